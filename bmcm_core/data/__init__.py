@@ -1,0 +1,1 @@
+"""Reading files, typing cells, and the bundled examples."""

@@ -1,0 +1,78 @@
+"""The bundled public data sets. README.md in this folder gives their sources."""
+
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from bmcm_core.data.dataset import Dataset, Label
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.scenario import Scenario
+
+
+class Example(NamedTuple):
+    title: str
+    credit: str
+    labels: dict[str, Label]
+    scenario: Scenario
+
+
+_DIABETES_LABELS = {
+    "age": Label("Age", "years"),
+    "sex": Label("Sex", meaning="coded 1 and 2; the source does not say which is which"),
+    "bmi": Label("BMI", "kg/m²", "body mass index"),
+    "map": Label("MAP", "mmHg", "mean arterial pressure"),
+    "tc": Label("Total cholesterol", "mg/dL"),
+    "ldl": Label("LDL cholesterol", "mg/dL"),
+    "hdl": Label("HDL cholesterol", "mg/dL"),
+    "tch": Label("Cholesterol ratio", meaning="total cholesterol divided by HDL"),
+    "ltg": Label("Log triglycerides", meaning="probably the logarithm of serum triglycerides"),
+    "glu": Label("Glucose", "mg/dL"),
+    "y": Label("Progression", "score", "disease progression after one year: the paper’s Y"),
+}
+_NUCLEUS_FEATURES = (
+    "radius", "texture", "perimeter", "area", "smoothness",
+    "compactness", "concavity", "concave points", "symmetry", "fractal dimension",
+)  # fmt: skip
+_NUCLEUS_SUMMARIES = {
+    "mean {}": "the mean over the cell nuclei in the image",
+    "{} error": "the standard error over the cell nuclei in the image",
+    "worst {}": "the mean of the three largest values among the cell nuclei in the image",
+}
+_BREAST_CANCER_LABELS = {"malignant": Label("Malignant", meaning="the diagnosis")} | {
+    form.format(feature).replace(" ", "_"): Label(form.format(feature).capitalize(), meaning=meaning)
+    for form, meaning in _NUCLEUS_SUMMARIES.items()
+    for feature in _NUCLEUS_FEATURES
+}
+
+EXAMPLES = {
+    "diabetes": Example(
+        "Diabetes",
+        "442 diabetes patients, from Efron, Hastie, Johnstone and Tibshirani, “Least Angle Regression”, "
+        "Annals of Statistics, 2004.",
+        _DIABETES_LABELS,
+        Scenario.parse("y > 210", ["age > 45", "bmi > 25", "map > 90"], iterations=100),
+    ),
+    "breast_cancer": Example(
+        "Breast cancer",
+        "569 fine-needle samples of breast masses: Breast Cancer Wisconsin (Diagnostic), by Wolberg, Street "
+        "and Mangasarian, 1995, UCI Machine Learning Repository, CC BY 4.0.",
+        _BREAST_CANCER_LABELS,
+        Scenario.parse("malignant", ["mean_radius > 13", "mean_texture > 17", "mean_concavity > 0.07"], iterations=100),
+    ),
+}
+
+
+def load_example(name: str) -> pd.DataFrame:
+    """The patients of a bundled example: ``"diabetes"`` or ``"breast_cancer"``."""
+    if not isinstance(name, str) or name not in EXAMPLES:
+        raise InputError(f"There is no example {quoted(name)}. The examples are {listed(EXAMPLES)}.")
+    return pd.read_csv(Path(__file__).with_name(f"{name}.csv"))
+
+
+@cache
+def example_dataset(name: str) -> Dataset:
+    frame = load_example(name)
+    example = EXAMPLES[name]
+    return Dataset(frame, example.title, example.credit, example.labels)

@@ -1,0 +1,21 @@
+"""The one exception that bad input raises."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something a user can put right. The message names the thing, the rule and the value received."""
+
+
+def quoted(value: object, longest: int = 60) -> str:
+    """A user's value as it appears in a message: on one line, and of bounded length."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(value)[: longest + 1])
+    return f"“{text[:longest]}…”" if len(text) > longest else f"“{text}”"
+
+
+def listed(items: Iterable[str], most: int = 8) -> str:
+    """``a, b and c``, cut off after ``most`` items."""
+    words = list(items)
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return "".join(words) if len(words) < 2 else f"{', '.join(words[:-1])} and {words[-1]}"

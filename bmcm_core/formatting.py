@@ -1,0 +1,38 @@
+"""One format for each kind of number, shared by the text summary, the pages and the report."""
+
+import math
+
+UNDEFINED = "–"
+
+
+def plain(value: float) -> str:
+    """The shortest text that reads back as the same number: ``45``, ``0.1``."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def decimal(value: float | None, places: int = 2) -> str:
+    if value is None or math.isnan(value):
+        return UNDEFINED
+    return ("∞" if math.isinf(value) else f"{value:z,.{places}f}").replace("-", "−")
+
+
+def percent(share: float | None) -> str:
+    """Whole percent. Only none is 0% and only all is 100%."""
+    if share is None or math.isnan(share):
+        return UNDEFINED
+    if 0 < share <= 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def p_value(p: float | None) -> str:
+    if p is None or math.isnan(p):
+        return "p undefined"
+    if p < 0.0001:
+        return "p < 0.0001"
+    return f"p = {p:.4f}" if p < 0.001 else f"p = {p:.3f}"
+
+
+def counted(number: int, noun: str) -> str:
+    """``1 patient``, ``1,200 patients``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

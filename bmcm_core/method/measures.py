@@ -1,0 +1,105 @@
+"""Step 3: the measures of a 2×2 table, each with its 95% interval."""
+
+import math
+from dataclasses import dataclass
+
+from scipy import stats
+
+from bmcm_core.formatting import decimal, percent
+from bmcm_core.method.table import Table
+from bmcm_core.scenario import IntervalMethod
+
+MEASURE_NAMES = {
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "ppv": "PPV",
+    "npv": "NPV",
+    "accuracy": "Accuracy",
+    "lr_positive": "LR+",
+    "lr_negative": "LR−",
+    "odds_ratio": "Odds ratio",
+    "youden": "Youden’s J",
+}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """``people`` is a rate's numerator and denominator. ``reason`` says why a value or interval is None."""
+
+    value: float | None
+    low: float | None = None
+    high: float | None = None
+    people: tuple[int, int] | None = None
+    reason: str | None = None
+
+    def written(self, number: float | None) -> str:
+        return percent(number) if self.people else decimal(number)
+
+    @property
+    def value_text(self) -> str:
+        return self.written(self.value)
+
+    @property
+    def interval_text(self) -> str:
+        if self.reason or self.low is None:
+            return self.reason or ""
+        return f"{self.written(self.low)} to {self.written(self.high)}"
+
+
+def measures(table: Table, interval: IntervalMethod) -> dict[str, Measure]:
+    """TP 65, FP 65, FN 46, TN 266 has sensitivity 65 of 111, or 59%, with Wilson interval 49% to 67%."""
+    sensitivity = _rate(table.tp, table.cases, interval, "no one has the outcome")
+    specificity = _rate(table.tn, table.controls, interval, "everyone has the outcome")
+    return {
+        "sensitivity": sensitivity,
+        "specificity": specificity,
+        "ppv": _rate(table.tp, table.flagged, interval, "no one is flagged"),
+        "npv": _rate(table.tn, table.cleared, interval, "everyone is flagged"),
+        "accuracy": _rate(table.tp + table.tn, table.total, interval, "no patients"),
+        "lr_positive": _likelihood_ratio(table.tp, table.fp, table),
+        "lr_negative": _likelihood_ratio(table.fn, table.tn, table),
+        "odds_ratio": _odds_ratio(table),
+        "youden": _youden(table, sensitivity, specificity),
+    }
+
+
+def _rate(hits: int, people: int, interval: IntervalMethod, when_empty: str) -> Measure:
+    if people == 0:
+        return Measure(None, people=(0, 0), reason=when_empty)
+    # Testing against the observed rate spares SciPy a search for a p-value that is not used.
+    bounds = stats.binomtest(hits, people, p=hits / people).proportion_ci(method=interval)
+    return Measure(hits / people, float(bounds.low), float(bounds.high), (hits, people))
+
+
+def _ratio_with_zero_cell(numerator: int, denominator: int) -> Measure:
+    if numerator == denominator == 0:
+        return Measure(None, reason="0 divided by 0")
+    return Measure(numerator / denominator if denominator else math.inf, reason="no interval: a cell is 0")
+
+
+def _likelihood_ratio(among_cases: int, among_controls: int, table: Table) -> Measure:
+    if among_cases == 0 or among_controls == 0 or table.has_empty_margin:
+        return _ratio_with_zero_cell(among_cases * table.controls, among_controls * table.cases)
+    ratio = stats.contingency.relative_risk(among_cases, table.cases, among_controls, table.controls)
+    bounds = ratio.confidence_interval()
+    return Measure(float(ratio.relative_risk), float(bounds.low), float(bounds.high))
+
+
+def _odds_ratio(table: Table) -> Measure:
+    if 0 in (table.tp, table.fp, table.fn, table.tn):
+        return _ratio_with_zero_cell(table.tp * table.tn, table.fp * table.fn)
+    ratio = stats.contingency.odds_ratio(table.cells, kind="sample")
+    bounds = ratio.confidence_interval()
+    return Measure(float(ratio.statistic), float(bounds.low), float(bounds.high))
+
+
+def _youden(table: Table, sensitivity: Measure, specificity: Measure) -> Measure:
+    """J is a difference of two independent rates, so Newcombe's method joins their intervals."""
+    below, above = [], []
+    for rate in (sensitivity, specificity):
+        if rate.value is None or rate.low is None or rate.high is None:
+            return Measure(None, reason=rate.reason)
+        below.append(rate.value - rate.low)
+        above.append(rate.high - rate.value)
+    youden = table.youden or 0.0
+    return Measure(youden, youden - math.hypot(*below), youden + math.hypot(*above))

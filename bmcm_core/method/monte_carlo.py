@@ -1,0 +1,98 @@
+"""Step 2, by Monte Carlo: each patient draws operator rows, and a row drawn again counts once."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bmcm_core.errors import InputError
+from bmcm_core.limits import MAX_DRAWS
+from bmcm_core.patterns import Counts, PatternCounts
+from bmcm_core.progress import Progress, silent
+from bmcm_core.rules import holds
+
+# Holds the most iterations of one patient, and fits in a processor's cache.
+_BLOCK = 1 << 17
+_FIRST_SEGMENT = 8
+
+
+@dataclass(frozen=True, eq=False)
+class SampledCounts:
+    """``faithful`` has a row for AND and one for OR. ``coverage`` is the share of all pairs that were drawn."""
+
+    faithful: Counts
+    coverage: float
+
+
+def _active_patients(counts: PatternCounts) -> int:
+    return int((counts.with_outcome + counts.without_outcome) @ ~counts.is_null)
+
+
+def saturation(counts: PatternCounts) -> int:
+    """Iterations by which every patient has drawn every row, except once in about 20,000 runs."""
+    rows = 1 << (counts.variables - 1)
+    return math.ceil(rows * (math.log(rows * max(_active_patients(counts), 1)) + 10))
+
+
+def draws_needed(counts: PatternCounts, iterations: int) -> int:
+    return _active_patients(counts) * min(iterations, saturation(counts))
+
+
+def count_by_monte_carlo(
+    counts: PatternCounts, iterations: int, seed: int, progress: Progress = silent
+) -> SampledCounts:
+    """Patients draw in the order of their patterns, so the order of the data's rows changes nothing."""
+    if (draws := draws_needed(counts, iterations)) > MAX_DRAWS:
+        raise InputError(
+            f"{iterations:,} iterations for these patients need {draws:,} draws; the limit is {MAX_DRAWS:,}. "
+            "Use fewer iterations, or count exactly, which is quicker and has no sampling error."
+        )
+    # Once everything has been drawn, further iterations add nothing.
+    sample = _sample(counts, min(iterations, saturation(counts)), seed, progress)
+    if sample.coverage < 1 and iterations > saturation(counts):
+        return _sample(counts, iterations, seed, progress)
+    return sample
+
+
+def _sample(counts: PatternCounts, iterations: int, seed: int, progress: Progress) -> SampledCounts:
+    slots, active = counts.variables - 1, ~counts.is_null
+    patterns = counts.patterns[active]
+    ends = np.stack([counts.without_outcome[active], counts.with_outcome[active]], axis=1).cumsum()
+    patients = _active_patients(counts)
+    with_or = np.zeros(slots, np.int64)
+    faithful_pairs = drawn_pairs = done = 0
+    for rows in _draws(patients, iterations, slots, seed):
+        cell = np.searchsorted(ends, np.arange(done, done + len(rows)), side="right")[:, None]
+        rows.sort(axis=1)
+        new = np.ones(rows.shape, bool)
+        np.not_equal(rows[:, 1:], rows[:, :-1], out=new[:, 1:])
+        faithful = (holds(patterns[cell >> 1], rows, counts.variables) == (cell & 1).astype(bool)) & new
+        drawn_pairs += int(np.count_nonzero(new))
+        faithful_pairs += int(np.count_nonzero(faithful))
+        rows *= faithful
+        with_or += [np.count_nonzero(rows & (1 << slot)) for slot in range(slots)]
+        done += len(rows)
+        progress(done / patients)
+    coverage = drawn_pairs / (patients << slots) if patients else 1.0
+    return SampledCounts(np.stack([faithful_pairs - with_or, with_or]), coverage)
+
+
+def _draws(patients: int, iterations: int, slots: int, seed: int) -> Iterator[NDArray[np.uint32]]:
+    """Operator rows, indexed [patient, iteration], for a block of patients at a time.
+
+    Iterations come in segments of doubling width, each from a stream of its own. A patient's i-th draw is
+    therefore the same whatever the number of iterations, and so more iterations extend the same draws.
+    """
+    edges = [0, _FIRST_SEGMENT]
+    while edges[-1] < iterations:
+        edges.append(2 * edges[-1])
+    streams = [np.random.PCG64(child) for child in np.random.SeedSequence(seed).spawn(len(edges) - 1)]
+    block = _BLOCK // edges[-1]
+    for start in range(0, patients, block):
+        rows = np.empty((min(block, patients - start), iterations), np.uint32)
+        for stream, first, end in zip(streams, edges, edges[1:], strict=False):
+            words = stream.random_raw((len(rows), (end - first) // 2)).view(np.uint32)
+            np.bitwise_and(words[:, : iterations - first], (1 << slots) - 1, out=rows[:, first:end])
+        yield rows

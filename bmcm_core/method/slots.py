@@ -1,0 +1,97 @@
+"""Step 2: the published test and the chance-adjusted test of each slot."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from bmcm_core.conditions import Operator
+from bmcm_core.method.exact import Floats, count_exactly
+from bmcm_core.method.monte_carlo import SampledCounts
+from bmcm_core.patterns import PatternCounts
+
+
+@dataclass(frozen=True)
+class AdjustedTest:
+    gain: float | None
+    z: float | None
+    p: float | None
+    trend: Operator | None
+
+
+@dataclass(frozen=True)
+class Slot:
+    """The faithful pairs with AND and with OR in one slot. ``chi2``, ``p`` and ``trend`` are as published."""
+
+    and_count: int
+    or_count: int
+    chi2: float | None
+    p: float | None
+    trend: Operator | None
+    expected_and: float
+    expected_or: float
+    adjusted: AdjustedTest
+
+    @property
+    def leader(self) -> Operator:
+        """The operator with the larger count; AND in a tie."""
+        return "and" if self.and_count >= self.or_count else "or"
+
+    @property
+    def and_share(self) -> float | None:
+        return _share(self.and_count, self.or_count)
+
+    @property
+    def expected_and_share(self) -> float | None:
+        return _share(self.expected_and, self.expected_or)
+
+
+def _share(part: float, rest: float) -> float | None:
+    return part / (part + rest) if part + rest else None
+
+
+def published_test(with_and: NDArray[Any], with_or: NDArray[Any]) -> tuple[Floats, Floats]:
+    """χ² against half and half, and its p, for arrays of any shape. NaN where no pair is faithful."""
+    pairs = with_and + with_or
+    chi2 = (with_and - with_or).astype(np.float64) ** 2 / np.where(pairs > 0, pairs, np.nan)
+    return chi2, special.chdtrc(1, chi2)
+
+
+def judge_slots(counts: PatternCounts, alpha: float, sample: SampledCounts | None = None) -> tuple[Slot, ...]:
+    """With a Monte Carlo ``sample``, the counts expected by chance shrink to the share that it covered."""
+    exact = count_exactly(counts)
+    with_and, with_or = (sample or exact).faithful
+    expected_and, expected_or = exact.expected * (sample.coverage if sample else 1)
+    chi2, p = published_test(with_and, with_or)
+    adjusted_p = 2 * special.ndtr(-np.abs(exact.z))
+    return tuple(
+        Slot(
+            and_count=int(with_and[slot]),
+            or_count=int(with_or[slot]),
+            chi2=_defined(chi2[slot]),
+            p=_defined(p[slot]),
+            trend=_trend(with_and[slot] - with_or[slot], p[slot], alpha),
+            expected_and=float(expected_and[slot]),
+            expected_or=float(expected_or[slot]),
+            adjusted=AdjustedTest(
+                gain=_defined(exact.gain[slot]),
+                z=_defined(exact.z[slot]),
+                p=_defined(adjusted_p[slot]),
+                trend=_trend(exact.z[slot], adjusted_p[slot], alpha),
+            ),
+        )
+        for slot in range(counts.variables - 1)
+    )
+
+
+def _defined(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
+
+
+def _trend(lead_of_and: float, p: float, alpha: float) -> Operator | None:
+    if p < alpha:
+        return "and" if lead_of_and > 0 else "or"
+    return None

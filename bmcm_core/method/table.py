@@ -1,0 +1,61 @@
+"""The 2×2 table."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from scipy import stats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    """Four named counts, so that no table is read transposed."""
+
+    tp: int
+    fp: int
+    fn: int
+    tn: int
+
+    @property
+    def cases(self) -> int:
+        return self.tp + self.fn
+
+    @property
+    def controls(self) -> int:
+        return self.fp + self.tn
+
+    @property
+    def flagged(self) -> int:
+        return self.tp + self.fp
+
+    @property
+    def cleared(self) -> int:
+        return self.fn + self.tn
+
+    @property
+    def total(self) -> int:
+        return self.cases + self.controls
+
+    @property
+    def cells(self) -> list[list[int]]:
+        """Rows: test yes, test no. Columns: with the outcome, without."""
+        return [[self.tp, self.fp], [self.fn, self.tn]]
+
+    @property
+    def youden(self) -> float | None:
+        """Rounded once, so that tables with the same J compare equal."""
+        if not (self.cases and self.controls):
+            return None
+        return float(Fraction(self.tp, self.cases) - Fraction(self.fp, self.controls))
+
+    @property
+    def has_empty_margin(self) -> bool:
+        return 0 in (self.cases, self.controls, self.flagged, self.cleared)
+
+
+def yates(table: Table) -> tuple[float | None, float | None]:
+    """Yates' χ² and its p; undefined when a row or a column is empty."""
+    if table.has_empty_margin:
+        return None, None
+    result = stats.chi2_contingency(np.array(table.cells, dtype=np.float64))
+    return float(result.statistic), float(result.pvalue)

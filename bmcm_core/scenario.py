@@ -1,0 +1,126 @@
+"""Every setting of an analysis, in one frozen value."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import Any, Literal, Self
+
+import pandas as pd
+
+from bmcm_core.columns import find_column
+from bmcm_core.conditions import OPERATORS, Condition, Leaf, Operator, depth, leaves
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.evaluation import resolve
+from bmcm_core.formatting import counted
+from bmcm_core.limits import MAX_GROUP_DEPTH, MAX_ITERATIONS, MAX_SEED, MAX_VARIABLES
+from bmcm_core.parsing import parse_condition
+
+IntervalMethod = Literal["wilson", "exact"]
+INTERVAL_NAMES: dict[IntervalMethod, str] = {"wilson": "Wilson", "exact": "Clopper–Pearson"}
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {quoted(value)}.")
+    return int(value)
+
+
+def share(name: str, value: object) -> float:
+    if not isinstance(value, Real) or not (value > 0 and value < 1):  # type: ignore[operator]
+        raise InputError(f"{name} must be a number between 0 and 1, not {quoted(value)}.")
+    return float(value)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """``operators`` has an entry for each slot: set by hand, or None. ``iterations=None`` counts exactly."""
+
+    outcome: Condition
+    variables: tuple[Condition, ...]
+    operators: tuple[Operator | None, ...]
+    iterations: int | None = None
+    seed: int = 0
+    alpha: float = 0.05
+    interval: IntervalMethod = "wilson"
+    count: str | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.variables) > MAX_VARIABLES:
+            raise InputError(
+                f"At most {MAX_VARIABLES} variables fit in one rule, not {len(self.variables)}. "
+                "Remove some, or join some in a group."
+            )
+        if max(map(depth, self.conditions)) > MAX_GROUP_DEPTH:
+            raise InputError(f"Groups may nest at most {MAX_GROUP_DEPTH} deep.")
+        if len(self.operators) != (slots := _slots(self.variables)):
+            raise InputError(
+                f"Operators need one entry a slot: {slots} for {counted(len(self.variables), 'variable')}, "
+                f"not {len(self.operators)}."
+            )
+        if self.iterations is not None:
+            iterations = whole_number("Iterations", self.iterations, 1, MAX_ITERATIONS)
+            object.__setattr__(self, "iterations", iterations)
+        object.__setattr__(self, "seed", whole_number("The seed", self.seed, 0, MAX_SEED))
+        object.__setattr__(self, "alpha", share("The significance level alpha", self.alpha))
+        if not isinstance(self.interval, str) or self.interval not in INTERVAL_NAMES:
+            raise InputError(f"The interval must be “wilson” or “exact”, not {quoted(self.interval)}.")
+        if not isinstance(self.count, str | None):
+            raise InputError(f"The count must be the name of a column, not {quoted(self.count)}.")
+
+    @classmethod
+    def parse(cls, outcome: object, variables: object, operators: object = None, **settings: Any) -> Self:
+        """A scenario from conditions and operators as users write them."""
+        parsed = tuple(map(parse_condition, _items("Variables", variables)))
+        by_hand = [None] * _slots(parsed) if operators is None else _items("Operators", operators)
+        return cls(parse_condition(outcome), parsed, tuple(map(_operator, by_hand)), **settings)
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        return (self.outcome, *self.variables)
+
+    @property
+    def leaves(self) -> list[Leaf]:
+        return list(leaves(*self.conditions))
+
+    def with_variables(self, variables: Iterable[Condition]) -> Self:
+        """Other variables, with every slot left to the method."""
+        chosen = tuple(variables)
+        return replace(self, variables=chosen, operators=(None,) * _slots(chosen))
+
+    def resolved(self, frame: pd.DataFrame) -> Self:
+        """The scenario with its columns spelled as the frame spells them."""
+        outcome, *variables = (resolve(condition, frame) for condition in self.conditions)
+        count = None if self.count is None else str(find_column(frame, self.count).name)
+        return replace(self, outcome=outcome, variables=tuple(variables), count=count)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keywords of ``analyze``, and of ``parse``."""
+        return {
+            "outcome": str(self.outcome),
+            "variables": [str(variable) for variable in self.variables],
+            "operators": list(self.operators),
+            "iterations": self.iterations,
+            "seed": self.seed,
+            "alpha": self.alpha,
+            "interval": self.interval,
+            "count": self.count,
+        }
+
+
+def _slots(variables: tuple[Condition, ...]) -> int:
+    return max(len(variables) - 1, 0)
+
+
+def _items(name: str, value: object) -> list[Any]:
+    if isinstance(value, str | bytes | dict | set) or not isinstance(value, Iterable):
+        raise InputError(f"{name} must be a list, not {quoted(repr(value))}.")
+    return list(value)
+
+
+def _operator(value: object) -> Operator | None:
+    if value is None:
+        return None
+    for operator in OPERATORS:
+        if isinstance(value, str) and value.lower() == operator:
+            return operator
+    raise InputError(f"An operator must be “and”, “or” or None, not {quoted(value)}.")

@@ -1,0 +1,86 @@
+"""The method by plain brute force, sharing no code with the product, and the cases that tests share."""
+
+import itertools
+import math
+import statistics
+
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+
+PAPER = {"outcome": "y > 210", "variables": ["age > 45", "bmi > 25", "map > 90"]}
+
+
+def expression(bits, operators):
+    runs = [[bits[0]]]
+    for operator, bit in zip(operators, bits[1:], strict=True):
+        if operator == "or":
+            runs.append([])
+        runs[-1].append(bit)
+    return any(all(run) for run in runs)
+
+
+def operator_rows(variables):
+    return list(itertools.product(["and", "or"], repeat=variables - 1))
+
+
+def slot_counts(patients):
+    """[AND, OR] for each slot. A patient is (bits, outcome)."""
+    variables = len(patients[0][0])
+    counts = [[0, 0] for _ in range(variables - 1)]
+    for bits, outcome in patients:
+        for row in operator_rows(variables):
+            if len(set(bits)) > 1 and expression(bits, row) == outcome:
+                for slot, operator in enumerate(row):
+                    counts[slot][operator == "or"] += 1
+    return counts
+
+
+def published_rule(patients, critical=3.841458820694124):
+    """The operators with a trend at the 5% level, or None."""
+    counts = slot_counts(patients)
+    if any((a - o) ** 2 <= critical * (a + o) for a, o in counts):
+        return None
+    return tuple("and" if a > o else "or" for a, o in counts)
+
+
+def adjusted_z(patients, slot):
+    rows = [row for row in operator_rows(len(patients[0][0])) if row[slot] == "and"]
+
+    def turns(bits, row):
+        return expression(bits, (*row[:slot], "or", *row[slot + 1 :])) - expression(bits, row)
+
+    w = [statistics.mean(turns(bits, row) for row in rows) for bits, _ in patients]
+    cases = [value for value, (_, outcome) in zip(w, patients, strict=True) if outcome]
+    controls = [value for value, (_, outcome) in zip(w, patients, strict=True) if not outcome]
+    if not cases or not controls or len(set(w)) == 1:
+        return None
+    gain = statistics.mean(controls) - statistics.mean(cases)
+    return gain / math.sqrt(statistics.variance(w) * (1 / len(cases) + 1 / len(controls)))
+
+
+def table(flags, outcomes):
+    pairs = [(bool(flag), bool(outcome)) for flag, outcome in zip(flags, outcomes, strict=True)]
+    cells = {"tp": (True, True), "fp": (True, False), "fn": (False, True), "tn": (False, False)}
+    return {name: pairs.count(pair) for name, pair in cells.items()}
+
+
+def question(patients):
+    """The keywords of ``analyze`` for these patients."""
+    names = [f"x{place}" for place in range(len(patients[0][0]))]
+    frame = pd.DataFrame([[*bits, outcome] for bits, outcome in patients], columns=[*names, "y"]).astype(int)
+    return {"frame": frame, "outcome": "y", "variables": names}
+
+
+def random_patients(seed, patients, variables, prevalence=0.5):
+    rng = np.random.default_rng(seed)
+    bits = (rng.random((patients, variables)) < 0.5).tolist()
+    return list(zip(bits, (rng.random(patients) < prevalence).tolist(), strict=True))
+
+
+def cohorts(most_variables=6):
+    def of(variables):
+        patient = st.tuples(st.lists(st.booleans(), min_size=variables, max_size=variables), st.booleans())
+        return st.lists(patient, min_size=1, max_size=40)
+
+    return st.integers(1, most_variables).flatmap(of)
