@@ -13,8 +13,8 @@ from bmcm_core.formatting import plain
 from bmcm_core.limits import MAX_PATIENTS
 from bmcm_core.parsing import parse_number
 
-_YES = ("1", "yes", "y", "true", "positive", "pos")
-_NO = ("0", "no", "n", "false", "negative", "neg")
+_YES = ("1", "yes", "y", "true", "positive", "pos", "+")
+_NO = ("0", "no", "n", "false", "negative", "neg", "-", "−", "–")
 _TRUTH = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 
 
@@ -83,7 +83,8 @@ def numbers(column: "pd.Series[Any]") -> NDArray[Any]:
         narrow = str(column.dtype) == "Float32"
         return column.to_numpy(np.float32 if narrow else np.float64, na_value=np.nan)
     codes, levels = coded_levels(column)
-    values: NDArray[Any] = np.array([*map(parse_number, levels), None], dtype=np.float64)[codes]
+    value_of = truth if is_yes_no(levels) else parse_number
+    values: NDArray[Any] = np.array([*map(value_of, levels), None], dtype=np.float64)[codes]
     unreadable = np.flatnonzero(np.isnan(values) & (codes >= 0))
     if unreadable.size == 0:
         return values

@@ -3,9 +3,12 @@
 import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import pandas as pd
+
+from bmcm_core.data.options import ReadOptions
+from bmcm_core.data.reading import Reading, read
 
 
 class Label(NamedTuple):
@@ -22,6 +25,13 @@ class Dataset:
     title: str
     credit: str = ""
     labels: dict[str, Label] = field(default_factory=dict)
+    reading: Reading | None = None
+
+    @classmethod
+    def from_file(cls, name: str, data: bytes, options: ReadOptions) -> Self:
+        reading = read(data, options)
+        labels = {column: Label(column, meaning=meaning) for column, meaning in reading.meanings.items()}
+        return cls(reading.frame, name, labels=labels, reading=reading)
 
     @cached_property
     def digest(self) -> str:
