@@ -4,5 +4,26 @@ from bmcm_core.analysis import analyze
 from bmcm_core.data.examples import load_example
 from bmcm_core.data.reading import read_table
 from bmcm_core.errors import InputError
+from bmcm_core.what_if import (
+    bootstrap,
+    compare_orders,
+    paper_matrices,
+    rank_rules,
+    shuffle_outcome,
+    suggest_rule,
+    sweep_cutoff,
+)
 
-__all__ = ["InputError", "analyze", "load_example", "read_table"]
+__all__ = [
+    "InputError",
+    "analyze",
+    "bootstrap",
+    "compare_orders",
+    "load_example",
+    "paper_matrices",
+    "rank_rules",
+    "read_table",
+    "shuffle_outcome",
+    "suggest_rule",
+    "sweep_cutoff",
+]

@@ -44,11 +44,13 @@ def analyze(
     operators: Sequence[str | None] | None = None,
     interval: IntervalMethod = "wilson",
     count: str | None = None,
+    tuned: bool = False,
 ) -> Analysis:
     """Find which of AND and OR between the variables explains the outcome, and table the resulting rule.
 
     ``iterations=None`` counts exactly. ``operators`` sets slots by hand, with None for those left to the
-    method. ``count`` names a column that says how many patients each row stands for.
+    method. ``count`` names a column that says how many patients each row stands for. ``tuned`` says that
+    the cutoffs or the rule were picked for doing well on these patients, and adds a warning.
 
     On the diabetes example, the outcome ``y > 210`` with the variables ``age > 45``, ``bmi > 25`` and
     ``map > 90`` gives AND in both slots. That rule finds 65 of the 111 patients with the outcome.
@@ -62,6 +64,7 @@ def analyze(
         alpha=alpha,
         interval=interval,
         count=count,
+        tuned=tuned,
     )
     return run_scenario(frame, scenario.resolved(frame))
 

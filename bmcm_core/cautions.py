@@ -9,6 +9,7 @@ from bmcm_core.findings import Findings
 from bmcm_core.formatting import counted, decimal, p_value
 
 SMALL_CLASS = 20
+_TUNED = "The cutoffs or the rule were picked to suit these patients, so the measures and p-values are too good."
 
 
 class Caution(NamedTuple):
@@ -30,6 +31,7 @@ def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
         return [Caution("empty_class", text), *_variables(findings, name)]
     return [
         *_variables(findings, name),
+        *([Caution("tuned", _TUNED)] if findings.scenario.tuned else []),
         *_slots(findings),
         *_rough_trend(findings),
         *_single(findings, name),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -45,6 +45,13 @@ class PatternCounts:
         null: Mask = (self.patterns == 0) | (self.patterns == self.all_ones)
         return null
 
+    @property
+    def cells(self) -> tuple[NDArray[np.uint32], Counts]:
+        """The codes that occur, as in ``code_rows``, and the patients with each."""
+        people = np.stack([self.without_outcome, self.with_outcome], axis=1).ravel()
+        codes = np.stack([2 * self.patterns, 2 * self.patterns + 1], axis=1).ravel()
+        return codes[people > 0], people[people > 0]
+
     def passes(self, variable: int) -> Mask:
         return (self.patterns & (1 << variable)).astype(bool)
 
@@ -68,7 +75,6 @@ def pack(masks: Sequence[Mask]) -> NDArray[Any]:
 
 
 def tally(codes: NDArray[Any], variables: int, weights: Counts | None, missing: int = 0) -> PatternCounts:
-    """Count ``codes``, in which bit 0 is the outcome and the pattern lies above it."""
     if variables < _DENSE_BITS:
         patterns = np.arange(1 << variables, dtype=np.uint32)
     else:
@@ -79,26 +85,39 @@ def tally(codes: NDArray[Any], variables: int, weights: Counts | None, missing: 
     return PatternCounts(variables, patterns[occurs], cells[1::2][occurs], cells[::2][occurs], missing)
 
 
+class CodedRows(NamedTuple):
+    """``used`` picks the frame's rows that hold patients with no missing value; the rest describes those rows."""
+
+    used: Mask | slice
+    codes: NDArray[Any]
+    weights: Counts | None
+    left_out: int
+
+
 def count_patterns(frame: pd.DataFrame, scenario: Scenario) -> PatternCounts:
-    """Leave out the patients with a missing value in a column in use, and count the rest."""
+    rows = code_rows(frame, scenario)
+    return tally(rows.codes, len(scenario.variables), rows.weights, rows.left_out)
+
+
+def code_rows(frame: pd.DataFrame, scenario: Scenario) -> CodedRows:
+    """In a row's code, bit 0 is the outcome and the pattern lies above it."""
     if not scenario.variables:
         raise InputError("Choose at least one variable.")
     results = [evaluate(condition, frame) for condition in scenario.conditions]
-    codes = pack([result.passed for result in results])
     weights = patient_counts(frame, scenario.count)
-    left_out = 0
-    if (missing := any_missing([result.missing for result in results])) is not None:
-        left_out = _patients(missing, weights)
-        codes, weights = codes[~missing], None if weights is None else weights[~missing]
-    counts = tally(codes, len(scenario.variables), weights, left_out)
-    if counts.patients == 0:
+    missing = any_missing([result.missing for result in results])
+    left_out = 0 if missing is None else _patients(missing, weights)
+    unused = any_missing([missing, None if weights is None else weights == 0])
+    used = slice(None) if unused is None else ~unused
+    codes = pack([result.passed for result in results])[used]
+    if codes.size == 0:
         gaps = listed(map(quoted, missing_by_column(frame, scenario)))
         raise InputError(
             f"No patient is left: every one lacks a value in at least one of the columns {gaps}."
             if left_out
             else "The data holds no patients."
         )
-    return counts
+    return CodedRows(used, codes, None if weights is None else weights[used], left_out)
 
 
 def missing_by_column(frame: pd.DataFrame, scenario: Scenario) -> dict[str, int]:

@@ -8,3 +8,8 @@ Progress = Callable[[float], None]
 
 def silent(share: float) -> None:
     """The progress callback of a caller who does not watch."""
+
+
+def part(progress: Progress, index: int, parts: int) -> Progress:
+    """The callback for one of several equal parts of the work."""
+    return lambda share: progress((index + share) / parts)

@@ -8,13 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.conditions import Condition, Group, Namer, Operator
+from bmcm_core.conditions import OPERATORS, Condition, Group, Namer, Operator
 from bmcm_core.evaluation import Mask, evaluate
 
 
 def operator_row(operators: Sequence[Operator]) -> int:
     """The operators as one word, in which bit j is set when slot j is OR."""
     return sum(1 << slot for slot, operator in enumerate(operators) if operator == "or")
+
+
+def operators_of(row: int, variables: int) -> tuple[Operator, ...]:
+    return tuple(OPERATORS[int(row) >> slot & 1] for slot in range(variables - 1))
 
 
 def holds(patterns: NDArray[np.uint32], rows: NDArray[np.uint32] | int, variables: int) -> Mask:
@@ -32,6 +36,11 @@ def holds(patterns: NDArray[np.uint32], rows: NDArray[np.uint32] | int, variable
 class Rule:
     variables: tuple[Condition, ...]
     operators: tuple[Operator, ...]
+
+    @staticmethod
+    def from_runs(runs: Sequence[Sequence[Condition]]) -> "Rule":
+        operators = [OPERATORS[place == 0] for run in runs for place in range(len(run))]
+        return Rule(tuple(variable for run in runs for variable in run), tuple(operators[1:]))
 
     @property
     def runs(self) -> list[list[Condition]]:

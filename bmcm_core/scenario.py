@@ -1,6 +1,7 @@
 """Every setting of an analysis, in one frozen value."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any, Literal, Self
@@ -8,12 +9,13 @@ from typing import Any, Literal, Self
 import pandas as pd
 
 from bmcm_core.columns import find_column
-from bmcm_core.conditions import OPERATORS, Condition, Leaf, Operator, depth, leaves
+from bmcm_core.conditions import OPERATORS, Condition, Leaf, Operator, Threshold, columns_of, depth, leaves, map_leaves
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evaluation import resolve
 from bmcm_core.formatting import counted
 from bmcm_core.limits import MAX_GROUP_DEPTH, MAX_ITERATIONS, MAX_SEED, MAX_VARIABLES
 from bmcm_core.parsing import parse_condition
+from bmcm_core.rules import Rule
 
 IntervalMethod = Literal["wilson", "exact"]
 INTERVAL_NAMES: dict[IntervalMethod, str] = {"wilson": "Wilson", "exact": "Clopper–Pearson"}
@@ -33,7 +35,10 @@ def share(name: str, value: object) -> float:
 
 @dataclass(frozen=True)
 class Scenario:
-    """``operators`` has an entry for each slot: set by hand, or None. ``iterations=None`` counts exactly."""
+    """``operators`` has an entry for each slot: set by hand, or None. ``iterations=None`` counts exactly.
+
+    ``tuned`` records that the cutoffs or the rule were picked for doing well on these patients.
+    """
 
     outcome: Condition
     variables: tuple[Condition, ...]
@@ -43,6 +48,7 @@ class Scenario:
     alpha: float = 0.05
     interval: IntervalMethod = "wilson"
     count: str | None = None
+    tuned: bool = False
 
     def __post_init__(self) -> None:
         if len(self.variables) > MAX_VARIABLES:
@@ -66,6 +72,8 @@ class Scenario:
             raise InputError(f"The interval must be “wilson” or “exact”, not {quoted(self.interval)}.")
         if not isinstance(self.count, str | None):
             raise InputError(f"The count must be the name of a column, not {quoted(self.count)}.")
+        if not isinstance(self.tuned, bool):
+            raise InputError(f"The setting “tuned” must be true or false, not {quoted(self.tuned)}.")
 
     @classmethod
     def parse(cls, outcome: object, variables: object, operators: object = None, **settings: Any) -> Self:
@@ -81,6 +89,32 @@ class Scenario:
     @property
     def leaves(self) -> list[Leaf]:
         return list(leaves(*self.conditions))
+
+    @property
+    def columns(self) -> list[str]:
+        """Every column in use."""
+        return list(dict.fromkeys([*columns_of(*self.conditions), *([] if self.count is None else [self.count])]))
+
+    @property
+    def thresholds(self) -> dict[int, Threshold]:
+        """The conditions with a cutoff, by their place in ``leaves``."""
+        return {place: leaf for place, leaf in enumerate(self.leaves) if isinstance(leaf, Threshold)}
+
+    def with_leaves(self, changes: Mapping[int, Leaf]) -> Self:
+        """Other conditions at these places of ``leaves``."""
+        places = itertools.count()
+        outcome, *variables = (
+            map_leaves(condition, lambda leaf: changes.get(next(places), leaf)) for condition in self.conditions
+        )
+        return replace(self, outcome=outcome, variables=tuple(variables))
+
+    def with_cutoffs(self, cutoffs: Mapping[int, float]) -> Self:
+        thresholds = self.thresholds
+        return self.with_leaves({place: replace(thresholds[place], cutoff=float(cutoffs[place])) for place in cutoffs})
+
+    def with_rule(self, rule: Rule) -> Self:
+        """The rule's variables, with its operators set by hand."""
+        return replace(self, variables=rule.variables, operators=rule.operators)
 
     def with_variables(self, variables: Iterable[Condition]) -> Self:
         """Other variables, with every slot left to the method."""
@@ -104,6 +138,7 @@ class Scenario:
             "alpha": self.alpha,
             "interval": self.interval,
             "count": self.count,
+            "tuned": self.tuned,
         }
 
 

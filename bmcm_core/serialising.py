@@ -4,6 +4,8 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+import pandas as pd
+
 from bmcm_core.cautions import cautions
 from bmcm_core.findings import Findings, JudgedRule
 from bmcm_core.method.slots import Slot
@@ -20,6 +22,10 @@ def strict(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [strict(row) for row in table.to_dict("records")]
 
 
 def findings_to_dict(findings: Findings) -> dict[str, Any]:

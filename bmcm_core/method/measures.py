@@ -56,8 +56,8 @@ def measures(table: Table, interval: IntervalMethod) -> dict[str, Measure]:
         "ppv": _rate(table.tp, table.flagged, interval, "no one is flagged"),
         "npv": _rate(table.tn, table.cleared, interval, "everyone is flagged"),
         "accuracy": _rate(table.tp + table.tn, table.total, interval, "no patients"),
-        "lr_positive": _likelihood_ratio(table.tp, table.fp, table),
-        "lr_negative": _likelihood_ratio(table.fn, table.tn, table),
+        "lr_positive": likelihood_ratio(table.tp, table.fp, table),
+        "lr_negative": likelihood_ratio(table.fn, table.tn, table),
         "odds_ratio": _odds_ratio(table),
         "youden": _youden(table, sensitivity, specificity),
     }
@@ -77,7 +77,7 @@ def _ratio_with_zero_cell(numerator: int, denominator: int) -> Measure:
     return Measure(numerator / denominator if denominator else math.inf, reason="no interval: a cell is 0")
 
 
-def _likelihood_ratio(among_cases: int, among_controls: int, table: Table) -> Measure:
+def likelihood_ratio(among_cases: int, among_controls: int, table: Table) -> Measure:
     if among_cases == 0 or among_controls == 0 or table.has_empty_margin:
         return _ratio_with_zero_cell(among_cases * table.controls, among_controls * table.cases)
     ratio = stats.contingency.relative_risk(among_cases, table.cases, among_controls, table.controls)

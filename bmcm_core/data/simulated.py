@@ -1,0 +1,52 @@
+"""Made-up patients, for whom the truth is known."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.data.dataset import Dataset, Label
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.formatting import percent
+from bmcm_core.limits import MAX_SEED
+from bmcm_core.rules import Rule
+from bmcm_core.scenario import Scenario, whole_number
+
+MOST_PATIENTS = 100_000
+_NOISE_PREVALENCE = 0.25
+_TESTS = {f"test_{letter}": Label(f"Test {letter.upper()}") for letter in "abcd"}
+SCENARIO = Scenario.parse("disease", [f"{test} > 50" for test in _TESTS], iterations=100)
+PLANTED_RULE = Rule(SCENARIO.variables, ("and", "or", "and"))
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """``noise`` is the share of outcomes that are flipped after the planted rule has set them."""
+
+    kind: str
+    patients: int = 500
+    noise: float = 0.1
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.kind not in ("noise", "planted"):
+            raise InputError(f"A simulation is “noise” or “planted”, not {quoted(self.kind)}.")
+        whole_number("The number of simulated patients", self.patients, 10, MOST_PATIENTS)
+        whole_number("The simulation’s seed", self.seed, 0, MAX_SEED)
+        if not isinstance(self.noise, Real) or not 0 <= float(self.noise) <= 0.5:
+            raise InputError(f"The noise must be a share from 0 to 0.5, not {quoted(self.noise)}.")
+
+    def dataset(self) -> Dataset:
+        # RandomState's stream is frozen for good, so a saved link gives the same patients under any NumPy.
+        draws = np.random.RandomState(self.seed).random_sample((self.patients, len(_TESTS) + 1))
+        frame = pd.DataFrame(np.ceil(100 * draws[:, 1:]).astype(np.int64), columns=list(_TESTS))
+        if self.kind == "noise":
+            disease, title = draws[:, 0] < _NOISE_PREVALENCE, "Simulated: pure noise"
+            truth = "The disease has nothing to do with the tests."
+        else:
+            disease = PLANTED_RULE.predict(frame).to_numpy(bool) ^ (draws[:, 0] < self.noise)
+            title = "Simulated: a planted rule"
+            truth = f"The disease follows A AND B OR C AND D, with {percent(self.noise)} of outcomes flipped."
+        credit = f"Simulated data: these {self.patients:,} patients do not exist. {truth}"
+        return Dataset(frame.assign(disease=disease.astype(int)), title, credit, _TESTS | {"disease": Label("Disease")})

@@ -1,0 +1,65 @@
+"""The paper's matrices, written out for a few patients. The analysis itself never builds them."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.conditions import OPERATORS, Operator
+from bmcm_core.errors import InputError
+from bmcm_core.patterns import code_rows
+from bmcm_core.rules import holds, operator_row
+from bmcm_core.scenario import Scenario, whole_number
+
+MOST_ROWS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    """Patients and operator rows are numbered from 1.
+
+    ``a`` holds the variables x1, x2, ... and the outcome as 0 and 1, and ``a_minus`` is ``a`` without null rows.
+    ``b`` holds the operator rows. ``product`` is A⁻⊗B, and ``faithful`` its rows whose result is the outcome.
+    """
+
+    a: pd.DataFrame
+    a_minus: pd.DataFrame
+    b: pd.DataFrame
+    product: pd.DataFrame
+    faithful: pd.DataFrame
+
+
+def result_of(bits: Sequence[int], operators: Sequence[Operator]) -> bool:
+    pattern = np.array([sum(bit << place for place, bit in enumerate(bits))], np.uint32)
+    return bool(holds(pattern, operator_row(operators), len(bits))[0])
+
+
+def first_patients(frame: pd.DataFrame, scenario: Scenario, patients: int) -> pd.DataFrame:
+    """The matrix A. A row of a table of counts stands for as many patients as it says."""
+    patients = whole_number("The number of patients", patients, 1, MOST_ROWS)
+    _, codes, weights, _ = code_rows(frame, scenario)
+    if weights is not None:
+        codes = codes[np.searchsorted(weights.cumsum(), np.arange(min(patients, weights.sum())), side="right")]
+    codes = codes[:patients].astype(np.int64)
+    columns = {f"x{place}": codes >> place & 1 for place in range(1, len(scenario.variables) + 1)}
+    return pd.DataFrame({**columns, "outcome": codes & 1}, pd.RangeIndex(1, len(codes) + 1, name="patient"))
+
+
+def build_matrices(a: pd.DataFrame, rows: Sequence[Sequence[Operator]] | None = None) -> Matrices:
+    """``rows`` are those of B; None takes them all."""
+    variables = list(a.columns[:-1])
+    a_minus = a[a[variables].nunique(axis=1) > 1]
+    size = max(len(a_minus), 1) * (1 << (len(variables) - 1) if rows is None else len(rows))
+    if size > MOST_ROWS:
+        raise InputError(
+            f"A⁻⊗B would have {size:,} rows, and at most {MOST_ROWS:,} can be shown. Use fewer patients or variables."
+        )
+    rows = list(itertools.product(OPERATORS, repeat=len(variables) - 1)) if rows is None else rows
+    slots = [f"slot{place}" for place in range(1, len(variables))]
+    b = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="operator_row"), slots)
+    product = a_minus.reset_index().merge(b.reset_index(), how="cross").set_index(["patient", "operator_row"])
+    woven = [column for pair in zip(variables, [*slots, "outcome"], strict=True) for column in pair]
+    results = [result_of(bits, row) for bits in a_minus[variables].to_numpy().tolist() for row in rows]
+    return Matrices(a, a_minus, b, product[woven], product.loc[product["outcome"] == np.array(results, int), woven])

@@ -1,0 +1,87 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bmcm_core import InputError, suggest_rule
+from bmcm_core.explore import suggestion
+from tests import plain
+from tests.plain import PAPER
+
+
+def uniform(seed, patients):
+    rng = np.random.default_rng(seed)
+    return pd.DataFrame(100 * rng.random((patients, 4)), columns=list("abcd")), rng
+
+
+def test_a_planted_rule_comes_back_with_round_cutoffs():
+    frame, rng = uniform(0, 2000)
+    frame["y"] = ((frame.a > 40) & (frame.c <= 70) | (frame.d >= 80)) ^ (rng.random(2000) < 0.05)
+    result = suggest_rule(frame, "y", ["a > 1", "b > 1", "c <= 1", "d >= 1"])
+    assert result.rule.text == "a > 40 AND c <= 70 OR d >= 80"
+    assert result.cross_validated["accuracy"] == pytest.approx(0.95, abs=0.02)
+
+
+def test_cutoffs_inside_groups_are_tuned_and_levels_kept():
+    frame, _ = uniform(1, 1500)
+    frame["sex"] = np.where(frame.d > 40, "F", "M")
+    frame["y"] = ((frame.a > 70) | (frame.b < 20)) & (frame.sex == "F")
+    result = suggest_rule(frame, "y", ["(a > 1 or b < 1)", "sex == F"])
+    assert result.rule.text == "(a > 70 or b < 20) AND sex == F"
+
+
+def test_the_apparent_table_is_the_rules_own(diabetes):
+    diabetes.loc[:20, "age"] = np.nan
+    result = suggest_rule(diabetes, **PAPER)
+    used = diabetes.dropna()
+    table = plain.table(result.rule.predict(used), used.y > 210)
+    assert vars(result.rule.table) == table
+    assert result.apparent["accuracy"] == pytest.approx((table["tp"] + table["tn"]) / len(used))
+    assert result.apparent["youden"] > 0.45
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["scenario"]["tuned"]
+
+
+def test_on_noise_the_cross_validated_youden_centres_on_zero():
+    results = []
+    for seed in range(30):
+        frame, rng = uniform(seed, 150)
+        results.append(suggest_rule(frame.assign(y=rng.random(150) < 0.4), "y", ["a > 1", "b > 1", "c < 1"], seed=seed))
+    assert np.mean([result.apparent["youden"] for result in results]) > 0.12
+    assert abs(np.mean([result.cross_validated["youden"] for result in results])) < 0.05
+
+
+@pytest.mark.parametrize(("by", "floored"), [("specificity", "sensitivity"), ("sensitivity", "specificity")])
+@pytest.mark.parametrize("minimum", [0.6, 0.9, 0.95])
+def test_a_minimum_is_met_and_the_best_single_cutoff_is_matched(diabetes, by, floored, minimum):
+    result = suggest_rule(diabetes, **PAPER, by=by, minimum=minimum)
+    case = diabetes.y > 210
+    singles = [
+        {"sensitivity": (diabetes.bmi > cutoff)[case].mean(), "specificity": (diabetes.bmi <= cutoff)[~case].mean()}
+        for cutoff in range(18, 43)
+    ]
+    assert result.apparent[floored] >= minimum
+    assert result.apparent[by] >= max(rates[by] for rates in singles if rates[floored] >= minimum)
+
+
+def test_counts_and_row_order_change_nothing(diabetes):
+    counted = diabetes.assign(n=np.arange(442) % 3)
+    patients = counted.loc[counted.index.repeat(counted.n)].sample(frac=1, random_state=0)
+    assert suggest_rule(counted, **PAPER, count="n").rule == suggest_rule(patients, **PAPER).rule
+
+
+def test_large_data_is_searched_on_a_sample_and_says_so(diabetes, monkeypatch):
+    monkeypatch.setattr(suggestion, "MOST_PER_CLASS", 200)
+    result = suggest_rule(diabetes.assign(n=10**6), **PAPER, count="n")
+    assert result.rule.table.total == 442 * 10**6
+    assert "sample of 400 of the 442,000,000 patients" in str(result)
+
+
+@pytest.mark.parametrize(("outcome", "message"), [("y > 999", "No patient has"), ("y > 345", "at least 2 patients")])
+def test_too_few_cases_are_refused(diabetes, outcome, message):
+    with pytest.raises(InputError, match=message):
+        suggest_rule(diabetes, outcome, PAPER["variables"])
+
+
+def test_a_constant_column_is_left_out(diabetes):
+    assert "k" not in suggest_rule(diabetes.assign(k=1.0), "y > 210", ["k > 0", "bmi > 25"]).rule.text
