@@ -30,7 +30,7 @@ def p_value(p: float | None) -> str:
         return "p undefined"
     if p < 0.0001:
         return "p < 0.0001"
-    return f"p = {p:.4f}" if p < 0.001 else f"p = {p:.3f}"
+    return f"p = {p:.4f}" if p < 0.00095 else f"p = {p:.3f}"
 
 
 def counted(number: int, noun: str) -> str:

@@ -9,10 +9,10 @@ from bmcm_core.columns import folded
 from bmcm_core.conditions import leaves
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.explore.aims import Aim
-from bmcm_core.explore.chance import Chance, shuffle
+from bmcm_core.explore.chance import SHUFFLES, Chance, shuffle
 from bmcm_core.explore.orders import all_orders
-from bmcm_core.explore.ranking import all_rules
-from bmcm_core.explore.stability import Stability, resample
+from bmcm_core.explore.ranking import TOP, all_rules
+from bmcm_core.explore.stability import RESAMPLES, Stability, resample
 from bmcm_core.explore.suggestion import Suggestion, suggest
 from bmcm_core.explore.sweep import sweep
 from bmcm_core.method.matrices import Matrices, build_matrices, first_patients
@@ -50,7 +50,7 @@ def rank_rules(
     *,
     by: str = "youden",
     minimum: float | None = None,
-    top: int | None = 50,
+    top: int | None = TOP,
     count: str | None = None,
 ) -> pd.DataFrame:
     """Every rule of any order, operators and subset, best first; in a tie the simpler.
@@ -119,7 +119,7 @@ def bootstrap(
     outcome: str,
     variables: Sequence[str],
     *,
-    resamples: int = 1000,
+    resamples: int = RESAMPLES,
     seed: int = 0,
     alpha: float = 0.05,
     count: str | None = None,
@@ -134,7 +134,7 @@ def shuffle_outcome(
     outcome: str,
     variables: Sequence[str],
     *,
-    shuffles: int = 2000,
+    shuffles: int = SHUFFLES,
     seed: int = 0,
     alpha: float = 0.05,
     count: str | None = None,

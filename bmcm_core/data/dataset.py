@@ -7,8 +7,11 @@ from typing import NamedTuple, Self
 
 import pandas as pd
 
+from bmcm_core.columns import folded
 from bmcm_core.data.options import ReadOptions
 from bmcm_core.data.reading import Reading, read
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.scenario import Scenario
 
 
 class Label(NamedTuple):
@@ -43,6 +46,24 @@ class Dataset:
 
     def label(self, column: str) -> Label:
         return self.labels.get(column, Label(column))
+
+    def fit(self, *scenarios: Scenario) -> list[Scenario]:
+        """The scenarios with their columns spelled as here. The error names every column that is missing."""
+        present = {folded(column) for column in self.frame.columns}
+        wanted = dict.fromkeys(column for scenario in scenarios for column in scenario.columns)
+        if len(missing := [column for column in wanted if folded(column) not in present]) > 1:
+            raise InputError(
+                f"The data has no columns {listed(map(quoted, missing), 30)}. "
+                f"Its columns are {listed(map(quoted, self.frame.columns), 12)}."
+            )
+        return [scenario.resolved(self.frame) for scenario in scenarios]
+
+    def unreadable(self, scenario: Scenario) -> str:
+        """Which cells stop the scenario from being analysed, by their rows in the file; empty if none do."""
+        columns = scenario.columns
+        return " ".join(
+            str(cells) for cells in (self.reading.unreadable if self.reading else []) if cells.column in columns
+        )
 
     def __hash__(self) -> int:
         return hash(self.digest)

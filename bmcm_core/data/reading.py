@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -31,9 +31,6 @@ class Reading:
     unreadable: list[Unreadable]
     sheets: list[str]
     meanings: dict[str, str]
-
-    def unreadable_in(self, columns: Collection[str | None]) -> list[Unreadable]:
-        return [cells for cells in self.unreadable if cells.column in columns]
 
 
 def read_table(

@@ -16,6 +16,7 @@ from bmcm_core.scenario import Scenario, whole_number
 from bmcm_core.serialising import FORMAT, records
 from bmcm_core.summary import aligned
 
+SHUFFLES = 2000
 _BLOCK = 1 << 17
 _NUMPY_HYPERGEOMETRIC_LIMIT = 10**9
 
@@ -44,7 +45,7 @@ class Chance:
         return "\n".join([*aligned([["", "AND share", "when shuffled", ""], *rows]), finds])
 
 
-def shuffle(counts: PatternCounts, scenario: Scenario, shuffles: int, progress: Progress = silent) -> Chance:
+def shuffle(counts: PatternCounts, scenario: Scenario, shuffles: int = SHUFFLES, progress: Progress = silent) -> Chance:
     shuffles = whole_number("Shuffles", shuffles, 1, MAX_RESAMPLES)
     people = counts.with_outcome + counts.without_outcome
     per_case = faithful_rows(2 * counts.patterns + 1, counts.variables, np.float64)

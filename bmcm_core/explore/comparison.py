@@ -1,5 +1,6 @@
-"""Two scenarios on the same data: which patients change sides."""
+"""Scenarios on the same data, side by side."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,19 @@ class Movement(NamedTuple):
     newly_missed: int
     newly_flagged: int
     newly_cleared: int
+
+
+class Compared(NamedTuple):
+    """A scenario's findings, and how they differ from the first scenario's."""
+
+    findings: Findings
+    movement: Movement
+    changes: dict[str, float | None]
+
+
+def compare(frame: pd.DataFrame, scenarios: Sequence[Findings]) -> list[Compared]:
+    first = scenarios[0]
+    return [Compared(each, movement(frame, first, each), measure_changes(first, each)) for each in scenarios]
 
 
 def movement(frame: pd.DataFrame, first: Findings, second: Findings) -> Movement:

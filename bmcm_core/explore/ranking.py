@@ -6,6 +6,7 @@ Such a rule is a set of AND-runs that share no variable, and a run is stored as 
 import functools
 import itertools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,15 +14,32 @@ from numpy.typing import NDArray
 
 from bmcm_core.conditions import Condition
 from bmcm_core.explore.aims import Aim, require_both_classes, tables
+from bmcm_core.method.table import Table
 from bmcm_core.patterns import Counts, PatternCounts
 from bmcm_core.progress import Progress, silent
 from bmcm_core.rules import Rule
 
 MOST_VARIABLES_IN_FULL = 10
 LONGEST_RULE_BEYOND = 4
+TOP = 50
 Masks = NDArray[np.uint32]
 Places = NDArray[np.intp]
 _CHUNK = 8192
+
+
+class Ranked(NamedTuple):
+    rule: Rule
+    table: Table
+    meets_minimum: bool
+
+
+class Shortlist(NamedTuple):
+    """The best of ``ranked`` rules by an aim, and a bounded choice of the best trade-offs."""
+
+    best: list[Ranked]
+    front: list[Ranked]
+    ranked: int
+    note: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +74,17 @@ class Ranking:
         order = np.lexsort((-self.tp, self.fp))
         caught = np.maximum.accumulate(self.tp[order])
         return order[np.diff(caught, prepend=-1) > 0]
+
+    def shortlist(self, aim: Aim, most_on_front: int) -> Shortlist:
+        scores, front = self.scores(aim), self.front()
+
+        def ranked(place: int) -> Ranked:
+            tp, fp = int(self.tp[place]), int(self.fp[place])
+            table = Table(tp=tp, fp=fp, fn=self.cases - tp, tn=self.controls - fp)
+            return Ranked(self.rule(place), table, aim.floored is None or bool(scores[place] >= 0))
+
+        spread = front[np.unique(np.linspace(0, len(front) - 1, most_on_front).astype(int))]
+        return Shortlist([*map(ranked, self.best(aim, TOP))], [*map(ranked, spread)], len(scores), self.note)
 
     def rule(self, place: int) -> Rule:
         return Rule.from_runs([self._members(run) for run in self.runs[place].tolist() if run])

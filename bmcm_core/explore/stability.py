@@ -16,6 +16,7 @@ from bmcm_core.scenario import Scenario, whole_number
 from bmcm_core.serialising import FORMAT, records, strict
 from bmcm_core.summary import aligned
 
+RESAMPLES = 1000
 _BLOCK = 1 << 17
 
 
@@ -56,7 +57,9 @@ class Stability:
         )
 
 
-def resample(counts: PatternCounts, scenario: Scenario, resamples: int, progress: Progress = silent) -> Stability:
+def resample(
+    counts: PatternCounts, scenario: Scenario, resamples: int = RESAMPLES, progress: Progress = silent
+) -> Stability:
     """Operators set by hand would win every time, so the method chooses all of them here."""
     resamples = whole_number("Resamples", resamples, 1, MAX_RESAMPLES)
     codes, people = counts.cells

@@ -47,14 +47,16 @@ def first_patients(frame: pd.DataFrame, scenario: Scenario, patients: int) -> pd
     return pd.DataFrame({**columns, "outcome": codes & 1}, pd.RangeIndex(1, len(codes) + 1, name="patient"))
 
 
-def build_matrices(a: pd.DataFrame, rows: Sequence[Sequence[Operator]] | None = None) -> Matrices:
+def build_matrices(
+    a: pd.DataFrame, rows: Sequence[Sequence[Operator]] | None = None, most_rows: int = MOST_ROWS
+) -> Matrices:
     """``rows`` are those of B; None takes them all."""
     variables = list(a.columns[:-1])
     a_minus = a[a[variables].nunique(axis=1) > 1]
     size = max(len(a_minus), 1) * (1 << (len(variables) - 1) if rows is None else len(rows))
-    if size > MOST_ROWS:
+    if size > most_rows:
         raise InputError(
-            f"A⁻⊗B would have {size:,} rows, and at most {MOST_ROWS:,} can be shown. Use fewer patients or variables."
+            f"A⁻⊗B would have {size:,} rows, and at most {most_rows:,} can be shown. Use fewer patients or variables."
         )
     rows = list(itertools.product(OPERATORS, repeat=len(variables) - 1)) if rows is None else rows
     slots = [f"slot{place}" for place in range(1, len(variables))]

@@ -42,6 +42,18 @@ class Table:
         return [[self.tp, self.fp], [self.fn, self.tn]]
 
     @property
+    def sensitivity(self) -> float | None:
+        return self.tp / self.cases if self.cases else None
+
+    @property
+    def specificity(self) -> float | None:
+        return self.tn / self.controls if self.controls else None
+
+    @property
+    def accuracy(self) -> float | None:
+        return (self.tp + self.tn) / self.total if self.total else None
+
+    @property
     def youden(self) -> float | None:
         """Rounded once, so that tables with the same J compare equal."""
         if not (self.cases and self.controls):

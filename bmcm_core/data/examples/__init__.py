@@ -64,15 +64,19 @@ EXAMPLES = {
 }
 
 
-def load_example(name: str) -> pd.DataFrame:
-    """The patients of a bundled example: ``"diabetes"`` or ``"breast_cancer"``."""
+def find_example(name: object) -> Example:
     if not isinstance(name, str) or name not in EXAMPLES:
         raise InputError(f"There is no example {quoted(name)}. The examples are {listed(EXAMPLES)}.")
+    return EXAMPLES[name]
+
+
+def load_example(name: str) -> pd.DataFrame:
+    """The patients of a bundled example: ``"diabetes"`` or ``"breast_cancer"``."""
+    find_example(name)
     return pd.read_csv(Path(__file__).with_name(f"{name}.csv"))
 
 
 @cache
 def example_dataset(name: str) -> Dataset:
-    frame = load_example(name)
-    example = EXAMPLES[name]
-    return Dataset(frame, example.title, example.credit, example.labels)
+    example = find_example(name)
+    return Dataset(load_example(name), example.title, example.credit, example.labels)

@@ -1,0 +1,1 @@
+"""Scenario files and links. What a released version wrote must open, whole, in every later one."""

@@ -1,0 +1,43 @@
+"""The scenario file: small, versioned JSON."""
+
+import json
+
+from bmcm_core.errors import InputError
+from bmcm_core.saved.work import (
+    FORMAT,
+    MOST_PINS,
+    Work,
+    check_format,
+    scenario_from_dict,
+    source_from_dict,
+    source_to_dict,
+)
+
+_MOST_BYTES = 2**21
+
+
+def write_file(work: Work) -> str:
+    saved = {
+        "format": FORMAT,
+        "data": source_to_dict(work.source),
+        "scenario": work.scenario.to_dict(),
+        "pins": [pin.to_dict() for pin in work.pins],
+    }
+    return json.dumps(saved, indent=2, ensure_ascii=False) + "\n"
+
+
+def read_file(data: bytes) -> Work:
+    if len(data) > _MOST_BYTES:
+        raise InputError(f"The file is too large to be a scenario file: over {_MOST_BYTES >> 20} MB.")
+    try:
+        saved = json.loads(data)
+        json.dumps(saved, ensure_ascii=False).encode()  # Half a surrogate pair parses, but cannot be shown.
+    except (ValueError, RecursionError) as error:
+        where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"The scenario file is not valid JSON{where}.") from None
+    check_format(saved.get("format") if isinstance(saved, dict) else None, "scenario file")
+    pins = saved.get("pins", [])
+    if not isinstance(pins, list) or len(pins) > MOST_PINS:
+        raise InputError(f"The pins must be a list of at most {MOST_PINS} scenarios.")
+    source = source_from_dict(saved.get("data", {"file": {}}))
+    return Work(source, scenario_from_dict(saved.get("scenario")), tuple(map(scenario_from_dict, pins)))

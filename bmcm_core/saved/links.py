@@ -1,0 +1,63 @@
+"""The scenario as the query of an address. ``format`` comes last, so that a link that was cut short is noticed."""
+
+import json
+from dataclasses import replace
+from typing import Any
+from urllib.parse import parse_qs, urlencode
+
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.saved.work import (
+    FORMAT,
+    OwnFile,
+    Work,
+    check_format,
+    scenario_from_dict,
+    source_from_dict,
+    source_to_dict,
+)
+from bmcm_core.scenario import Scenario
+
+_JSON_SETTINGS = ("iterations", "seed", "alpha", "tuned")
+_TEXT_SETTINGS = ("outcome", "interval", "count")
+_SOURCES = ("example", "simulation", "file")
+_AUTOMATIC = "auto"
+
+
+def write_link(work: Work) -> str:
+    """Of a user's file, only how to read it goes in: not its name, nor its digest."""
+    source = replace(work.source, digest="") if isinstance(work.source, OwnFile) else work.source
+    settings = work.scenario.to_dict()
+    defaults = Scenario(work.scenario.outcome, (), ()).to_dict()
+    changed = {name: settings[name] for name in _JSON_SETTINGS + _TEXT_SETTINGS if settings[name] != defaults[name]}
+    query = {**source_to_dict(source), "outcome": settings["outcome"], "var": settings["variables"]}
+    if any(work.scenario.operators):
+        query["op"] = [operator or _AUTOMATIC for operator in work.scenario.operators]
+    query |= {**changed, "format": FORMAT}
+    texts = {name: value if isinstance(value, str | list) else json.dumps(value) for name, value in query.items()}
+    return urlencode(texts, doseq=True)
+
+
+def is_link(query: str) -> bool:
+    """Mail programs add parameters of their own, which say nothing."""
+    return bool(parse_qs(query).keys() & {*_SOURCES, *_JSON_SETTINGS, *_TEXT_SETTINGS, "var", "op", "format"})
+
+
+def read_link(query: str) -> Work:
+    values = parse_qs(query, keep_blank_values=True)
+    last = {name: texts[-1] for name, texts in values.items()}
+    check_format(_decoded("format", last.get("format", "null")), "link")
+    source = {name: last[name] if name == "example" else _decoded(name, last[name]) for name in last.keys() & _SOURCES}
+    settings: dict[str, Any] = {name: last[name] for name in last.keys() & _TEXT_SETTINGS}
+    settings |= {name: _decoded(name, last[name]) for name in _JSON_SETTINGS if name in last}
+    if "op" in values:
+        settings["operators"] = [None if text == _AUTOMATIC else text for text in values["op"]]
+    return Work(source_from_dict(source), scenario_from_dict({**settings, "variables": values.get("var", [])}))
+
+
+def _decoded(name: str, text: str) -> Any:
+    try:
+        value = json.loads(text)
+        json.dumps(value, ensure_ascii=False).encode()
+    except (ValueError, RecursionError):
+        raise InputError(f"The link’s {name} cannot be read: {quoted(text)}.") from None
+    return value

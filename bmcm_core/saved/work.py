@@ -1,0 +1,88 @@
+"""What is saved: where the data came from, the scenario and the pins. It holds no patient's values."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from bmcm_core.data.dataset import Dataset
+from bmcm_core.data.examples import example_dataset, find_example
+from bmcm_core.data.options import ReadOptions
+from bmcm_core.data.simulated import SCENARIO, Simulation
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.scenario import Scenario
+
+FORMAT = 1
+MOST_PINS = 4
+
+
+@dataclass(frozen=True)
+class OwnFile:
+    """A user's file, which they must supply again. ``digest`` is empty when it is not known."""
+
+    options: ReadOptions
+    digest: str = ""
+
+
+Source = str | Simulation | OwnFile
+"""A bundled example is given by its name."""
+
+
+@dataclass(frozen=True)
+class Work:
+    source: Source
+    scenario: Scenario
+    pins: tuple[Scenario, ...] = ()
+
+    def differs_from(self, dataset: Dataset) -> bool:
+        """Whether the work is known to have been made on other data."""
+        if isinstance(self.source, OwnFile):
+            return self.source.digest not in ("", dataset.digest)
+        return bundled(self.source)[0] != dataset
+
+
+def bundled(source: str | Simulation) -> tuple[Dataset, Scenario]:
+    """The data, and the scenario that it opens on."""
+    if isinstance(source, Simulation):
+        return source.dataset(), SCENARIO
+    return example_dataset(source), find_example(source).scenario
+
+
+def check_format(version: object, what: str) -> None:
+    if type(version) is int and version > FORMAT:
+        raise InputError(f"The {what} has format {quoted(version)}, from a newer version of BMCM. Update BMCM.")
+    if type(version) is not int or version != FORMAT:
+        raise InputError(f"The {what} does not say that it has format {FORMAT}, so it is incomplete or not BMCM’s.")
+
+
+def source_to_dict(source: Source) -> dict[str, Any]:
+    if isinstance(source, str):
+        return {"example": source}
+    if isinstance(source, Simulation):
+        return {"simulation": asdict(source)}
+    return {"file": source.options.chosen()} | ({"digest": source.digest} if source.digest else {})
+
+
+def source_from_dict(saved: object) -> Source:
+    match saved:
+        case {"example": name}:
+            find_example(name)
+            return str(name)
+        case {"simulation": settings}:
+            return Simulation(**_keywords(settings, Simulation, "simulation", ["kind"]))
+        case {"file": options, **rest}:
+            return OwnFile(ReadOptions(**_keywords(options, ReadOptions, "file", [])), str(rest.get("digest", "")))
+    raise InputError("The data must be named as an example, a simulation or a file.")
+
+
+def scenario_from_dict(saved: object) -> Scenario:
+    return Scenario.parse(**_keywords(saved, Scenario, "scenario", ["outcome", "variables"]))
+
+
+def _keywords(saved: object, kind: Any, name: str, required: list[str]) -> dict[str, Any]:
+    """A mistyped setting is an error, or it would silently take its default."""
+    if not isinstance(saved, dict):
+        raise InputError(f"The {name} must be a set of named settings, not {quoted(saved)}.")
+    if unknown := saved.keys() - {field.name for field in fields(kind)}:
+        raise InputError(f"The {name} has no setting {listed(map(quoted, sorted(unknown)))}.")
+    if lacking := [key for key in required if key not in saved]:
+        raise InputError(f"The {name} lacks its {listed(lacking)}.")
+    return saved

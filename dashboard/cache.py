@@ -1,0 +1,169 @@
+"""The one place where the core is cached.
+
+Each visitor has bounded caches of their own, which go when their data does. A dataset's key is its digest:
+``st.cache_data`` hashes only a sample of a large frame, and shares its results among visitors.
+"""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import ParamSpec, TypeVar
+
+import pandas as pd
+import streamlit as st
+
+from bmcm_core import distribution
+from bmcm_core.analysis import Analysis, run_scenario
+from bmcm_core.columns import find_column
+from bmcm_core.conditions import Condition
+from bmcm_core.data.dataset import Dataset
+from bmcm_core.data.profile import Profile, Scale, profile_column
+from bmcm_core.explore import chance, comparison, convergence, heat_map, orders, ranking, stability, suggestion, sweep
+from bmcm_core.explore.aims import Aim
+from bmcm_core.method import matrices
+from bmcm_core.method.monte_carlo import draws_needed
+from bmcm_core.patterns import PatternCounts, count_patterns
+from bmcm_core.scenario import Scenario
+from dashboard.progress import progress_bar
+
+LIVE_DRAWS = 3_000_000
+_CHART_POINTS = 400
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def _cached(size: int) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        @functools.wraps(function)
+        def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+            caches = st.session_state["session"].caches
+            if function.__name__ not in caches:
+                caches[function.__name__] = functools.lru_cache(size)(function)
+            result: _Result = caches[function.__name__](*arguments, **keywords)
+            return result
+
+        return call
+
+    return decorate
+
+
+def _conditions_only(scenario: Scenario) -> Scenario:
+    return Scenario(scenario.outcome, (), (), count=scenario.count).with_variables(scenario.variables)
+
+
+@_cached(1)
+def profiles(dataset: Dataset) -> dict[str, Profile]:
+    progress, found = progress_bar("Looking at the columns"), {}
+    for place, column in enumerate(dataset.frame.columns):
+        found[column] = profile_column(find_column(dataset.frame, column))
+        progress(place / dataset.frame.shape[1])
+    return found
+
+
+@_cached(40)
+def _bins(dataset: Dataset, column: str, scale: Scale) -> distribution.Bins:
+    return distribution.bin_column(dataset.frame, column, scale)
+
+
+@_cached(1024)
+def histogram(
+    dataset: Dataset, column: str, scale: Scale, outcome: Condition, count: str | None
+) -> distribution.Histogram:
+    return distribution.histogram(dataset.frame, _bins(dataset, column, scale), outcome, count)
+
+
+@_cached(4)
+def _counts(dataset: Dataset, scenario: Scenario) -> PatternCounts:
+    return count_patterns(dataset.frame, scenario)
+
+
+def counts(dataset: Dataset, scenario: Scenario) -> PatternCounts:
+    return _counts(dataset, _conditions_only(scenario))
+
+
+@_cached(512)
+def draws(dataset: Dataset, scenario: Scenario) -> int:
+    return 0 if scenario.iterations is None else draws_needed(counts(dataset, scenario), scenario.iterations)
+
+
+@_cached(512)
+def analysis(dataset: Dataset, scenario: Scenario) -> Analysis:
+    return run_scenario(dataset.frame, scenario, counts(dataset, scenario), progress_bar("Drawing operator rows"))
+
+
+def live_analysis(dataset: Dataset, scenario: Scenario) -> Analysis:
+    """Counts exactly where Monte Carlo would be too slow to follow the hand, unless the user has asked for it."""
+    if draws(dataset, scenario) > LIVE_DRAWS and scenario not in st.session_state["session"].long_runs:
+        scenario = replace(scenario, iterations=None)
+    return analysis(dataset, scenario)
+
+
+@_cached(64)
+def swept(dataset: Dataset, scenario: Scenario, place: int) -> tuple[pd.DataFrame, tuple[float, float]]:
+    """The points to draw, and the range of cutoffs that keep the current answer."""
+    whole = sweep.sweep(dataset.frame, scenario, place, progress_bar("Trying every cutoff"))
+    return whole.thinned(_CHART_POINTS), whole.steady
+
+
+@_cached(64)
+def grid(dataset: Dataset, scenario: Scenario, x: int, y: int) -> pd.DataFrame:
+    return heat_map.heat_map(dataset.frame, scenario, x, y, progress_bar("Trying pairs of cutoffs"))
+
+
+@_cached(16)
+def suggested(dataset: Dataset, scenario: Scenario, aim: Aim) -> suggestion.Suggestion:
+    return suggestion.suggest(dataset.frame, scenario, aim, progress_bar("Searching, and cross-validating the search"))
+
+
+@_cached(1)
+def _all_rules(dataset: Dataset, scenario: Scenario) -> ranking.Ranking:
+    return ranking.all_rules(counts(dataset, scenario), scenario.variables, progress_bar("Ranking every rule"))
+
+
+@_cached(64)
+def _shortlist(dataset: Dataset, scenario: Scenario, aim: Aim) -> ranking.Shortlist:
+    return _all_rules(dataset, scenario).shortlist(aim, _CHART_POINTS)
+
+
+def shortlist(dataset: Dataset, scenario: Scenario, aim: Aim) -> ranking.Shortlist:
+    return _shortlist(dataset, _conditions_only(scenario), aim)
+
+
+@_cached(16)
+def all_orders(dataset: Dataset, scenario: Scenario) -> orders.Orders:
+    return orders.all_orders(counts(dataset, scenario), scenario, progress_bar("Trying every order"))
+
+
+@_cached(32)
+def shuffled(dataset: Dataset, scenario: Scenario) -> chance.Chance:
+    return chance.shuffle(counts(dataset, scenario), scenario, progress=progress_bar("Shuffling the outcome"))
+
+
+@_cached(16)
+def one_shuffle(dataset: Dataset, scenario: Scenario, seed: int) -> Analysis:
+    once = chance.shuffled_once(counts(dataset, scenario), seed)
+    return run_scenario(dataset.frame, replace(_conditions_only(scenario), alpha=scenario.alpha), once)
+
+
+@_cached(32)
+def resampled(dataset: Dataset, scenario: Scenario) -> stability.Stability:
+    return stability.resample(counts(dataset, scenario), scenario, progress=progress_bar("Resampling the patients"))
+
+
+@_cached(16)
+def _converging(dataset: Dataset, scenario: Scenario, seed: int) -> pd.DataFrame:
+    return convergence.convergence(counts(dataset, scenario), seed, LIVE_DRAWS)
+
+
+def converging(dataset: Dataset, scenario: Scenario) -> pd.DataFrame:
+    return _converging(dataset, _conditions_only(scenario), scenario.seed)
+
+
+@_cached(16)
+def first_patients(dataset: Dataset, scenario: Scenario, patients: int) -> pd.DataFrame:
+    return matrices.first_patients(dataset.frame, scenario, patients)
+
+
+@_cached(64)
+def compared(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison.Compared]:
+    return comparison.compare(dataset.frame, [live_analysis(dataset, scenario) for scenario in scenarios])

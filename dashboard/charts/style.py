@@ -1,0 +1,54 @@
+"""What all figures share. They are plain dicts: building Plotly's objects would take longer than the analysis.
+
+Colours are the theme's CSS variables, which the browser fills in.
+"""
+
+import html
+from typing import Any
+
+from bmcm_core.conditions import Operator
+
+Figure = dict[str, Any]
+
+TEXT = "var(--st-text-color)"
+CARD = "var(--st-secondary-background-color)"
+GRID = "var(--st-border-color)"
+PRIMARY = "var(--st-primary-color)"
+WITH_OUTCOME = "var(--st-violet-color)"
+WITHOUT_OUTCOME = "var(--st-gray-color)"
+OPERATOR_COLORS: dict[Operator, str] = {"and": "var(--st-blue-color)", "or": "var(--st-orange-color)"}
+LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemclick": False, "itemdoubleclick": False}
+
+
+def literal(text: str) -> str:
+    """Plotly renders tags such as <b> and <a>."""
+    return html.escape(text, quote=False)
+
+
+def axis(title: str = "", **more: Any) -> dict[str, Any]:
+    label = {"text": literal(title), "standoff": 8, "font": {"size": 13}}
+    return {"title": label, "gridcolor": GRID, "zeroline": False, "fixedrange": True, **more}
+
+
+def vertical_line(x: float, **line: Any) -> dict[str, Any]:
+    style = {"color": TEXT, "width": 1.5, **line}
+    return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": style}
+
+
+def figure(name: str, title: str, traces: list[dict[str, Any]], height: int, **layout: Any) -> Figure:
+    """``name``, ``title`` and any ``saved`` changes of layout serve the image that a user saves."""
+    return {
+        "data": traces,
+        "layout": {
+            "height": height,
+            "meta": {"name": f"bmcm-{name}", "title": literal(title), **layout.pop("saved", {})},
+            "font": {"family": "var(--st-font)", "color": TEXT, "size": 13},
+            "paper_bgcolor": "rgba(0,0,0,0)",
+            "plot_bgcolor": "rgba(0,0,0,0)",
+            "margin": {"l": 56, "r": 12, "t": 30, "b": 44},
+            "legend": LEGEND,
+            "dragmode": False,
+            "hoverlabel": {"bgcolor": CARD, "bordercolor": GRID, "font": {"color": TEXT}},
+            **layout,
+        },
+    }

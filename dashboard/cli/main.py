@@ -1,0 +1,35 @@
+"""The entry point. Bad input exits with 2 and one message."""
+
+import io
+import os
+import sys
+
+from bmcm_core.errors import InputError
+from dashboard.cli.arguments import parse
+from dashboard.cli.commands import run
+from dashboard.cli.inputs import say
+
+
+def main(arguments: list[str] | None = None) -> int:
+    # A redirected stream on Windows has a code page without χ².
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        flags = parse(sys.argv[1:] if arguments is None else arguments)
+        if flags.command:
+            run(flags)
+            sys.stdout.flush()
+        else:
+            # Importing Streamlit takes a second that the other commands can do without.
+            from dashboard.cli.serving import serve
+
+            serve(flags)
+    except InputError as error:
+        say(str(error))
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0

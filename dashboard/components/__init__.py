@@ -1,0 +1,1 @@
+"""The browser's side: plain scripts and style sheets, with no build step."""

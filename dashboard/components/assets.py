@@ -1,0 +1,37 @@
+"""The scripts, the style sheets and the theme."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+from plotly.offline import get_plotlyjs
+
+_FOLDER = Path(__file__).parent
+# The wheel has the settings beside app.py, and a checkout at its top.
+CONFIG_FILE = next(path for folder in _FOLDER.parents if (path := folder / ".streamlit" / "config.toml").exists())
+_IMPORT = re.compile(r'^import .* from "\./(.+)";\n', re.MULTILINE)
+_RESULT_STYLES = ("base", "results")
+APP_STYLES = (*_RESULT_STYLES, "controls", "lessons", "streamlit")
+REPORT_STYLES = (*_RESULT_STYLES, "report")
+
+plotly_script = cache(get_plotlyjs)
+
+
+@cache
+def script(entry: str) -> str:
+    """A module joined with those it imports. They share one scope, so their top-level names must differ."""
+    sources: dict[str, str] = {}
+
+    def add(name: str) -> None:
+        source = (_FOLDER / "js" / name).read_text(encoding="utf-8")
+        for imported in _IMPORT.findall(source):
+            add(imported)
+        sources.setdefault(name, _IMPORT.sub("", source))
+
+    add(entry)
+    return "\n".join(sources.values())
+
+
+@cache
+def styles(names: tuple[str, ...]) -> str:
+    return "\n".join((_FOLDER / "css" / f"{name}.css").read_text(encoding="utf-8") for name in names)

@@ -1,0 +1,29 @@
+"""Between Python and the page: actions come in through one component, and HTML goes out through panels."""
+
+from typing import Any
+
+import streamlit as st
+
+from dashboard.components.assets import APP_STYLES, plotly_script, script, styles
+from dashboard.markup import Child, join
+
+_runtime = st.components.v2.component("bmcm_runtime", js=script("runtime.js"), isolate_styles=False)
+_part = st.components.v2.component("bmcm_part", js=script("part.js"), isolate_styles=False)
+
+
+def connect() -> dict[str, Any] | None:
+    """The latest batch of actions. A batch proves that the page has the runtime, which is then no longer sent."""
+    with st.container(key="wiring"):
+        batch: dict[str, Any] | None = _part(key="sender", data={"part": "sender"}, on_batch_change=lambda: None).batch
+        if batch is None:
+            _runtime(key="runtime", data={"css": styles(APP_STYLES), "plotly": plotly_script()})
+    return batch
+
+
+def panel(key: str, *children: Child) -> None:
+    _part(key=key, data={"part": "panel", "html": str(join(children))})
+
+
+def receipt(client: int, number: int, link: str, run: int) -> None:
+    """Tells the page that everything above answers its actions up to ``number``, so it may send more."""
+    _part(key="receipt", data={"part": "receipt", "client": client, "number": number, "link": link, "run": run})

@@ -1,0 +1,69 @@
+// Turns events on elements with data-action into actions, and the answers back into the controls' values.
+
+import { send } from "./channel.js";
+
+let typing = null;
+
+function sendFrom(element, value, options) {
+  send(element.dataset.action, element.dataset.target ?? "", value, options);
+}
+
+function showPosition(slider) {
+  const share = (slider.value - slider.min) / (slider.max - slider.min);
+  slider.closest(".track")?.querySelector(".shade")?.style.setProperty("--at", share);
+}
+
+function onInput({ target }) {
+  if (!target.dataset?.action) return;
+  if (target.type === "range") {
+    const stops = target.dataset.stops?.split(" ");
+    const value = stops?.[target.value] ?? target.value;
+    const box = target.closest(".control")?.querySelector("input[type=number]");
+    if (box) box.value = value;
+    showPosition(target);
+    sendFrom(target, value, { replaces: true });
+  } else if (target.type === "number" || target.type === "text") {
+    typing = target;
+  }
+}
+
+function onChange({ target }) {
+  if (!target.dataset?.action || target.type === "range") return;
+  if (target.hasAttribute("data-menu") && !target.value) return;
+  typing = null;
+  sendFrom(target, target.type === "checkbox" ? target.checked : target.value);
+}
+
+function onClick({ target }) {
+  const button = target.closest?.("button[data-action]");
+  if (button) sendFrom(button, button.value);
+}
+
+// On a closed list these keys would choose at once, and a menu acts on every choice.
+function onMenuKey(event) {
+  const choosesAtOnce = /^(Arrow.*|Page.*|Home|End|\S)$/.test(event.key) && !event.ctrlKey && !event.metaKey;
+  if (!choosesAtOnce || !event.target.matches?.("select[data-menu]") || !event.target.showPicker) return;
+  event.preventDefault();
+  event.target.showPicker();
+}
+
+export function showValues(root) {
+  for (const control of root.querySelectorAll(".bmcm input, .bmcm select")) {
+    if (control.tagName === "SELECT") {
+      const wanted = control.querySelector("option[selected]")?.index ?? 0;
+      if (control.selectedIndex !== wanted) control.selectedIndex = wanted;
+    } else if (control.type === "checkbox") {
+      control.checked = control.defaultChecked;
+    } else if (control !== typing || control !== document.activeElement) {
+      if (control.value !== control.defaultValue) control.value = control.defaultValue;
+      if (control.type === "range") showPosition(control);
+    }
+  }
+}
+
+export function listenToControls() {
+  document.addEventListener("input", onInput);
+  document.addEventListener("change", onChange);
+  document.addEventListener("click", onClick);
+  document.addEventListener("keydown", onMenuKey);
+}

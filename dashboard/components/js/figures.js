@@ -1,0 +1,61 @@
+// Draws the Plotly figure in each data-figure attribute in place, in the colours of the current theme.
+
+const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
+const drawn = new WeakMap();
+const resizing = new ResizeObserver((entries) => entries.forEach(({ target }) => redraw(target)));
+
+function themed(element) {
+  const style = getComputedStyle(element);
+  const isVariable = (value) => typeof value === "string" && /^var\(--st-[a-z-]+\)$/.test(value);
+  const resolve = (_, value) => (isVariable(value) ? style.getPropertyValue(value.slice(4, -1)).trim() : value);
+  return JSON.parse(element.dataset.figure, resolve);
+}
+
+function redraw(element) {
+  if (!element.isConnected) {
+    resizing.unobserve(element);
+    if (element.firstChild) Plotly.purge(element.firstChild);
+    return;
+  }
+  const state = drawn.get(element);
+  const version = `${element.clientWidth} ${getComputedStyle(element).color} ${element.dataset.figure}`;
+  if (state.version === version || !element.clientWidth) return;
+  state.version = version;
+  const { data, layout } = themed(element);
+  const plot = element.firstChild ?? element.appendChild(document.createElement("div"));
+  const isNew = !plot.on;
+  Plotly.react(plot, data, { ...layout, width: element.clientWidth }, { ...CONFIG, staticPlot: layout.hovermode === false });
+  if (isNew) plot.on("plotly_click", ({ points }) => state.onPick?.(element, points[0].customdata));
+}
+
+export function drawFigures(root, onPick) {
+  for (const element of root.querySelectorAll("[data-figure]")) {
+    if (!drawn.has(element)) {
+      drawn.set(element, { onPick });
+      resizing.observe(element);
+    }
+    redraw(element);
+  }
+}
+
+function saveImage(chart) {
+  const element = chart.querySelector("[data-figure]");
+  const { data, layout } = themed(element);
+  const { title, name, margin, yaxis } = layout.meta;
+  const background = getComputedStyle(element).getPropertyValue("--st-secondary-background-color").trim();
+  const titled = {
+    ...layout,
+    title: { text: title, x: 0.02, y: 1, yref: "container", yanchor: "top", pad: { t: 18 } },
+    margin: { ...layout.margin, t: layout.margin.t + 60, r: layout.margin.r + 20, ...margin },
+    yaxis: { ...layout.yaxis, ...yaxis },
+    paper_bgcolor: background,
+  };
+  const size = { width: Math.max(element.clientWidth, 900), height: layout.height + 70 };
+  Plotly.downloadImage({ data, layout: titled }, { format: "png", filename: name, scale: 2, ...size });
+}
+
+export function listenToImageButtons() {
+  document.addEventListener("click", ({ target }) => {
+    if (target.closest?.(".save-image")) saveImage(target.closest(".chart"));
+  });
+}

@@ -1,0 +1,58 @@
+"""Results and flagged data, as JSON and CSV."""
+
+import csv
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from bmcm_core.analysis import Analysis
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+
+def as_json(value: object) -> str:
+    return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def results_json(findings: Analysis) -> str:
+    return as_json(findings.to_dict())
+
+
+def _as_text(cell: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running the cell as a formula."""
+    is_risky = isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r")))
+    return f"'{cell}" if is_risky else cell
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    safe = table.apply(lambda column: column if column.dtype.kind in "biuf" else column.astype(object).map(_as_text))
+    headers = [_as_text(name) for name in table.columns]
+    # Quoting keeps a cell whole in a spreadsheet that splits at semicolons.
+    return str(safe.to_csv(index=False, header=headers, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"))
+
+
+def _for_excel(table: pd.DataFrame) -> bytes:
+    """Excel takes a file for UTF-8 only if it has a byte-order mark."""
+    return as_csv(table).encode("utf-8-sig")
+
+
+def _flattened(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value, 1):
+            yield from _flattened(item, f"{path}.{key}" if path else str(key))
+    else:
+        yield path, value
+
+
+def results_csv(findings: Analysis) -> bytes:
+    """A row for each value of the JSON, named by its path. Lists count from 1."""
+    return _for_excel(pd.DataFrame(_flattened(findings.to_dict()), columns=["item", "value"], dtype=object))
+
+
+def flagged_csv(frame: pd.DataFrame, findings: Analysis) -> bytes:
+    name = "rule_flag" if findings.rule else "provisional_flag"
+    while name in frame.columns:
+        name = f"bmcm_{name}"
+    return _for_excel(frame.assign(**{name: findings.leading.predict(frame).astype("Int8")}))

@@ -1,0 +1,86 @@
+"""A methods paragraph for a manuscript, and the command that repeats an analysis."""
+
+import shlex
+from importlib.metadata import version
+
+from bmcm_core.cautions import slots_named
+from bmcm_core.errors import listed
+from bmcm_core.explore.chance import SHUFFLES
+from bmcm_core.explore.stability import RESAMPLES
+from bmcm_core.findings import Findings
+from bmcm_core.formatting import counted, percent, plain
+from bmcm_core.saved.work import OwnFile, Work
+from bmcm_core.scenario import INTERVAL_NAMES, Scenario
+from dashboard.wording import Names
+
+VERSION = version("bmcm")
+CITATION = (
+    "Usuzaki T, Shimoyama M, Chiba S, Mori N, Mugikura S. A method obtaining trends of boolean operators and "
+    "constructing 2 by 2 contingency table in multivariate case: Boolean Monte Carlo method."
+)
+
+
+def methods_paragraph(findings: Findings, names: Names) -> str:
+    scenario = findings.scenario
+    excluded = f", after excluding {findings.missing:,} with missing values" * (findings.missing > 0)
+    sentences = [
+        f"We analysed {counted(findings.used, 'patient')}{excluded}, with the Boolean Monte Carlo method "
+        f"(Usuzaki et al.) as implemented in BMCM {VERSION}.",
+        f"The outcome was {names(scenario.outcome)}, and the variables, in order, were "
+        f"{listed(map(names, scenario.variables), 30)}.",
+        "Patients in whom all variables were present or all were absent were compared by Fisher’s exact test.",
+        *(_operator_sentences(findings) if findings.slots else []),
+        *(["The cutoffs or the rule were selected for their performance in these patients."] * scenario.tuned),
+        f"The significance level was {plain(scenario.alpha)}, without correction for multiple tests.",
+        f"Proportions are given with 95% {INTERVAL_NAMES[scenario.interval]} intervals, ratios with intervals by the "
+        "log method, and Youden’s J with Newcombe’s interval.",
+        "All measures were estimated in the patients from whom the rule was derived.",
+    ]
+    return " ".join(sentences)
+
+
+def _operator_sentences(findings: Findings) -> list[str]:
+    scenario = findings.scenario
+    pairing = "every combination of AND and OR"
+    if scenario.iterations is not None:
+        pairing = (
+            f"{scenario.iterations:,} random combinations of AND and OR (seed {scenario.seed}; repeats counted once; "
+            f"{percent(findings.coverage)} of all pairs reached)"
+        )
+    sentences = [
+        f"Each other patient was paired with {pairing}, with AND binding tighter.",
+        "Among the pairs that reproduced the outcome, the frequencies of AND and OR in each slot between variables "
+        "were tested against equality by a χ² test.",
+        "Because that test favours one operator whenever the outcome is unbalanced, each difference was also "
+        f"standardised by its exact mean and variance under permutation of the outcome, and compared with {SHUFFLES:,} "
+        f"permutations. The stability of the operators was assessed in {RESAMPLES:,} bootstrap resamples.",
+    ]
+    if by_hand := [place for place, operator in enumerate(scenario.operators) if operator]:
+        sentences.append(f"The operator in {slots_named(by_hand)} was set by the analyst.")
+    if undecided := [place for place, operator in enumerate(findings.operators) if operator is None]:
+        sentences.append(
+            f"With no trend in {slots_named(undecided)}, the method gave no rule; the table is provisional."
+        )
+    return sentences
+
+
+def command(work: Work, file_name: str, prevalence: float | None) -> str:
+    """For a POSIX shell. Simulated data and pins have no flags, so they take the scenario file."""
+    source, scenario = work.source, work.scenario
+    words = ["bmcm", "report"]
+    flags: list[tuple[str, object]] = []
+    if isinstance(source, OwnFile):
+        words.append(f"./{file_name}" if file_name.startswith("-") else file_name)
+    if work.pins or not isinstance(source, str | OwnFile):
+        flags.append(("scenario", "bmcm-scenario.json"))
+    else:
+        settings, defaults = scenario.to_dict(), Scenario(scenario.outcome, (), ()).to_dict()
+        flags += source.options.chosen().items() if isinstance(source, OwnFile) else [("example", source)]
+        flags += [("outcome", settings.pop("outcome")), ("var", settings.pop("variables"))]
+        flags += [("operator", [hand or "auto" for hand in scenario.operators])] * any(settings.pop("operators"))
+        flags += [(name, value) for name, value in settings.items() if value != defaults[name]]
+    for name, value in [*flags, *([("prevalence", prevalence)] * (prevalence is not None))]:
+        for item in value if isinstance(value, list | tuple) else [value]:
+            flag = "--" + name.replace("_", "-")
+            words += [flag] if item is True else [f"{flag}={item}"] if str(item).startswith("-") else [flag, str(item)]
+    return shlex.join([*words, "-o", "report.html"])

@@ -1,0 +1,34 @@
+"""A progress bar for work that turns out to be slow."""
+
+import time
+
+import streamlit as st
+
+from bmcm_core.progress import Progress
+
+_QUIET_SECONDS = 0.3
+_SECONDS_BETWEEN_UPDATES = 0.1
+
+
+def reserve_bar() -> None:
+    """The bar has a place of its own, so that its coming and going moves no panel."""
+    st.session_state["bar"] = st.container(key="progress").empty()
+
+
+def progress_bar(label: str) -> Progress:
+    """Each update is also the moment at which Streamlit stops the run if the user has moved on."""
+    due = time.monotonic() + _QUIET_SECONDS
+
+    def show(share: float) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            st.session_state["bar"].progress(min(share, 1.0), label)
+            st.session_state["bar_shown"] = True
+            due = time.monotonic() + _SECONDS_BETWEEN_UPDATES
+
+    return show
+
+
+def clear_bar() -> None:
+    if st.session_state.pop("bar_shown", False):
+        st.session_state["bar"].empty()

@@ -1,0 +1,1 @@
+"""Results as HTML. The pages and the report share these."""

@@ -1,0 +1,76 @@
+"""Could this be chance, and would another sample agree?"""
+
+from markupsafe import Markup
+
+from bmcm_core.explore.chance import Chance
+from bmcm_core.explore.stability import Stability
+from bmcm_core.findings import Findings
+from bmcm_core.formatting import decimal, percent
+from bmcm_core.verdicts import chance_verdict, stability_verdict
+from dashboard.charts.chance import chance_chart
+from dashboard.glossary import term
+from dashboard.markup import Child, between, tag
+from dashboard.sections.parts import card, chart, meter, note, row, table, verdict
+from dashboard.sections.rule import operator_word
+
+_MOST_RULES = 6
+
+
+def chance_card(findings: Findings, chance: Chance) -> Markup:
+    return card(
+        "Could this be chance?",
+        verdict(chance_verdict(findings), with_reason=False),
+        chart(chance_chart(chance)),
+        tag(
+            "p",
+            "With the outcome shuffled, the ",
+            term("published test"),
+            " still finds a rule in ",
+            tag("b", f"{chance.with_rule:,} of {chance.shuffles:,}"),
+            " shuffles.",
+        ),
+        note("Beside each slot is the ", term("permutation p"), " of its ", term("AND share"), "."),
+    )
+
+
+def stability_card(findings: Findings, stability: Stability) -> Markup:
+    def line(name: Child, times: int, *rates: float | None) -> Markup:
+        share = times / stability.resamples
+        return row(
+            name,
+            [meter(share), tag("small", f"{times:,}/{stability.resamples:,}")],
+            *map(percent, rates or (None, None)),
+        )
+
+    rules = stability.rules
+    listed = zip([*stability.chosen.items()][:_MOST_RULES], rules["sensitivity"], rules["specificity"], strict=False)
+    rows = [line(between(", ", map(operator_word, rule.operators)), times, *rates) for (rule, times), *rates in listed]
+    others = {
+        "Other rules": int(rules["chosen"].iloc[_MOST_RULES:].sum()),
+        "No rule: no trend": stability.no_rule,
+        "No rule: one class empty": stability.one_class,
+    }
+    rows += [line(name, times) for name, times in others.items() if times]
+    rates = stability.out_of_bag
+    return card(
+        "Would another sample agree?",
+        verdict(stability_verdict(findings, stability), with_reason=False),
+        table(["Operators", "Chosen", term("Sensitivity"), term("Specificity")], rows),
+        bool(stability.chosen)
+        and tag(
+            "p",
+            [term("Out of bag"), ", the chosen rules reach sensitivity ", tag("b", percent(rates["sensitivity"]))],
+            [
+                ", specificity ",
+                tag("b", percent(rates["specificity"])),
+                " and Youden’s J ",
+                tag("b", decimal(rates["youden"])),
+                ".",
+            ],
+        ),
+        note(
+            "The method chooses afresh in each ",
+            term("resample"),
+            ", with the cutoffs held fixed. The rates are out of bag.",
+        ),
+    )

@@ -1,0 +1,149 @@
+"""All that one visitor's page depends on."""
+
+import itertools
+import threading
+from collections import deque
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
+
+from bmcm_core.data.dataset import Dataset
+from bmcm_core.data.options import ReadOptions
+from bmcm_core.data.simulated import Simulation
+from bmcm_core.errors import InputError
+from bmcm_core.explore.aims import AIMS, Aim
+from bmcm_core.parsing import parse_number
+from bmcm_core.saved.work import OwnFile, Source, Work, bundled
+from bmcm_core.scenario import Scenario
+
+DEFAULT_EXAMPLE = "diabetes"
+DEFAULT_ITERATIONS = 100
+_UNDO_STEPS = 20
+
+
+class Notice(NamedTuple):
+    tone: Literal["good", "mixed", "bad"]
+    text: str
+
+
+class Upload(NamedTuple):
+    """Kept so that it can be read again with other options."""
+
+    name: str
+    data: bytes
+    options: ReadOptions
+
+
+@dataclass(frozen=True)
+class Desk:
+    """The data and the work on it. ``scenario`` is None until an outcome is chosen; Reset returns to ``start``."""
+
+    dataset: Dataset
+    source: Source
+    scenario: Scenario | None = None
+    start: Scenario | None = None
+    pins: tuple[Scenario, ...] = ()
+    upload: Upload | None = None
+    demo: str | None = None
+
+    @staticmethod
+    def of_bundled(source: str | Simulation) -> "Desk":
+        dataset, scenario = bundled(source)
+        return Desk(dataset, source, scenario, scenario)
+
+    @staticmethod
+    def of_upload(upload: Upload) -> "Desk":
+        dataset = Dataset.from_file(*upload)
+        return Desk(dataset, OwnFile(upload.options, dataset.digest), upload=upload)
+
+    def with_work(self, work: Work) -> "Desk":
+        """An error if the data lacks any of the work's columns."""
+        scenario, *pins = self.dataset.fit(work.scenario, *work.pins)
+        return replace(self, scenario=scenario, start=self.start or scenario, pins=tuple(pins), demo=None)
+
+    @property
+    def work(self) -> Work | None:
+        return None if self.scenario is None else Work(self.source, self.scenario, self.pins)
+
+
+@dataclass
+class Session:
+    """``view`` holds what the pages show, as the browser sent it; it never changes an analysis.
+
+    ``keys`` name the variables for the browser, so that an action finds its variable after a move, and finds
+    nothing once the scenario has been replaced.
+    """
+
+    desk: Desk = field(default_factory=lambda: Desk.of_bundled(DEFAULT_EXAMPLE))
+    history: deque[Desk] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
+    view: dict[str, str] = field(default_factory=dict)
+    notice: Notice | None = None
+    awaited: Work | None = None
+    refused: tuple[Upload, str] | None = None
+    long_runs: deque[Scenario] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
+    suggestion_for: Scenario | None = None
+    next_page: str | None = None
+    uploads: int = 0
+    caches: dict[str, Any] = field(default_factory=dict)
+    answered: tuple[int, int] = (0, 0)
+    counter: Iterator[int] = field(default_factory=itertools.count)
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    outcome_key: str = ""
+    keys: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._rename()
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.desk.dataset
+
+    @property
+    def scenario(self) -> Scenario:
+        if self.desk.scenario is None:
+            raise InputError("Choose the outcome first.")
+        return self.desk.scenario
+
+    def edit(self, scenario: Scenario, keys: list[str] | None = None) -> None:
+        """A change by hand. ``keys`` are needed when the variables move, come or go."""
+        self.desk = replace(self.desk, scenario=scenario)
+        self.keys = self.keys if keys is None else keys
+
+    def jump(self, desk: Desk) -> None:
+        """A change that Undo takes back. Of data that has been closed, only the last is kept in memory."""
+        if desk.dataset is not self.dataset:
+            self.history.clear()
+        self.history.append(self.desk)
+        self.show(desk)
+
+    def jump_to(self, scenario: Scenario) -> None:
+        self.jump(replace(self.desk, scenario=scenario))
+
+    def show(self, desk: Desk) -> None:
+        if desk.dataset is not self.dataset:
+            self.caches, self.suggestion_for = {}, None
+            self.view = {name: value for name, value in self.view.items() if name == "lesson"}
+            self.long_runs.clear()
+        self.desk = desk
+        self._rename()
+
+    def new_key(self) -> str:
+        return f"k{next(self.counter)}"
+
+    def _rename(self) -> None:
+        self.outcome_key = self.new_key()
+        self.keys = [self.new_key() for _ in (self.desk.scenario.variables if self.desk.scenario else ())]
+
+    def choice(self, name: str, options: Collection[int], default: int | None = None) -> int:
+        """The chosen option if it is still on offer; else the default, or the first."""
+        fallback = next(iter(options)) if default is None else default
+        return next((option for option in options if str(option) == self.view.get(name)), fallback)
+
+    def number(self, name: str, low: float, high: float, default: float) -> float:
+        value = parse_number(self.view.get(name, ""))
+        return default if value is None else min(max(value, low), high)
+
+    @property
+    def aim(self) -> Aim:
+        by = self.view["aim"] if self.view.get("aim") in AIMS else "youden"
+        return Aim(by) if by in ("youden", "accuracy") else Aim(by, self.number("minimum", 0, 100, 90) / 100)
