@@ -110,9 +110,10 @@ class Session:
         self.keys = self.keys if keys is None else keys
 
     def jump(self, desk: Desk) -> None:
-        """A change that Undo takes back. Of data that has been closed, only the last is kept in memory."""
-        if desk.dataset is not self.dataset:
-            self.history.clear()
+        """A change that Undo takes back. Of the files that have been closed, only the last stays in memory."""
+        if self.desk.upload and desk.dataset is not self.dataset:
+            kept = [earlier for earlier in self.history if not earlier.upload or earlier.dataset is self.dataset]
+            self.history = deque(kept, _UNDO_STEPS)
         self.history.append(self.desk)
         self.show(desk)
 

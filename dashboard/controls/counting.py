@@ -36,7 +36,7 @@ def counting(session: Session, findings: Findings | None) -> Markup:
         "div.tile",
         iterations_control(session),
         tag("div.line", tag("span.grow", reached or "Counted exactly", data_coverage=True), term("Seed"), seed),
-        switch("Count exactly, with no random draws", scenario.iterations is None, "set_exact"),
+        switch("Count exactly instead", scenario.iterations is None, "set_exact"),
     )
 
 

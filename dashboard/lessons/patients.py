@@ -31,7 +31,7 @@ def one_test(now: Current) -> Markup:
 
     def line(answer: str, *names: str) -> Markup:
         groups = (
-            tag(f"td.cell.{cell}", tag("b", f"{number:,}"), dots([(cell, number)], 36, per_dot))
+            tag(f"td.cell.{cell}", tag("b", f"{number:,}"), dots([(cell, number)], 30, per_dot))
             for cell, number in cells_of(cells, *names)
         )
         return tag("tr", tag("th", answer, scope="row"), groups)
@@ -65,8 +65,8 @@ def _fraction(measure: str, cells: Table, per_dot: int) -> Markup:
             tag("b", percent(above / below if below else None)),
             tag("small", f"{above:,} of {below:,}"),
         ),
-        tag("div.above", dots(groups[:1], 30, per_dot)),
-        dots(groups, 30, per_dot),
+        tag("div.above", dots(groups[:1], 24, per_dot)),
+        dots(groups, 24, per_dot),
     )
 
 
@@ -91,7 +91,7 @@ def many_tests(now: Current) -> Markup:
     tests = int(session.number("tests", 1, most, min(len(findings.singles), most)))
     counts = first_variables(cache.counts(session.dataset, scenario), tests)
     found, per_dot = categories(counts, 1 << tests), people_per_dot(counts.patients)
-    across = math.ceil(1.5 * math.sqrt(max(found["patients"].max() / per_dot, 9)))
+    across = math.ceil((1.5 if tests <= 2 else 1.05) * math.sqrt(max(found["patients"].max() / per_dot, 9)))
     tiles = (
         tag(
             "div.category",
@@ -137,7 +137,7 @@ def null_rows(now: Current) -> Markup:
         tag(
             f"div.category.{'aside' * (name == 'Mixed')}",
             tag("p", tag("b", name), tag("small", f"{cases:,} of {cases + controls:,} have it")),
-            dots([("tp", cases), ("fp", controls)], 24, per_dot),
+            dots([("tp", cases), ("fp", controls)], 20, per_dot),
         )
         for name, (cases, controls) in groups.items()
     )

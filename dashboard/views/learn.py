@@ -54,5 +54,6 @@ tabs = (
     )
     for index, title in enumerate(TABS)
 )
-panel("lesson_tabs", tag("nav.tabs", tabs, aria_label="Lessons"))
+onward = button("Next", "set_view", "lesson", place + 1, "next", disabled=place == len(TABS) - 1)
+panel("lesson_tabs", tag("nav.tabs", tabs, onward, aria_label="Lessons"))
 panel("lesson", tag("div", content(), data_key=place))

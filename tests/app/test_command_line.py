@@ -1,0 +1,155 @@
+import csv
+import html
+import io
+import json
+import re
+import shlex
+import socket
+import subprocess
+
+import pandas as pd
+import pytest
+
+import bmcm_core
+from bmcm_core import analyze
+from dashboard.cli.main import main
+from dashboard.handover.exports import flagged_csv, results_csv
+from tests.driving import BMCM, ROOT
+from tests.plain import PAPER
+
+CONDITIONS = ["--outcome", "y > 210", "--var", "age > 45", "--var", "bmi > 25", "--var", "map > 90"]
+EXAMPLE = ["--example", "diabetes", *CONDITIONS]
+FORMAT_1 = str(ROOT / "tests" / "fixtures" / "format-1.json")
+
+
+@pytest.fixture
+def bmcm(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0):
+        assert main(list(words)) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_the_installed_command_prints_the_papers_analysis(tmp_path):
+    printed = subprocess.run(
+        [*BMCM, "analyze", *EXAMPLE], cwd=tmp_path, capture_output=True, check=True
+    ).stdout.decode()
+    assert "AND 308, OR 121" in printed
+    assert "Step 3. Rule: age > 45 AND bmi > 25 AND map > 90" in printed
+
+
+def test_every_setting_reaches_the_core(bmcm, diabetes):
+    diabetes.assign(n=2).to_csv("a.csv", sep=";", decimal=",", index=False)
+    flags = (
+        "--iterations 3 --seed 4 --alpha 0.01 --interval exact --count N --operator OR --operator auto --tuned --json"
+    )
+    settings = {"iterations": 3, "seed": 4, "alpha": 0.01, "interval": "exact", "count": "n", "tuned": True}
+    expected = analyze(diabetes.assign(n=2), **PAPER, **settings, operators=["or", None])
+    assert json.loads(bmcm("analyze", "a.csv", *CONDITIONS, *flags.split()).out) == expected.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("words", "function", "keywords"),
+    [
+        ("orders", "compare_orders", {}),
+        ("rank --by specificity --minimum 0.8 --top 3", "rank_rules", {"by": "specificity", "minimum": 0.8, "top": 3}),
+        ("sweep --vary bmi", "sweep_cutoff", {"vary": 1}),
+        ("suggest --seed 2", "suggest_rule", {"seed": 2}),
+        ("bootstrap --resamples 50", "bootstrap", {"resamples": 50}),
+        ("shuffle --shuffles 50", "shuffle_outcome", {"shuffles": 50}),
+    ],
+)
+def test_what_if_commands_match_the_library(bmcm, diabetes, words, function, keywords):
+    expected = getattr(bmcm_core, function)(diabetes, **PAPER, **keywords)
+    printed = json.loads(bmcm(*words.split(), *EXAMPLE, "--json").out)
+    text = bmcm(*words.split(), *EXAMPLE).out
+    if isinstance(expected, pd.DataFrame):
+        assert printed["rows"] == expected.to_dict("records")
+        assert len(text.splitlines()) == len(expected) + 1
+        assert pd.read_csv(io.StringIO(bmcm(*words.split(), *EXAMPLE, "--csv").out)).tp.tolist() == expected.tp.tolist()
+    else:
+        assert (printed, text) == (expected.to_dict(), f"{expected}\n")
+
+
+def test_a_scenario_file_gives_the_data_and_the_settings(bmcm):
+    result = json.loads(bmcm("analyze", "--scenario", FORMAT_1, "--seed", "9", "--json").out)
+    assert (result["slots"][0]["and"], result["slots"][0]["or"]) == (144, 18)
+    assert (result["scenario"]["alpha"], result["scenario"]["seed"]) == (0.01, 9)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["analyze"], "Give the data"),
+        (["analyze", "absent.csv", *CONDITIONS], "Cannot open “absent.csv”"),
+        (["absent.csv"], "Cannot open “absent.csv”"),
+        (["analyze", "--example", "diabetes", "--outcome", "y > 210"], "at least one --var"),
+        (["analyze", *EXAMPLE, "--var", "bmii > 3"], "Nearest: “bmi”"),
+        (["analyze", *EXAMPLE, "--var", "__import__('os').getcwd()"], "__import__"),
+        (["analyze", *EXAMPLE, "--iterations", "many"], "invalid int value"),
+        (["analyze", *EXAMPLE, "--iterations", "0"], "from 1 to 100,000"),
+        (["analyze", "--example", "breast_cancer", "--scenario", FORMAT_1], "no columns “y”, “age”, “map” and “bmi”"),
+        (["report", *EXAMPLE, "-o", "absent/report.html"], "Cannot write"),
+        (["report", *EXAMPLE, "-o", "report.html", "--prevalence", "5"], "between 0 and 1"),
+        (["--port", "99999"], "from 1 to 65,535"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_message(bmcm, words, message):
+    out, err = bmcm(*words, status=2)
+    assert (out, len(err.splitlines())) == ("", 1)
+    assert message in err
+
+
+def test_a_busy_port_is_named(bmcm):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "Cannot listen" in bmcm("--port", str(taken.getsockname()[1]), status=2).err
+
+
+def test_unreadable_cells_need_one_flag(bmcm, tmp_path):
+    (tmp_path / "a.csv").write_text("Study\n\ncrp,y\n1,0\n<0.5,0\n7,1\n9,1\n")
+    words = ["analyze", "a.csv", "--outcome", "y", "--var", "crp > 5", "--json"]
+    assert "“<0.5” in row 5. Correct them, or add --unreadable-as-missing" in bmcm(*words, status=2).err
+    out, err = bmcm(*words, "--unreadable-as-missing")
+    assert json.loads(out)["rows"]["missing"] == 1
+    assert "--header-row" in err
+
+
+def test_the_reports_command_repeats_the_report(bmcm, diabetes, tmp_path):
+    name, column = "-a b'$(x).csv", "</script><img src=x onerror=alert(1)> $HOME"
+    data = diabetes.rename(columns={"age": column}).assign(patient=[f"PRIVATE{row}" for row in range(442)])
+    data.to_csv(name, index=False)
+    flags = ["--var", f"`{column}` > 60", "--missing=-9", "--prevalence", "0.05", "--iterations", "7"]
+    bmcm(
+        "report",
+        f"./{name}",
+        *CONDITIONS[:2],
+        *CONDITIONS[4:],
+        *flags,
+        *["--operator", "or", "--operator", "auto"],
+        "-o",
+        "first.html",
+    )
+    first = (tmp_path / "first.html").read_text(encoding="utf-8")
+    command = html.unescape(re.search(r'<pre data-command="">(.*?)</pre>', first)[1])
+    bmcm(*shlex.split(command)[1:])
+    assert (tmp_path / "report.html").read_text(encoding="utf-8") == first
+    assert not re.search(r"PRIVATE\d", first)
+    assert "<img src=x" not in first
+    assert "would overwrite" in bmcm("report", f"./{name}", *CONDITIONS[:2], *flags, "-o", f"./{name}", status=2).err
+
+
+def test_csv_cells_never_run_as_formulas():
+    frame = pd.DataFrame({"=a": [-1, 2, None], "note": ["=1+1", " @x", "a;=b"], "y": [0, 1, 1], "rule_flag": 5})
+    result = analyze(frame, "y", ["`=a` > 0"])
+    assert list(csv.reader(io.StringIO(flagged_csv(frame, result).decode("utf-8-sig")))) == [
+        ["'=a", "note", "y", "rule_flag", "bmcm_rule_flag"],
+        ["-1.0", "'=1+1", "0", "5", "0"],
+        ["2.0", "' @x", "1", "5", "1"],
+        ["", "a;=b", "1", "5", ""],
+    ]
+    assert b'"a;=b"' in flagged_csv(frame, result)
+    cells = dict(csv.reader(io.StringIO(results_csv(result).decode("utf-8-sig"))))
+    assert (cells["rule.table.tp"], cells["rows.missing"]) == ("1", "1")

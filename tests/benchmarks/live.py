@@ -1,0 +1,91 @@
+"""From a change of a slider to the frame that paints its result, timed inside the browser."""
+
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.benchmarks.measuring import patients, show
+from tests.driving import Visitor, chromium, serving
+
+# The clock starts when the page sends the value, so that the bare slider's own delay before sending is left out.
+WATCH_SENDING = """{
+  const send = WebSocket.prototype.send;
+  WebSocket.prototype.send = function (data) { window.sentAt = performance.now(); send.call(this, data); };
+}"""
+ARM = """(selector) => {
+  const read = () => document.querySelector(selector)?.getAttribute("d");
+  const before = read();
+  document.addEventListener("keydown", () => (window.pressedAt = performance.now()), { once: true, capture: true });
+  window.painted = new Promise((done) => {
+    const look = () => {
+      const now = read();
+      if (now && now !== before) setTimeout(() => done([performance.now() - pressedAt, performance.now() - sentAt]));
+      else requestAnimationFrame(look);
+    };
+    look();
+  });
+}"""
+DRAG = """async ([slider, seconds]) => {
+  const [start, from] = [performance.now(), +slider.value];
+  let [updates, blank, last] = [0, 0, document.body.dataset.run];
+  for (let frame = 1; performance.now() - start < 1000 * seconds; frame++) {
+    slider.value = from + slider.step * ((frame * 7) % 101 - 50);
+    slider.dispatchEvent(new Event("input", { bubbles: true }));
+    await new Promise(requestAnimationFrame);
+    updates += last !== document.body.dataset.run;
+    blank += !document.querySelector(".bars .point path") || !document.querySelector("[data-cell=tp]");
+    last = document.body.dataset.run;
+  }
+  return [updates / seconds, blank];
+}"""
+BAR = ".bars .point path"
+
+
+def press(page, slider, key):
+    page.evaluate(ARM, BAR)
+    slider.press(key)
+    times = page.evaluate("painted")
+    page.wait_for_timeout(400)
+    return times
+
+
+def bare_command(port):
+    page = str(Path(__file__).with_name("bare_page.py"))
+    return [sys.executable, "-m", "streamlit", "run", page, f"--server.port={port}", "--server.headless=true"]
+
+
+def drag(visitor, name, title, aim):
+    rate, blank = visitor.page.evaluate(DRAG, [visitor.slider(name).element_handle(), 4])
+    visitor.settle()
+    show(f"{title} ({blank} blank frames)", rate, "the aim", aim, "1× or more", "/s")
+
+
+def main():
+    with chromium() as browser:
+        with serving() as server, serving(command=bare_command) as bare_server:
+            visitor, bare = Visitor(browser, server.url), browser.new_page(viewport={"width": 1440, "height": 900})
+            bare.goto(bare_server.url)
+            bare.wait_for_selector(BAR, state="attached")
+            for page in (visitor.page, bare):
+                page.evaluate(WATCH_SENDING)
+            visitor.type("Age exact cutoff", 30)
+            pairs = [
+                (
+                    press(visitor.page, visitor.slider("Age cutoff"), "ArrowRight"),
+                    press(bare, bare.get_by_role("slider"), "PageUp" if turn % 4 < 2 else "PageDown"),
+                )
+                for turn in range(30)
+            ]
+            ours = statistics.median(mine[0] for mine, _ in pairs)
+            floor = statistics.median(theirs[1] for _, theirs in pairs)
+            show("From input to painted result", ours, "a bare page", floor, "2×, toward 1.25×")
+            drag(visitor, "MAP cutoff", "Updates in a drag", 10)
+
+        with tempfile.TemporaryDirectory() as folder:
+            patients(1_000_000, 10)["frame"].round(3).to_parquet(file := Path(folder) / "large.parquet")
+            variables = "".join(f"&var=x{place}>0" for place in range(10))
+            with serving(file) as server:
+                visitor = Visitor(browser, f"{server.url}/?file={{}}&outcome=y>0.5{variables}&iterations=100&format=1")
+                drag(visitor, "x0 cutoff", "1,000,000 rows × 10", 5)
+                drag(visitor, "y cutoff", "The same, the outcome's slider", 5)

@@ -1,0 +1,26 @@
+import numpy as np
+
+from bmcm_core import analyze, bootstrap, rank_rules, shuffle_outcome, suggest_rule, sweep_cutoff
+from tests.benchmarks.measuring import milliseconds, patients, peak_megabytes, show
+
+
+def against_analyze(name, function, question, aim, repeats=3):
+    ours, floor = milliseconds(lambda: function(**question), lambda: analyze(**question), repeats=repeats)
+    show(name, ours, "one analysis", floor, aim)
+
+
+def main():
+    large = patients(1_000_000, 3)
+    column = large["frame"].x0.to_numpy()
+    ours, floor = milliseconds(lambda: sweep_cutoff(**large), lambda: np.argsort(column))
+    show("Sweep, 1,000,000 distinct values, 3 variables", ours, "one argsort", floor, "10×")
+    for rows, variables in ((442, 3), (2000, 10)):
+        question = patients(rows, variables)
+        against_analyze(f"1,000 resamples, {rows:,} rows × {variables}", bootstrap, question, "100×")
+        against_analyze(f"2,000 shuffles, {rows:,} rows × {variables}", shuffle_outcome, question, "200×")
+    against_analyze("Ranking 21,146 rules of 8 variables", rank_rules, patients(2000, 8), "200 ms")
+    ten = patients(2000, 10)
+    against_analyze("Ranking 678,569 rules of 10 variables", rank_rules, ten, "3,000 ms")
+    show("Memory for that", peak_megabytes(lambda: rank_rules(**ten)), "the limit", 1024, "1×", "MB")
+    against_analyze("Suggestion, 500 rows × 4", suggest_rule, patients(500, 4), "2,000 ms")
+    against_analyze("Suggestion, 1,000,000 rows × 30", suggest_rule, patients(1_000_000, 30), "60,000 ms", repeats=1)

@@ -1,0 +1,98 @@
+import io
+import json
+import subprocess
+import unicodedata
+
+import pandas as pd
+from pypdf import PdfReader
+
+from bmcm_core import analyze
+from tests.driving import BMCM
+
+SCENARIO = {"outcome": "y > 210", "variables": ["age > 45", "bmi > 30", "map > 90"], "iterations": 3, "seed": 5}
+
+
+def adjusted(visit):
+    visitor = visit()
+    visitor.click("Pin to compare")
+    for name, value in (("BMI exact cutoff", 30), ("Exact number of iterations", 3), ("Seed", 5)):
+        visitor.type(name, value)
+    return visitor
+
+
+def test_the_address_restores_the_scenario_on_any_page(visit):
+    visitor = adjusted(visit)
+    shown = visitor.counts()
+    assert visit(visitor.link()).counts() == shown
+    visitor.go("Rules")
+    with visitor.rerun():
+        visitor.page.go_back()
+    assert visitor.counts() == shown
+    with visitor.rerun():
+        visitor.page.go_forward()
+    visitor.visit(visitor.link())
+    visitor.go("Explore")
+    assert visitor.counts() == shown
+    assert "This link is damaged" in visit(visitor.link()[:-20]).text()
+
+
+def test_screen_files_command_line_and_library_agree(visit, diabetes, tmp_path):
+    expected = analyze(diabetes, **SCENARIO).to_dict()
+    counts, table = [[slot["and"], slot["or"]] for slot in expected["slots"]], expected["rule"]["table"]
+    visitor = adjusted(visit)
+    assert (visitor.counts(), visitor.table()) == (counts, table)
+    visitor.go("Report")
+    assert visitor.table() == table
+    assert json.loads(visitor.download("Results (JSON)")) == expected
+    assert f'"slots.1.and",{counts[0][0]}\n' in visitor.download("Results (CSV)").decode()
+    flagged = pd.read_csv(io.BytesIO(visitor.download("Data with flags")))
+    assert flagged.rule_flag.tolist() == diabetes.eval("age > 45 and bmi > 30 and map > 90").tolist()
+
+    saved = visitor.download("Scenario (JSON)")
+    (tmp_path / "saved.json").write_bytes(saved)
+    printed = subprocess.check_output([*BMCM, "analyze", "--scenario", "saved.json", "--json"], cwd=tmp_path)
+    assert json.loads(printed) == expected
+    subprocess.check_call([*BMCM, "report", "--scenario", "saved.json", "-o", "report.html"], cwd=tmp_path)
+    assert visitor.download("Report (HTML)") == (tmp_path / "report.html").read_bytes()
+
+    other = visit("/data")
+    other.upload("saved.json", saved, kind="scenario")
+    other.go("Explore")
+    assert (other.counts(), other.table()) == (counts, table)
+    assert "BMI > 30, not BMI > 25" in other.text()
+
+    other.context.set_offline(True)
+    other.page.goto((tmp_path / "report.html").as_uri())
+    assert (other.counts(), other.table()) == (counts, table)
+    assert other.page.locator(".bars .point").count() == 4
+    pages = [
+        " ".join(unicodedata.normalize("NFKC", page.extract_text()).split())
+        for page in PdfReader(io.BytesIO(other.page.pdf(prefer_css_page_size=True))).pages
+    ]
+    for words in ("Flag a patient when", "Of 1,000 people", "Specificity", "Cautions"):
+        assert words in pages[0]
+    assert "The three steps" in pages[1]
+    for words in ("Pinned scenarios", "Usuzaki", "Data digest"):
+        assert words in " ".join(pages[1:])
+
+
+def test_the_report_fits_one_screen_and_follows_the_prevalence(visit):
+    visitor = visit("/report")
+    assert visitor.page.get_by_role("button", name="Report (HTML)").bounding_box()["y"] < 860
+    visitor.type("Prevalence in percent", 2)
+    caught, alarms = 0.02 * 65 / 111, 0.98 * 65 / 331
+    assert visitor.page.locator("[data-population=ppv]").inner_text() == f"{caught / (caught + alarms):.0%}"
+    assert "12 have it and are found" in visitor.text()
+
+
+def test_every_chart_saves_as_an_image(visit):
+    visitor = visit()
+    images = []
+    for page in ("Explore", "Cutoffs", "Rules"):
+        visitor.go(page)
+        for button in visitor.page.get_by_role("button", name="Save the chart as an image").all():
+            with visitor.page.expect_download() as download:
+                button.click()
+            images.append(download.value.path().read_bytes())
+    assert len(set(images)) == 5
+    assert all(image.startswith(b"\x89PNG") and len(image) > 20_000 for image in images)

@@ -1,0 +1,103 @@
+import re
+
+from tests import plain
+
+
+def click_chart(visitor, name, x, y):
+    area = visitor.page.locator(f"[data-key=bmcm-{name}] .nsewdrag").first
+    area.scroll_into_view_if_needed()
+    box = area.bounding_box()
+    visitor.page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"], steps=3)
+    visitor.page.wait_for_selector(".hovertext", state="attached")
+    visitor.page.wait_for_timeout(150)  # Plotly answers a moving pointer only every 50 ms.
+    visitor.page.mouse.down()
+    visitor.page.mouse.up()
+    visitor.settle()
+
+
+def cutoff(visitor, name):
+    return float(visitor.page.get_by_label(f"{name} exact cutoff").input_value())
+
+
+def test_a_click_on_either_chart_applies_it_and_marks_it_as_tuned(visit):
+    visitor = visit("/cutoffs")
+    click_chart(visitor, "sweep", 0.75, 0.3)
+    assert cutoff(visitor, "Age") == 64
+    click_chart(visitor, "heat-map", 0.02, 0.3)
+    assert cutoff(visitor, "Age") < 30
+    assert cutoff(visitor, "BMI") > 27
+    visitor.go("Explore")
+    assert "picked to suit these patients" in visitor.text()
+    visitor.click("Undo")
+    visitor.click("Undo")
+    assert visitor.rule() == "age > 45 AND bmi > 25 AND map > 90"
+    assert "picked to suit" not in visitor.text()
+
+
+def test_held_operators_go_with_the_click(visit):
+    visitor = visit("/cutoffs")
+    visitor.choose("Cutoff to vary", "Progression (outcome)")
+    visitor.page.get_by_role("switch", name="Hold the operators").click()
+    visitor.settle()
+    click_chart(visitor, "sweep", 0.1, 0.5)
+    assert cutoff(visitor, "Progression (y)") < 70
+    assert "op=and&op=and" in visitor.link()
+
+
+def test_a_suggestion_is_applied_and_undone_with_a_click_each(visit):
+    visitor = visit("/cutoffs")
+    before = visitor.link()
+    visitor.click("Suggest a rule")
+    assert re.search(r"Apparent\s+Cross-validated", visitor.text())
+    visitor.click("Apply this rule")
+    assert "tuned=true" in visitor.link()
+    visitor.page.locator(".suggestion").get_by_role("button", name="Undo").click()
+    visitor.settle()
+    assert visitor.link() == before
+
+
+def test_rules_and_orders_apply_from_the_list_and_the_plot(visit, diabetes):
+    visitor = visit("/rules")
+    visitor.click("Age, MAP, BMI")
+    assert "var=age+%3E+45&var=map" in visitor.link()
+    visitor.click("Undo")
+    visitor.click("BMI > 25 AND MAP > 90", exact=True)
+    visitor.go("Explore")
+    assert visitor.table() == {"tp": 83, "fp": 91, "fn": 28, "tn": 240}
+    visitor.go("Rules")
+    click_chart(visitor, "roc", (161 / 331 + 0.03) / 1.08, 1 - (89 / 111 + 0.03) / 1.08)
+    visitor.go("Explore")
+    assert visitor.table() == plain.table(diabetes["map"] > 90, diabetes.y > 210)
+
+
+def test_a_lecturer_flips_an_operator_and_opens_a_demonstration(visit):
+    visitor = visit("/learn", width=1280, height=720)
+    visitor.click("Operators")
+    visitor.click("Patient 4")
+    assert visitor.page.locator("[data-result]").inner_text() == "0"
+    visitor.click("Slot 1 is AND")
+    visitor.click("Slot 2 is AND")
+    assert visitor.page.locator("[data-result]").inner_text() == "1"
+    visitor.slider("Patients shown").press("End")
+    visitor.settle()
+    assert "24 of 56 pairs are faithful. Slot 1: AND 17, OR 7. Slot 2: AND 19, OR 5." in visitor.text()
+    visitor.click("Demonstrations")
+    visitor.click("Pure noise")
+    assert "Simulated: pure noise" in visitor.text()
+    assert visit(visitor.link()).table() == visitor.table()
+
+
+def test_slow_work_shows_progress_and_gives_way(visit):
+    variables = "".join(f"&var={name}>{cutoff}" for name in ("age", "bmi", "hdl") for cutoff in range(25, 55, 3))
+    visitor = visit(f"/?example=diabetes&outcome=y>150{variables}&iterations=100000&format=1")
+    visitor.page.evaluate(
+        "new MutationObserver(() => (window.sawBar ||= "
+        "!!document.querySelector('[role=progressbar]'))).observe(document.body, { childList: true, subtree: true })"
+    )
+    visitor.page.get_by_role("button", name="Run Monte Carlo").click()
+    visitor.page.wait_for_function("window.sawBar")
+    visitor.click("Reset")
+    visitor.click("Undo")
+    visitor.type("Exact number of iterations", 10)
+    assert "Coverage <1%" in visitor.text()
+    assert visitor.page.get_by_role("progressbar").count() == 0
