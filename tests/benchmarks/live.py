@@ -9,15 +9,16 @@ from tests.benchmarks.measuring import patients, show
 from tests.driving import Visitor, chromium, serving
 
 # The clock starts when the page sends the value, so that the bare slider's own delay before sending is left out.
-WATCH_SENDING = """{
+WATCH_SENDING = """() => {
   const send = WebSocket.prototype.send;
   WebSocket.prototype.send = function (data) { window.sentAt = performance.now(); send.call(this, data); };
 }"""
 ARM = """(selector) => {
-  const read = () => document.querySelector(selector)?.getAttribute("d");
+  const read = () => Array.from(document.querySelectorAll(selector), (bar) => bar.getAttribute("d")).join();
   const before = read();
   document.addEventListener("keydown", () => (window.pressedAt = performance.now()), { once: true, capture: true });
-  window.painted = new Promise((done) => {
+  window.painted = new Promise((done, fail) => {
+    setTimeout(() => fail(new Error("The bars did not change.")), 10000);
     const look = () => {
       const now = read();
       if (now && now !== before) setTimeout(() => done([performance.now() - pressedAt, performance.now() - sentAt]));
@@ -69,7 +70,7 @@ def main():
             bare.wait_for_selector(BAR, state="attached")
             for page in (visitor.page, bare):
                 page.evaluate(WATCH_SENDING)
-            visitor.type("Age exact cutoff", 30)
+            visitor.type("Age exact cutoff", 34)
             pairs = [
                 (
                     press(visitor.page, visitor.slider("Age cutoff"), "ArrowRight"),
