@@ -12,7 +12,7 @@ from bmcm_core.saved.links import write_link
 from dashboard import launch
 from dashboard.actions.data import open_link
 from dashboard.actions.dispatch import attempting, dispatch
-from dashboard.components.bridge import connect, panel, receipt
+from dashboard.components.bridge import connect, panel
 from dashboard.controls.sidebar import sidebar
 from dashboard.markup import tag
 from dashboard.progress import clear_bar, reserve_bar
@@ -39,7 +39,7 @@ def run(page: Page, pages: Mapping[str, Page]) -> None:
     with st.container(key="page"):
         try:
             with st.sidebar:
-                sidebar(session)
+                panel("sidebar", sidebar(session))
             page.run()
         except InputError as error:
             panel("obstacle", obstacle(session, str(error)))
@@ -47,9 +47,9 @@ def run(page: Page, pages: Mapping[str, Page]) -> None:
             logging.getLogger(__name__).exception("The page %s failed", page.title)
             panel("obstacle", tag("p.callout.bad", _FAULT, role="alert", data_fault=True))
     clear_bar()
-    panel("footer", notice(session), tag("p.disclaimer", DISCLAIMER))
     work = session.awaited or session.desk.work
-    receipt(*answered, link=write_link(work) if work else "", run=next(session.counter))
+    receipt = {"answered": answered, "link": write_link(work) if work else "", "run": next(session.counter)}
+    panel("footer", notice(session), tag("p.disclaimer", DISCLAIMER), receipt=receipt)
 
 
 def _new_session() -> Session:

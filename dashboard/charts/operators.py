@@ -1,4 +1,7 @@
-"""The AND and OR bars of every slot. The y axis is in pixels, so that each slot's text can lie around its bars."""
+"""The AND and OR bars of every slot. The y axis is in pixels, so that each slot's text can lie around its bars.
+
+That text is HTML: Plotly takes longer over axis labels than over all the rest.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,14 +11,14 @@ from bmcm_core.method.slots import Slot
 from dashboard.charts.style import CARD, OPERATOR_COLORS, TEXT, Figure, axis, figure, literal
 
 SLOT_HEIGHT = 132
-_BAR_CENTRES = (41, 65)
+BAR_CENTRES = (41, 65)
 _BAR_THICKNESS = 20
 
 
 def operator_bars(slots: Sequence[Slot], titles: Sequence[str]) -> Figure:
     tops = [SLOT_HEIGHT * place for place in range(len(slots))]
     counts = [[slot.and_count for slot in slots], [slot.or_count for slot in slots]]
-    rows = [[top + centre for top in tops] for centre in _BAR_CENTRES]
+    rows = [[top + centre for top in tops] for centre in BAR_CENTRES]
     expected = [slot.expected_and for slot in slots] + [slot.expected_or for slot in slots]
     halves = [(slot.and_count + slot.or_count) / 2 for slot in slots]
     traces: list[dict[str, Any]] = [
@@ -28,7 +31,7 @@ def operator_bars(slots: Sequence[Slot], titles: Sequence[str]) -> Figure:
             "name": "half and half",
             "mode": "lines",
             "x": [x for half in halves for x in (half, half, None)],
-            "y": [y for top in tops for y in (top + _BAR_CENTRES[0] - 14, top + _BAR_CENTRES[1] + 14, None)],
+            "y": [y for top in tops for y in (top + BAR_CENTRES[0] - 14, top + BAR_CENTRES[1] + 14, None)],
             "line": {"color": TEXT, "width": 2},
         },
         {
@@ -51,11 +54,19 @@ def operator_bars(slots: Sequence[Slot], titles: Sequence[str]) -> Figure:
         "Faithful pairs with AND and with OR. Line: half and half. Diamond: expected by chance.",
         traces,
         height,
-        margin={"l": 48 + 7 * len(f"{int(longest):,}"), "r": 8, "t": 0, "b": 0, "pad": 6},
+        margin={"l": 40 + 7 * len(f"{int(longest):,}"), "r": 8, "t": 0, "b": 0, "pad": 6},
         xaxis=axis(visible=False, range=[0, longest * 1.02]),
-        yaxis=axis(range=[height, 0], tickvals=rows[0] + rows[1], ticktext=labels, showgrid=False),
+        yaxis=axis(range=[height, 0], visible=False),
         barmode="overlay",
         showlegend=False,
         hovermode=False,
-        saved={"yaxis": {"ticktext": named, "automargin": True}},
+        saved={
+            "yaxis": {
+                "visible": True,
+                "showgrid": False,
+                "tickvals": rows[0] + rows[1],
+                "ticktext": named,
+                "automargin": True,
+            }
+        },
     )

@@ -20,10 +20,6 @@ def connect() -> dict[str, Any] | None:
     return batch
 
 
-def panel(key: str, *children: Child) -> None:
-    _part(key=key, data={"part": "panel", "html": str(join(children))})
-
-
-def receipt(client: int, number: int, link: str, run: int) -> None:
-    """Tells the page that everything above answers its actions up to ``number``, so it may send more."""
-    _part(key="receipt", data={"part": "receipt", "client": client, "number": number, "link": link, "run": run})
+def panel(key: str, *children: Child, receipt: dict[str, Any] | None = None) -> None:
+    """The last panel of a run has the ``receipt``: it says which actions are answered, so the page may send more."""
+    _part(key=key, data={"part": "panel", "html": str(join(children)), "receipt": receipt})

@@ -8,51 +8,41 @@ from bmcm_core.errors import InputError
 from bmcm_core.findings import Findings
 from bmcm_core.formatting import counted, percent
 from bmcm_core.limits import MAX_SEED
-from dashboard.components.bridge import panel
 from dashboard.controls.conditions import condition_controls, starting_options
 from dashboard.controls.counting import counting, more_settings
 from dashboard.controls.widgets import button, field, menu, number_box, slider, stepped_slider
 from dashboard.current import current
 from dashboard.glossary import term
-from dashboard.markup import Child, tag
+from dashboard.markup import Child, join, tag
 from dashboard.session import Session
 from dashboard.wording import Names
 
 _SIMULATED_SIZES = (20, 30, 50, 100, 200, 300, 500, 1000, 2000, 5000, 10_000, 20_000)
 
 
-def sidebar(session: Session) -> None:
+def sidebar(session: Session) -> Markup:
     if session.awaited:
-        panel("heading", tag("div.data-name", tag("h2", "Waiting for a file")))
-        return
+        return tag("div.data-name", tag("h2", "Waiting for a file"))
     try:
         findings: Findings | None = current().findings
     except InputError:
         findings = None
-    options = starting_options(session)
-    panel("heading", _heading(session, findings))
-    panel(
-        "outcome_menu",
-        _caption(
-            term("Outcome"),
-            menu("Change…" if session.desk.scenario else "Choose…", options, "set_outcome", name="Choose the outcome"),
-        ),
-    )
-    if (scenario := session.desk.scenario) is None:
-        return
+    scenario, options = session.desk.scenario, starting_options(session)
+    chooser = menu("Change…" if scenario else "Choose…", options, "set_outcome", name="Choose the outcome")
+    top = join(_heading(session, findings), _caption(term("Outcome"), chooser))
+    if scenario is None:
+        return top
+    having = findings is not None and _passing(findings.leading.table.cases, findings.used, "have it")
     cards = (_variable(session, place, variable, findings) for place, variable in enumerate(scenario.variables))
-    panel(
-        "conditions",
-        tag(
-            "div.tile.outcome",
-            condition_controls(session, session.outcome_key, scenario.outcome),
-            findings is not None and _passing(findings.leading.table.cases, findings.used, "have it"),
-        ),
+    return join(
+        top,
+        tag("div.tile.outcome", condition_controls(session, session.outcome_key, scenario.outcome), having),
         _caption("Variables, in order", _legend()),
         tag("ol.variables", cards),
+        tag("div.add", menu("Add a variable…", options, "add_variable")),
+        counting(session, findings),
+        more_settings(scenario),
     )
-    panel("variable_menu", tag("div.add", menu("Add a variable…", options, "add_variable")))
-    panel("counting", counting(session, findings), more_settings(scenario))
 
 
 def _caption(*children: Child) -> Markup:

@@ -52,7 +52,7 @@ def chips(findings: Findings, names: Names, is_editable: bool) -> Markup:
         parts += [operators[start], tag("span.run", members) if is_bracketed else members]
         start += len(run)
     outcome = tag("span.predicts", tag("span", "predicts"), tag("span.chip.outcome", names(findings.scenario.outcome)))
-    return tag("div.chips", parts, outcome, data_rule=rule.text)
+    return tag(f"div.chips.{'small' * (len(rule.variables) > 3)}", parts, outcome, data_rule=rule.text)
 
 
 def provisional_badge(findings: Findings) -> Child:

@@ -4,13 +4,13 @@ from itertools import pairwise
 
 from markupsafe import Markup
 
-from bmcm_core.conditions import Operator
+from bmcm_core.conditions import OPERATORS, Operator
 from bmcm_core.findings import Findings
 from bmcm_core.formatting import decimal, p_value, percent
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
 from bmcm_core.method.slots import Slot
 from bmcm_core.method.table import Table
-from dashboard.charts.operators import SLOT_HEIGHT, operator_bars
+from dashboard.charts.operators import BAR_CENTRES, SLOT_HEIGHT, operator_bars
 from dashboard.glossary import term
 from dashboard.markup import Child, join, tag
 from dashboard.sections.parts import card, chart, note, row, table
@@ -71,7 +71,10 @@ def _slot_text(place: int, title: str, slot: Slot, hand: Operator | None) -> Mar
             tag("span.grow", title, title=title),
             hand and tag("span.badge.plain", f"{hand.upper()} by hand"),
         ),
-        tag("span.unseen", f"AND {slot.and_count:,}, OR {slot.or_count:,}"),
+        (
+            tag("span.bar-label", operator_word(operator), tag("b", f"{count:,}"), style=f"top:{centre - 1}px")
+            for operator, count, centre in zip(OPERATORS, (slot.and_count, slot.or_count), BAR_CENTRES, strict=True)
+        ),
         _test("Published test", "χ²", decimal(slot.chi2, 1), slot.p, slot.trend),
         _test("Chance-adjusted test", "z", decimal(adjusted.z), adjusted.p, adjusted.trend),
         style=f"height:{SLOT_HEIGHT}px",

@@ -12,7 +12,7 @@ from dashboard.wording import left_out
 
 session = current_session()
 
-panel("privacy", tag("h1.unseen", "Data"), pending(session))
+panel("pending", tag("h1.unseen", "Data"), pending(session))
 data_column, scenario_column = st.columns([3, 2])
 with data_column:
     data_uploader(session)

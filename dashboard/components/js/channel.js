@@ -39,5 +39,4 @@ export function acknowledge(client, number) {
   if (client === channel.client) channel.answered = Math.max(channel.answered, number);
   channel.unanswered = channel.unanswered.filter((action) => action.number > channel.answered);
   if (channel.answered >= channel.sent) flush();
-  if (isIdle()) delete document.body.dataset.busy;
 }

@@ -1,4 +1,4 @@
-// What the three kinds of component do when Streamlit hands them new data.
+// What the components do when Streamlit hands them new data.
 
 import { showInAddress } from "./address.js";
 import { acknowledge, channel, isIdle, send } from "./channel.js";
@@ -9,9 +9,28 @@ import { listenToHandles } from "./reorder.js";
 import { listenToTerms } from "./tips.js";
 
 const shown = new WeakMap();
+const waiting = new Map();
 
 function sendPick(element, choice) {
   if (element.dataset.action && choice) send(element.dataset.action, element.dataset.target ?? "", choice);
+}
+
+function paint() {
+  for (const [root, { html }] of waiting) {
+    if (shown.get(root) !== html) {
+      morphChildren(root, Object.assign(document.createElement("template"), { innerHTML: html }).content);
+    }
+    shown.set(root, html);
+  }
+  for (const [root, { receipt }] of waiting) {
+    drawFigures(root, sendPick);
+    if (receipt) document.body.dataset.run = receipt.run;
+  }
+  waiting.clear();
+  if (isIdle()) {
+    showValues(document);
+    delete document.body.dataset.busy;
+  }
 }
 
 const parts = {
@@ -19,23 +38,16 @@ const parts = {
     channel.post = setStateValue;
   },
 
+  // Painting waits for the next frame, so the next batch leaves first and Python works meanwhile.
   panel({ parentElement, data }) {
     let root = parentElement.querySelector(".bmcm");
     root ??= parentElement.appendChild(Object.assign(document.createElement("div"), { className: "bmcm" }));
-    if (shown.get(root) !== data.html) {
-      const template = Object.assign(document.createElement("template"), { innerHTML: data.html });
-      morphChildren(root, template.content);
-      shown.set(root, data.html);
-      if (isIdle()) showValues(root);
+    if (!waiting.size) requestAnimationFrame(paint);
+    waiting.set(root, data);
+    if (data.receipt) {
+      acknowledge(...data.receipt.answered);
+      showInAddress(data.receipt.link);
     }
-    drawFigures(root, sendPick);
-  },
-
-  receipt({ data }) {
-    acknowledge(data.client, data.number);
-    showInAddress(data.link);
-    if (isIdle()) showValues(document);
-    document.body.dataset.run = data.run;
   },
 };
 
