@@ -1,6 +1,6 @@
 """Which patients pass a condition."""
 
-import operator
+import math
 from dataclasses import replace
 from functools import reduce
 from typing import Any, NamedTuple
@@ -15,7 +15,8 @@ from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.parsing import parse_number
 
 Mask = NDArray[np.bool_]
-COMPARE = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
+_COMPARE = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal}
+_BLOCK = 1 << 16
 
 
 class Passing(NamedTuple):
@@ -23,6 +24,11 @@ class Passing(NamedTuple):
 
     passed: Mask
     missing: Mask | None
+
+
+def blocks(rows: int) -> list[slice]:
+    """Parts small enough to stay in the processor's cache for a second pass."""
+    return [slice(start, start + _BLOCK) for start in range(0, rows, _BLOCK)]
 
 
 def any_missing(masks: list[Mask | None]) -> Mask | None:
@@ -48,9 +54,11 @@ def evaluate(condition: Condition, frame: pd.DataFrame) -> Passing:
 
 
 def _compare(condition: Threshold, values: NDArray[Any]) -> Passing:
+    passed, has_gaps = np.empty(len(values), bool), False
     with np.errstate(over="ignore"):
-        passed = COMPARE[condition.comparison](values, condition.cutoff)
-    has_gaps = values.dtype.kind == "f" and np.isnan(values.min(initial=0))
+        for block in blocks(len(values)):
+            _COMPARE[condition.comparison](values[block], condition.cutoff, out=passed[block])
+            has_gaps = has_gaps or math.isnan(values[block].min())
     return Passing(passed, np.isnan(values) if has_gaps else None)
 
 

@@ -1,5 +1,6 @@
 """Rows reduced to counts per (pattern, outcome). Most later work no longer depends on the number of rows."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from bmcm_core.columns import patient_counts
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.evaluation import Mask, any_missing, evaluate
+from bmcm_core.evaluation import Mask, any_missing, blocks, evaluate
 from bmcm_core.method.table import Table
 from bmcm_core.scenario import Scenario
 
@@ -65,12 +66,12 @@ def pack(masks: Sequence[Mask]) -> NDArray[Any]:
     """One integer a row, in which bit j is ``masks[j]``."""
     # Eight masks at a time are gathered in single bytes, which is several times quicker than wide shifts.
     packed = np.zeros(len(masks[0]), np.min_scalar_type((1 << len(masks)) - 1))
-    for start in range(0, len(masks), 8):
-        byte = np.zeros(len(packed), np.uint8)
+    for block, start in itertools.product(blocks(len(packed)), range(0, len(masks), 8)):
+        byte = np.zeros(len(packed[block]), np.uint8)
         for mask in reversed(masks[start : start + 8]):
             byte += byte
-            byte |= mask.view(np.uint8)
-        packed |= byte.astype(packed.dtype) << start
+            byte |= mask[block].view(np.uint8)
+        packed[block] |= byte.astype(packed.dtype) << start
     return packed
 
 

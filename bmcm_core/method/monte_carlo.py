@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError
+from bmcm_core.evaluation import Mask
 from bmcm_core.limits import MAX_DRAWS
 from bmcm_core.patterns import Counts, PatternCounts
 from bmcm_core.progress import Progress, silent
@@ -16,6 +17,8 @@ from bmcm_core.rules import holds
 # Holds the most iterations of one patient, and fits in a processor's cache.
 _BLOCK = 1 << 17
 _FIRST_SEGMENT = 8
+_MOST_DRAWS_TO_SORT = 512
+_MOST_SLOTS_IN_A_TABLE = 21
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,18 +68,38 @@ def _sample(counts: PatternCounts, iterations: int, seed: int, progress: Progres
     faithful_pairs = drawn_pairs = done = 0
     for rows in _draws(patients, iterations, slots, seed):
         cell = np.searchsorted(ends, np.arange(done, done + len(rows)), side="right")[:, None]
-        rows.sort(axis=1)
-        new = np.ones(rows.shape, bool)
-        np.not_equal(rows[:, 1:], rows[:, :-1], out=new[:, 1:])
+        new = _one_of_each(rows, slots)
         faithful = (holds(patterns[cell >> 1], rows, counts.variables) == (cell & 1).astype(bool)) & new
         drawn_pairs += int(np.count_nonzero(new))
         faithful_pairs += int(np.count_nonzero(faithful))
         rows *= faithful
-        with_or += [np.count_nonzero(rows & (1 << slot)) for slot in range(slots)]
+        with_or += _bit_counts(rows, slots)
         done += len(rows)
         progress(done / patients)
     coverage = drawn_pairs / (patients << slots) if patients else 1.0
     return SampledCounts(np.stack([faithful_pairs - with_or, with_or]), coverage)
+
+
+def _one_of_each(rows: NDArray[np.uint32], slots: int) -> Mask:
+    """Marks one copy of each row that a patient drew. It may reorder a patient's rows."""
+    new = np.ones(rows.shape, bool)
+    if rows.shape[1] <= _MOST_DRAWS_TO_SORT or slots > _MOST_SLOTS_IN_A_TABLE:
+        rows.sort(axis=1)
+        np.not_equal(rows[:, 1:], rows[:, :-1], out=new[:, 1:])
+        return new
+    # Every draw writes its number at its row's place. Of the copies of a row, one finds its own number there.
+    numbers = np.arange(rows.shape[1], dtype=np.min_scalar_type(rows.shape[1]))
+    table = np.empty(1 << slots, numbers.dtype)
+    for drawn, marks in zip(rows.astype(np.intp), new, strict=True):
+        table[drawn] = numbers
+        np.equal(table.take(drawn), numbers, out=marks)
+    return new
+
+
+def _bit_counts(rows: NDArray[np.uint32], slots: int) -> list[int]:
+    """How many rows have each bit set. Single bytes are quicker to count than words."""
+    planes = [(rows >> start).astype(np.uint8) for start in range(0, slots, 8)]
+    return [int(np.count_nonzero(planes[slot // 8] & (1 << slot % 8))) for slot in range(slots)]
 
 
 def _draws(patients: int, iterations: int, slots: int, seed: int) -> Iterator[NDArray[np.uint32]]:

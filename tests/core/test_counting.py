@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -150,3 +151,19 @@ def test_counts_of_more_than_a_billion(diabetes):
     assert result.slots[0].adjusted.gain == pytest.approx(0.14775, abs=5e-6)
     with pytest.raises(InputError, match="count exactly"):
         analyze(many, **PAPER, count="n", iterations=100)
+
+
+def test_both_ways_of_dropping_repeats_agree(monkeypatch):
+    question = plain.question(plain.random_patients(0, 60, 12)) | {"iterations": 3000}
+    by_table = analyze(**question)
+    monkeypatch.setattr(monte_carlo, "_MOST_SLOTS_IN_A_TABLE", 0)
+    assert analyze(**question).to_dict() == by_table.to_dict()
+    assert by_table.coverage == pytest.approx(1 - (1 - 1 / 2048) ** 3000, abs=0.005)
+
+
+def test_rows_beyond_the_first_block_count_too():
+    frame = pd.DataFrame(np.random.default_rng(0).random((150_000, 10)), columns=list("abcdefghiy"))
+    frame.loc[149_999, "i"] = np.nan
+    result = analyze(frame, "y > 0.5", [f"{name} > 0.1" for name in "abcdefghi"], operators=["and"] * 8)
+    used = frame.dropna()
+    assert vars(result.rule.table) == plain.table((used.drop(columns="y") > 0.1).all(axis=1), used.y > 0.5)
