@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench screenshots
+.PHONY: run test test-lowest lint bench screenshots
 
 run: .venv/run-installed
 	$(BIN)/bmcm $(ARGS)
 
 test: .venv/test-installed
 	$(BIN)/pytest $(ARGS)
+
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -n 's/^    "\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/lowest.txt -e '.[test]'
+	.venv-lowest/bin/pytest $(ARGS)
 
 lint: .venv/lint-installed
 	$(BIN)/ruff check .
