@@ -72,8 +72,8 @@ def single_verdict(findings: Findings, name: Namer = str) -> Verdict:
     if not findings.slots:
         return Verdict("mixed", "The rule is a single test.", f"Its Youden’s J is {decimal(alone)}.")
     reason = f"Youden’s J is {decimal(together)} for the rule, and {decimal(alone)} for {best}."
+    if abs(together - alone) < WORTHWHILE_YOUDEN:
+        return Verdict("mixed", f"{best} alone does about as well.", reason)
     if alone > together:
         return Verdict("bad", f"{best} alone separates better.", reason)
-    if together - alone < WORTHWHILE_YOUDEN:
-        return Verdict("mixed", f"{best} alone does about as well.", reason)
     return Verdict("good", "The rule beats each of its tests alone.", reason)

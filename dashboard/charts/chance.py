@@ -38,7 +38,7 @@ def chance_chart(chance: Chance) -> Figure:
         f"The AND share against {chance.shuffles:,} shuffles of the outcome",
         traces,
         _ROW_HEIGHT * len(rows) + 100,
-        margin={"l": 84, "r": 12, "t": 30, "b": 44},
+        margin={"l": 90, "r": 12, "t": 30, "b": 44, "pad": 6},
         xaxis=axis("AND share", tickformat=".0%"),
         yaxis=axis(
             range=[len(rows) - 0.9, -1.05], tickvals=[row - 0.3 for row in rows], ticktext=labels, showgrid=False

@@ -21,7 +21,7 @@ def notice(session: Session) -> Markup:
 
 
 def treat_as_missing() -> Markup:
-    return button("Treat them as missing", "set_reading", "unreadable_as_missing", "true", "primary")
+    return button("Treat these cells as missing", "set_reading", "unreadable_as_missing", "true", "primary")
 
 
 def obstacle(session: Session, reason: str) -> Markup:

@@ -48,7 +48,7 @@ def reading_card(session: Session) -> Markup:
     if reading is None:
         return card(dataset.title, note(dataset.credit), aside=size)
     facts = (tag("div", tag("dt", name), tag("dd", value)) for name, value in reading.understood.items())
-    remarks = [*map(str, reading.unreadable), *(remark.text for remark in reading.notes)]
+    remarks = [*(remark.text for remark in reading.notes), *map(str, reading.unreadable)]
     shown = [marked("mixed", text) for text in remarks]
     return card(
         dataset.title,

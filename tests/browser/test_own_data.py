@@ -47,7 +47,7 @@ def test_a_messy_spreadsheet_goes_from_upload_to_report(visit):
     visitor.page.get_by_text("Correct the reading").click()
     visitor.type("Further codes for a missing value", "9999")
     visitor.click("See the rule")
-    visitor.click("Treat them as missing")
+    visitor.click("Treat these cells as missing")
     visitor.type("Bilirubin (mg/dL) exact cutoff", 2)
     visitor.type("Copper exact cutoff", 80)
     visitor.go("Data")
