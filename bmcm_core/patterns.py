@@ -114,7 +114,7 @@ def code_rows(frame: pd.DataFrame, scenario: Scenario) -> CodedRows:
     if codes.size == 0:
         gaps = listed(map(quoted, missing_by_column(frame, scenario)))
         raise InputError(
-            f"No patient is left: every one lacks a value in at least one of the columns {gaps}."
+            f"No patient is left: every one has a missing value. Look at {gaps}."
             if left_out
             else "The data holds no patients."
         )

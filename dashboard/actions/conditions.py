@@ -73,8 +73,7 @@ def _condition(session: Session, text: str) -> Condition:
 def set_outcome(session: Session, _: str, text: str) -> None:
     outcome = _condition(session, text)
     scenario = session.desk.scenario or Scenario(outcome, (), (), iterations=DEFAULT_ITERATIONS)
-    session.edit(replace(scenario, outcome=outcome))
-    session.outcome_key = session.new_key()
+    session.jump_to(replace(scenario, outcome=outcome))
 
 
 def add_variable(session: Session, _: str, text: str) -> None:

@@ -75,7 +75,8 @@ def open_work(session: Session, work: Work) -> None:
     try:
         desk = desk.with_work(work)
     except InputError as error:
-        session.awaited = work if isinstance(work.source, OwnFile) else None
+        if desk.upload is None and isinstance(work.source, OwnFile):
+            session.awaited = work
         raise InputError(f"The scenario does not fit {quoted(desk.dataset.title)}. {error}") from None
     session.jump(desk)
     session.awaited, session.notice = None, _opened(work, desk)
