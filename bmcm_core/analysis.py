@@ -45,12 +45,14 @@ def analyze(
     interval: IntervalMethod = "wilson",
     count: str | None = None,
     tuned: bool = False,
+    cross_validated: float | None = None,
 ) -> Analysis:
     """Find which of AND and OR between the variables explains the outcome, and table the resulting rule.
 
     ``iterations=None`` counts exactly. ``operators`` sets slots by hand, with None for those left to the
     method. ``count`` names a column that says how many patients each row stands for. ``tuned`` says that
-    the cutoffs or the rule were picked for doing well on these patients, and adds a warning.
+    the cutoffs or the rule were picked for doing well on these patients, and adds a warning, which quotes
+    the search's ``cross_validated`` Youden's J if that is given.
 
     On the diabetes example, the outcome ``y > 210`` with the variables ``age > 45``, ``bmi > 25`` and
     ``map > 90`` gives AND in both slots. That rule finds 65 of the 111 patients with the outcome.
@@ -65,6 +67,7 @@ def analyze(
         interval=interval,
         count=count,
         tuned=tuned,
+        cross_validated=cross_validated,
     )
     return run_scenario(frame, scenario.resolved(frame))
 

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bmcm_core.conditions import Namer, columns_of
+from bmcm_core.conditions import Namer, columns_of, negate
 from bmcm_core.errors import listed
 from bmcm_core.findings import Findings
-from bmcm_core.formatting import counted, decimal, p_value
+from bmcm_core.formatting import counted, decimal, p_value, percent
+from bmcm_core.method.table import yates
 
 SMALL_CLASS = 20
+_NEARLY_COVERED = 0.9
 _TUNED = "The cutoffs or the rule were picked to suit these patients, so the measures and p-values are too good."
 
 
@@ -22,6 +24,13 @@ def slots_named(places: list[int]) -> str:
     return ("slot " if len(places) == 1 else "slots ") + listed((str(place + 1) for place in places), 30)
 
 
+def held_out_text(findings: Findings) -> str:
+    if (youden := findings.scenario.cross_validated) is None:
+        return ""
+    here = decimal(findings.leading.table.youden)
+    return f"Youden’s J is {here} here, and was {decimal(youden)} when the search was cross-validated."
+
+
 def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
     """The gravest first."""
     table = findings.leading.table
@@ -31,7 +40,7 @@ def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
         return [Caution("empty_class", text), *_variables(findings, name)]
     return [
         *_variables(findings, name),
-        *([Caution("tuned", _TUNED)] if findings.scenario.tuned else []),
+        *([Caution("tuned", f"{_TUNED} {held_out_text(findings)}".strip())] if findings.scenario.tuned else []),
         *_slots(findings),
         *_rough_trend(findings),
         *_single(findings, name),
@@ -45,6 +54,9 @@ def _variables(findings: Findings, name: Namer) -> Iterator[Caution]:
         if not (table.flagged and table.cleared):
             who = "Every" if table.flagged else "No"
             yield Caution("constant", f"{who} patient passes {name(variable)}, so it tells no one apart.")
+        elif (table.youden or 0) < 0 and (yates(table)[1] or 0) < scenario.alpha:
+            text = f"{name(variable)} points the wrong way: the outcome is rarer where it holds."
+            yield Caution("reversed", f"{text} Consider {name(negate(variable))}.")
         if set(columns_of(variable)) & set(columns_of(scenario.outcome)):
             text = f"{name(variable)} uses the outcome’s own column, so it predicts the outcome from itself."
             yield Caution("circular", text)
@@ -56,6 +68,8 @@ def _slots(findings: Findings) -> Iterator[Caution]:
         yield Caution("only_null_rows", text)
     if undecided := [place for place, operator in enumerate(findings.operators) if operator is None]:
         text = f"Neither AND nor OR has a trend in {slots_named(undecided)}, so the method gives no rule."
+        if findings.coverage < _NEARLY_COVERED:
+            text += f" The draws cover only {percent(findings.coverage)} of the pairs: exact counting may find one."
         yield Caution("no_trend", text)
     trends = [(place, slot) for place, slot in enumerate(findings.slots) if slot.trend]
     if against := [place for place, slot in trends if slot.adjusted.trend not in (None, slot.trend)]:

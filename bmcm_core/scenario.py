@@ -37,7 +37,8 @@ def share(name: str, value: object) -> float:
 class Scenario:
     """``operators`` has an entry for each slot: set by hand, or None. ``iterations=None`` counts exactly.
 
-    ``tuned`` records that the cutoffs or the rule were picked for doing well on these patients.
+    ``tuned`` records that the cutoffs or the rule were picked for doing well on these patients. If a
+    search picked them, ``cross_validated`` is its Youden's J on patients that it had not seen.
     """
 
     outcome: Condition
@@ -49,6 +50,7 @@ class Scenario:
     interval: IntervalMethod = "wilson"
     count: str | None = None
     tuned: bool = False
+    cross_validated: float | None = None
 
     def __post_init__(self) -> None:
         if len(self.variables) > MAX_VARIABLES:
@@ -74,6 +76,9 @@ class Scenario:
             raise InputError(f"The count must be the name of a column, not {quoted(self.count)}.")
         if not isinstance(self.tuned, bool):
             raise InputError(f"The setting “tuned” must be true or false, not {quoted(self.tuned)}.")
+        youden = self.cross_validated
+        if youden is not None and not (self.tuned and isinstance(youden, int | float) and -1 <= youden <= 1):
+            raise InputError(f"A cross-validated J goes with “tuned” and lies from −1 to 1; this is {quoted(youden)}.")
 
     @classmethod
     def parse(cls, outcome: object, variables: object, operators: object = None, **settings: Any) -> Self:
@@ -139,6 +144,7 @@ class Scenario:
             "interval": self.interval,
             "count": self.count,
             "tuned": self.tuned,
+            "cross_validated": self.cross_validated,
         }
 
 

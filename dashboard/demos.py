@@ -40,7 +40,8 @@ DEMOS = {
     ),
     "planted": Demo(
         "A planted rule",
-        "The adjusted test finds the planted OR, and the published test misses it. Add noise or remove patients.",
+        "The truth is A AND B OR C AND D. The adjusted test finds the OR, and the published test misses it. "
+        "Add noise or remove patients.",
         Simulation("planted"),
     ),
 }

@@ -16,7 +16,7 @@ GLOSSARY = {
     "Cross-validated": "Measured on patients that were kept out of the search: what to expect of new patients.",
     "Cutoff": "The value that splits a measurement into yes and no.",
     "Exact counting": "Every operator row counts once for every patient, so nothing is left to random draws.",
-    "Expected by chance": "The counts that the same patients would give if the outcome had nothing to do with them.",
+    "Expected by chance": "The mean counts with the outcome shuffled. Compare their gap with that of the bars.",
     "Faithful pair": "A patient and an operator row for which the rule’s answer equals the outcome.",
     "Fisher’s p": "The p-value of an exact test of a 2×2 table, which holds even for small counts.",
     "Iterations": "How many operator rows each patient draws at random. A row drawn again counts once.",

@@ -70,6 +70,10 @@ class Names:
         return f"Flag a patient when {'; or when '.join(' and '.join(map(self.clause, run)) for run in rule.runs)}."
 
 
+def shortened(name: str, longest: int = 26) -> str:
+    return name if len(name) <= longest else f"{name[: longest - 1].rstrip()}…"
+
+
 def performance(table: Table) -> str:
     return (
         f"It finds {table.tp:,} of the {table.cases:,} with the outcome, "

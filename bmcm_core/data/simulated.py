@@ -42,11 +42,11 @@ class Simulation:
         draws = np.random.RandomState(self.seed).random_sample((self.patients, len(_TESTS) + 1))
         frame = pd.DataFrame(np.ceil(100 * draws[:, 1:]).astype(np.int64), columns=list(_TESTS))
         if self.kind == "noise":
-            disease, title = draws[:, 0] < _NOISE_PREVALENCE, "Simulated: pure noise"
+            disease, title = draws[:, 0] < _NOISE_PREVALENCE, "Simulated noise"
             truth = "The disease has nothing to do with the tests."
         else:
             disease = PLANTED_RULE.predict(frame).to_numpy(bool) ^ (draws[:, 0] < self.noise)
-            title = "Simulated: a planted rule"
+            title = "Simulated rule"
             truth = f"The disease follows A AND B OR C AND D, with {percent(self.noise)} of outcomes flipped."
         credit = f"Simulated data: these {self.patients:,} patients do not exist. {truth}"
         return Dataset(frame.assign(disease=disease.astype(int)), title, credit, _TESTS | {"disease": Label("Disease")})

@@ -1,27 +1,19 @@
-"""The search for a rule and its cutoffs.
-
-Plain maximisation fits the noise of the sample. Two things hold it back, and both fade as the sample grows:
-a patient near a cutoff passes it only in part, and each outcome is blended with the risk that a logistic
-regression on all the variables gives that patient.
-"""
+"""The search for a rule and its cutoffs, on a sample that is softened less the larger it is."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, special
 
-from bmcm_core.conditions import Condition, Group, Leaf, Operator, Threshold
+from bmcm_core.conditions import Condition, Group, Leaf, Operator
 from bmcm_core.evaluation import Mask
 from bmcm_core.explore.aims import Aim
-from bmcm_core.explore.cutoffs import cutoffs_passed, round_cutoffs
+from bmcm_core.explore.softening import dial, logistic_risk
 from bmcm_core.method.exact import Floats
 
 LONGEST_RULE = 8
-CANDIDATE_CUTOFFS = 50
 _BEAM = 6
 _BLUR = 0.05
 _MOST_BLEND = 0.75
@@ -53,16 +45,6 @@ class Found(NamedTuple):
     cuts: Cuts
 
 
-@dataclass(frozen=True, eq=False)
-class Dial:
-    """One leaf. Patients fall in bins; ``sharp`` and ``blurred`` say how far a bin passes, indexed [cutoff, bin]."""
-
-    cutoffs: Floats
-    bins: NDArray[np.intp]
-    sharp: Floats
-    blurred: Floats
-
-
 def nodes(variables: Sequence[Condition]) -> list[Node]:
     places = itertools.count()
 
@@ -78,38 +60,6 @@ def places_in(node: Node) -> list[int]:
     return [node] if isinstance(node, int) else [place for member in node.members for place in places_in(member)]
 
 
-def _dial(leaf: Leaf, values: NDArray[Any], weights: Floats, blur: float) -> Dial:
-    """``values`` are numbers for a cutoff, and else whether each patient passes."""
-    if not isinstance(leaf, Threshold):
-        passes = np.array([[0.0, 1.0]])
-        return Dial(np.zeros(1), values.astype(np.intp), passes, passes)
-    cutoffs = round_cutoffs(values, weights, leaf, CANDIDATE_CUTOFFS)
-    bins = cutoffs_passed(values, leaf, cutoffs)
-    shares = np.bincount(bins, weights, len(cutoffs) + 1) / weights.sum()
-    centres = shares.cumsum() - shares / 2
-    direction = 1 if leaf.comparison.startswith(">") else -1
-    is_above = np.arange(len(shares)) > np.arange(len(cutoffs))[:, None]
-    blurred = special.expit(direction * (centres - shares.cumsum()[:-1, None]) / blur)
-    return Dial(cutoffs, bins, (is_above == (direction > 0)).astype(np.float64), blurred)
-
-
-def _logistic_risk(columns: Sequence[NDArray[Any]], is_case: Mask, weights: Floats) -> Floats:
-    """Each patient's risk by ridge logistic regression, with the outer hundredths of each column drawn in."""
-    values = np.clip(np.array(columns, np.float64).T, -1e150, 1e150)
-    values = np.clip(values, *np.quantile(values, [0.01, 0.99], axis=0))
-    design = np.column_stack([(values - values.mean(axis=0)) / (values.std(axis=0) + 1e-150), np.ones(len(values))])
-    weights = weights / weights.mean()
-
-    def loss(slopes: Floats) -> tuple[float, Floats]:
-        odds = design @ slopes
-        misfit = weights @ (np.logaddexp(0, odds) - is_case * odds)
-        return misfit + slopes @ slopes / 2, (weights * (special.expit(odds) - is_case)) @ design + slopes
-
-    fit = optimize.minimize(loss, np.zeros(design.shape[1]), jac=True, method="L-BFGS-B")
-    risk: Floats = special.expit(design @ fit.x)
-    return risk
-
-
 class Search:
     """A beam search that adds one variable at a time, and after each tunes one cutoff at a time."""
 
@@ -121,9 +71,9 @@ class Search:
         self.sizes = cases, controls
         balanced = np.where(is_case, 1 / cases, 1 / controls)
         effective = 4 / (1 / cases + 1 / controls)
-        self.dials = [_dial(leaf, values, balanced, _BLUR * effective ** (-1 / 3)) for leaf, values in columns]
+        self.dials = [dial(leaf, values, balanced, _BLUR * effective ** (-1 / 3)) for leaf, values in columns]
         self.price = _PRICE_OF_A_VARIABLE / effective**0.5
-        risk = _logistic_risk([values for _, values in columns], is_case, balanced)
+        risk = logistic_risk([values for _, values in columns], is_case, balanced)
         blend = _MOST_BLEND / (1 + effective / _PATIENTS_AT_HALF_BLEND)
         blended = blend * risk + (1 - blend) * is_case
         self.actual = np.stack([is_case, ~is_case]).astype(np.float64)
@@ -176,7 +126,7 @@ class _Tuner:
     def __init__(self, search: Search, sharp: bool, score: Score) -> None:
         self.variables, self.dials, self.score = search.variables, search.dials, score
         self.sides = search.actual if sharp else search.blended
-        self.passing = [dial.sharp if sharp else dial.blurred for dial in self.dials]
+        self.passing = [each.sharp if sharp else each.blurred for each in self.dials]
 
     def grown(self, found: Found) -> Iterator[Found]:
         """The rule with each further variable, in each run and in a run of its own."""

@@ -96,6 +96,7 @@ def suggest(frame: pd.DataFrame, scenario: Scenario, aim: Aim, progress: Progres
     judged = run_scenario(same_patients, replace(tuned, iterations=None)).leading
     apparent = _rates(judged.table.tp / cases, judged.table.tn / controls, prevalence)
     cross_validated = _rates(flagged[is_case].mean(), (~flagged[~is_case]).mean(), prevalence)
+    tuned = replace(tuned, cross_validated=round(cross_validated["youden"], 3))
     notes = []
     if len(sample) < counts.patients:
         drawn = f"{len(sample):,} of the {counted(counts.patients, 'patient')}"

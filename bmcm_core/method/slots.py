@@ -42,15 +42,8 @@ class Slot:
 
     @property
     def and_share(self) -> float | None:
-        return _share(self.and_count, self.or_count)
-
-    @property
-    def expected_and_share(self) -> float | None:
-        return _share(self.expected_and, self.expected_or)
-
-
-def _share(part: float, rest: float) -> float | None:
-    return part / (part + rest) if part + rest else None
+        pairs = self.and_count + self.or_count
+        return self.and_count / pairs if pairs else None
 
 
 def published_test(with_and: NDArray[Any], with_or: NDArray[Any]) -> tuple[Floats, Floats]:

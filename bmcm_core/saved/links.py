@@ -17,7 +17,7 @@ from bmcm_core.saved.work import (
 )
 from bmcm_core.scenario import Scenario
 
-_JSON_SETTINGS = ("iterations", "seed", "alpha", "tuned")
+_JSON_SETTINGS = ("iterations", "seed", "alpha", "tuned", "cross_validated")
 _TEXT_SETTINGS = ("outcome", "interval", "count")
 _SOURCES = ("example", "simulation", "file")
 _AUTOMATIC = "auto"

@@ -11,7 +11,7 @@ from dashboard.session import Session
 def choice(scenario: Scenario) -> str:
     """The value of an ``apply_rule`` action."""
     saved = scenario.to_dict()
-    return json.dumps([saved["outcome"], saved["variables"], saved["operators"]])
+    return json.dumps({name: saved[name] for name in ("outcome", "variables", "operators", "tuned", "cross_validated")})
 
 
 def _require_shown(session: Session, key: str) -> None:
@@ -21,13 +21,14 @@ def _require_shown(session: Session, key: str) -> None:
 
 def apply_rule(session: Session, key: str, value: str) -> None:
     _require_shown(session, key)
-    chosen = Scenario.parse(*json.loads(value)).resolved(session.dataset.frame)
-    session.jump_to(replace(session.scenario, variables=chosen.variables, operators=chosen.operators, tuned=True))
+    chosen = Scenario.parse(**json.loads(value)).resolved(session.dataset.frame)
+    scenario = replace(session.scenario, variables=chosen.variables, operators=chosen.operators)
+    session.jump_to(replace(scenario, tuned=True, cross_validated=chosen.cross_validated))
 
 
 def apply_order(session: Session, key: str, value: str) -> None:
     _require_shown(session, key)
-    variables = Scenario.parse(*json.loads(value)).resolved(session.dataset.frame).variables
+    variables = Scenario.parse(**json.loads(value)).resolved(session.dataset.frame).variables
     session.jump_to(session.scenario.with_variables(variables))
 
 

@@ -167,7 +167,7 @@ def heat_chart(grid: pd.DataFrame, x: tuple[int, Threshold], y: tuple[int, Thres
         [cells, crosses],
         370,
         margin={"l": 56, "r": 12, "t": 6, "b": 44},
-        xaxis=ticks(x[1], xs),
+        xaxis=ticks(x[1], xs) | {"tickangle": -60},
         yaxis=ticks(y[1], ys),
         shapes=[{**outline, "line": {"color": TEXT, "width": 2.5}}],
         showlegend=False,

@@ -10,7 +10,7 @@ from bmcm_core.formatting import percent
 from bmcm_core.method.table import Table
 from bmcm_core.rules import Rule
 from dashboard.charts.style import CARD, PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
-from dashboard.wording import Names
+from dashboard.wording import Names, shortened
 
 _MOST_LABELLED = 6
 
@@ -57,7 +57,7 @@ def roc_chart(shortlist: Shortlist, findings: Findings, names: Names, value_of: 
             "Single variables",
             singles,
             mode="markers+text" if len(singles) <= _MOST_LABELLED else "markers",
-            text=[literal(textwrap.shorten(names.subject(variable), 20, placeholder="…")) for variable in variables],
+            text=[literal(shortened(names.subject(variable), 20)) for variable in variables],
             textposition="bottom right",
             marker={"symbol": "square-open", "size": 12, "color": TEXT, "line": {"width": 1.5}},
         ),

@@ -111,3 +111,4 @@ def _add_scenario(parser: _Parser) -> None:
     add("--interval", choices=INTERVAL_NAMES, help="default: wilson")
     add("--count", metavar="COLUMN", help="how many patients each row stands for")
     add("--tuned", action="store_true", default=None, help="warn that the settings were picked on these patients")
+    add("--cross-validated", type=float, metavar="J", help="with --tuned: the search’s cross-validated Youden’s J")

@@ -35,7 +35,7 @@ def counting(session: Session, findings: Findings | None) -> Markup:
     return tag(
         "div.tile",
         iterations_control(session),
-        tag("div.line", tag("span.grow", reached or "Counted exactly", data_coverage=True), term("Seed"), seed),
+        tag("div.line", tag("span.grow", reached or (findings is not None and "Counted exactly")), term("Seed"), seed),
         switch("Count exactly instead", scenario.iterations is None, "set_exact"),
     )
 

@@ -38,7 +38,7 @@ def sidebar(session: Session) -> Markup:
         top,
         tag("div.tile.outcome", condition_controls(session, session.outcome_key, scenario.outcome), having),
         _caption("Variables, in order", _legend()),
-        tag("ol.variables", cards),
+        tag(f"ol.variables.{'many' * (len(scenario.variables) > 3)}", cards),
         tag("div.add", menu("Add a variable…", options, "add_variable")),
         counting(session, findings),
         more_settings(scenario),
@@ -50,7 +50,7 @@ def _caption(*children: Child) -> Markup:
 
 
 def _legend() -> Markup:
-    return tag("span.legend", tag("i.swatch.with"), "outcome", tag("i.swatch.without"), "none")
+    return tag("span.legend", tag("i.swatch.with"), "outcome", tag("i.swatch.without"), "no outcome")
 
 
 def _heading(session: Session, findings: Findings | None) -> Markup:

@@ -3,7 +3,7 @@
 import shlex
 from importlib.metadata import version
 
-from bmcm_core.cautions import slots_named
+from bmcm_core.cautions import held_out_text, slots_named
 from bmcm_core.errors import listed
 from bmcm_core.explore.chance import SHUFFLES
 from bmcm_core.explore.stability import RESAMPLES
@@ -31,6 +31,7 @@ def methods_paragraph(findings: Findings, names: Names) -> str:
         "Patients in whom all variables were present or all were absent were compared by Fisher’s exact test.",
         *(_operator_sentences(findings) if findings.slots else []),
         *(["The cutoffs or the rule were selected for their performance in these patients."] * scenario.tuned),
+        *filter(None, [held_out_text(findings)]),
         f"The significance level was {plain(scenario.alpha)}, without correction for multiple tests.",
         f"Proportions are given with 95% {INTERVAL_NAMES[scenario.interval]} intervals, ratios with intervals by the "
         "log method, and Youden’s J with Newcombe’s interval.",
@@ -52,11 +53,12 @@ def _operator_sentences(findings: Findings) -> list[str]:
         "Among the pairs that reproduced the outcome, the frequencies of AND and OR in each slot between variables "
         "were tested against equality by a χ² test.",
         "Because that test favours one operator whenever the outcome is unbalanced, each difference was also "
-        f"standardised by its exact mean and variance under permutation of the outcome, and compared with {SHUFFLES:,} "
-        f"permutations. The stability of the operators was assessed in {RESAMPLES:,} bootstrap resamples.",
+        "standardised by its exact mean and variance under permutation of the outcome. The share of AND was "
+        f"compared with {SHUFFLES:,} permutations. The stability of the operators was assessed in {RESAMPLES:,} "
+        "bootstrap resamples.",
     ]
     if by_hand := [place for place, operator in enumerate(scenario.operators) if operator]:
-        sentences.append(f"The operator in {slots_named(by_hand)} was set by the analyst.")
+        sentences.append(f"In {slots_named(by_hand)} the operator was fixed, and not left to the test of its trend.")
     if undecided := [place for place, operator in enumerate(findings.operators) if operator is None]:
         sentences.append(
             f"With no trend in {slots_named(undecided)}, the method gave no rule; the table is provisional."

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
+from bmcm_core.conditions import Threshold
 from bmcm_core.formatting import counted, decimal, p_value, percent, plain
+from bmcm_core.method.table import Table
 from bmcm_core.summary import trend_text
 from dashboard import cache
 from dashboard.charts.convergence import convergence_chart
@@ -18,6 +20,8 @@ from dashboard.markup import Child, tag
 from dashboard.sections.parts import chart, note
 from dashboard.sections.rule import chips, operator_word, provisional_badge
 from dashboard.sections.steps import operator_frequencies, two_by_two
+
+_NEARLY_BALANCED = 0.05
 
 
 def monte_carlo(now: Current) -> Markup:
@@ -85,13 +89,24 @@ def chi_square(now: Current) -> Markup:
     )
 
 
+def _why(cells: Table, has_cutoff: bool) -> str:
+    prevalence = cells.cases / cells.total
+    answer, winner = ("no", "AND") if prevalence < 0.5 else ("yes", "OR")
+    why = f"so “{answer}” is the safer answer, and {winner} gives it more often"
+    if abs(prevalence - 0.5) < _NEARLY_BALANCED:
+        why = (
+            "so neither answer is much safer, and the trap is nearly shut. It opens when the outcome is rare or common"
+        )
+    advice = "Move the outcome’s cutoff to tip the balance." if has_cutoff else "Another outcome tips the balance."
+    return f"{percent(prevalence)} have the outcome, {why}. {advice}"
+
+
 def trap(now: Current) -> Markup:
     session, findings, names = now
-    scenario, cells = session.scenario, findings.leading.table
+    scenario = session.scenario
     shuffle = int(session.number("shuffle", 0, 1e9, 0))
     once = cache.one_shuffle(session.dataset, scenario, scenario.seed + shuffle)
     chance = cache.shuffled(session.dataset, scenario)
-    answer, winner = ("no", "AND") if cells.cases < cells.controls else ("yes", "OR")
     said = ", ".join(trend_text(slot.trend) for slot in once.slots)
     return lesson(
         "The trap: a trend without a cause",
@@ -104,11 +119,7 @@ def trap(now: Current) -> Markup:
         [
             tag("div.toolbar", button("Shuffle again", "set_view", "shuffle", shuffle + 1, "primary")),
             tag("div.tile", condition_controls(session, session.outcome_key, scenario.outcome)),
-            tag(
-                "p",
-                f"Why? {percent(cells.cases / cells.total)} have the outcome, so “{answer}” is the safer answer, and "
-                f"{winner} gives it more often. Move the outcome’s cutoff to tip the balance.",
-            ),
+            tag("p", _why(findings.leading.table, isinstance(scenario.outcome, Threshold))),
         ],
         [
             operator_frequencies(once, names),
@@ -116,8 +127,8 @@ def trap(now: Current) -> Markup:
                 "p",
                 "The ",
                 term("chance-adjusted test"),
-                " measures each bar from its diamond, not from the half-way line. It is fooled only as often as α "
-                "allows.",
+                " asks whether the gap between the bars differs from the gap between the diamonds. It is fooled "
+                "about as often as α allows.",
             ),
         ],
     )

@@ -86,7 +86,7 @@ def faithful_rows(now: Current) -> Markup:
                 ),
                 judgement,
             ),
-            note("A one is yes and a zero is no. The last column is the outcome."),
+            note(f"The columns are {', '.join(map(names.subject, scenario.variables))} and the outcome. A one is yes."),
         ],
         picture,
     )

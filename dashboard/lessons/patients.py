@@ -21,7 +21,7 @@ from dashboard.sections.parts import note, table
 from dashboard.sections.steps import null_rows_card
 
 _FRACTIONS = {"sensitivity": ("tp", "fn"), "specificity": ("tn", "fp"), "ppv": ("tp", "fp"), "npv": ("tn", "fn")}
-_MOST_TESTS = 7
+_MOST_TESTS = 6
 
 
 def one_test(now: Current) -> Markup:

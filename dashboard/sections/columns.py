@@ -59,7 +59,13 @@ def _values(profile: Profile) -> str:
 def _column(session: Session, profile: Profile) -> Markup:
     label = session.dataset.label(profile.column)
     name = [Names(session.dataset).with_unit(profile.column), label.meaning and tag("small", label.meaning)]
-    return row(name, profile.kind, _values(profile), f"{profile.missing:,}", tag("div.uses", _uses(session, profile)))
+    return row(
+        name,
+        "levels" if profile.kind == "category" else profile.kind,
+        _values(profile),
+        f"{profile.missing:,}",
+        tag("div.uses", _uses(session, profile)),
+    )
 
 
 def _uses(session: Session, profile: Profile) -> Child:
@@ -80,7 +86,7 @@ def _uses(session: Session, profile: Profile) -> Child:
             button("×", "remove_variable", keys[-1], kind="icon", aria_label=f"Drop {name}"),
         ]
     if not starts:
-        return tag("span.muted", "too many levels" if profile.kind == "text" else "no values")
+        return tag("span.muted", "too many distinct values" if profile.kind == "text" else "no values")
 
     def use(word: str, action: str) -> Markup:
         spoken, is_off = f"{word}: {name}", action == "add_variable" and scenario is None

@@ -94,6 +94,10 @@ def _measure(each: Compared, name: str, with_change: bool) -> Markup:
     return join(measure.value_text, " ", tag("span.muted", f"({'+' if change > 0 else '−'}{size})"))
 
 
+def _shared(names: list[str], others: list[str]) -> list[str]:
+    return [name for name in dict.fromkeys(names) if name in others]
+
+
 def _differences(first: Findings, second: Findings, names: Names) -> list[str]:
     old, new = first.scenario, second.scenario
     gone = {names.subject(variable): variable for variable in old.variables if variable not in new.variables}
@@ -105,7 +109,7 @@ def _differences(first: Findings, second: Findings, names: Names) -> list[str]:
     found += [f"without {names(variable)}" for variable in gone.values()]
     was, now = ([names.subject(variable) for variable in scenario.variables] for scenario in (old, new))
     changes = {
-        "another order": [name for name in was if name in now] != [name for name in now if name in was],
+        "another order": _shared(was, now) != _shared(now, was),
         "other operators": len(was) == len(now) and first.leading.operators != second.leading.operators,
         "operators by hand" if any(new.operators) else "no operators by hand": any(old.operators) != any(new.operators),
         counting_text(second): (old.iterations, old.seed) != (new.iterations, new.seed),

@@ -36,7 +36,12 @@ def _cutoff_names(now: Current) -> dict[int, str]:
     scenario = now.session.scenario
     in_outcome = len(list(leaves(scenario.outcome)))
     thresholds = sorted(scenario.thresholds.items(), key=lambda item: item[0] < in_outcome)
-    return {place: now.names.column(leaf.column) + " (outcome)" * (place < in_outcome) for place, leaf in thresholds}
+    columns = [leaf.column for _, leaf in thresholds]
+    return {
+        place: (now.names(leaf) if columns.count(leaf.column) > 1 else now.names.column(leaf.column))
+        + " (outcome)" * (place < in_outcome)
+        for place, leaf in thresholds
+    }
 
 
 def sweep_card(now: Current) -> Markup:

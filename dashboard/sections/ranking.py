@@ -90,11 +90,8 @@ def orders_card(now: Current) -> Child:
     elif rules == 1 and not undecided:
         lead = f"All {total:,} orders give the same rule."
     else:
-        lead = (
-            f"The order matters: {total:,} orders give {counted(rules, 'rule')}"
-            + f", and {undecided:,} of them give none" * (undecided > 0)
-            + "."
-        )
+        answers = [counted(rules, "rule"), *([f"in {counted(undecided, 'order')} none"] * (undecided > 0))]
+        lead = f"The order matters. Over {total:,} orders the method gives {', and '.join(answers)}."
     pages = {
         start: f"{start + 1:,} to {min(start + _ORDERS_A_PAGE, total):,}" for start in range(0, total, _ORDERS_A_PAGE)
     }
@@ -132,7 +129,7 @@ def _order_rows(now: Current, orders: Orders, shown: range) -> list[Markup]:
     for rule, places in itertools.groupby(shown, orders.rules.__getitem__):
         title = inline_rule(rule, names) if rule else ["No rule; the accuracy is ", term("provisional")]
         number = tag("span.muted", f" · {counted(orders.rules.count(rule), 'order')}")
-        rows.append(tag("tr.group", tag("th", title, number, colspan=len(slots) + 3, scope="colgroup")))
+        rows.append(tag("tr.group", tag("th", tag("div", title, number), colspan=len(slots) + 3, scope="colgroup")))
         for place in places:
             record, variables = records[place], [scenario.variables[index] for index in orders.places[place]]
             label = between(", ", map(names.subject, variables))

@@ -19,7 +19,12 @@ _MOST_NOTES = 12
 
 def examples(session: Session) -> Markup:
     buttons = (
-        button(example.title, "open_example", value=name, aria_pressed=str(session.desk.source == name).lower())
+        button(
+            example.title,
+            "open_example",
+            value=name,
+            aria_pressed=str(session.desk.source == name and not session.awaited).lower(),
+        )
         for name, example in EXAMPLES.items()
     )
     return tag("div.toolbar", tag("span.muted", "Or an example:"), buttons)

@@ -14,6 +14,7 @@ from dashboard.sections.parts import card, chart, meter, note, row, table, verdi
 from dashboard.sections.rule import operator_word
 
 _MOST_RULES = 6
+_FEWEST_WITH_A_RULE = 100
 
 
 def chance_card(findings: Findings, chance: Chance) -> Markup:
@@ -25,11 +26,19 @@ def chance_card(findings: Findings, chance: Chance) -> Markup:
             "p",
             "With the outcome shuffled, the ",
             term("published test"),
-            " still finds a rule in ",
+            " finds a rule in ",
             tag("b", f"{chance.with_rule:,} of {chance.shuffles:,}"),
             " shuffles.",
         ),
-        note("Beside each slot is the ", term("permutation p"), " of its ", term("AND share"), "."),
+        note(
+            "Beside each slot is the ",
+            term("permutation p"),
+            " of its ",
+            term("AND share"),
+            ". The verdict follows the ",
+            term("chance-adjusted test"),
+            ", which takes the difference of the counts, so its p can differ.",
+        ),
     )
 
 
@@ -51,26 +60,21 @@ def stability_card(findings: Findings, stability: Stability) -> Markup:
         "No rule: one class empty": stability.one_class,
     }
     rows += [line(name, times) for name, times in others.items() if times]
-    rates = stability.out_of_bag
+    rates, with_rule = stability.out_of_bag, sum(stability.chosen.values())
     return card(
         "Would another sample agree?",
         verdict(stability_verdict(findings, stability), with_reason=False),
         table(["Operators", "Chosen", term("Sensitivity"), term("Specificity")], rows),
-        bool(stability.chosen)
+        with_rule >= _FEWEST_WITH_A_RULE
         and tag(
             "p",
-            [term("Out of bag"), ", the chosen rules reach sensitivity ", tag("b", percent(rates["sensitivity"]))],
-            [
-                ", specificity ",
-                tag("b", percent(rates["specificity"])),
-                " and Youden’s J ",
-                tag("b", decimal(rates["youden"])),
-                ".",
-            ],
+            [term("Out of bag"), f", the rules of these {with_rule:,} resamples reach sensitivity "],
+            [tag("b", percent(rates["sensitivity"])), ", specificity ", tag("b", percent(rates["specificity"]))],
+            [" and Youden’s J ", tag("b", decimal(rates["youden"])), "."],
         ),
         note(
             "The method chooses afresh in each ",
             term("resample"),
-            ", with the cutoffs held fixed. The rates are out of bag.",
+            ", with the cutoffs held fixed. The rates are out of bag, and do not allow for tuned cutoffs.",
         ),
     )

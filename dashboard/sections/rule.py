@@ -18,9 +18,11 @@ def operator_word(operator: Operator) -> Markup:
 
 
 def inline_rule(rule: Rule, names: Names) -> Markup:
-    runs = (
-        between([" ", operator_word("and"), " "], (tag("span.whole", names(part)) for part in run)) for run in rule.runs
-    )
+    """Where AND and OR mix, brackets show that AND binds tighter."""
+    runs: list[Child] = []
+    for run in rule.runs:
+        joined = between([" ", operator_word("and"), " "], (tag("span.whole", names(part)) for part in run))
+        runs.append(["[", joined, "]"] if len(run) > 1 < len(rule.runs) else joined)
     return between([" ", operator_word("or"), " "], runs)
 
 

@@ -15,7 +15,7 @@ from dashboard.glossary import term
 from dashboard.markup import Child, join, tag
 from dashboard.sections.parts import card, chart, note, row, table
 from dashboard.sections.rule import operator_word, provisional_badge
-from dashboard.wording import MEASURES_IN_WORDS, Names
+from dashboard.wording import MEASURES_IN_WORDS, Names, shortened
 
 _CELL_WORDS = {"tp": "found", "fp": "false alarms", "fn": "missed", "tn": "cleared"}
 
@@ -85,7 +85,7 @@ def _slot_text(place: int, title: str, slot: Slot, hand: Operator | None) -> Mar
 def operator_frequencies(findings: Findings, names: Names) -> Markup:
     if not findings.slots:
         return note("One variable has no ", term("slot"), " for an operator. Add another to compare AND with OR.")
-    subjects = [names.subject(variable) for variable in findings.scenario.variables]
+    subjects = [shortened(names.subject(variable)) for variable in findings.scenario.variables]
     titles = [f"between {left} and {right}" for left, right in pairwise(subjects)]
     slots = zip(titles, findings.slots, findings.scenario.operators, strict=True)
     legend = tag(

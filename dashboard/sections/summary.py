@@ -52,9 +52,15 @@ def _further_cautions(findings: Findings) -> list[str]:
             f"The rule is right for {right:,} of {table.total:,} patients; "
             f"saying {blanket} to everyone is right for {larger:,}."
         )
-    if any(findings.scenario.operators):
+    if any(findings.scenario.operators) and not findings.scenario.tuned:
         further.append("Operators were set by hand, so this is not the method’s own rule.")
     return [*further, "The rule was judged on the patients it came from. Test it on others."]
+
+
+def _predictive(answer: str, name: str, value: float | None) -> Child:
+    if value is None:
+        return f"the rule never says {answer}"
+    return [f"a {answer} is right in ", tag("b", percent(value), data_population=name.lower()), " (", term(name), ")"]
 
 
 def _thousand(findings: Findings, people: Population, control: Child) -> Markup:
@@ -68,9 +74,8 @@ def _thousand(findings: Findings, people: Population, control: Child) -> Markup:
         control,
         tag(
             "p",
-            ["At a ", term("prevalence"), f" of {100 * people.prevalence:.3g}%, a yes is right in "],
-            [tag("b", percent(people.ppv), data_population="ppv"), " (", term("PPV"), ") and a no in "],
-            [tag("b", percent(people.npv), data_population="npv"), " (", term("NPV"), ")."],
+            ["At a ", term("prevalence"), f" of {100 * people.prevalence:.3g}%, "],
+            [_predictive("yes", "PPV", people.ppv), ", and ", _predictive("no", "NPV", people.npv), "."],
         ),
         not is_own and note("This assumes that sensitivity and specificity carry over, which they may not."),
     )

@@ -41,7 +41,7 @@ panel(
     columns(
         [operators_card(findings, names, long_run_offer()), null_rows_card(findings)],
         [table_card(findings), cautions_card(findings, names)],
-        kind="steps",
+        kind=f"steps.{'long' * (len(findings.slots) > 3)}",
     ),
     bool(pins)
     and comparison_card(cache.compared(session.dataset, side_by_side(pins, scenario)), len(pins), names, True),

@@ -223,6 +223,12 @@ def test_the_demonstrations_show_what_they_say(app):
     assert "No rule" in app.act("move_variable", app.session.keys[2], 0).text
 
 
+def test_the_trap_is_explained_for_the_outcome_at_hand(app):
+    assert "25% have the outcome, so “no” is the safer answer" in app.go("learn").act("set_view", "lesson", 6).text
+    assert "the trap is nearly shut" in app.cut("outcome", 140).text
+    assert "OR gives it more often" in app.cut("outcome", 80).text
+
+
 def test_undo_finds_an_upload_behind_two_demonstrations(app, diabetes):
     app.upload(diabetes, "y > 210", "bmi > 30").act("open_demo", value="noise").act("open_demo", value="paper")
     assert "study.csv" in app.act("undo").act("undo").text

@@ -26,6 +26,15 @@ def centre(locator):
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
+def swipe(visitor, x, y, across, down):
+    touch = visitor.context.new_cdp_session(visitor.page)
+    for step in range(11):
+        points = [{"x": x + across * step / 10, "y": y + down * step / 10}]
+        touch.send("Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": points})
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    visitor.settle()
+
+
 def test_the_first_screen_needs_no_scrolling(visit):
     visitor = visit()
     assert (visitor.table(), visitor.counts()) == (PAPER_TABLE, [[308, 121], [279, 150]])
@@ -83,13 +92,20 @@ def test_dragging_a_variable_by_mouse_reorders_before_release(visit):
 def test_dragging_a_variable_by_touch(visit):
     visitor = visit(width=1024, height=768, has_touch=True)
     (x, start), (_, end) = centre(handle(visitor, "Age")), centre(handle(visitor, "BMI"))
-    touch = visitor.context.new_cdp_session(visitor.page)
-    for step in range(11):
-        points = [{"x": x, "y": start + (end - start) * step / 10}]
-        touch.send("Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": points})
-    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
-    visitor.settle()
+    swipe(visitor, x, start, 0, end - start)
     assert visitor.counts() == [[308, 147], [305, 150]]
+
+
+def test_a_finger_moves_a_cutoff_sideways_and_scrolls_past_it(visit):
+    visitor = visit(width=1024, height=600, has_touch=True)
+    x, y = centre(visitor.slider("BMI cutoff"))
+    swipe(visitor, x + 80, y, 2, -120)
+    assert centre(visitor.slider("BMI cutoff"))[1] < y - 50
+    assert (visitor.table(), visitor.slider("BMI cutoff").input_value()) == (PAPER_TABLE, "25")
+    visitor.page.wait_for_timeout(500)  # The scroll glides on.
+    swipe(visitor, *centre(visitor.slider("BMI cutoff")), 60, 0)
+    assert f"bmi > {visitor.slider('BMI cutoff').input_value()} " in visitor.rule()
+    assert float(visitor.slider("BMI cutoff").input_value()) > 33
 
 
 def test_the_keyboard_alone_reorders_and_keeps_its_place(visit):

@@ -50,7 +50,7 @@ def test_a_suggestion_is_applied_and_undone_with_a_click_each(visit):
     visitor.click("Suggest a rule")
     assert re.search(r"Apparent\s+Cross-validated", visitor.text())
     visitor.click("Apply this rule")
-    assert "tuned=true" in visitor.link()
+    assert "tuned=true&cross_validated=0.4" in visitor.link()
     visitor.page.locator(".suggestion").get_by_role("button", name="Undo").click()
     visitor.settle()
     assert visitor.link() == before
@@ -83,7 +83,7 @@ def test_a_lecturer_flips_an_operator_and_opens_a_demonstration(visit):
     assert "24 of 56 pairs are faithful. Slot 1: AND 17, OR 7. Slot 2: AND 19, OR 5." in visitor.text()
     visitor.click("Demonstrations")
     visitor.click("Pure noise")
-    assert "Simulated: pure noise" in visitor.text()
+    assert "Simulated noise" in visitor.text()
     assert visit(visitor.link()).table() == visitor.table()
 
 

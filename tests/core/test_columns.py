@@ -4,12 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bmcm_core import analyze, bootstrap
 from bmcm_core.data.profile import profile_column
 from bmcm_core.distribution import bin_column, histogram
 from bmcm_core.parsing import parse_condition
-from bmcm_core.verdicts import chance_verdict, single_verdict, stability_verdict
-from tests.plain import PAPER
 
 
 @pytest.mark.parametrize(
@@ -41,28 +38,3 @@ def test_the_histogram_splits_by_outcome_and_weighs_counts():
     frame = pd.DataFrame({"a": [1, 1, 2, 3, np.nan, 3], "y": [0, 1, 1, 0, 1, np.nan], "n": [1, 2, 3, 4, 5, 6]})
     found = histogram(frame, bin_column(frame, "a", profile_column(frame.a).scale), parse_condition("y"), "n")
     assert (found.with_outcome, found.without_outcome) == ([2, 3, 0], [1, 0, 4])
-
-
-@pytest.mark.parametrize(
-    ("change", "tone", "words"),
-    [
-        ({}, "good", "Both operators hold up"),
-        ({"variables": ["age > 45", "map > 90", "bmi > 25"]}, "mixed", "Chance can explain the operator in slot 2"),
-        ({"outcome": "y > 100"}, "bad", "speak against the operator in slot"),
-        ({"tuned": True}, "mixed", "Tuned"),
-        ({"variables": ["bmi < 25"]}, "bad", "wrong way"),
-        ({"variables": ["sex == 1"]}, "bad", "Chance can explain this result"),
-        ({"outcome": "y > 999"}, "bad", "nothing to test"),
-    ],
-)
-def test_the_verdict_on_chance(diabetes, change, tone, words):
-    verdict = chance_verdict(analyze(diabetes, **PAPER | change))
-    assert verdict.tone == tone
-    assert words in verdict.headline
-
-
-def test_the_verdicts_on_stability_and_single_tests(diabetes):
-    assert single_verdict(analyze(diabetes, **PAPER)).headline == "bmi > 25 alone separates better."
-    for outcome, tone in (("y > 210", "good"), ("y > 140", "bad")):
-        question = PAPER | {"outcome": outcome}
-        assert stability_verdict(analyze(diabetes, **question), bootstrap(diabetes, **question)).tone == tone

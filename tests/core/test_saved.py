@@ -27,10 +27,11 @@ GROUPED = Scenario(
     alpha=0.01,
     interval="exact",
     tuned=True,
+    cross_validated=0.41,
 )
 FORMAT_1_LINKS = {
     "example=diabetes&outcome=y+%3E+210&var=%28age+%3E+45+or+map+%3E+90%29&var=bmi+%3E+25&op=and&iterations=500"
-    "&seed=7&alpha=0.01&tuned=true&interval=exact&format=1": Work("diabetes", GROUPED),
+    "&seed=7&alpha=0.01&tuned=true&cross_validated=0.41&interval=exact&format=1": Work("diabetes", GROUPED),
     'file={"sheet": "B", "missing": ["999"]}&outcome=y&var=a&var=b&var=c&op=auto&op=or&count=n&format=1': Work(
         OwnFile(ReadOptions(sheet="B", missing=("999",))),
         Scenario(Flag("y"), (Flag("a"), Flag("b"), Flag("c")), (None, "or"), count="n"),

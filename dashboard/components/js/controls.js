@@ -2,7 +2,9 @@
 
 import { send } from "./channel.js";
 
+const SIDEWAYS_PIXELS = 6;
 let typing = null;
+let touch = null;
 
 function sendFrom(element, value, options) {
   send(element.dataset.action, element.dataset.target ?? "", value, options);
@@ -14,7 +16,7 @@ function showPosition(slider) {
 }
 
 function onInput({ target }) {
-  if (!target.dataset?.action) return;
+  if (!target.dataset?.action || target === touch?.slider) return;
   if (target.type === "range") {
     const stops = target.dataset.stops?.split(" ");
     const value = stops?.[target.value] ?? target.value;
@@ -25,6 +27,22 @@ function onInput({ target }) {
   } else if (target.type === "number" || target.type === "text") {
     typing = target;
   }
+}
+
+// A finger on a slider may only mean to scroll. It counts once it lifts or moves sideways.
+function onTouchStart({ target, touches }) {
+  touch = target.type === "range" ? { slider: target, x: touches[0].clientX, y: touches[0].clientY } : null;
+}
+
+function onTouch({ type, changedTouches }) {
+  if (!touch) return;
+  const { slider, x, y } = touch;
+  const [across, down] = [Math.abs(changedTouches[0].clientX - x), Math.abs(changedTouches[0].clientY - y)];
+  touch.scrolls ||= type === "touchcancel" || down > Math.max(across, SIDEWAYS_PIXELS);
+  const { scrolls } = touch;
+  if (type !== "touchmove" || (!scrolls && across > SIDEWAYS_PIXELS)) touch = null;
+  if (scrolls) slider.value = slider.defaultValue;
+  else if (!touch) onInput({ target: slider });
 }
 
 function onChange({ target }) {
@@ -66,4 +84,6 @@ export function listenToControls() {
   document.addEventListener("change", onChange);
   document.addEventListener("click", onClick);
   document.addEventListener("keydown", onMenuKey);
+  document.addEventListener("touchstart", onTouchStart, { capture: true });
+  for (const type of ["touchmove", "touchend", "touchcancel"]) document.addEventListener(type, onTouch);
 }
