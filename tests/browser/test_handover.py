@@ -1,3 +1,4 @@
+import hashlib
 import io
 import json
 import subprocess
@@ -53,7 +54,9 @@ def test_screen_files_command_line_and_library_agree(visit, diabetes, tmp_path):
     printed = subprocess.check_output([*BMCM, "analyze", "--scenario", "saved.json", "--json"], cwd=tmp_path)
     assert json.loads(printed) == expected
     subprocess.check_call([*BMCM, "report", "--scenario", "saved.json", "-o", "report.html"], cwd=tmp_path)
-    assert visitor.download("Report (HTML)") == (tmp_path / "report.html").read_bytes()
+    # By digest, because pytest takes minutes to describe how two files of this size differ.
+    reports = visitor.download("Report (HTML)"), (tmp_path / "report.html").read_bytes()
+    assert len({hashlib.sha256(report).digest() for report in reports}) == 1
 
     other = visit("/data")
     other.upload("saved.json", saved, kind="scenario")
