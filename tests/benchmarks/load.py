@@ -1,8 +1,13 @@
 """Ten visitors at once, and the server's memory over 2,000 interactions. It reads /proc, so it needs Linux."""
 
+import json
 import re
 import statistics
 from pathlib import Path
+
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.sync.client import connect
 
 from bmcm_core import load_example
 from tests import plain
@@ -34,6 +39,35 @@ def move(visitors, name, values):
     return [time for visitor in visitors for time in visitor.page.evaluate("finished")]
 
 
+def memory_over_interactions(server, interactions):
+    """Speaks to the server as the page does, which spares the time that a browser takes to paint."""
+    with connect(
+        server.url.replace("http", "ws") + "/_stcore/stream", subprotocols=["streamlit"], max_size=None, proxy=None
+    ) as socket:
+
+        def run(request):
+            request.rerun_script.SetInParent()
+            socket.send(request.SerializeToString())
+            parts = []
+            while (reply := ForwardMsg.FromString(socket.recv(60))).WhichOneof("type") != "script_finished":
+                parts.append(reply.delta.new_element.bidi_component)
+            return parts
+
+        parts = run(BackMsg())
+        sender = next(part.id for part in parts if part.id.endswith("sender"))
+        target = re.search(r'BMI cutoff.*?data-target=."(k\d+/0)', "".join(part.json for part in parts))[1]
+        memory = []
+        for number in range(1, interactions + 1):
+            value = f"{20 + number / 200:g}"
+            action = {"number": number, "action": "set_cutoff", "target": target, "value": value}
+            request = BackMsg()
+            batch = json.dumps({"batch": {"client": 1, "actions": [action]}})
+            request.rerun_script.widget_states.widgets.add(id=sender, json_value=batch)
+            assert any(f"bmi &gt; {value} AND" in part.json for part in run(request))
+            memory.append(megabytes(server))
+    return memory
+
+
 def main():
     frame = load_example("diabetes")
     with chromium() as browser, serving() as server:
@@ -47,11 +81,6 @@ def main():
         show("Ten visitors moving without pause, median", statistics.median(together), "one visitor", alone, "none")
         show("The same, 95th percentile", together[len(together) * 95 // 100], "one visitor", alone, "none")
 
-        memory = []
-        for turn in range(15):
-            visitors[40].type("Progression (y) exact cutoff", 150 + turn)
-            move([visitors[40]], "BMI cutoff", [20 + step / 10 for step in range(200)])
-            memory.append(megabytes(server))
-        show(
-            "Server memory after 2,000 further new settings", memory[-1], "after the first 1,000", memory[4], "1×", "MB"
-        )
+    with serving() as server:
+        memory = memory_over_interactions(server, 3000)
+    show("Server memory after 2,000 further new settings", memory[-1], "after the first 1,000", memory[999], "1×", "MB")
