@@ -11,7 +11,7 @@ test: .venv/test-installed
 
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
-	sed -n 's/^    "\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
+	sed -n 's/^    "\(.*\)>=\([0-9.]*\).*",$$/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
 	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/lowest.txt -e '.[test]'
 	.venv-lowest/bin/pytest $(ARGS)
 

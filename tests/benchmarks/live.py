@@ -8,7 +8,7 @@ from pathlib import Path
 from tests.benchmarks.measuring import patients, show
 from tests.driving import Visitor, chromium, serving
 
-# The clock starts when the page sends the value, so that the bare slider's own delay before sending is left out.
+# A second clock starts when the page sends the value, which leaves out the bare slider's own delay.
 WATCH_SENDING = """() => {
   const send = WebSocket.prototype.send;
   WebSocket.prototype.send = function (data) { window.sentAt = performance.now(); send.call(this, data); };
@@ -79,8 +79,9 @@ def main():
                 for turn in range(30)
             ]
             ours = statistics.median(mine[0] for mine, _ in pairs)
-            floor = statistics.median(theirs[1] for _, theirs in pairs)
-            show("From input to painted result", ours, "a bare page", floor, "2×, toward 1.25×")
+            for clock, start in enumerate(("the key press", "its sending")):
+                floor = statistics.median(theirs[clock] for _, theirs in pairs)
+                show("From input to painted result", ours, f"a bare page, from {start}", floor, "2×, toward 1.25×")
             drag(visitor, "MAP cutoff", "Updates in a drag", 10)
 
         with tempfile.TemporaryDirectory() as folder:

@@ -16,6 +16,7 @@ function sendPick(element, choice) {
 }
 
 function paint() {
+  if (!waiting.size) return;
   for (const [root, { html }] of waiting) {
     if (shown.get(root) !== html) {
       morphChildren(root, Object.assign(document.createElement("template"), { innerHTML: html }).content);
@@ -38,7 +39,7 @@ const parts = {
     channel.post = setStateValue;
   },
 
-  // Painting waits for the next frame, so the next batch leaves first and Python works meanwhile.
+  // In a drag, painting waits for the next frame, so that the next batch leaves first and Python works meanwhile.
   panel({ parentElement, data }) {
     let root = parentElement.querySelector(".bmcm");
     root ??= parentElement.appendChild(Object.assign(document.createElement("div"), { className: "bmcm" }));
@@ -47,6 +48,7 @@ const parts = {
     if (data.receipt) {
       acknowledge(...data.receipt.answered);
       showInAddress(data.receipt.link);
+      if (isIdle()) queueMicrotask(paint);
     }
   },
 };
