@@ -79,21 +79,23 @@ def file_bytes(source: Source) -> bytes:
 
 def read(data: bytes, options: ReadOptions) -> Reading:
     raw = read_raw(data, options)
-    filled = raw.cells.notna()
-    kept = [place for place, name in enumerate(raw.names) if name.strip() or filled[place].any()]
-    in_use = filled.any(axis=1)
-    cells, footer_notes = without_footer(raw.cells[kept] if in_use.all() else raw.cells.loc[in_use, kept])
+    kept = [place for place, name in enumerate(raw.names) if name.strip() or raw.cells[place].notna().any()]
+    cells, footer_notes = without_footer(_without_empty_rows(raw.cells[kept]))
     names, name_notes = distinct_names([raw.names[place] for place in kept], kept)
     typed = _type_columns(cells.set_axis(names, axis=1), raw, options)
     frame = pd.DataFrame({name: column.values for name, column in typed.items()}, copy=False)
     # Rows of nothing but spaces or dashes show as empty only once they are typed.
-    if not options.missing and not options.unreadable_as_missing and not (in_use := frame.notna().any(axis=1)).all():
-        frame = frame[in_use].reset_index(drop=True)
+    if not options.missing and not options.unreadable_as_missing:
+        frame = _without_empty_rows(frame).reset_index(drop=True)
     if frame.empty:
         raise InputError("The file has a header, but no rows of data below it.")
     notes = [*raw.notes, *footer_notes, *name_notes, *(note for column in typed.values() for note in column.notes)]
     unreadable = [column.unreadable for column in typed.values() if column.unreadable]
     return Reading(frame, options, raw.understood, notes, unreadable, raw.sheets, raw.meanings)
+
+
+def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.dropna(how="all") if all(column.hasnans for _, column in frame.items()) else frame
 
 
 def _type_columns(cells: pd.DataFrame, raw: RawTable, options: ReadOptions) -> dict[str, Typed]:

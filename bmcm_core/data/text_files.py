@@ -1,27 +1,21 @@
 """CSV, TSV and other text tables."""
 
-import csv
-import io
 import re
-import warnings
 from collections import Counter
-from collections.abc import Iterator
 from itertools import islice
 
 import pandas as pd
 
-from bmcm_core.data.cells import MISSING_WORDS
 from bmcm_core.data.decoding import decode
 from bmcm_core.data.header import find_header
 from bmcm_core.data.options import LAST_HEADER_ROW, SEPARATORS, ReadOptions
 from bmcm_core.data.raw import Note, RawTable, check_size
+from bmcm_core.data.splitting import Body, records, split_cells
 from bmcm_core.errors import InputError, listed
-from bmcm_core.limits import MAX_ROWS
 
 _SAMPLE_ROWS = LAST_HEADER_ROW + 50
 _SAMPLE_BYTES = 2**20
 _DECIMAL_COMMA = re.compile(r"\d,\d")
-_STRAY_QUOTE = 'A quotation mark opens a cell and is never closed. Look for a stray " in the file.'
 
 
 def read_text(data: bytes, options: ReadOptions) -> RawTable:
@@ -35,21 +29,18 @@ def read_text(data: bytes, options: ReadOptions) -> RawTable:
     lines = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")[: 4 * _SAMPLE_ROWS]
     separator = SEPARATORS.get(options.separator or "") or (declared[1].decode() if declared else _separator(lines))
 
-    sample = list(islice(_records(lines, separator), _SAMPLE_ROWS))
+    sample = list(islice(records(lines, separator), _SAMPLE_ROWS))
     rows = [row for row, _ in sample]
     check_size(0, max(map(len, rows)))
     header_row, header_notes = find_header(rows, options.header_row)
     names, header_lines = sample[header_row - 1] if header_row else ([""] * max(map(len, rows)), 0)
-    body = data.split(b"\n", header_lines)[-1] if data.count(b"\n", 0, _SAMPLE_BYTES) >= header_lines else b""
-    if (line_ends := body.count(b"\n")) > MAX_ROWS and b'"' not in body:
-        check_size(line_ends, len(names))
+    body = Body.below(header_lines, data)
     width = max(len(names), *map(len, rows[header_row:]), 1)
-    check_size(min(line_ends, MAX_ROWS), width)
 
     # Where a point may group thousands, pandas must not take it for a decimal point.
     has_commas = any(_DECIMAL_COMMA.search(cell) for row in rows[header_row:] for cell in row)
     as_text = options.decimal == "comma" or separator == ";" or has_commas
-    cells = _parse(body, separator, width, as_text)
+    cells = split_cells(body, separator, width, as_text)
     first_row = header_row + 1
     cells.index = pd.RangeIndex(first_row, first_row + len(cells))
     names, shape_notes = _fit_header(names, cells, body, separator)
@@ -62,25 +53,12 @@ def read_text(data: bytes, options: ReadOptions) -> RawTable:
     return RawTable(names, cells, understood, [*notes, *header_notes, *shape_notes])
 
 
-def _records(lines: list[str], separator: str) -> Iterator[tuple[list[str], int]]:
-    """Each record, with the number of lines read by its end."""
-    spaced = separator == " "
-    reader = csv.reader(
-        ((line.strip() if spaced else line) + "\n" for line in lines), delimiter=separator, skipinitialspace=True
-    )
-    try:
-        for row in reader:
-            yield row, reader.line_num
-    except csv.Error:
-        raise InputError(f"A cell near line {reader.line_num:,} is too long for a table. {_STRAY_QUOTE}") from None
-
-
 def _separator(lines: list[str]) -> str:
     """The one that splits the most lines into the same number of cells; in a tie, the rarer in other uses."""
 
     def agreement(separator: str) -> float:
         try:
-            widths = Counter(len(row) for row, _ in islice(_records(lines, separator), _SAMPLE_ROWS))
+            widths = Counter(len(row) for row, _ in islice(records(lines, separator), _SAMPLE_ROWS))
         except InputError:
             return 0
         split = {width: number for width, number in widths.items() if width > 1}
@@ -95,45 +73,13 @@ def _separator(lines: list[str]) -> str:
     return best if scores[best] > 0 and 3 * scores[best] >= sum(map(bool, lines[:_SAMPLE_ROWS])) else ","
 
 
-def _parse(body: bytes, separator: str, width: int, as_text: bool) -> pd.DataFrame:
-    try:
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            cells = pd.read_csv(
-                io.BytesIO(body),
-                sep=r"\s+" if separator == " " else separator,
-                header=None,
-                names=range(width),
-                dtype="str" if as_text else None,
-                na_values=MISSING_WORDS,
-                keep_default_na=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-                nrows=MAX_ROWS + 1,
-            )
-    except pd.errors.EmptyDataError:
-        return pd.DataFrame(columns=range(width))
-    except pd.errors.ParserError as error:
-        if wider := re.search(r"Expected \d+ fields in line \d+, saw (\d+)", str(error)):
-            width = max(int(wider[1]), width + width // 4)
-            check_size(min(body.count(b"\n"), MAX_ROWS), width)
-            return _parse(body, separator, width, as_text)
-        if "EOF inside string" in str(error):
-            raise InputError(_STRAY_QUOTE) from None
-        if not body.replace(separator.encode(), b"").strip():
-            return pd.DataFrame(columns=range(width))
-        raise InputError("The rows of the file do not form a table. Check the separator and the header row.") from None
-    check_size(len(cells), width)
-    return cells
-
-
-def _fit_header(names: list[str], cells: pd.DataFrame, body: bytes, separator: str) -> tuple[list[str], list[Note]]:
+def _fit_header(names: list[str], cells: pd.DataFrame, body: Body, separator: str) -> tuple[list[str], list[Note]]:
     """A name for each column. Rows longer or shorter than the header may have shifted, so neither passes unsaid."""
     notes = []
     overflowing = cells.index[cells.iloc[:, len(names) :].notna().any(axis=1)]
     if len(overflowing):
         row_names = cells[0].dropna()
-        has_row_names = separator != "," or body.startswith(b'"')
+        has_row_names = separator != "," or body.text.startswith(b'"')
         if not (
             has_row_names
             and cells.shape[1] == len(names) + 1
@@ -147,12 +93,12 @@ def _fit_header(names: list[str], cells: pd.DataFrame, body: bytes, separator: s
         names = ["", *names]
         notes.append(Note("The rows have one cell more than the header, so the first is taken as a row name."))
     named = max((place + 1 for place, name in enumerate(names) if name.strip()), default=0)
-    if named and cells[named - 1].hasnans and body.count(separator.encode()) != len(cells) * (cells.shape[1] - 1):
-        records = zip(cells.index, _records(body.decode().split("\n"), separator), strict=False)
-        if short := [f"{number:,}" for number, (row, _) in records if 1 < len(row) < named and any(row)]:
+    if named and cells[named - 1].hasnans and body.occurrences(separator) != len(cells) * (cells.shape[1] - 1):
+        numbered = zip(cells.index, records(body.text.decode().split("\n"), separator), strict=False)
+        if short := [f"{number:,}" for number, (row, _) in numbered if 1 < len(row) < named and any(row)]:
             rows = f"Row {short[0]} has" if len(short) == 1 else f"Rows {listed(short, 5)} have"
             notes.append(Note(f"{rows} fewer cells than the header. The last columns count as missing there."))
-    if b'"' in body:
+    if body.has_quotes:
         _refuse_swallowed_rows(cells, separator, named)
     return [*names, *[""] * (cells.shape[1] - len(names))], notes
 

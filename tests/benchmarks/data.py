@@ -1,4 +1,5 @@
-import io
+import tempfile
+from pathlib import Path
 
 import pandas as pd
 
@@ -11,7 +12,10 @@ def main():
     frame = question.pop("frame").round(2)
     frame["sex"] = (frame.x7 > 0).map({True: "F", False: "M"})
     large, small = (part.to_csv(index=False).encode() for part in (frame, frame.head(100_000)))
-    ours, floor = milliseconds(lambda: read_table(large), lambda: pd.read_csv(io.BytesIO(large)), repeats=5)
+    # From a file on disk, where pandas uses every core.
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder) / "large.csv").write_bytes(large)
+        ours, floor = milliseconds(lambda: read_table(file), lambda: pd.read_csv(file))
     show("Reading a clean CSV, 1,000,000 rows × 10", ours, "pandas.read_csv", floor, "2×")
     european = large.replace(b",", b";").replace(b".", b",")
     [ours] = milliseconds(lambda: read_table(european), repeats=3)

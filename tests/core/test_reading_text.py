@@ -7,11 +7,11 @@ import sqlite3
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from bmcm_core import InputError, analyze, load_example, read_table
-from bmcm_core.data import formats, raw, text_files
+from bmcm_core.data import formats, raw, splitting
 from bmcm_core.data.options import ReadOptions
 from bmcm_core.data.profile import profile_column
 from bmcm_core.data.reading import read
@@ -210,7 +210,7 @@ def test_refusals(data, message):
 
 
 def test_limits(monkeypatch):
-    for module in (raw, text_files):
+    for module in (raw, splitting):
         monkeypatch.setattr(module, "MAX_ROWS", 442)
     assert len(reading(CSV).frame) == 442
     for text in (CSV, SAVED["quoted"]):
@@ -254,6 +254,40 @@ def test_any_bytes_give_a_table_or_an_input_error(data):
         frame = reading(data).frame
         assert len(frame)
         assert [profile_column(frame[name]).column for name in frame] == list(frame)
+
+
+def outcome_of(text, piece_bytes):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(splitting, "_PIECE_BYTES", piece_bytes)
+        try:
+            found = reading(text)
+        except InputError as error:
+            return str(error)
+    return found.frame.to_csv(), list(map(str, found.frame.dtypes)), found.notes, found.unreadable
+
+
+ODD_CELLS = ["", "NA", "01", "1.50", " 2", "x", "True", "<5", "9" * 19, "9" * 25, '"a\n1,2,x\nb"', '"', "1,2", "\n"]
+
+
+@given(st.dictionaries(st.integers(0, 47), st.sampled_from(ODD_CELLS), max_size=3), st.integers(1, 60))
+@example({0: "x", 4: "01"}, 1)
+@example({44: "1,2"}, 1)
+@example({26: '"a\n1,2,x\nb"'}, 1)
+def test_a_file_read_in_pieces_equals_the_file_read_whole(odd, piece_bytes):
+    cells = [odd.get(place, ("7", "2.5", "F", "False")[place % 4]) for place in range(48)]
+    text = "a,b,c,d\n" + "".join(",".join(cells[start : start + 4]) + "\n" for start in range(0, 48, 4))
+    assert outcome_of(text, piece_bytes) == outcome_of(text, len(text))
+
+
+@pytest.mark.parametrize("form", ["clean", "quoted", "padded", "title"])
+def test_clean_files_are_read_in_pieces(form, monkeypatch):
+    expected = outcome_of(SAVED[form], 10**6)
+    monkeypatch.setattr(splitting, "_as_a_whole", None)
+    assert outcome_of(SAVED[form], 500) == expected
+
+
+def test_a_long_row_that_opens_a_late_piece_is_refused():
+    assert "Row 202 has more cells" in outcome_of("a,b\n" + "1,2\n" * 200 + "0,1,2\n", 1)
 
 
 @pytest.mark.parametrize(
