@@ -27,8 +27,13 @@ def whole_number(name: str, value: object, low: int, high: int) -> int:
     return int(value)
 
 
-def share(name: str, value: object) -> float:
-    if not isinstance(value, Real) or not (value > 0 and value < 1):  # type: ignore[operator]
+def is_between(value: Any, low: float, high: float) -> bool:
+    """Compared as it is: a whole number from a file may be too large for a float."""
+    return isinstance(value, Real) and not isinstance(value, bool) and bool(low <= value <= high)  # type: ignore[operator]
+
+
+def share(name: str, value: Any) -> float:
+    if not is_between(value, 0, 1) or value in (0, 1):
         raise InputError(f"{name} must be a number between 0 and 1, not {quoted(value)}.")
     return float(value)
 
@@ -77,8 +82,9 @@ class Scenario:
         if not isinstance(self.tuned, bool):
             raise InputError(f"The setting “tuned” must be true or false, not {quoted(self.tuned)}.")
         youden = self.cross_validated
-        if youden is not None and not (self.tuned and isinstance(youden, int | float) and -1 <= youden <= 1):
+        if youden is not None and not (self.tuned and is_between(youden, -1, 1)):
             raise InputError(f"A cross-validated J goes with “tuned” and lies from −1 to 1; this is {quoted(youden)}.")
+        object.__setattr__(self, "cross_validated", None if youden is None else float(youden))
 
     @classmethod
     def parse(cls, outcome: object, variables: object, operators: object = None, **settings: Any) -> Self:

@@ -91,7 +91,7 @@ def _threshold(scenario: Scenario, vary: int | str) -> int:
         places = [place for place, leaf in thresholds.items() if folded(leaf.column) == folded(vary)]
         name, advice = quoted(vary), "Give the variable’s place instead."
     else:
-        index = 0 if vary == "outcome" else 1 + whole_number("vary", vary, 0, max(len(scenario.variables) - 1, 0))
+        index = 0 if isinstance(vary, str) else 1 + whole_number("vary", vary, 0, max(len(scenario.variables) - 1, 0))
         start, end = (len(list(leaves(*scenario.conditions[:stop]))) for stop in (index, index + 1))
         places = [place for place in thresholds if start <= place < end]
         name, advice = quoted(", ".join(map(str, scenario.conditions[index : index + 1]))), "Name one column instead."

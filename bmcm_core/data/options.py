@@ -56,7 +56,7 @@ def _is_encoding(name: str) -> bool:
 def _named(what: str, value: object, names: dict[str, str]) -> str | None:
     """The name of a character that may be given by name or as itself."""
     for name, character in names.items():
-        if value in (name, character):
+        if isinstance(value, str) and value in (name, character):
             return name
     if value is not None:
         raise InputError(f"The {what} must be one of {listed(names)}, not {quoted(value)}.")

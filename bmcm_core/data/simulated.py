@@ -1,7 +1,6 @@
 """Made-up patients, for whom the truth is known."""
 
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import percent
 from bmcm_core.limits import MAX_SEED
 from bmcm_core.rules import Rule
-from bmcm_core.scenario import Scenario, whole_number
+from bmcm_core.scenario import Scenario, is_between, whole_number
 
 MOST_PATIENTS = 100_000
 _NOISE_PREVALENCE = 0.25
@@ -34,7 +33,7 @@ class Simulation:
             raise InputError(f"A simulation is “noise” or “planted”, not {quoted(self.kind)}.")
         whole_number("The number of simulated patients", self.patients, 10, MOST_PATIENTS)
         whole_number("The simulation’s seed", self.seed, 0, MAX_SEED)
-        if not isinstance(self.noise, Real) or not 0 <= float(self.noise) <= 0.5:
+        if not is_between(self.noise, 0, 0.5):
             raise InputError(f"The noise must be a share from 0 to 0.5, not {quoted(self.noise)}.")
 
     def dataset(self) -> Dataset:

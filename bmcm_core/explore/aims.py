@@ -1,7 +1,6 @@
 """What makes one rule better than another."""
 
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import plain
 from bmcm_core.method.exact import Floats
+from bmcm_core.scenario import is_between
 
 AIMS = {
     "youden": "Youden’s J",
@@ -33,8 +33,9 @@ class Aim:
         if self.floored is None:
             if self.minimum is not None:
                 raise InputError(f"A minimum goes with the aims specificity and sensitivity, not with {self.by}.")
-        elif not isinstance(self.minimum, Real) or not 0 <= float(self.minimum) <= 1:
+        elif not is_between(self.minimum, 0, 1):
             raise InputError(f"This aim needs a minimum {self.floored} from 0 to 1, not {quoted(self.minimum)}.")
+        object.__setattr__(self, "minimum", None if self.minimum is None else float(self.minimum))
 
     @property
     def floored(self) -> str | None:

@@ -101,7 +101,10 @@ def test_a_planted_rule_ranks_first_by_accuracy(rate):
 
 @pytest.mark.parametrize(
     "keywords",
-    [{"by": "auc"}, {"by": "specificity"}, {"minimum": 0.9}, {"by": "sensitivity", "minimum": 90}, {"top": 0}],
+    [
+        *({"by": "auc"}, {"by": "specificity"}, {"minimum": 0.9}, {"top": 0}),
+        *({"by": "sensitivity", "minimum": minimum} for minimum in (90, 10**400, True)),
+    ],
 )
 def test_a_wrong_aim_is_refused(diabetes, keywords):
     with pytest.raises(InputError):

@@ -4,7 +4,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from bmcm_core import InputError
@@ -64,7 +64,7 @@ scenarios = st.builds(
 )
 sources = st.sampled_from(["diabetes", Simulation("noise"), OwnFile(ReadOptions(header_row=0, missing=("9", "é&")))])
 json_values = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8) | st.just(10**400),
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8) | st.just(-(10**400)),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=5), inner, max_size=3),
     max_leaves=5,
 )
@@ -146,6 +146,7 @@ def test_arbitrary_text_gives_work_or_an_input_error(data, text):
     ],
 )  # fmt: skip
 @given(value=json_values)
+@example(value=10**400)
 def test_any_value_in_any_place_gives_work_or_an_input_error(path, value):
     saved = place = json.loads(FORMAT_1)
     *parents, name = path.split("/")
