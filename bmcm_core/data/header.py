@@ -41,7 +41,7 @@ def find_header(rows: Rows, chosen: int | None) -> tuple[int, list[Note]]:
     notes = []
     if above := [place for place in filled if place < header]:
         first = next(cell for cell in rows[above[0]] if cell.strip())
-        skipped = f"{counted(len(above), 'row')} above it, starting with {quoted(first)}"
+        skipped = f"{counted(len(above), 'row')} of text above it, starting with {quoted(first)}"
         notes.append(Note(f"Took row {header + 1} as the header, and skipped {skipped}.", "header_row"))
     numeric = [cell for cell in rows[header] if _VALUE.fullmatch(cell.strip())]
     if 2 * len(numeric) >= len(filled[header]):

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from bmcm_core.conditions import OPERATORS, other
 from bmcm_core.errors import InputError
-from bmcm_core.method.matrices import build_matrices, result_of
+from bmcm_core.method.matrices import Matrices, build_matrices, result_of
 from bmcm_core.rules import operator_row, operators_of
 from dashboard import cache
 from dashboard.controls.widgets import button, field, slider
@@ -18,6 +18,7 @@ from dashboard.lessons.frame import lesson
 from dashboard.markup import Child, tag
 from dashboard.sections.parts import marked, note, scrolling
 from dashboard.sections.rule import operator_word
+from dashboard.wording import shortened
 
 _MOST_PATIENTS = 25
 _MOST_PAIRS = 400
@@ -53,10 +54,12 @@ def faithful_rows(now: Current) -> Markup:
         judgement = (
             marked("good", "Faithful: this pair counts.") if result == outcome else marked("bad", "Not faithful.")
         )
+    titles = dict(zip(a.columns, [*map(names.subject, scenario.variables), "Outcome"], strict=True))
+    matrix_a = _matrix("A", "patients", a, titles, patient, a.index[is_null], "null")
     try:
-        picture = _matrices(a, patient, operators)
+        picture = _matrices(matrix_a, build_matrices(a, most_rows=_MOST_PAIRS), titles, patient, operators)
     except InputError as error:
-        picture = tag("div.matrices", _matrix("A", "patients", a, patient, a.index[is_null], "null"), note(str(error)))
+        picture = tag("div.matrices", matrix_a, note(str(error)))
     return lesson(
         "Try every operator on every patient",
         [
@@ -86,14 +89,15 @@ def faithful_rows(now: Current) -> Markup:
                 ),
                 judgement,
             ),
-            note(f"The columns are {', '.join(map(names.subject, scenario.variables))} and the outcome. A one is yes."),
+            note("A one is yes, and a zero is no. Each row starts with its patient’s number, except in B."),
         ],
         picture,
     )
 
 
-def _matrices(a: pd.DataFrame, patient: int, operators: tuple[str, ...]) -> Markup:
-    found = build_matrices(a, most_rows=_MOST_PAIRS)
+def _matrices(
+    matrix_a: Markup, found: Matrices, titles: dict[str, str], patient: int, operators: tuple[str, ...]
+) -> Markup:
     number = 1 + [tuple(line) for line in found.b.to_numpy().tolist()].index(operators)
     tallies = (
         f" Slot {place}: "
@@ -105,21 +109,27 @@ def _matrices(a: pd.DataFrame, patient: int, operators: tuple[str, ...]) -> Mark
         "div",
         tag(
             "div.matrices",
-            _matrix("A", "patients", a, patient, a.index.difference(found.a_minus.index), "null"),
+            matrix_a,
             tag(
                 "div.stack",
-                _matrix("A⁻", "no null rows", found.a_minus, patient),
-                _matrix("B", "operator rows", found.b, number),
+                _matrix("A⁻", "no null rows", found.a_minus, titles, patient),
+                _matrix("B", "operator rows", found.b, titles, number),
             ),
-            _matrix("A⁻⊗B", "every pair", found.product, (patient, number), found.faithful.index, "✓"),
-            _matrix("Faithful", "the ✓ rows", found.faithful, (patient, number)),
+            _matrix("A⁻⊗B", "every pair", found.product, titles, (patient, number), found.faithful.index, "✓"),
+            _matrix("Faithful", "the ✓ rows", found.faithful, titles, (patient, number)),
         ),
         tag("p", tag("b", f"{len(found.faithful)} of {len(found.product)} pairs are faithful."), tallies),
     )
 
 
 def _matrix(
-    name: str, meaning: str, matrix: pd.DataFrame, chosen: Hashable, marks: Collection[Any] = (), mark: str = ""
+    name: str,
+    meaning: str,
+    matrix: pd.DataFrame,
+    titles: dict[str, str],
+    chosen: Hashable,
+    marks: Collection[Any] = (),
+    mark: str = "",
 ) -> Markup:
     def line(key: Any, cells: list[Any]) -> Markup:
         number = str(key[0] if isinstance(key, tuple) else key)
@@ -133,10 +143,15 @@ def _matrix(
             bool(mark) and tag("td.flag", mark * (key in marks)),
         )
 
+    def heading(column: str) -> Markup:
+        title = titles.get(column)
+        return tag("th", tag("span", shortened(title, 14)), scope="col", title=title) if title else tag("td")
+
+    heads = name != "B" and tag("thead", tag("tr", tag("td"), map(heading, matrix.columns), bool(mark) and tag("td")))
     rows = map(line, matrix.index, matrix.to_numpy().tolist())
     kind = "" if name == "B" else "marks" if mark else "plain"
     return tag(
         "div",
         tag("p", tag("b", name), tag("small", meaning)),
-        scrolling(f"Matrix {name}", tag(f"table.matrix.{kind}", tag("tbody", rows))),
+        scrolling(f"Matrix {name}", tag(f"table.matrix.{kind}", heads, tag("tbody", rows))),
     )

@@ -73,6 +73,8 @@ def test_rules_and_orders_apply_from_the_list_and_the_plot(visit, diabetes):
 def test_a_lecturer_flips_an_operator_and_opens_a_demonstration(visit):
     visitor = visit("/learn", width=1280, height=720)
     visitor.click("Operators")
+    heads = visitor.page.get_by_role("group", name="Matrix Faithful").get_by_role("columnheader")
+    assert heads.all_inner_texts() == ["Age", "BMI", "MAP", "Outcome"]
     visitor.click("Patient 4")
     assert visitor.page.locator("[data-result]").inner_text() == "0"
     visitor.click("Slot 1 is AND")
