@@ -18,7 +18,7 @@ from bmcm_core.scenario import Scenario
 
 DEFAULT_EXAMPLE = "diabetes"
 DEFAULT_ITERATIONS = 100
-_UNDO_STEPS = 20
+_UNDO_STEPS = 50
 
 
 class Notice(NamedTuple):
@@ -76,6 +76,7 @@ class Session:
 
     desk: Desk = field(default_factory=lambda: Desk.of_bundled(DEFAULT_EXAMPLE))
     history: deque[Desk] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
+    last_control: str | None = None
     view: dict[str, str] = field(default_factory=dict)
     notice: Notice | None = None
     awaited: Work | None = None
@@ -104,13 +105,21 @@ class Session:
             raise InputError("Choose the outcome first.")
         return self.desk.scenario
 
-    def edit(self, scenario: Scenario, keys: list[str] | None = None) -> None:
+    def remember(self, control: str | None) -> None:
+        """A drag is a run of changes from one ``control``, and Undo takes the run back at once."""
+        if control is None or control != self.last_control:
+            self.history.append(self.desk)
+        self.last_control = control
+
+    def edit(self, scenario: Scenario, keys: list[str] | None = None, control: str | None = None) -> None:
         """A change by hand. ``keys`` are needed when the variables move, come or go."""
+        if scenario != self.desk.scenario:
+            self.remember(control)
         self.desk = replace(self.desk, scenario=scenario)
         self.keys = self.keys if keys is None else keys
 
     def jump(self, desk: Desk) -> None:
-        """A change that Undo takes back. Of the files that have been closed, only the last stays in memory."""
+        """A change of the whole. Of the files that have been closed, only the last stays in memory."""
         if self.desk.upload and desk.dataset is not self.dataset:
             kept = [earlier for earlier in self.history if not earlier.upload or earlier.dataset is self.dataset]
             self.history = deque(kept, _UNDO_STEPS)
@@ -125,7 +134,7 @@ class Session:
             self.caches, self.suggestion_for = {}, None
             self.view = {name: value for name, value in self.view.items() if name == "lesson"}
             self.long_runs.clear()
-        self.desk = desk
+        self.desk, self.last_control = desk, None
         self._rename()
 
     def new_key(self) -> str:

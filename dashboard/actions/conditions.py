@@ -40,7 +40,7 @@ def _leaf(session: Session, target: str, *kinds: type[_Kind]) -> tuple[int, _Kin
 
 def set_cutoff(session: Session, target: str, value: str) -> None:
     place, _ = _leaf(session, target, Threshold)
-    session.edit(session.scenario.with_cutoffs({place: number_from("A cutoff", value)}))
+    session.edit(session.scenario.with_cutoffs({place: number_from("A cutoff", value)}), control=target)
 
 
 def set_comparison(session: Session, target: str, value: str) -> None:
@@ -90,7 +90,6 @@ def remove_variable(session: Session, key: str, _: str) -> None:
     del variables[place]
     operators[max(place - 1, 0) : place + 1] = [None] * (0 < place < len(variables))
     keys = [kept for kept in session.keys if kept != key]
-    session.history.append(session.desk)
     session.edit(replace(scenario, variables=tuple(variables), operators=tuple(operators)), keys)
 
 
@@ -99,7 +98,7 @@ def move_variable(session: Session, key: str, value: str) -> None:
     order = list(range(len(session.keys)))
     order.insert(max(int(value), 0), order.pop(_place(session, key)))
     variables = tuple(session.scenario.variables[place] for place in order)
-    session.edit(replace(session.scenario, variables=variables), [session.keys[place] for place in order])
+    session.edit(replace(session.scenario, variables=variables), [session.keys[place] for place in order], control=key)
 
 
 def shift_variable(session: Session, key: str, step: str) -> None:

@@ -116,6 +116,7 @@ def simulate(session: Session, setting: str, value: str) -> None:
     number = number_from(f"The {setting}", value)
     change: dict[str, Any] = {setting: number / 100 if setting == "noise" else whole_if_possible(number)}
     source = replace(session.desk.source, **change)
+    session.remember(f"simulated {setting}")
     session.desk, session.caches = replace(session.desk, dataset=source.dataset(), source=source), {}
 
 

@@ -19,7 +19,7 @@ def whole_if_possible(number: float) -> Any:
 
 def set_number(session: Session, name: str, value: str) -> None:
     number = whole_if_possible(number_from(_NUMBER_NAMES[name], value))
-    session.edit(replace(session.scenario, **{name: number}))
+    session.edit(replace(session.scenario, **{name: number}), control=name)
 
 
 def set_exact(session: Session, _: str, value: str) -> None:
@@ -58,6 +58,7 @@ def pin(session: Session, *_: str) -> None:
     if len(pins) == MOST_PINS:
         raise InputError(f"At most {MOST_PINS} scenarios can be pinned. Unpin one in the comparison below.")
     session.desk = replace(session.desk, pins=(*pins, session.scenario))
+    session.last_control = None
     session.notice = Notice("good", "Pinned. Change something, and compare below.")
 
 
