@@ -66,7 +66,7 @@ def _slots(findings: Findings) -> Iterator[Caution]:
     if findings.slots and findings.null_rows.table.total == findings.used:
         text = "Every patient is a null row (all variables yes, or all no), so AND and OR cannot be told apart."
         yield Caution("only_null_rows", text)
-    if undecided := [place for place, operator in enumerate(findings.operators) if operator is None]:
+    if undecided := findings.undecided:
         text = f"Neither AND nor OR has a trend in {slots_named(undecided)}, so the method gives no rule."
         if findings.coverage < _NEARLY_COVERED:
             text += f" The draws cover only {percent(findings.coverage)} of the pairs: exact counting may find one."

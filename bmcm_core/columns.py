@@ -101,6 +101,14 @@ def numbers(column: "pd.Series[Any]") -> NDArray[Any]:
     )
 
 
+def widened(values: NDArray[Any]) -> NDArray[np.float64]:
+    """A narrow float widens by way of its shortest text, so that 25.1 stays 25.1."""
+    if values.dtype not in (np.float16, np.float32):
+        return values.astype(np.float64, copy=False)
+    distinct, places = np.unique(values, return_inverse=True)
+    return distinct.astype(str).astype(np.float64)[places]
+
+
 def patient_counts(frame: pd.DataFrame, count: str | None) -> NDArray[np.int64] | None:
     """How many patients each row stands for; None when every row is one patient."""
     if count is None:

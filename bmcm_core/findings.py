@@ -51,8 +51,13 @@ class Findings:
         return tuple(hand or slot.trend for hand, slot in zip(self.scenario.operators, self.slots, strict=True))
 
     @property
+    def undecided(self) -> list[int]:
+        """The places of the slots that have no operator."""
+        return [place for place, operator in enumerate(self.operators) if operator is None]
+
+    @property
     def rule(self) -> JudgedRule | None:
-        return None if None in self.operators else self.leading
+        return None if self.undecided else self.leading
 
     @property
     def best_single(self) -> int:

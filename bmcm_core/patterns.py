@@ -34,8 +34,12 @@ class PatternCounts:
         return int(self.with_outcome.sum())
 
     @property
+    def controls(self) -> int:
+        return int(self.without_outcome.sum())
+
+    @property
     def patients(self) -> int:
-        return self.cases + int(self.without_outcome.sum())
+        return self.cases + self.controls
 
     @property
     def all_ones(self) -> int:
@@ -59,7 +63,7 @@ class PatternCounts:
     def table(self, flagged: Mask) -> Table:
         """The 2×2 table of a test that flags these patterns."""
         tp, fp = int(self.with_outcome @ flagged), int(self.without_outcome @ flagged)
-        return Table(tp=tp, fp=fp, fn=self.cases - tp, tn=self.patients - self.cases - fp)
+        return Table(tp=tp, fp=fp, fn=self.cases - tp, tn=self.controls - fp)
 
 
 def pack(masks: Sequence[Mask]) -> NDArray[Any]:
@@ -107,7 +111,7 @@ def code_rows(frame: pd.DataFrame, scenario: Scenario) -> CodedRows:
     results = [evaluate(condition, frame) for condition in scenario.conditions]
     weights = patient_counts(frame, scenario.count)
     missing = any_missing([result.missing for result in results])
-    left_out = 0 if missing is None else _patients(missing, weights)
+    left_out = 0 if missing is None else patients_in(missing, weights)
     unused = any_missing([missing, None if weights is None else weights == 0])
     used = slice(None) if unused is None else ~unused
     codes = pack([result.passed for result in results])[used]
@@ -125,9 +129,9 @@ def missing_by_column(frame: pd.DataFrame, scenario: Scenario) -> dict[str, int]
     """How many patients lack a value, for each column in use where any do."""
     weights = patient_counts(frame, scenario.count)
     gaps = {leaf.column: evaluate(leaf, frame).missing for leaf in scenario.leaves}
-    patients = {column: _patients(mask, weights) for column, mask in gaps.items() if mask is not None}
+    patients = {column: patients_in(mask, weights) for column, mask in gaps.items() if mask is not None}
     return {column: number for column, number in patients.items() if number}
 
 
-def _patients(rows: Mask, weights: Counts | None) -> int:
+def patients_in(rows: Mask, weights: Counts | None) -> int:
     return int(np.count_nonzero(rows) if weights is None else weights @ rows)

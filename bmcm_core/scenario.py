@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import MISSING, dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
@@ -110,6 +110,15 @@ class Scenario:
     def thresholds(self) -> dict[int, Threshold]:
         """The conditions with a cutoff, by their place in ``leaves``."""
         return {place: leaf for place, leaf in enumerate(self.leaves) if isinstance(leaf, Threshold)}
+
+    def leaf_places(self, condition: int) -> range:
+        """Where in ``leaves`` those of one of ``conditions`` lie."""
+        return range(*(len(list(leaves(*self.conditions[:stop]))) for stop in (condition, condition + 1)))
+
+    def chosen(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        optional = (field for field in fields(self) if field.default is not MISSING)
+        return {field.name: value for field in optional if (value := getattr(self, field.name)) != field.default}
 
     def with_leaves(self, changes: Mapping[int, Leaf]) -> Self:
         """Other conditions at these places of ``leaves``."""

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from bmcm_core.columns import folded
-from bmcm_core.conditions import leaves
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.explore.aims import Aim
 from bmcm_core.explore.chance import SHUFFLES, Chance, shuffle
@@ -92,8 +91,7 @@ def _threshold(scenario: Scenario, vary: int | str) -> int:
         name, advice = quoted(vary), "Give the variable’s place instead."
     else:
         index = 0 if isinstance(vary, str) else 1 + whole_number("vary", vary, 0, max(len(scenario.variables) - 1, 0))
-        start, end = (len(list(leaves(*scenario.conditions[:stop]))) for stop in (index, index + 1))
-        places = [place for place in thresholds if start <= place < end]
+        places = [place for place in scenario.leaf_places(index) if place in thresholds]
         name, advice = quoted(", ".join(map(str, scenario.conditions[index : index + 1]))), "Name one column instead."
     if len(places) != 1:
         raise InputError(f"{name} has {len(places)} cutoffs. {advice}" if places else f"{name} has no cutoff to vary.")

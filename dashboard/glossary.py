@@ -2,7 +2,7 @@
 
 from markupsafe import Markup
 
-from dashboard.markup import tag
+from dashboard.markup import definitions, tag
 
 GLOSSARY = {
     "2×2 table": "The patients counted by what the rule says and by whether they have the outcome.",
@@ -58,4 +58,4 @@ def term(text: str, entry: str | None = None) -> Markup:
 
 
 def glossary() -> Markup:
-    return tag("dl.glossary", (tag("div", tag("dt", name), tag("dd", line)) for name, line in GLOSSARY.items()))
+    return definitions("glossary", GLOSSARY)

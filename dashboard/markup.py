@@ -1,6 +1,6 @@
 """HTML from Python values. Plain strings are always escaped, so users' text stays text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 from markupsafe import Markup, escape
@@ -28,6 +28,10 @@ def tag(selector: str, *children: Child, **attributes: object) -> Markup:
         if value is not None and value is not False:
             written += f' {key.rstrip("_").replace("_", "-")}="{"" if value is True else escape(value)}"'
     return Markup(f"<{name}{written}>" + ("" if name in _VOID else f"{_html(children)}</{name}>"))
+
+
+def definitions(kind: str, entries: Mapping[str, str]) -> Markup:
+    return tag(f"dl.{kind}", (tag("div", tag("dt", name), tag("dd", text)) for name, text in entries.items()))
 
 
 def between(separator: Child, children: Iterable[Child]) -> Markup:

@@ -123,7 +123,7 @@ class Session:
         if self.desk.upload and desk.dataset is not self.dataset:
             kept = [earlier for earlier in self.history if not earlier.upload or earlier.dataset is self.dataset]
             self.history = deque(kept, _UNDO_STEPS)
-        self.history.append(self.desk)
+        self.remember(None)
         self.show(desk)
 
     def jump_to(self, scenario: Scenario) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.columns import folded, is_yes_no, level_text
+from bmcm_core.columns import folded, is_yes_no, level_text, numbers, widened
 from bmcm_core.data.numerals import Floats, Numerals, read_numerals
 from bmcm_core.data.options import ReadOptions
 from bmcm_core.data.raw import Note
@@ -65,13 +65,9 @@ def is_plain_numbers(column: "pd.Series[Any]") -> bool:
 
 
 def type_numbers(column: "pd.Series[Any]", options: ReadOptions) -> Typed:
-    if not isinstance(column.dtype, np.dtype):
-        column = column.astype(np.float32 if str(column.dtype) == "Float32" else np.float64)
-    values = column.to_numpy()
-    if values.dtype.kind == "f" and values.dtype.itemsize < 8:
-        # Widening by way of its shortest text keeps 25.1 from becoming 25.100000381.
-        distinct, places = np.unique(values, return_inverse=True)
-        values = distinct.astype(str).astype(np.float64)[places]
+    values = numbers(column)
+    if values.dtype.kind == "f":
+        values = widened(values)
     if options.missing and (coded := np.isin(values, _coded_numbers(options))).any():
         values = np.where(coded, np.nan, values)
     return Typed(values, [])
@@ -96,13 +92,13 @@ class Cells:
     @property
     def is_numeric(self) -> bool:
         """Half of the filled cells are numbers, or limits such as ``<0.5``."""
-        numbers = ~np.isnan(self.numerals.values("point"))
-        others = self.texts[~numbers & ~self.missing]
+        is_number = ~np.isnan(self.numerals.values("point"))
+        others = self.texts[~is_number & ~self.missing]
         if len(others) and len(self.texts) < 30 and is_yes_no(self.texts[~self.missing].tolist()):
             return False
         limits = others.index[others.str.fullmatch(_BEYOND_LIMIT)]
         filled = self.frequency @ ~self.missing
-        return bool(numbers.any() and 2 * (self.frequency @ numbers + self.frequency[limits].sum()) >= filled)
+        return bool(is_number.any() and 2 * (self.frequency @ is_number + self.frequency[limits].sum()) >= filled)
 
     def as_numbers(self, file_marks: set[str], comma_is_usual: bool) -> Typed:
         mark, notes = self._decimal_mark(file_marks, comma_is_usual)

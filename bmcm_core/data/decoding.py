@@ -57,9 +57,13 @@ def decode(data: bytes, encoding: str | None) -> Decoded:
             notes.append(Note(f"Assumed the encoding {name}, which reads {quoted(word)}.", "encoding"))
         data, encoding = text.lstrip("\ufeff").encode(errors="replace"), encoding or "utf-8"
     data = data.removesuffix(b"\x1a")  # DOS programs end a file with Ctrl-Z.
-    if b"\0" in data or len(_CONTROL.findall(data, 0, 4096)) > 4:
+    if b"\0" in data or _starts_binary(data):
         raise InputError(_NOT_TEXT)
     return Decoded(data, ENCODINGS.get(encoding, encoding), notes)
+
+
+def _starts_binary(data: bytes) -> bool:
+    return len(_CONTROL.findall(data, 0, 4096)) > 4
 
 
 def _marked(data: bytes) -> str | None:
@@ -94,7 +98,7 @@ def _decoded(data: bytes, encoding: str) -> str:
 
 def _guess(data: bytes) -> str:
     """Tables hold too little prose for a general detector, so the two common cases are tried first."""
-    if len(_CONTROL.findall(data, 0, 4096)) > 4:
+    if _starts_binary(data):
         raise InputError(_NOT_TEXT)
     first = re.search(rb"[\x80-\xff]", data)
     start = data.rfind(b"\n", 0, first.start() if first else 0) + 1

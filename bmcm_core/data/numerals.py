@@ -44,7 +44,7 @@ class Numerals:
 
 def read_numerals(texts: "pd.Series[str]") -> Numerals:
     """``texts`` are stripped, with plain spaces."""
-    if not (unusual := ~texts.str.isascii()).empty and unusual.any():
+    if (unusual := ~texts.str.isascii()).any():
         texts = texts.mask(unusual, texts[unusual].str.translate(_PLAIN_FORMS))
     texts = texts.str.removesuffix("%").str.rstrip()
     return Numerals(_values(texts, ".", ","), _values(texts, ",", "."))

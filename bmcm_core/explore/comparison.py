@@ -9,6 +9,7 @@ import pandas as pd
 from bmcm_core.columns import patient_counts
 from bmcm_core.evaluation import Mask, evaluate
 from bmcm_core.findings import Findings
+from bmcm_core.patterns import patients_in
 
 
 class Movement(NamedTuple):
@@ -44,7 +45,7 @@ def movement(frame: pd.DataFrame, first: Findings, second: Findings) -> Movement
     weights = patient_counts(frame, second.scenario.count)
 
     def patients(rows: Mask) -> int:
-        return int(np.count_nonzero(rows & shared) if weights is None else weights @ (rows & shared))
+        return patients_in(rows & shared, weights)
 
     return Movement(
         shared=patients(shared),

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bmcm_core.columns import widened
 from bmcm_core.conditions import Threshold
 from bmcm_core.data.profile import roundest_between
-from bmcm_core.explore.sweep import as_cutoffs, equal_is_below
+from bmcm_core.explore.sweep import equal_is_below
 from bmcm_core.method.exact import Floats
 
 
@@ -18,7 +19,7 @@ def round_cutoffs(values: NDArray[Any], weights: NDArray[Any] | None, leaf: Thre
     distinct, places = np.unique(values[finite], return_inverse=True)
     if len(distinct) < 2:
         return np.array([leaf.cutoff])
-    distinct = as_cutoffs(distinct)
+    distinct = widened(distinct)
     shares = np.bincount(places, None if weights is None else weights[finite]).cumsum()
     # Gap g lies between the distinct values g and g + 1.
     if len(distinct) <= most + 1:

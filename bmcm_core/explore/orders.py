@@ -70,7 +70,7 @@ def all_orders(counts: PatternCounts, scenario: Scenario, progress: Progress = s
         "order": [", ".join(names[place] for place in order) for order in places],
         "rule": [texts[rule] if rule else None for rule in rules],
         "provisional": ~is_rule,
-        **tables(tp, fp, counts.cases, counts.patients - counts.cases),
+        **tables(tp, fp, counts.cases, counts.controls),
     }
     chi2, p = published_test(*faithful)
     for slot in range(variables - 1):

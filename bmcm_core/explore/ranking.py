@@ -106,7 +106,7 @@ class Ranking:
 
 
 def all_rules(counts: PatternCounts, variables: tuple[Condition, ...], progress: Progress = silent) -> Ranking:
-    cases, controls = counts.cases, counts.patients - counts.cases
+    cases, controls = counts.cases, counts.controls
     require_both_classes(cases, controls)
     longest = len(variables) if len(variables) <= MOST_VARIABLES_IN_FULL else LONGEST_RULE_BEYOND
     runs = _every_rule(len(variables), longest)

@@ -72,7 +72,7 @@ class Suggestion:
 def suggest(frame: pd.DataFrame, scenario: Scenario, aim: Aim, progress: Progress = silent) -> Suggestion:
     """Each fold repeats the whole search, from the candidate cutoffs on, without its own patients."""
     counts = count_patterns(frame, scenario)
-    cases, controls = counts.cases, counts.patients - counts.cases
+    cases, controls = counts.cases, counts.controls
     require_both_classes(cases, controls)
     if (folds := min(FOLDS, cases, controls)) < 2:
         side = "with" if cases < controls else "without"

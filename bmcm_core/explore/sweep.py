@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.columns import find_column, numbers
+from bmcm_core.columns import find_column, numbers, widened
 from bmcm_core.conditions import Threshold
 from bmcm_core.evaluation import Mask, evaluate
 from bmcm_core.explore.aims import tables
 from bmcm_core.explore.batch import Rows, choose_operators, faithful_rows, flags, operators_text
-from bmcm_core.patterns import Counts, code_rows, pack, tally
+from bmcm_core.patterns import Counts, code_rows, pack, patients_in, tally
 from bmcm_core.progress import Progress, part, silent
 from bmcm_core.scenario import Scenario
 
@@ -81,7 +81,7 @@ def sweep(frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progres
 
     starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
     splits = np.append(starts[1:], len(ordered)) if equal_is_below(leaf) else starts
-    cutoffs = as_cutoffs(ordered[starts])
+    cutoffs = widened(ordered[starts])
     if not (np.isfinite(cutoffs[0]) and np.isfinite(cutoffs[-1])):
         splits, cutoffs = splits[np.isfinite(cutoffs)], cutoffs[np.isfinite(cutoffs)]
     current = int(np.searchsorted(cutoffs, leaf.cutoff))
@@ -92,11 +92,6 @@ def sweep(frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progres
     results = accumulate(below, above, None if weights is None else weights[order], splits, scenario, progress)
     table = pd.DataFrame({"cutoff": cutoffs, **results.table(len(scenario.variables))}, copy=False)
     return Sweep(table, current, bool(occurs))
-
-
-def as_cutoffs(values: NDArray[Any]) -> NDArray[np.float64]:
-    """A narrow float widens by way of its shortest text, so that 25.1 stays 25.1."""
-    return (values.astype(str) if values.dtype in (np.float16, np.float32) else values).astype(np.float64, copy=False)
 
 
 def equal_is_below(leaf: Threshold) -> bool:
@@ -177,7 +172,7 @@ def _totals(below: Mask, above: Mask, weights: Counts | None, splits: NDArray[np
     first, last = splits[0], splits[-1]
     marked = np.concatenate([below[:first], above[first:]])
     steps = np.empty(last - first + 1, np.int64)
-    steps[0] = np.count_nonzero(marked) if weights is None else weights @ marked
+    steps[0] = patients_in(marked, weights)
     steps[1:] = below[first:last].view(np.int8) - above[first:last].view(np.int8)
     if weights is not None:
         steps[1:] *= weights[first:last]

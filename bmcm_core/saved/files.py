@@ -8,12 +8,13 @@ from bmcm_core.saved.work import (
     MOST_PINS,
     Work,
     check_format,
+    parse_json,
     scenario_from_dict,
     source_from_dict,
     source_to_dict,
 )
 
-_MOST_BYTES = 2**21
+MOST_BYTES = 2**21
 
 
 def write_file(work: Work) -> str:
@@ -27,11 +28,10 @@ def write_file(work: Work) -> str:
 
 
 def read_file(data: bytes) -> Work:
-    if len(data) > _MOST_BYTES:
-        raise InputError(f"The file is too large to be a scenario file: over {_MOST_BYTES >> 20} MB.")
+    if len(data) > MOST_BYTES:
+        raise InputError(f"The file is too large to be a scenario file: over {MOST_BYTES >> 20} MB.")
     try:
-        saved = json.loads(data)
-        json.dumps(saved, ensure_ascii=False).encode()  # Half a surrogate pair parses, but cannot be shown.
+        saved = parse_json(data)
     except (ValueError, RecursionError) as error:
         where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"The scenario file is not valid JSON{where}.") from None

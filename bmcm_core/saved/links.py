@@ -11,11 +11,11 @@ from bmcm_core.saved.work import (
     OwnFile,
     Work,
     check_format,
+    parse_json,
     scenario_from_dict,
     source_from_dict,
     source_to_dict,
 )
-from bmcm_core.scenario import Scenario
 
 _JSON_SETTINGS = ("iterations", "seed", "alpha", "tuned", "cross_validated")
 _TEXT_SETTINGS = ("outcome", "interval", "count")
@@ -26,9 +26,8 @@ _AUTOMATIC = "auto"
 def write_link(work: Work) -> str:
     """Of a user's file, only how to read it goes in: not its name, nor its digest."""
     source = replace(work.source, digest="") if isinstance(work.source, OwnFile) else work.source
-    settings = work.scenario.to_dict()
-    defaults = Scenario(work.scenario.outcome, (), ()).to_dict()
-    changed = {name: settings[name] for name in _JSON_SETTINGS + _TEXT_SETTINGS if settings[name] != defaults[name]}
+    settings, chosen = work.scenario.to_dict(), work.scenario.chosen()
+    changed = {name: chosen[name] for name in _JSON_SETTINGS + _TEXT_SETTINGS if name in chosen}
     query = {**source_to_dict(source), "outcome": settings["outcome"], "var": settings["variables"]}
     if any(work.scenario.operators):
         query["op"] = [operator or _AUTOMATIC for operator in work.scenario.operators]
@@ -56,8 +55,6 @@ def read_link(query: str) -> Work:
 
 def _decoded(name: str, text: str) -> Any:
     try:
-        value = json.loads(text)
-        json.dumps(value, ensure_ascii=False).encode()
+        return parse_json(text)
     except (ValueError, RecursionError):
         raise InputError(f"The link’s {name} cannot be read: {quoted(text)}.") from None
-    return value

@@ -1,5 +1,6 @@
 """What is saved: where the data came from, the scenario and the pins. It holds no patient's values."""
 
+import json
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -44,6 +45,13 @@ def bundled(source: str | Simulation) -> tuple[Dataset, Scenario]:
     if isinstance(source, Simulation):
         return source.dataset(), SCENARIO
     return example_dataset(source), find_example(source).scenario
+
+
+def parse_json(text: str | bytes) -> Any:
+    """Raises ValueError or RecursionError."""
+    value = json.loads(text)
+    json.dumps(value, ensure_ascii=False).encode()  # Half a surrogate pair parses, but cannot be shown.
+    return value
 
 
 def check_format(version: object, what: str) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TypeVar
 
-from bmcm_core.conditions import OPERATORS, SYMBOLS, Condition, Flag, Group, Levels, Threshold, leaves, other
+from bmcm_core.conditions import OPERATORS, SYMBOLS, Condition, Flag, Group, Levels, Threshold, other
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evaluation import resolve
 from bmcm_core.parsing import parse_condition, parse_number
@@ -32,7 +32,7 @@ def _place(session: Session, key: str) -> int:
 def _leaf(session: Session, target: str, *kinds: type[_Kind]) -> tuple[int, _Kind]:
     key, _, member = target.partition("/")
     index = 0 if key == session.outcome_key else 1 + _place(session, key)
-    place = len(list(leaves(*session.scenario.conditions[:index]))) + int(member)
+    place = session.scenario.leaf_places(index).start + int(member)
     if not isinstance(leaf := session.scenario.leaves[place], kinds):
         raise Gone
     return place, leaf

@@ -8,7 +8,7 @@ from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileMan
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from bmcm_core.limits import MAX_FILE_BYTES
-from bmcm_core.saved.files import read_file
+from bmcm_core.saved.files import MOST_BYTES, read_file
 from dashboard.actions.data import open_file, open_work
 from dashboard.actions.dispatch import attempting
 from dashboard.session import Session
@@ -44,4 +44,6 @@ def data_uploader(session: Session) -> None:
 
 
 def scenario_uploader(session: Session) -> None:
-    _uploader(session, "scenario", "A saved scenario", lambda _, data: open_work(session, read_file(data)), 2)
+    _uploader(
+        session, "scenario", "A saved scenario", lambda _, data: open_work(session, read_file(data)), MOST_BYTES >> 20
+    )

@@ -10,7 +10,7 @@ from bmcm_core.explore.stability import RESAMPLES
 from bmcm_core.findings import Findings
 from bmcm_core.formatting import counted, percent, plain
 from bmcm_core.saved.work import OwnFile, Work
-from bmcm_core.scenario import INTERVAL_NAMES, Scenario
+from bmcm_core.scenario import INTERVAL_NAMES
 from dashboard.wording import Names
 
 VERSION = version("bmcm")
@@ -59,7 +59,7 @@ def _operator_sentences(findings: Findings) -> list[str]:
     ]
     if by_hand := [place for place, operator in enumerate(scenario.operators) if operator]:
         sentences.append(f"In {slots_named(by_hand)} the operator was fixed, and not left to the test of its trend.")
-    if undecided := [place for place, operator in enumerate(findings.operators) if operator is None]:
+    if undecided := findings.undecided:
         sentences.append(
             f"With no trend in {slots_named(undecided)}, the method gave no rule; the table is provisional."
         )
@@ -76,11 +76,11 @@ def command(work: Work, file_name: str, prevalence: float | None) -> str:
     if work.pins or not isinstance(source, str | OwnFile):
         flags.append(("scenario", "bmcm-scenario.json"))
     else:
-        settings, defaults = scenario.to_dict(), Scenario(scenario.outcome, (), ()).to_dict()
+        settings = scenario.to_dict()
         flags += source.options.chosen().items() if isinstance(source, OwnFile) else [("example", source)]
-        flags += [("outcome", settings.pop("outcome")), ("var", settings.pop("variables"))]
-        flags += [("operator", [hand or "auto" for hand in scenario.operators])] * any(settings.pop("operators"))
-        flags += [(name, value) for name, value in settings.items() if value != defaults[name]]
+        flags += [("outcome", settings["outcome"]), ("var", settings["variables"])]
+        flags += [("operator", [hand or "auto" for hand in scenario.operators])] * any(scenario.operators)
+        flags += scenario.chosen().items()
     for name, value in [*flags, *([("prevalence", prevalence)] * (prevalence is not None))]:
         for item in value if isinstance(value, list | tuple) else [value]:
             flag = "--" + name.replace("_", "-")

@@ -9,7 +9,6 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.explore.chance import shuffle
 from bmcm_core.explore.comparison import compare
 from bmcm_core.explore.stability import resample
-from bmcm_core.findings import Findings
 from bmcm_core.formatting import counted
 from bmcm_core.method.population import population
 from bmcm_core.patterns import count_patterns
@@ -18,7 +17,7 @@ from bmcm_core.saved.work import Work
 from bmcm_core.summary import counting_text
 from dashboard.components.assets import CONFIG_FILE, REPORT_STYLES, plotly_script, script, styles
 from dashboard.handover.methods import CITATION, VERSION, command, methods_paragraph
-from dashboard.markup import join, tag
+from dashboard.markup import definitions, join, tag
 from dashboard.sections.comparison import comparison_card, side_by_side
 from dashboard.sections.parts import card, note
 from dashboard.sections.resampling import chance_card, stability_card
@@ -50,7 +49,7 @@ def report_html(dataset: Dataset, work: Work, prevalence: float | None = None) -
         singles_card(findings, names),
         bool(pinned) and comparison_card(compare(dataset.frame, pinned), len(work.pins), names, is_editable=False),
         card("Methods", tag("p.prose", methods_paragraph(findings, names)), note(CITATION), note(dataset.credit)),
-        _reproduction(dataset, work, findings, prevalence),
+        _reproduction(dataset, work, prevalence),
     ]
     head = [
         tag("meta", charset="utf-8"),
@@ -64,11 +63,11 @@ def report_html(dataset: Dataset, work: Work, prevalence: float | None = None) -
     return str(join(Markup("<!doctype html>"), page))
 
 
-def _reproduction(dataset: Dataset, work: Work, findings: Findings, prevalence: float | None) -> Markup:
-    facts = {"Version": f"BMCM {VERSION}", "Seed": str(findings.scenario.seed), "Data digest (SHA-256)": dataset.digest}
+def _reproduction(dataset: Dataset, work: Work, prevalence: float | None) -> Markup:
+    facts = {"Version": f"BMCM {VERSION}", "Seed": str(work.scenario.seed), "Data digest (SHA-256)": dataset.digest}
     return card(
         "How to reproduce this",
-        tag("dl.facts", (tag("div", tag("dt", name), tag("dd", value)) for name, value in facts.items())),
+        definitions("facts", facts),
         tag("pre", command(work, dataset.title, prevalence), data_command=True),
         note("The settings, as the file bmcm-scenario.json:"),
         tag("pre", " ".join(line.strip(" ") for line in write_file(work).split("\n")), data_settings=True),

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
-from bmcm_core.conditions import leaves
 from bmcm_core.errors import InputError
 from bmcm_core.formatting import plain
 from bmcm_core.scenario import Scenario
@@ -34,7 +33,7 @@ def _swept(now: Current) -> tuple[Scenario, str]:
 def _cutoff_names(now: Current) -> dict[int, str]:
     """The variables come first, and the outcome last."""
     scenario = now.session.scenario
-    in_outcome = len(list(leaves(scenario.outcome)))
+    in_outcome = len(scenario.leaf_places(0))
     thresholds = sorted(scenario.thresholds.items(), key=lambda item: item[0] < in_outcome)
     columns = [leaf.column for _, leaf in thresholds]
     return {

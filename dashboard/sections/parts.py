@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from markupsafe import Markup
 
 from bmcm_core.formatting import percent
+from bmcm_core.method.table import Table
 from bmcm_core.serialising import strict
 from bmcm_core.verdicts import Verdict
 from dashboard.charts.style import Figure
@@ -52,6 +53,14 @@ def row(*cells: Child, kind: str = "") -> Markup:
 def table(heads: Sequence[Child], rows: Iterable[Child], kind: str = "") -> Markup:
     head = tag("tr", (tag("th", text, scope="col") if text else tag("td") for text in heads))
     return tag(f"table.{kind}", tag("thead", head), tag("tbody", rows))
+
+
+def rate_cells(cells: Table) -> list[Child]:
+    """Sensitivity and specificity, each above its patients."""
+    return [
+        [percent(cells.sensitivity), tag("small", f"{cells.tp:,}/{cells.cases:,}")],
+        [percent(cells.specificity), tag("small", f"{cells.tn:,}/{cells.controls:,}")],
+    ]
 
 
 def scrolling(name: str, *content: Child, kind: str = "") -> Markup:

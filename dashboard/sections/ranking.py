@@ -17,7 +17,7 @@ from dashboard.controls.widgets import button, field, select
 from dashboard.current import Current
 from dashboard.glossary import term
 from dashboard.markup import Child, between, tag
-from dashboard.sections.parts import card, chart, columns, note, row, scrolling, table
+from dashboard.sections.parts import card, chart, columns, note, rate_cells, row, scrolling, table
 from dashboard.sections.rule import inline_rule
 
 _ORDERS_A_PAGE = 60
@@ -45,8 +45,7 @@ def ranking_card(now: Current) -> Markup:
                 is_current and tag("span.badge.plain", "now"),
                 not ranked.meets_minimum and tag("span.badge", "below the minimum"),
             ],
-            [percent(cells.sensitivity), tag("small", f"{cells.tp:,}/{cells.cases:,}")],
-            [percent(cells.specificity), tag("small", f"{cells.tn:,}/{cells.controls:,}")],
+            *rate_cells(cells),
             percent(cells.accuracy) if aim.by == "accuracy" else decimal(cells.youden),
             kind="current" * is_current,
         )

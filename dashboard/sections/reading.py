@@ -9,7 +9,7 @@ from bmcm_core.data.reading import Reading
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
 from dashboard.controls.widgets import button, field, number_box, select, switch
-from dashboard.markup import Child, join, tag
+from dashboard.markup import Child, definitions, join, tag
 from dashboard.sections.messages import treat_as_missing
 from dashboard.sections.parts import card, marked, note
 from dashboard.session import Session
@@ -52,12 +52,11 @@ def reading_card(session: Session) -> Markup:
     size = f"{counted(rows, 'row')}, {counted(columns, 'column')}"
     if reading is None:
         return card(dataset.title, note(dataset.credit), aside=size)
-    facts = (tag("div", tag("dt", name), tag("dd", value)) for name, value in reading.understood.items())
     remarks = [*(remark.text for remark in reading.notes), *map(str, reading.unreadable)]
     shown = [marked("mixed", text) for text in remarks]
     return card(
         dataset.title,
-        tag("dl.facts", facts),
+        definitions("facts", reading.understood),
         shown[:_MOST_NOTES],
         len(shown) > _MOST_NOTES
         and tag("details.more", tag("summary", f"{len(shown) - _MOST_NOTES:,} more notes"), shown[_MOST_NOTES:]),

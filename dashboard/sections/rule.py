@@ -62,7 +62,7 @@ def provisional_badge(findings: Findings) -> Child:
 
 
 def rule_in_words(findings: Findings, names: Names) -> Markup:
-    undecided = [place for place, operator in enumerate(findings.operators) if operator is None]
+    undecided = findings.undecided
     return join(
         bool(undecided) and tag("b", f"No rule: there is no trend in {slots_named(undecided)}. Provisionally: "),
         names.sentence(findings.leading),

@@ -4,14 +4,14 @@ from markupsafe import Markup
 
 from bmcm_core.explore.categories import are_flagged, categories, single_likelihood_ratios
 from bmcm_core.findings import Findings
-from bmcm_core.formatting import decimal, percent
+from bmcm_core.formatting import decimal
 from bmcm_core.method.measures import Measure
 from bmcm_core.method.table import Table
 from bmcm_core.patterns import PatternCounts
 from bmcm_core.verdicts import single_verdict
 from dashboard.glossary import term
 from dashboard.markup import Child, tag
-from dashboard.sections.parts import card, meter, note, row, scrolling, table, verdict
+from dashboard.sections.parts import card, meter, note, rate_cells, row, scrolling, table, verdict
 from dashboard.sections.rule import provisional_badge
 from dashboard.wording import Names
 
@@ -22,8 +22,7 @@ def singles_card(findings: Findings, names: Names) -> Markup:
     def line(name: Child, cells: Table, ratio: Measure, kind: str = "") -> Markup:
         return row(
             name,
-            [percent(cells.sensitivity), tag("small", f"{cells.tp:,}/{cells.cases:,}")],
-            [percent(cells.specificity), tag("small", f"{cells.tn:,}/{cells.controls:,}")],
+            *rate_cells(cells),
             decimal(cells.youden),
             ratio.value_text,
             kind=kind,

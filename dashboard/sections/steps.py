@@ -102,13 +102,13 @@ def operators_card(findings: Findings, names: Names, remark: Child = None) -> Ma
     return card(step_title(2, "Operator frequencies"), remark, operator_frequencies(findings, names))
 
 
-def two_by_two(cells: Table, test: str = "Rule", is_main: bool = True) -> Markup:
+def two_by_two(cells: Table, is_main: bool = True) -> Markup:
     def cell(name: str) -> Markup:
         count = tag("b", f"{getattr(cells, name):,}", data_cell=name if is_main else None)
         return tag(f"td.cell.{name}", count, tag("small", f"{_CELL_WORDS[name]} ({name.upper()})"))
 
     def line(answer: str, first: str, second: str, total: int) -> Markup:
-        return tag("tr", tag("th", f"{test} {answer}", scope="row"), cell(first), cell(second), tag("td", f"{total:,}"))
+        return tag("tr", tag("th", f"Rule {answer}", scope="row"), cell(first), cell(second), tag("td", f"{total:,}"))
 
     totals = row("Total", f"{cells.cases:,}", f"{cells.controls:,}", f"{cells.total:,}", kind="totals")
     rows = [line("yes", "tp", "fp", cells.flagged), line("no", "fn", "tn", cells.cleared), totals]

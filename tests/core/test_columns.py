@@ -10,10 +10,16 @@ from bmcm_core.parsing import parse_condition
 
 
 @pytest.mark.parametrize(
-    ("column", "step", "start"), [("age", 1, 50), ("bmi", 0.1, 25), ("ltg", 0.01, 4.5), ("y", 1, 150)]
+    ("column", "step", "start"),
+    [
+        *(("age", 1, 50), ("bmi", 0.1, 25), ("ltg", 0.01, 4.5), ("y", 1, 150)),
+        (np.linspace(0.001, 0.009, 999), 0.0001, 0.005),
+        ([1, 2, 3, 3, 3, 3, 3], 1, 2),
+    ],
 )
 def test_steps_suit_the_precision_and_cutoffs_start_round(diabetes, column, step, start):
-    profile = profile_column(diabetes[column])
+    profile = profile_column(diabetes[column] if isinstance(column, str) else pd.Series(column, name="x"))
+    assert (profile.scale.step, profile.starting_conditions[0].cutoff) == (step, start)
     assert (profile.scale.step, profile.round_median) == (step, start)
 
 

@@ -4,7 +4,6 @@ import contextlib
 import io
 import sqlite3
 
-import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import example, given
@@ -288,18 +287,3 @@ def test_clean_files_are_read_in_pieces(form, monkeypatch):
 
 def test_a_long_row_that_opens_a_late_piece_is_refused():
     assert "Row 202 has more cells" in outcome_of("a,b\n" + "1,2\n" * 200 + "0,1,2\n", 1)
-
-
-@pytest.mark.parametrize(
-    ("values", "step", "cutoff"),
-    [
-        (CLEAN.age, 1, 50),
-        (CLEAN.bmi, 0.1, 25),
-        (CLEAN.y, 1, 150),
-        (np.linspace(0.001, 0.009, 999), 0.0001, 0.005),
-        ([1, 2, 3, 3, 3, 3, 3], 1, 2),
-    ],
-)
-def test_steps_suit_the_precision_and_cutoffs_start_round(values, step, cutoff):
-    profile = profile_column(pd.Series(values, name="x"))
-    assert (profile.scale.step, profile.starting_conditions[0].cutoff) == (step, cutoff)

@@ -41,12 +41,12 @@ export function drawFigures(root, onPick) {
 function saveImage(chart) {
   const element = chart.querySelector("[data-figure]");
   const { data, layout } = themed(element);
-  const { title, name, margin, yaxis } = layout.meta;
+  const { title, name, yaxis } = layout.meta;
   const background = getComputedStyle(element).getPropertyValue("--st-secondary-background-color").trim();
   const titled = {
     ...layout,
     title: { text: title, x: 0.02, y: 1, yref: "container", yanchor: "top", pad: { t: 18 } },
-    margin: { ...layout.margin, t: layout.margin.t + 60, r: layout.margin.r + 20, ...margin },
+    margin: { ...layout.margin, t: layout.margin.t + 60, r: layout.margin.r + 20 },
     yaxis: { ...layout.yaxis, ...yaxis },
     paper_bgcolor: background,
   };
