@@ -51,6 +51,11 @@ def _conditions_only(scenario: Scenario) -> Scenario:
     return Scenario(scenario.outcome, (), (), count=scenario.count).with_variables(scenario.variables)
 
 
+def _for_what_if(scenario: Scenario) -> Scenario:
+    """Without the settings that orders, shuffles and resamples ignore, so that changing one computes nothing."""
+    return replace(_conditions_only(scenario), seed=scenario.seed, alpha=scenario.alpha)
+
+
 @_cached(1)
 def profiles(dataset: Dataset) -> dict[str, Profile]:
     progress, found = progress_bar("Looking at the columns"), {}
@@ -130,13 +135,21 @@ def shortlist(dataset: Dataset, scenario: Scenario, aim: Aim) -> ranking.Shortli
 
 
 @_cached(16)
-def all_orders(dataset: Dataset, scenario: Scenario) -> orders.Orders:
+def _all_orders(dataset: Dataset, scenario: Scenario) -> orders.Orders:
     return orders.all_orders(counts(dataset, scenario), scenario, progress_bar("Trying every order"))
 
 
+def all_orders(dataset: Dataset, scenario: Scenario) -> orders.Orders:
+    return _all_orders(dataset, _for_what_if(scenario))
+
+
 @_cached(32)
-def shuffled(dataset: Dataset, scenario: Scenario) -> chance.Chance:
+def _shuffled(dataset: Dataset, scenario: Scenario) -> chance.Chance:
     return chance.shuffle(counts(dataset, scenario), scenario, progress=progress_bar("Shuffling the outcome"))
+
+
+def shuffled(dataset: Dataset, scenario: Scenario) -> chance.Chance:
+    return _shuffled(dataset, _for_what_if(scenario))
 
 
 @_cached(16)
@@ -146,8 +159,12 @@ def one_shuffle(dataset: Dataset, scenario: Scenario, seed: int) -> Analysis:
 
 
 @_cached(32)
-def resampled(dataset: Dataset, scenario: Scenario) -> stability.Stability:
+def _resampled(dataset: Dataset, scenario: Scenario) -> stability.Stability:
     return stability.resample(counts(dataset, scenario), scenario, progress=progress_bar("Resampling the patients"))
+
+
+def resampled(dataset: Dataset, scenario: Scenario) -> stability.Stability:
+    return _resampled(dataset, _for_what_if(scenario))
 
 
 @_cached(16)

@@ -17,7 +17,7 @@ from bmcm_core.explore.search import Search
 from bmcm_core.findings import JudgedRule
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.measures import MEASURE_NAMES
-from bmcm_core.patterns import CodedRows, code_rows, count_patterns
+from bmcm_core.patterns import CodedRows, code_rows, tally
 from bmcm_core.progress import Progress, silent
 from bmcm_core.rules import Rule
 from bmcm_core.scenario import Scenario
@@ -71,7 +71,8 @@ class Suggestion:
 
 def suggest(frame: pd.DataFrame, scenario: Scenario, aim: Aim, progress: Progress = silent) -> Suggestion:
     """Each fold repeats the whole search, from the candidate cutoffs on, without its own patients."""
-    counts = count_patterns(frame, scenario)
+    rows = code_rows(frame, scenario)
+    counts = tally(rows.codes, len(scenario.variables), rows.weights)
     cases, controls = counts.cases, counts.controls
     require_both_classes(cases, controls)
     if (folds := min(FOLDS, cases, controls)) < 2:
@@ -79,7 +80,7 @@ def suggest(frame: pd.DataFrame, scenario: Scenario, aim: Aim, progress: Progres
         raise InputError(f"Cross-validation needs at least 2 patients {side} the outcome, and there is 1.")
     prevalence = cases / counts.patients
     rng = np.random.default_rng(scenario.seed)
-    sample, is_case = _sample(frame, scenario, rng)
+    sample, is_case = _sample(frame, scenario, rows, rng)
     fold_of = np.empty(len(sample), np.intp)
     shuffled = rng.permutation(len(sample))
     fold_of[shuffled[np.argsort(is_case[shuffled], kind="stable")]] = np.arange(len(sample)) % folds
@@ -92,8 +93,7 @@ def suggest(frame: pd.DataFrame, scenario: Scenario, aim: Aim, progress: Progres
     progress(folds / (folds + 1))
 
     tuned = replace(scenario.with_rule(tune(sample, is_case, scenario, aim, prevalence)), tuned=True)
-    same_patients = frame[code_rows(frame, scenario).used]
-    judged = run_scenario(same_patients, replace(tuned, iterations=None)).leading
+    judged = run_scenario(frame[rows.used], replace(tuned, iterations=None)).leading
     apparent = _rates(judged.table.tp / cases, judged.table.tn / controls, prevalence)
     cross_validated = _rates(flagged[is_case].mean(), (~flagged[~is_case]).mean(), prevalence)
     tuned = replace(tuned, cross_validated=round(cross_validated["youden"], 3))
@@ -126,9 +126,10 @@ def _values(patients: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:
     return evaluate(leaf, patients).passed
 
 
-def _sample(frame: pd.DataFrame, scenario: Scenario, rng: np.random.Generator) -> tuple[pd.DataFrame, Mask]:
+def _sample(
+    frame: pd.DataFrame, scenario: Scenario, rows: CodedRows, rng: np.random.Generator
+) -> tuple[pd.DataFrame, Mask]:
     """One row a patient, sorted, so that the order of the data's rows changes nothing unless they are sampled."""
-    rows = code_rows(frame, scenario)
     picked = np.concatenate([_pick(rows, outcome, rng) for outcome in (0, 1)])
     places = np.arange(len(frame))[rows.used][picked]
     sample = pd.DataFrame({column: find_column(frame, column).iloc[places] for column in scenario.columns})

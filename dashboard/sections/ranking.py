@@ -1,7 +1,6 @@
 """Every rule, and every order."""
 
 import itertools
-from dataclasses import replace
 
 from markupsafe import Markup
 
@@ -80,9 +79,7 @@ def orders_card(now: Current) -> Child:
     session, findings, _ = now
     if len(findings.slots) < 2:
         return None
-    orders = cache.all_orders(
-        session.dataset, replace(session.scenario.with_variables(session.scenario.variables), iterations=None)
-    )
+    orders = cache.all_orders(session.dataset, session.scenario)
     total, rules, undecided = len(orders.places), len(set(orders.rules) - {None}), orders.rules.count(None)
     if undecided == total:
         lead = f"None of the {total:,} orders gives a rule."

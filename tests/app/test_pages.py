@@ -128,6 +128,14 @@ def test_going_back_computes_nothing(app, monkeypatch):
     assert app.cut(1, 30).cells == [31, 14, 80, 317]
 
 
+def test_settings_that_what_if_ignores_compute_none_of_it(app, monkeypatch):
+    app.go("rules")
+    for name in ("orders", "chance", "stability", "ranking"):
+        monkeypatch.setattr(cache, name, None)
+    app.act("set_number", "iterations", 50).act("set_interval", value="exact").act("set_operator", 0, "or")
+    assert "2,000 of 2,000 shuffles" in app.text
+
+
 def test_explore_computes_no_what_if(app):
     assert app.session.caches.keys() == {"profiles", "_bins", "histogram", "_counts", "draws", "analysis"}
 
