@@ -96,11 +96,15 @@ def analysis(dataset: Dataset, scenario: Scenario) -> Analysis:
     return run_scenario(dataset.frame, scenario, counts(dataset, scenario), progress_bar("Drawing operator rows"))
 
 
-def live_analysis(dataset: Dataset, scenario: Scenario) -> Analysis:
+def _as_counted(dataset: Dataset, scenario: Scenario) -> Scenario:
     """Counts exactly where Monte Carlo would be too slow to follow the hand, unless the user has asked for it."""
     if draws(dataset, scenario) > LIVE_DRAWS and scenario not in st.session_state["session"].long_runs:
-        scenario = replace(scenario, iterations=None)
-    return analysis(dataset, scenario)
+        return replace(scenario, iterations=None)
+    return scenario
+
+
+def live_analysis(dataset: Dataset, scenario: Scenario) -> Analysis:
+    return analysis(dataset, _as_counted(dataset, scenario))
 
 
 @_cached(64)
@@ -182,5 +186,9 @@ def first_patients(dataset: Dataset, scenario: Scenario, patients: int) -> pd.Da
 
 
 @_cached(64)
+def _compared(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison.Compared]:
+    return comparison.compare(dataset.frame, [analysis(dataset, scenario) for scenario in scenarios])
+
+
 def compared(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison.Compared]:
-    return comparison.compare(dataset.frame, [live_analysis(dataset, scenario) for scenario in scenarios])
+    return _compared(dataset, tuple(_as_counted(dataset, scenario) for scenario in scenarios))

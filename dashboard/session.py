@@ -108,6 +108,10 @@ class Session:
     def remember(self, control: str | None) -> None:
         """A drag is a run of changes from one ``control``, and Undo takes the run back at once."""
         if control is None or control != self.last_control:
+            if len(self.history) == _UNDO_STEPS:
+                # The oldest step within one data set makes room, so that work on closed data stays within reach.
+                pairs = enumerate(itertools.pairwise(self.history))
+                del self.history[next((place for place, (old, new) in pairs if old.dataset is new.dataset), 0)]
             self.history.append(self.desk)
         self.last_control = control
 

@@ -33,7 +33,7 @@ def content() -> Child:
         return card(
             "Demonstrations",
             tag("div.demos", demos),
-            note("Each one opens on the Explore page. Undo brings your own work back."),
+            note("Each one opens on the Explore page. Undo leads back to your own work."),
         )
     now = current()
     if place >= FIRST_WITH_SLOTS and not now.findings.slots:

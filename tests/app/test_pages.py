@@ -148,6 +148,12 @@ def test_too_many_draws_count_exactly_until_asked(app, monkeypatch):
     assert 'data-counts="308 121"' not in app.html
 
 
+def test_the_comparison_follows_a_long_monte_carlo_run(app, monkeypatch):
+    monkeypatch.setattr(cache, "LIVE_DRAWS", 300)
+    app.act("set_exact", value="true").act("pin").act("set_number", "iterations", 2)
+    assert "2 Monte Carlo iterations" in app.act("run_monte_carlo").text.partition("What differs")[2]
+
+
 @pytest.mark.parametrize(
     ("action", "message"),
     [
@@ -270,6 +276,16 @@ def test_undo_takes_back_a_change_of_simulation(app):
 def test_undo_finds_an_upload_behind_two_demonstrations(app, diabetes):
     app.upload(diabetes, "y > 210", "bmi > 30").act("open_demo", value="noise").act("open_demo", value="paper")
     assert "study.csv" in app.act("undo").act("undo").text
+
+
+def test_many_changes_in_a_demonstration_keep_the_upload_within_reach(app, diabetes):
+    before = app.upload(diabetes, "y > 210", "bmi > 30").session.desk
+    app.act("open_demo", value="paper")
+    for turn in range(app.session.history.maxlen + 5):
+        app.cut(turn % 2, 20 + turn)
+    while app.session.history and not app.session.desk.upload:
+        app.act("undo")
+    assert app.session.desk == before
 
 
 def test_a_damaged_link_opens_the_default_with_a_notice():
