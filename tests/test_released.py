@@ -1,0 +1,121 @@
+"""What commit 1482f59 offered keeps working. Its fixture was recorded there by ``interface()``, and is never edited."""
+
+import contextlib
+import inspect
+import io
+import json
+import re
+import shlex
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import bmcm_core
+from dashboard.cli.main import main
+from tests.driving import ROOT
+from tests.plain import PAPER
+
+FIXTURE = ROOT / "tests" / "fixtures" / "released-1482f59.json"
+COMMANDS = ["", "analyze", "report", "orders", "rank", "sweep", "suggest", "bootstrap", "shuffle"]
+RUNS = [
+    *(
+        f"{command} --example {example}"
+        for example in ("diabetes", "breast_cancer")
+        for command in ("analyze", "orders", "rank", "suggest", "bootstrap", "shuffle")
+    ),
+    "analyze --example diabetes --outcome 'y > 140' --var 'age > 45' --var 'bmi > 25' --var 'map > 90'",
+    "analyze --example diabetes --operator or --operator auto --iterations 3 --seed 5 --alpha 0.01 --interval exact",
+    "analyze --example diabetes --outcome 'y > 210' --var '(age > 45 or map > 90)' --var 'sex == 1' --count sex",
+    "analyze --example diabetes --tuned --cross-validated 0.3",
+    "rank --example diabetes --by specificity --minimum 0.9 --top 3",
+    "suggest --example diabetes --by accuracy --seed 2",
+    "sweep --example diabetes --vary age",
+]
+
+
+def printed(line):
+    with contextlib.redirect_stdout(io.StringIO()) as output, contextlib.suppress(SystemExit):
+        assert main(shlex.split(line)) == 0
+    return output.getvalue()
+
+
+def parameters(name):
+    item = getattr(bmcm_core, name)
+    found = inspect.signature(item).parameters.values() if inspect.isfunction(item) else []
+    return [[each.name, each.kind.name, None if each.default is each.empty else repr(each.default)] for each in found]
+
+
+def flags(command):
+    """Each flag with its choices, if it has any."""
+    usage = printed(f"{command} --help").partition("\n\n")[0]
+    return {
+        flag: choices.split(",") if choices else []
+        for flag, choices in re.findall(r"[\[ ](--?[a-z][a-z-]*)(?:\s+\{(\S+)\})?", usage)
+    }
+
+
+def attributes(name):
+    result = getattr(bmcm_core, name)(bmcm_core.load_example("diabetes"), **PAPER)
+    names = result.columns if name in ("compare_orders", "rank_rules", "sweep_cutoff") else dir(result)
+    return [each for each in names if not each.startswith("_")]
+
+
+def addresses():
+    app = AppTest.from_file(str(ROOT / "dashboard" / "app.py"), default_timeout=60).run()
+    return {f"/{page['url_pathname']}": page["page_name"] for page in app._registered_pages.values()}
+
+
+def interface():
+    functions = [name for name in bmcm_core.__all__ if parameters(name) and parameters(name)[0][0] == "frame"]
+    return {
+        "names": {name: parameters(name) for name in bmcm_core.__all__},
+        "results": {name: attributes(name) for name in functions},
+        "flags": {command: flags(command) for command in COMMANDS},
+        "addresses": addresses(),
+        "json": {line: json.loads(printed(f"{line} --json")) for line in RUNS},
+    }
+
+
+RELEASED = json.loads(FIXTURE.read_text(encoding="utf-8"))
+
+
+def differences(old, new, path=""):
+    """Keys may be added; nothing else may change."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return [found for key in old for found in differences(old[key], new.get(key, "lost"), f"{path}.{key}")]
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return [found for pair in enumerate(zip(old, new, strict=True)) for found in differences(*pair[1], path)]
+    return [] if new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old) else [(path, old, new)]
+
+
+@pytest.mark.parametrize(("name", "released"), RELEASED["names"].items())
+def test_public_names_keep_their_arguments(name, released):
+    assert name in bmcm_core.__all__
+    now = {each[0]: (place, *each[1:]) for place, each in enumerate(parameters(name))}
+    for place, (argument, kind, default) in enumerate(released):
+        place_now, kind_now, default_now = now.pop(argument)
+        assert kind_now == kind
+        assert kind == "KEYWORD_ONLY" or place_now == place
+        assert default in (None, default_now)
+    assert [argument for argument, (*_, default) in now.items() if default is None] == []
+
+
+@pytest.mark.parametrize(("name", "released"), RELEASED["results"].items())
+def test_results_keep_their_attributes(name, released):
+    assert set(released) <= set(attributes(name))
+
+
+@pytest.mark.parametrize(("command", "released"), RELEASED["flags"].items())
+def test_commands_keep_their_flags_and_choices(command, released):
+    now = flags(command)
+    assert released.keys() <= now.keys()
+    assert [flag for flag, choices in released.items() if not set(choices) <= set(now[flag])] == []
+
+
+@pytest.mark.parametrize("line", RELEASED["json"])
+def test_json_keeps_its_keys_and_values(line):
+    assert differences(RELEASED["json"][line], json.loads(printed(f"{line} --json"))) == []
+
+
+def test_pages_keep_their_addresses():
+    assert differences(RELEASED["addresses"], addresses()) == []
