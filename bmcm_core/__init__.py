@@ -1,10 +1,10 @@
 """The Boolean Monte Carlo method. Only the names in ``__all__`` are public."""
 
-from bmcm_core.analysis import analyze
 from bmcm_core.data.examples import load_example
-from bmcm_core.data.reading import read_table
+from bmcm_core.data.reader.reading import read_table
 from bmcm_core.errors import InputError
-from bmcm_core.what_if import (
+from bmcm_core.library import (
+    analyze,
     bootstrap,
     compare_orders,
     paper_matrices,

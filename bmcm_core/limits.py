@@ -1,4 +1,9 @@
-"""Sizes past which input is refused. docs/data.md lists them for users."""
+"""Sizes past which input is refused, and the checks of a number against its bounds. docs/data.md lists the sizes."""
+
+from numbers import Integral, Real
+from typing import Any
+
+from bmcm_core.errors import InputError, quoted
 
 # An operator row and a patient's pattern each fit in 32 bits.
 MAX_VARIABLES = 30
@@ -16,3 +21,20 @@ MAX_UNPACKED_BYTES = 1000 * 2**20
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 100_000_000
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {quoted(value)}.")
+    return int(value)
+
+
+def is_between(value: Any, low: float, high: float) -> bool:
+    """Compared as it is: a whole number from a file may be too large for a float."""
+    return isinstance(value, Real) and not isinstance(value, bool) and bool(low <= value <= high)  # type: ignore[operator]
+
+
+def share(name: str, value: Any) -> float:
+    if not is_between(value, 0, 1) or value in (0, 1):
+        raise InputError(f"{name} must be a number between 0 and 1, not {quoted(value)}.")
+    return float(value)

@@ -12,18 +12,23 @@ from typing import ParamSpec, TypeVar
 import pandas as pd
 import streamlit as st
 
-from bmcm_core import distribution
-from bmcm_core.analysis import Analysis, run_scenario
-from bmcm_core.columns import find_column
-from bmcm_core.conditions import Condition
+from bmcm_core.data import histograms as distribution
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.profile import Profile, Scale, profile_column
-from bmcm_core.explore import chance, comparison, convergence, heat_map, orders, ranking, stability, suggestion, sweep
-from bmcm_core.explore.aims import Aim
+from bmcm_core.evidence import comparison
+from bmcm_core.evidence import resamples as stability
+from bmcm_core.evidence import shuffles as chance
 from bmcm_core.method import matrices
+from bmcm_core.method.findings import Findings
 from bmcm_core.method.monte_carlo import draws_needed
-from bmcm_core.patterns import PatternCounts, count_patterns
-from bmcm_core.scenario import Scenario
+from bmcm_core.method.patterns import PatternCounts, count_patterns
+from bmcm_core.method.steps import run_scenario
+from bmcm_core.question.aims import Aim
+from bmcm_core.question.columns import find_column
+from bmcm_core.question.conditions import Condition
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search import ranking, suggestion
+from bmcm_core.what_if import convergence, heat_map, orders, sweep
 from dashboard.progress import progress_bar
 
 LIVE_DRAWS = 3_000_000
@@ -92,7 +97,7 @@ def draws(dataset: Dataset, scenario: Scenario) -> int:
 
 
 @_cached(512)
-def analysis(dataset: Dataset, scenario: Scenario) -> Analysis:
+def analysis(dataset: Dataset, scenario: Scenario) -> Findings:
     return run_scenario(dataset.frame, scenario, counts(dataset, scenario), progress_bar("Drawing operator rows"))
 
 
@@ -103,7 +108,7 @@ def _as_counted(dataset: Dataset, scenario: Scenario) -> Scenario:
     return scenario
 
 
-def live_analysis(dataset: Dataset, scenario: Scenario) -> Analysis:
+def live_analysis(dataset: Dataset, scenario: Scenario) -> Findings:
     return analysis(dataset, _as_counted(dataset, scenario))
 
 
@@ -157,7 +162,7 @@ def shuffled(dataset: Dataset, scenario: Scenario) -> chance.Chance:
 
 
 @_cached(16)
-def one_shuffle(dataset: Dataset, scenario: Scenario, seed: int) -> Analysis:
+def one_shuffle(dataset: Dataset, scenario: Scenario, seed: int) -> Findings:
     once = chance.shuffled_once(counts(dataset, scenario), seed)
     return run_scenario(dataset.frame, replace(_conditions_only(scenario), alpha=scenario.alpha), once)
 

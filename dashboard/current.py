@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from bmcm_core.analysis import Analysis
 from bmcm_core.errors import InputError
+from bmcm_core.method.findings import Findings
 from dashboard import cache
 from dashboard.session import Session
 from dashboard.wording import Names
@@ -13,7 +13,7 @@ from dashboard.wording import Names
 
 class Current(NamedTuple):
     session: Session
-    findings: Analysis
+    findings: Findings
     names: Names
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bmcm_core.data.simulated import Simulation
-from bmcm_core.scenario import Scenario
+from bmcm_core.question.scenario import Scenario
 
 
 class Demo(NamedTuple):

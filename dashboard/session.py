@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.options import ReadOptions
+from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError
-from bmcm_core.explore.aims import AIMS, Aim
-from bmcm_core.parsing import parse_number
+from bmcm_core.question.aims import AIMS, Aim
+from bmcm_core.question.parsing import parse_number
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import OwnFile, Source, Work, bundled
-from bmcm_core.scenario import Scenario
 
 DEFAULT_EXAMPLE = "diabetes"
 DEFAULT_ITERATIONS = 100

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from bmcm_core.conditions import SYMBOLS, Comparison, Condition, Flag, Group, Levels
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import listed
-from bmcm_core.findings import Findings
 from bmcm_core.formatting import counted, plain
+from bmcm_core.method.findings import Findings
 from bmcm_core.method.table import Table
-from bmcm_core.rules import Rule
+from bmcm_core.question.conditions import SYMBOLS, Comparison, Condition, Flag, Group, Levels
+from bmcm_core.question.rules import Rule
 
 DISCLAIMER = "For exploration and teaching, not for decisions about patients."
 MEASURES_IN_WORDS = {

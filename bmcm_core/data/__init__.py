@@ -1,1 +1,1 @@
-"""Reading files, typing cells, and the bundled examples."""
+"""What is in the table? Data sets, profiles, histograms and the examples."""

@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 
 import pandas as pd
 
-from bmcm_core.columns import folded
-from bmcm_core.data.options import ReadOptions
-from bmcm_core.data.reading import Reading, read
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.reading import Reading, read
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.scenario import Scenario
+from bmcm_core.question.columns import folded
+from bmcm_core.question.scenario import Scenario
 
 
 class Label(NamedTuple):

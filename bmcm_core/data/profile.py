@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.columns import coded_levels, is_yes_no, level_text
-from bmcm_core.conditions import Flag, Leaf, Levels, Threshold
+from bmcm_core.question.columns import coded_levels, is_yes_no, level_text
+from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold
 
 Kind = Literal["number", "yes/no", "category", "text", "empty"]
 MOST_LEVELS = 30

@@ -8,9 +8,9 @@ import pandas as pd
 from bmcm_core.data.dataset import Dataset, Label
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import percent
-from bmcm_core.limits import MAX_SEED
-from bmcm_core.rules import Rule
-from bmcm_core.scenario import Scenario, is_between, whole_number
+from bmcm_core.limits import MAX_SEED, is_between, whole_number
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
 
 MOST_PATIENTS = 100_000
 _NOISE_PREVALENCE = 0.25

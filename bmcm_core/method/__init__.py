@@ -1,1 +1,1 @@
-"""The three steps of the method."""
+"""What does the paper do? Pattern counts, the three steps and their findings."""

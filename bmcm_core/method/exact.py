@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bmcm_core.patterns import Counts, PatternCounts
+from bmcm_core.method.patterns import Counts, PatternCounts
 
 Floats = NDArray[np.float64]
 _CHUNK = 4096

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bmcm_core.conditions import OPERATORS, Operator
 from bmcm_core.errors import InputError
-from bmcm_core.patterns import code_rows
-from bmcm_core.rules import holds, operator_row
-from bmcm_core.scenario import Scenario, whole_number
+from bmcm_core.limits import whole_number
+from bmcm_core.method.patterns import code_rows
+from bmcm_core.question.conditions import OPERATORS, Operator
+from bmcm_core.question.rules import holds, operator_row
+from bmcm_core.question.scenario import Scenario
 
 MOST_ROWS = 10_000
 

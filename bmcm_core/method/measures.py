@@ -7,7 +7,7 @@ from scipy import stats
 
 from bmcm_core.formatting import decimal, percent
 from bmcm_core.method.table import Table
-from bmcm_core.scenario import IntervalMethod
+from bmcm_core.question.scenario import IntervalMethod
 
 MEASURE_NAMES = {
     "sensitivity": "Sensitivity",

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError
-from bmcm_core.evaluation import Mask
 from bmcm_core.limits import MAX_DRAWS
-from bmcm_core.patterns import Counts, PatternCounts
+from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.progress import Progress, silent
-from bmcm_core.rules import holds
+from bmcm_core.question.evaluation import Mask
+from bmcm_core.question.rules import holds
 
 # Holds the most iterations of one patient, and fits in a processor's cache.
 _BLOCK = 1 << 17

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
+from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.method.table import Table, yates
-from bmcm_core.patterns import PatternCounts
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from bmcm_core.conditions import Operator
 from bmcm_core.method.exact import Floats, count_exactly
 from bmcm_core.method.monte_carlo import SampledCounts
-from bmcm_core.patterns import PatternCounts
+from bmcm_core.method.patterns import PatternCounts
+from bmcm_core.question.conditions import Operator
 
 
 @dataclass(frozen=True)

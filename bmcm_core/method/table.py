@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
+
+from bmcm_core.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,3 +75,24 @@ def yates(table: Table) -> tuple[float | None, float | None]:
         return None, None
     result = stats.chi2_contingency(np.array(table.cells, dtype=np.float64))
     return float(result.statistic), float(result.pvalue)
+
+
+def require_both_classes(cases: float, controls: float) -> None:
+    if not (cases and controls):
+        raise InputError(f"{'Every' if cases else 'No'} patient has the outcome, so rules cannot be compared.")
+
+
+def tables(tp: NDArray[Any], fp: NDArray[Any], cases: Any, controls: Any) -> dict[str, NDArray[Any]]:
+    """The columns that describe many 2×2 tables. An undefined rate is NaN."""
+    tn = controls - fp
+    with np.errstate(invalid="ignore"):
+        return {
+            "tp": tp,
+            "fp": fp,
+            "fn": cases - tp,
+            "tn": tn,
+            "sensitivity": tp / cases,
+            "specificity": tn / controls,
+            "accuracy": (tp + tn) / (cases + controls),
+            "youden": (tp * controls - fp * cases) / (cases * controls),
+        }

@@ -6,10 +6,10 @@ from typing import Any
 
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.examples import example_dataset, find_example
-from bmcm_core.data.options import ReadOptions
+from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import SCENARIO, Simulation
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.scenario import Scenario
+from bmcm_core.question.scenario import Scenario
 
 FORMAT = 1
 MOST_PINS = 4

@@ -3,7 +3,7 @@
 import json
 from dataclasses import replace
 
-from bmcm_core.scenario import Scenario
+from bmcm_core.question.scenario import Scenario
 from dashboard.actions.conditions import Gone
 from dashboard.session import Session
 

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import TypeVar
 
-from bmcm_core.conditions import OPERATORS, SYMBOLS, Condition, Flag, Group, Levels, Threshold, other
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.evaluation import resolve
-from bmcm_core.parsing import parse_condition, parse_number
-from bmcm_core.scenario import Scenario
+from bmcm_core.question.conditions import OPERATORS, SYMBOLS, Condition, Flag, Group, Levels, Threshold, other
+from bmcm_core.question.evaluation import resolve
+from bmcm_core.question.parsing import parse_condition, parse_number
+from bmcm_core.question.scenario import Scenario
 from dashboard.session import DEFAULT_ITERATIONS, Session
 
 _Kind = TypeVar("_Kind", bound=Threshold | Levels | Flag)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from bmcm_core.data.options import ReadOptions
+from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.saved.links import is_link, read_link

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from bmcm_core.columns import patient_counts
-from bmcm_core.conditions import OPERATORS
 from bmcm_core.errors import InputError
+from bmcm_core.question.columns import patient_counts
+from bmcm_core.question.conditions import OPERATORS
 from bmcm_core.saved.work import MOST_PINS
 from dashboard.actions.conditions import Gone, number_from
 from dashboard.session import DEFAULT_ITERATIONS, Notice, Session

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bmcm_core.explore.chance import Chance
+from bmcm_core.evidence.shuffles import Chance
 from bmcm_core.formatting import p_value
 from dashboard.charts.style import OPERATOR_COLORS, WITHOUT_OUTCOME, Figure, axis, figure, vertical_line
 

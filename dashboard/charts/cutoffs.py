@@ -6,9 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from bmcm_core.conditions import Threshold
-from bmcm_core.explore.sweep import equal_is_below
 from bmcm_core.formatting import decimal, percent, plain
+from bmcm_core.question.conditions import Threshold
 from dashboard.charts.style import (
     CARD,
     GRID,
@@ -49,7 +48,7 @@ def _hover(table: pd.DataFrame) -> list[str]:
 
 def sweep_chart(table: pd.DataFrame, place: int, leaf: Threshold, names: Names) -> Figure:
     cutoffs = table["cutoff"].tolist()
-    step = "hv" if equal_is_below(leaf) else "vh"
+    step = "hv" if leaf.equal_is_below else "vh"
     traces: list[dict[str, Any]] = [
         {"name": name, "mode": "lines", "x": cutoffs, "y": table[column].round(4).tolist(), "hoverinfo": "skip"}
         | {"line": {**line, "shape": step}}
@@ -77,7 +76,7 @@ def sweep_chart(table: pd.DataFrame, place: int, leaf: Threshold, names: Names) 
     return figure(
         "sweep",
         f"The method at every cutoff of {names.column(leaf.column)}",
-        [*traces, _band(cutoffs, _answers(table), equal_is_below(leaf))],
+        [*traces, _band(cutoffs, _answers(table), leaf.equal_is_below)],
         330,
         xaxis=axis(f"Cutoff of {names.with_unit(leaf.column)}", anchor="y2", showgrid=False, range=span, **spikes),
         yaxis=axis(domain=[0.14, 1], range=[lowest - 0.02, 1.1], tickformat=".1f", dtick=0.2),

@@ -6,8 +6,8 @@ That text is HTML: Plotly takes longer over axis labels than over all the rest.
 from collections.abc import Sequence
 from typing import Any
 
-from bmcm_core.conditions import OPERATORS
 from bmcm_core.method.slots import Slot
+from bmcm_core.question.conditions import OPERATORS
 from dashboard.charts.style import CARD, OPERATOR_COLORS, TEXT, Figure, axis, figure, literal
 
 SLOT_HEIGHT = 132

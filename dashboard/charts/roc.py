@@ -4,11 +4,11 @@ import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bmcm_core.explore.ranking import Shortlist
-from bmcm_core.findings import Findings
 from bmcm_core.formatting import percent
+from bmcm_core.method.findings import Findings
 from bmcm_core.method.table import Table
-from bmcm_core.rules import Rule
+from bmcm_core.question.rules import Rule
+from bmcm_core.search.ranking import Shortlist
 from dashboard.charts.style import CARD, PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
 from dashboard.wording import Names, shortened
 

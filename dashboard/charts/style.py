@@ -6,7 +6,7 @@ Colours are the theme's CSS variables, which the browser fills in.
 import html
 from typing import Any
 
-from bmcm_core.conditions import Operator
+from bmcm_core.question.conditions import Operator
 
 Figure = dict[str, Any]
 

@@ -5,11 +5,11 @@ from typing import Any, NoReturn
 
 from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.errors import InputError
-from bmcm_core.explore.aims import AIMS
-from bmcm_core.explore.chance import SHUFFLES
-from bmcm_core.explore.ranking import TOP
-from bmcm_core.explore.stability import RESAMPLES
-from bmcm_core.scenario import INTERVAL_NAMES
+from bmcm_core.evidence.resamples import RESAMPLES
+from bmcm_core.evidence.shuffles import SHUFFLES
+from bmcm_core.question.aims import AIMS
+from bmcm_core.question.scenario import INTERVAL_NAMES
+from bmcm_core.search.ranking import TOP
 from dashboard.handover.methods import VERSION
 
 COMMANDS = {

@@ -9,9 +9,9 @@ import pandas as pd
 from bmcm_core import analyze, bootstrap, compare_orders, rank_rules, shuffle_outcome, suggest_rule, sweep_cutoff
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import UNDEFINED
+from bmcm_core.limits import share
 from bmcm_core.saved.work import Work
-from bmcm_core.scenario import share
-from bmcm_core.serialising import FORMAT, records
+from bmcm_core.telling.strict_json import FORMAT, records
 from dashboard.cli.inputs import load, say
 from dashboard.handover.exports import as_csv, as_json
 from dashboard.handover.report import report_html

@@ -6,12 +6,12 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from bmcm_core.data.options import ReadOptions
-from bmcm_core.data.reading import file_bytes
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.reading import file_bytes
 from bmcm_core.errors import InputError
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.files import read_file
 from bmcm_core.saved.work import OwnFile, Work
-from bmcm_core.scenario import Scenario
 from dashboard.session import Desk, Upload
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from streamlit.web import cli
 
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.scenario import whole_number
+from bmcm_core.limits import whole_number
 from dashboard import launch
 from dashboard.cli.inputs import load
 from dashboard.components.assets import CONFIG_FILE

@@ -2,7 +2,7 @@
 
 from markupsafe import Markup
 
-from bmcm_core.explore.aims import AIMS, Aim
+from bmcm_core.question.aims import AIMS, Aim
 from dashboard.controls.widgets import field, number_box, select
 from dashboard.markup import join
 

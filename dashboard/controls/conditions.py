@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
-from bmcm_core.conditions import SYMBOLS, Condition, Flag, Group, Leaf, Levels, Threshold
 from bmcm_core.data.profile import Profile, Scale
 from bmcm_core.errors import InputError
-from bmcm_core.evaluation import matching_levels
 from bmcm_core.formatting import plain
+from bmcm_core.question.conditions import SYMBOLS, Condition, Flag, Group, Leaf, Levels, Threshold
+from bmcm_core.question.evaluation import matching_levels
 from dashboard import cache
 from dashboard.controls.widgets import button, number_box, select, slider
 from dashboard.markup import Child, between, tag
@@ -75,7 +75,7 @@ def _levels(target: str, leaf: Levels, profile: Profile) -> Markup:
 
 
 def _track(session: Session, target: str, leaf: Threshold, scale: Scale, spoken: str) -> Markup:
-    side = "above" if leaf.comparison.startswith(">") else "below"
+    side = "above" if leaf.passes_above else "below"
     span = (scale.low, scale.high, scale.step)
     return tag(
         "div.track",

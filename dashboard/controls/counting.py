@@ -2,10 +2,10 @@
 
 from markupsafe import Markup
 
-from bmcm_core.findings import Findings
 from bmcm_core.formatting import percent
 from bmcm_core.limits import MAX_ITERATIONS, MAX_SEED
-from bmcm_core.scenario import INTERVAL_NAMES, Scenario
+from bmcm_core.method.findings import Findings
+from bmcm_core.question.scenario import INTERVAL_NAMES, Scenario
 from dashboard.controls.widgets import field, number_box, select, stepped_slider, switch
 from dashboard.glossary import term
 from dashboard.markup import tag

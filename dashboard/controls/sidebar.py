@@ -2,12 +2,12 @@
 
 from markupsafe import Markup
 
-from bmcm_core.conditions import Condition
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError
-from bmcm_core.findings import Findings
 from bmcm_core.formatting import counted, percent
 from bmcm_core.limits import MAX_SEED
+from bmcm_core.method.findings import Findings
+from bmcm_core.question.conditions import Condition
 from dashboard.controls.conditions import condition_controls, starting_options
 from dashboard.controls.counting import counting, more_settings
 from dashboard.controls.widgets import button, field, menu, number_box, slider, stepped_slider

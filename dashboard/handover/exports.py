@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from bmcm_core.analysis import Analysis
+from bmcm_core.method.findings import Findings
+from bmcm_core.telling.strict_json import findings_to_dict
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
@@ -16,8 +17,8 @@ def as_json(value: object) -> str:
     return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def results_json(findings: Analysis) -> str:
-    return as_json(findings.to_dict())
+def results_json(findings: Findings) -> str:
+    return as_json(findings_to_dict(findings))
 
 
 def _as_text(cell: Any) -> Any:
@@ -46,12 +47,12 @@ def _flattened(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
         yield path, value
 
 
-def results_csv(findings: Analysis) -> bytes:
+def results_csv(findings: Findings) -> bytes:
     """A row for each value of the JSON, named by its path. Lists count from 1."""
-    return _for_excel(pd.DataFrame(_flattened(findings.to_dict()), columns=["item", "value"], dtype=object))
+    return _for_excel(pd.DataFrame(_flattened(findings_to_dict(findings)), columns=["item", "value"], dtype=object))
 
 
-def flagged_csv(frame: pd.DataFrame, findings: Analysis) -> bytes:
+def flagged_csv(frame: pd.DataFrame, findings: Findings) -> bytes:
     name = "rule_flag" if findings.rule else "provisional_flag"
     while name in frame.columns:
         name = f"bmcm_{name}"

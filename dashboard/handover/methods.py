@@ -3,14 +3,14 @@
 import shlex
 from importlib.metadata import version
 
-from bmcm_core.cautions import held_out_text, slots_named
 from bmcm_core.errors import listed
-from bmcm_core.explore.chance import SHUFFLES
-from bmcm_core.explore.stability import RESAMPLES
-from bmcm_core.findings import Findings
+from bmcm_core.evidence.resamples import RESAMPLES
+from bmcm_core.evidence.shuffles import SHUFFLES
 from bmcm_core.formatting import counted, percent, plain
+from bmcm_core.method.findings import Findings
+from bmcm_core.question.scenario import INTERVAL_NAMES
 from bmcm_core.saved.work import OwnFile, Work
-from bmcm_core.scenario import INTERVAL_NAMES
+from bmcm_core.telling.cautions import held_out_text, slots_named
 from dashboard.wording import Names
 
 VERSION = version("bmcm")

@@ -4,17 +4,17 @@ import tomllib
 
 from markupsafe import Markup
 
-from bmcm_core.analysis import run_scenario
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.explore.chance import shuffle
-from bmcm_core.explore.comparison import compare
-from bmcm_core.explore.stability import resample
+from bmcm_core.evidence.comparison import compare
+from bmcm_core.evidence.resamples import resample
+from bmcm_core.evidence.shuffles import shuffle
 from bmcm_core.formatting import counted
+from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.population import population
-from bmcm_core.patterns import count_patterns
+from bmcm_core.method.steps import run_scenario
 from bmcm_core.saved.files import write_file
 from bmcm_core.saved.work import Work
-from bmcm_core.summary import counting_text
+from bmcm_core.telling.terminal import counting_text
 from dashboard.components.assets import CONFIG_FILE, REPORT_STYLES, plotly_script, script, styles
 from dashboard.handover.methods import CITATION, VERSION, command, methods_paragraph
 from dashboard.markup import definitions, join, tag

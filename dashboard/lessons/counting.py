@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
-from bmcm_core.conditions import Threshold
 from bmcm_core.formatting import counted, decimal, p_value, percent, plain
 from bmcm_core.method.table import Table
-from bmcm_core.summary import trend_text
+from bmcm_core.question.conditions import Threshold
+from bmcm_core.telling.terminal import trend_text
 from dashboard import cache
 from dashboard.charts.convergence import convergence_chart
 from dashboard.controls.conditions import condition_controls

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
-from bmcm_core.conditions import OPERATORS, other
 from bmcm_core.errors import InputError
 from bmcm_core.method.matrices import Matrices, build_matrices, result_of
-from bmcm_core.rules import operator_row, operators_of
+from bmcm_core.question.conditions import OPERATORS, other
+from bmcm_core.question.rules import operator_row, operators_of
 from dashboard import cache
 from dashboard.controls.widgets import button, field, slider
 from dashboard.current import Current

@@ -4,12 +4,12 @@ import math
 
 from markupsafe import Markup
 
-from bmcm_core.conditions import columns_of
-from bmcm_core.explore.categories import categories, first_variables
 from bmcm_core.formatting import counted, percent
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.table import Table
-from bmcm_core.scenario import Scenario
+from bmcm_core.question.conditions import columns_of
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.what_if.categories import categories, first_variables
 from dashboard import cache
 from dashboard.controls.widgets import field, slider
 from dashboard.current import Current

@@ -3,10 +3,10 @@
 import pandas as pd
 from markupsafe import Markup
 
-from bmcm_core.columns import level_text
-from bmcm_core.conditions import OPERATORS, Group, Levels, columns_of
 from bmcm_core.data.profile import Profile
 from bmcm_core.errors import listed
+from bmcm_core.question.columns import level_text
+from bmcm_core.question.conditions import OPERATORS, Group, Levels, columns_of
 from dashboard import cache
 from dashboard.controls.widgets import button, field, menu, select
 from dashboard.glossary import term

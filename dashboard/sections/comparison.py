@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 from markupsafe import Markup
 
-from bmcm_core.explore.comparison import Compared
-from bmcm_core.findings import Findings
+from bmcm_core.evidence.comparison import Compared
 from bmcm_core.formatting import decimal, plain
+from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
-from bmcm_core.scenario import INTERVAL_NAMES, Scenario
-from bmcm_core.summary import counting_text
+from bmcm_core.question.scenario import INTERVAL_NAMES, Scenario
+from bmcm_core.telling.terminal import counting_text
 from dashboard.controls.widgets import button
 from dashboard.glossary import term
 from dashboard.markup import Child, join, tag

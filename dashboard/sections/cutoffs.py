@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from bmcm_core.errors import InputError
 from bmcm_core.formatting import plain
-from bmcm_core.scenario import Scenario
+from bmcm_core.question.scenario import Scenario
 from dashboard import cache
 from dashboard.actions.applying import choice
 from dashboard.charts.cutoffs import heat_chart, sweep_chart

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from markupsafe import Markup
 
-from bmcm_core.cautions import cautions
-from bmcm_core.findings import Findings
+from bmcm_core.method.findings import Findings
+from bmcm_core.telling.cautions import cautions
 from dashboard.controls.widgets import button
 from dashboard.demos import DEMOS
 from dashboard.markup import Child, tag

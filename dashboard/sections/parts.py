@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 
 from markupsafe import Markup
 
+from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import percent
 from bmcm_core.method.table import Table
-from bmcm_core.serialising import strict
-from bmcm_core.verdicts import Verdict
+from bmcm_core.telling.strict_json import strict
 from dashboard.charts.style import Figure
 from dashboard.markup import Child, join, tag
 

@@ -4,10 +4,10 @@ import itertools
 
 from markupsafe import Markup
 
-from bmcm_core.explore.orders import Orders
-from bmcm_core.explore.ranking import Ranked
 from bmcm_core.formatting import counted, decimal, percent
-from bmcm_core.rules import Rule
+from bmcm_core.question.rules import Rule
+from bmcm_core.search.ranking import Ranked
+from bmcm_core.what_if.orders import Orders
 from dashboard import cache
 from dashboard.actions.applying import choice
 from dashboard.charts.roc import roc_chart

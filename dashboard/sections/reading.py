@@ -2,10 +2,10 @@
 
 from markupsafe import Markup
 
-from bmcm_core.data.decoding import ENCODINGS
 from bmcm_core.data.examples import EXAMPLES
-from bmcm_core.data.options import DECIMALS, LAST_HEADER_ROW, SEPARATORS, ReadOptions
-from bmcm_core.data.reading import Reading
+from bmcm_core.data.reader.decoding import ENCODINGS
+from bmcm_core.data.reader.options import DECIMALS, LAST_HEADER_ROW, SEPARATORS, ReadOptions
+from bmcm_core.data.reader.reading import Reading
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
 from dashboard.controls.widgets import button, field, number_box, select, switch

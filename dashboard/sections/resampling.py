@@ -2,11 +2,11 @@
 
 from markupsafe import Markup
 
-from bmcm_core.explore.chance import Chance
-from bmcm_core.explore.stability import Stability
-from bmcm_core.findings import Findings
+from bmcm_core.evidence.resamples import Stability
+from bmcm_core.evidence.shuffles import Chance
+from bmcm_core.evidence.verdicts import chance_verdict, stability_verdict
 from bmcm_core.formatting import decimal, percent
-from bmcm_core.verdicts import chance_verdict, stability_verdict
+from bmcm_core.method.findings import Findings
 from dashboard.charts.chance import chance_chart
 from dashboard.glossary import term
 from dashboard.markup import Child, between, tag

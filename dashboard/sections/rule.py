@@ -2,11 +2,11 @@
 
 from markupsafe import Markup
 
-from bmcm_core.cautions import slots_named
-from bmcm_core.conditions import Operator
-from bmcm_core.findings import Findings
-from bmcm_core.rules import Rule
-from bmcm_core.summary import trend_text
+from bmcm_core.method.findings import Findings
+from bmcm_core.question.conditions import Operator
+from bmcm_core.question.rules import Rule
+from bmcm_core.telling.cautions import slots_named
+from bmcm_core.telling.terminal import trend_text
 from dashboard.controls.widgets import select
 from dashboard.glossary import term
 from dashboard.markup import Child, between, join, tag

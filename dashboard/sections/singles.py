@@ -2,13 +2,13 @@
 
 from markupsafe import Markup
 
-from bmcm_core.explore.categories import are_flagged, categories, single_likelihood_ratios
-from bmcm_core.findings import Findings
+from bmcm_core.evidence.verdicts import single_verdict
 from bmcm_core.formatting import decimal
+from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import Measure
+from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.method.table import Table
-from bmcm_core.patterns import PatternCounts
-from bmcm_core.verdicts import single_verdict
+from bmcm_core.what_if.categories import are_flagged, categories, single_likelihood_ratios
 from dashboard.glossary import term
 from dashboard.markup import Child, tag
 from dashboard.sections.parts import card, meter, note, rate_cells, row, scrolling, table, verdict

@@ -4,12 +4,12 @@ from itertools import pairwise
 
 from markupsafe import Markup
 
-from bmcm_core.conditions import OPERATORS, Operator
-from bmcm_core.findings import Findings
 from bmcm_core.formatting import decimal, p_value, percent
+from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
 from bmcm_core.method.slots import Slot
 from bmcm_core.method.table import Table
+from bmcm_core.question.conditions import OPERATORS, Operator
 from dashboard.charts.operators import BAR_CENTRES, SLOT_HEIGHT, operator_bars
 from dashboard.glossary import term
 from dashboard.markup import Child, join, tag

@@ -2,11 +2,11 @@
 
 from markupsafe import Markup
 
-from bmcm_core.explore.stability import Stability
-from bmcm_core.findings import Findings
+from bmcm_core.evidence.resamples import Stability
+from bmcm_core.evidence.verdicts import chance_verdict, single_verdict, stability_verdict
 from bmcm_core.formatting import percent
+from bmcm_core.method.findings import Findings
 from bmcm_core.method.population import Population
-from bmcm_core.verdicts import chance_verdict, single_verdict, stability_verdict
 from dashboard.glossary import term
 from dashboard.markup import Child, join, tag
 from dashboard.sections.dots import cells_of, dot, dots

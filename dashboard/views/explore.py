@@ -1,6 +1,6 @@
+from bmcm_core.evidence.verdicts import chance_verdict, single_verdict
 from bmcm_core.formatting import counted
 from bmcm_core.limits import MAX_DRAWS
-from bmcm_core.verdicts import chance_verdict, single_verdict
 from dashboard import cache
 from dashboard.components.bridge import panel
 from dashboard.controls.widgets import button

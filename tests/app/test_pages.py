@@ -9,10 +9,10 @@ import plotly.graph_objects as go
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from bmcm_core.data.options import ReadOptions
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.files import read_file
 from bmcm_core.saved.links import write_link
-from bmcm_core.scenario import Scenario
 from dashboard import cache
 from dashboard.actions.data import open_file, open_work
 from dashboard.actions.dispatch import attempting, dispatch

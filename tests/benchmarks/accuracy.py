@@ -8,9 +8,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
-from bmcm_core.explore.aims import Aim
-from bmcm_core.explore.suggestion import tune
-from bmcm_core.scenario import Scenario
+from bmcm_core.question.aims import Aim
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.suggestion import tune
 from tests.benchmarks.public_data import checking_sets, tuning_sets
 
 

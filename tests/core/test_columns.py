@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bmcm_core.data.histograms import bin_column, histogram
 from bmcm_core.data.profile import profile_column
-from bmcm_core.distribution import bin_column, histogram
-from bmcm_core.parsing import parse_condition
+from bmcm_core.question.parsing import parse_condition
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bmcm_core import InputError, analyze
-from bmcm_core.conditions import Flag, Group, Levels, Threshold
-from bmcm_core.parsing import parse_condition
+from bmcm_core.question.conditions import Flag, Group, Levels, Threshold
+from bmcm_core.question.parsing import parse_condition
 
 FRAME = pd.DataFrame(
     {

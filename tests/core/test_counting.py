@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from bmcm_core import InputError, analyze
 from bmcm_core.method import monte_carlo
-from bmcm_core.rules import holds, operator_row
+from bmcm_core.question.rules import holds, operator_row
 from tests import plain
 from tests.plain import PAPER, cohorts, question
 

@@ -11,9 +11,9 @@ import pytest
 import xlwt
 
 from bmcm_core import InputError, analyze, load_example, read_table
-from bmcm_core.data import workbooks
-from bmcm_core.data.options import ReadOptions
-from bmcm_core.data.reading import read
+from bmcm_core.data.reader import workbooks
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.reading import read
 
 CLEAN = load_example("diabetes")[["age", "bmi", "map", "y"]].head(60)
 

@@ -10,10 +10,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from bmcm_core import InputError, analyze, load_example, read_table
-from bmcm_core.data import formats, raw, splitting
-from bmcm_core.data.options import ReadOptions
 from bmcm_core.data.profile import profile_column
-from bmcm_core.data.reading import read
+from bmcm_core.data.reader import formats, raw, splitting
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.reading import read
 from tests.plain import PAPER
 
 CLEAN = load_example("diabetes")[["age", "bmi", "map", "y"]]

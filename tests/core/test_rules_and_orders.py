@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 
 from bmcm_core import InputError, analyze, compare_orders, rank_rules
-from bmcm_core.explore.categories import categories, first_variables, single_likelihood_ratios
-from bmcm_core.explore.ranking import all_rules
-from bmcm_core.patterns import count_patterns
-from bmcm_core.scenario import Scenario
+from bmcm_core.method.patterns import count_patterns
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.ranking import all_rules
+from bmcm_core.what_if.categories import categories, first_variables, single_likelihood_ratios
 from tests import plain
 from tests.plain import PAPER
 

@@ -8,14 +8,14 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from bmcm_core import InputError
-from bmcm_core.conditions import Flag, Group, Levels, Threshold
 from bmcm_core.data.examples import example_dataset
-from bmcm_core.data.options import ReadOptions
+from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import Simulation
+from bmcm_core.question.conditions import Flag, Group, Levels, Threshold
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.files import read_file, write_file
 from bmcm_core.saved.links import is_link, read_link, write_link
 from bmcm_core.saved.work import OwnFile, Work
-from bmcm_core.scenario import Scenario
 
 FORMAT_1 = (Path(__file__).parents[1] / "fixtures" / "format-1.json").read_bytes()
 GROUPED = Scenario(

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core import InputError, suggest_rule
-from bmcm_core.explore import suggestion
+from bmcm_core.search import suggestion
 from tests import plain
 from tests.plain import PAPER
 

@@ -3,13 +3,13 @@ import pytest
 
 from bmcm_core import InputError, analyze, paper_matrices
 from bmcm_core.data.simulated import Simulation
-from bmcm_core.explore.comparison import measure_changes, movement
-from bmcm_core.explore.convergence import convergence
+from bmcm_core.evidence.comparison import measure_changes, movement
 from bmcm_core.method.matrices import build_matrices
+from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.population import population
 from bmcm_core.method.table import Table
-from bmcm_core.patterns import count_patterns
-from bmcm_core.scenario import Scenario
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.what_if.convergence import convergence
 from tests import plain
 from tests.plain import PAPER
 

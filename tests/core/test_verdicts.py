@@ -1,7 +1,7 @@
 import pytest
 
 from bmcm_core import analyze, bootstrap
-from bmcm_core.verdicts import chance_verdict, single_verdict, stability_verdict
+from bmcm_core.evidence.verdicts import chance_verdict, single_verdict, stability_verdict
 from tests.plain import PAPER
 
 

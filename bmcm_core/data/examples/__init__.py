@@ -8,7 +8,7 @@ import pandas as pd
 
 from bmcm_core.data.dataset import Dataset, Label
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.scenario import Scenario
+from bmcm_core.question.scenario import Scenario
 
 
 class Example(NamedTuple):

@@ -1,0 +1,52 @@
+"""How a column's values spread, among the patients with the outcome and those without."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.data.profile import Scale
+from bmcm_core.question.columns import find_column, numbers, patient_counts
+from bmcm_core.question.conditions import Condition
+from bmcm_core.question.evaluation import evaluate
+
+_MOST_BINS = 44
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """Each row's bin, times 2; rows without a value lie past the last bin. Edges are shares of the scale."""
+
+    doubled: NDArray[np.uint8]
+    edges: list[float]
+
+
+@dataclass(frozen=True)
+class Histogram:
+    edges: list[float]
+    with_outcome: list[int]
+    without_outcome: list[int]
+
+
+def bin_column(frame: pd.DataFrame, column: str, scale: Scale) -> Bins:
+    """A bin is a whole number of steps wide, or rounded data would draw a comb."""
+    width = math.ceil((scale.steps + 1) / _MOST_BINS)
+    bins = scale.steps // width + 1
+    values = np.clip(numbers(find_column(frame, column)), scale.low, scale.high)
+    places = np.floor(((values - scale.low) / scale.step + 0.5) / width)
+    doubled = 2 * np.nan_to_num(np.minimum(places, bins - 1), nan=bins).astype(np.uint8)
+    edges = [min(max((place * width - 0.5) / scale.steps, 0), 1) for place in range(bins + 1)]
+    return Bins(doubled, edges)
+
+
+def histogram(frame: pd.DataFrame, bins: Bins, outcome: Condition, count: str | None) -> Histogram:
+    """Of all patients who have both a value and a known outcome."""
+    has_outcome, unknown = evaluate(outcome, frame)
+    size = 2 * (len(bins.edges) - 1)
+    codes = bins.doubled + has_outcome
+    if unknown is not None:
+        codes[unknown] = size
+    cells = np.bincount(codes, patient_counts(frame, count), size)[:size].astype(np.int64)
+    return Histogram(bins.edges, cells[1::2].tolist(), cells[::2].tolist())

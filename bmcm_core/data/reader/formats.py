@@ -1,0 +1,46 @@
+"""Telling a file's format from its first bytes, whatever its name says."""
+
+import re
+from collections.abc import Callable
+
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import SHRINK, RawTable
+from bmcm_core.data.reader.text_files import read_text
+from bmcm_core.data.reader.typed_files import read_parquet, read_spss, read_stata
+from bmcm_core.data.reader.workbooks import read_workbook
+from bmcm_core.errors import InputError
+from bmcm_core.limits import MAX_FILE_BYTES
+
+_READERS: dict[bytes, tuple[str, Callable[[bytes, ReadOptions], RawTable]]] = {
+    rb"PK[\x03\x05]|\xd0\xcf\x11\xe0": ("workbook", read_workbook),
+    rb"\$FL[23]": ("SPSS file", read_spss),
+    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": ("Stata file", read_stata),
+    rb"PAR1[\x00-\x08\x15]": ("Parquet file", read_parquet),
+}
+_NOT_TABLES = {
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF.{4}WEBP|II\*\x00|MM\x00\*": "a picture",
+    rb"%PDF-": "a PDF document",
+    rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ": "a compressed archive",
+}
+
+
+def check_file_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"The file is larger than {MAX_FILE_BYTES >> 20:,} MB, the limit. {SHRINK}")
+
+
+def read_raw(data: bytes, options: ReadOptions) -> RawTable:
+    check_file_size(len(data))
+    for signature, kind in _NOT_TABLES.items():
+        if re.match(signature, data, re.DOTALL):
+            raise InputError(f"The file is {kind}, not a table.")
+    for signature, (kind, read) in _READERS.items():
+        if re.match(signature, data):
+            try:
+                return read(data, options)
+            except (InputError, KeyboardInterrupt, SystemExit):
+                raise
+            # Each library fails on damage in its own ways, and Rust's panic is not an Exception.
+            except BaseException as error:
+                raise InputError(f"The {kind} is damaged or incomplete, so save or export it again.") from error
+    return read_text(data, options)

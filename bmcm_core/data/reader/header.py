@@ -1,0 +1,119 @@
+"""Finding the header among the first rows of a sheet, and the notes or totals among the last."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+
+import pandas as pd
+
+from bmcm_core.data.reader.cells import DASHES, MISSING_WORDS
+from bmcm_core.data.reader.raw import Note
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.formatting import counted
+from bmcm_core.question.columns import folded, level_text, truth
+
+Rows = Sequence[Sequence[str]]
+_BLANK = {word.lower() for word in (*MISSING_WORDS, *DASHES)}
+_VALUE = re.compile(r"[<>≤≥+−–-]?[\d.,][\d.,:/'’\s-]*(?:[eE][+-]?\d+)?%?")
+_SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|median|sd|合計|平均):?")
+_MOST_FOOTER_ROWS = 12
+
+
+def _filled(row: Sequence[str]) -> set[int]:
+    return {place for place, cell in enumerate(row) if cell.strip().lower() not in _BLANK}
+
+
+def _values(row: Sequence[str]) -> set[int]:
+    return {place for place, cell in enumerate(row) if _VALUE.fullmatch(cell.strip()) or truth(cell) is not None}
+
+
+def find_header(rows: Rows, chosen: int | None) -> tuple[int, list[Note]]:
+    """The header's row number, counted from 1, or 0 when there is none."""
+    filled = {place: cells for place, row in enumerate(rows) if (cells := _filled(row))}
+    if not filled:
+        raise InputError("The file is empty.")
+    if chosen is not None:
+        if chosen and chosen - 1 not in filled:
+            raise InputError(f"Row {chosen} is empty, so it cannot be the header. Choose another header row.")
+        return chosen, []
+    header = _likeliest(rows, filled)
+    notes = []
+    if above := [place for place in filled if place < header]:
+        first = next(cell for cell in rows[above[0]] if cell.strip())
+        skipped = f"{counted(len(above), 'row')} of text above it, starting with {quoted(first)}"
+        notes.append(Note(f"Took row {header + 1} as the header, and skipped {skipped}.", "header_row"))
+    numeric = [cell for cell in rows[header] if _VALUE.fullmatch(cell.strip())]
+    if 2 * len(numeric) >= len(filled[header]):
+        text = f"Took row {header + 1} as the header, although it holds numbers such as {quoted(numeric[0])}."
+        notes.append(Note(f"{text} If the file has no header, set the header row to 0.", "header_row"))
+    return header + 1, notes
+
+
+def _likeliest(rows: Rows, filled: dict[int, set[int]]) -> int:
+    """The fullest row of words above the first row that looks like a patient."""
+    values = {place: _values(rows[place]) for place in filled}
+    body = list(filled)[len(filled) // 2 :]
+    width = sorted(len(filled[place]) for place in body)[len(body) // 2]
+    votes = Counter(column for place in body for column in values[place])
+    value_columns = {column for column, number in votes.items() if 2 * number >= len(body)}
+
+    def is_patient(place: int) -> bool:
+        if not value_columns:
+            return len(filled[place]) >= width
+        return 2 * len(values[place] & value_columns) > len(value_columns) and 2 * len(filled[place]) > width
+
+    def fullness(place: int) -> float:
+        return len(filled[place]) - len(values[place]) / 2
+
+    first_patient = next(filter(is_patient, filled), body[0])
+    above = [place for place in filled if place < first_patient and len(filled[place]) >= min(max(2, width / 2), width)]
+    # A row with numbers for names looks like a patient, but has more words than the patients below it.
+    if not above or (not value_columns and fullness(first_patient) > 1 + max(map(fullness, above))):
+        return first_patient
+    best = [place for place in above if fullness(place) == max(map(fullness, above))]
+    # Of equals, take the top of the last unbroken block: names stand above units, and a gap follows a title.
+    blocks = [[place for _, place in block] for _, block in groupby(enumerate(best), lambda pair: pair[1] - pair[0])]
+    return blocks[-1][0]
+
+
+def without_footer(cells: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+    """Drop closing rows that are a remark in a single cell, or start with a word such as “Total”."""
+    tail = cells.tail(_MOST_FOOTER_ROWS + 20)
+    rows = [[level_text(cell) if pd.notna(cell) else "" for cell in row] for row in tail.to_numpy(object)]
+    dropped: list[str] = []
+    end = len(rows)
+    while end > 1 and len(dropped) < _MOST_FOOTER_ROWS:
+        row, filled = rows[end - 1], sorted(_filled(rows[end - 1]))
+        if not filled:
+            break
+        label = row[filled[0]]
+        is_remark = len(filled) == 1 < len(row) and filled[0] not in _values(row) and " " in label
+        is_level = (cells.iloc[: len(cells) - len(rows) + end - 1, filled[0]] == label).any()
+        if is_level or not (is_remark or _SUMMARY.fullmatch(folded(label))):
+            break
+        dropped.insert(0, f"row {tail.index[end - 1]:,} ({quoted(label, 30)})")
+        end -= 1
+    if not dropped:
+        return cells, []
+    return cells.iloc[: -len(dropped)], [Note(f"Left out as remarks or totals below the table: {listed(dropped, 4)}.")]
+
+
+def distinct_names(names: Sequence[str], places: Sequence[int]) -> tuple[list[str], list[Note]]:
+    """Tidy names, never the same twice. Every copy of a repeated name is numbered, so none answers to it."""
+    tidied = [
+        " ".join(re.sub("[\u200b\ufeff]", "", name).split()) or f"column {place + 1}"
+        for name, place in zip(names, places, strict=True)
+    ]
+    repeated = [name for name, number in Counter(tidied).items() if number > 1]
+    taken = set(tidied)
+    for place, name in enumerate(tidied):
+        if name in repeated:
+            copies = (f"{name} ({number})" for number in range(1, len(taken) + 2))
+            tidied[place] = next(copy for copy in copies if copy not in taken)
+            taken.add(tidied[place])
+    if not repeated:
+        return tidied, []
+    return tidied, [
+        Note(f"Columns that share a name are numbered (1), (2) and so on: {listed(map(quoted, repeated))}.")
+    ]

@@ -1,0 +1,63 @@
+"""What a user can say about how to read a file."""
+
+import codecs
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.limits import whole_number
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+DECIMALS = {"point": ".", "comma": ","}
+LAST_HEADER_ROW = 200
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """None leaves a choice to the reader. ``header_row`` counts from 1, and 0 says that there is no header."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+    missing: tuple[str, ...] = ()
+    unreadable_as_missing: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.sheet, str | None):
+            raise InputError(f"The sheet must be given by its name, not as {quoted(self.sheet)}.")
+        if self.encoding is not None and not _is_encoding(self.encoding):
+            raise InputError(f"The encoding {quoted(self.encoding)} is unknown. Try utf-8, cp1252 or cp932.")
+        if self.header_row is not None:
+            whole_number("The header row", self.header_row, 0, LAST_HEADER_ROW)
+        if not isinstance(self.missing, list | tuple):
+            raise InputError(f"Missing-value codes must be a list, not {quoted(self.missing)}.")
+        if not isinstance(self.unreadable_as_missing, bool):
+            raise InputError(f"unreadable_as_missing must be true or false, not {quoted(self.unreadable_as_missing)}.")
+        object.__setattr__(self, "missing", tuple(str(code).strip() for code in self.missing))
+        object.__setattr__(self, "separator", _named("separator", self.separator, SEPARATORS))
+        object.__setattr__(self, "decimal", _named("decimal mark", self.decimal, DECIMALS))
+
+    def chosen(self) -> dict[str, Any]:
+        """The options that the user has set."""
+        defaults = asdict(ReadOptions())
+        return {name: value for name, value in asdict(self).items() if value != defaults[name]}
+
+
+def _is_encoding(name: str) -> bool:
+    try:
+        "a".encode(name)
+        return codecs.lookup(name).name not in ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
+    except (LookupError, TypeError, ValueError):
+        return False
+
+
+def _named(what: str, value: object, names: dict[str, str]) -> str | None:
+    """The name of a character that may be given by name or as itself."""
+    for name, character in names.items():
+        if isinstance(value, str) and value in (name, character):
+            return name
+    if value is not None:
+        raise InputError(f"The {what} must be one of {listed(names)}, not {quoted(value)}.")
+    return None

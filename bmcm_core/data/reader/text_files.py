@@ -1,0 +1,114 @@
+"""CSV, TSV and other text tables."""
+
+import re
+from collections import Counter
+from itertools import islice
+
+import pandas as pd
+
+from bmcm_core.data.reader.decoding import decode
+from bmcm_core.data.reader.header import find_header
+from bmcm_core.data.reader.options import LAST_HEADER_ROW, SEPARATORS, ReadOptions
+from bmcm_core.data.reader.raw import Note, RawTable, check_size
+from bmcm_core.data.reader.splitting import Body, records, split_cells
+from bmcm_core.errors import InputError, listed
+
+_SAMPLE_ROWS = LAST_HEADER_ROW + 50
+_SAMPLE_BYTES = 2**20
+_DECIMAL_COMMA = re.compile(r"\d,\d")
+
+
+def read_text(data: bytes, options: ReadOptions) -> RawTable:
+    data, encoding, notes = decode(data, options.encoding)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if re.match(rb"\s*(<!doctype|<html|<\?xml|<table|\{\\rtf|\[?\s*\{\s*\")", data[:200], re.IGNORECASE):
+        raise InputError("The file holds a web page, XML or JSON, not a table. Save the table as CSV or Excel.")
+    declared = re.match(rb'"?sep=([\t;|, ])"?[\t;|,]*\n', data, re.IGNORECASE)
+    data = data[declared.end() :] if declared else data
+    lines = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")[: 4 * _SAMPLE_ROWS]
+    separator = SEPARATORS.get(options.separator or "") or (declared[1].decode() if declared else _separator(lines))
+
+    sample = list(islice(records(lines, separator), _SAMPLE_ROWS))
+    rows = [row for row, _ in sample]
+    check_size(0, max(map(len, rows)))
+    header_row, header_notes = find_header(rows, options.header_row)
+    names, header_lines = sample[header_row - 1] if header_row else ([""] * max(map(len, rows)), 0)
+    body = Body.below(header_lines, data)
+    width = max(len(names), *map(len, rows[header_row:]), 1)
+
+    # Where a point may group thousands, pandas must not take it for a decimal point.
+    has_commas = any(_DECIMAL_COMMA.search(cell) for row in rows[header_row:] for cell in row)
+    as_text = options.decimal == "comma" or separator == ";" or has_commas
+    cells = split_cells(body, separator, width, as_text)
+    first_row = header_row + 1
+    cells.index = pd.RangeIndex(first_row, first_row + len(cells))
+    names, shape_notes = _fit_header(names, cells, body, separator)
+    understood = {
+        "Format": "text table",
+        "Encoding": encoding,
+        "Separator": next(name for name, character in SEPARATORS.items() if character == separator),
+        "Header row": str(header_row or "none"),
+    }
+    return RawTable(names, cells, understood, [*notes, *header_notes, *shape_notes])
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that splits the most lines into the same number of cells; in a tie, the rarer in other uses."""
+
+    def agreement(separator: str) -> float:
+        try:
+            widths = Counter(len(row) for row, _ in islice(records(lines, separator), _SAMPLE_ROWS))
+        except InputError:
+            return 0
+        split = {width: number for width, number in widths.items() if width > 1}
+        if separator == " ":
+            # Titles and names hold spaces too, so spaces must split nearly every line alike.
+            most = max(split.values(), default=0)
+            return most - 0.5 if most >= 0.8 * (widths.total() - widths[0]) - 1 else 0
+        return (max(split.values(), default=0) + sum(split.values())) / 2
+
+    scores = {separator: agreement(separator) for separator in SEPARATORS.values()}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] > 0 and 3 * scores[best] >= sum(map(bool, lines[:_SAMPLE_ROWS])) else ","
+
+
+def _fit_header(names: list[str], cells: pd.DataFrame, body: Body, separator: str) -> tuple[list[str], list[Note]]:
+    """A name for each column. Rows longer or shorter than the header may have shifted, so neither passes unsaid."""
+    notes = []
+    overflowing = cells.index[cells.iloc[:, len(names) :].notna().any(axis=1)]
+    if len(overflowing):
+        row_names = cells[0].dropna()
+        has_row_names = separator != "," or body.text.startswith(b'"')
+        if not (
+            has_row_names
+            and cells.shape[1] == len(names) + 1
+            and row_names.is_unique
+            and len(row_names) < 2 * len(overflowing)
+        ):
+            raise InputError(
+                f"Row {overflowing[0]:,} has more cells than the {len(names):,} of the header. "
+                "A cell that holds the separator needs quotation marks; or check the separator and the header row."
+            )
+        names = ["", *names]
+        notes.append(Note("The rows have one cell more than the header, so the first is taken as a row name."))
+    named = max((place + 1 for place, name in enumerate(names) if name.strip()), default=0)
+    if named and cells[named - 1].hasnans and body.occurrences(separator) != len(cells) * (cells.shape[1] - 1):
+        numbered = zip(cells.index, records(body.text.decode().split("\n"), separator), strict=False)
+        if short := [f"{number:,}" for number, (row, _) in numbered if 1 < len(row) < named and any(row)]:
+            rows = f"Row {short[0]} has" if len(short) == 1 else f"Rows {listed(short, 5)} have"
+            notes.append(Note(f"{rows} fewer cells than the header. The last columns count as missing there."))
+    if body.has_quotes:
+        _refuse_swallowed_rows(cells, separator, named)
+    return [*names, *[""] * (cells.shape[1] - len(names))], notes
+
+
+def _refuse_swallowed_rows(cells: pd.DataFrame, separator: str, columns: int) -> None:
+    """Two stray quotation marks turn all the rows between them into one cell."""
+    whole_row = f"(?:[^{separator}]*[{separator}]){{{min(max(columns - 1, 1), 200)}}}"
+    texts: pd.DataFrame = cells.select_dtypes("str")
+    for _, column in texts.items():
+        broken = column[column.str.contains("\n", regex=False)]
+        swallowed = broken[broken.str.match(whole_row) & broken.str.contains(rf"\d[{separator}]\d")]
+        if separator != " " and len(swallowed):
+            raise InputError(f'A cell in row {swallowed.index[0]:,} holds whole rows. Look for a stray " there.')

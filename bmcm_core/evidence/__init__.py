@@ -1,0 +1,1 @@
+"""Can it be trusted? Shuffles, resamples, comparisons and verdicts."""

@@ -1,0 +1,98 @@
+"""Could this be chance? The method on shuffled outcomes, drawn as counts per pattern."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.formatting import counted, p_value, percent
+from bmcm_core.limits import MAX_RESAMPLES, whole_number
+from bmcm_core.method.batch import choose_operators, faithful_rows
+from bmcm_core.method.exact import Floats
+from bmcm_core.method.patterns import Counts, PatternCounts
+from bmcm_core.progress import Progress, silent
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.telling.strict_json import FORMAT, records
+from bmcm_core.telling.terminal import aligned
+
+SHUFFLES = 2000
+_BLOCK = 1 << 17
+_NUMPY_HYPERGEOMETRIC_LIMIT = 10**9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Chance:
+    """``slots`` has each slot's observed AND share, its middle 95% over the shuffles, and the two-sided p.
+
+    ``shares`` is indexed [slot, shuffle]. The published test gave a rule in ``with_rule`` of the shuffles.
+    """
+
+    shuffles: int
+    slots: pd.DataFrame
+    shares: Floats
+    with_rule: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, "shuffles": self.shuffles, "with_rule": self.with_rule, "slots": records(self.slots)}
+
+    def __repr__(self) -> str:
+        rows = [
+            [f"Slot {slot:.0f}", percent(share), f"{percent(low)} to {percent(high)}", p_value(p)]
+            for slot, share, low, high, p in self.slots.to_numpy()
+        ]
+        finds = f"The published test finds a rule in {self.with_rule:,} of {counted(self.shuffles, 'shuffle')}."
+        return "\n".join([*aligned([["", "AND share", "when shuffled", ""], *rows]), finds])
+
+
+def shuffle(counts: PatternCounts, scenario: Scenario, shuffles: int = SHUFFLES, progress: Progress = silent) -> Chance:
+    shuffles = whole_number("Shuffles", shuffles, 1, MAX_RESAMPLES)
+    people = counts.with_outcome + counts.without_outcome
+    per_case = faithful_rows(2 * counts.patterns + 1, counts.variables, np.float64)
+    per_control = faithful_rows(2 * counts.patterns, counts.variables, np.float64)
+    per_case -= per_control
+    without_cases = (per_control @ people)[..., None]
+    rng = np.random.default_rng(scenario.seed)
+    step = max(_BLOCK // len(people), 1)
+    parts = []
+    for start in range(0, shuffles, step):
+        cases = _shuffled_cases(rng, people, counts.cases, min(step, shuffles - start))
+        parts.append(without_cases + per_case @ cases.T.astype(np.float64))
+        progress(min((start + step) / shuffles, 1))
+    faithful = np.concatenate(parts, axis=2)
+    shares, observed = _and_share(faithful), _and_share(without_cases + per_case @ counts.with_outcome[:, None])
+    rounding = 1e-12
+    rarer_tail = np.minimum((shares >= observed - rounding).sum(axis=1), (shares <= observed + rounding).sum(axis=1))
+    slots = {
+        "slot": np.arange(1, counts.variables),
+        "and_share": observed[:, 0],
+        "low": np.array([np.quantile(slot, 0.025) for slot in shares]),
+        "high": np.array([np.quantile(slot, 0.975) for slot in shares]),
+        "p": np.minimum(2 * (rarer_tail + 1) / (shuffles + 1), 1),
+    }
+    return Chance(shuffles, pd.DataFrame(slots), shares, int(choose_operators(faithful, scenario.alpha)[1].sum()))
+
+
+def shuffled_once(counts: PatternCounts, seed: int) -> PatternCounts:
+    people = counts.with_outcome + counts.without_outcome
+    cases = _shuffled_cases(np.random.default_rng(seed), people, counts.cases, 1)[0]
+    return replace(counts, with_outcome=cases, without_outcome=people - cases, missing=0)
+
+
+def _and_share(faithful: Floats) -> Floats:
+    """A half where no pair is faithful: neither operator leads."""
+    pairs = faithful[0] + faithful[1]
+    share: Floats = np.divide(faithful[0], pairs, out=np.full(pairs.shape, 0.5), where=pairs > 0)
+    return share
+
+
+def _shuffled_cases(rng: np.random.Generator, people: Counts, cases: int, shuffles: int) -> Counts:
+    """How many of each pattern's patients get the outcome, indexed [shuffle, pattern]."""
+    if (patients := people.sum()) < _NUMPY_HYPERGEOMETRIC_LIMIT:
+        return rng.multivariate_hypergeometric(people, cases, shuffles)
+    # Toss a coin for everyone, then turn over the few who are too many or too few.
+    drawn = rng.binomial(people, cases / patients, (shuffles, len(people)))
+    surplus = drawn.sum(axis=1) - cases
+    turned = np.sign(surplus)[:, None] * rng.multinomial(np.abs(surplus), people / patients)
+    shuffled: Counts = np.clip(drawn - turned, 0, people)
+    return shuffled

@@ -1,1 +1,0 @@
-"""What-if questions: other cutoffs, orders, rules and samples. Step 2 is counted exactly throughout."""

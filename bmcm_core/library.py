@@ -1,0 +1,194 @@
+"""The functions of the library. Each takes ``frame``, ``outcome`` and ``variables`` as ``analyze`` does."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.evidence.resamples import RESAMPLES, Stability, resample
+from bmcm_core.evidence.shuffles import SHUFFLES, Chance, shuffle
+from bmcm_core.limits import whole_number
+from bmcm_core.method.matrices import Matrices, build_matrices, first_patients
+from bmcm_core.method.patterns import count_patterns
+from bmcm_core.method.steps import run_scenario
+from bmcm_core.question.aims import Aim
+from bmcm_core.question.columns import folded
+from bmcm_core.question.scenario import IntervalMethod, Scenario
+from bmcm_core.search.ranking import TOP, all_rules
+from bmcm_core.search.suggestion import Suggestion, suggest
+from bmcm_core.telling.analysis import Analysis
+from bmcm_core.what_if.orders import all_orders
+from bmcm_core.what_if.sweep import sweep
+
+
+def _scenario(frame: pd.DataFrame, outcome: str, variables: Sequence[str], **settings: Any) -> Scenario:
+    return Scenario.parse(outcome, variables, **settings).resolved(frame)
+
+
+def analyze(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Sequence[str],
+    *,
+    iterations: int | None = None,
+    seed: int = 0,
+    alpha: float = 0.05,
+    operators: Sequence[str | None] | None = None,
+    interval: IntervalMethod = "wilson",
+    count: str | None = None,
+    tuned: bool = False,
+    cross_validated: float | None = None,
+) -> Analysis:
+    """Find which of AND and OR between the variables explains the outcome, and table the resulting rule.
+
+    ``iterations=None`` counts exactly. ``operators`` sets slots by hand, with None for those left to the
+    method. ``count`` names a column that says how many patients each row stands for. ``tuned`` says that
+    the cutoffs or the rule were picked for doing well on these patients, and adds a warning, which quotes
+    the search's ``cross_validated`` Youden's J if that is given.
+
+    On the diabetes example, the outcome ``y > 210`` with the variables ``age > 45``, ``bmi > 25`` and
+    ``map > 90`` gives AND in both slots. That rule finds 65 of the 111 patients with the outcome.
+    """
+    scenario = Scenario.parse(
+        outcome,
+        variables,
+        operators,
+        iterations=iterations,
+        seed=seed,
+        alpha=alpha,
+        interval=interval,
+        count=count,
+        tuned=tuned,
+        cross_validated=cross_validated,
+    )
+    return Analysis(**vars(run_scenario(frame, scenario.resolved(frame))))
+
+
+def compare_orders(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Sequence[str],
+    *,
+    seed: int = 0,
+    alpha: float = 0.05,
+    count: str | None = None,
+) -> pd.DataFrame:
+    """A row for each order that is distinct up to reversal; past 7 variables a sample, as ``attrs["note"]`` says.
+
+    The paper's three variables have three such orders, and each gives AND in both slots.
+    """
+    scenario = _scenario(frame, outcome, variables, seed=seed, alpha=alpha, count=count)
+    orders = all_orders(count_patterns(frame, scenario), scenario)
+    orders.table.attrs["note"] = orders.note
+    return orders.table
+
+
+def rank_rules(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Sequence[str],
+    *,
+    by: str = "youden",
+    minimum: float | None = None,
+    top: int | None = TOP,
+    count: str | None = None,
+) -> pd.DataFrame:
+    """Every rule of any order, operators and subset, best first; in a tie the simpler.
+
+    ``by`` is "youden", "accuracy", "specificity" with a ``minimum`` sensitivity, or "sensitivity" with a
+    ``minimum`` specificity. Past 10 variables only rules of up to 4 are ranked, as ``attrs["note"]`` says.
+    """
+    aim, scenario = Aim(by, minimum), _scenario(frame, outcome, variables, count=count)
+    top = None if top is None else whole_number("The number of top rules", top, 1, 10**9)
+    ranking = all_rules(count_patterns(frame, scenario), scenario.variables)
+    table = ranking.table(ranking.best(aim, top), aim)
+    table.attrs["note"] = ranking.note
+    return table
+
+
+def sweep_cutoff(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Sequence[str],
+    *,
+    vary: int | str = 0,
+    operators: Sequence[str | None] | None = None,
+    alpha: float = 0.05,
+    count: str | None = None,
+) -> pd.DataFrame:
+    """The method's answer with each distinct value of one column as its cutoff.
+
+    ``vary`` is a place in ``variables``, "outcome", or the name of a column that has one cutoff. Where a slot
+    has no trend, ``provisional`` is set and the table is that of the leading operators.
+    """
+    scenario = _scenario(frame, outcome, variables, operators=operators, alpha=alpha, count=count)
+    return sweep(frame, scenario, _threshold(scenario, vary)).at_values
+
+
+def _threshold(scenario: Scenario, vary: int | str) -> int:
+    thresholds = scenario.thresholds
+    if isinstance(vary, str) and vary != "outcome":
+        places = [place for place, leaf in thresholds.items() if folded(leaf.column) == folded(vary)]
+        name, advice = quoted(vary), "Give the variable’s place instead."
+    else:
+        index = 0 if isinstance(vary, str) else 1 + whole_number("vary", vary, 0, max(len(scenario.variables) - 1, 0))
+        places = [place for place in scenario.leaf_places(index) if place in thresholds]
+        name, advice = quoted(", ".join(map(str, scenario.conditions[index : index + 1]))), "Name one column instead."
+    if len(places) != 1:
+        raise InputError(f"{name} has {len(places)} cutoffs. {advice}" if places else f"{name} has no cutoff to vary.")
+    return places[0]
+
+
+def suggest_rule(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Sequence[str],
+    *,
+    by: str = "youden",
+    minimum: float | None = None,
+    seed: int = 0,
+    count: str | None = None,
+) -> Suggestion:
+    """Tune the cutoffs and the rule together, keeping each variable's direction. The aims are ``rank_rules``'s."""
+    return suggest(frame, _scenario(frame, outcome, variables, seed=seed, count=count), Aim(by, minimum))
+
+
+def bootstrap(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Sequence[str],
+    *,
+    resamples: int = RESAMPLES,
+    seed: int = 0,
+    alpha: float = 0.05,
+    count: str | None = None,
+) -> Stability:
+    """How often the method chooses each rule in resamples of the patients, and its out-of-bag accuracy."""
+    scenario = _scenario(frame, outcome, variables, seed=seed, alpha=alpha, count=count)
+    return resample(count_patterns(frame, scenario), scenario, resamples)
+
+
+def shuffle_outcome(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Sequence[str],
+    *,
+    shuffles: int = SHUFFLES,
+    seed: int = 0,
+    alpha: float = 0.05,
+    count: str | None = None,
+) -> Chance:
+    """Each slot's AND share against shuffled outcomes, and how often the published test finds a rule in those."""
+    scenario = _scenario(frame, outcome, variables, seed=seed, alpha=alpha, count=count)
+    return shuffle(count_patterns(frame, scenario), scenario, shuffles)
+
+
+def paper_matrices(
+    frame: pd.DataFrame, outcome: str, variables: Sequence[str], *, patients: int = 25, count: str | None = None
+) -> Matrices:
+    """A, A⁻, B, A⁻⊗B and the faithful matrix for the first patients.
+
+    The paper's first 25 patients leave 14 rows in A⁻, which make 56 pairs, of which 24 are faithful.
+    """
+    return build_matrices(first_patients(frame, _scenario(frame, outcome, variables, count=count), patients))

@@ -1,0 +1,65 @@
+"""What the three steps found, as plain values."""
+
+from dataclasses import dataclass
+
+from bmcm_core.method.measures import Measure, measures
+from bmcm_core.method.null_rows import NullRows
+from bmcm_core.method.slots import Slot
+from bmcm_core.method.table import Table, yates
+from bmcm_core.question.conditions import Operator
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import IntervalMethod, Scenario
+
+
+@dataclass(frozen=True)
+class JudgedRule(Rule):
+    """A rule with its 2×2 table, Yates' χ² and measures."""
+
+    table: Table
+    chi2: float | None
+    p: float | None
+    metrics: dict[str, Measure]
+
+
+def judge_rule(rule: Rule, table: Table, interval: IntervalMethod) -> JudgedRule:
+    return JudgedRule(rule.variables, rule.operators, table, *yates(table), measures(table, interval))
+
+
+@dataclass(frozen=True)
+class Findings:
+    """``leading`` fills each slot without a trend with its larger count; it is the rule when there is none such.
+
+    ``singles`` holds each variable's own table. ``coverage`` is 1 when the counting is exact.
+    """
+
+    scenario: Scenario
+    missing: int
+    missing_by_column: dict[str, int]
+    null_rows: NullRows
+    slots: tuple[Slot, ...]
+    coverage: float
+    leading: JudgedRule
+    singles: tuple[Table, ...]
+
+    @property
+    def used(self) -> int:
+        return self.leading.table.total
+
+    @property
+    def operators(self) -> tuple[Operator | None, ...]:
+        """For each slot, the operator set by hand, or else the published trend."""
+        return tuple(hand or slot.trend for hand, slot in zip(self.scenario.operators, self.slots, strict=True))
+
+    @property
+    def undecided(self) -> list[int]:
+        """The places of the slots that have no operator."""
+        return [place for place, operator in enumerate(self.operators) if operator is None]
+
+    @property
+    def rule(self) -> JudgedRule | None:
+        return None if self.undecided else self.leading
+
+    @property
+    def best_single(self) -> int:
+        """The place of the variable with the highest Youden's J; the first in a tie."""
+        return max(range(len(self.singles)), key=lambda place: self.singles[place].youden or 0)

@@ -1,0 +1,137 @@
+"""Rows reduced to counts per (pattern, outcome). Most later work no longer depends on the number of rows."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.method.table import Table
+from bmcm_core.question.columns import patient_counts
+from bmcm_core.question.evaluation import Mask, any_missing, blocks, evaluate
+from bmcm_core.question.scenario import Scenario
+
+Counts = NDArray[np.int64]
+_DENSE_BITS = 17
+
+
+@dataclass(frozen=True, eq=False)
+class PatternCounts:
+    """The patterns that occur, in rising order. Bit j of a pattern is variable j."""
+
+    variables: int
+    patterns: NDArray[np.uint32]
+    with_outcome: Counts
+    without_outcome: Counts
+    missing: int = 0
+
+    @property
+    def cases(self) -> int:
+        return int(self.with_outcome.sum())
+
+    @property
+    def controls(self) -> int:
+        return int(self.without_outcome.sum())
+
+    @property
+    def patients(self) -> int:
+        return self.cases + self.controls
+
+    @property
+    def all_ones(self) -> int:
+        return (1 << self.variables) - 1
+
+    @property
+    def is_null(self) -> Mask:
+        null: Mask = (self.patterns == 0) | (self.patterns == self.all_ones)
+        return null
+
+    @property
+    def cells(self) -> tuple[NDArray[np.uint32], Counts]:
+        """The codes that occur, as in ``code_rows``, and the patients with each."""
+        people = np.stack([self.without_outcome, self.with_outcome], axis=1).ravel()
+        codes = np.stack([2 * self.patterns, 2 * self.patterns + 1], axis=1).ravel()
+        return codes[people > 0], people[people > 0]
+
+    def passes(self, variable: int) -> Mask:
+        return (self.patterns & (1 << variable)).astype(bool)
+
+    def table(self, flagged: Mask) -> Table:
+        """The 2×2 table of a test that flags these patterns."""
+        tp, fp = int(self.with_outcome @ flagged), int(self.without_outcome @ flagged)
+        return Table(tp=tp, fp=fp, fn=self.cases - tp, tn=self.controls - fp)
+
+
+def pack(masks: Sequence[Mask]) -> NDArray[Any]:
+    """One integer a row, in which bit j is ``masks[j]``."""
+    # Eight masks at a time are gathered in single bytes, which is several times quicker than wide shifts.
+    packed = np.zeros(len(masks[0]), np.min_scalar_type((1 << len(masks)) - 1))
+    for block, start in itertools.product(blocks(len(packed)), range(0, len(masks), 8)):
+        byte = np.zeros(len(packed[block]), np.uint8)
+        for mask in reversed(masks[start : start + 8]):
+            byte += byte
+            byte |= mask[block].view(np.uint8)
+        packed[block] |= byte.astype(packed.dtype) << start
+    return packed
+
+
+def tally(codes: NDArray[Any], variables: int, weights: Counts | None, missing: int = 0) -> PatternCounts:
+    if variables < _DENSE_BITS:
+        patterns = np.arange(1 << variables, dtype=np.uint32)
+    else:
+        patterns, place = np.unique(codes >> 1, return_inverse=True)
+        codes = 2 * place + (codes & 1)
+    cells = np.bincount(codes, weights, 2 * len(patterns)).astype(np.int64)
+    occurs = np.flatnonzero(cells[::2] + cells[1::2])
+    return PatternCounts(variables, patterns[occurs], cells[1::2][occurs], cells[::2][occurs], missing)
+
+
+class CodedRows(NamedTuple):
+    """``used`` picks the frame's rows that hold patients with no missing value; the rest describes those rows."""
+
+    used: Mask | slice
+    codes: NDArray[Any]
+    weights: Counts | None
+    left_out: int
+
+
+def count_patterns(frame: pd.DataFrame, scenario: Scenario) -> PatternCounts:
+    rows = code_rows(frame, scenario)
+    return tally(rows.codes, len(scenario.variables), rows.weights, rows.left_out)
+
+
+def code_rows(frame: pd.DataFrame, scenario: Scenario) -> CodedRows:
+    """In a row's code, bit 0 is the outcome and the pattern lies above it."""
+    if not scenario.variables:
+        raise InputError("Choose at least one variable.")
+    results = [evaluate(condition, frame) for condition in scenario.conditions]
+    weights = patient_counts(frame, scenario.count)
+    missing = any_missing([result.missing for result in results])
+    left_out = 0 if missing is None else patients_in(missing, weights)
+    unused = any_missing([missing, None if weights is None else weights == 0])
+    used = slice(None) if unused is None else ~unused
+    codes = pack([result.passed for result in results])[used]
+    if codes.size == 0:
+        gaps = listed(map(quoted, missing_by_column(frame, scenario)))
+        raise InputError(
+            f"No patient is left: every one has a missing value. Look at {gaps}."
+            if left_out
+            else "The data holds no patients."
+        )
+    return CodedRows(used, codes, None if weights is None else weights[used], left_out)
+
+
+def missing_by_column(frame: pd.DataFrame, scenario: Scenario) -> dict[str, int]:
+    """How many patients lack a value, for each column in use where any do."""
+    weights = patient_counts(frame, scenario.count)
+    gaps = {leaf.column: evaluate(leaf, frame).missing for leaf in scenario.leaves}
+    patients = {column: patients_in(mask, weights) for column, mask in gaps.items() if mask is not None}
+    return {column: number for column, number in patients.items() if number}
+
+
+def patients_in(rows: Mask, weights: Counts | None) -> int:
+    return int(np.count_nonzero(rows) if weights is None else weights @ rows)

@@ -1,0 +1,157 @@
+"""Text to conditions. The text is parsed, never evaluated."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import NamedTuple, NoReturn
+
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.limits import MAX_CONDITION_LENGTH, MAX_GROUP_DEPTH
+from bmcm_core.question.conditions import (
+    KEYWORDS,
+    SYMBOLS,
+    Comparison,
+    Condition,
+    Flag,
+    Group,
+    Levels,
+    Operator,
+    Threshold,
+    negate,
+)
+
+_TOKEN = re.compile(
+    r"""(?P<quoted> `(?:[^`]|``)*+` | "(?:[^"]|"")*+" | '(?:[^']|'')*+' )
+      | (?P<symbol> [<>=!]= | [<>=≥≤≠(),] )
+      | (?P<word> [^\s<>=!≥≤≠(),`"'] [^\s<>=!≥≤≠(),`"]* )
+      | (?P<stray> \S )""",
+    re.VERBOSE,
+)
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_COMPARISONS: dict[str, Comparison] = {
+    spelling: comparison for comparison, symbol in SYMBOLS.items() for spelling in (comparison, symbol)
+}
+_HELP = "Write it like age > 45, sex == F or (smoker or `BMI (kg/m²)` > 25)."
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+
+
+def parse_number(text: str) -> float | None:
+    """A finite number with a decimal point and no separators, or None."""
+    text = text.strip().replace("−", "-")
+    return float(text) if _NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
+
+
+def parse_condition(text: object) -> Condition:
+    if not isinstance(text, str):
+        raise InputError(f"A condition must be text such as “age > 45”, not {quoted(repr(text))}.")
+    if len(text) > MAX_CONDITION_LENGTH:
+        raise InputError(f"A condition may have {MAX_CONDITION_LENGTH:,} characters, not {len(text):,}.")
+    if re.search("[\ud800-\udfff]", text):
+        raise InputError(f"The condition {quoted(text)} holds bytes that are not text. Type it again.")
+    return _Parser(text).whole()
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = [self._token(match) for match in _TOKEN.finditer(text)] + [_Token("end", "")]
+        self.position = 0
+        self.depth = 0
+
+    @staticmethod
+    def _token(match: re.Match[str]) -> _Token:
+        kind, text = str(match.lastgroup), match[0]
+        if kind == "quoted":
+            return _Token(kind, text[1:-1].replace(text[0] * 2, text[0]))
+        return _Token("symbol", text.lower()) if text.lower() in KEYWORDS else _Token(kind, text)
+
+    @property
+    def next(self) -> _Token:
+        return self.tokens[self.position]
+
+    def advance(self) -> str:
+        self.position += 1
+        return self.tokens[self.position - 1].text
+
+    def take(self, *symbols: str) -> str | None:
+        return self.advance() if self.next.kind == "symbol" and self.next.text in symbols else None
+
+    def fail(self, expected: str) -> NoReturn:
+        found = "it ends" if self.next.kind == "end" else f"found {quoted(self.next.text)}"
+        raise InputError(f"Cannot read the condition {quoted(self.text)}: expected {expected}, but {found}. {_HELP}")
+
+    def whole(self) -> Condition:
+        condition = self.alternatives()
+        if self.next.kind != "end":
+            self.fail("a comparison, “and”, “or” or the end")
+        return condition
+
+    def alternatives(self) -> Condition:
+        return self.joined("or", lambda: self.joined("and", self.term))
+
+    def joined(self, operator: Operator, member: Callable[[], Condition]) -> Condition:
+        members = [member()]
+        while self.take(operator):
+            members.append(member())
+        return Group(operator, tuple(members)) if len(members) > 1 else members[0]
+
+    def term(self) -> Condition:
+        negated = False
+        while self.take("not"):
+            negated = not negated
+        condition = self.parenthesised() if self.take("(") else self.leaf()
+        return negate(condition) if negated else condition
+
+    def parenthesised(self) -> Condition:
+        self.depth += 1
+        if self.depth > MAX_GROUP_DEPTH:
+            raise InputError(f"Groups may nest {MAX_GROUP_DEPTH} deep; {quoted(self.text)} goes deeper.")
+        condition = self.alternatives()
+        if not self.take(")"):
+            self.fail("a closing parenthesis")
+        self.depth -= 1
+        return condition
+
+    def leaf(self) -> Condition:
+        column = self.name("a column name")
+        if comparison := self.take(*_COMPARISONS):
+            return Threshold(column, _COMPARISONS[comparison], self.cutoff())
+        if equality := self.take("==", "=", "!=", "≠"):
+            return Levels(column, (self.name("a value"),), negated=equality in ("!=", "≠"))
+        negated = bool(self.take("not"))
+        if self.take("in"):
+            return Levels(column, self.levels(), negated)
+        if negated:
+            self.fail("“in” after “not”")
+        return Flag(column)
+
+    def name(self, expected: str) -> str:
+        if self.next.kind == "quoted":
+            return self.advance()
+        words = []
+        while self.next.kind == "word":
+            words.append(self.advance())
+        return " ".join(words) or self.fail(expected)
+
+    def cutoff(self) -> float:
+        number = parse_number(self.next.text) if self.next.kind == "word" else None
+        if number is None:
+            self.fail("a number")
+        self.advance()
+        if self.next.text == ",":
+            self.fail("a number with a decimal point and no separators")
+        return number
+
+    def levels(self) -> tuple[str, ...]:
+        if not self.take("("):
+            self.fail("a list in parentheses")
+        levels = [self.name("a value")]
+        while self.take(","):
+            levels.append(self.name("a value"))
+        if not self.take(")"):
+            self.fail("a comma or a closing parenthesis")
+        return tuple(dict.fromkeys(levels))

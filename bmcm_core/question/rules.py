@@ -1,0 +1,69 @@
+"""A rule: variables joined by AND and OR, where AND binds tighter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.question.conditions import OPERATORS, Condition, Group, Namer, Operator
+from bmcm_core.question.evaluation import Mask, evaluate
+
+
+def operator_row(operators: Sequence[Operator]) -> int:
+    """The operators as one word, in which bit j is set when slot j is OR."""
+    return sum(1 << slot for slot, operator in enumerate(operators) if operator == "or")
+
+
+def operators_of(row: int, variables: int) -> tuple[Operator, ...]:
+    return tuple(OPERATORS[int(row) >> slot & 1] for slot in range(variables - 1))
+
+
+def holds(patterns: NDArray[np.uint32], rows: NDArray[np.uint32] | int, variables: int) -> Mask:
+    """Whether each pattern satisfies the expression of each operator row; the two broadcast.
+
+    Adding 1 at the first bit of an AND-run carries up to its last bit only when all bits between are set.
+    """
+    last = rows | (1 << (variables - 1))
+    first = rows + rows + 1
+    carried: NDArray[Any] = ((patterns & (last ^ 0xFFFFFFFF)) + first) & patterns & last
+    return carried.astype(bool)
+
+
+@dataclass(frozen=True)
+class Rule:
+    variables: tuple[Condition, ...]
+    operators: tuple[Operator, ...]
+
+    @staticmethod
+    def from_runs(runs: Sequence[Sequence[Condition]]) -> "Rule":
+        operators = [OPERATORS[place == 0] for run in runs for place in range(len(run))]
+        return Rule(tuple(variable for run in runs for variable in run), tuple(operators[1:]))
+
+    @property
+    def runs(self) -> list[list[Condition]]:
+        """The AND-runs. The rule says yes when all the variables of any one run do."""
+        runs = [[self.variables[0]]]
+        for operator, variable in zip(self.operators, self.variables[1:], strict=True):
+            if operator == "or":
+                runs.append([])
+            runs[-1].append(variable)
+        return runs
+
+    @property
+    def text(self) -> str:
+        return self.written(str)
+
+    def written(self, name: Namer) -> str:
+        return " OR ".join(" AND ".join(map(name, run)) for run in self.runs)
+
+    def predict(self, frame: pd.DataFrame) -> "pd.Series[bool]":
+        """The rule's answer for each row, missing where any of its inputs is."""
+        passed, missing = evaluate(Group("or", tuple(Group("and", tuple(run)) for run in self.runs)), frame)
+        answers = pd.arrays.BooleanArray(passed, np.zeros_like(passed) if missing is None else missing)
+        return pd.Series(answers, index=frame.index, name="rule")
+
+    def __str__(self) -> str:
+        return self.text

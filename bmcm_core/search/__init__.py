@@ -1,0 +1,1 @@
+"""What would be better? The ranking of rules, and the suggestion."""

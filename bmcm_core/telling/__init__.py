@@ -1,0 +1,1 @@
+"""How is it said? Cautions, text for a terminal, and JSON."""

@@ -1,0 +1,121 @@
+"""Warnings in words."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from bmcm_core.errors import listed
+from bmcm_core.formatting import counted, decimal, p_value, percent
+from bmcm_core.method.findings import Findings
+from bmcm_core.method.table import yates
+from bmcm_core.question.conditions import Namer, columns_of, negate
+
+SMALL_CLASS = 20
+_NEARLY_COVERED = 0.9
+_TUNED = "The cutoffs or the rule were picked to suit these patients, so the measures and p-values are too good."
+
+
+class Caution(NamedTuple):
+    kind: str
+    text: str
+
+
+def slots_named(places: list[int]) -> str:
+    """``slot 2``, ``slots 1 and 3``, from places counted from 0."""
+    return ("slot " if len(places) == 1 else "slots ") + listed((str(place + 1) for place in places), 30)
+
+
+def held_out_text(findings: Findings) -> str:
+    if (youden := findings.scenario.cross_validated) is None:
+        return ""
+    here = decimal(findings.leading.table.youden)
+    return f"Youden’s J is {here} here, and was {decimal(youden)} when the search was cross-validated."
+
+
+def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
+    """The gravest first."""
+    table = findings.leading.table
+    if not (table.cases and table.controls):
+        who = "Every" if table.cases else "No"
+        text = f"{who} patient has the outcome {name(findings.scenario.outcome)}, so there is nothing to explain."
+        return [Caution("empty_class", text), *_variables(findings, name)]
+    return [
+        *_variables(findings, name),
+        *([Caution("tuned", f"{_TUNED} {held_out_text(findings)}".strip())] if findings.scenario.tuned else []),
+        *_slots(findings),
+        *_rough_trend(findings),
+        *_single(findings, name),
+        *_sample_size(findings),
+    ]
+
+
+def _variables(findings: Findings, name: Namer) -> Iterator[Caution]:
+    scenario = findings.scenario
+    for variable, table in zip(scenario.variables, findings.singles, strict=True):
+        if not (table.flagged and table.cleared):
+            who = "Every" if table.flagged else "No"
+            yield Caution("constant", f"{who} patient passes {name(variable)}, so it tells no one apart.")
+        elif (table.youden or 0) < 0 and (yates(table)[1] or 0) < scenario.alpha:
+            text = f"{name(variable)} points the wrong way: the outcome is rarer where it holds."
+            yield Caution("reversed", f"{text} Consider {name(negate(variable))}.")
+        if set(columns_of(variable)) & set(columns_of(scenario.outcome)):
+            text = f"{name(variable)} uses the outcome’s own column, so it predicts the outcome from itself."
+            yield Caution("circular", text)
+
+
+def _slots(findings: Findings) -> Iterator[Caution]:
+    if findings.slots and findings.null_rows.table.total == findings.used:
+        text = "Every patient is a null row (all variables yes, or all no), so AND and OR cannot be told apart."
+        yield Caution("only_null_rows", text)
+    if undecided := findings.undecided:
+        text = f"Neither AND nor OR has a trend in {slots_named(undecided)}, so the method gives no rule."
+        if findings.coverage < _NEARLY_COVERED:
+            text += f" The draws cover only {percent(findings.coverage)} of the pairs: exact counting may find one."
+        yield Caution("no_trend", text)
+    trends = [(place, slot) for place, slot in enumerate(findings.slots) if slot.trend]
+    if against := [place for place, slot in trends if slot.adjusted.trend not in (None, slot.trend)]:
+        text = f"In {slots_named(against)} the chance-adjusted test contradicts the published trend."
+        yield Caution("contradicted", f"{text} It favours the other operator.")
+    if chance := [place for place, slot in trends if slot.adjusted.p is not None and not slot.adjusted.trend]:
+        text = f"Chance can explain the published trend in {slots_named(chance)}"
+        yield Caution("chance", f"{text}: the chance-adjusted test finds none there.")
+    if untested := [place for place, slot in trends if slot.adjusted.p is None]:
+        text = f"The chance-adjusted test is undefined in {slots_named(untested)}"
+        yield Caution("untested", f"{text}: the operator there matters equally to every patient.")
+
+
+def _rough_trend(findings: Findings) -> Iterator[Caution]:
+    step = findings.null_rows
+    if not (step.table.flagged and step.table.cleared):
+        kind = "no" if step.table.flagged else "yes"
+        text = f"No rough trend: no patient has every variable {kind}, so step 1 has nothing to compare."
+        yield Caution("no_rough_trend", text)
+    elif not step.rough_trend:
+        text = "No rough trend: patients with every variable yes do not clearly differ from those with every"
+        yield Caution("no_rough_trend", f"{text} variable no (Fisher’s {p_value(step.fisher_p)}).")
+    elif step.wrong_way:
+        text = "The rough trend points the wrong way: the outcome is rarer when every variable is yes."
+        yield Caution("wrong_way", f"{text} Check the direction of each comparison.")
+
+
+def _single(findings: Findings, name: Namer) -> Iterator[Caution]:
+    best = findings.best_single
+    alone, together = findings.singles[best].youden or 0, findings.leading.table.youden or 0
+    if alone > together:
+        rule = "the rule" if findings.rule else "the provisional rule"
+        places = 2 if decimal(alone) != decimal(together) else 4
+        yield Caution(
+            "single_better",
+            f"{name(findings.scenario.variables[best])} alone separates better than {rule} "
+            f"(Youden’s J {decimal(alone, places)} against {decimal(together, places)}).",
+        )
+
+
+def _sample_size(findings: Findings) -> Iterator[Caution]:
+    table = findings.leading.table
+    if (fewer := min(table.cases, table.controls)) < SMALL_CLASS:
+        side = "with" if fewer == table.cases else "without"
+        yield Caution(
+            "few_patients",
+            f"Too few patients: only {counted(fewer, 'patient')} {side} the outcome. "
+            f"Below {SMALL_CLASS}, the p-values are approximate and the rule may not repeat.",
+        )

@@ -1,0 +1,98 @@
+"""Findings as text for a terminal."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from bmcm_core.formatting import counted, decimal, p_value, percent
+from bmcm_core.method.findings import Findings, JudgedRule
+from bmcm_core.method.measures import MEASURE_NAMES
+from bmcm_core.method.table import Table
+from bmcm_core.question.conditions import Operator
+from bmcm_core.telling.cautions import cautions
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Indented columns: the first flush left, the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *rest in rows:
+        cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
+        yield f"  {first.ljust(widths[0])}   {'   '.join(cells)}".rstrip()
+
+
+def counting_text(findings: Findings) -> str:
+    scenario = findings.scenario
+    if scenario.iterations is None:
+        return "counted exactly"
+    return (
+        f"{counted(scenario.iterations, 'Monte Carlo iteration')}, seed {scenario.seed}, "
+        f"coverage {percent(findings.coverage)}"
+    )
+
+
+def trend_text(trend: Operator | None) -> str:
+    return trend.upper() if trend else "no trend"
+
+
+def summary(findings: Findings) -> str:
+    step_one = findings.null_rows
+    gaps = ", ".join(f"{column}: {patients:,}" for column, patients in findings.missing_by_column.items())
+    lines = [
+        f"Outcome: {findings.scenario.outcome}, in {findings.leading.table.cases:,} of "
+        f"{counted(findings.used, 'patient')}",
+        *([f"Left out for missing values: {findings.missing:,} ({gaps})"] if findings.missing else []),
+        "",
+        "Step 1. Null rows",
+        *_table(step_one.table, "all yes", "all no"),
+        f"  Yates’ χ² {decimal(step_one.chi2, 1)}, Fisher’s {p_value(step_one.fisher_p)}: "
+        f"{'a' if step_one.rough_trend else 'no'} rough trend",
+        "",
+        f"Step 2. Operators ({counting_text(findings)})",
+        *_slots(findings),
+        "",
+        f"Step 3. {'Rule' if findings.rule else 'No rule. Provisional, from the leading operators'}: "
+        f"{findings.leading.text}",
+        *rule_lines(findings.leading),
+    ]
+    if warnings := cautions(findings):
+        lines += ["", "Warnings"]
+        lines += [textwrap.fill(text, 100, initial_indent="  - ", subsequent_indent="    ") for _, text in warnings]
+    return "\n".join(lines)
+
+
+def _table(table: Table, yes: str, no: str) -> Iterator[str]:
+    rows = [
+        [name, *(f"{cell:,}" for cell in (*row, sum(row)))] for name, row in zip((yes, no), table.cells, strict=True)
+    ]
+    return aligned([["", "outcome", "no outcome", "total"], *rows])
+
+
+def _slots(findings: Findings) -> Iterator[str]:
+    variables = findings.scenario.variables
+    if not findings.slots:
+        yield "  One variable has no slot."
+    for place, (slot, hand) in enumerate(zip(findings.slots, findings.scenario.operators, strict=True)):
+        by_hand = f": {hand.upper()}, set by hand" if hand else ""
+        yield f"  Slot {place + 1}, between {variables[place]} and {variables[place + 1]}{by_hand}"
+        yield (
+            f"    AND {slot.and_count:,}, OR {slot.or_count:,} "
+            f"(by chance {decimal(slot.expected_and, 1)} and {decimal(slot.expected_or, 1)})"
+        )
+        yield f"    published test        χ² {decimal(slot.chi2, 1)}, {p_value(slot.p)}: {trend_text(slot.trend)}"
+        test = slot.adjusted
+        yield f"    chance-adjusted test  z {decimal(test.z)}, {p_value(test.p)}: {trend_text(test.trend)}"
+
+
+def rule_lines(rule: JudgedRule) -> Iterator[str]:
+    yield from _table(rule.table, "rule yes", "rule no")
+    yield f"  Yates’ χ² {decimal(rule.chi2, 1)}, {p_value(rule.p)}"
+    yield ""
+    rows = [
+        [
+            MEASURE_NAMES[name],
+            measure.value_text,
+            measure.interval_text,
+            "{:,} of {:,}".format(*measure.people) if measure.people else "",
+        ]
+        for name, measure in rule.metrics.items()
+    ]
+    yield from aligned([["", "value", "95% interval", "patients"], *rows])

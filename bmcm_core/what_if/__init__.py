@@ -1,0 +1,1 @@
+"""What if? Other cutoffs, orders and iterations. Step 2 is counted exactly throughout."""

@@ -1,0 +1,46 @@
+"""The 2^k categories that k yes/no variables make."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.method.findings import Findings
+from bmcm_core.method.measures import Measure, likelihood_ratio
+from bmcm_core.method.patterns import PatternCounts
+from bmcm_core.question.rules import holds, operator_row
+
+
+def first_variables(counts: PatternCounts, variables: int) -> PatternCounts:
+    """The same patients, told apart by the first variables only."""
+    patterns, places = np.unique(counts.patterns & ((1 << variables) - 1), return_inverse=True)
+    sides = (np.bincount(places, side).astype(np.int64) for side in (counts.with_outcome, counts.without_outcome))
+    return PatternCounts(variables, patterns, *sides)  # type: ignore[arg-type]
+
+
+def categories(counts: PatternCounts, most: int) -> pd.DataFrame:
+    """All the categories, empty ones too, if there are at most ``most``; else the ``most`` fullest.
+
+    Those with more variables yes come first. Bit j of ``pattern`` is variable j.
+    """
+    table = pd.DataFrame(
+        {"patients": counts.with_outcome + counts.without_outcome, "cases": counts.with_outcome}, counts.patterns
+    )
+    if 1 << counts.variables <= most:
+        table = table.reindex(range(1 << counts.variables), fill_value=0)
+    table = table.nlargest(most, "patients").sort_index().rename_axis("pattern").reset_index()
+    table["rate"] = table["cases"] / table["patients"]
+    return table.iloc[np.argsort(-np.bitwise_count(table["pattern"].to_numpy()).astype(int), kind="stable")]
+
+
+def are_flagged(patterns: Sequence[int], findings: Findings) -> list[bool]:
+    rule = findings.leading
+    flagged = holds(np.array(patterns, np.uint32), operator_row(rule.operators), len(rule.variables))
+    return [bool(flag) for flag in flagged]
+
+
+def single_likelihood_ratios(findings: Findings) -> tuple[list[Measure], float]:
+    """Each variable's LR+, and their product: the LR+ of all of them together, if they were independent."""
+    ratios = [likelihood_ratio(table.tp, table.fp, table) for table in findings.singles]
+    return ratios, math.prod(math.nan if ratio.value is None else ratio.value for ratio in ratios)

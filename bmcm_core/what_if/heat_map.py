@@ -1,0 +1,39 @@
+"""The method over a grid of two cutoffs."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.data.round_cutoffs import cutoffs_passed, round_cutoffs
+from bmcm_core.method.patterns import code_rows
+from bmcm_core.progress import Progress, part, silent
+from bmcm_core.question.columns import find_column, numbers
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.what_if.sweep import accumulate, codes_if
+
+GRID = 16
+
+
+def heat_map(frame: pd.DataFrame, scenario: Scenario, x: int, y: int, progress: Progress = silent) -> pd.DataFrame:
+    """A row for each pair of cutoffs at two keys of ``scenario.thresholds``. The current pair is one of them."""
+    used, codes, weights, _ = code_rows(frame, scenario)
+    cutoffs, rows = {}, {}
+    for axis, place in (("x", x), ("y", y)):
+        leaf = scenario.thresholds[place]
+        values = numbers(find_column(frame, leaf.column))[used]
+        cutoffs[axis] = np.union1d(round_cutoffs(values, weights, leaf, GRID), [leaf.cutoff])
+        rows[axis] = cutoffs_passed(values, leaf, cutoffs[axis])
+    for above_x, above_y in itertools.product((False, True), repeat=2):
+        rows[f"{above_x:d}{above_y:d}"] = codes_if(frame, scenario, {x: above_x, y: above_y})[used]
+    people = pd.DataFrame({**rows, "people": np.ones(len(codes), np.int64) if weights is None else weights})
+    alike = people.groupby([*rows], as_index=False).sum()
+
+    splits = np.searchsorted(alike["x"], np.arange(len(cutoffs["x"])), side="right")
+    lines = []
+    for line, cutoff in enumerate(cutoffs["y"]):
+        below, above = (np.where(alike["y"] > line, alike[f"{side}1"], alike[f"{side}0"]) for side in "01")
+        watch = part(progress, line, len(cutoffs["y"]))
+        results = accumulate(below, above, alike["people"].to_numpy(), splits, scenario, watch)
+        lines.append(pd.DataFrame({"x": cutoffs["x"], "y": cutoff, **results.table(len(scenario.variables))}))
+    return pd.concat(lines, ignore_index=True)

@@ -1,0 +1,126 @@
+"""The method under every order of the variables."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.method.batch import choose_operators, faithful_rows, flags
+from bmcm_core.method.patterns import Counts, PatternCounts
+from bmcm_core.method.slots import published_test
+from bmcm_core.method.table import tables
+from bmcm_core.progress import Progress, silent
+from bmcm_core.question.rules import Rule, operators_of
+from bmcm_core.question.scenario import Scenario
+
+MOST_VARIABLES_IN_FULL = 7
+SAMPLED_ORDERS = 500
+_FEWEST_SAMPLED_ORDERS = 20
+_SAMPLE_WORK = 200_000_000
+_BLOCK = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """``table`` has a row an order, the scenario's own first, and the orders of one rule next to each other.
+
+    ``places`` holds each row's order. ``rules`` holds its rule, written the same way for every order, or None.
+    """
+
+    table: pd.DataFrame
+    places: list[tuple[int, ...]]
+    rules: list[Rule | None]
+    possible: int
+
+    @property
+    def note(self) -> str:
+        if len(self.places) == self.possible:
+            return ""
+        return f"A seeded sample of {len(self.places):,} of the {self.possible:,} distinct orders."
+
+
+def all_orders(counts: PatternCounts, scenario: Scenario, progress: Progress = silent) -> Orders:
+    """Operators set by hand belong to one order, so they play no part."""
+    variables = counts.variables
+    codes, people = counts.cells
+    orders = _distinct_orders(variables, scenario.seed, len(codes))
+    has_outcome = (codes & 1).astype(bool)
+    step = max(_BLOCK // len(codes), 1)
+    parts = []
+    for start in range(0, len(orders), step):
+        moved = _reordered(codes, orders[start : start + step])
+        faithful = _faithful(moved, people, variables)
+        rows, is_rule = choose_operators(faithful, scenario.alpha)
+        flagged = flags(moved, rows[:, None], variables)
+        parts.append((faithful, rows, is_rule, flagged @ (people * has_outcome), flagged @ (people * ~has_outcome)))
+        progress((start + len(moved)) / len(orders))
+    faithful, rows, is_rule, tp, fp = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+
+    places = [tuple(order) for order in orders.tolist()]
+    rules = [
+        _rule(scenario, order, row) if found else None
+        for order, row, found in zip(places, rows.tolist(), is_rule, strict=True)
+    ]
+    names = [str(variable) for variable in scenario.variables]
+    texts = {rule: rule.text for rule in set(rules) if rule}
+    columns = {
+        "order": [", ".join(names[place] for place in order) for order in places],
+        "rule": [texts[rule] if rule else None for rule in rules],
+        "provisional": ~is_rule,
+        **tables(tp, fp, counts.cases, counts.controls),
+    }
+    chi2, p = published_test(*faithful)
+    for slot in range(variables - 1):
+        by_slot = {"and": faithful[0, slot], "or": faithful[1, slot], "chi2": chi2[slot], "p": p[slot]}
+        columns |= {f"{name}_{slot + 1}": values for name, values in by_slot.items()}
+    table = pd.DataFrame(columns)
+    grouped = np.argsort(pd.factorize(table["rule"], use_na_sentinel=False)[0], kind="stable")
+    return Orders(
+        table.iloc[grouped].reset_index(drop=True),
+        [places[row] for row in grouped],
+        [rules[row] for row in grouped],
+        max(math.factorial(variables) // 2, 1),
+    )
+
+
+def _distinct_orders(variables: int, seed: int, cells: int) -> NDArray[np.uint32]:
+    """Of an order and its reverse, the one that starts with the earlier variable."""
+    if variables <= MOST_VARIABLES_IN_FULL:
+        orders = [order for order in itertools.permutations(range(variables)) if order[0] <= order[-1]]
+        return np.array(orders, np.uint32)
+    wanted = min(max(_SAMPLE_WORK // (cells * variables), _FEWEST_SAMPLED_ORDERS), SAMPLED_ORDERS)
+    rng = np.random.default_rng(seed)
+    sample = {tuple(range(variables))}
+    while len(sample) < wanted:
+        order = tuple(rng.permutation(variables).tolist())
+        sample.add(min(order, order[::-1]))
+    return np.array(sorted(sample), np.uint32)
+
+
+def _reordered(codes: NDArray[np.uint32], orders: NDArray[np.uint32]) -> NDArray[np.uint32]:
+    """Indexed [order, cell]."""
+    moved = np.tile(codes & 1, (len(orders), 1))
+    for place, variable in enumerate(orders.T):
+        moved |= (codes >> (variable[:, None] + 1) & 1) << (place + 1)
+    return moved
+
+
+def _faithful(codes: NDArray[np.uint32], people: Counts, variables: int) -> Counts:
+    faithful = np.zeros((2, variables - 1, len(codes)), np.int64)
+    for start in range(0, len(people), _BLOCK):
+        part = codes[:, start : start + _BLOCK]
+        each = faithful_rows(part.ravel(), variables).reshape(2, variables - 1, *part.shape)
+        faithful += each @ people[start : start + _BLOCK]
+    return faithful
+
+
+def _rule(scenario: Scenario, order: tuple[int, ...], row: int) -> Rule:
+    runs = [[order[0]]]
+    for operator, place in zip(operators_of(row, len(order)), order[1:], strict=True):
+        if operator == "or":
+            runs.append([])
+        runs[-1].append(place)
+    return Rule.from_runs([[scenario.variables[place] for place in run] for run in sorted(map(sorted, runs))])

@@ -1,0 +1,176 @@
+"""The method at every cutoff of one condition. The rows are sorted once, and the counts accumulate along them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.method.batch import Rows, choose_operators, faithful_rows, flags, operators_text
+from bmcm_core.method.patterns import Counts, code_rows, pack, patients_in, tally
+from bmcm_core.method.table import tables
+from bmcm_core.progress import Progress, part, silent
+from bmcm_core.question.columns import find_column, numbers, widened
+from bmcm_core.question.conditions import Threshold
+from bmcm_core.question.evaluation import Mask, evaluate
+from bmcm_core.question.scenario import Scenario
+
+_BLOCK = 1 << 14
+
+
+class Results(NamedTuple):
+    """One entry a cutoff. Where ``is_rule`` is not set, the table is that of the leading operators."""
+
+    rows: Rows
+    is_rule: Mask
+    tp: Counts
+    fp: Counts
+    cases: Counts
+    controls: Counts
+
+    def table(self, variables: int) -> dict[str, Any]:
+        places, rows = pd.factorize(self.rows)
+        names = pd.CategoricalDtype([operators_text(row, variables) for row in rows.tolist()])
+        operators = pd.Categorical.from_codes(places, dtype=names)
+        columns = tables(self.tp, self.fp, self.cases, self.controls)
+        return {**columns, "operators": operators, "provisional": ~self.is_rule}
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """``table`` has a row for each distinct value, and one for the scenario's own cutoff, at ``current``."""
+
+    table: pd.DataFrame
+    current: int
+    current_occurs: bool
+
+    @property
+    def at_values(self) -> pd.DataFrame:
+        return self.table if self.current_occurs else self.table.drop(self.current).reset_index(drop=True)
+
+    @property
+    def steady(self) -> tuple[float, float]:
+        """The lowest and the highest cutoff between which the method keeps its current answer."""
+        answers = np.where(self.table["provisional"], -1, self.table["operators"].cat.codes)
+        differing = np.flatnonzero(answers != answers[self.current])
+        first = differing[differing < self.current].max(initial=-1) + 1
+        last = differing[differing > self.current].min(initial=len(answers)) - 1
+        return float(self.table["cutoff"].iloc[first]), float(self.table["cutoff"].iloc[last])
+
+    def thinned(self, most: int) -> pd.DataFrame:
+        """About ``most`` rows, spread over both the ranks and the values, with the current one."""
+        cutoffs = self.table["cutoff"].to_numpy()
+        if len(cutoffs) <= most:
+            return self.table
+        shares = np.linspace(0, 1, most // 2)
+        by_value = np.searchsorted(cutoffs, cutoffs[0] * (1 - shares) + cutoffs[-1] * shares).clip(max=len(cutoffs) - 1)
+        by_rank = (shares * (len(cutoffs) - 1)).astype(np.intp)
+        return self.table.iloc[np.unique([*by_value, *by_rank, self.current])]
+
+
+def sweep(frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progress = silent) -> Sweep:
+    """``place`` is a key of ``scenario.thresholds``. Operators set by hand stay as they are."""
+    leaf = scenario.thresholds[place]
+    used, _, weights, _ = code_rows(frame, scenario)
+    values = numbers(find_column(frame, leaf.column))[used]
+    order = np.argsort(values)
+    ordered = values[order]
+    below, above = (codes_if(frame, scenario, {place: side})[used][order] for side in (False, True))
+
+    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+    splits = np.append(starts[1:], len(ordered)) if leaf.equal_is_below else starts
+    cutoffs = widened(ordered[starts])
+    if not (np.isfinite(cutoffs[0]) and np.isfinite(cutoffs[-1])):
+        splits, cutoffs = splits[np.isfinite(cutoffs)], cutoffs[np.isfinite(cutoffs)]
+    current = int(np.searchsorted(cutoffs, leaf.cutoff))
+    occurs = current < len(cutoffs) and cutoffs[current] == leaf.cutoff
+    if not occurs:
+        splits = np.insert(splits, current, np.count_nonzero(is_below(ordered, leaf, leaf.cutoff)))
+        cutoffs = np.insert(cutoffs, current, leaf.cutoff)
+    results = accumulate(below, above, None if weights is None else weights[order], splits, scenario, progress)
+    table = pd.DataFrame({"cutoff": cutoffs, **results.table(len(scenario.variables))}, copy=False)
+    return Sweep(table, current, bool(occurs))
+
+
+def is_below(values: NDArray[Any], leaf: Threshold, cutoff: float) -> Mask:
+    with np.errstate(over="ignore"):
+        return values <= cutoff if leaf.equal_is_below else values < cutoff
+
+
+def codes_if(frame: pd.DataFrame, scenario: Scenario, is_above: dict[int, bool]) -> NDArray[Any]:
+    """Each row's code if its value lay above, or below, the cutoffs at these places."""
+    forced = {}
+    for place, above in is_above.items():
+        leaf = scenario.thresholds[place]
+        passes = above == leaf.passes_above
+        forced[place] = Threshold(leaf.column, ">=" if passes else "<", -math.inf)
+    return pack([evaluate(condition, frame).passed for condition in scenario.with_leaves(forced).conditions])
+
+
+def accumulate(
+    below: NDArray[Any],
+    above: NDArray[Any],
+    weights: Counts | None,
+    splits: NDArray[np.intp],
+    scenario: Scenario,
+    progress: Progress = silent,
+) -> Results:
+    """At a split s, the first s rows have their code from ``below``, and the others from ``above``."""
+    variables = len(scenario.variables)
+    rows, is_rule = _operators(below, above, weights, splits, scenario, part(progress, 0, 2))
+    case_below, case_above = (below & 1).astype(bool), (above & 1).astype(bool)
+    cases = _totals(case_below, case_above, weights, splits)
+    tp, fp = np.empty_like(cases), np.empty_like(cases)
+    distinct = pd.unique(rows)
+    for done, row in enumerate(distinct.tolist()):
+        where = np.flatnonzero(rows == row)
+        flag_below, flag_above = flags(below, row, variables), flags(above, row, variables)
+        tp[where] = _totals(flag_below & case_below, flag_above & case_above, weights, splits[where])
+        fp[where] = _totals(flag_below & ~case_below, flag_above & ~case_above, weights, splits[where])
+        progress((1 + (done + 1) / len(distinct)) / 2)
+    return Results(rows, is_rule, tp, fp, cases, (len(below) if weights is None else weights.sum()) - cases)
+
+
+def _operators(
+    below: NDArray[Any],
+    above: NDArray[Any],
+    weights: Counts | None,
+    splits: NDArray[np.intp],
+    scenario: Scenario,
+    progress: Progress,
+) -> tuple[Rows, Mask]:
+    variables = len(scenario.variables)
+    codes, people = tally(above, variables, weights).cells
+    running = sum(
+        faithful_rows(codes[start : start + _BLOCK], variables) @ people[start : start + _BLOCK]
+        for start in range(0, len(codes), _BLOCK)
+    )
+    rows, is_rule = np.empty(len(splits), np.uint32), np.empty(len(splits), bool)
+    for start in range(0, len(below), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        steps = np.empty((2, variables - 1, len(below[block]) + 1), np.int64)
+        steps[..., 0] = running
+        np.subtract(faithful_rows(below[block], variables), faithful_rows(above[block], variables), steps[..., 1:])
+        if weights is not None:
+            steps[..., 1:] *= weights[block]
+        running = steps.cumsum(axis=2, out=steps)[..., -1]
+        inside = slice(*np.searchsorted(splits, [start, start + _BLOCK + 1]))
+        faithful = steps.take(splits[inside] - start, axis=2)
+        rows[inside], is_rule[inside] = choose_operators(faithful, scenario.alpha, scenario.operators)
+        progress(min((start + _BLOCK) / len(below), 1))
+    return rows, is_rule
+
+
+def _totals(below: Mask, above: Mask, weights: Counts | None, splits: NDArray[np.intp]) -> Counts:
+    """The patients marked in ``below`` before each split, and in ``above`` from it on."""
+    first, last = splits[0], splits[-1]
+    marked = np.concatenate([below[:first], above[first:]])
+    steps = np.empty(last - first + 1, np.int64)
+    steps[0] = patients_in(marked, weights)
+    steps[1:] = below[first:last].view(np.int8) - above[first:last].view(np.int8)
+    if weights is not None:
+        steps[1:] *= weights[first:last]
+    totals: Counts = steps.cumsum(out=steps)[splits - first]
+    return totals
