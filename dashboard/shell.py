@@ -9,16 +9,16 @@ from streamlit.navigation.page import Page
 
 from bmcm_core.errors import InputError
 from bmcm_core.saved.links import write_link
-from dashboard import launch
-from dashboard.actions.data import open_link
 from dashboard.actions.dispatch import attempting, dispatch
-from dashboard.components.bridge import connect, panel
-from dashboard.controls.sidebar import sidebar
-from dashboard.markup import tag
-from dashboard.progress import clear_bar, reserve_bar
-from dashboard.sections.messages import notice, obstacle
-from dashboard.session import Session
-from dashboard.wording import DISCLAIMER
+from dashboard.actions.opening import open_link
+from dashboard.browser.bridge import connect, panel
+from dashboard.cards.messages import notice, obstacle
+from dashboard.parts.markup import tag
+from dashboard.parts.wording import DISCLAIMER
+from dashboard.sidebar.panel import sidebar
+from dashboard.state import launch
+from dashboard.state.progress import clear_bar, reserve_bar
+from dashboard.state.session import Session
 
 _FAULT = "BMCM could not draw this page, through a fault of its own. Your settings are kept: try Undo or Reset."
 

@@ -84,3 +84,15 @@ def cohorts(most_variables=6):
         return st.lists(patient, min_size=1, max_size=40)
 
     return st.integers(1, most_variables).flatmap(of)
+
+
+CELLS = ["tp", "fp", "fn", "tn"]
+
+
+def runs_of(text):
+    return frozenset(frozenset(int(name[1:]) for name in run.split(" AND ")) for run in text.split(" OR "))
+
+
+def table_of(runs, patients):
+    flags = [any(all(bits[place] for place in run) for run in runs) for bits, _ in patients]
+    return table(flags, [outcome for _, outcome in patients])

@@ -2,7 +2,31 @@ import ast
 import graphlib
 import re
 
+import pytest
+
 from tests.driving import ROOT
+
+# From the ground up.
+ROOMS = {
+    "bmcm_core": [
+        *("errors", "formatting", "limits", "progress"),
+        *("question", "data", "method", "saved", "telling", "what_if", "search", "evidence"),
+        "library",
+    ],
+    "dashboard": [
+        "parts",
+        "browser",
+        "state",
+        "actions",
+        "cards",
+        "sidebar",
+        "handover",
+        "views",
+        "shell",
+        "app",
+        "cli",
+    ],
+}
 
 
 def imports(package):
@@ -32,7 +56,7 @@ def test_the_core_knows_nothing_of_pages():
 
 def test_the_dashboard_does_no_statistics():
     assert users_of("dashboard", "scipy", "statistics", "random") == set()
-    assert users_of("dashboard", "numpy") == {"dashboard.charts.chance"}
+    assert users_of("dashboard", "numpy") == {"dashboard.cards.shuffle_chart"}
 
 
 def test_only_the_cache_caches_results():
@@ -42,4 +66,40 @@ def test_only_the_cache_caches_results():
 
 def test_there_is_no_import_cycle():
     order = list(graphlib.TopologicalSorter(imports("bmcm_core") | imports("dashboard")).static_order())
-    assert order.index("bmcm_core.analysis") < order.index("dashboard.cache") < order.index("dashboard.app")
+    assert order.index("bmcm_core.method.steps") < order.index("dashboard.state.cache") < order.index("dashboard.app")
+
+
+@pytest.mark.parametrize(("package", "rooms"), ROOMS.items())
+def test_a_folder_imports_only_from_those_below_it(package, rooms):
+    def floor(module):
+        return rooms.index(module.split(".")[1]) if "." in module else len(rooms)
+
+    upward = [
+        (module, name)
+        for module, names in imports(package).items()
+        for name in names
+        if name.startswith(f"{package}.") and floor(name) > floor(module)
+    ]
+    assert upward == []
+
+
+def test_no_page_imports_from_another():
+    between_pages = [
+        (module, name)
+        for module, names in imports("dashboard").items()
+        for name in names
+        if name.startswith("dashboard.views.") and name.split(".")[:3] != module.split(".")[:3]
+    ]
+    assert between_pages == []
+
+
+def test_the_core_keeps_few_loose_files():
+    assert len([path for path in (ROOT / "bmcm_core").iterdir() if path.is_file()]) <= 7
+
+
+def test_the_manual_lists_the_folders_in_their_order():
+    listed = re.findall(r"^\| `(\w+)/(\w+)/` ", (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"), re.M)
+    folders = [
+        (package, room) for package, rooms in ROOMS.items() for room in rooms if (ROOT / package / room).is_dir()
+    ]
+    assert listed == folders

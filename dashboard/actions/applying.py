@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bmcm_core.question.scenario import Scenario
 from dashboard.actions.conditions import Gone
-from dashboard.session import Session
+from dashboard.state.session import Session
 
 
 def choice(scenario: Scenario) -> str:

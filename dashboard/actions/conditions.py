@@ -8,7 +8,7 @@ from bmcm_core.question.conditions import OPERATORS, SYMBOLS, Condition, Flag, G
 from bmcm_core.question.evaluation import resolve
 from bmcm_core.question.parsing import parse_condition, parse_number
 from bmcm_core.question.scenario import Scenario
-from dashboard.session import DEFAULT_ITERATIONS, Session
+from dashboard.state.session import DEFAULT_ITERATIONS, Session
 
 _Kind = TypeVar("_Kind", bound=Threshold | Levels | Flag)
 

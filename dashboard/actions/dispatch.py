@@ -5,12 +5,14 @@ from contextlib import contextmanager
 from typing import Any
 
 from bmcm_core.errors import InputError
-from dashboard.actions import applying, conditions, data, settings
-from dashboard.session import Notice, Session
+from dashboard.actions import applying, conditions, history, opening, reading, settings
+from dashboard.state.session import Notice, Session
 
 Action = Callable[[Session, str, str], None]
 ACTIONS: dict[str, Action] = {
-    action.__name__: action for module in (applying, conditions, data, settings) for action in module.ACTIONS
+    action.__name__: action
+    for module in (applying, conditions, history, opening, reading, settings)
+    for action in module.ACTIONS
 }
 
 

@@ -3,12 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from bmcm_core.errors import InputError
 from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import OPERATORS
-from bmcm_core.saved.work import MOST_PINS
 from dashboard.actions.conditions import Gone, number_from
-from dashboard.session import DEFAULT_ITERATIONS, Notice, Session
+from dashboard.state.session import DEFAULT_ITERATIONS, Session
 
 _NUMBER_NAMES = {"iterations": "Iterations", "seed": "The seed", "alpha": "The significance level"}
 
@@ -51,42 +49,6 @@ def run_monte_carlo(session: Session, *_: str) -> None:
     session.long_runs.append(session.scenario)
 
 
-def pin(session: Session, *_: str) -> None:
-    pins = session.desk.pins
-    if session.scenario in pins:
-        raise InputError("This scenario is pinned already. Change something, and pin that.")
-    if len(pins) == MOST_PINS:
-        raise InputError(f"At most {MOST_PINS} scenarios can be pinned. Unpin one in the comparison below.")
-    session.desk = replace(session.desk, pins=(*pins, session.scenario))
-    session.last_control = None
-    session.notice = Notice("good", "Pinned. Change something, and compare below.")
-
-
-def unpin(session: Session, _: str, place: str) -> None:
-    pins = tuple(kept for index, kept in enumerate(session.desk.pins) if index != int(place))
-    session.jump(replace(session.desk, pins=pins))
-
-
-def restore_pin(session: Session, _: str, place: str) -> None:
-    for scenario in session.desk.pins[int(place) :][:1]:
-        session.jump_to(scenario)
-
-
-def reset(session: Session, *_: str) -> None:
-    session.jump(replace(session.desk, scenario=session.desk.start))
-
-
-def undo(session: Session, *_: str) -> None:
-    if session.history:
-        earlier = session.history.pop()
-        # Pins made since then are not what the user means to take back.
-        is_same_data = earlier.dataset is session.dataset
-        keeps_pins = (
-            is_same_data and earlier.scenario != session.desk.scenario and set(earlier.pins) < {*session.desk.pins}
-        )
-        session.show(replace(earlier, pins=session.desk.pins) if keeps_pins else earlier)
-
-
 def set_view(session: Session, name: str, value: str) -> None:
     session.view[name] = value
 
@@ -110,11 +72,6 @@ ACTIONS = (
     set_count,
     set_operator,
     run_monte_carlo,
-    pin,
-    unpin,
-    restore_pin,
-    reset,
-    undo,
     set_view,
     go_to,
     dismiss,

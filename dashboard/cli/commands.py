@@ -15,7 +15,7 @@ from bmcm_core.telling.strict_json import FORMAT, records
 from dashboard.cli.inputs import load, say
 from dashboard.handover.exports import as_csv, as_json
 from dashboard.handover.report import report_html
-from dashboard.session import Desk
+from dashboard.state.session import Desk
 
 
 def run(flags: Namespace) -> None:

@@ -12,7 +12,7 @@ from bmcm_core.errors import InputError
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.files import read_file
 from bmcm_core.saved.work import OwnFile, Work
-from dashboard.session import Desk, Upload
+from dashboard.state.session import Desk, Upload
 
 
 def say(text: str) -> None:

@@ -9,9 +9,9 @@ from streamlit.web import cli
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.limits import whole_number
-from dashboard import launch
+from dashboard.browser.assets import CONFIG_FILE
 from dashboard.cli.inputs import load
-from dashboard.components.assets import CONFIG_FILE
+from dashboard.state import launch
 
 
 def serve(flags: Namespace) -> None:
@@ -23,7 +23,7 @@ def serve(flags: Namespace) -> None:
     if flags.address:
         options.append(f"--server.address={flags.address}")
     _check_free(flags.address or "127.0.0.1", flags.port or 0)
-    app = Path(launch.__file__).resolve().with_name("app.py")
+    app = Path(__file__).resolve().parents[1] / "app.py"
     # Streamlit reads the settings of the folder that it starts in.
     os.chdir(CONFIG_FILE.parent.parent)
     cli.main(["run", str(app), *options], prog_name="streamlit")

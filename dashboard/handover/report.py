@@ -15,17 +15,18 @@ from bmcm_core.method.steps import run_scenario
 from bmcm_core.saved.files import write_file
 from bmcm_core.saved.work import Work
 from bmcm_core.telling.terminal import counting_text
-from dashboard.components.assets import CONFIG_FILE, REPORT_STYLES, plotly_script, script, styles
-from dashboard.handover.methods import CITATION, VERSION, command, methods_paragraph
-from dashboard.markup import definitions, join, tag
-from dashboard.sections.comparison import comparison_card, side_by_side
-from dashboard.sections.parts import card, note
-from dashboard.sections.resampling import chance_card, stability_card
-from dashboard.sections.rule import chips
-from dashboard.sections.singles import singles_card
-from dashboard.sections.steps import null_rows_card, operators_card, step_title, two_by_two
-from dashboard.sections.summary import summary
-from dashboard.wording import DISCLAIMER, Names
+from dashboard.browser.assets import CONFIG_FILE, REPORT_STYLES, plotly_script, script, styles
+from dashboard.cards.comparison import comparison_card, side_by_side
+from dashboard.cards.resampling import chance_card, stability_card
+from dashboard.cards.rule import chips
+from dashboard.cards.singles import singles_card
+from dashboard.cards.steps import null_rows_card, operators_card, step_title, two_by_two
+from dashboard.cards.summary import summary
+from dashboard.handover.command import command
+from dashboard.handover.methods import CITATION, VERSION, methods_paragraph
+from dashboard.parts.layout import card, note
+from dashboard.parts.markup import definitions, join, tag
+from dashboard.parts.wording import DISCLAIMER, Names
 
 _NO_REQUESTS = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 

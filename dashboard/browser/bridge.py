@@ -1,0 +1,25 @@
+"""Between Python and the page: actions come in through one component, and HTML goes out through panels."""
+
+from typing import Any
+
+import streamlit as st
+
+from dashboard.browser.assets import APP_STYLES, plotly_script, script, styles
+from dashboard.parts.markup import Child, join
+
+_runtime = st.components.v2.component("bmcm_runtime", js=script("runtime.js"), isolate_styles=False)
+_part = st.components.v2.component("bmcm_part", js=script("part.js"), isolate_styles=False)
+
+
+def connect() -> dict[str, Any] | None:
+    """The latest batch of actions. A batch proves that the page has the runtime, which is then no longer sent."""
+    with st.container(key="wiring"):
+        batch: dict[str, Any] | None = _part(key="sender", data={"part": "sender"}, on_batch_change=lambda: None).batch
+        if batch is None:
+            _runtime(key="runtime", data={"css": styles(APP_STYLES), "plotly": plotly_script()})
+    return batch
+
+
+def panel(key: str, *children: Child, receipt: dict[str, Any] | None = None) -> None:
+    """The last panel of a run has the ``receipt``: it says which actions are answered, so the page may send more."""
+    _part(key=key, data={"part": "panel", "html": str(join(children)), "receipt": receipt})

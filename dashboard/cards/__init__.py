@@ -1,0 +1,1 @@
+"""What do several pages, or a page and the report, show? Results in, HTML out."""

@@ -1,0 +1,121 @@
+"""Pinned scenarios side by side."""
+
+from collections.abc import Callable, Sequence
+
+from markupsafe import Markup
+
+from bmcm_core.evidence.comparison import Compared
+from bmcm_core.formatting import decimal, plain
+from bmcm_core.method.findings import Findings
+from bmcm_core.method.measures import MEASURE_NAMES
+from bmcm_core.question.scenario import INTERVAL_NAMES, Scenario
+from bmcm_core.telling.terminal import counting_text
+from dashboard.cards.rule import inline_rule, provisional_badge
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import card, note, row, scrolling, table
+from dashboard.parts.markup import Child, join, tag
+from dashboard.parts.widgets import button
+from dashboard.parts.wording import Names
+
+_MOVES = {
+    "newly_caught": "Newly found",
+    "newly_missed": "Newly missed",
+    "newly_flagged": "New false alarms",
+    "newly_cleared": "Newly cleared",
+}
+
+
+def side_by_side(pins: tuple[Scenario, ...], scenario: Scenario) -> tuple[Scenario, ...]:
+    return pins if scenario in pins else (*pins, scenario)
+
+
+def comparison_card(compared: Sequence[Compared], pins: int, names: Names, is_editable: bool) -> Markup:
+    """The first ``pins`` are pinned; one after them is the current scenario."""
+
+    def line(name: Child, cell: Callable[[Compared], Child], first: Child = None, kind: str = "") -> Markup:
+        return row(name, first or cell(compared[0]), *map(cell, compared[1:]), kind=kind)
+
+    def heading(place: int) -> Child:
+        if place == pins:
+            return "Now"
+        name = f"Pin {place + 1}"
+        return (
+            is_editable
+            and [
+                button(name, "restore_pin", value=place, kind="quiet", title="Go back to this scenario"),
+                button("×", "unpin", value=place, kind="icon", aria_label=f"Unpin {name}"),
+            ]
+        ) or name
+
+    base = compared[0].findings
+    rows = [
+        line(
+            "Rule",
+            lambda each: [inline_rule(each.findings.leading, names), " ", provisional_badge(each.findings)],
+            kind="words",
+        ),
+        line("Outcome", lambda each: names(each.findings.scenario.outcome), kind="words"),
+        line(
+            "What differs", lambda each: "; ".join(_differences(base, each.findings, names)) or "nothing", "–", "words"
+        ),
+        line(term("2×2 table"), _small_table),
+        *(
+            row(term(label), *(_measure(each, name, each is not compared[0]) for each in compared))
+            for name, label in MEASURE_NAMES.items()
+        ),
+        *(
+            row(label, "–", *(f"{getattr(each.movement, name):,}" for each in compared[1:]))
+            for name, label in _MOVES.items()
+        ),
+    ]
+    return card(
+        "Pinned scenarios",
+        scrolling("Pinned scenarios", table(["", *map(heading, range(len(compared)))], rows, "comparison")),
+        note(
+            "Changes are from Pin 1. Patients who change sides are those in both analyses, with each column’s own "
+            "outcome."
+        ),
+    )
+
+
+def _small_table(each: Compared) -> Markup:
+    cells = vars(each.findings.leading.table)
+    return tag(
+        "span.small-table",
+        (tag(f"span.cell.{name}", tag("b", f"{count:,}"), f" {name.upper()}") for name, count in cells.items()),
+    )
+
+
+def _measure(each: Compared, name: str, with_change: bool) -> Markup:
+    measure, change = each.findings.leading.metrics[name], each.changes[name]
+    if not with_change or not change:
+        return join(measure.value_text)
+    size = f"{decimal(100 * abs(change), 1)} points" if measure.people else decimal(abs(change))
+    return join(measure.value_text, " ", tag("span.muted", f"({'+' if change > 0 else '−'}{size})"))
+
+
+def _shared(names: list[str], others: list[str]) -> list[str]:
+    return [name for name in dict.fromkeys(names) if name in others]
+
+
+def _differences(first: Findings, second: Findings, names: Names) -> list[str]:
+    old, new = first.scenario, second.scenario
+    gone = {names.subject(variable): variable for variable in old.variables if variable not in new.variables}
+    found = [f"outcome {names(new.outcome)}"] * (old.outcome != new.outcome)
+    for variable in new.variables:
+        if variable not in old.variables:
+            before = gone.pop(names.subject(variable), None)
+            found.append(f"{names(variable)}, not {names(before)}" if before else f"with {names(variable)}")
+    found += [f"without {names(variable)}" for variable in gone.values()]
+    was, now = ([names.subject(variable) for variable in scenario.variables] for scenario in (old, new))
+    changes = {
+        "another order": _shared(was, now) != _shared(now, was),
+        "other operators": len(was) == len(now) and first.leading.operators != second.leading.operators,
+        "operators by hand" if any(new.operators) else "no operators by hand": any(old.operators) != any(new.operators),
+        counting_text(second): (old.iterations, old.seed) != (new.iterations, new.seed),
+        f"α {plain(new.alpha)}": old.alpha != new.alpha,
+        f"{INTERVAL_NAMES[new.interval]} intervals": old.interval != new.interval,
+        "another count column": old.count != new.count,
+        "tuned on these patients" if new.tuned else "not tuned": old.tuned != new.tuned,
+    }
+    return found + [text for text, differs in changes.items() if differs]

@@ -1,0 +1,48 @@
+"""Notices, cautions, and what stands in for a page that has nothing to show."""
+
+from collections.abc import Collection
+
+from markupsafe import Markup
+
+from bmcm_core.method.findings import Findings
+from bmcm_core.telling.cautions import cautions
+from dashboard.parts.layout import card, marked
+from dashboard.parts.markup import Child, tag
+from dashboard.parts.widgets import button
+from dashboard.parts.wording import Names, left_out
+from dashboard.state.demos import DEMOS
+from dashboard.state.session import Session
+
+
+def notice(session: Session) -> Markup:
+    shown = session.notice
+    close = button("×", "dismiss", kind="icon", aria_label="Close the message")
+    return tag("div", shown and tag("div.notice", marked(shown.tone, shown.text), close), role="status")
+
+
+def treat_as_missing() -> Markup:
+    return button("Treat these cells as missing", "set_reading", "unreadable_as_missing", "true", "primary")
+
+
+def obstacle(session: Session, reason: str) -> Markup:
+    scenario = session.desk.scenario
+    fix = scenario is not None and bool(session.dataset.unreadable(scenario)) and treat_as_missing()
+    ways = tag("div.toolbar", fix, button("Go to Data", "go_to", value="Data"))
+    return card("Nothing to show yet", tag("p.lead", reason), ways, kind="obstacle")
+
+
+def demo_banner(session: Session) -> Child:
+    if session.desk.demo is None:
+        return None
+    demo = DEMOS[session.desk.demo]
+    close = button("×", "dismiss", "demo", kind="icon", aria_label="Close the hint")
+    return tag("div.callout.hint", tag("p.grow", tag("b", f"{demo.title}. "), demo.notice), close)
+
+
+def cautions_card(findings: Findings, names: Names, further: Collection[str] = ()) -> Child:
+    texts = [
+        *(caution.text for caution in cautions(findings, names)),
+        *filter(None, [left_out(findings, names)]),
+        *further,
+    ]
+    return bool(texts) and card("Cautions", tag("ul.cautions", (tag("li", text) for text in texts)))

@@ -1,0 +1,80 @@
+"""Could this be chance, and would another sample agree?"""
+
+from markupsafe import Markup
+
+from bmcm_core.evidence.resamples import Stability
+from bmcm_core.evidence.shuffles import Chance
+from bmcm_core.evidence.verdicts import chance_verdict, stability_verdict
+from bmcm_core.formatting import decimal, percent
+from bmcm_core.method.findings import Findings
+from dashboard.cards.rule import operator_word
+from dashboard.cards.shuffle_chart import chance_chart
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import card, chart, meter, note, row, table, verdict
+from dashboard.parts.markup import Child, between, tag
+
+_MOST_RULES = 6
+_FEWEST_WITH_A_RULE = 100
+
+
+def chance_card(findings: Findings, chance: Chance) -> Markup:
+    return card(
+        "Could this be chance?",
+        verdict(chance_verdict(findings), with_reason=False),
+        chart(chance_chart(chance)),
+        tag(
+            "p",
+            "With the outcome shuffled, the ",
+            term("published test"),
+            " finds a rule in ",
+            tag("b", f"{chance.with_rule:,} of {chance.shuffles:,}"),
+            " shuffles.",
+        ),
+        note(
+            "Beside each slot is the ",
+            term("permutation p"),
+            " of its ",
+            term("AND share"),
+            ". The verdict follows the ",
+            term("chance-adjusted test"),
+            ", which takes the difference of the counts, so its p can differ.",
+        ),
+    )
+
+
+def stability_card(findings: Findings, stability: Stability) -> Markup:
+    def line(name: Child, times: int, *rates: float | None) -> Markup:
+        share = times / stability.resamples
+        return row(
+            name,
+            [meter(share), tag("small", f"{times:,}/{stability.resamples:,}")],
+            *map(percent, rates or (None, None)),
+        )
+
+    rules = stability.rules
+    listed = zip([*stability.chosen.items()][:_MOST_RULES], rules["sensitivity"], rules["specificity"], strict=False)
+    rows = [line(between(", ", map(operator_word, rule.operators)), times, *rates) for (rule, times), *rates in listed]
+    others = {
+        "Other rules": int(rules["chosen"].iloc[_MOST_RULES:].sum()),
+        "No rule: no trend": stability.no_rule,
+        "No rule: one class empty": stability.one_class,
+    }
+    rows += [line(name, times) for name, times in others.items() if times]
+    rates, with_rule = stability.out_of_bag, sum(stability.chosen.values())
+    return card(
+        "Would another sample agree?",
+        verdict(stability_verdict(findings, stability), with_reason=False),
+        table(["Operators", "Chosen", term("Sensitivity"), term("Specificity")], rows),
+        with_rule >= _FEWEST_WITH_A_RULE
+        and tag(
+            "p",
+            [term("Out of bag"), f", the rules of these {with_rule:,} resamples reach sensitivity "],
+            [tag("b", percent(rates["sensitivity"])), ", specificity ", tag("b", percent(rates["specificity"]))],
+            [" and Youden’s J ", tag("b", decimal(rates["youden"])), "."],
+        ),
+        note(
+            "The method chooses afresh in each ",
+            term("resample"),
+            ", with the cutoffs held fixed. The rates are out of bag, and do not allow for tuned cutoffs.",
+        ),
+    )

@@ -1,0 +1,71 @@
+"""The rule as chips and as a sentence."""
+
+from markupsafe import Markup
+
+from bmcm_core.method.findings import Findings
+from bmcm_core.question.conditions import Operator
+from bmcm_core.question.rules import Rule
+from bmcm_core.telling.cautions import slots_named
+from bmcm_core.telling.terminal import trend_text
+from dashboard.parts.glossary import term
+from dashboard.parts.markup import Child, between, join, tag
+from dashboard.parts.widgets import select
+from dashboard.parts.wording import Names, performance
+
+
+def operator_word(operator: Operator) -> Markup:
+    return tag(f"b.word.{operator}", operator.upper())
+
+
+def inline_rule(rule: Rule, names: Names) -> Markup:
+    """Where AND and OR mix, brackets show that AND binds tighter."""
+    runs: list[Child] = []
+    for run in rule.runs:
+        joined = between([" ", operator_word("and"), " "], (tag("span.whole", names(part)) for part in run))
+        runs.append(["[", joined, "]"] if len(run) > 1 < len(rule.runs) else joined)
+    return between([" ", operator_word("or"), " "], runs)
+
+
+def _operator_chip(findings: Findings, place: int, is_editable: bool) -> Markup:
+    slot, hand = findings.slots[place], findings.scenario.operators[place]
+    operator = findings.leading.operators[place]
+    remark = "by hand" if hand else None if slot.trend else "no trend"
+    options = [("", f"Leave to the method ({trend_text(slot.trend)})"), ("and", "AND, by hand"), ("or", "OR, by hand")]
+    return tag(
+        f"span.op.{operator}.{'' if hand or slot.trend else 'undecided'}",
+        operator.upper(),
+        remark and tag("small", remark),
+        is_editable and select(f"Operator in slot {place + 1}", options, hand or "", "set_operator", place),
+        data_slot=place + 1,
+    )
+
+
+def chips(findings: Findings, names: Names, is_editable: bool) -> Markup:
+    """Where AND and OR mix, each AND-run lies on a ground of its own."""
+    rule = findings.leading
+    operators = [None, *(_operator_chip(findings, place, is_editable) for place in range(len(findings.slots)))]
+    parts: list[Child] = []
+    start = 0
+    for run in rule.runs:
+        members = [
+            [step > 0 and operators[start + step], tag("span.chip", names(part))] for step, part in enumerate(run)
+        ]
+        is_bracketed = len(run) > 1 and len(rule.runs) > 1
+        parts += [operators[start], tag("span.run", members) if is_bracketed else members]
+        start += len(run)
+    outcome = tag("span.predicts", tag("span", "predicts"), tag("span.chip.outcome", names(findings.scenario.outcome)))
+    return tag(f"div.chips.{'small' * (len(rule.variables) > 3)}", parts, outcome, data_rule=rule.text)
+
+
+def provisional_badge(findings: Findings) -> Child:
+    return findings.rule is None and tag("span.badge", term("Provisional"))
+
+
+def rule_in_words(findings: Findings, names: Names) -> Markup:
+    undecided = findings.undecided
+    return join(
+        bool(undecided) and tag("b", f"No rule: there is no trend in {slots_named(undecided)}. Provisionally: "),
+        names.sentence(findings.leading),
+        tag("br"),
+        performance(findings.leading.table),
+    )

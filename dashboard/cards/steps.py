@@ -1,0 +1,136 @@
+"""The three steps of the method, a card each."""
+
+from itertools import pairwise
+
+from markupsafe import Markup
+
+from bmcm_core.formatting import decimal, p_value, percent
+from bmcm_core.method.findings import Findings
+from bmcm_core.method.measures import MEASURE_NAMES, Measure
+from bmcm_core.method.slots import Slot
+from bmcm_core.method.table import Table
+from bmcm_core.question.conditions import OPERATORS, Operator
+from dashboard.cards.operator_bars import BAR_CENTRES, SLOT_HEIGHT, operator_bars
+from dashboard.cards.rule import operator_word, provisional_badge
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import card, chart, note, row, table
+from dashboard.parts.markup import Child, join, tag
+from dashboard.parts.wording import MEASURES_IN_WORDS, Names, shortened
+
+_CELL_WORDS = {"tp": "found", "fp": "false alarms", "fn": "missed", "tn": "cleared"}
+
+
+def step_title(number: int, *title: Child) -> Markup:
+    return join(tag("span.step", f"Step {number}"), " ", title)
+
+
+def null_rows_card(findings: Findings) -> Markup:
+    step, cells = findings.null_rows, findings.null_rows.table
+    rows = [
+        row(
+            name,
+            f"{cases:,}",
+            f"{controls:,}",
+            f"{cases + controls:,}",
+            percent(cases / (cases + controls) if cases + controls else None),
+        )
+        for name, (cases, controls) in zip(("Every variable yes", "Every variable no"), cells.cells, strict=True)
+    ]
+    found = "A reversed " if step.wrong_way else "A " if step.rough_trend else "No "
+    return card(
+        step_title(1, term("Null rows", "Null row")),
+        table(["", "Outcome", "No outcome", "Total", "Rate"], rows, "null-rows"),
+        tag(
+            "p.test",
+            tag("b", found, term("rough trend"), ": "),
+            [
+                term("Yates’ χ²"),
+                f" {decimal(step.chi2, 1)}, ",
+                term(f"Fisher’s {p_value(step.fisher_p)}", "Fisher’s p"),
+            ],
+        ),
+    )
+
+
+def _test(name: str, statistic: str, value: str, p: float | None, trend: Operator | None) -> Markup:
+    return tag(
+        "div.slot-test",
+        tag("span.grow", term(name)),
+        tag("span", term(statistic), f" {value}, {p_value(p)}"),
+        tag("span.trend", operator_word(trend) if trend else "no trend"),
+    )
+
+
+def _slot_text(place: int, title: str, slot: Slot, hand: Operator | None) -> Markup:
+    adjusted = slot.adjusted
+    return tag(
+        "div.slot",
+        tag(
+            "div.slot-title",
+            term(f"Slot {place + 1}", "Slot"),
+            tag("span.grow", title, title=title),
+            hand and tag("span.badge.plain", f"{hand.upper()} by hand"),
+        ),
+        (
+            tag("span.bar-label", operator_word(operator), tag("b", f"{count:,}"), style=f"top:{centre - 1}px")
+            for operator, count, centre in zip(OPERATORS, (slot.and_count, slot.or_count), BAR_CENTRES, strict=True)
+        ),
+        _test("Published test", "χ²", decimal(slot.chi2, 1), slot.p, slot.trend),
+        _test("Chance-adjusted test", "z", decimal(adjusted.z), adjusted.p, adjusted.trend),
+        style=f"height:{SLOT_HEIGHT}px",
+        data_counts=f"{slot.and_count} {slot.or_count}",
+    )
+
+
+def operator_frequencies(findings: Findings, names: Names) -> Markup:
+    if not findings.slots:
+        return note("One variable has no ", term("slot"), " for an operator. Add another to compare AND with OR.")
+    subjects = [shortened(names.subject(variable)) for variable in findings.scenario.variables]
+    titles = [f"between {left} and {right}" for left, right in pairwise(subjects)]
+    slots = zip(titles, findings.slots, findings.scenario.operators, strict=True)
+    legend = tag(
+        "p.legend",
+        tag("span", "Bars: ", term("faithful pairs", "Faithful pair")),
+        tag("span", tag("i.swatch.half"), "half and half"),
+        tag("span", tag("i.swatch.chance"), term("expected by chance")),
+    )
+    texts = (_slot_text(place, *slot) for place, slot in enumerate(slots))
+    return join(legend, tag("div.slots", chart(operator_bars(findings.slots, titles)), texts))
+
+
+def operators_card(findings: Findings, names: Names, remark: Child = None) -> Markup:
+    return card(step_title(2, "Operator frequencies"), remark, operator_frequencies(findings, names))
+
+
+def two_by_two(cells: Table, is_main: bool = True) -> Markup:
+    def cell(name: str) -> Markup:
+        count = tag("b", f"{getattr(cells, name):,}", data_cell=name if is_main else None)
+        return tag(f"td.cell.{name}", count, tag("small", f"{_CELL_WORDS[name]} ({name.upper()})"))
+
+    def line(answer: str, first: str, second: str, total: int) -> Markup:
+        return tag("tr", tag("th", f"Rule {answer}", scope="row"), cell(first), cell(second), tag("td", f"{total:,}"))
+
+    totals = row("Total", f"{cells.cases:,}", f"{cells.controls:,}", f"{cells.total:,}", kind="totals")
+    rows = [line("yes", "tp", "fp", cells.flagged), line("no", "fn", "tn", cells.cleared), totals]
+    return table(["", "Outcome", "No outcome", "Total"], rows, f"two-by-two.{'large' * (cells.total >= 10**7)}")
+
+
+def _measure(name: str, measure: Measure) -> Markup:
+    return row(
+        [MEASURES_IN_WORDS[name], " ", tag("span.muted", term(MEASURE_NAMES[name]))],
+        tag("b", measure.value_text, data_measure=name),
+        measure.interval_text,
+        "{:,} of {:,}".format(*measure.people) if measure.people else "",
+    )
+
+
+def table_card(findings: Findings, title: Child = None) -> Markup:
+    rule = findings.leading
+    measures = (_measure(name, measure) for name, measure in rule.metrics.items())
+    return card(
+        [title or step_title(3, term("2×2 table")), " ", provisional_badge(findings)],
+        two_by_two(rule.table),
+        table(["", "Value", term("95% interval"), "Patients"], measures, "measures"),
+        aside=tag("span", term("Yates’ χ²"), f" {decimal(rule.chi2, 1)}, ", term(p_value(rule.p), "p")),
+        kind="" if findings.rule else "provisional",
+    )

@@ -1,1 +1,0 @@
-"""Result in, Plotly figure out. The pages and the report share these."""

@@ -1,1 +1,0 @@
-"""The steps of the Learn page. Every number in them comes from the current data and settings."""

@@ -1,0 +1,40 @@
+"""People as dots. Violet has the outcome and gray does not; a full dot is flagged and a ring is not."""
+
+import math
+from collections.abc import Sequence
+
+from markupsafe import Markup
+
+from bmcm_core.method.table import Table
+from dashboard.parts.markup import tag
+
+_PITCH = 10
+MOST_DOTS = 600
+
+
+def people_per_dot(patients: int) -> int:
+    """1, 2, 5, 10, 20, ...: the least that keeps the dots countable."""
+    return next(
+        size for power in range(12) for digit in (1, 2, 5) if (size := digit * int(10**power)) * MOST_DOTS >= patients
+    )
+
+
+def dots(groups: Sequence[tuple[str, int]], across: int, per_dot: int = 1) -> Markup:
+    """``groups`` pairs a cell of the 2×2 table with its patients. Anyone at all gets a dot."""
+    paths, start = [], 0
+    for cell, patients in groups:
+        number = max(round(patients / per_dot), patients > 0)
+        places = (divmod(place, across) for place in range(start, start + number))
+        points = "".join(f"M{_PITCH * column + 5} {_PITCH * line + 5}h0" for line, column in places)
+        paths += [tag(f"path.{cell}", d=points), cell in ("fn", "tn") and tag("path.hole", d=points)]
+        start += number
+    width, height = _PITCH * across, _PITCH * max(math.ceil(start / across), 1)
+    return tag("svg.dots", paths, viewBox=f"0 0 {width} {height}", aria_hidden="true")
+
+
+def cells_of(table: Table, *names: str) -> list[tuple[str, int]]:
+    return [(name, getattr(table, name)) for name in names]
+
+
+def dot(cell: str) -> Markup:
+    return tag(f"i.dot.{cell}")

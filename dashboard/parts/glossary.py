@@ -1,0 +1,61 @@
+"""One line for every statistical term in the app."""
+
+from markupsafe import Markup
+
+from dashboard.parts.markup import definitions, tag
+
+GLOSSARY = {
+    "2×2 table": "The patients counted by what the rule says and by whether they have the outcome.",
+    "95% interval": "The range of true values that fit these patients. It does not allow for tuning.",
+    "Accuracy": "The share of all patients for whom the rule is right. It flatters when the outcome is rare.",
+    "AND share": "Of a slot’s faithful pairs, the share that have AND there.",
+    "Apparent": "Measured on the same patients that the rule was tuned on, and therefore too good.",
+    "Category": "One combination of yes and no over all the variables.",
+    "Chance-adjusted test": "Asks whether AND leads OR by more, or less, than it would with the outcome shuffled.",
+    "Coverage": "The share of all pairs of a patient and an operator row that the random draws have reached.",
+    "Cross-validated": "Measured on patients that were kept out of the search: what to expect of new patients.",
+    "Cutoff": "The value that splits a measurement into yes and no.",
+    "Exact counting": "Every operator row counts once for every patient, so nothing is left to random draws.",
+    "Expected by chance": "The mean counts with the outcome shuffled. Compare their gap with that of the bars.",
+    "Faithful pair": "A patient and an operator row for which the rule’s answer equals the outcome.",
+    "Fisher’s p": "The p-value of an exact test of a 2×2 table, which holds even for small counts.",
+    "Iterations": "How many operator rows each patient draws at random. A row drawn again counts once.",
+    "LR+": "Positive likelihood ratio: by how much a yes from the rule multiplies the odds of the outcome.",
+    "LR−": "Negative likelihood ratio: by how much a no from the rule multiplies the odds of the outcome.",
+    "NPV": "Negative predictive value: of those the rule clears, the share without the outcome.",
+    "Null row": "A patient whose variables are all yes or all no, so that no operator changes the answer.",
+    "Odds ratio": "The odds of the outcome among the flagged, divided by its odds among the rest.",
+    "Operator row": "One choice of AND or OR for every slot. AND binds tighter than OR.",
+    "Out of bag": "Measured on the patients that a resample happened to leave out.",
+    "Outcome": "What the rule tries to predict, as yes or no.",
+    "p": "How often chance alone would give a result at least this far from the expected.",
+    "Permutation p": "How often a shuffled outcome gives an AND share at least this extreme, to either side.",
+    "PPV": "Positive predictive value: of those the rule flags, the share with the outcome.",
+    "Prevalence": "The share of a population that has the outcome.",
+    "Provisional": "A slot has no trend, so its more frequent operator stands in. The method itself gives no rule.",
+    "Published test": "The paper’s χ² test of whether AND and OR are equally frequent among the faithful pairs.",
+    "Resample": "As many patients as in the data, drawn from it at random with replacement: the bootstrap.",
+    "ROC space": "Sensitivity against the share of false alarms. The top left corner is perfect.",
+    "Rough trend": "The outcome differs between the all-yes and the all-no patients, by Fisher’s test.",
+    "Seed": "The number that fixes the random draws, so that a result can be repeated.",
+    "Sensitivity": "Of those with the outcome, the share that the rule flags.",
+    "Significance level": "α: the p-value below which a result counts as a trend.",
+    "Slot": "The place between two neighbouring variables, which holds AND or OR.",
+    "Specificity": "Of those without the outcome, the share that the rule clears.",
+    "Trend": "The operator that is significantly more frequent in a slot.",
+    "Yates’ χ²": "How far a 2×2 table is from no association, with a correction for small counts.",
+    "Youden’s J": "Sensitivity plus specificity minus 1: 0 for guessing, 1 for a perfect rule.",
+    "z": "The distance from what chance gives, in standard deviations. Above 0 favours AND, below 0 OR.",
+    "χ²": "Chi-square: how far counts are from those expected. The larger, the harder to put down to chance.",
+}
+_BY_LOWER_CASE = {name.lower(): line for name, line in GLOSSARY.items()}
+
+
+def term(text: str, entry: str | None = None) -> Markup:
+    """The text, with its explanation on hover and on focus."""
+    line = _BY_LOWER_CASE[(entry or text).lower()]
+    return tag("span.term", text, tabindex=0, data_tip=line, aria_describedby="bmcm-tip")
+
+
+def glossary() -> Markup:
+    return definitions("glossary", GLOSSARY)

@@ -1,0 +1,81 @@
+"""Cards, charts and tables."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+
+from markupsafe import Markup
+
+from bmcm_core.evidence.verdicts import Verdict
+from bmcm_core.formatting import percent
+from bmcm_core.method.table import Table
+from bmcm_core.telling.strict_json import strict
+from dashboard.parts.figures import Figure
+from dashboard.parts.markup import Child, join, tag
+
+_MARKS = {"good": "✓", "mixed": "!", "bad": "✕"}
+
+
+def card(title: Child, *body: Child, aside: Child = None, kind: str = "") -> Markup:
+    return tag(f"section.card.{kind}", tag("header", tag("h2", title), aside and tag("div.aside", aside)), body)
+
+
+def columns(*children: Child, kind: str = "") -> Markup:
+    return tag(f"div.columns.{kind}", (tag("div.stack", child) for child in children if child))
+
+
+def note(*text: Child) -> Markup:
+    return tag("p.note", text)
+
+
+def chart(figure: Figure, action: str | None = None, target: str | None = None) -> Markup:
+    """With an ``action``, a click on a point sends that point's ``customdata``."""
+    meta = figure["layout"]["meta"]
+    plot = tag(
+        "div",
+        data_key=meta["name"],
+        data_figure=json.dumps(strict(figure), ensure_ascii=False, separators=(",", ":")),
+        data_action=action,
+        data_target=target,
+        role="img",
+        aria_label=Markup(meta["title"]).unescape(),
+        style=f"height:{figure['layout']['height']}px",
+    )
+    save = tag("button.save-image", type="button", aria_label="Save the chart as an image", title="Save as an image")
+    return tag("div.chart", plot, save)
+
+
+def row(*cells: Child, kind: str = "") -> Markup:
+    """The first cell heads the row."""
+    return tag(f"tr.{kind}", tag("th", cells[0], scope="row"), (tag("td", cell) for cell in cells[1:]))
+
+
+def table(heads: Sequence[Child], rows: Iterable[Child], kind: str = "") -> Markup:
+    head = tag("tr", (tag("th", text, scope="col") if text else tag("td") for text in heads))
+    return tag(f"table.{kind}", tag("thead", head), tag("tbody", rows))
+
+
+def rate_cells(cells: Table) -> list[Child]:
+    """Sensitivity and specificity, each above its patients."""
+    return [
+        [percent(cells.sensitivity), tag("small", f"{cells.tp:,}/{cells.cases:,}")],
+        [percent(cells.specificity), tag("small", f"{cells.tn:,}/{cells.controls:,}")],
+    ]
+
+
+def scrolling(name: str, *content: Child, kind: str = "") -> Markup:
+    return tag(f"div.scroll.{kind}", content, tabindex=0, role="group", aria_label=name)
+
+
+def marked(tone: str, *text: Child) -> Markup:
+    return tag(f"div.marked.{tone}", tag("span.mark", _MARKS[tone], aria_hidden="true"), tag("div", text))
+
+
+def verdict(found: Verdict, with_reason: bool = True) -> Markup:
+    return marked(found.tone, tag("b", found.headline), with_reason and note(found.reason))
+
+
+def meter(share: float, kind: str = "") -> Markup:
+    """The share as a bar and in percent."""
+    bar = tag("i", style=f"width:{0 if math.isnan(share) else 100 * share:.1f}%")
+    return join(tag(f"span.meter.{kind}", bar, aria_hidden="true"), tag("span.rate", percent(share)))

@@ -1,1 +1,0 @@
-"""Results as HTML. The pages and the report share these."""

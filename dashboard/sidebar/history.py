@@ -1,0 +1,9 @@
+"""The buttons that go back."""
+
+from dashboard.parts.markup import Child
+from dashboard.parts.widgets import button
+from dashboard.state.session import Session
+
+
+def history_buttons(session: Session) -> Child:
+    return [button("Undo", "undo", kind="quiet", disabled=not session.history), button("Reset", "reset", kind="quiet")]

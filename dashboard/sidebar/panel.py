@@ -1,0 +1,102 @@
+"""The sidebar: the whole scenario, on every page."""
+
+from markupsafe import Markup
+
+from bmcm_core.data.simulated import Simulation
+from bmcm_core.errors import InputError
+from bmcm_core.formatting import counted, percent
+from bmcm_core.limits import MAX_SEED
+from bmcm_core.method.findings import Findings
+from bmcm_core.question.conditions import Condition
+from dashboard.parts.glossary import term
+from dashboard.parts.markup import Child, join, tag
+from dashboard.parts.widgets import button, field, menu, number_box, slider, stepped_slider
+from dashboard.parts.wording import Names
+from dashboard.sidebar.conditions import condition_controls, starting_options
+from dashboard.sidebar.counting import counting, more_settings
+from dashboard.sidebar.history import history_buttons
+from dashboard.state.current import current
+from dashboard.state.session import Session
+
+_SIMULATED_SIZES = (20, 30, 50, 100, 200, 300, 500, 1000, 2000, 5000, 10_000, 20_000)
+
+
+def sidebar(session: Session) -> Markup:
+    if session.awaited:
+        return tag("div.data-name", tag("h2", "Waiting for a file"))
+    try:
+        findings: Findings | None = current().findings
+    except InputError:
+        findings = None
+    scenario, options = session.desk.scenario, starting_options(session)
+    chooser = menu("Change…" if scenario else "Choose…", options, "set_outcome", name="Choose the outcome")
+    top = join(_heading(session, findings), _caption(term("Outcome"), chooser))
+    if scenario is None:
+        return top
+    having = findings is not None and _passing(findings.leading.table.cases, findings.used, "have it")
+    cards = (_variable(session, place, variable, findings) for place, variable in enumerate(scenario.variables))
+    return join(
+        top,
+        tag("div.tile.outcome", condition_controls(session, session.outcome_key, scenario.outcome), having),
+        _caption("Variables, in order", _legend()),
+        tag(f"ol.variables.{'many' * (len(scenario.variables) > 3)}", cards),
+        tag("div.add", menu("Add a variable…", options, "add_variable")),
+        counting(session, findings),
+        more_settings(scenario),
+    )
+
+
+def _caption(*children: Child) -> Markup:
+    return tag("div.caption", children)
+
+
+def _legend() -> Markup:
+    return tag("span.legend", tag("i.swatch.with"), "outcome", tag("i.swatch.without"), "no outcome")
+
+
+def _heading(session: Session, findings: Findings | None) -> Markup:
+    size = counted(findings.used, "patient") if findings else counted(len(session.dataset.frame), "row")
+    left_out = findings is not None and findings.missing > 0 and f", {findings.missing:,} left out"
+    source = session.desk.source
+    return tag(
+        "div",
+        tag(
+            "div.data-name",
+            tag(
+                "div.grow",
+                tag("h2", session.dataset.title, title=session.dataset.title),
+                tag("p.muted", size, left_out),
+            ),
+            history_buttons(session),
+        ),
+        isinstance(source, Simulation) and _simulation(source),
+    )
+
+
+def _simulation(simulation: Simulation) -> Markup:
+    noise = slider("Noise: share of outcomes flipped", round(100 * simulation.noise), (0, 50, 1), "simulate", "noise")
+    size = stepped_slider("Simulated patients", simulation.patients, _SIMULATED_SIZES, "simulate", "patients")
+    sample = number_box("Simulated sample number", simulation.seed, "simulate", "seed", step=1, min=0, max=MAX_SEED)
+    return tag(
+        "div.tile.simulation",
+        field("Patients", size, tag("b", f"{simulation.patients:,}")),
+        simulation.kind == "planted" and field("Noise", noise, tag("b", percent(simulation.noise))),
+        field("Sample number", sample),
+    )
+
+
+def _passing(patients: int, total: int, verb: str) -> Markup:
+    return tag("p.passing", tag("b", f"{patients:,}"), f" of {total:,} {verb}")
+
+
+def _variable(session: Session, place: int, variable: Condition, findings: Findings | None) -> Markup:
+    key, name = session.keys[place], Names(session.dataset).subject(variable)
+    position = f"Move {name}, now {place + 1} of {len(session.keys)}. Drag, or use the arrow keys."
+    handle = tag("button.handle", type="button", aria_label=position, title="Drag to reorder, or use the arrow keys")
+    remove = button("×", "remove_variable", key, kind="icon", aria_label=f"Remove {name}", title="Remove")
+    return tag(
+        "li.tile",
+        condition_controls(session, key, variable, handle, remove),
+        findings is not None and _passing(findings.singles[place].flagged, findings.used, "pass"),
+        data_key=key,
+    )

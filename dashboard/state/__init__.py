@@ -1,0 +1,1 @@
+"""What is the visitor working on? The session, and the results cached for it."""

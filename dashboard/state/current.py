@@ -1,0 +1,32 @@
+"""What every page starts from."""
+
+from typing import NamedTuple
+
+import streamlit as st
+
+from bmcm_core.errors import InputError
+from bmcm_core.method.findings import Findings
+from dashboard.parts.wording import Names
+from dashboard.state import cache
+from dashboard.state.session import Session
+
+
+class Current(NamedTuple):
+    session: Session
+    findings: Findings
+    names: Names
+
+
+def current_session() -> Session:
+    session: Session = st.session_state["session"]
+    return session
+
+
+def current() -> Current:
+    """Raises InputError, which the shell shows in place of the page, while there is nothing to analyse."""
+    session = current_session()
+    if session.awaited:
+        raise InputError("These settings were made on a file that is not open yet.")
+    if unreadable := session.dataset.unreadable(session.scenario):
+        raise InputError(unreadable)
+    return Current(session, cache.live_analysis(session.dataset, session.scenario), Names(session.dataset))

@@ -1,0 +1,1 @@
+"""What if a cutoff were another?"""

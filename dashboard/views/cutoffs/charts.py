@@ -1,0 +1,173 @@
+"""The sweep over one cutoff, and the heat map over two. A click applies a point's ``customdata``."""
+
+import itertools
+import json
+from typing import Any
+
+import pandas as pd
+
+from bmcm_core.formatting import decimal, percent, plain
+from bmcm_core.question.conditions import Threshold
+from dashboard.parts.figures import (
+    CARD,
+    GRID,
+    OPERATOR_COLORS,
+    PRIMARY,
+    TEXT,
+    WITH_OUTCOME,
+    WITHOUT_OUTCOME,
+    Figure,
+    axis,
+    figure,
+    literal,
+    vertical_line,
+)
+from dashboard.parts.wording import Names
+
+_LINES = {
+    "sensitivity": ("Sensitivity", {"color": WITH_OUTCOME, "width": 2}),
+    "specificity": ("Specificity", {"color": WITHOUT_OUTCOME, "width": 2, "dash": "4px,2px"}),
+    "youden": ("Youden’s J", {"color": PRIMARY, "width": 3.5}),
+}
+_NO_RULE = "no rule"
+
+
+def _answers(table: pd.DataFrame) -> list[str]:
+    pairs = zip(table["operators"], table["provisional"], strict=True)
+    return [_NO_RULE if provisional else operators or "one variable" for operators, provisional in pairs]
+
+
+def _hover(table: pd.DataFrame) -> list[str]:
+    columns = zip(_answers(table), table["sensitivity"], table["specificity"], table["youden"], strict=True)
+    return [
+        f"{'No rule; provisional values' if answer == _NO_RULE else answer}<br>Sensitivity {percent(sensitivity)}"
+        f"<br>Specificity {percent(specificity)}<br>Youden’s J {decimal(youden)}"
+        for answer, sensitivity, specificity, youden in columns
+    ]
+
+
+def sweep_chart(table: pd.DataFrame, place: int, leaf: Threshold, names: Names) -> Figure:
+    cutoffs = table["cutoff"].tolist()
+    step = "hv" if leaf.equal_is_below else "vh"
+    traces: list[dict[str, Any]] = [
+        {"name": name, "mode": "lines", "x": cutoffs, "y": table[column].round(4).tolist(), "hoverinfo": "skip"}
+        | {"line": {**line, "shape": step}}
+        for column, (name, line) in _LINES.items()
+    ]
+    # Unseen points carry the hover and the click, because a line has gaps where a rate is undefined.
+    traces.append(
+        {
+            "mode": "markers",
+            "x": cutoffs,
+            "y": table["youden"].fillna(0).round(4).tolist(),
+            "marker": {"opacity": 0},
+            "showlegend": False,
+            "customdata": [json.dumps({place: cutoff}) for cutoff in cutoffs],
+            "text": [f"<b>{plain(cutoff)}</b>: {text}" for cutoff, text in zip(cutoffs, _hover(table), strict=True)],
+            "hoverinfo": "text",
+        }
+    )
+    lowest = min(float(table["youden"].fillna(0).min()), 0)
+    side = "left" if 2 * leaf.cutoff < cutoffs[0] + cutoffs[-1] else "right"
+    now = {"x": leaf.cutoff, "y": 1, "yref": "paper", "yanchor": "top", "showarrow": False, "xanchor": side}
+    margin = (cutoffs[-1] - cutoffs[0]) / 100 or 1
+    span = [cutoffs[0] - margin, cutoffs[-1] + margin]
+    spikes = {"showspikes": True, "spikemode": "across", "spikethickness": 1, "spikecolor": WITHOUT_OUTCOME}
+    return figure(
+        "sweep",
+        f"The method at every cutoff of {names.column(leaf.column)}",
+        [*traces, _band(cutoffs, _answers(table), leaf.equal_is_below)],
+        330,
+        xaxis=axis(f"Cutoff of {names.with_unit(leaf.column)}", anchor="y2", showgrid=False, range=span, **spikes),
+        yaxis=axis(domain=[0.14, 1], range=[lowest - 0.02, 1.1], tickformat=".1f", dtick=0.2),
+        yaxis2=axis(domain=[0, 0.1], tickvals=[0], ticktext=["Rule "], showgrid=False, range=[-0.5, 0.5]),
+        shapes=[vertical_line(leaf.cutoff) | {"y0": 0.1}],
+        annotations=[{**now, "text": f"<b>now {plain(leaf.cutoff)}</b>"}],
+        uniformtext={"mode": "hide", "minsize": 11},
+        hovermode="x",
+        hoverdistance=-1,
+    )
+
+
+def _band(cutoffs: list[float], answers: list[str], holds_upward: bool) -> dict[str, Any]:
+    edges = [*cutoffs, cutoffs[-1]] if holds_upward else [cutoffs[0], *cutoffs]
+    starts, widths, labels = [], [], []
+    for answer, run in itertools.groupby(range(len(answers)), answers.__getitem__):
+        places = list(run)
+        starts.append(edges[places[0]])
+        widths.append(edges[places[-1] + 1] - starts[-1])
+        labels.append(answer)
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "yaxis": "y2",
+        "base": starts,
+        "x": widths,
+        "y": [0] * len(starts),
+        "width": 1,
+        "text": labels,
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "textangle": 0,
+        "textfont": {"color": [TEXT if label == _NO_RULE else CARD for label in labels], "size": 11},
+        "marker": {"color": [_band_color(label) for label in labels], "line": {"color": CARD, "width": 1}},
+        "showlegend": False,
+        "hoverinfo": "skip",
+    }
+
+
+def _band_color(answer: str) -> str:
+    if answer == _NO_RULE:
+        return GRID
+    if ("AND" in answer) == ("OR" in answer):
+        return PRIMARY
+    return OPERATOR_COLORS["and" if "AND" in answer else "or"]
+
+
+def heat_chart(grid: pd.DataFrame, x: tuple[int, Threshold], y: tuple[int, Threshold], names: Names) -> Figure:
+    """The cutoffs are spread over the patients, not over the values, so the axes count cells."""
+    xs, ys = grid["x"].unique().tolist(), grid["y"].unique().tolist()
+    pairs = list(zip(grid["x"].tolist(), grid["y"].tolist(), strict=True))
+    titles = [literal(names.column(leaf.column)) for _, leaf in (x, y)]
+
+    def in_rows(values: list[Any]) -> list[list[Any]]:
+        return [values[start : start + len(xs)] for start in range(0, len(values), len(xs))]
+
+    def ticks(leaf: Threshold, cutoffs: list[float]) -> dict[str, Any]:
+        labels = {"tickvals": list(range(len(cutoffs))), "ticktext": [plain(cutoff) for cutoff in cutoffs]}
+        span = [-0.6, len(cutoffs) - 0.4]
+        return axis(f"Cutoff of {names.with_unit(leaf.column)}", showgrid=False, automargin=True, range=span, **labels)
+
+    headings = (f"<b>{titles[0]} {plain(a)}, {titles[1]} {plain(b)}</b><br>" for a, b in pairs)
+    cells = {
+        "type": "heatmap",
+        "z": in_rows(grid["youden"].round(4).tolist()),
+        "customdata": in_rows([json.dumps({x[0]: a, y[0]: b}) for a, b in pairs]),
+        "text": in_rows([heading + text for heading, text in zip(headings, _hover(grid), strict=True)]),
+        "hoverinfo": "text",
+        "colorscale": [[0, CARD], [1, PRIMARY]],
+        "colorbar": {"title": {"text": "Youden’s J", "side": "right"}, "thickness": 10, "outlinewidth": 0},
+        "xgap": 1,
+        "ygap": 1,
+    }
+    undecided = grid.index[grid["provisional"]].tolist()
+    crosses = {
+        "mode": "markers",
+        "x": [cell % len(xs) for cell in undecided],
+        "y": [cell // len(xs) for cell in undecided],
+        "marker": {"symbol": "x", "size": 8, "color": TEXT, "line": {"color": CARD, "width": 1}},
+        "hoverinfo": "skip",
+    }
+    column, row = xs.index(x[1].cutoff), ys.index(y[1].cutoff)
+    outline = {"type": "rect", "x0": column - 0.5, "x1": column + 0.5, "y0": row - 0.5, "y1": row + 0.5}
+    return figure(
+        "heat-map",
+        "Youden’s J over two cutoffs. Outline: the current pair. Cross: no rule.",
+        [cells, crosses],
+        370,
+        margin={"l": 56, "r": 12, "t": 6, "b": 44},
+        xaxis=ticks(x[1], xs) | {"tickangle": -60},
+        yaxis=ticks(y[1], ys),
+        shapes=[{**outline, "line": {"color": TEXT, "width": 2.5}}],
+        showlegend=False,
+    )

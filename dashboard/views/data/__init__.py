@@ -1,0 +1,1 @@
+"""Which patients, and which columns?"""

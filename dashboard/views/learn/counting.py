@@ -1,0 +1,134 @@
+"""Lessons 5 to 7: counting, testing, and the trap."""
+
+from dataclasses import replace
+
+from markupsafe import Markup
+
+from bmcm_core.formatting import counted, decimal, p_value, percent, plain
+from bmcm_core.method.table import Table
+from bmcm_core.question.conditions import Threshold
+from bmcm_core.telling.terminal import trend_text
+from dashboard.cards.rule import chips, operator_word, provisional_badge
+from dashboard.cards.steps import operator_frequencies, two_by_two
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import chart, note
+from dashboard.parts.markup import Child, tag
+from dashboard.parts.widgets import button
+from dashboard.sidebar.conditions import condition_controls
+from dashboard.sidebar.counting import alpha_control, counting
+from dashboard.state import cache
+from dashboard.state.current import Current
+from dashboard.views.learn.convergence_chart import convergence_chart
+from dashboard.views.learn.frame import chosen_slot, chosen_variable, lesson
+
+_NEARLY_BALANCED = 0.05
+
+
+def monte_carlo(now: Current) -> Markup:
+    session, findings, _ = now
+    place, chooser = chosen_slot(now)
+    slot = findings.slots[place]
+    exact = cache.analysis(session.dataset, replace(session.scenario, iterations=None)).slots[place]
+    steps = cache.converging(session.dataset, session.scenario)
+    steps, iterations = steps[steps["slot"] == place], findings.scenario.iterations
+    state = f"With exact counting, AND has {exact.and_count:,} pairs and OR {exact.or_count:,}."
+    if iterations is not None:
+        state = (
+            f"After {counted(iterations, 'iteration')}, AND has {slot.and_count:,} of its {exact.and_count:,} pairs "
+            f"and OR {slot.or_count:,} of its {exact.or_count:,}."
+        )
+    return lesson(
+        "Draw the operator rows at random",
+        [
+            f"Each patient draws from {1 << len(findings.slots):,} operator rows, and a repeat counts once. {state} "
+            "The ",
+            term("AND share"),
+            " settles long before the counts do.",
+        ],
+        [chooser, counting(session, findings)],
+        note("There are too many patients to draw for while you watch.")
+        if steps.empty
+        else chart(convergence_chart(steps, exact, iterations)),
+    )
+
+
+def _over(above: Child, below: Child) -> Markup:
+    return tag("span.over", tag("span", above), tag("span", below))
+
+
+def chi_square(now: Current) -> Markup:
+    session, findings, names = now
+    place, chooser = chosen_slot(now)
+    slot = findings.slots[place]
+    words = operator_word("and"), operator_word("or")
+    counts = tag("b.word.and", f"{slot.and_count:,}"), tag("b.word.or", f"{slot.or_count:,}")
+    sums = [[_over(["(", left, " − ", right, ")²"], [left, " + ", right]), " = "] for left, right in (words, counts)]
+    side = "below" if slot.trend else "not below"
+    return lesson(
+        "Test the counts, then table the rule",
+        [
+            "If neither operator explained the outcome, says the ",
+            term("published test"),
+            ", their counts would be equal. With a ",
+            term("trend"),
+            " in every slot, there is a rule.",
+        ],
+        [chooser, alpha_control(session.scenario), chosen_variable(now)[1]],
+        [
+            tag("p.formula", term("χ²"), " = ", sums, tag("b", decimal(slot.chi2, 1))),
+            tag(
+                "p",
+                f"That gives {p_value(slot.p)}, {side} α = {plain(session.scenario.alpha)}. Slot {place + 1}: ",
+                tag("b", trend_text(slot.trend)),
+                ". ",
+                provisional_badge(findings),
+            ),
+            tag("div.small", chips(findings, names, is_editable=False)),
+            two_by_two(findings.leading.table),
+        ],
+    )
+
+
+def _why(cells: Table, has_cutoff: bool) -> str:
+    prevalence = cells.cases / cells.total
+    answer, winner = ("no", "AND") if prevalence < 0.5 else ("yes", "OR")
+    why = f"so “{answer}” is the safer answer, and {winner} gives it more often"
+    if abs(prevalence - 0.5) < _NEARLY_BALANCED:
+        why = (
+            "so neither answer is much safer, and the trap is nearly shut. It opens when the outcome is rare or common"
+        )
+    advice = "Move the outcome’s cutoff to tip the balance." if has_cutoff else "Another outcome tips the balance."
+    return f"{percent(prevalence)} have the outcome, {why}. {advice}"
+
+
+def trap(now: Current) -> Markup:
+    session, findings, names = now
+    scenario = session.scenario
+    shuffle = int(session.number("shuffle", 0, 1e9, 0))
+    once = cache.one_shuffle(session.dataset, scenario, scenario.seed + shuffle)
+    chance = cache.shuffled(session.dataset, scenario)
+    said = ", ".join(trend_text(slot.trend) for slot in once.slots)
+    return lesson(
+        "The trap: a trend without a cause",
+        [
+            "Shuffle the outcome among the patients, and the variables can explain nothing. The published test now "
+            "says ",
+            tag("b", said),
+            f". It finds a rule in {chance.with_rule:,} of {chance.shuffles:,} shuffles.",
+        ],
+        [
+            tag("div.toolbar", button("Shuffle again", "set_view", "shuffle", shuffle + 1, "primary")),
+            tag("div.tile", condition_controls(session, session.outcome_key, scenario.outcome)),
+            tag("p", _why(findings.leading.table, isinstance(scenario.outcome, Threshold))),
+        ],
+        [
+            operator_frequencies(once, names),
+            tag(
+                "p",
+                "The ",
+                term("chance-adjusted test"),
+                " asks whether the gap between the bars differs from the gap between the diamonds. It is fooled "
+                "about as often as α allows.",
+            ),
+        ],
+    )

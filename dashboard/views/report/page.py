@@ -1,0 +1,56 @@
+import streamlit as st
+
+from bmcm_core.method.population import population
+from bmcm_core.saved.files import write_file
+from bmcm_core.saved.work import Work
+from dashboard.browser.bridge import panel
+from dashboard.cards.comparison import comparison_card, side_by_side
+from dashboard.cards.summary import summary
+from dashboard.handover.exports import flagged_csv, results_csv, results_json
+from dashboard.handover.report import report_html
+from dashboard.parts.widgets import button, field, number_box, slider
+from dashboard.state import cache
+from dashboard.state.current import current
+
+session, findings, names = current()
+dataset, scenario, pins = session.dataset, session.scenario, session.desk.pins
+
+table = findings.leading.table
+own = 100 * table.cases / table.total
+percentage = session.number("prevalence", 0, 100, own)
+prevalence = None if percentage == own else percentage / 100
+control = field(
+    "Prevalence",
+    slider("Prevalence", round(percentage, 1), (0.1, 99.9, 0.1), "set_view", "prevalence"),
+    number_box(
+        "Prevalence in percent",
+        round(own, 1) if prevalence is None else percentage,
+        "set_view",
+        "prevalence",
+        min=0,
+        max=100,
+    ),
+    "%",
+    button("As here", "set_view", "prevalence", kind="quiet", disabled=prevalence is None),
+)
+panel("summary", summary(findings, names, cache.resampled(dataset, scenario), population(table, prevalence), control))
+
+compared = cache.compared(dataset, side_by_side(pins, scenario)) if pins else []
+# The report repeats what the screen has counted, which is exact where Monte Carlo was too slow.
+as_counted = Work(
+    session.desk.source, findings.scenario, tuple(each.findings.scenario for each in compared[: len(pins)])
+)
+saved = Work(session.desk.source, scenario, pins)
+downloads = {
+    "Report (HTML)": ("report.html", lambda: report_html(dataset, as_counted, prevalence)),
+    "Scenario (JSON)": ("scenario.json", lambda: write_file(saved)),
+    "Results (JSON)": ("results.json", lambda: results_json(findings)),
+    "Results (CSV)": ("results.csv", lambda: results_csv(findings)),
+    "Data with flags (CSV)": ("flagged.csv", lambda: flagged_csv(dataset.frame, findings)),
+}
+with st.container(horizontal=True, key="downloads"):
+    for label, (name, make) in downloads.items():
+        kind = "primary" if name == "report.html" else "secondary"
+        st.download_button(label, make, f"bmcm-{name}", on_click="ignore", type=kind, icon=":material/download:")  # type: ignore[arg-type]
+if pins:
+    panel("comparison", comparison_card(compared, len(pins), names, is_editable=True))

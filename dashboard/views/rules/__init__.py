@@ -1,0 +1,1 @@
+"""What if the rule were another?"""

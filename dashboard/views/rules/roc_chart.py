@@ -1,0 +1,84 @@
+"""Rules in ROC space. A point's ``customdata`` is the rule that a click applies."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from bmcm_core.formatting import percent
+from bmcm_core.method.findings import Findings
+from bmcm_core.method.table import Table
+from bmcm_core.question.rules import Rule
+from bmcm_core.search.ranking import Shortlist
+from dashboard.parts.figures import CARD, PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
+from dashboard.parts.wording import Names, shortened
+
+_MOST_LABELLED = 6
+
+
+def roc_chart(shortlist: Shortlist, findings: Findings, names: Names, value_of: Callable[[Rule], str]) -> Figure:
+    """``findings`` leaves every slot to the method."""
+
+    def points(name: str, rules: Sequence[tuple[Rule, Table]], **style: Any) -> dict[str, Any]:
+        return {
+            "name": name,
+            "mode": "markers",
+            "x": [1 - (table.specificity or 0) for _, table in rules],
+            "y": [table.sensitivity for _, table in rules],
+            "customdata": [value_of(rule) for rule, _ in rules],
+            "hovertext": [_hover(rule.written(names), table) for rule, table in rules],
+            "hoverinfo": "text",
+            "cliponaxis": False,
+            **style,
+        }
+
+    variables = findings.scenario.variables
+    singles = [(Rule((variable,), ()), table) for variable, table in zip(variables, findings.singles, strict=True)]
+    trivial = {
+        "mode": "lines+markers+text",
+        "x": [0, 1],
+        "y": [0, 1],
+        "text": ["  no one", "everyone  "],
+        "textposition": ["top right", "top left"],
+        "line": {"color": WITHOUT_OUTCOME, "width": 1, "dash": "dot"},
+        "hoverinfo": "skip",
+        "showlegend": False,
+        "cliponaxis": False,
+    }
+    traces = [
+        trivial,
+        points(
+            "Best trade-offs",
+            [(ranked.rule, ranked.table) for ranked in shortlist.front],
+            mode="lines+markers",
+            line={"color": PRIMARY, "width": 1.5},
+            marker={"color": PRIMARY, "size": 8 if len(shortlist.front) < 40 else 5},
+        ),
+        points(
+            "Single variables",
+            singles,
+            mode="markers+text" if len(singles) <= _MOST_LABELLED else "markers",
+            text=[literal(shortened(names.subject(variable), 20)) for variable in variables],
+            textposition="bottom right",
+            marker={"symbol": "square-open", "size": 12, "color": TEXT, "line": {"width": 1.5}},
+        ),
+        points(
+            "The method’s rule" if findings.rule else "Provisional rule",
+            [(findings.leading, findings.leading.table)],
+            marker={"symbol": "star", "size": 17, "color": WITH_OUTCOME, "line": {"color": CARD, "width": 1}},
+        ),
+    ]
+    shares = {"range": [-0.03, 1.05], "tickformat": ".0%", "dtick": 0.25}
+    return figure(
+        "roc",
+        "Rules in ROC space",
+        traces,
+        420,
+        xaxis=axis("False alarms (1 − specificity)", **shares),
+        yaxis=axis("Sensitivity", **shares),
+        hovermode="closest",
+    )
+
+
+def _hover(rule: str, table: Table) -> str:
+    lines = "<br>".join(map(literal, textwrap.wrap(rule, 44)))
+    return f"<b>{lines}</b><br>Sensitivity {percent(table.sensitivity)}, specificity {percent(table.specificity)}"

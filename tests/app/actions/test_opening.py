@@ -1,0 +1,21 @@
+from bmcm_core.saved.files import read_file
+from dashboard.actions.dispatch import attempting
+from dashboard.actions.opening import open_work
+from tests.app.app_driver import App
+from tests.driving import ROOT
+
+
+def test_a_damaged_link_opens_the_default_with_a_notice():
+    for query in ({"outcome": "y >", "format": "1"}, {"outcome": "y > 100"}, {"outcome": "z > 1", "format": "1"}):
+        app = App(example="diabetes", **query)
+        assert "This link is damaged" in app.text
+        assert app.cells == [65, 65, 46, 266]
+
+
+def test_a_saved_scenario_never_closes_the_users_file(app, diabetes):
+    app.upload(diabetes.drop(columns=["age", "map"]), "y > 210", "bmi > 30")
+    before = app.session.desk
+    with attempting(app.session):
+        open_work(app.session, read_file((ROOT / "tests" / "fixtures" / "format-1.json").read_bytes()))
+    assert "no columns “age” and “map”" in app.run().text
+    assert app.session.desk is before

@@ -1,0 +1,74 @@
+"""The pages under Streamlit's AppTest: quick, and with no browser."""
+
+import html
+import json
+import re
+
+from streamlit.testing.v1 import AppTest
+
+from bmcm_core.question.scenario import Scenario
+from dashboard.actions.dispatch import attempting, dispatch
+from dashboard.actions.opening import open_file
+from tests.driving import ROOT
+
+PAGES = ["explore", "cutoffs", "rules", "report", "data"]
+
+
+class App:
+    def __init__(self, **query):
+        self.test = AppTest.from_file(str(ROOT / "dashboard" / "app.py"), default_timeout=60)
+        self.test.query_params.update(query)
+        self.sent = 0
+        self.run()
+
+    @property
+    def session(self):
+        return self.test.session_state["session"]
+
+    def run(self):
+        self.test.run()
+        assert not self.test.exception
+        parts = [json.loads(part.proto.json) for part in self.test.get("bidi_component")]
+        self.html = "".join(part.get("html", "") for part in parts)
+        self.text = html.unescape(re.sub("<[^>]+>", "", self.html))
+        assert "data-fault" not in self.html
+        assert not re.search(r"\b(nan|NaN|None|inf)\b", re.sub("<[^>]+>", " ", self.html))
+        return self
+
+    def act(self, action, target="", value=""):
+        self.sent += 1
+        message = {"number": self.sent, "action": action, "target": str(target), "value": str(value)}
+        dispatch(self.session, {"client": 1, "actions": [message]})
+        return self.run()
+
+    def cut(self, variable, value):
+        key = self.session.outcome_key if variable == "outcome" else self.session.keys[variable]
+        return self.act("set_cutoff", f"{key}/0", value)
+
+    def go(self, page):
+        self.test.switch_page(f"views/{page}/page.py")
+        return self.run()
+
+    def upload(self, frame, outcome=None, *variables):
+        with attempting(self.session):
+            open_file(
+                self.session, "study.csv", frame if isinstance(frame, bytes) else frame.to_csv(index=False).encode()
+            )
+        if outcome:
+            self.session.jump_to(Scenario.parse(outcome, variables, iterations=100))
+        return self.run()
+
+    def everywhere(self):
+        for page in PAGES:
+            yield self.go(page)
+        self.go("learn")
+        for lesson in range(9):
+            yield self.act("set_view", "lesson", lesson)
+
+    @property
+    def cells(self):
+        return [int(count.replace(",", "")) for count in re.findall(r'data-cell="\w+">([\d,]+)', self.html)]
+
+    @property
+    def figures(self):
+        return [json.loads(html.unescape(figure)) for figure in re.findall('data-figure="([^"]+)"', self.html)]

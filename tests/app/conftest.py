@@ -1,0 +1,8 @@
+import pytest
+
+from tests.app.app_driver import App
+
+
+@pytest.fixture
+def app():
+    return App()

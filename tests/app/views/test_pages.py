@@ -1,0 +1,109 @@
+import re
+
+import pandas as pd
+import plotly.graph_objects as go
+import pytest
+
+from bmcm_core.question.scenario import Scenario
+from dashboard.state.demos import DEMOS
+from tests import plain
+from tests.app.app_driver import App
+
+
+def test_it_opens_on_the_papers_example(app):
+    assert app.cells == [65, 65, 46, 266]
+    assert [bar["x"] for bar in app.figures[0]["data"][:2]] == [[308, 279], [121, 150]]
+    for words in (
+        "χ² 81.5",
+        "χ² 38.8",
+        "z 4.01",
+        "p = 0.035",
+        "χ² 40.9",
+        "49% to 67%",
+        "not for decisions about patients",
+    ):
+        assert words in app.text
+
+
+def test_every_figure_is_one_that_plotly_accepts(app):
+    names = set()
+    for shown in app.everywhere():
+        for figure in shown.figures:
+            figure["data"][0].pop("colorscale", None)  # Plotly's check knows CSS variables everywhere but there.
+            names.add(go.Figure(figure).layout.meta["name"])
+    assert len(names) == 6
+
+
+def test_no_trend_gives_a_provisional_table_until_set_by_hand(app, diabetes):
+    assert "no trend in slot 2" in app.cut("outcome", 140).text
+    assert "Provisional" in app.text
+    assert "Provisional" not in app.act("set_operator", 1, "or").text
+    assert "by hand" in app.text
+    assert app.cells == [*plain.table(diabetes.eval("age > 45 and bmi > 25 or map > 90"), diabetes.y > 140).values()]
+
+
+@pytest.mark.parametrize(
+    ("outcome", "variables"),
+    [
+        ("y > 999", ["age > 45", "bmi > 25"]),
+        ("y > 0", ["age > 45", "bmi > 25"]),
+        ("y > 345", ["age > 99", "bmi > 0", "map > 90"]),
+        ("y > 210", []),
+        ("y > 210", ["bmi > 25"]),
+        ("y > 210", ["bmi > 25", "bmi > 25"]),
+        ("sex == 1", ["sex != 1", "age in (50, 51)"]),
+        ("(y > 300 or y < 50)", ["((age > 45 and bmi < 30) or map > 90)", "glu > 90"]),
+        ("y > 150", [f"{name} > {cutoff}" for name in ("age", "bmi", "hdl") for cutoff in range(25, 55, 3)]),
+    ],
+)
+def test_corners_draw_on_every_page(outcome, variables):
+    app = App(example="diabetes", outcome=outcome, var=variables, iterations="100", format="1")
+    assert app.session.scenario == Scenario.parse(outcome, variables, iterations=100)
+    app.act("suggest").act("pin").act("set_view", "aim", "specificity")
+    assert all(shown.text for shown in app.everywhere())
+
+
+def test_two_billion_patients_draw_on_every_page(app):
+    frame = pd.DataFrame([[a, b, y, 10**8 * (1 + a * b * y * 12)] for a in (0, 1) for b in (0, 1) for y in (0, 1)])
+    app.upload(frame.set_axis(list("abyn"), axis=1), "y", "a", "b").act("set_count", value="n")
+    assert "over the limit" in app.text
+    assert all("2,000,000,000 patients" in shown.text for shown in app.everywhere())
+
+
+def test_the_demonstrations_show_what_they_say(app):
+    def shown(name):
+        return app.act("open_demo", value=name).text
+
+    assert "Both operators hold up against chance" in shown("paper")
+    assert "BMI > 25 alone separates better" in app.text
+    assert "no trend in slot 2" in shown("no_trend")
+    assert "Chance can explain the published trend in slots 1, 2 and 3" in shown("noise")
+    assert "Simulated" in app.text
+    assert "no trend in slot 2" in shown("planted")
+    assert re.search(r"z −\d.\d\d, p = 0.000\dOR", app.text)
+    app.act("simulate", "noise", 0).act("simulate", "patients", 100)
+    for slot, operator in enumerate(["and", "or", "and"]):
+        app.act("set_operator", slot, operator)
+    assert (app.cells[1:3], sum(app.cells)) == ([0, 0], 100)
+    assert DEMOS["order"].notice in shown("order")
+    assert "age &gt; 45 AND bmi &gt; 30 OR ltg &gt; 4.5" in app.html
+    assert "age &gt; 45 AND ltg &gt; 4.5 OR bmi &gt; 30" in app.act("move_variable", app.session.keys[1], 2).html
+    assert "No rule" in app.act("move_variable", app.session.keys[2], 0).text
+
+
+def test_the_trap_is_explained_for_the_outcome_at_hand(app):
+    assert "25% have the outcome, so “no” is the safer answer" in app.go("learn").act("set_view", "lesson", 6).text
+    assert "the trap is nearly shut" in app.cut("outcome", 140).text
+    assert "OR gives it more often" in app.cut("outcome", 80).text
+
+
+def test_at_most_four_pins_are_compared(app, diabetes):
+    for cutoff in (30, 31, 32, 33, 34):
+        app.act("pin").cut(1, cutoff)
+    assert len(app.session.desk.pins) == 4
+    assert "BMI > 30, not BMI > 25" in app.text
+    missed = [
+        diabetes.eval(f"age > 45 and 25 < bmi <= {cutoff} and map > 90 and y > 210").sum()
+        for cutoff in (30, 31, 32, 34)
+    ]
+    assert "Newly missed–" + "".join(map(str, missed)) in app.text
