@@ -9,7 +9,8 @@ import pandas as pd
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.patterns import patients_in
 from bmcm_core.question.columns import patient_counts
-from bmcm_core.question.evaluation import Mask, evaluate
+from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.passing import Mask
 
 
 class Movement(NamedTuple):

@@ -9,7 +9,7 @@ from scipy import special
 
 from bmcm_core.method.exact import false_rows, rows_per_operator
 from bmcm_core.question.conditions import Operator
-from bmcm_core.question.evaluation import Mask
+from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import holds, operators_of
 
 Rows = NDArray[np.uint32]

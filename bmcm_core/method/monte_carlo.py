@@ -11,7 +11,7 @@ from bmcm_core.errors import InputError
 from bmcm_core.limits import MAX_DRAWS
 from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.progress import Progress, silent
-from bmcm_core.question.evaluation import Mask
+from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import holds
 
 # Holds the most iterations of one patient, and fits in a processor's cache.

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.method.table import Table
 from bmcm_core.question.columns import patient_counts
-from bmcm_core.question.evaluation import Mask, any_missing, blocks, evaluate
+from bmcm_core.question.evaluation import any_missing, evaluate
+from bmcm_core.question.passing import Mask, blocks
 from bmcm_core.question.scenario import Scenario
 
 Counts = NDArray[np.int64]

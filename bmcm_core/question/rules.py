@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.question.conditions import OPERATORS, Condition, Group, Namer, Operator
-from bmcm_core.question.evaluation import Mask, evaluate
+from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.passing import Mask
 
 
 def operator_row(operators: Sequence[Operator]) -> int:

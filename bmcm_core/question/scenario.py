@@ -2,14 +2,15 @@
 
 import itertools
 from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, dataclass, fields, replace
-from typing import Any, Literal, Self
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import counted
-from bmcm_core.limits import MAX_GROUP_DEPTH, MAX_ITERATIONS, MAX_SEED, MAX_VARIABLES, is_between, share, whole_number
+from bmcm_core.limits import MAX_GROUP_DEPTH, MAX_ITERATIONS, MAX_SEED, MAX_VARIABLES, share, whole_number
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
     OPERATORS,
@@ -25,6 +26,7 @@ from bmcm_core.question.conditions import (
 from bmcm_core.question.evaluation import resolve
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.rules import Rule
+from bmcm_core.question.settings import Setting, choice, count_column, optional, switch, youden
 
 IntervalMethod = Literal["wilson", "exact"]
 INTERVAL_NAMES: dict[IntervalMethod, str] = {"wilson": "Wilson", "exact": "Clopper–Pearson"}
@@ -41,13 +43,26 @@ class Scenario:
     outcome: Condition
     variables: tuple[Condition, ...]
     operators: tuple[Operator | None, ...]
-    iterations: int | None = None
-    seed: int = 0
-    alpha: float = 0.05
-    interval: IntervalMethod = "wilson"
-    count: str | None = None
-    tuned: bool = False
-    cross_validated: float | None = None
+    iterations: Annotated[
+        int | None,
+        Setting(
+            int,
+            optional(partial(whole_number, "Iterations", low=1, high=MAX_ITERATIONS)),
+            "Monte Carlo iterations (default: count exactly)",
+            "N",
+        ),
+    ] = None
+    seed: Annotated[int, Setting(int, partial(whole_number, "The seed", low=0, high=MAX_SEED), "default: 0", "N")] = 0
+    alpha: Annotated[float, Setting(float, partial(share, "The significance level alpha"), "default: 0.05")] = 0.05
+    interval: Annotated[IntervalMethod, choice("The interval", INTERVAL_NAMES, "default: wilson")] = "wilson"
+    count: Annotated[
+        str | None,
+        Setting(str, optional(count_column), "how many patients each row stands for", "COLUMN", counts_patients=True),
+    ] = None
+    tuned: Annotated[bool, switch("tuned", "warn that the settings were picked on these patients")] = False
+    cross_validated: Annotated[
+        float | None, Setting(float, optional(youden), "with --tuned: the search’s cross-validated Youden’s J", "J")
+    ] = None
 
     def __post_init__(self) -> None:
         if len(self.variables) > MAX_VARIABLES:
@@ -62,21 +77,10 @@ class Scenario:
                 f"Operators need one entry a slot: {slots} for {counted(len(self.variables), 'variable')}, "
                 f"not {len(self.operators)}."
             )
-        if self.iterations is not None:
-            iterations = whole_number("Iterations", self.iterations, 1, MAX_ITERATIONS)
-            object.__setattr__(self, "iterations", iterations)
-        object.__setattr__(self, "seed", whole_number("The seed", self.seed, 0, MAX_SEED))
-        object.__setattr__(self, "alpha", share("The significance level alpha", self.alpha))
-        if not isinstance(self.interval, str) or self.interval not in INTERVAL_NAMES:
-            raise InputError(f"The interval must be “wilson” or “exact”, not {quoted(self.interval)}.")
-        if not isinstance(self.count, str | None):
-            raise InputError(f"The count must be the name of a column, not {quoted(self.count)}.")
-        if not isinstance(self.tuned, bool):
-            raise InputError(f"The setting “tuned” must be true or false, not {quoted(self.tuned)}.")
-        youden = self.cross_validated
-        if youden is not None and not (self.tuned and is_between(youden, -1, 1)):
-            raise InputError(f"A cross-validated J goes with “tuned” and lies from −1 to 1; this is {quoted(youden)}.")
-        object.__setattr__(self, "cross_validated", None if youden is None else float(youden))
+        for name, setting in SETTINGS.items():
+            object.__setattr__(self, name, setting.check(getattr(self, name)))
+        if self.cross_validated is not None and not self.tuned:
+            raise InputError("A cross-validated J goes with “tuned”, which is not set.")
 
     @classmethod
     def parse(cls, outcome: object, variables: object, operators: object = None, **settings: Any) -> Self:
@@ -108,9 +112,15 @@ class Scenario:
         return range(*(len(list(leaves(*self.conditions[:stop]))) for stop in (condition, condition + 1)))
 
     def chosen(self) -> dict[str, Any]:
-        """The settings that differ from their defaults."""
-        optional = (field for field in fields(self) if field.default is not MISSING)
-        return {field.name: value for field in optional if (value := getattr(self, field.name)) != field.default}
+        """The settings that differ from their defaults, as ``to_dict`` writes them."""
+        written = self.to_dict()
+        return {name: written[name] for name in SETTINGS if getattr(self, name) != getattr(Scenario, name)}
+
+    def only(self, *names: str) -> Self:
+        """The same conditions on the same patients. Operators and other settings stay only if they are named."""
+        kept = (name for name, setting in SETTINGS.items() if setting.counts_patients or name in names)
+        operators = self.operators if "operators" in names else (None,) * len(self.operators)
+        return type(self)(self.outcome, self.variables, operators, **{name: getattr(self, name) for name in kept})
 
     def with_leaves(self, changes: Mapping[int, Leaf]) -> Self:
         """Other conditions at these places of ``leaves``."""
@@ -145,14 +155,13 @@ class Scenario:
             "outcome": str(self.outcome),
             "variables": [str(variable) for variable in self.variables],
             "operators": list(self.operators),
-            "iterations": self.iterations,
-            "seed": self.seed,
-            "alpha": self.alpha,
-            "interval": self.interval,
-            "count": self.count,
-            "tuned": self.tuned,
-            "cross_validated": self.cross_validated,
+            **{name: getattr(self, name) for name in SETTINGS},
         }
+
+
+SETTINGS: dict[str, Setting] = {
+    name: hint.__metadata__[0] for name, hint in Scenario.__annotations__.items() if hasattr(hint, "__metadata__")
+}
 
 
 def _slots(variables: tuple[Condition, ...]) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import parse_qs, urlencode
 
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.question.scenario import SETTINGS
 from bmcm_core.saved.work import (
     FORMAT,
     OwnFile,
@@ -17,8 +18,6 @@ from bmcm_core.saved.work import (
     source_to_dict,
 )
 
-_JSON_SETTINGS = ("iterations", "seed", "alpha", "tuned", "cross_validated")
-_TEXT_SETTINGS = ("outcome", "interval", "count")
 _SOURCES = ("example", "simulation", "file")
 _AUTOMATIC = "auto"
 
@@ -26,19 +25,18 @@ _AUTOMATIC = "auto"
 def write_link(work: Work) -> str:
     """Of a user's file, only how to read it goes in: not its name, nor its digest."""
     source = replace(work.source, digest="") if isinstance(work.source, OwnFile) else work.source
-    settings, chosen = work.scenario.to_dict(), work.scenario.chosen()
-    changed = {name: chosen[name] for name in _JSON_SETTINGS + _TEXT_SETTINGS if name in chosen}
+    settings = work.scenario.to_dict()
     query = {**source_to_dict(source), "outcome": settings["outcome"], "var": settings["variables"]}
     if any(work.scenario.operators):
         query["op"] = [operator or _AUTOMATIC for operator in work.scenario.operators]
-    query |= {**changed, "format": FORMAT}
+    query |= {**work.scenario.chosen(), "format": FORMAT}
     texts = {name: value if isinstance(value, str | list) else json.dumps(value) for name, value in query.items()}
     return urlencode(texts, doseq=True)
 
 
 def is_link(query: str) -> bool:
     """Mail programs add parameters of their own, which say nothing."""
-    return bool(parse_qs(query).keys() & {*_SOURCES, *_JSON_SETTINGS, *_TEXT_SETTINGS, "var", "op", "format"})
+    return bool(parse_qs(query).keys() & {*_SOURCES, *SETTINGS, "outcome", "var", "op", "format"})
 
 
 def read_link(query: str) -> Work:
@@ -46,8 +44,10 @@ def read_link(query: str) -> Work:
     last = {name: texts[-1] for name, texts in values.items()}
     check_format(_decoded("format", last.get("format", "null")), "link")
     source = {name: last[name] if name == "example" else _decoded(name, last[name]) for name in last.keys() & _SOURCES}
-    settings: dict[str, Any] = {name: last[name] for name in last.keys() & _TEXT_SETTINGS}
-    settings |= {name: _decoded(name, last[name]) for name in _JSON_SETTINGS if name in last}
+    kinds = {"outcome": str} | {name: setting.kind for name, setting in SETTINGS.items()}
+    settings: dict[str, Any] = {
+        name: last[name] if kind is str else _decoded(name, last[name]) for name, kind in kinds.items() if name in last
+    }
     if "op" in values:
         settings["operators"] = [None if text == _AUTOMATIC else text for text in values["op"]]
     return Work(source_from_dict(source), scenario_from_dict({**settings, "variables": values.get("var", [])}))

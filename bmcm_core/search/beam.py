@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Condition, Group, Leaf, Operator
-from bmcm_core.question.evaluation import Mask
+from bmcm_core.question.passing import Mask
 from bmcm_core.search.softening import dial, logistic_risk
 
 LONGEST_RULE = 8

@@ -15,7 +15,7 @@ from scipy import optimize, special
 from bmcm_core.data.round_cutoffs import cutoffs_passed, round_cutoffs
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.conditions import Leaf, Threshold
-from bmcm_core.question.evaluation import Mask
+from bmcm_core.question.passing import Mask
 
 CANDIDATE_CUTOFFS = 50
 

@@ -18,7 +18,8 @@ from bmcm_core.progress import Progress, silent
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.columns import find_column, numbers
 from bmcm_core.question.conditions import Leaf, Threshold, leaves
-from bmcm_core.question.evaluation import Mask, evaluate
+from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.beam import Search

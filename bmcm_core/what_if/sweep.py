@@ -14,7 +14,8 @@ from bmcm_core.method.table import tables
 from bmcm_core.progress import Progress, part, silent
 from bmcm_core.question.columns import find_column, numbers, widened
 from bmcm_core.question.conditions import Threshold
-from bmcm_core.question.evaluation import Mask, evaluate
+from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
 
 _BLOCK = 1 << 14

@@ -3,13 +3,14 @@
 import argparse
 from typing import Any, NoReturn
 
-from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.resamples import RESAMPLES
 from bmcm_core.evidence.shuffles import SHUFFLES
 from bmcm_core.question.aims import AIMS
-from bmcm_core.question.scenario import INTERVAL_NAMES
+from bmcm_core.question.scenario import SETTINGS
 from bmcm_core.search.ranking import TOP
+from dashboard.cli.inputs import add_data_flags
+from dashboard.cli.serving_flags import add_serving_flags
 from dashboard.handover.methods import VERSION
 
 COMMANDS = {
@@ -45,16 +46,14 @@ def _dashboard_parser() -> _Parser:
     commands = "\n".join(f"  bmcm {name:<10} {purpose}" for name, purpose in COMMANDS.items())
     parser = _Parser(prog="bmcm", description="Open the dashboard.", epilog=f"other commands:\n{commands}")
     parser.add_argument("--version", action="version", version=f"bmcm {VERSION}")
-    parser.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next free one")
-    parser.add_argument("--address", help="listen here instead of on this machine only; there is no login")
-    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    _add_data(parser)
+    add_serving_flags(parser)
+    add_data_flags(parser)
     return parser
 
 
 def _command_parser(name: str) -> _Parser:
     parser = _Parser(prog=f"bmcm {name}", description=f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.")
-    _add_data(parser)
+    add_data_flags(parser)
     _add_scenario(parser)
     add = parser.add_argument
     if name in ("rank", "suggest"):
@@ -79,20 +78,6 @@ def _command_parser(name: str) -> _Parser:
     return parser
 
 
-def _add_data(parser: _Parser) -> None:
-    add = parser.add_argument_group("data").add_argument
-    add("file", nargs="?", metavar="FILE", help="CSV or other text, Excel, ODS, SPSS, Stata or Parquet")
-    add("--example", metavar="NAME", help=f"in place of FILE: {' or '.join(EXAMPLES)}")
-    add("--scenario", metavar="FILE.json", help="saved settings; other flags override them")
-    add("--sheet", metavar="NAME")
-    add("--encoding", help="such as utf-8, cp1252 or cp932")
-    add("--separator", help="comma, semicolon, tab, bar or space")
-    add("--decimal", help="point or comma")
-    add("--header-row", type=int, metavar="N", help="counted from 1; 0 if there is none")
-    add("--missing", action="append", metavar="CODE", help="a further code for a missing value; may be repeated")
-    add("--unreadable-as-missing", action="store_true", default=None, help="for cells such as <0.5 among numbers")
-
-
 def _add_scenario(parser: _Parser) -> None:
     add = parser.add_argument_group("scenario").add_argument
     add("--outcome", metavar="CONDITION", help='such as "y > 210"')
@@ -105,10 +90,9 @@ def _add_scenario(parser: _Parser) -> None:
         choices=("and", "or", "auto"),
         help="one a slot",
     )
-    add("--iterations", type=int, metavar="N", help="Monte Carlo iterations (default: count exactly)")
-    add("--seed", type=int, metavar="N", help="default: 0")
-    add("--alpha", type=float, help="default: 0.05")
-    add("--interval", choices=INTERVAL_NAMES, help="default: wilson")
-    add("--count", metavar="COLUMN", help="how many patients each row stands for")
-    add("--tuned", action="store_true", default=None, help="warn that the settings were picked on these patients")
-    add("--cross-validated", type=float, metavar="J", help="with --tuned: the search’s cross-validated Youden’s J")
+    for name, setting in SETTINGS.items():
+        flag = "--" + name.replace("_", "-")
+        if setting.kind is bool:
+            add(flag, action="store_true", default=None, help=setting.help)
+        else:
+            add(flag, type=setting.kind, choices=setting.choices, metavar=setting.placeholder, help=setting.help)

@@ -1,6 +1,8 @@
 """The commands that print or write a result."""
 
+import inspect
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,16 @@ from dashboard.cli.inputs import load, say
 from dashboard.handover.exports import as_csv, as_json
 from dashboard.handover.report import report_html
 from dashboard.state.session import Desk
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "analyze": analyze,
+    "orders": compare_orders,
+    "rank": rank_rules,
+    "sweep": sweep_cutoff,
+    "suggest": suggest_rule,
+    "bootstrap": bootstrap,
+    "shuffle": shuffle_outcome,
+}
 
 
 def run(flags: Namespace) -> None:
@@ -39,23 +51,10 @@ def run(flags: Namespace) -> None:
 
 
 def _result(flags: Namespace, frame: pd.DataFrame, scenario: dict[str, Any]) -> Any:
-    def settings(*names: str) -> dict[str, Any]:
-        return {name: scenario[name] for name in ("outcome", "variables", "count", *names)}
-
-    match flags.command:
-        case "orders":
-            return compare_orders(frame, **settings("seed", "alpha"))
-        case "rank":
-            return rank_rules(frame, **settings(), by=flags.by, minimum=flags.minimum, top=flags.top or None)
-        case "sweep":
-            return sweep_cutoff(frame, **settings("operators", "alpha"), vary=flags.vary)
-        case "suggest":
-            return suggest_rule(frame, **settings("seed"), by=flags.by, minimum=flags.minimum)
-        case "bootstrap":
-            return bootstrap(frame, **settings("seed", "alpha"), resamples=flags.resamples)
-        case "shuffle":
-            return shuffle_outcome(frame, **settings("seed", "alpha"), shuffles=flags.shuffles)
-    return analyze(frame, **scenario)
+    """A function gets those of the settings and the flags that it has a keyword for."""
+    function = _FUNCTIONS[flags.command]
+    given = vars(flags) | {"top": getattr(flags, "top", None) or None} | scenario
+    return function(frame, **{name: given[name] for name in inspect.signature(function).parameters if name in given})
 
 
 def _table_text(flags: Namespace, table: pd.DataFrame) -> str:

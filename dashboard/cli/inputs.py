@@ -1,11 +1,12 @@
 """From flags to data and a scenario."""
 
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.reading import file_bytes
 from bmcm_core.errors import InputError
@@ -17,6 +18,20 @@ from dashboard.state.session import Desk, Upload
 
 def say(text: str) -> None:
     print(f"bmcm: {text}", file=sys.stderr)
+
+
+def add_data_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("data").add_argument
+    add("file", nargs="?", metavar="FILE", help="CSV or other text, Excel, ODS, SPSS, Stata or Parquet")
+    add("--example", metavar="NAME", help=f"in place of FILE: {' or '.join(EXAMPLES)}")
+    add("--scenario", metavar="FILE.json", help="saved settings; other flags override them")
+    add("--sheet", metavar="NAME")
+    add("--encoding", help="such as utf-8, cp1252 or cp932")
+    add("--separator", help="comma, semicolon, tab, bar or space")
+    add("--decimal", help="point or comma")
+    add("--header-row", type=int, metavar="N", help="counted from 1; 0 if there is none")
+    add("--missing", action="append", metavar="CODE", help="a further code for a missing value; may be repeated")
+    add("--unreadable-as-missing", action="store_true", default=None, help="for cells such as <0.5 among numbers")
 
 
 def _given(flags: Namespace, kind: Any) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from bmcm_core.data.profile import Profile, Scale
 from bmcm_core.errors import InputError
 from bmcm_core.formatting import plain
 from bmcm_core.question.conditions import SYMBOLS, Condition, Flag, Group, Leaf, Levels, Threshold
-from bmcm_core.question.evaluation import matching_levels
+from bmcm_core.question.passing import matching_levels
 from dashboard.parts.markup import Child, between, tag
 from dashboard.parts.widgets import button, number_box, select, slider
 from dashboard.parts.wording import Names

@@ -12,12 +12,10 @@ from typing import ParamSpec, TypeVar
 import pandas as pd
 import streamlit as st
 
-from bmcm_core.data import histograms as distribution
+from bmcm_core.data import histograms
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.profile import Profile, Scale, profile_column
-from bmcm_core.evidence import comparison
-from bmcm_core.evidence import resamples as stability
-from bmcm_core.evidence import shuffles as chance
+from bmcm_core.evidence import comparison, resamples, shuffles
 from bmcm_core.method import matrices
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.monte_carlo import draws_needed
@@ -37,28 +35,26 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
-def _cached(size: int) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+def _cached(
+    size: int, uses: tuple[str, ...] | None = None
+) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    """``uses`` names the settings of a scenario that the result depends on, so that the others compute nothing."""
+
+    def narrowed(argument: object) -> object:
+        return argument.only(*uses) if uses is not None and isinstance(argument, Scenario) else argument
+
     def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
         @functools.wraps(function)
         def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
             caches = st.session_state["session"].caches
             if function.__name__ not in caches:
                 caches[function.__name__] = functools.lru_cache(size)(function)
-            result: _Result = caches[function.__name__](*arguments, **keywords)
+            result: _Result = caches[function.__name__](*map(narrowed, arguments), **keywords)
             return result
 
         return call
 
     return decorate
-
-
-def _conditions_only(scenario: Scenario) -> Scenario:
-    return Scenario(scenario.outcome, (), (), count=scenario.count).with_variables(scenario.variables)
-
-
-def _for_what_if(scenario: Scenario) -> Scenario:
-    """Without the settings that orders, shuffles and resamples ignore, so that changing one computes nothing."""
-    return replace(_conditions_only(scenario), seed=scenario.seed, alpha=scenario.alpha)
 
 
 @_cached(1)
@@ -71,24 +67,20 @@ def profiles(dataset: Dataset) -> dict[str, Profile]:
 
 
 @_cached(40)
-def _bins(dataset: Dataset, column: str, scale: Scale) -> distribution.Bins:
-    return distribution.bin_column(dataset.frame, column, scale)
+def _bins(dataset: Dataset, column: str, scale: Scale) -> histograms.Bins:
+    return histograms.bin_column(dataset.frame, column, scale)
 
 
 @_cached(1024)
 def histogram(
     dataset: Dataset, column: str, scale: Scale, outcome: Condition, count: str | None
-) -> distribution.Histogram:
-    return distribution.histogram(dataset.frame, _bins(dataset, column, scale), outcome, count)
+) -> histograms.Histogram:
+    return histograms.histogram(dataset.frame, _bins(dataset, column, scale), outcome, count)
 
 
-@_cached(4)
-def _counts(dataset: Dataset, scenario: Scenario) -> PatternCounts:
-    return count_patterns(dataset.frame, scenario)
-
-
+@_cached(4, uses=())
 def counts(dataset: Dataset, scenario: Scenario) -> PatternCounts:
-    return _counts(dataset, _conditions_only(scenario))
+    return count_patterns(dataset.frame, scenario)
 
 
 @_cached(512)
@@ -101,7 +93,7 @@ def analysis(dataset: Dataset, scenario: Scenario) -> Findings:
     return run_scenario(dataset.frame, scenario, counts(dataset, scenario), progress_bar("Drawing operator rows"))
 
 
-def _as_counted(dataset: Dataset, scenario: Scenario) -> Scenario:
+def as_counted(dataset: Dataset, scenario: Scenario) -> Scenario:
     """Counts exactly where Monte Carlo would be too slow to follow the hand, unless the user has asked for it."""
     if draws(dataset, scenario) > LIVE_DRAWS and scenario not in st.session_state["session"].long_runs:
         return replace(scenario, iterations=None)
@@ -109,7 +101,7 @@ def _as_counted(dataset: Dataset, scenario: Scenario) -> Scenario:
 
 
 def live_analysis(dataset: Dataset, scenario: Scenario) -> Findings:
-    return analysis(dataset, _as_counted(dataset, scenario))
+    return analysis(dataset, as_counted(dataset, scenario))
 
 
 @_cached(64)
@@ -134,55 +126,35 @@ def _all_rules(dataset: Dataset, scenario: Scenario) -> ranking.Ranking:
     return ranking.all_rules(counts(dataset, scenario), scenario.variables, progress_bar("Ranking every rule"))
 
 
-@_cached(64)
-def _shortlist(dataset: Dataset, scenario: Scenario, aim: Aim) -> ranking.Shortlist:
+@_cached(64, uses=())
+def shortlist(dataset: Dataset, scenario: Scenario, aim: Aim) -> ranking.Shortlist:
     return _all_rules(dataset, scenario).shortlist(aim, _CHART_POINTS)
 
 
-def shortlist(dataset: Dataset, scenario: Scenario, aim: Aim) -> ranking.Shortlist:
-    return _shortlist(dataset, _conditions_only(scenario), aim)
-
-
-@_cached(16)
-def _all_orders(dataset: Dataset, scenario: Scenario) -> orders.Orders:
+@_cached(16, uses=("seed", "alpha"))
+def all_orders(dataset: Dataset, scenario: Scenario) -> orders.Orders:
     return orders.all_orders(counts(dataset, scenario), scenario, progress_bar("Trying every order"))
 
 
-def all_orders(dataset: Dataset, scenario: Scenario) -> orders.Orders:
-    return _all_orders(dataset, _for_what_if(scenario))
+@_cached(32, uses=("seed", "alpha"))
+def shuffled(dataset: Dataset, scenario: Scenario) -> shuffles.Chance:
+    return shuffles.shuffle(counts(dataset, scenario), scenario, progress=progress_bar("Shuffling the outcome"))
 
 
-@_cached(32)
-def _shuffled(dataset: Dataset, scenario: Scenario) -> chance.Chance:
-    return chance.shuffle(counts(dataset, scenario), scenario, progress=progress_bar("Shuffling the outcome"))
-
-
-def shuffled(dataset: Dataset, scenario: Scenario) -> chance.Chance:
-    return _shuffled(dataset, _for_what_if(scenario))
-
-
-@_cached(16)
+@_cached(16, uses=("alpha",))
 def one_shuffle(dataset: Dataset, scenario: Scenario, seed: int) -> Findings:
-    once = chance.shuffled_once(counts(dataset, scenario), seed)
-    return run_scenario(dataset.frame, replace(_conditions_only(scenario), alpha=scenario.alpha), once)
+    once = shuffles.shuffled_once(counts(dataset, scenario), seed)
+    return run_scenario(dataset.frame, scenario, once)
 
 
-@_cached(32)
-def _resampled(dataset: Dataset, scenario: Scenario) -> stability.Stability:
-    return stability.resample(counts(dataset, scenario), scenario, progress=progress_bar("Resampling the patients"))
+@_cached(32, uses=("seed", "alpha"))
+def resampled(dataset: Dataset, scenario: Scenario) -> resamples.Stability:
+    return resamples.resample(counts(dataset, scenario), scenario, progress=progress_bar("Resampling the patients"))
 
 
-def resampled(dataset: Dataset, scenario: Scenario) -> stability.Stability:
-    return _resampled(dataset, _for_what_if(scenario))
-
-
-@_cached(16)
-def _converging(dataset: Dataset, scenario: Scenario, seed: int) -> pd.DataFrame:
-    return convergence.convergence(counts(dataset, scenario), seed, LIVE_DRAWS)
-
-
+@_cached(16, uses=("seed",))
 def converging(dataset: Dataset, scenario: Scenario) -> pd.DataFrame:
-    return _converging(dataset, _conditions_only(scenario), scenario.seed)
+    return convergence.convergence(counts(dataset, scenario), scenario.seed, LIVE_DRAWS)
 
 
 @_cached(16)
@@ -191,9 +163,9 @@ def first_patients(dataset: Dataset, scenario: Scenario, patients: int) -> pd.Da
 
 
 @_cached(64)
-def _compared(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison.Compared]:
+def compared(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison.Compared]:
     return comparison.compare(dataset.frame, [analysis(dataset, scenario) for scenario in scenarios])
 
 
-def compared(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison.Compared]:
-    return _compared(dataset, tuple(_as_counted(dataset, scenario) for scenario in scenarios))
+def pinned(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison.Compared]:
+    return compared(dataset, tuple(as_counted(dataset, scenario) for scenario in scenarios))

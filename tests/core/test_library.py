@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import bmcm_core
+from bmcm_core.question.scenario import SETTINGS, Scenario
 from tests.plain import PAPER
 
 FUNCTIONS = [item for name in bmcm_core.__all__ if inspect.isfunction(item := getattr(bmcm_core, name))]
@@ -31,3 +32,8 @@ def test_odd_values_give_a_result_or_an_input_error(diabetes, function):
                 assert str(result)
                 if function in (bmcm_core.analyze, bmcm_core.suggest_rule):
                     json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_analyze_takes_every_setting_with_its_default():
+    parameters = inspect.signature(bmcm_core.analyze).parameters
+    assert {name: parameters[name].default for name in SETTINGS} == {name: getattr(Scenario, name) for name in SETTINGS}

@@ -17,7 +17,7 @@ from bmcm_core.data.reader.cells import MISSING_WORDS
 from bmcm_core.data.reader.raw import check_size
 from bmcm_core.errors import InputError
 from bmcm_core.limits import MAX_ROWS
-from bmcm_core.question.evaluation import blocks
+from bmcm_core.question.passing import blocks
 
 _PIECE_BYTES = 2**21
 _MOST_THREADS = 6

@@ -43,6 +43,5 @@ panel(
         [table_card(findings), cautions_card(findings, names)],
         kind=f"steps.{'long' * (len(findings.slots) > 3)}",
     ),
-    bool(pins)
-    and comparison_card(cache.compared(session.dataset, side_by_side(pins, scenario)), len(pins), names, True),
+    bool(pins) and comparison_card(cache.pinned(session.dataset, side_by_side(pins, scenario)), len(pins), names, True),
 )

@@ -35,7 +35,7 @@ control = field(
 )
 panel("summary", summary(findings, names, cache.resampled(dataset, scenario), population(table, prevalence), control))
 
-compared = cache.compared(dataset, side_by_side(pins, scenario)) if pins else []
+compared = cache.pinned(dataset, side_by_side(pins, scenario)) if pins else []
 # The report repeats what the screen has counted, which is exact where Monte Carlo was too slow.
 as_counted = Work(
     session.desk.source, findings.scenario, tuple(each.findings.scenario for each in compared[: len(pins)])

@@ -4,21 +4,21 @@ from dashboard.state import cache
 def test_going_back_computes_nothing(app, monkeypatch):
     for cutoff in range(26, 36):
         app.cut(1, cutoff)
-    for name in ("count_patterns", "run_scenario", "profile_column", "distribution"):
+    for name in ("count_patterns", "run_scenario", "profile_column", "histograms"):
         monkeypatch.setattr(cache, name, None)
     assert app.cut(1, 30).cells == [31, 14, 80, 317]
 
 
 def test_settings_that_what_if_ignores_compute_none_of_it(app, monkeypatch):
     app.go("rules")
-    for name in ("orders", "chance", "stability", "ranking"):
+    for name in ("orders", "shuffles", "resamples", "ranking"):
         monkeypatch.setattr(cache, name, None)
     app.act("set_number", "iterations", 50).act("set_interval", value="exact").act("set_operator", 0, "or")
     assert "2,000 of 2,000 shuffles" in app.text
 
 
 def test_explore_computes_no_what_if(app):
-    assert app.session.caches.keys() == {"profiles", "_bins", "histogram", "_counts", "draws", "analysis"}
+    assert app.session.caches.keys() == {"profiles", "_bins", "histogram", "counts", "draws", "analysis"}
 
 
 def test_too_many_draws_count_exactly_until_asked(app, monkeypatch):

@@ -1,0 +1,59 @@
+"""How a setting of the scenario is declared. The link, the saved file, the JSON and the flag follow from that."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any
+
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.limits import is_between
+
+Check = Callable[[Any], Any]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """``check`` takes a value as a user gives it, or as it is kept, and returns it as it is kept.
+
+    ``kind`` is its type in JSON. ``counts_patients`` marks a setting that decides who is counted.
+    """
+
+    kind: type
+    check: Check
+    help: str
+    placeholder: str | None = None
+    choices: Collection[str] | None = None
+    counts_patients: bool = False
+
+
+def optional(check: Check) -> Check:
+    return lambda value: None if value is None else check(value)
+
+
+def choice(name: str, choices: Collection[str], help: str) -> Setting:
+    def check(value: Any) -> str:
+        if not isinstance(value, str) or value not in choices:
+            raise InputError(f"{name} must be {' or '.join(map(quoted, choices))}, not {quoted(value)}.")
+        return value
+
+    return Setting(str, check, help, choices=choices)
+
+
+def switch(name: str, help: str) -> Setting:
+    def check(value: Any) -> bool:
+        if not isinstance(value, bool):
+            raise InputError(f"The setting {quoted(name)} must be true or false, not {quoted(value)}.")
+        return value
+
+    return Setting(bool, check, help)
+
+
+def count_column(value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"The count must be the name of a column, not {quoted(value)}.")
+    return value
+
+
+def youden(value: Any) -> float:
+    if not is_between(value, -1, 1):
+        raise InputError(f"A cross-validated J lies from −1 to 1; this is {quoted(value)}.")
+    return float(value)
