@@ -47,9 +47,14 @@ def run(page: Page, pages: Mapping[str, Page]) -> None:
             logging.getLogger(__name__).exception("The page %s failed", page.title)
             panel("obstacle", tag("p.callout.bad", _FAULT, role="alert", data_fault=True))
     clear_bar()
-    work = session.awaited or session.desk.work
-    receipt = {"answered": answered, "link": write_link(work) if work else "", "run": next(session.counter)}
+    receipt = {"answered": answered, "link": _link(session, page), "run": next(session.counter)}
     panel("footer", notice(session), tag("p.disclaimer", DISCLAIMER), receipt=receipt)
+
+
+def _link(session: Session, page: Page) -> str:
+    work = session.awaited or session.desk.work
+    lesson = urlencode({"lesson": session.view["lesson"]}) if page.title == "Learn" and "lesson" in session.view else ""
+    return "&".join(filter(None, [lesson, write_link(work) if work else ""]))
 
 
 def _new_session() -> Session:
@@ -58,6 +63,8 @@ def _new_session() -> Session:
     with attempting(session):
         open_link(session, query)
     session.history.clear()
+    if "lesson" in st.query_params:
+        session.view["lesson"], session.next_page = st.query_params["lesson"], "Learn"
     if session.awaited or session.desk.scenario is None:
         session.next_page = "Data"
     return session

@@ -1,18 +1,21 @@
 """From the page's messages to the actions."""
 
+import importlib
+import pkgutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from bmcm_core.errors import InputError
-from dashboard.actions import applying, conditions, history, opening, reading, settings
+from dashboard import actions
+from dashboard.actions.conditions import Gone
 from dashboard.state.session import Notice, Session
 
 Action = Callable[[Session, str, str], None]
 ACTIONS: dict[str, Action] = {
     action.__name__: action
-    for module in (applying, conditions, history, opening, reading, settings)
-    for action in module.ACTIONS
+    for module in pkgutil.iter_modules(actions.__path__, f"{actions.__name__}.")
+    for action in getattr(importlib.import_module(module.name), "ACTIONS", ())
 }
 
 
@@ -24,7 +27,7 @@ def attempting(session: Session) -> Iterator[None]:
         yield
     except InputError as error:
         session.notice = Notice("bad", str(error))
-    except conditions.Gone:
+    except Gone:
         pass
 
 

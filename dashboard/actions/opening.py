@@ -93,7 +93,8 @@ def simulate(session: Session, setting: str, value: str) -> None:
     change: dict[str, Any] = {setting: number / 100 if setting == "noise" else whole_if_possible(number)}
     source = replace(session.desk.source, **change)
     session.remember(f"simulated {setting}")
-    session.desk, session.caches = replace(session.desk, dataset=source.dataset(), source=source), {}
+    session.desk = replace(session.desk, dataset=source.dataset(), source=source)
+    session.caches, session.tests = {}, []
 
 
 ACTIONS = (open_example, open_demo, simulate)

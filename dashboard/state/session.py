@@ -36,7 +36,10 @@ class Upload(NamedTuple):
 
 @dataclass(frozen=True)
 class Desk:
-    """The data and the work on it. ``scenario`` is None until an outcome is chosen; Reset returns to ``start``."""
+    """The data and the work on it. ``scenario`` is None until an outcome is chosen; Reset returns to ``start``.
+
+    ``second`` is a second file, of held-out patients.
+    """
 
     dataset: Dataset
     source: Source
@@ -45,6 +48,7 @@ class Desk:
     pins: tuple[Scenario, ...] = ()
     upload: Upload | None = None
     demo: str | None = None
+    second: "Desk | None" = None
 
     @staticmethod
     def of_bundled(source: str | Simulation) -> "Desk":
@@ -71,7 +75,8 @@ class Session:
     """``view`` holds what the pages show, as the browser sent it; it never changes an analysis.
 
     ``keys`` name the variables for the browser, so that an action finds its variable after a move, and finds
-    nothing once the scenario has been replaced.
+    nothing once the scenario has been replaced. ``tests`` are the rules tried on held-out patients, which Undo
+    cannot make unseen.
     """
 
     desk: Desk = field(default_factory=lambda: Desk.of_bundled(DEFAULT_EXAMPLE))
@@ -83,6 +88,7 @@ class Session:
     refused: tuple[Upload, str] | None = None
     long_runs: deque[Scenario] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
     suggestion_for: Scenario | None = None
+    tests: list[Scenario] = field(default_factory=list)
     next_page: str | None = None
     uploads: int = 0
     caches: dict[str, Any] = field(default_factory=dict)
@@ -135,7 +141,7 @@ class Session:
 
     def show(self, desk: Desk) -> None:
         if desk.dataset is not self.dataset:
-            self.caches, self.suggestion_for = {}, None
+            self.caches, self.suggestion_for, self.tests = {}, None, []
             self.view = {name: value for name, value in self.view.items() if name == "lesson"}
             self.long_runs.clear()
         self.desk, self.last_control = desk, None

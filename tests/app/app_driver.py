@@ -11,7 +11,7 @@ from dashboard.actions.dispatch import attempting, dispatch
 from dashboard.actions.opening import open_file
 from tests.driving import ROOT
 
-PAGES = ["explore", "cutoffs", "rules", "report", "data"]
+PAGES = sorted({page.parent.name for page in ROOT.glob("dashboard/views/*/page.py")} - {"learn"})
 
 
 class App:
@@ -30,6 +30,7 @@ class App:
         assert not self.test.exception
         parts = [json.loads(part.proto.json) for part in self.test.get("bidi_component")]
         self.html = "".join(part.get("html", "") for part in parts)
+        self.link = next(part["receipt"]["link"] for part in parts if part.get("receipt"))
         self.text = html.unescape(re.sub("<[^>]+>", "", self.html))
         assert "data-fault" not in self.html
         assert not re.search(r"\b(nan|NaN|None|inf)\b", re.sub("<[^>]+>", " ", self.html))

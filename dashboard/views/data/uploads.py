@@ -24,7 +24,7 @@ def _release(file_id: str) -> None:
         context.uploaded_file_mgr.remove_file(context.session_id, file_id)
 
 
-def _uploader(session: Session, name: str, label: str, take: Callable[[str, bytes], None], most_mb: int) -> None:
+def uploader(session: Session, name: str, label: str, take: Callable[[str, bytes], None], most_mb: int) -> None:
     """A new key empties the widget once its file is taken, so that it never names data that is not on screen."""
     key = f"{name}_upload_{session.uploads}"
 
@@ -40,10 +40,10 @@ def _uploader(session: Session, name: str, label: str, take: Callable[[str, byte
 
 def data_uploader(session: Session) -> None:
     label = "Your data: CSV, Excel, ODS, SPSS, Stata or Parquet"
-    _uploader(session, "data", label, lambda name, data: open_file(session, name, data), MAX_FILE_BYTES >> 20)
+    uploader(session, "data", label, lambda name, data: open_file(session, name, data), MAX_FILE_BYTES >> 20)
 
 
 def scenario_uploader(session: Session) -> None:
-    _uploader(
+    uploader(
         session, "scenario", "A saved scenario", lambda _, data: open_work(session, read_file(data)), MOST_BYTES >> 20
     )

@@ -1,3 +1,5 @@
+import re
+
 from bmcm_core.saved.files import read_file
 from dashboard.actions.dispatch import attempting
 from dashboard.actions.opening import open_work
@@ -19,3 +21,11 @@ def test_a_saved_scenario_never_closes_the_users_file(app, diabetes):
         open_work(app.session, read_file((ROOT / "tests" / "fixtures" / "format-1.json").read_bytes()))
     assert "no columns “age” and “map”" in app.run().text
     assert app.session.desk is before
+
+
+def test_a_link_with_a_lesson_opens_learn_on_that_step():
+    for scenario in ({}, {"example": "diabetes", "outcome": "y > 140", "var": "bmi > 30", "format": "1"}):
+        app = App(lesson="2", **scenario)
+        assert re.search(r'<button[^>]*aria-current="step"[^>]*><span class="number">3<', app.html)
+        assert re.fullmatch(r"lesson=2&example=diabetes&.*&format=\d", app.link)
+        assert "lesson" not in app.go("explore").link
