@@ -11,7 +11,7 @@ from bmcm_core.data.simulated import SCENARIO, Simulation
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.scenario import Scenario
 
-FORMAT = 1
+FORMAT = 2
 MOST_PINS = 4
 
 
@@ -57,8 +57,8 @@ def parse_json(text: str | bytes) -> Any:
 def check_format(version: object, what: str) -> None:
     if type(version) is int and version > FORMAT:
         raise InputError(f"The {what} has format {quoted(version)}, from a newer version of BMCM. Update BMCM.")
-    if type(version) is not int or version != FORMAT:
-        raise InputError(f"The {what} does not say that it has format {FORMAT}, so it is incomplete or not BMCM’s.")
+    if type(version) is not int or version < 1:
+        raise InputError(f"The {what} does not say which format it has, so it is incomplete or not BMCM’s.")
 
 
 def source_to_dict(source: Source) -> dict[str, Any]:

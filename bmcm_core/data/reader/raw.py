@@ -18,6 +18,18 @@ class Note(NamedTuple):
     option: str | None = None
 
 
+class Remark(NamedTuple):
+    """A note that bears on who is counted, so it is repeated beside each result that uses ``column``.
+
+    Without a column it bears on every result. ``values`` are the cells that ``option`` would declare missing.
+    """
+
+    text: str
+    option: str | None = None
+    column: str | None = None
+    values: tuple[str, ...] = ()
+
+
 @dataclass
 class RawTable:
     """The index of ``cells`` holds each row's number in the file."""
