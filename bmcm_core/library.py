@@ -13,8 +13,9 @@ from bmcm_core.method.matrices import Matrices, build_matrices, first_patients
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.aims import Aim
+from bmcm_core.question.cohort import cohort
 from bmcm_core.question.columns import folded
-from bmcm_core.question.scenario import IntervalMethod, Scenario
+from bmcm_core.question.scenario import Decide, Fixed, IntervalMethod, Scenario
 from bmcm_core.search.ranking import TOP, all_rules
 from bmcm_core.search.suggestion import Suggestion, suggest
 from bmcm_core.telling.analysis import Analysis
@@ -22,8 +23,12 @@ from bmcm_core.what_if.orders import all_orders
 from bmcm_core.what_if.sweep import sweep
 
 
-def _scenario(frame: pd.DataFrame, outcome: str, variables: Sequence[str], **settings: Any) -> Scenario:
-    return Scenario.parse(outcome, variables, **settings).resolved(frame)
+def _asked(
+    frame: pd.DataFrame, outcome: str, variables: Sequence[str], **settings: Any
+) -> tuple[pd.DataFrame, Scenario]:
+    """The patients that the question is about, and the question."""
+    scenario = Scenario.parse(outcome, variables, **settings).resolved(frame)
+    return cohort(frame, scenario.selection), scenario
 
 
 def analyze(
@@ -39,6 +44,12 @@ def analyze(
     count: str | None = None,
     tuned: bool = False,
     cross_validated: float | None = None,
+    where: str | None = None,
+    decide: Decide = "published",
+    fixed: Fixed = "nothing",
+    held_out: str | float | None = None,
+    search: dict[str, Any] | None = None,
+    testing: dict[str, Any] | None = None,
 ) -> Analysis:
     """Find which of AND and OR between the variables explains the outcome, and table the resulting rule.
 
@@ -47,22 +58,14 @@ def analyze(
     the cutoffs or the rule were picked for doing well on these patients, and adds a warning, which quotes
     the search's ``cross_validated`` Youden's J if that is given.
 
+    ``where`` keeps only the patients who meet a condition, and ``held_out`` sets some of those aside. ``decide``
+    names the test that picks the operators. ``fixed``, ``search`` and ``testing`` record what was done, as a saved
+    scenario does.
+
     On the diabetes example, the outcome ``y > 210`` with the variables ``age > 45``, ``bmi > 25`` and
     ``map > 90`` gives AND in both slots. That rule finds 65 of the 111 patients with the outcome.
     """
-    scenario = Scenario.parse(
-        outcome,
-        variables,
-        operators,
-        iterations=iterations,
-        seed=seed,
-        alpha=alpha,
-        interval=interval,
-        count=count,
-        tuned=tuned,
-        cross_validated=cross_validated,
-    )
-    return Analysis(**vars(run_scenario(frame, scenario.resolved(frame))))
+    return Analysis(**vars(run_scenario(*_asked(**locals()))))
 
 
 def compare_orders(
@@ -73,12 +76,14 @@ def compare_orders(
     seed: int = 0,
     alpha: float = 0.05,
     count: str | None = None,
+    where: str | None = None,
+    decide: Decide = "published",
 ) -> pd.DataFrame:
     """A row for each order that is distinct up to reversal; past 7 variables a sample, as ``attrs["note"]`` says.
 
     The paper's three variables have three such orders, and each gives AND in both slots.
     """
-    scenario = _scenario(frame, outcome, variables, seed=seed, alpha=alpha, count=count)
+    frame, scenario = _asked(frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide)
     orders = all_orders(count_patterns(frame, scenario), scenario)
     orders.table.attrs["note"] = orders.note
     return orders.table
@@ -93,13 +98,15 @@ def rank_rules(
     minimum: float | None = None,
     top: int | None = TOP,
     count: str | None = None,
+    where: str | None = None,
 ) -> pd.DataFrame:
     """Every rule of any order, operators and subset, best first; in a tie the simpler.
 
     ``by`` is "youden", "accuracy", "specificity" with a ``minimum`` sensitivity, or "sensitivity" with a
     ``minimum`` specificity. Past 10 variables only rules of up to 4 are ranked, as ``attrs["note"]`` says.
     """
-    aim, scenario = Aim(by, minimum), _scenario(frame, outcome, variables, count=count)
+    aim = Aim(by, minimum)
+    frame, scenario = _asked(frame, outcome, variables, count=count, where=where)
     top = None if top is None else whole_number("The number of top rules", top, 1, 10**9)
     ranking = all_rules(count_patterns(frame, scenario), scenario.variables)
     table = ranking.table(ranking.best(aim, top), aim)
@@ -116,13 +123,17 @@ def sweep_cutoff(
     operators: Sequence[str | None] | None = None,
     alpha: float = 0.05,
     count: str | None = None,
+    where: str | None = None,
+    decide: Decide = "published",
 ) -> pd.DataFrame:
     """The method's answer with each distinct value of one column as its cutoff.
 
     ``vary`` is a place in ``variables``, "outcome", or the name of a column that has one cutoff. Where a slot
     has no trend, ``provisional`` is set and the table is that of the leading operators.
     """
-    scenario = _scenario(frame, outcome, variables, operators=operators, alpha=alpha, count=count)
+    frame, scenario = _asked(
+        frame, outcome, variables, operators=operators, alpha=alpha, count=count, where=where, decide=decide
+    )
     return sweep(frame, scenario, _threshold(scenario, vary)).at_values
 
 
@@ -149,9 +160,13 @@ def suggest_rule(
     minimum: float | None = None,
     seed: int = 0,
     count: str | None = None,
+    where: str | None = None,
+    decide: Decide = "published",
 ) -> Suggestion:
     """Tune the cutoffs and the rule together, keeping each variable's direction. The aims are ``rank_rules``'s."""
-    return suggest(frame, _scenario(frame, outcome, variables, seed=seed, count=count), Aim(by, minimum))
+    return suggest(
+        *_asked(frame, outcome, variables, seed=seed, count=count, where=where, decide=decide), Aim(by, minimum)
+    )
 
 
 def bootstrap(
@@ -163,9 +178,11 @@ def bootstrap(
     seed: int = 0,
     alpha: float = 0.05,
     count: str | None = None,
+    where: str | None = None,
+    decide: Decide = "published",
 ) -> Stability:
     """How often the method chooses each rule in resamples of the patients, and its out-of-bag accuracy."""
-    scenario = _scenario(frame, outcome, variables, seed=seed, alpha=alpha, count=count)
+    frame, scenario = _asked(frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide)
     return resample(count_patterns(frame, scenario), scenario, resamples)
 
 
@@ -178,17 +195,25 @@ def shuffle_outcome(
     seed: int = 0,
     alpha: float = 0.05,
     count: str | None = None,
+    where: str | None = None,
+    decide: Decide = "published",
 ) -> Chance:
-    """Each slot's AND share against shuffled outcomes, and how often the published test finds a rule in those."""
-    scenario = _scenario(frame, outcome, variables, seed=seed, alpha=alpha, count=count)
+    """Each slot's AND share against shuffled outcomes, and how often the deciding test finds a rule in those."""
+    frame, scenario = _asked(frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide)
     return shuffle(count_patterns(frame, scenario), scenario, shuffles)
 
 
 def paper_matrices(
-    frame: pd.DataFrame, outcome: str, variables: Sequence[str], *, patients: int = 25, count: str | None = None
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Sequence[str],
+    *,
+    patients: int = 25,
+    count: str | None = None,
+    where: str | None = None,
 ) -> Matrices:
     """A, A⁻, B, A⁻⊗B and the faithful matrix for the first patients.
 
     The paper's first 25 patients leave 14 rows in A⁻, which make 56 pairs, of which 24 are faithful.
     """
-    return build_matrices(first_patients(frame, _scenario(frame, outcome, variables, count=count), patients))
+    return build_matrices(first_patients(*_asked(frame, outcome, variables, count=count, where=where), patients))

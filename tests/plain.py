@@ -59,6 +59,12 @@ def adjusted_z(patients, slot):
     return gain / math.sqrt(statistics.variance(w) * (1 / len(cases) + 1 / len(controls)))
 
 
+def adjusted_rule(patients, critical=1.959963984540054):
+    """The operators with a trend by the chance-adjusted test, or None."""
+    zs = [adjusted_z(patients, slot) for slot in range(len(patients[0][0]) - 1)]
+    return tuple("and" if z > 0 else "or" for z in zs) if all(z and abs(z) > critical for z in zs) else None
+
+
 def table(flags, outcomes):
     pairs = [(bool(flag), bool(outcome)) for flag, outcome in zip(flags, outcomes, strict=True)]
     cells = {"tp": (True, True), "fp": (True, False), "fn": (False, True), "tn": (False, False)}
@@ -96,3 +102,10 @@ def runs_of(text):
 def table_of(runs, patients):
     flags = [any(all(bits[place] for place in run) for run in runs) for bits, _ in patients]
     return table(flags, [outcome for _, outcome in patients])
+
+
+def three_valued(rule, row):
+    """True, False or None: what ``rule`` gives however the row's unknown findings turn out."""
+    gaps = [[False, True] if value is None else [value] for value in row]
+    results = {bool(rule(*filled)) for filled in itertools.product(*gaps)}
+    return results.pop() if len(results) == 1 else None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.limits import MAX_RESAMPLES, whole_number
-from bmcm_core.method.batch import choose_operators, faithful_rows, flags
+from bmcm_core.method.batch import choose_operators, flags, slot_sums
 from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.rules import Rule, operators_of
@@ -64,13 +64,13 @@ def resample(
     resamples = whole_number("Resamples", resamples, 1, MAX_RESAMPLES)
     codes, people = counts.cells
     is_case = (codes & 1).astype(bool)
-    faithful = faithful_rows(codes, counts.variables, np.float64)
+    per_patient = slot_sums(codes, counts.variables, scenario.decide).astype(np.float64)
     rng = np.random.default_rng(scenario.seed)
     step = max(_BLOCK // len(codes), 1)
     parts, one_class = [], 0
     for start in range(0, resamples, step):
         drawn = rng.multinomial(counts.patients, people / counts.patients, min(step, resamples - start))
-        rows, is_rule = choose_operators(faithful @ drawn.T.astype(np.float64), scenario.alpha)
+        rows, is_rule = choose_operators(per_patient @ drawn.T.astype(np.float64), scenario)
         has_both = drawn[:, is_case].any(axis=1) & drawn[:, ~is_case].any(axis=1)
         one_class += int(np.count_nonzero(~has_both))
         rows, drawn = rows[is_rule & has_both], drawn[is_rule & has_both]

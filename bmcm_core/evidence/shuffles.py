@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bmcm_core.formatting import counted, p_value, percent
 from bmcm_core.limits import MAX_RESAMPLES, whole_number
-from bmcm_core.method.batch import choose_operators, faithful_rows
+from bmcm_core.method.batch import choose_operators, slot_sums
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.progress import Progress, silent
-from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.scenario import TEST_NAMES, Decide, Scenario
 from bmcm_core.telling.strict_json import FORMAT, records
 from bmcm_core.telling.terminal import aligned
 
@@ -25,13 +26,14 @@ _NUMPY_HYPERGEOMETRIC_LIMIT = 10**9
 class Chance:
     """``slots`` has each slot's observed AND share, its middle 95% over the shuffles, and the two-sided p.
 
-    ``shares`` is indexed [slot, shuffle]. The published test gave a rule in ``with_rule`` of the shuffles.
+    ``shares`` is indexed [slot, shuffle]. The deciding test gave a rule in ``with_rule`` of the shuffles.
     """
 
     shuffles: int
     slots: pd.DataFrame
     shares: Floats
     with_rule: int
+    decide: Decide
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, "shuffles": self.shuffles, "with_rule": self.with_rule, "slots": records(self.slots)}
@@ -41,15 +43,16 @@ class Chance:
             [f"Slot {slot:.0f}", percent(share), f"{percent(low)} to {percent(high)}", p_value(p)]
             for slot, share, low, high, p in self.slots.to_numpy()
         ]
-        finds = f"The published test finds a rule in {self.with_rule:,} of {counted(self.shuffles, 'shuffle')}."
+        finds = (
+            f"The {TEST_NAMES[self.decide]} finds a rule in {self.with_rule:,} of {counted(self.shuffles, 'shuffle')}."
+        )
         return "\n".join([*aligned([["", "AND share", "when shuffled", ""], *rows]), finds])
 
 
 def shuffle(counts: PatternCounts, scenario: Scenario, shuffles: int = SHUFFLES, progress: Progress = silent) -> Chance:
     shuffles = whole_number("Shuffles", shuffles, 1, MAX_RESAMPLES)
     people = counts.with_outcome + counts.without_outcome
-    per_case = faithful_rows(2 * counts.patterns + 1, counts.variables, np.float64)
-    per_control = faithful_rows(2 * counts.patterns, counts.variables, np.float64)
+    per_case, per_control = (_sums(2 * counts.patterns + outcome, scenario) for outcome in (1, 0))
     per_case -= per_control
     without_cases = (per_control @ people)[..., None]
     rng = np.random.default_rng(scenario.seed)
@@ -59,8 +62,8 @@ def shuffle(counts: PatternCounts, scenario: Scenario, shuffles: int = SHUFFLES,
         cases = _shuffled_cases(rng, people, counts.cases, min(step, shuffles - start))
         parts.append(without_cases + per_case @ cases.T.astype(np.float64))
         progress(min((start + step) / shuffles, 1))
-    faithful = np.concatenate(parts, axis=2)
-    shares, observed = _and_share(faithful), _and_share(without_cases + per_case @ counts.with_outcome[:, None])
+    sums = np.concatenate(parts, axis=2)
+    shares, observed = _and_share(sums), _and_share(without_cases + per_case @ counts.with_outcome[:, None])
     rounding = 1e-12
     rarer_tail = np.minimum((shares >= observed - rounding).sum(axis=1), (shares <= observed + rounding).sum(axis=1))
     slots = {
@@ -70,7 +73,16 @@ def shuffle(counts: PatternCounts, scenario: Scenario, shuffles: int = SHUFFLES,
         "high": np.array([np.quantile(slot, 0.975) for slot in shares]),
         "p": np.minimum(2 * (rarer_tail + 1) / (shuffles + 1), 1),
     }
-    return Chance(shuffles, pd.DataFrame(slots), shares, int(choose_operators(faithful, scenario.alpha)[1].sum()))
+    with_rule = choose_operators(sums[2:] if scenario.decide == "adjusted" else sums, scenario)[1]
+    return Chance(shuffles, pd.DataFrame(slots), shares, int(with_rule.sum()), scenario.decide)
+
+
+def _sums(codes: NDArray[Any], scenario: Scenario) -> Floats:
+    """The faithful pairs; and after them the sums of the deciding test, if that is another."""
+    tests: list[Decide] = ["published", scenario.decide]
+    return np.concatenate(
+        [slot_sums(codes, len(scenario.variables), test) for test in dict.fromkeys(tests)], dtype=float
+    )
 
 
 def shuffled_once(counts: PatternCounts, seed: int) -> PatternCounts:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from bmcm_core.data.remarks import Remark
+from bmcm_core.method.everyone import Everyone
 from bmcm_core.method.measures import Measure, measures
 from bmcm_core.method.null_rows import NullRows
 from bmcm_core.method.slots import Slot
@@ -27,7 +29,7 @@ def judge_rule(rule: Rule, table: Table, interval: IntervalMethod) -> JudgedRule
 
 @dataclass(frozen=True)
 class Findings:
-    """``leading`` fills each slot without a trend with its larger count; it is the rule when there is none such.
+    """``leading`` fills each slot without a trend with its leader; it is the rule when there is none such.
 
     ``singles`` holds each variable's own table. ``coverage`` is 1 when the counting is exact.
     """
@@ -39,6 +41,8 @@ class Findings:
     slots: tuple[Slot, ...]
     coverage: float
     leading: JudgedRule
+    everyone: Everyone
+    remarks: tuple[Remark, ...]
     singles: tuple[Table, ...]
 
     @property
@@ -47,7 +51,7 @@ class Findings:
 
     @property
     def operators(self) -> tuple[Operator | None, ...]:
-        """For each slot, the operator set by hand, or else the published trend."""
+        """For each slot, the operator set by hand, or else its trend."""
         return tuple(hand or slot.trend for hand, slot in zip(self.scenario.operators, self.slots, strict=True))
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.method.table import Table
 from bmcm_core.question.columns import patient_counts
@@ -118,11 +119,9 @@ def code_rows(frame: pd.DataFrame, scenario: Scenario) -> CodedRows:
     codes = pack([result.passed for result in results])[used]
     if codes.size == 0:
         gaps = listed(map(quoted, missing_by_column(frame, scenario)))
-        raise InputError(
-            f"No patient is left: every one has a missing value. Look at {gaps}."
-            if left_out
-            else "The data holds no patients."
-        )
+        reason = f"No patient is left: every one has a missing value. Look at {gaps}."
+        causes = (remark.text for remark in remarks(frame, scenario.columns))
+        raise InputError(" ".join([reason if left_out else "The data holds no patients.", *causes]))
     return CodedRows(used, codes, None if weights is None else weights[used], left_out)
 
 

@@ -12,6 +12,7 @@ from bmcm_core.method.exact import Floats, count_exactly
 from bmcm_core.method.monte_carlo import SampledCounts
 from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.question.conditions import Operator
+from bmcm_core.question.scenario import Decide, Scenario
 
 
 @dataclass(frozen=True)
@@ -24,21 +25,30 @@ class AdjustedTest:
 
 @dataclass(frozen=True)
 class Slot:
-    """The faithful pairs with AND and with OR in one slot. ``chi2``, ``p`` and ``trend`` are as published."""
+    """The faithful pairs with AND and with OR in one slot. ``chi2`` and ``p`` are as published.
+
+    ``trend`` and ``leader`` are those of the test that ``decide`` names.
+    """
 
     and_count: int
     or_count: int
     chi2: float | None
     p: float | None
-    trend: Operator | None
+    published_trend: Operator | None
     expected_and: float
     expected_or: float
     adjusted: AdjustedTest
+    decide: Decide
+
+    @property
+    def trend(self) -> Operator | None:
+        return self.adjusted.trend if self.decide == "adjusted" else self.published_trend
 
     @property
     def leader(self) -> Operator:
-        """The operator with the larger count; AND in a tie."""
-        return "and" if self.and_count >= self.or_count else "or"
+        """The operator that the test leans to; AND in a tie."""
+        lead = self.adjusted.gain or 0 if self.decide == "adjusted" else self.and_count - self.or_count
+        return "and" if lead >= 0 else "or"
 
     @property
     def and_share(self) -> float | None:
@@ -53,9 +63,9 @@ def published_test(with_and: NDArray[Any], with_or: NDArray[Any]) -> tuple[Float
     return chi2, special.chdtrc(1, chi2)
 
 
-def judge_slots(counts: PatternCounts, alpha: float, sample: SampledCounts | None = None) -> tuple[Slot, ...]:
+def judge_slots(counts: PatternCounts, scenario: Scenario, sample: SampledCounts | None = None) -> tuple[Slot, ...]:
     """With a Monte Carlo ``sample``, the counts expected by chance shrink to the share that it covered."""
-    exact = count_exactly(counts)
+    exact, alpha = count_exactly(counts), scenario.alpha
     with_and, with_or = (sample or exact).faithful
     expected_and, expected_or = exact.expected * (sample.coverage if sample else 1)
     chi2, p = published_test(with_and, with_or)
@@ -66,7 +76,7 @@ def judge_slots(counts: PatternCounts, alpha: float, sample: SampledCounts | Non
             or_count=int(with_or[slot]),
             chi2=_defined(chi2[slot]),
             p=_defined(p[slot]),
-            trend=_trend(with_and[slot] - with_or[slot], p[slot], alpha),
+            published_trend=_trend(with_and[slot] - with_or[slot], p[slot], alpha),
             expected_and=float(expected_and[slot]),
             expected_or=float(expected_or[slot]),
             adjusted=AdjustedTest(
@@ -75,6 +85,7 @@ def judge_slots(counts: PatternCounts, alpha: float, sample: SampledCounts | Non
                 p=_defined(adjusted_p[slot]),
                 trend=_trend(exact.z[slot], adjusted_p[slot], alpha),
             ),
+            decide=scenario.decide,
         )
         for slot in range(counts.variables - 1)
     )

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from bmcm_core.data.remarks import remarks
+from bmcm_core.method.everyone import Everyone, everyone
 from bmcm_core.method.findings import Findings, judge_rule
 from bmcm_core.method.monte_carlo import count_by_monte_carlo
 from bmcm_core.method.null_rows import null_rows
@@ -20,9 +22,10 @@ def run_scenario(
     sample = None
     if scenario.iterations is not None:
         sample = count_by_monte_carlo(counts, scenario.iterations, scenario.seed, progress)
-    slots = judge_slots(counts, scenario.alpha, sample)
+    slots = judge_slots(counts, scenario, sample)
     operators = tuple(hand or slot.leader for hand, slot in zip(scenario.operators, slots, strict=True))
     table = counts.table(holds(counts.patterns, operator_row(operators), counts.variables))
+    rule = Rule(scenario.variables, operators)
     return Findings(
         scenario=scenario,
         missing=counts.missing,
@@ -30,6 +33,8 @@ def run_scenario(
         null_rows=null_rows(counts, scenario.alpha),
         slots=slots,
         coverage=sample.coverage if sample else 1.0,
-        leading=judge_rule(Rule(scenario.variables, operators), table, scenario.interval),
+        leading=judge_rule(rule, table, scenario.interval),
+        everyone=everyone(frame, scenario, rule) if counts.missing else Everyone(table),
+        remarks=remarks(frame, scenario.columns),
         singles=tuple(counts.table(counts.passes(place)) for place in range(counts.variables)),
     )

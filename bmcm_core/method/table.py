@@ -79,7 +79,9 @@ def yates(table: Table) -> tuple[float | None, float | None]:
 
 def require_both_classes(cases: float, controls: float) -> None:
     if not (cases and controls):
-        raise InputError(f"{'Every' if cases else 'No'} patient has the outcome, so rules cannot be compared.")
+        raise InputError(
+            f"{'Every' if cases else 'No'} patient has the outcome, so rules cannot be compared. Change its cutoff or level, or choose another outcome."
+        )
 
 
 def tables(tp: NDArray[Any], fp: NDArray[Any], cases: Any, controls: Any) -> dict[str, NDArray[Any]]:

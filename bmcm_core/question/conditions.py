@@ -74,13 +74,26 @@ class Flag:
 
 @dataclass(frozen=True)
 class Group:
-    """``(age > 45 or map > 90)``: the paper's parentheses, which make one variable of several."""
+    """``(age > 45 or map > 90)``: the paper's parentheses, which make one variable of several.
 
-    operator: Operator
+    A number in place of the operator counts findings: ``(at least 2 of fever, cough, age > 65)``.
+    """
+
+    operator: Operator | int
     members: tuple[Condition, ...]
 
+    @property
+    def needed(self) -> int:
+        """How many of the members must hold."""
+        return len(self.members) if self.operator == "and" else 1 if self.operator == "or" else self.operator
+
+    def written(self, name: Namer, word: Callable[[str], str] = str) -> str:
+        if isinstance(self.operator, int):
+            return f"(at least {self.operator} of {', '.join(map(name, self.members))})"
+        return "(" + f" {word(self.operator)} ".join(map(name, self.members)) + ")"
+
     def __str__(self) -> str:
-        return "(" + f" {self.operator} ".join(map(str, self.members)) + ")"
+        return self.written(str)
 
 
 Leaf = Threshold | Levels | Flag
@@ -118,7 +131,8 @@ def other(operator: Operator) -> Operator:
 
 def negate(condition: Condition) -> Condition:
     if isinstance(condition, Group):
-        return Group(other(condition.operator), tuple(map(negate, condition.members)))
+        operator, members = condition.operator, tuple(map(negate, condition.members))
+        return Group(len(members) - operator + 1 if isinstance(operator, int) else other(operator), members)
     if isinstance(condition, Threshold):
         return replace(condition, comparison=_OPPOSITES[condition.comparison])
     return replace(condition, negated=not condition.negated)

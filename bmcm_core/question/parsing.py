@@ -37,6 +37,7 @@ _HELP = "Write it like age > 45, sex == F or (smoker or `BMI (kg/m²)` > 25)."
 class _Token(NamedTuple):
     kind: str
     text: str
+    start: int = 0
 
 
 def parse_number(text: str) -> float | None:
@@ -61,13 +62,14 @@ class _Parser:
         self.tokens = [self._token(match) for match in _TOKEN.finditer(text)] + [_Token("end", "")]
         self.position = 0
         self.depth = 0
+        self.lists = 0
 
     @staticmethod
     def _token(match: re.Match[str]) -> _Token:
         kind, text = str(match.lastgroup), match[0]
         if kind == "quoted":
             return _Token(kind, text[1:-1].replace(text[0] * 2, text[0]))
-        return _Token("symbol", text.lower()) if text.lower() in KEYWORDS else _Token(kind, text)
+        return _Token("symbol", text.lower()) if text.lower() in KEYWORDS else _Token(kind, text, match.start())
 
     @property
     def next(self) -> _Token:
@@ -103,14 +105,52 @@ class _Parser:
         negated = False
         while self.take("not"):
             negated = not negated
-        condition = self.parenthesised() if self.take("(") else self.leaf()
+        condition = self.parenthesised(self.alternatives) if self.take("(") else self.counted() or self.leaf()
         return negate(condition) if negated else condition
 
-    def parenthesised(self) -> Condition:
-        self.depth += 1
-        if self.depth > MAX_GROUP_DEPTH:
+    def counted(self) -> Condition | None:
+        """Without a list after them, the words “at least 2 of” are the start of a column's name."""
+        words = " ".join(token.text for token in self.tokens[self.position : self.position + 4] if token.kind == "word")
+        if not (match := re.fullmatch(r"at least (-?[0-9.]+) of", words, re.IGNORECASE)):
+            return None
+        first = self.position + 4
+        is_bare = self.has_comma(first)
+        if not (is_bare or (self.tokens[first][:2] == ("symbol", "(") and self.has_comma(first + 1))):
+            return None
+        self.position = first + (not is_bare)
+        return self.members(match[1]) if is_bare else self.parenthesised(lambda: self.members(match[1]))
+
+    def has_comma(self, start: int) -> bool:
+        """Before the enclosing parenthesis closes, and outside any further ones."""
+        depth = 0
+        for symbol in (token.text for token in self.tokens[start:] if token.kind == "symbol"):
+            depth += (symbol == "(") - (symbol == ")")
+            if depth < 0 or (depth == 0 and symbol == ","):
+                return depth == 0
+        return False
+
+    def members(self, needed: str) -> Condition:
+        self.lists += 1
+        self.check_depth(self.lists)
+        members = [self.alternatives()]
+        while self.take(","):
+            members.append(self.alternatives())
+        self.lists -= 1
+        if len(members) < 2 or not (needed.isdecimal() and 1 <= float(needed) <= len(members)):
+            raise InputError(
+                f"“At least” needs two or more conditions, and a whole number from 1 to their number. "
+                f"{quoted(self.text)} asks for {needed[:20]} of {len(members)}."
+            )
+        return Group(int(float(needed)), tuple(members))
+
+    def check_depth(self, depth: int) -> None:
+        if depth > MAX_GROUP_DEPTH:
             raise InputError(f"Groups may nest {MAX_GROUP_DEPTH} deep; {quoted(self.text)} goes deeper.")
-        condition = self.alternatives()
+
+    def parenthesised(self, content: Callable[[], Condition]) -> Condition:
+        self.depth += 1
+        self.check_depth(self.depth)
+        condition = content()
         if not self.take(")"):
             self.fail("a closing parenthesis")
         self.depth -= 1
@@ -142,7 +182,7 @@ class _Parser:
         if number is None:
             self.fail("a number")
         self.advance()
-        if self.next.text == ",":
+        if self.next.text == "," and (not self.lists or self.text[self.next.start + 1 :][:1].isdigit()):
             self.fail("a number with a decimal point and no separators")
         return number
 

@@ -54,6 +54,10 @@ class Rule:
         return runs
 
     @property
+    def condition(self) -> Group:
+        return Group("or", tuple(Group("and", tuple(run)) for run in self.runs))
+
+    @property
     def text(self) -> str:
         return self.written(str)
 
@@ -62,7 +66,7 @@ class Rule:
 
     def predict(self, frame: pd.DataFrame) -> "pd.Series[bool]":
         """The rule's answer for each row, missing where any of its inputs is."""
-        passed, missing = evaluate(Group("or", tuple(Group("and", tuple(run)) for run in self.runs)), frame)
+        passed, missing = evaluate(self.condition, frame)
         answers = pd.arrays.BooleanArray(passed, np.zeros_like(passed) if missing is None else missing)
         return pd.Series(answers, index=frame.index, name="rule")
 

@@ -11,6 +11,7 @@ import pandas as pd
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.limits import MAX_GROUP_DEPTH, MAX_ITERATIONS, MAX_SEED, MAX_VARIABLES, share, whole_number
+from bmcm_core.question.cohort import HeldOut, Selection
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
     OPERATORS,
@@ -25,11 +26,33 @@ from bmcm_core.question.conditions import (
 )
 from bmcm_core.question.evaluation import resolve
 from bmcm_core.question.parsing import parse_condition
+from bmcm_core.question.records import HeldOutRecord, SearchRecord
 from bmcm_core.question.rules import Rule
-from bmcm_core.question.settings import Setting, choice, count_column, optional, switch, youden
+from bmcm_core.question.settings import (
+    Setting,
+    choice,
+    condition,
+    count_column,
+    optional,
+    record,
+    set_aside,
+    switch,
+    written,
+    youden,
+)
 
 IntervalMethod = Literal["wilson", "exact"]
 INTERVAL_NAMES: dict[IntervalMethod, str] = {"wilson": "Wilson", "exact": "Clopper–Pearson"}
+Decide = Literal["published", "adjusted"]
+TEST_NAMES: dict[Decide, str] = {"published": "published test", "adjusted": "chance-adjusted test"}
+Fixed = Literal["nothing", "variables", "cutoffs", "rule"]
+FIXED: dict[Fixed, str] = {
+    "nothing": "nothing",
+    "variables": "the variables",
+    "cutoffs": "the variables and their cutoffs",
+    "rule": "the whole rule",
+}
+"""What was settled before anyone saw these patients, from the weakest claim to the strongest."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +61,8 @@ class Scenario:
 
     ``tuned`` records that the cutoffs or the rule were picked for doing well on these patients. If a
     search picked them, ``cross_validated`` is its Youden's J on patients that it had not seen.
+
+    The core's functions take a frame that holds only the ``cohort`` of the scenario's ``selection``.
     """
 
     outcome: Condition
@@ -63,6 +88,27 @@ class Scenario:
     cross_validated: Annotated[
         float | None, Setting(float, optional(youden), "with --tuned: the search’s cross-validated Youden’s J", "J")
     ] = None
+    where: Annotated[
+        Condition | None, Setting(str, optional(condition), "only these patients", "CONDITION", counts_patients=True)
+    ] = None
+    decide: Annotated[
+        Decide, choice("The deciding test", TEST_NAMES, "the test that picks the operators (default: published)")
+    ] = "published"
+    fixed: Annotated[
+        Fixed, choice("What was fixed", FIXED, "what was settled before seeing these patients (default: nothing)")
+    ] = "nothing"
+    held_out: Annotated[
+        HeldOut | None,
+        Setting(
+            str,
+            optional(set_aside),
+            "patients to set aside: a condition, a share or a file",
+            "WHO",
+            counts_patients=True,
+        ),
+    ] = None
+    search: Annotated[SearchRecord | None, record(SearchRecord, "the search that picked the rule")] = None
+    testing: Annotated[HeldOutRecord | None, record(HeldOutRecord, "the tests on the held-out patients")] = None
 
     def __post_init__(self) -> None:
         if len(self.variables) > MAX_VARIABLES:
@@ -100,7 +146,19 @@ class Scenario:
     @property
     def columns(self) -> list[str]:
         """Every column in use."""
-        return list(dict.fromkeys([*columns_of(*self.conditions), *([] if self.count is None else [self.count])]))
+        named = columns_of(*self.conditions, *self.filters.values())
+        return list(dict.fromkeys([*named, *([] if self.count is None else [self.count])]))
+
+    @property
+    def filters(self) -> dict[str, Condition]:
+        """The settings that are conditions."""
+        return {name: value for name in ("where", "held_out") if isinstance(value := getattr(self, name), Condition)}
+
+    @property
+    def selection(self) -> Selection:
+        if isinstance(self.held_out, float):
+            return Selection(self.where, self.held_out, self.outcome, self.seed, self.count)
+        return Selection(self.where, self.held_out)
 
     @property
     def thresholds(self) -> dict[int, Threshold]:
@@ -113,11 +171,11 @@ class Scenario:
 
     def chosen(self) -> dict[str, Any]:
         """The settings that differ from their defaults, as ``to_dict`` writes them."""
-        written = self.to_dict()
-        return {name: written[name] for name in SETTINGS if getattr(self, name) != getattr(Scenario, name)}
+        return {name: written(value) for name in SETTINGS if (value := getattr(self, name)) != getattr(Scenario, name)}
 
     def only(self, *names: str) -> Self:
         """The same conditions on the same patients. Operators and other settings stay only if they are named."""
+        names += ("seed",) * isinstance(self.held_out, float)
         kept = (name for name, setting in SETTINGS.items() if setting.counts_patients or name in names)
         operators = self.operators if "operators" in names else (None,) * len(self.operators)
         return type(self)(self.outcome, self.variables, operators, **{name: getattr(self, name) for name in kept})
@@ -147,7 +205,8 @@ class Scenario:
         """The scenario with its columns spelled as the frame spells them."""
         outcome, *variables = (resolve(condition, frame) for condition in self.conditions)
         count = None if self.count is None else str(find_column(frame, self.count).name)
-        return replace(self, outcome=outcome, variables=tuple(variables), count=count)
+        filters: dict[str, Any] = {name: resolve(each, frame) for name, each in self.filters.items()}
+        return replace(self, outcome=outcome, variables=tuple(variables), count=count, **filters)
 
     def to_dict(self) -> dict[str, Any]:
         """The keywords of ``analyze``, and of ``parse``."""
@@ -155,7 +214,7 @@ class Scenario:
             "outcome": str(self.outcome),
             "variables": [str(variable) for variable in self.variables],
             "operators": list(self.operators),
-            **{name: getattr(self, name) for name in SETTINGS},
+            **{name: written(getattr(self, name)) for name in SETTINGS},
         }
 
 

@@ -1,11 +1,14 @@
 """How a setting of the scenario is declared. The link, the saved file, the JSON and the flag follow from that."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields, is_dataclass
 from typing import Any
 
-from bmcm_core.errors import InputError, quoted
-from bmcm_core.limits import is_between
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.limits import is_between, share
+from bmcm_core.question.cohort import SECOND_FILE, HeldOut
+from bmcm_core.question.conditions import Condition
+from bmcm_core.question.parsing import parse_condition, parse_number
 
 Check = Callable[[Any], Any]
 
@@ -57,3 +60,37 @@ def youden(value: Any) -> float:
     if not is_between(value, -1, 1):
         raise InputError(f"A cross-validated J lies from −1 to 1; this is {quoted(value)}.")
     return float(value)
+
+
+def condition(value: Any) -> Condition:
+    return value if isinstance(value, Condition) else parse_condition(value)
+
+
+def set_aside(value: Any) -> HeldOut:
+    """In a link or a flag a share is text too."""
+    if isinstance(value, Condition):
+        return value
+    if not isinstance(value, str):
+        return share("The share that is set aside", value)
+    number = parse_number(value)
+    return value if value == SECOND_FILE else parse_condition(value) if number is None else set_aside(number)
+
+
+def record(kind: type, help: str) -> Setting:
+    names = [field.name for field in fields(kind)]
+
+    def check(value: Any) -> Any:
+        if value is None or isinstance(value, kind):
+            return value
+        if not isinstance(value, dict) or not value.keys() <= set(names):
+            raise InputError(f"{quoted(value)} is no record of {help}. It may hold {listed(names)}.")
+        return kind(**value)
+
+    return Setting(dict, check, help, "JSON")
+
+
+def written(value: Any) -> Any:
+    """A setting as JSON has it."""
+    if isinstance(value, Condition):
+        return str(value)
+    return asdict(value) if is_dataclass(value) and not isinstance(value, type) else value

@@ -30,7 +30,7 @@ Score = Callable[[Any, Any], Floats]
 class Junction(NamedTuple):
     """A group whose conditions on single columns are given by their places."""
 
-    operator: Operator
+    operator: Operator | int
     members: "list[Node]"
 
 
@@ -186,6 +186,12 @@ class _Tuner:
     def _passes(self, node: Node, cuts: Cuts, forced: tuple[int, int] = (-1, 0)) -> Any:
         if isinstance(node, int):
             return forced[1] if node == forced[0] else self.passing[node][cuts[node]][self.dials[node].bins]
+        if isinstance(node.operator, int):
+            # enough[m] is the chance that at least m of the members so far pass.
+            enough: list[Any] = [1, *[0] * node.operator]
+            for passes in (self._passes(member, cuts, forced) for member in node.members):
+                enough[1:] = [more + passes * (fewer - more) for fewer, more in itertools.pairwise(enough)]
+            return enough[-1]
         product: Any = 1
         for member in node.members:
             passes = self._passes(member, cuts, forced)

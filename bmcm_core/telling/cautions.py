@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from bmcm_core.data.remarks import Remark
 from bmcm_core.errors import listed
 from bmcm_core.formatting import counted, decimal, p_value, percent
 from bmcm_core.method.findings import Findings
@@ -15,8 +16,11 @@ _TUNED = "The cutoffs or the rule were picked to suit these patients, so the mea
 
 
 class Caution(NamedTuple):
+    """``about`` is what a remedy would change: the place of a variable, or how the data was read."""
+
     kind: str
     text: str
+    about: int | Remark | None = None
 
 
 def slots_named(places: list[int]) -> str:
@@ -34,11 +38,17 @@ def held_out_text(findings: Findings) -> str:
 def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
     """The gravest first."""
     table = findings.leading.table
+    reading = [Caution("reading", remark.text, remark) for remark in findings.remarks]
     if not (table.cases and table.controls):
         who = "Every" if table.cases else "No"
         text = f"{who} patient has the outcome {name(findings.scenario.outcome)}, so there is nothing to explain."
-        return [Caution("empty_class", text), *_variables(findings, name)]
+        return [
+            Caution("empty_class", f"{text} Change its cutoff or level, or choose another outcome."),
+            *reading,
+            *_variables(findings, name),
+        ]
     return [
+        *reading,
         *_variables(findings, name),
         *([Caution("tuned", f"{_TUNED} {held_out_text(findings)}".strip())] if findings.scenario.tuned else []),
         *_slots(findings),
@@ -50,13 +60,13 @@ def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
 
 def _variables(findings: Findings, name: Namer) -> Iterator[Caution]:
     scenario = findings.scenario
-    for variable, table in zip(scenario.variables, findings.singles, strict=True):
+    for place, (variable, table) in enumerate(zip(scenario.variables, findings.singles, strict=True)):
         if not (table.flagged and table.cleared):
             who = "Every" if table.flagged else "No"
             yield Caution("constant", f"{who} patient passes {name(variable)}, so it tells no one apart.")
         elif (table.youden or 0) < 0 and (yates(table)[1] or 0) < scenario.alpha:
             text = f"{name(variable)} points the wrong way: the outcome is rarer where it holds."
-            yield Caution("reversed", f"{text} Consider {name(negate(variable))}.")
+            yield Caution("reversed", f"{text} Consider {name(negate(variable))}.", place)
         if set(columns_of(variable)) & set(columns_of(scenario.outcome)):
             text = f"{name(variable)} uses the outcome’s own column, so it predicts the outcome from itself."
             yield Caution("circular", text)
@@ -68,9 +78,11 @@ def _slots(findings: Findings) -> Iterator[Caution]:
         yield Caution("only_null_rows", text)
     if undecided := findings.undecided:
         text = f"Neither AND nor OR has a trend in {slots_named(undecided)}, so the method gives no rule."
-        if findings.coverage < _NEARLY_COVERED:
+        if findings.coverage < _NEARLY_COVERED and findings.scenario.decide == "published":
             text += f" The draws cover only {percent(findings.coverage)} of the pairs: exact counting may find one."
         yield Caution("no_trend", text)
+    if findings.scenario.decide == "adjusted":
+        return
     trends = [(place, slot) for place, slot in enumerate(findings.slots) if slot.trend]
     if against := [place for place, slot in trends if slot.adjusted.trend not in (None, slot.trend)]:
         text = f"In {slots_named(against)} the chance-adjusted test contradicts the published trend."

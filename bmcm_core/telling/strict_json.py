@@ -52,6 +52,7 @@ def findings_to_dict(findings: Findings) -> dict[str, Any]:
         "slots": [_slot(slot) for slot in findings.slots],
         "rule": rule_to_dict(findings.leading) if findings.rule else None,
         "provisional": None if findings.rule else rule_to_dict(findings.leading),
+        "everyone": findings.everyone.to_dict(),
         "warnings": [caution.text for caution in cautions(findings)],
     }
 
@@ -63,6 +64,7 @@ def _slot(slot: Slot) -> dict[str, Any]:
         "chi2": slot.chi2,
         "p": slot.p,
         "trend": slot.trend,
+        "published_trend": slot.published_trend,
         "expected": {"and": slot.expected_and, "or": slot.expected_or},
         "adjusted": asdict(slot.adjusted),
     }

@@ -3,18 +3,19 @@
 import itertools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.method.batch import choose_operators, faithful_rows, flags
+from bmcm_core.method.batch import adjusted_z, choose_operators, flags, slot_sums
 from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.method.slots import published_test
 from bmcm_core.method.table import tables
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.rules import Rule, operators_of
-from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.scenario import Decide, Scenario
 
 MOST_VARIABLES_IN_FULL = 7
 SAMPLED_ORDERS = 500
@@ -52,12 +53,15 @@ def all_orders(counts: PatternCounts, scenario: Scenario, progress: Progress = s
     parts = []
     for start in range(0, len(orders), step):
         moved = _reordered(codes, orders[start : start + step])
-        faithful = _faithful(moved, people, variables)
-        rows, is_rule = choose_operators(faithful, scenario.alpha)
+        faithful = _sums(moved, people, variables, "published")
+        sums = faithful if scenario.decide == "published" else _sums(moved, people, variables, scenario.decide)
+        rows, is_rule = choose_operators(sums, scenario)
         flagged = flags(moved, rows[:, None], variables)
-        parts.append((faithful, rows, is_rule, flagged @ (people * has_outcome), flagged @ (people * ~has_outcome)))
+        parts.append(
+            (faithful, sums, rows, is_rule, flagged @ (people * has_outcome), flagged @ (people * ~has_outcome))
+        )
         progress((start + len(moved)) / len(orders))
-    faithful, rows, is_rule, tp, fp = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+    faithful, sums, rows, is_rule, tp, fp = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
 
     places = [tuple(order) for order in orders.tolist()]
     rules = [
@@ -75,6 +79,8 @@ def all_orders(counts: PatternCounts, scenario: Scenario, progress: Progress = s
     chi2, p = published_test(*faithful)
     for slot in range(variables - 1):
         by_slot = {"and": faithful[0, slot], "or": faithful[1, slot], "chi2": chi2[slot], "p": p[slot]}
+        if scenario.decide == "adjusted":
+            by_slot["z"] = adjusted_z(sums[:, slot])
         columns |= {f"{name}_{slot + 1}": values for name, values in by_slot.items()}
     table = pd.DataFrame(columns)
     grouped = np.argsort(pd.factorize(table["rule"], use_na_sentinel=False)[0], kind="stable")
@@ -108,13 +114,13 @@ def _reordered(codes: NDArray[np.uint32], orders: NDArray[np.uint32]) -> NDArray
     return moved
 
 
-def _faithful(codes: NDArray[np.uint32], people: Counts, variables: int) -> Counts:
-    faithful = np.zeros((2, variables - 1, len(codes)), np.int64)
+def _sums(codes: NDArray[np.uint32], people: Counts, variables: int, decide: Decide) -> NDArray[Any]:
+    total: Any = 0
     for start in range(0, len(people), _BLOCK):
         part = codes[:, start : start + _BLOCK]
-        each = faithful_rows(part.ravel(), variables).reshape(2, variables - 1, *part.shape)
-        faithful += each @ people[start : start + _BLOCK]
-    return faithful
+        each = slot_sums(part.ravel(), variables, decide)
+        total += each.reshape(*each.shape[:2], *part.shape) @ people[start : start + _BLOCK]
+    return np.asarray(total)
 
 
 def _rule(scenario: Scenario, order: tuple[int, ...], row: int) -> Rule:

@@ -2,27 +2,31 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.method.batch import Rows, choose_operators, faithful_rows, flags, operators_text
+from bmcm_core.method.batch import Rows, choose_operators, flags, operators_text, slot_sums
 from bmcm_core.method.patterns import Counts, code_rows, pack, patients_in, tally
 from bmcm_core.method.table import tables
 from bmcm_core.progress import Progress, part, silent
 from bmcm_core.question.columns import find_column, numbers, widened
-from bmcm_core.question.conditions import Threshold
+from bmcm_core.question.conditions import Operator, Threshold
 from bmcm_core.question.evaluation import evaluate
 from bmcm_core.question.passing import Mask
+from bmcm_core.question.rules import operator_row
 from bmcm_core.question.scenario import Scenario
 
 _BLOCK = 1 << 14
+Fallback = tuple[Operator, ...] | None
+"""The operators to table where the method gives no rule; None takes the leading ones at each cutoff."""
 
 
 class Results(NamedTuple):
-    """One entry a cutoff. Where ``is_rule`` is not set, the table is that of the leading operators."""
+    """One entry a cutoff. Where ``is_rule`` is not set, the table is that of the fallback."""
 
     rows: Rows
     is_rule: Mask
@@ -71,7 +75,9 @@ class Sweep:
         return self.table.iloc[np.unique([*by_value, *by_rank, self.current])]
 
 
-def sweep(frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progress = silent) -> Sweep:
+def sweep(
+    frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progress = silent, fallback: Fallback = None
+) -> Sweep:
     """``place`` is a key of ``scenario.thresholds``. Operators set by hand stay as they are."""
     leaf = scenario.thresholds[place]
     used, _, weights, _ = code_rows(frame, scenario)
@@ -90,7 +96,9 @@ def sweep(frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progres
     if not occurs:
         splits = np.insert(splits, current, np.count_nonzero(is_below(ordered, leaf, leaf.cutoff)))
         cutoffs = np.insert(cutoffs, current, leaf.cutoff)
-    results = accumulate(below, above, None if weights is None else weights[order], splits, scenario, progress)
+    results = accumulate(
+        below, above, None if weights is None else weights[order], splits, scenario, progress, fallback
+    )
     table = pd.DataFrame({"cutoff": cutoffs, **results.table(len(scenario.variables))}, copy=False)
     return Sweep(table, current, bool(occurs))
 
@@ -117,10 +125,13 @@ def accumulate(
     splits: NDArray[np.intp],
     scenario: Scenario,
     progress: Progress = silent,
+    fallback: Fallback = None,
 ) -> Results:
     """At a split s, the first s rows have their code from ``below``, and the others from ``above``."""
     variables = len(scenario.variables)
     rows, is_rule = _operators(below, above, weights, splits, scenario, part(progress, 0, 2))
+    if fallback is not None:
+        rows[~is_rule] = operator_row(fallback)
     case_below, case_above = (below & 1).astype(bool), (above & 1).astype(bool)
     cases = _totals(case_below, case_above, weights, splits)
     tp, fp = np.empty_like(cases), np.empty_like(cases)
@@ -143,23 +154,24 @@ def _operators(
     progress: Progress,
 ) -> tuple[Rows, Mask]:
     variables = len(scenario.variables)
+    sums_of = partial(slot_sums, variables=variables, decide=scenario.decide)
     codes, people = tally(above, variables, weights).cells
-    running = sum(
-        faithful_rows(codes[start : start + _BLOCK], variables) @ people[start : start + _BLOCK]
+    running: Any = sum(
+        sums_of(codes[start : start + _BLOCK]) @ people[start : start + _BLOCK]
         for start in range(0, len(codes), _BLOCK)
     )
     rows, is_rule = np.empty(len(splits), np.uint32), np.empty(len(splits), bool)
     for start in range(0, len(below), _BLOCK):
         block = slice(start, start + _BLOCK)
-        steps = np.empty((2, variables - 1, len(below[block]) + 1), np.int64)
+        steps = np.empty((*running.shape, len(below[block]) + 1), running.dtype)
         steps[..., 0] = running
-        np.subtract(faithful_rows(below[block], variables), faithful_rows(above[block], variables), steps[..., 1:])
+        np.subtract(sums_of(below[block]), sums_of(above[block]), steps[..., 1:])
         if weights is not None:
             steps[..., 1:] *= weights[block]
         running = steps.cumsum(axis=2, out=steps)[..., -1]
         inside = slice(*np.searchsorted(splits, [start, start + _BLOCK + 1]))
-        faithful = steps.take(splits[inside] - start, axis=2)
-        rows[inside], is_rule[inside] = choose_operators(faithful, scenario.alpha, scenario.operators)
+        sums = steps.take(splits[inside] - start, axis=2)
+        rows[inside], is_rule[inside] = choose_operators(sums, scenario, scenario.operators)
         progress(min((start + _BLOCK) / len(below), 1))
     return rows, is_rule
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.conditions import OPERATORS, SYMBOLS, Condition, Flag, Group, Levels, Threshold, other
+from bmcm_core.question.conditions import OPERATORS, SYMBOLS, Condition, Flag, Group, Levels, Operator, Threshold
 from bmcm_core.question.evaluation import resolve
 from bmcm_core.question.parsing import parse_condition, parse_number
 from bmcm_core.question.scenario import Scenario
@@ -131,10 +131,14 @@ def dissolve_group(session: Session, key: str, _: str) -> None:
     session.jump_to(session.scenario.with_variables([*variables[:place], *group.members, *variables[place + 1 :]]))
 
 
-def flip_group(session: Session, key: str, _: str) -> None:
+def set_joiner(session: Session, key: str, value: str) -> None:
+    """``value`` is an operator, or how many of the group's members must hold."""
     place, group = _group(session, key)
+    joiners: list[Operator | int] = [*OPERATORS, *range(1, len(group.members) + 1)]
+    if (joiner := next((each for each in joiners if str(each) == value), None)) is None:
+        raise Gone
     variables = list(session.scenario.variables)
-    variables[place] = replace(group, operator=other(group.operator))
+    variables[place] = replace(group, operator=joiner)
     session.edit(replace(session.scenario, variables=tuple(variables)))
 
 
@@ -150,5 +154,5 @@ ACTIONS = (
     shift_variable,
     group_with,
     dissolve_group,
-    flip_group,
+    set_joiner,
 )

@@ -8,6 +8,7 @@ from bmcm_core.evidence.resamples import RESAMPLES
 from bmcm_core.evidence.shuffles import SHUFFLES
 from bmcm_core.question.aims import AIMS
 from bmcm_core.question.scenario import SETTINGS
+from bmcm_core.saved.work import parse_json
 from bmcm_core.search.ranking import TOP
 from dashboard.cli.inputs import add_data_flags
 from dashboard.cli.serving_flags import add_serving_flags
@@ -95,4 +96,17 @@ def _add_scenario(parser: _Parser) -> None:
         if setting.kind is bool:
             add(flag, action="store_true", default=None, help=setting.help)
         else:
-            add(flag, type=setting.kind, choices=setting.choices, metavar=setting.placeholder, help=setting.help)
+            add(
+                flag,
+                type=json_object if setting.kind is dict else setting.kind,
+                choices=setting.choices,
+                metavar=setting.placeholder,
+                help=setting.help,
+            )
+
+
+def json_object(text: str) -> Any:
+    try:
+        return parse_json(text)
+    except RecursionError:
+        raise ValueError(text) from None

@@ -33,7 +33,7 @@ class Names:
 
     def __call__(self, condition: Condition) -> str:
         if isinstance(condition, Group):
-            return "(" + f" {condition.operator.upper()} ".join(map(self, condition.members)) + ")"
+            return condition.written(self, str.upper)
         name = self.column(condition.column)
         if isinstance(condition, Flag):
             return f"{name} is no" if condition.negated else name
@@ -58,7 +58,7 @@ class Names:
     def clause(self, condition: Condition) -> str:
         """``BMI is above 25 kg/m²``"""
         if isinstance(condition, Group):
-            return "(" + f" {condition.operator} ".join(map(self.clause, condition.members)) + ")"
+            return condition.written(self.clause)
         name, unit, _ = self.dataset.label(condition.column)
         if isinstance(condition, Flag):
             return f"{name} is {'no' if condition.negated else 'yes'}"

@@ -25,11 +25,8 @@ def condition_controls(
     """``before`` and ``after`` share the first line."""
     if not isinstance(condition, Group):
         return _leaf(session, f"{key}/0", condition, before, after)
-    is_variable = key != session.outcome_key
-    word = condition.operator.upper()
-    flip = button(word, "flip_group", key, kind=f"op.{condition.operator}", title="Switch between AND and OR")
-    tools = is_variable and [flip, button("Dissolve", "dissolve_group", key, kind="quiet")]
-    head = tag("div.line", before, tag("span.name", "Group"), tools, after)
+    tools = key in session.keys and [_joiner(key, condition), button("Dissolve", "dissolve_group", key, kind="quiet")]
+    head = tag("div.line", before, tools or tag("span.name", "Group"), after)
     return tag("div", head, _members(session, key, condition, itertools.count()))
 
 
@@ -40,7 +37,21 @@ def _members(session: Session, key: str, group: Group, places: Iterator[int]) ->
         else _leaf(session, f"{key}/{next(places)}", member)
         for member in group.members
     ]
+    if isinstance(group.operator, int):
+        is_named_above = key in session.keys and group in session.scenario.variables
+        return tag("div.members.hint", is_named_above or tag("div.joiner", f"At least {group.operator} of"), members)
     return tag(f"div.members.{group.operator}", between(tag("div.joiner", group.operator.upper()), members))
+
+
+def _joiner(key: str, group: Group) -> Markup:
+    size = len(group.members)
+    counts = [
+        (needed, f"At least {needed} of {size}")
+        for needed in range(1, size + 1)
+        if 1 < needed < size or needed == group.operator
+    ]
+    options = [("or", "Any of these (OR)"), *counts, ("and", "All of these (AND)")]
+    return tag("span.grow", select("How the group is joined", options, group.operator, "set_joiner", key))
 
 
 def _leaf(session: Session, target: str, leaf: Leaf, before: Child = None, after: Child = None) -> Markup:

@@ -1,0 +1,48 @@
+"""A rule's answers for every patient whose outcome is known, with or without missing values."""
+
+from dataclasses import asdict, dataclass
+
+import pandas as pd
+
+from bmcm_core.method.patterns import patients_in
+from bmcm_core.method.table import Table
+from bmcm_core.question.columns import patient_counts
+from bmcm_core.question.evaluation import answers
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Everyone:
+    """The decided patients are a biased sample, so a rate is a range: from every undecided one wrong to all right."""
+
+    decided: Table
+    undecided_with: int = 0
+    undecided_without: int = 0
+
+    @property
+    def undecided(self) -> int:
+        return self.undecided_with + self.undecided_without
+
+    @property
+    def worst(self) -> Table:
+        cells = self.decided
+        return Table(tp=cells.tp, fp=cells.fp + self.undecided_without, fn=cells.fn + self.undecided_with, tn=cells.tn)
+
+    @property
+    def best(self) -> Table:
+        cells = self.decided
+        return Table(tp=cells.tp + self.undecided_with, fp=cells.fp, fn=cells.fn, tn=cells.tn + self.undecided_without)
+
+    def to_dict(self) -> dict[str, int]:
+        undecided = {"undecided_with": self.undecided_with, "undecided_without": self.undecided_without}
+        return asdict(self.decided) | undecided
+
+
+def everyone(frame: pd.DataFrame, scenario: Scenario, rule: Rule) -> Everyone:
+    outcome, said = answers(scenario.outcome, frame), answers(rule.condition, frame)
+    weights = patient_counts(frame, scenario.count)
+    (tp, fp), (fn, tn), undecided = (
+        [patients_in(answer & side, weights) for side in outcome] for answer in (*said, said.undecided)
+    )
+    return Everyone(Table(tp=tp, fp=fp, fn=fn, tn=tn), *undecided)

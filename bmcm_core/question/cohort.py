@@ -1,0 +1,81 @@
+"""Which of a table's patients an analysis sees, and which are set aside to test its rule."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.question.columns import find_column, patient_counts
+from bmcm_core.question.conditions import Condition
+from bmcm_core.question.evaluation import answers
+
+SECOND_FILE = "<file>"
+HeldOut = Condition | float | str
+"""A condition, a share, or ``SECOND_FILE``."""
+
+
+@dataclass(frozen=True)
+class Selection:
+    """All that decides who is seen. ``outcome``, ``seed`` and ``count`` matter only to a random share."""
+
+    where: Condition | None = None
+    held_out: HeldOut | None = None
+    outcome: Condition | None = None
+    seed: int = 0
+    count: str | None = None
+
+
+def cohort(frame: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+    """The eligible patients who are not set aside."""
+    remaining = side_of_split(eligible(frame, selection.where), selection, is_held_out=False)
+    if remaining.empty and not frame.empty:
+        raise InputError(f"Every patient is set aside by {quoted(selection.held_out)}. Set fewer aside.")
+    return remaining
+
+
+def eligible(frame: pd.DataFrame, where: Condition | None) -> pd.DataFrame:
+    """A patient of whom it is not known whether the condition holds is not eligible."""
+    if where is None:
+        return frame
+    if not (rows := answers(where, frame).yes).any():
+        raise InputError(f"No patient has {quoted(where)}. Loosen that condition, or remove it.")
+    return frame[rows]
+
+
+def side_of_split(frame: pd.DataFrame, selection: Selection, is_held_out: bool) -> pd.DataFrame:
+    held_out = selection.held_out
+    if held_out is None or isinstance(held_out, str):
+        return frame.iloc[:0] if is_held_out else frame
+    if not isinstance(held_out, float):
+        return frame.iloc[np.flatnonzero(answers(held_out, frame).yes == is_held_out)]
+    people = patient_counts(frame, selection.count)
+    drawn = _drawn(frame, selection, held_out, people)
+    if people is None:
+        return frame.iloc[np.flatnonzero((drawn > 0) == is_held_out)]
+    side = frame.copy()
+    side[find_column(frame, str(selection.count)).name] = drawn if is_held_out else people - drawn
+    return side
+
+
+def _drawn(frame: pd.DataFrame, selection: Selection, share: float, people: np.ndarray | None) -> np.ndarray:
+    """How many of each row's patients are set aside: the same share with the outcome, without, and of the unknown.
+
+    Each row keeps its lot whatever its outcome, so another outcome moves only the few rows at the boundary.
+    RandomState's stream is frozen for good, so a saved split holds the same patients under any NumPy.
+    """
+    assert selection.outcome is not None
+    rng, drawn = np.random.RandomState(selection.seed), np.zeros(len(frame), np.int64)
+    lots, outcome = rng.random_sample(len(frame)), answers(selection.outcome, frame)
+    for stratum in map(np.flatnonzero, (outcome.yes, outcome.no, outcome.undecided)):
+        if people is None:
+            if wanted := round(share * len(stratum)):
+                drawn[stratum[np.argpartition(lots[stratum], wanted - 1)[:wanted]]] = 1
+            continue
+        left = int(people[stratum].sum())
+        wanted = round(share * left)
+        for row, size in zip(stratum.tolist(), people[stratum].tolist(), strict=True):
+            left -= size
+            drawn[row] = taken = rng.hypergeometric(size, left, wanted) if wanted and size else 0
+            wanted -= int(taken)
+    return drawn

@@ -1,0 +1,35 @@
+"""What a scenario may still claim after an edit."""
+
+from dataclasses import replace
+from typing import Any
+
+from bmcm_core.question.conditions import columns_of
+from bmcm_core.question.records import SearchRecord
+from bmcm_core.question.scenario import FIXED, Fixed, Scenario
+
+
+def revised(old: Scenario, new: Scenario) -> Scenario:
+    """``new``, without whatever the edit has made untrue. What the edit itself sets is left as it is."""
+    lapsed: dict[str, Any] = {"fixed": min(old.fixed, _still_fixed(old, new), key=list(FIXED).index)}
+    is_same_question = (old.outcome, old.selection, old.count) == (new.outcome, new.selection, new.count)
+    if not (is_same_question and (old.variables, old.operators) == (new.variables, new.operators)):
+        keeps_aim = old.search and old.search.minimum is not None and old.outcome == new.outcome
+        aim = SearchRecord(old.search.by, old.search.minimum) if old.search and keeps_aim else None
+        lapsed |= {"cross_validated": None, "search": aim, "testing": old.testing and replace(old.testing, done=False)}
+    if columns_of(old.outcome) != columns_of(new.outcome) or not new.variables:
+        lapsed |= {"tuned": False, "search": None}
+    return replace(new, **{name: value for name, value in lapsed.items() if getattr(old, name) == getattr(new, name)})
+
+
+def _still_fixed(old: Scenario, new: Scenario) -> Fixed:
+    """Dropping a column is a choice too, and one that shuffles of the remaining columns could not repeat."""
+    if (old.outcome, old.where, {*columns_of(*old.variables)}) != (
+        new.outcome,
+        new.where,
+        {*columns_of(*new.variables)},
+    ):
+        return "nothing"
+    if {*old.variables} != {*new.variables}:
+        return "variables"
+    is_same_choice = all(new.operators) or (old.decide == new.decide)
+    return "rule" if (old.variables, old.operators) == (new.variables, new.operators) and is_same_choice else "cutoffs"

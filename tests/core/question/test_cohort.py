@@ -1,0 +1,68 @@
+import inspect
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bmcm_core
+from bmcm_core import InputError, analyze
+from bmcm_core.question.cohort import side_of_split
+from bmcm_core.question.scenario import Scenario
+from tests.plain import PAPER
+
+FUNCTIONS = [
+    item
+    for name in bmcm_core.__all__
+    if inspect.isfunction(item := getattr(bmcm_core, name)) and "outcome" in inspect.signature(item).parameters
+]
+
+
+def told(result):
+    if isinstance(result, pd.DataFrame):
+        return result.to_csv()
+    written = result.to_dict() if hasattr(result, "to_dict") else {"matrix": result.faithful.to_csv()}
+    return {key: value for key, value in written.items() if key not in ("scenario", "patients")}
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
+def test_where_equals_filtering_first(diabetes, function):
+    diabetes.loc[:9, "sex"] = np.nan
+    keywords = {"screen_columns": {"outcome": "y > 210"}, "validate_rule": PAPER | {"held_out": 0.4}}
+    keywords = keywords.get(function.__name__, PAPER)
+    assert told(function(diabetes, **keywords, where="sex != 1")) == told(
+        function(diabetes.query("sex == 2"), **keywords)
+    )
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"where": "age > 200"}, "No patient has “age > 200”. Loosen"),
+        ({"where": "site == A"}, "no column “site”"),
+        ({"held_out": "age > 0"}, "Every patient is set aside"),
+        ({"held_out": 30}, "between 0 and 1"),
+    ],
+)
+def test_a_filter_that_leaves_no_one_says_what_to_do(diabetes, keywords, message):
+    with pytest.raises(InputError, match=message):
+        analyze(diabetes, **PAPER, **keywords)
+
+
+def sides(frame, **settings):
+    selection = Scenario.parse(**PAPER, held_out=0.3, **settings).selection
+    return [side_of_split(frame, selection, is_held_out) for is_held_out in (False, True)]
+
+
+def test_a_share_is_stratified_seeded_and_a_partition(diabetes):
+    kept, aside = sides(diabetes)
+    assert ((aside.y > 210).sum(), (aside.y <= 210).sum()) == (round(0.3 * 111), round(0.3 * 331))
+    assert sorted([*kept.index, *aside.index]) == list(range(442))
+    assert aside.index.equals(sides(diabetes)[1].index)
+    assert not aside.index.equals(sides(diabetes, seed=1)[1].index)
+
+
+def test_a_share_splits_the_rows_of_a_table_of_counts(diabetes):
+    kept, aside = sides(diabetes.assign(n=1000), count="n")
+    assert (kept.n + aside.n == 1000).all()
+    assert aside.n[aside.y > 210].sum() == 33_300
+    assert 230 < aside.n.min() < aside.n.max() < 370
