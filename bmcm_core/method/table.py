@@ -80,7 +80,8 @@ def yates(table: Table) -> tuple[float | None, float | None]:
 def require_both_classes(cases: float, controls: float) -> None:
     if not (cases and controls):
         raise InputError(
-            f"{'Every' if cases else 'No'} patient has the outcome, so rules cannot be compared. Change its cutoff or level, or choose another outcome."
+            f"{'Every' if cases else 'No'} patient has the outcome, so rules cannot be compared. "
+            "Change its cutoff or level, or choose another outcome."
         )
 
 

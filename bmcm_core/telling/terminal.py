@@ -55,7 +55,7 @@ def summary(findings: Findings) -> str:
     ]
     if warnings := cautions(findings):
         lines += ["", "Warnings"]
-        lines += [textwrap.fill(text, 100, initial_indent="  - ", subsequent_indent="    ") for _, text in warnings]
+        lines += [textwrap.fill(each.text, 100, initial_indent="  - ", subsequent_indent="    ") for each in warnings]
     return "\n".join(lines)
 
 
