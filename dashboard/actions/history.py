@@ -1,10 +1,11 @@
 """Keeping scenarios, and going back to them."""
 
+from collections import deque
 from dataclasses import replace
 
-from bmcm_core.errors import InputError
+from bmcm_core.errors import InputError, quoted
 from bmcm_core.saved.work import MOST_PINS
-from dashboard.state.session import Notice, Session
+from dashboard.state.session import Desk, Notice, Session
 
 
 def pin(session: Session, *_: str) -> None:
@@ -14,8 +15,21 @@ def pin(session: Session, *_: str) -> None:
     if len(pins) == MOST_PINS:
         raise InputError(f"At most {MOST_PINS} scenarios can be pinned. Unpin one in the comparison below.")
     session.desk = replace(session.desk, pins=(*pins, session.scenario))
+    # Pinning is no step that Undo takes back, so the steps before and after it get the pin too.
+    session.history = deque((_pinned(desk, session) for desk in session.history), session.history.maxlen)
+    session.future = [_pinned(desk, session) for desk in session.future]
     session.last_control = None
     session.notice = Notice("good", "Pinned. Change something, and compare below.")
+
+
+def _pinned(desk: Desk, session: Session) -> Desk:
+    if not desk.shares_data(session.desk):
+        return desk
+    pins = tuple(dict.fromkeys([*desk.pins, session.scenario]))
+    try:
+        return replace(desk, pins=tuple(desk.dataset.fit(*(pins if len(pins) <= MOST_PINS else session.desk.pins))))
+    except InputError:
+        return desk
 
 
 def unpin(session: Session, _: str, place: str) -> None:
@@ -34,13 +48,18 @@ def reset(session: Session, *_: str) -> None:
 
 def undo(session: Session, *_: str) -> None:
     if session.history:
-        earlier = session.history.pop()
-        # Pins made since then are not what the user means to take back.
-        is_same_data = earlier.dataset is session.dataset
-        keeps_pins = (
-            is_same_data and earlier.scenario != session.desk.scenario and set(earlier.pins) < {*session.desk.pins}
-        )
-        session.show(replace(earlier, pins=session.desk.pins) if keeps_pins else earlier)
+        left = session.desk
+        session.future.append(left)
+        session.show(session.history.pop())
+        if (left.upload or left.pins) and not left.shares_data(session.desk):
+            closed = quoted(left.dataset.title) + " with its pins" * bool(left.pins)
+            session.notice = Notice("mixed", f"Undo has closed {closed}. Redo opens it again.")
 
 
-ACTIONS = (pin, unpin, restore_pin, reset, undo)
+def redo(session: Session, *_: str) -> None:
+    if session.future:
+        session.history.append(session.desk)
+        session.show(session.future.pop())
+
+
+ACTIONS = (pin, unpin, restore_pin, reset, undo, redo)

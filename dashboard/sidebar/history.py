@@ -6,4 +6,8 @@ from dashboard.state.session import Session
 
 
 def history_buttons(session: Session) -> Child:
-    return [button("Undo", "undo", kind="quiet", disabled=not session.history), button("Reset", "reset", kind="quiet")]
+    return [
+        button("Undo", "undo", kind="quiet", disabled=not session.history),
+        button("Redo", "redo", kind="quiet", disabled=not session.future),
+        button("Reset", "reset", kind="quiet"),
+    ]

@@ -69,6 +69,17 @@ class Desk:
     def work(self) -> Work | None:
         return None if self.scenario is None else Work(self.source, self.scenario, self.pins)
 
+    @property
+    def uploaded(self) -> set[int]:
+        """The identities of the tables that came from files."""
+        return {id(desk.dataset) for desk in (self, self.second) if desk and desk.upload}
+
+    def shares_data(self, other: "Desk") -> bool:
+        """A file that is read with other options is the same data, and so is a simulation with other settings."""
+        if self.upload and other.upload:
+            return self.upload.data is other.upload.data
+        return self.source == other.source or all(isinstance(desk.source, Simulation) for desk in (self, other))
+
 
 @dataclass
 class Session:
@@ -81,6 +92,7 @@ class Session:
 
     desk: Desk = field(default_factory=lambda: Desk.of_bundled(DEFAULT_EXAMPLE))
     history: deque[Desk] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
+    future: list[Desk] = field(default_factory=list)
     last_control: str | None = None
     view: dict[str, str] = field(default_factory=dict)
     notice: Notice | None = None
@@ -92,7 +104,7 @@ class Session:
     next_page: str | None = None
     uploads: int = 0
     caches: dict[str, Any] = field(default_factory=dict)
-    answered: tuple[int, int] = (0, 0)
+    answered: tuple[str, int] = ("", 0)
     counter: Iterator[int] = field(default_factory=itertools.count)
     lock: threading.Lock = field(default_factory=threading.Lock)
     outcome_key: str = ""
@@ -111,8 +123,17 @@ class Session:
             raise InputError("Choose the outcome first.")
         return self.desk.scenario
 
+    @property
+    def work(self) -> Work | None:
+        return self.awaited or self.desk.work
+
     def remember(self, control: str | None) -> None:
-        """A drag is a run of changes from one ``control``, and Undo takes the run back at once."""
+        """A drag is a run of changes from one ``control``, and Undo takes the run back at once.
+
+        A change ends Redo, except that it still leads to a file or pins that Undo has closed.
+        """
+        closed = [desk for desk in self.future if (desk.upload or desk.pins) and not desk.shares_data(self.desk)]
+        self.future = [desk for desk in closed if desk.shares_data(closed[-1])][:1]
         if control is None or control != self.last_control:
             if len(self.history) == _UNDO_STEPS:
                 # The oldest step within one data set makes room, so that work on closed data stays within reach.
@@ -130,9 +151,11 @@ class Session:
 
     def jump(self, desk: Desk) -> None:
         """A change of the whole. Of the files that have been closed, only the last stays in memory."""
-        if self.desk.upload and desk.dataset is not self.dataset:
-            kept = [earlier for earlier in self.history if not earlier.upload or earlier.dataset is self.dataset]
+        if self.desk.uploaded - desk.uploaded:
+            kept = [earlier for earlier in self.history if earlier.uploaded <= self.desk.uploaded]
             self.history = deque(kept, _UNDO_STEPS)
+        if desk.uploaded - self.desk.uploaded:
+            self.future = []
         self.remember(None)
         self.show(desk)
 
