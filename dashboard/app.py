@@ -1,12 +1,22 @@
+"""Streamlit imports this file once for the server, and runs it as ``__main__`` for every page."""
+
 from pathlib import Path
 
 import streamlit as st
+from starlette.middleware import Middleware
 
-from dashboard.shell import run
+from dashboard.browser.hosts import known_hosts_only
+from dashboard.state.launch import lifespan
 
 TITLES = ("Explore", "Cutoffs", "Rules", "Validate", "Learn", "Report", "Data")
 PAGES = [title for title in TITLES if (Path(__file__).parent / "views" / title.lower() / "page.py").exists()]
 
-st.set_page_config(page_title="BMCM", layout="wide", initial_sidebar_state=340)
-pages = {title: st.Page(f"views/{title.lower()}/page.py", title=title, url_path=title.lower()) for title in PAGES}
-run(st.navigation(list(pages.values()), position="top"), pages)
+if __name__ == "__main__":
+    # The shell registers components, which needs a server that has started.
+    from dashboard.shell import run
+
+    st.set_page_config(page_title="BMCM", layout="wide", initial_sidebar_state=340)
+    pages = {title: st.Page(f"views/{title.lower()}/page.py", title=title, url_path=title.lower()) for title in PAGES}
+    run(st.navigation(list(pages.values()), position="top"), pages)
+else:
+    app = st.App(Path(__file__).resolve(), lifespan=lifespan, middleware=[Middleware(known_hosts_only)])

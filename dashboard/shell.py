@@ -2,32 +2,43 @@
 
 import logging
 from collections.abc import Mapping
+from typing import Any
 from urllib.parse import urlencode
 
 import streamlit as st
 from streamlit.navigation.page import Page
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from bmcm_core.errors import InputError
 from bmcm_core.saved.links import write_link
-from dashboard.actions.dispatch import attempting, dispatch
-from dashboard.actions.opening import open_link
-from dashboard.browser.bridge import connect, panel
+from dashboard.actions.dispatch import dispatch
+from dashboard.actions.returning import arrive, backup, first_visit
+from dashboard.browser.bridge import connect, introduced, panel
 from dashboard.cards.messages import notice, obstacle
 from dashboard.parts.markup import tag
 from dashboard.parts.wording import DISCLAIMER
 from dashboard.sidebar.panel import sidebar
-from dashboard.state import launch
 from dashboard.state.progress import clear_bar, reserve_bar
 from dashboard.state.session import Session
+from dashboard.state.tabs import tabs
 
 _FAULT = "BMCM could not draw this page, through a fault of its own. Your settings are kept: try Undo or Reset."
+_DELAYS = [
+    tag(
+        "p.connection.lost",
+        tag("b", "No connection to BMCM. "),
+        "The results do not follow your changes until it is back.",
+        role="alert",
+    ),
+    tag("p.connection.late", "The results do not show your latest change yet.", role="alert"),
+]
 
 
 def run(page: Page, pages: Mapping[str, Page]) -> None:
-    if "session" not in st.session_state:
-        st.session_state["session"] = _new_session()
-    session: Session = st.session_state["session"]
     batch = connect()
+    if (session := _session(batch)) is None:
+        return
+    st.session_state["session"] = session
     reserve_bar()
     if batch:
         dispatch(session, batch)
@@ -48,23 +59,26 @@ def run(page: Page, pages: Mapping[str, Page]) -> None:
             panel("obstacle", tag("p.callout.bad", _FAULT, role="alert", data_fault=True))
     clear_bar()
     receipt = {"answered": answered, "link": _link(session, page), "run": next(session.counter)}
-    panel("footer", notice(session), tag("p.disclaimer", DISCLAIMER), receipt=receipt)
+    receipt["backup"] = backup(session)
+    panel("footer", notice(session), _DELAYS, tag("p.disclaimer", DISCLAIMER), receipt=receipt)
+
+
+def _session(batch: dict[str, Any] | None) -> Session | None:
+    """None until the page has said which tab it is."""
+    context, state = get_script_run_ctx(), st.session_state
+    if context is None or st.context.url is None:
+        # Only a browser sends its address, and a client that is none has no tab.
+        query = urlencode({name: st.query_params.get_all(name) for name in st.query_params}, doseq=True)
+        return state.get("session") or first_visit(query)
+    if batch:
+        state["tab"] = batch["client"]
+    session = tabs.find(state.get("tab", ""), context.session_id)
+    if session is None and (batch := introduced(batch)):
+        session = arrive(batch)
+        tabs.keep(batch["client"], context.session_id, session)
+    return session
 
 
 def _link(session: Session, page: Page) -> str:
-    work = session.awaited or session.desk.work
     lesson = urlencode({"lesson": session.view["lesson"]}) if page.title == "Learn" and "lesson" in session.view else ""
-    return "&".join(filter(None, [lesson, write_link(work) if work else ""]))
-
-
-def _new_session() -> Session:
-    session = Session(launch.desk) if launch.desk else Session()
-    query = urlencode({name: st.query_params.get_all(name) for name in st.query_params}, doseq=True)
-    with attempting(session):
-        open_link(session, query)
-    session.history.clear()
-    if "lesson" in st.query_params:
-        session.view["lesson"], session.next_page = st.query_params["lesson"], "Learn"
-    if session.awaited or session.desk.scenario is None:
-        session.next_page = "Data"
-    return session
+    return "&".join(filter(None, [lesson, write_link(session.work) if session.work else ""]))

@@ -43,6 +43,11 @@ def serving(*arguments, command=None, cwd=ROOT, env=None):
         process.wait()
 
 
+def watched(folder, *words):
+    """A ``command`` for ``serving``. The last of the words is the flag for the port."""
+    return lambda port: [sys.executable, *map(str, (ROOT / "tests/browser/watched_server.py", folder, *words, port))]
+
+
 @contextlib.contextmanager
 def chromium():
     with sync_playwright() as playwright:
@@ -63,6 +68,13 @@ class Visitor:
 
     def visit(self, url):
         self.page.goto(url)
+        self.arrive()
+
+    def reload(self):
+        self.page.reload()
+        self.arrive()
+
+    def arrive(self):
         self.page.wait_for_selector("body[data-run]", state="attached")
         self.settle()
 

@@ -4,6 +4,7 @@ import importlib
 import pkgutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from bmcm_core.errors import InputError
@@ -12,11 +13,13 @@ from dashboard.actions.conditions import Gone
 from dashboard.state.session import Notice, Session
 
 Action = Callable[[Session, str, str], None]
-ACTIONS: dict[str, Action] = {
-    action.__name__: action
-    for module in pkgutil.iter_modules(actions.__path__, f"{actions.__name__}.")
-    for action in getattr(importlib.import_module(module.name), "ACTIONS", ())
-}
+
+
+@cache
+def _actions() -> dict[str, Action]:
+    modules = pkgutil.iter_modules(actions.__path__, f"{actions.__name__}.")
+    found = (getattr(importlib.import_module(module.name), "ACTIONS", ()) for module in modules)
+    return {action.__name__: action for listed in found for action in listed}
 
 
 @contextmanager
@@ -39,4 +42,4 @@ def dispatch(session: Session, batch: dict[str, Any]) -> None:
             if batch["client"] != client or message["number"] > number:
                 session.answered = batch["client"], message["number"]
                 with attempting(session):
-                    ACTIONS[message["action"]](session, message["target"], message["value"])
+                    _actions()[message["action"]](session, message["target"], message["value"])

@@ -1,12 +1,13 @@
 """Opening data, saved work and demonstrations."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.saved.links import is_link, read_link
+from bmcm_core.saved.links import read_link
 from bmcm_core.saved.work import OwnFile, Work
 from dashboard.actions.conditions import Gone, number_from
 from dashboard.actions.settings import whole_if_possible
@@ -17,6 +18,12 @@ from dashboard.state.session import Desk, Notice, Session, Upload
 def _opened(work: Work, desk: Desk) -> Notice:
     if work.differs_from(desk.dataset):
         return Notice("mixed", "The scenario fits this data, but was saved with other data, so results may differ.")
+    if isinstance(work.source, OwnFile) and not work.source.digest:
+        return Notice(
+            "mixed",
+            "These settings do not say which file they were made on. "
+            f"They now apply to {quoted(desk.dataset.title)}: check that it is the right one.",
+        )
     return Notice("good", "The saved settings are in place.")
 
 
@@ -41,13 +48,18 @@ def open_file(session: Session, name: str, data: bytes, options: ReadOptions | N
         session.awaited, session.notice = None, _opened(awaited, desk)
 
 
+def _read_for(work: Work, desk: Desk) -> Desk:
+    if desk.upload and isinstance(work.source, OwnFile) and work.source.options != desk.upload.options:
+        return replace(Desk.of_upload(desk.upload._replace(options=work.source.options)), second=desk.second)
+    return desk
+
+
 def open_work(session: Session, work: Work) -> None:
     """A user's own file is never closed for this: the work must fit it."""
     desk = session.desk
     if desk.upload is None and not isinstance(work.source, OwnFile):
         desk = Desk.of_bundled(work.source)
-    elif desk.upload and isinstance(work.source, OwnFile) and work.source.options != desk.upload.options:
-        desk = Desk.of_upload(desk.upload._replace(options=work.source.options))
+    desk = _read_for(work, desk)
     try:
         desk = desk.with_work(work)
     except InputError as error:
@@ -58,19 +70,31 @@ def open_work(session: Session, work: Work) -> None:
     session.awaited, session.notice = None, _opened(work, desk)
 
 
-def open_link(session: Session, query: str) -> None:
-    if not is_link(query):
+def reopen(session: Session, work: Work) -> None:
+    """Work goes onto its own data. It waits for its file, unless the open one is that or may be."""
+    if not isinstance(work.source, OwnFile):
+        session.jump(Desk.of_bundled(work.source).with_work(work))
+        session.awaited = None
         return
+    session.awaited = work
+    if session.desk.upload and not work.source.digest:
+        open_work(session, work)
+    elif session.desk.upload:
+        with suppress(InputError):
+            if not work.differs_from(_read_for(work, session.desk).dataset):
+                open_work(session, work)
+
+
+def open_link(session: Session, query: str) -> None:
+    """A link has no pins, so those on the same data stay."""
     try:
         work = read_link(query)
-        if isinstance(work.source, OwnFile):
-            session.awaited = work
-        else:
-            session.show(Desk.of_bundled(work.source).with_work(work))
+        if not isinstance(work.source, OwnFile):
+            reopen(session, replace(work, pins=session.desk.pins if work.source == session.desk.source else ()))
+            return
     except InputError as error:
-        raise InputError(f"This link is damaged, so the default is shown. {error}") from None
-    if session.awaited and session.desk.upload:
-        open_work(session, work)
+        raise InputError(f"This link is damaged, so it was not opened. {error}") from None
+    reopen(session, replace(work, pins=session.desk.pins if session.desk.upload else ()))
 
 
 def open_example(session: Session, _: str, name: str) -> None:

@@ -7,11 +7,10 @@ from pathlib import Path
 from plotly.offline import get_plotlyjs
 
 _FOLDER = Path(__file__).parent
-# The wheel has the settings beside app.py, and a checkout at its top.
-CONFIG_FILE = next(path for folder in _FOLDER.parents if (path := folder / ".streamlit" / "config.toml").exists())
+CONFIG_FILE = _FOLDER.parent / ".streamlit" / "config.toml"
 _IMPORT = re.compile(r'^import .* from "\./(.+)";\n', re.MULTILINE)
 _RESULT_STYLES = ("base", "results")
-APP_STYLES = (*_RESULT_STYLES, "controls", "lessons", "streamlit")
+APP_STYLES = (*_RESULT_STYLES, "controls", "lessons", "connection", "streamlit")
 REPORT_STYLES = (*_RESULT_STYLES, "report")
 
 plotly_script = cache(get_plotlyjs)

@@ -1,5 +1,6 @@
 """Between Python and the page: actions come in through one component, and HTML goes out through panels."""
 
+import secrets
 from typing import Any
 
 import streamlit as st
@@ -18,6 +19,20 @@ def connect() -> dict[str, Any] | None:
         if batch is None:
             _runtime(key="runtime", data={"css": styles(APP_STYLES), "plotly": plotly_script()})
     return batch
+
+
+def introduced(batch: dict[str, Any] | None) -> dict[str, Any] | None:
+    """The batch if the page introduces itself in it; otherwise the page is asked to.
+
+    After a lost connection Streamlit may repeat an old batch, so an introduction must quote the question.
+    """
+    question = st.session_state.setdefault("asked", secrets.token_hex(8))
+    if batch and (batch.get("hello") or {}).get("question") == question:
+        del st.session_state["asked"]
+        return batch
+    # The page hears only of data that has changed.
+    _part(key="question", data={"part": "question", "question": question, "turn": secrets.token_hex(8)})
+    return None
 
 
 def panel(key: str, *children: Child, receipt: dict[str, Any] | None = None) -> None:

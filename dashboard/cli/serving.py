@@ -1,7 +1,9 @@
 """Starting the dashboard."""
 
 import os
+import re
 import socket
+import tomllib
 from argparse import Namespace
 from pathlib import Path
 
@@ -11,22 +13,33 @@ from bmcm_core.errors import InputError, quoted
 from bmcm_core.limits import whole_number
 from dashboard.browser.assets import CONFIG_FILE
 from dashboard.cli.inputs import load
-from dashboard.state import launch
+from dashboard.state.tabs import tabs
 
 
 def serve(flags: Namespace) -> None:
     if flags.file or flags.example or flags.scenario:
-        launch.desk, _ = load(flags)
+        tabs.start, _ = load(flags)
     options = ["--server.headless=true"] * flags.no_browser
     if flags.port is not None:
         options.append(f"--server.port={whole_number('The port', flags.port, 1, 65535)}")
     if flags.address:
         options.append(f"--server.address={flags.address}")
+    if flags.allow_host:
+        local = tomllib.loads(CONFIG_FILE.read_text(encoding="utf-8"))["server"]["allowedHosts"]
+        options += [f"--server.allowedHosts={name}" for name in [*local, *map(_host_name, flags.allow_host)]]
     _check_free(flags.address or "127.0.0.1", flags.port or 0)
     app = Path(__file__).resolve().parents[1] / "app.py"
-    # Streamlit reads the settings of the folder that it starts in.
-    os.chdir(CONFIG_FILE.parent.parent)
+    # Streamlit also reads the settings of the folder that it starts in, which may be another app's.
+    os.chdir(app.parent)
     cli.main(["run", str(app), *options], prog_name="streamlit")
+
+
+def _host_name(text: str) -> str:
+    if not re.fullmatch(r"(\*\.)?[\w.-]+|[0-9a-fA-F]*:[0-9a-fA-F]*:[0-9a-fA-F:]*", text, re.ASCII):
+        raise InputError(
+            f"--allow-host takes a name such as bmcm.example.org, with no port or path, not {quoted(text)}."
+        )
+    return text
 
 
 def _check_free(address: str, port: int) -> None:

@@ -39,7 +39,7 @@ class App:
     def act(self, action, target="", value=""):
         self.sent += 1
         message = {"number": self.sent, "action": action, "target": str(target), "value": str(value)}
-        dispatch(self.session, {"client": 1, "actions": [message]})
+        dispatch(self.session, {"client": "test", "actions": [message]})
         return self.run()
 
     def cut(self, variable, value):

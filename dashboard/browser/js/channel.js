@@ -1,14 +1,18 @@
 // Sends the user's actions to Python. One batch is under way at a time, so a drag never queues up stale values.
 
 const PATIENCE_MS = 400;
+const LATE_MS = 3000;
 
 export const channel = {
-  client: crypto.getRandomValues(new Uint32Array(1))[0],
+  // The key to this page's work on the server.
+  client: crypto.getRandomValues(new Uint32Array(4)).join("-"),
   unanswered: [],
   last: 0,
   sent: 0,
   answered: 0,
+  posts: 0,
   timer: 0,
+  lateTimer: 0,
   post: null,
 };
 
@@ -16,13 +20,31 @@ export function isIdle() {
   return channel.answered >= channel.last;
 }
 
+function expectAnswer() {
+  if (!isIdle()) channel.lateTimer ||= setTimeout(() => (document.body.dataset.late = ""), LATE_MS);
+}
+
+// Streamlit may merge two reruns into one, or drop one, so every batch repeats what has not been answered.
+export function post(hello = null) {
+  channel.sent = channel.last;
+  channel.post("batch", { client: channel.client, number: ++channel.posts, actions: [...channel.unanswered], hello });
+  expectAnswer();
+}
+
 function flush() {
   clearTimeout(channel.timer);
   channel.timer = 0;
-  if (channel.sent === channel.last) return;
-  channel.sent = channel.last;
-  // Streamlit may merge two reruns into one, so every batch repeats what has not been answered.
-  channel.post("batch", { client: channel.client, actions: [...channel.unanswered] });
+  if (channel.sent !== channel.last) post();
+}
+
+// Streamlit drops what is sent without a connection, and does not ask what has changed once it has one again.
+export function watchConnection() {
+  const app = document.querySelector("[data-test-connection-state]");
+  new MutationObserver(() => {
+    const isConnected = app.dataset.testConnectionState === "CONNECTED";
+    document.body.toggleAttribute("data-offline", !isConnected);
+    if (isConnected) post();
+  }).observe(app, { attributeFilter: ["data-test-connection-state"] });
 }
 
 export function send(action, target, value, { replaces = false } = {}) {
@@ -36,7 +58,11 @@ export function send(action, target, value, { replaces = false } = {}) {
 }
 
 export function acknowledge(client, number) {
+  clearTimeout(channel.lateTimer);
+  channel.lateTimer = 0;
+  delete document.body.dataset.late;
   if (client === channel.client) channel.answered = Math.max(channel.answered, number);
   channel.unanswered = channel.unanswered.filter((action) => action.number > channel.answered);
   if (channel.answered >= channel.sent) flush();
+  expectAnswer();
 }

@@ -1,11 +1,12 @@
 // What the components do when Streamlit hands them new data.
 
 import { showInAddress } from "./address.js";
-import { acknowledge, channel, isIdle, send } from "./channel.js";
+import { acknowledge, channel, isIdle, post, send, watchConnection } from "./channel.js";
 import { listenToControls, showValues } from "./controls.js";
 import { drawFigures, listenToImageButtons } from "./figures.js";
 import { morphChildren } from "./morph.js";
 import { listenToHandles } from "./reorder.js";
+import { introduction, remember } from "./tab.js";
 import { listenToTerms } from "./tips.js";
 
 const shown = new WeakMap();
@@ -34,9 +35,19 @@ function paint() {
   }
 }
 
+// Components start in any order.
+let onSender;
+const senderIsReady = new Promise((resolve) => (onSender = resolve));
+
 const parts = {
   sender({ setStateValue }) {
     channel.post = setStateValue;
+    onSender();
+  },
+
+  async question({ data }) {
+    await senderIsReady;
+    post({ question: data.question, ...introduction(channel.client) });
   },
 
   // In a drag, painting waits for the next frame, so that the next batch leaves first and Python works meanwhile.
@@ -46,6 +57,7 @@ const parts = {
     if (!waiting.size) requestAnimationFrame(paint);
     waiting.set(root, data);
     if (data.receipt) {
+      remember(channel.client, data.receipt.backup);
       acknowledge(...data.receipt.answered);
       showInAddress(data.receipt.link);
       if (isIdle()) queueMicrotask(paint);
@@ -63,6 +75,7 @@ export default function install({ data }) {
   listenToHandles();
   listenToImageButtons();
   listenToTerms();
+  watchConnection();
   window.bmcm = parts;
   window.dispatchEvent(new Event("bmcm"));
 }

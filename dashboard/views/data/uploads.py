@@ -11,7 +11,12 @@ from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.saved.files import MOST_BYTES, read_file
 from dashboard.actions.dispatch import attempting
 from dashboard.actions.opening import open_file, open_work
+from dashboard.browser.bridge import panel
+from dashboard.parts.layout import note
+from dashboard.parts.markup import tag
+from dashboard.parts.widgets import button
 from dashboard.state.session import Session
+from dashboard.state.tabs import KEPT_HOURS, tabs
 
 # Past this size, which is 1 MB by default, the web server would spool an upload to a temporary file.
 MultiPartParser.spool_max_size = 2 * MAX_FILE_BYTES
@@ -41,6 +46,12 @@ def uploader(session: Session, name: str, label: str, take: Callable[[str, bytes
 def data_uploader(session: Session) -> None:
     label = "Your data: CSV, Excel, ODS, SPSS, Stata or Parquet"
     uploader(session, "data", label, lambda name, data: open_file(session, name, data), MAX_FILE_BYTES >> 20)
+    if tabs.own_files(session):
+        kept = note(f"Your data survives a reload, and stays in memory for up to {KEPT_HOURS} hours after you leave.")
+        forget = button(
+            "Forget my data", "forget", title="At once, with its settings and pins. Undo cannot bring it back."
+        )
+        panel("forget", tag("div.top", kept, forget))
 
 
 def scenario_uploader(session: Session) -> None:

@@ -1,3 +1,8 @@
+from dataclasses import replace
+
+from dashboard.state.session import Desk
+
+
 def test_undo_takes_back_each_change_by_hand_and_a_drag_at_once(app):
     def drag(place, *values):
         key = app.session.keys[place]
@@ -41,3 +46,43 @@ def test_many_changes_in_a_demonstration_keep_the_upload_within_reach(app, diabe
     while app.session.history and not app.session.desk.upload:
         app.act("undo")
     assert app.session.desk == before
+
+
+def test_redo_repeats_what_undo_took_back_until_something_changes(app):
+    scenarios = [app.cut(place, 40).session.scenario for place in range(3)]
+    app.act("undo").act("undo").act("undo")
+    assert [app.act("redo").session.scenario for _ in range(4)] == [*scenarios, scenarios[-1]]
+    changed = app.act("undo").cut(0, 50).session.scenario
+    assert app.act("redo").session.scenario == changed
+
+
+def test_a_pin_outlasts_undo_and_redo_on_the_same_data(app, diabetes):
+    app.upload(diabetes, "y > 210", "bmi > 30").act("set_reading", "missing", "999").cut(0, 25).cut("outcome", 150)
+    pins = app.act("undo").act("pin").session.desk.pins
+    assert len(pins) == 1
+    assert [app.act(step).session.desk.pins for step in ("redo", "undo", "undo", "undo")] == [pins] * 4
+    assert app.session.desk.upload.options.missing == ()
+
+
+def test_undo_brings_back_a_pin_and_keeps_a_later_one(app):
+    first = app.act("pin").session.scenario
+    second = app.cut(0, 50).act("unpin", value=0).act("pin").session.scenario
+    assert app.act("undo").session.desk.pins == (first, second)
+
+
+def test_only_the_last_closed_file_stays_in_memory(app, diabetes):
+    def rows_held():
+        desks = [app.session.desk, *app.session.history, *app.session.future]
+        return {len(each.dataset.frame) for desk in desks for each in (desk, desk.second) if each and each.upload}
+
+    for rows in (10, 20, 30):
+        app.upload(diabetes.head(rows))
+    assert rows_held() == {20, 30}
+    app.act("undo").upload(diabetes.head(40))
+    assert rows_held() == {20, 40}
+    for rows in (1, 2, 3):
+        second = Desk.of_upload(app.session.desk.upload._replace(data=b"a,y\n" + b"1,0\n" * rows))
+        app.session.jump(replace(app.session.desk, second=second))
+    assert rows_held() == {40, 2, 3}
+    app.act("forget")
+    assert rows_held() == set()

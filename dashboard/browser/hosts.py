@@ -1,0 +1,34 @@
+"""The names that the server answers to. Any other may be a web page's own, pointed at this machine."""
+
+import streamlit as st
+from starlette.datastructures import Headers
+from starlette.responses import PlainTextResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
+from streamlit import config
+from streamlit.web.server.starlette.starlette_websocket import is_host_allowed
+
+_REFUSAL = (
+    "BMCM does not answer to the name in this address.\n"
+    "If it is the name of your proxy or of this machine, start BMCM with --allow-host NAME.\n"
+)
+
+
+def allow(*names: str) -> None:
+    allowed = st.get_option("server.allowedHosts")
+    if new := [name for name in names if name not in allowed]:
+        config.set_option("server.allowedHosts", [*allowed, *new])
+
+
+def known_hosts_only(app: ASGIApp) -> ASGIApp:
+    """Streamlit checks only WebSockets, which leaves a blank page that does not say why."""
+
+    async def check(scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "lifespan":
+            # A server on every interface learns its own addresses from the connections that reach them.
+            allow(st.get_option("server.address"), scope["server"][0].removeprefix("::ffff:"))
+        if scope["type"] == "http" and not is_host_allowed(Headers(scope=scope).get("host")):
+            await PlainTextResponse(_REFUSAL, status_code=403)(scope, receive, send)
+        else:
+            await app(scope, receive, send)
+
+    return check

@@ -1,0 +1,37 @@
+// What a tab remembers across reloads: the keys to its work on the server, and a backup of the settings.
+
+const NAME = "bmcm";
+const MOST_KEYS = 5;
+let latest = null;
+let hasArrived = false;
+
+// A browser may forbid storage. The tab then still survives a lost connection, but not a reload.
+function recall() {
+  try {
+    return JSON.parse(sessionStorage.getItem(NAME)) ?? latest;
+  } catch {
+    return latest;
+  }
+}
+
+function store(memory) {
+  latest = memory;
+  try {
+    sessionStorage.setItem(NAME, JSON.stringify(memory));
+  } catch {
+    // `latest` stands in.
+  }
+}
+
+export function remember(key, backup) {
+  hasArrived = true;
+  store({ keys: [key], backup });
+}
+
+export function introduction(key) {
+  const { keys = [], backup = null } = recall() ?? {};
+  // Until the server has answered, the work may be under the new key or an earlier one.
+  store({ keys: [...new Set([key, ...keys])].slice(0, MOST_KEYS), backup });
+  const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
+  return { earlier: keys, backup, query: location.search.slice(1), isEntered: !hasArrived && !isReload };
+}

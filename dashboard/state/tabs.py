@@ -1,0 +1,136 @@
+"""The work of each browser tab, kept in memory across reloads and lost connections.
+
+A page is known by a random key of its own, which never enters the address. Streamlit's session is only a
+connection: it is closed soon after it breaks, and the work stays here.
+"""
+
+import copy
+import gc
+import itertools
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from streamlit import runtime
+
+from dashboard.state.session import Desk, Session
+
+KEPT_HOURS = 4
+MOST_BYTES = 2**30
+_BYTES_WITHOUT_DATA = 2**21
+
+
+@dataclass
+class _Tab:
+    """``left`` is by the wall clock, which runs on while the machine sleeps."""
+
+    session: Session
+    connection: str
+    left: float | None = None
+    size: int = 0
+
+
+class Tabs:
+    """``start`` is what every visitor starts on, if not the paper's example."""
+
+    def __init__(self) -> None:
+        self.start: Desk | None = None
+        self._tabs: dict[str, _Tab] = {}
+        self._connections: set[str] = set()
+        self._has_garbage = False
+        self._lock = threading.Lock()
+
+    def new_session(self) -> Session:
+        return Session(self.start) if self.start else Session()
+
+    def keep(self, key: str, connection: str, session: Session) -> None:
+        with self._lock:
+            self._tabs[key] = _Tab(session, connection)
+
+    def find(self, key: str, connection: str) -> Session | None:
+        with self._lock:
+            self._connections.add(connection)
+            if (tab := self._tabs.get(key)) is None:
+                return None
+            tab.connection, tab.left = connection, None
+            return tab.session
+
+    def inherit(self, keys: Iterable[str]) -> Session | None:
+        """The work of the page that a tab showed before. If that page is still open, the tab is a duplicate."""
+        with self._lock:
+            for key in filter(self._tabs.__contains__, keys):
+                if not runtime.get_instance().is_active_session(self._tabs[key].connection):
+                    return self._tabs.pop(key).session
+                return _copy(self._tabs[key].session)
+        return None
+
+    def own_files(self, session: Session) -> dict[int, bytes]:
+        """By identity. The file from the command line is everyone's."""
+        uploads = [*(desk.upload for desk in _desks(session)), session.refused and session.refused[0]]
+        shared = self.start and self.start.upload and self.start.upload.data
+        return {id(upload.data): upload.data for upload in uploads if upload and upload.data is not shared}
+
+    def forget(self, session: Session) -> None:
+        """Duplicates of the tab that hold any of its files are forgotten with it."""
+        with self._lock:
+            files = self.own_files(session).keys()
+            for key, tab in list(self._tabs.items()):
+                if tab.session is not session and files & self.own_files(tab.session).keys():
+                    self._drop(key)
+                    runtime.get_instance().media_file_mgr.clear_session_refs(tab.connection)
+            self._empty(session)
+
+    def sweep(self) -> None:
+        """Must run on the server's event loop."""
+        server, now = runtime.get_instance(), time.time()
+        with self._lock:
+            for connection in list(itertools.filterfalse(server.is_active_session, self._connections)):
+                server.close_session(connection)
+                self._connections.remove(connection)
+                self._has_garbage = True
+            for tab in self._tabs.values():
+                if tab.left is None and tab.connection not in self._connections:
+                    tab.left, tab.size, tab.session.caches = now, self._size(tab.session), {}
+            absent = sorted(((tab.left, key) for key, tab in self._tabs.items() if tab.left is not None), reverse=True)
+            totals = list(itertools.accumulate(self._tabs[key].size for _, key in absent))
+            for (left, key), total in zip(absent, totals, strict=True):
+                # The last to leave is kept whatever their size: on one's own machine, that is oneself.
+                if now - left > KEPT_HOURS * 3600 or total > max(MOST_BYTES, totals[0]):
+                    self._drop(key)
+            has_garbage, self._has_garbage = self._has_garbage, False
+        # Streamlit frees a finished download only after further runs, which may never come.
+        server.media_file_mgr.remove_orphaned_files()
+        if has_garbage:
+            gc.collect()
+
+    def _size(self, session: Session) -> int:
+        frames = {id(desk.dataset.frame): desk.dataset.frame for desk in _desks(session)}
+        frames.pop(id(self.start and self.start.dataset.frame), None)
+        tables = sum(int(frame.memory_usage(deep=True).sum()) for frame in frames.values())
+        return _BYTES_WITHOUT_DATA + tables + sum(map(len, self.own_files(session).values()))
+
+    def _drop(self, key: str) -> None:
+        self._empty(self._tabs.pop(key).session)
+
+    def _empty(self, session: Session) -> None:
+        """In place, because Streamlit may still refer to it. The exchange with the page goes on."""
+        going_on = {name: getattr(session, name) for name in ("answered", "counter", "lock", "uploads")}
+        vars(session).update(vars(replace(self.new_session(), **going_on)))
+        self._has_garbage = True
+
+
+def _desks(session: Session) -> list[Desk]:
+    return [each for desk in (session.desk, *session.history, *session.future) for each in (desk, desk.second) if each]
+
+
+def _copy(session: Session) -> Session:
+    changing: dict[str, Any] = {
+        name: copy.copy(part) for name, part in vars(session).items() if isinstance(part, list | dict | deque)
+    }
+    return replace(session, **changing, counter=itertools.count(), lock=threading.Lock())
+
+
+tabs = Tabs()
