@@ -1,0 +1,109 @@
+"""How well each column separates the patients on its own."""
+
+import math
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import special
+
+from bmcm_core.errors import InputError
+from bmcm_core.method.exact import Floats
+from bmcm_core.progress import Progress, silent
+from bmcm_core.question.conditions import Leaf, Levels, Threshold, negate
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.usable import Column, Known, each_usable, known_patients, leaf_values
+
+_Z = float(special.ndtri(0.975))
+_TELLING_AUC = 0.99
+_TELLING_YOUDEN = 0.9
+_FEWEST_TO_TELL = 5
+_PATIENTS_A_LEVEL = 5
+_MOST_CODES = 30
+
+
+class Screened(NamedTuple):
+    column: str
+    condition: str
+    auc: float
+    low: float
+    high: float
+    missing: int
+    gives_away: bool
+
+
+def screen(frame: pd.DataFrame, scenario: Scenario, progress: Progress = silent) -> pd.DataFrame:
+    """Best first. The interval is DeLong's, at 95%."""
+    known = known_patients(frame, scenario)
+    rows = [screened(column, known) for column in each_usable(frame, scenario, known, progress)]
+    return pd.DataFrame(sorted(rows, key=lambda row: -row.auc))
+
+
+def favoured(frame: pd.DataFrame, scenario: Scenario, leaf: Leaf) -> Leaf:
+    """The condition or its opposite. It stays as it is where the data cannot say."""
+    try:
+        is_wrong = auc_of(frame, known_patients(frame, scenario), leaf) < 0.5
+    except InputError:
+        return leaf
+    return cast(Leaf, negate(leaf)) if is_wrong else leaf
+
+
+def auc_of(frame: pd.DataFrame, known: Known, leaf: Leaf) -> float:
+    """In the condition's own direction, whatever its cutoff."""
+    auc = _delong(_tally(leaf_values(frame, leaf)[known.rows], known)[1])[0]
+    return 1 - auc if isinstance(leaf, Threshold) and not leaf.passes_above else auc
+
+
+def screened(column: Column, known: Known) -> Screened:
+    distinct, people = _tally(column.values, known)
+    leaf, compared = column.start, people
+    if leaf is None:
+        shares = people / people.sum(axis=1, keepdims=True)
+        gains = shares[0] - shares[1]
+        best = int((gains if len(gains) == 2 else np.abs(gains)).argmax())
+        leaf = Levels(column.name, (column.levels[int(distinct[best])],))
+        compared = np.column_stack([people.sum(axis=1) - people[:, best], people[:, best]])
+    auc, error = _delong(compared)
+    condition, auc = (leaf, auc) if auc >= 0.5 else (negate(leaf), 1 - auc)
+    lacking = np.array(known.sizes) - people.sum(axis=1)
+    low, high = max(auc - _Z * error, 0.0), min(auc + _Z * error, 1.0)
+    return Screened(column.name, str(condition), auc, low, high, int(lacking.sum()), _gives_away(auc, people, lacking))
+
+
+def _tally(values: NDArray[Any], known: Known) -> tuple[NDArray[Any], Floats]:
+    """The distinct values, rising, and the patients who have each: with the outcome, and without."""
+    present = ~np.isnan(values)
+    distinct = np.unique(values[present])
+    people = np.zeros((2, len(distinct)))
+    for side, rows in enumerate((present & known.is_case, present & ~known.is_case)):
+        # Looking up sorted values is several times quicker, which tells only where each row is one patient.
+        own, weights = (np.sort(values[rows]), None) if known.weights is None else (values[rows], known.weights[rows])
+        people[side] = np.bincount(np.searchsorted(distinct, own), weights, len(distinct))
+    return distinct, people
+
+
+def _delong(people: Floats) -> tuple[float, float]:
+    """The AUC of higher values, and its standard error."""
+    sizes = people.sum(axis=1)
+    if sizes.min() == 0:
+        return 0.5, math.inf
+    below = people.cumsum(axis=1) - people / 2
+    auc = float(people[0] @ below[1] / sizes.prod())
+    if sizes.min() < 2:
+        return auc, math.inf
+    placements = np.stack([below[1] / sizes[1], 1 - below[0] / sizes[0]])
+    return auc, math.sqrt(((people * (placements - auc) ** 2).sum(axis=1) / (sizes * (sizes - 1))).sum())
+
+
+def _gives_away(auc: float, people: Floats, lacking: Floats) -> bool:
+    """By its order, by its levels, or by who has a value at all."""
+    sizes = people.sum(axis=1)
+    totals = sizes + lacking
+    if totals.min() >= _FEWEST_TO_TELL and abs(np.subtract(*lacking / totals)) >= _TELLING_YOUDEN:
+        return True
+    if sizes.min() < _FEWEST_TO_TELL:
+        return auc == 1 and not lacking.any()
+    has_levels = people.shape[1] <= min(_MOST_CODES, sizes.sum() / _PATIENTS_A_LEVEL, sizes.min())
+    by_levels = np.abs(np.subtract(*people / sizes[:, None])).sum() / 2 if has_levels else 0
+    return bool(auc >= _TELLING_AUC or by_levels >= _TELLING_YOUDEN)
