@@ -1,0 +1,118 @@
+"""Two rules on the same patients: how far their sensitivity, specificity and Youden's J differ."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bmcm_core.method.measures import Z_95
+from bmcm_core.method.patterns import Counts
+from bmcm_core.question.passing import Mask
+
+DIFFERENCES = ("sensitivity", "specificity", "youden")
+
+
+class Difference(NamedTuple):
+    """First minus second, with its 95% interval. None where there are too few patients."""
+
+    value: float | None
+    low: float | None = None
+    high: float | None = None
+
+
+class Right(NamedTuple):
+    """The patients of one class, by which of the two rules answer rightly for them."""
+
+    neither: int
+    only_first: int
+    only_second: int
+    both: int
+
+    @property
+    def gain(self) -> float:
+        return (self.only_first - self.only_second) / sum(self)
+
+    @property
+    def variance(self) -> float:
+        """Of ``gain``."""
+        return ((self.only_first + self.only_second) / sum(self) - self.gain**2) / sum(self)
+
+    def reach(self, z: float = Z_95) -> tuple[float, float]:
+        """How far the interval runs below ``gain`` and above it, by Newcombe's method 10 for paired proportions."""
+        people, first, second = sum(self), self.both + self.only_first, self.both + self.only_second
+        agreement: float = self.both * self.neither - self.only_first * self.only_second
+        agreement = max(agreement - people / 2, 0) if agreement > 0 else agreement
+        margins = first * (people - first) * second * (people - second)
+        phi = agreement / math.sqrt(margins) if margins else 0
+        (first_down, first_up), (second_down, second_up) = _wilson(first, people, z), _wilson(second, people, z)
+
+        def joined(one: float, other: float) -> float:
+            return math.sqrt((one - other) ** 2 + 2 * (1 - phi) * one * other)
+
+        return joined(first_down, second_up), joined(first_up, second_down)
+
+    @property
+    def difference(self) -> Difference:
+        if not any(self):
+            return Difference(None)
+        below, above = self.reach()
+        return Difference(self.gain, max(self.gain - below, -1.0), min(self.gain + above, 1.0))
+
+
+def _wilson(hits: int, people: int, z: float) -> tuple[float, float]:
+    """How far Wilson's interval runs below the rate and above it."""
+    shift = z * z * (0.5 - hits / people) / (people + z * z)
+    half = z * math.sqrt(hits * (people - hits) / people + z * z / 4) / (people + z * z)
+    return max(half - shift, 0), max(half + shift, 0)
+
+
+@dataclass(frozen=True)
+class Paired:
+    cases: Right
+    controls: Right
+
+    @property
+    def patients(self) -> int:
+        return sum(self.cases) + sum(self.controls)
+
+    @property
+    def sensitivity(self) -> Difference:
+        return self.cases.difference
+
+    @property
+    def specificity(self) -> Difference:
+        return self.controls.difference
+
+    @property
+    def youden(self) -> Difference:
+        if not (fewest := min(sum(self.cases), sum(self.controls))):
+            return Difference(None)
+        gain = self.cases.gain + self.controls.gain
+        if fewest == 1:
+            return Difference(gain)
+        half = Z_95 * math.sqrt(self.cases.variance + self.controls.variance)
+        return Difference(gain, gain - half, gain + half)
+
+    def lead(self, z: float = Z_95, weights: tuple[float, float] = (1, 1)) -> int:
+        """1 if the first rule is clearly ahead in a weighted sum of sensitivity and specificity, −1 if the second is.
+
+        The interval of J takes a class in which the rules happen to agree as certain, so the rates' own are joined too.
+        """
+        if min(sum(self.cases), sum(self.controls)) < 2:
+            return 0
+        sides = list(zip(weights, (self.cases, self.controls), strict=True))
+        gain = sum(weight * side.gain for weight, side in sides)
+        joined = math.hypot(*(weight * side.reach(z)[gain < 0] for weight, side in sides))
+        normal = z * math.sqrt(sum(weight**2 * side.variance for weight, side in sides))
+        return int(math.copysign(abs(gain) > max(joined, normal), gain))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"patients": self.patients} | {name: getattr(self, name)._asdict() for name in DIFFERENCES}
+
+
+def paired(first: Mask, second: Mask, has_outcome: Mask, weights: Counts | None = None) -> Paired:
+    """``first`` and ``second`` say whom each rule flags, and ``weights`` how many patients each entry stands for."""
+    kinds = (first == has_outcome) + np.uint8(2) * (second == has_outcome) + np.uint8(4) * has_outcome
+    people = np.bincount(kinds, weights, 8).astype(np.int64).tolist()
+    return Paired(cases=Right(*people[4:]), controls=Right(*people[:4]))
