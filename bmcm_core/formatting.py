@@ -17,12 +17,13 @@ def decimal(value: float | None, places: int = 2) -> str:
 
 
 def percent(share: float | None) -> str:
-    """Whole percent. Only none is 0% and only all is 100%."""
+    """Whole percent; but within 1% of none or all, two digits of what is left: ``0.23%``, ``99.96%``."""
     if share is None or math.isnan(share):
         return UNDEFINED
-    if 0 < share <= 0.005:
-        return "<1%"
-    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+    if not 0 < (left := min(share, 1 - share)) < 0.01:
+        return f"{share:.0%}"
+    places = -1 - math.floor(math.log10(left))
+    return f"{100 * share:.{places}f}".rstrip("0").removesuffix(".") + "%"
 
 
 def p_value(p: float | None) -> str:

@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from scipy import stats
+from scipy import optimize, special, stats
 
 from bmcm_core.formatting import decimal, percent
 from bmcm_core.method.table import Table
 from bmcm_core.question.scenario import IntervalMethod
 
+Z_95 = float(special.ndtri(0.975))
 MEASURE_NAMES = {
     "sensitivity": "Sensitivity",
     "specificity": "Specificity",
@@ -78,11 +79,30 @@ def _ratio_with_zero_cell(numerator: int, denominator: int) -> Measure:
 
 
 def likelihood_ratio(among_cases: int, among_controls: int, table: Table) -> Measure:
-    if among_cases == 0 or among_controls == 0 or table.has_empty_margin:
+    """The log interval, or the score interval where a zero cell leaves none."""
+    if table.has_empty_margin:
         return _ratio_with_zero_cell(among_cases * table.controls, among_controls * table.cases)
+    if among_cases == 0:
+        return Measure(0.0, 0.0, _highest_ratio(table.cases, among_controls, table.controls))
+    if among_controls == 0:
+        return Measure(math.inf, 1 / _highest_ratio(table.controls, among_cases, table.cases), math.inf)
     ratio = stats.contingency.relative_risk(among_cases, table.cases, among_controls, table.controls)
     bounds = ratio.confidence_interval()
     return Measure(float(ratio.relative_risk), float(bounds.low), float(bounds.high))
+
+
+def _highest_ratio(people: int, hits: int, others: int) -> float:
+    """The upper limit of Koopman's score interval for the ratio of 0 in ``people`` to ``hits`` in ``others``."""
+
+    def excess(log_ratio: float) -> float:
+        ratio = math.exp(log_ratio)
+        # The likeliest rate among the others, given the ratio, is the smaller root of a quadratic.
+        middle = ratio * (people + hits) + others
+        rate = 2 * hits / (middle + math.sqrt(max(middle**2 - 4 * ratio * (people + others) * hits, 0)))
+        own = ratio * rate
+        return ratio * hits / others - Z_95 * math.sqrt(own * ((1 - own) / people + ratio * max(1 - rate, 0) / others))
+
+    return math.exp(optimize.brentq(excess, -40, 40))
 
 
 def _odds_ratio(table: Table) -> Measure:

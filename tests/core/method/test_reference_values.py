@@ -6,6 +6,7 @@ import pytest
 from sklearn import datasets
 
 from bmcm_core import analyze, load_example
+from bmcm_core.formatting import percent
 from bmcm_core.method.measures import measures
 from bmcm_core.method.table import Table
 from tests.plain import PAPER
@@ -113,10 +114,37 @@ def test_youden_interval_joins_the_wilson_intervals(diabetes):
 
 def test_a_zero_cell():
     found = measures(Table(tp=12, fp=0, fn=5, tn=30), "wilson")
-    for name in ("lr_positive", "odds_ratio"):
-        assert (found[name].value, found[name].low, found[name].high) == (math.inf, None, None)
+    assert (found["odds_ratio"].value, found["odds_ratio"].low, found["odds_ratio"].high) == (math.inf, None, None)
     for name, expected in (("specificity", (1, 0.8864866, 1)), ("lr_negative", (0.2941176, 0.1408300, 0.6142525))):
         assert (found[name].value, found[name].low, found[name].high) == pytest.approx(expected, abs=6e-8)
+
+
+@pytest.mark.parametrize(
+    ("people", "hits", "others", "limit"),
+    [(40, 35, 60, 0.1508222), (30, 12, 17, 0.1627607), (10, 20, 20, 0.2775328), (111, 2, 331, 5.6604187)],
+)
+def test_a_likelihood_ratio_with_a_zero_cell_has_the_score_interval(people, hits, others, limit):
+    """The limits are where score_test_proportions_2indep of statsmodels 0.15.0, uncorrected, gives p = 0.05."""
+    rules_out = measures(Table(tp=people, fn=0, tn=hits, fp=others - hits), "wilson")["lr_negative"]
+    rules_in = measures(Table(tn=people, fp=0, tp=hits, fn=others - hits), "wilson")["lr_positive"]
+    assert (rules_out.value, rules_out.low, rules_out.high) == pytest.approx((0, 0, limit), abs=6e-8)
+    assert (rules_in.value, 1 / rules_in.low, rules_in.high) == pytest.approx((math.inf, limit, math.inf), abs=6e-8)
+
+
+def test_the_score_interval_among_billions():
+    """With everyone else cleared, the limit is Wilson's for the sensitivity."""
+    found = measures(Table(tp=10**9, fn=0, tn=2 * 10**9, fp=0), "wilson")
+    assert found["lr_negative"].high == pytest.approx(1 - found["sensitivity"].low, rel=1e-6)
+
+
+def test_rates_near_none_or_all_are_told_apart():
+    found = measures(Table(tp=3, fn=997, tn=19_990, fp=10), "wilson")
+    assert [(found[name].value_text, found[name].interval_text) for name in ("sensitivity", "specificity")] == [
+        ("0.3%", "0.1% to 0.88%"),
+        ("99.95%", "99.908% to 99.973%"),
+    ]
+    shares = (0, 1e-9, 0.00999, 0.01, 0.5, 0.99, 0.9949, 1 - 1e-9, 1)
+    assert " ".join(map(percent, shares)) == "0% 0.0000001% 1% 1% 50% 99% 99.49% 99.9999999% 100%"
 
 
 def test_single_variables(diabetes):
