@@ -1,4 +1,4 @@
-"""Scenarios on the same data, side by side."""
+"""Scenarios on the same data, side by side, on the patients that they share."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bmcm_core.evidence.paired import Paired, paired
 from bmcm_core.method.findings import Findings
-from bmcm_core.method.patterns import patients_in
+from bmcm_core.method.measures import measures
 from bmcm_core.question.columns import patient_counts
-from bmcm_core.question.evaluation import evaluate
-from bmcm_core.question.passing import Mask
+from bmcm_core.question.evaluation import any_missing, evaluate
 
 
 class Movement(NamedTuple):
@@ -24,43 +24,46 @@ class Movement(NamedTuple):
 
 
 class Compared(NamedTuple):
-    """A scenario's findings, and how they differ from the first scenario's."""
+    """A scenario's findings, and how they differ from the first scenario's on the patients that both use.
+
+    ``changes`` and ``paired`` are this one minus the first. A change is None where either value is undefined or
+    infinite, and ``paired`` where the two outcomes differ for a shared patient.
+    """
 
     findings: Findings
     movement: Movement
     changes: dict[str, float | None]
+    paired: Paired | None
 
 
-def compare(frame: pd.DataFrame, scenarios: Sequence[Findings]) -> list[Compared]:
-    first = scenarios[0]
-    return [Compared(each, movement(frame, first, each), measure_changes(first, each)) for each in scenarios]
+def compare(frames: pd.DataFrame | Sequence[pd.DataFrame], scenarios: Sequence[Findings]) -> list[Compared]:
+    """Each scenario has the frame of its own patients, all with one table's unique index."""
+    frames = [frames] * len(scenarios) if isinstance(frames, pd.DataFrame) else frames
+    answers = [_answers(*each) for each in zip(frames, scenarios, strict=True)]
+    return [_compared(findings, answers[0], own) for findings, own in zip(scenarios, answers, strict=True)]
 
 
-def movement(frame: pd.DataFrame, first: Findings, second: Findings) -> Movement:
-    before, after = first.leading.predict(frame), second.leading.predict(frame)
-    shared = (before.notna() & after.notna()).to_numpy()
-    for findings in (first, second):
-        has_outcome, unknown = evaluate(findings.scenario.outcome, frame)
-        shared = shared if unknown is None else shared & ~unknown
-    was, now = (flags.to_numpy(bool, na_value=False) for flags in (before, after))
-    weights = patient_counts(frame, second.scenario.count)
+def _answers(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """For each row: its patients in the analysis, the rule's answer and the outcome."""
+    rule, outcome = (evaluate(each, frame) for each in (findings.leading.condition, findings.scenario.outcome))
+    weights, missing = patient_counts(frame, findings.scenario.count), any_missing([rule.missing, outcome.missing])
+    people = (1 if weights is None else weights) * (1 if missing is None else ~missing)
+    return pd.DataFrame({"people": people, "flagged": rule.passed, "outcome": outcome.passed}, frame.index)
 
-    def patients(rows: Mask) -> int:
-        return patients_in(rows & shared, weights)
 
-    return Movement(
-        shared=patients(shared),
-        newly_caught=patients(has_outcome & now & ~was),
-        newly_missed=patients(has_outcome & was & ~now),
-        newly_flagged=patients(~has_outcome & now & ~was),
-        newly_cleared=patients(~has_outcome & was & ~now),
+def _compared(findings: Findings, first: pd.DataFrame, second: pd.DataFrame) -> Compared:
+    first, second = first.align(second, "inner", axis=0)
+    people = np.minimum(first["people"].to_numpy(), second["people"].to_numpy())
+    (was, had), (now, has) = ((side["flagged"].to_numpy(), side["outcome"].to_numpy()) for side in (first, second))
+    pair = paired(now, was, has, people)
+    cases, controls = pair.cases, pair.controls
+    moved = Movement(pair.patients, cases.only_first, cases.only_second, controls.only_second, controls.only_first)
+    before, after = (
+        measures(table, findings.scenario.interval)
+        for table in (paired(was, now, had, people).tables[0], pair.tables[0])
     )
-
-
-def measure_changes(first: Findings, second: Findings) -> dict[str, float | None]:
-    """Second minus first; None where either is undefined or infinite."""
     changes: dict[str, float | None] = {}
-    for name, measure in second.leading.metrics.items():
-        values = np.array([measure.value, first.leading.metrics[name].value], np.float64)
+    for name in after:
+        values = np.array([after[name].value, before[name].value], np.float64)
         changes[name] = float(values[0] - values[1]) if np.isfinite(values).all() else None
-    return changes
+    return Compared(findings, moved, changes, None if people[had != has].any() else pair)

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bmcm_core.formatting import UNDEFINED, decimal
 from bmcm_core.method.measures import Z_95
 from bmcm_core.method.patterns import Counts
+from bmcm_core.method.table import Table
 from bmcm_core.question.passing import Mask
 
 DIFFERENCES = ("sensitivity", "specificity", "youden")
@@ -77,6 +79,17 @@ class Paired:
         return sum(self.cases) + sum(self.controls)
 
     @property
+    def tables(self) -> tuple[Table, Table]:
+        """The first rule's, and the second's."""
+        cases, controls = self.cases, self.controls
+
+        def table(tp: int, tn: int) -> Table:
+            return Table(tp=tp, fn=sum(cases) - tp, tn=tn, fp=sum(controls) - tn)
+
+        first = table(cases.both + cases.only_first, controls.both + controls.only_first)
+        return first, table(cases.both + cases.only_second, controls.both + controls.only_second)
+
+    @property
     def sensitivity(self) -> Difference:
         return self.cases.difference
 
@@ -106,6 +119,18 @@ class Paired:
         joined = math.hypot(*(weight * side.reach(z)[gain < 0] for weight, side in sides))
         normal = z * math.sqrt(sum(weight**2 * side.variance for weight, side in sides))
         return int(math.copysign(abs(gain) > max(joined, normal), gain))
+
+    def written(self, name: str) -> str:
+        """One of ``DIFFERENCES``: ``−0.06 (−0.16 to +0.03)``, or for a rate ``+4.2 points (+1.0 to +7.7)``."""
+        value, low, high = getattr(self, name)
+        scale, places, unit = (1, 2, "") if name == "youden" else (100, 1, " points")
+        if value is None:
+            return UNDEFINED
+
+        def signed(number: float) -> str:
+            return "+" * (number > 0) + decimal(scale * number, places)
+
+        return signed(value) + unit + ("" if low is None else f" ({signed(low)} to {signed(high)})")
 
     def to_dict(self) -> dict[str, Any]:
         return {"patients": self.patients} | {name: getattr(self, name)._asdict() for name in DIFFERENCES}

@@ -1,0 +1,137 @@
+"""When a rule counts as better than luck and better than one test, and how that is said."""
+
+import itertools
+from functools import cache
+
+from scipy import special
+
+from bmcm_core.evidence.luck import LEVEL, Luck
+from bmcm_core.evidence.rivals import Rival
+from bmcm_core.evidence.verdicts import Verdict
+from bmcm_core.formatting import decimal, p_value, percent, plain
+from bmcm_core.method.findings import Findings
+from bmcm_core.method.measures import Z_95
+from bmcm_core.method.table import Table
+from bmcm_core.question.aims import Aim
+from bmcm_core.question.scenario import Fixed
+
+_NO_GAIN = "No clear gain over one test."
+_FREEDOM: dict[Fixed, str] = {
+    "nothing": "a free choice of columns, cutoffs and operators",
+    "variables": "a free choice of cutoffs and operators",
+    "cutoffs": "a free choice of operators",
+    "rule": "a rule fixed beforehand",
+}
+
+
+class Judge:
+    def __init__(self, findings: Findings, luck: Luck, singles: list[Rival]) -> None:
+        self.scenario, self.table, self.luck, self.singles = findings.scenario, findings.leading.table, luck, singles
+        search = findings.scenario.search
+        self.aim = search.aim if search and search.aim.floored else Aim()
+        self.has_both_classes = bool(self.table.cases and self.table.controls)
+        self.best_single = max(singles, key=lambda single: self._score(single.table))
+
+    def against_luck(self) -> Verdict:
+        youden, p = self.table.youden, self.luck.p(self.table.youden)
+        if youden is None or p is None:
+            return Verdict("bad", "Nothing to test.", self._one_class())
+        if self.table.has_empty_margin:
+            return Verdict(
+                "bad", f"Flags {'everyone' if self.table.flagged else 'no one'}.", "So it tells no patients apart."
+            )
+        if youden < 0:
+            reason = f"Flagged patients have the outcome less often than the others: Youden’s J is {decimal(youden)}."
+            return Verdict("bad", "Points the wrong way.", reason)
+        reason = (
+            f"Youden’s J is {decimal(youden)}. With {_FREEDOM[self.luck.fixed]}, luck reaches "
+            f"{decimal(self.luck.youden)} on shuffled outcomes ({p_value(p)})."
+        )
+        return Verdict("good", "Better than luck.", reason) if p <= LEVEL else Verdict("bad", "Could be luck.", reason)
+
+    def against_one_test(self) -> Verdict:
+        best = self.best_single
+        if not self.has_both_classes:
+            return Verdict("mixed", "Nothing to compare.", self._one_class())
+        if self._misses(self.table):
+            reason = f"It is {percent(getattr(self.table, str(self.aim.floored)))}, and the aim is {self._minimum()}."
+            return Verdict("bad", f"Misses its minimum {self.aim.floored}.", reason)
+        if len(self.singles) == 1:
+            return Verdict("mixed", "A single test.", "The rule combines nothing, so there is nothing to compare.")
+        reason = self._comparison(best)
+        if not self._misses(best.table) and self._lead(best) < 0:
+            return Verdict("bad", "One test does better.", reason)
+        if close := next((single for single in (best, *self.singles) if self._lead(single) < 1), None):
+            ahead = "" if close is best else f"The rule is clearly ahead of {best.text}, but not of every test. "
+            return Verdict("mixed", _NO_GAIN, ahead + self._comparison(close) + self._doubt(close))
+        if self.luck.fixed in ("nothing", "variables"):
+            flattered = "But the cutoffs were not fixed beforehand, and tuning them on these patients flatters it."
+            return Verdict("mixed", "Ahead of one test, if not by tuning.", f"{reason} {flattered}")
+        if self.against_luck().tone != "good":
+            return Verdict("mixed", _NO_GAIN, f"{reason} But the rule is not clear of luck.")
+        if any(self._lead(single, self._z_after_choosing()) < 1 for single in self.singles):
+            picked = "But the best of the rules that these variables allow could gain as much by chance."
+            return Verdict("mixed", _NO_GAIN, f"{reason} {picked}")
+        return Verdict("good", "Better than one test.", reason)
+
+    def would_do(self, shorter: Rival) -> bool:
+        """Whether the rule shows no clear gain over a shorter one, which keeps the minimum if there is one."""
+        return self.has_both_classes and not self._misses(shorter.table) and self._lead(shorter) < 1
+
+    def _score(self, table: Table) -> float:
+        return float(self.aim.score(table.tp, table.fp, table.cases, table.controls)) if self.has_both_classes else 0
+
+    def _misses(self, table: Table) -> bool:
+        return self.aim.floored is not None and self._score(table) < 0
+
+    def _lead(self, rival: Rival, z: float = Z_95) -> int:
+        """A test that misses the minimum could reach it by tossing a coin for some patients, at a known price."""
+        if self.aim.floored is None:
+            return rival.paired.lead(z)
+        kept, gained = getattr(rival.table, self.aim.floored), getattr(rival.table, self.aim.by)
+        price = gained / (1 - kept) if self._misses(rival.table) else 0
+        return rival.paired.lead(z, (price, 1) if self.aim.by == "specificity" else (1, price))
+
+    def _z_after_choosing(self) -> float:
+        """Bonferroni's bound over the rules that the data could have picked."""
+        variables = len(self.scenario.variables)
+        if self.luck.fixed == "cutoffs":
+            rules = _rules(variables) - variables
+        else:
+            rules = 2 ** self.scenario.operators.count(None)
+        return max(Z_95, -float(special.ndtri(LEVEL / max(rules, 1))))
+
+    def _comparison(self, single: Rival) -> str:
+        by, floored = self.aim.by, self.aim.floored
+        if floored and self._misses(single.table):
+            kept = percent(getattr(single.table, floored))
+            return f"The rule reaches {self._minimum()}, and {single.text} alone has {kept}. {self._both(single, by)}"
+        return (f"Both reach {self._minimum()}. " if floored else "") + self._both(single, by)
+
+    def _both(self, single: Rival, measure: str) -> str:
+        label, written = ("Youden’s J", decimal) if measure == "youden" else (measure.capitalize(), percent)
+        own, other = (written(getattr(table, measure)) for table in (self.table, single.table))
+        return f"{label} is {own}, against {other} for {single.text} alone: {single.paired.written(measure)}."
+
+    def _doubt(self, single: Rival) -> str:
+        """Why an interval that leaves out 0 settles nothing."""
+        if self._misses(single.table):
+            return " Loosening that test at random could do as well."
+        difference = getattr(single.paired, self.aim.by)
+        is_apart = difference.low is not None and difference.low * difference.high > 0
+        return " That rests on too few patients." if is_apart else ""
+
+    def _minimum(self) -> str:
+        return f"a {self.aim.floored} of {plain(round(100 * (self.aim.minimum or 0), 6))}%"
+
+    def _one_class(self) -> str:
+        return f"{'Every' if self.table.cases else 'No'} patient has the outcome."
+
+
+@cache
+def _rules(variables: int) -> int:
+    """How many rules some order, operators and subset give: the next Bell number, less the empty rule."""
+    row = [1]
+    for _ in range(variables):
+        row = list(itertools.accumulate(row, initial=row[-1]))
+    return row[-1] - 1

@@ -1,0 +1,82 @@
+"""The patients and columns that the shuffles search: a bounded sample, one entry a patient, with no gaps."""
+
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.errors import InputError
+from bmcm_core.evidence.luck_search import Columns, Places
+from bmcm_core.method.patterns import Counts
+from bmcm_core.progress import Progress
+from bmcm_core.question.columns import coded_levels, find_column, patient_counts
+from bmcm_core.question.conditions import Leaf, Levels, leaves
+from bmcm_core.question.evaluation import answers, evaluate
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.usable import Known, each_usable, leaf_values
+
+MOST_PER_CLASS = 1000
+_FEWEST_PER_CLASS = 200
+_CELLS_PER_CLASS = 200_000
+
+
+class Sample(NamedTuple):
+    """``drawn`` of the ``patients``, each as those with the outcome and those without."""
+
+    columns: Columns
+    drawn: tuple[int, int]
+    patients: tuple[int, int]
+
+
+def drawn_from(people: Counts, most: int, rng: np.random.Generator) -> Places:
+    """The entry of each of at most ``most`` patients."""
+    ends = people.cumsum()
+    patients = rng.choice(ends[-1], most, replace=False) if ends[-1] > most else np.arange(ends[-1])
+    return np.searchsorted(ends, patients, side="right")
+
+
+def sample_of(
+    frame: pd.DataFrame, scenario: Scenario, any_column: bool, rng: np.random.Generator, progress: Progress
+) -> Sample:
+    """The patients who have a value in every column in use. ``any_column`` adds the other usable columns.
+
+    Gaps in those are filled at random from the column's own values. So each column gives luck a full chance, as it
+    would have among its own patients had it been picked instead.
+    """
+    in_use, weights = list(leaves(*scenario.variables)), patient_counts(frame, scenario.count)
+    people = np.ones(len(frame), np.int64) if weights is None else weights
+    missing = evaluate(scenario.variables[0], frame).missing
+    complete = people if missing is None else people * ~missing
+    outcome = answers(scenario.outcome, frame)
+    width = len(frame.columns) if any_column else len(in_use)
+    most = int(np.clip(_CELLS_PER_CLASS // width, _FEWEST_PER_CLASS, MOST_PER_CLASS))
+    parts = [drawn_from(among * side, most, rng) for among in (complete, people - complete) for side in outcome]
+    rows, drawn = np.concatenate(parts), (len(parts[0]), len(parts[1]))
+    table = frame.iloc[rows]
+    found = [(_values(table, leaf), isinstance(leaf, Levels)) for leaf in in_use]
+    if any_column:
+        with suppress(InputError):
+            others = each_usable(table, scenario, Known(slice(None), outcome.yes[rows], None), progress)
+            found += [(column.values, column.start is None) for column in others]
+    values = np.array([column for column, _ in found], np.float64)
+    # Sorted, so that neither the order of the rows nor their being counted changes the line.
+    own = values[:, np.lexsort(values[:, : sum(drawn)])] if sum(drawn) else values[:, :0]
+    ranks = np.array([_ranks(*pair, rng) for pair in zip(own, values, strict=True)])
+    columns = Columns(ranks, np.array([is_unordered for _, is_unordered in found]))
+    return Sample(columns, drawn, (int(complete @ outcome.yes), int(complete @ outcome.no)))
+
+
+def _values(table: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:
+    if not isinstance(leaf, Levels):
+        return leaf_values(table, leaf)
+    codes, levels = coded_levels(find_column(table, leaf.column))
+    places: NDArray[Any] = np.append(np.unique(levels, return_inverse=True)[1], np.nan)[codes]
+    return places
+
+
+def _ranks(own: NDArray[np.float64], donors: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.int16]:
+    if (gaps := np.isnan(own)).any():
+        own[gaps] = rng.choice(np.sort(donors[~np.isnan(donors)]), gaps.sum())
+    return np.unique(own, return_inverse=True)[1].astype(np.int16)

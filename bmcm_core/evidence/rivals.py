@@ -1,0 +1,73 @@
+"""The simpler rules that a rule is held against: each of its tests alone, and itself without each."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bmcm_core.evidence.paired import Paired, paired
+from bmcm_core.limits import MAX_VARIABLES
+from bmcm_core.method.findings import Findings
+from bmcm_core.method.patterns import PatternCounts
+from bmcm_core.method.table import Table
+from bmcm_core.question.conditions import Condition, Group, Namer
+from bmcm_core.question.passing import Mask
+from bmcm_core.question.rules import Rule, holds, operator_row
+from bmcm_core.question.scenario import Scenario
+
+
+class Rival(NamedTuple):
+    """``place`` and ``text`` are those of the test that stands alone, or is left out, in ``rule``.
+
+    ``paired`` is the rule on screen minus this one.
+    """
+
+    place: int
+    text: str
+    rule: Rule
+    table: Table
+    paired: Paired
+    adds_nothing: bool = False
+
+
+def taken_apart(scenario: Scenario) -> Scenario:
+    """The scenario whose variables are the rule's tests: for a rule that is one group, its members."""
+    group = scenario.variables[0] if len(scenario.variables) == 1 else None
+    if isinstance(group, Group) and len(group.members) <= MAX_VARIABLES:
+        return scenario.with_variables(group.members)
+    return scenario
+
+
+def rivals(counts: PatternCounts, findings: Findings, name: Namer) -> tuple[list[Rival], list[Rival]]:
+    """The single tests, and the shorter rules. ``counts`` are those of the scenario ``taken_apart``."""
+    rule, tests = findings.leading, taken_apart(findings.scenario).variables
+    assert counts.variables == len(tests)
+    codes, people = counts.cells
+    patterns, has_outcome = codes >> 1, (codes & 1).astype(bool)
+    group = rule.variables[0] if tests != rule.variables else None
+
+    def without(place: int) -> tuple[Rule, Mask]:
+        """A place past the last leaves out nothing."""
+        rest: NDArray[Any] = patterns & ((1 << place) - 1) | patterns >> (place + 1) << place
+        kept = tests[:place] + tests[place + 1 :]
+        if isinstance(group, Group):
+            needed = min(group.needed, len(kept))
+            return Rule((_at_least(needed, kept),), ()), np.bitwise_count(rest) >= needed
+        places = iter(range(len(tests)))
+        shorter = Rule.from_runs([[test for test in run if next(places) != place] for run in rule.runs])
+        return shorter, holds(rest, operator_row(shorter.operators), len(kept))
+
+    own = without(len(tests))[1]
+
+    def rival(place: int, other: Rule, flagged: Mask) -> Rival:
+        pair = paired(own, flagged, has_outcome, people)
+        return Rival(place, name(tests[place]), other, pair.tables[1], pair)
+
+    singles = [rival(place, Rule((test,), ()), (patterns >> place & 1) > 0) for place, test in enumerate(tests)]
+    return singles, [rival(place, *without(place)) for place in range(len(tests)) if len(tests) > 1]
+
+
+def _at_least(needed: int, members: tuple[Condition, ...]) -> Condition:
+    if len(members) == 1:
+        return members[0]
+    return Group("or" if needed == 1 else "and" if needed == len(members) else needed, members)
