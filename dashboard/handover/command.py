@@ -1,27 +1,76 @@
-"""The command that repeats a report."""
+"""The command that repeats a report, for the shells of Linux, macOS and Windows."""
 
+import re
 import shlex
+from collections.abc import Callable
 
 from bmcm_core.saved.work import OwnFile, Work
 
+_BARE = re.compile(r"--[a-z-]+|-o|[\w./][\w./-]*", re.ASCII)
+# Inside double quotes, a POSIX shell or PowerShell acts on these. PowerShell takes curly quotes for straight ones.
+_SPECIAL = re.compile(r'["$`\\!“”„]')
+# Versions of PowerShell pass the first three on in different ways, and no line break can be typed into cmd.
+_UNWRITABLE = re.compile(r'"|\\$|^$|[\x00-\x1f]')
+_LONGEST_LINE = 8191
+_QUOTING: dict[str, Callable[[str], str]] = {
+    "Linux and macOS": shlex.quote,
+    "PowerShell": lambda word: "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", word) + "'",
+    "cmd": lambda word: f'"{word}"',
+}
+
+
+def commands(work: Work, file_name: str, prevalence: float | None) -> dict[str, str]:
+    """By shell, or under "" if one line serves them all. What flags cannot say is left to the scenario file."""
+    start = ["bmcm", "report"]
+    if isinstance(work.source, OwnFile):
+        start.append(f"./{file_name}" if file_name.startswith("-") else file_name)
+    end = [*(["--prevalence", str(prevalence)] * (prevalence is not None)), "-o", "report.html"]
+    ways = filter(None, [_flags(work), ["--scenario", "bmcm-scenario.json"]])
+    lines = max((_lines([*start, *flags, *end]) for flags in ways), key=len)
+    return {"": lines["cmd"]} if "cmd" in lines and len(set(lines.values())) == 1 else lines
+
 
 def command(work: Work, file_name: str, prevalence: float | None) -> str:
-    """For a POSIX shell. Simulated data and pins have no flags, so they take the scenario file."""
+    """For a POSIX shell."""
+    return next(iter(commands(work, file_name, prevalence).values()))
+
+
+def _lines(words: list[str]) -> dict[str, str]:
+    """For the shells that can pass these words on."""
+    lines = {shell: _line(words, quote) for shell, quote in _QUOTING.items()}
+    is_unwritable = any(map(_UNWRITABLE.search, words))
+    # cmd replaces what lies between two per cent signs, even in quotes.
+    if is_unwritable or lines["cmd"].count("%") > 1 or len(lines["cmd"]) > _LONGEST_LINE:
+        del lines["cmd"]
+    if is_unwritable:
+        del lines["PowerShell"]
+    return lines
+
+
+def _line(words: list[str], quote: Callable[[str], str]) -> str:
+    def written(word: str) -> str:
+        if _SPECIAL.search(word):
+            return quote(word)
+        return word if _BARE.fullmatch(word) else f'"{word}"'
+
+    return " ".join(map(written, words))
+
+
+def _flags(work: Work) -> list[str] | None:
+    """Simulated data, pins and settings with named parts have no flags."""
     source, scenario = work.source, work.scenario
-    words = ["bmcm", "report"]
-    flags: list[tuple[str, object]] = []
-    if isinstance(source, OwnFile):
-        words.append(f"./{file_name}" if file_name.startswith("-") else file_name)
     if work.pins or not isinstance(source, str | OwnFile):
-        flags.append(("scenario", "bmcm-scenario.json"))
-    else:
-        settings = scenario.to_dict()
-        flags += source.options.chosen().items() if isinstance(source, OwnFile) else [("example", source)]
-        flags += [("outcome", settings["outcome"]), ("var", settings["variables"])]
-        flags += [("operator", [hand or "auto" for hand in scenario.operators])] * any(scenario.operators)
-        flags += scenario.chosen().items()
-    for name, value in [*flags, *([("prevalence", prevalence)] * (prevalence is not None))]:
+        return None
+    settings = scenario.to_dict()
+    named: dict[str, object] = source.options.chosen() if isinstance(source, OwnFile) else {"example": source}
+    named |= {"outcome": settings["outcome"], "var": settings["variables"]}
+    if any(scenario.operators):
+        named["operator"] = [hand or "auto" for hand in scenario.operators]
+    words = []
+    for name, value in (named | scenario.chosen()).items():
+        flag = "--" + name.replace("_", "-")
         for item in value if isinstance(value, list | tuple) else [value]:
-            flag = "--" + name.replace("_", "-")
+            if not isinstance(item, str | int | float):
+                return None
             words += [flag] if item is True else [f"{flag}={item}"] if str(item).startswith("-") else [flag, str(item)]
-    return shlex.join([*words, "-o", "report.html"])
+    return words
