@@ -24,11 +24,15 @@ class Server(NamedTuple):
     pid: int
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
 @contextlib.contextmanager
 def serving(*arguments, command=None, cwd=ROOT, env=None):
     """``command`` takes a port and gives the words that start another server."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     words = command(port) if command else [*BMCM, *map(str, arguments), "--port", str(port), "--no-browser"]
     process = subprocess.Popen(words, cwd=cwd, env=os.environ | (env or {}), stdout=subprocess.DEVNULL)
     try:
@@ -111,7 +115,10 @@ class Visitor:
         self.settle()
 
     def upload(self, name, data, kind="data"):
-        file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+        """A large file is far quicker as a path."""
+        file = (
+            data if isinstance(data, Path) else {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+        )
         field = f"[class*=st-key-{kind}_upload]"
         taken = re.search(r"st-key-\S+", self.page.locator(field).get_attribute("class"))[0]
         self.page.locator(f"{field} input[type=file]").set_input_files(file)

@@ -2,7 +2,9 @@
 
 import os
 import re
+import signal
 import socket
+import sys
 import tomllib
 from argparse import Namespace
 from pathlib import Path
@@ -31,6 +33,9 @@ def serve(flags: Namespace) -> None:
     app = Path(__file__).resolve().parents[1] / "app.py"
     # Streamlit also reads the settings of the folder that it starts in, which may be another app's.
     os.chdir(app.parent)
+    # The server repeats the signal once it has stopped, which Streamlit would report as a failure.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: sys.exit())
     cli.main(["run", str(app), *options], prog_name="streamlit")
 
 

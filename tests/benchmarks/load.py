@@ -1,8 +1,9 @@
-"""Ten visitors at once, and the server's memory over 2,000 interactions. It reads /proc, so it needs Linux."""
+"""Ten visitors at once, and the server's memory over interactions and visits. It reads /proc, so it needs Linux."""
 
 import json
 import re
 import statistics
+import tempfile
 from pathlib import Path
 
 from streamlit.proto.BackMsg_pb2 import BackMsg
@@ -61,9 +62,23 @@ def memory_over_interactions(server, interactions):
             value = f"{20 + number / 200:g}"
             action = {"number": number, "action": "set_cutoff", "target": target, "value": value}
             request = BackMsg()
-            batch = json.dumps({"batch": {"client": 1, "actions": [action]}})
+            batch = json.dumps({"batch": {"client": "benchmark", "actions": [action]}})
             request.rerun_script.widget_states.widgets.add(id=sender, json_value=batch)
             assert any(f"bmi &gt; {value} AND" in part.json for part in run(request))
+            memory.append(megabytes(server))
+    return memory
+
+
+def memory_over_visits(browser, server, visits):
+    """Each visitor uploads 40 MB, which is 80 MB with its table, and leaves."""
+    memory = []
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "study.csv")
+        file.write_bytes(b"a,b,c,d,y\n" + b"12345.678,2345.6789,345.67891,4567.89,1\n" * 1_000_000)
+        for _ in range(visits):
+            visitor = Visitor(browser, f"{server.url}/data")
+            visitor.upload(file.name, file)
+            visitor.context.close()
             memory.append(megabytes(server))
     return memory
 
@@ -84,3 +99,9 @@ def main():
     with serving() as server:
         memory = memory_over_interactions(server, 3000)
     show("Server memory after 2,000 further new settings", memory[-1], "after the first 1,000", memory[999], "1×", "MB")
+
+    with chromium() as browser, serving() as server:
+        memory = memory_over_visits(browser, server, 40)
+    show(
+        "Server memory, most over visits 31 to 40", max(memory[30:]), "over the first 20", max(memory[:20]), "1×", "MB"
+    )
