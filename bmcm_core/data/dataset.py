@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 import pandas as pd
 
+from bmcm_core.data.reader.format_1 import format_1_frame
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.reading import Reading, read
 from bmcm_core.errors import InputError, listed, quoted
@@ -22,7 +23,7 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Two datasets are equal when every name and cell is, so a dataset can be a cache key."""
+    """Two datasets are equal when every name, cell, code and remark is, so a dataset can be a cache key."""
 
     frame: pd.DataFrame
     title: str
@@ -33,16 +34,25 @@ class Dataset:
     @classmethod
     def from_file(cls, name: str, data: bytes, options: ReadOptions) -> Self:
         reading = read(data, options)
-        labels = {column: Label(column, meaning=meaning) for column, meaning in reading.meanings.items()}
+        units, meanings = reading.units, reading.meanings
+        labels = {column: Label(column, units.get(column, ""), meanings.get(column, "")) for column in units | meanings}
         return cls(reading.frame, name, labels=labels, reading=reading)
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256 over the column names and a hash of every cell."""
-        digest = hashlib.sha256(ascii(list(self.frame.columns)).encode())
-        for _, column in self.frame.items():
-            digest.update(pd.util.hash_pandas_object(column, index=False).to_numpy().tobytes())
-        return digest.hexdigest()
+        return _digest(self.frame)
+
+    @cached_property
+    def file_digest(self) -> str:
+        """Of the bytes that were read, which no later reader can change. Empty for data that is no file."""
+        return hashlib.sha256(self.reading.data).hexdigest() if self.reading else ""
+
+    @cached_property
+    def format_1_digest(self) -> str:
+        """What ``digest`` was for this file in work of format 1."""
+        if self.reading is None or not self.reading.options.as_format_1:
+            return self.digest
+        return _digest(format_1_frame(self.reading.data, self.reading.options))
 
     def label(self, column: str) -> Label:
         return self.labels.get(column, Label(column))
@@ -69,4 +79,12 @@ class Dataset:
         return hash(self.digest)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Dataset) and self.digest == other.digest
+        return isinstance(other, Dataset) and (self.digest, self.frame.attrs) == (other.digest, other.frame.attrs)
+
+
+def _digest(frame: pd.DataFrame) -> str:
+    """SHA-256 over the column names and a hash of every cell."""
+    digest = hashlib.sha256(ascii(list(frame.columns)).encode())
+    for _, column in frame.items():
+        digest.update(pd.util.hash_pandas_object(column, index=False).to_numpy().tobytes())
+    return digest.hexdigest()

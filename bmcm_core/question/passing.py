@@ -9,9 +9,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.question.columns import coded_levels, find_column, folded, is_yes_no, numbers, truth
+from bmcm_core.question.columns import coded_levels, coded_spans, find_column, holds_numbers, numbers
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold
 from bmcm_core.question.parsing import parse_number
+from bmcm_core.question.readings import code_of, span
+from bmcm_core.question.words import (
+    folded,
+    grade,
+    is_graded,
+    is_non_answer,
+    is_yes_no,
+    likely_positive,
+    spellings,
+    truth,
+    unanswered,
+)
 
 Mask = NDArray[np.bool_]
 _COMPARE = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal}
@@ -19,7 +31,10 @@ _BLOCK = 1 << 16
 
 
 class Passing(NamedTuple):
-    """``passed`` means nothing where ``missing`` is set. ``missing`` is None when no value is."""
+    """``passed`` means nothing where ``missing`` is set. ``missing`` is None when no value is.
+
+    A value is missing too where it does not answer this condition: “Unknown”, or ``>20`` at a cutoff of 30.
+    """
 
     passed: Mask
     missing: Mask | None
@@ -32,12 +47,21 @@ def blocks(rows: int) -> list[slice]:
 
 def evaluate_leaf(condition: Leaf, frame: pd.DataFrame) -> Passing:
     column = find_column(frame, condition.column)
-    if isinstance(condition, Threshold):
+    if not isinstance(condition, Threshold):
+        codes, levels = coded_levels(column)
+        answers = _yes(condition, levels) if isinstance(condition, Flag) else _chosen(condition, levels)
+        unknown = np.array([*(answer is None for answer in answers), True])
+        return _by_level(codes, np.array([*map(bool, answers), False]) != condition.negated, unknown)
+    if holds_numbers(column):
         return _compare(condition, numbers(column))
-    codes, levels = coded_levels(column)
-    chosen = _yes(condition, levels) if isinstance(condition, Flag) else _chosen(condition, levels)
-    passed = np.array([*chosen, False])[codes] != condition.negated
-    return Passing(passed, codes < 0 if codes.min(initial=0) < 0 else None)
+    codes, found = coded_spans(column)
+    at_low, at_high = (_COMPARE[condition.comparison](end, condition.cutoff) for end in (found.low, found.high))
+    return _by_level(codes, at_low & at_high, (at_low != at_high) | np.isnan(found.low))
+
+
+def _by_level(codes: NDArray[Any], passes: Mask, unknown: Mask) -> Passing:
+    missing = unknown.take(codes) if unknown[:-1].any() else codes < 0
+    return Passing(passes.take(codes), missing if missing.any() else None)
 
 
 def _compare(condition: Threshold, values: NDArray[Any]) -> Passing:
@@ -49,31 +73,50 @@ def _compare(condition: Threshold, values: NDArray[Any]) -> Passing:
     return Passing(passed, np.isnan(values) if has_gaps else None)
 
 
-def _yes(condition: Flag, levels: list[str]) -> list[bool]:
+def _yes(condition: Flag, levels: list[str]) -> list[bool | None]:
+    if not is_yes_no(levels) and {code_of(level).number for level in levels} <= {0, 1}:
+        return [None if is_non_answer(level) else code_of(level).number == 1 for level in levels]
     if not is_yes_no(levels):
-        example = Levels(condition.column, (levels[-1],))
+        level = likely_positive(levels)
+        example = "" if level is None else f", as in {quoted(Levels(condition.column, (level,)))}"
         raise InputError(
             f"Column {quoted(condition.column)} is not a yes/no column: it holds "
-            f"{listed(map(quoted, levels), 5)}. Say which level is positive, as in {quoted(example)}, "
-            "or give a cutoff."
+            f"{listed(map(quoted, levels), 5)}. Say which level is positive{example}, or give a cutoff."
         )
-    return [bool(truth(level)) for level in levels]
+    return [truth(level) for level in levels]
+
+
+def _is_numbered(levels: list[str]) -> bool:
+    return all(code_of(level).number is not None for level in levels)
 
 
 def matching_levels(wanted: str, levels: list[str]) -> list[str]:
     """The levels that ``wanted`` names. Its own spelling comes first, so that “AA” never takes in “Aa”."""
+    number = parse_number(wanted)
+    if number is not None and _is_numbered(levels):
+        return [level for level in levels if code_of(level).number == number]
     if truth(wanted) is not None and is_yes_no(levels):
         return [level for level in levels if truth(level) == truth(wanted)]
-    if wanted in levels:
-        return [wanted]
-    if (number := parse_number(wanted)) is not None:
-        return [level for level in levels if parse_number(level) == number]
-    return [level for level in levels if folded(level) == folded(wanted)]
+    if is_graded(levels) and (value := number if grade(wanted) is None else grade(wanted)) is not None:
+        return [level for level in levels if grade(level) == value]
+    if number is None and wanted in levels:
+        return spellings(wanted, levels)
+    if (allowed := span(wanted)) and (same := [level for level in levels if span(level) == allowed]):
+        return same
+    return [level for level in levels if folded(wanted) in map(folded, (level, *code_of(level).names))]
 
 
-def _chosen(condition: Levels, levels: list[str]) -> list[bool]:
+def _chosen(condition: Levels, levels: list[str]) -> list[bool | None]:
     named = {level for wanted in condition.levels for level in matching_levels(wanted, levels)}
-    return [level in named for level in levels]
+    # Whether a result is “invalid” is known for everyone. Whether it is “Yes” is not known where it is invalid.
+    unknown = set(unanswered(levels))
+    if named and named <= unknown:
+        unknown = set()
+    if not _is_numbered(levels):
+        asked = [number for number in map(parse_number, condition.levels) if number is not None]
+        limits = {level: ends for level in levels if level.startswith(tuple("<>≤≥")) and (ends := span(level))}
+        unknown |= {level for level, (low, high) in limits.items() if any(low <= number <= high for number in asked)}
+    return [True if level in named else None if level in unknown else False for level in levels]
 
 
 def resolve_leaf(leaf: Leaf, frame: pd.DataFrame) -> Leaf:
@@ -84,9 +127,13 @@ def resolve_leaf(leaf: Leaf, frame: pd.DataFrame) -> Leaf:
 
 
 def _check_levels(condition: Levels, levels: list[str]) -> None:
-    numeric = [parse_number(level) is not None for level in levels]
+    numeric = all(map(span, levels)) and any(parse_number(level) is not None for level in levels or ["0"])
     for wanted in condition.levels:
-        could_occur = (parse_number(wanted) is not None and all(numeric)) or is_yes_no([wanted, *levels])
+        could_occur = (
+            (parse_number(wanted) is not None and numeric)
+            or (truth(wanted) is not None and is_yes_no(levels))
+            or (grade(wanted) is not None and is_graded(levels))
+        )
         if not could_occur and not matching_levels(wanted, levels):
             raise InputError(
                 f"Column {quoted(condition.column)} has no level {quoted(wanted)}. "

@@ -7,7 +7,7 @@ from bmcm_core.saved.work import (
     FORMAT,
     MOST_PINS,
     Work,
-    check_format,
+    checked_format,
     parse_json,
     scenario_from_dict,
     source_from_dict,
@@ -35,9 +35,9 @@ def read_file(data: bytes) -> Work:
     except (ValueError, RecursionError) as error:
         where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"The scenario file is not valid JSON{where}.") from None
-    check_format(saved.get("format") if isinstance(saved, dict) else None, "scenario file")
+    version = checked_format(saved.get("format") if isinstance(saved, dict) else None, "scenario file")
     pins = saved.get("pins", [])
     if not isinstance(pins, list) or len(pins) > MOST_PINS:
         raise InputError(f"The pins must be a list of at most {MOST_PINS} scenarios.")
-    source = source_from_dict(saved.get("data", {"file": {}}))
+    source = source_from_dict(saved.get("data", {"file": {}}), version)
     return Work(source, scenario_from_dict(saved.get("scenario")), tuple(map(scenario_from_dict, pins)))

@@ -1,7 +1,6 @@
 """The scenario as the query of an address. ``format`` comes last, so that a link that was cut short is noticed."""
 
 import json
-from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qs, urlencode
 
@@ -11,7 +10,7 @@ from bmcm_core.saved.work import (
     FORMAT,
     OwnFile,
     Work,
-    check_format,
+    checked_format,
     parse_json,
     scenario_from_dict,
     source_from_dict,
@@ -24,7 +23,7 @@ _AUTOMATIC = "auto"
 
 def write_link(work: Work) -> str:
     """Of a user's file, only how to read it goes in: not its name, nor its digest."""
-    source = replace(work.source, digest="") if isinstance(work.source, OwnFile) else work.source
+    source = OwnFile(work.source.options) if isinstance(work.source, OwnFile) else work.source
     settings = work.scenario.to_dict()
     query = {**source_to_dict(source), "outcome": settings["outcome"], "var": settings["variables"]}
     if any(work.scenario.operators):
@@ -42,7 +41,7 @@ def is_link(query: str) -> bool:
 def read_link(query: str) -> Work:
     values = parse_qs(query, keep_blank_values=True)
     last = {name: texts[-1] for name, texts in values.items()}
-    check_format(_decoded("format", last.get("format", "null")), "link")
+    version = checked_format(_decoded("format", last.get("format", "null")), "link")
     source = {name: last[name] if name == "example" else _decoded(name, last[name]) for name in last.keys() & _SOURCES}
     kinds = {"outcome": str} | {name: setting.kind for name, setting in SETTINGS.items()}
     settings: dict[str, Any] = {
@@ -50,7 +49,7 @@ def read_link(query: str) -> Work:
     }
     if "op" in values:
         settings["operators"] = [None if text == _AUTOMATIC else text for text in values["op"]]
-    return Work(source_from_dict(source), scenario_from_dict({**settings, "variables": values.get("var", [])}))
+    return Work(source_from_dict(source, version), scenario_from_dict({**settings, "variables": values.get("var", [])}))
 
 
 def _decoded(name: str, text: str) -> Any:

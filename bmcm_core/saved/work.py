@@ -1,7 +1,7 @@
 """What is saved: where the data came from, the scenario and the pins. It holds no patient's values."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from bmcm_core.data.dataset import Dataset
@@ -17,10 +17,22 @@ MOST_PINS = 4
 
 @dataclass(frozen=True)
 class OwnFile:
-    """A user's file, which they must supply again. ``digest`` is empty when it is not known."""
+    """A user's file, which they must supply again. The digests, of the table and of the bytes, may be unknown."""
 
     options: ReadOptions
     digest: str = ""
+    file_digest: str = ""
+
+    def differs_from(self, dataset: Dataset) -> bool:
+        """The same table in another file is the same data, and so is a better reading of the same file."""
+        if self.digest in ("", dataset.digest):
+            return False
+        if self.file_digest:
+            return dataset.reading is None or (self.file_digest, self.options) != (
+                dataset.file_digest,
+                dataset.reading.options,
+            )
+        return self.digest != dataset.format_1_digest
 
 
 Source = str | Simulation | OwnFile
@@ -36,7 +48,7 @@ class Work:
     def differs_from(self, dataset: Dataset) -> bool:
         """Whether the work is known to have been made on other data."""
         if isinstance(self.source, OwnFile):
-            return self.source.digest not in ("", dataset.digest)
+            return self.source.differs_from(dataset)
         return bundled(self.source)[0] != dataset
 
 
@@ -54,11 +66,12 @@ def parse_json(text: str | bytes) -> Any:
     return value
 
 
-def check_format(version: object, what: str) -> None:
+def checked_format(version: object, what: str) -> int:
     if type(version) is int and version > FORMAT:
         raise InputError(f"The {what} has format {quoted(version)}, from a newer version of BMCM. Update BMCM.")
     if type(version) is not int or version < 1:
         raise InputError(f"The {what} does not say which format it has, so it is incomplete or not BMCM’s.")
+    return version
 
 
 def source_to_dict(source: Source) -> dict[str, Any]:
@@ -66,10 +79,11 @@ def source_to_dict(source: Source) -> dict[str, Any]:
         return {"example": source}
     if isinstance(source, Simulation):
         return {"simulation": asdict(source)}
-    return {"file": source.options.chosen()} | ({"digest": source.digest} if source.digest else {})
+    digests = {"digest": source.digest, "file_digest": source.file_digest}
+    return {"file": source.options.chosen()} | {name: digest for name, digest in digests.items() if digest}
 
 
-def source_from_dict(saved: object) -> Source:
+def source_from_dict(saved: object, version: int) -> Source:
     match saved:
         case {"example": name}:
             find_example(name)
@@ -77,7 +91,9 @@ def source_from_dict(saved: object) -> Source:
         case {"simulation": settings}:
             return Simulation(**_keywords(settings, Simulation, "simulation", ["kind"]))
         case {"file": options, **rest}:
-            return OwnFile(ReadOptions(**_keywords(options, ReadOptions, "file", [])), str(rest.get("digest", "")))
+            chosen = ReadOptions(**_keywords(options, ReadOptions, "file", []))
+            chosen = replace(chosen, as_format_1=True) if version == 1 else chosen
+            return OwnFile(chosen, str(rest.get("digest", "")), str(rest.get("file_digest", "")))
     raise InputError("The data must be named as an example, a simulation or a file.")
 
 

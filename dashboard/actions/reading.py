@@ -3,11 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
+from bmcm_core.data.reader.values.columns import missing_by_column
 from bmcm_core.errors import InputError
 from dashboard.actions.conditions import Gone, number_from
 from dashboard.actions.opening import open_file
 from dashboard.actions.settings import whole_if_possible
-from dashboard.state.session import Desk, Notice, Session
+from dashboard.state.session import Desk, Notice, Session, Upload
 
 
 def set_reading(session: Session, option: str, text: str) -> None:
@@ -17,16 +18,48 @@ def set_reading(session: Session, option: str, text: str) -> None:
         raise Gone
     value: Any = text or None
     if option == "missing":
-        value = tuple(code for code in text.replace(";", ",").split(",") if code.strip())
-    elif option == "unreadable_as_missing":
+        value = _codes(text)
+    elif option in ("unreadable_as_missing", "as_format_1"):
         value = text == "true"
     elif option == "header_row" and text:
         value = whole_if_possible(number_from("The header row", text))
-    options = replace(upload.options, **{option: value})
+    changes: dict[str, Any] = {option: value}
+    if option in ("sheet", "header_row", "separator") and (upload.options.missing_in or upload.options.keep):
+        changes |= {"missing_in": (), "patient": None, "keep": None}
+        session.notice = Notice("mixed", "The columns may be others now, so what you had set for single ones is reset.")
     if session.refused or session.awaited:
-        open_file(session, upload.name, upload.data, options)
-        return
-    desk, work = Desk.of_upload(upload._replace(options=options)), session.desk.work
+        open_file(session, upload.name, upload.data, replace(upload.options, **changes))
+    else:
+        _read_again(session, **changes)
+
+
+def keep_one_value(session: Session, _: str, end: str) -> None:
+    _read_again(session, keep=end)
+
+
+def declare_missing(session: Session, column: str, code: str) -> None:
+    _read_again(session, missing_in=tuple(dict.fromkeys([*_upload(session).options.missing_in, f"{column}={code}"])))
+
+
+def set_missing(session: Session, column: str, text: str) -> None:
+    """Replace all of one column's codes."""
+    codes = missing_by_column(_upload(session).options, list(session.dataset.frame.columns)) | {column: _codes(text)}
+    _read_again(session, missing_in=tuple(f"{name}={code.strip()}" for name in codes for code in codes[name]))
+
+
+def _codes(text: str) -> tuple[str, ...]:
+    return tuple(code for code in text.replace(";", ",").split(",") if code.strip())
+
+
+def _upload(session: Session) -> Upload:
+    if session.desk.upload is None:
+        raise Gone
+    return session.desk.upload
+
+
+def _read_again(session: Session, **changes: Any) -> None:
+    upload = _upload(session)
+    desk, work = Desk.of_upload(upload._replace(options=replace(upload.options, **changes))), session.desk.work
     try:
         desk = desk.with_work(work) if work else desk
     except InputError as error:
@@ -34,4 +67,4 @@ def set_reading(session: Session, option: str, text: str) -> None:
     session.jump(desk)
 
 
-ACTIONS = (set_reading,)
+ACTIONS = (set_reading, keep_one_value, declare_missing, set_missing)

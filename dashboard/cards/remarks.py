@@ -1,9 +1,27 @@
 """The buttons that put right what the reader has pointed out."""
 
+from bmcm_core.data.reader.options import KEEP
 from bmcm_core.data.remarks import Remark
-from dashboard.parts.markup import Child
+from bmcm_core.errors import quoted
+from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
+
+_MOST_BUTTONS = 4
 
 
 def remedy(remark: Remark) -> Child:
-    return button("Check the reading", "go_to", value="Data") if remark.option else None
+    if buttons := direct_remedy(remark):
+        return buttons
+    return button("Correct the reading", "go_to", value="Data") if remark.option else None
+
+
+def direct_remedy(remark: Remark) -> Child:
+    """One that needs no visit to the Data page."""
+    if remark.option == "keep":
+        buttons = [button(f"Keep each patient’s {end} value", "keep_one_value", value=end) for end in KEEP]
+    else:
+        buttons = [
+            button(f"Treat {quoted(value, 24)} as missing", "declare_missing", remark.column, value)
+            for value in remark.values[:_MOST_BUTTONS]
+        ]
+    return tag("div.toolbar", buttons) if buttons else None

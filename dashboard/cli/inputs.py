@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from bmcm_core.data.examples import EXAMPLES
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.options import KEEP, ReadOptions
 from bmcm_core.data.reader.reading import file_bytes
 from bmcm_core.errors import InputError
-from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.revising import revised
+from bmcm_core.question.scenario import SETTINGS, Scenario
 from bmcm_core.saved.files import read_file
 from bmcm_core.saved.work import OwnFile, Work
 from dashboard.state.session import Desk, Upload
@@ -22,7 +23,7 @@ def say(text: str) -> None:
 
 def add_data_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("data").add_argument
-    add("file", nargs="?", metavar="FILE", help="CSV or other text, Excel, ODS, SPSS, Stata or Parquet")
+    add("file", nargs="?", metavar="FILE", help="CSV or other text, Excel, ODS, SPSS, Stata, SAS or Parquet")
     add("--example", metavar="NAME", help=f"in place of FILE: {' or '.join(EXAMPLES)}")
     add("--scenario", metavar="FILE.json", help="saved settings; other flags override them")
     add("--sheet", metavar="NAME")
@@ -31,7 +32,11 @@ def add_data_flags(parser: ArgumentParser) -> None:
     add("--decimal", help="point or comma")
     add("--header-row", type=int, metavar="N", help="counted from 1; 0 if there is none")
     add("--missing", action="append", metavar="CODE", help="a further code for a missing value; may be repeated")
-    add("--unreadable-as-missing", action="store_true", default=None, help="for cells such as <0.5 among numbers")
+    add("--missing-in", action="append", metavar="COLUMN=CODE", help="the same for one column, such as chol=0")
+    add("--unreadable-as-missing", action="store_true", default=None, help="for cells such as “pending” among numbers")
+    add("--keep", choices=KEEP, help="reduce several rows for one patient to this value in every column")
+    add("--patient", metavar="COLUMN", help="the column that tells patients apart, if its name does not say so")
+    add("--as-format-1", action="store_true", default=None, help="read as work saved in format 1 expects")
 
 
 def _given(flags: Namespace, kind: Any) -> dict[str, Any]:
@@ -39,13 +44,25 @@ def _given(flags: Namespace, kind: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def read_own_file(path: str, flags: Namespace, options: ReadOptions | None = None) -> Desk:
+    """The flags override ``options``. ``flags.reading_notes`` keeps the notes, in case the command fails."""
+    options = replace(options or ReadOptions(), **_given(flags, ReadOptions))
+    desk = Desk.of_upload(Upload(Path(path).name, file_bytes(path), options))
+    vars(flags).setdefault("reading_notes", []).extend(reading_notes(desk))
+    return desk
+
+
+def reading_notes(desk: Desk) -> list[str]:
+    notes = desk.dataset.reading.notes if desk.dataset.reading else []
+    return [f"{text} See --{option.replace('_', '-')}." if option else text for text, option, *_ in notes]
+
+
 def _data(flags: Namespace, saved: Work | None) -> Desk:
     if flags.file and flags.example:
         raise InputError("Give a FILE or --example, not both.")
     if flags.file:
-        options = saved.source.options if saved and isinstance(saved.source, OwnFile) else ReadOptions()
-        options = replace(options, **_given(flags, ReadOptions))
-        return Desk.of_upload(Upload(Path(flags.file).name, file_bytes(flags.file), options))
+        options = saved.source.options if saved and isinstance(saved.source, OwnFile) else None
+        return read_own_file(flags.file, flags, options)
     if _given(flags, ReadOptions):
         raise InputError("Flags for reading, such as --missing, need a FILE.")
     if flags.example:
@@ -64,7 +81,13 @@ def _scenario(flags: Namespace, saved: Work | None, desk: Desk) -> Scenario | No
         settings["operators"] = [None if operator == "auto" else operator for operator in given["operators"]]
     elif "variables" in given:
         settings["operators"] = None
-    return Scenario.parse(**settings) if settings.keys() >= {"outcome", "variables"} else None
+    if "outcome" not in settings:
+        return None
+    scenario = Scenario.parse(**{"variables": []} | settings)
+    if base is None:
+        return scenario
+    # Claims that the flags make untrue lapse, unless a flag makes them anew.
+    return replace(revised(base, scenario), **{name: getattr(scenario, name) for name in given.keys() & SETTINGS})
 
 
 def load(flags: Namespace) -> tuple[Desk, list[str]]:
@@ -77,10 +100,7 @@ def load(flags: Namespace) -> tuple[Desk, list[str]]:
         if scenario
         else replace(desk, scenario=None)
     )
-    notes = [
-        f"{text} See --{option.replace('_', '-')}." if option else text
-        for text, option in (desk.dataset.reading.notes if desk.dataset.reading else [])
-    ]
+    notes = reading_notes(desk)
     if saved and saved.differs_from(desk.dataset):
         notes.append("The scenario was saved with other data, so results may differ.")
     return desk, notes

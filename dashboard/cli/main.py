@@ -1,8 +1,9 @@
-"""The entry point. Bad input exits with 2 and one message."""
+"""The entry point. Bad input exits with 2 and one message, after any notes on reading the file."""
 
 import io
 import os
 import sys
+from argparse import Namespace
 
 from bmcm_core.errors import InputError
 from dashboard.cli.arguments import parse
@@ -15,6 +16,7 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    flags = Namespace()
     try:
         flags = parse(sys.argv[1:] if arguments is None else arguments)
         if flags.command:
@@ -26,7 +28,8 @@ def main(arguments: list[str] | None = None) -> int:
 
             serve(flags)
     except InputError as error:
-        say(str(error))
+        for text in [*getattr(flags, "reading_notes", []), *getattr(error, "__notes__", []), str(error)]:
+            say(text)
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -21,8 +21,8 @@ LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemclick": 
 
 
 def literal(text: str) -> str:
-    """Plotly renders tags such as <b> and <a>."""
-    return html.escape(text, quote=False)
+    """Plotly renders tags such as <b> and <a>, and fills in %{…}."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;")
 
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:

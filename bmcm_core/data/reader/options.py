@@ -9,12 +9,17 @@ from bmcm_core.limits import whole_number
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
+KEEP = ("first", "last")
 LAST_HEADER_ROW = 200
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None leaves a choice to the reader. ``header_row`` counts from 1, and 0 says that there is no header."""
+    """None leaves a choice to the reader. ``header_row`` counts from 1, and 0 says that there is no header.
+
+    ``missing_in`` holds entries such as ``chol=0``. ``as_format_1`` keeps what the conditions in work of format 1
+    rely on: percent cells as fractions, names from one header row, the first sheet, and 1 for a labelled yes.
+    """
 
     sheet: str | None = None
     encoding: str | None = None
@@ -23,6 +28,10 @@ class ReadOptions:
     header_row: int | None = None
     missing: tuple[str, ...] = ()
     unreadable_as_missing: bool = False
+    missing_in: tuple[str, ...] = ()
+    keep: str | None = None
+    patient: str | None = None
+    as_format_1: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.sheet, str | None):
@@ -31,11 +40,20 @@ class ReadOptions:
             raise InputError(f"The encoding {quoted(self.encoding)} is unknown. Try utf-8, cp1252 or cp932.")
         if self.header_row is not None:
             whole_number("The header row", self.header_row, 0, LAST_HEADER_ROW)
-        if not isinstance(self.missing, list | tuple):
-            raise InputError(f"Missing-value codes must be a list, not {quoted(self.missing)}.")
-        if not isinstance(self.unreadable_as_missing, bool):
-            raise InputError(f"unreadable_as_missing must be true or false, not {quoted(self.unreadable_as_missing)}.")
-        object.__setattr__(self, "missing", tuple(str(code).strip() for code in self.missing))
+        for name in ("missing", "missing_in"):
+            if not isinstance(codes := getattr(self, name), list | tuple):
+                raise InputError(f"Missing-value codes must be a list, not {quoted(codes)}.")
+            object.__setattr__(self, name, tuple(str(code).strip() for code in codes))
+        for entry in self.missing_in:
+            if "=" not in entry:
+                raise InputError(f"A missing code for one column is written like chol=0, not {quoted(entry)}.")
+        for name in ("unreadable_as_missing", "as_format_1"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} must be true or false, not {quoted(getattr(self, name))}.")
+        if self.keep not in (None, *KEEP):
+            raise InputError(f"Of a patient’s values, keep the first or the last, not {quoted(self.keep)}.")
+        if not isinstance(self.patient, str | None):
+            raise InputError(f"The patient column must be given by its name, not as {quoted(self.patient)}.")
         object.__setattr__(self, "separator", _named("separator", self.separator, SEPARATORS))
         object.__setattr__(self, "decimal", _named("decimal mark", self.decimal, DECIMALS))
 

@@ -1,14 +1,18 @@
 """What every format's reader hands on: named columns whose cells are not typed yet."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bmcm_core.errors import InputError
-from bmcm_core.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
 
 SHRINK = "Keep only the columns you need, or give a table of counts in place of the patients."
+_MOST_PACKING = 200
+_SMALL_BYTES = 100 * 2**20
 
 
 class Note(NamedTuple):
@@ -22,24 +26,56 @@ class Remark(NamedTuple):
     """A note that bears on who is counted, so it is repeated beside each result that uses ``column``.
 
     Without a column it bears on every result. ``values`` are the cells that ``option`` would declare missing.
+    A quiet remark is no fault of the file, and is said beside results alone.
     """
 
     text: str
     option: str | None = None
     column: str | None = None
     values: tuple[str, ...] = ()
+    is_quiet: bool = False
+
+
+Notes = list[Note | Remark]
+
+
+@dataclass
+class Looks:
+    """What a sheet shows beyond its values. Rows count from 1, and columns from 0."""
+
+    percent_rows: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
+    faults: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
+    merged: list[tuple[range, range]] = field(default_factory=list)
+    hidden: list[range] = field(default_factory=list)
 
 
 @dataclass
 class RawTable:
-    """The index of ``cells`` holds each row's number in the file."""
+    """The index of ``cells`` holds each row's number in the file, and columns go by their place.
+
+    ``above`` is the row above the header. ``bookkeeping`` holds the columns that a program added for itself.
+    ``decimal_marks`` are those proved by columns that are numbers already.
+    """
 
     names: list[str]
     cells: pd.DataFrame
     understood: dict[str, str]
-    notes: list[Note] = field(default_factory=list)
+    notes: Notes = field(default_factory=list)
+    header_row: int = 0
+    above: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
-    meanings: dict[str, str] = field(default_factory=dict)
+    looks: Looks = field(default_factory=Looks)
+    meanings: dict[int, str] = field(default_factory=dict)
+    units: dict[int, str] = field(default_factory=dict)
+    value_labels: dict[int, dict[Any, str]] = field(default_factory=dict)
+    bookkeeping: list[int] = field(default_factory=list)
+    decimal_marks: set[str] = field(default_factory=set)
+
+
+def cells_named(first: Sequence[tuple[int, str]], count: int) -> str:
+    """``“a” in row 2, “b” in row 5 and 7 more``"""
+    cells = [f"{quoted(text, 30)} in row {row:,}" for row, text in first[:8]]
+    return listed([*cells, f"{count - len(cells):,} more"] if count > len(cells) else cells, 9)
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -50,3 +86,17 @@ def check_size(rows: int, columns: int) -> None:
     ):
         if number > limit:
             raise InputError(f"The table has {number:,} {what}; the limit is {limit:,}. {SHRINK}")
+
+
+def check_unpacked(size: int, file_size: int) -> None:
+    """The limit grows with the file, so that a small one cannot take gigabytes."""
+    limit = min(max(_MOST_PACKING * file_size, _SMALL_BYTES), MAX_UNPACKED_BYTES)
+    if size > limit:
+        raise InputError(
+            f"The file unpacks to {size >> 20:,} MB; for a file of its size the limit is {limit >> 20:,} MB. {SHRINK}"
+        )
+
+
+def is_mostly_empty(area: int, filled: int) -> bool:
+    """A table is loaded as a full rectangle, so a few cells far apart could exhaust the memory."""
+    return area > 500_000 + 50 * filled

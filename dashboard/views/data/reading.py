@@ -3,12 +3,15 @@
 from markupsafe import Markup
 
 from bmcm_core.data.examples import EXAMPLES
-from bmcm_core.data.reader.decoding import ENCODINGS
-from bmcm_core.data.reader.options import DECIMALS, LAST_HEADER_ROW, SEPARATORS, ReadOptions
+from bmcm_core.data.reader.formats.decoding import ENCODINGS
+from bmcm_core.data.reader.options import DECIMALS, KEEP, LAST_HEADER_ROW, SEPARATORS, ReadOptions
 from bmcm_core.data.reader.reading import Reading
+from bmcm_core.data.reader.values.columns import missing_by_column
+from bmcm_core.data.remarks import Remark
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
 from dashboard.cards.messages import treat_as_missing
+from dashboard.cards.remarks import direct_remedy
 from dashboard.parts.layout import card, marked, note
 from dashboard.parts.markup import Child, definitions, join, tag
 from dashboard.parts.widgets import button, field, number_box, select, switch
@@ -52,8 +55,8 @@ def reading_card(session: Session) -> Markup:
     size = f"{counted(rows, 'row')}, {counted(columns, 'column')}"
     if reading is None:
         return card(dataset.title, note(dataset.credit), aside=size)
-    remarks = [*(remark.text for remark in reading.notes), *map(str, reading.unreadable)]
-    shown = [marked("mixed", text) for text in remarks]
+    shown = [marked("mixed", said.text, isinstance(said, Remark) and direct_remedy(said)) for said in reading.notes]
+    shown += [marked("mixed", str(cells)) for cells in reading.unreadable]
     return card(
         dataset.title,
         definitions("facts", reading.understood),
@@ -61,16 +64,50 @@ def reading_card(session: Session) -> Markup:
         len(shown) > _MOST_NOTES
         and tag("details.more", tag("summary", f"{len(shown) - _MOST_NOTES:,} more notes"), shown[_MOST_NOTES:]),
         bool(reading.unreadable) and not session.refused and tag("div.toolbar", treat_as_missing()),
-        not session.refused and _corrections(reading),
+        not session.refused and _corrections(reading, session.view.get("missing_column")),
         aside=size,
     )
 
 
-def _corrections(reading: Reading) -> Markup:
+def _corrections(reading: Reading, chosen_column: str | None) -> Markup:
     sheets = [(sheet, sheet) for sheet in reading.sheets]
     sheet = field("Sheet", select("Sheet", sheets, reading.understood.get("Sheet"), "set_reading", "sheet"))
     summary = tag("summary", "Correct the reading, or declare missing values")
-    return join(len(sheets) > 1 and sheet, tag("details.more", summary, _options(reading.options, reading)))
+    controls = _options(reading.options, reading), _by_column(reading, chosen_column)
+    return join(len(sheets) > 1 and sheet, tag("details.more", summary, controls))
+
+
+def _by_column(reading: Reading, chosen: str | None) -> Markup:
+    options, names = reading.options, list(reading.frame.columns)
+    declared = missing_by_column(options, names)
+    column = chosen if chosen is not None and chosen in names else next(iter(declared), names[0])
+    columns = [(name, f"{name}: {', '.join(declared[name])}" if name in declared else name) for name in names]
+    patients = [("", f"automatic: {reading.patient}" if reading.patient and not options.patient else "automatic")]
+    ends = [("", "count each row"), *((end, f"keep the {end} value") for end in KEEP)]
+    return tag(
+        "div.toolbar",
+        field(
+            "Missing in",
+            select("Column with its own missing codes", columns, column, "set_view", "missing_column"),
+            _codes_box(f"Missing codes of {column}", declared.get(column, ()), "0, -99", "set_missing", column),
+        ),
+        field(
+            "Patients by",
+            select(
+                "Patient column",
+                [*patients, *((name, name) for name in names)],
+                options.patient or "",
+                "set_reading",
+                "patient",
+            ),
+            select("Several rows for one patient", ends, options.keep or "", "set_reading", "keep"),
+        ),
+    )
+
+
+def _codes_box(name: str, codes: tuple[str, ...], example: str, action: str, target: str) -> Markup:
+    attributes = {"placeholder": example, "aria_label": name, "data_action": action, "data_target": target}
+    return tag("input", type="text", value=", ".join(codes), **attributes)
 
 
 def _options(options: ReadOptions, reading: Reading | None) -> Markup:
@@ -93,18 +130,11 @@ def _options(options: ReadOptions, reading: Reading | None) -> Markup:
         max=LAST_HEADER_ROW,
         placeholder="auto",
     )
-    codes = tag(
-        "input",
-        type="text",
-        value=", ".join(options.missing),
-        placeholder="999, unknown",
-        aria_label="Further codes for a missing value",
-        data_action="set_reading",
-        data_target="missing",
-    )
+    codes = _codes_box("Further codes for a missing value", options.missing, "999, unknown", "set_reading", "missing")
+    has_encoding = reading is None or reading.understood["Format"] not in ("workbook", "Parquet", "SPSS portable")
     return tag(
         "div.toolbar",
-        applies("Separator") and choose("Encoding", "encoding", ENCODINGS),
+        has_encoding and choose("Encoding", "encoding", ENCODINGS),
         applies("Separator") and choose("Separator", "separator", {name: name for name in SEPARATORS}),
         choose("Decimal mark", "decimal", {name: name for name in DECIMALS}),
         applies("Header row") and field("Header row (0 for none)", header),
@@ -112,4 +142,5 @@ def _options(options: ReadOptions, reading: Reading | None) -> Markup:
         switch(
             "Cells without a number are missing", options.unreadable_as_missing, "set_reading", "unreadable_as_missing"
         ),
+        options.as_format_1 and switch("Read as when the work was first saved", True, "set_reading", "as_format_1"),
     )

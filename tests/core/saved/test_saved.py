@@ -33,7 +33,7 @@ FORMAT_1_LINKS = {
     "example=diabetes&outcome=y+%3E+210&var=%28age+%3E+45+or+map+%3E+90%29&var=bmi+%3E+25&op=and&iterations=500"
     "&seed=7&alpha=0.01&tuned=true&cross_validated=0.41&interval=exact&format=1": Work("diabetes", GROUPED),
     'file={"sheet": "B", "missing": ["999"]}&outcome=y&var=a&var=b&var=c&op=auto&op=or&count=n&format=1': Work(
-        OwnFile(ReadOptions(sheet="B", missing=("999",))),
+        OwnFile(ReadOptions(sheet="B", missing=("999",), as_format_1=True)),
         Scenario(Flag("y"), (Flag("a"), Flag("b"), Flag("c")), (None, "or"), count="n"),
     ),
     'simulation={"kind": "planted", "patients": 50, "noise": 0.2, "seed": 3}&outcome=disease&format=1': Work(

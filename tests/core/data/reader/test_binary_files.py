@@ -11,7 +11,7 @@ import pytest
 import xlwt
 
 from bmcm_core import InputError, analyze, load_example, read_table
-from bmcm_core.data.reader import workbooks
+from bmcm_core.data.reader import raw
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.reading import read
 
@@ -92,9 +92,11 @@ def test_choice_of_sheet():
 
 
 def test_stored_numbers_keep_their_value_beside_decimal_commas():
-    found = read(saved(workbook(S=[["a", "b"], [1.234, True], ["2,5", False], ["<1", None], [7, True]])), ReadOptions())
-    assert found.frame.a.tolist() == [1.234, 2.5, "<1", 7]
-    assert found.unreadable[0].first == ((4, "<1"),)
+    found = read(
+        saved(workbook(S=[["a", "b"], [1.234, True], ["2,5", False], ["lost", None], [7, True]])), ReadOptions()
+    )
+    assert found.frame.a.tolist() == [1.234, 2.5, "lost", 7]
+    assert found.unreadable[0].first == ((4, "lost"),)
     assert analyze(found.frame, "b", ["b"]).rule.table.cells == [[2, 0], [0, 1]]
 
 
@@ -103,7 +105,7 @@ def test_workbook_limits(monkeypatch):
     book["S"]["XFD1048576"] = "stray"
     with pytest.raises(InputError, match="stray cells"):
         read_table(saved(book))
-    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(raw, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to"):
         read_table(saved(workbook(S=[["a", "b"], [1, 2]])))
 

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from bmcm_core import InputError, analyze, load_example, read_table
 from bmcm_core.data.profile import profile_column
-from bmcm_core.data.reader import formats, raw, splitting
+from bmcm_core.data.reader import raw
+from bmcm_core.data.reader.formats import detection, splitting
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.reading import read
 from tests.plain import PAPER
@@ -152,12 +153,12 @@ def test_yes_no_columns(words):
 
 
 def test_unreadable_cells_neither_vanish_nor_make_text():
-    data = b"Title\ncrp,y\n1.5,1\n\n<0.5,0\n7,1\npending,0\n0.7,0\n"
+    data = b"Title\ncrp,y\n1.5,1\n\n0.5.1,0\n7,1\npending,0\n0.7,0\n"
     with pytest.warns(UserWarning, match="row") as said:
         frame = read_table(data)
-    assert "“<0.5” in row 5 and “pending” in row 7" in str(said[-1].message)
-    assert (frame.crp.tolist(), profile_column(frame.crp).kind) == ([1.5, "<0.5", 7, "pending", 0.7], "number")
-    with pytest.raises(InputError, match=r"<0\.5.*pending"):
+    assert "“0.5.1” in row 5 and “pending” in row 7" in str(said[-1].message)
+    assert (frame.crp.tolist(), profile_column(frame.crp).kind) == ([1.5, "0.5.1", 7, "pending", 0.7], "number")
+    with pytest.raises(InputError, match=r"0\.5\.1.*pending"):
         analyze(frame, "y", ["crp > 1"])
     result = analyze(reading(data, unreadable_as_missing=True).frame, "y", ["crp > 1"])
     assert (result.used, result.missing_by_column) == (3, {"crp": 2})
@@ -215,7 +216,7 @@ def test_limits(monkeypatch):
     for text in (CSV, SAVED["quoted"]):
         with pytest.raises(InputError, match=r"limit is 442.*table of counts"):
             reading(text + "1,2,3,4\n")
-    monkeypatch.setattr(formats, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(detection, "MAX_FILE_BYTES", 100)
     with pytest.raises(InputError, match="larger than"):
         reading(CSV)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import charset_normalizer
 
-from bmcm_core.data.reader.raw import Note
+from bmcm_core.data.reader.raw import Note, Notes
 from bmcm_core.errors import InputError, quoted
 
 ENCODINGS = {
@@ -36,12 +36,12 @@ _NOT_TEXT = "The file is not a table: it holds binary data. Save the table as CS
 class Decoded(NamedTuple):
     utf8: bytes
     encoding: str
-    notes: list[Note]
+    notes: Notes
 
 
 def decode(data: bytes, encoding: str | None) -> Decoded:
     encoding = encoding or _marked(data)
-    notes = []
+    notes: Notes = []
     if encoding is None and data.isascii():
         encoding = "utf-8"
     else:
@@ -60,6 +60,20 @@ def decode(data: bytes, encoding: str | None) -> Decoded:
     if b"\0" in data or _starts_binary(data):
         raise InputError(_NOT_TEXT)
     return Decoded(data, ENCODINGS.get(encoding, encoding), notes)
+
+
+def decode_texts(texts: list[bytes], encoding: str | None) -> tuple[list[str], str, Notes]:
+    """The texts within a file that is no text file itself. A column's width may have cut a last letter in half."""
+    whole = sum(_try(text, "utf-8") is not None for text in texts)
+    chosen = encoding or ("utf-8" if 2 * whole > len(texts) else _guess(b"\n".join([*texts, b""])))
+    name = ENCODINGS.get(chosen, chosen)
+    try:
+        decoded = [codecs.getincrementaldecoder(chosen)().decode(text) for text in texts]
+    except UnicodeError:
+        raise InputError(f"The file holds text that is not in the encoding {name}. Choose another encoding.") from None
+    if encoding or chosen == "utf-8":
+        return decoded, name, []
+    return decoded, name, [Note(f"Assumed the encoding {name}, which reads {quoted(decoded[0])}.", "encoding")]
 
 
 def _starts_binary(data: bytes) -> bool:

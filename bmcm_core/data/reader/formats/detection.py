@@ -3,11 +3,18 @@
 import re
 from collections.abc import Callable
 
+from bmcm_core.data.reader.formats.parquet import read_parquet
+from bmcm_core.data.reader.formats.statistics_files import (
+    read_portable,
+    read_sas,
+    read_spss,
+    read_stata,
+    read_transport,
+)
+from bmcm_core.data.reader.formats.text_files import read_text
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import SHRINK, RawTable
-from bmcm_core.data.reader.text_files import read_text
-from bmcm_core.data.reader.typed_files import read_parquet, read_spss, read_stata
-from bmcm_core.data.reader.workbooks import read_workbook
+from bmcm_core.data.reader.workbooks.sheets import read_workbook
 from bmcm_core.errors import InputError
 from bmcm_core.limits import MAX_FILE_BYTES
 
@@ -15,10 +22,15 @@ _READERS: dict[bytes, tuple[str, Callable[[bytes, ReadOptions], RawTable]]] = {
     rb"PK[\x03\x05]|\xd0\xcf\x11\xe0": ("workbook", read_workbook),
     rb"\$FL[23]": ("SPSS file", read_spss),
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": ("Stata file", read_stata),
+    rb".{456,470}SPSSPORT": ("SPSS file", read_portable),
+    rb"\x00{12}\xc2\xea\x81\x60": ("SAS file", read_sas),
+    rb"HEADER RECORD\*{7}LIB": ("SAS file", read_transport),
     rb"PAR1[\x00-\x08\x15]": ("Parquet file", read_parquet),
 }
 _NOT_TABLES = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF.{4}WEBP|II\*\x00|MM\x00\*": "a picture",
+    rb"\*\*COMPRESSED\*\*": "a SAS archive from PROC CPORT, which only SAS can open",
+    rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalog of formats",
     rb"%PDF-": "a PDF document",
     rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ": "a compressed archive",
 }
@@ -35,7 +47,7 @@ def read_raw(data: bytes, options: ReadOptions) -> RawTable:
         if re.match(signature, data, re.DOTALL):
             raise InputError(f"The file is {kind}, not a table.")
     for signature, (kind, read) in _READERS.items():
-        if re.match(signature, data):
+        if re.match(signature, data, re.DOTALL):
             try:
                 return read(data, options)
             except (InputError, KeyboardInterrupt, SystemExit):

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice, pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from bmcm_core.data.reader.cells import MISSING_WORDS
-from bmcm_core.data.reader.raw import check_size
+from bmcm_core.data.reader.raw import check_size, is_mostly_empty
+from bmcm_core.data.reader.values.cells import MISSING_WORDS
 from bmcm_core.errors import InputError
 from bmcm_core.limits import MAX_ROWS
 from bmcm_core.question.passing import blocks
@@ -22,6 +22,13 @@ from bmcm_core.question.passing import blocks
 _PIECE_BYTES = 2**21
 _MOST_THREADS = 6
 _STRAY_QUOTE = 'A quotation mark opens a cell and is never closed. Look for a stray " in the file.'
+
+
+class Parsing(NamedTuple):
+    """``texts`` are the columns that pandas must leave as text; None stands for all."""
+
+    texts: tuple[int, ...] | None = ()
+    decimal: str = "."
 
 
 @dataclass(frozen=True)
@@ -68,26 +75,33 @@ def records(lines: Iterable[str], separator: str) -> Iterator[tuple[list[str], i
         raise InputError(f"A cell near line {reader.line_num:,} is too long for a table. {_STRAY_QUOTE}") from None
 
 
-def split_cells(body: Body, separator: str, width: int, as_text: bool) -> pd.DataFrame:
+def split_cells(body: Body, separator: str, width: int, how: Parsing) -> pd.DataFrame:
     """At least ``width`` columns, and a row for every record, the blank ones too."""
     line_ends = body.occurrences("\n")
     if line_ends > MAX_ROWS and not body.has_quotes:
         check_size(line_ends, width)
     check_size(min(line_ends, MAX_ROWS), width)
-    cells = None if as_text or line_ends > MAX_ROWS else _in_pieces(body, separator, width)
+    if is_mostly_empty(line_ends * width, len(body.file) // 10):
+        if len(trimmed := body.file.rstrip(b"\n")) < len(body.file) - 2:
+            return split_cells(Body(trimmed + b"\n\n", body.start), separator, width, how)
+        raise InputError(
+            f"The file has {line_ends:,} lines and {width:,} columns, but is nearly empty. Remove the blank lines."
+        )
+    cells = None if line_ends > MAX_ROWS else _in_pieces(body, separator, width, how)
     if cells is None:
-        cells = _as_a_whole(body, separator, width, as_text)
+        cells = _as_a_whole(body, separator, width, how)
     check_size(*cells.shape)
     return cells
 
 
-def _read(text: bytes, separator: str, width: int, as_text: bool) -> pd.DataFrame:
+def _read(text: bytes, separator: str, width: int, how: Parsing) -> pd.DataFrame:
     return pd.read_csv(
         io.BytesIO(text),
         sep=r"\s+" if separator == " " else separator,
         header=None,
         names=range(width),
-        dtype="str" if as_text else None,
+        dtype="str" if how.texts is None else dict.fromkeys(how.texts, "str") or None,
+        decimal=how.decimal,
         na_values=MISSING_WORDS,
         keep_default_na=False,
         skip_blank_lines=False,
@@ -97,7 +111,7 @@ def _read(text: bytes, separator: str, width: int, as_text: bool) -> pd.DataFram
     )
 
 
-def _in_pieces(body: Body, separator: str, width: int) -> pd.DataFrame | None:
+def _in_pieces(body: Body, separator: str, width: int, how: Parsing) -> pd.DataFrame | None:
     """Side by side, as pandas does only for a file on disk. None wherever the whole might read otherwise."""
     if len(places := body.pieces()) < 2:
         return None
@@ -107,7 +121,7 @@ def _in_pieces(body: Body, separator: str, width: int) -> pd.DataFrame | None:
         first_row, _ = next(records((line.decode().removesuffix("\n") for line in io.BytesIO(piece)), separator))
         if len(first_row) > width:
             raise pd.errors.ParserError("pandas would take the first column for an index.")
-        return _read(piece, separator, width, as_text=False)
+        return _read(piece, separator, width, how)
 
     try:
         with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
@@ -122,14 +136,14 @@ def _in_pieces(body: Body, separator: str, width: int) -> pd.DataFrame | None:
     return None if any(map(pd.api.types.is_object_dtype, cells.dtypes)) else cells
 
 
-def _as_a_whole(body: Body, separator: str, width: int, as_text: bool) -> pd.DataFrame:
+def _as_a_whole(body: Body, separator: str, width: int, how: Parsing) -> pd.DataFrame:
     try:
-        return _read(body.text, separator, width, as_text)
+        return _read(body.text, separator, width, how)
     except pd.errors.EmptyDataError:
         return pd.DataFrame(columns=range(width))
     except pd.errors.ParserError as error:
         if wider := re.search(r"Expected \d+ fields in line \d+, saw (\d+)", str(error)):
-            return split_cells(body, separator, max(int(wider[1]), width + width // 4), as_text)
+            return split_cells(body, separator, max(int(wider[1]), width + width // 4), how)
         if "EOF inside string" in str(error):
             raise InputError(_STRAY_QUOTE) from None
         if not body.text.replace(separator.encode(), b"").strip():

@@ -3,18 +3,23 @@
 import re
 from collections import Counter
 from itertools import islice
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from bmcm_core.data.reader.decoding import decode
-from bmcm_core.data.reader.header import find_header
-from bmcm_core.data.reader.options import LAST_HEADER_ROW, SEPARATORS, ReadOptions
-from bmcm_core.data.reader.raw import Note, RawTable, check_size
-from bmcm_core.data.reader.splitting import Body, records, split_cells
+from bmcm_core.data.reader.formats.decoding import decode
+from bmcm_core.data.reader.formats.splitting import Body, Parsing, records, split_cells
+from bmcm_core.data.reader.options import DECIMALS, LAST_HEADER_ROW, SEPARATORS, ReadOptions
+from bmcm_core.data.reader.raw import Notes, RawTable, Remark, check_size
+from bmcm_core.data.reader.rows.header import find_header
+from bmcm_core.data.reader.values.cells import MISSING_WORDS
 from bmcm_core.errors import InputError, listed
 
 _SAMPLE_ROWS = LAST_HEADER_ROW + 50
 _SAMPLE_BYTES = 2**20
+_LONG_FILE_BYTES = 2**18
+_WHOLE = re.compile(r"-?[0-9]{1,15}")
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 
 
@@ -39,8 +44,11 @@ def read_text(data: bytes, options: ReadOptions) -> RawTable:
 
     # Where a point may group thousands, pandas must not take it for a decimal point.
     has_commas = any(_DECIMAL_COMMA.search(cell) for row in rows[header_row:] for cell in row)
-    as_text = options.decimal == "comma" or separator == ";" or has_commas
-    cells = split_cells(body, separator, width, as_text)
+    marks: set[str] = set()
+    if options.decimal == "comma" or separator == ";" or has_commas:
+        cells, marks = _with_either_mark(body, separator, width, rows[header_row:])
+    else:
+        cells = split_cells(body, separator, width, Parsing())
     first_row = header_row + 1
     cells.index = pd.RangeIndex(first_row, first_row + len(cells))
     names, shape_notes = _fit_header(names, cells, body, separator)
@@ -50,7 +58,43 @@ def read_text(data: bytes, options: ReadOptions) -> RawTable:
         "Separator": next(name for name, character in SEPARATORS.items() if character == separator),
         "Header row": str(header_row or "none"),
     }
-    return RawTable(names, cells, understood, [*notes, *header_notes, *shape_notes])
+    above = rows[header_row - 2] if header_row > 1 else []
+    notes = [*notes, *header_notes, *shape_notes]
+    return RawTable(names, cells, understood, notes, header_row, above, decimal_marks=marks)
+
+
+def _with_either_mark(body: Body, separator: str, width: int, sample: list[list[str]]) -> tuple[pd.DataFrame, set[str]]:
+    """In a long file, pandas parses the columns whose first rows are whole numbers or prove the file's decimal mark.
+
+    It leaves a column as text if any cell has another form. All other columns are typed as text is.
+    """
+    as_text = Parsing(None)
+    if len(body.file) < _LONG_FILE_BYTES or separator == " ":
+        return split_cells(body, separator, width, as_text), set()
+    columns = [{row[place] for row in sample if place < len(row)} - set(MISSING_WORDS) for place in range(width)]
+    whole = {place for place, cells in enumerate(columns) if all(map(_WHOLE.fullmatch, cells))}
+    proving = {
+        mark: {place for place, cells in enumerate(columns) if _proves(cells, character)}
+        for mark, character in DECIMALS.items()
+        if character != separator
+    }
+    mark = max(proving, key=lambda mark: len(proving[mark]))
+    texts = tuple(set(range(width)) - whole - proving[mark])
+    cells = split_cells(body, separator, width, Parsing(texts, DECIMALS[mark]))
+    parsed = {place for place in cells if cells[place].dtype.kind != "O"}
+    # A late 1,234 among whole numbers proves no mark.
+    if cells.shape[1] > width or any(_has_fractions(cells[place]) for place in parsed & whole):
+        return split_cells(body, separator, width, as_text), set()
+    return cells.astype(dict.fromkeys(parsed, np.float64)), {mark} if parsed & proving[mark] else set()
+
+
+def _proves(cells: set[str], mark: str) -> bool:
+    found = [re.fullmatch(rf"-?[0-9]+(?:[{mark}]([0-9]+))?", cell) for cell in cells]
+    return all(found) and any(len(number[1]) != 3 for number in found if number and number[1])
+
+
+def _has_fractions(column: "pd.Series[Any]") -> bool:
+    return column.dtype.kind == "b" or (column.dtype.kind == "f" and bool((column % 1 > 0).any()))
 
 
 def _separator(lines: list[str]) -> str:
@@ -73,13 +117,13 @@ def _separator(lines: list[str]) -> str:
     return best if scores[best] > 0 and 3 * scores[best] >= sum(map(bool, lines[:_SAMPLE_ROWS])) else ","
 
 
-def _fit_header(names: list[str], cells: pd.DataFrame, body: Body, separator: str) -> tuple[list[str], list[Note]]:
+def _fit_header(names: list[str], cells: pd.DataFrame, body: Body, separator: str) -> tuple[list[str], Notes]:
     """A name for each column. Rows longer or shorter than the header may have shifted, so neither passes unsaid."""
-    notes = []
+    notes: Notes = []
     overflowing = cells.index[cells.iloc[:, len(names) :].notna().any(axis=1)]
     if len(overflowing):
         row_names = cells[0].dropna()
-        has_row_names = separator != "," or body.text.startswith(b'"')
+        has_row_names = separator != "," or body.text.startswith(b'"') or _are_row_names(row_names, names[0])
         if not (
             has_row_names
             and cells.shape[1] == len(names) + 1
@@ -91,16 +135,25 @@ def _fit_header(names: list[str], cells: pd.DataFrame, body: Body, separator: st
                 "A cell that holds the separator needs quotation marks; or check the separator and the header row."
             )
         names = ["", *names]
-        notes.append(Note("The rows have one cell more than the header, so the first is taken as a row name."))
+        notes.append(Remark("The rows have one cell more than the header, so the first is taken as a row name."))
     named = max((place + 1 for place, name in enumerate(names) if name.strip()), default=0)
     if named and cells[named - 1].hasnans and body.occurrences(separator) != len(cells) * (cells.shape[1] - 1):
         numbered = zip(cells.index, records(body.text.decode().split("\n"), separator), strict=False)
         if short := [f"{number:,}" for number, (row, _) in numbered if 1 < len(row) < named and any(row)]:
             rows = f"Row {short[0]} has" if len(short) == 1 else f"Rows {listed(short, 5)} have"
-            notes.append(Note(f"{rows} fewer cells than the header. The last columns count as missing there."))
+            notes.append(Remark(f"{rows} fewer cells than the header. The last columns count as missing there."))
     if body.has_quotes:
         _refuse_swallowed_rows(cells, separator, named)
     return [*names, *[""] * (cells.shape[1] - len(names))], notes
+
+
+def _are_row_names(first: "pd.Series[Any]", first_name: str) -> bool:
+    """Unquoted, R's row names look like a table with decimal commas. They must count up or be words, under no ID."""
+    if len(first) < 5 or re.search(r"(?i)id\b|\bno\b|nr\b|number|name|patient|subject|record|case", first_name):
+        return False
+    numbers = pd.to_numeric(first, errors="coerce")
+    is_shuffled = len(first) >= 20 and numbers.min() == 1 and numbers.max() == len(first)
+    return bool(numbers.isna().all() or numbers.is_monotonic_increasing or is_shuffled)
 
 
 def _refuse_swallowed_rows(cells: pd.DataFrame, separator: str, columns: int) -> None:

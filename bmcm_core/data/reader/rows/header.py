@@ -1,4 +1,4 @@
-"""Finding the header among the first rows of a sheet, and the notes or totals among the last."""
+"""Finding the header among the first rows of a sheet."""
 
 import re
 from collections import Counter
@@ -7,30 +7,37 @@ from itertools import groupby
 
 import pandas as pd
 
-from bmcm_core.data.reader.cells import DASHES, MISSING_WORDS
-from bmcm_core.data.reader.raw import Note
+from bmcm_core.data.reader.raw import Note, Notes, Remark
+from bmcm_core.data.reader.values.cells import DASHES, MISSING_WORDS
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
-from bmcm_core.question.columns import folded, level_text, truth
+from bmcm_core.question.columns import level_text
+from bmcm_core.question.words import truth
 
 Rows = Sequence[Sequence[str]]
 _BLANK = {word.lower() for word in (*MISSING_WORDS, *DASHES)}
 _VALUE = re.compile(r"[<>≤≥+−–-]?[\d.,][\d.,:/'’\s-]*(?:[eE][+-]?\d+)?%?")
-_SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|median|sd|合計|平均):?")
-_MOST_FOOTER_ROWS = 12
 
 
-def _filled(row: Sequence[str]) -> set[int]:
+def text_rows(cells: pd.DataFrame) -> list[list[str]]:
+    return [[level_text(cell) if pd.notna(cell) else "" for cell in row] for row in cells.to_numpy(object)]
+
+
+def without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.dropna(how="all") if all(column.hasnans for _, column in frame.items()) else frame
+
+
+def filled_places(row: Sequence[str]) -> set[int]:
     return {place for place, cell in enumerate(row) if cell.strip().lower() not in _BLANK}
 
 
-def _values(row: Sequence[str]) -> set[int]:
+def value_places(row: Sequence[str]) -> set[int]:
     return {place for place, cell in enumerate(row) if _VALUE.fullmatch(cell.strip()) or truth(cell) is not None}
 
 
-def find_header(rows: Rows, chosen: int | None) -> tuple[int, list[Note]]:
+def find_header(rows: Rows, chosen: int | None) -> tuple[int, Notes]:
     """The header's row number, counted from 1, or 0 when there is none."""
-    filled = {place: cells for place, row in enumerate(rows) if (cells := _filled(row))}
+    filled = {place: cells for place, row in enumerate(rows) if (cells := filled_places(row))}
     if not filled:
         raise InputError("The file is empty.")
     if chosen is not None:
@@ -38,7 +45,7 @@ def find_header(rows: Rows, chosen: int | None) -> tuple[int, list[Note]]:
             raise InputError(f"Row {chosen} is empty, so it cannot be the header. Choose another header row.")
         return chosen, []
     header = _likeliest(rows, filled)
-    notes = []
+    notes: Notes = []
     if above := [place for place in filled if place < header]:
         first = next(cell for cell in rows[above[0]] if cell.strip())
         skipped = f"{counted(len(above), 'row')} of text above it, starting with {quoted(first)}"
@@ -46,13 +53,13 @@ def find_header(rows: Rows, chosen: int | None) -> tuple[int, list[Note]]:
     numeric = [cell for cell in rows[header] if _VALUE.fullmatch(cell.strip())]
     if 2 * len(numeric) >= len(filled[header]):
         text = f"Took row {header + 1} as the header, although it holds numbers such as {quoted(numeric[0])}."
-        notes.append(Note(f"{text} If the file has no header, set the header row to 0.", "header_row"))
+        notes.append(Remark(f"{text} If the file has no header, set the header row to 0.", "header_row"))
     return header + 1, notes
 
 
 def _likeliest(rows: Rows, filled: dict[int, set[int]]) -> int:
     """The fullest row of words above the first row that looks like a patient."""
-    values = {place: _values(rows[place]) for place in filled}
+    values = {place: value_places(rows[place]) for place in filled}
     body = list(filled)[len(filled) // 2 :]
     width = sorted(len(filled[place]) for place in body)[len(body) // 2]
     votes = Counter(column for place in body for column in values[place])
@@ -75,28 +82,6 @@ def _likeliest(rows: Rows, filled: dict[int, set[int]]) -> int:
     # Of equals, take the top of the last unbroken block: names stand above units, and a gap follows a title.
     blocks = [[place for _, place in block] for _, block in groupby(enumerate(best), lambda pair: pair[1] - pair[0])]
     return blocks[-1][0]
-
-
-def without_footer(cells: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
-    """Drop closing rows that are a remark in a single cell, or start with a word such as “Total”."""
-    tail = cells.tail(_MOST_FOOTER_ROWS + 20)
-    rows = [[level_text(cell) if pd.notna(cell) else "" for cell in row] for row in tail.to_numpy(object)]
-    dropped: list[str] = []
-    end = len(rows)
-    while end > 1 and len(dropped) < _MOST_FOOTER_ROWS:
-        row, filled = rows[end - 1], sorted(_filled(rows[end - 1]))
-        if not filled:
-            break
-        label = row[filled[0]]
-        is_remark = len(filled) == 1 < len(row) and filled[0] not in _values(row) and " " in label
-        is_level = (cells.iloc[: len(cells) - len(rows) + end - 1, filled[0]] == label).any()
-        if is_level or not (is_remark or _SUMMARY.fullmatch(folded(label))):
-            break
-        dropped.insert(0, f"row {tail.index[end - 1]:,} ({quoted(label, 30)})")
-        end -= 1
-    if not dropped:
-        return cells, []
-    return cells.iloc[: -len(dropped)], [Note(f"Left out as remarks or totals below the table: {listed(dropped, 4)}.")]
 
 
 def distinct_names(names: Sequence[str], places: Sequence[int]) -> tuple[list[str], list[Note]]:

@@ -1,0 +1,113 @@
+"""SPSS, Stata and SAS files, which name, type and label their own columns."""
+
+import io
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+
+from bmcm_core.data.reader.formats.decoding import decode_texts
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import RawTable, check_size, check_unpacked
+from bmcm_core.limits import MAX_ROWS
+
+_EVERY_BYTE = "ISO-8859-1"
+_LONG_STRING = re.compile(rb"GSO.{8}(?:.{4})?[\x81\x82]", re.DOTALL)
+
+
+def read_spss(data: bytes, options: ReadOptions) -> RawTable:
+    return _read("SPSS", pyreadstat.read_sav, data, options, names_encoding=True)
+
+
+def read_portable(data: bytes, options: ReadOptions) -> RawTable:
+    return _table("SPSS portable", *_load(pyreadstat.read_por, data))
+
+
+def read_stata(data: bytes, options: ReadOptions) -> RawTable:
+    """Stata has used UTF-8 since its format 118, and until then did not say."""
+    is_unicode = bool(re.match(rb"<stata_dta><header><release>1(?!17)", data))
+    start, end = data.find(b"<strls>"), data.rfind(b"</strls>")
+    if 0 < start < end and (strings := len(_LONG_STRING.findall(data, start, end))):
+        # A long text is stored once, and loaded for every row that has it.
+        _, meta = pyreadstat.read_dta(io.BytesIO(data), metadataonly=True, encoding=_EVERY_BYTE)
+        long_columns = sum(meta.variable_storage_width[name] <= 1 for name in meta.column_names)
+        check_unpacked((end - start) // strings * (meta.number_rows or 0) * max(long_columns, 1), len(data))
+    return _read("Stata", pyreadstat.read_dta, data, options, names_encoding=is_unicode)
+
+
+def read_sas(data: bytes, options: ReadOptions) -> RawTable:
+    return _read("SAS", pyreadstat.read_sas7bdat, data, options, names_encoding=True)
+
+
+def read_transport(data: bytes, options: ReadOptions) -> RawTable:
+    # The file states no number of rows, but it is made of whole lines of 80 bytes.
+    if len(data) % 80:
+        raise ValueError("cut short")
+    return _read("SAS transport", pyreadstat.read_xport, data, options, names_encoding=False)
+
+
+def _load(read: Any, data: bytes, **keywords: Any) -> tuple[pd.DataFrame, Any]:
+    """Declared missing values arrive as missing."""
+    _, meta = read(io.BytesIO(data), metadataonly=True, **keywords)
+    check_size(meta.number_rows or 0, meta.number_columns)
+    # Room is set aside for the stated number of rows, and no compression packs a row this small.
+    if (meta.number_rows or 0) * meta.number_columns > 2000 * len(data):
+        raise ValueError("more rows are stated than the file can hold")
+    if data.startswith(b"$FL3"):
+        check_unpacked((meta.number_rows or 0) * sum(meta.variable_storage_width.values()) // 8, len(data))
+    # Only a packed SPSS file can hold more cells than bytes.
+    limit = {"row_limit": MAX_ROWS + 1} if not meta.number_rows and data.startswith(b"$FL") else {}
+    frame, meta = read(io.BytesIO(data), **keywords, **limit)
+    check_size(*frame.shape)
+    return frame, meta
+
+
+def _read(kind: str, read: Any, data: bytes, options: ReadOptions, names_encoding: bool) -> RawTable:
+    """Where the file does not name its encoding, or names a wrong one, its texts are decoded as a text file's are."""
+    load = partial(_load, read, data)
+    if options.as_format_1 or (names_encoding and options.encoding is None):
+        try:
+            return _table(kind, *load(encoding=options.encoding))
+        except (pyreadstat.ReadstatError, UnicodeError):
+            pass
+    raw = _table(kind, *load(encoding=_EVERY_BYTE))
+    texts: dict[str, str] = {}
+    _change_texts(raw, lambda text: texts.setdefault(text, text))
+    if foreign := [text for text in texts if not text.isascii()]:
+        decoded, raw.understood["Encoding"], raw.notes = decode_texts(
+            [text.encode(_EVERY_BYTE) for text in foreign], options.encoding
+        )
+        words = dict(zip(foreign, decoded, strict=True))
+        _change_texts(raw, lambda text: words.get(text, text))
+    return raw
+
+
+def _change_texts(raw: RawTable, change: Callable[[str], str]) -> None:
+    def changed(value: Any) -> Any:
+        return change(value) if isinstance(value, str) else value
+
+    raw.names = list(map(change, raw.names))
+    raw.meanings = {place: change(text) for place, text in raw.meanings.items()}
+    raw.value_labels = {
+        place: {changed(code): change(label) for code, label in labels.items()}
+        for place, labels in raw.value_labels.items()
+    }
+    for place, column in raw.cells.items():
+        if column.dtype.kind == "O":
+            raw.cells[place] = column.map({value: changed(value) for value in column.dropna().unique()})
+
+
+def _table(kind: str, frame: pd.DataFrame, meta: Any) -> RawTable:
+    names = [str(name) for name in frame.columns]
+    narrow = {name: np.float32 for name in names if meta.readstat_variable_types[name] == "float"}
+    cells = frame.astype(narrow).set_axis(range(len(names)), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
+
+    def by_place(values: dict[str, Any]) -> dict[int, Any]:
+        return {place: values[name] for place, name in enumerate(names) if values.get(name)}
+
+    meanings, labels = by_place(meta.column_names_to_labels), by_place(meta.variable_value_labels)
+    return RawTable(names, cells, {"Format": kind}, meanings=meanings, value_labels=labels)

@@ -1,0 +1,67 @@
+"""Several rows for one patient: noticing them, and reducing them to one."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import Notes, Remark
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.formatting import counted
+from bmcm_core.question.columns import find_column
+from bmcm_core.question.words import folded
+
+_PERSON = "(?:patient(?:en)?|paciente|pat|pt|u?subj(?:ect)?|participant|person|respondent|proband|child|患者|被験者)"
+_NUMBER = "(?:id(?:entifier)?|no|nr|num|number|nummer|code|key|番号)"
+# The surest first.
+_NAMES = (
+    rf"(?:unique)?{_PERSON}{_NUMBER}|{_NUMBER}(?:de|du)?{_PERSON}|mrn|medicalrecord{_NUMBER}|nhs{_NUMBER}|pt?id",
+    rf"record{_NUMBER}|patient|subj(?:ect)?|participant|paciente",
+    r"(?:study|case)(?:id|no|number)|id",
+)
+
+
+def patient_column(frame: pd.DataFrame) -> str | None:
+    """The column whose name says most surely that it tells patients apart."""
+    plain_names = {name: re.sub(r"[\W_]", "", folded(name).replace("#", "no")) for name in frame.columns}
+    fitting = (name for pattern in _NAMES for name, plain in plain_names.items() if re.fullmatch(pattern, plain))
+    # “patient” may as well be a yes/no column.
+    return next((name for name in fitting if frame[name].iloc[:1000].nunique() > 2 or frame[name].nunique() > 2), None)
+
+
+def _patients(column: "pd.Series[Any]") -> Any:
+    """A number for each row's patient. Where a sheet names each patient once and leaves the rest blank, rows follow."""
+    codes, distinct = pd.factorize(column)
+    unnamed = codes < 0
+    if unnamed.mean() >= 0.25 and not unnamed[0] and len(distinct) == (~unnamed).sum() and np.diff(unnamed).sum() > 3:
+        return np.maximum.accumulate(codes)
+    return np.where(unnamed, len(distinct) + np.arange(len(codes)), codes)
+
+
+def has_repeats(column: "pd.Series[Any]") -> bool:
+    if column.dtype.kind in "iuf" and (np.diff(column.to_numpy(np.float64, na_value=np.nan)) > 0).all():
+        return False
+    return not column.iloc[:1000].dropna().is_unique or not pd.Index(_patients(column)).is_unique
+
+
+def one_row_each(frame: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFrame, str | None, Notes]:
+    """The table, reduced if the user has asked for it; the patient column; and what there is to say."""
+    name = patient_column(frame) if options.patient is None else str(find_column(frame, options.patient).name)
+    if name is None and options.keep:
+        raise InputError("To keep one row a patient, name the column that tells patients apart.")
+    if name is None or not has_repeats(frame[name]):
+        return frame, name, []
+    patients = _patients(frame[name])
+    found = f"{counted(len(frame), 'row')} for {counted(len(pd.unique(patients)), 'patient')}"
+    if options.keep is None:
+        text = (
+            f"Column {quoted(name)} shows {found}: a patient’s values lie on several rows, and each row is counted "
+            "as a patient. To count each once, keep their first or last value in every column."
+        )
+        return frame, name, [Remark(text, "keep", name)]
+    groups = frame.groupby(patients, sort=False)
+    reduced = groups.first() if options.keep == "first" else groups.last()
+    text = f"Column {quoted(name)} shows {found}. Each patient’s {options.keep} value in every column is kept"
+    return reduced.reset_index(drop=True), name, [Remark(f"{text}, by the order of the file’s rows.")]

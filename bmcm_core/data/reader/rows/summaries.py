@@ -1,0 +1,135 @@
+"""Rows that sum the patients up, and remarks below them."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.data.reader.raw import Notes, Remark
+from bmcm_core.data.reader.rows.header import filled_places, text_rows, value_places
+from bmcm_core.errors import listed, quoted
+from bmcm_core.question.words import folded
+
+_MOST_FOOTER_ROWS = 12
+_MOST_CLOSING_ROWS = 30
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|median|sd|合計|平均):?")
+# Words that mean nothing else in a column of patients' names or numbers, and words that might.
+_SURE = (
+    "(?:sub-?|grand )?totals?|means?|average|avg|median|st(?:an)?d(?:ard)?[ ._]*(?:dev(?:iation)?|err(?:or)?)|stdevp?"
+    "|minimum|maximum|variance|summary|mittelwert|durchschnitt|standardabweichung|summe|gesamt|moyenne|médiane"
+    "|[ée]cart[ -]type|promedio|mediana|totale|totaal|gemiddelde|итого|всего|среднее"
+    "|合計|小計|平均値?|中央値|標準偏差|合计"
+)
+_POSSIBLE = (
+    r"sum|s\.? ?d|std|s\.?e\.?m?|min|max|n|count|range|iqr|q[13]|mode|var|cv|overall|all|missing|valid|%"
+    r"|percent(?:age)?|[0-9]+(?:th)? ?(?:%|percentile)(?: ci)?|(?:lower|upper) quartile|p[ -]?value"
+    r"|media|somme|anzahl|最[大小]値?"
+)
+_LABEL = rf"(?:.* )?(?:{_SURE})(?:[ .:(±/,].*)?|(?:{_POSSIBLE})(?:[.:]|(?: ?[(=±/–-].*)| values?)?"
+
+
+def without_footer(cells: pd.DataFrame) -> pd.DataFrame:
+    """Drop closing rows that are a remark in a single cell, or start with a word such as “Total”."""
+    rows = text_rows(cells.tail(_MOST_FOOTER_ROWS + 20))
+    end = len(rows)
+    while end > 1 and len(rows) - end < _MOST_FOOTER_ROWS and (filled := sorted(filled_places(rows[end - 1]))):
+        row = rows[end - 1]
+        label = row[filled[0]]
+        is_remark = len(filled) == 1 < len(row) and filled[0] not in value_places(row) and " " in label
+        if not (is_remark or _TOTAL.fullmatch(folded(label))):
+            break
+        if (cells.iloc[: len(cells) - len(rows) + end - 1, filled[0]] == label).any():
+            break
+        end -= 1
+    return cells.iloc[: len(cells) - len(rows) + end]
+
+
+def without_summaries(cells: pd.DataFrame) -> tuple[pd.DataFrame, Notes]:
+    """``cells`` has no empty rows, so a gap in its index shows where the file had one."""
+    dropped = _labelled(cells)
+    kept = without_footer(cells[~dropped] if dropped.any() else cells)
+    kept = kept.iloc[: len(kept) - _computed(kept)]
+    if len(kept) == len(cells) or kept.empty:
+        return cells, []
+    gone = cells.drop(kept.index)
+    labels = [row[min(filled_places(row), default=0)] for row in text_rows(gone.head(5))]
+    rows = [f"row {number:,} ({quoted(label, 30)})" for number, label in zip(gone.index, labels, strict=False)]
+    rows += [f"{len(gone) - 5:,} more"] * (len(gone) > 5)
+    return kept, [Remark(f"Left out, as they are summaries or remarks and no patients: {listed(rows)}.")]
+
+
+def _labelled(cells: pd.DataFrame) -> Any:
+    """Rows that open with a word such as “Mean”, where that is no level of its column."""
+    dropped, opens = np.zeros(len(cells), bool), np.ones(len(cells), bool)
+    for place in cells.columns[:4]:
+        column = cells[place]
+        if column.dtype.kind == "O":
+            codes, distinct = pd.factorize(column)
+            texts = pd.Series(distinct.astype("str")).str.strip()
+            is_label = np.append(texts.str.fullmatch(_LABEL, case=False), False)[codes]
+            if (found := is_label & opens).any():
+                is_sure = np.append(texts.str.contains(rf"(?:^| )(?:{_SURE})", case=False), False)[codes]
+                dropped |= _confirmed(cells, column, found, is_sure)
+        if not (opens := opens & column.isna().to_numpy()).any():
+            break
+    return dropped
+
+
+def _confirmed(cells: pd.DataFrame, column: "pd.Series[Any]", found: Any, is_sure: Any) -> Any:
+    """A block of such rows needs a sure word, two different words, or a gap above it."""
+    others = column[~found].dropna().iloc[:1000]
+    if len(others) < 2 or 2 * found.sum() > len(cells):
+        return np.zeros_like(found)
+    is_numbers = pd.to_numeric(others, errors="coerce").notna().mean() > 0.9
+    # Such as the patient's number, which a group's subtotal lacks.
+    lacks_a_must = np.zeros_like(found)
+    for _, other in cells.iloc[:, :4].items():
+        if other[~found].notna().all() and other[~found].is_unique:
+            lacks_a_must |= other.isna().to_numpy()
+    confirmed, places = np.zeros_like(found), np.flatnonzero(found)
+    for block in np.split(places, np.flatnonzero(np.diff(places) > 1) + 1):
+        words = column.iloc[block]
+        follows_gap = block[0] > 0 and cells.index[block[0]] > cells.index[block[0] - 1] + 1
+        is_last = block[-1] >= len(without_footer(cells)) - 1 if len(cells) - block[-1] <= _MOST_FOOTER_ROWS else False
+        is_apart = is_last and words.is_unique and len(block) == column.isin(words).sum()
+        is_no_level = is_numbers or lacks_a_must[block].all() or (is_apart and (follows_gap or len(block) > 1))
+        is_no_level = is_no_level or (others.is_unique and words.str.fullmatch(f"(?:{_SURE})[.:]?", case=False).any())
+        is_plain = is_sure[block].any() or words.nunique() > 1 or follows_gap or (is_numbers and is_last)
+        confirmed[block] = is_no_level and is_plain
+    return confirmed
+
+
+def _computed(cells: pd.DataFrame) -> int:
+    """How many closing rows, set apart by a gap or by lacking the first cell, hold the sums or means of those above."""
+    tail = cells.tail(_MOST_CLOSING_ROWS)
+    if len(tail) < 4 or cells.shape[1] < 2:
+        return 0
+    lacks_number = pd.to_numeric(tail.iloc[:, 0], errors="coerce").isna().to_numpy()
+    lacks_first = lacks_number if not lacks_number[0] else tail.iloc[:, 0].isna().to_numpy()
+    gaps = np.flatnonzero(np.diff(tail.index) > 1)
+    sizes = {int(np.argmin(lacks_first[::-1])), *(len(tail) - 1 - gaps[-1:]).tolist()} - {0}
+    for size in sorted(sizes):
+        if len(cells) - size > max(size, 2):
+            numbers = cells.apply(_as_numbers).astype(np.float64)
+            above, closing = numbers.iloc[:-size], numbers.iloc[-size:].to_numpy()
+            telling = _matches(closing, above.agg(["sum", "mean", "std"]).to_numpy(), above)
+            plain = _matches(closing, above.agg(["median", "min", "max", "count"]).to_numpy(), above.iloc[:0])
+            explained = ((telling | plain) == ~np.isnan(closing)).all(axis=1)
+            if (explained & telling.any(axis=1)).any() and 2 * explained.sum() >= size:
+                return size
+    return 0
+
+
+def _as_numbers(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    if column.dtype.kind in "iuf":
+        return column
+    return pd.to_numeric(column.astype("str").str.replace(",", "."), errors="coerce")
+
+
+def _matches(rows: Any, statistics: Any, ordinary: pd.DataFrame) -> Any:
+    """Which cells are one of their column's statistics, rounded, and not a value that a patient has too."""
+    exact = np.isclose(rows[:, None], statistics).any(axis=1)
+    rounded = [(rows[:, None] == statistics.round(places)).any(axis=1) & (rows % 1 != 0) for places in range(1, 6)]
+    is_ordinary = np.array([(ordinary == row).any().to_numpy() for row in rows])
+    return (exact | np.any(rounded, axis=0)) & ~is_ordinary

@@ -1,0 +1,1 @@
+"""Which cells are answers, and what do they say?"""

@@ -1,0 +1,129 @@
+"""Typing a column's cells as numbers or levels, once for each distinct cell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.data.reader.raw import Notes, Remark, cells_named
+from bmcm_core.errors import listed, quoted
+from bmcm_core.formatting import counted
+from bmcm_core.question.columns import level_text
+from bmcm_core.question.readings import Code
+from bmcm_core.question.words import folded, grade, is_yes_no, spellings
+
+MISSING_WORDS = ("", "NA", "N/A", "n.a.", "NaN", "#N/A", "<NA>", "NULL", "?", ".")
+DASHES = ("-", "–", "—", "−", "--")
+FEW_LEVELS = 200
+_MISSING = [word.lower() for word in MISSING_WORDS]
+_SPACES = "[\\s\u00a0\u2007\u2009\u202f\u3000]+"
+_INVISIBLE = "[\u200b\u200e\u200f\ufeff]"
+# In any language: #DIV/0!, #NAME?, #WERT!, #¡VALOR!, #ДЕЛ/0!, #NV. LibreOffice also has Err:502.
+_FORMULA_ERROR = r"#[^ a-z#]{2,15}[!?]|#(?:NV|N/[BD]|N/A[^ ]+|Н/Д)|Err:[0-9]{3}"
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Cells of a numeric column that are not numbers: how many, and the first few with their rows in the file."""
+
+    column: str
+    count: int
+    first: tuple[tuple[int, str], ...]
+
+    def __str__(self) -> str:
+        cells = cells_named(self.first, self.count)
+        return f"Column {quoted(self.column)} has {counted(self.count, 'cell')} without a number: {cells}."
+
+
+@dataclass(eq=False)
+class Typed:
+    values: Any
+    notes: Notes = field(default_factory=list)
+    unreadable: Unreadable | None = None
+    unit: str = ""
+    codes: dict[str, Code] = field(default_factory=dict)
+
+
+def tidy(texts: "pd.Series[str]") -> "pd.Series[str]":
+    return texts.str.replace(_INVISIBLE, "", regex=True).str.replace(_SPACES, " ", regex=True).str.strip()
+
+
+def formula_remark(name: str, first: Sequence[tuple[int, str]], count: int) -> Remark:
+    text = f"Column {quoted(name)} has {counted(count, 'formula')} that failed or was never calculated"
+    text = text if count == 1 else text.replace(" was never", " were never")
+    return Remark(f"{text}, counted as missing: {cells_named(first, count)}.", None, name)
+
+
+def declared_remark(name: str, count: int, codes: Sequence[str]) -> Notes:
+    text = f"Column {quoted(name)} has {counted(count, 'value')} declared missing: {listed(map(quoted, codes))}."
+    return [Remark(text, None, name, is_quiet=True)] if count else []
+
+
+class Cells:
+    """A column that holds text, or text among numbers. ``declared`` are the user's codes for a missing value."""
+
+    def __init__(self, name: str, column: "pd.Series[Any]", declared: Sequence[str]) -> None:
+        self.name, self.rows, self.declared = name, column.index, declared
+        self.codes, distinct = pd.factorize(column)
+        self.frequency = np.bincount(self.codes + 1, minlength=len(distinct) + 1)[1:]
+        is_text = isinstance(distinct.dtype, pd.StringDtype)
+        self.texts = tidy(pd.Series(distinct if is_text else [level_text(cell) for cell in distinct], dtype="str"))
+        # A cell that a workbook stores as a number has no decimal mark to doubt.
+        self.stored = np.array([False] * len(distinct) if is_text else [isinstance(c, float) for c in distinct], bool)
+        lowered = self.texts.str.lower()
+        is_declared = lowered.isin([code.lower() for code in declared]).to_numpy(bool)
+        failed = self.texts.str.fullmatch(_FORMULA_ERROR).to_numpy(bool) & ~is_declared
+        dashes = () if self._has_positives() else DASHES
+        self.missing: Mask = lowered.isin([*_MISSING, *dashes]).to_numpy(bool) | is_declared | failed
+        self.notes = declared_remark(name, int(self.frequency @ is_declared), self.texts[is_declared].tolist())
+        if failed.any():
+            self.notes.append(formula_remark(name, *self.first_rows(failed)))
+
+    def _has_positives(self) -> bool:
+        """Beside a plus, a grade or “positive”, a dash is a negative result."""
+        if len(self.texts) > FEW_LEVELS:
+            return bool((self.texts == "+").any())
+        words = [text for text in self.texts if text not in DASHES and text.lower() not in _MISSING]
+        # +1 is a mere number beside -1 or 2, and so is 3+ beside 2.
+        has_numbers = any(grade(word) is None and word.lstrip("+-−")[:1].isdigit() for word in words)
+        has_negative = any(folded(word) in ("neg", "negative") for word in words)
+        return any(
+            (grade(word) and not (has_numbers and word.strip("+").isdigit()))
+            or (folded(word) in ("pos", "positive") and not has_negative)
+            for word in words
+        )
+
+    def first_rows(self, chosen: Mask) -> tuple[tuple[tuple[int, str], ...], int]:
+        """The first cells that hold the chosen texts, with their rows in the file; and how many there are."""
+        rows = np.flatnonzero(np.append(chosen, False)[self.codes])
+        return tuple((int(self.rows[row]), self.texts.iloc[self.codes[row]]) for row in rows[:8]), len(rows)
+
+    def as_levels(self) -> Typed:
+        """One word in several letter cases takes its most frequent spelling."""
+        texts, notes = self.texts.mask(self.missing), list(self.notes)
+        levels = list(texts.dropna().unique()) if len(texts) <= FEW_LEVELS else []
+        if len(set(map(folded, levels))) < len(levels) and not is_yes_no(levels):
+            uses = pd.Series(self.frequency).groupby(texts).sum().to_dict()
+            usual = {level: max(spellings(level, levels), key=uses.__getitem__) for level in levels}
+            texts = texts.map(usual).astype("str")
+            notes += self._on_spellings(usual)
+        places, categories = pd.factorize(texts)
+        return Typed(pd.Categorical.from_codes(np.append(places, -1)[self.codes], categories=categories), notes)
+
+    def _on_spellings(self, usual: dict[str, str]) -> Notes:
+        groups: dict[str, list[str]] = {}
+        for level in usual:
+            groups.setdefault(folded(level), []).append(level)
+        notes: Notes = []
+        for is_merged, fate in ((True, "count as one"), (False, "are kept apart")):
+            alike = [g for g in groups.values() if len(g) > 1 and (usual[g[0]] == usual[g[1]]) == is_merged]
+            if alike:
+                text = f"Column {quoted(self.name)} has levels that differ only in letter case, and {fate}"
+                named = "; ".join(listed(map(quoted, group)) for group in alike[:3])
+                notes.append(Remark(f"{text}: {named}.", None, self.name))
+        return notes

@@ -1,0 +1,105 @@
+"""Values that may not be answers: words such as “Unknown”, and codes such as 999."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.data.reader.raw import Notes, Remark
+from bmcm_core.data.reader.values.cells import FEW_LEVELS
+from bmcm_core.errors import listed, quoted
+from bmcm_core.formatting import counted, plain
+from bmcm_core.question.columns import coded_levels, coded_spans, takes_cutoff
+from bmcm_core.question.readings import code_of
+from bmcm_core.question.words import is_graded, is_non_answer, truth, unanswered
+
+_HIGH_CODE = re.compile(r"9|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+")
+_LOW_CODE = re.compile(r"-(?:[1-9]|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+|10{2,})")
+_SAMPLE = 20_000
+
+
+def doubts(column: "pd.Series[Any]") -> Notes:
+    name = str(column.name)
+    if column.dtype.kind in "iuf":
+        return _far_codes(name, column.to_numpy())
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return []
+    if column.cat.categories.str.startswith(("<", ">")).any() and takes_cutoff(column):
+        places, spans = coded_spans(column)
+        return _far_codes(name, np.where(spans.low == spans.high, spans.low, np.nan)[places])
+    return _non_answers(name, *coded_levels(column)) if len(column.cat.categories) <= FEW_LEVELS else []
+
+
+def _non_answers(name: str, places: NDArray[Any], levels: list[str]) -> Notes:
+    def has(chosen: list[str]) -> str:
+        count = int(np.isin(places, [levels.index(level) for level in chosen]).sum())
+        return f"Column {quoted(name)} has {listed(map(quoted, chosen), 4)} in {counted(count, 'row')}"
+
+    if unknown := unanswered(levels):
+        return [Remark(f"{has(unknown)}. That is no answer, so it is missing unless a condition names it.", None, name)]
+    others = list(filter(is_non_answer, levels))
+    if not others and {True, False} <= {truth(level) for level in levels if level.isalpha()} and not is_graded(levels):
+        others = [level for level in levels if truth(level) is None]
+    if not others:
+        return []
+    as_code = ", and its code meets a cutoff like any number" if code_of(others[0]).number is not None else ""
+    text = f"{has(others)}. That counts as a level like the others{as_code}, unless you declare it missing."
+    return [Remark(text, "missing_in", name, tuple(map(str, others)), is_quiet=True)]
+
+
+def _far_codes(name: str, values: NDArray[Any]) -> Notes:
+    """The two ends tell at little cost that most columns have none."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    if not (low == 0 or _LOW_CODE.fullmatch(plain(low)) or _HIGH_CODE.fullmatch(plain(high))) or high - low <= 1:
+        return []
+    sample = values[:: len(values) // _SAMPLE + 1].astype(np.float64)
+    distinct, uses = np.unique(np.append(sample[~np.isnan(sample)], [low, high]), return_counts=True)
+    uses[[0, -1]] -= 1
+    top = _codes_at_top(distinct, uses)
+    bottom = _codes_at_bottom(distinct[: len(distinct) - top], uses[: len(distinct) - top])
+    if not (codes := [*distinct[:bottom], *distinct[len(distinct) - top :]]):
+        return []
+    rest = values[~np.isin(values, codes)]
+    text = (
+        f"Column {quoted(name)} has {listed(map(plain, codes))} in {counted(len(values) - len(rest), 'row')}, while "
+        f"its other values lie from {np.nanmin(rest):.6g} to {np.nanmax(rest):.6g}. If that stands for “not known”, "
+        "declare it missing."
+    )
+    return [Remark(text, "missing_in", name, tuple(map(plain, codes)))]
+
+
+def _codes_at_top(distinct: NDArray[np.float64], uses: NDArray[Any]) -> int:
+    """How many of the highest values are codes: they lie farther from the rest than the rest is wide, or heap up."""
+    found = 0
+    for number in range(1, min(len(distinct) - 1, 5)):
+        code, rest = distinct[-number], distinct[:-number]
+        if not _HIGH_CODE.fullmatch(plain(code)) and not (code == 8 and number == 2):
+            break
+        is_far = code - rest[-1] > rest[-1] - rest[0] and code > 1.4 * rest[-1]
+        if code < 10:
+            # A lone 9 may end a tail of counts.
+            is_far = is_far and bool((rest % 1 == 0).all()) and (uses[-number:].sum() > 1 or rest[-1] <= 2)
+        is_heap = code > 900 and len(rest) > 5 and uses[-number] > max(uses[:-number].max(), 2)
+        found = number if is_far or is_heap else found
+    return found
+
+
+def _codes_at_bottom(distinct: NDArray[np.float64], uses: NDArray[Any]) -> int:
+    """Negative codes in a column that has no other negative value, and a heap of zeros well below the rest."""
+    negatives = int((distinct < 0).sum())
+    codes, rest = distinct[:negatives], distinct[negatives:]
+    if negatives and not (len(rest) > 1 and negatives < 5 and all(_LOW_CODE.fullmatch(plain(c)) for c in codes)):
+        is_far = len(distinct) > 2 and distinct[1] - distinct[0] > distinct[-1] - distinct[1]
+        return int(is_far and distinct[0] <= -99 and bool(_LOW_CODE.fullmatch(plain(distinct[0]))))
+    if negatives and codes[-1] > -7:
+        # A scale may well run through −1 and 0.
+        is_apart = len(rest) > 5 and rest[0] >= 0 and (rest[0] > 2 or bool((rest % 1 != 0).mean() > 0.5))
+        if not is_apart:
+            return int((codes <= -7).sum()) if codes[0] <= -9 and rest[-1] < -codes[0] else 0
+    if len(rest) < 7 or rest[0] != 0 or uses[negatives] < (2 if uses.sum() < 20 else 3):
+        return negatives
+    lowest, lower, median, upper = np.quantile(np.repeat(rest[1:], uses[negatives + 1 :]), [0, 0.25, 0.5, 0.75])
+    is_gap = lowest > (0.2 if len(rest) > 40 else 0.35) * median and lowest > 5 * np.median(np.diff(rest[1:]))
+    return negatives + int(is_gap and lower > 1.2 * (upper - lower))

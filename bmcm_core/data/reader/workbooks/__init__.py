@@ -1,0 +1,1 @@
+"""Excel and OpenDocument workbooks: the values that they store, and what they show."""
