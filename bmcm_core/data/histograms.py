@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.data.profile import Scale
-from bmcm_core.question.columns import find_column, numbers, patient_counts
+from bmcm_core.data.scales import Scale
+from bmcm_core.question.columns import coded_levels, find_column, numbers, patient_counts
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.evaluation import evaluate
 
@@ -34,11 +34,17 @@ def bin_column(frame: pd.DataFrame, column: str, scale: Scale) -> Bins:
     """A bin is a whole number of steps wide, or rounded data would draw a comb."""
     width = math.ceil((scale.steps + 1) / _MOST_BINS)
     bins = scale.steps // width + 1
-    values = np.clip(numbers(find_column(frame, column)), scale.low, scale.high)
-    places = np.floor(((values - scale.low) / scale.step + 0.5) / width)
+    places = np.floor((scale.places(numbers(find_column(frame, column))) + 0.5) / width)
     doubled = 2 * np.nan_to_num(np.minimum(places, bins - 1), nan=bins).astype(np.uint8)
     edges = [min(max((place * width - 0.5) / scale.steps, 0), 1) for place in range(bins + 1)]
     return Bins(doubled, edges)
+
+
+def bin_levels(frame: pd.DataFrame, column: str, levels: tuple[str, ...]) -> Bins:
+    codes, found = coded_levels(find_column(frame, column))
+    places = [levels.index(level) if level in levels else len(levels) for level in found]
+    edges = [place / len(levels) for place in range(len(levels) + 1)]
+    return Bins(2 * np.array([*places, len(levels)], np.uint8)[codes], edges)
 
 
 def histogram(frame: pd.DataFrame, bins: Bins, outcome: Condition, count: str | None) -> Histogram:

@@ -43,6 +43,18 @@ def eligible(frame: pd.DataFrame, where: Condition | None) -> pd.DataFrame:
     return frame[rows]
 
 
+def held_out_patients(frame: pd.DataFrame, selection: Selection, second: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The eligible patients who are set aside: of the ``second`` table, if the selection names a file."""
+    if selection.held_out == SECOND_FILE and second is not None:
+        return eligible(second, selection.where)
+    return side_of_split(eligible(frame, selection.where), selection, is_held_out=True)
+
+
+def number_of_patients(frame: pd.DataFrame, count: str | None) -> int:
+    people = patient_counts(frame, count)
+    return len(frame) if people is None else int(people.sum())
+
+
 def side_of_split(frame: pd.DataFrame, selection: Selection, is_held_out: bool) -> pd.DataFrame:
     held_out = selection.held_out
     if held_out is None or isinstance(held_out, str):

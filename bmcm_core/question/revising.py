@@ -15,7 +15,9 @@ def revised(old: Scenario, new: Scenario) -> Scenario:
     if not (is_same_question and (old.variables, old.operators) == (new.variables, new.operators)):
         keeps_aim = old.search and old.search.minimum is not None and old.outcome == new.outcome
         aim = SearchRecord(old.search.by, old.search.minimum) if old.search and keeps_aim else None
-        lapsed |= {"cross_validated": None, "search": aim, "testing": old.testing and replace(old.testing, done=False)}
+        lapsed |= {"cross_validated": None, "search": aim}
+    if old.testing and _source_of_rule(old) != _source_of_rule(new):
+        lapsed["testing"] = replace(old.testing, done=False)
     if columns_of(old.outcome) != columns_of(new.outcome) or not new.variables:
         lapsed |= {"tuned": False, "search": None}
     return replace(new, **{name: value for name, value in lapsed.items() if getattr(old, name) == getattr(new, name)})
@@ -33,3 +35,20 @@ def _still_fixed(old: Scenario, new: Scenario) -> Fixed:
         return "variables"
     is_same_choice = all(new.operators) or (old.decide == new.decide)
     return "rule" if (old.variables, old.operators) == (new.variables, new.operators) and is_same_choice else "cutoffs"
+
+
+def _source_of_rule(scenario: Scenario) -> Scenario:
+    return scenario.only("operators", *(() if all(scenario.operators) else ("iterations", "seed", "decide")))
+
+
+def on_the_same_split(pin: Scenario, scenario: Scenario) -> Scenario:
+    """``pin``, with the patients set aside whom ``scenario`` sets aside. A random share needs its filter and seed."""
+    same: dict[str, Any] = {"held_out": scenario.held_out}
+    if isinstance(scenario.held_out, float):
+        same |= {"where": scenario.where, "seed": scenario.seed}
+    moved = replace(pin, **same)
+    if moved == pin:
+        return pin
+    # Whatever was tuned before this split has seen the patients that it sets aside.
+    record = scenario.testing and replace(scenario.testing, done=False, seen=scenario.testing.seen or pin.tuned)
+    return replace(moved, cross_validated=None, search=None, testing=record)

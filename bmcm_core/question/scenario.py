@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
 
-from bmcm_core.errors import InputError, quoted
+from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.limits import MAX_GROUP_DEPTH, MAX_ITERATIONS, MAX_SEED, MAX_VARIABLES, share, whole_number
 from bmcm_core.question.cohort import HeldOut, Selection
@@ -131,6 +131,8 @@ class Scenario:
     @classmethod
     def parse(cls, outcome: object, variables: object, operators: object = None, **settings: Any) -> Self:
         """A scenario from conditions and operators as users write them."""
+        if unknown := settings.keys() - SETTINGS.keys():
+            raise InputError(f"There is no setting {listed(map(quoted, sorted(unknown)))}.")
         parsed = tuple(map(parse_condition, _items("Variables", variables)))
         by_hand = [None] * _slots(parsed) if operators is None else _items("Operators", operators)
         return cls(parse_condition(outcome), parsed, tuple(map(_operator, by_hand)), **settings)

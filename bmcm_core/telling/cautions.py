@@ -29,10 +29,35 @@ def slots_named(places: list[int]) -> str:
 
 
 def held_out_text(findings: Findings) -> str:
-    if (youden := findings.scenario.cross_validated) is None:
+    youden, search = findings.scenario.cross_validated, findings.scenario.search
+    if youden is None:
         return ""
     here = decimal(findings.leading.table.youden)
-    return f"Youden’s J is {here} here, and was {decimal(youden)} when the search was cross-validated."
+    interval = (
+        f" (95% interval {decimal(search.low)} to {decimal(search.high)})" if search and search.low is not None else ""
+    )
+    text = f"Youden’s J is {here} here, and was {decimal(youden)}{interval} when the search was cross-validated"
+    if search and search.sensitivity is not None:
+        text += f", with sensitivity {percent(search.sensitivity)} and specificity {percent(search.specificity)}"
+    return f"{text}."
+
+
+def _aim(findings: Findings) -> Iterator[Caution]:
+    search = findings.scenario.search
+    if search is None or (rate := search.aim.floored) is None or search.minimum is None:
+        return
+    short = [
+        f"{percent(value)} {where}"
+        for where, value in (
+            ("here", getattr(findings.leading.table, rate)),
+            ("when cross-validated", getattr(search, rate)),
+        )
+        if value is not None and value < search.minimum
+    ]
+    if short:
+        yield Caution(
+            "minimum", f"The rule was meant to reach a {rate} of {percent(search.minimum)}; it has {listed(short)}."
+        )
 
 
 def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
@@ -51,6 +76,7 @@ def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
         *reading,
         *_variables(findings, name),
         *([Caution("tuned", f"{_TUNED} {held_out_text(findings)}".strip())] if findings.scenario.tuned else []),
+        *_aim(findings),
         *_slots(findings),
         *_rough_trend(findings),
         *_single(findings, name),

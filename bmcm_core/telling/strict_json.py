@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bmcm_core.method.findings import Findings, JudgedRule
+from bmcm_core.method.measures import Measure
 from bmcm_core.method.slots import Slot
 from bmcm_core.telling.cautions import cautions
 
@@ -77,8 +78,9 @@ def rule_to_dict(rule: JudgedRule) -> dict[str, Any]:
         "table": asdict(rule.table),
         "chi2": rule.chi2,
         "p": rule.p,
-        "metrics": {
-            name: strict({"value": measure.value, "low": measure.low, "high": measure.high})
-            for name, measure in rule.metrics.items()
-        },
+        "metrics": metrics_to_dict(rule.metrics),
     }
+
+
+def metrics_to_dict(metrics: dict[str, Measure]) -> dict[str, Any]:
+    return {name: strict({"value": each.value, "low": each.low, "high": each.high}) for name, each in metrics.items()}

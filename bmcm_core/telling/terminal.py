@@ -4,10 +4,12 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from bmcm_core.formatting import counted, decimal, p_value, percent
+from bmcm_core.method.everyone import Everyone
 from bmcm_core.method.findings import Findings, JudgedRule
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.table import Table
-from bmcm_core.question.conditions import Operator
+from bmcm_core.question.conditions import Condition, Operator
+from bmcm_core.question.scenario import TEST_NAMES, Scenario
 from bmcm_core.telling.cautions import cautions
 
 
@@ -39,6 +41,7 @@ def summary(findings: Findings) -> str:
     lines = [
         f"Outcome: {findings.scenario.outcome}, in {findings.leading.table.cases:,} of "
         f"{counted(findings.used, 'patient')}",
+        *selection_lines(findings.scenario),
         *([f"Left out for missing values: {findings.missing:,} ({gaps})"] if findings.missing else []),
         "",
         "Step 1. Null rows",
@@ -52,6 +55,7 @@ def summary(findings: Findings) -> str:
         f"Step 3. {'Rule' if findings.rule else 'No rule. Provisional, from the leading operators'}: "
         f"{findings.leading.text}",
         *rule_lines(findings.leading),
+        *(["", *everyone_lines(findings.everyone)] if findings.everyone.worst.total > findings.used else []),
     ]
     if warnings := cautions(findings):
         lines += ["", "Warnings"]
@@ -70,6 +74,8 @@ def _slots(findings: Findings) -> Iterator[str]:
     variables = findings.scenario.variables
     if not findings.slots:
         yield "  One variable has no slot."
+    else:
+        yield f"  The {TEST_NAMES[findings.scenario.decide]} picks them."
     for place, (slot, hand) in enumerate(zip(findings.slots, findings.scenario.operators, strict=True)):
         by_hand = f": {hand.upper()}, set by hand" if hand else ""
         yield f"  Slot {place + 1}, between {variables[place]} and {variables[place + 1]}{by_hand}"
@@ -77,7 +83,8 @@ def _slots(findings: Findings) -> Iterator[str]:
             f"    AND {slot.and_count:,}, OR {slot.or_count:,} "
             f"(by chance {decimal(slot.expected_and, 1)} and {decimal(slot.expected_or, 1)})"
         )
-        yield f"    published test        χ² {decimal(slot.chi2, 1)}, {p_value(slot.p)}: {trend_text(slot.trend)}"
+        published = f"χ² {decimal(slot.chi2, 1)}, {p_value(slot.p)}: {trend_text(slot.published_trend)}"
+        yield f"    published test        {published}"
         test = slot.adjusted
         yield f"    chance-adjusted test  z {decimal(test.z)}, {p_value(test.p)}: {trend_text(test.trend)}"
 
@@ -96,3 +103,24 @@ def rule_lines(rule: JudgedRule) -> Iterator[str]:
         for name, measure in rule.metrics.items()
     ]
     yield from aligned([["", "value", "95% interval", "patients"], *rows])
+
+
+def selection_lines(scenario: Scenario) -> Iterator[str]:
+    if scenario.where:
+        yield f"Only patients with {scenario.where}"
+    if isinstance(held_out := scenario.held_out, float):
+        yield f"Set aside: a random {percent(held_out)}, seed {scenario.seed}"
+    elif isinstance(held_out, Condition):
+        yield f"Set aside: patients with {held_out}"
+
+
+def everyone_lines(everyone: Everyone) -> Iterator[str]:
+    worst, best = everyone.worst, everyone.best
+    yield (
+        f"  Of all {worst.total:,} with a known outcome, the rule answers {everyone.decided.total:,}. Undecided: "
+        f"{everyone.undecided_with:,} with the outcome, {everyone.undecided_without:,} without."
+    )
+    yield (
+        f"  Their sensitivity lies from {percent(worst.sensitivity)} to {percent(best.sensitivity)}, "
+        f"and their specificity from {percent(worst.specificity)} to {percent(best.specificity)}."
+    )

@@ -8,7 +8,7 @@ import pandas as pd
 from bmcm_core.data.round_cutoffs import cutoffs_passed, round_cutoffs
 from bmcm_core.method.patterns import code_rows
 from bmcm_core.progress import Progress, part, silent
-from bmcm_core.question.columns import find_column, numbers
+from bmcm_core.question.columns import decided_range, find_column, numbers
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.sweep import Fallback, accumulate, codes_if
 
@@ -24,7 +24,8 @@ def heat_map(
     for axis, place in (("x", x), ("y", y)):
         leaf = scenario.thresholds[place]
         values = numbers(find_column(frame, leaf.column))[used]
-        cutoffs[axis] = np.union1d(round_cutoffs(values, weights, leaf, GRID), [leaf.cutoff])
+        spread, (low, high) = round_cutoffs(values, weights, leaf, GRID), decided_range(find_column(frame, leaf.column))
+        cutoffs[axis] = np.union1d(spread[(low < spread) & (spread < high)], [leaf.cutoff])
         rows[axis] = cutoffs_passed(values, leaf, cutoffs[axis])
     for above_x, above_y in itertools.product((False, True), repeat=2):
         rows[f"{above_x:d}{above_y:d}"] = codes_if(frame, scenario, {x: above_x, y: above_y})[used]

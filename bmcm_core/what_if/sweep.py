@@ -13,7 +13,7 @@ from bmcm_core.method.batch import Rows, choose_operators, flags, operators_text
 from bmcm_core.method.patterns import Counts, code_rows, pack, patients_in, tally
 from bmcm_core.method.table import tables
 from bmcm_core.progress import Progress, part, silent
-from bmcm_core.question.columns import find_column, numbers, widened
+from bmcm_core.question.columns import decided_range, find_column, numbers, widened
 from bmcm_core.question.conditions import Operator, Threshold
 from bmcm_core.question.evaluation import evaluate
 from bmcm_core.question.passing import Mask
@@ -89,8 +89,10 @@ def sweep(
     starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
     splits = np.append(starts[1:], len(ordered)) if leaf.equal_is_below else starts
     cutoffs = widened(ordered[starts])
-    if not (np.isfinite(cutoffs[0]) and np.isfinite(cutoffs[-1])):
-        splits, cutoffs = splits[np.isfinite(cutoffs)], cutoffs[np.isfinite(cutoffs)]
+    # Beyond a laboratory's limit, a cutoff would leave other patients out.
+    low, high = decided_range(find_column(frame, leaf.column))
+    inside = slice(np.searchsorted(cutoffs, low, side="right"), np.searchsorted(cutoffs, high))
+    splits, cutoffs = splits[inside], cutoffs[inside]
     current = int(np.searchsorted(cutoffs, leaf.cutoff))
     occurs = current < len(cutoffs) and cutoffs[current] == leaf.cutoff
     if not occurs:

@@ -52,7 +52,7 @@ EXAMPLES = {
         "442 diabetes patients, from Efron, Hastie, Johnstone and Tibshirani, “Least Angle Regression”, "
         "Annals of Statistics, 2004.",
         _DIABETES_LABELS,
-        Scenario.parse("y > 210", ["age > 45", "bmi > 25", "map > 90"], iterations=100),
+        Scenario.parse("y > 210", ["age > 45", "bmi > 25", "map > 90"], iterations=100, fixed="cutoffs"),
     ),
     "breast_cancer": Example(
         "Breast cancer",

@@ -31,7 +31,7 @@ AGE, BMI, MAP = PAPER["variables"]
     ],
 )
 def test_warnings(diabetes, outcome, variables, kind, words):
-    assert words in dict(cautions(analyze(diabetes, outcome, variables)))[kind]
+    assert words in {each.kind: each.text for each in cautions(analyze(diabetes, outcome, variables))}[kind]
 
 
 def test_a_sound_rule_has_no_warning(diabetes):
@@ -99,3 +99,29 @@ def test_bad_input(diabetes, change, message):
 def test_unknown_example():
     with pytest.raises(InputError, match="diabetes and breast_cancer"):
         load_example("../diabetes")
+
+
+def test_a_variable_that_points_the_wrong_way_is_named(diabetes):
+    assert "Consider hdl <= 50." in analyze(diabetes, "y > 210", ["bmi > 25", "hdl > 50"]).warnings[0]
+
+
+def test_no_trend_under_few_draws_points_to_exact_counting(diabetes):
+    question = PAPER | {"outcome": "y > 140"}
+    assert "cover only 25% of the pairs" in analyze(diabetes, **question, iterations=1).warnings[0]
+    assert "cover only" not in analyze(diabetes, **question).warnings[0]
+
+
+def test_a_tuned_rule_keeps_its_cross_validation_and_its_aim(diabetes):
+    assert "was −0.03 when the search" in analyze(diabetes, **PAPER, tuned=True, cross_validated=-0.03).warnings[0]
+    search = {
+        "by": "specificity",
+        "minimum": 0.9,
+        "folds": 10,
+        "sensitivity": 0.85,
+        "specificity": 0.4,
+        "low": 0.1,
+        "high": 0.4,
+    }
+    tuned, aim, *_ = analyze(diabetes, **PAPER, tuned=True, cross_validated=0.25, search=search).warnings
+    assert "0.25 (95% interval 0.10 to 0.40)" in tuned
+    assert aim.endswith("a sensitivity of 90%; it has 59% here and 85% when cross-validated.")

@@ -1,0 +1,120 @@
+"""The cutoffs that a column's slider offers."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bmcm_core.formatting import plain
+
+MOST_CODES = 10
+# Shares of the range: that which the middle half of the patients takes, and that from the median to the nearer end.
+_CROWDED = 0.125
+_OFF_CENTRE = 0.15
+_UNEVEN_STEPS = 80
+_LARGEST = 1e100
+
+
+@dataclass(frozen=True)
+class Scale:
+    """From ``low`` to ``high``: by the uneven ``stops`` if there are any, else in steps of 10 to the ``exponent``."""
+
+    low: float
+    high: float
+    exponent: int = 0
+    stops: tuple[float, ...] = ()
+
+    @property
+    def step(self) -> float:
+        return float(f"1e{self.exponent}")
+
+    @property
+    def steps(self) -> int:
+        return len(self.stops) - 1 if self.stops else round((self.high - self.low) / self.step)
+
+    def places(self, values: Any) -> NDArray[np.float64]:
+        """How many steps from the low end each value lies."""
+        if self.stops:
+            return np.asarray(np.interp(values, self.stops, np.arange(len(self.stops))))
+        return np.asarray((np.clip(values, self.low, self.high) - self.low) / self.step)
+
+    def ticks(self, inner: int) -> dict[int, float]:
+        """Of the stops: the two ends, and between them the roundest near each of ``inner`` even shares, by place."""
+
+        def digits(place: int) -> float:
+            figures = plain(abs(self.stops[place])).partition("e")[0].replace(".", "").strip("0")
+            return len(figures) - 0.5 * (figures in ("1", "5"))
+
+        gap, places = self.steps / (inner + 1), [0, self.steps]
+        for goal in (gap * share for share in range(1, inner + 1)):
+            near = range(round(goal - gap / 4), round(goal + gap / 4) + 1)
+            places.append(min((digits(place), abs(place - goal), place) for place in near)[2])
+        return {place: self.stops[place] for place in sorted(places)}
+
+
+def scale_of(ordered: NDArray[np.float64]) -> Scale:
+    """Steps of the column's own precision, but no more than about 1,000 across the bulk of its values."""
+    low, high = max(float(ordered[0]), -1e300), min(float(ordered[-1]), 1e300)
+    if stops := _stops(ordered, low, high):
+        return Scale(stops[0], stops[-1], stops=stops)
+    bulk = float(ordered[len(ordered) * 99 // 100]) - float(ordered[len(ordered) // 100])
+    span = min(max(bulk, (high - low) / 100), 1e300) or high - low or 1.0
+    finest = max(math.floor(math.log10(span) - 1.7), -300)
+    sample = np.clip(ordered[:: len(ordered) // 5000 + 1], -1e15, 1e15)
+    exponent = max(finest, 0)
+    while exponent > finest and (np.round(sample, -exponent) != sample).any():
+        exponent -= 1
+    step = 10.0**exponent
+    first, last = math.floor(low / step + 1e-6), math.ceil(high / step - 1e-6)
+    return Scale(round(first * step, -exponent), round(max(last, first + 1) * step, -exponent), exponent)
+
+
+def roundest_between(low: float, high: float, near: float) -> float:
+    """The number with the fewest digits in [low, high]; of several, the nearest to ``near``.
+
+    A last digit of 5 counts as half a digit, so 25 comes before 26.
+    """
+    if low <= 0 <= high:
+        return 0.0
+    top = math.floor(math.log10(max(abs(low), abs(high))))
+    for exponent in range(top, max(top - 15, -300), -1):
+        for digit, power in ((1, exponent), (5, exponent - 1)):
+            below = math.floor(near / (digit * 10.0**power))
+            neighbours = (float(f"{multiple * digit}e{power}") for multiple in (below, below + 1))
+            if inside := [number for number in neighbours if low <= number <= high]:
+                return min(inside, key=lambda number: abs(number - near))
+    return near
+
+
+def _stops(ordered: NDArray[np.float64], low: float, high: float) -> tuple[float, ...]:
+    """Round cutoffs on a logarithmic scale, for a column whose patients would crowd on an even one.
+
+    asinh is the logarithm far from its centre and even close to it, so zeros and negative values have a place.
+    """
+    first, median, third = (float(np.clip(ordered[len(ordered) * part // 4], low, high)) for part in (1, 2, 3))
+    middle, off_centre = (third - first) / (high - low or 1), min(median - low, high - median) / (high - low or 1)
+    is_crowded = middle < _CROWDED or (middle < 2 * _CROWDED and off_centre < _OFF_CENTRE)
+    if not is_crowded or max(-low, high) > _LARGEST:
+        return ()
+    sample = ordered[:: len(ordered) // 5000 + 1]
+    if len(np.unique(sample)) <= MOST_CODES:
+        return ()
+
+    def warp(centre: float) -> tuple[float, float, float]:
+        distances = np.abs(sample - centre)
+        unit = float(np.quantile(distances[distances > 0], 0.5 if centre == median != low else 0.1))
+        unit = max(unit, (high - low) / 1e12, 1e-300)
+        ends = np.arcsinh((np.array([low, first, third, high]) - centre) / unit)
+        return min((ends[2] - ends[1]) / (ends[3] - ends[0]), 1.5 * _CROWDED), centre, unit
+
+    # The first centre that gives the middle half of the patients room enough.
+    _, centre, unit = max(map(warp, (low, high, median)), key=lambda found: found[0])
+    start, end = np.arcsinh((np.array([low, high]) - centre) / unit)
+    edges = (centre + unit * np.sinh(np.linspace(start, end, _UNEVEN_STEPS + 1))).tolist()
+    decimals = next((places for places in range(12) if (np.round(sample, places) == sample).all()), 300)
+    inner = (round(roundest_between(a, b, a / 2 + b / 2), decimals) for a, b in itertools.pairwise(edges))
+    least, most = roundest_between(2 * low - edges[1], low, low), roundest_between(high, 2 * high - edges[-2], high)
+    return tuple(sorted({least, most, *(stop for stop in inner if low < stop < high)}))
