@@ -6,17 +6,21 @@ from typing import Any
 import pandas as pd
 
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.evidence.assessment import Assessment, assess_patients
 from bmcm_core.evidence.resamples import RESAMPLES, Stability, resample
 from bmcm_core.evidence.shuffles import SHUFFLES, Chance, shuffle
+from bmcm_core.evidence.validation.result import Validation
+from bmcm_core.evidence.validation.running import validate
 from bmcm_core.limits import whole_number
 from bmcm_core.method.matrices import Matrices, build_matrices, first_patients
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.aims import Aim
-from bmcm_core.question.cohort import cohort
+from bmcm_core.question.cohort import SECOND_FILE, cohort
 from bmcm_core.question.columns import folded
 from bmcm_core.question.scenario import Decide, Fixed, IntervalMethod, Scenario
 from bmcm_core.search.ranking import TOP, all_rules
+from bmcm_core.search.screening import screen
 from bmcm_core.search.suggestion import Suggestion, suggest
 from bmcm_core.telling.analysis import Analysis
 from bmcm_core.what_if.orders import all_orders
@@ -151,6 +155,16 @@ def _threshold(scenario: Scenario, vary: int | str) -> int:
     return places[0]
 
 
+def screen_columns(
+    frame: pd.DataFrame, outcome: str, *, count: str | None = None, where: str | None = None
+) -> pd.DataFrame:
+    """A row for each usable column, best first: its AUC alone with DeLong's interval, and a condition to start from.
+
+    For the outcome ``y > 210`` of the diabetes example, ``ltg`` leads with an AUC of 0.83.
+    """
+    return screen(*_asked(frame, outcome, [], count=count, where=where))
+
+
 def suggest_rule(
     frame: pd.DataFrame,
     outcome: str,
@@ -217,3 +231,45 @@ def paper_matrices(
     The paper's first 25 patients leave 14 rows in A⁻, which make 56 pairs, of which 24 are faithful.
     """
     return build_matrices(first_patients(*_asked(frame, outcome, variables, count=count, where=where), patients))
+
+
+def assess_rule(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Sequence[str],
+    *,
+    operators: Sequence[str | None] | None = None,
+    fixed: Fixed = "nothing",
+    **settings: Any,
+) -> Assessment:
+    """Whether the rule is better than luck, and better than one test. The other keywords are those of ``analyze``.
+
+    ``fixed`` says what was settled before anyone saw these patients: "nothing", "variables", "cutoffs" or "rule".
+    The paper's rule clears the luck line under each, and has no clear gain over ``bmi > 25`` alone.
+    """
+    frame, scenario = _asked(frame, outcome, variables, operators=operators, fixed=fixed, **settings)
+    return assess_patients(frame, run_scenario(frame, scenario))
+
+
+def validate_rule(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Sequence[str],
+    *,
+    operators: Sequence[str | None] | None = None,
+    held_out: str | float | pd.DataFrame | None = None,
+    by: str | None = None,
+    **settings: Any,
+) -> Validation:
+    """Make the rule on the patients who are not ``held_out``, freeze it, and test it on those who are.
+
+    ``held_out`` is a condition, a share that is drawn by ``seed`` within each outcome, or a second table. ``by``
+    names a column of subgroups. With no one held out, the subgroups and the decision curve are apparent. The
+    other keywords are those of ``analyze``.
+    """
+    second = held_out if isinstance(held_out, pd.DataFrame) else None
+    if not isinstance(by, str | None):
+        raise InputError(f"Subgroups are given by the name of a column, not by {quoted(by)}.")
+    split = held_out if second is None else SECOND_FILE
+    scenario = Scenario.parse(outcome, variables, operators, held_out=split, **settings).resolved(frame)
+    return validate(frame, scenario, second=second, by=by)

@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from bmcm_core.evidence.judging import Judge
-from bmcm_core.evidence.luck import Luck
+from bmcm_core.evidence.luck import Luck, luck_key, luck_line
 from bmcm_core.evidence.paired import DIFFERENCES
-from bmcm_core.evidence.rivals import Rival, rivals
+from bmcm_core.evidence.rivals import Rival, rivals, taken_apart
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
-from bmcm_core.method.patterns import PatternCounts
+from bmcm_core.method.patterns import PatternCounts, count_patterns
 from bmcm_core.question.conditions import Namer
 from bmcm_core.telling.strict_json import FORMAT
 from bmcm_core.telling.terminal import aligned
@@ -58,3 +60,8 @@ def assess(counts: PatternCounts, findings: Findings, luck: Luck, name: Namer = 
     verdicts = {"luck": judge.against_luck(), "single": judge.against_one_test()}
     without = [rival._replace(adds_nothing=judge.would_do(rival)) for rival in without]
     return Assessment(findings, verdicts, luck, judge.best_single, without)
+
+
+def assess_patients(frame: pd.DataFrame, findings: Findings, name: Namer = str) -> Assessment:
+    scenario = findings.scenario
+    return assess(count_patterns(frame, taken_apart(scenario)), findings, luck_line(frame, luck_key(scenario)), name)

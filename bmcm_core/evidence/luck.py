@@ -9,7 +9,7 @@ import pandas as pd
 
 from bmcm_core.evidence.luck_sample import MOST_PER_CLASS, Sample, drawn_from, sample_of
 from bmcm_core.evidence.luck_search import Columns, best_youden
-from bmcm_core.evidence.shuffles import _shuffled_cases as shuffled_cases
+from bmcm_core.evidence.shuffles import shuffled_cases as shuffled_cases
 from bmcm_core.limits import MAX_VARIABLES
 from bmcm_core.method.batch import choose_operators, slot_sums
 from bmcm_core.method.exact import Floats

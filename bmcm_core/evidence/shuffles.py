@@ -12,6 +12,7 @@ from bmcm_core.limits import MAX_RESAMPLES, whole_number
 from bmcm_core.method.batch import choose_operators, slot_sums
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.patterns import Counts, PatternCounts
+from bmcm_core.method.slots import published_test
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.scenario import TEST_NAMES, Decide, Scenario
 from bmcm_core.telling.strict_json import FORMAT, records
@@ -27,6 +28,7 @@ class Chance:
     """``slots`` has each slot's observed AND share, its middle 95% over the shuffles, and the two-sided p.
 
     ``shares`` is indexed [slot, shuffle]. The deciding test gave a rule in ``with_rule`` of the shuffles.
+    ``trends`` is the mean number of slots in which the published test found one.
     """
 
     shuffles: int
@@ -34,6 +36,7 @@ class Chance:
     shares: Floats
     with_rule: int
     decide: Decide
+    trends: float
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, "shuffles": self.shuffles, "with_rule": self.with_rule, "slots": records(self.slots)}
@@ -59,7 +62,7 @@ def shuffle(counts: PatternCounts, scenario: Scenario, shuffles: int = SHUFFLES,
     step = max(_BLOCK // len(people), 1)
     parts = []
     for start in range(0, shuffles, step):
-        cases = _shuffled_cases(rng, people, counts.cases, min(step, shuffles - start))
+        cases = shuffled_cases(rng, people, counts.cases, min(step, shuffles - start))
         parts.append(without_cases + per_case @ cases.T.astype(np.float64))
         progress(min((start + step) / shuffles, 1))
     sums = np.concatenate(parts, axis=2)
@@ -74,7 +77,8 @@ def shuffle(counts: PatternCounts, scenario: Scenario, shuffles: int = SHUFFLES,
         "p": np.minimum(2 * (rarer_tail + 1) / (shuffles + 1), 1),
     }
     with_rule = choose_operators(sums[2:] if scenario.decide == "adjusted" else sums, scenario)[1]
-    return Chance(shuffles, pd.DataFrame(slots), shares, int(with_rule.sum()), scenario.decide)
+    trends = np.count_nonzero(published_test(sums[0], sums[1])[1] < scenario.alpha) / shuffles
+    return Chance(shuffles, pd.DataFrame(slots), shares, int(with_rule.sum()), scenario.decide, trends)
 
 
 def _sums(codes: NDArray[Any], scenario: Scenario) -> Floats:
@@ -87,7 +91,7 @@ def _sums(codes: NDArray[Any], scenario: Scenario) -> Floats:
 
 def shuffled_once(counts: PatternCounts, seed: int) -> PatternCounts:
     people = counts.with_outcome + counts.without_outcome
-    cases = _shuffled_cases(np.random.default_rng(seed), people, counts.cases, 1)[0]
+    cases = shuffled_cases(np.random.default_rng(seed), people, counts.cases, 1)[0]
     return replace(counts, with_outcome=cases, without_outcome=people - cases, missing=0)
 
 
@@ -98,7 +102,7 @@ def _and_share(faithful: Floats) -> Floats:
     return share
 
 
-def _shuffled_cases(rng: np.random.Generator, people: Counts, cases: int, shuffles: int) -> Counts:
+def shuffled_cases(rng: np.random.Generator, people: Counts, cases: int, shuffles: int) -> Counts:
     """How many of each pattern's patients get the outcome, indexed [shuffle, pattern]."""
     if (patients := people.sum()) < _NUMPY_HYPERGEOMETRIC_LIMIT:
         return rng.multivariate_hypergeometric(people, cases, shuffles)

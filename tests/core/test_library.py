@@ -30,7 +30,12 @@ def test_odd_values_give_a_result_or_an_input_error(diabetes, function):
             with contextlib.suppress(bmcm_core.InputError):
                 result = function(**usual | NEEDS.get(name, {}) | {name: value})
                 assert str(result)
-                if function in (bmcm_core.analyze, bmcm_core.suggest_rule):
+                if function in (
+                    bmcm_core.analyze,
+                    bmcm_core.suggest_rule,
+                    bmcm_core.assess_rule,
+                    bmcm_core.validate_rule,
+                ):
                     json.dumps(result.to_dict(), allow_nan=False)
 
 

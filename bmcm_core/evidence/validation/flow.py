@@ -1,0 +1,36 @@
+"""How many patients went where, as STARD 2015 asks a report to show."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from bmcm_core.evidence.validation.sides import Answered, Side
+from bmcm_core.method.findings import Findings
+from bmcm_core.question.cohort import cohort, eligible, held_out_patients, number_of_patients
+
+
+class Flow(NamedTuple):
+    """``tested`` is None until the rule has been tested on those set aside."""
+
+    in_file: int
+    eligible: int
+    in_second_file: int | None
+    set_aside: int
+    first: Side
+    tested: Side | None
+
+
+def flow(frame: pd.DataFrame, findings: Findings, second: pd.DataFrame | None, tested: Side | None) -> Flow:
+    scenario, selection = findings.scenario, findings.scenario.selection
+
+    def size(patients: pd.DataFrame) -> int:
+        return number_of_patients(patients, scenario.count)
+
+    return Flow(
+        size(frame),
+        size(eligible(frame, scenario.where)),
+        None if second is None else size(second),
+        size(held_out_patients(frame, selection, second)),
+        Answered.of(cohort(frame, selection), scenario, findings.leading).side(),
+        tested,
+    )

@@ -1,0 +1,120 @@
+"""A logistic regression on the rule's columns: what a formula could do with the same measurements."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bmcm_core.data.profile import MOST_LEVELS
+from bmcm_core.evidence.validation.sides import Answered
+from bmcm_core.method.exact import Floats
+from bmcm_core.progress import Progress, silent
+from bmcm_core.question.columns import coded_levels, find_column, numbers
+from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, leaves
+from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.passing import Mask, blocks
+
+_MOST_STEPS = 50
+_USUAL_STEPS = 8
+_LARGEST = 1e100
+
+Term = str | Leaf
+"""A column's numbers, or whether a condition holds."""
+
+
+class Fit(NamedTuple):
+    """On the columns' own scales."""
+
+    slopes: Floats
+    intercept: float
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """It flags from the risk ``cutoff`` up: the highest that reaches the rule's sensitivity where both were fitted."""
+
+    terms: list[Term]
+    fit: Fit
+    cutoff: float
+
+    def risk(self, frame: pd.DataFrame, rows: Mask) -> Floats:
+        return _risk(_design(frame, rows, self.terms), self.fit)
+
+
+def regression(first: Answered, progress: Progress = silent) -> Regression:
+    rows = first.complete if first.weights is None else first.complete & (first.weights > 0)
+    terms = _terms(first)
+    design, is_case = _design(first.frame, rows, terms), first.outcome.yes[rows]
+    weights = np.ones(len(is_case)) if first.weights is None else first.weights[rows].astype(np.float64)
+    fitted = fit_logistic(design, is_case, weights, progress)
+    risks = _risk(design, fitted)[is_case]
+    order = np.argsort(-risks)
+    caught = weights @ (is_case & first.said.yes[rows])
+    cutoff = risks[order][np.searchsorted(weights[is_case][order].cumsum(), caught)] if caught else np.inf
+    return Regression(terms, fitted, float(cutoff))
+
+
+def _terms(first: Answered) -> list[Term]:
+    """A column with a cutoff enters by its numbers, and one with levels by each of them."""
+    used = list(leaves(*first.scenario.variables))
+    terms: list[Term] = [leaf.column for leaf in used if isinstance(leaf, Threshold)]
+    for leaf in used:
+        if isinstance(leaf, Flag):
+            terms.append(Flag(leaf.column))
+        elif isinstance(leaf, Levels):
+            levels = sorted(coded_levels(find_column(first.frame, leaf.column))[1])
+            each = [Levels(leaf.column, (level,)) for level in levels[len(levels) == 2 :]]
+            terms += each if len(levels) <= MOST_LEVELS else [leaf]
+    return list(dict.fromkeys(terms))
+
+
+def _design(frame: pd.DataFrame, rows: Mask, terms: list[Term]) -> Floats:
+    """Indexed [term, row]."""
+    design = np.empty((len(terms), np.count_nonzero(rows)))
+    for values, term in zip(design, terms, strict=True):
+        values[:] = (numbers(find_column(frame, term)) if isinstance(term, str) else evaluate(term, frame).passed)[rows]
+    return np.clip(design, -_LARGEST, _LARGEST, out=design)
+
+
+def _risk(design: Floats, fit: Fit) -> Floats:
+    """Summed term by term, so that equal patients get exactly equal risks."""
+    odds = np.full(design.shape[1], fit.intercept)
+    for slope, values in zip(fit.slopes, design, strict=True):
+        odds += slope * values
+    return np.asarray(special.expit(odds))
+
+
+def fit_logistic(design: Floats, is_case: Mask, weights: Floats, progress: Progress = silent) -> Fit:
+    """Newton's method, with a standard normal prior on each standardised slope: separated classes have no other fit."""
+    mean = design @ weights / weights.sum()
+    spread = np.sqrt(
+        [(values - centre) ** 2 @ weights for values, centre in zip(design, mean, strict=True)] / weights.sum()
+    )
+    spread[spread <= 1e-12 * np.abs(mean)] = np.inf
+    scaled = np.ones((len(design) + 1, design.shape[1]))
+    np.divide(design - mean[:, None], spread[:, None], out=scaled[:-1])
+    prior = np.append(np.ones(len(design)), 1e-9)
+
+    def loss(slopes: Floats) -> float:
+        odds = slopes @ scaled
+        return float(weights @ (np.logaddexp(0, odds) - is_case * odds) + prior @ slopes**2 / 2)
+
+    slopes = np.zeros(len(scaled))
+    lowest = loss(slopes)
+    for done in range(_MOST_STEPS):
+        progress(done / (done + _USUAL_STEPS / 2))
+        risk = special.expit(slopes @ scaled)
+        bend = weights * risk * (1 - risk)
+        curvature = np.diag(prior) + sum(
+            (scaled[:, rows] * bend[rows]) @ scaled[:, rows].T for rows in blocks(len(risk))
+        )
+        step = np.linalg.solve(curvature, scaled @ (weights * (risk - is_case)) + prior * slopes)
+        while (reached := loss(slopes - step)) > lowest and np.abs(step).max() > 1e-9:
+            step /= 2
+        slopes, lowest = slopes - step, reached
+        if np.abs(step).max() < 1e-6:
+            break
+    own = slopes[:-1] / spread
+    return Fit(own, float(slopes[-1] - own @ mean))

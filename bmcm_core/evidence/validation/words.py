@@ -1,0 +1,36 @@
+"""The comparison with the alternatives, in plain words."""
+
+from bmcm_core.evidence.validation.alternatives import Alternatives
+from bmcm_core.formatting import counted, decimal, percent
+
+
+def _more(number: int, noun: str) -> str:
+    return counted(abs(number), f"{'more' if number > 0 else 'fewer'} {noun}") if number else f"as many {noun}s"
+
+
+def cost_of_simplicity(found: Alternatives) -> str:
+    rule, model, difference = found.table, found.regression.table, found.regression.difference
+    lead, gap = difference.lead(), difference.youden
+    start = {
+        1: "The simple rule costs nothing here: it beats the regression.",
+        0: "The simple rule has no clear cost.",
+        -1: "The simple rule has a cost.",
+    }[lead]
+    missed, alarms = _more(rule.fn - model.fn, "missed case"), _more(rule.fp - model.fp, "false alarm")
+    counts = f"Beside the regression, it has {missed} and {alarms} in {counted(rule.total, 'patient')}."
+    doubt = (
+        f" It may still give up as much as {decimal(-gap.low)} of Youden’s J."
+        if lead == 0 and gap.low and gap.low < 0
+        else ""
+    )
+    return f"{start} {counts}{doubt}"
+
+
+def worthwhile_text(found: Alternatives) -> str:
+    if found.worthwhile is None:
+        return "At no threshold is the rule better than treating everyone or no one."
+    low, high = found.worthwhile
+    return (
+        f"The rule is worth using if you would act at a risk between {percent(low)} and {percent(high)}. "
+        "Below that, treating everyone is better; above it, treating no one."
+    )
