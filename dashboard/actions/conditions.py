@@ -1,158 +1,66 @@
-"""Editing the outcome and the variables. A target is a key, or for one column of a group ``key/place``."""
+"""Editing one condition: its cutoff, its direction or its levels."""
 
 from dataclasses import replace
-from typing import TypeVar
 
-from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.conditions import OPERATORS, SYMBOLS, Condition, Flag, Group, Levels, Operator, Threshold
-from bmcm_core.question.evaluation import resolve
-from bmcm_core.question.parsing import parse_condition, parse_number
-from bmcm_core.question.scenario import Scenario
-from dashboard.state.session import DEFAULT_ITERATIONS, Session
-
-_Kind = TypeVar("_Kind", bound=Threshold | Levels | Flag)
-
-
-class Gone(Exception):
-    """The action's target was removed or replaced while the action was on its way."""
-
-
-def number_from(name: str, text: str) -> float:
-    if (value := parse_number(text)) is None:
-        raise InputError(f"{name} must be a number{f', not {quoted(text)}' if text else ''}.")
-    return value
-
-
-def _place(session: Session, key: str) -> int:
-    if key not in session.keys:
-        raise Gone
-    return session.keys.index(key)
-
-
-def _leaf(session: Session, target: str, *kinds: type[_Kind]) -> tuple[int, _Kind]:
-    key, _, member = target.partition("/")
-    index = 0 if key == session.outcome_key else 1 + _place(session, key)
-    place = session.scenario.leaf_places(index).start + int(member)
-    if not isinstance(leaf := session.scenario.leaves[place], kinds):
-        raise Gone
-    return place, leaf
+from bmcm_core.data.profile import profile_column
+from bmcm_core.errors import InputError
+from bmcm_core.question.cohort import cohort
+from bmcm_core.question.columns import coded_levels, find_column
+from bmcm_core.question.conditions import SYMBOLS, Flag, Leaf, Levels, Threshold, negate
+from bmcm_core.question.evaluation import answers
+from dashboard.actions.editing import Gone, change, change_leaf, condition_at, number_from, with_condition
+from dashboard.state.session import Session
 
 
 def set_cutoff(session: Session, target: str, value: str) -> None:
-    place, _ = _leaf(session, target, Threshold)
-    session.edit(session.scenario.with_cutoffs({place: number_from("A cutoff", value)}), control=target)
+    cutoff = number_from("A cutoff", value)
+    change_leaf(session, target, (Threshold,), lambda leaf: replace(leaf, cutoff=cutoff), is_drag=True)
 
 
 def set_comparison(session: Session, target: str, value: str) -> None:
-    place, leaf = _leaf(session, target, Threshold)
-    comparison = next(comparison for comparison in SYMBOLS if comparison == value)
-    session.edit(session.scenario.with_leaves({place: replace(leaf, comparison=comparison)}))
+    """``value`` is a comparison's sign, "is" or "not". A column of a few codes can change between the two."""
+
+    def compared(leaf: Leaf) -> Leaf:
+        if sign := next((sign for sign in SYMBOLS if sign == value), None):
+            cutoff = leaf.cutoff if isinstance(leaf, Threshold) else _start(session, leaf.column)
+            return Threshold(leaf.column, sign, cutoff)
+        return replace(_by_levels(session, leaf) if isinstance(leaf, Threshold) else leaf, negated=value == "not")
+
+    change_leaf(session, target, (Threshold, Levels, Flag), compared)
 
 
-def set_negated(session: Session, target: str, value: str) -> None:
-    leaf: Levels | Flag
-    place, leaf = _leaf(session, target, Levels, Flag)
-    session.edit(session.scenario.with_leaves({place: replace(leaf, negated=value == "true")}))
+def _start(session: Session, column: str) -> float:
+    return profile_column(find_column(cohort(session.dataset.frame, session.scenario.selection), column)).round_median
+
+
+def _by_levels(session: Session, leaf: Threshold) -> Levels:
+    """The levels that pass the cutoff, so that the same patients do."""
+    frame = session.dataset.frame
+    codes, levels = coded_levels(find_column(frame, leaf.column))
+    passing = sorted(levels[code] for code in set(codes[answers(leaf, frame).yes].tolist()))
+    if not (chosen := passing or levels[-1:]):
+        raise Gone
+    return Levels(leaf.column, tuple(chosen))
 
 
 def toggle_level(session: Session, target: str, level: str) -> None:
-    place, leaf = _leaf(session, target, Levels)
-    levels = tuple(kept for kept in leaf.levels if kept != level) if level in leaf.levels else (*leaf.levels, level)
-    # With two levels, a click on the other one can only mean “that one instead”.
-    if len(levels) > 1 and len(levels) == session.dataset.frame[leaf.column].nunique():
-        levels = (level,)
-    if not levels:
-        raise InputError("At least one level must stay chosen. Choose another level first.")
-    session.edit(session.scenario.with_leaves({place: replace(leaf, levels=levels)}))
+    def toggled(leaf: Levels) -> Leaf:
+        levels = tuple(kept for kept in leaf.levels if kept != level) if level in leaf.levels else (*leaf.levels, level)
+        # With two levels, a click on the other one can only mean “that one instead”.
+        if len(levels) > 1 and len(levels) == session.dataset.frame[leaf.column].nunique():
+            levels = (level,)
+        if not levels:
+            raise InputError("At least one level must stay chosen. Choose another level first.")
+        return replace(leaf, levels=levels)
+
+    change_leaf(session, target, (Levels,), toggled)
 
 
-def _condition(session: Session, text: str) -> Condition:
-    return resolve(parse_condition(text), session.dataset.frame)
+def turn_variable(session: Session, key: str, _: str) -> None:
+    change(session, with_condition(session, key, negate(condition_at(session, key))))
 
 
-def set_outcome(session: Session, _: str, text: str) -> None:
-    outcome = _condition(session, text)
-    scenario = session.desk.scenario or Scenario(outcome, (), (), iterations=DEFAULT_ITERATIONS)
-    session.jump_to(replace(scenario, outcome=outcome))
+ACTIONS = (set_cutoff, set_comparison, toggle_level, turn_variable)
 
 
-def add_variable(session: Session, _: str, text: str) -> None:
-    scenario = session.scenario
-    variables = (*scenario.variables, _condition(session, text))
-    operators = (*scenario.operators, None)[: len(variables) - 1]
-    session.edit(replace(scenario, variables=variables, operators=operators), [*session.keys, session.new_key()])
-
-
-def remove_variable(session: Session, key: str, _: str) -> None:
-    """Its two slots become one, which is left to the method."""
-    place, scenario = _place(session, key), session.scenario
-    variables, operators = list(scenario.variables), list(scenario.operators)
-    del variables[place]
-    operators[max(place - 1, 0) : place + 1] = [None] * (0 < place < len(variables))
-    keys = [kept for kept in session.keys if kept != key]
-    session.edit(replace(scenario, variables=tuple(variables), operators=tuple(operators)), keys)
-
-
-def move_variable(session: Session, key: str, value: str) -> None:
-    """Operators set by hand stay in their slots."""
-    order = list(range(len(session.keys)))
-    order.insert(max(int(value), 0), order.pop(_place(session, key)))
-    variables = tuple(session.scenario.variables[place] for place in order)
-    session.edit(replace(session.scenario, variables=variables), [session.keys[place] for place in order], control=key)
-
-
-def shift_variable(session: Session, key: str, step: str) -> None:
-    move_variable(session, key, str(_place(session, key) + int(step)))
-
-
-def group_with(session: Session, key: str, value: str) -> None:
-    """``value`` is an operator and the other variable's key."""
-    word, _, other_key = value.partition(" ")
-    operator = next(operator for operator in OPERATORS if operator == word)
-    first, second = sorted([_place(session, key), _place(session, other_key)])
-    variables = list(session.scenario.variables)
-    members: list[Condition] = []
-    for joined in (variables[first], variables.pop(second)):
-        members += joined.members if isinstance(joined, Group) and joined.operator == operator else [joined]
-    variables[first] = Group(operator, tuple(members))
-    session.jump_to(session.scenario.with_variables(variables))
-
-
-def _group(session: Session, key: str) -> tuple[int, Group]:
-    place = _place(session, key)
-    if not isinstance(group := session.scenario.variables[place], Group):
-        raise Gone
-    return place, group
-
-
-def dissolve_group(session: Session, key: str, _: str) -> None:
-    place, group = _group(session, key)
-    variables = session.scenario.variables
-    session.jump_to(session.scenario.with_variables([*variables[:place], *group.members, *variables[place + 1 :]]))
-
-
-def set_joiner(session: Session, key: str, value: str) -> None:
-    """``value`` is an operator, or how many of the group's members must hold."""
-    place, group = _group(session, key)
-    joiners: list[Operator | int] = [*OPERATORS, *range(1, len(group.members) + 1)]
-    if (joiner := next((each for each in joiners if str(each) == value), None)) is None:
-        raise Gone
-    variables = list(session.scenario.variables)
-    variables[place] = replace(group, operator=joiner)
-    session.edit(replace(session.scenario, variables=tuple(variables)))
-
-
-ACTIONS = (
-    set_cutoff,
-    set_comparison,
-    set_negated,
-    toggle_level,
-    set_outcome,
-    add_variable,
-    remove_variable,
-    move_variable,
-    shift_variable,
-    group_with,
-    dissolve_group,
-    set_joiner,
-)
+__all__ = ["ACTIONS", "Gone", "number_from"]

@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import replace
 
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.question.revising import on_the_same_split
 from bmcm_core.saved.work import MOST_PINS
 from dashboard.state.session import Desk, Notice, Session
 
@@ -39,7 +40,7 @@ def unpin(session: Session, _: str, place: str) -> None:
 
 def restore_pin(session: Session, _: str, place: str) -> None:
     for scenario in session.desk.pins[int(place) :][:1]:
-        session.jump_to(scenario)
+        session.jump_to(on_the_same_split(scenario, session.scenario))
 
 
 def reset(session: Session, *_: str) -> None:

@@ -5,7 +5,8 @@ from typing import Any
 
 from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import OPERATORS
-from dashboard.actions.conditions import Gone, number_from
+from dashboard.actions.editing import Gone, change, number_from
+from dashboard.state import ticks
 from dashboard.state.session import DEFAULT_ITERATIONS, Session
 
 _NUMBER_NAMES = {"iterations": "Iterations", "seed": "The seed", "alpha": "The significance level"}
@@ -17,7 +18,7 @@ def whole_if_possible(number: float) -> Any:
 
 def set_number(session: Session, name: str, value: str) -> None:
     number = whole_if_possible(number_from(_NUMBER_NAMES[name], value))
-    session.edit(replace(session.scenario, **{name: number}), control=name)
+    change(session, replace(session.scenario, **{name: number}), control=name)
 
 
 def set_exact(session: Session, _: str, value: str) -> None:
@@ -25,16 +26,22 @@ def set_exact(session: Session, _: str, value: str) -> None:
     if scenario.iterations is not None:
         session.view["iterations"] = str(scenario.iterations)
     iterations = None if value == "true" else int(session.view.get("iterations", DEFAULT_ITERATIONS))
-    session.edit(replace(scenario, iterations=iterations))
+    change(session, replace(scenario, iterations=iterations))
 
 
-def set_interval(session: Session, _: str, value: str) -> None:
-    session.edit(replace(session.scenario, interval="exact" if value == "exact" else "wilson"))
+def set_choice(session: Session, name: str, value: str) -> None:
+    """Any setting that is one of a few words."""
+    setting: dict[str, Any] = {name: value}
+    change(session, replace(session.scenario, **setting))
+
+
+def set_decide(session: Session, _: str, is_adjusted: str) -> None:
+    set_choice(session, "decide", "adjusted" if is_adjusted == "true" else "published")
 
 
 def set_count(session: Session, _: str, column: str) -> None:
     patient_counts(session.dataset.frame, column or None)
-    session.edit(replace(session.scenario, count=column or None))
+    change(session, replace(session.scenario, count=column or None))
 
 
 def set_operator(session: Session, slot: str, value: str) -> None:
@@ -42,7 +49,7 @@ def set_operator(session: Session, slot: str, value: str) -> None:
     if int(slot) >= len(operators):
         raise Gone
     operators[int(slot)] = next((operator for operator in OPERATORS if operator == value), None)
-    session.edit(replace(session.scenario, operators=tuple(operators)))
+    change(session, replace(session.scenario, operators=tuple(operators)))
 
 
 def run_monte_carlo(session: Session, *_: str) -> None:
@@ -51,6 +58,11 @@ def run_monte_carlo(session: Session, *_: str) -> None:
 
 def set_view(session: Session, name: str, value: str) -> None:
     session.view[name] = value
+
+
+def tick_all(session: Session, _: str, value: str) -> None:
+    session.view = {name: kept for name, kept in session.view.items() if not name.startswith(ticks.ALL)}
+    session.view[ticks.ALL] = value
 
 
 def go_to(session: Session, _: str, page: str) -> None:
@@ -68,7 +80,9 @@ def dismiss(session: Session, what: str, _: str) -> None:
 ACTIONS = (
     set_number,
     set_exact,
-    set_interval,
+    set_choice,
+    set_decide,
+    tick_all,
     set_count,
     set_operator,
     run_monte_carlo,

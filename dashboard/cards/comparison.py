@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from markupsafe import Markup
 
 from bmcm_core.evidence.comparison import Compared
+from bmcm_core.evidence.paired import DIFFERENCES
 from bmcm_core.formatting import decimal, plain
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
-from bmcm_core.question.scenario import INTERVAL_NAMES, Scenario
+from bmcm_core.question.scenario import INTERVAL_NAMES, TEST_NAMES, Scenario
 from bmcm_core.telling.terminal import counting_text
 from dashboard.cards.rule import inline_rule, provisional_badge
 from dashboard.parts.glossary import term
@@ -63,6 +64,7 @@ def comparison_card(compared: Sequence[Compared], pins: int, names: Names, is_ed
             row(term(label), *(_measure(each, name, each is not compared[0]) for each in compared))
             for name, label in MEASURE_NAMES.items()
         ),
+        line("Patients shared with Pin 1", lambda each: f"{each.movement.shared:,}", "–"),
         *(
             row(label, "–", *(f"{getattr(each.movement, name):,}" for each in compared[1:]))
             for name, label in _MOVES.items()
@@ -72,8 +74,8 @@ def comparison_card(compared: Sequence[Compared], pins: int, names: Names, is_ed
         "Pinned scenarios",
         scrolling("Pinned scenarios", table(["", *map(heading, range(len(compared)))], rows, "comparison")),
         note(
-            "Changes are from Pin 1. Patients who change sides are those in both analyses, with each column’s own "
-            "outcome."
+            "Changes are from Pin 1, on the patients that both use, with a paired 95% interval where the outcome is "
+            "the same. They can differ from the gap between the values, which count each column’s own patients."
         ),
     )
 
@@ -88,10 +90,12 @@ def _small_table(each: Compared) -> Markup:
 
 def _measure(each: Compared, name: str, with_change: bool) -> Markup:
     measure, change = each.findings.leading.metrics[name], each.changes[name]
+    if with_change and each.paired and name in DIFFERENCES:
+        return join(measure.value_text, tag("small", each.paired.written(name)))
     if not with_change or not change:
         return join(measure.value_text)
     size = f"{decimal(100 * abs(change), 1)} points" if measure.people else decimal(abs(change))
-    return join(measure.value_text, " ", tag("span.muted", f"({'+' if change > 0 else '−'}{size})"))
+    return join(measure.value_text, tag("small", f"{'+' if change > 0 else '−'}{size}"))
 
 
 def _shared(names: list[str], others: list[str]) -> list[str]:
@@ -115,6 +119,8 @@ def _differences(first: Findings, second: Findings, names: Names) -> list[str]:
         counting_text(second): (old.iterations, old.seed) != (new.iterations, new.seed),
         f"α {plain(new.alpha)}": old.alpha != new.alpha,
         f"{INTERVAL_NAMES[new.interval]} intervals": old.interval != new.interval,
+        f"only {names(new.where)}" if new.where else "all patients": old.where != new.where,
+        f"the {TEST_NAMES[new.decide]} decides": old.decide != new.decide,
         "another count column": old.count != new.count,
         "tuned on these patients" if new.tuned else "not tuned": old.tuned != new.tuned,
     }

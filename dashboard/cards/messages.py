@@ -4,12 +4,14 @@ from collections.abc import Collection
 
 from markupsafe import Markup
 
+from bmcm_core.data.remarks import Remark, remarks
 from bmcm_core.method.findings import Findings
-from bmcm_core.telling.cautions import cautions
+from bmcm_core.telling.cautions import Caution, cautions
+from dashboard.cards.remarks import remedy
 from dashboard.parts.layout import card, marked
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
-from dashboard.parts.wording import Names, left_out
+from dashboard.parts.wording import Names
 from dashboard.state.demos import DEMOS
 from dashboard.state.session import Session
 
@@ -27,7 +29,8 @@ def treat_as_missing() -> Markup:
 def obstacle(session: Session, reason: str) -> Markup:
     scenario = session.desk.scenario
     fix = scenario is not None and bool(session.dataset.unreadable(scenario)) and treat_as_missing()
-    ways = tag("div.toolbar", fix, button("Go to Data", "go_to", value="Data"))
+    remedies = map(remedy, remarks(session.dataset.frame, scenario.columns) if scenario else ())
+    ways = tag("div.toolbar", fix, remedies, button("Go to Data", "go_to", value="Data"))
     return card("Nothing to show yet", tag("p.lead", reason), ways, kind="obstacle")
 
 
@@ -39,10 +42,26 @@ def demo_banner(session: Session) -> Child:
     return tag("div.callout.hint", tag("p.grow", tag("b", f"{demo.title}. "), demo.notice), close)
 
 
-def cautions_card(findings: Findings, names: Names, further: Collection[str] = ()) -> Child:
-    texts = [
-        *(caution.text for caution in cautions(findings, names)),
-        *filter(None, [left_out(findings, names)]),
+def cautions_card(
+    findings: Findings, names: Names, further: Collection[str] = (), session: Session | None = None
+) -> Child:
+    """With a ``session``, a caution that has a remedy gets its button. A verdict speaks of single tests."""
+    lines: list[Child] = [
+        *(
+            [caution.text, " ", session is not None and _remedy(session, caution)]
+            for caution in cautions(findings, names)
+            if caution.kind != "single_better"
+        ),
         *further,
     ]
-    return bool(texts) and card("Cautions", tag("ul.cautions", (tag("li", text) for text in texts)))
+    return bool(lines) and card("Cautions", tag("ul.cautions", (tag("li", line) for line in lines)))
+
+
+def _remedy(session: Session, caution: Caution) -> Child:
+    if isinstance(caution.about, Remark):
+        return remedy(caution.about)
+    if caution.about is not None:
+        return button("Turn it", "turn_variable", session.keys[caution.about], kind="remedy")
+    if caution.kind in ("contradicted", "chance") and not all(session.scenario.operators):
+        return button("Let that test decide", "set_choice", "decide", "adjusted", "remedy")
+    return None

@@ -1,16 +1,17 @@
-"""Could this be chance, and would another sample agree?"""
+"""The method’s operators under shuffled outcomes and in resamples. Neither judges the rule as a whole."""
 
 from markupsafe import Markup
 
 from bmcm_core.evidence.resamples import Stability
 from bmcm_core.evidence.shuffles import Chance
-from bmcm_core.evidence.verdicts import chance_verdict, stability_verdict
-from bmcm_core.formatting import decimal, percent
+from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.findings import Findings
+from bmcm_core.question.scenario import TEST_NAMES
+from bmcm_core.telling.cautions import slots_named
 from dashboard.cards.rule import operator_word
 from dashboard.cards.shuffle_chart import chance_chart
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, chart, meter, note, row, table, verdict
+from dashboard.parts.layout import card, chart, meter, note, row, table
 from dashboard.parts.markup import Child, between, tag
 
 _MOST_RULES = 6
@@ -18,28 +19,45 @@ _FEWEST_WITH_A_RULE = 100
 
 
 def chance_card(findings: Findings, chance: Chance) -> Markup:
+    slots = len(findings.slots)
+    supported = [
+        place for place, slot in enumerate(findings.slots) if slot.adjusted.trend == findings.leading.operators[place]
+    ]
+    which = (
+        "none of the operators"
+        if not supported
+        else "every operator"
+        if len(supported) == slots
+        else f"the operator in {slots_named(supported)}"
+    )
     return card(
-        "Could this be chance?",
-        verdict(chance_verdict(findings), with_reason=False),
+        "Could the operators be chance?",
+        tag("p", "The ", term("chance-adjusted test"), " supports ", tag("b", which), "."),
         chart(chance_chart(chance)),
         tag(
             "p",
-            "With the outcome shuffled, the ",
-            term("published test"),
-            " finds a rule in ",
-            tag("b", f"{chance.with_rule:,} of {chance.shuffles:,}"),
-            " shuffles.",
+            [
+                "With the outcome shuffled, the ",
+                term("published test"),
+                f" finds a trend in {decimal(chance.trends, 1)} ",
+            ],
+            [
+                f"of {counted(slots, 'slot')} on average, and a rule in ",
+                tag("b", f"{chance.with_rule:,} of {chance.shuffles:,}"),
+                " shuffles.",
+            ],
         ),
         note(
-            "Beside each slot is the ",
-            term("permutation p"),
-            " of its ",
-            term("AND share"),
-            ". The verdict follows the ",
-            term("chance-adjusted test"),
-            ", which takes the difference of the counts, so its p can differ.",
+            ["Beside each slot is the ", term("permutation p"), " of its ", term("AND share"), ". "],
+            "The adjusted test takes the difference of the counts, so its p can differ.",
         ),
     )
+
+
+def _agreement(findings: Findings, stability: Stability) -> Child:
+    share = tag("b", percent(stability.share_of(findings.leading)))
+    test = term(TEST_NAMES[findings.scenario.decide])
+    return ["The ", test, " picks the operators on screen in ", share, f" of {stability.resamples:,} resamples."]
 
 
 def stability_card(findings: Findings, stability: Stability) -> Markup:
@@ -62,8 +80,8 @@ def stability_card(findings: Findings, stability: Stability) -> Markup:
     rows += [line(name, times) for name, times in others.items() if times]
     rates, with_rule = stability.out_of_bag, sum(stability.chosen.values())
     return card(
-        "Would another sample agree?",
-        verdict(stability_verdict(findings, stability), with_reason=False),
+        "Would another sample pick these operators?",
+        tag("p", _agreement(findings, stability)),
         table(["Operators", "Chosen", term("Sensitivity"), term("Specificity")], rows),
         with_rule >= _FEWEST_WITH_A_RULE
         and tag(

@@ -2,7 +2,6 @@
 
 from markupsafe import Markup
 
-from bmcm_core.evidence.verdicts import single_verdict
 from bmcm_core.formatting import decimal
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import Measure
@@ -10,7 +9,7 @@ from bmcm_core.method.table import Table
 from bmcm_core.what_if.categories import single_likelihood_ratios
 from dashboard.cards.rule import provisional_badge
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, note, rate_cells, row, scrolling, table, verdict
+from dashboard.parts.layout import card, note, rate_cells, row, scrolling, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.wording import Names
 
@@ -32,7 +31,6 @@ def singles_card(findings: Findings, names: Names) -> Markup:
     heads = ["", *map(term, ("Sensitivity", "Specificity", "Youden’s J", "LR+"))]
     return card(
         "Each variable alone",
-        verdict(single_verdict(findings, names), with_reason=False),
         scrolling("Single variables", table(heads, rows), kind="tall"),
         bool(findings.slots)
         and note(

@@ -4,12 +4,13 @@ from itertools import pairwise
 
 from markupsafe import Markup
 
-from bmcm_core.formatting import decimal, p_value, percent
+from bmcm_core.formatting import counted, decimal, p_value, percent
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
 from bmcm_core.method.slots import Slot
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import OPERATORS, Operator
+from dashboard.cards.missing import left_out
 from dashboard.cards.operator_bars import BAR_CENTRES, SLOT_HEIGHT, operator_bars
 from dashboard.cards.rule import operator_word, provisional_badge
 from dashboard.parts.glossary import term
@@ -17,6 +18,7 @@ from dashboard.parts.layout import card, chart, note, row, table
 from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.wording import MEASURES_IN_WORDS, Names, shortened
 
+_MANY_SLOTS = 4
 _CELL_WORDS = {"tp": "found", "fp": "false alarms", "fn": "missed", "tn": "cleared"}
 
 
@@ -52,9 +54,9 @@ def null_rows_card(findings: Findings) -> Markup:
     )
 
 
-def _test(name: str, statistic: str, value: str, p: float | None, trend: Operator | None) -> Markup:
+def _test(name: str, statistic: str, value: str, p: float | None, trend: Operator | None, decides: bool) -> Markup:
     return tag(
-        "div.slot-test",
+        f"div.slot-test.{'decides' * decides}",
         tag("span.grow", term(name)),
         tag("span", term(statistic), f" {value}, {p_value(p)}"),
         tag("span.trend", operator_word(trend) if trend else "no trend"),
@@ -75,8 +77,8 @@ def _slot_text(place: int, title: str, slot: Slot, hand: Operator | None) -> Mar
             tag("span.bar-label", operator_word(operator), tag("b", f"{count:,}"), style=f"top:{centre - 1}px")
             for operator, count, centre in zip(OPERATORS, (slot.and_count, slot.or_count), BAR_CENTRES, strict=True)
         ),
-        _test("Published test", "χ²", decimal(slot.chi2, 1), slot.p, slot.trend),
-        _test("Chance-adjusted test", "z", decimal(adjusted.z), adjusted.p, adjusted.trend),
+        _test("Published test", "χ²", decimal(slot.chi2, 1), slot.p, slot.published_trend, slot.decide == "published"),
+        _test("Chance-adjusted test", "z", decimal(adjusted.z), adjusted.p, adjusted.trend, slot.decide == "adjusted"),
         style=f"height:{SLOT_HEIGHT}px",
         data_counts=f"{slot.and_count} {slot.or_count}",
     )
@@ -98,8 +100,20 @@ def operator_frequencies(findings: Findings, names: Names) -> Markup:
     return join(legend, tag("div.slots", chart(operator_bars(findings.slots, titles)), texts))
 
 
-def operators_card(findings: Findings, names: Names, remark: Child = None) -> Markup:
-    return card(step_title(2, "Operator frequencies"), remark, operator_frequencies(findings, names))
+def _by_chance(findings: Findings) -> Child:
+    slots = len(findings.slots)
+    found = sum(slot.adjusted.trend is not None for slot in findings.slots)
+    return slots >= _MANY_SLOTS and note(
+        f"The adjusted test finds {counted(found, 'trend')} in {slots} slots. Chance alone would give it "
+        f"{slots * findings.scenario.alpha:.2g} on average."
+    )
+
+
+def operators_card(findings: Findings, names: Names, remark: Child = None, control: Child = None) -> Markup:
+    title = step_title(2, "Operator frequencies")
+    return card(
+        title, remark, operator_frequencies(findings, names), _by_chance(findings), bool(findings.slots) and control
+    )
 
 
 def two_by_two(cells: Table, is_main: bool = True) -> Markup:
@@ -124,12 +138,13 @@ def _measure(name: str, measure: Measure) -> Markup:
     )
 
 
-def table_card(findings: Findings, title: Child = None) -> Markup:
+def table_card(findings: Findings, names: Names, title: Child = None) -> Markup:
     rule = findings.leading
     measures = (_measure(name, measure) for name, measure in rule.metrics.items())
     return card(
         [title or step_title(3, term("2×2 table")), " ", provisional_badge(findings)],
         two_by_two(rule.table),
+        left_out(findings, names),
         table(["", "Value", term("95% interval"), "Patients"], measures, "measures"),
         aside=tag("span", term("Yates’ χ²"), f" {decimal(rule.chi2, 1)}, ", term(p_value(rule.p), "p")),
         kind="" if findings.rule else "provisional",

@@ -2,11 +2,12 @@
 
 from markupsafe import Markup
 
-from bmcm_core.evidence.resamples import Stability
-from bmcm_core.evidence.verdicts import chance_verdict, single_verdict, stability_verdict
+from bmcm_core.evidence.assessment import Assessment
+from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import percent
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.population import Population
+from dashboard.cards.claim import claim_control
 from dashboard.cards.messages import cautions_card
 from dashboard.cards.rule import provisional_badge, rule_in_words
 from dashboard.cards.steps import table_card
@@ -15,7 +16,9 @@ from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, columns, note, verdict
 from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.wording import Names
+from dashboard.state.session import Session
 
+_QUESTIONS = ("Is it better than luck?", "Is it better than one test?", "Does it hold in other patients?")
 _FATES = {
     "tp": "have it and are found",
     "fn": "have it and are missed",
@@ -25,18 +28,26 @@ _FATES = {
 
 
 def summary(
-    findings: Findings, names: Names, stability: Stability, people: Population, control: Child = None
+    assessment: Assessment,
+    tested: Verdict,
+    names: Names,
+    people: Population,
+    control: Child = None,
+    session: Session | None = None,
 ) -> Markup:
-    verdicts = [chance_verdict(findings), stability_verdict(findings, stability), single_verdict(findings, names)]
-    cautions = cautions_card(findings, names, _further_cautions(findings))
+    """With a ``session`` it is the page's, and has controls."""
+    findings = assessment.findings
+    verdicts = zip(_QUESTIONS, [*assessment.verdicts.values(), tested], strict=True)
+    cautions = cautions_card(findings, names, _further_cautions(findings), session)
+    title = tag("h1", f"Predicting {names(findings.scenario.outcome)} ", provisional_badge(findings))
     return join(
         tag(
             "header.hero",
-            tag("h1", f"Predicting {names(findings.scenario.outcome)} ", provisional_badge(findings)),
+            tag("div.top", title, claim_control(session.scenario) if session else None),
             tag("p.lead", rule_in_words(findings, names)),
         ),
-        tag("div.verdicts", map(verdict, verdicts)),
-        columns([_thousand(findings, people, control), cautions], table_card(findings, term("2×2 table"))),
+        tag("div.verdicts", (verdict(found, question) for question, found in verdicts)),
+        columns([_thousand(findings, people, control), cautions], table_card(findings, names, term("2×2 table"))),
     )
 
 
@@ -52,9 +63,12 @@ def _further_cautions(findings: Findings) -> list[str]:
             f"The rule is right for {right:,} of {table.total:,} patients; "
             f"saying {blanket} to everyone is right for {larger:,}."
         )
-    if any(findings.scenario.operators) and not findings.scenario.tuned:
+    scenario = findings.scenario
+    if any(scenario.operators) and not scenario.tuned and scenario.fixed != "rule":
         further.append("Operators were set by hand, so this is not the method’s own rule.")
-    return [*further, "The rule was judged on the patients it came from. Test it on others."]
+    if scenario.search and scenario.search.minimum is not None:
+        further.append(f"The rule was picked for the highest {scenario.search.aim}.")
+    return further
 
 
 def _predictive(answer: str, name: str, value: float | None) -> Child:

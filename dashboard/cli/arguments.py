@@ -16,15 +16,18 @@ from dashboard.handover.methods import VERSION
 
 COMMANDS = {
     "analyze": "run the three steps",
+    "screen": "rank the columns by how well each separates the outcome",
+    "assess": "hold the rule against luck and against one test",
+    "validate": "test the rule on held-out patients",
     "report": "write a self-contained HTML report",
     "orders": "run the method under every order of the variables",
     "rank": "rank every rule of any order, operators and subset",
     "sweep": "run the method at every value of one cutoff",
-    "suggest": "tune the cutoffs and the rule, with cross-validation",
+    "suggest": "find a rule, with cross-validation; without --var, in all columns",
     "bootstrap": "count how often resamples choose each rule",
     "shuffle": "compare each slot with shuffled outcomes",
 }
-TABLE_COMMANDS = ("orders", "rank", "sweep")
+TABLE_COMMANDS = ("screen", "orders", "rank", "sweep")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -68,6 +71,8 @@ def _command_parser(name: str) -> _Parser:
         add("--resamples", type=int, default=RESAMPLES, metavar="N", help="default: %(default)s")
     if name == "shuffle":
         add("--shuffles", type=int, default=SHUFFLES, metavar="N", help="default: %(default)s")
+    if name in ("validate", "report"):
+        add("--by", metavar="COLUMN", help="show sensitivity and specificity in each subgroup of this column")
     if name == "report":
         add("-o", "--output", required=True, metavar="FILE.html")
         add("--prevalence", type=float, metavar="SHARE", help="show PPV and NPV at this prevalence, such as 0.05")

@@ -1,26 +1,46 @@
 """The commands that print or write a result."""
 
 import inspect
+import os
+import re
 from argparse import Namespace
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bmcm_core import analyze, bootstrap, compare_orders, rank_rules, shuffle_outcome, suggest_rule, sweep_cutoff
+from bmcm_core import (
+    analyze,
+    assess_rule,
+    bootstrap,
+    compare_orders,
+    rank_rules,
+    screen_columns,
+    shuffle_outcome,
+    suggest_rule,
+    sweep_cutoff,
+)
+from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.evidence.validation.running import validate
 from bmcm_core.formatting import UNDEFINED
 from bmcm_core.limits import share
+from bmcm_core.question.cohort import SECOND_FILE, cohort
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import Work
 from bmcm_core.telling.strict_json import FORMAT, records
-from dashboard.cli.inputs import load, say
+from dashboard.cli.inputs import load, read_own_file, reading_notes, say
 from dashboard.handover.exports import as_csv, as_json
-from dashboard.handover.report import report_html
+from dashboard.handover.report import Extras, report_html
 from dashboard.state.session import Desk
 
+_TABLE_NAME = re.compile(r"^[^<>=]+\.(csv|tsv|txt|xlsx?|ods|sav|por|dta|xpt|sas7bdat|parquet)$", re.IGNORECASE)
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "analyze": analyze,
+    "screen": screen_columns,
+    "assess": assess_rule,
     "orders": compare_orders,
     "rank": rank_rules,
     "sweep": sweep_cutoff,
@@ -31,16 +51,19 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 def run(flags: Namespace) -> None:
-    """Notes wait for success, so that bad input gives one message."""
+    second = _second_file(flags)
     desk, notes = load(flags)
-    if (work := desk.work) is None:
-        raise InputError("Give --outcome and at least one --var, or --scenario.")
-    if unreadable := desk.dataset.unreadable(work.scenario):
-        raise InputError(f"{unreadable} Correct them, or add --unreadable-as-missing.")
+    work, needs_variables = desk.work, flags.command not in ("screen", "suggest")
+    if work is None or (needs_variables and not work.scenario.variables):
+        raise InputError(f"Give --outcome{' and at least one --var' * needs_variables}, or --scenario.")
+    for each in filter(None, (desk, second)):
+        if unreadable := each.dataset.unreadable(work.scenario):
+            raise InputError(f"{unreadable} Correct them, or add --unreadable-as-missing.")
+    notes += [f"In the second file: {text}" for text in reading_notes(second)] if second else []
     if flags.command == "report":
-        _write_report(flags, desk, work)
+        _write_report(flags, desk.dataset, work, second.dataset if second else None)
     else:
-        result = _result(flags, desk.dataset.frame, work.scenario.to_dict())
+        result = _result(flags, desk.dataset.frame, work, second.dataset.frame if second else None)
         if isinstance(result, pd.DataFrame):
             notes += filter(None, [result.attrs.get("note")])
             print(_table_text(flags, result), end="")
@@ -50,11 +73,33 @@ def run(flags: Namespace) -> None:
         say(note)
 
 
-def _result(flags: Namespace, frame: pd.DataFrame, scenario: dict[str, Any]) -> Any:
+def _second_file(flags: Namespace) -> Desk | None:
+    """``--held-out`` names a file if there is one of that name, or if it ends as a table's name does."""
+    if not (flags.held_out and (os.path.isfile(flags.held_out) or _TABLE_NAME.search(flags.held_out))):  # noqa: PTH113
+        return None
+    flags.second_file, flags.held_out = flags.held_out, SECOND_FILE
+    return read_own_file(flags.second_file, flags)
+
+
+def _result(flags: Namespace, frame: pd.DataFrame, work: Work, second: pd.DataFrame | None) -> Any:
     """A function gets those of the settings and the flags that it has a keyword for."""
+    scenario = work.scenario
+    if flags.command == "validate":
+        return validate(frame, _tested_now(scenario), [*map(_tested_now, work.pins)], second, flags.by)
     function = _FUNCTIONS[flags.command]
-    given = vars(flags) | {"top": getattr(flags, "top", None) or None} | scenario
-    return function(frame, **{name: given[name] for name in inspect.signature(function).parameters if name in given})
+    keywords = inspect.signature(function).parameters
+    if "settings" in keywords:
+        return function(frame, **scenario.to_dict())
+    given = vars(flags) | {"top": getattr(flags, "top", None) or None} | scenario.to_dict()
+    patients = frame if "held_out" in keywords or scenario.held_out is None else cohort(frame, scenario.selection)
+    return function(patients, **{name: given[name] for name in keywords if name in given})
+
+
+def _tested_now(scenario: Scenario) -> Scenario:
+    """The command is itself the deliberate test."""
+    if (record := scenario.testing) is None or record.done:
+        return scenario
+    return replace(scenario, testing=replace(record, tries=record.tries + 1, done=True))
 
 
 def _table_text(flags: Namespace, table: pd.DataFrame) -> str:
@@ -66,13 +111,13 @@ def _table_text(flags: Namespace, table: pd.DataFrame) -> str:
     return table.fillna({"rule": UNDEFINED}).to_string(index=False, na_rep=UNDEFINED, formatters=rounded) + "\n"
 
 
-def _write_report(flags: Namespace, desk: Desk, work: Work) -> None:
+def _write_report(flags: Namespace, dataset: Dataset, work: Work, second: Dataset | None) -> None:
     output = Path(flags.output).expanduser()
     prevalence = None if flags.prevalence is None else share("The prevalence", flags.prevalence)
     try:
-        for source in filter(None, (flags.file, flags.scenario)):
+        for source in filter(None, (flags.file, flags.scenario, flags.second_file if second else None)):
             if output.exists() and output.samefile(Path(source).expanduser()):
                 raise InputError(f"The report would overwrite {quoted(source, 200)}. Choose another name after -o.")
-        output.write_bytes(report_html(desk.dataset, work, prevalence).encode(errors="replace"))
+        output.write_bytes(report_html(dataset, work, Extras(prevalence, second, flags.by)).encode(errors="replace"))
     except OSError as error:
         raise InputError(f"Cannot write {quoted(output, 200)}: {str(error.strerror).lower()}.") from None

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from bmcm_core.saved.work import OwnFile, Work
 
@@ -19,20 +19,15 @@ _QUOTING: dict[str, Callable[[str], str]] = {
 }
 
 
-def commands(work: Work, file_name: str, prevalence: float | None) -> dict[str, str]:
+def commands(work: Work, file_name: str, further: Mapping[str, object]) -> dict[str, str]:
     """By shell, or under "" if one line serves them all. What flags cannot say is left to the scenario file."""
     start = ["bmcm", "report"]
     if isinstance(work.source, OwnFile):
         start.append(f"./{file_name}" if file_name.startswith("-") else file_name)
-    end = [*(["--prevalence", str(prevalence)] * (prevalence is not None)), "-o", "report.html"]
+    end = [word for name, value in further.items() if value is not None for word in _flag(name, value)]
     ways = filter(None, [_flags(work), ["--scenario", "bmcm-scenario.json"]])
-    lines = max((_lines([*start, *flags, *end]) for flags in ways), key=len)
+    lines = max((_lines([*start, *flags, *end, "-o", "report.html"]) for flags in ways), key=len)
     return {"": lines["cmd"]} if "cmd" in lines and len(set(lines.values())) == 1 else lines
-
-
-def command(work: Work, file_name: str, prevalence: float | None) -> str:
-    """For a POSIX shell."""
-    return next(iter(commands(work, file_name, prevalence).values()))
 
 
 def _lines(words: list[str]) -> dict[str, str]:
@@ -68,9 +63,13 @@ def _flags(work: Work) -> list[str] | None:
         named["operator"] = [hand or "auto" for hand in scenario.operators]
     words = []
     for name, value in (named | scenario.chosen()).items():
-        flag = "--" + name.replace("_", "-")
         for item in value if isinstance(value, list | tuple) else [value]:
             if not isinstance(item, str | int | float):
                 return None
-            words += [flag] if item is True else [f"{flag}={item}"] if str(item).startswith("-") else [flag, str(item)]
+            words += _flag(name, item)
     return words
+
+
+def _flag(name: str, value: object) -> list[str]:
+    flag = "--" + name.replace("_", "-")
+    return [flag] if value is True else [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]

@@ -1,13 +1,18 @@
-"""A methods paragraph for a manuscript."""
+"""The methods paragraph for a manuscript, written from what was done."""
 
+from collections.abc import Iterator
 from importlib.metadata import version
 
 from bmcm_core.errors import listed
+from bmcm_core.evidence.assessment import Assessment
 from bmcm_core.evidence.resamples import RESAMPLES
 from bmcm_core.evidence.shuffles import SHUFFLES
+from bmcm_core.evidence.validation.flow import Flow
 from bmcm_core.formatting import counted, percent, plain
 from bmcm_core.method.findings import Findings
-from bmcm_core.question.scenario import INTERVAL_NAMES
+from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.scenario import FIXED, INTERVAL_NAMES, Fixed, Scenario
 from bmcm_core.telling.cautions import held_out_text, slots_named
 from dashboard.parts.wording import Names
 
@@ -16,49 +21,128 @@ CITATION = (
     "Usuzaki T, Shimoyama M, Chiba S, Mori N, Mugikura S. A method obtaining trends of boolean operators and "
     "constructing 2 by 2 contingency table in multivariate case: Boolean Monte Carlo method."
 )
+_FREEDOM: dict[Fixed, str] = {
+    "nothing": "the best rule of as many conditions, from any usable column,",
+    "variables": "the best rule on the same columns, with any cutoffs,",
+    "cutoffs": "the best rule of any order, operators and subset of the variables",
+    "rule": "the same rule",
+}
 
 
-def methods_paragraph(findings: Findings, names: Names) -> str:
+def used_the_method(scenario: Scenario) -> bool:
+    """Whether the Boolean Monte Carlo method chose any operator."""
+    return not all(scenario.operators)
+
+
+def methods_paragraphs(assessment: Assessment, flow: Flow, names: Names) -> list[str]:
+    findings, fixed = assessment.findings, assessment.luck.fixed
+    parts = (
+        _patients(findings, flow, names),
+        _origin(findings, fixed, names),
+        _statistics(assessment),
+        _validation(findings.scenario, flow, fixed),
+    )
+    return [" ".join(sentences) for sentences in parts]
+
+
+def _patients(findings: Findings, flow: Flow, names: Names) -> Iterator[str]:
     scenario = findings.scenario
-    excluded = f", after excluding {findings.missing:,} with missing values" * (findings.missing > 0)
-    sentences = [
-        f"We analysed {counted(findings.used, 'patient')}{excluded}, with the Boolean Monte Carlo method "
-        f"(Usuzaki et al.) as implemented in BMCM {VERSION}.",
-        f"The outcome was {names(scenario.outcome)}, and the variables, in order, were "
-        f"{listed(map(names, scenario.variables), 30)}.",
-        "Patients in whom all variables were present or all were absent were compared by Fisher’s exact test.",
-        *(_operator_sentences(findings) if findings.slots else []),
-        *(["The cutoffs or the rule were selected for their performance in these patients."] * scenario.tuned),
-        *filter(None, [held_out_text(findings)]),
-        f"The significance level was {plain(scenario.alpha)}, without correction for multiple tests.",
-        f"Proportions are given with 95% {INTERVAL_NAMES[scenario.interval]} intervals, ratios with intervals by the "
-        "log method, and Youden’s J with Newcombe’s interval.",
-        "All measures were estimated in the patients from whom the rule was derived.",
-    ]
-    return " ".join(sentences)
+    yield f"The data held {counted(flow.in_file, 'patient')}, and the outcome was {names(scenario.outcome)}."
+    if scenario.where:
+        yield f"The {flow.eligible:,} in whom {names.clause(scenario.where)} were eligible."
+    if scenario.held_out not in (None, SECOND_FILE):
+        when = " only after cutoffs had been tuned on them" * (scenario.testing or HeldOutRecord()).seen
+        yield f"Of these, {flow.set_aside:,} were set aside{when} ({names.held_out(scenario)})."
+    if findings.missing:
+        yield (
+            f"The 2×2 table counts the {findings.used:,} with complete data, and leaves out {findings.missing:,}; "
+            "nothing was imputed. Ranges for all patients count those whom the rule could not answer as all wrong, "
+            "and as all right."
+        )
+    else:
+        yield f"All {findings.used:,} who were analysed had every value that was needed."
 
 
-def _operator_sentences(findings: Findings) -> list[str]:
+def _origin(findings: Findings, fixed: Fixed, names: Names) -> Iterator[str]:
+    scenario, search = findings.scenario, findings.scenario.search
+    binding = ", with AND binding tighter" * (len({*findings.leading.operators}) > 1)
+    yield f"The rule was {findings.leading.written(names)}{binding}."
+    if search and search.folds:
+        among = counted(search.columns, "column") + ", in both directions," if search.columns else "given variables"
+        yield f"A search over {among} chose it and its cutoffs in these patients, for the highest {search.aim}."
+        yield f"The whole search was repeated in each of {search.folds} stratified folds. {held_out_text(findings)}"
+    elif scenario.tuned:
+        aim = f", aiming at the highest {search.aim}" if search else ""
+        yield f"The cutoffs or the rule were selected for their performance in these patients{aim}."
+        yield from filter(None, [held_out_text(findings)])
+    if used_the_method(scenario):
+        yield from _method(findings, names)
+    elif findings.slots and not scenario.tuned and fixed != "rule":
+        yield "Its operators were set by hand."
+    if fixed == "nothing":
+        yield "Nothing is claimed to have been fixed before these patients were seen."
+    else:
+        yield f"By the analyst’s account, {FIXED[fixed]} had been fixed before these patients were seen."
+
+
+def _method(findings: Findings, names: Names) -> Iterator[str]:
     scenario = findings.scenario
+    yield (
+        "Its operators were chosen by the Boolean Monte Carlo method (Usuzaki et al.), from the variables "
+        f"{listed(map(names, scenario.variables), 30)}, in that order."
+    )
+    yield "Patients in whom all variables were present or all were absent were compared by Fisher’s exact test."
     pairing = "every combination of AND and OR"
     if scenario.iterations is not None:
         pairing = (
             f"{scenario.iterations:,} random combinations of AND and OR (seed {scenario.seed}; repeats counted once; "
             f"{percent(findings.coverage)} of all pairs reached)"
         )
-    sentences = [
-        f"Each other patient was paired with {pairing}, with AND binding tighter.",
-        "Among the pairs that reproduced the outcome, the frequencies of AND and OR in each slot between variables "
-        "were tested against equality by a χ² test.",
+    yield (
+        f"Each other patient was paired with {pairing}. Among the pairs that reproduced the outcome, the frequencies "
+        "of AND and OR in each slot between variables were tested against equality by a χ² test, as published. "
         "Because that test favours one operator whenever the outcome is unbalanced, each difference was also "
-        "standardised by its exact mean and variance under permutation of the outcome. The share of AND was "
-        f"compared with {SHUFFLES:,} permutations. The stability of the operators was assessed in {RESAMPLES:,} "
-        "bootstrap resamples.",
-    ]
+        "standardised by its exact mean and variance under permutation of the outcome."
+    )
+    yield (
+        f"The {'standardised' if scenario.decide == 'adjusted' else 'published'} test picked the operators, at a "
+        f"significance level of {plain(scenario.alpha)} without correction for multiple tests. The share of AND was "
+        f"compared with {SHUFFLES:,} permutations, and the choice was repeated in {RESAMPLES:,} bootstrap resamples."
+    )
     if by_hand := [place for place, operator in enumerate(scenario.operators) if operator]:
-        sentences.append(f"In {slots_named(by_hand)} the operator was fixed, and not left to the test of its trend.")
+        yield f"In {slots_named(by_hand)} the operator was set by hand."
     if undecided := findings.undecided:
-        sentences.append(
-            f"With no trend in {slots_named(undecided)}, the method gave no rule; the table is provisional."
+        yield f"With no trend in {slots_named(undecided)}, the method gave no rule; the table is provisional."
+
+
+def _statistics(assessment: Assessment) -> Iterator[str]:
+    luck, scenario = assessment.luck, assessment.findings.scenario
+    if luck.shuffles:
+        yield (
+            f"Youden’s J was compared with that of {_FREEDOM[luck.fixed]} in each of {luck.shuffles:,} permutations "
+            "of the outcome."
         )
-    return sentences
+    if assessment.without:
+        yield "Paired differences compared the rule with its best single test, and with itself less each variable."
+    yield (
+        f"Proportions have 95% {INTERVAL_NAMES[scenario.interval]} intervals; ratios have intervals by the log "
+        "method, or a score interval where a cell is 0; Youden’s J and paired rates have Newcombe’s. "
+        f"The software was BMCM {VERSION}."
+    )
+
+
+def _validation(scenario: Scenario, flow: Flow, fixed: Fixed) -> Iterator[str]:
+    if flow.tested is None:
+        if fixed == "rule":
+            yield "The rule was applied unchanged, so these patients are a test of it and not its source."
+        else:
+            yield "All measures were estimated in the patients in whom the rule was chosen, and in no others."
+        return
+    who = "patients of a second file" if scenario.held_out == SECOND_FILE else "patients who had been set aside"
+    yield f"The rule was then frozen, and applied to the {flow.tested.patients:,} {who}."
+    if (tries := (scenario.testing or HeldOutRecord()).tries) > 1:
+        yield f"It was one of {tries:,} rules tried on them."
+    yield (
+        "There it was compared, by paired differences and by net benefit, with a logistic regression on the same "
+        "columns, which had a ridge penalty and was fitted and cut at the rule’s sensitivity in the first patients."
+    )

@@ -1,78 +1,154 @@
 """The report: one HTML file that needs nothing else, and holds no patient's row."""
 
 import tomllib
+from importlib.metadata import version
+from typing import NamedTuple
 
+import pandas as pd
 from markupsafe import Markup
 
 from bmcm_core.data.dataset import Dataset
+from bmcm_core.evidence.assessment import assess_patients
 from bmcm_core.evidence.comparison import compare
 from bmcm_core.evidence.resamples import resample
 from bmcm_core.evidence.shuffles import shuffle
+from bmcm_core.evidence.validation.flow import flow
+from bmcm_core.evidence.validation.result import Validation
+from bmcm_core.evidence.validation.running import is_due, validate
+from bmcm_core.evidence.validation.verdict import untested_verdict
 from bmcm_core.formatting import counted
+from bmcm_core.method.findings import Findings
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.population import population
 from bmcm_core.method.steps import run_scenario
+from bmcm_core.question.cohort import SECOND_FILE, cohort
+from bmcm_core.question.revising import on_the_same_split
 from bmcm_core.saved.files import write_file
 from bmcm_core.saved.work import Work
 from bmcm_core.telling.terminal import counting_text
 from dashboard.browser.assets import CONFIG_FILE, REPORT_STYLES, plotly_script, script, styles
 from dashboard.cards.comparison import comparison_card, side_by_side
+from dashboard.cards.flow import flow_card
+from dashboard.cards.one_test import one_test_card
 from dashboard.cards.resampling import chance_card, stability_card
 from dashboard.cards.rule import chips
 from dashboard.cards.singles import singles_card
 from dashboard.cards.steps import null_rows_card, operators_card, step_title, two_by_two
 from dashboard.cards.summary import summary
-from dashboard.handover.command import command
-from dashboard.handover.methods import CITATION, VERSION, methods_paragraph
-from dashboard.parts.layout import card, note
-from dashboard.parts.markup import definitions, join, tag
+from dashboard.cards.validation.alternatives import alternatives_card, benefit_card
+from dashboard.cards.validation.forest import forest_card
+from dashboard.cards.validation.tables import tables_card, wear
+from dashboard.handover.command import commands
+from dashboard.handover.methods import CITATION, VERSION, methods_paragraphs, used_the_method
+from dashboard.parts.layout import card, marked, note
+from dashboard.parts.markup import Child, definitions, join, tag
 from dashboard.parts.wording import DISCLAIMER, Names
 
 _NO_REQUESTS = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 
 
-def report_html(dataset: Dataset, work: Work, prevalence: float | None = None) -> str:
+class Extras(NamedTuple):
+    """What a report takes besides the work: another prevalence, the held-out file, and a column of subgroups."""
+
+    prevalence: float | None = None
+    second: Dataset | None = None
+    by: str | None = None
+
+
+def report_html(dataset: Dataset, work: Work, extras: Extras) -> str:
     names, scenario = Names(dataset), work.scenario
-    counts = count_patterns(dataset.frame, scenario)
-    findings, stability = run_scenario(dataset.frame, scenario, counts), resample(counts, scenario)
-    pinned = [run_scenario(dataset.frame, each) for each in side_by_side(work.pins, scenario)] if work.pins else []
+    second = extras.second.frame if extras.second and scenario.held_out == SECOND_FILE else None
+    patients = cohort(dataset.frame, scenario.selection)
+    findings = run_scenario(patients, scenario)
+    assessment = assess_patients(patients, findings, names)
+    validation = (
+        validate(dataset.frame, scenario, work.pins, second, extras.by) if is_due(scenario) or extras.by else None
+    )
+    went = flow(dataset.frame, findings, second, validation.held_out if validation else None)
+    third = validation.verdict if validation else untested_verdict(scenario)
+    methods = (tag("p.prose", text) for text in methods_paragraphs(assessment, went, names))
     body = [
         tag("p.masthead", tag("b", f"{dataset.title}, {counted(findings.used, 'patient')}"), DISCLAIMER),
-        summary(findings, names, stability, population(findings.leading.table, prevalence)),
+        summary(assessment, third, names, population(findings.leading.table, extras.prevalence)),
+        tag("h2.part", "The evidence"),
+        flow_card(went, scenario, names),
+        _tested(validation, extras.by, names) if validation else None,
+        one_test_card(assessment),
+        singles_card(findings, names),
+        _pins(dataset, work),
+        used_the_method(scenario) and _steps(patients, findings, names),
+        card("Methods", methods, used_the_method(scenario) and note(CITATION), note(dataset.credit)),
+        _reproduction(dataset, work, extras),
+    ]
+    return _page(f"BMCM report: {dataset.title}", body)
+
+
+def _tested(validation: Validation, by: str | None, names: Names) -> Child:
+    record, found = validation.findings.scenario.testing, validation.alternatives
+    return [
+        (marked("mixed", text) for text in validation.warnings),
+        [tables_card(validation, validation.held_out), note(wear(record.tries)) if record else None]
+        if validation.held_out
+        else None,
+        by is not None and forest_card(validation, names.column(by)),
+        [each(validation, found, names) for each in (alternatives_card, benefit_card)] if found else None,
+    ]
+
+
+def _pins(dataset: Dataset, work: Work) -> Child:
+    if not work.pins:
+        return None
+    scenarios = side_by_side(tuple(on_the_same_split(pin, work.scenario) for pin in work.pins), work.scenario)
+    frames = [cohort(dataset.frame, each.selection) for each in scenarios]
+    compared = compare(frames, list(map(run_scenario, frames, scenarios)))
+    return comparison_card(compared, len(work.pins), Names(dataset), is_editable=False)
+
+
+def _steps(patients: pd.DataFrame, findings: Findings, names: Names) -> Child:
+    scenario, counting = findings.scenario, counting_text(findings)
+    counts = count_patterns(patients, scenario)
+    return [
         tag("h2.part", "The three steps"),
         null_rows_card(findings),
-        operators_card(findings, names, note(f"{counting_text(findings)[0].upper()}{counting_text(findings)[1:]}.")),
+        operators_card(
+            findings, names, note(f"{counting[0].upper()}{counting[1:]}. The test in bold picked the operators.")
+        ),
         card(
             step_title(3, "The rule"), chips(findings, names, False), two_by_two(findings.leading.table, is_main=False)
         ),
-        bool(findings.slots)
-        and [chance_card(findings, shuffle(counts, scenario)), stability_card(findings, stability)],
-        singles_card(findings, names),
-        bool(pinned) and comparison_card(compare(dataset.frame, pinned), len(work.pins), names, is_editable=False),
-        card("Methods", tag("p.prose", methods_paragraph(findings, names)), note(CITATION), note(dataset.credit)),
-        _reproduction(dataset, work, prevalence),
+        chance_card(findings, shuffle(counts, scenario.only("seed", "alpha"))),
+        stability_card(findings, resample(counts, scenario)),
     ]
+
+
+def _reproduction(dataset: Dataset, work: Work, extras: Extras) -> Markup:
+    facts = {
+        "Version": f"BMCM {VERSION}",
+        "Seed": f"{work.scenario.seed}, under NumPy {version('numpy')}",
+        "Data digest (SHA-256)": dataset.digest,
+    } | ({"The second file’s digest": extras.second.digest} if extras.second else {})
+    further = {"prevalence": extras.prevalence, "held-out": extras.second and extras.second.title, "by": extras.by}
+    lines = commands(work, dataset.title, further)
+    return card(
+        "How to reproduce this",
+        definitions("facts", facts),
+        ([note(shell and f"{shell}:"), tag("pre", line, data_command=True)] for shell, line in lines.items()),
+        note("The settings, as the file bmcm-scenario.json:"),
+        tag("pre", " ".join(line.strip(" ") for line in write_file(work).split("\n")), data_settings=True),
+    )
+
+
+def _page(title: str, body: Child) -> str:
     head = [
         tag("meta", charset="utf-8"),
         tag("meta", http_equiv="Content-Security-Policy", content=_NO_REQUESTS),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", f"BMCM report: {dataset.title}"),
+        tag("title", title),
         tag("style", Markup(_light_theme() + styles(REPORT_STYLES))),
     ]
     scripts = [tag("script", Markup(plotly_script())), tag("script", Markup(script("report.js")), type="module")]
     page = tag("html", tag("head", head), tag("body", tag("main.bmcm", body), scripts), lang="en")
     return str(join(Markup("<!doctype html>"), page))
-
-
-def _reproduction(dataset: Dataset, work: Work, prevalence: float | None) -> Markup:
-    facts = {"Version": f"BMCM {VERSION}", "Seed": str(work.scenario.seed), "Data digest (SHA-256)": dataset.digest}
-    return card(
-        "How to reproduce this",
-        definitions("facts", facts),
-        tag("pre", command(work, dataset.title, prevalence), data_command=True),
-        note("The settings, as the file bmcm-scenario.json:"),
-        tag("pre", " ".join(line.strip(" ") for line in write_file(work).split("\n")), data_settings=True),
-    )
 
 
 def _light_theme() -> str:

@@ -71,8 +71,17 @@ def marked(tone: str, *text: Child) -> Markup:
     return tag(f"div.marked.{tone}", tag("span.mark", _MARKS[tone], aria_hidden="true"), tag("div", text))
 
 
-def verdict(found: Verdict, with_reason: bool = True) -> Markup:
-    return marked(found.tone, tag("b", found.headline), with_reason and note(found.reason))
+def verdict(found: Verdict, question: str = "") -> Markup:
+    return marked(
+        found.tone, question and tag("small.question", question), tag("b", found.headline), note(found.reason)
+    )
+
+
+def headline(found: Verdict) -> Markup:
+    """The reason shows on hover and on focus."""
+    return marked(
+        found.tone, tag("b.term", found.headline, tabindex=0, data_tip=found.reason, aria_describedby="bmcm-tip")
+    )
 
 
 def meter(share: float, kind: str = "") -> Markup:

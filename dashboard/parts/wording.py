@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.errors import listed
-from bmcm_core.formatting import counted, plain
-from bmcm_core.method.findings import Findings
+from bmcm_core.formatting import percent, plain
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import SYMBOLS, Comparison, Condition, Flag, Group, Levels
 from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
 
 DISCLAIMER = "For exploration and teaching, not for decisions about patients."
+NEARLY_BALANCED = 0.05
 MEASURES_IN_WORDS = {
     "sensitivity": "Finds the outcome",
     "specificity": "Clears the others",
@@ -58,6 +58,8 @@ class Names:
     def clause(self, condition: Condition) -> str:
         """``BMI is above 25 kg/m²``"""
         if isinstance(condition, Group):
+            if isinstance(condition.operator, int):
+                return f"at least {condition.operator} of these hold ({'; '.join(map(self.clause, condition.members))})"
             return condition.written(self.clause)
         name, unit, _ = self.dataset.label(condition.column)
         if isinstance(condition, Flag):
@@ -66,8 +68,14 @@ class Names:
             return self(condition)
         return f"{name} is {_IN_WORDS[condition.comparison]} {plain(condition.cutoff)} {unit}".rstrip()
 
-    def sentence(self, rule: Rule) -> str:
-        return f"Flag a patient when {'; or when '.join(' and '.join(map(self.clause, run)) for run in rule.runs)}."
+    def held_out(self, scenario: Scenario) -> str:
+        if isinstance(who := scenario.held_out, float):
+            return f"a random {percent(who)} of each outcome, seed {scenario.seed}"
+        return self(who) if isinstance(who, Condition) else "a second file"
+
+    def sentence(self, rule: Rule, where: Condition | None = None) -> str:
+        start = f"Among patients whose {self.clause(where)}, flag one" if where else "Flag a patient"
+        return f"{start} when {'; or when '.join(' and '.join(map(self.clause, run)) for run in rule.runs)}."
 
 
 def shortened(name: str, longest: int = 26) -> str:
@@ -79,10 +87,3 @@ def performance(table: Table) -> str:
         f"It finds {table.tp:,} of the {table.cases:,} with the outcome, "
         f"and flags {table.fp:,} of the {table.controls:,} without."
     )
-
-
-def left_out(findings: Findings, names: Names) -> str:
-    if not findings.missing:
-        return ""
-    gaps = (f"{patients:,} without {names.column(column)}" for column, patients in findings.missing_by_column.items())
-    return f"{counted(findings.missing, 'patient')} left out for missing values: {listed(gaps, 30)}."

@@ -5,18 +5,20 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
-from bmcm_core.data.profile import Profile, Scale
+from bmcm_core.data.dataset import Dataset
+from bmcm_core.data.profile import Profile
+from bmcm_core.data.scales import Scale
 from bmcm_core.errors import InputError
 from bmcm_core.formatting import plain
+from bmcm_core.question.cohort import Selection
 from bmcm_core.question.conditions import SYMBOLS, Condition, Flag, Group, Leaf, Levels, Threshold
 from bmcm_core.question.passing import matching_levels
 from dashboard.parts.markup import Child, between, tag
-from dashboard.parts.widgets import button, number_box, select, slider
+from dashboard.parts.silhouettes import stacked
+from dashboard.parts.widgets import button, number_box, option_list, select, slider, stepped_slider
 from dashboard.parts.wording import Names
 from dashboard.state import cache
 from dashboard.state.session import Session
-
-_HEIGHT = 100
 
 
 def condition_controls(
@@ -55,21 +57,30 @@ def _joiner(key: str, group: Group) -> Markup:
 
 
 def _leaf(session: Session, target: str, leaf: Leaf, before: Child = None, after: Child = None) -> Markup:
-    label, profile = session.dataset.label(leaf.column), cache.profiles(session.dataset)[leaf.column]
+    # A filter must offer the values that it shuts out, and so gets no histogram, which would show their outcomes.
+    is_filter = target.partition("/")[0] in session.scenario.filters
+    selection = Selection() if is_filter else cache.visible_selection(session)
+    label, profile = session.dataset.label(leaf.column), cache.profile(session.dataset, selection, leaf.column)
     title = ", ".join(filter(None, label))
     name = tag("span.name", label.name, label.unit and tag("small", f" {label.unit}"), title=title)
     spoken = label.name if label.name.lower() == leaf.column.lower() else f"{label.name} ({leaf.column})"
     below: Child = None
+    signs: dict[str, str] = (
+        dict(SYMBOLS.items())
+        if isinstance(leaf, Threshold) or (profile.scale and len(profile.levels) not in (1, 2))
+        else {}
+    )
+    words = {"is": "is yes", "not": "is no"} if isinstance(leaf, Flag) else {"is": "is", "not": "is not"}
     if isinstance(leaf, Threshold):
+        options = signs | (words if profile.levels else {})
         setting = [
-            select(f"{spoken} comparison", SYMBOLS.items(), leaf.comparison, "set_comparison", target),
+            select(f"{spoken} comparison", options.items(), leaf.comparison, "set_comparison", target),
             number_box(f"{spoken} exact cutoff", leaf.cutoff, "set_cutoff", target),
         ]
-        below = profile.scale is not None and _track(session, target, leaf, profile.scale, spoken)
+        below = profile.scale is not None and not is_filter and _track(session, target, leaf, profile.scale, spoken)
     else:
-        words = ("is yes", "is no") if isinstance(leaf, Flag) else ("is", "is not")
-        options = zip(("false", "true"), words, strict=True)
-        setting = [select(f"{spoken} direction", options, str(leaf.negated).lower(), "set_negated", target)]
+        chosen = "not" if leaf.negated else "is"
+        setting = [select(f"{spoken} direction", (words | signs).items(), chosen, "set_comparison", target)]
         below = _levels(target, leaf, profile) if isinstance(leaf, Levels) else None
     return tag("div.control", tag("div.line", before, name, setting, after), below)
 
@@ -86,43 +97,43 @@ def _levels(target: str, leaf: Levels, profile: Profile) -> Markup:
 
 
 def _track(session: Session, target: str, leaf: Threshold, scale: Scale, spoken: str) -> Markup:
-    side = "above" if leaf.passes_above else "below"
-    span = (scale.low, scale.high, scale.step)
+    name, said = f"{spoken} cutoff", Names(session.dataset)(leaf)
+    ticks = scale.ticks(3) if scale.stops else {0: scale.low, scale.steps: scale.high}
+    if scale.stops:
+        control = stepped_slider(name, leaf.cutoff, scale.stops, "set_cutoff", target, aria_valuetext=said)
+    else:
+        span = (scale.low, scale.high, scale.step)
+        control = slider(name, leaf.cutoff, span, "set_cutoff", target, aria_valuetext=said)
     return tag(
-        "div.track",
-        _histogram(session, leaf.column, scale),
-        tag(f"div.shade.{side}"),
-        slider(
-            f"{spoken} cutoff", leaf.cutoff, span, "set_cutoff", target, aria_valuetext=Names(session.dataset)(leaf)
+        f"div.track.{'uneven' * bool(scale.stops)}",
+        _histogram(session, leaf.column),
+        tag(f"div.shade.{'above' if leaf.passes_above else 'below'}"),
+        control,
+        tag(
+            "div.ticks",
+            (tag("span", plain(value), style=f"--at:{place / scale.steps:.3f}") for place, value in ticks.items()),
         ),
-        tag("span.end", plain(scale.low)),
-        tag("span.end.high", plain(scale.high)),
     )
 
 
-def _histogram(session: Session, column: str, scale: Scale) -> Child:
-    scenario = session.scenario
+def _histogram(session: Session, column: str) -> Child:
     try:
-        bins = cache.histogram(session.dataset, column, scale, scenario.outcome, scenario.count)
+        return stacked(cache.histogram(session.dataset, session.scenario.with_variables(()), column))
     except InputError:
         return None  # The page says what is wrong with the column.
-    totals = [sum(pair) for pair in zip(bins.with_outcome, bins.without_outcome, strict=True)]
-    tallest = max(*totals, 1)
-
-    def outline(heights: list[int]) -> str:
-        tops = (max(_HEIGHT * people / tallest, 3) if people else 0 for people in heights)
-        steps = (f"V{_HEIGHT - top:.0f}H{1000 * edge:.0f}" for top, edge in zip(tops, bins.edges[1:], strict=True))
-        return f"M0 {_HEIGHT}{''.join(steps)}V{_HEIGHT}Z"
-
-    shapes = [tag("path.without", d=outline(totals)), tag("path.with", d=outline(bins.with_outcome))]
-    return tag("svg", shapes, viewBox=f"0 0 1000 {_HEIGHT}", preserveAspectRatio="none", aria_hidden="true")
 
 
-def starting_options(session: Session) -> list[tuple[object, str]]:
-    """A first condition for each column that can give one: its text, and its name in a list."""
-    names = Names(session.dataset)
-    return [
+@cache.cached(4)
+def starting_options(dataset: Dataset, selection: Selection, with_codes: bool = False) -> Markup:
+    """A first condition for each column that can give one. Two thousand of them are too many to write on each move."""
+    names = Names(dataset)
+    return option_list(
         (leaf, names(leaf) if isinstance(leaf, Levels) else names.column(leaf.column))
-        for profile in cache.profiles(session.dataset).values()
-        for leaf in profile.starting_conditions
-    ]
+        for profile in cache.profiles(dataset, selection).values()
+        for leaf in dict.fromkeys(
+            [
+                *profile.starting_conditions,
+                *(profile.level_conditions if with_codes and profile.kind == "number" else []),
+            ]
+        )
+    )

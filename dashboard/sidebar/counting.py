@@ -46,7 +46,7 @@ def alpha_control(scenario: Scenario) -> Markup:
 
 
 def more_settings(scenario: Scenario) -> Markup:
-    methods = select("Interval method", INTERVAL_NAMES.items(), scenario.interval, "set_interval")
+    methods = select("Interval method", INTERVAL_NAMES.items(), scenario.interval, "set_choice", "interval")
     return tag(
         "details.more", tag("summary", "More settings"), alpha_control(scenario), field(term("95% interval"), methods)
     )

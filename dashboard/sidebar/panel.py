@@ -10,11 +10,13 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.question.conditions import Condition
 from dashboard.parts.glossary import term
 from dashboard.parts.markup import Child, join, tag
-from dashboard.parts.widgets import button, field, menu, number_box, slider, stepped_slider
+from dashboard.parts.widgets import button, field, listed_menu, number_box, slider, stepped_slider
 from dashboard.parts.wording import Names
 from dashboard.sidebar.conditions import condition_controls, starting_options
 from dashboard.sidebar.counting import counting, more_settings
 from dashboard.sidebar.history import history_buttons
+from dashboard.sidebar.patients import where_tile
+from dashboard.state import cache
 from dashboard.state.current import current
 from dashboard.state.session import Session
 
@@ -28,9 +30,10 @@ def sidebar(session: Session) -> Markup:
         findings: Findings | None = current().findings
     except InputError:
         findings = None
-    scenario, options = session.desk.scenario, starting_options(session)
-    chooser = menu("Change…" if scenario else "Choose…", options, "set_outcome", name="Choose the outcome")
-    top = join(_heading(session, findings), _caption(term("Outcome"), chooser))
+    scenario, options = session.desk.scenario, starting_options(session.dataset, cache.visible_selection(session))
+    chooser = listed_menu("Change…" if scenario else "Choose…", options, "set_outcome", name="Choose the outcome")
+    only = scenario is not None and scenario.where is not None and [_caption("Only patients who…"), where_tile(session)]
+    top = join(_heading(session, findings), only, _caption(term("Outcome"), chooser))
     if scenario is None:
         return top
     having = findings is not None and _passing(findings.leading.table.cases, findings.used, "have it")
@@ -40,7 +43,7 @@ def sidebar(session: Session) -> Markup:
         tag("div.tile.outcome", condition_controls(session, session.outcome_key, scenario.outcome), having),
         _caption("Variables, in order", _legend()),
         tag(f"ol.variables.{'many' * (len(scenario.variables) > 3)}", cards),
-        tag("div.add", menu("Add a variable…", options, "add_variable")),
+        tag("div.add", listed_menu("Add a variable…", options, "add_column")),
         counting(session, findings),
         more_settings(scenario),
     )
@@ -69,8 +72,21 @@ def _heading(session: Session, findings: Findings | None) -> Markup:
             ),
             history_buttons(session),
         ),
+        _set_aside(session),
         isinstance(source, Simulation) and _simulation(source),
     )
+
+
+def _set_aside(session: Session) -> Child:
+    scenario, second = session.desk.scenario, session.desk.second
+    if scenario is None or scenario.held_out is None:
+        return None
+    try:
+        people = cache.set_aside(session.dataset, scenario.with_variables(()), second.dataset if second else None)
+    except InputError:
+        return None
+    text = "A second file is awaited" if people is None else f"{people:,} more are set aside"
+    return tag("p.muted", text, scenario.testing is not None and scenario.testing.seen and [", ", term("already seen")])
 
 
 def _simulation(simulation: Simulation) -> Markup:

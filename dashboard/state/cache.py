@@ -14,20 +14,30 @@ import streamlit as st
 
 from bmcm_core.data import histograms
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.profile import Profile, Scale, profile_column
+from bmcm_core.data.profile import Profile, profile_column
+from bmcm_core.errors import InputError
 from bmcm_core.evidence import comparison, resamples, shuffles
+from bmcm_core.evidence.assessment import Assessment, assess
+from bmcm_core.evidence.luck import Luck, LuckKey, luck_key, luck_line
+from bmcm_core.evidence.rivals import taken_apart
+from bmcm_core.evidence.validation import second_file
+from bmcm_core.evidence.validation.result import Validation
+from bmcm_core.evidence.validation.running import validate
+from bmcm_core.limits import MAX_COLUMNS
 from bmcm_core.method import matrices
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.monte_carlo import draws_needed
 from bmcm_core.method.patterns import PatternCounts, count_patterns
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.aims import Aim
+from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
 from bmcm_core.question.columns import find_column
-from bmcm_core.question.conditions import Condition
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search import ranking, suggestion
+from bmcm_core.search import ranking, screening, suggestion
 from bmcm_core.what_if import convergence, heat_map, orders, sweep
+from dashboard.parts.wording import Names
 from dashboard.state.progress import progress_bar
+from dashboard.state.session import Session
 
 LIVE_DRAWS = 3_000_000
 _CHART_POINTS = 400
@@ -35,7 +45,7 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
-def _cached(
+def cached(
     size: int, uses: tuple[str, ...] | None = None
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
     """``uses`` names the settings of a scenario that the result depends on, so that the others compute nothing."""
@@ -57,40 +67,86 @@ def _cached(
     return decorate
 
 
-@_cached(1)
-def profiles(dataset: Dataset) -> dict[str, Profile]:
+@cached(6)
+def patients(dataset: Dataset, selection: Selection) -> pd.DataFrame:
+    """All that any analysis but the test on held-out patients may see."""
+    return cohort(dataset.frame, selection)
+
+
+def visible_selection(session: Session) -> Selection:
+    """Where a link's filter leaves no one, the controls that would mend it fall back on everyone."""
+    selection = session.desk.scenario.selection if session.desk.scenario else Selection()
+    try:
+        patients(session.dataset, selection)
+    except InputError:
+        return Selection()
+    return selection
+
+
+@cached(4, uses=())
+def set_aside(dataset: Dataset, scenario: Scenario, second: Dataset | None) -> int | None:
+    """How many patients are; None while their file is awaited."""
+    if scenario.held_out == SECOND_FILE and second is None:
+        return None
+    frame = held_out_patients(dataset.frame, scenario.selection, second.frame if second else None)
+    return number_of_patients(frame, scenario.count)
+
+
+@cached(3 * MAX_COLUMNS)
+def profile(dataset: Dataset, selection: Selection, column: str) -> Profile:
+    return profile_column(find_column(patients(dataset, selection), column))
+
+
+@cached(3)
+def profiles(dataset: Dataset, selection: Selection) -> dict[str, Profile]:
     progress, found = progress_bar("Looking at the columns"), {}
     for place, column in enumerate(dataset.frame.columns):
-        found[column] = profile_column(find_column(dataset.frame, column))
+        found[column] = profile(dataset, selection, column)
         progress(place / dataset.frame.shape[1])
     return found
 
 
-@_cached(40)
-def _bins(dataset: Dataset, column: str, scale: Scale) -> histograms.Bins:
-    return histograms.bin_column(dataset.frame, column, scale)
+def visible_profiles(session: Session) -> dict[str, Profile]:
+    return profiles(session.dataset, visible_selection(session))
 
 
-@_cached(1024)
-def histogram(
-    dataset: Dataset, column: str, scale: Scale, outcome: Condition, count: str | None
-) -> histograms.Histogram:
-    return histograms.histogram(dataset.frame, _bins(dataset, column, scale), outcome, count)
+@cached(40)
+def _bins(dataset: Dataset, selection: Selection, column: str) -> histograms.Bins:
+    frame, found = patients(dataset, selection), profile(dataset, selection, column)
+    if found.scale is None:
+        return histograms.bin_levels(frame, column, found.levels)
+    return histograms.bin_column(frame, column, found.scale)
 
 
-@_cached(4, uses=())
+@cached(1024, uses=())
+def histogram(dataset: Dataset, scenario: Scenario, column: str) -> histograms.Histogram:
+    bins = _bins(dataset, scenario.selection, column)
+    return histograms.histogram(patients(dataset, scenario.selection), bins, scenario.outcome, scenario.count)
+
+
+@cached(4, uses=())
+def screened(dataset: Dataset, scenario: Scenario) -> pd.DataFrame:
+    return screening.screen(patients(dataset, scenario.selection), scenario, progress_bar("Ranking the columns"))
+
+
+@cached(4, uses=())
 def counts(dataset: Dataset, scenario: Scenario) -> PatternCounts:
-    return count_patterns(dataset.frame, scenario)
+    return count_patterns(patients(dataset, scenario.selection), scenario)
 
 
-@_cached(512)
+@cached(512)
 def draws(dataset: Dataset, scenario: Scenario) -> int:
     return 0 if scenario.iterations is None else draws_needed(counts(dataset, scenario), scenario.iterations)
 
 
-@_cached(512)
+@cached(512)
 def analysis(dataset: Dataset, scenario: Scenario) -> Findings:
-    return run_scenario(dataset.frame, scenario, counts(dataset, scenario), progress_bar("Drawing operator rows"))
+    return run_scenario(
+        patients(dataset, scenario.selection),
+        scenario,
+        counts(dataset, scenario),
+        progress_bar("Drawing operator rows"),
+    )
 
 
 def as_counted(dataset: Dataset, scenario: Scenario) -> Scenario:
@@ -104,68 +160,102 @@ def live_analysis(dataset: Dataset, scenario: Scenario) -> Findings:
     return analysis(dataset, as_counted(dataset, scenario))
 
 
-@_cached(64)
-def swept(dataset: Dataset, scenario: Scenario, place: int) -> tuple[pd.DataFrame, tuple[float, float]]:
+@cached(64, uses=("operators", "alpha", "decide"))
+def swept(
+    dataset: Dataset, scenario: Scenario, place: int, shown: sweep.Fallback
+) -> tuple[pd.DataFrame, tuple[float, float]]:
     """The points to draw, and the range of cutoffs that keep the current answer."""
-    whole = sweep.sweep(dataset.frame, scenario, place, progress_bar("Trying every cutoff"))
+    whole = sweep.sweep(
+        patients(dataset, scenario.selection), scenario, place, progress_bar("Trying every cutoff"), shown
+    )
     return whole.thinned(_CHART_POINTS), whole.steady
 
 
-@_cached(64)
-def grid(dataset: Dataset, scenario: Scenario, x: int, y: int) -> pd.DataFrame:
-    return heat_map.heat_map(dataset.frame, scenario, x, y, progress_bar("Trying pairs of cutoffs"))
+@cached(64, uses=("operators", "alpha", "decide"))
+def grid(dataset: Dataset, scenario: Scenario, x: int, y: int, shown: sweep.Fallback) -> pd.DataFrame:
+    return heat_map.heat_map(
+        patients(dataset, scenario.selection), scenario, x, y, progress_bar("Trying pairs of cutoffs"), shown
+    )
 
 
-@_cached(16)
+@cached(16)
 def suggested(dataset: Dataset, scenario: Scenario, aim: Aim) -> suggestion.Suggestion:
-    return suggestion.suggest(dataset.frame, scenario, aim, progress_bar("Searching, and cross-validating the search"))
+    return suggestion.suggest(
+        patients(dataset, scenario.selection), scenario, aim, progress_bar("Searching, and cross-validating the search")
+    )
 
 
-@_cached(1)
+@cached(1)
 def _all_rules(dataset: Dataset, scenario: Scenario) -> ranking.Ranking:
     return ranking.all_rules(counts(dataset, scenario), scenario.variables, progress_bar("Ranking every rule"))
 
 
-@_cached(64, uses=())
+@cached(64, uses=())
 def shortlist(dataset: Dataset, scenario: Scenario, aim: Aim) -> ranking.Shortlist:
     return _all_rules(dataset, scenario).shortlist(aim, _CHART_POINTS)
 
 
-@_cached(16, uses=("seed", "alpha"))
+@cached(16, uses=("seed", "alpha", "decide"))
 def all_orders(dataset: Dataset, scenario: Scenario) -> orders.Orders:
     return orders.all_orders(counts(dataset, scenario), scenario, progress_bar("Trying every order"))
 
 
-@_cached(32, uses=("seed", "alpha"))
+@cached(32, uses=("seed", "alpha"))
 def shuffled(dataset: Dataset, scenario: Scenario) -> shuffles.Chance:
     return shuffles.shuffle(counts(dataset, scenario), scenario, progress=progress_bar("Shuffling the outcome"))
 
 
-@_cached(16, uses=("alpha",))
+@cached(16, uses=("alpha",))
 def one_shuffle(dataset: Dataset, scenario: Scenario, seed: int) -> Findings:
     once = shuffles.shuffled_once(counts(dataset, scenario), seed)
-    return run_scenario(dataset.frame, scenario, once)
+    return run_scenario(patients(dataset, scenario.selection), scenario, once)
 
 
-@_cached(32, uses=("seed", "alpha"))
+@cached(32, uses=("seed", "alpha", "decide"))
 def resampled(dataset: Dataset, scenario: Scenario) -> resamples.Stability:
     return resamples.resample(counts(dataset, scenario), scenario, progress=progress_bar("Resampling the patients"))
 
 
-@_cached(16, uses=("seed",))
+@cached(16, uses=("seed",))
 def converging(dataset: Dataset, scenario: Scenario) -> pd.DataFrame:
     return convergence.convergence(counts(dataset, scenario), scenario.seed, LIVE_DRAWS)
 
 
-@_cached(16)
-def first_patients(dataset: Dataset, scenario: Scenario, patients: int) -> pd.DataFrame:
-    return matrices.first_patients(dataset.frame, scenario, patients)
+@cached(16)
+def first_patients(dataset: Dataset, scenario: Scenario, number: int) -> pd.DataFrame:
+    return matrices.first_patients(patients(dataset, scenario.selection), scenario, number)
 
 
-@_cached(64)
+@cached(64)
 def compared(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison.Compared]:
-    return comparison.compare(dataset.frame, [analysis(dataset, scenario) for scenario in scenarios])
+    return comparison.compare(
+        [patients(dataset, each.selection) for each in scenarios], [analysis(dataset, each) for each in scenarios]
+    )
 
 
 def pinned(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison.Compared]:
     return compared(dataset, tuple(as_counted(dataset, scenario) for scenario in scenarios))
+
+
+@cached(8)
+def validated(dataset: Dataset, scenarios: tuple[Scenario, ...], second: Dataset | None, by: str | None) -> Validation:
+    """The first of the ``scenarios`` is tested, and the others are its pins."""
+    other = second.frame if second else None
+    return validate(dataset.frame, scenarios[0], scenarios[1:], other, by, progress_bar("Fitting the regression"))
+
+
+@cached(4, uses=())
+def mismatches(dataset: Dataset, scenario: Scenario, second: Dataset) -> list[str]:
+    notes = [f"In the second file: {note.text}" for note in second.reading.notes] if second.reading else []
+    return [*second_file.mismatches(patients(dataset, scenario.selection), second.frame, scenario), *notes]
+
+
+@cached(64)
+def luck(dataset: Dataset, key: LuckKey) -> Luck:
+    return luck_line(patients(dataset, key.scenario.selection), key, progress_bar("Finding what luck would reach"))
+
+
+@cached(512)
+def assessed(dataset: Dataset, scenario: Scenario) -> Assessment:
+    found = analysis(dataset, scenario)
+    return assess(counts(dataset, taken_apart(scenario)), found, luck(dataset, luck_key(scenario)), Names(dataset))

@@ -18,7 +18,7 @@ class Demo(NamedTuple):
 DEMOS = {
     "paper": Demo(
         "The paper’s example",
-        "AND wins both slots, by more than chance gives. Yet BMI alone separates the patients better.",
+        "AND wins both slots, by more than chance gives. Yet BMI alone separates the patients at least as well.",
         "diabetes",
     ),
     "order": Demo(

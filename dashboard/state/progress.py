@@ -21,7 +21,7 @@ def progress_bar(label: str) -> Progress:
 
     def show(share: float) -> None:
         nonlocal due
-        if time.monotonic() >= due:
+        if time.monotonic() >= due and "bar" in st.session_state:
             st.session_state["bar"].progress(min(share, 1.0), label)
             st.session_state["bar_shown"] = True
             due = time.monotonic() + _SECONDS_BETWEEN_UPDATES

@@ -58,7 +58,7 @@ class Desk:
     @staticmethod
     def of_upload(upload: Upload) -> "Desk":
         dataset = Dataset.from_file(*upload)
-        return Desk(dataset, OwnFile(upload.options, dataset.digest), upload=upload)
+        return Desk(dataset, OwnFile(upload.options, dataset.digest, dataset.file_digest), upload=upload)
 
     def with_work(self, work: Work) -> "Desk":
         """An error if the data lacks any of the work's columns."""

@@ -28,7 +28,7 @@ def test_a_messy_spreadsheet_goes_from_upload_to_report(visit):
     sheet = pd.DataFrame(
         {
             "Status": np.where(died, "died", "alive"),
-            "Bilirubin\n(mg/dL)": pbc.bili.astype(str).str.replace(".", ",").mask(pbc.index == 3, "<0,3"),
+            "Bilirubin\n(mg/dL)": pbc.bili.astype(str).str.replace(".", ",").mask(pbc.index == 3, "haemolysed"),
             "Ascites": pbc.ascites.map({0: " no", 1: "YES"}).fillna("n/a"),
             "Copper": pbc.copper.fillna(9999),
         }
@@ -40,7 +40,7 @@ def test_a_messy_spreadsheet_goes_from_upload_to_report(visit):
     visitor = visit("/data")
     visitor.upload("trial.xlsx", workbook.getvalue())
     assert "Progression" not in visitor.text()
-    assert "“<0,3” in row 7" in visitor.text()
+    assert "“haemolysed” in row 7" in visitor.text()
     visitor.choose("Outcome: Status", "died is positive")
     for name in ("Bilirubin (mg/dL)", "Ascites", "Copper"):
         visitor.click(f"Variable: {name}")

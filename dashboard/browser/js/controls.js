@@ -26,6 +26,7 @@ function onInput({ target }) {
     sendFrom(target, value, { replaces: true });
   } else if (target.type === "number" || target.type === "text") {
     typing = target;
+    if (target.hasAttribute("data-live")) sendFrom(target, target.value, { replaces: true });
   }
 }
 

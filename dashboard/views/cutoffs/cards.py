@@ -4,8 +4,10 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
+from bmcm_core.evidence.luck import luck_key
 from bmcm_core.formatting import plain
 from bmcm_core.question.scenario import Scenario
+from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, note
 from dashboard.parts.markup import Child, join, tag
@@ -15,15 +17,22 @@ from dashboard.state.current import Current
 from dashboard.views.cutoffs.charts import heat_chart, sweep_chart
 
 
+def _must_hold(now: Current) -> bool:
+    """Whether counting exactly at the current cutoffs would give no rule, or another than the one on screen."""
+    exact = cache.analysis(now.session.dataset, replace(now.session.scenario, iterations=None))
+    return exact.rule is None or now.findings.rule is None or exact.operators != now.findings.operators
+
+
 def _is_held(now: Current) -> bool:
-    return now.session.view.get("hold") == "true" and bool(now.findings.slots)
+    return bool(now.findings.slots) and (now.session.view.get("hold") == "true" or _must_hold(now))
 
 
 def _swept(now: Current) -> tuple[Scenario, str]:
     """The scenario behind both charts, and the target of a click on them."""
-    scenario = replace(now.session.scenario, iterations=None)
-    held = now.findings.leading.operators if _is_held(now) else ()
-    return replace(scenario, operators=held or scenario.operators), " ".join([now.session.outcome_key, *held])
+    scenario, shown = now.session.scenario, now.findings.leading.operators
+    return replace(scenario, operators=shown) if _is_held(now) else scenario, " ".join(
+        [now.session.outcome_key, *shown]
+    )
 
 
 def _cutoff_names(now: Current) -> dict[int, str]:
@@ -46,34 +55,38 @@ def sweep_card(now: Current) -> Markup:
     place = session.choice("sweep", options)
     scenario, target = _swept(now)
     leaf = scenario.thresholds[place]
-    points, (low, high) = cache.swept(session.dataset, scenario, place)
-    here = points[points["cutoff"] == leaf.cutoff].iloc[0]
+    points, (low, high) = cache.swept(session.dataset, scenario, place, findings.leading.operators)
     span = tag("b", f"from {plain(low)} to {plain(high)}" if low < high else f"only at {plain(low)}")
+    lead: Child = (
+        f"With the other cutoffs fixed, the method keeps its current rule for cutoffs of {names.column(leaf.column)} "
+    )
+    lead = join(lead, span, ".")
     if all(scenario.operators):
-        lead = join("The operators stay as they are, so only the cutoff moves.")
-    else:
-        answer = "gives no rule" if here["provisional"] else "keeps its current rule"
-        lead = join(
-            f"With the other cutoffs fixed, the method {answer} for cutoffs of {names.column(leaf.column)} ", span, "."
-        )
+        lead = ["The operators on screen stay, so only the cutoff moves: ", inline_rule(findings.leading, names), "."]
+    scale = cache.profile(session.dataset, scenario.selection, leaf.column).scale
+    # Moving a cutoff gives up the claim that it was fixed, so that is the line which the curve must clear.
+    moved = replace(session.scenario, tuned=True)
+    luck = cache.luck(session.dataset, luck_key(moved)).youden
+    figure = sweep_chart(points, place, leaf, names, scale if scale and scale.stops else None, _is_held(now), luck)
     return card(
         "Every cutoff of one variable",
         tag("p.lead", lead),
-        chart(sweep_chart(points, place, leaf, names), "apply_cutoffs", target),
+        chart(figure, "apply_cutoffs", target),
         note(
-            "Click to apply a cutoff. Where there is no rule, the curves are ",
-            [term("provisional"), ". This page uses ", term("exact counting"), ". "],
-            ["The peak of ", term("Youden’s J"), " is partly luck: it will be lower in new patients."],
+            "Click to apply a cutoff. ",
+            not all(scenario.operators) and "Where the method gives no rule, the curves keep the operators on screen. ",
+            ["Tuning takes ", term("Youden’s J"), " up to the ", term("luck line"), " even in pure noise."],
         ),
         aside=[
             field("Vary", select("Cutoff to vary", options.items(), place, "set_view", "sweep")),
-            bool(findings.slots) and switch("Hold the operators fixed", _is_held(now), "set_view", "hold"),
+            not (all(session.scenario.operators) or _must_hold(now))
+            and switch("Hold the operators fixed", _is_held(now), "set_view", "hold"),
         ],
     )
 
 
 def heat_card(now: Current) -> Child:
-    session, _, names = now
+    session, findings, names = now
     if len(options := _cutoff_names(now)) < 2:
         return None
     x = session.choice("across", options)
@@ -81,12 +94,16 @@ def heat_card(now: Current) -> Child:
     y = session.choice("up", others)
     scenario, target = _swept(now)
     figure = heat_chart(
-        cache.grid(session.dataset, scenario, x, y), (x, scenario.thresholds[x]), (y, scenario.thresholds[y]), names
+        cache.grid(session.dataset, scenario, x, y, findings.leading.operators),
+        (x, scenario.thresholds[x]),
+        (y, scenario.thresholds[y]),
+        names,
+        _is_held(now),
     )
     return card(
         "Two cutoffs",
         chart(figure, "apply_cutoffs", target),
-        note("Click to apply a pair. The outline is the current one, and a cross means no rule."),
+        note("Click to apply a pair. The outline is the current one."),
         aside=[
             select("Cutoff across", options.items(), x, "set_view", "across"),
             select("Cutoff upward", others.items(), y, "set_view", "up"),

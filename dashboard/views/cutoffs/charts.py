@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from bmcm_core.data.scales import Scale
 from bmcm_core.formatting import decimal, percent, plain
 from bmcm_core.question.conditions import Threshold
 from dashboard.parts.figures import (
@@ -30,6 +31,7 @@ _LINES = {
     "youden": ("Youden’s J", {"color": PRIMARY, "width": 3.5}),
 }
 _NO_RULE = "no rule"
+_LUCK = "var(--st-yellow-color)"
 
 
 def _answers(table: pd.DataFrame) -> list[str]:
@@ -40,17 +42,37 @@ def _answers(table: pd.DataFrame) -> list[str]:
 def _hover(table: pd.DataFrame) -> list[str]:
     columns = zip(_answers(table), table["sensitivity"], table["specificity"], table["youden"], strict=True)
     return [
-        f"{'No rule; provisional values' if answer == _NO_RULE else answer}<br>Sensitivity {percent(sensitivity)}"
+        f"{'No rule; operators as now' if answer == _NO_RULE else answer}<br>Sensitivity {percent(sensitivity)}"
         f"<br>Specificity {percent(specificity)}<br>Youden’s J {decimal(youden)}"
         for answer, sensitivity, specificity, youden in columns
     ]
 
 
-def sweep_chart(table: pd.DataFrame, place: int, leaf: Threshold, names: Names) -> Figure:
+def _choices(table: pd.DataFrame, places: dict[str, int], is_held: bool) -> list[str]:
+    """For each row: its cutoffs by their places, and whether its figures hold the operators on screen."""
+    rows = zip(*(table[column].tolist() for column in (*places, "provisional")), strict=True)
+    return [json.dumps([dict(zip(places.values(), cutoffs, strict=True)), is_held or held]) for *cutoffs, held in rows]
+
+
+def sweep_chart(
+    table: pd.DataFrame,
+    place: int,
+    leaf: Threshold,
+    names: Names,
+    uneven: Scale | None,
+    is_held: bool,
+    luck: float | None,
+) -> Figure:
+    """On an ``uneven`` scale the axis counts the slider's stops."""
     cutoffs = table["cutoff"].tolist()
+    xs = uneven.places(cutoffs).round(3).tolist() if uneven else cutoffs
+    current = cutoffs.index(leaf.cutoff)
+    here, youden = xs[current], table["youden"].iloc[current]
+    ticks = uneven.ticks(7) if uneven else {}
+    labels = {"tickvals": list(ticks), "ticktext": list(map(plain, ticks.values()))} if ticks else {}
     step = "hv" if leaf.equal_is_below else "vh"
     traces: list[dict[str, Any]] = [
-        {"name": name, "mode": "lines", "x": cutoffs, "y": table[column].round(4).tolist(), "hoverinfo": "skip"}
+        {"name": name, "mode": "lines", "x": xs, "y": table[column].round(4).tolist(), "hoverinfo": "skip"}
         | {"line": {**line, "shape": step}}
         for column, (name, line) in _LINES.items()
     ]
@@ -58,31 +80,41 @@ def sweep_chart(table: pd.DataFrame, place: int, leaf: Threshold, names: Names) 
     traces.append(
         {
             "mode": "markers",
-            "x": cutoffs,
+            "x": xs,
             "y": table["youden"].fillna(0).round(4).tolist(),
             "marker": {"opacity": 0},
             "showlegend": False,
-            "customdata": [json.dumps({place: cutoff}) for cutoff in cutoffs],
+            "customdata": _choices(table, {"cutoff": place}, is_held),
             "text": [f"<b>{plain(cutoff)}</b>: {text}" for cutoff, text in zip(cutoffs, _hover(table), strict=True)],
             "hoverinfo": "text",
         }
     )
+    if luck is not None:
+        line = {"mode": "lines", "line": {"color": _LUCK, "width": 2, "dash": "dot"}, "hoverinfo": "skip"}
+        traces.append({"name": f"Luck line, {decimal(luck)}", "x": [xs[0], xs[-1]], "y": [luck, luck], **line})
     lowest = min(float(table["youden"].fillna(0).min()), 0)
-    side = "left" if 2 * leaf.cutoff < cutoffs[0] + cutoffs[-1] else "right"
-    now = {"x": leaf.cutoff, "y": 1, "yref": "paper", "yanchor": "top", "showarrow": False, "xanchor": side}
-    margin = (cutoffs[-1] - cutoffs[0]) / 100 or 1
-    span = [cutoffs[0] - margin, cutoffs[-1] + margin]
+    side = "left" if 2 * here < xs[0] + xs[-1] else "right"
+    now = {"x": here, "y": 1, "yref": "paper", "yanchor": "top", "showarrow": False, "xanchor": side}
+    margin = (xs[-1] - xs[0]) / 100 or 1
+    span = [xs[0] - margin, xs[-1] + margin]
     spikes = {"showspikes": True, "spikemode": "across", "spikethickness": 1, "spikecolor": WITHOUT_OUTCOME}
     return figure(
         "sweep",
         f"The method at every cutoff of {names.column(leaf.column)}",
-        [*traces, _band(cutoffs, _answers(table), leaf.equal_is_below)],
+        [*traces, _band(xs, _answers(table), leaf.equal_is_below)],
         330,
-        xaxis=axis(f"Cutoff of {names.with_unit(leaf.column)}", anchor="y2", showgrid=False, range=span, **spikes),
+        xaxis=axis(
+            f"Cutoff of {names.with_unit(leaf.column)}", anchor="y2", showgrid=False, range=span, **spikes, **labels
+        ),
         yaxis=axis(domain=[0.14, 1], range=[lowest - 0.02, 1.1], tickformat=".1f", dtick=0.2),
         yaxis2=axis(domain=[0, 0.1], tickvals=[0], ticktext=["Rule "], showgrid=False, range=[-0.5, 0.5]),
-        shapes=[vertical_line(leaf.cutoff) | {"y0": 0.1}],
-        annotations=[{**now, "text": f"<b>now {plain(leaf.cutoff)}</b>"}],
+        shapes=[vertical_line(here) | {"y0": 0.1}],
+        annotations=[
+            {
+                **now,
+                "text": f"<b>now {plain(leaf.cutoff)}</b>, J {decimal(youden)}",
+            }
+        ],
         uniformtext={"mode": "hide", "minsize": 11},
         hovermode="x",
         hoverdistance=-1,
@@ -124,7 +156,9 @@ def _band_color(answer: str) -> str:
     return OPERATOR_COLORS["and" if "AND" in answer else "or"]
 
 
-def heat_chart(grid: pd.DataFrame, x: tuple[int, Threshold], y: tuple[int, Threshold], names: Names) -> Figure:
+def heat_chart(
+    grid: pd.DataFrame, x: tuple[int, Threshold], y: tuple[int, Threshold], names: Names, is_held: bool
+) -> Figure:
     """The cutoffs are spread over the patients, not over the values, so the axes count cells."""
     xs, ys = grid["x"].unique().tolist(), grid["y"].unique().tolist()
     pairs = list(zip(grid["x"].tolist(), grid["y"].tolist(), strict=True))
@@ -142,7 +176,7 @@ def heat_chart(grid: pd.DataFrame, x: tuple[int, Threshold], y: tuple[int, Thres
     cells = {
         "type": "heatmap",
         "z": in_rows(grid["youden"].round(4).tolist()),
-        "customdata": in_rows([json.dumps({x[0]: a, y[0]: b}) for a, b in pairs]),
+        "customdata": in_rows(_choices(grid, {"x": x[0], "y": y[0]}, is_held)),
         "text": in_rows([heading + text for heading, text in zip(headings, _hover(grid), strict=True)]),
         "hoverinfo": "text",
         "colorscale": [[0, CARD], [1, PRIMARY]],
@@ -150,20 +184,12 @@ def heat_chart(grid: pd.DataFrame, x: tuple[int, Threshold], y: tuple[int, Thres
         "xgap": 1,
         "ygap": 1,
     }
-    undecided = grid.index[grid["provisional"]].tolist()
-    crosses = {
-        "mode": "markers",
-        "x": [cell % len(xs) for cell in undecided],
-        "y": [cell // len(xs) for cell in undecided],
-        "marker": {"symbol": "x", "size": 8, "color": TEXT, "line": {"color": CARD, "width": 1}},
-        "hoverinfo": "skip",
-    }
     column, row = xs.index(x[1].cutoff), ys.index(y[1].cutoff)
     outline = {"type": "rect", "x0": column - 0.5, "x1": column + 0.5, "y0": row - 0.5, "y1": row + 0.5}
     return figure(
         "heat-map",
-        "Youden’s J over two cutoffs. Outline: the current pair. Cross: no rule.",
-        [cells, crosses],
+        "Youden’s J over two cutoffs. Outline: the current pair.",
+        [cells],
         370,
         margin={"l": 56, "r": 12, "t": 6, "b": 44},
         xaxis=ticks(x[1], xs) | {"tickangle": -60},

@@ -1,133 +1,157 @@
-"""Choosing the outcome, the variables and the groups from the data's columns."""
+"""The columns: first to choose the outcome, then ranked by how well each separates it."""
 
-import pandas as pd
+from typing import Any
+
 from markupsafe import Markup
 
 from bmcm_core.data.profile import Profile
-from bmcm_core.errors import listed
-from bmcm_core.question.columns import level_text
-from bmcm_core.question.conditions import OPERATORS, Group, Levels, columns_of
+from bmcm_core.errors import InputError, listed
+from bmcm_core.formatting import counted, decimal
+from bmcm_core.question.columns import folded
+from bmcm_core.question.conditions import Flag, Levels, Threshold, columns_of
+from bmcm_core.question.parsing import parse_condition
+from dashboard.cards.aim import aim_control
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, note, row, scrolling, table
+from dashboard.parts.layout import card, marked, note, row, scrolling, table
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import button, field, menu, select
+from dashboard.parts.silhouettes import mirrored
+from dashboard.parts.widgets import button, checkbox, menu, text_box
 from dashboard.parts.wording import Names
-from dashboard.state import cache
+from dashboard.state import cache, ticks
 from dashboard.state.session import Session
 
-_PREVIEW_ROWS = 8
-_PREVIEW_COLUMNS = 60
+_ROWS_AT_A_TIME = 40
 
 
-def columns_card(session: Session, remark: Child) -> Markup:
-    scenario, profiles = session.desk.scenario, cache.profiles(session.dataset)
-    rows = (_column(session, profile) for profile in profiles.values())
-    countable = [(name, name) for name, profile in profiles.items() if profile.extent and profile.extent[0] >= 0]
-    count = scenario is not None and select(
-        "Count column", [("", "one patient"), *countable], scenario.count or "", "set_count"
+def columns_card(session: Session) -> Markup:
+    profiles = cache.visible_profiles(session)
+    if session.desk.scenario is None:
+        if not any(profile.starting_conditions for profile in profiles.values()):
+            advice = "No column holds numbers or a few levels. Correct the reading above, or open another file."
+            return _plain_list(session, profiles, marked("mixed", advice))
+        return _plain_list(
+            session, profiles, tag("p.lead", "First choose the ", term("outcome"), ": the column to predict.")
+        )
+    try:
+        return _ranked_list(session, profiles)
+    except InputError as error:
+        return _plain_list(session, profiles, marked("mixed", str(error)))
+
+
+def _shown(session: Session, columns: list[str]) -> tuple[list[str], Child, Child]:
+    """The columns to list, the box that searches them, and what to say below the list."""
+    typed = session.view.get("column", "")
+    wanted = folded(typed)
+    label = session.dataset.label
+    found = (
+        [column for column in columns if wanted in folded(f"{column} {' '.join(label(column))}")] if wanted else columns
     )
-    if scenario is None:
-        lead: Child = ["First choose the ", term("outcome"), ": the column to predict."]
-    elif not scenario.variables:
-        lead = "Now add the variables that might predict it."
-    else:
-        lead = "Cutoffs start near each column’s median. Move them in the sidebar."
-    is_ready = bool(scenario and scenario.variables)
+    most = int(session.number("rows", _ROWS_AT_A_TIME, len(columns) + _ROWS_AT_A_TIME, _ROWS_AT_A_TIME))
+    box = (len(columns) > 15 or bool(typed)) and text_box("Find a column", typed, "set_view", "column", data_live=True)
+    more = len(found) > most and tag(
+        "div.toolbar",
+        note(f"The first {most:,} of {len(found):,}."),
+        button("Show more", "set_view", "rows", most + _ROWS_AT_A_TIME),
+    )
+    return found[:most], box, more if found else note("No column has that in its name.")
+
+
+def _name(session: Session, profile: Profile) -> Child:
+    meaning = session.dataset.label(profile.column).meaning
+    values = listed(profile.levels, 5) or ("{:,.6g} to {:,.6g}".format(*profile.extent) if profile.extent else "")
+    return [Names(session.dataset).with_unit(profile.column), tag("small", " · ".join(filter(None, [values, meaning])))]
+
+
+def _plain_list(session: Session, profiles: dict[str, Profile], lead: Child) -> Markup:
+    shown, box, more = _shown(session, list(profiles))
+    rows = (
+        row(_name(session, profile), f"{profile.missing:,}", tag("div.uses", _uses(session, profile)))
+        for profile in map(profiles.__getitem__, shown)
+    )
+    listing = table(["Column", "Missing", "Use as"], rows, "column-list")
+    return card("Columns", lead, scrolling("Columns", listing), more, aside=box)
+
+
+def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
+    scenario, names = session.scenario, Names(session.dataset)
+    ranked = cache.screened(session.dataset, scenario.with_variables(())).set_index("column")
+    ticked = ticks.ticks(session)
+    shown, box, more = _shown(session, list(ticked))
+    rows = (
+        _ranked_row(session, profiles[column], record, ticked[column])
+        for column, record in zip(shown, ranked.loc[shown].to_dict("records"), strict=True)
+    )
+    every = checkbox("Search every column", any(ticked.values()), "tick_all")
+    heads = [tag("div.ticked", every, "Column"), "By outcome", term("AUC"), "Outcome when", "Missing", "Use as"]
+    in_question = {*columns_of(scenario.outcome), scenario.count}
+    others = [names.column(column) for column in profiles if column not in ticked and column not in in_question]
+    has_rule = bool(scenario.variables)
     return card(
-        "Columns",
+        f"Which columns go with {names(scenario.outcome)}?",
         tag(
             "div.toolbar",
-            tag("p.lead.grow", lead),
-            is_ready and button("See the rule", "go_to", value="Explore", kind="primary"),
+            button("Find a rule", "find_rule", kind="" if has_rule else "primary"),
+            tag("p.grow", f"in the {counted(sum(ticked.values()), 'ticked column')}, or add variables yourself."),
+            aim_control(session.aim),
+            has_rule and button("See the rule", "go_to", value="Explore", kind="primary"),
         ),
-        remark,
-        scrolling(
-            "Columns",
-            table(["Column", "Kind", "Values", "Missing", "Use as"], rows, "column-list"),
-            kind="tall" * (len(profiles) > 15),
-        ),
-        aside=count and field("Each row stands for", count),
+        scrolling("Columns", table(heads, rows, "column-list.ranked")),
+        more,
+        bool(others)
+        and note(f"Not ranked, as identifiers, free text or without a spread of values: {listed(others)}."),
+        aside=box,
     )
 
 
-def _values(profile: Profile) -> str:
-    if profile.levels:
-        return listed(profile.levels, 5)
-    return "{:,.6g} to {:,.6g}".format(*profile.extent) if profile.extent else ""
-
-
-def _column(session: Session, profile: Profile) -> Markup:
-    label = session.dataset.label(profile.column)
-    name = [Names(session.dataset).with_unit(profile.column), label.meaning and tag("small", label.meaning)]
+def _ranked_row(session: Session, profile: Profile, record: dict[Any, Any], is_ticked: bool) -> Markup:
+    column, start = profile.column, parse_condition(record["condition"])
+    name = session.dataset.label(column).name
+    tick = checkbox(f"Search {name}", is_ticked, "set_view", ticks.name_of(column))
+    leak = bool(record["gives_away"]) and tag("span.badge", term("gives the outcome away"))
+    direction = ""
+    if isinstance(start, Threshold):
+        direction = "↑ higher" if start.passes_above else "↓ lower"
+    elif isinstance(start, Flag):
+        direction = "no" if start.negated else "yes"
+    elif isinstance(start, Levels):
+        direction = "not " * start.negated + ", ".join(start.levels)
     return row(
-        name,
-        "levels" if profile.kind == "category" else profile.kind,
-        _values(profile),
-        f"{profile.missing:,}",
+        tag("div.ticked", tick, tag("div.grow", _name(session, profile), leak)),
+        mirrored(cache.histogram(session.dataset, session.scenario.with_variables(()), column)),
+        [tag("b", decimal(record["auc"])), tag("small", f"{decimal(record['low'])} to {decimal(record['high'])}")],
+        direction,
+        f"{record['missing']:,}",
         tag("div.uses", _uses(session, profile)),
     )
 
 
 def _uses(session: Session, profile: Profile) -> Child:
-    scenario, column, starts = session.desk.scenario, profile.column, profile.starting_conditions
+    scenario, column = session.desk.scenario, profile.column
     name = session.dataset.label(column).name
     if scenario and column in columns_of(scenario.outcome):
         return tag("span.badge.outcome", "The outcome")
     if scenario and column == scenario.count:
         return tag("span.badge.plain", "The count")
-    if scenario and column in columns_of(*scenario.variables):
-        keys = [
-            key
-            for key, variable in zip(session.keys, scenario.variables, strict=True)
-            if column in columns_of(variable)
-        ]
-        return [
-            tag("span.badge.plain", "A variable"),
-            button("×", "remove_variable", keys[-1], kind="icon", aria_label=f"Drop {name}"),
-        ]
-    if not starts:
+    variables = zip(session.keys, scenario.variables if scenario else (), strict=True)
+    if keys := [key for key, variable in variables if column in columns_of(variable)]:
+        drop = button("×", "remove_variable", keys[-1], kind="icon", aria_label=f"Drop {name}")
+        return [tag("span.badge.plain", "A variable"), drop]
+    if not (starts := profile.starting_conditions):
         return tag("span.muted", "too many distinct values" if profile.kind == "text" else "no values")
 
-    def use(word: str, action: str) -> Markup:
-        spoken, is_off = f"{word}: {name}", action == "add_variable" and scenario is None
-        if profile.kind != "category":
-            return button(word, action, value=starts[0], aria_label=spoken, disabled=is_off)
-        levels = [(start, f"{start.levels[0]} is positive") for start in starts if isinstance(start, Levels)]
-        return menu(word, levels, action, name=spoken, disabled=is_off)
-
-    return [use("Outcome", "set_outcome"), use("Variable", "add_variable")]
-
-
-def groups_card(session: Session) -> Child:
-    scenario, names = session.desk.scenario, Names(session.dataset)
-    variables = dict(zip(session.keys, scenario.variables if scenario else (), strict=True))
-    if len(variables) < 2 and not any(isinstance(variable, Group) for variable in variables.values()):
-        return None
-    lines = []
-    for key, variable in variables.items():
-        partners = [
-            (f"{operator} {other}", f"{operator.upper()} {names(variables[other])}")
-            for operator in reversed(OPERATORS)
-            for other in variables
-            if other != key
+    def by_level(word: str, action: str) -> Markup:
+        levels = [
+            (start, f"{level} is positive")
+            for start, level in zip(profile.level_conditions, profile.levels, strict=True)
         ]
-        join = bool(partners) and menu(
-            "Group with…", partners, "group_with", key, name=f"Group {names.subject(variable)} with"
-        )
-        dissolve = isinstance(variable, Group) and button("Dissolve", "dissolve_group", key)
-        lines.append(tag("li.toolbar", tag("span.grow", names(variable)), dissolve, join))
-    return card(
-        "Groups", note("A group counts as one variable: these are the paper’s parentheses."), tag("ul.groups", lines)
-    )
+        return menu(word, levels, action, name=f"{word}: {name}")
 
+    def use(word: str, action: str, level_action: str) -> Markup:
+        if profile.kind == "category":
+            return by_level(word, level_action)
+        return button(word, action, value=starts[0], aria_label=f"{word}: {name}")
 
-def preview_card(session: Session) -> Markup:
-    frame = session.dataset.frame
-    head = frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
-    rows = (
-        tag("tr", (tag("td", "–" if pd.isna(cell) else level_text(cell)[:40]) for cell in line))
-        for line in head.to_numpy(object)
-    )
-    heads = [Names(session.dataset).column(column) for column in head.columns]
-    cut = frame.shape[1] > _PREVIEW_COLUMNS and f"The first {_PREVIEW_COLUMNS} columns"
-    return card("The first rows, as read", scrolling("Preview", table(heads, rows, "preview")), aside=cut)
+    if scenario is None:
+        return use("Outcome", "set_outcome", "set_outcome")
+    has_codes = profile.kind == "number" and bool(profile.levels)
+    return [has_codes and by_level("Level", "add_variable"), use("Variable", "add_column", "add_variable")]

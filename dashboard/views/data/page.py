@@ -1,12 +1,13 @@
 import streamlit as st
 
-from bmcm_core.errors import InputError
 from dashboard.browser.bridge import panel
-from dashboard.parts.layout import marked, note
+from dashboard.parts.layout import note
 from dashboard.parts.markup import tag
-from dashboard.parts.wording import left_out
-from dashboard.state.current import current, current_session
-from dashboard.views.data.columns import columns_card, groups_card, preview_card
+from dashboard.state.current import current_session
+from dashboard.views.data.columns import columns_card
+from dashboard.views.data.groups import groups_card
+from dashboard.views.data.patients import patients_card
+from dashboard.views.data.preview import preview_card
 from dashboard.views.data.reading import examples, pending, reading_card
 from dashboard.views.data.uploads import data_uploader, scenario_uploader
 
@@ -24,9 +25,5 @@ privacy = note(
 panel("examples", tag("div.top", examples(session), privacy))
 
 if not session.awaited or session.desk.upload:
-    try:
-        remark = left_out(*current()[1:])
-    except InputError as error:
-        remark = str(error) if session.desk.scenario and session.desk.scenario.variables else ""
-    panel("columns", reading_card(session), columns_card(session, remark and marked("mixed", remark)))
+    panel("columns", reading_card(session), patients_card(session), columns_card(session))
     panel("preview", groups_card(session), preview_card(session))

@@ -14,14 +14,13 @@ from dashboard.parts.glossary import term
 from dashboard.parts.layout import chart, note
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
+from dashboard.parts.wording import NEARLY_BALANCED
 from dashboard.sidebar.conditions import condition_controls
 from dashboard.sidebar.counting import alpha_control, counting
 from dashboard.state import cache
 from dashboard.state.current import Current
 from dashboard.views.learn.convergence_chart import convergence_chart
 from dashboard.views.learn.frame import chosen_slot, chosen_variable, lesson
-
-_NEARLY_BALANCED = 0.05
 
 
 def monte_carlo(now: Current) -> Markup:
@@ -63,7 +62,7 @@ def chi_square(now: Current) -> Markup:
     words = operator_word("and"), operator_word("or")
     counts = tag("b.word.and", f"{slot.and_count:,}"), tag("b.word.or", f"{slot.or_count:,}")
     sums = [[_over(["(", left, " − ", right, ")²"], [left, " + ", right]), " = "] for left, right in (words, counts)]
-    side = "below" if slot.trend else "not below"
+    side = "below" if slot.published_trend else "not below"
     return lesson(
         "Test the counts, then table the rule",
         [
@@ -79,8 +78,9 @@ def chi_square(now: Current) -> Markup:
             tag(
                 "p",
                 f"That gives {p_value(slot.p)}, {side} α = {plain(session.scenario.alpha)}. Slot {place + 1}: ",
-                tag("b", trend_text(slot.trend)),
+                tag("b", trend_text(slot.published_trend)),
                 ". ",
+                slot.decide == "adjusted" and "In your scenario the chance-adjusted test picks the operators. ",
                 provisional_badge(findings),
             ),
             tag("div.small", chips(findings, names, is_editable=False)),
@@ -93,7 +93,7 @@ def _why(cells: Table, has_cutoff: bool) -> str:
     prevalence = cells.cases / cells.total
     answer, winner = ("no", "AND") if prevalence < 0.5 else ("yes", "OR")
     why = f"so “{answer}” is the safer answer, and {winner} gives it more often"
-    if abs(prevalence - 0.5) < _NEARLY_BALANCED:
+    if abs(prevalence - 0.5) < NEARLY_BALANCED:
         why = (
             "so neither answer is much safer, and the trap is nearly shut. It opens when the outcome is rare or common"
         )

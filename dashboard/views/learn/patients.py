@@ -76,7 +76,7 @@ def _with_more_tests(now: Current) -> Scenario:
     scenario = session.scenario
     spare = [
         profile.starting_conditions[0]
-        for column, profile in cache.profiles(session.dataset).items()
+        for column, profile in cache.visible_profiles(session).items()
         if profile.kind in ("number", "yes/no") and not profile.missing and column not in scenario.columns
     ]
     unreadable = {cells.column for cells in session.dataset.reading.unreadable} if session.dataset.reading else set()

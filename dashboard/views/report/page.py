@@ -1,5 +1,6 @@
 import streamlit as st
 
+from bmcm_core.evidence.validation.verdict import untested_verdict
 from bmcm_core.method.population import population
 from bmcm_core.saved.files import write_file
 from bmcm_core.saved.work import Work
@@ -7,13 +8,13 @@ from dashboard.browser.bridge import panel
 from dashboard.cards.comparison import comparison_card, side_by_side
 from dashboard.cards.summary import summary
 from dashboard.handover.exports import flagged_csv, results_csv, results_json
-from dashboard.handover.report import report_html
+from dashboard.handover.report import Extras, report_html
 from dashboard.parts.widgets import button, field, number_box, slider
-from dashboard.state import cache
+from dashboard.state import cache, testing
 from dashboard.state.current import current
 
 session, findings, names = current()
-dataset, scenario, pins = session.dataset, session.scenario, session.desk.pins
+dataset, scenario, pins = session.dataset, testing.as_recorded(session), testing.pins(session)
 
 table = findings.leading.table
 own = 100 * table.cases / table.total
@@ -33,16 +34,20 @@ control = field(
     "%",
     button("As here", "set_view", "prevalence", kind="quiet", disabled=prevalence is None),
 )
-panel("summary", summary(findings, names, cache.resampled(dataset, scenario), population(table, prevalence), control))
+is_tested = testing.record(session).done
+by = testing.subgroup_column(session) if is_tested else None
+third = testing.validation(session, by).verdict if is_tested else untested_verdict(scenario)
+assessment = cache.assessed(dataset, findings.scenario)
+panel("summary", summary(assessment, third, names, population(table, prevalence), control, session))
+extras = Extras(prevalence, session.desk.second.dataset if session.desk.second else None, by)
 
 compared = cache.pinned(dataset, side_by_side(pins, scenario)) if pins else []
 # The report repeats what the screen has counted, which is exact where Monte Carlo was too slow.
-as_counted = Work(
-    session.desk.source, findings.scenario, tuple(each.findings.scenario for each in compared[: len(pins)])
-)
+counted, *counted_pins = (cache.as_counted(dataset, each) for each in (scenario, *pins))
+as_counted = Work(session.desk.source, counted, tuple(counted_pins))
 saved = Work(session.desk.source, scenario, pins)
 downloads = {
-    "Report (HTML)": ("report.html", lambda: report_html(dataset, as_counted, prevalence)),
+    "Report (HTML)": ("report.html", lambda: report_html(dataset, as_counted, extras)),
     "Scenario (JSON)": ("scenario.json", lambda: write_file(saved)),
     "Results (JSON)": ("results.json", lambda: results_json(findings)),
     "Results (CSV)": ("results.csv", lambda: results_csv(findings)),

@@ -51,7 +51,7 @@ def orders_card(now: Current) -> Child:
         ),
         note(
             "Each slot shows AND : OR and its ",
-            term("χ²"),
+            term("z" if session.scenario.decide == "adjusted" else "χ²"),
             ", by ",
             term("exact counting"),
             ". An order and its reverse are the same. Click an order to use it.",
@@ -64,7 +64,7 @@ def _order_rows(now: Current, orders: Orders, shown: range) -> list[Markup]:
     session, findings, names = now
     scenario, slots = session.scenario, range(1, len(findings.slots) + 1)
     records = dict(zip(shown, orders.table.iloc[shown.start : shown.stop].to_dict("records"), strict=True))
-    rows = []
+    rows, is_adjusted = [], scenario.decide == "adjusted"
     for rule, places in itertools.groupby(shown, orders.rules.__getitem__):
         title = inline_rule(rule, names) if rule else ["No rule; the accuracy is ", term("provisional")]
         number = tag("span.muted", f" · {counted(orders.rules.count(rule), 'order')}")
@@ -76,10 +76,17 @@ def _order_rows(now: Current, orders: Orders, shown: range) -> list[Markup]:
             counts = (
                 [
                     f"{record[f'and_{slot}']:,} : {record[f'or_{slot}']:,}",
-                    tag("small", f"χ² {decimal(record[f'chi2_{slot}'], 1)}"),
+                    tag(
+                        "small",
+                        f"z {decimal(record[f'z_{slot}'])}"
+                        if is_adjusted
+                        else f"χ² {decimal(record[f'chi2_{slot}'], 1)}",
+                    ),
                 ]
                 for slot in slots
             )
-            name = [pick, place == 0 and tag("span.badge.plain", "now")]
+            # With other operators on screen, the order is the current one but its figures are not.
+            is_now = all(record[cell] == count for cell, count in vars(findings.leading.table).items())
+            name = [pick, place == 0 and tag("span.badge.plain", "now" if is_now else "your order")]
             rows.append(row(name, *counts, percent(record["accuracy"]), decimal(record["youden"])))
     return rows

@@ -1,8 +1,11 @@
 """Every rule, ranked."""
 
+from dataclasses import replace
+
 from markupsafe import Markup
 
 from bmcm_core.formatting import counted, decimal, percent
+from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.rules import Rule
 from bmcm_core.search.ranking import Ranked
 from dashboard.actions.applying import choice
@@ -28,7 +31,7 @@ def ranking_card(now: Current) -> Markup:
     by_method = cache.live_analysis(session.dataset, scenario.with_variables(scenario.variables))
 
     def value_of(rule: Rule) -> str:
-        return choice(scenario.with_rule(rule))
+        return choice(replace(scenario.with_rule(rule), search=SearchRecord(aim.by, aim.minimum), cross_validated=None))
 
     def line(ranked: Ranked) -> Markup:
         is_current, cells = _same_rule(ranked.rule, findings.leading), ranked.table

@@ -15,33 +15,33 @@ def work(*variables):
 
 def test_plain_words_give_one_line_for_every_shell():
     line = 'bmcm report "my study.csv" "--missing=-9" --outcome "y > 210" --var "age > 45" --prevalence 0.05'
-    assert commands(work("age > 45"), "my study.csv", 0.05) == {"": f"{line} -o report.html"}
+    assert commands(work("age > 45"), "my study.csv", {"prevalence": 0.05}) == {"": f"{line} -o report.html"}
 
 
 def test_what_a_shell_would_act_on_gives_a_line_for_each():
-    lines = commands(work("`it's $5` > 1"), "50%.csv", None)
+    lines = commands(work("`it's $5` > 1"), "50%.csv", {})
     start = 'bmcm report "50%.csv" "--missing=-9" --outcome "y > 210" --var'
     assert lines["PowerShell"] == f"{start} '`it''s $5` > 1' -o report.html"
     assert lines["cmd"] == f'{start} "`it\'s $5` > 1" -o report.html'
-    assert list(commands(work("age > 45"), "%TEMP%.csv", None)) == ["Linux and macOS", "PowerShell"]
+    assert list(commands(work("age > 45"), "%TEMP%.csv", {})) == ["Linux and macOS", "PowerShell"]
 
 
 @pytest.mark.parametrize("column", ['say "a"', "a" * 9000, "%TEMP%"], ids=["quote", "long", "variable"])
 def test_what_windows_cannot_pass_is_left_to_the_scenario_file(column):
-    assert commands(work(f"`{column}` > 1"), "a.csv", None) == {
+    assert commands(work(f"`{column}` > 1"), "a.csv", {}) == {
         "": "bmcm report a.csv --scenario bmcm-scenario.json -o report.html"
     }
 
 
 def test_a_setting_with_named_parts_is_left_to_the_scenario_file(monkeypatch):
     monkeypatch.setattr(Scenario, "chosen", lambda _: {"parts": {"a": 1}})
-    assert "--scenario bmcm-scenario.json" in commands(work("age > 45"), "a.csv", None)[""]
+    assert "--scenario bmcm-scenario.json" in commands(work("age > 45"), "a.csv", {})[""]
 
 
 @pytest.mark.skipif(not shutil.which("sh"), reason="It needs a POSIX shell.")
 @pytest.mark.parametrize("name", ["a b", "a;b&c|d", "it's", "$HOME `x`", "~*?[a]#!", "a\\b", "größe “x”", 'a"\nb'])
 def test_a_real_shell_passes_on_every_word_unchanged(name, tmp_path):
-    line = next(iter(commands(work("`a $b` > 1"), name, None).values()))
+    line = next(iter(commands(work("`a $b` > 1"), name, {}).values()))
     printed = subprocess.check_output(["sh", "-c", f"bmcm() {{ printf '%s\\0' \"$@\"; }}; {line}"], cwd=tmp_path)
     expected = ["report", name, "--missing=-9", "--outcome", "y > 210", "--var", "`a $b` > 1", "-o", "report.html"]
     assert printed.decode().split("\0")[:-1] == expected

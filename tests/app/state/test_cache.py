@@ -13,12 +13,24 @@ def test_settings_that_what_if_ignores_compute_none_of_it(app, monkeypatch):
     app.go("rules")
     for name in ("orders", "shuffles", "resamples", "ranking"):
         monkeypatch.setattr(cache, name, None)
-    app.act("set_number", "iterations", 50).act("set_interval", value="exact").act("set_operator", 0, "or")
+    app.act("set_number", "iterations", 50).act("set_choice", "interval", "exact").act("set_operator", 0, "or")
     assert "2,000 of 2,000 shuffles" in app.text
 
 
 def test_explore_computes_no_what_if(app):
-    assert app.session.caches.keys() == {"profiles", "_bins", "histogram", "counts", "draws", "analysis"}
+    assert app.session.caches.keys() == {
+        "patients",
+        "profile",
+        "profiles",
+        "starting_options",
+        "_bins",
+        "histogram",
+        "counts",
+        "draws",
+        "analysis",
+        "luck",
+        "assessed",
+    }
 
 
 def test_too_many_draws_count_exactly_until_asked(app, monkeypatch):

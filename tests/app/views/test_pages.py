@@ -31,7 +31,7 @@ def test_every_figure_is_one_that_plotly_accepts(app):
         for figure in shown.figures:
             figure["data"][0].pop("colorscale", None)  # Plotly's check knows CSS variables everywhere but there.
             names.add(go.Figure(figure).layout.meta["name"])
-    assert len(names) == 6
+    assert len(names) == 7
 
 
 def test_no_trend_gives_a_provisional_table_until_set_by_hand(app, diabetes):
@@ -74,8 +74,8 @@ def test_the_demonstrations_show_what_they_say(app):
     def shown(name):
         return app.act("open_demo", value=name).text
 
-    assert "Both operators hold up against chance" in shown("paper")
-    assert "BMI > 25 alone separates better" in app.text
+    assert "Better than luck." in shown("paper")
+    assert "No clear gain over one test." in app.text
     assert "no trend in slot 2" in shown("no_trend")
     assert "Chance can explain the published trend in slots 1, 2 and 3" in shown("noise")
     assert "Simulated" in app.text

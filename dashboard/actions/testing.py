@@ -1,0 +1,53 @@
+"""Testing the rule on the held-out patients, and taking in their file."""
+
+from dataclasses import replace
+
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.question.scenario import Scenario
+from dashboard.actions.editing import Gone, checked
+from dashboard.state import cache, testing
+from dashboard.state.session import Desk, Session, Upload
+
+
+def try_rule(session: Session, key: str, _: str) -> None:
+    """Pinned rules for the same outcome are tested with it, and count as tries too."""
+    if key != session.outcome_key or session.scenario.held_out is None:
+        raise Gone
+
+    def frozen(scenario: Scenario) -> Scenario:
+        rule = cache.live_analysis(session.dataset, scenario).leading
+        return session.scenario.with_rule(rule).only("operators")
+
+    rivals = [pin for pin in testing.pins(session) if pin.outcome == session.scenario.outcome]
+    new = [each for each in dict.fromkeys(map(frozen, (session.scenario, *rivals))) if each not in session.tests]
+    before = testing.record(session)
+    record = replace(before, tries=before.tries + len(new), done=True)
+    session.tests += new
+    pins = tuple(
+        replace(pin, testing=record) if pin.outcome == session.scenario.outcome else pin
+        for pin in testing.pins(session)
+    )
+    session.jump(replace(session.desk, scenario=replace(session.scenario, testing=record), pins=pins))
+
+
+def open_second_file(session: Session, name: str, data: bytes) -> None:
+    """The codes declared missing in the first file hold for it too."""
+    first = session.desk.upload
+    options = ReadOptions()
+    if first:
+        options = replace(first.options, sheet=None, encoding=None, separator=None, decimal=None, header_row=None)
+    try:
+        second = Desk.of_upload(Upload(name, data, options))
+    except InputError as error:
+        raise InputError(f"{quoted(name)} was not opened. {error}") from None
+    if second.dataset == session.dataset:
+        raise InputError(f"{quoted(name)} holds the same patients as the first file, so it cannot test the rule.")
+    scenario = checked(session, replace(session.scenario, held_out=SECOND_FILE))
+    # Which file a saved test was made on is not known, so its result is never shown for this one unasked.
+    scenario = replace(scenario, testing=scenario.testing and replace(scenario.testing, done=False))
+    session.jump(replace(session.desk, scenario=scenario, second=second))
+
+
+ACTIONS = (try_rule,)

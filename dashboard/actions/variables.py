@@ -1,0 +1,134 @@
+"""Choosing the outcome, and adding, removing, moving and grouping variables."""
+
+from dataclasses import replace
+
+from bmcm_core.question.cohort import cohort
+from bmcm_core.question.conditions import OPERATORS, Condition, Group, Operator
+from bmcm_core.question.evaluation import resolve
+from bmcm_core.question.parsing import parse_condition
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.screening import favoured
+from dashboard.actions.editing import Gone, change, change_whole, condition_at, place_of, with_condition
+from dashboard.parts.wording import Names
+from dashboard.state.session import DEFAULT_ITERATIONS, Notice, Session
+
+
+def condition_from(session: Session, text: str) -> Condition:
+    return resolve(parse_condition(text), session.dataset.frame)
+
+
+def set_outcome(session: Session, _: str, text: str) -> None:
+    outcome = condition_from(session, text)
+    if session.desk.scenario:
+        change_whole(session, replace(session.scenario, outcome=outcome))
+    else:
+        decide = "adjusted" if session.desk.upload else "published"
+        session.jump_to(Scenario.parse(str(outcome), [], iterations=DEFAULT_ITERATIONS, decide=decide))
+
+
+def add_variable(session: Session, _: str, text: str) -> None:
+    """As it is typed. The text stays in its box if it cannot be read."""
+    if text.strip():
+        session.view["typed"] = text
+        _add(session, condition_from(session, text))
+    session.view.pop("typed", None)
+
+
+def add_column(session: Session, _: str, text: str) -> None:
+    """A starting condition, in the direction that the data favours."""
+    start, scenario = condition_from(session, text), session.scenario
+    if isinstance(start, Group):
+        raise Gone
+    leaf = favoured(cohort(session.dataset.frame, scenario.selection), scenario, start)
+    _add(session, leaf)
+    if leaf != start:
+        name = Names(session.dataset)
+        session.notice = Notice("good", f"Added as {name(leaf)}: the outcome is more common that way round.")
+
+
+def _add(session: Session, variable: Condition) -> None:
+    scenario = session.scenario
+    variables = (*scenario.variables, variable)
+    operators = (*scenario.operators, None)[: len(variables) - 1]
+    change(session, replace(scenario, variables=variables, operators=operators), [*session.keys, session.new_key()])
+
+
+def remove_variable(session: Session, key: str, _: str) -> None:
+    """Its two slots become one, which is left to the method."""
+    place, scenario = place_of(session, key), session.scenario
+    variables, operators = list(scenario.variables), list(scenario.operators)
+    del variables[place]
+    operators[max(place - 1, 0) : place + 1] = [None] * (0 < place < len(variables))
+    keys = [kept for kept in session.keys if kept != key]
+    change(session, replace(scenario, variables=tuple(variables), operators=tuple(operators)), keys)
+
+
+def move_variable(session: Session, key: str, value: str) -> None:
+    """Operators set by hand stay in their slots."""
+    order = list(range(len(session.keys)))
+    order.insert(max(int(value), 0), order.pop(place_of(session, key)))
+    variables = tuple(session.scenario.variables[place] for place in order)
+    change(session, replace(session.scenario, variables=variables), [session.keys[place] for place in order], key)
+
+
+def shift_variable(session: Session, key: str, step: str) -> None:
+    move_variable(session, key, str(place_of(session, key) + int(step)))
+
+
+def group_with(session: Session, key: str, value: str) -> None:
+    """``value`` is "and", "or" or "count", and the other variable's key. A group of that kind takes the other in."""
+    word, _, other_key = value.partition(" ")
+    first, second = sorted([place_of(session, key), place_of(session, other_key)])
+    variables = list(session.scenario.variables)
+    joiner: Operator | int = next((operator for operator in OPERATORS if operator == word), 2)
+    members: list[Condition] = []
+    for joined in (variables[first], variables.pop(second)):
+        if isinstance(joined, Group) and word == ("count" if isinstance(joined.operator, int) else joined.operator):
+            joiner = joined.operator
+            members += joined.members
+        else:
+            members.append(joined)
+    variables[first] = Group(joiner, tuple(members))
+    change_whole(session, session.scenario.with_variables(variables))
+
+
+def count_findings(session: Session, *_: str) -> None:
+    """All the variables become one that holds when about half of them do."""
+    if len(variables := session.scenario.variables) < 2:
+        raise Gone
+    change_whole(session, session.scenario.with_variables([Group(max((len(variables) + 1) // 2, 2), variables)]))
+
+
+def _group(session: Session, key: str) -> Group:
+    if not isinstance(group := condition_at(session, key), Group):
+        raise Gone
+    return group
+
+
+def dissolve_group(session: Session, key: str, _: str) -> None:
+    place, variables = place_of(session, key), list(session.scenario.variables)
+    variables[place : place + 1] = _group(session, key).members
+    change_whole(session, session.scenario.with_variables(variables))
+
+
+def set_joiner(session: Session, key: str, value: str) -> None:
+    """``value`` is an operator, or how many of the group's members must hold."""
+    group = _group(session, key)
+    joiners: list[Operator | int] = [*OPERATORS, *range(1, len(group.members) + 1)]
+    if (joiner := next((each for each in joiners if str(each) == value), None)) is None:
+        raise Gone
+    change(session, with_condition(session, key, replace(group, operator=joiner)))
+
+
+ACTIONS = (
+    set_outcome,
+    add_variable,
+    add_column,
+    remove_variable,
+    move_variable,
+    shift_variable,
+    group_with,
+    count_findings,
+    dissolve_group,
+    set_joiner,
+)

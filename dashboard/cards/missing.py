@@ -1,0 +1,57 @@
+"""Who was left out for missing values, and what the rule says of them."""
+
+from markupsafe import Markup
+
+from bmcm_core.errors import listed
+from bmcm_core.formatting import counted, percent
+from bmcm_core.method.everyone import Everyone
+from bmcm_core.method.findings import Findings
+from dashboard.parts.glossary import term
+from dashboard.parts.markup import Child, join, tag
+from dashboard.parts.wording import Names
+
+
+def left_out(findings: Findings, names: Names) -> Child:
+    if not findings.missing:
+        return None
+    table, everyone = findings.leading.table, findings.everyone
+    cases, controls = everyone.worst.cases - table.cases, everyone.worst.controls - table.controls
+    unknown, answered = findings.missing - cases - controls, everyone.decided.total - table.total
+    classes = [
+        f"{cases:,} with the outcome",
+        f"{controls:,} without",
+        *[f"{unknown:,} of unknown outcome"] * (unknown > 0),
+    ]
+    gaps = (f"{patients:,} without {names.column(column)}" for column, patients in findings.missing_by_column.items())
+    return tag(
+        "div.left-out",
+        tag(
+            "p",
+            tag("b", f"{counted(findings.missing, 'patient')} left out for missing values"),
+            f": {listed(gaps, 6)}. That is {listed(classes)}.",
+        ),
+        cases + controls > 0
+        and tag(
+            "p",
+            f"The rule can answer {answered:,} of them anyway" if answered else "The rule can answer none of them",
+            [f", and {everyone.undecided:,} stay ", term("undecided")] if everyone.undecided and answered else None,
+            [f". In all {everyone.worst.total:,}, ", ranges(everyone), "."],
+        ),
+    )
+
+
+def ranges(everyone: Everyone) -> Markup:
+    def span(name: str, least: int, most: int, of: int) -> Child:
+        if not of:
+            return f"{name} is undefined"
+        if least == most:
+            return [f"{name} is ", tag("b", percent(least / of)), f" ({least:,} of {of:,})"]
+        shares = tag("b", f"{percent(least / of)} to {percent(most / of)}")
+        return [f"{name} is ", shares, f" ({least:,} to {most:,} of {of:,})"]
+
+    worst, best = everyone.worst, everyone.best
+    return join(
+        span("sensitivity", worst.tp, best.tp, worst.cases),
+        " and ",
+        span("specificity", worst.tn, best.tn, worst.controls),
+    )

@@ -1,0 +1,45 @@
+"""Whether the rule is better than one test, and what each of its variables adds."""
+
+from collections.abc import Callable
+
+from markupsafe import Markup
+
+from bmcm_core.evidence.assessment import Assessment
+from bmcm_core.evidence.rivals import Rival
+from dashboard.cards.differences import difference_cells
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import card, note, row, scrolling, table, verdict
+from dashboard.parts.markup import Child, tag
+
+
+def one_test_card(assessment: Assessment, drop: Callable[[Rival], Child] | None = None) -> Child:
+    if not assessment.without:
+        return None
+
+    def line(rival: Rival) -> Markup:
+        idle = rival.adds_nothing and [" ", tag("span.badge", "no clear gain"), " ", drop(rival) if drop else None]
+        return row([rival.text, idle], *difference_cells(rival.paired))
+
+    def heading(text: str) -> Markup:
+        return tag("tr.group", tag("th", text, colspan=4, scope="colgroup"))
+
+    single = assessment.single
+    rows = [
+        heading("The rule’s lead over its best single test"),
+        row(single.text, *difference_cells(single.paired)),
+        heading("What each adds to the others"),
+        *map(line, assessment.without),
+    ]
+    is_tuned = assessment.luck.fixed in ("nothing", "variables")
+    return card(
+        "Is it better than one test?",
+        verdict(assessment.verdicts["single"]),
+        scrolling(
+            "Gains", table(["", *map(term, ("Sensitivity", "Specificity", "Youden’s J"))], rows, "gains"), kind="tall"
+        ),
+        note(
+            ["Differences on the same patients, each with its ", term("95% interval"), ". "],
+            is_tuned and "They flatter a rule whose cutoffs were tuned on these patients. ",
+            drop is not None and "Drop one at a time: two variables can stand in for each other.",
+        ),
+    )

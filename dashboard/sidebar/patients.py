@@ -1,0 +1,58 @@
+"""The controls that restrict the patients and set some aside."""
+
+from markupsafe import Markup
+
+from bmcm_core.question.cohort import SECOND_FILE, Selection
+from bmcm_core.question.conditions import Condition
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import note
+from dashboard.parts.markup import Child, tag
+from dashboard.parts.widgets import button, field, listed_menu, number_box, option_list
+from dashboard.sidebar.conditions import condition_controls, starting_options
+from dashboard.state.session import Session
+
+_USUAL_SHARE = 0.3
+
+
+def where_tile(session: Session) -> Child:
+    if (where := session.scenario.where) is None:
+        return None
+    lift = button("×", "restrict", kind="icon", aria_label="Use all patients again", title="Use all patients again")
+    return tag("div.tile", condition_controls(session, "where", where, after=lift))
+
+
+def where_control(session: Session) -> Markup:
+    prompt = "And who…" if session.scenario.where else "Only patients who…"
+    return tag(
+        "div.half",
+        tag("b", "Only patients who…" if session.scenario.where else "Everyone is analysed"),
+        where_tile(session) or note("Restrict the analysis to one site, one sex or an age group."),
+        tag(
+            "div.toolbar",
+            listed_menu(prompt, starting_options(session.dataset, Selection(), with_codes=True), "restrict"),
+        ),
+    )
+
+
+def aside_control(session: Session) -> Markup:
+    held_out = session.scenario.held_out
+    if held_out is None:
+        ways = option_list([(_USUAL_SHARE, "A random share"), (SECOND_FILE, "A second file")])
+        conditions = starting_options(session.dataset, Selection(session.scenario.where), with_codes=True)
+        return tag(
+            "div.half",
+            tag("b", "No one is ", term("set aside")),
+            note("To test the rule on other patients later, set them aside now, before any tuning."),
+            tag("div.toolbar", listed_menu("Set patients aside…", ways + conditions, "set_aside")),
+        )
+    back = button("×", "set_aside", kind="icon", aria_label="Set no one aside", title="Set no one aside")
+    if isinstance(held_out, Condition):
+        control = condition_controls(session, "held_out", held_out, after=back)
+    elif isinstance(held_out, float):
+        box = number_box("Share set aside, in percent", round(100 * held_out, 6), "set_share", min=0, max=100)
+        control = tag("div.line", tag("span.grow", field("A random", box, "% of each outcome")), back)
+    else:
+        second = session.desk.second
+        name = second.dataset.title if second else "A second file: upload it on the Validate page"
+        control = tag("div.line", tag("span.name", name), back)
+    return tag("div.half", tag("b", term("Set aside"), " to test the rule"), tag("div.tile", control))

@@ -1,0 +1,68 @@
+"""Where the test on held-out patients stands."""
+
+from dataclasses import replace
+
+from bmcm_core.evidence.validation.result import Validation
+from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.question.conditions import columns_of
+from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.revising import on_the_same_split
+from bmcm_core.question.scenario import Scenario
+from dashboard.state import cache
+from dashboard.state.session import Session
+
+
+def record(session: Session) -> HeldOutRecord:
+    """Undo takes a test back, but not the fact that it was made. A link's test waits for its second file."""
+    scenario = session.scenario
+    kept = scenario.testing or HeldOutRecord()
+    has_patients = (
+        session.desk.second is not None if scenario.held_out == SECOND_FILE else scenario.held_out is not None
+    )
+    return replace(kept, tries=max(kept.tries, len(session.tests)), done=kept.done and has_patients)
+
+
+def as_recorded(session: Session) -> Scenario:
+    scenario = session.scenario
+    return scenario if scenario.held_out is None else replace(scenario, testing=record(session))
+
+
+def pins(session: Session) -> tuple[Scenario, ...]:
+    """A pin from before the split must not see the held-out patients either."""
+    return tuple(on_the_same_split(pin, session.scenario) for pin in session.desk.pins)
+
+
+def validation(session: Session, by: str | None) -> Validation:
+    """Apparent until the rule has been tested."""
+    counted = (cache.as_counted(session.dataset, each) for each in (as_recorded(session), *pins(session)))
+    second = session.desk.second
+    return cache.validated(session.dataset, tuple(counted), second.dataset if second else None, by)
+
+
+def subgroup_columns(session: Session) -> list[str]:
+    """Those with a few levels come first, and of those the one that the patients were split by."""
+    scenario, second = session.scenario, session.desk.second
+    splits_by = (
+        columns_of(scenario.filters["held_out"]) if "held_out" in scenario.filters and record(session).done else []
+    )
+    usable = [
+        profile
+        for column, profile in cache.visible_profiles(session).items()
+        if profile.starting_conditions
+        and column not in (*columns_of(scenario.outcome), scenario.count)
+        and (second is None or column in second.dataset.frame.columns)
+    ]
+    usable.sort(
+        key=lambda each: (
+            each.column not in splits_by,
+            each.column in scenario.columns,
+            not each.levels,
+            each.kind == "number",
+        )
+    )
+    return [profile.column for profile in usable]
+
+
+def subgroup_column(session: Session) -> str | None:
+    columns = subgroup_columns(session)
+    return session.view["by"] if session.view.get("by") in columns else next(iter(columns), None)

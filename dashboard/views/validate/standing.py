@@ -1,0 +1,89 @@
+"""The head of the page: the verdict, or what is still to do before there is one."""
+
+from markupsafe import Markup
+
+from bmcm_core.errors import InputError
+from bmcm_core.evidence.luck import claim
+from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
+from bmcm_core.evidence.validation.result import Validation
+from bmcm_core.evidence.validation.verdict import untested_verdict
+from bmcm_core.formatting import counted, percent
+from bmcm_core.question.cohort import SECOND_FILE
+from dashboard.cards.rule import inline_rule, provisional_badge
+from dashboard.cards.validation.tables import wear
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import card, marked, note, verdict
+from dashboard.parts.markup import Child, tag
+from dashboard.parts.widgets import button, field, number_box
+from dashboard.sidebar.patients import aside_control
+from dashboard.state import cache, testing
+from dashboard.state.current import Current
+from dashboard.state.session import Session
+
+
+def standing(now: Current, validation: Validation | None) -> Markup:
+    session, findings, names = now
+    rule = tag("p.lead", inline_rule(findings.leading, names), " ", provisional_badge(findings))
+    title = tag("h1", "Does it hold in other patients?")
+    if validation is None or validation.held_out is None:
+        return tag(
+            "header.hero", title, rule, tag("section.card", tag("div.halves", aside_control(session), _offer(session)))
+        )
+    return tag(
+        "header.hero",
+        title,
+        rule,
+        (marked("mixed", text) for text in validation.warnings),
+        tag("div.verdicts", verdict(validation.verdict)),
+        note(wear(testing.record(session).tries)),
+    )
+
+
+def _offer(session: Session) -> Child:
+    scenario, second, record = session.scenario, session.desk.second, testing.record(session)
+    if scenario.held_out is None:
+        advice = "A rule looks better in the patients it was made on than in others. Until it is tested, all below is "
+        untested = untested_verdict(scenario)
+        why = note(untested.reason) if claim(scenario) == "rule" else note(advice, term("apparent"), ".")
+        return tag("div.half", tag("b", untested.headline), why)
+    if scenario.held_out == SECOND_FILE and second is None:
+        return tag(
+            "div.half",
+            tag("b", "The second file is needed"),
+            note("Upload it below. Links and scenario files hold no patients."),
+        )
+    try:
+        doubts = cache.mismatches(session.dataset, scenario, second.dataset) if second else []
+    except InputError as error:
+        return tag("div.half", marked("bad", str(error)))
+    so_far = f"{counted(record.tries, 'rule')} tried on them so far. " * (record.tries > 0)
+    return tag(
+        "div.half",
+        (marked("mixed", text) for text in doubts),
+        record.seen
+        and marked("mixed", "These patients were ", term("already seen"), ", so the test will flatter the rule."),
+        tag("div.toolbar", button("Test this rule", "try_rule", session.outcome_key, kind="primary")),
+        note(
+            f"The rule is frozen as it stands, operators included. {so_far}",
+            "Each try wears these patients out, so finish tuning first.",
+        ),
+    )
+
+
+def planning_card(session: Session, validation: Validation) -> Markup:
+    cells, width = validation.judged.table, session.number("width", 1, 50, 100 * USUAL_WIDTH)
+    cases, patients = needed(cells, width / 100)
+    box = number_box("Width of the interval in points", width, "set_view", "width", min=1, max=50)
+    return card(
+        "How large must a study be?",
+        tag(
+            "p.lead",
+            [f"To pin a sensitivity near {percent(cells.sensitivity)} down to that width, it needs "],
+            [
+                tag("b", counted(cases, "case")),
+                f": about {patients:,} patients, if {percent(cells.cases / cells.total)} have the outcome.",
+            ],
+            f" There are {cells.cases:,} here.",
+        ),
+        aside=field(["Width of the ", term("95% interval")], box, "points"),
+    )
