@@ -9,7 +9,7 @@ from bmcm_core.search.suggestion import suggest as search
 from dashboard.actions.editing import Gone, change_whole, checked
 from dashboard.state.progress import progress_bar
 from dashboard.state.session import Notice, Session
-from dashboard.state.ticks import ticked_columns
+from dashboard.state.ticks import name_of, ticked_columns
 
 
 def choice(scenario: Scenario) -> str:
@@ -78,4 +78,9 @@ def find_rule(session: Session, *_: str) -> None:
     session.notice = Notice("mixed", " ".join(found.notes)) if found.notes else None
 
 
-ACTIONS = (apply_rule, shorten_rule, apply_order, apply_cutoffs, suggest, find_rule)
+def find_rule_without(session: Session, _: str, columns: str) -> None:
+    session.view |= {name_of(column): "false" for column in json.loads(columns)}
+    find_rule(session)
+
+
+ACTIONS = (find_rule_without, apply_rule, shorten_rule, apply_order, apply_cutoffs, suggest, find_rule)

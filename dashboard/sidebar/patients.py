@@ -24,7 +24,7 @@ def where_tile(session: Session) -> Child:
 def where_control(session: Session) -> Markup:
     prompt = "And who…" if session.scenario.where else "Only patients who…"
     return tag(
-        "div.half",
+        "div.side",
         tag("b", "Only patients who…" if session.scenario.where else "Everyone is analysed"),
         where_tile(session) or note("Restrict the analysis to one site, one sex or an age group."),
         tag(
@@ -40,7 +40,7 @@ def aside_control(session: Session) -> Markup:
         ways = option_list([(_USUAL_SHARE, "A random share"), (SECOND_FILE, "A second file")])
         conditions = starting_options(session.dataset, Selection(session.scenario.where), with_codes=True)
         return tag(
-            "div.half",
+            "div.side",
             tag("b", "No one is ", term("set aside")),
             note("To test the rule on other patients later, set them aside now, before any tuning."),
             tag("div.toolbar", listed_menu("Set patients aside…", ways + conditions, "set_aside")),
@@ -55,4 +55,4 @@ def aside_control(session: Session) -> Markup:
         second = session.desk.second
         name = second.dataset.title if second else "A second file: upload it on the Validate page"
         control = tag("div.line", tag("span.name", name), back)
-    return tag("div.half", tag("b", term("Set aside"), " to test the rule"), tag("div.tile", control))
+    return tag("div.side", tag("b", term("Set aside"), " to test the rule"), tag("div.tile", control))

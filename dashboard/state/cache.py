@@ -20,7 +20,7 @@ from bmcm_core.evidence import comparison, resamples, shuffles
 from bmcm_core.evidence.assessment import Assessment, assess
 from bmcm_core.evidence.luck import Luck, LuckKey, luck_key, luck_line
 from bmcm_core.evidence.rivals import taken_apart
-from bmcm_core.evidence.validation import second_file
+from bmcm_core.evidence.validation import gaps, second_file
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.limits import MAX_COLUMNS
@@ -259,3 +259,10 @@ def luck(dataset: Dataset, key: LuckKey) -> Luck:
 def assessed(dataset: Dataset, scenario: Scenario) -> Assessment:
     found = analysis(dataset, scenario)
     return assess(counts(dataset, taken_apart(scenario)), found, luck(dataset, luck_key(scenario)), Names(dataset))
+
+
+@cached(4, uses=())
+def often_missing(dataset: Dataset, scenario: Scenario, second: Dataset | None) -> dict[str, int]:
+    return gaps.often_missing(
+        held_out_patients(dataset.frame, scenario.selection, second.frame if second else None), scenario
+    )

@@ -1,6 +1,7 @@
 """The comparison with the alternatives, in plain words."""
 
 from bmcm_core.evidence.validation.alternatives import Alternatives
+from bmcm_core.evidence.validation.verdict import FEWEST
 from bmcm_core.formatting import counted, decimal, percent
 
 
@@ -10,6 +11,8 @@ def _more(number: int, noun: str) -> str:
 
 def cost_of_simplicity(found: Alternatives) -> str:
     rule, model, difference = found.table, found.regression.table, found.regression.difference
+    if min(rule.cases, rule.controls) < FEWEST:
+        return f"With {counted(rule.cases, 'case')} in {counted(rule.total, 'patient')}, there are too few to tell."
     lead, gap = difference.lead(), difference.youden
     start = {
         1: "The simple rule costs nothing here: it beats the regression.",
@@ -29,6 +32,8 @@ def cost_of_simplicity(found: Alternatives) -> str:
 def worthwhile_text(found: Alternatives) -> str:
     if found.worthwhile is None:
         return "At no threshold is the rule better than treating everyone or no one."
+    if min(found.table.cases, found.table.controls) < FEWEST:
+        return "There are too few patients to tell."
     low, high = found.worthwhile
     return (
         f"The rule is worth using if you would act at a risk between {percent(low)} and {percent(high)}. "

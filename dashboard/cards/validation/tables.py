@@ -33,7 +33,7 @@ def _half(title: str, side: Side) -> Markup:
         [ranges(everyone), "."],
     )
     heading = tag("p", tag("b", title), tag("span.muted", f" · {counted(side.table.total, 'patient')}"))
-    return tag("div.half", heading, two_by_two(side.table, is_main=False), gaps)
+    return tag("div.side", heading, two_by_two(side.table, is_main=False), gaps)
 
 
 def _cells(measure: Measure) -> list[Child]:

@@ -1,7 +1,6 @@
 import streamlit as st
 
 from dashboard.browser.bridge import panel
-from dashboard.parts.layout import note
 from dashboard.parts.markup import tag
 from dashboard.state.current import current_session
 from dashboard.views.data.columns import columns_card
@@ -9,7 +8,7 @@ from dashboard.views.data.groups import groups_card
 from dashboard.views.data.patients import patients_card
 from dashboard.views.data.preview import preview_card
 from dashboard.views.data.reading import examples, pending, reading_card
-from dashboard.views.data.uploads import data_uploader, scenario_uploader
+from dashboard.views.data.uploads import data_uploader, privacy, scenario_uploader
 
 session = current_session()
 
@@ -19,10 +18,7 @@ with data_column:
     data_uploader(session)
 with scenario_column:
     scenario_uploader(session)
-privacy = note(
-    "A file stays in the memory of the computer that runs BMCM. It is not saved, and no other visitor sees it."
-)
-panel("examples", tag("div.top", examples(session), privacy))
+panel("examples", tag("div.top", examples(session), privacy(session)))
 
 if not session.awaited or session.desk.upload:
     panel("columns", reading_card(session), patients_card(session), columns_card(session))

@@ -3,9 +3,8 @@
 from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.saved.files import MOST_BYTES, read_file
 from dashboard.actions.opening import open_file, open_work
-from dashboard.browser.bridge import panel
 from dashboard.parts.layout import note
-from dashboard.parts.markup import tag
+from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.sidebar.uploading import uploader
 from dashboard.state.session import Session
@@ -15,12 +14,16 @@ from dashboard.state.tabs import KEPT_HOURS, tabs
 def data_uploader(session: Session) -> None:
     label = "Your data: CSV, Excel, ODS, SPSS, Stata, SAS or Parquet"
     uploader(session, "data", label, lambda name, data: open_file(session, name, data), MAX_FILE_BYTES >> 20)
-    if tabs.own_files(session):
-        kept = note(f"Your data survives a reload, and stays in memory for up to {KEPT_HOURS} hours after you leave.")
-        forget = button(
-            "Forget my data", "forget", title="At once, with its settings and pins. Undo cannot bring it back."
+
+
+def privacy(session: Session) -> Child:
+    if not tabs.own_files(session):
+        return note(
+            "A file stays in the memory of the computer that runs BMCM. It is not saved, and no other visitor sees it."
         )
-        panel("forget", tag("div.top", kept, forget))
+    kept = note(f"Your data survives a reload, and stays in memory for up to {KEPT_HOURS} hours after you leave.")
+    forget = button("Forget my data", "forget", title="At once, with its settings and pins. Undo cannot bring it back.")
+    return tag("div.toolbar", kept, forget)
 
 
 def scenario_uploader(session: Session) -> None:

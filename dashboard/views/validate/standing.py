@@ -1,8 +1,10 @@
 """The head of the page: the verdict, or what is still to do before there is one."""
 
+import json
+
 from markupsafe import Markup
 
-from bmcm_core.errors import InputError
+from bmcm_core.errors import InputError, listed
 from bmcm_core.evidence.luck import claim
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.result import Validation
@@ -15,6 +17,7 @@ from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, marked, note, verdict
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, number_box
+from dashboard.parts.wording import Names
 from dashboard.sidebar.patients import aside_control
 from dashboard.state import cache, testing
 from dashboard.state.current import Current
@@ -45,21 +48,23 @@ def _offer(session: Session) -> Child:
         advice = "A rule looks better in the patients it was made on than in others. Until it is tested, all below is "
         untested = untested_verdict(scenario)
         why = note(untested.reason) if claim(scenario) == "rule" else note(advice, term("apparent"), ".")
-        return tag("div.half", tag("b", untested.headline), why)
+        return tag("div.side", tag("b", untested.headline), why)
     if scenario.held_out == SECOND_FILE and second is None:
         return tag(
-            "div.half",
+            "div.side",
             tag("b", "The second file is needed"),
             note("Upload it below. Links and scenario files hold no patients."),
         )
     try:
         doubts = cache.mismatches(session.dataset, scenario, second.dataset) if second else []
+        lacking = cache.often_missing(session.dataset, scenario, second.dataset if second else None)
     except InputError as error:
-        return tag("div.half", marked("bad", str(error)))
+        return tag("div.side", marked("bad", str(error)))
     so_far = f"{counted(record.tries, 'rule')} tried on them so far. " * (record.tries > 0)
     return tag(
-        "div.half",
+        "div.side",
         (marked("mixed", text) for text in doubts),
+        bool(lacking) and _lacking(session, lacking),
         record.seen
         and marked("mixed", "These patients were ", term("already seen"), ", so the test will flatter the rule."),
         tag("div.toolbar", button("Test this rule", "try_rule", session.outcome_key, kind="primary")),
@@ -68,6 +73,13 @@ def _offer(session: Session) -> Child:
             "Each try wears these patients out, so finish tuning first.",
         ),
     )
+
+
+def _lacking(session: Session, lacking: dict[str, int]) -> Markup:
+    names = Names(session.dataset)
+    counts = listed(f"{patients:,} lack {names.column(column)}" for column, patients in lacking.items())
+    again = button("Find a rule without them", "find_rule_without", value=json.dumps(list(lacking)), kind="remedy")
+    return marked("mixed", f"Of those set aside, {counts}. They would be left out of the table. ", again)
 
 
 def planning_card(session: Session, validation: Validation) -> Markup:
