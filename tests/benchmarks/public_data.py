@@ -62,3 +62,46 @@ def tuning_sets():
 
 def checking_sets():
     return _complete(_checking())
+
+
+def _whole(package, name, outcome, known_later="", only=None):
+    """Every column, but for those that are known only after the outcome or that repeat it."""
+    frame = data(package, name)
+    frame = frame if only is None else frame.query(only)
+    is_case = frame.eval(outcome)
+    left_out = [outcome.split()[0].strip("`"), *known_later.split()]
+    return f"{package}::{name}", frame.drop(columns=left_out).assign(case=is_case).reset_index(drop=True)
+
+
+def whole_tuning_studies():
+    diabetes = load_example("diabetes")
+    yield "diabetes", diabetes.drop(columns="y").assign(case=diabetes.y > 210)
+    yield "breast cancer", load_example("breast_cancer").rename(columns={"malignant": "case"})
+    yield _whole("MASS", "Pima.te", "type == 'Yes'")
+    yield _whole("MASS", "biopsy", "`class` == 'malignant'")
+    yield _whole("survival", "pbc", "status == 2", "time")
+    yield _whole("survival", "gbsg", "status == 1", "rfstime")
+    yield _whole("survival", "flchain", "death == 1", "futime chapter")
+    yield _whole("survival", "nwtco", "rel == 1", "edrel in.subcohort")
+    yield _whole("boot", "urine", "r == 1")
+    yield _whole("boot", "melanoma", "status == 1", "time")
+    yield _whole("modeldata", "ad_data", "Class == 'Impaired'")
+    yield _whole("medicaldata", "indo_rct", "outcome == '1_yes'", "bleed status")
+
+
+def whole_checking_studies():
+    yield _whole("MASS", "birthwt", "low == 1", "bwt")
+    yield _whole("Stat2Data", "ICU", "Survive == 0")
+    yield _whole("survival", "cancer", "status == 2", "time")
+    yield _whole("survival", "rotterdam", "death == 1", "rtime recur dtime")
+    yield _whole("survival", "mgus2", "death == 1", "ptime pstat futime")
+    yield _whole("survival", "colon", "status == 1", "time", only="etype == 2")
+    yield _whole("medicaldata", "blood_storage", "Recurrence == 1", "Censor TimeToRecurrence")
+    yield _whole("modeldata", "ischemic_stroke", "stroke == 'yes'")
+    yield _whole("asaur", "pharmacoSmoking", "relapse == 1", "ttr")
+    yield _whole("causaldata", "nhefs", "death == 1", _NHEFS_LATER)
+
+
+_NHEFS_LATER = (
+    "yrdth modth dadth qsmk sbp dbp wt82 wt82_71 smkintensity82_71 hightax82 price82 tax82 price71_82 tax71_82 censored"
+)
