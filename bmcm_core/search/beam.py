@@ -1,7 +1,7 @@
-"""The search for a rule and its cutoffs, on a sample that is softened less the larger it is."""
+"""The search for a rule on given variables, on a sample that is softened less the larger it is."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.aims import Aim
-from bmcm_core.question.conditions import Condition, Group, Leaf, Operator
-from bmcm_core.question.passing import Mask
-from bmcm_core.search.softening import dial, logistic_risk
+from bmcm_core.question.conditions import Condition, Group, Operator, leaves, map_leaves
+from bmcm_core.question.rules import Rule
+from bmcm_core.search.sample import Sample
+from bmcm_core.search.softening import Dial, dial, logistic_risk, undecided_as_wrong
+from bmcm_core.search.targets import Score, exact_score, first_to_land, smooth_score
 
 LONGEST_RULE = 8
 _BEAM = 6
@@ -20,11 +22,9 @@ _MOST_BLEND = 0.75
 _PATIENTS_AT_HALF_BLEND = 2000
 _PRICE_OF_A_VARIABLE = 0.02
 _PASSES = 2
-_SHORTFALL_PENALTY = 40
 
 Runs = tuple[tuple[int, ...], ...]
 Cuts = dict[int, int]
-Score = Callable[[Any, Any], Floats]
 
 
 class Junction(NamedTuple):
@@ -60,56 +60,35 @@ def places_in(node: Node) -> list[int]:
     return [node] if isinstance(node, int) else [place for member in node.members for place in places_in(member)]
 
 
-class Search:
-    """A beam search that adds one variable at a time, and after each tunes one cutoff at a time."""
+def tune(variables: Sequence[Condition], values: Sequence[NDArray[Any]], sample: Sample, aim: Aim) -> Rule:
+    """A beam search that adds one variable at a time, and after each tunes one cutoff at a time.
 
-    def __init__(
-        self, variables: Sequence[Condition], columns: Sequence[tuple[Leaf, NDArray[Any]]], is_case: Mask
-    ) -> None:
-        self.variables = nodes(variables)
-        cases, controls = int(is_case.sum()), int((~is_case).sum())
-        self.sizes = cases, controls
-        balanced = np.where(is_case, 1 / cases, 1 / controls)
-        effective = 4 / (1 / cases + 1 / controls)
-        self.dials = [dial(leaf, values, balanced, _BLUR * effective ** (-1 / 3)) for leaf, values in columns]
-        self.price = _PRICE_OF_A_VARIABLE / effective**0.5
-        risk = logistic_risk([values for _, values in columns], is_case, balanced)
-        blend = _MOST_BLEND / (1 + effective / _PATIENTS_AT_HALF_BLEND)
-        blended = blend * risk + (1 - blend) * is_case
-        self.actual = np.stack([is_case, ~is_case]).astype(np.float64)
-        self.blended = np.stack([blended, 1 - blended]) * balanced
-        self.blended /= self.blended.sum(axis=1, keepdims=True)
-
-    def best(self, aim: Aim, prevalence: float) -> Found:
-        smooth = _Tuner(self, sharp=False, score=_smooth_score(aim, prevalence))
-        beam, finalists = [Found(0, (), {})], []
-        for _ in range(min(len(self.variables), LONGEST_RULE)):
-            grown = _distinct([rule for found in beam for rule in smooth.grown(found)])[: 2 * _BEAM]
-            beam = _distinct([smooth.tuned(found) for found in grown])[:_BEAM]
-            finalists += [found._replace(score=found.score - self.price * sum(map(len, found.runs))) for found in beam]
-        finalists = _distinct(finalists)
-        if aim.floored is None:
-            return finalists[0]
+    ``values`` has an entry for each leaf.
+    """
+    blur, price = _BLUR * sample.effective ** (-1 / 3), _PRICE_OF_A_VARIABLE / sample.effective**0.5
+    dials = [dial(*column, sample.balanced, blur) for column in zip(leaves(*variables), values, strict=True)]
+    blend = _MOST_BLEND / (1 + sample.effective / _PATIENTS_AT_HALF_BLEND)
+    blended = blend * logistic_risk(values, sample.is_case, sample.balanced) + (1 - blend) * sample.is_case
+    sides = np.stack([blended, 1 - blended]) * sample.balanced
+    shares = sides / sides.sum(axis=1, keepdims=True)
+    smooth = _Tuner(variables, dials, shares, smooth_score(aim, sample), sharp=False)
+    beam, finalists = [Found(0, (), {})], []
+    for _ in range(min(len(variables), LONGEST_RULE)):
+        grown = _distinct([rule for found in beam for rule in smooth.grown(found)])[: 2 * _BEAM]
+        beam = _distinct([smooth.tuned(found) for found in grown])[:_BEAM]
+        finalists += [found._replace(score=found.score - price * sum(map(len, found.runs))) for found in beam]
+    finalists = _distinct(finalists)
+    best = finalists[0]
+    if aim.floored:
         # The blurred rates only approximate the real ones, and the minimum is a promise about the real ones.
-        exact = _Tuner(self, sharp=True, score=lambda tp, fp: aim.score(tp, fp, *self.sizes))
-        landed = [exact.nudged(found) for found in finalists]
-        return next((found for found in landed if found.score >= 0), max(landed, key=lambda found: found.score))
-
-
-def _smooth_score(aim: Aim, prevalence: float) -> Score:
-    """Of the shares flagged with and without the outcome."""
-    if aim.minimum is None:
-        return lambda caught, alarms: aim.score(
-            caught * prevalence, alarms * (1 - prevalence), prevalence, 1 - prevalence
+        exact = (
+            _Tuner(variables, dials, sample.sides, exact_score(aim, sample, len(found.cuts)), sharp=True)
+            for found in finalists
         )
-    minimum = aim.minimum
-
-    def score(caught: Floats, alarms: Floats) -> Floats:
-        gained, kept = (1 - alarms, caught) if aim.by == "specificity" else (caught, 1 - alarms)
-        shortfall: Floats = np.maximum(minimum - kept, 0)
-        return gained + 0.01 * kept - _SHORTFALL_PENALTY * shortfall**2
-
-    return score
+        best = first_to_land(tuner.nudged(found) for tuner, found in zip(exact, finalists, strict=True))
+    chosen = (each.leaves[best.cuts.get(place, 0)] for place, each in enumerate(dials))
+    tuned = [map_leaves(variable, lambda _: next(chosen)) for variable in variables]
+    return Rule.from_runs([[tuned[place] for place in run] for run in best.runs])
 
 
 def _distinct(rules: list[Found]) -> list[Found]:
@@ -123,9 +102,11 @@ def _distinct(rules: list[Found]) -> list[Found]:
 class _Tuner:
     """A rule's result is linear in each leaf's, so one pass over the patients scores all of a leaf's cutoffs."""
 
-    def __init__(self, search: Search, sharp: bool, score: Score) -> None:
-        self.variables, self.dials, self.score = search.variables, search.dials, score
-        self.sides = search.actual if sharp else search.blended
+    def __init__(
+        self, variables: Sequence[Condition], dials: Sequence[Dial], sides: Floats, score: Score, sharp: bool
+    ) -> None:
+        self.variables, self.score = nodes(variables), score
+        self.dials, self.sides = undecided_as_wrong(dials, sides)
         self.passing = [each.sharp if sharp else each.blurred for each in self.dials]
 
     def grown(self, found: Found) -> Iterator[Found]:

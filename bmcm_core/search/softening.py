@@ -5,8 +5,7 @@ regression on all the variables gives that patient.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,34 +19,67 @@ from bmcm_core.question.passing import Mask
 CANDIDATE_CUTOFFS = 50
 
 
-@dataclass(frozen=True, eq=False)
-class Dial:
-    """One leaf. Patients fall in bins; ``sharp`` and ``blurred`` say how far a bin passes, indexed [cutoff, bin]."""
+class Dial(NamedTuple):
+    """The conditions to choose from on one column. Patients fall in bins, and those without a value in −1.
 
-    cutoffs: Floats
+    ``sharp`` and ``blurred`` say how far a bin passes, indexed [condition, bin].
+    """
+
+    leaves: Sequence[Leaf]
     bins: NDArray[np.intp]
     sharp: Floats
     blurred: Floats
 
 
-def dial(leaf: Leaf, values: NDArray[Any], weights: Floats, blur: float) -> Dial:
+def dial(leaf: Leaf, values: NDArray[Any], weights: Floats, blur: float, most: int = CANDIDATE_CUTOFFS) -> Dial:
     """``values`` are numbers for a cutoff, and else whether each patient passes."""
-    if not isinstance(leaf, Threshold):
+    present = ~np.isnan(values)
+    if not (isinstance(leaf, Threshold) and present.any()):
         passes = np.array([[0.0, 1.0]])
-        return Dial(np.zeros(1), values.astype(np.intp), passes, passes)
-    cutoffs = round_cutoffs(values, weights, leaf, CANDIDATE_CUTOFFS)
-    bins = cutoffs_passed(values, leaf, cutoffs)
-    shares = np.bincount(bins, weights, len(cutoffs) + 1) / weights.sum()
+        return Dial([leaf], np.where(present, values > 0, -1), passes, passes)
+    cutoffs = round_cutoffs(values, weights, leaf, most)
+    bins = np.where(present, cutoffs_passed(values, leaf, cutoffs), -1)
+    shares = np.bincount(bins[present], weights[present], len(cutoffs) + 1) / weights[present].sum()
     centres = shares.cumsum() - shares / 2
     direction = 1 if leaf.passes_above else -1
     is_above = np.arange(len(shares)) > np.arange(len(cutoffs))[:, None]
     blurred = special.expit(direction * (centres - shares.cumsum()[:-1, None]) / blur)
-    return Dial(cutoffs, bins, (is_above == (direction > 0)).astype(np.float64), blurred)
+    leaves = [Threshold(leaf.column, leaf.comparison, cutoff) for cutoff in cutoffs.tolist()]
+    return Dial(leaves, bins, (is_above == (direction > 0)).astype(np.float64), blurred)
+
+
+def undecided_as_wrong(dials: Sequence[Dial], sides: Floats) -> tuple[Sequence[Dial], Floats]:
+    """``sides`` weighs each patient as one with the outcome, and as one without.
+
+    A patient who lacks a value becomes two: one with the outcome who fails whatever is unknown, and one without who
+    passes it. So a rule gets neither right unless it can do without the value.
+    """
+    lacking = np.any([each.bins < 0 for each in dials], axis=0)
+    if not lacking.any():
+        return dials, sides
+    first, second = np.flatnonzero(~lacking | (sides[0] > 0)), np.flatnonzero(lacking & (sides[1] > 0))
+    weights = np.hstack([sides[:, first], sides[:, second] * [[0], [1]]])
+    weights[1, : len(first)] *= ~lacking[first]
+
+    def widened(each: Dial) -> Dial:
+        fails, unknown = each.sharp.shape[1], np.tile([0.0, 1.0], (len(each.leaves), 1))
+        bins = np.append(
+            *(np.where(each.bins < 0, fails + at, each.bins)[rows] for at, rows in enumerate((first, second)))
+        )
+        return Dial(each.leaves, bins, np.hstack([each.sharp, unknown]), np.hstack([each.blurred, unknown]))
+
+    return list(map(widened, dials)), weights
 
 
 def logistic_risk(columns: Sequence[NDArray[Any]], is_case: Mask, weights: Floats) -> Floats:
-    """Each patient's risk by ridge logistic regression, with the outer hundredths of each column drawn in."""
+    """Each patient's risk by ridge logistic regression, with the outer hundredths of each column drawn in.
+
+    A missing value counts as the column's median.
+    """
     values = np.clip(np.array(columns, np.float64).T, -1e150, 1e150)
+    for column in values.T:
+        if (gaps := np.isnan(column)).any():
+            column[gaps] = 0 if gaps.all() else np.median(column[~gaps])
     values = np.clip(values, *np.quantile(values, [0.01, 0.99], axis=0))
     design = np.column_stack([(values - values.mean(axis=0)) / (values.std(axis=0) + 1e-150), np.ones(len(values))])
     weights = weights / weights.mean()

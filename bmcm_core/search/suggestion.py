@@ -1,40 +1,47 @@
 """A rule with tuned cutoffs, and how well that tuning does on patients it has not seen."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from bmcm_core.errors import InputError
-from bmcm_core.formatting import counted, decimal, percent
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.formatting import decimal, percent
 from bmcm_core.method.findings import JudgedRule
 from bmcm_core.method.measures import MEASURE_NAMES
-from bmcm_core.method.patterns import CodedRows, code_rows, tally
 from bmcm_core.method.steps import run_scenario
-from bmcm_core.method.table import require_both_classes
-from bmcm_core.progress import Progress, silent
+from bmcm_core.progress import Progress, part, silent
 from bmcm_core.question.aims import Aim
-from bmcm_core.question.columns import find_column, numbers
-from bmcm_core.question.conditions import Leaf, Threshold, leaves
-from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.conditions import leaves
 from bmcm_core.question.passing import Mask
+from bmcm_core.question.records import SearchRecord
+from bmcm_core.question.revising import revised
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.beam import Search
+from bmcm_core.search import notes
+from bmcm_core.search.beam import tune
+from bmcm_core.search.cross_validation import FOLDS, cross_validate, rates
+from bmcm_core.search.discovery import Discovery
+from bmcm_core.search.sample import Places, Sample, drawn
+from bmcm_core.search.screening import auc_of, screened
+from bmcm_core.search.usable import Known, each_usable, known_patients, leaf_values
 from bmcm_core.telling.strict_json import FORMAT, rule_to_dict
 from bmcm_core.telling.terminal import aligned
 
-FOLDS = 10
 MOST_PER_CLASS = 10_000
+_MOST_CELLS_PER_CLASS = 5_000_000
+_COLUMNS_TO_SORT_BY = 60
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Suggestion:
-    """``apparent`` judges the rule on the patients that tuned it; ``cross_validated`` is what to expect of others.
+    """``apparent`` judges the rule on the patients that tuned it, and ``cross_validated`` the search on others.
 
-    Both hold sensitivity, specificity, accuracy and youden. ``scenario`` has the rule's operators set by hand.
+    Both hold sensitivity, specificity, accuracy and youden, and count an undecided patient as a wrong answer.
+    ``intervals`` bound the cross-validated ones. ``scenario`` has the rule's operators set by hand. ``reversed``
+    holds the places, in the ``leaves`` of the scenario that was asked about, of those that point the wrong way.
     """
 
     rule: JudgedRule
@@ -44,15 +51,18 @@ class Suggestion:
     cross_validated: dict[str, float]
     folds: int
     notes: list[str]
+    intervals: dict[str, tuple[float, float]]
+    reversed: list[int]
 
     @property
     def comparison(self) -> list[list[str]]:
         """For each measure: its name, the apparent value and the cross-validated one."""
         sides = (self.apparent, self.cross_validated)
-        return [
-            [MEASURE_NAMES[name], *((decimal if name == "youden" else percent)(side[name]) for side in sides)]
-            for name in self.apparent
-        ]
+        return [[MEASURE_NAMES[name], *(_written(name, side[name]) for side in sides)] for name in self.apparent]
+
+    @property
+    def interval_texts(self) -> list[str]:
+        return [" to ".join(_written(name, end) for end in ends) for name, ends in self.intervals.items()]
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -62,94 +72,117 @@ class Suggestion:
             "scenario": self.scenario.to_dict(),
             "apparent": dict(self.apparent),
             "cross_validated": dict(self.cross_validated),
+            "intervals": {name: {"low": low, "high": high} for name, (low, high) in self.intervals.items()},
             "folds": self.folds,
             "warnings": list(self.notes),
         }
 
     def __repr__(self) -> str:
-        table = aligned([["", "apparent", f"cross-validated ({self.folds} folds)"], *self.comparison])
+        rows = ([*row, interval] for row, interval in zip(self.comparison, self.interval_texts, strict=True))
+        table = aligned([["", "apparent", f"cross-validated ({self.folds} folds)", "95% interval"], *rows])
         return "\n".join([f"Suggested for {self.aim}: {self.rule}", *table, *self.notes])
 
 
-def suggest(frame: pd.DataFrame, scenario: Scenario, aim: Aim, progress: Progress = silent) -> Suggestion:
-    """Each fold repeats the whole search, from the candidate cutoffs on, without its own patients."""
-    rows = code_rows(frame, scenario)
-    counts = tally(rows.codes, len(scenario.variables), rows.weights)
-    cases, controls = counts.cases, counts.controls
-    require_both_classes(cases, controls)
+def _written(name: str, value: float) -> str:
+    return decimal(value) if name == "youden" else percent(value)
+
+
+class _Plan(NamedTuple):
+    """``search`` finds a rule on some of the ``picked`` patients. ``columns`` is 0 when the variables are given."""
+
+    picked: Places
+    search: Callable[[Mask, Sample], Rule]
+    columns: int
+    notes: list[str]
+    reversed: list[int]
+
+
+def suggest(
+    frame: pd.DataFrame, scenario: Scenario, aim: Aim, progress: Progress = silent, columns: Sequence[str] | None = None
+) -> Suggestion:
+    """A scenario without variables has ``columns`` searched: by default, the usable ones that give nothing away.
+
+    Each fold repeats the whole search, from the choice of columns and cutoffs on, without its own patients.
+    """
+    known = known_patients(frame, scenario)
+    cases, controls = known.sizes
     if (folds := min(FOLDS, cases, controls)) < 2:
         side = "with" if cases < controls else "without"
         raise InputError(f"Cross-validation needs at least 2 patients {side} the outcome, and there is 1.")
-    prevalence = cases / counts.patients
-    rng = np.random.default_rng(scenario.seed)
-    sample, is_case = _sample(frame, scenario, rows, rng)
-    fold_of = np.empty(len(sample), np.intp)
-    shuffled = rng.permutation(len(sample))
-    fold_of[shuffled[np.argsort(is_case[shuffled], kind="stable")]] = np.arange(len(sample)) % folds
-    flagged = np.empty(len(sample), bool)
-    for fold in range(folds):
-        progress(fold / (folds + 1))
-        held_out = fold_of == fold
-        rule = tune(sample[~held_out], is_case[~held_out], scenario, aim, prevalence)
-        flagged[held_out] = rule.predict(sample[held_out]).to_numpy(bool)
-    progress(folds / (folds + 1))
+    prevalence, rng = cases / (cases + controls), np.random.default_rng(scenario.seed)
+    if scenario.variables:
+        plan = _on_variables(frame, scenario, known, aim, rng)
+    else:
+        plan = _over_columns(frame, scenario, known, aim, rng, part(progress, 0, 4), columns)
+    sample = Sample(known.is_case[plan.picked], prevalence)
 
-    tuned = replace(scenario.with_rule(tune(sample, is_case, scenario, aim, prevalence)), tuned=True)
-    judged = run_scenario(frame[rows.used], replace(tuned, iterations=None)).leading
-    apparent = _rates(judged.table.tp / cases, judged.table.tn / controls, prevalence)
-    cross_validated = _rates(flagged[is_case].mean(), (~flagged[~is_case]).mean(), prevalence)
-    tuned = replace(tuned, cross_validated=round(cross_validated["youden"], 3))
-    notes = []
-    if len(sample) < counts.patients:
-        drawn = f"{len(sample):,} of the {counted(counts.patients, 'patient')}"
-        notes.append(f"The search and its cross-validation used a seeded sample of {drawn}.")
-    if aim.floored and aim.minimum:
-        if apparent[aim.floored] < aim.minimum:
-            notes.append(f"The best rule found does not reach the minimum {aim.floored}.")
-        elif cross_validated[aim.floored] < aim.minimum:
-            notes.append(f"On patients it had not seen, the search fell short of the minimum {aim.floored}.")
-    return Suggestion(judged, tuned, aim, apparent, cross_validated, folds, notes)
+    def search(rows: Mask) -> Rule:
+        return plan.search(rows, Sample(sample.is_case[rows], prevalence))
 
-
-def tune(patients: pd.DataFrame, is_case: Mask, scenario: Scenario, aim: Aim, prevalence: float) -> Rule:
-    """One search, on patients with no missing value."""
-    columns = [(leaf, _values(patients, leaf)) for leaf in leaves(*scenario.variables)]
-    search = Search(scenario.variables, columns, is_case)
-    found = search.best(aim, prevalence)
-    first = len(scenario.leaves) - len(columns)
-    cutoffs = {first + place: search.dials[place].cutoffs[cut] for place, cut in found.cuts.items()}
-    variables = scenario.with_cutoffs({key: cutoffs[key] for key in cutoffs.keys() & scenario.thresholds}).variables
-    return Rule.from_runs([[variables[place] for place in run] for run in found.runs])
+    patients, start = frame.iloc[np.arange(len(frame))[known.rows][plan.picked]], 0.25 if plan.columns else 0
+    held_out = cross_validate(
+        patients, sample.is_case, search, folds, rng, lambda share: progress(start + (0.9 - start) * share)
+    )
+    progress(0.9)
+    tuned = revised(scenario, scenario.with_rule(search(np.ones(len(patients), bool))))
+    findings = run_scenario(frame, replace(tuned, iterations=None))
+    apparent, estimate = (rates(each.worst, prevalence) for each in (findings.everyone, held_out))
+    figures = (estimate.values["sensitivity"], estimate.values["specificity"], *estimate.intervals["youden"])
+    tuned = replace(
+        tuned,
+        tuned=True,
+        cross_validated=round(estimate.values["youden"], 3),
+        search=SearchRecord(aim.by, aim.minimum, folds, plan.columns, *(round(figure, 4) for figure in figures)),
+        fixed="nothing" if tuned.fixed == "nothing" else "variables",
+    )
+    said = [
+        *plan.notes,
+        *notes.on_the_minimum(aim, sample.sizes, len([*leaves(*tuned.variables)]), apparent, estimate),
+        *notes.on_undecided(findings.everyone, held_out),
+        *notes.on_sampling(len(patients), cases + controls),
+    ]
+    return Suggestion(
+        findings.leading, tuned, aim, apparent.values, estimate.values, folds, said, estimate.intervals, plan.reversed
+    )
 
 
-def _values(patients: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:
-    if isinstance(leaf, Threshold):
-        return numbers(find_column(patients, leaf.column))
-    return evaluate(leaf, patients).passed
+def _on_variables(frame: pd.DataFrame, scenario: Scenario, known: Known, aim: Aim, rng: np.random.Generator) -> _Plan:
+    given = dict(list(enumerate(scenario.leaves))[len(scenario.leaf_places(0)) :])
+    picked = drawn(known, MOST_PER_CLASS, rng)
+    rows = np.arange(len(frame))[known.rows][picked]
+    values = [leaf_values(frame, leaf)[rows] for leaf in given.values()]
+    # Sorted, so that the order of the data's rows changes nothing unless they are sampled.
+    order = np.lexsort([*values, known.is_case[picked]])
+    wrong = [place for place, leaf in given.items() if auc_of(frame, known, leaf) < 0.5]
+
+    def search(rows: Mask, sample: Sample) -> Rule:
+        return tune(scenario.variables, [column[order[rows]] for column in values], sample, aim)
+
+    return _Plan(picked[order], search, 0, notes.on_directions([given[place] for place in wrong]), wrong)
 
 
-def _sample(
-    frame: pd.DataFrame, scenario: Scenario, rows: CodedRows, rng: np.random.Generator
-) -> tuple[pd.DataFrame, Mask]:
-    """One row a patient, sorted, so that the order of the data's rows changes nothing unless they are sampled."""
-    picked = np.concatenate([_pick(rows, outcome, rng) for outcome in (0, 1)])
-    places = np.arange(len(frame))[rows.used][picked]
-    sample = pd.DataFrame({column: find_column(frame, column).iloc[places] for column in scenario.columns})
-    is_case = (rows.codes[picked] & 1).astype(bool)
-    order = np.lexsort([*(_values(sample, leaf) for leaf in leaves(*scenario.variables)), is_case])
-    return sample.iloc[order], is_case[order]
-
-
-def _pick(rows: CodedRows, outcome: int, rng: np.random.Generator) -> NDArray[np.intp]:
-    ends = np.cumsum((rows.codes & 1 == outcome) * (1 if rows.weights is None else rows.weights))
-    patients = rng.choice(ends[-1], MOST_PER_CLASS, replace=False) if ends[-1] > MOST_PER_CLASS else range(ends[-1])
-    return np.searchsorted(ends, patients, side="right")
-
-
-def _rates(sensitivity: float, specificity: float, prevalence: float) -> dict[str, float]:
-    return {
-        "sensitivity": float(sensitivity),
-        "specificity": float(specificity),
-        "accuracy": float(prevalence * sensitivity + (1 - prevalence) * specificity),
-        "youden": float(sensitivity + specificity - 1),
-    }
+def _over_columns(
+    frame: pd.DataFrame,
+    scenario: Scenario,
+    known: Known,
+    aim: Aim,
+    rng: np.random.Generator,
+    progress: Progress,
+    names: Sequence[str] | None,
+) -> _Plan:
+    width = len(frame.columns if names is None else names)
+    picked = drawn(known, min(MOST_PER_CLASS, _MOST_CELLS_PER_CLASS // max(width, 1)), rng)
+    columns, telling = [], []
+    for column in each_usable(frame, scenario, known, progress, names):
+        if names is None and screened(column, known).gives_away:
+            telling.append(column.name)
+        else:
+            columns.append(replace(column, values=column.values[picked]))
+    if not columns:
+        raise InputError(
+            f"Every usable column all but gives the outcome away: {listed(map(quoted, telling))}. "
+            "If one is known before the outcome is, make it a variable."
+        )
+    order = np.lexsort([*(column.values for column in columns[:_COLUMNS_TO_SORT_BY]), known.is_case[picked]])
+    discovery = Discovery([replace(column, values=column.values[order]) for column in columns], aim, scenario.seed)
+    return _Plan(picked[order], discovery.rule, len(columns), notes.on_giving_away(telling), [])

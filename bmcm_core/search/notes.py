@@ -1,0 +1,59 @@
+"""What a suggestion has to say beside its figures."""
+
+from collections.abc import Sequence
+
+from bmcm_core.errors import listed, quoted
+from bmcm_core.formatting import counted, decimal, percent
+from bmcm_core.method.everyone import Everyone
+from bmcm_core.question.aims import Aim
+from bmcm_core.question.conditions import Leaf, negate
+from bmcm_core.search.cross_validation import Rates
+from bmcm_core.search.targets import patients_needed
+
+
+def on_giving_away(columns: Sequence[str]) -> list[str]:
+    return [f"Left out for all but giving the outcome away: {listed(map(quoted, columns))}."] if columns else []
+
+
+def on_directions(wrong: Sequence[Leaf]) -> list[str]:
+    return [f"{quoted(leaf)} points the wrong way: these patients favour {quoted(negate(leaf))}." for leaf in wrong]
+
+
+def on_sampling(drawn: int, patients: int) -> list[str]:
+    share = f"{drawn:,} of the {counted(patients, 'patient')}"
+    return [f"The search and its cross-validation used a seeded sample of {share}."] if drawn < patients else []
+
+
+def on_undecided(own: Everyone, held_out: Everyone) -> list[str]:
+    if not (own.undecided or held_out.undecided):
+        return []
+    return [
+        f"For lack of a value the rule cannot answer for {own.undecided:,} of {counted(own.worst.total, 'patient')}, "
+        f"and the folds’ rules for {held_out.undecided:,} of {held_out.worst.total:,}. These figures count them as "
+        f"wrong answers; were they all right, the cross-validated J would be {decimal(held_out.best.youden)}."
+    ]
+
+
+def on_the_minimum(aim: Aim, sizes: tuple[int, int], conditions: int, apparent: Rates, held_out: Rates) -> list[str]:
+    if not (aim.floored and aim.minimum):
+        return []
+    if apparent.values[aim.floored] < aim.minimum:
+        return [f"The best rule found does not reach the minimum {aim.floored}."]
+    if aim.minimum == 1:
+        return [f"No number of patients can assure a {aim.floored} of 100% in new ones."]
+    people, side = (sizes[0], "with") if aim.floored == "sensitivity" else (sizes[1], "without")
+    if people < (needed := patients_needed(aim.minimum, conditions)):
+        return [
+            f"There are too few patients {side} the outcome to keep a margin: for a {aim.floored} of "
+            f"{percent(aim.minimum)} in new patients, a rule of {counted(conditions, 'condition')} needs at least "
+            f"{needed:,}, and there are {people:,}."
+        ]
+    if held_out.values[aim.floored] < aim.minimum:
+        return [f"On patients it had not seen, the search fell short of the minimum {aim.floored}."]
+    return []
+
+
+def on_noise(held_out: Rates) -> list[str]:
+    if held_out.intervals["youden"][0] > 0:
+        return []
+    return ["On patients it had not seen, the search did not clearly beat guessing."]

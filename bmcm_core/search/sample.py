@@ -1,0 +1,50 @@
+"""The patients that a search sees: one row each, and a bounded number."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bmcm_core.method.exact import Floats
+from bmcm_core.question.passing import Mask
+from bmcm_core.search.usable import Known
+
+Places = NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """``prevalence`` is that of all the patients, which a bounded sample does not keep."""
+
+    is_case: Mask
+    prevalence: float
+
+    @cached_property
+    def sizes(self) -> tuple[int, int]:
+        return int(self.is_case.sum()), int((~self.is_case).sum())
+
+    @cached_property
+    def sides(self) -> Floats:
+        """Who has the outcome, and who has not."""
+        return np.stack([self.is_case, ~self.is_case]).astype(np.float64)
+
+    @cached_property
+    def balanced(self) -> Floats:
+        """Weights that add up to 1 on each side."""
+        return np.where(self.is_case, 1 / self.sizes[0], 1 / self.sizes[1])
+
+    @property
+    def effective(self) -> float:
+        """The size of a sample with equal sides that measures Youden's J as well."""
+        return 4 / (1 / self.sizes[0] + 1 / self.sizes[1])
+
+
+def drawn(known: Known, most_a_side: int, rng: np.random.Generator) -> Places:
+    """Places among the known rows. A row of a table of counts comes once for each patient drawn."""
+    picked = []
+    for side in (~known.is_case, known.is_case):
+        ends = np.cumsum(side * (1 if known.weights is None else known.weights))
+        patients = rng.choice(ends[-1], most_a_side, replace=False) if ends[-1] > most_a_side else range(ends[-1])
+        picked.append(np.searchsorted(ends, patients, side="right"))
+    return np.concatenate(picked)
