@@ -168,7 +168,7 @@ def screen_columns(
 def suggest_rule(
     frame: pd.DataFrame,
     outcome: str,
-    variables: Sequence[str],
+    variables: Sequence[str] = (),
     *,
     by: str = "youden",
     minimum: float | None = None,
@@ -177,7 +177,10 @@ def suggest_rule(
     where: str | None = None,
     decide: Decide = "published",
 ) -> Suggestion:
-    """Tune the cutoffs and the rule together, keeping each variable's direction. The aims are ``rank_rules``'s."""
+    """Tune the cutoffs and the rule together, keeping each variable's direction. The aims are ``rank_rules``'s.
+
+    Without variables it searches every usable column, in both directions.
+    """
     return suggest(
         *_asked(frame, outcome, variables, seed=seed, count=count, where=where, decide=decide), Aim(by, minimum)
     )

@@ -72,7 +72,7 @@ def terms_of(columns: Sequence[Column]) -> Terms:
 
 
 def _standard(values: Floats) -> Floats:
-    return (values - values.mean()) / (values.std() + 1e-150)
+    return np.asarray((values - values.mean()) / (values.std() + 1e-150))
 
 
 def fit(terms: Terms, rows: Mask, sample: Sample) -> Guide:

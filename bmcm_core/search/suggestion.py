@@ -137,6 +137,7 @@ def suggest(
     )
     said = [
         *plan.notes,
+        *notes.on_noise(estimate),
         *notes.on_the_minimum(aim, sample.sizes, len([*leaves(*tuned.variables)]), apparent, estimate),
         *notes.on_undecided(findings.everyone, held_out),
         *notes.on_sampling(len(patients), cases + controls),

@@ -34,10 +34,10 @@ def test_cutoffs_inside_groups_are_tuned_and_levels_kept():
 def test_the_apparent_table_is_the_rules_own(diabetes):
     diabetes.loc[:20, "age"] = np.nan
     result = suggest_rule(diabetes, **PAPER)
-    used = diabetes.dropna()
-    table = plain.table(result.rule.predict(used), used.y > 210)
+    assert "age" not in result.rule.text
+    table = plain.table(result.rule.predict(diabetes), diabetes.y > 210)
     assert vars(result.rule.table) == table
-    assert result.apparent["accuracy"] == pytest.approx((table["tp"] + table["tn"]) / len(used))
+    assert result.apparent["accuracy"] == pytest.approx((table["tp"] + table["tn"]) / len(diabetes))
     assert result.apparent["youden"] > 0.45
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["scenario"]["tuned"]
 
@@ -61,7 +61,10 @@ def test_a_minimum_is_met_and_the_best_single_cutoff_is_matched(diabetes, by, fl
         for cutoff in range(18, 43)
     ]
     assert result.apparent[floored] >= minimum
-    assert result.apparent[by] >= max(rates[by] for rates in singles if rates[floored] >= minimum)
+    # A cutoff that keeps k of n patients keeps k of n + 1 new ones, on average.
+    people = (case if floored == "sensitivity" else ~case).sum()
+    reaching = [rates for rates in singles if rates[floored] * people / (people + 1) >= minimum]
+    assert result.apparent[by] >= max(rates[by] for rates in reaching)
 
 
 def test_counts_and_row_order_change_nothing(diabetes):
