@@ -41,9 +41,11 @@ def _patients(column: "pd.Series[Any]") -> Any:
 
 
 def has_repeats(column: "pd.Series[Any]") -> bool:
-    if column.dtype.kind in "iuf" and (np.diff(column.to_numpy(np.float64, na_value=np.nan)) > 0).all():
+    values = column.array
+    # Patients are mostly numbered in order, which is quicker to see than that no two are alike.
+    if (column.dtype.kind in "iuf" or column.dtype == "str") and np.all(values[1:] > values[:-1]):
         return False
-    return not column.iloc[:1000].dropna().is_unique or not pd.Index(_patients(column)).is_unique
+    return not column.iloc[:1000].dropna().is_unique or bool(np.bincount(_patients(column)).max(initial=0) > 1)
 
 
 def one_row_each(frame: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFrame, str | None, Notes]:

@@ -65,15 +65,18 @@ def _labelled(cells: pd.DataFrame) -> Any:
     for place in cells.columns[:4]:
         column = cells[place]
         if column.dtype.kind == "O":
-            codes, distinct = pd.factorize(column)
-            texts = pd.Series(distinct.astype("str")).str.strip()
-            is_label = np.append(texts.str.fullmatch(_LABEL, case=False), False)[codes]
-            if (found := is_label & opens).any():
-                is_sure = np.append(texts.str.contains(rf"(?:^| )(?:{_SURE})", case=False), False)[codes]
-                dropped |= _confirmed(cells, column, found, is_sure)
+            texts = column if isinstance(column.dtype, pd.StringDtype | pd.CategoricalDtype) else column.astype("str")
+            if (found := _fits(texts, rf" *(?:{_LABEL}) *") & opens).any():
+                dropped |= _confirmed(cells, column, found, _fits(texts, rf"(?:.* )?(?:{_SURE}).*"))
         if not (opens := opens & column.isna().to_numpy()).any():
             break
     return dropped
+
+
+def _fits(texts: "pd.Series[Any]", pattern: str) -> Any:
+    if isinstance(texts.dtype, pd.CategoricalDtype):
+        return np.append(_fits(pd.Series(texts.cat.categories, dtype="str"), pattern), False)[texts.cat.codes]
+    return texts.str.fullmatch(pattern, case=False, na=False).to_numpy(bool)
 
 
 def _confirmed(cells: pd.DataFrame, column: "pd.Series[Any]", found: Any, is_sure: Any) -> Any:

@@ -64,6 +64,16 @@ def declared_remark(name: str, count: int, codes: Sequence[str]) -> Notes:
     return [Remark(text, None, name, is_quiet=True)] if count else []
 
 
+def as_free_text(name: str, column: "pd.Series[str]") -> Typed:
+    """Only the cells that may be untidy or missing are looked at."""
+    is_odd = ~column.str.fullmatch(r"[$-~][!-~]{3,}(?: ?[!-~])+", na=True).to_numpy(bool)
+    cells = Cells(name, column[is_odd], ())
+    if is_odd.any():
+        column = column.copy()
+        column[is_odd] = cells.texts.mask(cells.missing).take(cells.codes).to_numpy()
+    return Typed(column.array, cells.notes)
+
+
 class Cells:
     """A column that holds text, or text among numbers. ``declared`` are the user's codes for a missing value."""
 
@@ -97,6 +107,10 @@ class Cells:
             or (folded(word) in ("pos", "positive") and not has_negative)
             for word in words
         )
+
+    @property
+    def has_digits(self) -> bool:
+        return bool(self.texts.str.contains("[0-9０-９]").any())
 
     def first_rows(self, chosen: Mask) -> tuple[tuple[tuple[int, str], ...], int]:
         """The first cells that hold the chosen texts, with their rows in the file; and how many there are."""

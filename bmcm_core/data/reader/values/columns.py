@@ -7,11 +7,14 @@ import pandas as pd
 
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import RawTable
-from bmcm_core.data.reader.values.cells import Cells, Typed
+from bmcm_core.data.reader.values.cells import FEW_LEVELS, Cells, Typed, as_free_text
 from bmcm_core.data.reader.values.labels import type_labelled
 from bmcm_core.data.reader.values.quantities import Quantities, without_declared
 from bmcm_core.question.columns import find_column, numbers, widened
 from bmcm_core.question.words import folded
+
+_LONG_COLUMN = 50_000
+_SAMPLE = 2000
 
 
 def is_plain_numbers(column: "pd.Series[Any]") -> bool:
@@ -36,8 +39,12 @@ def type_columns(cells: pd.DataFrame, names: dict[int, str], raw: RawTable, opti
             typed[name] = column
         elif is_plain_numbers(column):
             typed[name] = Typed(*without_declared(name, plain_numbers(column), declared[name], options))
-        elif not (quantities := Quantities(Cells(name, column, declared[name]), options)).fill_the_column:
-            typed[name] = quantities.cells.as_levels()
+        elif not declared[name] and _is_free_text(column, options):
+            typed[name] = as_free_text(name, column)
+        elif not (texts := Cells(name, column, declared[name])).has_digits or not (
+            (quantities := Quantities(texts, options)).fill_the_column
+        ):
+            typed[name] = texts.as_levels()
         elif len(quantities.units) > 1:
             typed[name] = quantities.in_several_units()
         else:
@@ -47,6 +54,15 @@ def type_columns(cells: pd.DataFrame, names: dict[int, str], raw: RawTable, opti
         raw.understood["Decimal mark"] = "comma" if len(marks) == 1 else "comma and point"
     comma_is_usual = raw.understood.get("Separator") == "semicolon"
     return {name: typed.get(name) or numeric[name].typed(marks, comma_is_usual) for name in names.values()}
+
+
+def _is_free_text(column: "pd.Series[Any]", options: ReadOptions) -> bool:
+    """A long column of names or dates, whose distinct cells would take longer to collect than the file to read."""
+    if len(column) < _LONG_COLUMN or not isinstance(column.dtype, pd.StringDtype):
+        return False
+    sample = Cells("", column.iloc[:: len(column) // _SAMPLE], ())
+    numerals = Quantities(sample, options).numerals.values("point")
+    return len(sample.texts) > 2 * FEW_LEVELS and bool(np.isnan(numerals).mean() > 0.9)
 
 
 def missing_by_column(options: ReadOptions, names: list[str]) -> dict[str, tuple[str, ...]]:

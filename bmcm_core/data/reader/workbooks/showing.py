@@ -64,7 +64,7 @@ def looks_remarks(cells: pd.DataFrame, names: dict[int, str], looks: Looks, fill
         column = f"Column {quoted(name)}"
         if place in filled:
             notes.append(Remark(f"{column} has merged cells, and each row that one spans takes its value.", None, name))
-        if len(shown := cells[place][cells.index.isin(looks.percent_rows.get(place, []))].dropna()):
+        if place in looks.percent_rows and len(shown := cells[place].reindex(looks.percent_rows[place]).dropna()):
             value = shown.iloc[0]
             if scaled:
                 notes.append(Remark(f"{column} is read as shown, so {plain(value)}% is {plain(value)}.", None, name))
