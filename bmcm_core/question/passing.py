@@ -94,7 +94,8 @@ def matching_levels(wanted: str, levels: list[str]) -> list[str]:
     """The levels that ``wanted`` names. Its own spelling comes first, so that “AA” never takes in “Aa”."""
     number = parse_number(wanted)
     if number is not None and _is_numbered(levels):
-        return [level for level in levels if code_of(level).number == number]
+        coded = [level for level in levels if code_of(level).number == number]
+        return coded or [level for level in levels if wanted in code_of(level).names]
     if truth(wanted) is not None and is_yes_no(levels):
         return [level for level in levels if truth(level) == truth(wanted)]
     if is_graded(levels) and (value := number if grade(wanted) is None else grade(wanted)) is not None:

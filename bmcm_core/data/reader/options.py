@@ -50,7 +50,7 @@ class ReadOptions:
         for name in ("unreadable_as_missing", "as_format_1"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} must be true or false, not {quoted(getattr(self, name))}.")
-        if self.keep not in (None, *KEEP):
+        if not isinstance(self.keep, str | None) or self.keep not in (None, *KEEP):
             raise InputError(f"Of a patient’s values, keep the first or the last, not {quoted(self.keep)}.")
         if not isinstance(self.patient, str | None):
             raise InputError(f"The patient column must be given by its name, not as {quoted(self.patient)}.")

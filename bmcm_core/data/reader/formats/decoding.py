@@ -39,7 +39,7 @@ class Decoded(NamedTuple):
     notes: Notes
 
 
-def decode(data: bytes, encoding: str | None) -> Decoded:
+def decode(data: bytes, encoding: str | None, as_format_1: bool) -> Decoded:
     encoding = encoding or _marked(data)
     notes: Notes = []
     if encoding is None and data.isascii():
@@ -47,7 +47,7 @@ def decode(data: bytes, encoding: str | None) -> Decoded:
     else:
         text = _decoded(data, encoding) if encoding else _try(data, "utf-8")
         if text is None:
-            encoding = _guess(data)
+            encoding = _guess(data, as_format_1)
             text = _decoded(data, encoding)
             first = re.search(r"[^\x00-\x7f]", text)
             at = first.start() if first else 0
@@ -110,8 +110,8 @@ def _decoded(data: bytes, encoding: str) -> str:
         raise InputError(f"The file is not {encoding} text. Choose another encoding.") from None
 
 
-def _guess(data: bytes) -> str:
-    """Tables hold too little prose for a general detector, so the two common cases are tried first."""
+def _guess(data: bytes, as_format_1: bool = False) -> str:
+    """Tables hold too little prose for a general detector, so the common cases are tried first."""
     if _starts_binary(data):
         raise InputError(_NOT_TEXT)
     first = re.search(rb"[\x80-\xff]", data)
@@ -124,9 +124,19 @@ def _guess(data: bytes) -> str:
     everyday = sum(len(code) == 2 and code[0] <= 0x98 for code in letters)
     if everyday > len(letters) / 2 and re.search("[\u3041-\u30ff\u4e00-\u9fff](?![a-z])", japanese or ""):
         return "cp932"
+    if not as_format_1 and _is_cyrillic(sample):
+        return "cp1251"
     if western is not None and not re.search(r"[^\x00-\x7f]{4}", western):
         return "cp1252"
     best = charset_normalizer.from_bytes(sample, cp_isolation=[*ENCODINGS][4:]).best()
     if best is None:
         raise InputError("The file is not text in any encoding that can be recognised. Save it as CSV in UTF-8.")
     return best.encoding
+
+
+def _is_cyrillic(sample: bytes) -> bool:
+    """Whole words lie outside ASCII, unlike Western ones; and their capitals come first, unlike misread Chinese."""
+    words = {word for word in re.findall(r"[^\W\d_]+", _try(sample, "cp1251") or "") if not word.isascii()}
+    whole = {word for word in words if re.fullmatch("[А-ЯЁІЇЄ]?[а-яёіїє]+|[А-ЯЁ]", word)}
+    has_vowels = any(len(word) > 1 and re.search("[аеиоуыяі]", word.lower()) for word in whole)
+    return 2 * len(whole) > len(words) and (has_vowels or {word.lower() for word in whole} == {"м", "ж"})

@@ -24,7 +24,7 @@ _DECIMAL_COMMA = re.compile(r"\d,\d")
 
 
 def read_text(data: bytes, options: ReadOptions) -> RawTable:
-    data, encoding, notes = decode(data, options.encoding)
+    data, encoding, notes = decode(data, options.encoding, options.as_format_1)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if re.match(rb"\s*(<!doctype|<html|<\?xml|<table|\{\\rtf|\[?\s*\{\s*\")", data[:200], re.IGNORECASE):
@@ -37,7 +37,7 @@ def read_text(data: bytes, options: ReadOptions) -> RawTable:
     sample = list(islice(records(lines, separator), _SAMPLE_ROWS))
     rows = [row for row, _ in sample]
     check_size(0, max(map(len, rows)))
-    header_row, header_notes = find_header(rows, options.header_row)
+    header_row, header_notes = find_header(rows, options)
     names, header_lines = sample[header_row - 1] if header_row else ([""] * max(map(len, rows)), 0)
     body = Body.below(header_lines, data)
     width = max(len(names), *map(len, rows[header_row:]), 1)

@@ -7,16 +7,19 @@ from itertools import groupby
 
 import pandas as pd
 
+from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Note, Notes, Remark
 from bmcm_core.data.reader.values.cells import DASHES, MISSING_WORDS
+from bmcm_core.data.reader.values.measurements import is_unit
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.question.columns import level_text
-from bmcm_core.question.words import truth
+from bmcm_core.question.words import folded, truth
 
 Rows = Sequence[Sequence[str]]
 _BLANK = {word.lower() for word in (*MISSING_WORDS, *DASHES)}
 _VALUE = re.compile(r"[<>≤≥+−–-]?[\d.,][\d.,:/'’\s-]*(?:[eE][+-]?\d+)?%?")
+_DESCRIPTION = re.compile(r"\{.*\}|\[.*\]|\(.*\)|.*\?|.*\S ?[/=] ?\S.*|response|numeric|number|integer|text|string")
 
 
 def text_rows(cells: pd.DataFrame) -> list[list[str]]:
@@ -35,16 +38,21 @@ def value_places(row: Sequence[str]) -> set[int]:
     return {place for place, cell in enumerate(row) if _VALUE.fullmatch(cell.strip()) or truth(cell) is not None}
 
 
-def find_header(rows: Rows, chosen: int | None) -> tuple[int, Notes]:
+def is_description(cell: str) -> bool:
+    """A unit, a question, a key such as ``1=yes``, or a type."""
+    return is_unit(cell.strip()) or bool(_DESCRIPTION.fullmatch(folded(cell)))
+
+
+def find_header(rows: Rows, options: ReadOptions) -> tuple[int, Notes]:
     """The header's row number, counted from 1, or 0 when there is none."""
     filled = {place: cells for place, row in enumerate(rows) if (cells := filled_places(row))}
     if not filled:
         raise InputError("The file is empty.")
-    if chosen is not None:
+    if (chosen := options.header_row) is not None:
         if chosen and chosen - 1 not in filled:
             raise InputError(f"Row {chosen} is empty, so it cannot be the header. Choose another header row.")
         return chosen, []
-    header = _likeliest(rows, filled)
+    header = _likeliest(rows, filled, options.as_format_1)
     notes: Notes = []
     if above := [place for place in filled if place < header]:
         first = next(cell for cell in rows[above[0]] if cell.strip())
@@ -57,7 +65,7 @@ def find_header(rows: Rows, chosen: int | None) -> tuple[int, Notes]:
     return header + 1, notes
 
 
-def _likeliest(rows: Rows, filled: dict[int, set[int]]) -> int:
+def _likeliest(rows: Rows, filled: dict[int, set[int]], as_format_1: bool) -> int:
     """The fullest row of words above the first row that looks like a patient."""
     values = {place: value_places(rows[place]) for place in filled}
     body = list(filled)[len(filled) // 2 :]
@@ -73,11 +81,18 @@ def _likeliest(rows: Rows, filled: dict[int, set[int]]) -> int:
     def fullness(place: int) -> float:
         return len(filled[place]) - len(values[place]) / 2
 
+    def describes(place: int, others: list[int]) -> bool:
+        """It holds mostly units or questions, and a row of about as many names stands above it."""
+        has_names = any(other < place and len(filled[other]) >= max(len(filled[place]) - 1, 3) for other in others)
+        return has_names and 2 * sum(is_description(rows[place][at]) for at in filled[place]) > len(filled[place])
+
     first_patient = next(filter(is_patient, filled), body[0])
     above = [place for place in filled if place < first_patient and len(filled[place]) >= min(max(2, width / 2), width)]
     # A row with numbers for names looks like a patient, but has more words than the patients below it.
     if not above or (not value_columns and fullness(first_patient) > 1 + max(map(fullness, above))):
         return first_patient
+    if not as_format_1:
+        above = [place for place in above if not describes(place, above)]
     best = [place for place in above if fullness(place) == max(map(fullness, above))]
     # Of equals, take the top of the last unbroken block: names stand above units, and a gap follows a title.
     blocks = [[place for _, place in block] for _, block in groupby(enumerate(best), lambda pair: pair[1] - pair[0])]

@@ -6,7 +6,7 @@ from collections import Counter
 import pandas as pd
 
 from bmcm_core.data.reader.raw import Note, RawTable, Remark
-from bmcm_core.data.reader.rows.header import filled_places, text_rows, value_places
+from bmcm_core.data.reader.rows.header import filled_places, is_description, text_rows, value_places
 from bmcm_core.data.reader.values.measurements import is_unit
 from bmcm_core.errors import listed, quoted
 from bmcm_core.question.parsing import parse_number
@@ -14,7 +14,6 @@ from bmcm_core.question.words import folded, is_non_answer, truth
 
 _MOST_ROWS = 6
 _COMPARED_ROWS = 60
-_DESCRIPTION = re.compile(r"\{.*\}|\[.*\]|\(.*\)|.*\?|.*\S ?[/=] ?\S.*|response|numeric|number|integer|text|string")
 
 
 def drop_headings(raw: RawTable, joins: bool, looks_above: bool) -> None:
@@ -85,7 +84,7 @@ def _join(raw: RawTable, upper: list[str], lower: list[str], top: int, bottom: i
         is_spanned = any(place in columns for columns in spans) if spans else bool(cell.strip())
         group = name if name.strip() or not is_spanned else group
         is_alone = name.strip() and upper.count(name) < 2 and "".join(upper[place + 1 : place + 2] or "end").strip()
-        if is_alone and (is_unit(cell.strip("()[] ")) or _DESCRIPTION.fullmatch(folded(cell))):
+        if is_alone and is_description(cell):
             _label(raw, lower, {place})
             cell = ""
         names.append(f"{group} {'' if folded(cell) == folded(group) else cell}".strip())
@@ -118,7 +117,6 @@ def _describes(names: list[str], row: list[str], below: list[list[str]]) -> bool
     like = unlike = described = 0
     for place in (filled := filled_places(row)):
         cell, column = row[place].strip(), [other[place].strip() for other in below if other[place].strip()]
-        is_description = is_unit(cell) or bool(_DESCRIPTION.fullmatch(folded(cell)))
         if folded(cell) == folded(names[place]):
             unlike += 1
         elif (
@@ -128,8 +126,8 @@ def _describes(names: list[str], row: list[str], below: list[list[str]]) -> bool
         ):
             like += 1
         elif 5 * sum(map(_is_value, column)) >= 3 * len(column) > 0 and truth(cell) is None:
-            unlike, described = unlike + 1, described + is_description
-        elif is_description and 2 * len(set(column)) <= len(column) + 1:
+            unlike, described = unlike + 1, described + is_description(cell)
+        elif is_description(cell) and 2 * len(set(column)) <= len(column) + 1:
             unlike, described = unlike + 1, described + 1
     return unlike >= 4 * like and (unlike > 1 or (described == 1 and len(filled) <= 2))
 

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core.data.reader.raw import Remark
-from bmcm_core.data.reader.values.cells import Typed, declared_remark, tidy
+from bmcm_core.data.reader.values.cells import DASHES, MISSING_WORDS, Typed, declared_remark, tidy
 from bmcm_core.errors import listed, quoted
 from bmcm_core.question.columns import level_text, widened
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.readings import Code
 from bmcm_core.question.words import folded, is_non_answer, is_yes_no
+
+_BLANK = {word.lower() for word in (*MISSING_WORDS, *DASHES)}
 
 
 def type_labelled(
@@ -33,7 +35,7 @@ def type_labelled(
     if len(words) < len(values):
         return _partly_labelled(Typed(column, notes), name, words)
     levels = _levels(words)
-    if any(parse_number(word) not in (None, parse_number(code)) for code, word in words.items()):
+    if _are_values(words):
         return column.map({values[code]: word for code, word in words.items()})
     if all(parse_number(word) is not None for word in words.values()):
         return column
@@ -48,14 +50,35 @@ def type_labelled(
     return Typed(pd.Categorical.from_codes(places, pd.Index([*levels.values()], dtype="str")), notes, codes=codes)
 
 
+def _are_values(words: dict[str, str]) -> bool:
+    """Labels that are other numbers than their codes, unless they only mark the ends of a scale: 0 . . 10."""
+    numbers = [parse_number(word) for word in words.values()]
+    is_scale = any(word.lower() in _BLANK for word in list(words.values())[1:-1]) and None not in (
+        numbers[0],
+        numbers[-1],
+    )
+    return not is_scale and any(
+        number not in (None, parse_number(code)) for code, number in zip(words, numbers, strict=True)
+    )
+
+
 def _levels(words: dict[str, str]) -> dict[str, str]:
-    """A level for each code: the code itself for a label such as “.”, and both for a label that codes share."""
+    """A level for each code: the code itself for a label such as “.”, and both for a label that codes share.
+
+    “NA” takes its code too, and so stays an answer, unless it stands beside yes and no or far from the other codes.
+    """
     uses = Counter(words.values())
+    numbers = {parse_number(code) for code in words}
+
+    def is_on_scale(code: str) -> bool:
+        number = parse_number(code)
+        return number is not None and not is_yes_no(list(uses)) and bool({number - 1, number + 1} & numbers)
 
     def level(code: str, word: str) -> str:
         if not re.search(r"[\w+±]", word) and (uses[word] > 1 or word in ("", ".") or not _has_plus(words)):
             return code
-        return f"{word} ({code})" if uses[word] > 1 else word
+        is_blank = word.lower() in _BLANK and is_non_answer(word) and is_on_scale(code)
+        return f"{word} ({code})" if uses[word] > 1 or is_blank else word
 
     return {code: level(code, word) for code, word in words.items()}
 

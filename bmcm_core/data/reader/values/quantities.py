@@ -60,7 +60,9 @@ class Quantities:
         cells, is_number = self.cells, ~np.isnan(self.numerals.values("point"))
         if len(cells.texts) < 30:
             words, others = cells.texts[~cells.missing].tolist(), cells.texts[~is_number & ~cells.missing].tolist()
-            if (others and (is_yes_no(words) or any(map(grade, others)))) or (is_graded(words) and len(self.dressed)):
+            if (others and (is_yes_no(words) or any(map(grade, others)))) or (
+                is_graded(words) and (others or len(self.dressed))
+            ):
                 return False
         filled = cells.frequency @ ~cells.missing
         # Doses or bands among other words are levels.

@@ -78,7 +78,7 @@ def read_workbook(data: bytes, options: ReadOptions) -> RawTable:
     if not sheet.grid:
         raise InputError(f"The sheet {quoted(sheet.name)} is empty.")
     rows = sheet.head
-    header_row, notes = find_header(rows, options.header_row)
+    header_row, notes = find_header(rows, options)
     if len(book.names) > 1 and options.sheet is None:
         others = listed(quoted(name) for name in book.names if name != sheet.name)
         text = f"Read the sheet {quoted(sheet.name)}. The workbook also has {others}."
@@ -141,7 +141,7 @@ def _describes(first: _Sheet, other: _Sheet) -> bool:
     rows = other.head
     if not any(map(any, rows)):
         return False
-    names = {folded(name) for name in rows[find_header(rows, None)[0] - 1] if name}
+    names = {folded(name) for name in rows[find_header(rows, ReadOptions())[0] - 1] if name}
     for column in list(zip(*first.head, strict=True))[:4]:
         if 2 * len(names & set(map(folded, column))) > max(len(names), 2):
             return True
