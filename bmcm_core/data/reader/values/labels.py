@@ -13,7 +13,7 @@ from bmcm_core.errors import listed, quoted
 from bmcm_core.question.columns import level_text, widened
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.readings import Code
-from bmcm_core.question.words import folded, is_non_answer, is_yes_no
+from bmcm_core.question.words import folded, is_non_answer, is_yes_no, truth
 
 _BLANK = {word.lower() for word in (*MISSING_WORDS, *DASHES)}
 
@@ -68,11 +68,11 @@ def _levels(words: dict[str, str]) -> dict[str, str]:
     “NA” takes its code too, and so stays an answer, unless it stands beside yes and no or far from the other codes.
     """
     uses = Counter(words.values())
-    numbers = {parse_number(code) for code in words}
+    numbers, is_asked = {parse_number(code) for code in words}, {True, False} <= set(map(truth, uses))
 
     def is_on_scale(code: str) -> bool:
         number = parse_number(code)
-        return number is not None and not is_yes_no(list(uses)) and bool({number - 1, number + 1} & numbers)
+        return number is not None and not is_asked and bool({number - 1, number + 1} & numbers)
 
     def level(code: str, word: str) -> str:
         if not re.search(r"[\w+±]", word) and (uses[word] > 1 or word in ("", ".") or not _has_plus(words)):
