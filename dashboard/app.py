@@ -8,8 +8,7 @@ from starlette.middleware import Middleware
 from dashboard.browser.hosts import known_hosts_only
 from dashboard.state.launch import lifespan
 
-TITLES = ("Explore", "Cutoffs", "Rules", "Validate", "Learn", "Report", "Data")
-PAGES = [title for title in TITLES if (Path(__file__).parent / "views" / title.lower() / "page.py").exists()]
+PAGES = ("Explore", "Cutoffs", "Rules", "Validate", "Learn", "Report", "Data")
 
 if __name__ == "__main__":
     # The shell registers components, which needs a server that has started.

@@ -61,6 +61,3 @@ def turn_variable(session: Session, key: str, _: str) -> None:
 
 
 ACTIONS = (set_cutoff, set_comparison, toggle_level, turn_variable)
-
-
-__all__ = ["ACTIONS", "Gone", "number_from"]

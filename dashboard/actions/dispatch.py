@@ -9,7 +9,7 @@ from typing import Any
 
 from bmcm_core.errors import InputError
 from dashboard import actions
-from dashboard.actions.conditions import Gone
+from dashboard.actions.editing import Gone
 from dashboard.state.session import Notice, Session
 
 Action = Callable[[Session, str, str], None]

@@ -9,7 +9,7 @@ from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.saved.links import read_link
 from bmcm_core.saved.work import OwnFile, Work
-from dashboard.actions.conditions import Gone, number_from
+from dashboard.actions.editing import Gone, number_from
 from dashboard.actions.settings import whole_if_possible
 from dashboard.state.demos import DEMOS
 from dashboard.state.session import Desk, Notice, Session, Upload

@@ -5,7 +5,7 @@ from typing import Any
 
 from bmcm_core.data.reader.values.columns import missing_by_column
 from bmcm_core.errors import InputError
-from dashboard.actions.conditions import Gone, number_from
+from dashboard.actions.editing import Gone, number_from
 from dashboard.actions.opening import open_file
 from dashboard.actions.settings import whole_if_possible
 from dashboard.state.session import Desk, Notice, Session, Upload
