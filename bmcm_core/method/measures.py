@@ -64,9 +64,18 @@ def measures(table: Table, interval: IntervalMethod) -> dict[str, Measure]:
     }
 
 
+def wilson(hits: float, people: float, z: float = Z_95) -> tuple[float, float]:
+    """Wilson's score interval. SciPy's takes a hundred times as long, which a drag would feel."""
+    centre, half = hits + z**2 / 2, z * math.sqrt(hits * (people - hits) / people + z**2 / 4)
+    low, high = ((centre + sign * half) / (people + z**2) for sign in (-1, 1))
+    return low if hits else 0.0, high if hits < people else 1.0
+
+
 def _rate(hits: int, people: int, interval: IntervalMethod, when_empty: str) -> Measure:
     if people == 0:
         return Measure(None, people=(0, 0), reason=when_empty)
+    if interval == "wilson":
+        return Measure(hits / people, *wilson(hits, people), (hits, people))
     # Testing against the observed rate spares SciPy a search for a p-value that is not used.
     bounds = stats.binomtest(hits, people, p=hits / people).proportion_ci(method=interval)
     return Measure(hits / people, float(bounds.low), float(bounds.high), (hits, people))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special
 
 from bmcm_core.errors import InputError
 
@@ -73,8 +73,9 @@ def yates(table: Table) -> tuple[float | None, float | None]:
     """Yates' χ² and its p; undefined when a row or a column is empty."""
     if table.has_empty_margin:
         return None, None
-    result = stats.chi2_contingency(np.array(table.cells, dtype=np.float64))
-    return float(result.statistic), float(result.pvalue)
+    excess = max(abs(table.tp * table.tn - table.fp * table.fn) - table.total / 2, 0)
+    chi2 = table.total * excess**2 / (table.cases * table.controls * table.flagged * table.cleared)
+    return chi2, float(special.chdtrc(1, chi2))
 
 
 def require_both_classes(cases: float, controls: float) -> None:

@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 
 from bmcm_core.question.cohort import cohort
+from bmcm_core.question.conditions import negate
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.suggestion import suggest as search
 from dashboard.actions.editing import Gone, change_whole, checked
@@ -67,6 +68,14 @@ def suggest(session: Session, *_: str) -> None:
     session.suggestion_for = session.scenario
 
 
+def turn_and_suggest(session: Session, key: str, places: str) -> None:
+    _require_shown(session, key)
+    if (scenario := session.scenario) != session.suggestion_for:
+        raise Gone
+    change_whole(session, scenario.with_leaves({place: negate(scenario.leaves[place]) for place in json.loads(places)}))
+    suggest(session)
+
+
 def find_rule(session: Session, *_: str) -> None:
     """Searches the ticked columns, and opens the result."""
     scenario = session.scenario.with_variables(())
@@ -83,4 +92,13 @@ def find_rule_without(session: Session, _: str, columns: str) -> None:
     find_rule(session)
 
 
-ACTIONS = (find_rule_without, apply_rule, shorten_rule, apply_order, apply_cutoffs, suggest, find_rule)
+ACTIONS = (
+    apply_rule,
+    shorten_rule,
+    apply_order,
+    apply_cutoffs,
+    suggest,
+    turn_and_suggest,
+    find_rule,
+    find_rule_without,
+)

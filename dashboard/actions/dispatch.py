@@ -37,9 +37,12 @@ def attempting(session: Session) -> Iterator[None]:
 def dispatch(session: Session, batch: dict[str, Any]) -> None:
     """A batch repeats the actions that the page has no receipt for, and each must count once."""
     with session.lock:
+        session.is_dragging = batch.get("isDragging", False)
         for message in batch["actions"]:
             client, number = session.answered
             if batch["client"] != client or message["number"] > number:
                 session.answered = batch["client"], message["number"]
-                with attempting(session):
-                    _actions()[message["action"]](session, message["target"], message["value"])
+                # A rest only asks for the whole page, and leaves the notice standing.
+                if message["action"] != "rest":
+                    with attempting(session):
+                        _actions()[message["action"]](session, message["target"], message["value"])

@@ -18,7 +18,15 @@ _MOST_RULES = 6
 _FEWEST_WITH_A_RULE = 100
 
 
-def chance_card(findings: Findings, chance: Chance) -> Markup:
+def operators_by_chance_card(findings: Findings, chance: Chance, stability: Stability) -> Markup:
+    return card(
+        "Could the operators be chance?",
+        tag("div.halves", _under_shuffles(findings, chance), _in_resamples(findings, stability)),
+        _shuffles_in_words(findings, chance),
+    )
+
+
+def _under_shuffles(findings: Findings, chance: Chance) -> Markup:
     slots = len(findings.slots)
     supported = [
         place for place, slot in enumerate(findings.slots) if slot.adjusted.trend == findings.leading.operators[place]
@@ -30,27 +38,17 @@ def chance_card(findings: Findings, chance: Chance) -> Markup:
         if len(supported) == slots
         else f"the operator in {slots_named(supported)}"
     )
-    return card(
-        "Could the operators be chance?",
-        tag("p", "The ", term("chance-adjusted test"), " supports ", tag("b", which), "."),
-        chart(chance_chart(chance)),
-        tag(
-            "p",
-            [
-                "With the outcome shuffled, the ",
-                term("published test"),
-                f" finds a trend in {decimal(chance.trends, 1)} ",
-            ],
-            [
-                f"of {counted(slots, 'slot')} on average, and a rule in ",
-                tag("b", f"{chance.with_rule:,} of {chance.shuffles:,}"),
-                " shuffles.",
-            ],
-        ),
-        note(
-            ["Beside each slot is the ", term("permutation p"), " of its ", term("AND share"), ". "],
-            "The adjusted test takes the difference of the counts, so its p can differ.",
-        ),
+    support = tag("p", "The ", term("chance-adjusted test"), " supports ", tag("b", which), ".")
+    return tag("div.side", support, chart(chance_chart(chance)))
+
+
+def _shuffles_in_words(findings: Findings, chance: Chance) -> Markup:
+    return note(
+        ["With the outcome shuffled, the ", term("published test"), f" finds a trend in {decimal(chance.trends, 1)} "],
+        f"of {counted(len(findings.slots), 'slot')} on average, and a rule in ",
+        [tag("b", f"{chance.with_rule:,} of {chance.shuffles:,}"), " shuffles. "],
+        ["Beside each slot is the ", term("permutation p"), " of its ", term("AND share"), ". "],
+        "The adjusted test takes the difference of the counts, so its p can differ.",
     )
 
 
@@ -60,7 +58,7 @@ def _agreement(findings: Findings, stability: Stability) -> Child:
     return ["The ", test, " picks the operators on screen in ", share, f" of {stability.resamples:,} resamples."]
 
 
-def stability_card(findings: Findings, stability: Stability) -> Markup:
+def _in_resamples(findings: Findings, stability: Stability) -> Markup:
     def line(name: Child, times: int, *rates: float | None) -> Markup:
         share = times / stability.resamples
         return row(
@@ -79,8 +77,8 @@ def stability_card(findings: Findings, stability: Stability) -> Markup:
     }
     rows += [line(name, times) for name, times in others.items() if times]
     rates, with_rule = stability.out_of_bag, sum(stability.chosen.values())
-    return card(
-        "Would another sample pick these operators?",
+    return tag(
+        "div.side",
         tag("p", _agreement(findings, stability)),
         table(["Operators", "Chosen", term("Sensitivity"), term("Specificity")], rows),
         with_rule >= _FEWEST_WITH_A_RULE

@@ -30,7 +30,7 @@ from dashboard.browser.assets import CONFIG_FILE, REPORT_STYLES, plotly_script, 
 from dashboard.cards.comparison import comparison_card, side_by_side
 from dashboard.cards.flow import flow_card
 from dashboard.cards.one_test import one_test_card
-from dashboard.cards.resampling import chance_card, stability_card
+from dashboard.cards.resampling import operators_by_chance_card
 from dashboard.cards.rule import chips
 from dashboard.cards.singles import singles_card
 from dashboard.cards.steps import null_rows_card, operators_card, step_title, two_by_two
@@ -116,8 +116,7 @@ def _steps(patients: pd.DataFrame, findings: Findings, names: Names) -> Child:
         card(
             step_title(3, "The rule"), chips(findings, names, False), two_by_two(findings.leading.table, is_main=False)
         ),
-        chance_card(findings, shuffle(counts, scenario.only("seed", "alpha"))),
-        stability_card(findings, resample(counts, scenario)),
+        operators_by_chance_card(findings, shuffle(counts, scenario.only("seed", "alpha")), resample(counts, scenario)),
     ]
 
 

@@ -8,6 +8,7 @@ from bmcm_core.formatting import counted, percent
 from bmcm_core.limits import MAX_SEED
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.conditions import Condition
+from dashboard.cards.later import later
 from dashboard.parts.glossary import term
 from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.widgets import button, field, listed_menu, number_box, slider, stepped_slider
@@ -20,6 +21,7 @@ from dashboard.state import cache
 from dashboard.state.current import current
 from dashboard.state.session import Session
 
+_LIVE_COLUMNS = 100
 _SIMULATED_SIZES = (20, 30, 50, 100, 200, 300, 500, 1000, 2000, 5000, 10_000, 20_000)
 
 
@@ -31,7 +33,12 @@ def sidebar(session: Session) -> Markup:
     except InputError:
         findings = None
     scenario, options = session.desk.scenario, starting_options(session.dataset, cache.visible_selection(session))
-    chooser = listed_menu("Change…" if scenario else "Choose…", options, "set_outcome", name="Choose the outcome")
+
+    def columns_menu(prompt: str, action: str, name: str = "") -> Markup:
+        is_long = session.dataset.frame.shape[1] > _LIVE_COLUMNS
+        return later(session, action, lambda: listed_menu(prompt, options, action, name=name), is_long)
+
+    chooser = columns_menu("Change…" if scenario else "Choose…", "set_outcome", "Choose the outcome")
     only = scenario is not None and scenario.where is not None and [_caption("Only patients who…"), where_tile(session)]
     top = join(_heading(session, findings), only, _caption(term("Outcome"), chooser))
     if scenario is None:
@@ -43,7 +50,7 @@ def sidebar(session: Session) -> Markup:
         tag("div.tile.outcome", condition_controls(session, session.outcome_key, scenario.outcome), having),
         _caption("Variables, in order", _legend()),
         tag(f"ol.variables.{'many' * (len(scenario.variables) > 3)}", cards),
-        tag("div.add", listed_menu("Add a variable…", options, "add_column")),
+        tag("div.add", columns_menu("Add a variable…", "add_column")),
         counting(session, findings),
         more_settings(scenario),
     )

@@ -94,6 +94,7 @@ class Session:
     history: deque[Desk] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
     future: list[Desk] = field(default_factory=list)
     last_control: str | None = None
+    is_dragging: bool = False
     view: dict[str, str] = field(default_factory=dict)
     notice: Notice | None = None
     awaited: Work | None = None
@@ -126,6 +127,11 @@ class Session:
     @property
     def work(self) -> Work | None:
         return self.awaited or self.desk.work
+
+    @property
+    def moves_outcome(self) -> bool:
+        """Whether the latest drag changes who has the outcome, and with it the luck line and the columns' ranks."""
+        return (self.last_control or "").startswith((f"{self.outcome_key}/", "simulated"))
 
     def remember(self, control: str | None) -> None:
         """A drag is a run of changes from one ``control``, and Undo takes the run back at once.

@@ -7,7 +7,7 @@ import re
 from streamlit.testing.v1 import AppTest
 
 from bmcm_core.question.scenario import Scenario
-from dashboard.actions.dispatch import attempting, dispatch
+from dashboard.actions.dispatch import attempting
 from dashboard.actions.opening import open_file
 from tests.driving import ROOT
 
@@ -36,10 +36,12 @@ class App:
         assert not re.search(r"\b(nan|NaN|None|inf)\b", re.sub("<[^>]+>", " ", self.html))
         return self
 
-    def act(self, action, target="", value=""):
+    def act(self, action, target="", value="", is_dragging=False):
         self.sent += 1
         message = {"number": self.sent, "action": action, "target": str(target), "value": str(value)}
-        dispatch(self.session, {"client": "test", "actions": [message]})
+        self.test.session_state["sender"] = {
+            "batch": {"client": "test", "actions": [message], "isDragging": is_dragging}
+        }
         return self.run()
 
     def cut(self, variable, value):

@@ -27,12 +27,12 @@ class WireVisitor(contextlib.ExitStack):
             parts.append(reply.delta.new_element.bidi_component)
         return parts
 
-    def move(self, value, is_moving=False):
+    def move(self, value, is_dragging=False):
         """Sets the cutoff of BMI, and gives all that the server answers."""
         self.sent += 1
         action = {"number": self.sent, "action": "set_cutoff", "target": self.target, "value": f"{value:g}"}
         request = BackMsg()
-        batch = json.dumps({"batch": {"client": "benchmark", "actions": [action], "isMoving": is_moving}})
+        batch = json.dumps({"batch": {"client": "benchmark", "actions": [action], "isDragging": is_dragging}})
         request.rerun_script.widget_states.widgets.add(id=self.sender, json_value=batch)
         answer = "".join(part.json for part in self._run(request))
         assert f"BMI &gt; {value:g}" in answer

@@ -2,6 +2,7 @@
 
 const PATIENCE_MS = 400;
 const LATE_MS = 3000;
+const REST_MS = 200;
 
 export const channel = {
   // The key to this page's work on the server.
@@ -13,6 +14,8 @@ export const channel = {
   posts: 0,
   timer: 0,
   lateTimer: 0,
+  restTimer: 0,
+  actedAt: 0,
   post: null,
 };
 
@@ -27,7 +30,9 @@ function expectAnswer() {
 // Streamlit may merge two reruns into one, or drop one, so every batch repeats what has not been answered.
 export function post(hello = null) {
   channel.sent = channel.last;
-  channel.post("batch", { client: channel.client, number: ++channel.posts, actions: [...channel.unanswered], hello });
+  const actions = [...channel.unanswered];
+  const isDragging = actions.length > 0 && actions.every((action) => action.isDrag);
+  channel.post("batch", { client: channel.client, number: ++channel.posts, actions, isDragging, hello });
   expectAnswer();
 }
 
@@ -47,14 +52,23 @@ export function watchConnection() {
   }).observe(app, { attributeFilter: ["data-test-connection-state"] });
 }
 
-export function send(action, target, value, { replaces = false } = {}) {
+export function send(action, target, value, { replaces = false, isDrag = false } = {}) {
+  clearTimeout(channel.restTimer);
+  channel.actedAt = performance.now();
   const newest = channel.unanswered.at(-1);
-  if (replaces && newest?.action === action && newest.target === target) channel.unanswered.pop();
-  channel.unanswered.push({ number: ++channel.last, action, target, value: String(value) });
+  if (newest?.action === "rest" || (replaces && newest?.action === action && newest.target === target)) {
+    channel.unanswered.pop();
+  }
+  channel.unanswered.push({ number: ++channel.last, action, target, value: String(value), isDrag });
   document.body.dataset.busy = "";
   if (channel.answered >= channel.sent) flush();
   // A new batch interrupts the run in progress: that is how slow work gives way.
   else channel.timer ||= setTimeout(flush, PATIENCE_MS);
+}
+
+export function catchUpAtRest() {
+  clearTimeout(channel.restTimer);
+  channel.restTimer = setTimeout(() => send("rest", "", ""), channel.actedAt + REST_MS - performance.now());
 }
 
 export function acknowledge(client, number) {

@@ -23,7 +23,7 @@ function onInput({ target }) {
     const box = target.closest(".control")?.querySelector("input[type=number]");
     if (box) box.value = value;
     showPosition(target);
-    sendFrom(target, value, { replaces: true });
+    sendFrom(target, value, { replaces: true, isDrag: true });
   } else if (target.type === "number" || target.type === "text") {
     typing = target;
     if (target.hasAttribute("data-live")) sendFrom(target, target.value, { replaces: true });

@@ -22,7 +22,7 @@ function aim() {
   // A neighbour gives way once the card covers a good part of it.
   const isAbove = (other, place) => middle(other) + (place < here ? 0.3 : -0.3) * other.offsetHeight < centre;
   const place = cards.filter((other, index) => other !== card && isAbove(other, index)).length;
-  if (place !== drag.place) send("move_variable", card.dataset.key, place, { replaces: true });
+  if (place !== drag.place) send("move_variable", card.dataset.key, place, { replaces: true, isDrag: true });
   drag.place = place;
 }
 

@@ -1,7 +1,7 @@
 // What the components do when Streamlit hands them new data.
 
 import { showInAddress } from "./address.js";
-import { acknowledge, channel, isIdle, post, send, watchConnection } from "./channel.js";
+import { acknowledge, catchUpAtRest, channel, isIdle, post, send, watchConnection } from "./channel.js";
 import { listenToControls, showValues } from "./controls.js";
 import { drawFigures, listenToImageButtons } from "./figures.js";
 import { morphChildren } from "./morph.js";
@@ -31,7 +31,8 @@ function paint() {
   waiting.clear();
   if (isIdle()) {
     showValues(document);
-    delete document.body.dataset.busy;
+    if (document.querySelector(".later[aria-busy]")) catchUpAtRest();
+    else delete document.body.dataset.busy;
   }
 }
 

@@ -1,10 +1,14 @@
 from dashboard.browser.bridge import panel
-from dashboard.parts.layout import columns
+from dashboard.cards.later import later
 from dashboard.parts.markup import tag
 from dashboard.state.current import current
 from dashboard.views.cutoffs.cards import heat_card, sweep_card
 from dashboard.views.cutoffs.suggestion import suggestion_card
 
+_LIVE_ROWS = 20_000
+
 now = current()
-panel("sweep", tag("h1.unseen", "Cutoffs"), sweep_card(now))
-panel("tuning", columns(heat_card(now), suggestion_card(now)))
+session = now.session
+is_slow = session.moves_outcome or len(session.dataset.frame) > _LIVE_ROWS
+panel("sweep", tag("h1.unseen", "Cutoffs"), later(session, "sweep", lambda: sweep_card(now), is_slow))
+panel("tuning", later(session, "tuning", lambda: [suggestion_card(now), heat_card(now)]))

@@ -1,5 +1,7 @@
 """The search for a rule on the variables in use."""
 
+import json
+
 from markupsafe import Markup
 
 from bmcm_core.errors import InputError
@@ -19,13 +21,11 @@ def suggestion_card(now: Current) -> Markup:
         result = _suggestion(now)
     except InputError as error:
         result = marked("mixed", str(error))
+    offer = "Tunes the cutoffs and the rule together. Each variable keeps its direction, and some may be dropped."
     return card(
         "Suggest a rule",
-        tag(
-            "p", "Tunes the cutoffs and the rule together. Each variable keeps its direction, and some may be dropped."
-        ),
-        tag("div.toolbar", aim_control(now.session.aim)),
-        result or tag("div.toolbar", button("Suggest a rule", "suggest", kind="primary")),
+        result or note(offer),
+        aside=[aim_control(now.session.aim), not result and button("Suggest a rule", "suggest", kind="primary")],
     )
 
 
@@ -37,20 +37,31 @@ def _suggestion(now: Current) -> Child:
     if asked is None or (is_applied and not (session.history and session.history[-1].scenario == asked)):
         return None
     found = cache.suggested(session.dataset, asked, session.aim)
-    if is_applied and found.scenario != session.scenario:
+    if is_applied and choice(found.scenario) != choice(session.scenario):
         return None
     apply = button("Apply this rule", "apply_rule", session.outcome_key, choice(found.scenario), "primary")
-    rows = (row(term(name), apparent, tag("b", held_out)) for name, apparent, held_out in found.comparison)
+    rows = (
+        row(term(name), apparent, tag("b", held_out), interval)
+        for (name, apparent, held_out), interval in zip(found.comparison, found.interval_texts, strict=True)
+    )
+    turn = (
+        bool(found.reversed)
+        and not is_applied
+        and button(
+            "Turn and search again", "turn_and_suggest", session.outcome_key, json.dumps(found.reversed), "remedy"
+        )
+    )
     return tag(
-        "div.suggestion",
-        tag("p.lead", inline_rule(found.rule, names)),
-        table(["", term("Apparent"), term("Cross-validated")], rows),
-        note(
-            f"Expect the right-hand column in new patients: the whole search was repeated in each of {found.folds} "
-            "folds. ",
-            " ".join(found.notes),
-        ),
+        "div.halves.suggestion",
         tag(
-            "div.toolbar", button("Undo", "undo") if is_applied else apply, is_applied and tag("span.muted", "Applied")
+            "div.side",
+            tag("p.lead", inline_rule(found.rule, names)),
+            bool(found.notes) and marked("mixed", " ".join(found.notes), " ", turn),
+            note(
+                f"To cross-validate it, the whole search was repeated in each of {found.folds} folds. "
+                "New patients may give anything in the interval."
+            ),
+            tag("div.toolbar", [button("Undo", "undo"), tag("span.muted", "Applied")] if is_applied else apply),
         ),
+        table(["", term("Apparent"), term("Cross-validated"), term("95% interval")], rows),
     )

@@ -1,6 +1,7 @@
 import streamlit as st
 
 from dashboard.browser.bridge import panel
+from dashboard.cards.later import later
 from dashboard.parts.markup import tag
 from dashboard.state.current import current_session
 from dashboard.views.data.columns import columns_card
@@ -21,5 +22,8 @@ with scenario_column:
 panel("examples", tag("div.top", examples(session), privacy(session)))
 
 if not session.awaited or session.desk.upload:
-    panel("columns", reading_card(session), patients_card(session), columns_card(session))
-    panel("preview", groups_card(session), preview_card(session))
+    panel(
+        "columns",
+        later(session, "columns", lambda: [reading_card(session), patients_card(session), columns_card(session)]),
+    )
+    panel("preview", groups_card(session), later(session, "preview", lambda: preview_card(session)))

@@ -3,6 +3,7 @@ from bmcm_core.limits import MAX_DRAWS
 from dashboard.browser.bridge import panel
 from dashboard.cards.claim import claim_control
 from dashboard.cards.comparison import comparison_card, side_by_side
+from dashboard.cards.later import later
 from dashboard.cards.messages import cautions_card, demo_banner
 from dashboard.cards.rule import chips, rule_in_words
 from dashboard.cards.steps import null_rows_card, operators_card, table_card
@@ -39,7 +40,14 @@ def deciding_test() -> Child:
     return tag("div.deciding", control, is_adjusted and note(f"{why} whatever the variables say."))
 
 
-verdicts = cache.assessed(session.dataset, findings.scenario).verdicts
+def verdicts() -> Child:
+    return map(headline, cache.assessed(session.dataset, findings.scenario).verdicts.values())
+
+
+def comparison() -> Child:
+    return comparison_card(cache.pinned(session.dataset, side_by_side(pins, scenario)), len(pins), names, True)
+
+
 panel(
     "explore",
     demo_banner(session),
@@ -48,12 +56,17 @@ panel(
         tag("h1.unseen", "The rule"),
         tag("div.top", chips(findings, names, is_editable=True), button("Pin to compare", "pin")),
         tag("p.lead", rule_in_words(findings, names)),
-        tag("div.toolbar", map(headline, verdicts.values()), tag("span.grow"), claim_control(scenario)),
+        tag(
+            "div.toolbar",
+            later(session, "verdicts", verdicts, session.moves_outcome),
+            tag("span.grow"),
+            claim_control(scenario),
+        ),
     ),
     columns(
         [operators_card(findings, names, long_run_offer(), deciding_test()), null_rows_card(findings)],
         [table_card(findings, names), cautions_card(findings, names, session=session)],
         kind=f"steps.{'long' * (len(findings.slots) > 3)}",
     ),
-    bool(pins) and comparison_card(cache.pinned(session.dataset, side_by_side(pins, scenario)), len(pins), names, True),
+    bool(pins) and later(session, "pins", comparison),
 )

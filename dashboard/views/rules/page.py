@@ -1,8 +1,9 @@
 from bmcm_core.evidence.rivals import Rival
 from dashboard.actions.applying import choice
 from dashboard.browser.bridge import panel
+from dashboard.cards.later import later
 from dashboard.cards.one_test import one_test_card
-from dashboard.cards.resampling import chance_card, stability_card
+from dashboard.cards.resampling import operators_by_chance_card
 from dashboard.cards.singles import singles_card
 from dashboard.parts.layout import columns
 from dashboard.parts.markup import Child, tag
@@ -13,10 +14,10 @@ from dashboard.views.rules.categories import categories_card
 from dashboard.views.rules.orders import orders_card
 from dashboard.views.rules.ranking import ranking_card
 
+_LIVE_VARIABLES = 6
+
 session, findings, names = now = current()
 dataset, scenario = session.dataset, session.scenario
-
-panel("ranking", tag("h1.unseen", "Rules"), ranking_card(now))
 
 
 def drop(rival: Rival) -> Child:
@@ -24,12 +25,18 @@ def drop(rival: Rival) -> Child:
     return button("Drop", "shorten_rule", session.outcome_key, shorter, "remedy", aria_label=f"Drop {rival.text}")
 
 
-panel("gains", one_test_card(cache.assessed(dataset, findings.scenario), drop))
-if findings.slots:
-    chance, stability = cache.shuffled(dataset, scenario), cache.resampled(dataset, scenario)
-    panel("trust", columns(chance_card(findings, chance), stability_card(findings, stability)))
-panel(
-    "details",
-    orders_card(now),
-    columns(singles_card(findings, names), categories_card(cache.counts(dataset, scenario), findings, names)),
-)
+def details() -> Child:
+    gains = one_test_card(cache.assessed(dataset, findings.scenario), drop)
+    if not findings.slots:
+        return gains
+    return [
+        gains,
+        operators_by_chance_card(findings, cache.shuffled(dataset, scenario), cache.resampled(dataset, scenario)),
+        orders_card(now),
+        columns(singles_card(findings, names), categories_card(cache.counts(dataset, scenario), findings, names)),
+    ]
+
+
+is_slow = len(scenario.variables) > _LIVE_VARIABLES
+panel("ranking", tag("h1.unseen", "Rules"), later(session, "ranking", lambda: ranking_card(now), is_slow))
+panel("details", later(session, "details", details))

@@ -10,6 +10,7 @@ from bmcm_core.question.rules import Rule
 from bmcm_core.search.ranking import Ranked
 from dashboard.actions.applying import choice
 from dashboard.cards.aim import aim_control
+from dashboard.cards.later import later
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, columns, note, rate_cells, row, scrolling, table
@@ -28,7 +29,6 @@ def ranking_card(now: Current) -> Markup:
     session, findings, names = now
     scenario, aim = session.scenario, session.aim
     shortlist = cache.shortlist(session.dataset, scenario, aim)
-    by_method = cache.live_analysis(session.dataset, scenario.with_variables(scenario.variables))
 
     def value_of(rule: Rule) -> str:
         return choice(replace(scenario.with_rule(rule), search=SearchRecord(aim.by, aim.minimum), cross_validated=None))
@@ -47,6 +47,10 @@ def ranking_card(now: Current) -> Markup:
             kind="current" * is_current,
         )
 
+    def roc() -> Markup:
+        by_method = cache.live_analysis(session.dataset, scenario.with_variables(scenario.variables))
+        return chart(roc_chart(shortlist, by_method, names, value_of), "apply_rule", session.outcome_key)
+
     heads = [
         "Rule",
         term("Sensitivity"),
@@ -63,7 +67,7 @@ def ranking_card(now: Current) -> Markup:
         ),
         columns(
             scrolling("Ranked rules", table(heads, map(line, shortlist.best), "ranking"), kind="tall"),
-            chart(roc_chart(shortlist, by_method, names, value_of), "apply_rule", session.outcome_key),
+            later(session, "roc", roc),
         ),
         note(
             ["Click a rule, in the list or in ", term("ROC space"), ", to apply it. "],

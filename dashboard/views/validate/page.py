@@ -6,10 +6,12 @@ from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.cohort import SECOND_FILE
 from dashboard.actions.testing import open_second_file
 from dashboard.browser.bridge import panel
+from dashboard.cards.later import later
 from dashboard.cards.validation.alternatives import alternatives_card, benefit_card
 from dashboard.cards.validation.forest import forest_card
 from dashboard.cards.validation.tables import tables_card
 from dashboard.parts.layout import marked
+from dashboard.parts.markup import Child
 from dashboard.parts.widgets import field, select
 from dashboard.sidebar.uploading import uploader
 from dashboard.state import testing
@@ -18,24 +20,33 @@ from dashboard.views.validate.standing import planning_card, standing
 
 session, findings, names = now = current()
 by = testing.subgroup_column(session)
-validation: Validation | None
-try:
-    validation, problem = testing.validation(session, by), ""
-except InputError as error:
-    validation, problem = None, str(error)
 
-panel("standing", standing(now, validation), problem and marked("bad", problem))
-if session.scenario.held_out == SECOND_FILE and not (validation and validation.held_out):
-    uploader(session, "second", "The held-out patients’ file", partial(open_second_file, session), MAX_FILE_BYTES >> 20)
-if validation:
+
+def attempted() -> tuple[Validation | None, str]:
+    try:
+        return testing.validation(session, by), ""
+    except InputError as error:
+        return None, str(error)
+
+
+def cards() -> Child:
+    validation, problem = attempted()
+    if validation is None:
+        return marked("bad", problem)
     options = [(column, names.column(column)) for column in testing.subgroup_columns(session)]
     chooser = field("By", select("Subgroups by", options, by, "set_view", "by"))
-    panel(
-        "validation",
+    return [
         tables_card(validation, validation.held_out) if validation.held_out else None,
         by is not None and forest_card(validation, names.column(by), chooser),
         [each(validation, validation.alternatives, names) for each in (alternatives_card, benefit_card)]
         if validation.alternatives
         else None,
         planning_card(session, validation),
-    )
+    ]
+
+
+tested = attempted()[0] if testing.record(session).done else None
+panel("standing", standing(now, tested))
+if session.scenario.held_out == SECOND_FILE and not (tested and tested.held_out):
+    uploader(session, "second", "The held-out patients’ file", partial(open_second_file, session), MAX_FILE_BYTES >> 20)
+panel("validation", later(session, "validation", cards))
