@@ -2,9 +2,10 @@
 
 import json
 from dataclasses import replace
+from typing import cast
 
 from bmcm_core.question.cohort import cohort
-from bmcm_core.question.conditions import negate
+from bmcm_core.question.conditions import Leaf, negate
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.suggestion import suggest as search
 from dashboard.actions.editing import Gone, change_whole, checked
@@ -72,7 +73,8 @@ def turn_and_suggest(session: Session, key: str, places: str) -> None:
     _require_shown(session, key)
     if (scenario := session.scenario) != session.suggestion_for:
         raise Gone
-    change_whole(session, scenario.with_leaves({place: negate(scenario.leaves[place]) for place in json.loads(places)}))
+    turned = {place: cast(Leaf, negate(scenario.leaves[place])) for place in json.loads(places)}
+    change_whole(session, scenario.with_leaves(turned))
     suggest(session)
 
 

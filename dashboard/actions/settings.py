@@ -5,8 +5,8 @@ from typing import Any
 
 from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import OPERATORS
-from dashboard.actions.editing import Gone, change, number_from
-from dashboard.state import ticks
+from dashboard.actions.editing import Gone, change, checked, number_from
+from dashboard.state import cache, ticks
 from dashboard.state.session import DEFAULT_ITERATIONS, Session
 
 _NUMBER_NAMES = {"iterations": "Iterations", "seed": "The seed", "alpha": "The significance level"}
@@ -33,6 +33,14 @@ def set_choice(session: Session, name: str, value: str) -> None:
     """Any setting that is one of a few words."""
     setting: dict[str, Any] = {name: value}
     change(session, replace(session.scenario, **setting))
+
+
+def set_fixed(session: Session, _: str, value: str) -> None:
+    """A whole rule that was fixed has its operators fixed too, as they are on screen."""
+    setting: dict[str, Any] = {"fixed": value}
+    if value == "rule":
+        setting["operators"] = cache.live_analysis(session.dataset, session.scenario).leading.operators
+    session.edit(replace(checked(session, replace(session.scenario, **setting)), **setting))
 
 
 def set_decide(session: Session, _: str, is_adjusted: str) -> None:
@@ -81,6 +89,7 @@ ACTIONS = (
     set_number,
     set_exact,
     set_choice,
+    set_fixed,
     set_decide,
     tick_all,
     set_count,

@@ -14,4 +14,4 @@ def claim_control(scenario: Scenario) -> Markup:
     """A scenario that was tuned here is offered no claim that this belies."""
     strongest = list(FIXED).index(claim(replace(scenario, fixed="rule")))
     options = list(FIXED.items())[: strongest + 1]
-    return field(term("Fixed beforehand"), select("Fixed beforehand", options, claim(scenario), "set_choice", "fixed"))
+    return field(term("Fixed beforehand"), select("Fixed beforehand", options, claim(scenario), "set_fixed"))

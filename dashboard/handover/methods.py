@@ -36,6 +36,8 @@ def used_the_method(scenario: Scenario) -> bool:
 
 def methods_paragraphs(assessment: Assessment, flow: Flow, names: Names) -> list[str]:
     findings, fixed = assessment.findings, assessment.luck.fixed
+    if fixed == "rule" and used_the_method(findings.scenario):
+        fixed = "cutoffs"
     parts = (
         _patients(findings, flow, names),
         _origin(findings, fixed, names),

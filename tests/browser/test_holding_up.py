@@ -11,7 +11,7 @@ from bmcm_core.saved.links import read_link
 from bmcm_core.saved.work import bundled
 from tests import plain
 
-PAGES = ["Explore", "Cutoffs", "Rules", "Learn", "Report", "Data"]
+PAGES = ["Explore", "Cutoffs", "Rules", "Validate", "Learn", "Report", "Data"]
 OPERATE = """([kind, pick, amount]) => {
   const all = [...document.querySelectorAll(`.bmcm ${kind}[data-action]:enabled`)];
   const control = all[Math.floor(pick * all.length)];

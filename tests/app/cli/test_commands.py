@@ -14,6 +14,7 @@ import bmcm_core
 from bmcm_core import analyze
 from dashboard.cli.main import main
 from dashboard.handover.exports import flagged_csv, results_csv
+from tests import plain
 from tests.driving import BMCM, ROOT
 from tests.plain import PAPER
 
@@ -153,3 +154,18 @@ def test_csv_cells_never_run_as_formulas():
     assert b'"a;=b"' in flagged_csv(frame, result)
     cells = dict(csv.reader(io.StringIO(results_csv(result).decode("utf-8-sig"))))
     assert (cells["rule.table.tp"], cells["rows.missing"]) == ("1", "1")
+
+
+def test_screening_assessing_and_validating_print_what_the_library_gives(bmcm, diabetes):
+    screened = json.loads(bmcm("screen", "--example", "diabetes", "--outcome", "y > 210", "--json").out)["rows"]
+    assert (screened[0]["column"], round(screened[0]["auc"], 4)) == ("ltg", 0.8292)
+    assessed = json.loads(bmcm("assess", *EXAMPLE, "--fixed", "cutoffs", "--json").out)
+    assert (assessed["single"]["text"], round(assessed["single"]["youden"]["value"], 4)) == ("bmi > 25", -0.0645)
+
+    first, second = diabetes[diabetes.sex == 1], diabetes[diabetes.sex == 2]
+    first.to_csv("first.csv", index=False)
+    second.to_csv("second.csv", index=False)
+    frozen = [*CONDITIONS, "--operator", "and", "--operator", "or", "--json"]
+    expected = plain.table(second.eval("age > 45 and bmi > 25 or map > 90"), second.y > 210)
+    for data in (["--example", "diabetes", "--held-out", "sex == 2"], ["first.csv", "--held-out", "second.csv"]):
+        assert json.loads(bmcm("validate", *data, *frozen).out)["held_out"]["table"] == expected

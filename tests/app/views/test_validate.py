@@ -1,0 +1,87 @@
+"""Setting patients aside, the test on them, and what the report says of it."""
+
+import html
+import re
+
+import pytest
+
+from dashboard.handover.report import Extras, report_html
+from tests import plain
+from tests.app.app_driver import PAGES, App
+from tests.ward import ward
+
+WARD = ward()
+IS_OTHER = WARD.site != "North"
+RULE = "(troponin > 30 or lactate > 3)"
+
+
+def split(frame=WARD, held_out="site != North"):
+    app = App().upload(frame, "septic").act("set_aside", value=held_out)
+    return app.act("add_variable", value=RULE)
+
+
+def tried(app):
+    return app.go("validate").act("try_rule", app.session.outcome_key)
+
+
+def report(app):
+    return html.unescape(re.sub("<[^>]+>", "", report_html(app.session.dataset, app.session.work, Extras())))
+
+
+def test_the_held_out_outcomes_change_nothing_before_the_test():
+    def pages(frame):
+        app = split(frame).act("add_column", value="albumin > 38").act("suggest")
+        shown = [app.go(page).html for page in PAGES]
+        return [*shown, app.act("find_rule").html, app.go("learn").html]
+
+    assert pages(WARD) == pages(WARD.assign(septic=WARD.septic.mask(IS_OTHER, 1 - WARD.septic)))
+
+
+def test_the_test_is_a_click_whose_verdict_reaches_the_report():
+    app = split()
+    assert f"{IS_OTHER.sum()} more are set aside" in app.text
+    assert "Not tested yet" in app.go("report").text
+    assert "Held out" not in app.go("validate").text
+    cells = plain.table(WARD[IS_OTHER].eval(RULE), WARD[IS_OTHER].septic == 1)
+    assert f"Rule yes{cells['tp']}found (TP){cells['fp']}false alarms" in tried(app).text
+    verdict = re.search(r'class="verdicts">.*?<b>(.*?)</b>', app.html)[1]
+    assert verdict in app.go("report").html
+    assert f"applied to the {IS_OTHER.sum()} patients who had been set aside" in report(app)
+    assert "Not tested yet" in app.cut(0, 40).text
+
+
+def test_each_different_rule_wears_the_patients_out_and_undo_does_not_mend_that():
+    app = tried(tried(split()))
+    assert "first rule tried" in app.text
+    assert "2 different rules" in tried(app.cut(0, 40)).text
+    app.act("undo").act("undo").cut(0, 50)
+    assert "3 different rules" in tried(app).text
+    assert "one of 3 rules tried" in report(app)
+
+
+def test_patients_set_aside_after_tuning_are_already_seen():
+    app = App().upload(WARD, "septic").act("add_column", value="albumin > 38")
+    assert "already seen" not in app.act("set_aside", value="0.3").text
+    app.act("set_aside").cut(0, 33)
+    assert "already seen" in app.act("set_aside", value="0.3").text
+    assert 'class="verdicts"><div class="marked good' not in tried(app).html
+
+
+@pytest.mark.parametrize(
+    ("done", "said", "unsaid"),
+    [
+        (lambda app: app, "chosen by the Boolean Monte Carlo method", "A search"),
+        (lambda app: app.act("find_rule"), "A search over 9 columns, in both directions", "Usuzaki"),
+        (lambda app: app.act("set_fixed", value="rule"), "a test of it and not its source", "Usuzaki"),
+    ],
+)
+def test_the_methods_tell_how_the_rule_came_about(app, done, said, unsaid):
+    text = report(done(app))
+    assert said in text
+    assert unsaid not in text
+
+
+def test_an_edit_lowers_the_claim(app):
+    assert "fixed=rule" in app.act("set_fixed", value="rule").link
+    assert "fixed=variables" in app.cut(0, 50).link
+    assert "fixed" not in app.act("add_column", value="glu > 90").link
