@@ -9,6 +9,7 @@ import pandas as pd
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import Measure, likelihood_ratio
 from bmcm_core.method.patterns import PatternCounts
+from bmcm_core.method.table import Table
 from bmcm_core.question.rules import holds, operator_row
 
 
@@ -32,6 +33,12 @@ def categories(counts: PatternCounts, most: int) -> pd.DataFrame:
     table = table.nlargest(most, "patients").sort_index().rename_axis("pattern").reset_index()
     table["rate"] = table["cases"] / table["patients"]
     return table.iloc[np.argsort(-np.bitwise_count(table["pattern"].to_numpy()).astype(int), kind="stable")]
+
+
+def at_least(counts: PatternCounts) -> list[Table]:
+    """For each number from 0 up, the 2×2 table of the rule that at least so many variables are yes."""
+    found = np.bitwise_count(counts.patterns)
+    return [counts.table(found >= needed) for needed in range(counts.variables + 1)]
 
 
 def are_flagged(patterns: Sequence[int], findings: Findings) -> list[bool]:

@@ -34,7 +34,7 @@ def left_out(findings: Findings, names: Names) -> Child:
         and tag(
             "p",
             f"The rule can answer {answered:,} of them anyway" if answered else "The rule can answer none of them",
-            [f", and {everyone.undecided:,} stay ", term("undecided")] if everyone.undecided and answered else None,
+            [f", which leaves {everyone.undecided:,} ", term("undecided")] if everyone.undecided and answered else None,
             [f". In all {everyone.worst.total:,}, ", ranges(everyone), "."],
         ),
     )

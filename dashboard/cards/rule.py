@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from bmcm_core.method.findings import Findings
-from bmcm_core.question.conditions import Operator
+from bmcm_core.question.conditions import Group, Operator
 from bmcm_core.question.rules import Rule
 from bmcm_core.telling.cautions import slots_named
 from bmcm_core.telling.terminal import trend_text
@@ -53,8 +53,15 @@ def chips(findings: Findings, names: Names, is_editable: bool) -> Markup:
         is_bracketed = len(run) > 1 and len(rule.runs) > 1
         parts += [operators[start], tag("span.run", members) if is_bracketed else members]
         start += len(run)
+    shown = rule.variables
+    if not findings.slots and isinstance(group := shown[0], Group) and isinstance(group.operator, int):
+        shown = group.members
+        parts = [
+            tag("span.op.hint", f"AT LEAST {group.operator} OF"),
+            [tag("span.chip", names(each)) for each in shown],
+        ]
     outcome = tag("span.predicts", tag("span", "predicts"), tag("span.chip.outcome", names(findings.scenario.outcome)))
-    return tag(f"div.chips.{'small' * (len(rule.variables) > 3)}", parts, outcome, data_rule=rule.text)
+    return tag(f"div.chips.{'small' * (len(shown) > 3)}", parts, outcome, data_rule=rule.text)
 
 
 def provisional_badge(findings: Findings) -> Child:

@@ -43,13 +43,13 @@ def sidebar(session: Session) -> Markup:
     top = join(_heading(session, findings), only, _caption(term("Outcome"), chooser))
     if scenario is None:
         return top
-    having = findings is not None and _passing(findings.leading.table.cases, findings.used, "have it")
+    having = _passing(findings.leading.table.cases, findings.used, "have it") if findings else _having(session)
     cards = (_variable(session, place, variable, findings) for place, variable in enumerate(scenario.variables))
     return join(
         top,
         tag("div.tile.outcome", condition_controls(session, session.outcome_key, scenario.outcome), having),
         _caption("Variables, in order", _legend()),
-        tag(f"ol.variables.{'many' * (len(scenario.variables) > 3)}", cards),
+        tag(f"ol.variables.{'many' * (len(scenario.leaves) > 4)}", cards),
         tag("div.add", columns_menu("Add a variable…", "add_column")),
         counting(session, findings),
         more_settings(scenario),
@@ -110,6 +110,16 @@ def _simulation(simulation: Simulation) -> Markup:
 
 def _passing(patients: int, total: int, verb: str) -> Markup:
     return tag("p.passing", tag("b", f"{patients:,}"), f" of {total:,} {verb}")
+
+
+def _having(session: Session) -> Child:
+    """Before there is a variable, the outcome's own histogram has the numbers."""
+    scenario = session.scenario.with_variables(())
+    try:
+        bins = cache.histogram(session.dataset, scenario, scenario.leaves[0].column)
+    except InputError:
+        return None
+    return _passing(sum(bins.with_outcome), sum(bins.with_outcome) + sum(bins.without_outcome), "have it")
 
 
 def _variable(session: Session, place: int, variable: Condition, findings: Findings | None) -> Markup:

@@ -3,12 +3,14 @@
 from markupsafe import Markup
 
 from bmcm_core.question.cohort import SECOND_FILE, Selection
-from bmcm_core.question.conditions import Condition
+from bmcm_core.question.conditions import Condition, negate
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import note
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, listed_menu, number_box, option_list
+from dashboard.parts.wording import Names
 from dashboard.sidebar.conditions import condition_controls, starting_options
+from dashboard.state import cache
 from dashboard.state.session import Session
 
 _USUAL_SHARE = 0.3
@@ -34,16 +36,24 @@ def where_control(session: Session) -> Markup:
     )
 
 
+def _all_but_one_level(session: Session) -> list[Condition]:
+    """Such as every site but the one that the rule is to be made in."""
+    profiles = cache.profiles(session.dataset, Selection(session.scenario.where)).values()
+    several = (each for each in profiles if each.kind == "category" and len(each.levels) > 2)
+    return [negate(leaf) for profile in several for leaf in profile.level_conditions]
+
+
 def aside_control(session: Session) -> Markup:
     held_out = session.scenario.held_out
     if held_out is None:
         ways = option_list([(_USUAL_SHARE, "A random share"), (SECOND_FILE, "A second file")])
         conditions = starting_options(session.dataset, Selection(session.scenario.where), with_codes=True)
+        others = option_list((leaf, Names(session.dataset)(leaf)) for leaf in _all_but_one_level(session))
         return tag(
             "div.side",
             tag("b", "No one is ", term("set aside")),
             note("To test the rule on other patients later, set them aside now, before any tuning."),
-            tag("div.toolbar", listed_menu("Set patients aside…", ways + conditions, "set_aside")),
+            tag("div.toolbar", listed_menu("Set patients aside…", ways + others + conditions, "set_aside")),
         )
     back = button("×", "set_aside", kind="icon", aria_label="Set no one aside", title="Set no one aside")
     if isinstance(held_out, Condition):

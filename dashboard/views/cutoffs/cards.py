@@ -62,7 +62,7 @@ def sweep_card(now: Current) -> Markup:
     )
     lead = join(lead, span, ".")
     if all(scenario.operators):
-        lead = ["The operators on screen stay, so only the cutoff moves: ", inline_rule(findings.leading, names), "."]
+        lead = ["The rule on screen stays, and only the cutoff moves: ", inline_rule(findings.leading, names), "."]
     scale = cache.profile(session.dataset, scenario.selection, leaf.column).scale
     # Moving a cutoff gives up the claim that it was fixed, so that is the line which the curve must clear.
     moved = replace(session.scenario, tuned=True)

@@ -36,7 +36,7 @@ _LUCK = "var(--st-yellow-color)"
 
 def _answers(table: pd.DataFrame) -> list[str]:
     pairs = zip(table["operators"], table["provisional"], strict=True)
-    return [_NO_RULE if provisional else operators or "one variable" for operators, provisional in pairs]
+    return [_NO_RULE if provisional else operators or "as on screen" for operators, provisional in pairs]
 
 
 def _hover(table: pd.DataFrame) -> list[str]:
@@ -192,7 +192,7 @@ def heat_chart(
         [cells],
         370,
         margin={"l": 56, "r": 12, "t": 6, "b": 44},
-        xaxis=ticks(x[1], xs) | {"tickangle": -60},
+        xaxis=ticks(x[1], xs),
         yaxis=ticks(y[1], ys),
         shapes=[{**outline, "line": {"color": TEXT, "width": 2.5}}],
         showlegend=False,

@@ -1,8 +1,11 @@
+from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.formatting import counted, percent
 from bmcm_core.limits import MAX_DRAWS
+from bmcm_core.question.conditions import Group
 from dashboard.browser.bridge import panel
 from dashboard.cards.claim import claim_control
 from dashboard.cards.comparison import comparison_card, side_by_side
+from dashboard.cards.findings_counted import findings_card
 from dashboard.cards.later import later
 from dashboard.cards.messages import cautions_card, demo_banner
 from dashboard.cards.rule import chips, rule_in_words
@@ -48,6 +51,22 @@ def comparison() -> Child:
     return comparison_card(cache.pinned(session.dataset, side_by_side(pins, scenario)), len(pins), names, True)
 
 
+def how_it_came() -> Child:
+    if isinstance(group := scenario.variables[0], Group) and (apart := taken_apart(scenario)) != scenario:
+        return findings_card(cache.counts(session.dataset, apart), group, choose_number)
+    return [
+        operators_card(findings, names, long_run_offer(), deciding_test()),
+        bool(findings.slots) and null_rows_card(findings),
+    ]
+
+
+def choose_number(number: int) -> Child:
+    return button(
+        str(number), "set_joiner", session.keys[0], number, "remedy", aria_label=f"At least {number} findings"
+    )
+
+
+cautions, is_short = cautions_card(findings, names, session=session), len(findings.slots) < 2
 panel(
     "explore",
     demo_banner(session),
@@ -64,9 +83,9 @@ panel(
         ),
     ),
     columns(
-        [operators_card(findings, names, long_run_offer(), deciding_test()), null_rows_card(findings)],
-        [table_card(findings, names), cautions_card(findings, names, session=session)],
-        kind=f"steps.{'long' * (len(findings.slots) > 3)}",
+        [how_it_came(), is_short and cautions],
+        [table_card(findings, names), not is_short and cautions],
+        kind=f"steps.{'short' if is_short else 'long' * (len(findings.slots) > 3)}",
     ),
     bool(pins) and later(session, "pins", comparison),
 )

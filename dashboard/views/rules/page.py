@@ -1,4 +1,5 @@
 from bmcm_core.evidence.rivals import Rival
+from bmcm_core.question.conditions import Group
 from dashboard.actions.applying import choice
 from dashboard.browser.bridge import panel
 from dashboard.cards.later import later
@@ -37,6 +38,14 @@ def details() -> Child:
     ]
 
 
+def one_rule() -> Child:
+    if isinstance(scenario.variables[0], Group):
+        dissolve = button("Dissolve the group", "dissolve_group", session.keys[0])
+        return tag("div.callout.hint", tag("p.grow", "To rank every AND and OR of its members:"), dissolve)
+    return tag("div.callout.hint", "One variable makes one rule. Add another to rank their rules.")
+
+
 is_slow = len(scenario.variables) > _LIVE_VARIABLES
-panel("ranking", tag("h1.unseen", "Rules"), later(session, "ranking", lambda: ranking_card(now), is_slow))
-panel("details", later(session, "details", details))
+ranking = later(session, "ranking", lambda: ranking_card(now), is_slow) if findings.slots else one_rule()
+panel("ranking", tag("h1.unseen", "Rules"), ranking)
+panel("details", later(session, "details", details, bool(findings.slots) or session.moves_outcome))

@@ -64,7 +64,7 @@ def test_finding_a_rule_uses_the_ticked_columns_and_drops_no_one_for_the_others(
     for column in ("crp", "troponin"):
         study.act("set_view", f"ticks/{column}", "false")
     study.act("find_rule")
-    assert "Step 3" in study.text
+    assert "Better than luck" in study.text
     assert not {"crp", "troponin"} & {*study.session.scenario.columns}
     tp, fp, fn, tn = study.cells
     assert tp + fp + fn + tn == len(WARD)
@@ -121,3 +121,12 @@ def test_slow_cards_wait_in_a_drag_and_the_sweep_does_not(app):
     assert 'aria-busy="true"' in app.html
     assert len(app.act("rest").figures) == 2
     assert "aria-busy" not in app.html
+
+
+def test_a_counted_rule_shows_every_number_of_findings(study):
+    study.act("add_variable", value="(at least 2 of troponin > 30, lactate > 2, albumin < 33)").go("explore")
+    found = sum(map(WARD.eval, ("troponin > 30", "lactate > 2", "albumin < 33")))
+    for number in range(4):
+        assert f"{WARD.septic[found == number].sum()}/{(found == number).sum()}" in study.text
+    study.act("set_joiner", study.session.keys[0], 1)
+    assert study.cells == [*plain.table(found >= 1, WARD.septic == 1).values()]

@@ -71,7 +71,7 @@ def test_patients_set_aside_after_tuning_are_already_seen():
     ("done", "said", "unsaid"),
     [
         (lambda app: app, "chosen by the Boolean Monte Carlo method", "A search"),
-        (lambda app: app.act("find_rule"), "A search over 9 columns, in both directions", "Usuzaki"),
+        (lambda app: app.act("find_rule"), "repeated in each of 10 stratified folds", "Usuzaki"),
         (lambda app: app.act("set_fixed", value="rule"), "a test of it and not its source", "Usuzaki"),
     ],
 )
