@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parent.parent
@@ -158,6 +159,15 @@ class Visitor:
 
     def text(self):
         return self.page.get_by_test_id("stApp").inner_text()
+
+    def flaws(self):
+        """What axe finds serious, and the cards whose content is wider than they are."""
+        self.page.wait_for_timeout(400)  # Streamlit fades a page in, which lowers its contrast meanwhile.
+        found = Axe().run(self.page, context=".bmcm").response["violations"]
+        serious = [each for each in found if each["impact"] in ("serious", "critical")]
+        wide = "all => all.filter((card) => card.scrollWidth > card.clientWidth + 1).map((card) => card.innerText)"
+        named = [(self.page.url, each["id"], [node["html"][:90] for node in each["nodes"][:3]]) for each in serious]
+        return named + self.page.locator(".card, .tile, .hero").evaluate_all(wide)
 
     def link(self):
         self.page.wait_for_timeout(450)  # The address is rewritten after a pause.

@@ -142,7 +142,11 @@ def table_card(findings: Findings, names: Names, title: Child = None) -> Markup:
     rule = findings.leading
     measures = (_measure(name, measure) for name, measure in rule.metrics.items())
     return card(
-        [title or step_title(3, term("2×2 table")), " ", provisional_badge(findings)],
+        [
+            title or (step_title(3, term("2×2 table")) if findings.slots else term("2×2 table")),
+            " ",
+            provisional_badge(findings),
+        ],
         two_by_two(rule.table),
         left_out(findings, names),
         table(["", "Value", term("95% interval"), "Patients"], measures, "measures"),

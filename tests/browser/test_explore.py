@@ -1,7 +1,6 @@
 import itertools
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 
 from tests import plain
 
@@ -158,14 +157,9 @@ def test_axe_finds_nothing_serious_and_nothing_overflows(visit, scheme):
     visitor.click("Pin to compare")
     visitor.type("Progression (y) exact cutoff", 140)
     problems = []
-    for page in ("Explore", "Cutoffs", "Rules", "Report", "Data", *itertools.repeat("Learn", 9)):
+    for page in ("Explore", "Cutoffs", "Rules", "Validate", "Report", "Data", *itertools.repeat("Learn", 9)):
         if "learn" in visitor.page.url:
             visitor.click("Next")
         visitor.go(page)
-        visitor.page.wait_for_timeout(400)  # Streamlit fades a page in, which lowers its contrast meanwhile.
-        for found in Axe().run(visitor.page, context=".bmcm").response["violations"]:
-            if found["impact"] in ("serious", "critical"):
-                problems.append((page, found["id"], [node["html"][:90] for node in found["nodes"][:3]]))
-        wide = "all => all.filter((card) => card.scrollWidth > card.clientWidth + 1).map((card) => card.innerText)"
-        problems += visitor.page.locator(".card, .tile, .hero").evaluate_all(wide)
+        problems += visitor.flaws()
     assert problems == []

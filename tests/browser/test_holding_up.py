@@ -12,6 +12,11 @@ from bmcm_core.saved.work import bundled
 from tests import plain
 
 PAGES = ["Explore", "Cutoffs", "Rules", "Validate", "Learn", "Report", "Data"]
+STARTS = [
+    "",
+    "/validate?example=diabetes&outcome=y>210&var=(at least 2 of age>45, bmi>25, map>90)&var=sex==2"
+    "&where=age>25&held_out=0.3&decide=adjusted&iterations=100&format=2",
+]
 OPERATE = """([kind, pick, amount]) => {
   const all = [...document.querySelectorAll(`.bmcm ${kind}[data-action]:enabled`)];
   const control = all[Math.floor(pick * all.length)];
@@ -52,7 +57,7 @@ def step(visitor, rng):
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BMCM_WALKS", "2"))))
 def test_a_random_walk_ends_on_the_cores_numbers(visit, seed):
-    visitor, rng = visit(), random.Random(seed)
+    visitor, rng = visit(STARTS[seed % 2]), random.Random(seed)
     for _ in range(int(os.environ.get("BMCM_STEPS", "50"))):
         step(visitor, rng)
         assert visitor.page.locator("[data-fault], [data-testid=stException]").count() == 0, visitor.link()

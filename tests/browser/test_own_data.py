@@ -153,7 +153,7 @@ def test_names_and_levels_stay_text_everywhere(visit, diabetes, tmp_path):
     for name in (HOSTILE, "2020"):
         visitor.choose("Add a variable…", name)
     injected = ".bmcm :is(img, a, strong), [data-testid=stMain] img"
-    for page in ("Explore", "Cutoffs", "Rules", "Learn", "Data", "Report"):
+    for page in ("Explore", "Cutoffs", "Rules", "Validate", "Learn", "Data", "Report"):
         visitor.go(page)
         assert HOSTILE in visitor.page.get_by_test_id("stMain").inner_text()
         assert visitor.page.locator(injected).count() == 0

@@ -103,3 +103,24 @@ def test_slow_work_shows_progress_and_gives_way(visit):
     visitor.type("Exact number of iterations", 10)
     assert re.search(r"Coverage 0\.\d+%", visitor.text())
     assert visitor.page.get_by_role("progressbar").count() == 0
+
+
+def test_slow_cards_are_dimmed_in_a_drag_and_follow_when_the_hand_rests(visit):
+    visitor = visit("/cutoffs")
+    heat_map = visitor.page.locator("[data-key=bmcm-heat-map]")
+    before = heat_map.get_attribute("data-figure")
+    seen = visitor.slider("MAP cutoff").evaluate(
+        """async (slider) => {
+          const card = document.querySelector("[data-key=bmcm-heat-map]").closest(".card");
+          for (let step = 0; step < 2000 && getComputedStyle(card).opacity > 0.5; step++) {
+            slider.value = 100 + (step % 9);
+            slider.dispatchEvent(new Event("input", { bubbles: true }));
+            await new Promise((done) => setTimeout(done, 10));
+          }
+          return [card.isConnected, +getComputedStyle(card).opacity];
+        }"""
+    )
+    assert (seen[0], seen[1] <= 0.5) == (True, True)
+    visitor.settle()
+    assert visitor.page.locator(".later[aria-busy]").count() == 0
+    assert heat_map.get_attribute("data-figure") != before
