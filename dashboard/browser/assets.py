@@ -9,9 +9,9 @@ from plotly.offline import get_plotlyjs
 _FOLDER = Path(__file__).parent
 CONFIG_FILE = _FOLDER.parent / ".streamlit" / "config.toml"
 _IMPORT = re.compile(r'^import .* from "\./(.+)";\n', re.MULTILINE)
-_RESULT_STYLES = ("base", "results", "evidence")
+_RESULT_STYLES = ("base", "results", "summary", "evidence")
 APP_STYLES = (*_RESULT_STYLES, "controls", "lessons", "connection", "streamlit")
-REPORT_STYLES = (*_RESULT_STYLES, "report")
+REPORT_STYLES = (*_RESULT_STYLES, "report", "what_if")
 
 plotly_script = cache(get_plotlyjs)
 

@@ -1,4 +1,6 @@
-"""The one-minute summary."""
+"""The parts of the one-minute summary."""
+
+import re
 
 from markupsafe import Markup
 
@@ -6,14 +8,13 @@ from bmcm_core.evidence.assessment import Assessment
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import percent
 from bmcm_core.method.findings import Findings
-from bmcm_core.method.population import Population
-from dashboard.cards.claim import claim_control
+from bmcm_core.method.population import population
+from bmcm_core.method.table import Table
 from dashboard.cards.messages import cautions_card
-from dashboard.cards.rule import provisional_badge, rule_in_words
-from dashboard.cards.steps import table_card
+from dashboard.cards.rule import provisional_badge
 from dashboard.parts.dots import cells_of, dot, dots
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, columns, note, verdict
+from dashboard.parts.layout import card, note, verdict
 from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.wording import Names
 from dashboard.state.session import Session
@@ -27,28 +28,23 @@ _FATES = {
 }
 
 
-def summary(
-    assessment: Assessment,
-    tested: Verdict,
-    names: Names,
-    people: Population,
-    control: Child = None,
-    session: Session | None = None,
-) -> Markup:
-    """With a ``session`` it is the page's, and has controls."""
-    findings = assessment.findings
-    verdicts = zip(_QUESTIONS, [*assessment.verdicts.values(), tested], strict=True)
-    cautions = cautions_card(findings, names, _further_cautions(findings), session)
-    title = tag("h1", f"Predicting {names(findings.scenario.outcome)} ", provisional_badge(findings))
-    return join(
-        tag(
-            "header.hero",
-            tag("div.top", title, claim_control(session.scenario) if session else None),
-            tag("p.lead", rule_in_words(findings, names)),
-        ),
-        tag("div.verdicts", (verdict(found, question) for question, found in verdicts)),
-        columns([_thousand(findings, people, control), cautions], table_card(findings, names, term("2×2 table"))),
-    )
+def heading(findings: Findings, names: Names) -> Markup:
+    return tag("h1", f"Predicting {names(findings.scenario.outcome)} ", provisional_badge(findings))
+
+
+def verdicts(assessment: Assessment, tested: Verdict) -> Markup:
+    found = zip([*assessment.verdicts.values(), tested], _QUESTIONS, strict=True)
+    return tag("div.verdicts", (verdict(each._replace(reason=_unbroken(each.reason)), asked) for each, asked in found))
+
+
+def _unbroken(text: str) -> Markup:
+    """No line ends within an interval or a p-value."""
+    parts = enumerate(re.split(r"(\((?:p [=<]|\S+ to) [^\s()]+\)\.?)", text))
+    return join(tag("span.whole", part) if place % 2 else part for place, part in parts)
+
+
+def all_cautions(findings: Findings, names: Names, session: Session | None = None) -> Child:
+    return cautions_card(findings, names, _further_cautions(findings), session)
 
 
 def _further_cautions(findings: Findings) -> list[str]:
@@ -77,19 +73,21 @@ def _predictive(answer: str, name: str, value: float | None) -> Child:
     return [f"a {answer} is right in ", tag("b", percent(value), data_population=name.lower()), " (", term(name), ")"]
 
 
-def _thousand(findings: Findings, people: Population, control: Child) -> Markup:
-    cells, table = people.people, findings.leading.table
-    is_own = people.prevalence == table.cases / table.total
+def thousand_card(table: Table, prevalence: float | None, widths: tuple[int, int], control: Child = None) -> Markup:
+    """The dots are drawn in two ``widths``, wide and tall, and the style sheet shows the one that fills the card."""
+    people = population(table, prevalence)
+    cells, is_own = people.people, people.prevalence == table.cases / table.total
     fates = (tag("li", dot(cell), tag("b", f"{getattr(cells, cell):,}"), f" {fate}") for cell, fate in _FATES.items())
+    predictive = tag(
+        "p",
+        ["At a ", term("prevalence"), f" of {100 * people.prevalence:.3g}%, "],
+        [_predictive("yes", "PPV", people.ppv), ", and ", _predictive("no", "NPV", people.npv), "."],
+    )
     return card(
         f"Of {cells.total:,} people like these" if is_own else f"Of {cells.total:,} people in another population",
-        tag("div.thousand", dots(cells_of(cells, *_FATES), 50)),
+        tag("div.thousand", (dots(cells_of(cells, *_FATES), across) for across in widths)),
         tag("ul.fates", fates),
         control,
-        tag(
-            "p",
-            ["At a ", term("prevalence"), f" of {100 * people.prevalence:.3g}%, "],
-            [_predictive("yes", "PPV", people.ppv), ", and ", _predictive("no", "NPV", people.npv), "."],
-        ),
+        (control or not is_own) and predictive,
         not is_own and note("This assumes that sensitivity and specificity carry over, which they may not."),
     )

@@ -8,6 +8,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from bmcm_core.data.dataset import Dataset
+from bmcm_core.errors import listed
 from bmcm_core.evidence.assessment import assess_patients
 from bmcm_core.evidence.comparison import compare
 from bmcm_core.evidence.resamples import resample
@@ -19,13 +20,13 @@ from bmcm_core.evidence.validation.verdict import untested_verdict
 from bmcm_core.formatting import counted
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.patterns import count_patterns
-from bmcm_core.method.population import population
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.cohort import SECOND_FILE, cohort
 from bmcm_core.question.revising import on_the_same_split
 from bmcm_core.saved.files import write_file
 from bmcm_core.saved.work import Work
 from bmcm_core.telling.terminal import counting_text
+from bmcm_core.what_if.stops import tables_at_stops
 from dashboard.browser.assets import CONFIG_FILE, REPORT_STYLES, plotly_script, script, styles
 from dashboard.cards.comparison import comparison_card, side_by_side
 from dashboard.cards.flow import flow_card
@@ -34,12 +35,13 @@ from dashboard.cards.resampling import operators_by_chance_card
 from dashboard.cards.rule import chips
 from dashboard.cards.singles import singles_card
 from dashboard.cards.steps import null_rows_card, operators_card, step_title, two_by_two
-from dashboard.cards.summary import summary
+from dashboard.cards.summary import all_cautions, verdicts
 from dashboard.cards.validation.alternatives import alternatives_card, benefit_card
 from dashboard.cards.validation.forest import forest_card
 from dashboard.cards.validation.tables import tables_card, wear
 from dashboard.handover.command import commands
 from dashboard.handover.methods import CITATION, VERSION, methods_paragraphs, used_the_method
+from dashboard.handover.what_if import movable_summary
 from dashboard.parts.layout import card, marked, note
 from dashboard.parts.markup import Child, definitions, join, tag
 from dashboard.parts.wording import DISCLAIMER, Names
@@ -66,21 +68,27 @@ def report_html(dataset: Dataset, work: Work, extras: Extras) -> str:
     )
     went = flow(dataset.frame, findings, second, validation.held_out if validation else None)
     third = validation.verdict if validation else untested_verdict(scenario)
+    stops = tables_at_stops(patients, scenario, findings.leading.operators, work.pins)
     methods = (tag("p.prose", text) for text in methods_paragraphs(assessment, went, names))
     body = [
-        tag("p.masthead", tag("b", f"{dataset.title}, {counted(findings.used, 'patient')}"), DISCLAIMER),
-        summary(assessment, third, names, population(findings.leading.table, extras.prevalence)),
-        tag("h2.part", "The evidence"),
+        tag("p.masthead", tag("b", f"{dataset.title}, {counted(findings.used, 'patient')}"), tag("span", DISCLAIMER)),
+        movable_summary(findings, stops, names, extras.prevalence, verdicts(assessment, third)),
+        all_cautions(findings, names),
+        _part("The evidence"),
         flow_card(went, scenario, names),
         _tested(validation, extras.by, names) if validation else None,
         one_test_card(assessment),
-        singles_card(findings, names),
+        bool(findings.slots) and singles_card(findings, names),
         _pins(dataset, work),
         used_the_method(scenario) and _steps(patients, findings, names),
         card("Methods", methods, used_the_method(scenario) and note(CITATION), note(dataset.credit)),
         _reproduction(dataset, work, extras),
     ]
     return _page(f"BMCM report: {dataset.title}", body)
+
+
+def _part(title: str) -> Markup:
+    return tag("h2.part", title, tag("small", " for the reported rule, not the what-if"))
 
 
 def _tested(validation: Validation, by: str | None, names: Names) -> Child:
@@ -108,7 +116,7 @@ def _steps(patients: pd.DataFrame, findings: Findings, names: Names) -> Child:
     scenario, counting = findings.scenario, counting_text(findings)
     counts = count_patterns(patients, scenario)
     return [
-        tag("h2.part", "The three steps"),
+        _part("The three steps"),
         null_rows_card(findings),
         operators_card(
             findings, names, note(f"{counting[0].upper()}{counting[1:]}. The test in bold picked the operators.")
@@ -127,14 +135,27 @@ def _reproduction(dataset: Dataset, work: Work, extras: Extras) -> Markup:
         "Data digest (SHA-256)": dataset.digest,
     } | ({"The second file’s digest": extras.second.digest} if extras.second else {})
     further = {"prevalence": extras.prevalence, "held-out": extras.second and extras.second.title, "by": extras.by}
-    lines = commands(work, dataset.title, further)
+    shells: dict[str, list[str]] = {}
+    for shell, line in commands(work, dataset.title, further).items():
+        shells.setdefault(line, []).append(shell)
+    (line, usual), *others = shells.items()
+    settings = " ".join(each.strip(" ") for each in write_file(work).split("\n"))
     return card(
         "How to reproduce this",
         definitions("facts", facts),
-        ([note(shell and f"{shell}:"), tag("pre", line, data_command=True)] for shell, line in lines.items()),
-        note("The settings, as the file bmcm-scenario.json:"),
-        tag("pre", " ".join(line.strip(" ") for line in write_file(work).split("\n")), data_settings=True),
+        any(usual) and note(f"On {', or in '.join(usual)}:"),
+        tag("pre", line, data_command=True),
+        (_folded(f"In {listed(named)}", tag("pre", other, data_command=True)) for other, named in others),
+        _folded(
+            "The settings, as the file bmcm-scenario.json",
+            tag("pre", settings, data_settings=True),
+            is_open="--scenario bmcm-scenario.json" in line,
+        ),
     )
+
+
+def _folded(title: str, body: Child, is_open: bool = False) -> Markup:
+    return tag("details", tag("summary", title), body, open=is_open)
 
 
 def _page(title: str, body: Child) -> str:

@@ -1,7 +1,7 @@
 """People as dots. Violet has the outcome and gray does not; a full dot is flagged and a ring is not."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from markupsafe import Markup
 
@@ -24,12 +24,20 @@ def dots(groups: Sequence[tuple[str, int]], across: int, per_dot: int = 1) -> Ma
     paths, start = [], 0
     for cell, patients in groups:
         number = max(round(patients / per_dot), patients > 0)
-        places = (divmod(place, across) for place in range(start, start + number))
-        points = "".join(f"M{_PITCH * column + 5} {_PITCH * line + 5}h0" for line, column in places)
-        paths += [tag(f"path.{cell}", d=points), cell in ("fn", "tn") and tag("path.hole", d=points)]
+        lines = "".join(_lines(start, start + number, across))
+        paths += [tag(f"path.{cell}", d=lines), cell in ("fn", "tn") and tag("path.hole", d=lines)]
         start += number
     width, height = _PITCH * across, _PITCH * max(math.ceil(start / across), 1)
-    return tag("svg.dots", paths, viewBox=f"0 0 {width} {height}", aria_hidden="true")
+    return tag("svg.dots", paths, viewBox=f"0 0 {width} {height}", stroke_dasharray=f"0 {_PITCH}", aria_hidden="true")
+
+
+def _lines(start: int, stop: int, across: int) -> Iterator[str]:
+    """A row of dots is one dotted line, which keeps the hundreds of arrays in a report small."""
+    while start < stop:
+        line, column = divmod(start, across)
+        number = min(stop - start, across - column)
+        yield f"M{_PITCH * column + 5} {_PITCH * line + 5}h{_PITCH * number - 5}"
+        start += number
 
 
 def cells_of(table: Table, *names: str) -> list[tuple[str, int]]:

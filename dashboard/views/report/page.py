@@ -1,14 +1,19 @@
 import streamlit as st
 
 from bmcm_core.evidence.validation.verdict import untested_verdict
-from bmcm_core.method.population import population
 from bmcm_core.saved.files import write_file
 from bmcm_core.saved.work import Work
 from dashboard.browser.bridge import panel
+from dashboard.cards.claim import claim_control
 from dashboard.cards.comparison import comparison_card, side_by_side
-from dashboard.cards.summary import summary
+from dashboard.cards.rule import rule_in_words
+from dashboard.cards.steps import table_card
+from dashboard.cards.summary import all_cautions, heading, thousand_card, verdicts
 from dashboard.handover.exports import flagged_csv, results_csv, results_json
 from dashboard.handover.report import Extras, report_html
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import columns
+from dashboard.parts.markup import tag
 from dashboard.parts.widgets import button, field, number_box, slider
 from dashboard.state import cache, testing
 from dashboard.state.current import current
@@ -38,7 +43,17 @@ is_tested = testing.record(session).done
 by = testing.subgroup_column(session) if is_tested else None
 third = testing.validation(session, by).verdict if is_tested else untested_verdict(scenario)
 assessment = cache.assessed(dataset, findings.scenario)
-panel("summary", summary(assessment, third, names, population(table, prevalence), control, session))
+title = tag("div.top", heading(findings, names), claim_control(session.scenario))
+panel(
+    "summary",
+    tag("header.hero", title, tag("p.lead", rule_in_words(findings, names))),
+    verdicts(assessment, third),
+    columns(
+        [thousand_card(table, prevalence, (50, 40), control), all_cautions(findings, names, session)],
+        table_card(findings, names, term("2×2 table")),
+        kind="summary",
+    ),
+)
 extras = Extras(prevalence, session.desk.second.dataset if session.desk.second else None, by)
 
 compared = cache.pinned(dataset, side_by_side(pins, scenario)) if pins else []

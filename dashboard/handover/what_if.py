@@ -1,0 +1,126 @@
+"""The report's first page, with a slider for each cutoff. Python writes it at every stop, and the browser shows one."""
+
+import json
+import re
+from dataclasses import replace
+from functools import cache
+
+from markupsafe import Markup
+
+from bmcm_core.formatting import counted, plain
+from bmcm_core.method.findings import Findings, judge_rule
+from bmcm_core.method.table import Table
+from bmcm_core.question.rules import Rule
+from bmcm_core.what_if.stops import FEWEST
+from dashboard.cards.rule import rule_in_words
+from dashboard.cards.steps import table_card
+from dashboard.cards.summary import heading, thousand_card
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import card, columns, note
+from dashboard.parts.markup import Child, join, tag
+from dashboard.parts.wording import Names, performance
+
+_DOTS_ACROSS = (50, 25)
+# Split at what changes from stop to stop, the rest is shared: a path, a marked cutoff, and a short text with a digit.
+_CHANGING = re.compile(r'((?<= d=")[^"]*|<mark>[^<]*</mark>|(?<=>)[^<\d]{0,20}\d[^<]{0,90}(?=<))')
+
+
+def movable_summary(
+    findings: Findings, stops: dict[int, dict[float, Table]], names: Names, prevalence: float | None, verdicts: Markup
+) -> Markup:
+    """A stop has the HTML of each ``data-moves`` element, in their order, as places in a shared list of pieces."""
+    rule, scenario, pieces = findings.leading, findings.scenario, dict[str, int]()
+
+    def results(found: Findings, mark: Child = None) -> Markup:
+        people = thousand_card(found.leading.table, prevalence, _DOTS_ACROSS)
+        return columns(people, table_card(found, names, [term("2×2 table"), mark]), kind="summary")
+
+    @cache
+    def results_with(table: Table) -> Markup:
+        moved = replace(findings, leading=judge_rule(rule, table, scenario.interval), missing=0)
+        return results(moved, [" ", tag("span.badge.what-if", "What if")])
+
+    def stop(place: int, cutoff: float) -> dict[str, object]:
+        leaf, table = scenario.thresholds[place], stops[place][cutoff]
+        moved = scenario.with_cutoffs({place: cutoff})
+        said = names(replace(leaf, cutoff=cutoff))
+        sentence = names.sentence(Rule(moved.variables, rule.operators), scenario.where)
+        words = join(
+            tag("h1", _marked(f"Predicting {names(moved.outcome)}", f"Predicting {names(scenario.outcome)}")),
+            tag("p.lead", _marked(sentence, names.sentence(rule, scenario.where)), tag("br"), performance(table)),
+        )
+        question = join(tag("b", f"What if {said}, not {plain(leaf.cutoff)}?"), tag("p", _change(table, rule.table)))
+        parts = [] if cutoff == leaf.cutoff else map(_CHANGING.split, map(str, (words, question, results_with(table))))
+        return {"text": said, "parts": [[pieces.setdefault(each, len(pieces)) for each in part] for part in parts]}
+
+    sliders = {place: [stop(place, cutoff) for cutoff in tables] for place, tables in stops.items() if len(tables) > 1}
+    data = json.dumps({"sliders": sliders, "pieces": [*pieces]}, ensure_ascii=False, separators=(",", ":"))
+    return tag(
+        "div.first-page",
+        tag("header.hero", heading(findings, names), tag("p.lead", rule_in_words(findings, names)), data_moves=True),
+        tag("div.judged", verdicts, bool(sliders) and _banner()),
+        bool(sliders) and _controls(findings, stops, names),
+        tag("div", results(findings), data_moves=True),
+        tag("script", Markup(data.replace("<", "\\u003c")), type="application/json", id="stops"),
+    )
+
+
+def _marked(text: str, reported: str) -> Markup:
+    words = zip(text.split(" "), reported.split(" "), strict=True)
+    return Markup(" ").join(word if word == was else tag("mark", word) for word, was in words)
+
+
+def _change(table: Table, reported: Table) -> str:
+    def more(now: int, was: int) -> str:
+        return f"{abs(now - was):,} {'more' if now > was else 'fewer'}" if now != was else "as many"
+
+    if table == reported:
+        return f"None of the {counted(table.total, 'patient')} changes sides."
+    if table.cases != reported.cases:
+        return f"Then {table.cases:,} have the outcome, not {reported.cases:,}. The rule is the same."
+    alarms = "false alarm" if abs(table.fp - reported.fp) == 1 else "false alarms"
+    return f"It finds {more(table.tp, reported.tp)}, with {more(table.fp, reported.fp)} {alarms}."
+
+
+def _banner() -> Markup:
+    return tag(
+        "div.banner",
+        tag("div", data_moves=True, role="status"),
+        note("No verdict covers this. A cutoff found by sliding flatters the rule."),
+        tag("button", "Back to the reported rule", type="button"),
+    )
+
+
+def _controls(findings: Findings, stops: dict[int, dict[float, Table]], names: Names) -> Markup:
+    """Hidden until the script runs, which it does not in a mail program's preview."""
+    scenario = findings.scenario
+    of_outcome = [place for place in stops if place in scenario.leaf_places(0)]
+
+    def control(place: int) -> Markup:
+        leaf, cutoffs = scenario.thresholds[place], list(stops[place])
+        label, own, last = names.dataset.label(leaf.column), cutoffs.index(leaf.cutoff), len(cutoffs) - 1
+        spoken = label.name if label.name.lower() == leaf.column.lower() else f"{label.name} ({leaf.column})"
+        title = tag("b", names(leaf))
+        if not last:
+            return tag("li", title, note("Too few patients to move it."))
+        named = {"role": "slider", "aria_label": f"{spoken} cutoff", "aria_valuetext": names(leaf)}
+        return tag(
+            f"li.{'outcome' * (place in of_outcome)}",
+            title,
+            tag(
+                "div.rail",
+                tag("small", plain(cutoffs[0])),
+                tag("input", type="range", min=0, max=last, value=own, autocomplete="off", data_place=place, **named),
+                tag("small", "the outcome" if place in of_outcome else label.unit),
+                tag("small", plain(cutoffs[-1])),
+                style=f"--own:{own / last:.4f};--steps:{last}",
+            ),
+        )
+
+    body = card(
+        "What if?",
+        note("Move one cutoff. The other cutoffs, the operators and the patients stay as reported."),
+        tag("ul", map(control, sorted(stops, key=lambda place: place in of_outcome))),
+        note(f"A step moves no one, or at least {FEWEST} patients, so that none is singled out."),
+    )
+    return tag("div.sliders", body, hidden=True)
