@@ -29,17 +29,22 @@ ARM = """(selector) => {
 }"""
 DRAG = """async ([slider, seconds]) => {
   const [start, from] = [performance.now(), +slider.value];
+  const parts = () => document.querySelectorAll(".card, .bars .point path, [data-cell=tp]").length;
   let [updates, blank, last] = [0, 0, document.body.dataset.run];
+  const least = Math.min(parts(), 2);
   for (let frame = 1; performance.now() - start < 1000 * seconds; frame++) {
     slider.value = from + slider.step * ((frame * 7) % 101 - 50);
     slider.dispatchEvent(new Event("input", { bubbles: true }));
     await new Promise(requestAnimationFrame);
     updates += last !== document.body.dataset.run;
-    blank += !document.querySelector(".bars .point path") || !document.querySelector("[data-cell=tp]");
+    blank += parts() < least;
     last = document.body.dataset.run;
   }
+  slider.value = from;
+  slider.dispatchEvent(new Event("input", { bubbles: true }));
   return [updates / seconds, blank];
 }"""
+PAGES = ("Explore", "Cutoffs", "Rules", "Validate", "Learn", "Report", "Data")
 BAR = ".bars .point path"
 
 
@@ -56,10 +61,25 @@ def bare_command(port):
     return [sys.executable, "-m", "streamlit", "run", page, f"--server.port={port}", "--server.headless=true"]
 
 
-def drag(visitor, name, title, aim):
-    rate, blank = visitor.page.evaluate(DRAG, [visitor.slider(name).element_handle(), 4])
+def drag(visitor, name, seconds=4):
+    rate, blank = visitor.page.evaluate(DRAG, [visitor.slider(name).element_handle(), seconds])
     visitor.settle()
-    show(f"{title} ({blank} blank frames)", rate, "the aim", aim, "1× or more", "/s")
+    assert blank == 0
+    return rate
+
+
+def on_every_page(visitor):
+    """The pages take turns, so that a busy moment falls on them alike."""
+    rates = {page: [] for page in PAGES}
+    for turn in range(3):
+        # Another cutoff for age keeps the caches from answering.
+        for page in PAGES:
+            visitor.go(page)
+            visitor.type("Age exact cutoff", 30 + 7 * turn + PAGES.index(page))
+            rates[page].append(drag(visitor, "BMI cutoff", 3))
+    explore = statistics.median(rates["Explore"])
+    for page in PAGES:
+        show(f"Updates in a drag on {page}", statistics.median(rates[page]), "Explore", explore, "0.8× or more", "/s")
 
 
 def main():
@@ -81,13 +101,13 @@ def main():
             ours = statistics.median(mine[0] for mine, _ in pairs)
             for clock, start in enumerate(("the key press", "its sending")):
                 floor = statistics.median(theirs[clock] for _, theirs in pairs)
-                show("From input to painted result", ours, f"a bare page, from {start}", floor, "2×, toward 1.25×")
-            drag(visitor, "MAP cutoff", "Updates in a drag", 10)
+                show("From input to painted result", ours, f"a bare page, from {start}", floor, "1.5×, toward 1.25×")
+            on_every_page(visitor)
 
         with tempfile.TemporaryDirectory() as folder:
             patients(1_000_000, 10)["frame"].round(3).to_parquet(file := Path(folder) / "large.parquet")
             variables = "".join(f"&var=x{place}>0" for place in range(10))
             with serving(file) as server:
                 visitor = Visitor(browser, f"{server.url}/?file={{}}&outcome=y>0.5{variables}&iterations=100&format=1")
-                drag(visitor, "x0 cutoff", "1,000,000 rows × 10", 5)
-                drag(visitor, "y cutoff", "The same, the outcome's slider", 5)
+                for name, title in (("x0", "1,000,000 rows × 10"), ("y", "The same, the outcome's slider")):
+                    show(title, drag(visitor, f"{name} cutoff"), "the aim", 5, "1× or more", "/s")

@@ -1,72 +1,61 @@
-"""Ten visitors at once, and the server's memory over interactions and visits. It reads /proc, so it needs Linux."""
+"""A class of visitors, and the server's time and memory. It reads /proc, so it needs Linux."""
 
-import json
+import os
+import random
 import re
 import statistics
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from streamlit.proto.BackMsg_pb2 import BackMsg
-from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
-from websockets.sync.client import connect
-
-from bmcm_core import load_example
-from tests import plain
 from tests.benchmarks.measuring import show
+from tests.benchmarks.wire import WireVisitor
 from tests.driving import Visitor, chromium, serving
 
-START = """([slider, values]) => {
-  window.finished = (async () => {
-    const times = [];
-    for (const value of values) {
-      const start = performance.now();
-      slider.value = value;
-      slider.dispatchEvent(new Event("input", { bubbles: true }));
-      while ("busy" in document.body.dataset) await new Promise((done) => setTimeout(done, 5));
-      times.push(performance.now() - start);
-    }
-    return times;
-  })();
-}"""
+CLASS, PAUSE, MOVES = 30, 2, 20
 
 
 def megabytes(server):
     return int(re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{server.pid}/status").read_text())[1]) / 1024
 
 
-def move(visitors, name, values):
-    for visitor in visitors:
-        visitor.page.evaluate(START, [visitor.slider(name).element_handle(), values])
-    return [time for visitor in visitors for time in visitor.page.evaluate("finished")]
+def processor_milliseconds(server):
+    fields = Path(f"/proc/{server.pid}/stat").read_text().split()
+    return 1000 * (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 
-def memory_over_interactions(server, interactions):
-    """Speaks to the server as the page does, which spares the time that a browser takes to paint."""
-    with connect(
-        server.url.replace("http", "ws") + "/_stcore/stream", subprotocols=["streamlit"], max_size=None, proxy=None
-    ) as socket:
+def waits(server, visitors):
+    """Each visitor moves a slider to a new place every 2 s on average, in their own time."""
 
-        def run(request):
-            request.rerun_script.SetInParent()
-            socket.send(request.SerializeToString())
-            parts = []
-            while (reply := ForwardMsg.FromString(socket.recv(60))).WhichOneof("type") != "script_finished":
-                parts.append(reply.delta.new_element.bidi_component)
-            return parts
+    def attend(visitor, seed):
+        rng, taken = random.Random(seed), []
+        for _ in range(MOVES):
+            time.sleep(rng.uniform(0.5, 1.5) * PAUSE)
+            start = time.perf_counter()
+            visitor.move(round(rng.uniform(20, 35), 2), is_dragging=True)
+            taken.append(1000 * (time.perf_counter() - start))
+        return taken
 
-        parts = run(BackMsg())
-        sender = next(part.id for part in parts if part.id.endswith("sender"))
-        target = re.search(r'BMI cutoff.*?data-target=."(k\d+/0)', "".join(part.json for part in parts))[1]
-        memory = []
-        for number in range(1, interactions + 1):
-            value = f"{20 + number / 200:g}"
-            action = {"number": number, "action": "set_cutoff", "target": target, "value": value}
-            request = BackMsg()
-            batch = json.dumps({"batch": {"client": "benchmark", "actions": [action]}})
-            request.rerun_script.widget_states.widgets.add(id=sender, json_value=batch)
-            assert any(f"bmi &gt; {value} AND" in part.json for part in run(request))
+    seated = [WireVisitor(server) for _ in range(visitors)]
+    for visitor in seated:
+        visitor.move(26)  # The first move lowers the claim, which takes another luck line.
+    with ThreadPoolExecutor(visitors) as pool:
+        times = sorted(time for taken in pool.map(attend, seated, range(visitors)) for time in taken)
+    for visitor in seated:
+        visitor.close()
+    return statistics.median(times), times[len(times) * 95 // 100 - 1]
+
+
+def over_interactions(server, interactions):
+    """The server's memory after each, and its processor time for one."""
+    memory = []
+    with WireVisitor(server) as visitor:
+        start = processor_milliseconds(server)
+        for number in range(interactions):
+            visitor.move(20 + number / 200, is_dragging=True)
             memory.append(megabytes(server))
-    return memory
+    return memory, (processor_milliseconds(server) - start) / interactions
 
 
 def memory_over_visits(browser, server, visits):
@@ -84,20 +73,14 @@ def memory_over_visits(browser, server, visits):
 
 
 def main():
-    frame = load_example("diabetes")
-    with chromium() as browser, serving() as server:
-        visitors = {age: Visitor(browser, server.url) for age in range(40, 50)}
-        for age, visitor in visitors.items():
-            visitor.type("Age exact cutoff", age)
-        alone = statistics.median(move([visitors[40]], "BMI cutoff", [20 + step / 10 for step in range(40)]))
-        together = sorted(move(list(visitors.values()), "BMI cutoff", [24.1 + step / 10 for step in range(40)]))
-        for age, visitor in visitors.items():
-            assert visitor.table() == plain.table(frame.eval(f"age > {age} and bmi > 28 and map > 90"), frame.y > 210)
-        show("Ten visitors moving without pause, median", statistics.median(together), "one visitor", alone, "none")
-        show("The same, 95th percentile", together[len(together) * 95 // 100], "one visitor", alone, "none")
+    with serving() as server:
+        alone, together = waits(server, 1), waits(server, CLASS)
+    for name, one, many in zip(("median", "95th percentile"), alone, together, strict=True):
+        show(f"A class of {CLASS}, {name}", many, "the same of one visitor", one, "3×")
 
     with serving() as server:
-        memory = memory_over_interactions(server, 3000)
+        memory, each = over_interactions(server, 3000)
+    print(f"  The server's processor time for an update on Explore: {each:.1f} ms")
     show("Server memory after 2,000 further new settings", memory[-1], "after the first 1,000", memory[999], "1×", "MB")
 
     with chromium() as browser, serving() as server:
