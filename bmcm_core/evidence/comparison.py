@@ -36,9 +36,8 @@ class Compared(NamedTuple):
     paired: Paired | None
 
 
-def compare(frames: pd.DataFrame | Sequence[pd.DataFrame], scenarios: Sequence[Findings]) -> list[Compared]:
+def compare(frames: Sequence[pd.DataFrame], scenarios: Sequence[Findings]) -> list[Compared]:
     """Each scenario has the frame of its own patients, all with one table's unique index."""
-    frames = [frames] * len(scenarios) if isinstance(frames, pd.DataFrame) else frames
     answers = [_answers(*each) for each in zip(frames, scenarios, strict=True)]
     return [_compared(findings, answers[0], own) for findings, own in zip(scenarios, answers, strict=True)]
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bmcm_core.evidence.luck_sample import MOST_PER_CLASS, Sample, drawn_from, sample_of
 from bmcm_core.evidence.luck_search import Columns, best_youden
-from bmcm_core.evidence.shuffles import shuffled_cases as shuffled_cases
+from bmcm_core.evidence.shuffles import shuffled_cases
 from bmcm_core.limits import MAX_VARIABLES
 from bmcm_core.method.batch import choose_operators, slot_sums
 from bmcm_core.method.exact import Floats
@@ -27,6 +27,8 @@ MOST_VARIABLES_IN_FULL = 7
 _ROUNDING = 1e-12
 # Seen at n points, a Brownian motion peaks lower by this over the root of n.
 _PEAK_BETWEEN_POINTS = 0.5826
+# In longer rules, a user who keeps regrouping the conditions outdoes the search by up to this share for each.
+_LONGEST_MATCHED, _SHORTFALL = 7, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +111,7 @@ def _searched(sample: Sample, size: int, rng: np.random.Generator, progress: Pro
     (cases, controls), searched = sample.drawn, min(size, MAX_VARIABLES)
     is_case = rng.permuted(np.tile(np.arange(cases + controls) < cases, (SEARCHED_SHUFFLES, 1)), axis=1)
     best = best_youden(sample.columns, is_case, searched, progress)
+    best *= 1 + _SHORTFALL * max(searched - _LONGEST_MATCHED, 0)
     error, sample_error = (math.sqrt(1 / sizes[0] + 1 / sizes[1]) for sizes in (sample.patients, sample.drawn))
     finer_cutoffs = _PEAK_BETWEEN_POINTS * searched * (sum(sample.drawn) ** -0.5 - sum(sample.patients) ** -0.5)
     scaled: Floats = (best / sample_error + finer_cutoffs) * error * size / searched

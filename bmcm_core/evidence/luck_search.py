@@ -4,7 +4,7 @@ A rule's J is the sum of the weights of those whom it flags: 1/cases with the ou
 Arrays are indexed [shuffle, patient].
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial, reduce
 from typing import NamedTuple
 
@@ -59,15 +59,13 @@ _SHAPES: list[tuple[Shape, int]] = [(partial(_runs, 1), 1), (_chain, 3), (_major
 
 
 def best_youden(columns: Columns, is_case: Mask, size: int, progress: Progress) -> Floats:
-    """Over rules of ``size`` conditions. Each shape is also searched with AND and OR exchanged."""
+    """Over rules of ``size`` conditions."""
     cases, controls = int(is_case[0].sum()), int((~is_case[0]).sum())
     weights = np.where(is_case, np.float32(1 / cases), np.float32(-1 / controls))
     search, best = _Search(columns), np.zeros(len(is_case))
-    plans = [(shape, sign) for shape, fewest in _SHAPES if size >= fewest for sign in (1, -1)]
-    for place, (shape, sign) in enumerate(plans):
-        flagged = search.best(sign * weights, shape, size, part(progress, place, len(plans)))
+    for flagged in search.each_column(weights, progress) if size == 1 else search.each_shape(weights, size, progress):
         tp, fp = (np.count_nonzero(flagged & side, axis=1) for side in (is_case, ~is_case))
-        best = np.maximum(best, sign * (tp / cases - fp / controls))
+        best = np.maximum(best, np.abs(tp / cases - fp / controls))
     return best
 
 
@@ -80,7 +78,19 @@ class _Search:
         self.owners = np.repeat(np.arange(len(trials)), list(map(len, trials)))
         self.trials = np.concatenate(trials).T - np.float32(0.5)
 
-    def best(self, weights: Weights, shape: Shape, size: int, progress: Progress) -> Mask:
+    def each_column(self, weights: Weights, progress: Progress) -> Iterator[Mask]:
+        """A user does find the very best single condition, so nothing less will do for the shuffles."""
+        for column in range(len(self.columns.ranks)):
+            progress(column / len(self.columns.ranks))
+            yield self._best_condition(weights, np.full(len(weights), column))
+
+    def each_shape(self, weights: Weights, size: int, progress: Progress) -> Iterator[Mask]:
+        """Each is also searched for its lowest J: the opposite of that rule has AND and OR exchanged."""
+        plans = [(shape, sign) for shape, fewest in _SHAPES if size >= fewest for sign in (1, -1)]
+        for place, (shape, sign) in enumerate(plans):
+            yield self._best_rule(sign * weights, shape, size, part(progress, place, len(plans)))
+
+    def _best_rule(self, weights: Weights, shape: Shape, size: int, progress: Progress) -> Mask:
         """The first pass adds the conditions one by one, and the others replace each. The last keeps the columns."""
         never, always = np.zeros(weights.shape, bool), np.ones(weights.shape, bool)
         conditions: list[Mask] = []

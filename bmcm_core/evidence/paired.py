@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bmcm_core.evidence.wilson import wilson_reach
 from bmcm_core.formatting import UNDEFINED, decimal
 from bmcm_core.method.measures import Z_95
 from bmcm_core.method.patterns import Counts
@@ -47,7 +48,7 @@ class Right(NamedTuple):
         agreement = max(agreement - people / 2, 0) if agreement > 0 else agreement
         margins = first * (people - first) * second * (people - second)
         phi = agreement / math.sqrt(margins) if margins else 0
-        (first_down, first_up), (second_down, second_up) = _wilson(first, people, z), _wilson(second, people, z)
+        (first_down, first_up), (second_down, second_up) = (wilson_reach(hits, people, z) for hits in (first, second))
 
         def joined(one: float, other: float) -> float:
             return math.sqrt((one - other) ** 2 + 2 * (1 - phi) * one * other)
@@ -60,13 +61,6 @@ class Right(NamedTuple):
             return Difference(None)
         below, above = self.reach()
         return Difference(self.gain, max(self.gain - below, -1.0), min(self.gain + above, 1.0))
-
-
-def _wilson(hits: int, people: int, z: float) -> tuple[float, float]:
-    """How far Wilson's interval runs below the rate and above it."""
-    shift = z * z * (0.5 - hits / people) / (people + z * z)
-    half = z * math.sqrt(hits * (people - hits) / people + z * z / 4) / (people + z * z)
-    return max(half - shift, 0), max(half + shift, 0)
 
 
 @dataclass(frozen=True)

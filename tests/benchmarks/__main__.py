@@ -1,9 +1,9 @@
-"""Prints every figure beside its baseline. Name groups to run only those: core data what_if accuracy live load."""
+"""Prints every figure beside its baseline. Name some of the groups below to run only those."""
 
 import importlib
 import sys
 
-GROUPS = ("core", "data", "what_if", "accuracy", "live", "load")
+GROUPS = ("core", "data", "what_if", "accuracy", "evidence", "verdicts", "held_out", "live", "load")
 
 for group in sys.argv[1:] or GROUPS:
     if group not in GROUPS:

@@ -45,6 +45,12 @@ class Validation:
     def judged(self) -> Side:
         return self.held_out or self.derivation
 
+    @property
+    def expected(self) -> Table:
+        """What a further study is planned from: the judged patients, or the decided ones if a class is incomplete."""
+        cells = self.judged.table
+        return cells if cells.cases and cells.controls else self.judged.everyone.decided
+
     def to_dict(self) -> dict[str, Any]:
         found, fit = self.alternatives, self.model.fit
         slopes = dict(zip(map(str, self.model.terms), fit.slopes.tolist(), strict=True))
@@ -63,7 +69,7 @@ class Validation:
             "pins": [pin.to_dict() for pin in found.pins] if found else [],
             "net_benefit": records(found.net_benefit) if found else [],
             "worthwhile": found and found.worthwhile,
-            "needed": {"width": USUAL_WIDTH, **needed(self.judged.table, USUAL_WIDTH)._asdict()},
+            "needed": {"width": USUAL_WIDTH, **needed(self.expected, USUAL_WIDTH)._asdict()},
             "warnings": list(self.warnings),
         }
         return dict(strict(result))
@@ -98,7 +104,7 @@ class Validation:
             ]
             yield from aligned([["", *_RATES], *([name, *_rates(table)] for name, table in named)])
             yield from ("", cost_of_simplicity(found), worthwhile_text(found))
-        cases, patients = needed(self.judged.table, USUAL_WIDTH)
+        cases, patients = needed(self.expected, USUAL_WIDTH)
         size = f"{counted(cases, 'case')}, or about {patients:,} patients"
         yield f"An interval of sensitivity {100 * USUAL_WIDTH:.0f} points wide takes {size}."
 

@@ -8,7 +8,7 @@ from bmcm_core.errors import InputError
 from bmcm_core.evidence.validation.alternatives import alternatives, best_single
 from bmcm_core.evidence.validation.regression import regression
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.second_file import mismatches, reading_remarks, require_columns
+from bmcm_core.evidence.validation.second_file import about_second_file, mismatches, reading_remarks, require_columns
 from bmcm_core.evidence.validation.sides import Answered, Side
 from bmcm_core.evidence.validation.verdict import held_out_verdict, untested_verdict
 from bmcm_core.method.findings import Findings
@@ -50,7 +50,8 @@ def validate(
         if pin.outcome == scenario.outcome and not (due and scenario.testing and not (pin.testing and pin.testing.done))
     ]
     findings = run_scenario(first, scenario)
-    held_out = held_out_patients(frame, scenario.selection, second) if due else None
+    with about_second_file(scenario.held_out == SECOND_FILE):
+        held_out = held_out_patients(frame, scenario.selection, second) if due else None
     others = [rule for text, rule in {rule.text: rule for rule in rules}.items() if text != findings.leading.text]
     return _validate(first, findings, held_out, by, others, progress)
 
@@ -79,7 +80,8 @@ def _validate(
         verdict = held_out_verdict(derivation, side, scenario, bool(doubts))
     if findings.rule is None:
         warnings.append("A slot has no trend, so the operator that leads there was taken.")
-    groups = {} if by is None else tested.by(by)
+    with about_second_file(side is not None and scenario.held_out == SECOND_FILE):
+        groups = {} if by is None else tested.by(by)
     model = regression(first, progress)
     found = alternatives(tested, best_single(first), model, list(pins))
     return Validation(findings, derivation, side, groups, model, found, verdict, warnings)
@@ -89,7 +91,8 @@ def _require_testable(side: Side, is_share: bool) -> None:
     advice = "Set a larger share aside." if is_share else "Set other patients aside."
     if not side.patients:
         raise InputError(f"No patient is set aside, so there is no one to test the rule on. {advice}")
-    if not (side.table.cases and side.table.controls):
-        who = "Every" if side.table.cases else "No"
-        complete = " with all the values that the rule needs" * (side.table.total < side.patients)
-        raise InputError(f"{who} held-out patient{complete} has the outcome, so the rule cannot be tested. {advice}")
+    known, decided = side.everyone.worst, side.everyone.decided
+    for cells, among in ((known, ""), (decided, " for whom the rule has an answer")):
+        if not (cells.cases and cells.controls):
+            who = "Every" if cells.cases else "No"
+            raise InputError(f"{who} held-out patient{among} has the outcome, so the rule cannot be tested. {advice}")

@@ -1,6 +1,7 @@
 """Whether a second file speaks the first one's language: the same columns, levels and units."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -20,17 +21,24 @@ _FACTOR_ALONE = 5
 _SAMPLE = 20_000
 
 
+@contextmanager
+def about_second_file(is_about: bool = True) -> Iterator[None]:
+    """Says which of the two files an error is about."""
+    try:
+        yield
+    except InputError as error:
+        raise (InputError(f"In the second file: {error}") if is_about else error) from None
+
+
 def mismatches(first: pd.DataFrame, second: pd.DataFrame, scenario: Scenario) -> list[str]:
     """What may make the results wrong. What would surely do so is an InputError."""
     require_columns(second, scenario)
     found: list[str] = []
     for leaf in leaves(*scenario.conditions):
-        try:
+        with about_second_file():
             evaluate(leaf, second)
             if isinstance(leaf, Levels):
                 found += _levels(leaf, *(coded_levels(find_column(each, leaf.column))[1] for each in (first, second)))
-        except InputError as error:
-            raise InputError(f"In the second file: {error}") from None
         if isinstance(leaf, Threshold):
             found += _scale(leaf.column, first, second)
     return list(dict.fromkeys(found))

@@ -7,31 +7,22 @@ from scipy import special
 from bmcm_core.evidence.luck import claim
 from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.evidence.verdicts import Verdict
+from bmcm_core.evidence.wilson import wilson_reach
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.table import Table
+from bmcm_core.question.aims import Aim
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
 
 FEWEST = 10
 _KEPT_SHARE = 2 / 3
+_SURELY_KEPT_SHARE = 1 / 2
 _NOTABLE_FALL = 0.1
 _MANY_UNDECIDED = 0.2
 
 
-def wilson(hits: float, people: float, z: float) -> tuple[float, float]:
-    centre = (hits + z * z / 2) / (people + z * z)
-    half = z * math.sqrt(hits * (people - hits) / people + z * z / 4) / (people + z * z)
-    return centre - half, centre + half
-
-
 def _rates(table: Table) -> dict[str, tuple[int, int]]:
     return {"sensitivity": (table.tp, table.cases), "specificity": (table.tn, table.controls)}
-
-
-def _reach(hits: int, people: int, z: float) -> tuple[float, float]:
-    """How far Wilson's interval runs below the rate and above it."""
-    low, high = wilson(hits, people, z)
-    return hits / people - low, high - hits / people
 
 
 def untested_verdict(scenario: Scenario) -> Verdict:
@@ -69,32 +60,45 @@ def held_out_verdict(first: Side, tested: Side, scenario: Scenario, is_doubtful:
 def _by_figures(before: Table, after: Table, scenario: Scenario, tries: int) -> Verdict:
     was, now = before.youden or 0, after.youden or 0
     reason = f"Youden’s J is {decimal(now)} in {counted(after.total, 'other patient')}, and was {decimal(was)}."
-    # Each rule that is tried is one more chance of luck, so they share the 5% between them.
-    z, z_shared = (float(special.ndtri(1 - 0.025 / share)) for share in (1, tries))
-    low = now - math.hypot(*(_reach(*rate, z_shared)[0] for rate in _rates(after).values()))
-    high = now + math.hypot(*(_reach(*rate, z)[1] for rate in _rates(after).values()))
-    if low <= 0:
-        if now <= 0 or high < was:
+    # Each rule that is tried is one more chance of luck, so they share the 2.5% below the interval between them.
+    z_shared = -float(special.ndtri(0.025 / tries))
+    below = {name: wilson_reach(*rate, z_shared)[0] for name, rate in _rates(after).items()}
+    above = {name: wilson_reach(*rate)[1] for name, rate in _rates(after).items()}
+    below["youden"], above["youden"] = math.hypot(*below.values()), math.hypot(*above.values())
+    if now <= below["youden"]:
+        doubt = math.hypot(above["youden"], *(wilson_reach(*rate)[0] for rate in _rates(before).values()))
+        if now <= 0 or was - now > doubt:
             return Verdict("bad", "It does not hold in other patients.", f"{reason} Guessing could do as well.")
         return Verdict("mixed", "These other patients cannot tell it from guessing.", reason)
-    aim = scenario.search.aim if scenario.search else None
-    if aim and aim.floored and aim.minimum is not None:
-        hits, people = _rates(after)[aim.floored]
-        reached = f"{percent(hits / people)} ({hits:,} of {people:,})"
-        reason = f"Its {aim.floored} is {reached}, for a minimum of {percent(aim.minimum)}."
-        if hits / people >= aim.minimum:
-            return Verdict("good", "It keeps its minimum in other patients.", reason)
-        is_clear = wilson(hits, people, z)[1] < aim.minimum
-        return Verdict(
-            "bad" if is_clear else "mixed",
-            f"It {'misses' if is_clear else 'may miss'} its minimum in other patients.",
-            reason,
+
+    aim = scenario.search.aim if scenario.search and scenario.search.aim.floored else Aim()
+    if aim.floored and aim.minimum is not None:
+        kept, (hits, people) = getattr(after, aim.floored), _rates(after)[aim.floored]
+        reason = (
+            f"Its {aim.floored} is {percent(kept)} ({hits:,} of {people:,}), for a minimum of {percent(aim.minimum)}. "
+            + _shift(aim.by, before, after)
         )
+        if kept + above[aim.floored] < aim.minimum:
+            return Verdict("bad", "It misses its minimum in other patients.", reason)
+        if kept < aim.minimum:
+            return Verdict("mixed", "It may miss its minimum in other patients.", reason)
+        if (lowest := kept - below[aim.floored]) < aim.minimum - _NOTABLE_FALL:
+            reason += f" With so few, its {aim.floored} could be as low as {percent(lowest)}."
+            return Verdict("mixed", "It reaches its minimum, but in too few patients to be sure.", reason)
+
+    was, now = getattr(before, aim.by) or 0, getattr(after, aim.by)
     if now < _KEPT_SHARE * was:
         return Verdict("mixed", "It works in other patients, but less well.", reason)
-    for (name, old), new in zip(_rates(before).items(), _rates(after).values(), strict=True):
-        fall = old[0] / old[1] - new[0] / new[1]
-        if fall > max(_NOTABLE_FALL, math.hypot(_reach(*old, z)[0], _reach(*new, z)[1])):
-            shift = f"Its {name} is {percent(new[0] / new[1])}, and was {percent(old[0] / old[1])}."
-            return Verdict("mixed", f"It works in other patients, with a lower {name}.", f"{shift} {reason}")
-    return Verdict("good", "It holds in other patients.", reason)
+    for name, old in _rates(before).items():
+        fall = getattr(before, name) - getattr(after, name)
+        if name != aim.floored and fall > max(_NOTABLE_FALL, math.hypot(wilson_reach(*old)[0], above[name])):
+            shift = "" if aim.floored else _shift(name, before, after) + " "
+            return Verdict("mixed", f"It works in other patients, with a lower {name}.", shift + reason)
+    if now - below[aim.by] < _SURELY_KEPT_SHARE * was:
+        reason += " It could still have fallen by half."
+        return Verdict("mixed", "It works in other patients, but they are too few to say how well.", reason)
+    return Verdict("good", f"It {'keeps its minimum' if aim.floored else 'holds'} in other patients.", reason)
+
+
+def _shift(rate: str, before: Table, after: Table) -> str:
+    return f"Its {rate} is {percent(getattr(after, rate))}, and was {percent(getattr(before, rate))}."

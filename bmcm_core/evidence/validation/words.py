@@ -14,9 +14,10 @@ def cost_of_simplicity(found: Alternatives) -> str:
     if min(rule.cases, rule.controls) < FEWEST:
         return f"With {counted(rule.cases, 'case')} in {counted(rule.total, 'patient')}, there are too few to tell."
     lead, gap = difference.lead(), difference.youden
+    lower = [rate for rate in ("sensitivity", "specificity") if getattr(difference, rate).high < 0]
     start = {
         1: "The simple rule costs nothing here: it beats the regression.",
-        0: "The simple rule has no clear cost.",
+        0: f"The simple rule has no clear cost{f' overall, but a lower {lower[0]}' if lower else ''}.",
         -1: "The simple rule has a cost.",
     }[lead]
     missed, alarms = _more(rule.fn - model.fn, "missed case"), _more(rule.fp - model.fp, "false alarm")

@@ -83,7 +83,7 @@ def _lacking(session: Session, lacking: dict[str, int]) -> Markup:
 
 
 def planning_card(session: Session, validation: Validation) -> Markup:
-    cells, width = validation.judged.table, session.number("width", 1, 50, 100 * USUAL_WIDTH)
+    cells, width = validation.expected, session.number("width", 1, 50, 100 * USUAL_WIDTH)
     cases, patients = needed(cells, width / 100)
     box = number_box("Width of the interval in points", width, "set_view", "width", min=1, max=50)
     return card(

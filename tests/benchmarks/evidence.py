@@ -1,0 +1,50 @@
+from bmcm_core import analyze, load_example, validate_rule
+from bmcm_core.evidence.luck import luck_key, luck_line
+from bmcm_core.evidence.validation.regression import regression
+from bmcm_core.evidence.validation.sides import Answered
+from bmcm_core.question.cohort import cohort
+from bmcm_core.question.scenario import Scenario
+from tests.benchmarks.measuring import milliseconds, patients, peak_megabytes, show
+from tests.plain import PAPER
+
+
+def luck(frame, outcome, variables, fixed="nothing"):
+    key = luck_key(Scenario.parse(outcome, variables, fixed=fixed))
+    return lambda: luck_line(frame, key)
+
+
+def luck_lines():
+    example = luck(load_example("diabetes"), **PAPER)
+    show("The example's luck line", *milliseconds(example), "the limit", 100, "1×")
+    small, large = patients(10_000, 10), patients(1_000_000, 10)
+    for fixed in ("nothing", "cutoffs"):
+        ours, floor = milliseconds(luck(**large, fixed=fixed), luck(**small, fixed=fixed), repeats=3)
+        show(f"Luck line, 1,000,000 rows × 10, {fixed} fixed", ours, "at 10,000 rows", floor, "2×")
+    table = large["frame"].memory_usage().sum() / 2**20
+    show("Memory for that", peak_megabytes(luck(**large)), "the table", table, "1×", "MB")
+    wide, narrow = patients(5000, 2000), patients(5000, 200)
+    for size in (1, 3):
+        works = [luck(**each | {"variables": each["variables"][:size]}) for each in (wide, narrow)]
+        ours, floor = milliseconds(*works, repeats=1)
+        show(f"Luck line, {size} of 2,000 columns, 5,000 rows", ours, "of 200 columns", floor, "10×")
+    table = wide["frame"].memory_usage().sum() / 2**20
+    show("Memory for that", peak_megabytes(works[0]), "the table", table, "2×", "MB")
+
+
+def validation(variables, held_out):
+    question = patients(1_000_000, variables)
+    question["frame"]["site"] = question["frame"].index % 4
+    findings = validate_rule(**question, held_out=held_out).findings
+    first = Answered.of(cohort(question["frame"], findings.scenario.selection), findings.scenario, findings.leading)
+    whole, fitting, floor = milliseconds(
+        lambda: validate_rule(**question, held_out=held_out), lambda: regression(first), lambda: analyze(**question)
+    )
+    show(f"Test, 1,000,000 rows × {variables}, {held_out} held out", whole - fitting, "one analysis", floor, "10×")
+    show("Its regression", fitting, "one analysis", floor, "none")
+
+
+def main():
+    luck_lines()
+    for variables in (3, 10):
+        for held_out in ("site == 3", 0.3):
+            validation(variables, held_out)

@@ -1,0 +1,50 @@
+import pytest
+
+from bmcm_core.evidence.validation.sides import Side
+from bmcm_core.evidence.validation.verdict import held_out_verdict
+from bmcm_core.method.everyone import Everyone
+from bmcm_core.method.table import Table
+from bmcm_core.question.scenario import Scenario
+
+RULE_OUT = {"search": {"by": "specificity", "minimum": 0.95}}
+
+
+def side(sensitivity, specificity, each=200, undecided=0):
+    tp, tn = round(sensitivity * each), round(specificity * each)
+    cells = Table(tp=tp, fn=each - tp, tn=tn, fp=each - tn)
+    return Side(cells, Everyone(cells, undecided), 0, "wilson")
+
+
+@pytest.mark.parametrize(
+    ("tested", "settings", "tone", "words"),
+    [
+        (
+            side(0.78, 0.8),
+            {},
+            "good",
+            "It holds in other patients. Youden’s J is 0.58 in 400 other patients, and was 0.60.",
+        ),
+        (side(0.52, 0.5), {}, "bad", "It does not hold"),
+        (side(0.7, 0.7, 10), {}, "mixed", "cannot tell it from guessing"),
+        (side(1, 1, 9), {}, "mixed", "Too few other patients"),
+        (side(0.65, 0.7), {}, "mixed", "but less well"),
+        (side(0.6, 0.95), {}, "mixed", "with a lower sensitivity. Its sensitivity is 60%, and was 80%."),
+        (side(0.95, 0.6), {}, "mixed", "with a lower specificity"),
+        (side(0.75, 0.75, 20), {}, "mixed", "too few to say how well"),
+        (side(0.8, 0.8, 30), {"testing": {"tries": 1}}, "good", "It holds"),
+        (side(0.8, 0.8, 30), {"testing": {"tries": 20}}, "mixed", "too few to say how well"),
+        (side(0.8, 0.8), {"testing": {"seen": True}}, "mixed", "already seen"),
+        (side(0.5, 0.5), {"testing": {"seen": True}}, "bad", "It does not hold"),
+        (side(0.8, 0.8, undecided=150), {}, "mixed", "150 of 550 are undecided"),
+        (side(0.96, 0.8), RULE_OUT, "good", "keeps its minimum in other patients. Its sensitivity is 96% (192 of 200)"),
+        (side(0.94, 0.8), RULE_OUT, "mixed", "may miss its minimum"),
+        (side(0.88, 0.9), RULE_OUT, "bad", "misses its minimum"),
+        (side(1, 0.8, 15), RULE_OUT, "mixed", "could be as low as 80%"),
+        (side(0.99, 0.2), RULE_OUT, "mixed", "but less well"),
+        (side(0.8, 0.96), {"search": {"by": "sensitivity", "minimum": 0.95}}, "good", "Its specificity is 96%"),
+    ],
+)
+def test_the_third_verdict(tested, settings, tone, words):
+    verdict = held_out_verdict(side(0.8, 0.8), tested, Scenario.parse("y", ["a"], held_out=0.3, **settings))
+    assert words in f"{verdict.headline} {verdict.reason}"
+    assert verdict.tone == tone
