@@ -2,7 +2,9 @@
 
 import csv
 import io
+import tempfile
 from dataclasses import dataclass
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -122,3 +124,11 @@ def result(data, outcome="died", variable="age > 60", **options):
     """TP, FP, FN and TN, and the warnings of the JSON as one text."""
     found = analyze(reading(data, **options).frame, outcome, [variable])
     return [*found.rule.table.cells[0], *found.rule.table.cells[1]], " ".join(map(str, found.to_dict()["warnings"]))
+
+
+def as_labelled(write, labels, **columns):
+    """``write`` is one of pyreadstat's writers, which need a path."""
+    with tempfile.TemporaryDirectory() as folder:
+        keywords = {"variable_value_labels": labels} if labels else {}
+        write(pd.DataFrame(columns), path := Path(folder) / "study", **keywords)
+        return path.read_bytes()

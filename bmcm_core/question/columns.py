@@ -129,7 +129,7 @@ def coded_spans(column: "pd.Series[Any]") -> tuple[NDArray[Any], Spans]:
         return codes, found
     name = quoted(column.name)
     if np.isnan(found.stand_in[codes]).all():
-        units = {unit[1]: None for level in levels if (unit := re.fullmatch(r"[\d.,]+ ?([^\W\d]\S*)", level))}
+        units = {unit[1]: None for level in levels if (unit := re.fullmatch(r"[\d.,]+ ?([^\W\d]\S*|%)", level))}
         if len(units) > 1:
             raise InputError(
                 f"Column {name} has numbers in different units: {listed(map(quoted, units), 4)}. "

@@ -5,26 +5,39 @@ import unicodedata
 from collections.abc import Sequence
 
 _YES = ("1", "yes", "y", "true", "positive", "pos", "+", "(+)", "checked")
-_NO = ("0", "no", "n", "false", "negative", "neg", "-", "−", "–", "(-)", "(−)", "unchecked")
+_NO = ("0", "no", "n", "false", "negative", "neg", "-", "−", "–", "(-)", "(−)", "unchecked", "not checked")
 _TRUTH = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _NON_ANSWER = re.compile(
-    r"unk(?:nown|own|n)?|ukn|n ?[adkr]|dk|missing(?: data| value)?|null|nan|\?+|invalid|pending|awaited|refus(?:ed|al)"
+    r"(?:(?:test|result|status|data|sample|specimen) )?(?:"
+    r"unk(?:nown?|own|n|won)?|ukn|n ?[adkr]|dk|missing|null|nan|\?+|invalid|pending|awaited|refus(?:ed|al)|tb[cd]|qns"
     r"|indeterminate|inconclusive|equivocal|uncertain|unclear|unsure|declined(?: to \w+)?|prefer not to \w+"
-    r"|un(?:determined|available|specified|recorded|tested|reported|answered|evaluable|interpretable)"
-    r"|not (?:known|sure|done|tested|performed|assessed|assessable|available|applicable|recorded|reported|documented"
-    r"|stated|specified|measured|evaluated|evaluable|examined|asked|answered|determined|collected|obtained|given)"
-    r"|(?:dont|do not|doesnt|does not) know|no (?:data|answer|response|information|info|result|record|sample)"
-    r"|los[st] to follow ?up|ltfu|unbekannt|keine angabe|nicht (?:bekannt|durchgeführt|erhoben)|inconnue?|non fait"
-    r"|desconocido|no realizado|desconhecido|ignorado|sconosciuto|onbekend|неизвестно|不明|不詳|未実施|未検|未知"
+    r"|un(?:determined|available|specified|recorded|tested|reported|answered|evaluable|interpretable|defined)"
+    r"|not ?(?:yet )?(?:known|sure|done|tested|performed|assessed|assessable|available|applicable|recorded|reported"
+    r"|documented|stated|specified|measured|evaluated|evaluable|examined|asked|answered|determined|collected|obtained"
+    r"|given|provided|interpretable)|(?:unable to|cannot|cant) (?:say|tell|assess|determine|be assessed|be determined)"
+    r"|(?:i )?(?:dont|do not|doesnt|does not) know|no ?(?:data|answer|response|information|info|result|record|sample)"
+    r"|insufficient (?:sample|specimen|data)|los[st] to (?:follow ?up|fu)|ltfu|unbekannt|keine angabe|k ?a|ungültig"
+    r"|nicht (?:bekannt|durchgeführt|erhoben)|inconnue?|non (?:fait|réalisé|renseigné)|desconocido|no realizado"
+    r"|no sabe|desconhecido|ignorado|sconosciuto|onbekend"
+    r"|неизвестно|нет данных|不明|不詳|未実施|未施行|未検査?|未知|未检测|未查"
+    r")(?: (?:data|value|result|status|sample|specimen))?"
+)
+# Beside yes and no these give no answer. Elsewhere U may be “upper”, and “failed” an outcome.
+_NO_SIDE = re.compile(r"u|ne|lost|withdr[ae]wn?|error|fail(?:ed)?|cancell?ed|void|\(?blank\)?|ha?emoly[sz]ed|_+")
+_SIDES = (
+    ({"dead", "died", "death", "deceased", "expired"}, {"alive", "survived", "survival", "living"}),
+    ({"present", "detected", "reactive"}, {"absent", "not detected", "non-reactive", "nonreactive"}),
 )
 _PLUSES = re.compile(r"(\+{1,4})|([1-4])\+|\+([1-4])")
 _TRACE = ("±", "+-", "+/-", "-/+", "-+", "trace", "traces", "tr")
 _NO_GRADE = ("-", "--", "0", "neg", "negative", "nil", "none", "absent", "normal")
 _DASHES = str.maketrans("−–—‐ー", "-----", "() ")
-# Pairs of alleles, such as Aa or AaBb; Rh types; and any short word with a capital after a small letter.
-_GENOTYPE = re.compile(r"(?i:(?:([a-z])[/|]?\1+ ?)+|[cde/]+|[a-z])|[A-Za-z]?[a-z][A-Z][A-Za-z]?")
+# Pairs of alleles, such as Aa or AaBb; Rh types; and single alleles.
+_GENOTYPE = re.compile(r"(?i:(?:([a-z])[/|]?\1+ ?)+|[cde/]+|[a-z])")
+_HETEROZYGOUS = re.compile(r"(?=.*[a-z])(?=.*[A-Z])(?i:(?:([a-z])[/|]?\1 ?)+)|[a-z][A-Z]")
 _ABSENCE = re.compile(
-    r"(?:no|not|never|without)\b.*|non.*|un\w+ed|absent|alive|surviv.*|control.*|normal|healthy|benign|censored"
+    r"(?:\d+\W+)?(?:(?:no|not|never|without|neg|negativ[eo]?|nein|não|nee|нет|false)\b.*|non.*|un\w+ed|absent|alive"
+    r"|living|surviv.*|control.*|normal|healthy|benign|censored|[無无否]|なし|いいえ|[陰阴]性)"
 )
 _MOST_WORDS = 200
 
@@ -41,14 +54,32 @@ def truth(level: str) -> bool | None:
 
 def is_non_answer(level: str) -> bool:
     """Such as “Unknown”, “not done”, or “Don't know / refused”."""
-    text = re.sub(r"[.'’()\[\]]|(?<=^n)/", "", folded(level))
+    text = re.sub(r"[.'’`()\[\]]|(?<=^n)/", "", folded(level))
     return all(_NON_ANSWER.fullmatch(part.strip()) for part in re.split("/|,| or ", re.sub("[-_]", " ", text)))
+
+
+def sideless(levels: Sequence[str]) -> list[str]:
+    """The other levels of a column that has two opposite sides, such as yes and no, or dead and alive."""
+    words = set(map(folded, levels))
+    for yes, no in ((set(_YES), set(_NO)), *_SIDES):
+        if words & yes and words & no:
+            return [level for level in levels if folded(level) not in yes | no]
+    return []
+
+
+def _non_answers(levels: Sequence[str]) -> list[str]:
+    doubtful = [level for level in levels if _NO_SIDE.fullmatch(folded(level))]
+    beside_sides = set(doubtful) & set(sideless(levels)) if doubtful else set()
+    return [level for level in levels if level in beside_sides or is_non_answer(level)]
 
 
 def is_yes_no(levels: Sequence[str]) -> bool:
     """Levels that give no answer may stand beside the others."""
     others = (level for level in levels if truth(level) is None)
-    return all(map(is_non_answer, others)) and (not levels or any(truth(level) is not None for level in levels))
+    if not all(is_non_answer(level) or _NO_SIDE.fullmatch(folded(level)) for level in others):
+        return False
+    answers = len(levels) - len(_non_answers(levels))
+    return not levels or 0 < answers == sum(truth(level) is not None for level in levels)
 
 
 def grade(level: str) -> float | None:
@@ -70,7 +101,7 @@ def unanswered(levels: Sequence[str]) -> list[str]:
     Beside one other level, “refused” is the other side. Among three or more, “unknown” may be a level like the
     rest, as it is among causes of death.
     """
-    if len(levels) > _MOST_WORDS or not (found := list(filter(is_non_answer, levels))):
+    if len(levels) > _MOST_WORDS or not (found := _non_answers(levels)):
         return []
     answers = {folded(level) for level in levels if level not in found}
     return found if len(answers) in (0, 2) or is_yes_no(levels) or is_graded(levels) else []
@@ -82,19 +113,22 @@ def spellings(level: str, levels: Sequence[str]) -> list[str]:
     if len(alike) < 2:
         return alike
     answers = {folded(other) for other in levels if not is_non_answer(other)}
-    is_roman = len(answers) > 1 and all(re.fullmatch("0|[iv]+[abc]?", answer) for answer in answers)
-    if is_roman or answers <= set("mfwdux") or is_yes_no(levels):
+    # Stages, and letters that stand for words or grades.
+    is_plain = len(answers) > 1 and all(re.fullmatch("0|[iv]+[abc]?|[a-z]", answer) for answer in answers)
+    if is_plain or answers <= set("mf") or is_yes_no(levels):
         return alike
-    return [level] if any(map(_GENOTYPE.fullmatch, alike)) else alike
+    is_genotype = all(map(_GENOTYPE.fullmatch, answers)) or any(map(_HETEROZYGOUS.fullmatch, levels))
+    return [level] if is_genotype and (_GENOTYPE.fullmatch(level) or len(level) == 2) else alike
 
 
 def likely_positive(levels: Sequence[str]) -> str | None:
     """A level for a hint to propose: never one that says no, or nothing."""
+    unknown = {*_non_answers(levels), *(("F", "f") if {"T", "t"} & set(levels) else ())}
     fitting = [
         level
         for level in levels
         if truth(level) is not False
         and grade(level) != 0
-        and not (is_non_answer(level) or _ABSENCE.fullmatch(folded(level)))
+        and not (level in unknown or _ABSENCE.fullmatch(folded(level)))
     ]
     return next(filter(truth, fitting), fitting[-1] if fitting else None)

@@ -12,7 +12,7 @@ from bmcm_core.data.reader.formats.decoding import decode
 from bmcm_core.data.reader.formats.splitting import Body, Parsing, records, split_cells
 from bmcm_core.data.reader.options import DECIMALS, LAST_HEADER_ROW, SEPARATORS, ReadOptions
 from bmcm_core.data.reader.raw import Notes, RawTable, Remark, check_size
-from bmcm_core.data.reader.rows.header import find_header
+from bmcm_core.data.reader.rows.header import find_header, value_places
 from bmcm_core.data.reader.values.cells import MISSING_WORDS
 from bmcm_core.errors import InputError, listed
 
@@ -33,6 +33,8 @@ def read_text(data: bytes, options: ReadOptions) -> RawTable:
     data = data[declared.end() :] if declared else data
     lines = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")[: 4 * _SAMPLE_ROWS]
     separator = SEPARATORS.get(options.separator or "") or (declared[1].decode() if declared else _separator(lines))
+    if separator == " " and not (options.separator or declared or options.as_format_1) and _is_one_column(lines):
+        separator = ","
 
     sample = list(islice(records(lines, separator), _SAMPLE_ROWS))
     rows = [row for row, _ in sample]
@@ -115,6 +117,12 @@ def _separator(lines: list[str]) -> str:
     scores = {separator: agreement(separator) for separator in SEPARATORS.values()}
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] > 0 and 3 * scores[best] >= sum(map(bool, lines[:_SAMPLE_ROWS])) else ","
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """One name stands above cells such as “patient 1”, which spaces would split under no header."""
+    name, first, *_ = [line.split() for line in [*filter(str.strip, lines), "", ""]]
+    return len(name) == 1 and '"' not in name[0] and len(first) == 2 and len(value_places(first)) == 1
 
 
 def _fit_header(names: list[str], cells: pd.DataFrame, body: Body, separator: str) -> tuple[list[str], Notes]:

@@ -79,6 +79,10 @@ def _is_upper_half(raw: RawTable) -> bool:
 def _join(raw: RawTable, upper: list[str], lower: list[str], top: int, bottom: int) -> None:
     """A name in the upper row holds for the columns that it is merged over, or else up to the next name."""
     spans = [columns for rows, columns in raw.looks.merged if top in rows]
+    lower = list(lower)
+    for rows, columns in raw.looks.merged:
+        if rows.start == bottom and bottom != raw.header_row:
+            lower[columns.start : columns.stop] = [lower[columns.start] for _ in lower[columns.start : columns.stop]]
     upper, names, group = [*upper, *[""] * len(lower)][: len(lower)], [], ""
     for place, (name, cell) in enumerate(zip(upper, lower, strict=True)):
         is_spanned = any(place in columns for columns in spans) if spans else bool(cell.strip())
@@ -91,8 +95,10 @@ def _join(raw: RawTable, upper: list[str], lower: list[str], top: int, bottom: i
         # A name with nothing under it spans nothing.
         group = group if cell.strip() else ""
     example = next((new for new, old in zip(names, upper, strict=True) if new and not old.strip()), names[0])
-    raw.notes.append(Note(f"Joined rows {top} and {bottom} into one header, with names such as {quoted(example)}."))
-    raw.names, raw.understood["Header row"] = names, f"{top} and {bottom}"
+    joined = f"{top} {'and' if bottom == top + 1 else 'to'} {bottom}"
+    raw.notes = [note for note in raw.notes if not note.text.startswith("Joined rows")]
+    raw.notes.append(Note(f"Joined rows {joined} into one header, with names such as {quoted(example)}."))
+    raw.names, raw.understood["Header row"] = names, joined
 
 
 def _label(raw: RawTable, row: list[str], places: set[int]) -> None:
@@ -129,7 +135,8 @@ def _describes(names: list[str], row: list[str], below: list[list[str]]) -> bool
             unlike, described = unlike + 1, described + is_description(cell)
         elif is_description(cell) and 2 * len(set(column)) <= len(column) + 1:
             unlike, described = unlike + 1, described + 1
-    return unlike >= 4 * like and (unlike > 1 or (described == 1 and len(filled) <= 2))
+    lacks_first = 0 not in filled and all(other[0].strip() for other in below)
+    return unlike >= 4 * like and (unlike > 1 or (unlike == 1 and (described > 0 or lacks_first) and len(filled) <= 2))
 
 
 def _copies(raw: RawTable) -> "pd.Index[int]":

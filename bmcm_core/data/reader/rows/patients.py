@@ -13,13 +13,20 @@ from bmcm_core.formatting import counted
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.words import folded
 
-_PERSON = "(?:patient(?:en)?|paciente|pat|pt|u?subj(?:ect)?|participant|person|respondent|proband|child|患者|被験者)"
-_NUMBER = "(?:id(?:entifier)?|no|nr|num|number|nummer|code|key|番号)"
+_PERSON = (
+    "(?:patient(?:en)?|paciente|paziente|pat|pt|u?subj(?:ect)?|participant|person|respondent|proband|child|infant|baby"
+    "|donor|recipient|individual|volunteer|client|animal|пациента?|患者|被験者|病人)"
+)
+_NUMBER = "(?:id(?:entifier|no|number)?|no|nr|nbr|num|number|numero|nummer|code|key|номер|番号|编号)"
 # The surest first.
 _NAMES = (
     rf"(?:unique)?{_PERSON}{_NUMBER}|{_NUMBER}(?:de|du)?{_PERSON}|mrn|medicalrecord{_NUMBER}|nhs{_NUMBER}|pt?id",
+    r"(?:mrn|chart|hosp(?:ital)?)(?:no|number)|mrnid|uhid|empi|seqn|patientname|.+(?:patient|subject)id|病历号|カルテ番号",
     rf"record{_NUMBER}|patient|subj(?:ect)?|participant|paciente",
-    r"(?:study|case)(?:id|no|number)|id",
+    r"(?:study|case|unique)(?:id|no|number)|fall(?:nr|nummer)|[ersu]?id|record|id(?:no|nr|num|number)",
+)
+_OCCASION = re.compile(
+    r"(?:visit|timepoint|wave|occasion)(?:no|num|number|name|id)?|redcap(?:eventname|repeatinstance)"
 )
 
 
@@ -28,7 +35,16 @@ def patient_column(frame: pd.DataFrame) -> str | None:
     plain_names = {name: re.sub(r"[\W_]", "", folded(name).replace("#", "no")) for name in frame.columns}
     fitting = (name for pattern in _NAMES for name, plain in plain_names.items() if re.fullmatch(pattern, plain))
     # “patient” may as well be a yes/no column.
-    return next((name for name in fitting if frame[name].iloc[:1000].nunique() > 2 or frame[name].nunique() > 2), None)
+    named = next((name for name in fitting if frame[name].iloc[:1000].nunique() > 2 or frame[name].nunique() > 2), None)
+    visit = next((name for name, plain in plain_names.items() if _OCCASION.fullmatch(plain)), None)
+    return named or (_visited(frame, visit) if visit else None)
+
+
+def _visited(frame: pd.DataFrame, visit: str) -> str | None:
+    """The first column, whatever its name, if each of its values has each visit once, and most have several."""
+    first, head = str(frame.columns[0]), frame.iloc[:10_000]
+    is_many = first != visit and 5 <= head[first].nunique() <= len(head) / 1.5
+    return first if is_many and head.duplicated([first, visit]).mean() < 0.02 else None
 
 
 def _patients(column: "pd.Series[Any]") -> Any:

@@ -1,6 +1,7 @@
 """Rows that sum the patients up, and remarks below them."""
 
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -9,24 +10,27 @@ import pandas as pd
 from bmcm_core.data.reader.raw import Notes, Remark
 from bmcm_core.data.reader.rows.header import filled_places, text_rows, value_places
 from bmcm_core.errors import listed, quoted
-from bmcm_core.question.words import folded
+from bmcm_core.question.words import folded, is_non_answer
 
 _MOST_FOOTER_ROWS = 12
 _MOST_CLOSING_ROWS = 30
+_COMPARED_ROWS = 500
+_PATIENT_NUMBER = r"[A-Za-z]*[-_ ]?[0-9]+(?:[-_/][0-9]+)*"
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|median|sd|合計|平均):?")
 # Words that mean nothing else in a column of patients' names or numbers, and words that might.
 _SURE = (
     "(?:sub-?|grand )?totals?|means?|average|avg|median|st(?:an)?d(?:ard)?[ ._]*(?:dev(?:iation)?|err(?:or)?)|stdevp?"
     "|minimum|maximum|variance|summary|mittelwert|durchschnitt|standardabweichung|summe|gesamt|moyenne|médiane"
     "|[ée]cart[ -]type|promedio|mediana|totale|totaal|gemiddelde|итого|всего|среднее"
-    "|合計|小計|平均値?|中央値|標準偏差|合计"
+    "|gesamtergebnis|desvio padrão|desviación (?:estándar|típica)|geomean|skewness|kurtosis"
+    "|number of (?:patients|cases)|合計|総計|小計|平均[値值]?|中央値|標準偏差|合计|总计"
 )
 _POSSIBLE = (
     r"sum|s\.? ?d|std|s\.?e\.?m?|min|max|n|count|range|iqr|q[13]|mode|var|cv|overall|all|missing|valid|%"
     r"|percent(?:age)?|[0-9]+(?:th)? ?(?:%|percentile)(?: ci)?|(?:lower|upper) quartile|p[ -]?value"
-    r"|media|somme|anzahl|最[大小]値?"
+    r"|highest|lowest|largest|smallest|mw|σ|ø|m[eé]dia|somme|anzahl|最[大小]値?"
 )
-_LABEL = rf"(?:.* )?(?:{_SURE})(?:[ .:(±/,].*)?|(?:{_POSSIBLE})(?:[.:]|(?: ?[(=±/–-].*)| values?)?"
+_LABEL = rf"(?:.* )?(?:{_SURE})(?:[ .:(\[±/,].*)?|(?:{_POSSIBLE})(?:[.:]|(?: ?[(\[=±/–-].*)| values?)?"
 
 
 def without_footer(cells: pd.DataFrame) -> pd.DataFrame:
@@ -50,13 +54,53 @@ def without_summaries(cells: pd.DataFrame) -> tuple[pd.DataFrame, Notes]:
     dropped = _labelled(cells)
     kept = without_footer(cells[~dropped] if dropped.any() else cells)
     kept = kept.iloc[: len(kept) - _computed(kept)]
-    if len(kept) == len(cells) or kept.empty:
+    if kept.empty:
         return cells, []
-    gone = cells.drop(kept.index)
-    labels = [row[min(filled_places(row), default=0)] for row in text_rows(gone.head(5))]
-    rows = [f"row {number:,} ({quoted(label, 30)})" for number, label in zip(gone.index, labels, strict=False)]
+    # Below a summary, a row that is numbered or named like no patient is one too.
+    closing = cells.index[len(cells) - _unlike_at_end(cells) :]
+    if (summaries := closing.difference(kept.index)).size:
+        kept = kept[kept.index < summaries[0]]
+    if len(kept) == len(cells):
+        return cells, _strangers(cells)
+    gone = cells.index.difference(kept.index)
+    labels = [row[min(filled_places(row), default=0)] for row in text_rows(cells.loc[gone[:5]])]
+    rows = [f"row {number:,} ({quoted(label, 30)})" for number, label in zip(gone, labels, strict=False)]
     rows += [f"{len(gone) - 5:,} more"] * (len(gone) > 5)
-    return kept, [Remark(f"Left out, as they are summaries or remarks and no patients: {listed(rows)}.")]
+    return kept, [
+        Remark(f"Left out, as they are summaries or remarks and no patients: {listed(rows)}."),
+        *_strangers(kept),
+    ]
+
+
+def _first_cells(cells: pd.DataFrame) -> list[str]:
+    return [row[0].strip() for row in text_rows(cells.iloc[-_COMPARED_ROWS:, :1])]
+
+
+def _unlike_at_end(cells: pd.DataFrame) -> int:
+    """How many closing rows open with a word of their own, where the others have a number or one of a few levels."""
+    if cells.shape[1] < 2 or cells.iloc[:, 0].dtype.kind != "O":
+        return 0
+    shapes = [re.sub(r"\d+", "0", text) for text in _first_cells(cells)]
+    uses = Counter(shapes)
+    size = next((size for size, shape in enumerate(reversed(shapes)) if uses[shape] > 1), 0)
+    return size if size <= _MOST_CLOSING_ROWS and 3 * (len(uses) - size) <= len(shapes) - size > size else 0
+
+
+def _strangers(cells: pd.DataFrame) -> Notes:
+    """Rows at either end with a word in place of the patient's number. They stay, as only the user can tell."""
+    found: dict[int, str] = {}
+    for ordered in (cells.iloc[::-1], cells):
+        if size := _unlike_at_end(ordered):
+            texts = _first_cells(ordered)
+            if len(set(texts)) == len(texts) and all(re.fullmatch(_PATIENT_NUMBER, text) for text in texts[:-size]):
+                found |= dict(zip(ordered.index[-size:], texts[-size:], strict=True))
+    rows = [
+        f"row {number:,} ({quoted(text, 30)})"
+        for number, text in sorted(found.items())
+        if re.fullmatch(r"\D{4,}", text) and not is_non_answer(text)
+    ]
+    text = f"Counted as patients, although they have a word where the others have a number: {listed(rows, 5)}."
+    return [Remark(f"{text} Delete any that is an example or a summary.")] if rows else []
 
 
 def _labelled(cells: pd.DataFrame) -> Any:
@@ -85,6 +129,7 @@ def _confirmed(cells: pd.DataFrame, column: "pd.Series[Any]", found: Any, is_sur
     if len(others) < 2 or 2 * found.sum() > len(cells):
         return np.zeros_like(found)
     is_numbers = pd.to_numeric(others, errors="coerce").notna().mean() > 0.9
+    is_numbers = is_numbers or (others.is_unique and others.astype("str").str.fullmatch(_PATIENT_NUMBER).all())
     # Such as the patient's number, which a group's subtotal lacks.
     lacks_a_must = np.zeros_like(found)
     for _, other in cells.iloc[:, :4].items():
@@ -104,19 +149,19 @@ def _confirmed(cells: pd.DataFrame, column: "pd.Series[Any]", found: Any, is_sur
 
 
 def _computed(cells: pd.DataFrame) -> int:
-    """How many closing rows, set apart by a gap or by lacking the first cell, hold the sums or means of those above."""
+    """How many closing rows, set apart by a gap or by their first cell, hold the sums or means of those above."""
     tail = cells.tail(_MOST_CLOSING_ROWS)
     if len(tail) < 4 or cells.shape[1] < 2:
         return 0
     lacks_number = pd.to_numeric(tail.iloc[:, 0], errors="coerce").isna().to_numpy()
     lacks_first = lacks_number if not lacks_number[0] else tail.iloc[:, 0].isna().to_numpy()
     gaps = np.flatnonzero(np.diff(tail.index) > 1)
-    sizes = {int(np.argmin(lacks_first[::-1])), *(len(tail) - 1 - gaps[-1:]).tolist()} - {0}
+    sizes = {int(np.argmin(lacks_first[::-1])), *(len(tail) - 1 - gaps[-1:]).tolist(), _unlike_at_end(cells)} - {0}
     for size in sorted(sizes):
         if len(cells) - size > max(size, 2):
-            numbers = cells.apply(_as_numbers).astype(np.float64)
+            numbers = cells.apply(_as_numbers).astype(np.float64).replace([np.inf, -np.inf], np.nan)
             above, closing = numbers.iloc[:-size], numbers.iloc[-size:].to_numpy()
-            telling = _matches(closing, above.agg(["sum", "mean", "std"]).to_numpy(), above)
+            telling = _matches(closing, above.agg(["sum", "mean", "std", "sem", "var"]).to_numpy(), above)
             plain = _matches(closing, above.agg(["median", "min", "max", "count"]).to_numpy(), above.iloc[:0])
             explained = ((telling | plain) == ~np.isnan(closing)).all(axis=1)
             if (explained & telling.any(axis=1)).any() and 2 * explained.sum() >= size:

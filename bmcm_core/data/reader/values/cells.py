@@ -1,5 +1,6 @@
 """Typing a column's cells as numbers or levels, once for each distinct cell."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,7 +23,10 @@ _MISSING = [word.lower() for word in MISSING_WORDS]
 _SPACES = "[\\s\u00a0\u2007\u2009\u202f\u3000]+"
 _INVISIBLE = "[\u200b\u200e\u200f\ufeff]"
 # In any language: #DIV/0!, #NAME?, #WERT!, #¡VALOR!, #ДЕЛ/0!, #NV. LibreOffice also has Err:502.
-_FORMULA_ERROR = r"#[^ a-z#]{2,15}[!?]|#(?:NV|N/[BD]|N/A[^ ]+|Н/Д)|Err:[0-9]{3}"
+_FORMULA_ERROR = r"#[^ a-z#]{2,15}[!?]|#(?:NV|N/[BD]|N/A[^ ]+|Н/Д|VALUE|REF|NAME|NUM|DIV/0|#{3,})|Err:[0-9]{3}"
+_WITH_GRADE = re.compile(r"(?:[1-4]\+|\++) ?[(~/].+|.+\([1-4]?\++\)")
+_POSITIVE = re.compile("pos(?:iti[vf][eo]?)?|[陽阳]性")
+_NEGATIVE = re.compile("n[eé]g(?:ati[vf][eo]?)?|[陰阴]性")
 
 Mask = NDArray[np.bool_]
 
@@ -100,11 +104,13 @@ class Cells:
             return bool((self.texts == "+").any())
         words = [text for text in self.texts if text not in DASHES and text.lower() not in _MISSING]
         # +1 is a mere number beside -1 or 2, and so is 3+ beside 2.
+        if any(grade(word) is None and _WITH_GRADE.fullmatch(word) for word in words):
+            return True
         has_numbers = any(grade(word) is None and word.lstrip("+-−")[:1].isdigit() for word in words)
-        has_negative = any(folded(word) in ("neg", "negative") for word in words)
+        has_negative = any(_NEGATIVE.fullmatch(folded(word)) for word in words)
         return any(
             (grade(word) and not (has_numbers and word.strip("+").isdigit()))
-            or (folded(word) in ("pos", "positive") and not has_negative)
+            or (_POSITIVE.fullmatch(folded(word)) and not has_negative)
             for word in words
         )
 

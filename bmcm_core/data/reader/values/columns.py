@@ -34,7 +34,8 @@ def type_columns(cells: pd.DataFrame, names: dict[int, str], raw: RawTable, opti
     for place, name in names.items():
         column: Typed | pd.Series[Any] = cells[place]
         if place in raw.value_labels:
-            column = type_labelled(name, cells[place], raw.value_labels[place], declared[name], options.as_format_1)
+            labels = raw.value_labels[place]
+            column = type_labelled(name, cells[place], labels, declared[name], options.as_format_1, raw.notes)
         if isinstance(column, Typed):
             typed[name] = column
         elif is_plain_numbers(column):

@@ -13,7 +13,7 @@ from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, plain
 from bmcm_core.question.columns import coded_levels, coded_spans, takes_cutoff
 from bmcm_core.question.readings import code_of
-from bmcm_core.question.words import is_graded, is_non_answer, truth, unanswered
+from bmcm_core.question.words import is_graded, is_non_answer, sideless, truth, unanswered
 
 _HIGH_CODE = re.compile(r"9|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+")
 _LOW_CODE = re.compile(r"-(?:[1-9]|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+|10{2,})")
@@ -29,7 +29,24 @@ def doubts(column: "pd.Series[Any]") -> Notes:
     if column.cat.categories.str.startswith(("<", ">")).any() and takes_cutoff(column):
         places, spans = coded_spans(column)
         return _far_codes(name, np.where(spans.low == spans.high, spans.low, np.nan)[places])
-    return _non_answers(name, *coded_levels(column)) if len(column.cat.categories) <= FEW_LEVELS else []
+    if len(column.cat.categories) > FEW_LEVELS:
+        return []
+    return [*_non_answers(name, *coded_levels(column)), *_unfilled_groups(column)]
+
+
+def _unfilled_groups(column: "pd.Series[Any]") -> Notes:
+    """Merged cells leave this behind in a CSV file: each level once, at the top of a run of blanks."""
+    if not 2 <= len(column.cat.categories) <= len(column) / 3:
+        return []
+    filled = np.flatnonzero(column.notna())
+    if len(filled) > len(column.cat.categories) or filled[:1].tolist() != [0] or np.diff(filled).min(initial=2) < 2:
+        return []
+    text = (
+        f"Column {quoted(column.name)} names each level once, and is blank in the other "
+        f"{counted(len(column) - len(filled), 'row')}, which count as missing. If a level holds for the rows below it, "
+        "fill it down."
+    )
+    return [Remark(text, None, str(column.name), is_quiet=True)]
 
 
 def _non_answers(name: str, places: NDArray[Any], levels: list[str]) -> Notes:
@@ -40,8 +57,8 @@ def _non_answers(name: str, places: NDArray[Any], levels: list[str]) -> Notes:
     if unknown := unanswered(levels):
         return [Remark(f"{has(unknown)}. That is no answer, so it is missing unless a condition names it.", None, name)]
     others = list(filter(is_non_answer, levels))
-    if not others and {True, False} <= {truth(level) for level in levels if level.isalpha()} and not is_graded(levels):
-        others = [level for level in levels if truth(level) is None]
+    if not others and not is_graded(levels):
+        others = sideless([level for level in levels if level.isalpha() or truth(level) is None])
     if not others:
         return []
     as_code = ", and its code meets a cutoff like any number" if code_of(others[0]).number is not None else ""

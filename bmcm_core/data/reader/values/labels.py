@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bmcm_core.data.reader.raw import Remark
+from bmcm_core.data.reader.raw import Notes, Remark
 from bmcm_core.data.reader.values.cells import DASHES, MISSING_WORDS, Typed, declared_remark, tidy
 from bmcm_core.errors import listed, quoted
 from bmcm_core.question.columns import level_text, widened
@@ -19,9 +19,17 @@ _BLANK = {word.lower() for word in (*MISSING_WORDS, *DASHES)}
 
 
 def type_labelled(
-    name: str, column: "pd.Series[Any]", labels: dict[Any, str], declared: tuple[str, ...], as_format_1: bool
+    name: str,
+    column: "pd.Series[Any]",
+    labels: dict[Any, str],
+    declared: tuple[str, ...],
+    as_format_1: bool,
+    said: Notes,
 ) -> "Typed | pd.Series[Any]":
-    """Where every code has a label, the labels are the levels. Labels that are numbers are handed back as text."""
+    """Where every code has a label, the labels are the levels. Labels that are numbers are handed back as text.
+
+    Notes that hold either way are added to ``said``.
+    """
     if column.dtype == np.float32:
         column = pd.Series(widened(column.to_numpy()), column.index)
     words = dict(zip(map(level_text, labels), tidy(pd.Series(list(labels.values()), dtype="str")), strict=True))
@@ -36,6 +44,7 @@ def type_labelled(
         return _partly_labelled(Typed(column, notes), name, words)
     levels = _levels(words)
     if _are_values(words):
+        said.append(_on_numbers(name, words, "labels"))
         return column.map({values[code]: word for code, word in words.items()})
     if all(parse_number(word) is not None for word in words.values()):
         return column
@@ -46,8 +55,17 @@ def type_labelled(
         level: Code(float(code), (words[code],)) if is_numbered else Code(None, (words[code], code))
         for code, level in levels.items()
     }
+    starts = {code: found[1] for code, word in words.items() if (found := re.match(r"[<>≤≥= ]*([0-9.]+)", word))}
+    if is_numbered and 2 * sum(parse_number(start) != float(code) for code, start in starts.items()) > len(words):
+        said.append(_on_numbers(name, words, "codes"))
     places = pd.Index([values[code] for code in levels], dtype=object).get_indexer(column.astype(object))
     return Typed(pd.Categorical.from_codes(places, pd.Index([*levels.values()], dtype="str")), notes, codes=codes)
+
+
+def _on_numbers(name: str, words: dict[str, str], used: str) -> Remark:
+    examples = listed((f"{code} is {quoted(word)}" for code, word in words.items()), 3)
+    text = f"Column {quoted(name)} has numbers in its labels: {examples}. A cutoff applies to the {used}."
+    return Remark(text, None, name, is_quiet=True)
 
 
 def _are_values(words: dict[str, str]) -> bool:

@@ -7,33 +7,53 @@ import pandas as pd
 from bmcm_core.question.words import folded
 
 _SIGNS = {
-    "<=": ("<=", "=<", "< =", "≤", "≦", "⩽", "＜＝", "at most", "up to", "or less", "or below", "or under", "以下"),
-    ">=": (">=", "=>", "> =", "≥", "≧", "⩾", "＞＝", "at least", "or more", "or above", "or over", "以上", "+"),
-    "<": ("<", "＜", "﹤", "&lt;", "less than", "below", "under", "未満"),
-    ">": (">", "＞", "﹥", "&gt;", "greater than", "more than", "above", "over", "超"),
+    "<=": ("<=", "=<", "< =", "≤", "≦", "⩽", "＜＝", "</=", "< or =", "at most", "up to"),
+    ">=": (">=", "=>", "> =", "≥", "≧", "⩾", "＞＝", ">/=", "> or =", "at least"),
+    "<": ("<", "＜", "﹤", "˂", "&lt;", "lt", "less than", "below", "under", "unter"),
+    ">": (">", "＞", "﹥", "˃", "&gt;", "gt", "greater than", "more than", "above", "over", "über"),
 }
-_SIGN_OF = {word: sign for sign, words in _SIGNS.items() for word in words}
-_AFTER = [word for word in _SIGN_OF if word.startswith("or ") or word in ("以下", "以上", "未満", "超", "+")]
-_BEFORE = [word for word in _SIGN_OF if word not in _AFTER]
+_CLOSING_SIGNS = {
+    "<=": ("以下", *(f"{word} {way}" for word in ("or", "and") for way in ("less", "below", "under", "younger"))),
+    ">=": ("以上", "+", *(f"{word} {way}" for word in ("or", "and") for way in ("more", "above", "over", "older"))),
+    "<": ("未満",),
+    ">": ("超",),
+}
+_BEFORE, _AFTER = ({word: sign for sign in signs for word in signs[sign]} for signs in (_SIGNS, _CLOSING_SIGNS))
+_SIGN_OF = _BEFORE | _AFTER
 _ATOM = (
-    r"(?:(?:[kdcmµμunpf](?:g|l|m|mol|eq|u|iu|pa|gy|osm|kat)|ms|mol|iu|ie|u|gy|hz|mv|mcg|gm|kgs|(?:kilo)?grams?|lbs?"
+    r"(?:(?:[kdcmµμunpf](?:g|l|m|mol|eq|u|iu|pa|gy|osm|kat|sv)|ms|mol|iu|ie|u|gy|hz|mv|mcg|gm|kgs|(?:kilo)?grams?|lbs?"
+    r"|kilos?|db|mg%|g%|y/o|pack[ -]?years?|[㎎㎏㎜㎝㎖]"
     r"|pounds?|oz|in|inch(?:es)?|ft|mm ?hg|cm ?h2o|bpm|beats|breaths|years?(?: old)?|yrs?|yo|y\.o|months?|mos?|weeks?"
     r"|wks?|days?|hrs?|hours?|mins?|minutes?|secs?|seconds?|[°º] ?[cf]?|℃|℉|‰|kcal|cc|cells|copies|units?|points?"
-    r"|jahre?|tage?|ans?|jours?|años?|días?|anos|anni|лет|кг|см|歳|才|岁|日|年|[glmydhs])[²³23]?)"
+    r"|jahre?|tage?|ans?|jours?|años?|días?|anos|anni|лет|кг|см|歳|才|岁|日|年|[glmydhs])(?:\^?[23]|[²³])?)"
 )
-_POWER = r"(?:[x×*] ?10(?:\^|\*|e)?[0-9⁰¹²³⁴-⁹]+)"
-_UNIT = rf"(?:{_ATOM}|(?:{_ATOM}|{_POWER}|k)?(?: ?/ ?[0-9.]* ?(?:{_ATOM}|hpf|lpf))+)\.?(?: feu| ddu)?"
+_POWER = r"(?:[x×*] ?10[\^*e]?[0-9⁰¹²³⁴-⁹]+|10[\^*][0-9]+|10[⁰¹²³⁴-⁹]+)"
+_UNIT = rf"(?:{_ATOM}|(?:{_ATOM}|{_POWER}|k)?(?:(?: ?/| ?per) ?[0-9.]* ?(?:{_ATOM}|hpf|lpf))+)\.?(?: feu| ddu| cr)?"
 _WORD = r"[a-zµμ][a-zµμ/²³^0-9]*"
 _PATTERN = (
     (
-        rf"(?P<before>{'|'.join(map(re.escape, _BEFORE))})? ?"
+        rf"'?(?P<before>{'|'.join(map(re.escape, _BEFORE))})? ?"
         r"(?P<number>[+−–-]?[0-9０-９.,．](?:[0-9０-９.,．'’ ]*[0-9０-９])?(?:e[+-]?[0-9]+)?(?: ?[%％])?)"
-        rf"(?P<unit> ?{_UNIT}| {_WORD})? ?(?P<after>{'|'.join(map(re.escape, _AFTER))})?"
+        rf"(?P<unit> ?{_UNIT}| {_WORD}| ?[(\[]{_UNIT}[)\]])? ?(?P<after>{'|'.join(map(re.escape, _AFTER))})?"
     )
     .replace("\\ ", " ")
     .replace("\\&", "&")
 )
-_SAME_UNITS = {"y": "year", "yr": "year", "yo": "year", "yearsold": "year", "d": "day", "h": "hour", "hr": "hour"}
+_SPELLINGS = {
+    "year": "y yr yo y/o yearsold",
+    "month": "mo",
+    "week": "wk",
+    "day": "d",
+    "hour": "h hr",
+    "minute": "min",
+    "second": "s sec",
+    "kg": "kilo kilogram",
+    "g": "gm gram",
+    "lb": "pound",
+    "in": "inch inche",
+    "ml": "cc",
+}
+_SAME_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 
 
 def split_measurements(texts: "pd.Series[str]") -> pd.DataFrame:
@@ -41,12 +61,14 @@ def split_measurements(texts: "pd.Series[str]") -> pd.DataFrame:
     fitting = texts[texts.str.fullmatch(_PATTERN, case=False)]
     parts = fitting.str.extract(f"^{_PATTERN}$", re.IGNORECASE).dropna(subset="number").fillna("")
     signs = [_SIGN_OF.get((before or after).lower(), "") for before, after in parts[["before", "after"]].to_numpy()]
-    return parts.assign(sign=pd.array(signs, "str"), unit=parts["unit"].str.strip())
+    return parts.assign(sign=pd.array(signs, "str"), unit=parts["unit"].str.strip(" ()[]"))
 
 
 def is_unit(text: str) -> bool:
     """A lone capital, as in 34M, is more often something else."""
-    return text in ("%", "L") or (bool(re.fullmatch(_UNIT, text, re.IGNORECASE)) and not re.fullmatch("[A-Z]", text))
+    return text in ("%", "L", "Y") or (
+        bool(re.fullmatch(_UNIT, text, re.IGNORECASE)) and not re.fullmatch("[A-Z]", text)
+    )
 
 
 def unit_key(unit: str) -> str:

@@ -46,6 +46,8 @@ class Quantities:
         if len(with_plus) > 1 or (read_numerals(parts["number"][with_plus]).values("point") < bare[:, None]).any():
             parts = parts.drop(with_plus)
         units = [unit for unit in parts["unit"].unique() if unit]
+        if units and texts.str.contains(r"[0-9] ?%$").any():
+            units.append("%")
         self.units = list({unit_key(unit): unit for unit in reversed(units)}.values())[::-1]
         self.signs = np.full(len(texts), "", object)
         self.signs[parts.index] = parts["sign"]
@@ -144,7 +146,7 @@ class Quantities:
 
 
 def _is_attached_letter(unit: str, texts: "pd.Series[str]") -> bool:
-    return unit.isascii() and len(unit) == 1 and not texts.str.endswith(f" {unit}").any()
+    return unit.isascii() and len(unit) == 1 and unit not in "yY" and not texts.str.endswith(f" {unit}").any()
 
 
 def _with_words(numbers: Floats, words: Any, codes: Any, as_levels: bool) -> Any:

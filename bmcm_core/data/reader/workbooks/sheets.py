@@ -150,4 +150,5 @@ def _describes(first: _Sheet, other: _Sheet) -> bool:
     is_larger = len(other.grid) * len(rows[0]) > len(first.grid) * len(first.grid[0])
     is_called_data = bool(_DATA.fullmatch(folded(other.name))) and not _DATA.fullmatch(folded(first.name))
     is_prose = len(first.grid) < 40 and 3 * _value_share(first) < min(_value_share(other), 0.6)
-    return is_larger and (_is_front_matter(first) or is_prose or (is_called_data and len(first.grid) < 40))
+    is_scrap = len(first.grid) < 10 and len(other.grid) >= 3 * len(first.grid)
+    return is_larger and (_is_front_matter(first) or is_prose or is_scrap or (is_called_data and len(first.grid) < 40))

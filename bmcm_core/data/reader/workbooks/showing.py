@@ -1,11 +1,12 @@
 """Reading a sheet's cells as it shows them, and saying what it hides."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bmcm_core.data.reader.raw import Looks, Notes, Remark
+from bmcm_core.data.reader.raw import Looks, Notes, Remark, cells_named
 from bmcm_core.data.reader.values.cells import formula_remark
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, plain
@@ -50,6 +51,12 @@ def without_faults(cells: pd.DataFrame, looks: Looks) -> pd.DataFrame:
     return cells
 
 
+def _on_bare_fractions(others: "pd.Series[Any]") -> str:
+    fractions = [(row, plain(cell)) for row, cell in others.items() if isinstance(cell, float) and 0 < cell < 1]
+    named = cells_named(fractions, len(fractions))  # type: ignore[arg-type]
+    return f" Cells without the percent format keep their value, which may be a fraction: {named}." if fractions else ""
+
+
 def looks_remarks(cells: pd.DataFrame, names: dict[int, str], looks: Looks, filled: list[int], scaled: bool) -> Notes:
     """On the rows that are patients."""
     notes: Notes = []
@@ -60,14 +67,26 @@ def looks_remarks(cells: pd.DataFrame, names: dict[int, str], looks: Looks, fill
         some = listed([f"{row:,}" for row in hidden], 5)
         text = f"The sheet hides or filters out {counted(len(hidden), 'row')} ({some}). Hidden rows are counted too"
         notes.append(Remark(f"{text}: to leave them out, copy the visible rows to a new sheet."))
+    covered_rows = defaultdict(list)
+    for rows, columns in looks.merged:
+        for place in range(columns.start + 1, min(columns.stop, max(names, default=0) + 1)):
+            covered_rows[place].append(rows.start)
     for place, name in names.items():
         column = f"Column {quoted(name)}"
         if place in filled:
             notes.append(Remark(f"{column} has merged cells, and each row that one spans takes its value.", None, name))
+        if covered := [row for row in covered_rows.get(place, []) if row in cells.index]:
+            text = (
+                f"{column} is covered by a cell merged from the left, and so missing, in {counted(len(covered), 'row')}"
+            )
+            notes.append(
+                Remark(f"{text} ({listed([f'{row:,}' for row in sorted(covered)], 5)}).", None, name, (), True)
+            )
         if place in looks.percent_rows and len(shown := cells[place].reindex(looks.percent_rows[place]).dropna()):
             value = shown.iloc[0]
             if scaled:
-                notes.append(Remark(f"{column} is read as shown, so {plain(value)}% is {plain(value)}.", None, name))
+                text = f"{column} is read as shown, so {plain(value)}% is {plain(value)}."
+                notes.append(Remark(text + _on_bare_fractions(cells[place].drop(shown.index)), None, name))
             else:
                 text = f"{column} reads a cell that shows {plain(_times_100(value))}% as {plain(value)}"
                 mixed = ", but a percentage typed as text at its face value" if cells[place].dtype == object else ""

@@ -23,6 +23,7 @@ HEADINGS = {
     "questions": [["Respondent", "How old are you?", "Did the patient die?"], ['{"ImportId":"_id"}'] * 3],
     "labels, then units": [["Number", "Age at entry", "Death"], ["-", "(years)", "1=yes"]],
     "after a gap": [[], ["no.", "Jahre", "ja/nein"]],
+    "words without a number": [[None, "age in years", None]],
     "the header again": [HEADER],
 }
 SUMMARIES = {
@@ -31,6 +32,8 @@ SUMMARIES = {
     "one word": [["Max", 83, 1]],
     "German": [["Mittelwert", 59.75, 0.42], ["Summe", 717, 5]],
     "an unknown word": [["Keskiarvo", 59.8, 0.42]],
+    "the ends": [["Highest", 83, 1], ["Lowest", 39, 0]],
+    "unknown words below a known one": [["Mean", 59.75, 0.42], ["Schiefe", 0.1, 0.3], ["CI 95%", 7, 0.3]],
     "no word": [[None, 717, 5]],
     "above a footnote": [["Total (n=12)", 717, 5], [], ["Source: the ward's book"]],
     "under a title": [[], ["Descriptive statistics"], ["Average", 59.75, 0.42], ["SD", 13.1, 0.51]],
@@ -59,6 +62,22 @@ def test_questions_above_nothing_but_words():
 def test_summary_rows(form, save):
     table, warnings = result(save([HEADER, *PATIENTS, *SUMMARIES[form]]))
     assert (table, "summaries" in warnings) == (OLDER, True)
+
+
+@pytest.mark.parametrize("first", [[f"P{number:02}" for number in range(12)], ["M", "F"] * 6])
+@pytest.mark.parametrize("row", [["S.D.", 13.1, 0.51], ["Keskiarvo", 59.8, 0.42], ["Σ", 717, 5]])
+def test_a_summary_below_a_first_column_of_text(first, row):
+    assert result(as_csv([["code", "age", "died"], *zip(first, AGES, DIED, strict=True), row]))[0] == OLDER
+
+
+def test_a_word_in_place_of_a_patients_number_is_pointed_out():
+    table, warnings = result(as_csv([HEADER, ["Example", 45, 0], *PATIENTS]))
+    assert (table, "row 2 (“Example”)" in warnings) == ([4, 2, 1, 6], True)
+
+
+def test_one_column_is_not_split_at_its_spaces():
+    names = [f"patient {number}" for number in range(99)]
+    assert reading("\n".join(["name", *names]).encode()).frame.name.tolist() == names
 
 
 def test_summaries_above_and_among_the_patients():
@@ -121,7 +140,9 @@ def visits(name):
     return rows
 
 
-@pytest.mark.parametrize("name", ["record_id", "Patient ID", "USUBJID", "subject", "MRN", "ID", "Pat.-Nr."])
+@pytest.mark.parametrize(
+    "name", ["record_id", "Patient ID", "USUBJID", "subject", "MRN", "ID", "Pat.-Nr.", "Hospital No", "RID"]
+)
 def test_several_rows_for_one_patient(name):
     data = as_csv(visits(name))
     with pytest.raises(InputError, match=f"“{name}” shows 48 rows for 12 patients"):
@@ -129,6 +150,11 @@ def test_several_rows_for_one_patient(name):
     table, warnings = result(data, keep="first")
     assert (table, "first value" in warnings) == (OLDER, True)
     assert result(data, variable="age > 40", keep="last")[0] == OLDER
+
+
+def test_a_column_of_visits_shows_that_the_first_names_patients():
+    rows = [["code", "visit", "age", "died"], *([row[0], visit, *row[1:]] for row in PATIENTS for visit in (1, 2))]
+    assert "“code” shows 24 rows for 12 patients" in result(as_csv(rows))[1]
 
 
 def test_a_patient_named_once_for_several_rows():

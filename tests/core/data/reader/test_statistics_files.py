@@ -44,6 +44,12 @@ def test_a_code_answers_to_its_label_and_its_number(labels, variable, expected, 
     assert [result(labelled(labels), outcome, variable)[0] for outcome in ("died", "died == Dead")] == [expected] * 2
 
 
+@pytest.mark.parametrize(("labels", "used"), [("0 10 20 30", "labels"), ("<40 40-59 60-79 80+", "codes")])
+def test_numbers_in_labels_are_said(labels, used, labelled):
+    data = labelled(dict(enumerate(labels.split(), 1)))
+    assert f"A cutoff applies to the {used}" in result(data, variable="x > 2")[1]
+
+
 def test_labelled_yes_and_no(labelled):
     data = labelled({1: "No", 2: "Yes", 9: "Refused"}, [9, 2, 2, 1, 2, 2, 1, 1, 2, 1, 1, 1])
     assert [result(data, variable=text)[0] for text in ("x", "x == 2", "x > 1")] == [[3, 2, 1, 5]] * 3

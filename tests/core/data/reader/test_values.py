@@ -60,6 +60,16 @@ def test_in_every_format(cells, condition, expected, save):
         ("<5 mg/L|12 mg/l|>200 mg/L|7 mg/L", "x > 10", "0110"),
         ("<5%|12%|>95%|7%", "x > 10", "0110"),
         (">1,000|1,500.5|20|30", "x > 500", "1100"),
+        (">/=70|80 and over|40 or younger|LT 5|3", "x > 60", "11000"),
+        ("70 kg|50 kilograms|90 (kg)|20 kg", "x > 60", "1010"),
+        ("4 10^9/L|12 10^9/L|3 10^9/L", "x > 10", "010"),
+        ("-|1+ (30)|2+ (100)|-", 'x == "2+ (100)"', "0010"),
+        ("D|d|A|a", "x == D", "1100"),
+        ("MM|mm|MGUS|MGUS", "x == MM", "1100"),
+        ("AA|Aa|aa|no call", "x == AA", "1000"),
+        ("Y|N|U|N", "x", "10?0"),
+        ("L|M|U|L", "x == L", "1001"),
+        ("Dead|Alive|withdrawn|Test not done|Alive|Dead", "x == Dead", "10??01"),
         ("90+|45|62|89", "x > 60", "1011"),
         ("<0.2|≥ 70|0.5|3", 'x == "≥ 70"', "0100"),
         ("<0.2|0.1|0.5|3", "x == 0.1", "?100"),
@@ -147,6 +157,16 @@ def test_a_table_with_limits_is_an_ordinary_table():
         assert analyze(copy, "died", ["x > 1"]).rule.table.cells == [[1, 7], [4, 0]]
 
 
+def test_percent_is_a_unit_like_any_other():
+    with pytest.raises(InputError, match="different units"):
+        flags(["6.5%", "48 mmol/mol", "7.1%", "53 mmol/mol"], "x > 7")
+
+
+def test_levels_that_were_once_merged_cells_are_pointed_out():
+    data = as_csv(with_column(["case", *[None] * 4, "control", *[None] * 6]))
+    assert "fill it down" in result(data, variable="x == case")[1]
+
+
 def test_two_units_are_never_mixed():
     data = as_csv(with_column([f"{age} kg" for age in AGES[:-1]] + ["150 lb"]))
     assert "“kg” and “lb”" in reading(data).notes[0].text
@@ -156,7 +176,15 @@ def test_two_units_are_never_mixed():
 
 
 @pytest.mark.parametrize(
-    ("levels", "hint"), [("Maybe Yes No invalid", "Yes"), ("severe mild None Unknown", "mild"), ("Dead Alive", "Dead")]
+    ("levels", "hint"),
+    [
+        ("Maybe Yes No invalid", "Yes"),
+        ("severe mild None Unknown", "mild"),
+        ("Dead Alive", "Dead"),
+        ("Ja Nein", "Ja"),
+        ("T F", "T"),
+        ("Checked Other Unchecked", "Checked"),
+    ],
 )
 def test_a_hint_proposes_no_absence(levels, hint):
     with pytest.raises(InputError, match=f"as in “x == {hint}”"):

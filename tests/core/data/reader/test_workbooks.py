@@ -54,6 +54,20 @@ def test_a_merged_name_spans_its_own_columns_only(save):
     assert list(reading(save(rows, [(0, 1, 0, 0), (0, 0, 1, 2)])).frame) == ["id", "BP high", "BP low", "died"]
 
 
+@every_format
+def test_three_rows_of_merged_names(save):
+    header = [["id", "Vitals", None, None, "died"], [None, "BP", None, "age", None], [None, "high", "low", None, None]]
+    merged = [(0, 2, 0, 0), (0, 0, 1, 3), (1, 1, 1, 2), (1, 2, 3, 3), (0, 2, 4, 4)]
+    frame = reading(save([*header, *([number, 9, 1, age, died] for number, age, died in PATIENTS)], merged)).frame
+    assert (list(frame), len(frame)) == (["id", "Vitals BP high", "Vitals BP low", "Vitals age", "died"], 12)
+
+
+def test_a_cell_merged_sideways_and_a_fraction_among_percent_cells_are_said():
+    rows = [["a", "x", "died"], ["none", None, 1], [1, 0.62, 1], *([1, Percent(age / 100), 0] for age in AGES)]
+    warnings = result(as_xlsx(rows, [(1, 1, 0, 1)]), variable="x > 60")[1]
+    assert ("merged from the left" in warnings, "“0.62” in row 3" in warnings) == (True, True)
+
+
 def test_a_patient_whose_cells_all_span_two_rows_counts_once():
     rows = [HEADER, *(row for patient in PATIENTS for row in (patient, []))]
     merged = [(top, top + 1, column, column) for top in range(1, 25, 2) for column in range(3)]
@@ -83,6 +97,7 @@ def test_formulas_that_were_never_calculated_are_named():
         ("Tabelle1", [["Nr", "Variable", "Meaning"], *([place, name, "text"] for place, name in enumerate(HEADER))]),
         ("READ ME", [["Study", "Sepsis"], ["Year", 2020]]),
         ("Title", [["Study", "Sepsis"], ["Contact", "the ward"]]),
+        ("Codes", [["code", "meaning"], [0, "alive"], [1, "dead"]]),
         ("Summary", [["group", "n"], ["died", 5], ["lived", 7]]),
     ],
 )
