@@ -14,8 +14,11 @@ from bmcm_core.question.scenario import Scenario
 
 MOST_PATIENTS = 100_000
 _NOISE_PREVALENCE = 0.25
+_RARE_PREVALENCE = 0.03
+_RAISED = 95
 _TESTS = {f"test_{letter}": Label(f"Test {letter.upper()}") for letter in "abcd"}
 SCENARIO = Scenario.parse("disease", [f"{test} > 50" for test in _TESTS], iterations=100)
+RARE_SCENARIO = SCENARIO.with_cutoffs(dict.fromkeys(SCENARIO.thresholds, _RAISED))
 PLANTED_RULE = Rule(SCENARIO.variables, ("and", "or", "and"))
 
 
@@ -29,8 +32,8 @@ class Simulation:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if self.kind not in ("noise", "planted"):
-            raise InputError(f"A simulation is “noise” or “planted”, not {quoted(self.kind)}.")
+        if self.kind not in ("noise", "planted", "rare"):
+            raise InputError(f"A simulation is “noise”, “planted” or “rare”, not {quoted(self.kind)}.")
         whole_number("The number of simulated patients", self.patients, 10, MOST_PATIENTS)
         whole_number("The simulation’s seed", self.seed, 0, MAX_SEED)
         if not is_between(self.noise, 0, 0.5):
@@ -43,6 +46,11 @@ class Simulation:
         if self.kind == "noise":
             disease, title = draws[:, 0] < _NOISE_PREVALENCE, "Simulated noise"
             truth = "The disease has nothing to do with the tests."
+        elif self.kind == "rare":
+            disease, title = draws[:, 0] < _RARE_PREVALENCE, "Simulated rare disease"
+            # The upper half of the draws is squeezed into the values above the cutoff.
+            frame = frame.mask((frame > 50) & disease[:, None], _RAISED + (frame - 41) // 10)
+            truth = f"Each test is above {_RAISED} in half of the ill, and in {100 - _RAISED}% of the others."
         else:
             disease = PLANTED_RULE.predict(frame).to_numpy(bool) ^ (draws[:, 0] < self.noise)
             title = "Simulated rule"

@@ -12,6 +12,7 @@ from bmcm_core.errors import listed
 from bmcm_core.evidence.assessment import assess_patients
 from bmcm_core.evidence.comparison import compare
 from bmcm_core.evidence.resamples import resample
+from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.evidence.shuffles import shuffle
 from bmcm_core.evidence.validation.flow import flow
 from bmcm_core.evidence.validation.result import Validation
@@ -22,13 +23,16 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.cohort import SECOND_FILE, cohort
+from bmcm_core.question.conditions import Group
 from bmcm_core.question.revising import on_the_same_split
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.files import write_file
 from bmcm_core.saved.work import Work
 from bmcm_core.telling.terminal import counting_text
 from bmcm_core.what_if.stops import tables_at_stops
 from dashboard.browser.assets import CONFIG_FILE, REPORT_STYLES, plotly_script, script, styles
 from dashboard.cards.comparison import comparison_card, side_by_side
+from dashboard.cards.findings_counted import findings_card
 from dashboard.cards.flow import flow_card
 from dashboard.cards.one_test import one_test_card
 from dashboard.cards.resampling import operators_by_chance_card
@@ -79,6 +83,7 @@ def report_html(dataset: Dataset, work: Work, extras: Extras) -> str:
         _tested(validation, extras.by, names) if validation else None,
         one_test_card(assessment),
         bool(findings.slots) and singles_card(findings, names),
+        _findings_counted(patients, scenario),
         _pins(dataset, work),
         used_the_method(scenario) and _steps(patients, findings, names),
         card("Methods", methods, used_the_method(scenario) and note(CITATION), note(dataset.credit)),
@@ -101,6 +106,12 @@ def _tested(validation: Validation, by: str | None, names: Names) -> Child:
         by is not None and forest_card(validation, names.column(by)),
         [each(validation, found, names) for each in (alternatives_card, benefit_card)] if found else None,
     ]
+
+
+def _findings_counted(patients: pd.DataFrame, scenario: Scenario) -> Child:
+    if isinstance(group := scenario.variables[0], Group) and (apart := taken_apart(scenario)) != scenario:
+        return findings_card(count_patterns(patients, apart), group)
+    return None
 
 
 def _pins(dataset: Dataset, work: Work) -> Child:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bmcm_core.data.simulated import Simulation
+from bmcm_core.data.simulated import RARE_SCENARIO, Simulation
 from bmcm_core.question.scenario import Scenario
 
 
@@ -43,5 +43,12 @@ DEMOS = {
         "The truth is A AND B OR C AND D. The adjusted test finds the OR, and the published test misses it. "
         "Add noise or remove patients.",
         Simulation("planted"),
+    ),
+    "rare": Demo(
+        "A rare outcome",
+        "Each test finds half of the ill. The published test joins them with AND, and finds almost no one. "
+        "Let the chance-adjusted test pick.",
+        Simulation("rare", 2000),
+        RARE_SCENARIO,
     ),
 }

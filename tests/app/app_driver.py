@@ -65,7 +65,7 @@ class App:
         for page in PAGES:
             yield self.go(page)
         self.go("learn")
-        for lesson in range(9):
+        for lesson in range(1, 12):
             yield self.act("set_view", "lesson", lesson)
 
     @property

@@ -5,13 +5,15 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from bmcm_core.formatting import counted, decimal, p_value, percent, plain
+from bmcm_core.method.slots import Slot
 from bmcm_core.method.table import Table
-from bmcm_core.question.conditions import Threshold
+from bmcm_core.question.conditions import Operator, Threshold
 from bmcm_core.telling.terminal import trend_text
+from dashboard.cards.later import later
 from dashboard.cards.rule import chips, operator_word, provisional_badge
 from dashboard.cards.steps import operator_frequencies, two_by_two
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import chart, note
+from dashboard.parts.layout import chart, note, scrolling
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.parts.wording import NEARLY_BALANCED
@@ -22,14 +24,22 @@ from dashboard.state.current import Current
 from dashboard.views.learn.convergence_chart import convergence_chart
 from dashboard.views.learn.frame import chosen_slot, chosen_variable, lesson
 
+_SLOTS_IN_VIEW = 2
+
 
 def monte_carlo(now: Current) -> Markup:
     session, findings, _ = now
     place, chooser = chosen_slot(now)
     slot = findings.slots[place]
     exact = cache.analysis(session.dataset, replace(session.scenario, iterations=None)).slots[place]
-    steps = cache.converging(session.dataset, session.scenario)
-    steps, iterations = steps[steps["slot"] == place], findings.scenario.iterations
+    iterations = findings.scenario.iterations
+
+    def picture() -> Child:
+        steps = cache.converging(session.dataset, session.scenario)
+        if (steps := steps[steps["slot"] == place]).empty:
+            return note("There are too many patients to draw for while you watch.")
+        return chart(convergence_chart(steps, exact, iterations))
+
     state = f"With exact counting, AND has {exact.and_count:,} pairs and OR {exact.or_count:,}."
     if iterations is not None:
         state = (
@@ -44,15 +54,32 @@ def monte_carlo(now: Current) -> Markup:
             term("AND share"),
             " settles long before the counts do.",
         ],
-        [chooser, counting(session, findings)],
-        note("There are too many patients to draw for while you watch.")
-        if steps.empty
-        else chart(convergence_chart(steps, exact, iterations)),
+        [
+            chooser,
+            counting(session, findings),
+            slot.decide == "adjusted"
+            and note("Your operators do not depend on the draws: the chance-adjusted test always counts exactly."),
+        ],
+        later(session, "convergence", picture, session.last_control != "iterations"),
     )
 
 
 def _over(above: Child, below: Child) -> Markup:
     return tag("span.over", tag("span", above), tag("span", below))
+
+
+def _overruled(slot: Slot, hand: Operator | None) -> Child:
+    """Why the rule below may have another operator than the published test gives."""
+    if hand:
+        return ["You have set it to ", tag("b", hand.upper()), " by hand. "]
+    return slot.decide == "adjusted" and [
+        ["Your rule follows the ", term("chance-adjusted test"), " instead, "],
+        [
+            f"whose z of {decimal(slot.adjusted.z)} ({p_value(slot.adjusted.p)}) gives ",
+            tag("b", trend_text(slot.trend)),
+        ],
+        ". ",
+    ]
 
 
 def chi_square(now: Current) -> Markup:
@@ -80,7 +107,7 @@ def chi_square(now: Current) -> Markup:
                 f"That gives {p_value(slot.p)}, {side} α = {plain(session.scenario.alpha)}. Slot {place + 1}: ",
                 tag("b", trend_text(slot.published_trend)),
                 ". ",
-                slot.decide == "adjusted" and "In your scenario the chance-adjusted test picks the operators. ",
+                _overruled(slot, session.scenario.operators[place]),
                 provisional_badge(findings),
             ),
             tag("div.small", chips(findings, names, is_editable=False)),
@@ -106,29 +133,41 @@ def trap(now: Current) -> Markup:
     scenario = session.scenario
     shuffle = int(session.number("shuffle", 0, 1e9, 0))
     once = cache.one_shuffle(session.dataset, scenario, scenario.seed + shuffle)
-    chance = cache.shuffled(session.dataset, scenario)
-    said = ", ".join(trend_text(slot.trend) for slot in once.slots)
+    bars = operator_frequencies(once, names)
+    said = ", ".join(trend_text(slot.published_trend) for slot in once.slots)
+
+    def how_often() -> Markup:
+        chance = cache.shuffled(session.dataset, scenario)
+        return tag(
+            "p",
+            "The published test finds a rule in ",
+            tag("b", f"{chance.with_rule:,} of {chance.shuffles:,}"),
+            " shuffles.",
+        )
+
     return lesson(
         "The trap: a trend without a cause",
         [
             "Shuffle the outcome among the patients, and the variables can explain nothing. The published test now "
             "says ",
             tag("b", said),
-            f". It finds a rule in {chance.with_rule:,} of {chance.shuffles:,} shuffles.",
+            ".",
         ],
         [
             tag("div.toolbar", button("Shuffle again", "set_view", "shuffle", shuffle + 1, "primary")),
             tag("div.tile", condition_controls(session, session.outcome_key, scenario.outcome)),
             tag("p", _why(findings.leading.table, isinstance(scenario.outcome, Threshold))),
+            later(session, "shuffles", how_often),
         ],
         [
-            operator_frequencies(once, names),
+            scrolling("Slots", bars, kind="slot-list") if len(once.slots) > _SLOTS_IN_VIEW else bars,
             tag(
                 "p",
                 "The ",
                 term("chance-adjusted test"),
                 " asks whether the gap between the bars differs from the gap between the diamonds. It is fooled "
-                "about as often as α allows.",
+                "about as often as α allows",
+                ", and it picks the operators in your scenario." if scenario.decide == "adjusted" else ".",
             ),
         ],
     )

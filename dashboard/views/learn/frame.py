@@ -2,10 +2,12 @@
 
 from markupsafe import Markup
 
+from bmcm_core.evidence.rivals import taken_apart
+from bmcm_core.question.conditions import Group, leaves
 from dashboard.parts.dots import dot
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import field, select
-from dashboard.sidebar.conditions import condition_controls
+from dashboard.sidebar.conditions import _leaf, condition_controls
 from dashboard.state.current import Current
 
 
@@ -14,18 +16,24 @@ def lesson(title: str, idea: Child, controls: Child, picture: Child) -> Markup:
         "section.card.lesson",
         tag("h1", title),
         tag("p.lead", idea),
-        tag("div.lesson-body", tag("div.stack.lesson-controls", controls), tag("div.stack", picture)),
+        tag("div.lesson-body", controls and tag("div.stack.lesson-controls", controls), tag("div.stack", picture)),
     )
 
 
 def chosen_variable(now: Current) -> tuple[int, Child]:
-    """A variable's place, and the controls to choose it and to move it."""
+    """A test's place in the scenario ``taken_apart``, and the controls to choose it and to move it."""
     session, _, names = now
-    variables = session.scenario.variables
-    options = dict(enumerate(map(names.subject, variables)))
+    variables, tests = session.scenario.variables, taken_apart(session.scenario)
+    options = dict(enumerate(map(names.subject, tests.variables)))
     place = session.choice("variable", options)
     chooser = field("Variable", select("Variable to look at", options.items(), place, "set_view", "variable"))
-    return place, [chooser, tag("div.tile", condition_controls(session, session.keys[place], variables[place]))]
+    if tests.variables == variables:
+        controls = condition_controls(session, session.keys[place], variables[place])
+    elif isinstance(member := tests.variables[place], Group):
+        controls = condition_controls(session, session.keys[0], variables[0])
+    else:
+        controls = _leaf(session, f"{session.keys[0]}/{len([*leaves(*tests.variables[:place])])}", member)
+    return place, [chooser, tag("div.tile", controls)]
 
 
 def chosen_slot(now: Current) -> tuple[int, Child]:

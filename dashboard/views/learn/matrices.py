@@ -10,6 +10,7 @@ from bmcm_core.errors import InputError
 from bmcm_core.method.matrices import Matrices, build_matrices, result_of
 from bmcm_core.question.conditions import OPERATORS, other
 from bmcm_core.question.rules import operator_row, operators_of
+from dashboard.cards.later import later
 from dashboard.cards.rule import operator_word
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import marked, note, scrolling
@@ -22,6 +23,7 @@ from dashboard.views.learn.frame import lesson
 
 _MOST_PATIENTS = 25
 _MOST_PAIRS = 400
+_LIVE_PAIRS = 60
 
 
 def faithful_rows(now: Current) -> Markup:
@@ -56,10 +58,13 @@ def faithful_rows(now: Current) -> Markup:
         )
     titles = dict(zip(a.columns, [*map(names.subject, scenario.variables), "Outcome"], strict=True))
     matrix_a = _matrix("A", "patients", a, titles, patient, a.index[is_null], "null")
-    try:
-        picture = _matrices(matrix_a, build_matrices(a, most_rows=_MOST_PAIRS), titles, patient, operators)
-    except InputError as error:
-        picture = tag("div.matrices", matrix_a, note(str(error)))
+
+    def picture() -> Markup:
+        try:
+            return _matrices(matrix_a, build_matrices(a, most_rows=_MOST_PAIRS), titles, patient, operators)
+        except InputError as error:
+            return tag("div.matrices", matrix_a, note(str(error)))
+
     return lesson(
         "Try every operator on every patient",
         [
@@ -91,7 +96,7 @@ def faithful_rows(now: Current) -> Markup:
             ),
             note("A one is yes, and a zero is no. Each row starts with its patient’s number, except in B."),
         ],
-        picture,
+        later(session, "matrices", picture, len(a) << variables - 1 > _LIVE_PAIRS),
     )
 
 

@@ -1,3 +1,4 @@
+from bmcm_core.question.conditions import Group
 from dashboard.browser.bridge import panel
 from dashboard.parts.glossary import glossary
 from dashboard.parts.layout import card, note
@@ -5,27 +6,47 @@ from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.state.current import current, current_session
 from dashboard.state.demos import DEMOS
-from dashboard.views.learn import counting, matrices, patients
+from dashboard.views.learn import counting, matrices, overfitting, patients
 
-LESSONS = {
-    "One test": patients.one_test,
-    "Many tests": patients.many_tests,
+ON_ANY_WORK = {"One test": patients.one_test, "Many tests": patients.many_tests}
+ON_SLOTS = {
     "Null rows": patients.null_rows,
     "Operators": matrices.faithful_rows,
     "Monte Carlo": counting.monte_carlo,
     "χ²": counting.chi_square,
     "The trap": counting.trap,
 }
-FIRST_WITH_SLOTS = 3
-TABS = [*LESSONS, "Demonstrations", "Glossary"]
+ON_MADE_UP_PATIENTS = {"Tuning": overfitting.tuning, "Testing": overfitting.testing}
+LESSONS = [*ON_ANY_WORK, *ON_SLOTS, *ON_MADE_UP_PATIENTS]
+# By the number that the page shows, which is also the link's.
+TABS = dict(enumerate([*LESSONS, "Demonstrations", "Glossary"], 1))
 
-place = current_session().choice("lesson", range(len(TABS)))
+session = current_session()
+step = session.choice("lesson", TABS)
 
 
-def content() -> Child:
-    if TABS[place] == "Glossary":
+def without_slots(title: str) -> Child:
+    is_group = isinstance(session.scenario.variables[0], Group)
+    return card(
+        title,
+        tag(
+            "p.lead",
+            "This step needs a slot between two variables. ",
+            "Your rule is one group, whose members can be the variables." if is_group else "Add one in the sidebar.",
+        ),
+        tag(
+            "div.toolbar",
+            is_group and button("Dissolve the group", "dissolve_group", session.keys[0], kind="primary"),
+            button("Open the paper’s example", "open_example", value="diabetes"),
+            note("Undo leads back to your own work."),
+        ),
+    )
+
+
+def content(title: str) -> Child:
+    if title == "Glossary":
         return card("Glossary", glossary())
-    if TABS[place] == "Demonstrations":
+    if title == "Demonstrations":
         demos = (
             button([tag("b", demo.title), tag("span", demo.notice)], "open_demo", value=name, kind="demo")
             for name, demo in DEMOS.items()
@@ -35,25 +56,25 @@ def content() -> Child:
             tag("div.demos", demos),
             note("Each one opens on the Explore page. Undo leads back to your own work."),
         )
+    if title in ON_MADE_UP_PATIENTS:
+        return ON_MADE_UP_PATIENTS[title](session)
     now = current()
-    if place >= FIRST_WITH_SLOTS and not now.findings.slots:
-        return card(
-            TABS[place], tag("p.lead", "This step needs a slot between two variables. Add a variable in the sidebar.")
-        )
-    return LESSONS[TABS[place]](now)
+    if title in ON_SLOTS and not now.findings.slots:
+        return without_slots(title)
+    return (ON_ANY_WORK | ON_SLOTS)[title](now)
 
 
 tabs = (
     button(
-        [index < len(LESSONS) and tag("span.number", str(index + 1)), title],
+        [title in LESSONS and tag("span.number", str(number)), title],
         "set_view",
         "lesson",
-        index,
+        number,
         "tab",
-        aria_current=index == place and "step",
+        aria_current=number == step and "step",
     )
-    for index, title in enumerate(TABS)
+    for number, title in TABS.items()
 )
-onward = button("Next", "set_view", "lesson", place + 1, "next", disabled=place == len(TABS) - 1)
+onward = button("Next", "set_view", "lesson", step + 1, "next", disabled=step == len(TABS))
 panel("lesson_tabs", tag("nav.tabs", tabs, onward, aria_label="Lessons"))
-panel("lesson", tag("div", content(), data_key=place))
+panel("lesson", tag("div", content(TABS[step]), data_key=step))

@@ -4,10 +4,11 @@ import math
 
 from markupsafe import Markup
 
+from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.formatting import counted, percent
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.table import Table
-from bmcm_core.question.conditions import columns_of
+from bmcm_core.question.conditions import Threshold, columns_of, leaves
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.categories import categories, first_variables
 from dashboard.cards.steps import null_rows_card
@@ -26,7 +27,9 @@ _MOST_TESTS = 6
 
 def one_test(now: Current) -> Markup:
     place, controls = chosen_variable(now)
-    cells, name = now.findings.singles[place], now.names(now.session.scenario.variables[place])
+    tests = taken_apart(now.session.scenario)
+    counts = cache.counts(now.session.dataset, tests)
+    cells, name = counts.table(counts.passes(place)), now.names(tests.variables[place])
     per_dot = people_per_dot(cells.total)
 
     def line(answer: str, *names: str) -> Markup:
@@ -39,9 +42,10 @@ def one_test(now: Current) -> Markup:
     return lesson(
         "One test gives one table",
         [
-            f"{name} flags {cells.flagged:,} of {cells.total:,} patients. Move the ",
-            term("cutoff"),
-            ": fewer are missed only at the price of more false alarms.",
+            f"{name} flags {cells.flagged:,} of {cells.total:,} patients. ",
+            ["Move the ", term("cutoff"), ": fewer are missed only at the price of more false alarms."]
+            if any(isinstance(leaf, Threshold) for leaf in leaves(tests.variables[place]))
+            else "Each of them is found or a false alarm, and each of the others is missed or cleared.",
         ],
         [controls, dot_legend(per_dot, with_rings=True)],
         [
@@ -73,7 +77,7 @@ def _fraction(measure: str, cells: Table, per_dot: int) -> Markup:
 def _with_more_tests(now: Current) -> Scenario:
     """The scenario's variables, then other complete columns cut near their medians."""
     session = now.session
-    scenario = session.scenario
+    scenario = taken_apart(session.scenario)
     spare = [
         profile.starting_conditions[0]
         for column, profile in cache.visible_profiles(session).items()
@@ -85,10 +89,10 @@ def _with_more_tests(now: Current) -> Scenario:
 
 
 def many_tests(now: Current) -> Markup:
-    session, findings, names = now
-    scenario = _with_more_tests(now)
+    session, _, names = now
+    scenario, own = _with_more_tests(now), len(taken_apart(session.scenario).variables)
     most = len(scenario.variables)
-    tests = int(session.number("tests", 1, most, min(len(findings.singles), most)))
+    tests = int(session.number("tests", 1, most, min(own, most)))
     counts = first_variables(cache.counts(session.dataset, scenario), tests)
     found, per_dot = categories(counts, 1 << tests), people_per_dot(counts.patients)
     across = math.ceil((1.5 if tests <= 2 else 1.05) * math.sqrt(max(found["patients"].max() / per_dot, 9)))
@@ -117,7 +121,7 @@ def many_tests(now: Current) -> Markup:
         [
             field("Tests", slider("Number of tests", tests, (1, most, 1), "set_view", "tests"), tag("b", str(tests))),
             tag("ol.tests", (tag("li", names(variable)) for variable in scenario.variables[:tests])),
-            tests > len(findings.singles) and note("Beyond your own variables, other columns stand in."),
+            tests > own and note("Beyond your own variables, other columns stand in."),
             dot_legend(per_dot),
         ],
         tag("div.category-grid", tiles, style=f"--across:{min(1 << (tests + 2) // 2, 16)}"),

@@ -6,6 +6,7 @@ from bmcm_core.saved.work import Work
 from dashboard.browser.bridge import panel
 from dashboard.cards.claim import claim_control
 from dashboard.cards.comparison import comparison_card, side_by_side
+from dashboard.cards.later import later
 from dashboard.cards.rule import rule_in_words
 from dashboard.cards.steps import table_card
 from dashboard.cards.summary import all_cautions, heading, thousand_card, verdicts
@@ -13,7 +14,7 @@ from dashboard.handover.exports import flagged_csv, results_csv, results_json
 from dashboard.handover.report import Extras, report_html
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import columns
-from dashboard.parts.markup import tag
+from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, number_box, slider
 from dashboard.state import cache, testing
 from dashboard.state.current import current
@@ -41,13 +42,22 @@ control = field(
 )
 is_tested = testing.record(session).done
 by = testing.subgroup_column(session) if is_tested else None
-third = testing.validation(session, by).verdict if is_tested else untested_verdict(scenario)
-assessment = cache.assessed(dataset, findings.scenario)
+
+
+def judged() -> Child:
+    third = testing.validation(session, by).verdict if is_tested else untested_verdict(scenario)
+    return verdicts(cache.assessed(dataset, findings.scenario), third)
+
+
+def comparison() -> Child:
+    return comparison_card(cache.pinned(dataset, side_by_side(pins, scenario)), len(pins), names, is_editable=True)
+
+
 title = tag("div.top", heading(findings, names), claim_control(session.scenario))
 panel(
     "summary",
     tag("header.hero", title, tag("p.lead", rule_in_words(findings, names))),
-    verdicts(assessment, third),
+    later(session, "verdicts", judged, session.moves_outcome or is_tested),
     columns(
         [thousand_card(table, prevalence, (50, 40), control), all_cautions(findings, names, session)],
         table_card(findings, names, term("2×2 table")),
@@ -56,7 +66,6 @@ panel(
 )
 extras = Extras(prevalence, session.desk.second.dataset if session.desk.second else None, by)
 
-compared = cache.pinned(dataset, side_by_side(pins, scenario)) if pins else []
 # The report repeats what the screen has counted, which is exact where Monte Carlo was too slow.
 counted, *counted_pins = (cache.as_counted(dataset, each) for each in (scenario, *pins))
 as_counted = Work(session.desk.source, counted, tuple(counted_pins))
@@ -73,4 +82,4 @@ with st.container(horizontal=True, key="downloads"):
         kind = "primary" if name == "report.html" else "secondary"
         st.download_button(label, make, f"bmcm-{name}", on_click="ignore", type=kind, icon=":material/download:")  # type: ignore[arg-type]
 if pins:
-    panel("comparison", comparison_card(compared, len(pins), names, is_editable=True))
+    panel("comparison", later(session, "pins", comparison))

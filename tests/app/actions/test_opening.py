@@ -26,6 +26,6 @@ def test_a_saved_scenario_never_closes_the_users_file(app, diabetes):
 def test_a_link_with_a_lesson_opens_learn_on_that_step():
     for scenario in ({}, {"example": "diabetes", "outcome": "y > 140", "var": "bmi > 30", "format": "1"}):
         app = App(lesson="2", **scenario)
-        assert re.search(r'<button[^>]*aria-current="step"[^>]*><span class="number">3<', app.html)
+        assert re.search(r'<button[^>]*aria-current="step"[^>]*><span class="number">2<', app.html)
         assert re.fullmatch(r"lesson=2&example=diabetes&.*&format=\d", app.link)
         assert "lesson" not in app.go("explore").link

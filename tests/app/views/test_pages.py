@@ -92,7 +92,7 @@ def test_the_demonstrations_show_what_they_say(app):
 
 
 def test_the_trap_is_explained_for_the_outcome_at_hand(app):
-    assert "25% have the outcome, so “no” is the safer answer" in app.go("learn").act("set_view", "lesson", 6).text
+    assert "25% have the outcome, so “no” is the safer answer" in app.go("learn").act("set_view", "lesson", 7).text
     assert "the trap is nearly shut" in app.cut("outcome", 140).text
     assert "OR gives it more often" in app.cut("outcome", 80).text
 
