@@ -1,9 +1,10 @@
-"""The best Youden's J that a search finds in each of many shuffles, which are all searched at once.
+"""The best Youden's J that a search finds in each of many shuffles, which are searched side by side.
 
 A rule's J is the sum of the weights of those whom it flags: 1/cases with the outcome, and −1/controls without.
 Arrays are indexed [shuffle, patient].
 """
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial, reduce
 from typing import NamedTuple
@@ -23,6 +24,8 @@ Shape = Callable[[list[Mask]], Mask]
 _TRIALS = 6000
 _TRIALS_A_COLUMN = 3, 12
 _PASSES = 3
+# Larger arrays go back to the system after each step, and fetching them again doubles the time.
+_SHUFFLES_AT_ONCE = 50
 
 
 class Columns(NamedTuple):
@@ -60,13 +63,10 @@ _SHAPES: list[tuple[Shape, int]] = [(partial(_runs, 1), 1), (_chain, 3), (_major
 
 def best_youden(columns: Columns, is_case: Mask, size: int, progress: Progress) -> Floats:
     """Over rules of ``size`` conditions."""
-    cases, controls = int(is_case[0].sum()), int((~is_case[0]).sum())
-    weights = np.where(is_case, np.float32(1 / cases), np.float32(-1 / controls))
-    search, best = _Search(columns), np.zeros(len(is_case))
-    for flagged in search.each_column(weights, progress) if size == 1 else search.each_shape(weights, size, progress):
-        tp, fp = (np.count_nonzero(flagged & side, axis=1) for side in (is_case, ~is_case))
-        best = np.maximum(best, np.abs(tp / cases - fp / controls))
-    return best
+    search, blocks = _Search(columns), np.array_split(is_case, math.ceil(len(is_case) / _SHUFFLES_AT_ONCE))
+    return np.concatenate(
+        [search.best(block, size, part(progress, place, len(blocks))) for place, block in enumerate(blocks)]
+    )
 
 
 class _Search:
@@ -76,22 +76,31 @@ class _Search:
         trials = [_trials(*column, cutoffs) for column in zip(columns.ranks, columns.is_unordered, strict=True)]
         self.starts = np.cumsum([0, *map(len, trials[:-1])])
         self.owners = np.repeat(np.arange(len(trials)), list(map(len, trials)))
-        self.trials = np.concatenate(trials).T - np.float32(0.5)
+        self.passing = np.concatenate(trials)
+        self.trials = self.passing.T - np.float32(0.5)
 
-    def each_column(self, weights: Weights, progress: Progress) -> Iterator[Mask]:
+    def best(self, is_case: Mask, size: int, progress: Progress) -> Floats:
+        cases, controls = int(is_case[0].sum()), int((~is_case[0]).sum())
+        weights, best = np.where(is_case, np.float32(1 / cases), np.float32(-1 / controls)), np.zeros(len(is_case))
+        for flagged in self._each_column(weights, progress) if size == 1 else self._each_shape(weights, size, progress):
+            tp, fp = (np.count_nonzero(flagged & side, axis=1) for side in (is_case, ~is_case))
+            best = np.maximum(best, np.abs(tp / cases - fp / controls))
+        return best
+
+    def _each_column(self, weights: Weights, progress: Progress) -> Iterator[Mask]:
         """A user does find the very best single condition, so nothing less will do for the shuffles."""
         for column in range(len(self.columns.ranks)):
             progress(column / len(self.columns.ranks))
             yield self._best_condition(weights, np.full(len(weights), column))
 
-    def each_shape(self, weights: Weights, size: int, progress: Progress) -> Iterator[Mask]:
+    def _each_shape(self, weights: Weights, size: int, progress: Progress) -> Iterator[Mask]:
         """Each is also searched for its lowest J: the opposite of that rule has AND and OR exchanged."""
         plans = [(shape, sign) for shape, fewest in _SHAPES if size >= fewest for sign in (1, -1)]
         for place, (shape, sign) in enumerate(plans):
             yield self._best_rule(sign * weights, shape, size, part(progress, place, len(plans)))
 
     def _best_rule(self, weights: Weights, shape: Shape, size: int, progress: Progress) -> Mask:
-        """The first pass adds the conditions one by one, and the others replace each. The last keeps the columns."""
+        """The first pass adds rough conditions one by one, and the others replace each. The last keeps the columns."""
         never, always = np.zeros(weights.shape, bool), np.ones(weights.shape, bool)
         conditions: list[Mask] = []
         chosen: dict[int, Places] = {}
@@ -101,19 +110,21 @@ class _Search:
             before, after = conditions[:place], conditions[place + 1 :]
             at_stake = weights * (shape([*before, always, *after]) ^ shape([*before, never, *after]))
             if step < (_PASSES - 1) * size:
-                chosen[place] = self._best_column(at_stake)
-            conditions = [*before, self._best_condition(at_stake, chosen[place]), *after]
+                chosen[place], passes = self._best_trial(at_stake)
+            if step >= size or self.columns.sets:
+                passes = self._best_condition(at_stake, chosen[place])
+            conditions = [*before, passes, *after]
         return shape(conditions)
 
-    def _best_column(self, weights: Weights) -> Places:
-        """Trials count as ±½, so that a condition and its opposite score the same but for the sign."""
+    def _best_trial(self, weights: Weights) -> tuple[Places, Mask]:
+        """Its column, and who passes. Trials count as ±½, so that the opposite of one scores the same but for sign."""
         leads = weights @ self.trials
         scores = np.abs(leads)
         if self.columns.sets:
             by_set = np.add.reduceat(np.abs(leads + weights.sum(axis=1, keepdims=True) / 2), self.starts, axis=1) / 2
             scores[:, self.starts[self.columns.is_unordered]] = by_set[:, self.columns.is_unordered]
-        column: Places = self.owners[scores.argmax(axis=1)]
-        return column
+        best = scores.argmax(axis=1)
+        return self.owners[best], self.passing[best] ^ (np.take_along_axis(leads, best[:, None], axis=1) < 0)
 
     def _best_condition(self, weights: Weights, column: Places) -> Mask:
         """Over every cutoff of each shuffle's own column, in both directions."""

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bmcm_core.evidence.wilson import wilson_reach
 from bmcm_core.formatting import UNDEFINED, decimal
-from bmcm_core.method.measures import Z_95
+from bmcm_core.method.measures import Z_95, wilson
 from bmcm_core.method.patterns import Counts
 from bmcm_core.method.table import Table
 from bmcm_core.question.passing import Mask
@@ -61,6 +60,12 @@ class Right(NamedTuple):
             return Difference(None)
         below, above = self.reach()
         return Difference(self.gain, max(self.gain - below, -1.0), min(self.gain + above, 1.0))
+
+
+def wilson_reach(hits: int, people: int, z: float = Z_95) -> tuple[float, float]:
+    """How far Wilson's interval runs below the rate and above it."""
+    low, high = wilson(hits, people, z)
+    return hits / people - low, high - hits / people
 
 
 @dataclass(frozen=True)

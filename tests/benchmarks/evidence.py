@@ -1,5 +1,8 @@
+from unittest import mock
+
 from bmcm_core import analyze, load_example, validate_rule
 from bmcm_core.evidence.luck import luck_key, luck_line
+from bmcm_core.evidence.validation import running
 from bmcm_core.evidence.validation.regression import regression
 from bmcm_core.evidence.validation.sides import Answered
 from bmcm_core.question.cohort import cohort
@@ -34,13 +37,15 @@ def luck_lines():
 def validation(variables, held_out):
     question = patients(1_000_000, variables)
     question["frame"]["site"] = question["frame"].index % 4
-    findings = validate_rule(**question, held_out=held_out).findings
+    found = validate_rule(**question, held_out=held_out)
+    findings = found.findings
     first = Answered.of(cohort(question["frame"], findings.scenario.selection), findings.scenario, findings.leading)
-    whole, fitting, floor = milliseconds(
-        lambda: validate_rule(**question, held_out=held_out), lambda: regression(first), lambda: analyze(**question)
-    )
-    show(f"Test, 1,000,000 rows × {variables}, {held_out} held out", whole - fitting, "one analysis", floor, "10×")
-    show("Its regression", fitting, "one analysis", floor, "none")
+    with mock.patch.object(running, "regression", return_value=found.model):
+        ours, fitting, floor = milliseconds(
+            lambda: validate_rule(**question, held_out=held_out), lambda: regression(first), lambda: analyze(**question)
+        )
+    show(f"Test, 1,000,000 rows × {variables}, {held_out} held out", ours, "one analysis", floor, "10×")
+    show("Fitting its regression", fitting, "one analysis", floor, "none")
 
 
 def main():

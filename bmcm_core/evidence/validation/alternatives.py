@@ -94,17 +94,16 @@ def alternatives(
     alone = alternative(Rule((single,), ()), evaluate(single, tested.frame).passed[rows]) if single else None
     others = [alternative(pin, said.yes[rows]) for pin, said in zip(pins, pinned, strict=True)]
 
-    thresholds = np.arange(1, 100) / 100
+    thousandths = np.arange(10, 1000, 10)
     if own.cases / own.total < _RARE:
-        thresholds = np.union1d(thresholds, np.arange(1, 100) / 1000)
+        thousandths = np.union1d(thousandths, np.arange(1, 100))
+    thresholds = thousandths / 1000
 
     def benefit(tp: Any, fp: Any) -> Floats:
         return np.asarray((tp - fp * thresholds / (1 - thresholds)) / own.total)
 
-    reached = np.bincount(
-        2 * np.searchsorted(thresholds, risk, side="right") + is_case, weights, 2 * len(thresholds) + 2
-    )
-    alarms, caught = reached.reshape(-1, 2)[:0:-1].cumsum(axis=0)[::-1].T
+    at_each_risk = np.bincount(2 * (1000 * risk).astype(np.intp) + is_case, weights, 2 * 1001).reshape(-1, 2)
+    alarms, caught = at_each_risk[::-1].cumsum(axis=0)[::-1][thousandths].T
     fixed = {"rule": own} | ({"single": alone.table} if alone else {})
     fixed |= {f"pin_{place}": other.table for place, other in enumerate(others, 1)}
     curves = {name: benefit(table.tp, table.fp) for name, table in fixed.items()}

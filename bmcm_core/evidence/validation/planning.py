@@ -4,8 +4,7 @@ import bisect
 import math
 from typing import NamedTuple
 
-from bmcm_core.evidence.wilson import wilson_reach
-from bmcm_core.method.measures import Z_95
+from bmcm_core.method.measures import Z_95, wilson
 from bmcm_core.method.table import Table
 
 USUAL_WIDTH = 0.1
@@ -21,7 +20,8 @@ def needed(table: Table, width: float) -> Needed:
     sensitivity = table.tp / table.cases
 
     def is_enough(cases: int) -> bool:
-        return sum(wilson_reach(sensitivity * cases, cases)) <= width
+        low, high = wilson(sensitivity * cases, cases)
+        return high - low <= width
 
     cases = bisect.bisect_left(range(math.ceil((Z_95 / width) ** 2) + 2), True, lo=1, key=is_enough)
     return Needed(cases, math.ceil(cases * table.total / table.cases))
