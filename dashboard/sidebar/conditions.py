@@ -13,6 +13,7 @@ from bmcm_core.formatting import plain
 from bmcm_core.question.cohort import Selection
 from bmcm_core.question.conditions import SYMBOLS, Condition, Flag, Group, Leaf, Levels, Threshold
 from bmcm_core.question.passing import matching_levels
+from bmcm_core.question.scenario import Scenario
 from dashboard.parts.markup import Child, between, tag
 from dashboard.parts.silhouettes import stacked
 from dashboard.parts.widgets import button, number_box, option_list, select, slider, stepped_slider
@@ -106,7 +107,7 @@ def _track(session: Session, target: str, leaf: Threshold, scale: Scale, spoken:
         control = slider(name, leaf.cutoff, span, "set_cutoff", target, aria_valuetext=said)
     return tag(
         f"div.track.{'uneven' * bool(scale.stops)}",
-        _histogram(session, leaf.column),
+        _histogram(session.dataset, session.scenario.with_variables(()), leaf.column),
         tag(f"div.shade.{'above' if leaf.passes_above else 'below'}"),
         control,
         tag(
@@ -116,9 +117,10 @@ def _track(session: Session, target: str, leaf: Threshold, scale: Scale, spoken:
     )
 
 
-def _histogram(session: Session, column: str) -> Child:
+@cache.cached(64, uses=())
+def _histogram(dataset: Dataset, question: Scenario, column: str) -> Child:
     try:
-        return stacked(cache.histogram(session.dataset, session.scenario.with_variables(()), column))
+        return stacked(cache.histogram(dataset, question, column))
     except InputError:
         return None  # The page says what is wrong with the column.
 

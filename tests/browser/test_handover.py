@@ -11,6 +11,7 @@ from bmcm_core import analyze
 from tests.driving import BMCM
 
 SCENARIO = {"outcome": "y > 210", "variables": ["age > 45", "bmi > 30", "map > 90"], "iterations": 3, "seed": 5}
+SCENARIO["fixed"] = "variables"  # The example opens on its cutoffs, and one of them is moved.
 
 
 def adjusted(visit):
