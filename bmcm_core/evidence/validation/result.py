@@ -47,9 +47,9 @@ class Validation:
 
     @property
     def expected(self) -> Table:
-        """What a further study is planned from: the judged patients, or the decided ones if a class is incomplete."""
+        """What a further study is planned from: the judged patients, or the first if those lack a class."""
         cells = self.judged.table
-        return cells if cells.cases and cells.controls else self.judged.everyone.decided
+        return cells if cells.cases and cells.controls else self.derivation.table
 
     def to_dict(self) -> dict[str, Any]:
         found, fit = self.alternatives, self.model.fit

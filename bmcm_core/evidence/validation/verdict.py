@@ -39,7 +39,7 @@ def held_out_verdict(first: Side, tested: Side, scenario: Scenario, is_doubtful:
         side = "with" if fewer == cells.cases else "without"
         reason = f"The test has {counted(fewer, 'patient')} {side} the outcome, and needs at least {FEWEST}."
         if left_out := tested.patients - cells.total:
-            reason += f" It leaves out {left_out:,} who lack a value."
+            reason = f"{left_out:,} of the {tested.patients:,} lack a value, and are left out. {reason}"
         return Verdict("mixed", "Too few other patients to tell.", reason)
     verdict = _by_figures(first.table, cells, scenario, max(record.tries, 1))
     if is_doubtful:

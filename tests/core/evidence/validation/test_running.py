@@ -151,7 +151,7 @@ def test_a_site_that_never_measures_one_finding(sites):
     south = sites[sites.site == "South"]
     found = validate_rule(sites, **TWO_OF_THREE, held_out="site == South", by="site")
     assert (found.to_dict()["held_out"]["everyone"], found.alternatives) == (by_brute_force(south)[1], None)
-    assert f"It leaves out {len(south)} who lack a value." in repr(found)
+    assert f"{len(south)} of the {len(south)} lack a value, and are left out." in repr(found)
     assert often_missing(south, found.findings.scenario) == {"c": len(south)}
     sites.loc[sites.site == "South", "b"] = np.nan
     with pytest.raises(InputError, match="No held-out patient for whom the rule has an answer"):
