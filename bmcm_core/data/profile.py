@@ -12,8 +12,6 @@ from bmcm_core.question.columns import coded_levels, decided_range, is_yes_no, l
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold
 from bmcm_core.question.parsing import parse_number
 
-__all__ = ["Profile", "profile_column", "roundest_between"]
-
 Kind = Literal["number", "yes/no", "category", "text", "empty"]
 MOST_LEVELS = 30
 _WIDEST_CODES = 100

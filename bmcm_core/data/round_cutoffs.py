@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bmcm_core.data.profile import roundest_between
+from bmcm_core.data.scales import roundest_between
 from bmcm_core.question.columns import widened
 from bmcm_core.question.conditions import Threshold
 

@@ -144,6 +144,8 @@ def _validation(scenario: Scenario, flow: Flow, fixed: Fixed) -> Iterator[str]:
     yield f"The rule was then frozen, and applied to the {flow.tested.patients:,} {who}."
     if (tries := (scenario.testing or HeldOutRecord()).tries) > 1:
         yield f"It was one of {tries:,} rules tried on them."
+    if not (flow.tested.table.cases and flow.tested.table.controls):
+        return
     yield (
         "There it was compared, by paired differences and by net benefit, with a logistic regression on the same "
         "columns, which had a ridge penalty and was fitted and cut at the rule’s sensitivity in the first patients."

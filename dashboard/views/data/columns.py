@@ -84,7 +84,10 @@ def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
     every = checkbox("Search every column", any(ticked.values()), "tick_all")
     heads = [tag("div.ticked", every, "Column"), "By outcome", term("AUC"), "Outcome when", "Missing", "Use as"]
     in_question = {*columns_of(scenario.outcome), scenario.count}
-    others = [names.column(column) for column in profiles if column not in ticked and column not in in_question]
+    reading = session.dataset.reading
+    unranked = [column for column in profiles if column not in ticked and column not in in_question]
+    unread = [cells.column for cells in (reading.unreadable if reading else []) if cells.column in unranked]
+    others = [names.column(column) for column in unranked if column not in unread]
     has_rule = bool(scenario.variables)
     return card(
         f"Which columns go with {names(scenario.outcome)}?",
@@ -95,7 +98,14 @@ def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
             aim_control(session.aim),
             has_rule and button("See the rule", "go_to", value="Explore", kind="primary"),
         ),
-        scrolling("Columns", table(heads, rows, "column-list.ranked")),
+        scrolling(
+            "Columns",
+            table(
+                heads,
+                [[_unread_row(session, profiles[column]) for column in unread[:_ROWS_AT_A_TIME]], rows],
+                "column-list.ranked",
+            ),
+        ),
         more,
         bool(others)
         and note(f"Not ranked, as identifiers, free text or without a spread of values: {listed(others)}."),
@@ -123,6 +133,13 @@ def _ranked_row(session: Session, profile: Profile, record: dict[Any, Any], is_t
         f"{record['missing']:,}",
         tag("div.uses", _uses(session, profile)),
     )
+
+
+def _unread_row(session: Session, profile: Profile) -> Markup:
+    mend = button("Treat them as missing", "set_reading", "unreadable_as_missing", "true", "remedy")
+    why = marked("mixed", "Not ranked or searched: some cells are not numbers. ", mend)
+    uses = tag("td", tag("div.uses", _uses(session, profile)))
+    return tag("tr.unread", tag("th", _name(session, profile), scope="row"), tag("td", why, colspan=4), uses)
 
 
 def _uses(session: Session, profile: Profile) -> Child:
