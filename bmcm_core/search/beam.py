@@ -11,11 +11,13 @@ from bmcm_core.method.exact import Floats
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Condition, Group, Operator, leaves, map_leaves
 from bmcm_core.question.rules import Rule
+from bmcm_core.search.dials import Dial, one_way, undecided_as_wrong
 from bmcm_core.search.sample import Sample
-from bmcm_core.search.softening import Dial, dial, logistic_risk, undecided_as_wrong
-from bmcm_core.search.targets import Score, exact_score, first_to_land, smooth_score
+from bmcm_core.search.softening import blurred, logistic_risk
+from bmcm_core.search.targets import Score, smooth_score, with_the_margin
 
 LONGEST_RULE = 8
+_CUTOFFS = 50
 _BEAM = 6
 _BLUR = 0.05
 _MOST_BLEND = 0.75
@@ -44,6 +46,10 @@ class Found(NamedTuple):
     runs: Runs
     cuts: Cuts
 
+    @property
+    def conditions(self) -> int:
+        return len(self.cuts)
+
 
 def nodes(variables: Sequence[Condition]) -> list[Node]:
     places = itertools.count()
@@ -66,26 +72,26 @@ def tune(variables: Sequence[Condition], values: Sequence[NDArray[Any]], sample:
     ``values`` has an entry for each leaf.
     """
     blur, price = _BLUR * sample.effective ** (-1 / 3), _PRICE_OF_A_VARIABLE / sample.effective**0.5
-    dials = [dial(*column, sample.balanced, blur) for column in zip(leaves(*variables), values, strict=True)]
+    dials = [one_way(*column, sample.balanced, _CUTOFFS) for column in zip(leaves(*variables), values, strict=True)]
     blend = _MOST_BLEND / (1 + sample.effective / _PATIENTS_AT_HALF_BLEND)
     blended = blend * logistic_risk(values, sample.is_case, sample.balanced) + (1 - blend) * sample.is_case
     sides = np.stack([blended, 1 - blended]) * sample.balanced
     shares = sides / sides.sum(axis=1, keepdims=True)
-    smooth = _Tuner(variables, dials, shares, smooth_score(aim, sample), sharp=False)
+    smooth = _Tuner(
+        variables, [blurred(each, sample.balanced, blur) for each in dials], shares, smooth_score(aim, sample)
+    )
     beam, finalists = [Found(0, (), {})], []
     for _ in range(min(len(variables), LONGEST_RULE)):
         grown = _distinct([rule for found in beam for rule in smooth.grown(found)])[: 2 * _BEAM]
         beam = _distinct([smooth.tuned(found) for found in grown])[:_BEAM]
         finalists += [found._replace(score=found.score - price * sum(map(len, found.runs))) for found in beam]
     finalists = _distinct(finalists)
-    best = finalists[0]
-    if aim.floored:
-        # The blurred rates only approximate the real ones, and the minimum is a promise about the real ones.
-        exact = (
-            _Tuner(variables, dials, sample.sides, exact_score(aim, sample, len(found.cuts)), sharp=True)
-            for found in finalists
-        )
-        best = first_to_land(tuner.nudged(found) for tuner, found in zip(exact, finalists, strict=True))
+
+    def nudged(found: Found, score: Score) -> Found:
+        """The blurred rates only approximate the real ones, and a minimum is a promise about the real ones."""
+        return _Tuner(variables, dials, sample.sides, score).nudged(found)
+
+    best = with_the_margin(finalists, nudged, aim, sample) if aim.floored else finalists[0]
     chosen = (each.leaves[best.cuts.get(place, 0)] for place, each in enumerate(dials))
     tuned = [map_leaves(variable, lambda _: next(chosen)) for variable in variables]
     return Rule.from_runs([[tuned[place] for place in run] for run in best.runs])
@@ -94,7 +100,7 @@ def tune(variables: Sequence[Condition], values: Sequence[NDArray[Any]], sample:
 def _distinct(rules: list[Found]) -> list[Found]:
     """The best version of each rule, best first; in a tie the simpler rule."""
     best: dict[Runs, Found] = {}
-    for found in sorted(rules, key=lambda found: (-round(found.score, 12), len(found.cuts), len(found.runs))):
+    for found in sorted(rules, key=lambda found: (-round(found.score, 12), found.conditions, len(found.runs))):
         best.setdefault(found.runs, found)
     return list(best.values())
 
@@ -102,12 +108,10 @@ def _distinct(rules: list[Found]) -> list[Found]:
 class _Tuner:
     """A rule's result is linear in each leaf's, so one pass over the patients scores all of a leaf's cutoffs."""
 
-    def __init__(
-        self, variables: Sequence[Condition], dials: Sequence[Dial], sides: Floats, score: Score, sharp: bool
-    ) -> None:
+    def __init__(self, variables: Sequence[Condition], dials: Sequence[Dial], sides: Floats, score: Score) -> None:
         self.variables, self.score = nodes(variables), score
         self.dials, self.sides = undecided_as_wrong(dials, sides)
-        self.passing = [each.sharp if sharp else each.blurred for each in self.dials]
+        self.passing = [each.passing for each in self.dials]
 
     def grown(self, found: Found) -> Iterator[Found]:
         """The rule with each further variable, in each run and in a run of its own."""

@@ -3,6 +3,7 @@
 A rule's result is linear in each condition's, so one matrix product scores every candidate for every gap.
 """
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -10,22 +11,21 @@ import numpy as np
 
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.conditions import Levels
-from bmcm_core.search.shapes import GAP, Gate, Shape, grown, places, swapped
-from bmcm_core.search.softening import Dial, undecided_as_wrong
+from bmcm_core.search.dials import Dial, undecided_as_wrong
+from bmcm_core.search.shapes import GAP, Shape, grown, places, shrunk, swapped
 from bmcm_core.search.targets import Score
 
-LONGEST = 7
-BEAM = 4
-PASSES = 2
-WIDE = 2
-PATIENCE = 2
-# Smaller shares would multiply into subnormal numbers, which are very slow.
-_NEGLIGIBLE = 1e-3
+_BEAM = 4
+_PATIENCE = 2
 
 
 class Found(NamedTuple):
     score: float
     shape: Shape
+
+    @property
+    def conditions(self) -> int:
+        return len(places(self.shape))
 
 
 class Grower:
@@ -34,48 +34,54 @@ class Grower:
     ``price`` is taken off the score for each condition, and twice over for a choice among several levels.
     """
 
-    def __init__(self, dials: Sequence[Dial], sides: Floats, price: float, sharp: bool = False) -> None:
+    def __init__(self, dials: Sequence[Dial], sides: Floats, price: float) -> None:
         sizes = [len(each.leaves) for each in dials]
         self.starts, self.columns = np.cumsum([0, *sizes]), np.repeat(np.arange(len(dials)), sizes)
         is_loose = [isinstance(leaf, Levels) and len(each.leaves) > 2 for each in dials for leaf in each.leaves]
         self.prices = price * (1 + np.array(is_loose))
         dials, sides = undecided_as_wrong(dials, sides)
-        self.sides, self.passing = sides.astype(np.float32), np.empty((sum(sizes), sides.shape[1]), np.float32)
-        for each, start in zip(dials, self.starts, strict=False):
-            table = (each.sharp if sharp else each.blurred).astype(np.float32)
-            table[table < _NEGLIGIBLE] = 0
-            table.take(each.bins, axis=1, out=self.passing[start : start + len(table)], mode="clip")
+        self.passed = np.vstack([each.passing.astype(np.uint8).take(each.bins, axis=1) for each in dials])
+        self.sides, self.passing = sides.astype(np.float32), self.passed.astype(np.float32)
 
-    def finalists(self, score: Score) -> list[Found]:
+    def finalists(self, score: Score, longest: int) -> list[Found]:
         """The best few of each length, best first. The rules stop growing once that has ceased to pay."""
         gaps: list[Shape] = [GAP]
         found: list[Found] = []
-        for length in range(1, min(LONGEST, len(self.starts) - 1) + 1):
-            promising = self._distinct(self._filled(gaps, score, BEAM if length == 1 else 2))[: int(WIDE * BEAM)]
-            beam = self._distinct(self.tuned(each.shape, score) for each in promising)[:BEAM]
+        for length in range(1, longest + 1):
+            promising = self._distinct(self._filled(gaps, score, _BEAM if length == 1 else 2))[:_BEAM]
+            beam = self._distinct(self._tuned(each, score) for each in promising)
             found = self._distinct([*found, *beam])
-            if length - len(places(found[0].shape)) >= PATIENCE:
+            if not beam or length - found[0].conditions >= _PATIENCE:
                 break
             gaps = [larger for each in beam for larger in grown(each.shape)]
+        return self._distinct([self._pruned(found[0], score), *found])
+
+    def _pruned(self, found: Found, score: Score) -> Found:
+        """Without the conditions that later ones have made needless, or that only led the way to a higher count."""
+        while True:
+            shorter = (self._scored(shape, score) for shape in shrunk(found.shape))
+            best = max(shorter, key=lambda each: each.score, default=None)
+            if best is None or (best := self._tuned(best, score)).score <= found.score:
+                return found
+            found = best
+
+    def _scored(self, shape: Shape, score: Score) -> Found:
+        return Found(float(score(*self.flagged(shape)) - self.prices[places(shape)].sum()), shape)
+
+    def _tuned(self, found: Found, score: Score) -> Found:
+        """Each condition in turn becomes the best on its column."""
+        for place in places(found.shape):
+            found = self._step(found.shape, place, score)
         return found
 
-    def tuned(self, shape: Shape, score: Score) -> Found:
-        """Each condition in turn becomes the best on its column."""
-        for _ in range(PASSES):
-            before = shape
-            for place in places(before):
-                best, shape = self._step(shape, place, score)
-            if shape == before:
-                break
-        return Found(best, shape)
-
-    def nudged(self, shape: Shape, score: Score) -> Found:
+    def nudged(self, found: Found, score: Score) -> Found:
         """The rule after the best change to one condition; and to more, only while its score is below 0."""
-        for _ in places(shape):
-            best, shape = max((self._step(shape, place, score) for place in places(shape)), key=lambda each: each.score)
-            if best >= 0:
+        for _ in range(found.conditions):
+            moves = [self._step(found.shape, place, score) for place in places(found.shape)]
+            found = max(moves, key=lambda moved: moved.score)
+            if found.score >= 0:
                 break
-        return Found(best, shape)
+        return found
 
     def flagged(self, shape: Shape) -> Floats:
         """The weight of those whom the rule flags, on each side."""
@@ -85,7 +91,9 @@ class Grower:
         """The best version of each shape on the same columns, best first."""
 
         def key(shape: Shape) -> Hashable:
-            return self.columns[shape] if isinstance(shape, int) else (shape.needed, frozenset(map(key, shape.members)))
+            if isinstance(shape, int):
+                return int(self.columns[shape])
+            return shape.needed, frozenset(Counter(map(key, shape.members)).items())
 
         best: dict[Hashable, Found] = {}
         for found in sorted(rules, key=lambda found: -found.score):
@@ -93,14 +101,14 @@ class Grower:
         return list(best.values())
 
     def _filled(self, gaps: Sequence[Shape], score: Score, most: int) -> Iterable[Found]:
-        """Each gap filled from each of the ``most`` best columns that its rule does not use yet."""
+        """Each gap filled from the ``most`` best columns. A column may come again, with another condition."""
         bases, slopes = zip(*map(self._split, gaps), strict=True)
         flagged = (np.vstack(slopes) @ self.passing.T).reshape(len(gaps), 2, -1) + np.array(bases)[:, :, None]
         for shape, scores in zip(gaps, score(flagged[:, 0], flagged[:, 1]) - self.prices, strict=True):
             used = [place for place in places(shape) if place != GAP]
+            scores[used] = -np.inf
             by_column = np.maximum.reduceat(scores, self.starts[:-1])
-            by_column[self.columns[used]] = -np.inf
-            for column in np.argsort(-by_column, kind="stable")[: min(most, len(by_column) - len(used))]:
+            for column in np.argsort(-by_column, kind="stable")[: min(most, np.isfinite(by_column).sum())]:
                 place = int(self.starts[column] + scores[self.starts[column] : self.starts[column + 1]].argmax())
                 yield Found(float(scores[place] - self.prices[used].sum()), swapped(shape, GAP, place))
 
@@ -108,33 +116,17 @@ class Grower:
         gap, own = swapped(shape, place, GAP), slice(*self.starts[self.columns[place] :][:2])
         base, slope = self._split(gap)
         scores = score(*(base[:, None] + slope @ self.passing[own].T)) - self.prices[own]
+        scores[[other - own.start for other in places(gap) if own.start <= other < own.stop]] = -np.inf
         others = self.prices[places(shape)].sum() - self.prices[place]
         return Found(float(scores.max() - others), swapped(gap, GAP, int(own.start + scores.argmax())))
 
     def _split(self, gap: Shape) -> tuple[Floats, Any]:
         """What the rule flags whatever fills the gap, and each patient's weight in what passing it adds."""
-        failed, passed = self._either_way(gap)
-        return (self.sides * failed).sum(axis=1).astype(np.float64), self.sides * (passed - failed)
+        failed, passed = self._passes(gap, False), self._passes(gap, True)
+        return (self.sides * failed).sum(axis=1).astype(np.float64), self.sides * (passed > failed)
 
-    def _either_way(self, gap: Shape) -> tuple[Any, Any]:
-        """How far each patient passes the shape if they fail its gap, and if they pass it."""
-        if isinstance(gap, int):
-            return 0, 1
-        inner = next(member for member in gap.members if GAP in places(member))
-        enough, nearly = self._at_least(Gate(gap.needed, tuple(member for member in gap.members if member != inner)))
-        if inner == GAP:
-            return enough, nearly
-        failed, passed = self._either_way(inner)
-        return enough + failed * (nearly - enough), enough + passed * (nearly - enough)
-
-    def _passes(self, shape: Shape) -> Any:
-        return self.passing[shape] if isinstance(shape, int) else self._at_least(shape)[0]
-
-    def _at_least(self, gate: Gate) -> tuple[Any, Any]:
-        """The chance that enough members pass, and that at most one more is needed."""
-        reached: list[Any] = [1, *[0] * gate.needed]
-        for seen, member in enumerate(gate.members, 1):
-            passes, hopeless = self._passes(member), max(gate.needed - 2 - len(gate.members) + seen, 0)
-            for count in range(min(seen, gate.needed), hopeless, -1):
-                reached[count] = reached[count] + passes * (reached[count - 1] - reached[count])
-        return reached[-1], reached[-2]
+    def _passes(self, shape: Shape, passes_gap: bool = False) -> Any:
+        if isinstance(shape, int):
+            return np.uint8(passes_gap) if shape == GAP else self.passed[shape]
+        count: Any = sum(self._passes(member, passes_gap) for member in shape.members)
+        return (count >= shape.needed).view(np.uint8)

@@ -16,13 +16,14 @@ from bmcm_core.question.passing import Mask
 from bmcm_core.search.sample import Places, Sample
 from bmcm_core.search.usable import Column
 
-MOST_TERMS = 40
-RIDGE = 0.5
-MIX = 0.25
-NOISE = 0.7
-INDEP = 0.2
-SWAP = 0.0
+_MOST_TERMS = 40
+_RIDGE_A_TERM = 0.5
 _NEWTON_STEPS = 6
+_SHARE_OF_RANKS = 0.25
+_SHUFFLES = 49
+_SHUFFLES_AS_STRONG = 4
+_NOISE = 0.7
+_KEPT_CORRELATION = 0.8
 
 
 class Terms(NamedTuple):
@@ -61,7 +62,9 @@ def terms_of(columns: Sequence[Column]) -> Terms:
             levels = np.unique(values)
             own = [1.0 * (values == level) for level in (levels[1:] if len(levels) == 2 else levels)]
         elif values.size:
-            own = [MIX * _standard(stats.rankdata(values)) + (1 - MIX) * np.clip(_standard(values), -3, 3)]
+            # Ranks tell apart the values that a skewed column crowds together.
+            ranks, sizes = _standard(stats.rankdata(values)), np.clip(_standard(values), -3, 3)
+            own = [_SHARE_OF_RANKS * ranks + (1 - _SHARE_OF_RANKS) * sizes]
         else:
             own = []
         for term in own:
@@ -75,14 +78,26 @@ def _standard(values: Floats) -> Floats:
     return np.asarray((values - values.mean()) / (values.std() + 1e-150))
 
 
+def shows_a_signal(terms: Terms, rows: Mask, sample: Sample, rng: np.random.Generator) -> bool:
+    """Whether the terms differ by outcome more than they do by nearly all shuffles of it.
+
+    The fourth power notices one strong term among many, and many weak ones too.
+    """
+    contrast = np.where(sample.is_case, sample.balanced, -sample.balanced)
+    contrasts = np.zeros((1 + _SHUFFLES, len(rows)), np.float32)
+    contrasts[:, rows] = [contrast, *(rng.permutation(contrast) for _ in range(_SHUFFLES))]
+    real, *shuffled = ((contrasts @ terms.values.T) ** 4).sum(axis=1)
+    return bool(np.count_nonzero(shuffled >= real) <= _SHUFFLES_AS_STRONG)
+
+
 def fit(terms: Terms, rows: Mask, sample: Sample) -> Guide:
     """Ridge regression with balanced classes, on the terms that do best alone."""
     contrast = np.zeros(len(rows), np.float32)
     contrast[rows] = np.where(sample.is_case, sample.balanced, -sample.balanced)
-    kept = np.argsort(-np.abs(terms.values @ contrast), kind="stable")[:MOST_TERMS]
+    kept = np.argsort(-np.abs(terms.values @ contrast), kind="stable")[:_MOST_TERMS]
     own = Terms(terms.values[kept][:, rows], terms.columns[kept])
     design, weights = np.vstack([own.values, np.ones(len(sample.is_case))]), sample.balanced * sample.effective / 2
-    ridge, slopes = np.append(np.full(len(kept), 1 + RIDGE * len(kept)), 0), np.zeros(len(design))
+    ridge, slopes = np.append(np.full(len(kept), 1 + _RIDGE_A_TERM * len(kept)), 0), np.zeros(len(design))
     for _ in range(_NEWTON_STEPS):
         risk = special.expit(slopes @ design)
         curvature = (design * (weights * risk * (1 - risk))) @ design.T + np.diag(ridge)
@@ -105,9 +120,9 @@ def made_up(values: Floats, is_case: Mask, a_side: int, rng: np.random.Generator
         ranks = np.empty_like(order)
         np.put_along_axis(ranks, order, np.arange(len(side)), axis=1)
         scores = np.where(lacking, 0, special.ndtri((ranks + 0.5) / present))
-        spread = (1 - INDEP) * scores @ scores.T / len(side)
+        spread = _KEPT_CORRELATION * scores @ scores.T / len(side)
         np.fill_diagonal(spread, 1)
         noise = np.linalg.cholesky(spread) @ rng.standard_normal((len(values), a_side))
-        moved = special.ndtr((1 - NOISE**2) ** 0.5 * scores[:, base] + NOISE * noise) * (present - 1e-6)
+        moved = special.ndtr((1 - _NOISE**2) ** 0.5 * scores[:, base] + _NOISE * noise) * (present - 1e-6)
         donors.append(side[np.where(lacking[:, base], base, np.take_along_axis(order, moved.astype(np.intp), axis=1))])
     return np.hstack(donors)

@@ -10,6 +10,8 @@ from bmcm_core.question.conditions import Leaf, negate
 from bmcm_core.search.cross_validation import Rates
 from bmcm_core.search.targets import patients_needed
 
+_UNDECIDED_WORTH_A_NOTE = 0.05
+
 
 def on_giving_away(columns: Sequence[str]) -> list[str]:
     return [f"Left out for all but giving the outcome away: {listed(map(quoted, columns))}."] if columns else []
@@ -24,13 +26,12 @@ def on_sampling(drawn: int, patients: int) -> list[str]:
     return [f"The search and its cross-validation used a seeded sample of {share}."] if drawn < patients else []
 
 
-def on_undecided(own: Everyone, held_out: Everyone) -> list[str]:
-    if not (own.undecided or held_out.undecided):
+def on_undecided(own: Everyone) -> list[str]:
+    if own.undecided < _UNDECIDED_WORTH_A_NOTE * own.worst.total:
         return []
     return [
-        f"For lack of a value the rule cannot answer for {own.undecided:,} of {counted(own.worst.total, 'patient')}, "
-        f"and the folds’ rules for {held_out.undecided:,} of {held_out.worst.total:,}. These figures count them as "
-        f"wrong answers; were they all right, the cross-validated J would be {decimal(held_out.best.youden)}."
+        f"For lack of a value the rule cannot answer for {own.undecided:,} of {counted(own.worst.total, 'patient')}. "
+        "The search and its cross-validation count such patients as wrong answers."
     ]
 
 
@@ -53,7 +54,9 @@ def on_the_minimum(aim: Aim, sizes: tuple[int, int], conditions: int, apparent: 
     return []
 
 
-def on_noise(held_out: Rates) -> list[str]:
+def on_guessing(apparent: Rates, held_out: Rates) -> list[str]:
+    if (youden := apparent.values["youden"]) <= 0:
+        return [f"The best rule found is no better than guessing: its Youden’s J is {decimal(youden)}."]
     if held_out.intervals["youden"][0] > 0:
         return []
     return ["On patients it had not seen, the search did not clearly beat guessing."]

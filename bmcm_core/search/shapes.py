@@ -59,6 +59,23 @@ def _with_gap(shape: Shape, within: str = "") -> Iterator[Gate]:
                 yield Gate(needed, (*members[:place], larger, *members[place + 1 :]))
 
 
+def shrunk(shape: Shape) -> Iterator[Shape]:
+    """Each shape with one condition fewer: as if no one passed it, and as if everyone did."""
+    if isinstance(shape, int):
+        return
+    needed, members = shape
+    for place, member in enumerate(members):
+        others = (*members[:place], *members[place + 1 :])
+        if isinstance(member, int):
+            fewer = (count for count in (needed, needed - 1) if 1 <= count <= len(others))
+            yield from (others[0] if len(others) == 1 else Gate(count, others) for count in fewer)
+        for smaller in shrunk(member):
+            if isinstance(smaller, Gate) and smaller.kind == shape.kind:
+                yield Gate(needed + smaller.needed - 1, (*others, *smaller.members))
+            else:
+                yield Gate(needed, (*others, smaller))
+
+
 def as_rule(shape: Shape, leaves: Sequence[Leaf]) -> Rule:
     def parts(whole: Shape, kind: str) -> list[Shape]:
         if isinstance(whole, int) or whole.kind != kind:

@@ -11,7 +11,8 @@ from bmcm_core.question.aims import Aim
 from bmcm_core.search.sample import Sample
 
 _SHORTFALL_PENALTY = 40
-_MISSES_A_FURTHER_CONDITION = 0.5
+_OPTIMISM = 0.75
+_PRICE_OF_A_CONDITION = 0.01
 
 Score = Callable[[Any, Any], Floats]
 
@@ -20,27 +21,36 @@ class Scored(Protocol):
     @property
     def score(self) -> float: ...
 
+    @property
+    def conditions(self) -> int: ...
+
 
 Finalist = TypeVar("Finalist", bound=Scored)
 
 
-def _hidden_misses(conditions: int) -> float:
-    """A cutoff placed to miss k of n patients misses k + 1 of n + 1 new ones, on average. Further ones add less."""
-    return 1 + _MISSES_A_FURTHER_CONDITION * (conditions - 1)
+def _spare_misses(minimum: float, people: int, conditions: int) -> int:
+    """How many of these patients a rule may get wrong, for new patients to reach the minimum on average.
+
+    A cutoff placed to miss k of n patients misses k + 1 of n + 1 new ones. Choosing the conditions hides more, in
+    step with the spread of that count; the factor comes from simulation.
+    """
+    hidden = 1 + _OPTIMISM * math.sqrt(conditions * people * minimum * (1 - minimum))
+    return math.floor(round((people + 1) * (1 - minimum) - hidden, 6))
 
 
 def patients_needed(minimum: float, conditions: int) -> int:
     """The fewest from which a rule that misses none of them reaches a minimum below 1 in new patients."""
-    return math.ceil(round(_hidden_misses(conditions) / (1 - minimum), 6)) - 1
+    # Solves for no spare miss, which is a quadratic equation in the root of the expected misses.
+    half = _OPTIMISM * math.sqrt(conditions * minimum) / 2
+    return math.ceil(round((half + math.sqrt(half**2 + minimum)) ** 2 / (1 - minimum), 6))
 
 
 def with_margin(aim: Aim, sizes: tuple[int, int], conditions: int) -> Aim:
-    """What the patients at hand must reach, for new patients to reach the minimum on average."""
+    """What the patients at hand must reach."""
     if not aim.minimum:
         return aim
     people = sizes[aim.floored == "specificity"]
-    misses = math.floor(round((people + 1) * (1 - aim.minimum) - _hidden_misses(conditions), 6))
-    return Aim(aim.by, (people - max(misses, 0)) / people)
+    return Aim(aim.by, (people - max(_spare_misses(aim.minimum, people, conditions), 0)) / people)
 
 
 def exact_score(aim: Aim, sample: Sample, conditions: int) -> Score:
@@ -65,11 +75,22 @@ def smooth_score(aim: Aim, sample: Sample) -> Score:
     return score
 
 
-def first_to_land(finalists: Iterable[Finalist]) -> Finalist:
-    """The first that keeps the margin by its exact score, or else the nearest."""
+def with_the_margin(
+    finalists: Iterable[Finalist], nudged: Callable[[Finalist, Score], Finalist], aim: Aim, sample: Sample
+) -> Finalist:
+    """The best of those that, once nudged, are the first of their length to keep the margin; or else the nearest.
+
+    A longer rule needs a wider margin, so the smooth score cannot choose between lengths.
+    """
+    kept: dict[int, Finalist] = {}
     missed = []
     for found in finalists:
-        if found.score >= 0:
-            return found
-        missed.append(found)
-    return max(missed, key=lambda found: found.score)
+        if found.conditions not in kept:
+            moved = nudged(found, exact_score(aim, sample, found.conditions))
+            if moved.score >= 0:
+                kept[found.conditions] = moved
+            else:
+                missed.append(moved)
+    if not kept:
+        return max(missed, key=lambda found: found.score)
+    return max(kept.values(), key=lambda found: found.score - _PRICE_OF_A_CONDITION * found.conditions)

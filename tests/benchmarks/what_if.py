@@ -1,12 +1,22 @@
 import numpy as np
 
-from bmcm_core import analyze, bootstrap, rank_rules, shuffle_outcome, suggest_rule, sweep_cutoff
+from bmcm_core import analyze, bootstrap, rank_rules, screen_columns, shuffle_outcome, suggest_rule, sweep_cutoff
 from tests.benchmarks.measuring import milliseconds, patients, peak_megabytes, show
 
 
 def against_analyze(name, function, question, aim, repeats=3):
     ours, floor = milliseconds(lambda: function(**question), lambda: analyze(**question), repeats=repeats)
     show(name, ours, "one analysis", floor, aim)
+
+
+def over_columns(rows, columns, aim):
+    """The outcome depends on ten columns, so that the rule grows to its full length."""
+    frame = patients(rows, columns)["frame"]
+    frame["y"] += frame.iloc[:, 2:10].sum(axis=1)
+    question = {"frame": frame, "outcome": "y > 0.5"}
+    ours, floor = milliseconds(lambda: suggest_rule(**question), lambda: screen_columns(**question), repeats=1)
+    show(f"Search of all columns, {rows:,} rows × {columns:,}", ours, "screening them", floor, aim)
+    show("Memory for that", peak_megabytes(lambda: suggest_rule(**question)), "the limit", 1024, "1×", "MB")
 
 
 def main():
@@ -24,3 +34,6 @@ def main():
     show("Memory for that", peak_megabytes(lambda: rank_rules(**ten)), "the limit", 1024, "1×", "MB")
     against_analyze("Suggestion, 500 rows × 4", suggest_rule, patients(500, 4), "2,000 ms")
     against_analyze("Suggestion, 1,000,000 rows × 30", suggest_rule, patients(1_000_000, 30), "60,000 ms", repeats=1)
+    over_columns(2000, 30, "3,000 ms")
+    over_columns(1_000_000, 30, "60,000 ms")
+    over_columns(5000, 2000, "60,000 ms")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core import InputError, suggest_rule
-from bmcm_core.search import suggestion
+from bmcm_core.search import plans
 from tests import plain
 from tests.plain import PAPER
 
@@ -61,9 +61,10 @@ def test_a_minimum_is_met_and_the_best_single_cutoff_is_matched(diabetes, by, fl
         for cutoff in range(18, 43)
     ]
     assert result.apparent[floored] >= minimum
-    # A cutoff that keeps k of n patients keeps k of n + 1 new ones, on average.
+    # The margin may cost a standard error and one patient.
     people = (case if floored == "sensitivity" else ~case).sum()
-    reaching = [rates for rates in singles if rates[floored] * people / (people + 1) >= minimum]
+    margin = (minimum * (1 - minimum) / people) ** 0.5 + 1 / people
+    reaching = [rates for rates in singles if rates[floored] >= minimum + margin]
     assert result.apparent[by] >= max(rates[by] for rates in reaching)
 
 
@@ -74,7 +75,7 @@ def test_counts_and_row_order_change_nothing(diabetes):
 
 
 def test_large_data_is_searched_on_a_sample_and_says_so(diabetes, monkeypatch):
-    monkeypatch.setattr(suggestion, "MOST_PER_CLASS", 200)
+    monkeypatch.setattr(plans, "MOST_PER_CLASS", 200)
     result = suggest_rule(diabetes.assign(n=10**6), **PAPER, count="n")
     assert result.rule.table.total == 442 * 10**6
     assert "sample of 400 of the 442,000,000 patients" in str(result)
@@ -88,3 +89,23 @@ def test_too_few_cases_are_refused(diabetes, outcome, message):
 
 def test_a_constant_column_is_left_out(diabetes):
     assert "k" not in suggest_rule(diabetes.assign(k=1.0), "y > 210", ["k > 0", "bmi > 25"]).rule.text
+
+
+def test_a_variable_that_points_the_wrong_way_is_named(diabetes):
+    result = suggest_rule(diabetes, "y > 210", ["bmi > 25", "(hdl > 50 or map > 90)"])
+    assert result.reversed == [2]
+    assert result.notes == ["“hdl > 50” points the wrong way: these patients favour “hdl <= 50”."]
+
+
+def test_a_rule_worse_than_guessing_says_so():
+    frame = pd.DataFrame({"y": [1] * 40 + [0] * 40, "fever": [0] * 30 + [1] * 40 + [0] * 10})
+    result = suggest_rule(frame, "y", ["fever"])
+    assert result.apparent["youden"] == pytest.approx(10 / 40 - 30 / 40)
+    assert [phrase for phrase in ("wrong way", "no better than guessing") if phrase not in str(result)] == []
+
+
+def test_the_cutoffs_in_a_count_are_tuned():
+    frame, _ = uniform(2, 1500)
+    frame["y"] = 1 * (frame.a > 70) + (frame.b > 50) + (frame.c <= 30) >= 2
+    result = suggest_rule(frame, "y", ["(at least 2 of a > 1, b > 1, c <= 1)"])
+    assert result.rule.text == "(at least 2 of a > 70, b > 50, c <= 30)"

@@ -1,0 +1,115 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bmcm_core import InputError, suggest_rule
+from bmcm_core.question.aims import Aim
+from bmcm_core.question.conditions import columns_of
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.shapes import GAP, Gate, grown, places, shrunk, swapped
+from bmcm_core.search.suggestion import suggest
+from tests.benchmarks.promises import found, study
+
+
+def uniform(patients, seed=0):
+    rng = np.random.default_rng(seed)
+    return pd.DataFrame(100 * rng.random((patients, 6)), columns=list("abcdef")), rng
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [
+        "(a > 40) & (c <= 70) | (d > 80)",
+        "(a <= 20) | (a > 80)",
+        "(a > 30) & ((b <= 20) | (e > 70))",
+        "1 * (a > 70) + 1 * (b <= 50) + 1 * (c > 60) + 1 * (d > 50) >= 2",
+    ],
+)
+def test_a_planted_rule_comes_back_and_nothing_else(truth):
+    frame, rng = uniform(2000)
+    planted = frame.eval(truth)
+    rule = found(frame.assign(case=planted ^ (rng.random(2000) < 0.05)), [], Aim())
+    assert (rule.predict(frame) == planted).all()
+    assert set(columns_of(rule.condition)) == set(truth) & set(frame)
+
+
+@pytest.mark.parametrize(
+    ("values", "risky", "expected"),
+    [
+        (["north", "south", "east", "west", "centre"], ["east", "north"], "kind in (east, north)"),
+        ([1, 2, 3, 4], [2], "kind == 2"),
+        ([3, 6, 7], [6, 7], "kind > 3"),
+    ],
+)
+def test_levels_and_codes_are_named_as_the_data_has_them(values, risky, expected):
+    frame, rng = uniform(600)
+    frame["kind"] = rng.choice(values, 600)
+    assert found(frame.assign(case=frame.kind.isin(risky) ^ (rng.random(600) < 0.1)), [], Aim()).text == expected
+
+
+def test_a_rare_outcome_is_found_in_the_tail_of_a_skewed_marker():
+    rng, case = np.random.default_rng(0), np.arange(5000) < 60
+    frame = pd.DataFrame(np.exp(2 * rng.normal(size=(5000, 4)) + np.outer(case, [5, 0, 0, 0]))).add_prefix("x")
+    flagged = found(frame.assign(case=case), [], Aim()).predict(frame)
+    best = frame.x0 > np.exp(2.5)
+    assert flagged[case].mean() - flagged[~case].mean() > best[case].mean() - best[~case].mean() - 0.03
+
+
+def test_no_one_is_dropped_and_the_undecided_count_as_wrong():
+    frame, rng = uniform(400)
+    frame["y"] = (frame.a > 50) ^ (rng.random(400) < 0.1)
+    frame.loc[:299, "b"] = np.nan
+    complete = suggest_rule(frame, "y")
+    assert (complete.rule.text, complete.rule.table.total, complete.notes) == ("a > 50", 400, [])
+    frame.loc[:39, "a"] = np.nan
+    result = suggest(frame, Scenario.parse("y", []), Aim(), columns=["a"])
+    assert result.apparent["accuracy"] == pytest.approx((frame.y & (frame.a > 50) | ~frame.y & (frame.a <= 50)).mean())
+    assert "cannot answer for 40 of 400 patients" in str(result)
+
+
+def test_a_copy_of_the_outcome_is_left_out_unless_it_is_chosen():
+    frame = study(40, 40, 0, (1.5, 0)).assign(copy=lambda frame: frame.case, id=range(80))
+    result = suggest_rule(frame, "case")
+    assert set(columns_of(result.rule.condition)) <= {"x0", "x1"}
+    assert result.notes == ["Left out for all but giving the outcome away: “copy”."]
+    assert result.scenario.search.columns == 2
+    assert suggest(frame, Scenario.parse("case", []), Aim(), columns=["copy", "x1"]).rule.text == "copy"
+    with pytest.raises(InputError, match="gives the outcome away"):
+        suggest_rule(frame[["case", "copy"]], "case")
+
+
+def test_a_table_of_counts_gives_the_rule_of_its_patients():
+    counts = pd.DataFrame(itertools.product([0, 1], repeat=4), columns=["fever", "cough", "rash", "y"])
+    counts["n"] = np.where((counts.fever & counts.cough) == counts.y, 40, 5)
+    patients = counts.loc[counts.index.repeat(counts.n)].drop(columns="n").sample(frac=1, random_state=0)
+    counted, single = suggest_rule(counts, "y", count="n"), suggest_rule(patients, "y")
+    assert set(counted.rule.text.split(" AND ")) == {"fever", "cough"}
+    assert (counted.rule.text, counted.cross_validated) == (single.rule.text, single.cross_validated)
+    assert counted.cross_validated["accuracy"] == pytest.approx(40 / 45)
+
+
+def test_progress_rises_through_the_reading_and_the_folds():
+    shares = []
+    suggest(study(20, 20, 0, (2, 0)), Scenario.parse("case", []), Aim(), shares.append)
+    assert shares == sorted(shares)
+    assert (shares[0], len(shares) > 10, 0.8 < shares[-1] <= 1) == (0, True, True)
+
+
+def truth_table(shape, passed):
+    if isinstance(shape, int):
+        return passed[shape]
+    return sum(1 * truth_table(member, passed) for member in shape.members) >= shape.needed
+
+
+def test_a_shrunk_shape_is_the_shape_with_one_answer_settled():
+    shapes, passed = [0], np.array(list(itertools.product([False, True], repeat=5))).T
+    for place in range(1, 5):
+        shapes = [swapped(larger, GAP, place) for shape in shapes for larger in grown(shape)]
+    assert Gate(3, (0, 1, 2, 3, 4)) in shapes
+    for shape in set(shapes):
+        for smaller in shrunk(shape):
+            (gone,) = set(places(shape)) - set(places(smaller))
+            settled = ([*passed[:gone], answer, *passed[gone + 1 :]] for answer in (False, True))
+            assert any((truth_table(shape, each) == truth_table(smaller, passed)).all() for each in settled)

@@ -1,0 +1,41 @@
+"""Small versions of the simulations in ``tests/benchmarks/promises.py``."""
+
+import re
+
+import numpy as np
+import pytest
+
+from bmcm_core import suggest_rule
+from bmcm_core.question.aims import Aim
+from bmcm_core.question.conditions import leaves
+from tests.benchmarks.promises import GIVEN, NOISE, coverage, found, reached, study
+
+
+@pytest.mark.parametrize(("variables", "runs"), [(GIVEN, 30), ([], 12)])
+def test_new_patients_reach_the_minimum_on_average_and_not_by_flagging_everyone(variables, runs):
+    rates = reached(variables, Aim("specificity", 0.95), 200, 400, runs)
+    assert rates.sensitivity.mean() > 0.95 - rates.sensitivity.sem()
+    # The strongest column alone has a specificity of 0.33 at that sensitivity.
+    assert rates.specificity.mean() > 0.27
+
+
+def test_too_few_cases_are_told_how_many_would_do():
+    def notes(cases):
+        return " ".join(suggest_rule(study(cases, 100, 0), "case", GIVEN[:1], by="specificity", minimum=0.95).notes)
+
+    needed = int(re.search(r"needs at least (\d+), and there are 15", notes(15))[1])
+    # Even the lowest of n values is undercut by one new value in n + 1.
+    assert needed >= 19
+    assert ("too few" in notes(needed - 1), "too few" in notes(needed)) == (True, False)
+
+
+def test_the_intervals_hold_the_rates_of_new_patients():
+    held = coverage(GIVEN[:2], 100, 30)
+    assert min(held.sensitivity, held.specificity, held.youden) >= 0.9
+    assert held.width < 0.5
+
+
+def test_on_noise_the_rule_stays_small_and_says_so():
+    rules = [found(study(100, 100, seed, NOISE), [], Aim()) for seed in range(12)]
+    assert np.mean([len([*leaves(rule.condition)]) <= 2 for rule in rules]) >= 0.75
+    assert "did not clearly beat guessing" in str(suggest_rule(study(50, 50, 0, NOISE[:5]), "case"))
