@@ -22,7 +22,7 @@ from dashboard.sidebar.counting import alpha_control, counting
 from dashboard.state import cache
 from dashboard.state.current import Current
 from dashboard.views.learn.convergence_chart import convergence_chart
-from dashboard.views.learn.frame import chosen_slot, chosen_variable, lesson
+from dashboard.views.learn.frame import chosen_slot, chosen_variable, lesson, over
 
 _SLOTS_IN_VIEW = 2
 
@@ -64,10 +64,6 @@ def monte_carlo(now: Current) -> Markup:
     )
 
 
-def _over(above: Child, below: Child) -> Markup:
-    return tag("span.over", tag("span", above), tag("span", below))
-
-
 def _overruled(slot: Slot, hand: Operator | None) -> Child:
     """Why the rule below may have another operator than the published test gives."""
     if hand:
@@ -88,7 +84,7 @@ def chi_square(now: Current) -> Markup:
     slot = findings.slots[place]
     words = operator_word("and"), operator_word("or")
     counts = tag("b.word.and", f"{slot.and_count:,}"), tag("b.word.or", f"{slot.or_count:,}")
-    sums = [[_over(["(", left, " − ", right, ")²"], [left, " + ", right]), " = "] for left, right in (words, counts)]
+    sums = [[over(["(", left, " − ", right, ")²"], [left, " + ", right]), " = "] for left, right in (words, counts)]
     side = "below" if slot.published_trend else "not below"
     return lesson(
         "Test the counts, then table the rule",

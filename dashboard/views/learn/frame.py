@@ -52,3 +52,7 @@ def dot_legend(per_dot: int, with_rings: bool = False) -> Markup:
         tag("span", dot("fp"), "no outcome"),
         with_rings and tag("span", dot("tn"), "a ring: not flagged"),
     )
+
+
+def over(above: Child, below: Child) -> Markup:
+    return tag("span.over", tag("span", above), tag("span", below))

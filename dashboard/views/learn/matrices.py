@@ -24,6 +24,8 @@ from dashboard.views.learn.frame import lesson
 _MOST_PATIENTS = 25
 _MOST_PAIRS = 400
 _LIVE_PAIRS = 60
+# With more, a projector has no room for the last matrix, which only repeats the ticked rows.
+_SLOTS_WITH_ROOM = 2
 
 
 def faithful_rows(now: Current) -> Markup:
@@ -113,7 +115,7 @@ def _matrices(
     return tag(
         "div",
         tag(
-            "div.matrices",
+            f"div.matrices.{'many' * (len(operators) > _SLOTS_WITH_ROOM)}",
             matrix_a,
             tag(
                 "div.stack",

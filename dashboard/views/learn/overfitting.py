@@ -24,7 +24,7 @@ from dashboard.parts.wording import Names
 from dashboard.state import classroom
 from dashboard.state.classroom import SCALE, START
 from dashboard.state.session import Session
-from dashboard.views.learn.frame import lesson
+from dashboard.views.learn.frame import lesson, over
 
 _LOWEST_J = -0.2
 _ROOM_FOR_A_LABEL = 0.36
@@ -38,7 +38,6 @@ def tuning(session: Session) -> Markup:
     found, start = (classroom.class_findings(seed, each).leading for each in (rule, START))
     cells, shows_luck = found.table, session.view.get("class luck") == "shown"
     luck = classroom.class_luck(seed) if shows_luck else None
-    ask = [tag("p", "Is it a discovery?"), button("Show the luck line", "set_view", "class luck", "shown", "primary")]
     return lesson(
         "Tuning finds something in noise",
         [
@@ -55,7 +54,7 @@ def tuning(session: Session) -> Markup:
             ),
             tag(
                 "div.gauge.tall",
-                _shuffles(luck, cells) if luck else tag("div.piles.covered", ask),
+                _shuffles(luck, cells) if luck else _before_the_line(cells),
                 _bar(cells.youden, start.table.youden),
                 _axis(),
             ),
@@ -108,6 +107,16 @@ def _bar(youden: float | None, start: float | None = None) -> Markup:
     was = start not in (None, youden) and tag("small", f" from {decimal(start)}")
     label = tag("p", "J ", tag("b", "?" if youden is None else decimal(youden), data_youden=True), was)
     return tag(f"div.j-bar.{'long' * ((youden or 0) > _ROOM_FOR_A_LABEL)}", tag("i"), label, style=ends)
+
+
+def _before_the_line(cells: Table) -> Markup:
+    found, alarms = over(str(cells.tp), str(cells.cases)), over(str(cells.fp), str(cells.controls))
+    show = button("Show the luck line", "set_view", "class luck", "shown", "primary")
+    return tag(
+        "div.piles.covered",
+        tag("p.formula", "J = ", found, " − ", alarms, " = ", tag("b", decimal(cells.youden))),
+        tag("div.toolbar", "Is that a discovery?", show),
+    )
 
 
 def _shuffles(luck: Luck, cells: Table) -> Markup:

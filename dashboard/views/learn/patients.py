@@ -124,7 +124,7 @@ def many_tests(now: Current) -> Markup:
             tests > own and note("Beyond your own variables, other columns stand in."),
             dot_legend(per_dot),
         ],
-        tag("div.category-grid", tiles, style=f"--across:{min(1 << (tests + 2) // 2, 16)}"),
+        tag("div.category-grid", tiles, style=f"--across:{min(1 << (tests + 2) // 2, 8)}"),
     )
 
 
