@@ -38,7 +38,7 @@ from dashboard.cards.one_test import one_test_card
 from dashboard.cards.resampling import operators_by_chance_card
 from dashboard.cards.rule import chips
 from dashboard.cards.singles import singles_card
-from dashboard.cards.steps import null_rows_card, operators_card, step_title, two_by_two
+from dashboard.cards.steps import null_rows_card, operators_card, step_title
 from dashboard.cards.summary import all_cautions, verdicts
 from dashboard.cards.validation.alternatives import alternatives_card, benefit_card
 from dashboard.cards.validation.forest import forest_card
@@ -132,9 +132,7 @@ def _steps(patients: pd.DataFrame, findings: Findings, names: Names) -> Child:
         operators_card(
             findings, names, note(f"{counting[0].upper()}{counting[1:]}. The test in bold picked the operators.")
         ),
-        card(
-            step_title(3, "The rule"), chips(findings, names, False), two_by_two(findings.leading.table, is_main=False)
-        ),
+        card(step_title(3, "The rule"), chips(findings, names, False), note("Its 2×2 table is on the first page.")),
         operators_by_chance_card(findings, shuffle(counts, scenario.only("seed", "alpha")), resample(counts, scenario)),
     ]
 

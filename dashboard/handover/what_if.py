@@ -66,8 +66,8 @@ def movable_summary(
 
 
 def _marked(text: str, reported: str) -> Markup:
-    words = zip(text.split(" "), reported.split(" "), strict=True)
-    return Markup(" ").join(word if word == was else tag("mark", word) for word, was in words)
+    words = zip(*(re.split(r"([ ;)]+|\.$)", each) for each in (text, reported)), strict=True)
+    return join(word if word == was else tag("mark", word) for word, was in words)
 
 
 def _change(table: Table, reported: Table) -> str:
@@ -120,7 +120,7 @@ def _controls(findings: Findings, stops: dict[int, dict[float, Table]], names: N
     body = card(
         "What if?",
         note("Move one cutoff. The other cutoffs, the operators and the patients stay as reported."),
-        tag("ul", map(control, sorted(stops, key=lambda place: place in of_outcome))),
+        tag("ul.scroll", map(control, sorted(stops, key=lambda place: place in of_outcome))),
         note(f"A step moves no one, or at least {FEWEST} patients, so that none is singled out."),
     )
     return tag("div.sliders", body, hidden=True)

@@ -32,7 +32,7 @@ def report(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def opened(browser, report):
-    context, errors = browser.new_context(offline=True), []
+    context, errors = browser.new_context(offline=True, has_touch=True), []
     opened = context.new_page()
     opened.on("pageerror", lambda error: errors.append(error))
     opened.goto(report)
@@ -110,3 +110,23 @@ def test_on_a_phone_nothing_scrolls_sideways_and_axe_finds_nothing(page):
     slide(page, "bmi", 30)
     problems += Axe().run(page, context=".first-page").response["violations"]
     assert problems == []
+
+
+def test_a_finger_that_scrolls_over_a_slider_leaves_it_alone(page):
+    page.set_viewport_size({"width": 390, "height": 844})
+    slider, device = page.get_by_role("slider", name="bmi cutoff"), page.context.new_cdp_session(page)
+
+    def swipe(across, down):
+        slider.evaluate("(slider) => slider.scrollIntoView({ block: 'center' })")
+        box = slider.bounding_box()
+        for step, kind in enumerate(["touchStart", *["touchMove"] * 4]):
+            point = {"x": box["x"] + 0.7 * box["width"] + step * across, "y": box["y"] + 15 + step * down}
+            device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+        device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        return float(slider.get_attribute("aria-valuetext").split()[-1]), box["y"] - slider.bounding_box()["y"]
+
+    cutoff, shift = swipe(8, 0)
+    assert (cutoff > 25, abs(shift) < 2, shown(page)) == (True, True, expected(bmi=cutoff))
+    page.get_by_role("button", name="Back to the reported rule").click()
+    assert (swipe(0, -20)[0], shown(page)) == (25, expected())
+    assert slider.evaluate("(slider) => slider.value === slider.defaultValue")

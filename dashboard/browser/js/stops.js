@@ -1,5 +1,7 @@
 // The report's sliders. Python has written the first page at every stop; this shows one of them, and computes nothing.
 
+const SIDEWAYS_PIXELS = 6;
+
 export function listenToStops() {
   const panel = document.querySelector(".sliders");
   if (!panel) return;
@@ -9,6 +11,7 @@ export function listenToStops() {
   const reported = moving.map((element) => element.innerHTML);
   const printing = matchMedia("print");
   let chosen = null;
+  let touchedAt = null;
 
   function show(choice) {
     let parts = [];
@@ -34,7 +37,28 @@ export function listenToStops() {
     scrollBy(0, input.getBoundingClientRect().top - before);
   }
 
-  panel.addEventListener("input", ({ target }) => choose({ input: target, value: target.value }, target));
+  function follow(input) {
+    touchedAt = null;
+    choose({ input, value: input.value }, input);
+  }
+
+  panel.addEventListener("input", ({ target }) => touchedAt === null && follow(target));
+  // A finger on a slider may only mean to scroll. It counts once it lifts or moves sideways.
+  for (const input of inputs) {
+    input.onpointerdown = ({ pointerType, clientX }) => {
+      touchedAt = pointerType === "touch" ? clientX : null;
+    };
+    input.onpointermove = ({ clientX }) => {
+      if (touchedAt !== null && Math.abs(clientX - touchedAt) > SIDEWAYS_PIXELS) follow(input);
+    };
+    input.onpointerup = () => {
+      if (touchedAt !== null) follow(input);
+    };
+    input.onpointercancel = () => {
+      touchedAt = null;
+      show(chosen);
+    };
+  }
   document.querySelector(".banner button").addEventListener("click", () => {
     const { input } = chosen;
     choose(null, input);
