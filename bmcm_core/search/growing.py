@@ -17,6 +17,8 @@ from bmcm_core.search.targets import Score
 
 _BEAM = 4
 _PATIENCE = 2
+_ROUNDING = 2e-5
+_WORST = -100
 
 
 class Found(NamedTuple):
@@ -42,6 +44,7 @@ class Grower:
         dials, sides = undecided_as_wrong(dials, sides)
         self.passed = np.vstack([each.passing.astype(np.uint8).take(each.bins, axis=1) for each in dials])
         self.sides, self.passing = sides.astype(np.float32), self.passed.astype(np.float32)
+        self.half = sides.sum() / 2
 
     def finalists(self, score: Score, longest: int) -> list[Found]:
         """The best few of each length, best first. The rules stop growing once that has ceased to pay."""
@@ -66,7 +69,7 @@ class Grower:
             found = best
 
     def _scored(self, shape: Shape, score: Score) -> Found:
-        return Found(float(score(*self.flagged(shape)) - self.prices[places(shape)].sum()), shape)
+        return Found(float(self._judged(score, *self.flagged(shape)) - self.prices[places(shape)].sum()), shape)
 
     def _tuned(self, found: Found, score: Score) -> Found:
         """Each condition in turn becomes the best on its column."""
@@ -87,6 +90,11 @@ class Grower:
         """The weight of those whom the rule flags, on each side."""
         return (self.sides @ self._passes(shape)).astype(np.float64)  # type: ignore[no-any-return]
 
+    def _judged(self, score: Score, caught: Any, alarms: Any) -> Floats:
+        """``A OR not A`` meets any minimum sensitivity, but one answer for everyone is no rule."""
+        is_constant = np.abs(caught + alarms - self.half) > self.half * (1 - _ROUNDING)
+        return np.where(is_constant, _WORST, score(caught, alarms))
+
     def _distinct(self, rules: Iterable[Found]) -> list[Found]:
         """The best version of each shape on the same columns, best first."""
 
@@ -104,7 +112,7 @@ class Grower:
         """Each gap filled from the ``most`` best columns. A column may come again, with another condition."""
         bases, slopes = zip(*map(self._split, gaps), strict=True)
         flagged = (np.vstack(slopes) @ self.passing.T).reshape(len(gaps), 2, -1) + np.array(bases)[:, :, None]
-        for shape, scores in zip(gaps, score(flagged[:, 0], flagged[:, 1]) - self.prices, strict=True):
+        for shape, scores in zip(gaps, self._judged(score, flagged[:, 0], flagged[:, 1]) - self.prices, strict=True):
             used = [place for place in places(shape) if place != GAP]
             scores[used] = -np.inf
             by_column = np.maximum.reduceat(scores, self.starts[:-1])
@@ -115,7 +123,7 @@ class Grower:
     def _step(self, shape: Shape, place: int, score: Score) -> Found:
         gap, own = swapped(shape, place, GAP), slice(*self.starts[self.columns[place] :][:2])
         base, slope = self._split(gap)
-        scores = score(*(base[:, None] + slope @ self.passing[own].T)) - self.prices[own]
+        scores = self._judged(score, *(base[:, None] + slope @ self.passing[own].T)) - self.prices[own]
         scores[[other - own.start for other in places(gap) if own.start <= other < own.stop]] = -np.inf
         others = self.prices[places(shape)].sum() - self.prices[place]
         return Found(float(scores.max() - others), swapped(gap, GAP, int(own.start + scores.argmax())))

@@ -113,3 +113,11 @@ def test_a_shrunk_shape_is_the_shape_with_one_answer_settled():
             (gone,) = set(places(shape)) - set(places(smaller))
             settled = ([*passed[:gone], answer, *passed[gone + 1 :]] for answer in (False, True))
             assert any((truth_table(shape, each) == truth_table(smaller, passed)).all() for each in settled)
+
+
+@pytest.mark.parametrize("aim", [{"by": "accuracy"}, {"by": "specificity", "minimum": 0.9}])
+def test_one_answer_for_everyone_is_never_the_rule(aim):
+    frame = pd.DataFrame({"fever": [1, 0, 1, 0], "y": [1, 1, 0, 0], "n": [6, 4, 30, 60]})
+    result = suggest_rule(frame, "y", count="n", **aim)
+    assert result.rule.text == "fever"
+    assert ("does not reach the minimum" in str(result)) == ("minimum" in aim)
