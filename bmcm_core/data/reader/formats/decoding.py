@@ -57,8 +57,11 @@ def decode(data: bytes, encoding: str | None, as_format_1: bool) -> Decoded:
             notes.append(Note(f"Assumed the encoding {name}, which reads {quoted(word)}.", "encoding"))
         data, encoding = text.lstrip("\ufeff").encode(errors="replace"), encoding or "utf-8"
     data = data.removesuffix(b"\x1a")  # DOS programs end a file with Ctrl-Z.
-    if b"\0" in data or _starts_binary(data):
+    if _starts_binary(data):
         raise InputError(_NOT_TEXT)
+    if (nul := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, nul) + 1
+        raise InputError(f"Line {line:,} of the file holds binary data, a NUL character. Export the table again.")
     return Decoded(data, ENCODINGS.get(encoding, encoding), notes)
 
 

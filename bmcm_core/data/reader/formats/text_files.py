@@ -20,13 +20,13 @@ _SAMPLE_ROWS = LAST_HEADER_ROW + 50
 _SAMPLE_BYTES = 2**20
 _LONG_FILE_BYTES = 2**18
 _WHOLE = re.compile(r"-?[0-9]{1,15}")
+_WORD = re.compile(r"(?!true|false|inf|nan)[^\W\d]", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 
 
 def read_text(data: bytes, options: ReadOptions) -> RawTable:
     data, encoding, notes = decode(data, options.encoding, options.as_format_1)
-    if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = _with_plain_line_ends(data)
     if re.match(rb"\s*(<!doctype|<html|<\?xml|<table|\{\\rtf|\[?\s*\{\s*\")", data[:200], re.IGNORECASE):
         raise InputError("The file holds a web page, XML or JSON, not a table. Save the table as CSV or Excel.")
     declared = re.match(rb'"?sep=([\t;|, ])"?[\t;|,]*\n', data, re.IGNORECASE)
@@ -65,6 +65,16 @@ def read_text(data: bytes, options: ReadOptions) -> RawTable:
     return RawTable(names, cells, understood, notes, header_row, above, decimal_marks=marks)
 
 
+def _with_plain_line_ends(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    codes = np.frombuffer(data, np.uint8)
+    # Deleting one byte is several times quicker than replacing two.
+    if (codes.take(np.flatnonzero(codes == ord("\r")) + 1, mode="clip") == ord("\n")).all():
+        return data.replace(b"\r", b"")
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
 def _with_either_mark(body: Body, separator: str, width: int, sample: list[list[str]]) -> tuple[pd.DataFrame, set[str]]:
     """In a long file, pandas parses the columns whose first rows are whole numbers or prove the file's decimal mark.
 
@@ -81,11 +91,13 @@ def _with_either_mark(body: Body, separator: str, width: int, sample: list[list[
         if character != separator
     }
     mark = max(proving, key=lambda mark: len(proving[mark]))
-    texts = tuple(set(range(width)) - whole - proving[mark])
+    # pandas reads a column of words quicker when it is not told that they are text.
+    words = {place for place, cells in enumerate(columns) if any(map(_WORD.match, cells))}
+    texts = tuple(set(range(width)) - whole - proving[mark] - words)
     cells = split_cells(body, separator, width, Parsing(texts, DECIMALS[mark]))
     parsed = {place for place in cells if cells[place].dtype.kind != "O"}
     # A late 1,234 among whole numbers proves no mark.
-    if cells.shape[1] > width or any(_has_fractions(cells[place]) for place in parsed & whole):
+    if cells.shape[1] > width or parsed & words or any(_has_fractions(cells[place]) for place in parsed & whole):
         return split_cells(body, separator, width, as_text), set()
     return cells.astype(dict.fromkeys(parsed, np.float64)), {mark} if parsed & proving[mark] else set()
 

@@ -14,7 +14,7 @@ from bmcm_core.question.words import folded, is_non_answer
 
 _MOST_FOOTER_ROWS = 12
 _MOST_CLOSING_ROWS = 30
-_COMPARED_ROWS = 500
+_COMPARED_ROWS = 200
 _PATIENT_NUMBER = r"[A-Za-z]*[-_ ]?[0-9]+(?:[-_/][0-9]+)*"
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|median|sd|合計|平均):?")
 # Words that mean nothing else in a column of patients' names or numbers, and words that might.
@@ -89,7 +89,7 @@ def _unlike_at_end(cells: pd.DataFrame) -> int:
 def _strangers(cells: pd.DataFrame) -> Notes:
     """Rows at either end with a word in place of the patient's number. They stay, as only the user can tell."""
     found: dict[int, str] = {}
-    for ordered in (cells.iloc[::-1], cells):
+    for ordered in (cells.head(_COMPARED_ROWS).iloc[::-1], cells):
         if size := _unlike_at_end(ordered):
             texts = _first_cells(ordered)
             if len(set(texts)) == len(texts) and all(re.fullmatch(_PATIENT_NUMBER, text) for text in texts[:-size]):

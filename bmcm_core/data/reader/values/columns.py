@@ -62,8 +62,9 @@ def _is_free_text(column: "pd.Series[Any]", options: ReadOptions) -> bool:
     if len(column) < _LONG_COLUMN or not isinstance(column.dtype, pd.StringDtype):
         return False
     sample = Cells("", column.iloc[:: len(column) // _SAMPLE], ())
-    numerals = Quantities(sample, options).numerals.values("point")
-    return len(sample.texts) > 2 * FEW_LEVELS and bool(np.isnan(numerals).mean() > 0.9)
+    if len(sample.texts) <= 2 * FEW_LEVELS:
+        return False
+    return bool(np.isnan(Quantities(sample, options).numerals.values("point")).mean() > 0.9)
 
 
 def missing_by_column(options: ReadOptions, names: list[str]) -> dict[str, tuple[str, ...]]:

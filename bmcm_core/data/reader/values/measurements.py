@@ -29,7 +29,7 @@ _ATOM = (
 )
 _POWER = r"(?:[x×*] ?10[\^*e]?[0-9⁰¹²³⁴-⁹]+|10[\^*][0-9]+|10[⁰¹²³⁴-⁹]+)"
 _UNIT = rf"(?:{_ATOM}|(?:{_ATOM}|{_POWER}|k)?(?:(?: ?/| ?per) ?[0-9.]* ?(?:{_ATOM}|hpf|lpf))+)\.?(?: feu| ddu| cr)?"
-_WORD = r"[a-zµμ][a-zµμ/²³^0-9]*"
+_WORD = r"[a-zµμ][a-zµμ/²³^0-9]{0,19}"
 _PATTERN = (
     (
         rf"'?(?P<before>{'|'.join(map(re.escape, _BEFORE))})? ?"
@@ -58,6 +58,10 @@ _SAME_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spel
 
 def split_measurements(texts: "pd.Series[str]") -> pd.DataFrame:
     """The ``sign``, ``number`` and ``unit`` of those texts that read like ``< 0.5 mg/L``. A unit may be any word."""
+    # Compiling the pattern takes longer than reading most tables, and dates and patients' numbers do without it.
+    texts = texts[~texts.str.fullmatch(r"[0-9.,:/ -]*|[A-FH-KM-Z][A-Z]*[-_]?[0-9]+")]
+    if texts.empty:
+        return pd.DataFrame(dict.fromkeys(("number", "unit", "after", "sign"), texts))
     fitting = texts[texts.str.fullmatch(_PATTERN, case=False)]
     parts = fitting.str.extract(f"^{_PATTERN}$", re.IGNORECASE).dropna(subset="number").fillna("")
     signs = [_SIGN_OF.get((before or after).lower(), "") for before, after in parts[["before", "after"]].to_numpy()]

@@ -44,6 +44,8 @@ class Numerals:
 
 def read_numerals(texts: "pd.Series[str]") -> Numerals:
     """``texts`` are stripped, with plain spaces."""
+    if texts.empty:
+        return Numerals(np.empty(0), np.empty(0))
     if (unusual := ~texts.str.isascii()).any():
         texts = texts.mask(unusual, texts[unusual].str.translate(_PLAIN_FORMS))
     texts = texts.str.removesuffix("%").str.rstrip()

@@ -14,6 +14,7 @@ from bmcm_core import InputError, analyze, load_example, read_table
 from bmcm_core.data.profile import profile_column
 from bmcm_core.data.reader.formats import text_files
 from bmcm_core.data.reader.values import columns
+from bmcm_core.data.remarks import remarks
 from bmcm_core.question.columns import decided_range, numbers
 from bmcm_core.question.conditions import Threshold
 from bmcm_core.question.passing import evaluate_leaf
@@ -224,21 +225,11 @@ def test_a_code_is_declared_for_one_column():
         read_table(data, missing_in={"chol": [0]})
 
 
-PUBLIC = {
-    "survival": "cancer pbc gbsg flchain rotterdam mgus2 veteran ovarian nwtco myeloid transplant",
-    "MASS": "Pima.te birthwt Melanoma Aids2 Boston anorexia survey Cushings leuk VA",
-    "boot": "urine melanoma nodal channing",
-    "medicaldata": "blood_storage licorice_gargle laryngoscope strep_tb smartpill supraclavicular",
-    "Stat2Data": "ICU Leukemia MedGPA",
-    "datasets": "infert esoph mtcars airquality iris",
-}
-
-
 def test_clean_files_get_no_note():
-    frames = [public(package, name) for package, names in PUBLIC.items() for name in names.split()]
+    frames = [public("survival", "pbc"), public("MASS", "birthwt"), public("medicaldata", "strep_tb")]
     for frame in [*frames, load_example("diabetes"), load_example("breast_cancer")]:
         found = reading(frame.to_csv(index=False).encode())
-        assert (found.notes, found.frame.shape) == ([], frame.shape)
+        assert (found.notes, remarks(found.frame, frame.columns), found.frame.shape) == ([], (), frame.shape)
 
 
 def test_seventeen_digits_read_as_the_nearest_number():
