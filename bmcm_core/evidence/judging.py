@@ -66,7 +66,7 @@ class Judge:
             return Verdict("mixed", _NO_GAIN, ahead + self._comparison(close) + self._doubt(close))
         if self.luck.fixed in ("nothing", "variables"):
             flattered = "But the cutoffs were not fixed beforehand, and tuning them on these patients flatters it."
-            return Verdict("mixed", "Ahead of one test, if not by tuning.", f"{reason} {flattered}")
+            return Verdict("mixed", "Ahead of one test, but tuned.", f"{reason} {flattered}")
         if self.against_luck().tone != "good":
             return Verdict("mixed", _NO_GAIN, f"{reason} But the rule is not clear of luck.")
         if any(self._lead(single, self._z_after_choosing()) < 1 for single in self.singles):

@@ -6,9 +6,11 @@ from markupsafe import Markup
 
 from bmcm_core.evidence.comparison import Compared
 from bmcm_core.evidence.paired import DIFFERENCES
+from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.formatting import decimal, plain
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
+from bmcm_core.question.conditions import Group
 from bmcm_core.question.scenario import INTERVAL_NAMES, TEST_NAMES, Scenario
 from bmcm_core.telling.terminal import counting_text
 from dashboard.cards.rule import inline_rule, provisional_badge
@@ -48,6 +50,11 @@ def comparison_card(compared: Sequence[Compared], pins: int, names: Names, is_ed
             ]
         ) or name
 
+    if len(compared) == 1 and is_editable:
+        unpin = button("×", "unpin", value=0, kind="icon", aria_label="Unpin Pin 1")
+        return tag(
+            "div.callout.hint", tag("p.grow", "This scenario is Pin 1. Changes will be compared with it."), unpin
+        )
     base = compared[0].findings
     rows = [
         line(
@@ -104,6 +111,10 @@ def _shared(names: list[str], others: list[str]) -> list[str]:
 
 def _differences(first: Findings, second: Findings, names: Names) -> list[str]:
     old, new = first.scenario, second.scenario
+    recounted = False
+    if all(taken_apart(each) != each for each in (old, new)):
+        recounted = len({group.operator for group in (*old.variables, *new.variables) if isinstance(group, Group)}) > 1
+        old, new = taken_apart(old), taken_apart(new)
     gone = {names.subject(variable): variable for variable in old.variables if variable not in new.variables}
     found = [f"outcome {names(new.outcome)}"] * (old.outcome != new.outcome)
     for variable in new.variables:
@@ -113,6 +124,7 @@ def _differences(first: Findings, second: Findings, names: Names) -> list[str]:
     found += [f"without {names(variable)}" for variable in gone.values()]
     was, now = ([names.subject(variable) for variable in scenario.variables] for scenario in (old, new))
     changes = {
+        "another number of findings": recounted,
         "another order": _shared(was, now) != _shared(now, was),
         "other operators": len(was) == len(now) and first.leading.operators != second.leading.operators,
         "operators by hand" if any(new.operators) else "no operators by hand": any(old.operators) != any(new.operators),

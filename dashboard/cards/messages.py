@@ -45,12 +45,14 @@ def demo_banner(session: Session) -> Child:
 def cautions_card(
     findings: Findings, names: Names, further: Collection[str] = (), session: Session | None = None
 ) -> Child:
-    """With a ``session``, a caution that has a remedy gets its button. A verdict speaks of single tests."""
+    """With a ``session``, a caution that has a remedy gets its button. The verdicts and the rule's sentence tell of
+    single tests and of slots without a trend.
+    """
     lines: list[Child] = [
         *(
             [caution.text, " ", session is not None and _remedy(session, caution)]
             for caution in cautions(findings, names)
-            if caution.kind != "single_better"
+            if caution.kind not in ("single_better", "no_trend")
         ),
         *further,
     ]

@@ -14,6 +14,7 @@ from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, meter, note, row, table
 from dashboard.parts.markup import Child, between, tag
 
+_SLOTS_IN_HALF = 3
 _MOST_RULES = 6
 _FEWEST_WITH_A_RULE = 100
 
@@ -21,7 +22,11 @@ _FEWEST_WITH_A_RULE = 100
 def operators_by_chance_card(findings: Findings, chance: Chance, stability: Stability) -> Markup:
     return card(
         "Could the operators be chance?",
-        tag("div.halves", _under_shuffles(findings, chance), _in_resamples(findings, stability)),
+        tag(
+            "div.halves" if len(findings.slots) <= _SLOTS_IN_HALF else "div.stack",
+            _under_shuffles(findings, chance),
+            _in_resamples(findings, stability),
+        ),
         _shuffles_in_words(findings, chance),
     )
 

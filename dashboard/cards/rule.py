@@ -21,8 +21,10 @@ def inline_rule(rule: Rule, names: Names) -> Markup:
     """Where AND and OR mix, brackets show that AND binds tighter."""
     runs: list[Child] = []
     for run in rule.runs:
-        joined = between([" ", operator_word("and"), " "], (tag("span.whole", names(part)) for part in run))
-        runs.append(["[", joined, "]"] if len(run) > 1 < len(rule.runs) else joined)
+        texts = list(map(names, run))
+        if len(run) > 1 < len(rule.runs):
+            texts = [f"[{texts[0]}", *texts[1:-1], f"{texts[-1]}]"]
+        runs.append(between([" ", operator_word("and"), " "], (tag("span.whole", text) for text in texts)))
     return between([" ", operator_word("or"), " "], runs)
 
 

@@ -19,6 +19,7 @@ GLOSSARY = {
     "Coverage": "The share of all pairs of a patient and an operator row that the random draws have reached.",
     "Cross-validated": "Measured on patients that were kept out of the search: a fair estimate for new patients.",
     "Cutoff": "The value that splits a measurement into yes and no.",
+    "Enlarged": "The outcome is rare, so its bars in the histograms are drawn this many times as tall.",
     "Exact counting": "Every operator row counts once for every patient, so nothing is left to random draws.",
     "Expected by chance": "The mean counts with the outcome shuffled. Compare their gap with that of the bars.",
     "Faithful pair": "A patient and an operator row for which the rule’s answer equals the outcome.",

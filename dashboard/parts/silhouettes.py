@@ -22,10 +22,16 @@ def _picture(kind: str, without: str, with_outcome: str) -> Markup:
     return tag(f"svg.{kind}", shapes, viewBox=f"0 0 1000 {_HEIGHT}", preserveAspectRatio="none", aria_hidden="true")
 
 
-def stacked(bins: Histogram) -> Markup:
-    totals = [sum(pair) for pair in zip(bins.with_outcome, bins.without_outcome, strict=True)]
+def magnification(cases: int, patients: int) -> int:
+    """How many times a rare outcome's bars are enlarged, so that their shape shows."""
+    return max((times for times in (1, 3, 5, 10, 30, 100) if 0 < times * cases <= 0.35 * patients), default=1)
+
+
+def stacked(bins: Histogram, times: int = 1) -> Markup:
+    cases = [times * each for each in bins.with_outcome]
+    totals = [sum(pair) for pair in zip(cases, bins.without_outcome, strict=True)]
     per_patient = _HEIGHT / max(*totals, 1)
-    return _picture("", *(_outline(side, bins.edges, _HEIGHT, per_patient) for side in (totals, bins.with_outcome)))
+    return _picture("", *(_outline(side, bins.edges, _HEIGHT, per_patient) for side in (totals, cases)))
 
 
 def mirrored(bins: Histogram) -> Markup:

@@ -23,21 +23,21 @@ from dashboard.state.session import Session
 
 
 def condition_controls(
-    session: Session, key: str, condition: Condition, before: Child = None, after: Child = None
+    session: Session, key: str, condition: Condition, before: Child = None, after: Child = None, times: int = 1
 ) -> Markup:
-    """``before`` and ``after`` share the first line."""
+    """``before`` and ``after`` share the first line. ``times`` enlarges the histogram's patients with the outcome."""
     if not isinstance(condition, Group):
-        return _leaf(session, f"{key}/0", condition, before, after)
+        return leaf_controls(session, f"{key}/0", condition, times, before, after)
     tools = key in session.keys and [_joiner(key, condition), button("Dissolve", "dissolve_group", key, kind="quiet")]
     head = tag("div.line", before, tools or tag("span.name", "Group"), after)
-    return tag("div", head, _members(session, key, condition, itertools.count()))
+    return tag("div", head, _members(session, key, condition, itertools.count(), times))
 
 
-def _members(session: Session, key: str, group: Group, places: Iterator[int]) -> Markup:
+def _members(session: Session, key: str, group: Group, places: Iterator[int], times: int) -> Markup:
     members = [
-        _members(session, key, member, places)
+        _members(session, key, member, places, times)
         if isinstance(member, Group)
-        else _leaf(session, f"{key}/{next(places)}", member)
+        else leaf_controls(session, f"{key}/{next(places)}", member, times)
         for member in group.members
     ]
     if isinstance(group.operator, int):
@@ -57,7 +57,9 @@ def _joiner(key: str, group: Group) -> Markup:
     return tag("span.grow", select("How the group is joined", options, group.operator, "set_joiner", key))
 
 
-def _leaf(session: Session, target: str, leaf: Leaf, before: Child = None, after: Child = None) -> Markup:
+def leaf_controls(
+    session: Session, target: str, leaf: Leaf, times: int = 1, before: Child = None, after: Child = None
+) -> Markup:
     # A filter must offer the values that it shuts out, and so gets no histogram, which would show their outcomes.
     is_filter = target.partition("/")[0] in session.scenario.filters
     selection = Selection() if is_filter else cache.visible_selection(session)
@@ -78,7 +80,8 @@ def _leaf(session: Session, target: str, leaf: Leaf, before: Child = None, after
             select(f"{spoken} comparison", options.items(), leaf.comparison, "set_comparison", target),
             number_box(f"{spoken} exact cutoff", leaf.cutoff, "set_cutoff", target),
         ]
-        below = profile.scale is not None and not is_filter and _track(session, target, leaf, profile.scale, spoken)
+        if profile.scale is not None and not is_filter:
+            below = _track(session, target, leaf, profile.scale, spoken, times)
     else:
         chosen = "not" if leaf.negated else "is"
         setting = [select(f"{spoken} direction", (words | signs).items(), chosen, "set_comparison", target)]
@@ -97,7 +100,7 @@ def _levels(target: str, leaf: Levels, profile: Profile) -> Markup:
     return tag("div.levels", buttons)
 
 
-def _track(session: Session, target: str, leaf: Threshold, scale: Scale, spoken: str) -> Markup:
+def _track(session: Session, target: str, leaf: Threshold, scale: Scale, spoken: str, times: int) -> Markup:
     name, said = f"{spoken} cutoff", Names(session.dataset)(leaf)
     ticks = scale.ticks(3) if scale.stops else {0: scale.low, scale.steps: scale.high}
     if scale.stops:
@@ -107,7 +110,7 @@ def _track(session: Session, target: str, leaf: Threshold, scale: Scale, spoken:
         control = slider(name, leaf.cutoff, span, "set_cutoff", target, aria_valuetext=said)
     return tag(
         f"div.track.{'uneven' * bool(scale.stops)}",
-        _histogram(session.dataset, session.scenario.with_variables(()), leaf.column),
+        _histogram(session.dataset, session.scenario.with_variables(()), leaf.column, times),
         tag(f"div.shade.{'above' if leaf.passes_above else 'below'}"),
         control,
         tag(
@@ -118,9 +121,9 @@ def _track(session: Session, target: str, leaf: Threshold, scale: Scale, spoken:
 
 
 @cache.cached(64, uses=())
-def _histogram(dataset: Dataset, question: Scenario, column: str) -> Child:
+def _histogram(dataset: Dataset, question: Scenario, column: str, times: int) -> Child:
     try:
-        return stacked(cache.histogram(dataset, question, column))
+        return stacked(cache.histogram(dataset, question, column), times)
     except InputError:
         return None  # The page says what is wrong with the column.
 

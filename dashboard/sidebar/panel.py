@@ -11,6 +11,7 @@ from bmcm_core.question.conditions import Condition
 from dashboard.cards.later import later
 from dashboard.parts.glossary import term
 from dashboard.parts.markup import Child, join, tag
+from dashboard.parts.silhouettes import magnification
 from dashboard.parts.widgets import button, field, listed_menu, number_box, slider, stepped_slider
 from dashboard.parts.wording import Names
 from dashboard.sidebar.conditions import condition_controls, starting_options
@@ -44,11 +45,12 @@ def sidebar(session: Session) -> Markup:
     if scenario is None:
         return top
     having = _passing(findings.leading.table.cases, findings.used, "have it") if findings else _having(session)
-    cards = (_variable(session, place, variable, findings) for place, variable in enumerate(scenario.variables))
+    times = magnification(findings.leading.table.cases, findings.used) if findings else 1
+    cards = (_variable(session, place, each, findings, times) for place, each in enumerate(scenario.variables))
     return join(
         top,
         tag("div.tile.outcome", condition_controls(session, session.outcome_key, scenario.outcome), having),
-        _caption("Variables, in order", _legend()),
+        _caption("Variables, in order", _legend(times)),
         tag(f"ol.variables.{'many' * (len(scenario.leaves) > 4)}", cards),
         tag("div.add", columns_menu("Add a variable…", "add_column")),
         counting(session, findings),
@@ -60,8 +62,11 @@ def _caption(*children: Child) -> Markup:
     return tag("div.caption", children)
 
 
-def _legend() -> Markup:
-    return tag("span.legend", tag("i.swatch.with"), "outcome", tag("i.swatch.without"), "no outcome")
+def _legend(times: int) -> Markup:
+    enlarged = times > 1 and [" ", term(f"×{times}", "Enlarged")]
+    return tag(
+        "span.legend", tag("i.swatch.with"), tag("span", "outcome", enlarged), tag("i.swatch.without"), "no outcome"
+    )
 
 
 def _heading(session: Session, findings: Findings | None) -> Markup:
@@ -72,13 +77,10 @@ def _heading(session: Session, findings: Findings | None) -> Markup:
         "div",
         tag(
             "div.data-name",
-            tag(
-                "div.grow",
-                tag("h2", session.dataset.title, title=session.dataset.title),
-                tag("p.muted", size, left_out),
-            ),
+            tag("h2.grow", session.dataset.title, title=session.dataset.title),
             history_buttons(session),
         ),
+        tag("p.muted", size, left_out),
         _set_aside(session),
         isinstance(source, Simulation) and _simulation(source),
     )
@@ -122,14 +124,14 @@ def _having(session: Session) -> Child:
     return _passing(sum(bins.with_outcome), sum(bins.with_outcome) + sum(bins.without_outcome), "have it")
 
 
-def _variable(session: Session, place: int, variable: Condition, findings: Findings | None) -> Markup:
+def _variable(session: Session, place: int, variable: Condition, findings: Findings | None, times: int) -> Markup:
     key, name = session.keys[place], Names(session.dataset).subject(variable)
     position = f"Move {name}, now {place + 1} of {len(session.keys)}. Drag, or use the arrow keys."
     handle = tag("button.handle", type="button", aria_label=position, title="Drag to reorder, or use the arrow keys")
     remove = button("×", "remove_variable", key, kind="icon", aria_label=f"Remove {name}", title="Remove")
     return tag(
         "li.tile",
-        condition_controls(session, key, variable, handle, remove),
+        condition_controls(session, key, variable, handle, remove, times),
         findings is not None and _passing(findings.singles[place].flagged, findings.used, "pass"),
         data_key=key,
     )

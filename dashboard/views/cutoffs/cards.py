@@ -1,6 +1,7 @@
 """The cards of the sweep over one cutoff, and of the heat map over two."""
 
 from dataclasses import replace
+from functools import partial
 
 from markupsafe import Markup
 
@@ -36,10 +37,13 @@ def _swept(now: Current) -> tuple[Scenario, str]:
 
 
 def _cutoff_names(now: Current) -> dict[int, str]:
-    """The variables come first, and the outcome last."""
+    """Measurements come first, then columns of a few codes, and the outcome last."""
     scenario = now.session.scenario
     in_outcome = len(scenario.leaf_places(0))
-    thresholds = sorted(scenario.thresholds.items(), key=lambda item: item[0] < in_outcome)
+    profile = partial(cache.profile, now.session.dataset, scenario.selection)
+    thresholds = sorted(
+        scenario.thresholds.items(), key=lambda item: (item[0] < in_outcome, bool(profile(item[1].column).levels))
+    )
     columns = [leaf.column for _, leaf in thresholds]
     return {
         place: (now.names(leaf) if columns.count(leaf.column) > 1 else now.names.column(leaf.column))

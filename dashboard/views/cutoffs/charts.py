@@ -30,6 +30,7 @@ _LINES = {
     "specificity": ("Specificity", {"color": WITHOUT_OUTCOME, "width": 2, "dash": "4px,2px"}),
     "youden": ("Youden’s J", {"color": PRIMARY, "width": 3.5}),
 }
+_LEAST_SPAN = 0.15
 _NO_RULE = "no rule"
 _LUCK = "var(--st-yellow-color)"
 
@@ -179,6 +180,9 @@ def heat_chart(
         "customdata": in_rows(_choices(grid, {"x": x[0], "y": y[0]}, is_held)),
         "text": in_rows([heading + text for heading, text in zip(headings, _hover(grid), strict=True)]),
         "hoverinfo": "text",
+        # Differences of a hundredth must not look like a landscape.
+        "zmin": min(grid["youden"].min(), grid["youden"].max() - _LEAST_SPAN),
+        "zmax": grid["youden"].max(),
         "colorscale": [[0, CARD], [1, PRIMARY]],
         "colorbar": {"title": {"text": "Youden’s J", "side": "right"}, "thickness": 10, "outlinewidth": 0},
         "xgap": 1,

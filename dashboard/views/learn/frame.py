@@ -7,7 +7,7 @@ from bmcm_core.question.conditions import Group, leaves
 from dashboard.parts.dots import dot
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import field, select
-from dashboard.sidebar.conditions import _leaf, condition_controls
+from dashboard.sidebar.conditions import condition_controls, leaf_controls
 from dashboard.state.current import Current
 
 
@@ -32,7 +32,7 @@ def chosen_variable(now: Current) -> tuple[int, Child]:
     elif isinstance(member := tests.variables[place], Group):
         controls = condition_controls(session, session.keys[0], variables[0])
     else:
-        controls = _leaf(session, f"{session.keys[0]}/{len([*leaves(*tests.variables[:place])])}", member)
+        controls = leaf_controls(session, f"{session.keys[0]}/{len([*leaves(*tests.variables[:place])])}", member)
     return place, [chooser, tag("div.tile", controls)]
 
 

@@ -99,9 +99,9 @@ CLEAR = [90, 3, 3, 4], [10, 90, 90, 110]
     [
         (CLEAR, {}, "good", "Better than one test."),
         (CLEAR, {"fixed": "cutoffs"}, "good", "Better than one test."),
-        (CLEAR, {"fixed": "variables"}, "mixed", "Ahead of one test, if not by tuning."),
-        (CLEAR, {"fixed": "nothing"}, "mixed", "Ahead of one test, if not by tuning."),
-        (CLEAR, {"tuned": True}, "mixed", "Ahead of one test, if not by tuning."),
+        (CLEAR, {"fixed": "variables"}, "mixed", "Ahead of one test, but tuned."),
+        (CLEAR, {"fixed": "nothing"}, "mixed", "Ahead of one test, but tuned."),
+        (CLEAR, {"tuned": True}, "mixed", "Ahead of one test, but tuned."),
         (([80, 2, 18, 0], [57, 3, 230, 10]), {}, "mixed", "No clear gain over one test."),
         (([45, 45, 5, 5], [30, 30, 120, 120]), {}, "bad", "One test does better."),
         (([0, 0, 0, 0], [75, 75, 75, 75]), {}, "mixed", "Nothing to compare."),
