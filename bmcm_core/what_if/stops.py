@@ -2,7 +2,8 @@
 
 Two tables give away their difference: the patients who lie between two stops and change cells there. The table at a
 last stop does so for those beyond it, as the table without any of them is often known. So a stop is offered only if
-each such group is empty or holds at least ``FEWEST`` patients.
+each such group is empty or holds at least ``FEWEST`` patients. Where fewer than that have the outcome, or lack it,
+they stand out in any group, and count as one of their own.
 """
 
 import math
@@ -30,6 +31,7 @@ _USUAL_STOPS = 20
 _MOST_STOPS = 28
 # The last digits of ever coarser grids. Each has 0 and 5, which are what people ask for.
 _GRIDS = (range(10), (0, 2, 5, 8), (0, 5))
+_SIDES = [np.outer(cells, cells) for cells in ([1, 0, 1, 0], [0, 1, 0, 1], [1, 1, 0, 0], [0, 0, 1, 1])]
 
 
 class _Rows(NamedTuple):
@@ -66,8 +68,8 @@ def tables_at_stops(
         low, high = decided_range(column)
         cutoffs = sorted({leaf.cutoff, *(stop for stop in _round_stops(rows.values) if low < stop < high)})
         under = rows.under(leaf, cutoffs)
-        taken = [_movers(rows.under(*other)) for other in shown if other[0].column == leaf.column]
-        kept = _far_enough_apart(cutoffs, cutoffs.index(leaf.cutoff), under, np.concatenate([[0], *taken]))
+        taken = [rows.under(*other) for other in shown if other[0].column == leaf.column]
+        kept = _far_enough_apart(cutoffs, cutoffs.index(leaf.cutoff), under, np.concatenate([0 * under[:1], *taken]))
         found[place] = {cutoffs[stop]: _table(under[stop], under[-1]) for stop in kept}
         shown.append((leaf, list(found[place])))
     return found
@@ -91,7 +93,9 @@ def _cells_if(
 
 
 def _movers(under: Counts) -> Counts:
-    return np.asarray(under.sum(axis=(1, 2)) - under.trace(axis1=1, axis2=2))
+    """Those who change cells, indexed [cutoff, group]: all, and those of each row or column of the table with few."""
+    groups = [1, *(side for side in _SIDES if (under[-1] * side).sum() < FEWEST)]
+    return np.stack([(under * group * ~np.eye(4, dtype=bool)).sum(axis=(1, 2)) for group in groups], axis=1)
 
 
 def _table(under: Counts, everyone: Counts) -> Table:
@@ -102,16 +106,15 @@ def _table(under: Counts, everyone: Counts) -> Table:
 def _far_enough_apart(cutoffs: list[float], own: int, under: Counts, taken: Counts) -> list[int]:
     """The places of the stops to keep. The roundest have the first claim.
 
-    ``taken`` counts the patients who change cells below each cutoff that is shown anyway, and below the two ends.
+    ``taken`` is ``under`` for the cutoffs that are shown anyway, and for the two ends.
     """
-    people, movers, kept = under.sum(axis=(1, 2)), _movers(under), [own]
+    people, movers, shown, kept = under.sum(axis=(1, 2)), _movers(under), _movers(taken), [own]
     for stop in sorted(range(len(cutoffs)), key=lambda stop: (_digits(cutoffs[stop]), abs(stop - own))):
         between = np.abs(np.append(people[[*kept, -1]], 0) - people[stop])
-        moving = np.append(movers[kept], taken) - movers[stop]
-        few = moving[(moving != 0) & (np.abs(moving) < FEWEST)]
+        moving = np.concatenate([movers[kept], shown]) - movers[stop]
         # A stop tells nothing new of a small group that lies wholly beyond the rule's own cutoff.
-        is_known = movers[stop] == movers[own] and (few * (own - stop) > 0).all()
-        if between.min() >= FEWEST and (is_known or not few.size):
+        is_known = (movers[stop] == movers[own]) & (moving * (own - stop) > 0)
+        if between.min() >= FEWEST and (is_known | (moving == 0) | (np.abs(moving) >= FEWEST)).all():
             kept.append(stop)
     return sorted(kept)
 

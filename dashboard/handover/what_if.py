@@ -7,7 +7,7 @@ from functools import cache
 
 from markupsafe import Markup
 
-from bmcm_core.formatting import counted, plain
+from bmcm_core.formatting import plain
 from bmcm_core.method.findings import Findings, judge_rule
 from bmcm_core.method.table import Table
 from bmcm_core.question.rules import Rule
@@ -75,7 +75,7 @@ def _change(table: Table, reported: Table) -> str:
         return f"{abs(now - was):,} {'more' if now > was else 'fewer'}" if now != was else "as many"
 
     if table == reported:
-        return f"None of the {counted(table.total, 'patient')} changes sides."
+        return "No patient changes sides."
     if table.cases != reported.cases:
         return f"Then {table.cases:,} have the outcome, not {reported.cases:,}. The rule is the same."
     alarms = "false alarm" if abs(table.fp - reported.fp) == 1 else "false alarms"

@@ -95,6 +95,13 @@ def test_the_stops_do_not_close_in_on_the_one_patient_who_is_flagged():
     assert {table.flagged for table in tables.values()} == {1}
 
 
+def test_the_stops_do_not_place_the_one_patient_with_the_outcome_nor_the_outcome_of_the_one_flagged():
+    frame = pd.DataFrame({"x": range(100), "rare": np.arange(100) == 80})
+    for scenario, place in ((Scenario.parse("rare", ["x > 30"]), 1), (Scenario.parse("x > 30", ["rare"]), 0)):
+        tables = tables_at_stops(frame, scenario, ())[place]
+        assert min(tables) < max(tables) == 30
+
+
 def test_the_example_has_the_stops_that_people_ask_for(diabetes):
     found = tables_at_stops(diabetes, Scenario.parse(**plain.PAPER), ("and", "and"))
     for tables, asked in zip(found.values(), [{150, 250}, {40, 55, 65}, {27, 30, 35}, {85, 100}], strict=True):
