@@ -141,6 +141,17 @@ def planted(rng, variables, prevalence, shape, fixed="rule", patients=1000, is_m
     return tones(frame, variables=tests, operators=operators, fixed=fixed)
 
 
+def rule_out(rng, variables, prevalence, cases=200):
+    """The sensitivity in new patients of a suggestion for at least 95%. Each column is 1 higher with the outcome."""
+
+    def markers(is_case):
+        return pd.DataFrame(rng.normal(size=(len(is_case), variables)) + is_case[:, None], columns=names(variables))
+
+    case, tests = np.arange(round(cases / prevalence)) < cases, [f"{name} > 0" for name in names(variables)]
+    found = suggest_rule(markers(case).assign(y=case), "y", tests, by="specificity", minimum=0.95)
+    return found.rule.predict(markers(np.ones(20_000))).mean()
+
+
 def _side(rng, patients, prevalence, sensitivity, specificity):
     cases = round(patients * prevalence)
     tp, tn = int(rng.binomial(cases, sensitivity)), int(rng.binomial(patients - cases, specificity))
