@@ -94,7 +94,7 @@ def _cells_if(
 
 def _movers(under: Counts) -> Counts:
     """Those who change cells, indexed [cutoff, group]: all, and those of each row or column of the table with few."""
-    groups = [1, *(side for side in _SIDES if (under[-1] * side).sum() < FEWEST)]
+    groups = [np.ones((4, 4), np.int64), *(side for side in _SIDES if (under[-1] * side).sum() < FEWEST)]
     return np.stack([(under * group * ~np.eye(4, dtype=bool)).sum(axis=(1, 2)) for group in groups], axis=1)
 
 
