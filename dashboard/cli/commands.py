@@ -23,6 +23,7 @@ from bmcm_core import (
     sweep_cutoff,
 )
 from bmcm_core.data.dataset import Dataset
+from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.formatting import UNDEFINED
@@ -64,11 +65,12 @@ def run(flags: Namespace) -> None:
         _write_report(flags, desk.dataset, work, second.dataset if second else None)
     else:
         result = _result(flags, desk.dataset.frame, work, second.dataset.frame if second else None)
-        if isinstance(result, pd.DataFrame):
-            notes += filter(None, [result.attrs.get("note")])
-            print(_table_text(flags, result), end="")
+        is_table = isinstance(result, pd.DataFrame)
+        notes += filter(None, [result.attrs.get("note")] if is_table else [])
+        if flags.json:
+            print(as_json(_with_remarks(result, desk.dataset.frame, work.scenario)), end="")
         else:
-            print(as_json(result.to_dict()) if flags.json else f"{result}\n", end="")
+            print(_table_text(flags, result) if is_table else f"{result}\n", end="")
     for note in notes:
         say(note)
 
@@ -102,9 +104,18 @@ def _tested_now(scenario: Scenario) -> Scenario:
     return replace(scenario, testing=replace(record, tries=record.tries + 1, done=True))
 
 
+def _with_remarks(result: Any, frame: pd.DataFrame, scenario: Scenario) -> dict[str, Any]:
+    """Whatever command a program reads, it hears of what has changed who is counted."""
+    if isinstance(result, pd.DataFrame):
+        written: dict[str, Any] = {"format": FORMAT, "rows": records(result), "note": result.attrs.get("note") or None}
+    else:
+        written = result.to_dict()
+    columns = scenario.columns if scenario.variables else list(frame.columns)
+    said = list(dict.fromkeys([*written.get("warnings", []), *(remark.text for remark in remarks(frame, columns))]))
+    return written | ({"warnings": said} if said else {})
+
+
 def _table_text(flags: Namespace, table: pd.DataFrame) -> str:
-    if flags.json:
-        return as_json({"format": FORMAT, "rows": records(table), "note": table.attrs.get("note") or None})
     if flags.csv:
         return as_csv(table)
     rounded = {name: "{:.4g}".format for name in table.select_dtypes("float").columns if name != "cutoff"}

@@ -1,7 +1,5 @@
 """One line for every statistical term in the app."""
 
-from functools import lru_cache
-
 from markupsafe import Markup
 
 from dashboard.parts.markup import definitions, tag
@@ -64,7 +62,6 @@ GLOSSARY = {
 _BY_LOWER_CASE = {name.lower(): line for name, line in GLOSSARY.items()}
 
 
-@lru_cache(256)
 def term(text: str, entry: str | None = None) -> Markup:
     """The text, with its explanation on hover and on focus."""
     line = _BY_LOWER_CASE[(entry or text).lower()]

@@ -169,3 +169,10 @@ def test_screening_assessing_and_validating_print_what_the_library_gives(bmcm, d
     expected = plain.table(second.eval("age > 45 and bmi > 25 or map > 90"), second.y > 210)
     for data in (["--example", "diabetes", "--held-out", "sex == 2"], ["first.csv", "--held-out", "second.csv"]):
         assert json.loads(bmcm("validate", *data, *frozen).out)["held_out"]["table"] == expected
+
+
+@pytest.mark.parametrize("command", ["analyze", "assess", "screen", "rank", "bootstrap"])
+def test_every_json_warns_of_what_changes_who_is_counted(bmcm, diabetes, command):
+    diabetes.assign(bmi=diabetes.bmi.mask(diabetes.index < 9, 999)).to_csv("study.csv", index=False)
+    warnings = json.loads(bmcm(command, "study.csv", *CONDITIONS, "--json").out)["warnings"]
+    assert sum("999" in text for text in warnings) == 1
