@@ -28,8 +28,7 @@ def main(arguments: list[str] | None = None) -> int:
 
             serve(flags)
     except InputError as error:
-        notes = [*getattr(flags, "reading_notes", []), *getattr(error, "__notes__", [])]
-        for text in [*(note for note in notes if note.partition(" See --")[0] not in str(error)), str(error)]:
+        for text in [*getattr(flags, "reading_notes", []), *getattr(error, "__notes__", []), str(error)]:
             say(text)
         return 2
     except BrokenPipeError:

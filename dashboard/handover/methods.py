@@ -21,6 +21,7 @@ CITATION = (
     "Usuzaki T, Shimoyama M, Chiba S, Mori N, Mugikura S. A method obtaining trends of boolean operators and "
     "constructing 2 by 2 contingency table in multivariate case: Boolean Monte Carlo method."
 )
+_MOST_PATTERNS = 20_000
 _FREEDOM: dict[Fixed, str] = {
     "nothing": "the best rule of as many conditions, from any usable column,",
     "variables": "the best rule on the same columns, with any cutoffs,",
@@ -32,6 +33,11 @@ _FREEDOM: dict[Fixed, str] = {
 def used_the_method(scenario: Scenario) -> bool:
     """Whether the Boolean Monte Carlo method chose any operator."""
     return not all(scenario.operators)
+
+
+def can_resample(findings: Findings) -> bool:
+    """Shuffles and resamples take about a second for each 2,000 patterns, and a download cannot be interrupted."""
+    return min(1 << len(findings.singles), findings.used) <= _MOST_PATTERNS
 
 
 def methods_paragraphs(assessment: Assessment, flow: Flow, names: Names) -> list[str]:
@@ -108,9 +114,13 @@ def _method(findings: Findings, names: Names) -> Iterator[str]:
     )
     yield (
         f"The {'standardised' if scenario.decide == 'adjusted' else 'published'} test picked the operators, at a "
-        f"significance level of {plain(scenario.alpha)} without correction for multiple tests. The share of AND was "
-        f"compared with {SHUFFLES:,} permutations, and the choice was repeated in {RESAMPLES:,} bootstrap resamples."
+        f"significance level of {plain(scenario.alpha)} without correction for multiple tests."
     )
+    if can_resample(findings):
+        yield (
+            f"The share of AND was compared with {SHUFFLES:,} permutations, and the choice was repeated in "
+            f"{RESAMPLES:,} bootstrap resamples."
+        )
     if by_hand := [place for place, operator in enumerate(scenario.operators) if operator]:
         yield f"In {slots_named(by_hand)} the operator was set by hand."
     if undecided := findings.undecided:

@@ -44,7 +44,7 @@ from dashboard.cards.validation.alternatives import alternatives_card, benefit_c
 from dashboard.cards.validation.forest import forest_card
 from dashboard.cards.validation.tables import tables_card, wear
 from dashboard.handover.command import commands
-from dashboard.handover.methods import CITATION, VERSION, methods_paragraphs, used_the_method
+from dashboard.handover.methods import CITATION, VERSION, can_resample, methods_paragraphs, used_the_method
 from dashboard.handover.what_if import movable_summary
 from dashboard.parts.layout import card, marked, note
 from dashboard.parts.markup import Child, definitions, join, tag
@@ -133,7 +133,9 @@ def _steps(patients: pd.DataFrame, findings: Findings, names: Names) -> Child:
             findings, names, note(f"{counting[0].upper()}{counting[1:]}. The test in bold picked the operators.")
         ),
         card(step_title(3, "The rule"), chips(findings, names, False), note("Its 2×2 table is on the first page.")),
-        operators_by_chance_card(findings, shuffle(counts, scenario.only("seed", "alpha")), resample(counts, scenario)),
+        operators_by_chance_card(findings, shuffle(counts, scenario.only("seed", "alpha")), resample(counts, scenario))
+        if can_resample(findings)
+        else note("With so many variables and patients, the operators were not shuffled or resampled for this report."),
     ]
 
 

@@ -157,7 +157,7 @@ def test_axe_finds_nothing_serious_and_nothing_overflows(visit, scheme):
     visitor.click("Pin to compare")
     visitor.type("Progression (y) exact cutoff", 140)
     problems = []
-    for page in ("Explore", "Cutoffs", "Rules", "Validate", "Report", "Data", *itertools.repeat("Learn", 9)):
+    for page in ("Explore", "Cutoffs", "Rules", "Validate", "Report", "Data", *itertools.repeat("Learn", 11)):
         if "learn" in visitor.page.url:
             visitor.click("Next")
         visitor.go(page)

@@ -75,8 +75,8 @@ def test_screen_files_command_line_and_library_agree(visit, diabetes, tmp_path):
     ]
     for words in ("Flag a patient when", "Of 1,000 people", "Specificity", "Cautions"):
         assert words in pages[0]
-    assert "The three steps" in pages[1]
-    for words in ("Pinned scenarios", "Usuzaki", "Data digest"):
+    assert "The evidence" in pages[1]
+    for words in ("The three steps", "Pinned scenarios", "Usuzaki", "Data digest"):
         assert words in " ".join(pages[1:])
 
 
