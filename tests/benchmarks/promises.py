@@ -1,5 +1,8 @@
 """What a suggestion promises about new patients, against what its rule then does in simulated ones."""
 
+import itertools
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +11,9 @@ from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import leaves
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.search import growing
 from bmcm_core.search.plans import on_variables, over_columns
+from bmcm_core.search.shapes import Gate, grown
 from bmcm_core.search.usable import known_patients
 
 MARKERS = (1.2, 0.9, 0.6, 0.3, 0, 0, 0, 0)
@@ -99,7 +104,22 @@ def guessing(runs=50):
         )
 
 
+def counts(runs=60):
+    """What the search gains from “at least m of”."""
+
+    def has_count(shape):
+        return isinstance(shape, Gate) and (shape.kind == "count" or any(map(has_count, shape.members)))
+
+    for patients in (200, 1000):
+        question = [], Aim(), patients * 3 // 10, patients * 7 // 10, runs
+        with patch.object(growing, "grown", lambda shape: itertools.filterfalse(has_count, grown(shape))):
+            without = reached(*question).youden
+        gain = reached(*question).youden - without
+        print(f"  {patients} patients: “at least m of” adds {gain.mean():.3f} ± {gain.sem():.3f} to J in new patients")
+
+
 def main():
     margins()
     intervals()
     guessing()
+    counts()

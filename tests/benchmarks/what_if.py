@@ -9,7 +9,7 @@ def against_analyze(name, function, question, aim, repeats=3):
     show(name, ours, "one analysis", floor, aim)
 
 
-def over_columns(rows, columns, aim):
+def all_columns(rows, columns, aim):
     """The outcome depends on ten columns, so that the rule grows to its full length."""
     frame = patients(rows, columns)["frame"]
     frame["y"] += frame.iloc[:, 2:10].sum(axis=1)
@@ -34,6 +34,6 @@ def main():
     show("Memory for that", peak_megabytes(lambda: rank_rules(**ten)), "the limit", 1024, "1×", "MB")
     against_analyze("Suggestion, 500 rows × 4", suggest_rule, patients(500, 4), "2,000 ms")
     against_analyze("Suggestion, 1,000,000 rows × 30", suggest_rule, patients(1_000_000, 30), "60,000 ms", repeats=1)
-    over_columns(2000, 30, "3,000 ms")
-    over_columns(1_000_000, 30, "60,000 ms")
-    over_columns(5000, 2000, "60,000 ms")
+    all_columns(2000, 30, "3,000 ms")
+    all_columns(1_000_000, 30, "60,000 ms")
+    all_columns(5000, 2000, "60,000 ms")
