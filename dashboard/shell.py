@@ -1,8 +1,10 @@
 """One run of any page: take the user's actions, draw the sidebar and the page, and send the receipt."""
 
 import logging
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import cache, partial
+from pathlib import Path
+from types import CodeType
 from urllib.parse import urlencode
 
 import streamlit as st
@@ -13,7 +15,7 @@ from bmcm_core.errors import InputError
 from bmcm_core.saved.links import write_link
 from dashboard.actions.dispatch import dispatch
 from dashboard.actions.returning import arrive, backup, first_visit
-from dashboard.browser.bridge import connect, introduced, panel
+from dashboard.browser.bridge import Batch, connect, inside, introduced, panel
 from dashboard.cards.messages import notice, obstacle
 from dashboard.parts.markup import tag
 from dashboard.parts.wording import DISCLAIMER
@@ -35,23 +37,40 @@ _DELAYS = [
 
 
 def run(page: Page, pages: Mapping[str, Page]) -> None:
-    batch = connect()
+    batch = connect(partial(_answer_drag, page))
     if (session := _session(batch)) is None:
         return
     st.session_state["session"] = session
     reserve_bar()
     if batch:
         dispatch(session, batch)
-    answered = session.answered
     next_page, session.next_page = session.next_page, None
     if next_page and next_page != page.title:
         st.switch_page(pages[next_page])
+    _draw(session, page, page.run)
 
-    with st.container(key="page"):
+
+def _answer_drag(page: Page, batch: Batch) -> None:
+    if (session := _kept_session()) is not st.session_state.get("session") or session is None:
+        st.rerun()
+    dispatch(session, batch)
+    _draw(session, page, lambda: exec(_script(page.title), {}))
+
+
+@cache
+def _script(title: str) -> CodeType:
+    """Streamlit runs a page only in a whole run."""
+    path = Path(__file__).parent / "views" / title.lower() / "page.py"
+    return compile(path.read_bytes(), path, "exec")
+
+
+def _draw(session: Session, page: Page, run_page: Callable[[], object]) -> None:
+    answered = session.answered
+    with inside(partial(st.container, key="page")):
         try:
-            with st.sidebar:
+            with inside(lambda: st.sidebar):
                 panel("sidebar", sidebar(session))
-            page.run()
+            run_page()
         except InputError as error:
             panel("obstacle", obstacle(session, str(error)))
         except Exception:
@@ -63,17 +82,23 @@ def run(page: Page, pages: Mapping[str, Page]) -> None:
     panel("footer", notice(session), _DELAYS, tag("p.disclaimer", DISCLAIMER), receipt=receipt)
 
 
-def _session(batch: dict[str, Any] | None) -> Session | None:
-    """None until the page has said which tab it is."""
+def _kept_session() -> Session | None:
     context, state = get_script_run_ctx(), st.session_state
     if context is None or st.context.url is None:
-        # Only a browser sends its address, and a client that is none has no tab.
-        query = urlencode({name: st.query_params.get_all(name) for name in st.query_params}, doseq=True)
-        return state.get("session") or first_visit(query)
+        return state.get("session")
+    return tabs.find(state.get("tab", ""), context.session_id)
+
+
+def _session(batch: Batch | None) -> Session | None:
+    """None until the page has said which tab it is."""
     if batch:
-        state["tab"] = batch["client"]
-    session = tabs.find(state.get("tab", ""), context.session_id)
-    if session is None and (batch := introduced(batch)):
+        st.session_state["tab"] = batch["client"]
+    if session := _kept_session():
+        return session
+    if (context := get_script_run_ctx()) is None or st.context.url is None:
+        # Only a browser sends its address, and a client that is none has no tab.
+        return first_visit(urlencode({name: st.query_params.get_all(name) for name in st.query_params}, doseq=True))
+    if batch := introduced(batch):
         session = arrive(batch)
         tabs.keep(batch["client"], context.session_id, session)
     return session

@@ -40,7 +40,7 @@ class App:
         self.sent += 1
         message = {"number": self.sent, "action": action, "target": str(target), "value": str(value)}
         self.test.session_state["sender"] = {
-            "batch": {"client": "test", "actions": [message], "isDragging": is_dragging}
+            "batch": {"client": "test", "number": self.sent, "actions": [message], "isDragging": is_dragging}
         }
         return self.run()
 

@@ -33,7 +33,7 @@ def waits(server, visitors):
         for _ in range(MOVES):
             time.sleep(rng.uniform(0.5, 1.5) * PAUSE)
             start = time.perf_counter()
-            visitor.move(round(rng.uniform(20, 35), 2), is_dragging=True)
+            visitor.move(round(rng.uniform(20, 35), 2))
             taken.append(1000 * (time.perf_counter() - start))
         return taken
 
@@ -53,7 +53,7 @@ def over_interactions(server, interactions):
     with WireVisitor(server) as visitor:
         start = processor_milliseconds(server)
         for number in range(interactions):
-            visitor.move(20 + number / 200, is_dragging=True)
+            visitor.move(20 + number / 200)
             memory.append(megabytes(server))
     return memory, (processor_milliseconds(server) - start) / interactions
 

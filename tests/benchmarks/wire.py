@@ -15,25 +15,31 @@ class WireVisitor(contextlib.ExitStack):
         address = server.url.replace("http", "ws") + "/_stcore/stream"
         self.socket = self.enter_context(connect(address, subprotocols=["streamlit"], max_size=None, proxy=None))
         self.page, self.sent = page, 0
-        parts = self._run(BackMsg())
-        self.sender = next(part.id for part in parts if part.id.endswith("sender"))
-        self.target = re.search(r'BMI cutoff.*?data-target=."(k\d+/0)', "".join(part.json for part in parts))[1]
+        deltas = self._run(BackMsg())
+        self.dragger = next(delta for delta in deltas if delta.new_element.bidi_component.id.endswith("dragger"))
+        self.target = re.search(r'BMI cutoff.*?data-target=."(k\d+/0)', _text(deltas))[1]
 
     def _run(self, request):
         request.rerun_script.page_name = self.page
         self.socket.send(request.SerializeToString())
-        parts = []
+        deltas = []
         while (reply := ForwardMsg.FromString(self.socket.recv(60))).WhichOneof("type") != "script_finished":
-            parts.append(reply.delta.new_element.bidi_component)
-        return parts
+            deltas.append(reply.delta)
+        return deltas
 
-    def move(self, value, is_dragging=False):
-        """Sets the cutoff of BMI, and gives all that the server answers."""
+    def move(self, value):
+        """Drags the cutoff of BMI one step, and gives all that the server answers."""
         self.sent += 1
         action = {"number": self.sent, "action": "set_cutoff", "target": self.target, "value": f"{value:g}"}
+        batch = {"client": "benchmark", "number": self.sent, "actions": [action], "isDragging": True}
         request = BackMsg()
-        batch = json.dumps({"batch": {"client": "benchmark", "actions": [action], "isDragging": is_dragging}})
-        request.rerun_script.widget_states.widgets.add(id=self.sender, json_value=batch)
-        answer = "".join(part.json for part in self._run(request))
+        request.rerun_script.fragment_id = self.dragger.fragment_id
+        widget = self.dragger.new_element.bidi_component.id
+        request.rerun_script.widget_states.widgets.add(id=widget, json_value=json.dumps({"batch": batch}))
+        answer = _text(self._run(request))
         assert f"BMI &gt; {value:g}" in answer
         return answer
+
+
+def _text(deltas):
+    return "".join(delta.new_element.bidi_component.json for delta in deltas)

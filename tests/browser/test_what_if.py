@@ -1,3 +1,4 @@
+import json
 import re
 
 from tests import plain
@@ -124,3 +125,23 @@ def test_slow_cards_are_dimmed_in_a_drag_and_follow_when_the_hand_rests(visit):
     visitor.settle()
     assert visitor.page.locator(".later[aria-busy]").count() == 0
     assert heat_map.get_attribute("data-figure") != before
+
+
+def test_what_a_drag_has_drawn_is_never_replaced_by_older_html(visit, diabetes):
+    visitor = visit("/report")
+    before = visitor.table()
+    visitor.slider("BMI cutoff").fill("30")
+    visitor.settle()
+    dragged = plain.table(diabetes.eval("age > 45 and bmi > 30 and map > 90"), diabetes.y > 210)
+    assert json.loads(visitor.download("Results (JSON)"))["rule"]["table"] == dragged
+    visitor.click("Undo")
+    visitor.go("Explore")
+    visitor.slider("BMI cutoff").fill("30")
+    visitor.settle()
+    visitor.page.emulate_media(color_scheme="dark")
+    visitor.page.set_viewport_size({"width": 700, "height": 900})
+    visitor.page.set_viewport_size({"width": 1440, "height": 900})
+    assert "bmi+%3E+30" in visitor.link()
+    assert visitor.table() == dragged
+    visitor.click("Undo")
+    assert visitor.table() == before

@@ -17,29 +17,40 @@ export const channel = {
   restTimer: 0,
   actedAt: 0,
   post: null,
+  postDrag: null,
+  wasQuick: false,
 };
 
 export function isIdle() {
   return channel.answered >= channel.last;
 }
 
+function onLate() {
+  document.body.dataset.late = "";
+  // Streamlit drops the rerun of a fragment that it no longer knows.
+  if (channel.wasQuick) post();
+}
+
 function expectAnswer() {
-  if (!isIdle()) channel.lateTimer ||= setTimeout(() => (document.body.dataset.late = ""), LATE_MS);
+  if (!isIdle()) channel.lateTimer ||= setTimeout(onLate, LATE_MS);
 }
 
 // Streamlit may merge two reruns into one, or drop one, so every batch repeats what has not been answered.
-export function post(hello = null) {
+// A drag takes the quick way only while the server is free, since a fragment cannot interrupt a run.
+export function post(hello = null, isServerFree = false) {
   channel.sent = channel.last;
   const actions = [...channel.unanswered];
   const isDragging = actions.length > 0 && actions.every((action) => action.isDrag);
-  channel.post("batch", { client: channel.client, number: ++channel.posts, actions, isDragging, hello });
+  channel.wasQuick = isDragging && isServerFree && channel.postDrag !== null;
+  const batch = { client: channel.client, number: ++channel.posts, actions, isDragging, hello };
+  (channel.wasQuick ? channel.postDrag : channel.post)("batch", batch);
   expectAnswer();
 }
 
 function flush() {
   clearTimeout(channel.timer);
   channel.timer = 0;
-  if (channel.sent !== channel.last) post();
+  if (channel.sent !== channel.last) post(null, channel.answered >= channel.sent);
 }
 
 // Streamlit drops what is sent without a connection, and does not ask what has changed once it has one again.

@@ -11,6 +11,8 @@ import { listenToTerms } from "./tips.js";
 
 const shown = new WeakMap();
 const waiting = new Map();
+const hosts = new Map();
+const newest = new Map();
 
 function sendPick(element, choice) {
   if (element.dataset.action && choice) send(element.dataset.action, element.dataset.target ?? "", choice);
@@ -31,7 +33,7 @@ function paint() {
   waiting.clear();
   if (isIdle()) {
     showValues(document);
-    if (document.querySelector(".later[aria-busy]")) catchUpAtRest();
+    if (newest.get("footer")?.receipt.lacksWidgets || document.querySelector(".later[aria-busy]")) catchUpAtRest();
     else delete document.body.dataset.busy;
   }
 }
@@ -46,13 +48,22 @@ const parts = {
     onSender();
   },
 
+  dragger({ setStateValue, data }) {
+    channel.postDrag = setStateValue;
+    for (const each of data.panels) parts.panel({ parentElement: hosts.get(each.key), data: each });
+  },
+
   async question({ data }) {
     await senderIsReady;
     post({ question: data.question, ...introduction(channel.client) });
   },
 
   // In a drag, painting waits for the next frame, so that the next batch leaves first and Python works meanwhile.
-  panel({ parentElement, data }) {
+  panel({ parentElement, data: given }) {
+    // Streamlit knows nothing of what a drag has put into a panel, and may hand over the older HTML again.
+    const data = given.batch < newest.get(given.key)?.batch ? newest.get(given.key) : given;
+    newest.set(data.key, data);
+    hosts.set(data.key, parentElement);
     let root = parentElement.querySelector(".bmcm");
     root ??= parentElement.appendChild(Object.assign(document.createElement("div"), { className: "bmcm" }));
     if (!waiting.size) requestAnimationFrame(paint);

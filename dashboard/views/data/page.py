@@ -1,6 +1,6 @@
 import streamlit as st
 
-from dashboard.browser.bridge import panel
+from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.later import later
 from dashboard.parts.markup import tag
 from dashboard.state.current import current_session
@@ -14,11 +14,12 @@ from dashboard.views.data.uploads import data_uploader, privacy, scenario_upload
 session = current_session()
 
 panel("pending", tag("h1.unseen", "Data"), pending(session))
-data_column, scenario_column = st.columns([3, 2])
-with data_column:
-    data_uploader(session)
-with scenario_column:
-    scenario_uploader(session)
+if can_draw_widgets():
+    data_column, scenario_column = st.columns([3, 2])
+    with data_column:
+        data_uploader(session)
+    with scenario_column:
+        scenario_uploader(session)
 panel("examples", tag("div.top", examples(session), privacy(session)))
 
 if not session.awaited or session.desk.upload:

@@ -3,7 +3,7 @@ import streamlit as st
 from bmcm_core.evidence.validation.verdict import untested_verdict
 from bmcm_core.saved.files import write_file
 from bmcm_core.saved.work import Work
-from dashboard.browser.bridge import panel
+from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.claim import claim_control
 from dashboard.cards.comparison import comparison_card, side_by_side
 from dashboard.cards.later import later
@@ -77,9 +77,10 @@ downloads = {
     "Results (CSV)": ("results.csv", lambda: results_csv(findings)),
     "Data with flags (CSV)": ("flagged.csv", lambda: flagged_csv(dataset.frame, findings)),
 }
-with st.container(horizontal=True, key="downloads"):
-    for label, (name, make) in downloads.items():
-        kind = "primary" if name == "report.html" else "secondary"
-        st.download_button(label, make, f"bmcm-{name}", on_click="ignore", type=kind, icon=":material/download:")  # type: ignore[arg-type]
+if can_draw_widgets():
+    with st.container(horizontal=True, key="downloads"):
+        for label, (name, make) in downloads.items():
+            kind = "primary" if name == "report.html" else "secondary"
+            st.download_button(label, make, f"bmcm-{name}", on_click="ignore", type=kind, icon=":material/download:")  # type: ignore[arg-type]
 if pins:
     panel("comparison", later(session, "pins", comparison))

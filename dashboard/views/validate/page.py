@@ -5,7 +5,7 @@ from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.cohort import SECOND_FILE
 from dashboard.actions.testing import open_second_file
-from dashboard.browser.bridge import panel
+from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.later import later
 from dashboard.cards.validation.alternatives import alternatives_card, benefit_card
 from dashboard.cards.validation.forest import forest_card
@@ -47,6 +47,6 @@ def cards() -> Child:
 
 tested = attempted()[0] if testing.record(session).done else None
 panel("standing", standing(now, tested))
-if session.scenario.held_out == SECOND_FILE and not (tested and tested.held_out):
+if session.scenario.held_out == SECOND_FILE and not (tested and tested.held_out) and can_draw_widgets():
     uploader(session, "second", "The held-out patients’ file", partial(open_second_file, session), MAX_FILE_BYTES >> 20)
 panel("validation", later(session, "validation", cards))
