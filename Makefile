@@ -7,7 +7,7 @@ run: .venv/run-installed
 	$(BIN)/bmcm $(ARGS)
 
 test: .venv/test-installed
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest

@@ -60,7 +60,9 @@ def connect(answer_drag: Callable[[Batch], None]) -> Batch | None:
         batch = max(filter(None, [sent, _dragged()]), key=lambda each: each["number"], default=None)
         if batch is None:
             _runtime(key="runtime", data={"css": styles(APP_STYLES), "plotly": plotly_script()})
-    whole.batch, is_later, st.session_state["run"] = batch["number"] if batch else 0, True, whole
+    # A change of page can empty the components, so the number is carried over.
+    whole.batch = batch["number"] if batch else st.session_state.get("run", whole).batch
+    is_later, st.session_state["run"] = True, whole
     return batch
 
 

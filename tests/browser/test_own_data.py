@@ -51,6 +51,8 @@ def test_a_messy_spreadsheet_goes_from_upload_to_report(visit):
     visitor.type("Bilirubin (mg/dL) exact cutoff", 2)
     visitor.type("Copper exact cutoff", 80)
     assert "106 without Ascites" in visitor.text()
+    visitor.page.get_by_role("switch", name="chance-adjusted test picks").uncheck()
+    visitor.settle()
     visitor.go("Data")
     visitor.choose("Group Ascites with", "OR Copper > 80")
     visitor.go("Report")
@@ -93,7 +95,7 @@ def test_an_upload_never_touches_the_disk(visit, tmp_path):
         opened, done = set(), threading.Event()
 
         def watch():
-            while not done.is_set():
+            while not done.wait(0.001):
                 with contextlib.suppress(OSError):
                     opened.update(os.readlink(file) for file in Path(f"/proc/{server.pid}/fd").iterdir())  # noqa: PTH115
 

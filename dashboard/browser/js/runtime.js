@@ -13,6 +13,7 @@ const shown = new WeakMap();
 const waiting = new Map();
 const hosts = new Map();
 const newest = new Map();
+let plotlyScript;
 
 function sendPick(element, choice) {
   if (element.dataset.action && choice) send(element.dataset.action, element.dataset.target ?? "", choice);
@@ -27,6 +28,8 @@ function paint() {
     shown.set(root, html);
   }
   for (const [root, { receipt }] of waiting) {
+    // Starting Plotly takes a second or more, which a page without a chart is spared.
+    if (!plotlyScript.isConnected && root.querySelector("[data-figure]")) document.head.append(plotlyScript);
     drawFigures(root, sendPick);
     if (receipt) document.body.dataset.run = receipt.run;
   }
@@ -79,10 +82,8 @@ const parts = {
 
 export default function install({ data }) {
   if (window.bmcm) return;
-  document.head.append(
-    Object.assign(document.createElement("style"), { textContent: data.css }),
-    Object.assign(document.createElement("script"), { textContent: data.plotly }),
-  );
+  document.head.append(Object.assign(document.createElement("style"), { textContent: data.css }));
+  plotlyScript = Object.assign(document.createElement("script"), { textContent: data.plotly });
   listenToControls();
   listenToHandles();
   listenToImageButtons();

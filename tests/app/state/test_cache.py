@@ -24,6 +24,7 @@ def test_explore_computes_no_what_if(app):
         "profiles",
         "starting_options",
         "_bins",
+        "_histogram",
         "histogram",
         "counts",
         "draws",
