@@ -57,7 +57,7 @@ def watched(folder, *words):
 @contextlib.contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=[*_QUIET, "--font-render-hinting=none"])
 
 
 class Visitor:

@@ -1,6 +1,5 @@
 """Takes the manual's pictures."""
 
-from bmcm_core import load_example
 from tests.driving import ROOT, Visitor, chromium, serving
 
 
@@ -11,14 +10,6 @@ def save(visitor, name):
     )
     visitor.page.wait_for_timeout(600)
     visitor.page.screenshot(path=ROOT / "docs" / "images" / f"{name}.png")
-
-
-def study_file():
-    frame = load_example("diabetes")[["age", "sex", "bmi", "map", "y"]].astype(object)
-    frame.loc[[3, 40], "bmi"] = "n/a"
-    frame.loc[7, "map"] = "pending"
-    frame.columns = ["Age", "Sex", "BMI (kg/m²)", "MAP (mmHg)", "Progression"]
-    return ("Diabetes study\n\n" + frame.to_csv(sep=";", index=False).replace(".", ",")).encode()
 
 
 with serving() as server, chromium() as browser:
@@ -35,11 +26,16 @@ with serving() as server, chromium() as browser:
     visitor.go("Cutoffs")
     visitor.click("Suggest a rule")
     save(visitor, "cutoffs")
+    visitor.page.set_viewport_size({"width": 1440, "height": 900})
     visitor.go("Data")
-    visitor.upload("study.csv", study_file())
-    for name in ("Outcome: Progression", "Variable: Age", "Variable: BMI"):
-        visitor.click(name)
+    visitor.upload("breast_cancer.csv", ROOT / "bmcm_core" / "data" / "examples" / "breast_cancer.csv")
+    visitor.click("Outcome: malignant")
+    visitor.choose("Set patients aside…", "A random share")
     save(visitor, "data")
+    visitor.click("Find a rule")
+    visitor.go("Validate")
+    visitor.click("Test this rule")
+    save(visitor, "validate")
     dark = Visitor(browser, server.url, color_scheme="dark")
     dark.type("Progression (y) exact cutoff", 140)
     save(dark, "provisional")

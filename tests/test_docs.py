@@ -6,7 +6,7 @@ import sqlite3
 import pandas as pd
 import pytest
 
-from bmcm_core import analyze
+from bmcm_core import analyze, load_example, validate_rule
 from bmcm_core.saved.links import read_link
 from dashboard.cli.main import main
 from tests.driving import ROOT
@@ -48,3 +48,12 @@ def test_every_page_and_picture_that_is_linked_exists():
     targets = [path.parent / link for path, text in PAGES.items() for link in re.findall(r"\]\(([^)#]+)", text)]
     assert len(targets) > 20
     assert [target for target in targets if not target.exists()] == []
+
+
+def test_the_worked_example():
+    page = PAGES[ROOT / "docs" / "worked-example.md"]
+    rule = " ".join(re.search(r"\(at least 3 of .*?\)", page, re.DOTALL)[0].split())
+    found = validate_rule(load_example("breast_cancer"), "malignant", [rule], held_out=0.3)
+    for cells in (found.derivation.table, found.held_out.table):
+        assert f"| {cells.tp} of {cells.cases} | {cells.tn} of {cells.controls} | {cells.youden:.2f} |" in page
+    assert found.verdict.tone == "good"

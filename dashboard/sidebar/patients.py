@@ -27,7 +27,7 @@ def where_control(session: Session) -> Markup:
     prompt = "And who…" if session.scenario.where else "Only patients who…"
     return tag(
         "div.side",
-        tag("b", "Only patients who…" if session.scenario.where else "Everyone is analysed"),
+        tag("b", "Only patients who…" if session.scenario.where else "Everyone is eligible"),
         where_tile(session) or note("Restrict the analysis to one site, one sex or an age group."),
         tag(
             "div.toolbar",
