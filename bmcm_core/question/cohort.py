@@ -1,5 +1,6 @@
 """Which of a table's patients an analysis sees, and which are set aside to test its rule."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,10 +29,16 @@ class Selection:
 
 def cohort(frame: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     """The eligible patients who are not set aside."""
-    remaining = side_of_split(eligible(frame, selection.where), selection, is_held_out=False)
-    if remaining.empty and not frame.empty:
+    return next(both_sides(frame, selection))
+
+
+def both_sides(frame: pd.DataFrame, selection: Selection) -> Iterator[pd.DataFrame]:
+    """The cohort and then, if they are asked for, those who are set aside. The split is drawn once."""
+    sides = _sides(eligible(frame, selection.where), selection)
+    if (remaining := next(sides)).empty and not frame.empty:
         raise InputError(f"Every patient is set aside by {quoted(selection.held_out)}. Set fewer aside.")
-    return remaining
+    yield remaining
+    yield from sides
 
 
 def eligible(frame: pd.DataFrame, where: Condition | None) -> pd.DataFrame:
@@ -47,7 +54,8 @@ def held_out_patients(frame: pd.DataFrame, selection: Selection, second: pd.Data
     """The eligible patients who are set aside: of the ``second`` table, if the selection names a file."""
     if selection.held_out == SECOND_FILE and second is not None:
         return eligible(second, selection.where)
-    return side_of_split(eligible(frame, selection.where), selection, is_held_out=True)
+    _, held_out = _sides(eligible(frame, selection.where), selection)
+    return held_out
 
 
 def number_of_patients(frame: pd.DataFrame, count: str | None) -> int:
@@ -55,19 +63,23 @@ def number_of_patients(frame: pd.DataFrame, count: str | None) -> int:
     return len(frame) if people is None else int(people.sum())
 
 
-def side_of_split(frame: pd.DataFrame, selection: Selection, is_held_out: bool) -> pd.DataFrame:
+def _sides(frame: pd.DataFrame, selection: Selection) -> Iterator[pd.DataFrame]:
     held_out = selection.held_out
     if held_out is None or isinstance(held_out, str):
-        return frame.iloc[:0] if is_held_out else frame
+        yield from (frame, frame.iloc[:0])
+        return
     if not isinstance(held_out, float):
-        return frame.iloc[np.flatnonzero(answers(held_out, frame).yes == is_held_out)]
-    people = patient_counts(frame, selection.count)
-    drawn = _drawn(frame, selection, held_out, people)
-    if people is None:
-        return frame.iloc[np.flatnonzero((drawn > 0) == is_held_out)]
-    side = frame.copy()
-    side[find_column(frame, str(selection.count)).name] = drawn if is_held_out else people - drawn
-    return side
+        is_held_out = answers(held_out, frame).yes
+    elif (people := patient_counts(frame, selection.count)) is None:
+        is_held_out = _drawn(frame, selection, held_out, None) > 0
+    else:
+        drawn = _drawn(frame, selection, held_out, people)
+        for numbers in (people - drawn, drawn):
+            side = frame.copy()
+            side[find_column(frame, str(selection.count)).name] = numbers
+            yield side
+        return
+    yield from (frame.iloc[np.flatnonzero(rows)] for rows in (~is_held_out, is_held_out))
 
 
 def _drawn(frame: pd.DataFrame, selection: Selection, share: float, people: np.ndarray | None) -> np.ndarray:

@@ -15,7 +15,7 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.method.table import require_both_classes
 from bmcm_core.progress import Progress, silent
-from bmcm_core.question.cohort import SECOND_FILE, cohort, held_out_patients
+from bmcm_core.question.cohort import SECOND_FILE, both_sides, cohort, held_out_patients
 from bmcm_core.question.revising import on_the_same_split
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
@@ -43,15 +43,17 @@ def validate(
         if second is None:
             raise InputError("The held-out patients are in a second file, which is needed too.")
         require_columns(second, scenario)
-    first = cohort(frame, scenario.selection)
+    first = next(sides := both_sides(frame, scenario.selection))
     rules = [
         run_scenario(cohort(frame, pin.selection), pin).leading
         for pin in (on_the_same_split(each, scenario) for each in pins)
         if pin.outcome == scenario.outcome and not (due and scenario.testing and not (pin.testing and pin.testing.done))
     ]
     findings = run_scenario(first, scenario)
-    with about_second_file(scenario.held_out == SECOND_FILE):
-        held_out = held_out_patients(frame, scenario.selection, second) if due else None
+    held_out = next(sides) if due else None
+    if due and scenario.held_out == SECOND_FILE:
+        with about_second_file(True):
+            held_out = held_out_patients(frame, scenario.selection, second)
     others = [rule for text, rule in {rule.text: rule for rule in rules}.items() if text != findings.leading.text]
     return _validate(first, findings, held_out, by, others, progress)
 

@@ -6,7 +6,7 @@ import pytest
 
 import bmcm_core
 from bmcm_core import InputError, analyze
-from bmcm_core.question.cohort import side_of_split
+from bmcm_core.question.cohort import both_sides
 from bmcm_core.question.scenario import Scenario
 from tests.plain import PAPER
 
@@ -50,7 +50,7 @@ def test_a_filter_that_leaves_no_one_says_what_to_do(diabetes, keywords, message
 
 def sides(frame, **settings):
     selection = Scenario.parse(**PAPER, held_out=0.3, **settings).selection
-    return [side_of_split(frame, selection, is_held_out) for is_held_out in (False, True)]
+    return list(both_sides(frame, selection))
 
 
 def test_a_share_is_stratified_seeded_and_a_partition(diabetes):
