@@ -73,6 +73,12 @@ def can_draw_widgets() -> bool:
     return run.is_whole
 
 
+def insist_on_whole_run() -> None:
+    """For a step of a drag that turns out to be slow: only a whole run can show progress."""
+    if not _this_run().is_whole:
+        st.rerun()
+
+
 def inside(container: Callable[[], AbstractContextManager[Any]]) -> AbstractContextManager[Any]:
     """In a drag the panels have their places already."""
     return container() if _this_run().is_whole else nullcontext()

@@ -5,6 +5,7 @@ import time
 import streamlit as st
 
 from bmcm_core.progress import Progress
+from dashboard.browser.bridge import insist_on_whole_run
 
 _QUIET_SECONDS = 0.3
 _SECONDS_BETWEEN_UPDATES = 0.1
@@ -22,6 +23,7 @@ def progress_bar(label: str) -> Progress:
     def show(share: float) -> None:
         nonlocal due
         if time.monotonic() >= due and "bar" in st.session_state:
+            insist_on_whole_run()
             st.session_state["bar"].progress(min(share, 1.0), label)
             st.session_state["bar_shown"] = True
             due = time.monotonic() + _SECONDS_BETWEEN_UPDATES

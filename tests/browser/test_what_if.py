@@ -1,7 +1,9 @@
 import json
 import re
+import sys
 
 from tests import plain
+from tests.driving import serving
 
 
 def click_chart(visitor, name, x, y):
@@ -104,6 +106,20 @@ def test_slow_work_shows_progress_and_gives_way(visit):
     visitor.type("Exact number of iterations", 10)
     assert re.search(r"Coverage 0\.\d+%", visitor.text())
     assert visitor.page.get_by_role("progressbar").count() == 0
+
+
+def test_a_drag_on_a_machine_so_slow_that_each_step_shows_progress(visit, diabetes, capfd):
+    script = "from dashboard.state import progress; progress._QUIET_SECONDS = 0; "
+    script += "from dashboard.cli.main import main; main()"
+    with serving(command=lambda port: [sys.executable, "-c", script, "--no-browser", "--port", str(port)]) as server:
+        visitor = visit(server.url)
+        point = visitor.grab("BMI cutoff")
+        visitor.page.mouse.move(*point(0.2), steps=5)
+        visitor.page.mouse.up()
+        visitor.settle()
+        flagged = diabetes.eval(f"age > 45 and bmi > {cutoff(visitor, 'BMI')} and map > 90")
+        assert visitor.table() == plain.table(flagged, diabetes.y > 210)
+    assert "Traceback" not in capfd.readouterr().err
 
 
 def test_slow_cards_are_dimmed_in_a_drag_and_follow_when_the_hand_rests(visit):
