@@ -23,9 +23,11 @@ class WireVisitor(contextlib.ExitStack):
         request.rerun_script.page_name = self.page
         self.socket.send(request.SerializeToString())
         deltas = []
-        while (reply := ForwardMsg.FromString(self.socket.recv(60))).WhichOneof("type") != "script_finished":
+        while True:
+            reply = ForwardMsg.FromString(self.socket.recv(60))
+            if reply.HasField("script_finished") and reply.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
+                return deltas
             deltas.append(reply.delta)
-        return deltas
 
     def move(self, value):
         """Drags the cutoff of BMI one step, and gives all that the server answers."""
