@@ -12,7 +12,6 @@ from bmcm_core.formatting import decimal, p_value, percent, plain
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import Z_95
 from bmcm_core.method.table import Table
-from bmcm_core.question.aims import Aim
 from bmcm_core.question.scenario import Fixed
 
 _NO_GAIN = "No clear gain over one test."
@@ -27,8 +26,7 @@ _FREEDOM: dict[Fixed, str] = {
 class Judge:
     def __init__(self, findings: Findings, luck: Luck, singles: list[Rival]) -> None:
         self.scenario, self.table, self.luck, self.singles = findings.scenario, findings.leading.table, luck, singles
-        search = findings.scenario.search
-        self.aim = search.aim if search and search.aim.floored else Aim()
+        self.aim = findings.scenario.judged_by
         self.has_both_classes = bool(self.table.cases and self.table.controls)
         self.best_single = max(singles, key=lambda single: self._score(single.table))
 

@@ -46,13 +46,20 @@ def rivals(counts: PatternCounts, findings: Findings, name: Namer) -> tuple[list
     patterns, has_outcome = codes >> 1, (codes & 1).astype(bool)
     group = rule.variables[0] if tests != rule.variables else None
 
+    def score(flagged: Mask) -> float:
+        cells = findings.leading.table
+        found, alarms = (people[flagged & side].sum() for side in (has_outcome, ~has_outcome))
+        return float(findings.scenario.judged_by.score(found, alarms, cells.cases or 1, cells.controls or 1))
+
     def without(place: int) -> tuple[Rule, Mask]:
         """A place past the last leaves out nothing."""
         rest: NDArray[Any] = patterns & ((1 << place) - 1) | patterns >> (place + 1) << place
         kept = tests[:place] + tests[place + 1 :]
         if isinstance(group, Group):
-            needed = min(group.needed, len(kept))
-            return Rule((_at_least(needed, kept),), ()), np.bitwise_count(rest) >= needed
+            # A finding that most patients have only lowers the count, and would seem to add if the count stayed.
+            passed, lowest = np.bitwise_count(rest), max(group.needed - (place < len(tests)), 1)
+            needed = max(range(min(group.needed, len(kept)), lowest - 1, -1), key=lambda each: score(passed >= each))
+            return Rule((_at_least(needed, kept),), ()), passed >= needed
         places = iter(range(len(tests)))
         shorter = Rule.from_runs([[test for test in run if next(places) != place] for run in rule.runs])
         return shorter, holds(rest, operator_row(shorter.operators), len(kept))

@@ -11,6 +11,7 @@ import pandas as pd
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.limits import MAX_GROUP_DEPTH, MAX_ITERATIONS, MAX_SEED, MAX_VARIABLES, share, whole_number
+from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import HeldOut, Selection
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
@@ -161,6 +162,11 @@ class Scenario:
         if isinstance(self.held_out, float):
             return Selection(self.where, self.held_out, self.outcome, self.seed, self.count)
         return Selection(self.where, self.held_out)
+
+    @property
+    def judged_by(self) -> Aim:
+        """The aim of its search if that had a minimum, and otherwise Youden's J."""
+        return self.search.aim if self.search and self.search.aim.floored else Aim()
 
     @property
     def thresholds(self) -> dict[int, Threshold]:

@@ -10,7 +10,6 @@ from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.table import Table
-from bmcm_core.question.aims import Aim
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
 
@@ -71,7 +70,7 @@ def _by_figures(before: Table, after: Table, scenario: Scenario, tries: int) -> 
             return Verdict("bad", "It does not hold in other patients.", f"{reason} Guessing could do as well.")
         return Verdict("mixed", "These other patients cannot tell it from guessing.", reason)
 
-    aim = scenario.search.aim if scenario.search and scenario.search.aim.floored else Aim()
+    aim = scenario.judged_by
     if aim.floored and aim.minimum is not None:
         kept, (hits, people) = getattr(after, aim.floored), _rates(after)[aim.floored]
         reason = (

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sklearn.metrics import balanced_accuracy_score
 
 from bmcm_core import assess_rule
 from tests import plain
@@ -62,9 +63,19 @@ def test_a_rule_that_is_one_group_is_held_against_its_members(needed):
     without = assess_rule(**question, fixed="rule").without
     assert [rival.text for rival in without] == ["x0", "x1", "x2", "x3"]
     for place, rival in enumerate(without):
-        flags = [sum(bits) - bits[place] >= min(needed, 3) for bits, _ in patients]
-        assert vars(rival.table) == plain.table(flags, [outcome for _, outcome in patients])
+        outcomes = [outcome for _, outcome in patients]
+        counts = [count for count in (needed, needed - 1) if 1 <= count <= 3]
+        choices = [[sum(bits) - bits[place] >= count for bits, _ in patients] for count in counts]
+        flags = max(choices, key=lambda each: balanced_accuracy_score(outcomes, each))
+        assert vars(rival.table) == plain.table(flags, outcomes)
         assert rival.rule.predict(question["frame"]).tolist() == flags
+
+
+def test_a_finding_that_everyone_has_adds_nothing_to_a_count(diabetes):
+    padded = ["(at least 3 of bmi > 27, map > 95, ltg > 4.8, age > 0)"]
+    idle = assess_rule(diabetes, "y > 210", padded, fixed="rule").without[-1]
+    assert (idle.rule.text, idle.paired.youden.value) == ("(at least 2 of bmi > 27, map > 95, ltg > 4.8)", 0)
+    assert idle.adds_nothing
 
 
 def test_rivals_are_counted_on_the_rules_own_patients(diabetes):
