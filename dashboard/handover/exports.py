@@ -5,9 +5,11 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bmcm_core.method.findings import Findings
+from bmcm_core.question.cohort import both_sides
 from bmcm_core.telling.strict_json import findings_to_dict
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
@@ -52,8 +54,16 @@ def results_csv(findings: Findings) -> bytes:
     return _for_excel(pd.DataFrame(_flattened(findings_to_dict(findings)), columns=["item", "value"], dtype=object))
 
 
-def flagged_csv(frame: pd.DataFrame, findings: Findings) -> bytes:
-    name = "rule_flag" if findings.rule else "provisional_flag"
-    while name in frame.columns:
-        name = f"bmcm_{name}"
-    return _for_excel(frame.assign(**{name: findings.leading.predict(frame).astype("Int8")}))
+def flagged_csv(frame: pd.DataFrame, findings: Findings, is_tested: bool = False) -> bytes:
+    """Answers for the held-out patients would be a test that nobody counts, so they wait for the test."""
+    first, held_out = (frame.index.isin(side.index) for side in both_sides(frame, findings.scenario.selection))
+    flags = findings.leading.predict(frame).astype("Int8").mask(held_out & ~first & (not is_tested))
+    added: dict[str, Any] = {"rule_flag" if findings.rule else "provisional_flag": flags}
+    if held_out.any() or not first.all():
+        # Only a row of counts can lie on both sides.
+        added["part"] = np.array(["not eligible", "first", "set aside", "split"])[first + 2 * held_out]
+    return _for_excel(frame.assign(**{_unused(name, frame): values for name, values in added.items()}))
+
+
+def _unused(name: str, frame: pd.DataFrame) -> str:
+    return _unused(f"bmcm_{name}", frame) if name in frame.columns else name

@@ -75,7 +75,7 @@ downloads = {
     "Scenario (JSON)": ("scenario.json", lambda: write_file(saved)),
     "Results (JSON)": ("results.json", lambda: results_json(findings)),
     "Results (CSV)": ("results.csv", lambda: results_csv(findings)),
-    "Data with flags (CSV)": ("flagged.csv", lambda: flagged_csv(dataset.frame, findings)),
+    "Data with flags (CSV)": ("flagged.csv", lambda: flagged_csv(dataset.frame, findings, is_tested)),
 }
 if can_draw_widgets():
     with st.container(horizontal=True, key="downloads"):

@@ -156,6 +156,20 @@ def test_csv_cells_never_run_as_formulas():
     assert (cells["rule.table.tp"], cells["rows.missing"]) == ("1", "1")
 
 
+@pytest.mark.parametrize(("is_tested", "held_out_flag"), [(False, ""), (True, "1")])
+def test_flagged_data_names_each_rows_part_and_held_out_answers_wait_for_the_test(is_tested, held_out_flag):
+    frame = pd.DataFrame({"x": [0, 1, 1, 1], "y": [0, 1, 1, 1], "site": [1, 1, 2, 3]})
+    result = analyze(frame, "y", ["x"], where="site < 3", held_out="site == 2")
+    rows = csv.reader(io.StringIO(flagged_csv(frame, result, is_tested).decode("utf-8-sig")))
+    assert [row[3:] for row in rows] == [
+        ["rule_flag", "part"],
+        ["0", "first"],
+        ["1", "first"],
+        [held_out_flag, "set aside"],
+        ["1", "not eligible"],
+    ]
+
+
 def test_screening_assessing_and_validating_print_what_the_library_gives(bmcm, diabetes):
     screened = json.loads(bmcm("screen", "--example", "diabetes", "--outcome", "y > 210", "--json").out)["rows"]
     assert (screened[0]["column"], round(screened[0]["auc"], 4)) == ("ltg", 0.8292)
