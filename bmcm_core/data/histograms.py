@@ -11,6 +11,7 @@ from bmcm_core.data.scales import Scale
 from bmcm_core.question.columns import coded_levels, find_column, numbers, patient_counts
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.words import one_spelling
 
 _MOST_BINS = 44
 
@@ -42,7 +43,8 @@ def bin_column(frame: pd.DataFrame, column: str, scale: Scale) -> Bins:
 
 def bin_levels(frame: pd.DataFrame, column: str, levels: tuple[str, ...]) -> Bins:
     codes, found = coded_levels(find_column(frame, column))
-    places = [levels.index(level) if level in levels else len(levels) for level in found]
+    usual = one_spelling(found)
+    places = [levels.index(usual[level]) if usual[level] in levels else len(levels) for level in found]
     edges = [place / len(levels) for place in range(len(levels) + 1)]
     return Bins(2 * np.array([*places, len(levels)], np.uint8)[codes], edges)
 

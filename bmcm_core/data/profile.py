@@ -11,6 +11,7 @@ from bmcm_core.data.scales import MOST_CODES, Scale, roundest_between, scale_of
 from bmcm_core.question.columns import coded_levels, decided_range, is_yes_no, level_text, numbers, takes_cutoff
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold
 from bmcm_core.question.parsing import parse_number
+from bmcm_core.question.words import one_spelling, unanswered
 
 Kind = Literal["number", "yes/no", "category", "text", "empty"]
 MOST_LEVELS = 30
@@ -28,6 +29,7 @@ class Profile:
     extent: tuple[float, float] | None = None
     scale: Scale | None = None
     round_median: float = 0.0
+    extent_text: str = ""
 
     @property
     def starting_conditions(self) -> list[Leaf]:
@@ -57,11 +59,19 @@ def profile_column(column: "pd.Series[Any]") -> Profile:
         # Numbers among laboratory limits are a measurement. Labelled codes and grades are levels that take a cutoff.
         has_limits = np.isfinite(decided_range(column)).any()
         if len(levels) > MOST_LEVELS or (has_limits and any(parse_number(level) is not None for level in levels)):
-            return replace(numeric, kind="number", levels=())
+            return replace(numeric, kind="number", levels=(), extent_text=_extent_as_written(column))
         return replace(numeric, kind="category", levels=tuple(coded_levels(column)[1]))
     if len(levels) > MOST_LEVELS:
         return Profile(name, "text", missing)
-    return Profile(name, "yes/no" if is_yes_no(levels) else "category", missing, tuple(levels))
+    distinct = tuple(dict.fromkeys(one_spelling(levels).values()))
+    missing += int(column.isin(unanswered(levels)).sum())
+    return Profile(name, "yes/no" if is_yes_no(levels) else "category", missing, distinct)
+
+
+def _extent_as_written(column: "pd.Series[Any]") -> str:
+    """A laboratory limit is shown as the limit, and not as the number that stands in for it."""
+    (places, levels), values = coded_levels(column), numbers(column)
+    return " to ".join(levels[places[row]] for row in (np.nanargmin(values), np.nanargmax(values)))
 
 
 def _numeric_profile(name: str, missing: int, ordered: NDArray[np.float64]) -> Profile:
@@ -74,7 +84,9 @@ def _numeric_profile(name: str, missing: int, ordered: NDArray[np.float64]) -> P
     elif high - low < _WIDEST_CODES and len(codes := np.unique(ordered)) <= MOST_CODES and (codes % 1 == 0).all():
         levels = tuple(map(level_text, codes))
     scale = scale_of(ordered)
-    return Profile(name, kind, missing, levels, (low, high), scale, _round_median(ordered, scale))
+    return Profile(
+        name, kind, missing, levels, (low, high), scale, _round_median(ordered, scale), f"{low:,.6g} to {high:,.6g}"
+    )
 
 
 def _round_median(ordered: NDArray[np.float64], scale: Scale) -> float:

@@ -121,6 +121,14 @@ def spellings(level: str, levels: Sequence[str]) -> list[str]:
     return [level] if is_genotype and (_GENOTYPE.fullmatch(level) or len(level) == 2) else alike
 
 
+def one_spelling(levels: Sequence[str]) -> dict[str, str]:
+    """For each level, the one that stands for it: “No” for “no”, in a column of yes and no."""
+    if not is_yes_no(levels):
+        return {level: level for level in levels}
+    first: dict[object, str] = {}
+    return {level: first.setdefault(level if truth(level) is None else truth(level), level) for level in sorted(levels)}
+
+
 def likely_positive(levels: Sequence[str]) -> str | None:
     """A level for a hint to propose: never one that says no, or nothing."""
     unknown = {*_non_answers(levels), *(("F", "f") if {"T", "t"} & set(levels) else ())}

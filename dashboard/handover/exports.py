@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bmcm_core.method.findings import Findings
@@ -61,7 +60,7 @@ def flagged_csv(frame: pd.DataFrame, findings: Findings, is_tested: bool = False
     added: dict[str, Any] = {"rule_flag" if findings.rule else "provisional_flag": flags}
     if held_out.any() or not first.all():
         # Only a row of counts can lie on both sides.
-        added["part"] = np.array(["not eligible", "first", "set aside", "split"])[first + 2 * held_out]
+        added["part"] = pd.Index(["not eligible", "first", "set aside", "split"]).take(first + 2 * held_out)
     return _for_excel(frame.assign(**{_unused(name, frame): values for name, values in added.items()}))
 
 

@@ -20,6 +20,7 @@ from bmcm_core.question.evaluation import Answers, answers, evaluate
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import IntervalMethod, Scenario
+from bmcm_core.question.words import one_spelling
 from bmcm_core.telling.strict_json import metrics_to_dict
 
 NO_LEVEL = "(missing)"
@@ -100,6 +101,8 @@ class Answered:
             raise InputError(f"Column {quoted(column)} has more than {MOST_LEVELS} levels: too many for subgroups.")
         if profile.levels or profile.kind == "empty":
             codes, names = coded_levels(values)
+            usual = one_spelling(names)
+            codes = np.array([*(names.index(usual[name]) for name in names), -1])[codes]
             order = [names.index(level) for level in profile.levels if level in names]
         else:
             upper = Threshold(profile.column, ">", profile.round_median)

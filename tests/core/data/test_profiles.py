@@ -44,3 +44,10 @@ def test_the_histogram_splits_by_outcome_and_weighs_counts():
     frame = pd.DataFrame({"a": [1, 1, 2, 3, np.nan, 3], "y": [0, 1, 1, 0, 1, np.nan], "n": [1, 2, 3, 4, 5, 6]})
     found = histogram(frame, bin_column(frame, "a", profile_column(frame.a).scale), parse_condition("y"), "n")
     assert (found.with_outcome, found.without_outcome) == ([2, 3, 0], [1, 0, 4])
+
+
+def test_a_profile_shows_limits_as_written_and_each_answer_once():
+    marker = profile_column(pd.Series(["0.5", "<0.2", "41.36", "3"], name="pct"))
+    answer = profile_column(pd.Series(["No", "Yes", "no", "unknown", None], name="confused"))
+    assert marker.extent_text == "<0.2 to 41.36"
+    assert (answer.levels, answer.missing) == (("No", "Yes", "unknown"), 2)

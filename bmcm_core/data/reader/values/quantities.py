@@ -122,9 +122,7 @@ class Quantities:
         cells = self.cells
         limits = f"{counted(int(cells.frequency @ is_limit), 'value')} given as a limit"
         text = f"{self.column} has {limits}: {listed(map(quoted, cells.texts[is_limit]), 4)}."
-        return Remark(
-            f"{text} A limit answers every cutoff up to it, and is missing for one beyond it.", None, cells.name
-        )
+        return Remark(f"{text} A limit counts where it settles the cutoff, and is missing where not.", None, cells.name)
 
     def _reads(self, place: int, values: Floats) -> str:
         return f"{self.column} reads {quoted(self.cells.texts.iloc[place])} as {self._level(place, values)}"
