@@ -34,7 +34,12 @@ def is_between(value: Any, low: float, high: float) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and bool(low <= value <= high)  # type: ignore[operator]
 
 
+def percent_hint(value: Any) -> str:
+    """For a percentage that was given in place of a share."""
+    return f" For {value:g}%, write {value / 100:g}." if is_between(value, 2, 99.999) else ""
+
+
 def share(name: str, value: Any) -> float:
     if not is_between(value, 0, 1) or value in (0, 1):
-        raise InputError(f"{name} must be a number between 0 and 1, not {quoted(value)}.")
+        raise InputError(f"{name} must be a number between 0 and 1, not {quoted(value)}.{percent_hint(value)}")
     return float(value)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import plain
-from bmcm_core.limits import is_between
+from bmcm_core.limits import is_between, percent_hint
 
 AIMS = {
     "youden": "Youden’s J",
@@ -33,7 +33,8 @@ class Aim:
             if self.minimum is not None:
                 raise InputError(f"A minimum goes with the aims specificity and sensitivity, not with {self.by}.")
         elif not is_between(self.minimum, 0, 1):
-            raise InputError(f"This aim needs a minimum {self.floored} from 0 to 1, not {quoted(self.minimum)}.")
+            wanted = f"This aim needs a minimum {self.floored} from 0 to 1"
+            raise InputError(f"{wanted}, not {quoted(self.minimum)}.{percent_hint(self.minimum)}")
         object.__setattr__(self, "minimum", None if self.minimum is None else float(self.minimum))
 
     @property

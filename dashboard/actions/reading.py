@@ -64,6 +64,13 @@ def _read_again(session: Session, **changes: Any) -> None:
         desk = desk.with_work(work) if work else desk
     except InputError as error:
         session.notice = Notice("mixed", f"The earlier settings no longer fit. {error} Undo goes back.")
+    if second := session.desk.second and session.desk.second.upload:
+        try:
+            desk = replace(desk, second=Desk.of_upload(second._replace(options=desk.options.for_another_file())))
+        except InputError as error:
+            session.notice = Notice(
+                "mixed", f"The second file cannot be read so, and was closed. {error} Undo goes back."
+            )
     session.jump(desk)
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.scenario import Scenario
@@ -33,13 +32,8 @@ def try_rule(session: Session, key: str, _: str) -> None:
 
 
 def open_second_file(session: Session, name: str, data: bytes) -> None:
-    """The codes declared missing in the first file hold for it too."""
-    first = session.desk.upload
-    options = ReadOptions()
-    if first:
-        options = replace(first.options, sheet=None, encoding=None, separator=None, decimal=None, header_row=None)
     try:
-        second = Desk.of_upload(Upload(name, data, options))
+        second = Desk.of_upload(Upload(name, data, session.desk.options.for_another_file()))
     except InputError as error:
         raise InputError(f"{quoted(name)} was not opened. {error}") from None
     if second.dataset == session.dataset:

@@ -1,9 +1,11 @@
 """The commands and their flags."""
 
 import argparse
+import difflib
+import os
 from typing import Any, NoReturn
 
-from bmcm_core.errors import InputError
+from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.resamples import RESAMPLES
 from bmcm_core.evidence.shuffles import SHUFFLES
 from bmcm_core.question.aims import AIMS
@@ -43,6 +45,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     """``command`` is None for the dashboard."""
     if arguments and arguments[0] in COMMANDS:
         return _command_parser(arguments[0]).parse_args(arguments[1:], argparse.Namespace(command=arguments[0]))
+    if arguments and arguments[0].isalpha() and not os.path.exists(arguments[0]):  # noqa: PTH110
+        for meant in difflib.get_close_matches(arguments[0].lower(), COMMANDS, 1):
+            raise InputError(f"There is no command or file {quoted(arguments[0])}. Did you mean {meant}?")
     return _dashboard_parser().parse_args(arguments, argparse.Namespace(command=None))
 
 

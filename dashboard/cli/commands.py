@@ -35,7 +35,6 @@ from bmcm_core.telling.strict_json import FORMAT, records
 from dashboard.cli.inputs import load, read_own_file, reading_notes, say
 from dashboard.handover.exports import as_csv, as_json
 from dashboard.handover.report import Extras, report_html
-from dashboard.state.session import Desk
 
 _TABLE_NAME = re.compile(r"^[^<>=]+\.(csv|tsv|txt|xlsx?|ods|sav|por|dta|xpt|sas7bdat|parquet)$", re.IGNORECASE)
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -52,8 +51,9 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 def run(flags: Namespace) -> None:
-    second = _second_file(flags)
+    second_file = _second_file(flags)
     desk, notes = load(flags)
+    second = read_own_file(second_file, flags, desk.options.for_another_file()) if second_file else None
     work, needs_variables = desk.work, flags.command not in ("screen", "suggest")
     if work is None or (needs_variables and not work.scenario.variables):
         raise InputError(f"Give --outcome{' and at least one --var' * needs_variables}, or --scenario.")
@@ -75,12 +75,12 @@ def run(flags: Namespace) -> None:
         say(note)
 
 
-def _second_file(flags: Namespace) -> Desk | None:
+def _second_file(flags: Namespace) -> str | None:
     """``--held-out`` names a file if there is one of that name, or if it ends as a table's name does."""
     if not (flags.held_out and (os.path.isfile(flags.held_out) or _TABLE_NAME.search(flags.held_out))):  # noqa: PTH113
         return None
     flags.second_file, flags.held_out = flags.held_out, SECOND_FILE
-    return read_own_file(flags.second_file, flags)
+    return str(flags.second_file)
 
 
 def _result(flags: Namespace, frame: pd.DataFrame, work: Work, second: pd.DataFrame | None) -> Any:

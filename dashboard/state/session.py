@@ -70,6 +70,10 @@ class Desk:
         return None if self.scenario is None else Work(self.source, self.scenario, self.pins)
 
     @property
+    def options(self) -> ReadOptions:
+        return self.upload.options if self.upload else ReadOptions()
+
+    @property
     def uploaded(self) -> set[int]:
         """The identities of the tables that came from files."""
         return {id(desk.dataset) for desk in (self, self.second) if desk and desk.upload}

@@ -1,7 +1,7 @@
 """What a user can say about how to read a file."""
 
 import codecs
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from bmcm_core.errors import InputError, listed, quoted
@@ -56,6 +56,10 @@ class ReadOptions:
             raise InputError(f"The patient column must be given by its name, not as {quoted(self.patient)}.")
         object.__setattr__(self, "separator", _named("separator", self.separator, SEPARATORS))
         object.__setattr__(self, "decimal", _named("decimal mark", self.decimal, DECIMALS))
+
+    def for_another_file(self) -> "ReadOptions":
+        """What the values mean holds throughout a study, while each file has a layout of its own."""
+        return replace(self, sheet=None, encoding=None, separator=None, decimal=None, header_row=None)
 
     def chosen(self) -> dict[str, Any]:
         """The options that the user has set."""

@@ -12,6 +12,10 @@ import pytest
 
 import bmcm_core
 from bmcm_core import analyze
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.saved.files import write_file
+from bmcm_core.saved.work import OwnFile, Work
 from dashboard.cli.main import main
 from dashboard.handover.exports import flagged_csv, results_csv
 from tests import plain
@@ -183,6 +187,29 @@ def test_screening_assessing_and_validating_print_what_the_library_gives(bmcm, d
     expected = plain.table(second.eval("age > 45 and bmi > 25 or map > 90"), second.y > 210)
     for data in (["--example", "diabetes", "--held-out", "sex == 2"], ["first.csv", "--held-out", "second.csv"]):
         assert json.loads(bmcm("validate", *data, *frozen).out)["held_out"]["table"] == expected
+
+
+def test_a_scenarios_missing_codes_hold_in_the_second_file(bmcm, diabetes, tmp_path):
+    coded = diabetes.assign(bmi=diabetes.bmi.mask(diabetes.index % 9 == 0, 999))
+    coded[coded.sex == 1].to_csv("first.csv", index=False)
+    coded[coded.sex == 2].to_csv("second.csv", index=False, sep=";")
+    source = OwnFile(ReadOptions(missing_in=("bmi=999",), separator="comma"))
+    (tmp_path / "saved.json").write_text(write_file(Work(source, Scenario.parse("y > 210", ["bmi > 25"]))))
+    printed = bmcm("validate", "first.csv", "--scenario", "saved.json", "--held-out", "second.csv", "--json").out
+    known = coded.query("sex == 2 and bmi < 999")
+    assert json.loads(printed)["held_out"]["table"] == plain.table(known.bmi > 25, known.y > 210)
+
+
+@pytest.mark.parametrize(
+    ("words", "hint"),
+    [
+        (["analyse", *EXAMPLE], "Did you mean analyze?"),
+        (["suggest", *EXAMPLE, "--by", "specificity", "--minimum", "90"], "For 90%, write 0.9."),
+        (["validate", *EXAMPLE, "--held-out", "30"], "For 30%, write 0.3."),
+    ],
+)
+def test_a_usual_slip_gets_its_correction(bmcm, words, hint):
+    assert hint in bmcm(*words, status=2).err
 
 
 @pytest.mark.parametrize("command", ["analyze", "assess", "screen", "rank", "bootstrap"])
