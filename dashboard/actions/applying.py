@@ -89,8 +89,12 @@ def find_rule(session: Session, *_: str) -> None:
     session.notice = Notice("mixed", " ".join(found.notes)) if found.notes else None
 
 
-def find_rule_without(session: Session, _: str, columns: str) -> None:
+def untick(session: Session, _: str, columns: str) -> None:
     session.view |= {name_of(column): "false" for column in json.loads(columns)}
+
+
+def find_rule_without(session: Session, _: str, columns: str) -> None:
+    untick(session, "", columns)
     find_rule(session)
 
 
@@ -102,5 +106,6 @@ ACTIONS = (
     suggest,
     turn_and_suggest,
     find_rule,
+    untick,
     find_rule_without,
 )

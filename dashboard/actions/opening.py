@@ -65,6 +65,7 @@ def open_work(session: Session, work: Work) -> None:
     except InputError as error:
         if desk.upload is None and isinstance(work.source, OwnFile):
             session.awaited = work
+            return
         raise InputError(f"The scenario does not fit {quoted(desk.dataset.title)}. {error}") from None
     session.jump(desk)
     session.awaited, session.notice = None, _opened(work, desk)

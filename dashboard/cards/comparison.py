@@ -123,11 +123,12 @@ def _differences(first: Findings, second: Findings, names: Names) -> list[str]:
             found.append(f"{names(variable)}, not {names(before)}" if before else f"with {names(variable)}")
     found += [f"without {names(variable)}" for variable in gone.values()]
     was, now = ([names.subject(variable) for variable in scenario.variables] for scenario in (old, new))
+    is_set_otherwise = any(old.operators) != any(new.operators)
     changes = {
         "another number of findings": recounted,
         "another order": _shared(was, now) != _shared(now, was),
         "other operators": len(was) == len(now) and first.leading.operators != second.leading.operators,
-        "operators by hand" if any(new.operators) else "no operators by hand": any(old.operators) != any(new.operators),
+        "operators by hand" if any(new.operators) else "no operators by hand": is_set_otherwise and not new.tuned,
         counting_text(second): (old.iterations, old.seed) != (new.iterations, new.seed),
         f"α {plain(new.alpha)}": old.alpha != new.alpha,
         f"{INTERVAL_NAMES[new.interval]} intervals": old.interval != new.interval,

@@ -7,7 +7,7 @@ from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.formatting import counted
 from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.scenario import Scenario
-from dashboard.parts.layout import card
+from dashboard.parts.layout import card, note
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.wording import Names
 
@@ -56,4 +56,10 @@ def flow_card(flow: Flow, scenario: Scenario, names: Names) -> Markup:
             own,
             _fork([_box("First patients", flow.first.patients, "made the rule"), first], [aside, tested]),
         )
-    return card("The flow of patients", body)
+    sides = list(filter(None, (flow.first, flow.tested)))
+    complete = " and ".join(f"{side.table.total:,}" for side in sides)
+    gaps = any(side.table.total < side.everyone.worst.total for side in sides) and note(
+        f"Yes and No include patients whom the rule can answer despite a gap. A 2×2 table counts only those with "
+        f"every value: {complete}."
+    )
+    return card("The flow of patients", body, gaps)

@@ -5,6 +5,7 @@ from markupsafe import Markup
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.conditions import Group, Operator
 from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.telling.cautions import slots_named
 from bmcm_core.telling.terminal import trend_text
 from dashboard.parts.glossary import term
@@ -28,10 +29,15 @@ def inline_rule(rule: Rule, names: Names) -> Markup:
     return between([" ", operator_word("or"), " "], runs)
 
 
+def how_set(scenario: Scenario) -> str:
+    """In a tuned rule, a search or a chart may have set the operators."""
+    return "locked" if scenario.tuned else "by hand"
+
+
 def _operator_chip(findings: Findings, place: int, is_editable: bool) -> Markup:
     slot, hand = findings.slots[place], findings.scenario.operators[place]
     operator = findings.leading.operators[place]
-    remark = "by hand" if hand else None if slot.trend else "no trend"
+    remark = how_set(findings.scenario) if hand else None if slot.trend else "no trend"
     options = [("", f"Leave to the method ({trend_text(slot.trend)})"), ("and", "AND, by hand"), ("or", "OR, by hand")]
     return tag(
         f"span.op.{operator}.{'' if hand or slot.trend else 'undecided'}",

@@ -12,7 +12,7 @@ from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import OPERATORS, Operator
 from dashboard.cards.missing import left_out
 from dashboard.cards.operator_bars import BAR_CENTRES, SLOT_HEIGHT, operator_bars
-from dashboard.cards.rule import operator_word, provisional_badge
+from dashboard.cards.rule import how_set, operator_word, provisional_badge
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, note, row, table
 from dashboard.parts.markup import Child, join, tag
@@ -63,7 +63,7 @@ def _test(name: str, statistic: str, value: str, p: float | None, trend: Operato
     )
 
 
-def _slot_text(place: int, title: str, slot: Slot, hand: Operator | None) -> Markup:
+def _slot_text(place: int, title: str, slot: Slot, hand: Operator | None, how: str) -> Markup:
     adjusted = slot.adjusted
     return tag(
         "div.slot",
@@ -71,7 +71,7 @@ def _slot_text(place: int, title: str, slot: Slot, hand: Operator | None) -> Mar
             "div.slot-title",
             term(f"Slot {place + 1}", "Slot"),
             tag("span.grow", title, title=title),
-            hand and tag("span.badge.plain", f"{hand.upper()} by hand"),
+            hand and tag("span.badge.plain", f"{hand.upper()} {how}"),
         ),
         (
             tag("span.bar-label", operator_word(operator), tag("b", f"{count:,}"), style=f"top:{centre - 1}px")
@@ -96,7 +96,7 @@ def operator_frequencies(findings: Findings, names: Names) -> Markup:
         tag("span", tag("i.swatch.half"), "half and half"),
         tag("span", tag("i.swatch.chance"), term("expected by chance")),
     )
-    texts = (_slot_text(place, *slot) for place, slot in enumerate(slots))
+    texts = (_slot_text(place, *slot, how_set(findings.scenario)) for place, slot in enumerate(slots))
     return join(legend, tag("div.slots", chart(operator_bars(findings.slots, titles)), texts))
 
 

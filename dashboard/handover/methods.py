@@ -12,6 +12,7 @@ from bmcm_core.formatting import counted, percent, plain
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import FIXED, INTERVAL_NAMES, Fixed, Scenario
 from bmcm_core.telling.cautions import held_out_text, slots_named
 from dashboard.parts.wording import Names
@@ -40,7 +41,8 @@ def can_resample(findings: Findings) -> bool:
     return min(1 << len(findings.singles), findings.used) <= _MOST_PATTERNS
 
 
-def methods_paragraphs(assessment: Assessment, flow: Flow, names: Names) -> list[str]:
+def methods_paragraphs(assessment: Assessment, flow: Flow, names: Names, pinned: list[Rule]) -> list[str]:
+    """``pinned`` are the rules that were tested beside this one."""
     findings, fixed = assessment.findings, assessment.luck.fixed
     if fixed == "rule" and used_the_method(findings.scenario):
         fixed = "cutoffs"
@@ -48,14 +50,14 @@ def methods_paragraphs(assessment: Assessment, flow: Flow, names: Names) -> list
         _patients(findings, flow, names),
         _origin(findings, fixed, names),
         _statistics(assessment),
-        _validation(findings.scenario, flow, fixed),
+        _validation(findings.scenario, flow, fixed, [f"the rule {rule.written(names)}" for rule in pinned]),
     )
     return [" ".join(sentences) for sentences in parts]
 
 
 def _patients(findings: Findings, flow: Flow, names: Names) -> Iterator[str]:
     scenario = findings.scenario
-    yield f"The data held {counted(flow.in_file, 'patient')}, and the outcome was {names(scenario.outcome)}."
+    yield f"The data held {counted(flow.in_file, 'patient')}, and the outcome was “{names(scenario.outcome)}”."
     if scenario.where:
         yield f"The {flow.eligible:,} in whom {names.clause(scenario.where)} were eligible."
     if scenario.held_out not in (None, SECOND_FILE):
@@ -68,7 +70,8 @@ def _patients(findings: Findings, flow: Flow, names: Names) -> Iterator[str]:
             "and as all right."
         )
     else:
-        yield f"All {findings.used:,} who were analysed had every value that was needed."
+        who = "who were analysed" if scenario.held_out is None else "first patients"
+        yield f"All {findings.used:,} {who} had every value that was needed."
 
 
 def _origin(findings: Findings, fixed: Fixed, names: Names) -> Iterator[str]:
@@ -143,16 +146,21 @@ def _statistics(assessment: Assessment) -> Iterator[str]:
     )
 
 
-def _validation(scenario: Scenario, flow: Flow, fixed: Fixed) -> Iterator[str]:
+def _validation(scenario: Scenario, flow: Flow, fixed: Fixed, rivals: list[str]) -> Iterator[str]:
+    tries = (scenario.testing or HeldOutRecord()).tries
     if flow.tested is None:
         if fixed == "rule":
             yield "The rule was applied unchanged, so these patients are a test of it and not its source."
         else:
             yield "All measures were estimated in the patients in whom the rule was chosen, and in no others."
+        if tries:
+            yield f"The held-out patients had already tested {counted(tries, 'rule')}; those results are not reported."
         return
     who = "patients of a second file" if scenario.held_out == SECOND_FILE else "patients who had been set aside"
     yield f"The rule was then frozen, and applied to the {flow.tested.patients:,} {who}."
-    if (tries := (scenario.testing or HeldOutRecord()).tries) > 1:
+    if left_out := flow.tested.patients - flow.tested.table.total:
+        yield f"Its table there counts the {flow.tested.table.total:,} with complete data, and leaves out {left_out:,}."
+    if tries > 1:
         yield f"It was one of {tries:,} rules tried on them."
     if not (flow.tested.table.cases and flow.tested.table.controls):
         return
@@ -160,3 +168,5 @@ def _validation(scenario: Scenario, flow: Flow, fixed: Fixed) -> Iterator[str]:
         "There it was compared, by paired differences and by net benefit, with a logistic regression on the same "
         "columns, which had a ridge penalty and was fitted and cut at the rule’s sensitivity in the first patients."
     )
+    if rivals:
+        yield f"It was compared in the same way with {listed(rivals)}."

@@ -73,7 +73,9 @@ def report_html(dataset: Dataset, work: Work, extras: Extras) -> str:
     went = flow(dataset.frame, findings, second, validation.held_out if validation else None)
     third = validation.verdict if validation else untested_verdict(scenario)
     stops = tables_at_stops(patients, scenario, findings.leading.operators, work.pins)
-    methods = (tag("p.prose", text) for text in methods_paragraphs(assessment, went, names))
+    rivals = validation.alternatives.pins if validation and validation.alternatives else []
+    paragraphs = methods_paragraphs(assessment, went, names, [pin.rule for pin in rivals if pin.rule])
+    methods = (tag("p.prose", text) for text in paragraphs)
     body = [
         tag("p.masthead", tag("b", f"{dataset.title}, {counted(findings.used, 'patient')}"), tag("span", DISCLAIMER)),
         movable_summary(findings, stops, names, extras.prevalence, verdicts(assessment, third)),
@@ -98,9 +100,10 @@ def _part(title: str) -> Markup:
 
 def _tested(validation: Validation, by: str | None, names: Names) -> Child:
     record, found = validation.findings.scenario.testing, validation.alternatives
+    in_cautions = {remark.text for remark in validation.findings.remarks}
     return [
-        (marked("mixed", text) for text in validation.warnings),
-        [tables_card(validation, validation.held_out), note(wear(record.tries)) if record else None]
+        (marked("mixed", text) for text in validation.warnings if text not in in_cautions),
+        [tables_card(validation, validation.held_out), note(wear(validation)) if record else None]
         if validation.held_out
         else None,
         by is not None and forest_card(validation, names.column(by)),

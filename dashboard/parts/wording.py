@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from bmcm_core.data.dataset import Dataset
+from bmcm_core.errors import listed
 from bmcm_core.formatting import percent, plain
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import SYMBOLS, Comparison, Condition, Flag, Group, Levels
@@ -87,3 +88,8 @@ def performance(table: Table) -> str:
         f"It finds {table.tp:,} of the {table.cases:,} with the outcome, "
         f"and flags {table.fp:,} of the {table.controls:,} without."
     )
+
+
+def lacking_text(lacking: dict[str, int], names: Names) -> str:
+    counts = listed(f"{patients:,} lack {names.column(column)}" for column, patients in lacking.items())
+    return f"Of those set aside, {counts}. A test leaves out whoever lacks a value that the rule uses. "

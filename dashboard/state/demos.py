@@ -1,5 +1,6 @@
 """The one-click demonstrations."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from bmcm_core.data.simulated import RARE_SCENARIO, Simulation
@@ -13,6 +14,7 @@ class Demo(NamedTuple):
     notice: str
     source: str | Simulation
     scenario: Scenario | None = None
+    offers_switch: bool = False
 
 
 DEMOS = {
@@ -46,9 +48,9 @@ DEMOS = {
     ),
     "rare": Demo(
         "A rare outcome",
-        "Each test finds half of the ill. The published test joins them with AND, and finds almost no one. "
-        "Let the chance-adjusted test pick.",
+        "Each test finds half of the ill. The published test joins them with AND, and finds almost no one.",
         Simulation("rare", 2000),
-        RARE_SCENARIO,
+        replace(RARE_SCENARIO, fixed="cutoffs"),
+        offers_switch=True,
     ),
 }

@@ -22,6 +22,8 @@ def ticks(session: Session) -> dict[str, bool]:
 
 
 def ticked_columns(session: Session) -> list[str]:
-    if not (columns := [column for column, is_ticked in ticks(session).items() if is_ticked]):
+    """In the file's order, on which the folds depend, so that the command line finds the same."""
+    is_ticked = ticks(session)
+    if not (columns := [column for column in session.dataset.frame.columns if is_ticked.get(column)]):
         raise InputError("No column is ticked. Tick those that the rule may use.")
     return columns

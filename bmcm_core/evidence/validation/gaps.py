@@ -1,4 +1,4 @@
-"""Which of the rule's columns the held-out patients lack. It is told before the test, and reads no outcome."""
+"""Which columns the held-out patients lack. It is told before the test, and reads no outcome."""
 
 import pandas as pd
 
@@ -13,8 +13,12 @@ _OFTEN = 0.25
 
 
 def often_missing(held_out: pd.DataFrame, scenario: Scenario) -> dict[str, int]:
-    """The columns that a quarter or more of these patients lack, each with their number."""
+    """The columns that a quarter or more of these patients lack, each with their number.
+
+    A scenario without variables has all columns looked at.
+    """
     weights, least = patient_counts(held_out, scenario.count), _OFTEN * number_of_patients(held_out, scenario.count)
     gaps = {leaf.column: evaluate(leaf, held_out).missing for leaf in leaves(*scenario.variables)}
+    gaps = gaps or {column: values.isna().to_numpy() for column, values in held_out.items() if isinstance(column, str)}
     lacking = {column: patients_in(rows, weights) for column, rows in gaps.items() if rows is not None}
     return {column: patients for column, patients in lacking.items() if patients and patients >= least}

@@ -10,6 +10,7 @@ from bmcm_core.evidence.validation.regression import regression
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.second_file import about_second_file, mismatches, reading_remarks, require_columns
 from bmcm_core.evidence.validation.sides import Answered, Side
+from bmcm_core.evidence.validation.subgroups import shortfall_text, shortfalls
 from bmcm_core.evidence.validation.verdict import held_out_verdict, untested_verdict
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.steps import run_scenario
@@ -84,6 +85,9 @@ def _validate(
         warnings.append("A slot has no trend, so the operator that leads there was taken.")
     with about_second_file(side is not None and scenario.held_out == SECOND_FILE):
         groups = {} if by is None else tested.by(by)
+    if side and by:
+        worse = shortfalls({name: group.table for name, group in groups.items()}, side.table)
+        verdict = verdict._replace(reason=verdict.reason + shortfall_text(worse, by))
     model = regression(first, progress)
     found = alternatives(tested, best_single(first), model, list(pins))
     return Validation(findings, derivation, side, groups, model, found, verdict, warnings)

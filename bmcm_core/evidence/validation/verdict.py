@@ -16,11 +16,11 @@ from bmcm_core.question.scenario import Scenario
 FEWEST = 10
 _KEPT_SHARE = 2 / 3
 _SURELY_KEPT_SHARE = 1 / 2
-_NOTABLE_FALL = 0.1
+NOTABLE_FALL = 0.1
 _MANY_UNDECIDED = 0.2
 
 
-def _rates(table: Table) -> dict[str, tuple[int, int]]:
+def rates(table: Table) -> dict[str, tuple[int, int]]:
     return {"sensitivity": (table.tp, table.cases), "specificity": (table.tn, table.controls)}
 
 
@@ -28,7 +28,10 @@ def untested_verdict(scenario: Scenario) -> Verdict:
     if scenario.held_out is None and claim(scenario) == "rule":
         reason = "The rule was fixed before these patients were seen, so they are a test of it. No others were tried."
         return Verdict("mixed", "Not tested yet beyond these patients.", reason)
-    return Verdict("mixed", "Not tested yet.", "These figures come from the patients that the rule was made on.")
+    reason = "These figures come from the patients that the rule was made on."
+    if scenario.testing and (tries := scenario.testing.tries):
+        reason += f" The held-out patients have already tested {counted(tries, 'rule')}."
+    return Verdict("mixed", "Not tested yet.", reason)
 
 
 def held_out_verdict(first: Side, tested: Side, scenario: Scenario, is_doubtful: bool = False) -> Verdict:
@@ -61,18 +64,18 @@ def _by_figures(before: Table, after: Table, scenario: Scenario, tries: int) -> 
     reason = f"Youden’s J is {decimal(now)} in {counted(after.total, 'other patient')}, and was {decimal(was)}."
     # Each rule that is tried is one more chance of luck, so they share the 2.5% below the interval between them.
     z_shared = -float(special.ndtri(0.025 / tries))
-    below = {name: wilson_reach(*rate, z_shared)[0] for name, rate in _rates(after).items()}
-    above = {name: wilson_reach(*rate)[1] for name, rate in _rates(after).items()}
+    below = {name: wilson_reach(*rate, z_shared)[0] for name, rate in rates(after).items()}
+    above = {name: wilson_reach(*rate)[1] for name, rate in rates(after).items()}
     below["youden"], above["youden"] = math.hypot(*below.values()), math.hypot(*above.values())
     if now <= below["youden"]:
-        doubt = math.hypot(above["youden"], *(wilson_reach(*rate)[0] for rate in _rates(before).values()))
+        doubt = math.hypot(above["youden"], *(wilson_reach(*rate)[0] for rate in rates(before).values()))
         if now <= 0 or was - now > doubt:
             return Verdict("bad", "It does not hold in other patients.", f"{reason} Guessing could do as well.")
         return Verdict("mixed", "These other patients cannot tell it from guessing.", reason)
 
     aim = scenario.judged_by
     if aim.floored and aim.minimum is not None:
-        kept, (hits, people) = getattr(after, aim.floored), _rates(after)[aim.floored]
+        kept, (hits, people) = getattr(after, aim.floored), rates(after)[aim.floored]
         reason = (
             f"Its {aim.floored} is {percent(kept)} ({hits:,} of {people:,}), for a minimum of {percent(aim.minimum)}. "
             + _shift(aim.by, before, after)
@@ -81,16 +84,16 @@ def _by_figures(before: Table, after: Table, scenario: Scenario, tries: int) -> 
             return Verdict("bad", "It misses its minimum in other patients.", reason)
         if kept < aim.minimum:
             return Verdict("mixed", "It may miss its minimum in other patients.", reason)
-        if (lowest := kept - below[aim.floored]) < aim.minimum - _NOTABLE_FALL:
+        if (lowest := kept - below[aim.floored]) < aim.minimum - NOTABLE_FALL:
             reason += f" With so few, its {aim.floored} could be as low as {percent(lowest)}."
             return Verdict("mixed", "It reaches its minimum, but in too few patients to be sure.", reason)
 
     was, now = getattr(before, aim.by) or 0, getattr(after, aim.by)
     if now < _KEPT_SHARE * was:
         return Verdict("mixed", "It works in other patients, but less well.", reason)
-    for name, old in _rates(before).items():
+    for name, old in rates(before).items():
         fall = getattr(before, name) - getattr(after, name)
-        if name != aim.floored and fall > max(_NOTABLE_FALL, math.hypot(wilson_reach(*old)[0], above[name])):
+        if name != aim.floored and fall > max(NOTABLE_FALL, math.hypot(wilson_reach(*old)[0], above[name])):
             shift = "" if aim.floored else _shift(name, before, after) + " "
             return Verdict("mixed", f"It works in other patients, with a lower {name}.", shift + reason)
     if now - below[aim.by] < _SURELY_KEPT_SHARE * was:

@@ -3,6 +3,7 @@
 from bmcm_core.evidence.validation.alternatives import Alternatives
 from bmcm_core.evidence.validation.verdict import FEWEST
 from bmcm_core.formatting import counted, decimal, percent
+from bmcm_core.method.table import Table
 
 
 def _more(number: int, noun: str) -> str:
@@ -39,4 +40,17 @@ def worthwhile_text(found: Alternatives) -> str:
     return (
         f"The rule is worth using if you would act at a risk between {percent(low)} and {percent(high)}. "
         "Below that, treating everyone is better; above it, treating no one."
+        + "".join(_overtaking(found.table, pin.table, place, low, high) for place, pin in enumerate(found.pins, 1))
     )
+
+
+def _overtaking(rule: Table, pin: Table, place: int, low: float, high: float) -> str:
+    """Two rules' net benefits cross at most once: at the risk among the patients who tell them apart."""
+    found, alarms = pin.tp - rule.tp, pin.fp - rule.fp
+    is_ahead = [found * (1 - risk) > alarms * risk for risk in (low, high)]
+    if not any(is_ahead):
+        return ""
+    where = "throughout"
+    if not all(is_ahead):
+        where = f"{'below' if is_ahead[0] else 'above'} {percent(found / (found + alarms))}"
+    return f" Pinned rule {place} does better {where}."

@@ -40,8 +40,8 @@ def alternatives_card(validation: Validation, found: Alternatives, names: Names)
         scrolling("Alternatives", table(["", *rates, *leads], rows, "alternatives")),
         note(
             f"On the same {counted(found.table.total, 'patient')}, with each lead’s ",
-            [term("95% interval"), ". All were fitted on the first patients, where the "],
-            [term("regression"), " was cut at the rule’s sensitivity."],
+            [term("95% interval"), ". The single test was picked in the first patients, where the "],
+            [term("regression"), " was fitted and cut at the rule’s sensitivity."],
         ),
     )
 

@@ -4,6 +4,7 @@ from markupsafe import Markup
 
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.sides import Side
+from bmcm_core.evidence.validation.subgroups import shortfalls
 from bmcm_core.method.measures import Measure
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, note, row, scrolling, table
@@ -33,6 +34,7 @@ def _whisker(measure: Measure, overall: Measure, kind: str) -> Child:
 
 def forest_card(validation: Validation, column: str | None, control: Child = None) -> Markup:
     overall = validation.judged
+    worse = shortfalls({name: side.table for name, side in validation.groups.items()}, overall.table)
 
     def line(name: str, side: Side, kind: str = "") -> Markup:
         cells: list[Child] = []
@@ -41,7 +43,8 @@ def forest_card(validation: Validation, column: str | None, control: Child = Non
             people = tag("small", "{:,} of {:,}".format(*measure.people or (0, 0)))
             cells += [[tag("b", measure.value_text), people], _whisker(measure, overall.metrics[rate], color)]
         undecided = side.everyone.undecided > 0 and tag("small", f"{side.everyone.undecided:,} undecided")
-        return row([name, undecided], *cells, kind=kind)
+        lower = [[" ", tag("span.badge", f"lower {each.rate}")] for each in worse if each.group == name and not kind]
+        return row([name, lower, undecided], *cells, kind=kind)
 
     axis = tag("div.axis", (tag("span", text) for text in ("0%", "50%", "100%")))
     rows = [*(line(name, side) for name, side in validation.groups.items()), line("All", overall, "overall")]
@@ -53,7 +56,7 @@ def forest_card(validation: Validation, column: str | None, control: Child = Non
         note(
             "A bar is the ",
             term("95% interval"),
-            ", and the dashed line is all patients. Among many subgroups, one strays by luck.",
+            ", and the dashed line is all patients. A subgroup is marked if it lags by more than luck explains.",
         ),
         aside=control,
     )

@@ -16,11 +16,14 @@ from dashboard.parts.wording import MEASURES_IN_WORDS
 _MEASURES = ("sensitivity", "specificity", "ppv", "npv", "lr_positive", "lr_negative", "youden")
 
 
-def wear(tries: int) -> str:
+def wear(validation: Validation) -> str:
+    record, found = validation.findings.scenario.testing, validation.alternatives
+    tries, pins = record.tries if record else 1, ", pins included" * bool(found and found.pins)
     if tries <= 1:
         return "This is the first rule tried on these patients. Each further try wears them out."
     return (
-        f"{tries:,} different rules have been tried on these patients. That wears them out; the verdict allows for it."
+        f"{tries:,} different rules have been tried on these patients{pins}. "
+        "That wears them out; the verdict allows for it."
     )
 
 

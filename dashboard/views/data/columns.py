@@ -1,5 +1,6 @@
 """The columns: first to choose the outcome, then ranked by how well each separates it."""
 
+import json
 from typing import Any
 
 from markupsafe import Markup
@@ -16,7 +17,7 @@ from dashboard.parts.layout import card, marked, note, row, scrolling, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.silhouettes import mirrored
 from dashboard.parts.widgets import button, checkbox, menu, text_box
-from dashboard.parts.wording import Names
+from dashboard.parts.wording import Names, lacking_text
 from dashboard.state import cache, ticks
 from dashboard.state.session import Session
 
@@ -58,7 +59,7 @@ def _shown(session: Session, columns: list[str]) -> tuple[list[str], Child, Chil
 
 def _name(session: Session, profile: Profile) -> Child:
     meaning = session.dataset.label(profile.column).meaning
-    values = listed(profile.levels, 5) or ("{:,.6g} to {:,.6g}".format(*profile.extent) if profile.extent else "")
+    values = listed(profile.levels, 5) or profile.extent_text
     return [Names(session.dataset).with_unit(profile.column), tag("small", " · ".join(filter(None, [values, meaning])))]
 
 
@@ -90,7 +91,7 @@ def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
     others = [names.column(column) for column in unranked if column not in unread]
     has_rule = bool(scenario.variables)
     return card(
-        f"Which columns go with {names(scenario.outcome)}?",
+        "Which columns go with the outcome?",
         tag(
             "div.toolbar",
             button("Find a rule", "find_rule", kind="" if has_rule else "primary"),
@@ -98,6 +99,7 @@ def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
             aim_control(session.aim),
             has_rule and button("See the rule", "go_to", value="Explore", kind="primary"),
         ),
+        _gaps_ahead(session, ticked),
         scrolling(
             "Columns",
             table(
@@ -111,6 +113,20 @@ def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
         and note(f"Not ranked, as identifiers, free text or without a spread of values: {listed(others)}."),
         aside=box,
     )
+
+
+def _gaps_ahead(session: Session, ticked: dict[str, bool]) -> Child:
+    """Said before the search, since a rule on such a column could hardly be tested."""
+    scenario, second = session.scenario.with_variables(()), session.desk.second
+    if scenario.held_out is None or isinstance(scenario.held_out, float):
+        return None
+    try:
+        lacking = cache.often_missing(session.dataset, scenario, second.dataset if second else None)
+    except InputError:
+        return None
+    lacking = {column: patients for column, patients in lacking.items() if ticked.get(column)}
+    untick = button("Untick them", "untick", value=json.dumps(list(lacking)), kind="remedy")
+    return bool(lacking) and marked("mixed", lacking_text(lacking, Names(session.dataset)), untick)
 
 
 def _ranked_row(session: Session, profile: Profile, record: dict[Any, Any], is_ticked: bool) -> Markup:

@@ -115,7 +115,7 @@ def _before_the_line(cells: Table) -> Markup:
     return tag(
         "div.piles.covered",
         tag("p.formula", "J = ", found, " − ", alarms, " = ", tag("b", decimal(cells.youden))),
-        tag("div.toolbar", "Is that a discovery?", show),
+        tag("div.toolbar", "How high could luck alone take it?", show),
     )
 
 

@@ -41,7 +41,8 @@ def details() -> Child:
 def one_rule() -> Child:
     if isinstance(scenario.variables[0], Group):
         dissolve = button("Dissolve the group", "dissolve_group", session.keys[0])
-        return tag("div.callout.hint", tag("p.grow", "To rank every AND and OR of its members:"), dissolve)
+        offer = "The rule is one group. Dissolve it to rank every AND and OR of its members."
+        return tag("div.callout.hint", tag("p.grow", offer), dissolve)
     return tag("div.callout.hint", "One variable makes one rule. Add another to rank their rules.")
 
 

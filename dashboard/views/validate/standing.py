@@ -4,7 +4,7 @@ import json
 
 from markupsafe import Markup
 
-from bmcm_core.errors import InputError, listed
+from bmcm_core.errors import InputError
 from bmcm_core.evidence.luck import claim
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.result import Validation
@@ -17,7 +17,7 @@ from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, marked, note, verdict
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, number_box
-from dashboard.parts.wording import Names
+from dashboard.parts.wording import Names, lacking_text
 from dashboard.sidebar.patients import aside_control
 from dashboard.state import cache, testing
 from dashboard.state.current import Current
@@ -38,7 +38,8 @@ def standing(now: Current, validation: Validation | None) -> Markup:
         rule,
         (marked("mixed", text) for text in validation.warnings),
         tag("div.verdicts", verdict(validation.verdict)),
-        note(wear(testing.record(session).tries)),
+        bool(lacking := _often_missing(session)) and _lacking(session, lacking),
+        note(wear(validation)),
     )
 
 
@@ -57,7 +58,7 @@ def _offer(session: Session) -> Child:
         )
     try:
         doubts = cache.mismatches(session.dataset, scenario, second.dataset) if second else []
-        lacking = cache.often_missing(session.dataset, scenario, second.dataset if second else None)
+        lacking = _often_missing(session)
     except InputError as error:
         return tag("div.side", marked("bad", str(error)))
     so_far = f"{counted(record.tries, 'rule')} tried on them so far. " * (record.tries > 0)
@@ -75,11 +76,14 @@ def _offer(session: Session) -> Child:
     )
 
 
+def _often_missing(session: Session) -> dict[str, int]:
+    second = session.desk.second
+    return cache.often_missing(session.dataset, session.scenario, second.dataset if second else None)
+
+
 def _lacking(session: Session, lacking: dict[str, int]) -> Markup:
-    names = Names(session.dataset)
-    counts = listed(f"{patients:,} lack {names.column(column)}" for column, patients in lacking.items())
     again = button("Find a rule without them", "find_rule_without", value=json.dumps(list(lacking)), kind="remedy")
-    return marked("mixed", f"Of those set aside, {counts}. They would be left out of the table. ", again)
+    return marked("mixed", lacking_text(lacking, Names(session.dataset)), again)
 
 
 def planning_card(session: Session, validation: Validation) -> Markup:
@@ -93,7 +97,7 @@ def planning_card(session: Session, validation: Validation) -> Markup:
             [f"To pin a sensitivity near {percent(cells.sensitivity)} down to that width, it needs "],
             [
                 tag("b", counted(cases, "case")),
-                f": about {patients:,} patients, if {percent(cells.cases / cells.total)} have the outcome.",
+                f": about {patients:,} patients, if {100 * cells.cases / cells.total:.3g}% have the outcome.",
             ],
             f" There are {cells.cases:,} here.",
         ),

@@ -1,6 +1,9 @@
 import re
 
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.files import read_file
+from bmcm_core.saved.work import OwnFile, Work
 from dashboard.actions.dispatch import attempting
 from dashboard.actions.opening import open_work
 from tests.app.app_driver import App
@@ -29,3 +32,10 @@ def test_a_link_with_a_lesson_opens_learn_on_that_step():
         assert re.search(r'<button[^>]*aria-current="step"[^>]*><span class="number">2<', app.html)
         assert re.fullmatch(r"lesson=2&example=diabetes&.*&format=\d", app.link)
         assert "lesson" not in app.go("explore").link
+
+
+def test_a_scenario_that_comes_before_its_file_waits_without_an_error(app):
+    with attempting(app.session):
+        open_work(app.session, Work(OwnFile(ReadOptions()), Scenario.parse("died", ["lactate > 2"])))
+    assert app.session.notice is None
+    assert "These settings need their data" in app.go("data").text

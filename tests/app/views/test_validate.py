@@ -5,6 +5,9 @@ import re
 
 import pytest
 
+from bmcm_core import suggest_rule
+from bmcm_core.saved.links import read_link
+from dashboard.actions.testing import open_second_file
 from dashboard.handover.report import Extras, report_html
 from tests import plain
 from tests.app.app_driver import PAGES, App
@@ -85,3 +88,38 @@ def test_an_edit_lowers_the_claim(app):
     assert "fixed=rule" in app.act("set_fixed", value="rule").link
     assert "fixed=variables" in app.cut(0, 50).link
     assert "fixed" not in app.act("add_column", value="glu > 90").link
+
+
+def test_earlier_tests_stay_in_the_link_and_the_report():
+    app = tried(split()).act("undo")
+    assert read_link(app.link).scenario.testing.tries == 1
+    assert "have already tested 1 rule" in app.cut(0, 40).go("report").text
+    assert "had already tested 1 rule; those results are not reported" in report(app)
+
+
+def test_the_methods_name_the_pinned_rule_and_who_was_left_out():
+    app = split().act("pin").act("add_variable", value="crp > 20")
+    text, known = report(tried(app)), WARD[IS_OTHER].crp.count()
+    assert f"counts the {known} with complete data, and leaves out {IS_OTHER.sum() - known}" in text
+    assert "in the same way with the rule (troponin > 30 OR lactate > 3)" in text
+
+
+def test_a_column_that_the_held_out_patients_lack_is_named_before_the_search_and_after_the_test():
+    frame = WARD.assign(lactate=WARD.lactate.mask(WARD.site == "South"), crp=1)
+    warning, app = f"{(WARD.site == 'South').sum()} lack lactate", split(frame)
+    assert warning in tried(app).text
+    assert warning in app.go("data").text
+    assert warning not in app.act("untick", value='["lactate"]').text
+
+
+def test_a_code_that_is_declared_later_reaches_the_second_file():
+    app = App().upload(WARD[~IS_OTHER], "septic", RULE)
+    open_second_file(app.session, "others.csv", WARD[IS_OTHER].to_csv(index=False).encode())
+    second = app.act("declare_missing", "grade", "2").session.desk.second.dataset.frame
+    assert second.grade.isna().sum() == (WARD[IS_OTHER].grade == 2).sum()
+
+
+def test_the_page_and_the_library_find_the_same_rule_and_figures():
+    found = App().upload(WARD, "septic").act("find_rule").session.scenario
+    expected = suggest_rule(WARD, "septic").scenario
+    assert (found.variables, found.search) == (expected.variables, expected.search)

@@ -124,3 +124,11 @@ def test_the_cases_that_a_study_needs(tp, width):
     cases, patients = needed(Table(tp=tp, fn=100 - tp, fp=100, tn=200), width)
     assert spread(cases) <= width < spread(cases - 1)
     assert patients == 4 * cases
+
+
+@pytest.mark.parametrize(("own", "pinned", "side"), [(24, 28, "above"), (28, 24, "below")])
+def test_the_range_says_where_a_pin_does_better(diabetes, own, pinned, side):
+    rule, pin = (Scenario.parse("y > 210", [f"bmi > {cutoff}"]) for cutoff in (own, pinned))
+    between = diabetes.query("24 < bmi <= 28")
+    text = worthwhile_text(validate(diabetes, rule, [pin]).alternatives)
+    assert text.endswith(f"Pinned rule 1 does better {side} {(between.y > 210).mean():.0%}.")

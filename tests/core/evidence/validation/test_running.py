@@ -177,3 +177,11 @@ def test_the_flow_of_patients(sites):
     assert counts.tested.everyone.to_dict() == by_brute_force(west)[1]
     found = validate_rule(south, **TWO_OF_THREE, held_out=sites, where="a")
     assert flow(south, found.findings, sites, None)[:4] == (len(south), south.a.sum(), 300, sites.a.sum())
+
+
+def test_the_verdict_names_a_failing_subgroup_in_whatever_spelling():
+    rows = {"x": [1, 0, 1, 0, 1, 0], "y": [1, 0, 1, 0, 0, 0], "n": [100, 100, 20, 5, 20, 5]}
+    frame = pd.DataFrame(rows | {"frail": ["Yes", "Y", "No", "no", "no", "NO"]})
+    found = validate_rule(frame, "y", ["x"], count="n", held_out=frame, by="frail")
+    assert [side.table.total for side in found.groups.values()] == [50, 200]
+    assert "specificity is 33% (10 of 30) for “NO”" in found.verdict.reason

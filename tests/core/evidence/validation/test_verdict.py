@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 from bmcm_core.evidence.validation.sides import Side
+from bmcm_core.evidence.validation.subgroups import shortfalls
 from bmcm_core.evidence.validation.verdict import held_out_verdict
 from bmcm_core.method.everyone import Everyone
 from bmcm_core.method.table import Table
@@ -48,3 +50,23 @@ def test_the_third_verdict(tested, settings, tone, words):
     verdict = held_out_verdict(side(0.8, 0.8), tested, Scenario.parse("y", ["a"], held_out=0.3, **settings))
     assert words in f"{verdict.headline} {verdict.reason}"
     assert verdict.tone == tone
+
+
+def flagged_subgroups(rng, sizes, specificities):
+    cases, controls = np.array(sizes) // 3, np.array(sizes) - np.array(sizes) // 3
+    tp, tn = rng.binomial(cases, 0.8), rng.binomial(controls, specificities)
+    cells = np.column_stack([tp, controls - tn, cases - tp, tn])
+    tables = [Table(**dict(zip(("tp", "fp", "fn", "tn"), row.tolist(), strict=True))) for row in (*cells, cells.sum(0))]
+    return [(each.group, each.rate) for each in shortfalls(dict(enumerate(tables[:-1])), tables[-1])]
+
+
+@pytest.mark.parametrize("sizes", [[50, 50], [3, 30, 300], [40] * 12])
+def test_subgroups_that_do_alike_are_rarely_marked(sizes):
+    rng = np.random.default_rng(0)
+    assert np.mean([bool(flagged_subgroups(rng, sizes, 0.85)) for _ in range(400)]) <= 0.05
+
+
+def test_a_subgroup_in_which_the_rule_fails_is_marked():
+    rng = np.random.default_rng(0)
+    runs = [flagged_subgroups(rng, [45, 150, 300], [0.45, 0.85, 0.85]) for _ in range(400)]
+    assert np.mean([(0, "specificity") in run for run in runs]) >= 0.9
