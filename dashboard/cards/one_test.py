@@ -40,6 +40,7 @@ def one_test_card(assessment: Assessment, drop: Callable[[Rival], Child] | None 
         note(
             ["Differences on the same patients, each with its ", term("95% interval"), ". "],
             is_tuned and "They flatter a rule whose cutoffs were tuned on these patients. ",
+            not assessment.findings.slots and "Without one, the rule asks for a finding fewer if that does better. ",
             drop is not None and "Drop one at a time: two variables can stand in for each other.",
         ),
     )

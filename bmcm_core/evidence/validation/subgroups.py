@@ -35,7 +35,7 @@ def shortfalls(groups: Mapping[str, Table], overall: Table) -> list[Shortfall]:
 
 def shortfall_text(found: list[Shortfall], column: str) -> str:
     parts = (
-        f"{rate} is {percent(hits / people)} ({hits:,} of {people:,}) for {quoted(group)}"
+        f"{rate} is only {percent(hits / people)} ({hits:,} of {people:,}) for {quoted(group)}"
         for group, rate, hits, people in found
     )
-    return f" By {quoted(column)}, it does clearly worse in some: {listed(parts, 3)}." if found else ""
+    return f" But it differs by {quoted(column)}: {listed(parts, 3)}." if found else ""

@@ -184,4 +184,4 @@ def test_the_verdict_names_a_failing_subgroup_in_whatever_spelling():
     frame = pd.DataFrame(rows | {"frail": ["Yes", "Y", "No", "no", "no", "NO"]})
     found = validate_rule(frame, "y", ["x"], count="n", held_out=frame, by="frail")
     assert [side.table.total for side in found.groups.values()] == [50, 200]
-    assert "specificity is 33% (10 of 30) for “NO”" in found.verdict.reason
+    assert "specificity is only 33% (10 of 30) for “NO”" in found.verdict.reason
