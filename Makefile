@@ -6,8 +6,9 @@ BIN := .venv/bin
 run: .venv/run-installed
 	$(BIN)/bmcm $(ARGS)
 
+# The workers fill the cores already, and NumPy's further threads would only spin.
 test: .venv/test-installed
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
