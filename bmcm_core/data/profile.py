@@ -11,7 +11,7 @@ from bmcm_core.data.scales import MOST_CODES, Scale, roundest_between, scale_of
 from bmcm_core.question.columns import coded_levels, decided_range, is_yes_no, level_text, numbers, takes_cutoff
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold
 from bmcm_core.question.parsing import parse_number
-from bmcm_core.question.words import one_spelling, unanswered
+from bmcm_core.question.words import grade, is_graded, one_spelling, unanswered
 
 Kind = Literal["number", "yes/no", "category", "text", "empty"]
 MOST_LEVELS = 30
@@ -56,16 +56,22 @@ def profile_column(column: "pd.Series[Any]") -> Profile:
     levels = sorted(coded_levels(column)[1])
     if not is_yes_no(levels) and takes_cutoff(column) and np.isfinite(values := numbers(column)).any():
         numeric = _numeric_profile(name, missing, np.sort(values[np.isfinite(values)]))
-        # Numbers among laboratory limits are a measurement. Labelled codes and grades are levels that take a cutoff.
+        # Numbers among laboratory limits are a measurement. Labelled codes are levels that take a cutoff.
         has_limits = np.isfinite(decided_range(column)).any()
         if len(levels) > MOST_LEVELS or (has_limits and any(parse_number(level) is not None for level in levels)):
             return replace(numeric, kind="number", levels=(), extent_text=_extent_as_written(column))
+        if is_graded(levels):
+            return replace(numeric, kind="number", levels=tuple(sorted(levels, key=_by_grade)))
         return replace(numeric, kind="category", levels=tuple(coded_levels(column)[1]))
     if len(levels) > MOST_LEVELS:
         return Profile(name, "text", missing)
     distinct = tuple(dict.fromkeys(one_spelling(levels).values()))
     missing += int(column.isin(unanswered(levels)).sum())
     return Profile(name, "yes/no" if is_yes_no(levels) else "category", missing, distinct)
+
+
+def _by_grade(level: str) -> float:
+    return np.inf if (number := grade(level)) is None else number
 
 
 def _extent_as_written(column: "pd.Series[Any]") -> str:

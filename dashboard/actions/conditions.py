@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from bmcm_core.data.profile import profile_column
 from bmcm_core.errors import InputError
 from bmcm_core.question.cohort import cohort
-from bmcm_core.question.columns import coded_levels, find_column
+from bmcm_core.question.columns import coded_levels, find_column, numbers
 from bmcm_core.question.conditions import SYMBOLS, Flag, Leaf, Levels, Threshold, negate
 from bmcm_core.question.evaluation import answers
 from dashboard.actions.editing import Gone, change, change_leaf, condition_at, number_from, with_condition
@@ -22,15 +24,21 @@ def set_comparison(session: Session, target: str, value: str) -> None:
 
     def compared(leaf: Leaf) -> Leaf:
         if sign := next((sign for sign in SYMBOLS if sign == value), None):
-            cutoff = leaf.cutoff if isinstance(leaf, Threshold) else _start(session, leaf.column)
+            cutoff = leaf.cutoff if isinstance(leaf, Threshold) else _start(session, leaf, sign)
             return Threshold(leaf.column, sign, cutoff)
         return replace(_by_levels(session, leaf) if isinstance(leaf, Threshold) else leaf, negated=value == "not")
 
     change_leaf(session, target, (Threshold, Levels, Flag), compared)
 
 
-def _start(session: Session, column: str) -> float:
-    return profile_column(find_column(cohort(session.dataset.frame, session.scenario.selection), column)).round_median
+def _start(session: Session, leaf: Leaf, sign: str) -> float:
+    """“At least” starts at the lowest of the chosen levels, and “at most” at the highest."""
+    frame = cohort(session.dataset.frame, session.scenario.selection)
+    column = find_column(frame, leaf.column)
+    chosen = pd.Series(numbers(column)[answers(leaf, frame).yes]).dropna()
+    if sign in (">=", "<=") and len(chosen):
+        return float(chosen.min() if sign == ">=" else chosen.max())
+    return profile_column(column).round_median
 
 
 def _by_levels(session: Session, leaf: Threshold) -> Levels:

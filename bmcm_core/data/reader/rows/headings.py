@@ -21,6 +21,8 @@ def drop_headings(raw: RawTable, joins: bool, looks_above: bool) -> None:
     if joins and looks_above and _is_upper_half(raw):
         raw.notes = [note for note in raw.notes if note.option != "header_row"]
         _join(raw, raw.above, raw.names, raw.header_row - 1, raw.header_row)
+    elif looks_above:
+        _label_by_groups(raw)
     skipped: dict[int, str] = {}
     for _ in range(_MOST_ROWS):
         if len(raw.cells) < 2:
@@ -44,6 +46,14 @@ def drop_headings(raw: RawTable, joins: bool, looks_above: bool) -> None:
     if skipped := skipped | {int(number): raw.names[0] for number in copies}:
         rows = listed((f"row {number:,} ({quoted(text, 30)})" for number, text in skipped.items()), 4)
         raw.notes.append(Remark(f"Left out, as they describe the columns and are no patients: {rows}."))
+
+
+def _label_by_groups(raw: RawTable) -> None:
+    """Names that stand alone stay as they are, and a heading merged over some of them says what they mean."""
+    for rows, columns in raw.looks.merged:
+        heading = " ".join("".join(raw.above[columns.start : columns.start + 1]).split())
+        if heading and raw.header_row - 1 in rows and len(filled_places(raw.above)) > 1:
+            raw.meanings |= {place: raw.meanings.get(place, heading) for place in columns}
 
 
 def _completes(upper: list[str], lower: list[str]) -> bool:

@@ -10,8 +10,8 @@ from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Notes, Remark
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import counted
-from bmcm_core.question.columns import find_column
-from bmcm_core.question.words import folded
+from bmcm_core.question.columns import coded_levels, find_column
+from bmcm_core.question.words import folded, unanswered
 
 _PERSON = (
     "(?:patient(?:en)?|paciente|paziente|pat|pt|u?subj(?:ect)?|participant|person|respondent|proband|child|infant|baby"
@@ -79,7 +79,12 @@ def one_row_each(frame: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFram
             "as a patient. To count each once, keep their first or last value in every column."
         )
         return frame, name, [Remark(text, "keep", name)]
-    groups = frame.groupby(patients, sort=False)
-    reduced = groups.first() if options.keep == "first" else groups.last()
+    reduced = frame.groupby(patients, sort=False).agg(options.keep)
+    for place, (_, column) in enumerate(frame.items()):
+        # “Unknown” is kept only for a patient who has no answer in any row.
+        if isinstance(column.dtype, pd.CategoricalDtype) and (words := unanswered(coded_levels(column)[1])):
+            answers = column.mask(column.isin(words)).groupby(patients, sort=False).agg(options.keep)
+            reduced.isetitem(place, answers.fillna(reduced.iloc[:, place]).array)
     text = f"Column {quoted(name)} shows {found}. Each patient’s {options.keep} value in every column is kept"
-    return reduced.reset_index(drop=True), name, [Remark(f"{text}, by the order of the file’s rows.")]
+    text += ", by the order of the file’s rows. Notes on single values count all rows."
+    return reduced.reset_index(drop=True), name, [Remark(text)]

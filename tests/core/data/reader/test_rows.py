@@ -184,3 +184,15 @@ def test_a_warning_ends_when_the_user_has_put_its_cause_right():
 
     assert all(word in warnings(frame.iloc[::-1]) for word in ("999", "12 patients"))
     assert not any(word in warnings(frame.drop_duplicates("id")) for word in ("999", "12 patients"))
+
+
+def test_an_answer_is_kept_before_an_unknown():
+    rows = [["MRN", "smokes"], [1, "Unknown"], [1, "Yes"], [2, "No"], [2, "Unknown"], [3, "Unknown"], [3, None]]
+    for keep in ("first", "last"):
+        assert reading(as_csv(rows), keep=keep).frame.smokes.tolist() == ["Yes", "No", "Unknown"]
+
+
+def test_a_heading_merged_over_whole_names_labels_them():
+    rows = [["Patient", "CRP", None], ["MRN", "admission", "day 2"], *([number, 3, 4] for number in range(9))]
+    found = reading(as_xlsx(rows, [(0, 0, 1, 2)]))
+    assert found.meanings == {"admission": "CRP", "day 2": "CRP"}
