@@ -13,14 +13,25 @@ def revised(old: Scenario, new: Scenario) -> Scenario:
     lapsed: dict[str, Any] = {"fixed": min(old.fixed, _still_fixed(old, new), key=list(FIXED).index)}
     is_same_question = (old.outcome, old.selection, old.count) == (new.outcome, new.selection, new.count)
     if not (is_same_question and (old.variables, old.operators) == (new.variables, new.operators)):
-        keeps_aim = old.search and old.search.minimum is not None and old.outcome == new.outcome
-        aim = SearchRecord(old.search.by, old.search.minimum) if old.search and keeps_aim else None
-        lapsed |= {"cross_validated": None, "search": aim}
+        lapsed |= {"cross_validated": None, "search": _aim_alone(old) if old.outcome == new.outcome else None}
     if old.testing and _source_of_rule(old) != _source_of_rule(new):
         lapsed["testing"] = replace(old.testing, done=False)
     if columns_of(old.outcome) != columns_of(new.outcome) or not new.variables:
         lapsed |= {"tuned": False, "search": None}
     return replace(new, **{name: value for name, value in lapsed.items() if getattr(old, name) == getattr(new, name)})
+
+
+def on_other_values(scenario: Scenario, is_redrawn: bool) -> Scenario:
+    """For a file that was read anew. ``is_redrawn`` says that this has moved patients across the split."""
+    record = scenario.testing
+    if record:
+        record = replace(record, done=False, seen=record.seen or is_redrawn)
+    return replace(scenario, cross_validated=None, search=_aim_alone(scenario), testing=record)
+
+
+def _aim_alone(scenario: Scenario) -> SearchRecord | None:
+    search = scenario.search
+    return SearchRecord(search.by, search.minimum) if search and search.minimum is not None else None
 
 
 def _still_fixed(old: Scenario, new: Scenario) -> Fixed:

@@ -55,11 +55,11 @@ def _testing(session: Session, old: Scenario, new: Scenario) -> HeldOutRecord | 
     # Another filter or seed draws a random share anew, but leaves a condition's patients where they were.
     if old.held_out == new.held_out and not isinstance(new.held_out, float):
         return replace(before, done=False)
-    is_seen = new.held_out != SECOND_FILE and (before.seen or _was_tuned(session))
+    is_seen = new.held_out != SECOND_FILE and (before.seen or was_tuned(session))
     return HeldOutRecord(is_seen, max(before.tries, len(session.tests)))
 
 
-def _was_tuned(session: Session) -> bool:
+def was_tuned(session: Session) -> bool:
     """Whether a cutoff has left its start on this data, even if it has gone back since."""
     desks = [desk for desk in (*session.history, session.desk) if desk.dataset is session.dataset]
     scenarios = [desk.scenario for desk in desks if desk.scenario]

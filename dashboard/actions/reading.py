@@ -5,7 +5,10 @@ from typing import Any
 
 from bmcm_core.data.reader.values.columns import missing_by_column
 from bmcm_core.errors import InputError
-from dashboard.actions.editing import Gone, number_from
+from bmcm_core.question.conditions import columns_of
+from bmcm_core.question.revising import on_other_values
+from bmcm_core.question.scenario import Scenario
+from dashboard.actions.editing import Gone, number_from, was_tuned
 from dashboard.actions.opening import open_file
 from dashboard.actions.settings import whole_if_possible
 from dashboard.state.session import Desk, Notice, Session, Upload
@@ -57,11 +60,26 @@ def _upload(session: Session) -> Upload:
     return session.desk.upload
 
 
+def _carried_over(session: Session, desk: Desk) -> Desk:
+    """Without the figures and the test that belonged to the values as they were read before."""
+    old, new = session.dataset.frame, desk.dataset.frame
+
+    def carried(scenario: Scenario) -> Scenario:
+        if old.reindex(columns=scenario.columns).equals(new[list(scenario.columns)]):
+            return scenario
+        # Each row draws a lot for the share, so other rows or outcomes give another share.
+        drawn_by = columns_of(scenario.outcome, *filter(None, [scenario.where]))
+        is_redrawn = isinstance(scenario.held_out, float) and not old.reindex(columns=drawn_by).equals(new[[*drawn_by]])
+        return on_other_values(scenario, is_redrawn and was_tuned(session))
+
+    return replace(desk, scenario=desk.scenario and carried(desk.scenario), pins=tuple(map(carried, desk.pins)))
+
+
 def _read_again(session: Session, **changes: Any) -> None:
     upload = _upload(session)
     desk, work = Desk.of_upload(upload._replace(options=replace(upload.options, **changes))), session.desk.work
     try:
-        desk = desk.with_work(work) if work else desk
+        desk = _carried_over(session, desk.with_work(work)) if work else desk
     except InputError as error:
         session.notice = Notice("mixed", f"The earlier settings no longer fit. {error} Undo goes back.")
     if second := session.desk.second and session.desk.second.upload:

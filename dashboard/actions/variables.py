@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from bmcm_core.question.cohort import cohort
-from bmcm_core.question.conditions import OPERATORS, Condition, Group, Operator
+from bmcm_core.question.conditions import OPERATORS, Condition, Group, Operator, columns_of, leaves
 from bmcm_core.question.evaluation import resolve
 from bmcm_core.question.parsing import parse_condition
+from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.screening import favoured
-from dashboard.actions.editing import Gone, change, change_whole, condition_at, place_of, with_condition
+from dashboard.actions.editing import Gone, change, change_whole, checked, condition_at, place_of, with_condition
 from dashboard.parts.wording import Names
 from dashboard.state.session import DEFAULT_ITERATIONS, Notice, Session
 
@@ -17,10 +18,22 @@ def condition_from(session: Session, text: str) -> Condition:
     return resolve(parse_condition(text), session.dataset.frame)
 
 
+def _as_tuned_before(session: Session, new: Scenario) -> Scenario:
+    """Coming back to an outcome brings back the fact that the rule was tuned on it."""
+    for desk in reversed(session.history):
+        old = desk.scenario
+        is_same_outcome = old is not None and columns_of(old.outcome) == columns_of(new.outcome)
+        if old and is_same_outcome and old.tuned and desk.dataset is session.dataset:
+            if new.tuned or not {*leaves(*old.variables)} & {*leaves(*new.variables)}:
+                break
+            return revised(old, replace(new, tuned=True, cross_validated=old.cross_validated, search=old.search))
+    return new
+
+
 def set_outcome(session: Session, _: str, text: str) -> None:
     outcome = condition_from(session, text)
     if session.desk.scenario:
-        change_whole(session, replace(session.scenario, outcome=outcome))
+        session.jump_to(_as_tuned_before(session, checked(session, replace(session.scenario, outcome=outcome))))
     else:
         decide = "adjusted" if session.desk.upload else "published"
         session.jump_to(Scenario.parse(str(outcome), [], iterations=DEFAULT_ITERATIONS, decide=decide))

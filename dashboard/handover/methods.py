@@ -58,6 +58,7 @@ def methods_paragraphs(assessment: Assessment, flow: Flow, names: Names, pinned:
 def _patients(findings: Findings, flow: Flow, names: Names) -> Iterator[str]:
     scenario = findings.scenario
     yield f"The data held {counted(flow.in_file, 'patient')}, and the outcome was “{names(scenario.outcome)}”."
+    yield from (remark.text for remark in findings.remarks if remark.column is None and remark.option is None)
     if scenario.where:
         yield f"The {flow.eligible:,} in whom {names.clause(scenario.where)} were eligible."
     if scenario.held_out not in (None, SECOND_FILE):
@@ -166,7 +167,8 @@ def _validation(scenario: Scenario, flow: Flow, fixed: Fixed, rivals: list[str])
         return
     yield (
         "There it was compared, by paired differences and by net benefit, with a logistic regression on the same "
-        "columns, which had a ridge penalty and was fitted and cut at the rule’s sensitivity in the first patients."
+        "columns, which had a ridge penalty and was fitted in the first patients. For the differences it was cut at "
+        "the rule’s sensitivity there, and for net benefit at each threshold."
     )
     if rivals:
         yield f"It was compared in the same way with {listed(rivals)}."

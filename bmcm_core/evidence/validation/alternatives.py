@@ -59,20 +59,18 @@ def _table(flagged: Mask, is_case: Mask, weights: Any) -> Table:
 
 
 def best_single(first: Answered) -> Condition | None:
-    """Of the rule's conditions on one column, that with the highest Youden's J; None if there is only one."""
+    """Of the rule's conditions on one column, the best by the rule's aim; None if there is only one."""
     if len(tests := list(dict.fromkeys(leaves(*first.scenario.variables)))) < 2:
         return None
     is_case, is_control = (side & first.complete for side in first.outcome)
     cases, controls = (patients_in(side, first.weights) for side in (is_case, is_control))
 
-    def separation(test: Condition) -> int:
+    def score(test: Condition) -> float:
         passed = evaluate(test, first.frame).passed
-        return (
-            patients_in(passed & is_case, first.weights) * controls
-            - patients_in(passed & is_control, first.weights) * cases
-        )
+        found, alarms = (patients_in(passed & side, first.weights) for side in (is_case, is_control))
+        return float(first.scenario.judged_by.score(found, alarms, cases, controls))
 
-    return max(tests, key=separation)
+    return max(tests, key=score)
 
 
 def alternatives(

@@ -22,7 +22,10 @@ from bmcm_core.telling.terminal import aligned, selection_lines
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation:
-    """Without held-out patients ``held_out`` is None, and the groups and the alternatives are apparent."""
+    """Without held-out patients ``held_out`` is None, and the groups and the alternatives are apparent.
+
+    ``doubts`` are those of the ``warnings`` which say that a second file may not match the first.
+    """
 
     findings: Findings
     derivation: Side
@@ -32,6 +35,7 @@ class Validation:
     alternatives: Alternatives | None
     verdict: Verdict
     warnings: list[str]
+    doubts: list[str]
 
     @property
     def rule(self) -> Rule:

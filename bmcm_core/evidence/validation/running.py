@@ -12,6 +12,7 @@ from bmcm_core.evidence.validation.second_file import about_second_file, mismatc
 from bmcm_core.evidence.validation.sides import Answered, Side
 from bmcm_core.evidence.validation.subgroups import shortfall_text, shortfalls
 from bmcm_core.evidence.validation.verdict import held_out_verdict, untested_verdict
+from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.method.table import require_both_classes
@@ -81,6 +82,9 @@ def _validate(
         side = tested.side()
         _require_testable(side, isinstance(scenario.held_out, float))
         verdict = held_out_verdict(derivation, side, scenario, bool(doubts))
+        if verdict.tone == "good" and _splits_patients(frame, held_out, findings):
+            reason = f"Some have rows among the first patients too: keep one value for each. {verdict.reason}"
+            verdict = Verdict("mixed", "It holds, but not all of these patients are new.", reason)
     if findings.rule is None:
         warnings.append("A slot has no trend, so the operator that leads there was taken.")
     with about_second_file(side is not None and scenario.held_out == SECOND_FILE):
@@ -90,7 +94,15 @@ def _validate(
         verdict = verdict._replace(reason=verdict.reason + shortfall_text(worse, by))
     model = regression(first, progress)
     found = alternatives(tested, best_single(first), model, list(pins))
-    return Validation(findings, derivation, side, groups, model, found, verdict, warnings)
+    return Validation(findings, derivation, side, groups, model, found, verdict, warnings, doubts)
+
+
+def _splits_patients(first: pd.DataFrame, held_out: pd.DataFrame, findings: Findings) -> bool:
+    """Whether patients with several rows lie on both sides. A second file may number its own patients alike."""
+    column = next((remark.column for remark in findings.remarks if remark.option == "keep"), None)
+    if column is None or column not in held_out or findings.scenario.held_out == SECOND_FILE:
+        return False
+    return isinstance(findings.scenario.held_out, float) or bool(held_out[column].dropna().isin(first[column]).any())
 
 
 def _require_testable(side: Side, is_share: bool) -> None:

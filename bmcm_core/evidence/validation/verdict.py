@@ -68,6 +68,8 @@ def _by_figures(before: Table, after: Table, scenario: Scenario, tries: int) -> 
     above = {name: wilson_reach(*rate)[1] for name, rate in rates(after).items()}
     below["youden"], above["youden"] = math.hypot(*below.values()), math.hypot(*above.values())
     if now <= below["youden"]:
+        if tries > 1:
+            reason += f" With {tries:,} rules tried, it would have to exceed {decimal(below['youden'])}."
         doubt = math.hypot(above["youden"], *(wilson_reach(*rate)[0] for rate in rates(before).values()))
         if now <= 0 or was - now > doubt:
             return Verdict("bad", "It does not hold in other patients.", f"{reason} Guessing could do as well.")

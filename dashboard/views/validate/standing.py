@@ -36,7 +36,7 @@ def standing(now: Current, validation: Validation | None) -> Markup:
         "header.hero",
         title,
         rule,
-        (marked("mixed", text) for text in validation.warnings),
+        (marked("mixed", text) for text in validation.doubts),
         tag("div.verdicts", verdict(validation.verdict)),
         bool(lacking := _often_missing(session)) and _lacking(session, lacking),
         note(wear(validation)),

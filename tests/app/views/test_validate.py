@@ -3,6 +3,7 @@
 import html
 import re
 
+import numpy as np
 import pytest
 
 from bmcm_core import suggest_rule
@@ -123,3 +124,26 @@ def test_the_page_and_the_library_find_the_same_rule_and_figures():
     found = App().upload(WARD, "septic").act("find_rule").session.scenario
     expected = suggest_rule(WARD, "septic").scenario
     assert (found.variables, found.search) == (expected.variables, expected.search)
+
+
+TWICE = ward(600).loc[np.arange(1200) // 2]
+
+
+def test_a_share_that_splits_patients_rows_is_never_green():
+    assert "not all of these patients are new" in tried(split(TWICE, "0.4")).text
+    assert "It holds in other patients" in tried(split(TWICE)).text
+
+
+def test_reading_the_file_anew_ends_the_test_and_the_cross_validation():
+    app = tried(split(TWICE, "0.4").act("find_rule"))
+    unmoved = app.act("declare_missing", "id", "1").session.scenario
+    assert (unmoved.testing.done, unmoved.cross_validated is None) == (True, False)
+    moved = app.act("keep_one_value", value="last").session.scenario
+    assert (moved.testing.done, moved.testing.seen, moved.cross_validated) == (False, True, None)
+
+
+def test_coming_back_to_an_outcome_brings_back_its_tuning():
+    app = split().act("find_rule")
+    found = app.session.scenario
+    assert not app.act("set_outcome", value="height > 170").session.scenario.tuned
+    assert app.act("set_outcome", value="septic").session.scenario == found

@@ -132,3 +132,9 @@ def test_the_range_says_where_a_pin_does_better(diabetes, own, pinned, side):
     between = diabetes.query("24 < bmi <= 28")
     text = worthwhile_text(validate(diabetes, rule, [pin]).alternatives)
     assert text.endswith(f"Pinned rule 1 does better {side} {(between.y > 210).mean():.0%}.")
+
+
+def test_the_best_single_test_is_picked_by_the_rules_aim(diabetes):
+    variables, aim = ["bmi > 28", "age > 30"], {"by": "specificity", "minimum": 0.9}
+    scenarios = (Scenario.parse("y > 210", variables, search=search) for search in (None, aim))
+    assert [validate(diabetes, each).alternatives.single.rule.text for each in scenarios] == variables
