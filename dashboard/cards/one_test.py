@@ -17,7 +17,9 @@ def one_test_card(assessment: Assessment, drop: Callable[[Rival], Child] | None 
         return None
 
     def line(rival: Rival) -> Markup:
-        idle = rival.adds_nothing and [" ", tag("span.badge", "no clear gain"), " ", drop(rival) if drop else None]
+        harms = assessment.findings.scenario.judged_by.floored is None and rival.paired.lead() < 0
+        badge = tag("span.badge", "better without" if harms else "no clear gain")
+        idle = rival.adds_nothing and [" ", badge, " ", drop(rival) if drop else None]
         return row([rival.text, idle], *difference_cells(rival.paired))
 
     def heading(text: str) -> Markup:
@@ -30,6 +32,7 @@ def one_test_card(assessment: Assessment, drop: Callable[[Rival], Child] | None 
         heading("What each adds to the others"),
         *map(line, assessment.without),
     ]
+    can_drop = drop is not None and sum(rival.adds_nothing for rival in assessment.without) > 1
     is_tuned = assessment.luck.fixed in ("nothing", "variables")
     return card(
         "Is it better than one test?",
@@ -41,6 +44,6 @@ def one_test_card(assessment: Assessment, drop: Callable[[Rival], Child] | None 
             ["Differences on the same patients, each with its ", term("95% interval"), ". "],
             is_tuned and "They flatter a rule whose cutoffs were tuned on these patients. ",
             not assessment.findings.slots and "Without one, the rule asks for a finding fewer if that does better. ",
-            drop is not None and "Drop one at a time: two variables can stand in for each other.",
+            can_drop and "Drop one at a time: two variables can stand in for each other.",
         ),
     )

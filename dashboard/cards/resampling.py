@@ -44,16 +44,18 @@ def _under_shuffles(findings: Findings, chance: Chance) -> Markup:
         else f"the operator in {slots_named(supported)}"
     )
     support = tag("p", "The ", term("chance-adjusted test"), " supports ", tag("b", which), ".")
-    return tag("div.side", support, chart(chance_chart(chance)))
+    caption = note(
+        ["A second view, which can disagree: each slot’s ", term("AND share"), ", with its ", term("permutation p")],
+        ". The adjusted test takes the difference of the counts instead.",
+    )
+    return tag("div.side", support, caption, chart(chance_chart(chance)))
 
 
 def _shuffles_in_words(findings: Findings, chance: Chance) -> Markup:
     return note(
         ["With the outcome shuffled, the ", term("published test"), f" finds a trend in {decimal(chance.trends, 1)} "],
         f"of {counted(len(findings.slots), 'slot')} on average, and a rule in ",
-        [tag("b", f"{chance.with_rule:,} of {chance.shuffles:,}"), " shuffles. "],
-        ["Beside each slot is the ", term("permutation p"), " of its ", term("AND share"), ". "],
-        "The adjusted test takes the difference of the counts, so its p can differ.",
+        [tag("b", f"{chance.with_rule:,} of {chance.shuffles:,}"), " shuffles."],
     )
 
 

@@ -35,6 +35,8 @@ def _half(title: str, side: Side) -> Markup:
         [f"{everyone.undecided_without:,} without are ", term("undecided"), f". In all {everyone.worst.total:,}, "],
         [ranges(everyone), "."],
     )
+    if missing and missing == side.unknown_outcome:
+        gaps = note(f"{missing:,} more have no known outcome.")
     heading = tag("p", tag("b", title), tag("span.muted", f" · {counted(side.table.total, 'patient')}"))
     return tag("div.side", heading, two_by_two(side.table, is_main=False), gaps)
 

@@ -31,7 +31,7 @@ def suggestion_card(now: Current) -> Markup:
 
 def _suggestion(now: Current) -> Child:
     """It stays on show while its own scenario or its result is the current one."""
-    session, _, names = now
+    session, findings, names = now
     asked = session.suggestion_for
     is_applied = asked != session.scenario
     if asked is None or (is_applied and not (session.history and session.history[-1].scenario == asked)):
@@ -60,6 +60,8 @@ def _suggestion(now: Current) -> Child:
             note(
                 f"To cross-validate it, the whole search was repeated in each of {found.folds} folds. "
                 "New patients may give anything in the interval."
+                + " These figures count a patient whom the rule cannot decide as a wrong answer."
+                * bool(findings.missing)
             ),
             tag("div.toolbar", [button("Undo", "undo"), tag("span.muted", "Applied")] if is_applied else apply),
         ),

@@ -1,11 +1,17 @@
 """Who is analysed, and who is set aside."""
 
-from dashboard.parts.layout import card
+import re
+
+from bmcm_core.errors import quoted
+from bmcm_core.question.words import folded
+from dashboard.parts.layout import card, marked
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import field, select
+from dashboard.parts.widgets import button, field, select
 from dashboard.sidebar.patients import aside_control, where_control
 from dashboard.state import cache
 from dashboard.state.session import Session
+
+_COUNT_NAME = re.compile("n|counts?|freq(?:uency)?|patients")
 
 
 def patients_card(session: Session) -> Child:
@@ -14,8 +20,14 @@ def patients_card(session: Session) -> Child:
     profiles = cache.visible_profiles(session)
     countable = [(name, name) for name, profile in profiles.items() if profile.extent and profile.extent[0] >= 0]
     options = [("", "one patient"), *countable]
+    likely = next((name for name, _ in countable if _COUNT_NAME.fullmatch(folded(name))), None)
+    hint = None
+    if likely and scenario.count is None:
+        use = button("Use it as the count", "set_count", value=likely, kind="remedy")
+        hint = marked("mixed", f"Each row is counted once. Does {quoted(likely)} hold its number of patients? ", use)
     return card(
         "Patients",
+        hint,
         tag("div.halves", where_control(session), aside_control(session)),
         aside=field("Each row stands for", select("Count column", options, scenario.count or "", "set_count")),
     )

@@ -23,4 +23,9 @@ def preview_card(session: Session) -> Markup:
     )
     heads = [Names(session.dataset).column(column) for column in head.columns]
     cut = frame.shape[1] > _PREVIEW_COLUMNS and f"The first {_PREVIEW_COLUMNS} columns"
-    return card("The first rows, as read", scrolling("Preview", table(heads, rows, "preview")), aside=cut)
+    is_split = cache.visible_selection(session).count is not None
+    return card(
+        "The first rows, less those set aside" if is_split else "The first rows, as read",
+        scrolling("Preview", table(heads, rows, "preview")),
+        aside=cut,
+    )

@@ -49,7 +49,9 @@ def ranking_card(now: Current) -> Markup:
 
     def roc() -> Markup:
         by_method = cache.live_analysis(session.dataset, scenario.with_variables(scenario.variables))
-        return chart(roc_chart(shortlist, by_method, names, value_of), "apply_rule", session.outcome_key)
+        return chart(
+            roc_chart(shortlist, by_method, findings.leading, names, value_of), "apply_rule", session.outcome_key
+        )
 
     heads = [
         "Rule",

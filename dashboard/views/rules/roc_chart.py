@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from bmcm_core.formatting import percent
-from bmcm_core.method.findings import Findings
+from bmcm_core.method.findings import Findings, JudgedRule
 from bmcm_core.method.table import Table
 from bmcm_core.question.rules import Rule
 from bmcm_core.search.ranking import Shortlist
@@ -15,8 +15,10 @@ from dashboard.parts.wording import Names, shortened
 _MOST_LABELLED = 6
 
 
-def roc_chart(shortlist: Shortlist, findings: Findings, names: Names, value_of: Callable[[Rule], str]) -> Figure:
-    """``findings`` leaves every slot to the method."""
+def roc_chart(
+    shortlist: Shortlist, findings: Findings, shown: JudgedRule, names: Names, value_of: Callable[[Rule], str]
+) -> Figure:
+    """``findings`` leaves every slot to the method, and ``shown`` is the rule on screen."""
 
     def points(name: str, rules: Sequence[tuple[Rule, Table]], **style: Any) -> dict[str, Any]:
         return {
@@ -54,7 +56,7 @@ def roc_chart(shortlist: Shortlist, findings: Findings, names: Names, value_of: 
             marker={"color": PRIMARY, "size": 8 if len(shortlist.front) < 40 else 5},
         ),
         points(
-            "Single variables",
+            "One variable",
             singles,
             mode="markers+text" if len(singles) <= _MOST_LABELLED else "markers",
             text=[literal(shortened(names.subject(variable), 20)) for variable in variables],
@@ -67,6 +69,9 @@ def roc_chart(shortlist: Shortlist, findings: Findings, names: Names, value_of: 
             marker={"symbol": "star", "size": 17, "color": WITH_OUTCOME, "line": {"color": CARD, "width": 1}},
         ),
     ]
+    if shown.operators != findings.leading.operators:
+        ring = {"symbol": "circle-open", "size": 18, "color": WITH_OUTCOME, "line": {"width": 2.5}}
+        traces.append(points("Now", [(shown, shown.table)], marker=ring))
     shares = {"range": [-0.03, 1.05], "tickformat": ".0%", "dtick": 0.25}
     return figure(
         "roc",

@@ -137,3 +137,19 @@ def test_a_column_with_an_unreadable_cell_is_not_passed_over_in_silence(app):
     app.go("data").upload(spoilt).act("set_outcome", value="septic")
     assert "Not ranked or searched" in app.text
     assert "troponin" in ranked(app.act("set_reading", "unreadable_as_missing", "true"))
+
+
+def test_dipstick_grades_are_in_order_and_start_on_a_cutoff():
+    grades = ["neg", "3+", "trace", "1+", "2+"] * 12
+    app = App().upload(pd.DataFrame({"protein": grades, "ill": [0, 1, 0, 0, 1] * 12}), "ill").go("data")
+    assert "neg, trace, 1+, 2+ and 3+" in app.text
+    assert re.search(r"1\.00.*↑ higher", app.text)
+    app.act("add_variable", value='protein in ("2+", "3+")').act("set_comparison", f"{app.session.keys[0]}/0", ">=")
+    assert str(app.session.scenario.variables[0]) == "protein >= 2"
+
+
+def test_a_column_that_looks_like_a_count_is_offered_as_one():
+    frame = pd.DataFrame({"fever": [1, 1, 0, 0], "ill": [1, 0, 1, 0], "Count": [30, 10, 5, 55]})
+    app = App().upload(frame, "ill", "fever").go("data")
+    assert "Does “Count” hold its number of patients?" in app.text
+    assert "counted once" not in app.act("set_count", value="Count").text
