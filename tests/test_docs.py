@@ -52,7 +52,7 @@ def test_every_page_and_picture_that_is_linked_exists():
 
 def test_the_worked_example():
     page = PAGES[ROOT / "docs" / "worked-example.md"]
-    rule = " ".join(re.search(r"\(at least 3 of .*?\)", page, re.DOTALL)[0].split())
+    rule = " ".join(re.search(r"\(at least \d of .*?\)", page, re.DOTALL)[0].split())
     found = validate_rule(load_example("breast_cancer"), "malignant", [rule], held_out=0.3)
     for cells in (found.derivation.table, found.held_out.table):
         assert f"| {cells.tp} of {cells.cases} | {cells.tn} of {cells.controls} | {cells.youden:.2f} |" in page
