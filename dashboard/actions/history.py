@@ -6,7 +6,6 @@ from dataclasses import replace
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.revising import on_the_same_split
 from bmcm_core.saved.work import MOST_PINS
-from dashboard.state import testing
 from dashboard.state.session import Desk, Notice, Session
 
 
@@ -48,18 +47,11 @@ def reset(session: Session, *_: str) -> None:
     session.jump(replace(session.desk, scenario=session.desk.start))
 
 
-def _keep_tries(session: Session) -> None:
-    """Or the link would forget the tests that the page still counts."""
-    if session.tests and (scenario := session.desk.scenario) and scenario.held_out is not None:
-        session.desk = replace(session.desk, scenario=testing.as_recorded(session))
-
-
 def undo(session: Session, *_: str) -> None:
     if session.history:
         left = session.desk
         session.future.append(left)
         session.show(session.history.pop())
-        _keep_tries(session)
         if (left.upload or left.pins) and not left.shares_data(session.desk):
             closed = quoted(left.dataset.title) + " with its pins" * bool(left.pins)
             session.notice = Notice("mixed", f"Undo has closed {closed}. Redo opens it again.")

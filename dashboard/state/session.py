@@ -13,6 +13,7 @@ from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError
 from bmcm_core.question.aims import AIMS, Aim
 from bmcm_core.question.parsing import parse_number
+from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import OwnFile, Source, Work, bundled
 
@@ -177,6 +178,10 @@ class Session:
             self.caches, self.suggestion_for, self.tests = {}, None, []
             self.view = {name: value for name, value in self.view.items() if name == "lesson"}
             self.long_runs.clear()
+        if self.tests and (scenario := desk.scenario) and scenario.held_out is not None:
+            record = scenario.testing or HeldOutRecord()
+            record = replace(record, tries=max(record.tries, len(self.tests)))
+            desk = replace(desk, scenario=replace(scenario, testing=record))
         self.desk, self.last_control = desk, None
         self._rename()
 

@@ -98,6 +98,11 @@ def test_earlier_tests_stay_in_the_link_and_the_report():
     assert "had already tested 1 rule; those results are not reported" in report(app)
 
 
+def test_redo_keeps_the_count_of_tests_in_the_link():
+    app = tried(split().cut(0, 40)).act("undo").act("undo").act("redo")
+    assert read_link(app.link).scenario.testing.tries == 1
+
+
 def test_the_methods_name_the_pinned_rule_and_who_was_left_out():
     app = split().act("pin").act("add_variable", value="crp > 20")
     text, known = report(tried(app)), WARD[IS_OTHER].crp.count()
