@@ -59,7 +59,7 @@ def profile_column(column: "pd.Series[Any]") -> Profile:
         # Numbers among laboratory limits are a measurement. Labelled codes are levels that take a cutoff.
         has_limits = np.isfinite(decided_range(column)).any()
         if len(levels) > MOST_LEVELS or (has_limits and any(parse_number(level) is not None for level in levels)):
-            return replace(numeric, kind="number", levels=(), extent_text=_extent_as_written(column))
+            return replace(numeric, kind="number", levels=(), extent_text=_extent_as_written(column, values))
         if is_graded(levels):
             return replace(numeric, kind="number", levels=tuple(sorted(levels, key=_by_grade)))
         return replace(numeric, kind="category", levels=tuple(coded_levels(column)[1]))
@@ -74,9 +74,9 @@ def _by_grade(level: str) -> float:
     return np.inf if (number := grade(level)) is None else number
 
 
-def _extent_as_written(column: "pd.Series[Any]") -> str:
+def _extent_as_written(column: "pd.Series[Any]", values: NDArray[Any]) -> str:
     """A laboratory limit is shown as the limit, and not as the number that stands in for it."""
-    (places, levels), values = coded_levels(column), numbers(column)
+    places, levels = coded_levels(column)
     return " to ".join(levels[places[row]] for row in (np.nanargmin(values), np.nanargmax(values)))
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bmcm_core.evidence.paired import Paired, paired
 from bmcm_core.limits import MAX_VARIABLES
 from bmcm_core.method.findings import Findings
-from bmcm_core.method.patterns import PatternCounts
+from bmcm_core.method.patterns import PatternCounts, patients_in
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Condition, Group, Namer
 from bmcm_core.question.passing import Mask
@@ -48,7 +48,7 @@ def rivals(counts: PatternCounts, findings: Findings, name: Namer) -> tuple[list
 
     def score(flagged: Mask) -> float:
         cells = findings.leading.table
-        found, alarms = (people[flagged & side].sum() for side in (has_outcome, ~has_outcome))
+        found, alarms = (patients_in(flagged & side, people) for side in (has_outcome, ~has_outcome))
         return float(findings.scenario.judged_by.score(found, alarms, cells.cases or 1, cells.controls or 1))
 
     def without(place: int) -> tuple[Rule, Mask]:

@@ -20,14 +20,12 @@ def condition_from(session: Session, text: str) -> Condition:
 
 def _as_tuned_before(session: Session, new: Scenario) -> Scenario:
     """Coming back to an outcome brings back the fact that the rule was tuned on it."""
-    for desk in reversed(session.history):
-        old = desk.scenario
-        is_same_outcome = old is not None and columns_of(old.outcome) == columns_of(new.outcome)
-        if old and is_same_outcome and old.tuned and desk.dataset is session.dataset:
-            if new.tuned or not {*leaves(*old.variables)} & {*leaves(*new.variables)}:
-                break
-            return revised(old, replace(new, tuned=True, cross_validated=old.cross_validated, search=old.search))
-    return new
+    earlier = (desk.scenario for desk in reversed(session.history) if desk.dataset is session.dataset)
+    tuned = (each for each in earlier if each and each.tuned and columns_of(each.outcome) == columns_of(new.outcome))
+    old = next(tuned, None)
+    if old is None or new.tuned or {*leaves(*old.variables)}.isdisjoint(leaves(*new.variables)):
+        return new
+    return revised(old, replace(new, tuned=True, cross_validated=old.cross_validated, search=old.search))
 
 
 def set_outcome(session: Session, _: str, text: str) -> None:

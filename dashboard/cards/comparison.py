@@ -35,8 +35,8 @@ def side_by_side(pins: tuple[Scenario, ...], scenario: Scenario) -> tuple[Scenar
 def comparison_card(compared: Sequence[Compared], pins: int, names: Names, is_editable: bool) -> Markup:
     """The first ``pins`` are pinned; one after them is the current scenario."""
 
-    def line(name: Child, cell: Callable[[Compared], Child], first: Child = None, kind: str = "") -> Markup:
-        return row(name, first or cell(compared[0]), *map(cell, compared[1:]), kind=kind)
+    def line(name: Child, cell: Callable[[Compared], Child], first: Child = None) -> Markup:
+        return row(name, first or cell(compared[0]), *map(cell, compared[1:]))
 
     def heading(place: int) -> Child:
         if place == pins:
@@ -60,12 +60,9 @@ def comparison_card(compared: Sequence[Compared], pins: int, names: Names, is_ed
         line(
             "Rule",
             lambda each: [inline_rule(each.findings.leading, names), " ", provisional_badge(each.findings)],
-            kind="words",
         ),
-        line("Outcome", lambda each: names(each.findings.scenario.outcome), kind="words"),
-        line(
-            "What differs", lambda each: "; ".join(_differences(base, each.findings, names)) or "nothing", "–", "words"
-        ),
+        line("Outcome", lambda each: names(each.findings.scenario.outcome)),
+        line("What differs", lambda each: "; ".join(_differences(base, each.findings, names)) or "nothing", "–"),
         line(term("2×2 table"), _small_table),
         *(
             row(term(label), *(_measure(each, name, each is not compared[0]) for each in compared))

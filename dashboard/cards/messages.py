@@ -57,6 +57,10 @@ def cautions_card(
         ),
         *further,
     ]
+    return cautions_list(lines)
+
+
+def cautions_list(lines: Collection[Child]) -> Child:
     return bool(lines) and card("Cautions", tag("ul.cautions", (tag("li", line) for line in lines)))
 
 

@@ -46,8 +46,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     if arguments and arguments[0] in COMMANDS:
         return _command_parser(arguments[0]).parse_args(arguments[1:], argparse.Namespace(command=arguments[0]))
     if arguments and arguments[0].isalpha() and not os.path.exists(arguments[0]):  # noqa: PTH110
-        for meant in difflib.get_close_matches(arguments[0].lower(), COMMANDS, 1):
-            raise InputError(f"There is no command or file {quoted(arguments[0])}. Did you mean {meant}?")
+        meant = difflib.get_close_matches(arguments[0].lower(), COMMANDS, 1)
+        if meant:
+            raise InputError(f"There is no command or file {quoted(arguments[0])}. Did you mean {meant[0]}?")
     return _dashboard_parser().parse_args(arguments, argparse.Namespace(command=None))
 
 

@@ -66,3 +66,8 @@ def subgroup_columns(session: Session) -> list[str]:
 def subgroup_column(session: Session) -> str | None:
     columns = subgroup_columns(session)
     return session.view["by"] if session.view.get("by") in columns else next(iter(columns), None)
+
+
+def often_missing(session: Session, scenario: Scenario) -> dict[str, int]:
+    second = session.desk.second
+    return cache.often_missing(session.dataset, scenario, second.dataset if second else None)

@@ -9,6 +9,7 @@ from bmcm_core.evidence.validation.alternatives import Alternatives
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.regression import Regression
 from bmcm_core.evidence.validation.sides import Side
+from bmcm_core.evidence.validation.subgroups import Shortfall
 from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import counted, decimal, percent
@@ -36,6 +37,7 @@ class Validation:
     verdict: Verdict
     warnings: list[str]
     doubts: list[str]
+    shortfalls: list[Shortfall]
 
     @property
     def rule(self) -> Rule:

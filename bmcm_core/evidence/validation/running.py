@@ -12,7 +12,6 @@ from bmcm_core.evidence.validation.second_file import about_second_file, mismatc
 from bmcm_core.evidence.validation.sides import Answered, Side
 from bmcm_core.evidence.validation.subgroups import shortfall_text, shortfalls
 from bmcm_core.evidence.validation.verdict import held_out_verdict, untested_verdict
-from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.method.table import require_both_classes
@@ -81,20 +80,19 @@ def _validate(
         tested = Answered.of(held_out, scenario, rule)
         side = tested.side()
         _require_testable(side, isinstance(scenario.held_out, float))
-        verdict = held_out_verdict(derivation, side, scenario, bool(doubts))
-        if verdict.tone == "good" and _splits_patients(frame, held_out, findings):
-            reason = f"Some have rows among the first patients too: keep one value for each. {verdict.reason}"
-            verdict = Verdict("mixed", "It holds, but not all of these patients are new.", reason)
+        verdict = held_out_verdict(
+            derivation, side, scenario, bool(doubts), _splits_patients(frame, held_out, findings)
+        )
     if findings.rule is None:
         warnings.append("A slot has no trend, so the operator that leads there was taken.")
     with about_second_file(side is not None and scenario.held_out == SECOND_FILE):
         groups = {} if by is None else tested.by(by)
+    worse = shortfalls({name: group.table for name, group in groups.items()}, (side or derivation).table)
     if side and by:
-        worse = shortfalls({name: group.table for name, group in groups.items()}, side.table)
         verdict = verdict._replace(reason=verdict.reason + shortfall_text(worse, by))
     model = regression(first, progress)
     found = alternatives(tested, best_single(first), model, list(pins))
-    return Validation(findings, derivation, side, groups, model, found, verdict, warnings, doubts)
+    return Validation(findings, derivation, side, groups, model, found, verdict, warnings, doubts, worse)
 
 
 def _splits_patients(first: pd.DataFrame, held_out: pd.DataFrame, findings: Findings) -> bool:

@@ -6,11 +6,10 @@ from typing import NamedTuple
 from scipy import stats
 
 from bmcm_core.errors import listed, quoted
+from bmcm_core.evidence.luck import LEVEL
 from bmcm_core.evidence.validation.verdict import NOTABLE_FALL, rates
 from bmcm_core.formatting import percent
 from bmcm_core.method.table import Table
-
-_LEVEL = 0.05
 
 
 class Shortfall(NamedTuple):
@@ -29,7 +28,7 @@ def shortfalls(groups: Mapping[str, Table], overall: Table) -> list[Shortfall]:
         for rate, (hits, people) in rates(cells).items()
         if people
         and hits / people < usual[rate] - NOTABLE_FALL
-        and stats.binom.cdf(hits, people, usual[rate]) <= _LEVEL / (2 * len(groups))
+        and stats.binom.cdf(hits, people, usual[rate]) <= LEVEL / (2 * len(groups))
     ]
 
 

@@ -34,7 +34,9 @@ def untested_verdict(scenario: Scenario) -> Verdict:
     return Verdict("mixed", "Not tested yet.", reason)
 
 
-def held_out_verdict(first: Side, tested: Side, scenario: Scenario, is_doubtful: bool = False) -> Verdict:
+def held_out_verdict(
+    first: Side, tested: Side, scenario: Scenario, is_doubtful: bool = False, shares_patients: bool = False
+) -> Verdict:
     """``is_doubtful`` says that the second file may not mean what the first does."""
     record, cells = scenario.testing or HeldOutRecord(), tested.table
     if (fewer := min(cells.cases, cells.controls)) < FEWEST:
@@ -56,6 +58,9 @@ def held_out_verdict(first: Side, tested: Side, scenario: Scenario, is_doubtful:
     ):
         reason = f"{undecided:,} of {tested.everyone.worst.total:,} are undecided. {verdict.reason}"
         return Verdict("mixed", "It holds where it can answer, but often it cannot.", reason)
+    if verdict.tone == "good" and shares_patients:
+        reason = f"Some have rows among the first patients too: keep one value for each. {verdict.reason}"
+        return Verdict("mixed", "It holds, but not all of these patients are new.", reason)
     return verdict
 
 

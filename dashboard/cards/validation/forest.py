@@ -4,7 +4,6 @@ from markupsafe import Markup
 
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.sides import Side
-from bmcm_core.evidence.validation.subgroups import shortfalls
 from bmcm_core.method.measures import Measure
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, note, row, scrolling, table
@@ -33,8 +32,7 @@ def _whisker(measure: Measure, overall: Measure, kind: str) -> Child:
 
 
 def forest_card(validation: Validation, column: str | None, control: Child = None) -> Markup:
-    overall = validation.judged
-    worse = shortfalls({name: side.table for name, side in validation.groups.items()}, overall.table)
+    overall, worse = validation.judged, validation.shortfalls
 
     def line(name: str, side: Side, kind: str = "") -> Markup:
         cells: list[Child] = []

@@ -18,7 +18,7 @@ from dashboard.parts.markup import Child, tag
 from dashboard.parts.silhouettes import mirrored
 from dashboard.parts.widgets import button, checkbox, menu, text_box
 from dashboard.parts.wording import Names, lacking_text
-from dashboard.state import cache, ticks
+from dashboard.state import cache, testing, ticks
 from dashboard.state.session import Session
 
 _ROWS_AT_A_TIME = 40
@@ -117,11 +117,11 @@ def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
 
 def _gaps_ahead(session: Session, ticked: dict[str, bool]) -> Child:
     """Said before the search, since a rule on such a column could hardly be tested."""
-    scenario, second = session.scenario.with_variables(()), session.desk.second
+    scenario = session.scenario.with_variables(())
     if scenario.held_out is None or isinstance(scenario.held_out, float):
         return None
     try:
-        lacking = cache.often_missing(session.dataset, scenario, second.dataset if second else None)
+        lacking = testing.often_missing(session, scenario)
     except InputError:
         return None
     lacking = {column: patients for column, patients in lacking.items() if ticked.get(column)}

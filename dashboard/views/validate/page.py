@@ -7,11 +7,12 @@ from bmcm_core.question.cohort import SECOND_FILE
 from dashboard.actions.testing import open_second_file
 from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.later import later
+from dashboard.cards.messages import cautions_list
 from dashboard.cards.validation.alternatives import alternatives_card, benefit_card
 from dashboard.cards.validation.forest import forest_card
 from dashboard.cards.validation.tables import tables_card
-from dashboard.parts.layout import card, marked
-from dashboard.parts.markup import Child, tag
+from dashboard.parts.layout import marked
+from dashboard.parts.markup import Child
 from dashboard.parts.widgets import field, select
 from dashboard.sidebar.uploading import uploader
 from dashboard.state import testing
@@ -35,10 +36,9 @@ def cards() -> Child:
         return marked("bad", problem)
     options = [(column, names.column(column)) for column in testing.subgroup_columns(session)]
     chooser = field("By", select("Subgroups by", options, by, "set_view", "by"))
-    cautions = [tag("li", text) for text in validation.warnings if text not in validation.doubts]
+    cautions = [text for text in validation.warnings if text not in validation.doubts]
     return [
-        tables_card(validation, validation.held_out) if validation.held_out else None,
-        bool(cautions and validation.held_out) and card("Cautions", tag("ul.cautions", cautions)),
+        [tables_card(validation, validation.held_out), cautions_list(cautions)] if validation.held_out else None,
         by is not None and forest_card(validation, names.column(by), chooser),
         [each(validation, validation.alternatives, names) for each in (alternatives_card, benefit_card)]
         if validation.alternatives

@@ -38,7 +38,7 @@ def standing(now: Current, validation: Validation | None) -> Markup:
         rule,
         (marked("mixed", text) for text in validation.doubts),
         tag("div.verdicts", verdict(validation.verdict)),
-        bool(lacking := _often_missing(session)) and _lacking(session, lacking),
+        bool(lacking := testing.often_missing(session, session.scenario)) and _lacking(session, lacking),
         note(wear(validation)),
     )
 
@@ -58,7 +58,7 @@ def _offer(session: Session) -> Child:
         )
     try:
         doubts = cache.mismatches(session.dataset, scenario, second.dataset) if second else []
-        lacking = _often_missing(session)
+        lacking = testing.often_missing(session, scenario)
     except InputError as error:
         return tag("div.side", marked("bad", str(error)))
     so_far = f"{counted(record.tries, 'rule')} tried on them so far. " * (record.tries > 0)
@@ -74,11 +74,6 @@ def _offer(session: Session) -> Child:
             "Each try wears these patients out, so finish tuning first.",
         ),
     )
-
-
-def _often_missing(session: Session) -> dict[str, int]:
-    second = session.desk.second
-    return cache.often_missing(session.dataset, session.scenario, second.dataset if second else None)
 
 
 def _lacking(session: Session, lacking: dict[str, int]) -> Markup:
