@@ -95,7 +95,8 @@ def heat_card(now: Current) -> Child:
         return None
     x = session.choice("across", options)
     others = {place: name for place, name in options.items() if place != x}
-    y = session.choice("up", others)
+    cutoffs = session.scenario.thresholds
+    y = session.choice("up", sorted(others, key=lambda place: cutoffs[place].column == cutoffs[x].column))
     scenario, target = _swept(now)
     figure = heat_chart(
         cache.grid(session.dataset, scenario, x, y, findings.leading.operators),

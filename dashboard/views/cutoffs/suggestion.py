@@ -59,9 +59,9 @@ def _suggestion(now: Current) -> Child:
             bool(found.notes) and marked("mixed", " ".join(found.notes), " ", turn),
             note(
                 f"To cross-validate it, the whole search was repeated in each of {found.folds} folds. "
-                "New patients may give anything in the interval."
-                + " These figures count a patient whom the rule cannot decide as a wrong answer."
-                * bool(findings.missing)
+                "New patients may give anything in the interval.",
+                asked.tuned and " It does not allow for earlier choices made on these patients.",
+                findings.missing > 0 and " A patient whom the rule cannot decide counts as a wrong answer.",
             ),
             tag("div.toolbar", [button("Undo", "undo"), tag("span.muted", "Applied")] if is_applied else apply),
         ),
