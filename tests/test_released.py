@@ -1,4 +1,4 @@
-"""What commit 1482f59 offered keeps working. Its fixture was recorded there by ``interface()``, and is never edited."""
+"""What each release offered keeps working. Its fixture was recorded there by ``interface()``, and is never edited."""
 
 import contextlib
 import inspect
@@ -7,21 +7,25 @@ import json
 import re
 import shlex
 
+import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
 import bmcm_core
+from dashboard.cli.arguments import COMMANDS
 from dashboard.cli.main import main
 from tests.driving import ROOT
 from tests.plain import PAPER
 
-FIXTURE = ROOT / "tests" / "fixtures" / "released-1482f59.json"
-COMMANDS = ["", "analyze", "report", "orders", "rank", "sweep", "suggest", "bootstrap", "shuffle"]
+RELEASES = {
+    path.stem.removeprefix("released-"): json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted((ROOT / "tests" / "fixtures").glob("released-*.json"))
+}
 RUNS = [
     *(
         f"{command} --example {example}"
         for example in ("diabetes", "breast_cancer")
-        for command in ("analyze", "orders", "rank", "suggest", "bootstrap", "shuffle")
+        for command in ("analyze", "screen", "assess", "orders", "rank", "suggest", "bootstrap", "shuffle")
     ),
     "analyze --example diabetes --outcome 'y > 140' --var 'age > 45' --var 'bmi > 25' --var 'map > 90'",
     "analyze --example diabetes --operator or --operator auto --iterations 3 --seed 5 --alpha 0.01 --interval exact",
@@ -30,6 +34,13 @@ RUNS = [
     "rank --example diabetes --by specificity --minimum 0.9 --top 3",
     "suggest --example diabetes --by accuracy --seed 2",
     "sweep --example diabetes --vary age",
+    "analyze --example diabetes --where 'sex == 2' --decide adjusted --held-out 0.3 --seed 4",
+    "analyze --example diabetes --outcome 'y > 210' --var '(at least 2 of age > 45, bmi > 25, map > 90)'",
+    "assess --example diabetes --fixed cutoffs --decide adjusted",
+    "validate --example diabetes",
+    "validate --example diabetes --held-out 'sex == 2' --by age",
+    "validate --example breast_cancer --held-out 0.3 --seed 1",
+    "suggest --example diabetes --outcome 'y > 210' --by specificity --minimum 0.9",
 ]
 
 
@@ -55,8 +66,9 @@ def flags(command):
 
 
 def attributes(name):
-    result = getattr(bmcm_core, name)(bmcm_core.load_example("diabetes"), **PAPER)
-    names = result.columns if name in ("compare_orders", "rank_rules", "sweep_cutoff") else dir(result)
+    question = {"outcome": PAPER["outcome"]} if name == "screen_columns" else PAPER
+    result = getattr(bmcm_core, name)(bmcm_core.load_example("diabetes"), **question)
+    names = result.columns if isinstance(result, pd.DataFrame) else dir(result)
     return [each for each in names if not each.startswith("_")]
 
 
@@ -70,13 +82,19 @@ def interface():
     return {
         "names": {name: parameters(name) for name in bmcm_core.__all__},
         "results": {name: attributes(name) for name in functions},
-        "flags": {command: flags(command) for command in COMMANDS},
+        "flags": {command: flags(command) for command in ("", *COMMANDS)},
         "addresses": addresses(),
         "json": {line: json.loads(printed(f"{line} --json")) for line in RUNS},
     }
 
 
-RELEASED = json.loads(FIXTURE.read_text(encoding="utf-8"))
+def offered(part):
+    """Each entry of one part of the interface, in each release."""
+    return [
+        pytest.param(name, released, id=f"{commit}: {name}")
+        for commit, interface in RELEASES.items()
+        for name, released in interface[part].items()
+    ]
 
 
 def differences(old, new, path=""):
@@ -88,7 +106,7 @@ def differences(old, new, path=""):
     return [] if new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old) else [(path, old, new)]
 
 
-@pytest.mark.parametrize(("name", "released"), RELEASED["names"].items())
+@pytest.mark.parametrize(("name", "released"), offered("names"))
 def test_public_names_keep_their_arguments(name, released):
     assert name in bmcm_core.__all__
     now = {each[0]: (place, *each[1:]) for place, each in enumerate(parameters(name))}
@@ -97,25 +115,26 @@ def test_public_names_keep_their_arguments(name, released):
         assert kind_now == kind
         assert kind == "KEYWORD_ONLY" or place_now == place
         assert default in (None, default_now)
-    assert [argument for argument, (*_, default) in now.items() if default is None] == []
+    assert [argument for argument, (_, kind, default) in now.items() if default is None and kind != "VAR_KEYWORD"] == []
 
 
-@pytest.mark.parametrize(("name", "released"), RELEASED["results"].items())
+@pytest.mark.parametrize(("name", "released"), offered("results"))
 def test_results_keep_their_attributes(name, released):
     assert set(released) <= set(attributes(name))
 
 
-@pytest.mark.parametrize(("command", "released"), RELEASED["flags"].items())
+@pytest.mark.parametrize(("command", "released"), offered("flags"))
 def test_commands_keep_their_flags_and_choices(command, released):
     now = flags(command)
     assert released.keys() <= now.keys()
     assert [flag for flag, choices in released.items() if not set(choices) <= set(now[flag])] == []
 
 
-@pytest.mark.parametrize("line", RELEASED["json"])
-def test_json_keeps_its_keys_and_values(line):
-    assert differences(RELEASED["json"][line], json.loads(printed(f"{line} --json"))) == []
+@pytest.mark.parametrize(("line", "released"), offered("json"))
+def test_json_keeps_its_keys_and_values(line, released):
+    assert differences(released, json.loads(printed(f"{line} --json"))) == []
 
 
 def test_pages_keep_their_addresses():
-    assert differences(RELEASED["addresses"], addresses()) == []
+    now = addresses()
+    assert [differences(release["addresses"], now) for release in RELEASES.values()] == [[]] * 2
