@@ -8,7 +8,7 @@ import pandas as pd
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.assessment import Assessment, assess_patients
 from bmcm_core.evidence.resamples import RESAMPLES, Stability, resample
-from bmcm_core.evidence.shuffles import SHUFFLES, Chance, shuffle
+from bmcm_core.evidence.shuffles import SHUFFLES, SlotPermutationTest, shuffle
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.limits import whole_number
@@ -19,10 +19,10 @@ from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, cohort
 from bmcm_core.question.columns import folded
 from bmcm_core.question.scenario import Decide, Fixed, IntervalMethod, Scenario
+from bmcm_core.reporting.analysis import Analysis
 from bmcm_core.search.ranking import TOP, all_rules
 from bmcm_core.search.screening import screen
 from bmcm_core.search.suggestion import Suggestion, suggest
-from bmcm_core.telling.analysis import Analysis
 from bmcm_core.what_if.orders import all_orders
 from bmcm_core.what_if.sweep import sweep
 
@@ -214,7 +214,7 @@ def shuffle_outcome(
     count: str | None = None,
     where: str | None = None,
     decide: Decide = "published",
-) -> Chance:
+) -> SlotPermutationTest:
     """Each slot's AND share against shuffled outcomes, and how often the deciding test finds a rule in those."""
     frame, scenario = _asked(frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide)
     return shuffle(count_patterns(frame, scenario), scenario, shuffles)

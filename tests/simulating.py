@@ -9,8 +9,8 @@ from scipy import optimize, stats
 from bmcm_core import assess_rule, screen_columns, suggest_rule
 from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.evidence.validation.verdict import held_out_verdict
-from bmcm_core.method.everyone import Everyone
 from bmcm_core.method.table import Table
+from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.question.records import HeldOutRecord, SearchRecord
 from bmcm_core.question.scenario import Scenario
 from tests.dragging import dragged, flagged
@@ -156,7 +156,7 @@ def _side(rng, patients, prevalence, sensitivity, specificity):
     cases = round(patients * prevalence)
     tp, tn = int(rng.binomial(cases, sensitivity)), int(rng.binomial(patients - cases, specificity))
     cells = Table(tp=tp, fn=cases - tp, tn=tn, fp=patients - cases - tn)
-    return Side(cells, Everyone(cells), 0, "wilson")
+    return Side(cells, ThreeWayTable(cells), 0, "wilson")
 
 
 @functools.cache

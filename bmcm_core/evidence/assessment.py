@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bmcm_core.evidence.judging import Judge
-from bmcm_core.evidence.luck import Luck, luck_key, luck_line
+from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, max_statistic_null, search_space
 from bmcm_core.evidence.paired import DIFFERENCES
 from bmcm_core.evidence.rivals import Rival, rivals, taken_apart
 from bmcm_core.evidence.verdicts import Verdict
@@ -14,8 +14,8 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.patterns import PatternCounts, count_patterns
 from bmcm_core.question.conditions import Namer
-from bmcm_core.telling.strict_json import FORMAT
-from bmcm_core.telling.terminal import aligned
+from bmcm_core.reporting.strict_json import FORMAT
+from bmcm_core.reporting.terminal import aligned
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,7 +24,7 @@ class Assessment:
 
     findings: Findings
     verdicts: dict[str, Verdict]
-    luck: Luck
+    luck: MaxStatisticNull
     single: Rival
     without: list[Rival]
 
@@ -53,7 +53,7 @@ def _rival_to_dict(rival: Rival) -> dict[str, Any]:
     return {"text": rival.text, **rival.paired.to_dict()}
 
 
-def assess(counts: PatternCounts, findings: Findings, luck: Luck, name: Namer = str) -> Assessment:
+def assess(counts: PatternCounts, findings: Findings, luck: MaxStatisticNull, name: Namer = str) -> Assessment:
     """``counts`` are those of the scenario ``taken_apart``."""
     singles, without = rivals(counts, findings, name)
     judge = Judge(findings, luck, singles)
@@ -64,4 +64,6 @@ def assess(counts: PatternCounts, findings: Findings, luck: Luck, name: Namer = 
 
 def assess_patients(frame: pd.DataFrame, findings: Findings, name: Namer = str) -> Assessment:
     scenario = findings.scenario
-    return assess(count_patterns(frame, taken_apart(scenario)), findings, luck_line(frame, luck_key(scenario)), name)
+    return assess(
+        count_patterns(frame, taken_apart(scenario)), findings, max_statistic_null(frame, search_space(scenario)), name
+    )

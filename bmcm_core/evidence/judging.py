@@ -5,7 +5,7 @@ from functools import cache
 
 from scipy import special
 
-from bmcm_core.evidence.luck import LEVEL, Luck
+from bmcm_core.evidence.max_statistic.permutation import LEVEL, MaxStatisticNull
 from bmcm_core.evidence.rivals import Rival
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import decimal, p_value, percent, plain
@@ -24,7 +24,7 @@ _FREEDOM: dict[Fixed, str] = {
 
 
 class Judge:
-    def __init__(self, findings: Findings, luck: Luck, singles: list[Rival]) -> None:
+    def __init__(self, findings: Findings, luck: MaxStatisticNull, singles: list[Rival]) -> None:
         self.scenario, self.table, self.luck, self.singles = findings.scenario, findings.leading.table, luck, singles
         self.aim = findings.scenario.judged_by
         self.has_both_classes = bool(self.table.cases and self.table.controls)

@@ -13,8 +13,8 @@ from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.rules import Rule, operators_of
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.telling.strict_json import FORMAT, records, strict
-from bmcm_core.telling.terminal import aligned
+from bmcm_core.reporting.strict_json import FORMAT, records, strict
+from bmcm_core.reporting.terminal import aligned
 
 RESAMPLES = 1000
 _BLOCK = 1 << 17

@@ -15,8 +15,8 @@ from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.method.slots import published_test
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.scenario import TEST_NAMES, Decide, Scenario
-from bmcm_core.telling.strict_json import FORMAT, records
-from bmcm_core.telling.terminal import aligned
+from bmcm_core.reporting.strict_json import FORMAT, records
+from bmcm_core.reporting.terminal import aligned
 
 SHUFFLES = 2000
 _BLOCK = 1 << 17
@@ -24,7 +24,7 @@ _NUMPY_HYPERGEOMETRIC_LIMIT = 10**9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Chance:
+class SlotPermutationTest:
     """``slots`` has each slot's observed AND share, its middle 95% over the shuffles, and the two-sided p.
 
     ``shares`` is indexed [slot, shuffle]. The deciding test gave a rule in ``with_rule`` of the shuffles.
@@ -52,7 +52,9 @@ class Chance:
         return "\n".join([*aligned([["", "AND share", "when shuffled", ""], *rows]), finds])
 
 
-def shuffle(counts: PatternCounts, scenario: Scenario, shuffles: int = SHUFFLES, progress: Progress = silent) -> Chance:
+def shuffle(
+    counts: PatternCounts, scenario: Scenario, shuffles: int = SHUFFLES, progress: Progress = silent
+) -> SlotPermutationTest:
     shuffles = whole_number("Shuffles", shuffles, 1, MAX_RESAMPLES)
     people = counts.with_outcome + counts.without_outcome
     per_case, per_control = (_sums(2 * counts.patterns + outcome, scenario) for outcome in (1, 0))
@@ -78,7 +80,7 @@ def shuffle(counts: PatternCounts, scenario: Scenario, shuffles: int = SHUFFLES,
     }
     with_rule = choose_operators(sums[2:] if scenario.decide == "adjusted" else sums, scenario)[1]
     trends = np.count_nonzero(published_test(sums[0], sums[1])[1] < scenario.alpha) / shuffles
-    return Chance(shuffles, pd.DataFrame(slots), shares, int(with_rule.sum()), scenario.decide, trends)
+    return SlotPermutationTest(shuffles, pd.DataFrame(slots), shares, int(with_rule.sum()), scenario.decide, trends)
 
 
 def _sums(codes: NDArray[Any], scenario: Scenario) -> Floats:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from bmcm_core.data.remarks import Remark
-from bmcm_core.method.everyone import Everyone
 from bmcm_core.method.measures import Measure, measures
 from bmcm_core.method.null_rows import NullRows
 from bmcm_core.method.slots import Slot
 from bmcm_core.method.table import Table, yates
+from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.question.conditions import Operator
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import IntervalMethod, Scenario
@@ -41,7 +41,7 @@ class Findings:
     slots: tuple[Slot, ...]
     coverage: float
     leading: JudgedRule
-    everyone: Everyone
+    everyone: ThreeWayTable
     remarks: tuple[Remark, ...]
     singles: tuple[Table, ...]
 

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from bmcm_core.data.remarks import remarks
-from bmcm_core.method.everyone import Everyone, everyone
 from bmcm_core.method.findings import Findings, judge_rule
 from bmcm_core.method.monte_carlo import count_by_monte_carlo
 from bmcm_core.method.null_rows import null_rows
 from bmcm_core.method.patterns import PatternCounts, count_patterns, missing_by_column
 from bmcm_core.method.slots import judge_slots
+from bmcm_core.method.three_way_table import ThreeWayTable, three_way_table
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.rules import Rule, holds, operator_row
 from bmcm_core.question.scenario import Scenario
@@ -34,7 +34,7 @@ def run_scenario(
         slots=slots,
         coverage=sample.coverage if sample else 1.0,
         leading=judge_rule(rule, table, scenario.interval),
-        everyone=everyone(frame, scenario, rule) if counts.missing else Everyone(table),
+        everyone=three_way_table(frame, scenario, rule) if counts.missing else ThreeWayTable(table),
         remarks=remarks(frame, scenario.columns),
         singles=tuple(counts.table(counts.passes(place)) for place in range(counts.variables)),
     )

@@ -12,7 +12,7 @@ from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Condition, Group, Operator, leaves, map_leaves
 from bmcm_core.question.rules import Rule
 from bmcm_core.search.dials import Dial, one_way, undecided_as_wrong
-from bmcm_core.search.sample import Sample
+from bmcm_core.search.sample import TrainingSet
 from bmcm_core.search.softening import blurred, logistic_risk
 from bmcm_core.search.targets import Score, smooth_score, with_the_margin
 
@@ -66,7 +66,7 @@ def places_in(node: Node) -> list[int]:
     return [node] if isinstance(node, int) else [place for member in node.members for place in places_in(member)]
 
 
-def tune(variables: Sequence[Condition], values: Sequence[NDArray[Any]], sample: Sample, aim: Aim) -> Rule:
+def tune(variables: Sequence[Condition], values: Sequence[NDArray[Any]], sample: TrainingSet, aim: Aim) -> Rule:
     """A beam search that adds one variable at a time, and after each tunes one cutoff at a time.
 
     ``values`` has an entry for each leaf.

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bmcm_core.method.everyone import Everyone
 from bmcm_core.method.measures import measures
 from bmcm_core.method.table import Table
+from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.progress import Progress
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.passing import Mask
@@ -32,7 +32,7 @@ def cross_validate(
     folds: int,
     rng: np.random.Generator,
     progress: Progress,
-) -> Everyone:
+) -> ThreeWayTable:
     """Each patient's answer comes from a search on the other folds."""
     fold_of = np.empty(len(is_case), np.intp)
     shuffled = rng.permutation(len(is_case))
@@ -45,7 +45,7 @@ def cross_validate(
     (tp, fp), (fn, tn), undecided = (
         [int((answer & side).sum()) for side in (is_case, ~is_case)] for answer in (*said, ~said.any(axis=0))
     )
-    return Everyone(Table(tp=tp, fp=fp, fn=fn, tn=tn), *undecided)
+    return ThreeWayTable(Table(tp=tp, fp=fp, fn=fn, tn=tn), *undecided)
 
 
 def rates(table: Table, prevalence: float) -> Rates:

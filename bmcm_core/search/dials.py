@@ -11,7 +11,7 @@ from bmcm_core.data.scales import MOST_CODES
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.conditions import Leaf, Levels, Threshold, negate
 from bmcm_core.question.passing import Mask
-from bmcm_core.search.sample import Places, Sample
+from bmcm_core.search.sample import Places, TrainingSet
 from bmcm_core.search.usable import Column
 
 _CUTOFFS_EACH_WAY = 24
@@ -39,7 +39,7 @@ def one_way(leaf: Leaf, values: NDArray[Any], weights: Floats, cutoffs_at_most: 
     return Dial(leaves, bins, (is_above == leaf.passes_above).astype(np.float64))
 
 
-def both_ways(column: Column, sample: Sample) -> Dial:
+def both_ways(column: Column, sample: TrainingSet) -> Dial:
     """Every cutoff in both directions. A category, or a few whole-number codes, can pass by levels."""
     present = ~np.isnan(column.values)
     distinct = np.unique(column.values[present])
@@ -58,7 +58,7 @@ def both_ways(column: Column, sample: Sample) -> Dial:
     return ordered
 
 
-def _with_levels(ordered: Dial, column: str, names: Sequence[str], sample: Sample) -> Dial:
+def _with_levels(ordered: Dial, column: str, names: Sequence[str], sample: TrainingSet) -> Dial:
     """Each level, all but each level, and the riskiest two, three and so on; unless a cutoff does the same."""
     rank = np.argsort(np.argsort(-_risks(ordered.bins, sample, len(names)), kind="stable"))
     sets = np.eye(len(names), dtype=bool)
@@ -69,7 +69,7 @@ def _with_levels(ordered: Dial, column: str, names: Sequence[str], sample: Sampl
     return Dial(leaves, ordered.bins, np.vstack([ordered.passing, sets]))
 
 
-def _risks(bins: Places, sample: Sample, levels: int) -> Floats:
+def _risks(bins: Places, sample: TrainingSet, levels: int) -> Floats:
     """The balanced share with the outcome, drawn towards a half where a level has few patients."""
     prior = _PRIOR_PATIENTS * sample.balanced.mean()
     cases, controls = (np.bincount(bins + 1, side * sample.balanced, levels + 1)[1:] + prior for side in sample.sides)

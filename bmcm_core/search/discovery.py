@@ -18,7 +18,7 @@ from bmcm_core.question.rules import Rule
 from bmcm_core.search.dials import Dial, both_ways
 from bmcm_core.search.growing import Found, Grower
 from bmcm_core.search.guide import fit, made_up, shows_a_signal, terms_of
-from bmcm_core.search.sample import Sample
+from bmcm_core.search.sample import TrainingSet
 from bmcm_core.search.shapes import Shape, as_rule, places
 from bmcm_core.search.targets import smooth_score, with_the_margin
 from bmcm_core.search.usable import Column
@@ -38,7 +38,7 @@ class Discovery:
     def __init__(self, columns: Sequence[Column], aim: Aim, seed: int) -> None:
         self.columns, self.aim, self.seed, self.terms = columns, aim, seed, terms_of(columns)
 
-    def rule(self, rows: Mask, sample: Sample) -> Rule:
+    def rule(self, rows: Mask, sample: TrainingSet) -> Rule:
         """One search, which sees the outcomes of these rows only."""
         guide, rng = fit(self.terms, rows, sample), np.random.default_rng(self.seed)
         own = {place: replace(self.columns[place], values=self.columns[place].values[rows]) for place in guide.columns}
@@ -65,7 +65,7 @@ class Discovery:
         return as_rule(best.shape, [leaf for each in dials for leaf in each.leaves])
 
 
-def _explains_more(shape: Shape, exact: Grower, odds: Floats, sample: Sample) -> bool:
+def _explains_more(shape: Shape, exact: Grower, odds: Floats, sample: TrainingSet) -> bool:
     """Whether the rule's two answers make the outcomes likelier than the regression's risks do, by a clear lead."""
     flagged = exact.flagged(shape) / sample.sizes
     cells = np.stack([flagged, 1 - flagged])

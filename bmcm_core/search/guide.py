@@ -13,7 +13,7 @@ from scipy import special, stats
 
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.passing import Mask
-from bmcm_core.search.sample import Places, Sample
+from bmcm_core.search.sample import Places, TrainingSet
 from bmcm_core.search.usable import Column
 
 _MOST_TERMS = 40
@@ -78,7 +78,7 @@ def _standard(values: Floats) -> Floats:
     return np.asarray((values - values.mean()) / (values.std() + 1e-150))
 
 
-def shows_a_signal(terms: Terms, rows: Mask, sample: Sample, rng: np.random.Generator) -> bool:
+def shows_a_signal(terms: Terms, rows: Mask, sample: TrainingSet, rng: np.random.Generator) -> bool:
     """Whether the terms differ by outcome more than they do by nearly all shuffles of it.
 
     The fourth power notices one strong term among many, and many weak ones too.
@@ -90,7 +90,7 @@ def shows_a_signal(terms: Terms, rows: Mask, sample: Sample, rng: np.random.Gene
     return bool(np.count_nonzero(shuffled >= real) <= _SHUFFLES_AS_STRONG)
 
 
-def fit(terms: Terms, rows: Mask, sample: Sample) -> Guide:
+def fit(terms: Terms, rows: Mask, sample: TrainingSet) -> Guide:
     """Ridge regression with balanced classes, on the terms that do best alone."""
     contrast = np.zeros(len(rows), np.float32)
     contrast[rows] = np.where(sample.is_case, sample.balanced, -sample.balanced)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, decimal, percent
-from bmcm_core.method.everyone import Everyone
+from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Leaf, negate
 from bmcm_core.search.cross_validation import Rates
@@ -26,7 +26,7 @@ def on_sampling(drawn: int, patients: int) -> list[str]:
     return [f"The search and its cross-validation used a seeded sample of {share}."] if drawn < patients else []
 
 
-def on_undecided(own: Everyone) -> list[str]:
+def on_undecided(own: ThreeWayTable) -> list[str]:
     if own.undecided < _UNDECIDED_WORTH_A_NOTE * own.worst.total:
         return []
     return [

@@ -16,9 +16,9 @@ from bmcm_core.question.scenario import Scenario
 from bmcm_core.search import notes
 from bmcm_core.search.beam import tune
 from bmcm_core.search.discovery import Discovery
-from bmcm_core.search.sample import Places, Sample, drawn
+from bmcm_core.search.sample import Places, TrainingSet, drawn
 from bmcm_core.search.screening import auc_of, screened
-from bmcm_core.search.usable import Known, each_usable, leaf_values
+from bmcm_core.search.usable import KnownOutcomes, each_usable, leaf_values
 
 MOST_PER_CLASS = 10_000
 _MOST_CELLS_PER_CLASS = 5_000_000
@@ -31,25 +31,27 @@ class Plan(NamedTuple):
     The patients are sorted, so that the order of the data's rows changes nothing unless they are sampled.
     """
 
-    known: Known
+    known: KnownOutcomes
     picked: Places
-    search: Callable[[Mask, Sample], Rule]
+    search: Callable[[Mask, TrainingSet], Rule]
     columns: int
     notes: list[str]
     reversed: list[int]
 
     @property
-    def sample(self) -> Sample:
+    def sample(self) -> TrainingSet:
         cases, controls = self.known.sizes
-        return Sample(self.known.is_case[self.picked], cases / (cases + controls))
+        return TrainingSet(self.known.is_case[self.picked], cases / (cases + controls))
 
     def rule(self, among: Mask | None = None) -> Rule:
         """The rule for some of the picked patients, or for all."""
         rows, sample = np.ones(len(self.picked), bool) if among is None else among, self.sample
-        return self.search(rows, Sample(sample.is_case[rows], sample.prevalence))
+        return self.search(rows, TrainingSet(sample.is_case[rows], sample.prevalence))
 
 
-def on_variables(frame: pd.DataFrame, scenario: Scenario, known: Known, aim: Aim, rng: np.random.Generator) -> Plan:
+def on_variables(
+    frame: pd.DataFrame, scenario: Scenario, known: KnownOutcomes, aim: Aim, rng: np.random.Generator
+) -> Plan:
     given = dict(list(enumerate(scenario.leaves))[len(scenario.leaf_places(0)) :])
     picked = drawn(known, MOST_PER_CLASS, rng)
     rows = np.arange(len(frame))[known.rows][picked]
@@ -57,7 +59,7 @@ def on_variables(frame: pd.DataFrame, scenario: Scenario, known: Known, aim: Aim
     order = np.lexsort([*values, known.is_case[picked]])
     wrong = [place for place, leaf in given.items() if auc_of(frame, known, leaf) < 0.5]
 
-    def search(rows: Mask, sample: Sample) -> Rule:
+    def search(rows: Mask, sample: TrainingSet) -> Rule:
         return tune(scenario.variables, [column[order[rows]] for column in values], sample, aim)
 
     return Plan(known, picked[order], search, 0, notes.on_directions([given[place] for place in wrong]), wrong)
@@ -66,7 +68,7 @@ def on_variables(frame: pd.DataFrame, scenario: Scenario, known: Known, aim: Aim
 def over_columns(
     frame: pd.DataFrame,
     scenario: Scenario,
-    known: Known,
+    known: KnownOutcomes,
     aim: Aim,
     rng: np.random.Generator,
     progress: Progress = silent,

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.passing import Mask
-from bmcm_core.search.usable import Known
+from bmcm_core.search.usable import KnownOutcomes
 
 Places = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class TrainingSet:
     """``prevalence`` is that of all the patients, which a bounded sample does not keep."""
 
     is_case: Mask
@@ -40,7 +40,7 @@ class Sample:
         return 4 / (1 / self.sizes[0] + 1 / self.sizes[1])
 
 
-def drawn(known: Known, most_a_side: int, rng: np.random.Generator) -> Places:
+def drawn(known: KnownOutcomes, most_a_side: int, rng: np.random.Generator) -> Places:
     """Places among the known rows. A row of a table of counts comes once for each patient drawn."""
     picked = []
     for side in (~known.is_case, known.is_case):

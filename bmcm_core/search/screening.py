@@ -13,7 +13,7 @@ from bmcm_core.method.exact import Floats
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.conditions import Leaf, Levels, Threshold, negate
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.usable import Column, Known, each_usable, known_patients, leaf_values
+from bmcm_core.search.usable import Column, KnownOutcomes, each_usable, known_patients, leaf_values
 
 _Z = float(special.ndtri(0.975))
 _TELLING_AUC = 0.99
@@ -49,13 +49,13 @@ def favoured(frame: pd.DataFrame, scenario: Scenario, leaf: Leaf) -> Leaf:
     return cast(Leaf, negate(leaf)) if is_wrong else leaf
 
 
-def auc_of(frame: pd.DataFrame, known: Known, leaf: Leaf) -> float:
+def auc_of(frame: pd.DataFrame, known: KnownOutcomes, leaf: Leaf) -> float:
     """In the condition's own direction, whatever its cutoff."""
     auc = _delong(_tally(leaf_values(frame, leaf)[known.rows], known)[1])[0]
     return 1 - auc if isinstance(leaf, Threshold) and not leaf.passes_above else auc
 
 
-def screened(column: Column, known: Known) -> Screened:
+def screened(column: Column, known: KnownOutcomes) -> Screened:
     distinct, people = _tally(column.values, known)
     leaf, compared = column.start, people
     if leaf is None:
@@ -71,7 +71,7 @@ def screened(column: Column, known: Known) -> Screened:
     return Screened(column.name, str(condition), auc, low, high, int(lacking.sum()), _gives_away(auc, people, lacking))
 
 
-def _tally(values: NDArray[Any], known: Known) -> tuple[NDArray[Any], Floats]:
+def _tally(values: NDArray[Any], known: KnownOutcomes) -> tuple[NDArray[Any], Floats]:
     """The distinct values, rising, and the patients who have each: with the outcome, and without."""
     present = ~np.isnan(values)
     distinct = np.unique(values[present])

@@ -18,12 +18,12 @@ from bmcm_core.question.conditions import leaves
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.reporting.strict_json import FORMAT, rule_to_dict
+from bmcm_core.reporting.terminal import aligned
 from bmcm_core.search import notes
 from bmcm_core.search.cross_validation import FOLDS, cross_validate, rates
 from bmcm_core.search.plans import on_variables, over_columns
 from bmcm_core.search.usable import known_patients
-from bmcm_core.telling.strict_json import FORMAT, rule_to_dict
-from bmcm_core.telling.terminal import aligned
 
 
 @dataclass(frozen=True, eq=False, repr=False)

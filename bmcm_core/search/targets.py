@@ -8,7 +8,7 @@ import numpy as np
 
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.aims import Aim
-from bmcm_core.search.sample import Sample
+from bmcm_core.search.sample import TrainingSet
 
 _SHORTFALL_PENALTY = 40
 _OPTIMISM = 0.75
@@ -53,13 +53,13 @@ def with_margin(aim: Aim, sizes: tuple[int, int], conditions: int) -> Aim:
     return Aim(aim.by, (people - max(_spare_misses(aim.minimum, people, conditions), 0)) / people)
 
 
-def exact_score(aim: Aim, sample: Sample, conditions: int) -> Score:
+def exact_score(aim: Aim, sample: TrainingSet, conditions: int) -> Score:
     """Of the patients flagged with and without the outcome. It is below 0 for a rule that misses the margin."""
     raised = with_margin(aim, sample.sizes, conditions)
     return lambda tp, fp: raised.score(tp, fp, *sample.sizes)
 
 
-def smooth_score(aim: Aim, sample: Sample) -> Score:
+def smooth_score(aim: Aim, sample: TrainingSet) -> Score:
     """Of the shares flagged with and without the outcome."""
     prevalence, minimum = sample.prevalence, with_margin(aim, sample.sizes, 1).minimum
     if minimum is None:
@@ -76,7 +76,7 @@ def smooth_score(aim: Aim, sample: Sample) -> Score:
 
 
 def with_the_margin(
-    finalists: Iterable[Finalist], nudged: Callable[[Finalist, Score], Finalist], aim: Aim, sample: Sample
+    finalists: Iterable[Finalist], nudged: Callable[[Finalist, Score], Finalist], aim: Aim, sample: TrainingSet
 ) -> Finalist:
     """The best of those that, once nudged, are the first of their length to keep the margin; or else the nearest.
 

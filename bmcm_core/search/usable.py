@@ -21,7 +21,7 @@ from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.identifiers import is_identifier
 
 
-class Known(NamedTuple):
+class KnownOutcomes(NamedTuple):
     """``rows`` picks the frame's rows that hold patients with a known outcome; the rest describes those rows."""
 
     rows: Mask | slice
@@ -47,13 +47,13 @@ class Column:
     levels: tuple[str, ...] = ()
 
 
-def known_patients(frame: pd.DataFrame, scenario: Scenario) -> Known:
+def known_patients(frame: pd.DataFrame, scenario: Scenario) -> KnownOutcomes:
     outcome, weights = answers(scenario.outcome, frame), patient_counts(frame, scenario.count)
     counts = ~outcome.undecided if weights is None else ~outcome.undecided & (weights > 0)
     if not counts.any():
         raise InputError("No patient has a known outcome. Choose another outcome.")
     rows = slice(None) if counts.all() else counts
-    known = Known(rows, outcome.yes[rows], None if weights is None else weights[rows])
+    known = KnownOutcomes(rows, outcome.yes[rows], None if weights is None else weights[rows])
     require_both_classes(*known.sizes)
     return known
 
@@ -73,7 +73,7 @@ def usable_columns(frame: pd.DataFrame, scenario: Scenario) -> list[str]:
 def each_usable(
     frame: pd.DataFrame,
     scenario: Scenario,
-    known: Known,
+    known: KnownOutcomes,
     progress: Progress = silent,
     names: Sequence[str] | None = None,
 ) -> Iterator[Column]:
@@ -99,7 +99,7 @@ def each_usable(
         )
 
 
-def _read(frame: pd.DataFrame, name: str, known: Known) -> Column | None:
+def _read(frame: pd.DataFrame, name: str, known: KnownOutcomes) -> Column | None:
     series = find_column(frame, name)
     profile = profile_column(series)
     is_one_row_each = known.weights is None or bool(known.weights.max() == 1)

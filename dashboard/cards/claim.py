@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
-from bmcm_core.evidence.luck import claim
+from bmcm_core.evidence.max_statistic.permutation import claim
 from bmcm_core.question.scenario import FIXED, Scenario
 from dashboard.parts.glossary import term
 from dashboard.parts.widgets import field, select

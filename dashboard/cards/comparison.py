@@ -12,7 +12,7 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.question.conditions import Group
 from bmcm_core.question.scenario import INTERVAL_NAMES, TEST_NAMES, Scenario
-from bmcm_core.telling.terminal import counting_text
+from bmcm_core.reporting.terminal import counting_text
 from dashboard.cards.rule import inline_rule, provisional_badge
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, note, row, scrolling, table

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from bmcm_core.data.remarks import Remark, remarks
 from bmcm_core.method.findings import Findings
-from bmcm_core.telling.cautions import Caution, cautions
+from bmcm_core.reporting.cautions import Caution, cautions
 from dashboard.cards.remarks import remedy
 from dashboard.parts.layout import card, marked
 from dashboard.parts.markup import Child, tag

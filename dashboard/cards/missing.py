@@ -4,8 +4,8 @@ from markupsafe import Markup
 
 from bmcm_core.errors import listed
 from bmcm_core.formatting import counted, percent
-from bmcm_core.method.everyone import Everyone
 from bmcm_core.method.findings import Findings
+from bmcm_core.method.three_way_table import ThreeWayTable
 from dashboard.parts.glossary import term
 from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.wording import Names
@@ -40,7 +40,7 @@ def left_out(findings: Findings, names: Names) -> Child:
     )
 
 
-def ranges(everyone: Everyone) -> Markup:
+def ranges(everyone: ThreeWayTable) -> Markup:
     def span(name: str, least: int, most: int, of: int) -> Child:
         if not of:
             return f"{name} is undefined"

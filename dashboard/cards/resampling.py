@@ -3,11 +3,11 @@
 from markupsafe import Markup
 
 from bmcm_core.evidence.resamples import Stability
-from bmcm_core.evidence.shuffles import Chance
+from bmcm_core.evidence.shuffles import SlotPermutationTest
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.scenario import TEST_NAMES
-from bmcm_core.telling.cautions import slots_named
+from bmcm_core.reporting.cautions import slots_named
 from dashboard.cards.rule import operator_word
 from dashboard.cards.shuffle_chart import chance_chart
 from dashboard.parts.glossary import term
@@ -19,7 +19,7 @@ _MOST_RULES = 6
 _FEWEST_WITH_A_RULE = 100
 
 
-def operators_by_chance_card(findings: Findings, chance: Chance, stability: Stability) -> Markup:
+def operators_by_chance_card(findings: Findings, chance: SlotPermutationTest, stability: Stability) -> Markup:
     return card(
         "Could the operators be chance?",
         tag(
@@ -31,7 +31,7 @@ def operators_by_chance_card(findings: Findings, chance: Chance, stability: Stab
     )
 
 
-def _under_shuffles(findings: Findings, chance: Chance) -> Markup:
+def _under_shuffles(findings: Findings, chance: SlotPermutationTest) -> Markup:
     slots = len(findings.slots)
     supported = [
         place for place, slot in enumerate(findings.slots) if slot.adjusted.trend == findings.leading.operators[place]
@@ -51,7 +51,7 @@ def _under_shuffles(findings: Findings, chance: Chance) -> Markup:
     return tag("div.side", support, caption, chart(chance_chart(chance)))
 
 
-def _shuffles_in_words(findings: Findings, chance: Chance) -> Markup:
+def _shuffles_in_words(findings: Findings, chance: SlotPermutationTest) -> Markup:
     return note(
         ["With the outcome shuffled, the ", term("published test"), f" finds a trend in {decimal(chance.trends, 1)} "],
         f"of {counted(len(findings.slots), 'slot')} on average, and a rule in ",

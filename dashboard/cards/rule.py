@@ -6,8 +6,8 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.question.conditions import Group, Operator
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.telling.cautions import slots_named
-from bmcm_core.telling.terminal import trend_text
+from bmcm_core.reporting.cautions import slots_named
+from bmcm_core.reporting.terminal import trend_text
 from dashboard.parts.glossary import term
 from dashboard.parts.markup import Child, between, join, tag
 from dashboard.parts.widgets import select

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bmcm_core.evidence.shuffles import Chance
+from bmcm_core.evidence.shuffles import SlotPermutationTest
 from bmcm_core.formatting import p_value
 from dashboard.parts.figures import OPERATOR_COLORS, WITHOUT_OUTCOME, Figure, axis, figure, vertical_line
 
@@ -12,7 +12,7 @@ _BINS = 15
 _ROW_HEIGHT = 62
 
 
-def chance_chart(chance: Chance) -> Figure:
+def chance_chart(chance: SlotPermutationTest) -> Figure:
     xs: list[float | None] = []
     ys: list[float | None] = []
     for row, shares in enumerate(chance.shares):

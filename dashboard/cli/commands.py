@@ -30,8 +30,8 @@ from bmcm_core.formatting import UNDEFINED
 from bmcm_core.limits import share
 from bmcm_core.question.cohort import SECOND_FILE, cohort
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.reporting.strict_json import FORMAT, records
 from bmcm_core.saved.work import Work
-from bmcm_core.telling.strict_json import FORMAT, records
 from dashboard.cli.inputs import load, read_own_file, reading_notes, say
 from dashboard.handover.exports import as_csv, as_json
 from dashboard.handover.report import Extras, report_html

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.cohort import both_sides
-from bmcm_core.telling.strict_json import findings_to_dict
+from bmcm_core.reporting.strict_json import findings_to_dict
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 

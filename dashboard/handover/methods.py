@@ -14,7 +14,7 @@ from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import FIXED, INTERVAL_NAMES, Fixed, Scenario
-from bmcm_core.telling.cautions import held_out_text, slots_named
+from bmcm_core.reporting.cautions import held_out_text, slots_named
 from dashboard.parts.wording import Names
 
 VERSION = version("bmcm")

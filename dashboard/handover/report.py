@@ -26,9 +26,9 @@ from bmcm_core.question.cohort import SECOND_FILE, cohort
 from bmcm_core.question.conditions import Group
 from bmcm_core.question.revising import on_the_same_split
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.reporting.terminal import counting_text
 from bmcm_core.saved.files import write_file
 from bmcm_core.saved.work import Work
-from bmcm_core.telling.terminal import counting_text
 from bmcm_core.what_if.stops import tables_at_stops
 from dashboard.browser.assets import CONFIG_FILE, REPORT_STYLES, plotly_script, script, styles
 from dashboard.cards.comparison import comparison_card, side_by_side

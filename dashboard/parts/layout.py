@@ -9,7 +9,7 @@ from markupsafe import Markup
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import percent
 from bmcm_core.method.table import Table
-from bmcm_core.telling.strict_json import strict
+from bmcm_core.reporting.strict_json import strict
 from dashboard.parts.figures import Figure
 from dashboard.parts.markup import Child, join, tag
 

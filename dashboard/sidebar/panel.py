@@ -8,7 +8,7 @@ from bmcm_core.formatting import counted, percent
 from bmcm_core.limits import MAX_SEED
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.conditions import Condition
-from dashboard.cards.later import later
+from dashboard.cards.deferred import deferred
 from dashboard.parts.glossary import term
 from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.silhouettes import magnification
@@ -37,7 +37,7 @@ def sidebar(session: Session) -> Markup:
 
     def columns_menu(prompt: str, action: str, name: str = "") -> Markup:
         is_long = session.dataset.frame.shape[1] > _LIVE_COLUMNS
-        return later(session, action, lambda: listed_menu(prompt, options, action, name=name), is_long)
+        return deferred(session, action, lambda: listed_menu(prompt, options, action, name=name), is_long)
 
     chooser = columns_menu("Change…" if scenario else "Choose…", "set_outcome", "Choose the outcome")
     only = scenario is not None and scenario.where is not None and [_caption("Only patients who…"), where_tile(session)]

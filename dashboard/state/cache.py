@@ -18,7 +18,7 @@ from bmcm_core.data.profile import Profile, profile_column
 from bmcm_core.errors import InputError
 from bmcm_core.evidence import comparison, resamples, shuffles
 from bmcm_core.evidence.assessment import Assessment, assess
-from bmcm_core.evidence.luck import Luck, LuckKey, luck_key, luck_line
+from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, SearchSpace, max_statistic_null, search_space
 from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.evidence.validation import gaps, second_file
 from bmcm_core.evidence.validation.result import Validation
@@ -201,7 +201,7 @@ def all_orders(dataset: Dataset, scenario: Scenario) -> orders.Orders:
 
 
 @cached(32, uses=("seed", "alpha"))
-def shuffled(dataset: Dataset, scenario: Scenario) -> shuffles.Chance:
+def shuffled(dataset: Dataset, scenario: Scenario) -> shuffles.SlotPermutationTest:
     return shuffles.shuffle(counts(dataset, scenario), scenario, progress=progress_bar("Shuffling the outcome"))
 
 
@@ -251,14 +251,16 @@ def mismatches(dataset: Dataset, scenario: Scenario, second: Dataset) -> list[st
 
 
 @cached(64)
-def luck(dataset: Dataset, key: LuckKey) -> Luck:
-    return luck_line(patients(dataset, key.scenario.selection), key, progress_bar("Finding what luck would reach"))
+def luck(dataset: Dataset, key: SearchSpace) -> MaxStatisticNull:
+    return max_statistic_null(
+        patients(dataset, key.scenario.selection), key, progress_bar("Finding what luck would reach")
+    )
 
 
 @cached(512)
 def assessed(dataset: Dataset, scenario: Scenario) -> Assessment:
     found = analysis(dataset, scenario)
-    return assess(counts(dataset, taken_apart(scenario)), found, luck(dataset, luck_key(scenario)), Names(dataset))
+    return assess(counts(dataset, taken_apart(scenario)), found, luck(dataset, search_space(scenario)), Names(dataset))
 
 
 @cached(4, uses=())

@@ -10,7 +10,7 @@ from bmcm_core.data.histograms import Histogram, bin_column, histogram
 from bmcm_core.data.scales import Scale
 from bmcm_core.data.simulated import PLANTED_RULE, SCENARIO, Simulation
 from bmcm_core.evidence.assessment import assess
-from bmcm_core.evidence.luck import Luck, luck_key, luck_line
+from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, max_statistic_null, search_space
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.evidence.verdicts import Verdict
@@ -21,7 +21,7 @@ from bmcm_core.question.cohort import cohort
 from bmcm_core.question.conditions import Threshold
 from bmcm_core.question.rules import operator_row, operators_of
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.what_if.climbing import climb
+from bmcm_core.what_if.coordinate_ascent import coordinate_ascent
 from dashboard.state import cache
 from dashboard.state.session import Session
 
@@ -85,15 +85,17 @@ def class_findings(seed: int, rule: Scenario) -> Findings:
 
 def tuned(kind: str, seed: int) -> Scenario:
     """On noise the operators are tried too. The real rule keeps the planted ones, which spares a second's wait."""
-    return climb(made_up(kind, seed).first, START.with_variables(START.variables) if kind == "noise" else START)
+    return coordinate_ascent(
+        made_up(kind, seed).first, START.with_variables(START.variables) if kind == "noise" else START
+    )
 
 
 class_tuned = cache.cached(4)(tuned)
 
 
 @cache.cached(4)
-def class_luck(seed: int) -> Luck:
-    return luck_line(class_study("noise", seed).first, luck_key(START))
+def class_luck(seed: int) -> MaxStatisticNull:
+    return max_statistic_null(class_study("noise", seed).first, search_space(START))
 
 
 def class_verdict(seed: int, rule: Scenario) -> Verdict:

@@ -1,7 +1,7 @@
 from unittest import mock
 
 from bmcm_core import analyze, load_example, validate_rule
-from bmcm_core.evidence.luck import luck_key, luck_line
+from bmcm_core.evidence.max_statistic.permutation import max_statistic_null, search_space
 from bmcm_core.evidence.validation import running
 from bmcm_core.evidence.validation.regression import regression
 from bmcm_core.evidence.validation.sides import Answered
@@ -12,8 +12,8 @@ from tests.plain import PAPER
 
 
 def luck(frame, outcome, variables, fixed="nothing"):
-    key = luck_key(Scenario.parse(outcome, variables, fixed=fixed))
-    return lambda: luck_line(frame, key)
+    key = search_space(Scenario.parse(outcome, variables, fixed=fixed))
+    return lambda: max_statistic_null(frame, key)
 
 
 def luck_lines():

@@ -139,7 +139,7 @@ def test_slow_cards_are_dimmed_in_a_drag_and_follow_when_the_hand_rests(visit):
     )
     assert (seen[0], seen[1] <= 0.5) == (True, True)
     visitor.settle()
-    assert visitor.page.locator(".later[aria-busy]").count() == 0
+    assert visitor.page.locator(".deferred[aria-busy]").count() == 0
     assert heat_map.get_attribute("data-figure") != before
 
 

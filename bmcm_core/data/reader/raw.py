@@ -40,7 +40,7 @@ Notes = list[Note | Remark]
 
 
 @dataclass
-class Looks:
+class CellFormats:
     """What a sheet shows beyond its values. Rows count from 1, and columns from 0."""
 
     percent_rows: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
@@ -64,7 +64,7 @@ class RawTable:
     header_row: int = 0
     above: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
-    looks: Looks = field(default_factory=Looks)
+    formats: CellFormats = field(default_factory=CellFormats)
     meanings: dict[int, str] = field(default_factory=dict)
     units: dict[int, str] = field(default_factory=dict)
     value_labels: dict[int, dict[Any, str]] = field(default_factory=dict)

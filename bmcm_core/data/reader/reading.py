@@ -18,8 +18,8 @@ from bmcm_core.data.reader.rows.patients import one_row_each
 from bmcm_core.data.reader.rows.summaries import without_summaries
 from bmcm_core.data.reader.values.cells import Unreadable
 from bmcm_core.data.reader.values.columns import type_columns
-from bmcm_core.data.reader.values.doubts import doubts
-from bmcm_core.data.reader.workbooks.showing import fill_merged, in_percent, looks_remarks, without_faults
+from bmcm_core.data.reader.values.sentinels import sentinel_remarks
+from bmcm_core.data.reader.workbooks.cell_formats import fill_merged, format_remarks, in_percent, without_faults
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.columns import takes_cutoff
@@ -138,7 +138,7 @@ def _reading(data: bytes, raw: RawTable, options: ReadOptions) -> Reading:
     notes = [*raw.notes, *notes]
     for name, column in typed.items():
         is_doubted = name == patient or any(note.option == "missing_in" for note in column.notes)
-        notes += [*column.notes, *([] if is_doubted else doubts(frame[name]))]
+        notes += [*column.notes, *([] if is_doubted else sentinel_remarks(frame[name]))]
     if remarks := tuple(note for note in notes if isinstance(note, Remark)):
         frame.attrs[REMARKS] = Remarks(remarks, len(frame))
     units = {names[place]: unit for place, unit in raw.units.items() if place in names}
@@ -158,7 +158,7 @@ def _reading(data: bytes, raw: RawTable, options: ReadOptions) -> Reading:
 
 def _patient_rows(raw: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, dict[int, str]]:
     """Their cells as the file shows them, and a name for each column that is kept. Notes are added to ``raw``."""
-    raw.cells = without_empty_rows(without_faults(raw.cells, raw.looks))
+    raw.cells = without_empty_rows(without_faults(raw.cells, raw.formats))
     if options.header_row != 0:
         drop_headings(raw, joins=not options.as_format_1, looks_above=options.header_row is None)
     kept = [
@@ -170,8 +170,8 @@ def _patient_rows(raw: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, di
     kept = [place for place in kept if raw.names[place].strip() or cells[place].notna().any()]
     distinct, name_notes = distinct_names([raw.names[place] for place in kept], kept)
     names = dict(zip(kept, distinct, strict=True))
-    cells, filled = fill_merged(cells[kept].infer_objects(), raw.looks)
+    cells, filled = fill_merged(cells[kept].infer_objects(), raw.formats)
     scaled = not options.as_format_1
-    cells = in_percent(cells, raw.looks) if scaled else cells
-    raw.notes += [*summary_notes, *name_notes, *looks_remarks(cells, names, raw.looks, filled, scaled)]
+    cells = in_percent(cells, raw.formats) if scaled else cells
+    raw.notes += [*summary_notes, *name_notes, *format_remarks(cells, names, raw.formats, filled, scaled)]
     return cells, names

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from bmcm_core.evidence.luck import claim
+from bmcm_core.evidence.max_statistic.permutation import claim
 from bmcm_core.evidence.validation.alternatives import Alternatives
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.regression import Regression
@@ -17,8 +17,8 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.table import Table
 from bmcm_core.question.rules import Rule
-from bmcm_core.telling.strict_json import FORMAT, records, strict
-from bmcm_core.telling.terminal import aligned, selection_lines
+from bmcm_core.reporting.strict_json import FORMAT, records, strict
+from bmcm_core.reporting.terminal import aligned, selection_lines
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from bmcm_core.data.profile import MOST_LEVELS, profile_column
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.method.everyone import Everyone
 from bmcm_core.method.measures import Measure, measures
 from bmcm_core.method.patterns import Counts
 from bmcm_core.method.table import Table
+from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.question.columns import coded_levels, find_column, patient_counts
 from bmcm_core.question.conditions import Threshold, negate
 from bmcm_core.question.evaluation import Answers, answers, evaluate
@@ -21,7 +21,7 @@ from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import IntervalMethod, Scenario
 from bmcm_core.question.words import one_spelling
-from bmcm_core.telling.strict_json import metrics_to_dict
+from bmcm_core.reporting.strict_json import metrics_to_dict
 
 NO_LEVEL = "(missing)"
 _KINDS = (2, 3, 3)
@@ -32,7 +32,7 @@ class Side:
     """``table`` counts the complete rows, as the three steps do."""
 
     table: Table
-    everyone: Everyone
+    everyone: ThreeWayTable
     unknown_outcome: int
     interval: IntervalMethod
 
@@ -83,7 +83,7 @@ class Answered:
         return [
             Side(
                 table(complete),
-                Everyone(table(all_), *all_[0, 1:].tolist()),
+                ThreeWayTable(table(all_), *all_[0, 1:].tolist()),
                 int(all_[:, 0].sum()),
                 self.scenario.interval,
             )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from scipy import stats
 
 from bmcm_core.errors import listed, quoted
-from bmcm_core.evidence.luck import LEVEL
+from bmcm_core.evidence.max_statistic.permutation import LEVEL
 from bmcm_core.evidence.validation.verdict import NOTABLE_FALL, rates
 from bmcm_core.formatting import percent
 from bmcm_core.method.table import Table

@@ -4,7 +4,7 @@ import math
 
 from scipy import special
 
-from bmcm_core.evidence.luck import claim
+from bmcm_core.evidence.max_statistic.permutation import claim
 from bmcm_core.evidence.paired import wilson_reach
 from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.evidence.verdicts import Verdict

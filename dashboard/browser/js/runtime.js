@@ -36,7 +36,7 @@ function paint() {
   waiting.clear();
   if (isIdle()) {
     showValues(document);
-    if (newest.get("footer")?.receipt.lacksWidgets || document.querySelector(".later[aria-busy]")) catchUpAtRest();
+    if (newest.get("footer")?.receipt.lacksWidgets || document.querySelector(".deferred[aria-busy]")) catchUpAtRest();
     else delete document.body.dataset.busy;
   }
 }

@@ -5,7 +5,7 @@ from functools import partial
 
 from markupsafe import Markup
 
-from bmcm_core.evidence.luck import luck_key
+from bmcm_core.evidence.max_statistic.permutation import search_space
 from bmcm_core.formatting import plain
 from bmcm_core.question.scenario import Scenario
 from dashboard.cards.rule import inline_rule
@@ -70,7 +70,7 @@ def sweep_card(now: Current) -> Markup:
     scale = cache.profile(session.dataset, scenario.selection, leaf.column).scale
     # Moving a cutoff gives up the claim that it was fixed, so that is the line which the curve must clear.
     moved = replace(session.scenario, tuned=True)
-    luck = cache.luck(session.dataset, luck_key(moved)).youden
+    luck = cache.luck(session.dataset, search_space(moved)).youden
     figure = sweep_chart(points, place, leaf, names, scale if scale and scale.stops else None, _is_held(now), luck)
     return card(
         "Every cutoff of one variable",

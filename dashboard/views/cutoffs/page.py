@@ -1,5 +1,5 @@
 from dashboard.browser.bridge import panel
-from dashboard.cards.later import later
+from dashboard.cards.deferred import deferred
 from dashboard.parts.markup import tag
 from dashboard.state.current import current
 from dashboard.views.cutoffs.cards import heat_card, sweep_card
@@ -10,5 +10,5 @@ _LIVE_ROWS = 20_000
 now = current()
 session = now.session
 is_slow = session.moves_outcome or len(session.dataset.frame) > _LIVE_ROWS
-panel("sweep", tag("h1.unseen", "Cutoffs"), later(session, "sweep", lambda: sweep_card(now), is_slow))
-panel("tuning", later(session, "tuning", lambda: [suggestion_card(now), heat_card(now)]))
+panel("sweep", tag("h1.unseen", "Cutoffs"), deferred(session, "sweep", lambda: sweep_card(now), is_slow))
+panel("tuning", deferred(session, "tuning", lambda: [suggestion_card(now), heat_card(now)]))

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from dashboard.browser.bridge import can_draw_widgets, panel
-from dashboard.cards.later import later
+from dashboard.cards.deferred import deferred
 from dashboard.parts.markup import tag
 from dashboard.state.current import current_session
 from dashboard.views.data.columns import columns_card
@@ -25,6 +25,6 @@ panel("examples", tag("div.top", examples(session), privacy(session)))
 if not session.awaited or session.desk.upload:
     panel(
         "columns",
-        later(session, "columns", lambda: [reading_card(session), patients_card(session), columns_card(session)]),
+        deferred(session, "columns", lambda: [reading_card(session), patients_card(session), columns_card(session)]),
     )
-    panel("preview", groups_card(session), later(session, "preview", lambda: preview_card(session)))
+    panel("preview", groups_card(session), deferred(session, "preview", lambda: preview_card(session)))

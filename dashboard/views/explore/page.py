@@ -5,8 +5,8 @@ from bmcm_core.question.conditions import Group
 from dashboard.browser.bridge import panel
 from dashboard.cards.claim import claim_control
 from dashboard.cards.comparison import comparison_card, side_by_side
+from dashboard.cards.deferred import deferred
 from dashboard.cards.findings_counted import findings_card
-from dashboard.cards.later import later
 from dashboard.cards.messages import cautions_card, demo_banner
 from dashboard.cards.rule import chips, rule_in_words
 from dashboard.cards.steps import null_rows_card, operators_card, table_card
@@ -77,7 +77,7 @@ panel(
         tag("p.lead", rule_in_words(findings, names)),
         tag(
             "div.toolbar",
-            later(session, "verdicts", verdicts, session.moves_outcome),
+            deferred(session, "verdicts", verdicts, session.moves_outcome),
             tag("span.grow"),
             claim_control(scenario),
         ),
@@ -87,5 +87,5 @@ panel(
         [table_card(findings, names), not is_short and cautions],
         kind=f"steps.{'short' if is_short else 'long' * (len(findings.slots) > 3)}",
     ),
-    bool(pins) and later(session, "pins", comparison),
+    bool(pins) and deferred(session, "pins", comparison),
 )

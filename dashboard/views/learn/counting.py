@@ -8,8 +8,8 @@ from bmcm_core.formatting import counted, decimal, p_value, percent, plain
 from bmcm_core.method.slots import Slot
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Operator, Threshold
-from bmcm_core.telling.terminal import trend_text
-from dashboard.cards.later import later
+from bmcm_core.reporting.terminal import trend_text
+from dashboard.cards.deferred import deferred
 from dashboard.cards.rule import chips, operator_word, provisional_badge
 from dashboard.cards.steps import operator_frequencies, two_by_two
 from dashboard.parts.glossary import term
@@ -60,7 +60,7 @@ def monte_carlo(now: Current) -> Markup:
             slot.decide == "adjusted"
             and note("Your operators do not depend on the draws: the chance-adjusted test always counts exactly."),
         ],
-        later(session, "convergence", picture, session.last_control != "iterations"),
+        deferred(session, "convergence", picture, session.last_control != "iterations"),
     )
 
 
@@ -153,7 +153,7 @@ def trap(now: Current) -> Markup:
             tag("div.toolbar", button("Shuffle again", "set_view", "shuffle", shuffle + 1, "primary")),
             tag("div.tile", condition_controls(session, session.outcome_key, scenario.outcome)),
             tag("p", _why(findings.leading.table, isinstance(scenario.outcome, Threshold))),
-            later(session, "shuffles", how_often),
+            deferred(session, "shuffles", how_often),
         ],
         [
             scrolling("Slots", bars, kind="slot-list") if len(once.slots) > _SLOTS_IN_VIEW else bars,

@@ -10,7 +10,7 @@ from bmcm_core.errors import InputError
 from bmcm_core.method.matrices import Matrices, build_matrices, result_of
 from bmcm_core.question.conditions import OPERATORS, other
 from bmcm_core.question.rules import operator_row, operators_of
-from dashboard.cards.later import later
+from dashboard.cards.deferred import deferred
 from dashboard.cards.rule import operator_word
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import marked, note, scrolling
@@ -98,7 +98,7 @@ def faithful_rows(now: Current) -> Markup:
             ),
             note("A one is yes, and a zero is no. Each row starts with its patient’s number, except in B."),
         ],
-        later(session, "matrices", picture, len(a) << variables - 1 > _LIVE_PAIRS),
+        deferred(session, "matrices", picture, len(a) << variables - 1 > _LIVE_PAIRS),
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
-from bmcm_core.evidence.luck import Luck
+from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.formatting import decimal, plain
@@ -119,7 +119,7 @@ def _before_the_line(cells: Table) -> Markup:
     )
 
 
-def _shuffles(luck: Luck, cells: Table) -> Markup:
+def _shuffles(luck: MaxStatisticNull, cells: Table) -> Markup:
     piles = Counter(round(best / _PILE_WIDTH) for best in luck.best.tolist())
     tallest = max(piles.values())
     return tag(

@@ -6,7 +6,7 @@ from bmcm_core.saved.work import Work
 from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.claim import claim_control
 from dashboard.cards.comparison import comparison_card, side_by_side
-from dashboard.cards.later import later
+from dashboard.cards.deferred import deferred
 from dashboard.cards.rule import rule_in_words
 from dashboard.cards.steps import table_card
 from dashboard.cards.summary import all_cautions, heading, thousand_card, verdicts
@@ -57,7 +57,7 @@ title = tag("div.top", heading(findings, names), claim_control(session.scenario)
 panel(
     "summary",
     tag("header.hero", title, tag("p.lead", rule_in_words(findings, names))),
-    later(session, "verdicts", judged, session.moves_outcome or is_tested),
+    deferred(session, "verdicts", judged, session.moves_outcome or is_tested),
     columns(
         [thousand_card(table, prevalence, (50, 40), control), all_cautions(findings, names, session)],
         table_card(findings, names, term("2×2 table")),
@@ -83,4 +83,4 @@ if can_draw_widgets():
             kind = "primary" if name == "report.html" else "secondary"
             st.download_button(label, make, f"bmcm-{name}", on_click="ignore", type=kind, icon=":material/download:")  # type: ignore[arg-type]
 if pins:
-    panel("comparison", later(session, "pins", comparison))
+    panel("comparison", deferred(session, "pins", comparison))

@@ -2,7 +2,7 @@ from bmcm_core.evidence.rivals import Rival
 from bmcm_core.question.conditions import Group
 from dashboard.actions.applying import choice
 from dashboard.browser.bridge import panel
-from dashboard.cards.later import later
+from dashboard.cards.deferred import deferred
 from dashboard.cards.one_test import one_test_card
 from dashboard.cards.resampling import operators_by_chance_card
 from dashboard.cards.singles import singles_card
@@ -47,6 +47,6 @@ def one_rule() -> Child:
 
 
 is_slow = len(scenario.variables) > _LIVE_VARIABLES
-ranking = later(session, "ranking", lambda: ranking_card(now), is_slow) if findings.slots else one_rule()
+ranking = deferred(session, "ranking", lambda: ranking_card(now), is_slow) if findings.slots else one_rule()
 panel("ranking", tag("h1.unseen", "Rules"), ranking)
-panel("details", later(session, "details", details, bool(findings.slots) or session.moves_outcome))
+panel("details", deferred(session, "details", details, bool(findings.slots) or session.moves_outcome))

@@ -10,7 +10,7 @@ from bmcm_core.question.rules import Rule
 from bmcm_core.search.ranking import Ranked
 from dashboard.actions.applying import choice
 from dashboard.cards.aim import aim_control
-from dashboard.cards.later import later
+from dashboard.cards.deferred import deferred
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, columns, note, rate_cells, row, scrolling, table
@@ -69,7 +69,7 @@ def ranking_card(now: Current) -> Markup:
         ),
         columns(
             scrolling("Ranked rules", table(heads, map(line, shortlist.best), "ranking"), kind="tall"),
-            later(session, "roc", roc),
+            deferred(session, "roc", roc),
         ),
         note(
             ["Click a rule, in the list or in ", term("ROC space"), ", to apply it. "],

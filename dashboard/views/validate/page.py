@@ -6,7 +6,7 @@ from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.cohort import SECOND_FILE
 from dashboard.actions.testing import open_second_file
 from dashboard.browser.bridge import can_draw_widgets, panel
-from dashboard.cards.later import later
+from dashboard.cards.deferred import deferred
 from dashboard.cards.messages import cautions_list
 from dashboard.cards.validation.alternatives import alternatives_card, benefit_card
 from dashboard.cards.validation.forest import forest_card
@@ -51,4 +51,4 @@ tested = attempted()[0] if testing.record(session).done else None
 panel("standing", standing(now, tested))
 if session.scenario.held_out == SECOND_FILE and not (tested and tested.held_out) and can_draw_widgets():
     uploader(session, "second", "The held-out patients’ file", partial(open_second_file, session), MAX_FILE_BYTES >> 20)
-panel("validation", later(session, "validation", cards))
+panel("validation", deferred(session, "validation", cards))

@@ -5,7 +5,7 @@ import json
 from markupsafe import Markup
 
 from bmcm_core.errors import InputError
-from bmcm_core.evidence.luck import claim
+from bmcm_core.evidence.max_statistic.permutation import claim
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.verdict import untested_verdict

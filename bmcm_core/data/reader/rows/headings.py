@@ -50,7 +50,7 @@ def drop_headings(raw: RawTable, joins: bool, looks_above: bool) -> None:
 
 def _label_by_groups(raw: RawTable) -> None:
     """Names that stand alone stay as they are, and a heading merged over some of them says what they mean."""
-    for rows, columns in raw.looks.merged:
+    for rows, columns in raw.formats.merged:
         heading = " ".join("".join(raw.above[columns.start : columns.start + 1]).split())
         if heading and raw.header_row - 1 in rows and len(filled_places(raw.above)) > 1:
             raw.meanings |= {place: raw.meanings.get(place, heading) for place in columns}
@@ -80,7 +80,7 @@ def _is_upper_half(raw: RawTable) -> bool:
     named = filled_places(above)
     if not named or value_places(above) == named or any(above[place].rstrip().endswith(":") for place in named):
         return False
-    is_merged = any(raw.header_row - 1 == rows.start and len(rows) > 1 for rows, _ in raw.looks.merged)
+    is_merged = any(raw.header_row - 1 == rows.start and len(rows) > 1 for rows, _ in raw.formats.merged)
     has_span = any(place + 1 not in named and all(raw.names[place : place + 2]) for place in named - {len(above) - 1})
     repeats = len(set(above) - {""}) < len(named)
     return is_merged or (len(named) > 1 and (has_span or repeats) and _completes(raw.names, above))
@@ -88,9 +88,9 @@ def _is_upper_half(raw: RawTable) -> bool:
 
 def _join(raw: RawTable, upper: list[str], lower: list[str], top: int, bottom: int) -> None:
     """A name in the upper row holds for the columns that it is merged over, or else up to the next name."""
-    spans = [columns for rows, columns in raw.looks.merged if top in rows]
+    spans = [columns for rows, columns in raw.formats.merged if top in rows]
     lower = list(lower)
-    for rows, columns in raw.looks.merged:
+    for rows, columns in raw.formats.merged:
         if rows.start == bottom and bottom != raw.header_row:
             lower[columns.start : columns.stop] = [lower[columns.start] for _ in lower[columns.start : columns.stop]]
     upper, names, group = [*upper, *[""] * len(lower)][: len(lower)], [], ""

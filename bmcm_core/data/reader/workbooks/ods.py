@@ -3,14 +3,14 @@
 import zipfile
 from xml.parsers import expat
 
-from bmcm_core.data.reader.raw import Looks, check_unpacked
+from bmcm_core.data.reader.raw import CellFormats, check_unpacked
 from bmcm_core.data.reader.workbooks.extent import Extent
 from bmcm_core.data.reader.workbooks.xlsx import NEVER_CALCULATED
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 
 
-def ods_looks(archive: zipfile.ZipFile, file_size: int) -> dict[str, Looks]:
+def ods_looks(archive: zipfile.ZipFile, file_size: int) -> dict[str, CellFormats]:
     scan, parser = _Scan(file_size), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = scan.start, scan.end
     parser.CharacterDataHandler = scan.text.append
@@ -24,14 +24,14 @@ class _Scan:
 
     def __init__(self, file_size: int) -> None:
         self.file_size, self.text_size = file_size, 0
-        self.sheets: dict[str, Looks] = {}
+        self.sheets: dict[str, CellFormats] = {}
         self.text: list[str] = []
         self.cell: dict[str, str] = {}
         self.has_paragraph = False
         self._open("")
 
     def _open(self, name: str) -> None:
-        self.name, self.looks, self.extent = name, Looks(), Extent()
+        self.name, self.formats, self.extent = name, CellFormats(), Extent()
         self.rows, self.columns = range(1, 1), range(0)
         self.blocks: list[tuple[range, range, str | None]] = []
 
@@ -46,7 +46,7 @@ class _Scan:
             self.rows = _following(self.rows, attributes.get("table:number-rows-repeated", "1"))
             self.columns = range(0)
             if attributes.get("table:visibility", "visible") != "visible":
-                self.looks.hidden.append(self.rows)
+                self.formats.hidden.append(self.rows)
         elif tag == "table:table":
             self._open(attributes.get("table:name", ""))
 
@@ -59,10 +59,10 @@ class _Scan:
             for rows, columns, fault in self.blocks:
                 for column in columns:
                     if fault:
-                        self.looks.faults[column].update(dict.fromkeys(rows, fault))
+                        self.formats.faults[column].update(dict.fromkeys(rows, fault))
                     else:
-                        self.looks.percent_rows[column] += rows
-            self.sheets[self.name] = self.looks
+                        self.formats.percent_rows[column] += rows
+            self.sheets[self.name] = self.formats
 
     def _close_cell(self, text: str) -> None:
         cell, rows, columns = self.cell, self.rows, self.columns
@@ -79,7 +79,7 @@ class _Scan:
             self.blocks.append((rows, columns, None))
         height, width = (int(cell.get(f"table:number-{way}-spanned", "1")) for way in ("rows", "columns"))
         if height > 1 or width > 1:
-            self.looks.merged.append((range(rows[0], rows[0] + height), range(columns[0], columns[0] + width)))
+            self.formats.merged.append((range(rows[0], rows[0] + height), range(columns[0], columns[0] + width)))
 
 
 def _following(before: range, repeats: str) -> range:

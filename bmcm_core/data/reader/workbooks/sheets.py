@@ -9,7 +9,7 @@ import pandas as pd
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from bmcm_core.data.reader.options import LAST_HEADER_ROW, ReadOptions
-from bmcm_core.data.reader.raw import Looks, Note, RawTable, Remark, check_size, check_unpacked
+from bmcm_core.data.reader.raw import CellFormats, Note, RawTable, Remark, check_size, check_unpacked
 from bmcm_core.data.reader.rows.header import find_header, value_places
 from bmcm_core.data.reader.workbooks.ods import ods_looks
 from bmcm_core.data.reader.workbooks.xls import xls_looks
@@ -28,7 +28,7 @@ _DATA = re.compile(r"(?:raw ?)?(?:data ?(?:set|base)?|daten|données|datos|patie
 class _Sheet(NamedTuple):
     name: str
     grid: list[list[Any]]
-    looks: Looks | None
+    formats: CellFormats | None
     is_table: bool
 
     @property
@@ -40,9 +40,9 @@ class _Book:
     """Every sheet's size is checked before calamine loads it."""
 
     def __init__(self, data: bytes) -> None:
-        self.xlsx, self.looks = None, {}
+        self.xlsx, self.formats = None, {}
         if not data.startswith(b"PK"):
-            self.looks = xls_looks(data)
+            self.formats = xls_looks(data)
         else:
             archive = zipfile.ZipFile(io.BytesIO(data))
             members = archive.namelist()
@@ -50,7 +50,7 @@ class _Book:
                 raise InputError("The file is a ZIP archive or a document, not a workbook. Open the table itself.")
             check_unpacked(sum(member.file_size for member in archive.infolist()), len(data))
             if "content.xml" in members and b"encryption-data" not in archive.read("META-INF/manifest.xml"):
-                self.looks = ods_looks(archive, len(data))
+                self.formats = ods_looks(archive, len(data))
             elif "xl/workbook.xml" in members:
                 self.xlsx = Xlsx(archive, len(data))
         try:
@@ -62,14 +62,14 @@ class _Book:
         self.names = [*self.visible, *(sheet.name for sheet in sheets if sheet.name not in self.visible)]
 
     def sheet(self, name: str) -> _Sheet:
-        looks, trimmed = self.xlsx.inspect(name) if self.xlsx else (self.looks.get(name), None)
+        formats, trimmed = self.xlsx.inspect(name) if self.xlsx else (self.formats.get(name), None)
         sheet = (CalamineWorkbook.from_filelike(io.BytesIO(trimmed)) if trimmed else self.values).get_sheet_by_name(
             name
         )
         if sheet.end is None:
-            return _Sheet(name, [], looks, False)
+            return _Sheet(name, [], formats, False)
         check_size(sheet.end[0] + 1, sheet.end[1] + 1)
-        return _Sheet(name, sheet.to_python(skip_empty_area=False), looks, sheet.width > 1 and sheet.height > 1)
+        return _Sheet(name, sheet.to_python(skip_empty_area=False), formats, sheet.width > 1 and sheet.height > 1)
 
 
 def read_workbook(data: bytes, options: ReadOptions) -> RawTable:
@@ -83,7 +83,7 @@ def read_workbook(data: bytes, options: ReadOptions) -> RawTable:
         others = listed(quoted(name) for name in book.names if name != sheet.name)
         text = f"Read the sheet {quoted(sheet.name)}. The workbook also has {others}."
         notes.insert(0, Remark(text, "sheet") if has_rival else Note(text, "sheet"))
-    if sheet.looks is None:
+    if sheet.formats is None:
         notes.append(Remark("Percent formats, merged cells and errors go unseen in this format. Save it as .xlsx."))
     index = pd.RangeIndex(header_row + 1, len(sheet.grid) + 1)
     cells = pd.DataFrame(sheet.grid[header_row:], index=index, columns=range(len(rows[0])), dtype=object)
@@ -95,7 +95,7 @@ def read_workbook(data: bytes, options: ReadOptions) -> RawTable:
         header_row,
         rows[header_row - 2] if header_row > 1 else [],
         book.names,
-        sheet.looks or Looks(),
+        sheet.formats or CellFormats(),
     )
 
 

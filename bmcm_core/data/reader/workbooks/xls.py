@@ -4,13 +4,13 @@ import io
 
 import xlrd
 
-from bmcm_core.data.reader.raw import Looks, check_unpacked
+from bmcm_core.data.reader.raw import CellFormats, check_unpacked
 from bmcm_core.data.reader.workbooks.extent import Extent
 from bmcm_core.data.reader.workbooks.xlsx import shows_percent
 from bmcm_core.errors import InputError
 
 
-def xls_looks(data: bytes) -> dict[str, Looks]:
+def xls_looks(data: bytes) -> dict[str, CellFormats]:
     try:
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     except xlrd.XLRDError as error:
@@ -22,7 +22,7 @@ def xls_looks(data: bytes) -> dict[str, Looks]:
     percent_styles = {place for place, style in enumerate(book.xf_list) if style.format_key in percent_formats}
     found, text_size = {}, 0
     for sheet in book.sheets():
-        looks, extent = Looks(), Extent()
+        formats, extent = CellFormats(), Extent()
         for row in range(sheet.nrows):
             for column, (kind, value) in enumerate(zip(sheet.row_types(row), sheet.row_values(row), strict=True)):
                 if kind in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
@@ -31,12 +31,12 @@ def xls_looks(data: bytes) -> dict[str, Looks]:
                 if kind == xlrd.XL_CELL_TEXT:
                     text_size += len(value)
                 elif kind == xlrd.XL_CELL_ERROR:
-                    looks.faults[column][row + 1] = xlrd.error_text_from_code.get(value, "an error")
+                    formats.faults[column][row + 1] = xlrd.error_text_from_code.get(value, "an error")
                 elif kind == xlrd.XL_CELL_NUMBER and sheet.cell_xf_index(row, column) in percent_styles:
-                    looks.percent_rows[column].append(row + 1)
+                    formats.percent_rows[column].append(row + 1)
         extent.check(sheet.name)
-        looks.hidden = [range(row + 1, row + 2) for row, about in sheet.rowinfo_map.items() if about.hidden]
-        looks.merged = [(range(top + 1, end + 1), range(left, right)) for top, end, left, right in sheet.merged_cells]
-        found[sheet.name] = looks
+        formats.hidden = [range(row + 1, row + 2) for row, about in sheet.rowinfo_map.items() if about.hidden]
+        formats.merged = [(range(top + 1, end + 1), range(left, right)) for top, end, left, right in sheet.merged_cells]
+        found[sheet.name] = formats
     check_unpacked(text_size, len(data))
     return found

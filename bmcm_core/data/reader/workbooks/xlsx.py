@@ -6,7 +6,7 @@ import zipfile
 from functools import cache
 from xml.etree import ElementTree
 
-from bmcm_core.data.reader.raw import Looks, check_unpacked
+from bmcm_core.data.reader.raw import CellFormats, check_unpacked
 from bmcm_core.data.reader.workbooks.extent import Extent
 
 NEVER_CALCULATED = "no result"
@@ -55,10 +55,10 @@ class Xlsx:
     def _xml(self, path: str) -> ElementTree.Element:
         return ElementTree.fromstring(self._read(path) or b"<none/>")
 
-    def inspect(self, sheet: str) -> tuple[Looks, bytes | None]:
-        """The sheet's looks; and if blank cells lie far outside its table, the workbook without them."""
+    def inspect(self, sheet: str) -> tuple[CellFormats, bytes | None]:
+        """The sheet's cell formats; and if blank cells lie far outside its table, the workbook without them."""
         xml = self._read(self.paths[sheet])
-        looks, content, whole, blanks = Looks(), Extent(), Extent(), []
+        formats, content, whole, blanks = CellFormats(), Extent(), Extent(), []
         row = column = text_size = 0
         attributes, place = cache(_attributes), cache(_place)
         for token in _ROW_OR_CELL.finditer(xml):
@@ -67,7 +67,7 @@ class Xlsx:
                 settings = _attributes(of_row)
                 row, column = int(settings.get(b"r", row + 1)), 0
                 if settings.get(b"hidden") in (b"1", b"true"):
-                    looks.hidden.append(range(row, row + 1))
+                    formats.hidden.append(range(row, row + 1))
                 continue
             settings = attributes(rest)
             if not letters and b"r" in settings:
@@ -84,11 +84,11 @@ class Xlsx:
             elif not value:
                 length = 0
                 if kind != b"str" and _FORMULA.search(body):
-                    looks.faults[column - 1][row] = NEVER_CALCULATED
+                    formats.faults[column - 1][row] = NEVER_CALCULATED
             elif kind == b"e":
-                looks.faults[column - 1][row] = value[1].decode()
+                formats.faults[column - 1][row] = value[1].decode()
             elif kind in (None, b"n") and settings.get(b"s", b"0") in self.percent_styles:
-                looks.percent_rows[column - 1].append(row)
+                formats.percent_rows[column - 1].append(row)
             if length:
                 text_size += length
                 content.reach(row, column)
@@ -98,13 +98,13 @@ class Xlsx:
         content.check(sheet)
         check_unpacked(text_size, self.file_size)
         for left, top, right, bottom in _MERGED.findall(xml):
-            looks.merged.append((range(int(top), int(bottom) + 1), range(_place(left) - 1, _place(right))))
+            formats.merged.append((range(int(top), int(bottom) + 1), range(_place(left) - 1, _place(right))))
         whole.reach(content.rows, content.columns)
         if whole.rows * whole.columns <= 10_000 + 2 * content.rows * content.columns:
-            return looks, None
+            return formats, None
         ends = [0, *(end for blank in blanks for end in blank), len(xml)]
         kept = b"".join(xml[start:stop] for start, stop in zip(ends[::2], ends[1::2], strict=True))
-        return looks, self._with_sheet(self.paths[sheet], kept)
+        return formats, self._with_sheet(self.paths[sheet], kept)
 
     def _with_sheet(self, path: str, xml: bytes) -> bytes:
         with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:

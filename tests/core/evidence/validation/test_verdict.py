@@ -4,8 +4,8 @@ import pytest
 from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.evidence.validation.subgroups import shortfalls
 from bmcm_core.evidence.validation.verdict import held_out_verdict
-from bmcm_core.method.everyone import Everyone
 from bmcm_core.method.table import Table
+from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.question.scenario import Scenario
 
 RULE_OUT = {"search": {"by": "specificity", "minimum": 0.95}}
@@ -14,7 +14,7 @@ RULE_OUT = {"search": {"by": "specificity", "minimum": 0.95}}
 def side(sensitivity, specificity, each=200, undecided=0):
     tp, tn = round(sensitivity * each), round(specificity * each)
     cells = Table(tp=tp, fn=each - tp, tn=tn, fp=each - tn)
-    return Side(cells, Everyone(cells, undecided), 0, "wilson")
+    return Side(cells, ThreeWayTable(cells, undecided), 0, "wilson")
 
 
 @pytest.mark.parametrize(

@@ -8,24 +8,24 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError
-from bmcm_core.evidence.luck_search import Columns, Places
+from bmcm_core.evidence.max_statistic.maximising import Places, RankedColumns
 from bmcm_core.method.patterns import Counts
 from bmcm_core.progress import Progress
 from bmcm_core.question.columns import coded_levels, find_column, patient_counts
 from bmcm_core.question.conditions import Leaf, Levels, leaves
 from bmcm_core.question.evaluation import answers, evaluate
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.usable import Known, each_usable, leaf_values
+from bmcm_core.search.usable import KnownOutcomes, each_usable, leaf_values
 
 MOST_PER_CLASS = 1000
 _FEWEST_PER_CLASS = 200
 _CELLS_PER_CLASS = 200_000
 
 
-class Sample(NamedTuple):
+class Subsample(NamedTuple):
     """``drawn`` of the ``patients``, each as those with the outcome and those without."""
 
-    columns: Columns
+    columns: RankedColumns
     drawn: tuple[int, int]
     patients: tuple[int, int]
 
@@ -39,7 +39,7 @@ def drawn_from(people: Counts, most: int, rng: np.random.Generator) -> Places:
 
 def sample_of(
     frame: pd.DataFrame, scenario: Scenario, any_column: bool, rng: np.random.Generator, progress: Progress
-) -> Sample:
+) -> Subsample:
     """The patients who have a value in every column in use. ``any_column`` adds the other usable columns.
 
     Gaps in those are filled at random from the column's own values. So each column gives luck a full chance, as it
@@ -58,14 +58,14 @@ def sample_of(
     found = [(_values(table, leaf), isinstance(leaf, Levels)) for leaf in in_use]
     if any_column:
         with suppress(InputError):
-            others = each_usable(table, scenario, Known(slice(None), outcome.yes[rows], None), progress)
+            others = each_usable(table, scenario, KnownOutcomes(slice(None), outcome.yes[rows], None), progress)
             found += [(column.values, column.start is None) for column in others]
     values = np.array([column for column, _ in found], np.float64)
     # Sorted, so that neither the order of the rows nor their being counted changes the line.
     own = values[:, np.lexsort(values[:, : sum(drawn)])] if sum(drawn) else values[:, :0]
     ranks = np.array([_ranks(*pair, rng) for pair in zip(own, values, strict=True)])
-    columns = Columns(ranks, np.array([is_unordered for _, is_unordered in found]))
-    return Sample(columns, drawn, (int(complete @ outcome.yes), int(complete @ outcome.no)))
+    columns = RankedColumns(ranks, np.array([is_unordered for _, is_unordered in found]))
+    return Subsample(columns, drawn, (int(complete @ outcome.yes), int(complete @ outcome.no)))
 
 
 def _values(table: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:

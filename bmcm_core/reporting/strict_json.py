@@ -9,7 +9,7 @@ import pandas as pd
 from bmcm_core.method.findings import Findings, JudgedRule
 from bmcm_core.method.measures import Measure
 from bmcm_core.method.slots import Slot
-from bmcm_core.telling.cautions import cautions
+from bmcm_core.reporting.cautions import cautions
 
 FORMAT = 1
 

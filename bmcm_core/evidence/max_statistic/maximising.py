@@ -18,7 +18,7 @@ from bmcm_core.question.passing import Mask
 
 Places = NDArray[np.intp]
 Weights = NDArray[np.float32]
-Shape = Callable[[list[Mask]], Mask]
+Combiner = Callable[[list[Mask]], Mask]
 """Joins any number of conditions into a rule."""
 
 _TRIALS = 6000
@@ -28,7 +28,7 @@ _PASSES = 3
 _SHUFFLES_AT_ONCE = 50
 
 
-class Columns(NamedTuple):
+class RankedColumns(NamedTuple):
     """``ranks`` is indexed [column, patient]. A column that ``is_unordered`` passes one rank, or all but one.
 
     With ``sets`` it passes any set of its ranks.
@@ -58,10 +58,10 @@ def _chain(conditions: list[Mask]) -> Mask:
 
 
 # Each shape, and the fewest conditions at which it differs from those before it.
-_SHAPES: list[tuple[Shape, int]] = [(partial(_runs, 1), 1), (_chain, 3), (_majority, 3), (partial(_runs, 2), 4)]
+_SHAPES: list[tuple[Combiner, int]] = [(partial(_runs, 1), 1), (_chain, 3), (_majority, 3), (partial(_runs, 2), 4)]
 
 
-def best_youden(columns: Columns, is_case: Mask, size: int, progress: Progress) -> Floats:
+def best_youden(columns: RankedColumns, is_case: Mask, size: int, progress: Progress) -> Floats:
     """Over rules of ``size`` conditions."""
     search, blocks = _Search(columns), np.array_split(is_case, math.ceil(len(is_case) / _SHUFFLES_AT_ONCE))
     return np.concatenate(
@@ -70,7 +70,7 @@ def best_youden(columns: Columns, is_case: Mask, size: int, progress: Progress) 
 
 
 class _Search:
-    def __init__(self, columns: Columns) -> None:
+    def __init__(self, columns: RankedColumns) -> None:
         self.columns, self.levels = columns, int(columns.ranks.max()) + 1
         cutoffs = int(np.clip(_TRIALS // len(columns.ranks), *_TRIALS_A_COLUMN))
         trials = [_trials(*column, cutoffs) for column in zip(columns.ranks, columns.is_unordered, strict=True)]
@@ -99,7 +99,7 @@ class _Search:
         for place, (shape, sign) in enumerate(plans):
             yield self._best_rule(sign * weights, shape, size, part(progress, place, len(plans)))
 
-    def _best_rule(self, weights: Weights, shape: Shape, size: int, progress: Progress) -> Mask:
+    def _best_rule(self, weights: Weights, shape: Combiner, size: int, progress: Progress) -> Mask:
         """The first pass adds rough conditions one by one, and the others replace each. The last keeps the columns."""
         never, always = np.zeros(weights.shape, bool), np.ones(weights.shape, bool)
         conditions: list[Mask] = []

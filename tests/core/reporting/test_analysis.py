@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 from bmcm_core import InputError, analyze, load_example
-from bmcm_core.telling.cautions import cautions
+from bmcm_core.reporting.cautions import cautions
 from tests.plain import PAPER, cohorts, question
 
 AGE, BMI, MAP = PAPER["variables"]

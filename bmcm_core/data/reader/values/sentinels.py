@@ -1,4 +1,4 @@
-"""Values that may not be answers: words such as “Unknown”, and codes such as 999."""
+"""Sentinel values, which may not be answers: words such as “Unknown”, and codes such as 999."""
 
 import re
 from typing import Any
@@ -20,7 +20,7 @@ _LOW_CODE = re.compile(r"-(?:[1-9]|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+|10{2,})")
 _SAMPLE = 20_000
 
 
-def doubts(column: "pd.Series[Any]") -> Notes:
+def sentinel_remarks(column: "pd.Series[Any]") -> Notes:
     name = str(column.name)
     if column.dtype.kind in "iuf":
         return _far_codes(name, column.to_numpy())

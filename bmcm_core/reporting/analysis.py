@@ -3,9 +3,9 @@
 from typing import Any
 
 from bmcm_core.method.findings import Findings
-from bmcm_core.telling.cautions import cautions
-from bmcm_core.telling.strict_json import findings_to_dict
-from bmcm_core.telling.terminal import summary
+from bmcm_core.reporting.cautions import cautions
+from bmcm_core.reporting.strict_json import findings_to_dict
+from bmcm_core.reporting.terminal import summary
 
 
 class Analysis(Findings):

@@ -1,4 +1,4 @@
-"""Slow parts of a page wait for the hand to rest."""
+"""Deferred rendering: slow parts of a page wait for the hand to rest."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from dashboard.parts.markup import Child, tag
 from dashboard.state.session import Session
 
 
-def later(session: Session, name: str, draw: Callable[[], Child], is_slow: bool = True) -> Markup:
+def deferred(session: Session, name: str, draw: Callable[[], Child], is_slow: bool = True) -> Markup:
     """In a drag the browser keeps what it shows here, dimmed, and asks for it again once the drag pauses."""
     waits = is_slow and session.is_dragging
-    return tag("div.later", None if waits else draw(), data_key=name, aria_busy=waits and "true")
+    return tag("div.deferred", None if waits else draw(), data_key=name, aria_busy=waits and "true")

@@ -1,4 +1,4 @@
-"""What a patient hand reaches at the sliders: one cutoff at a time, for as long as Youden's J rises."""
+"""Coordinate ascent: what a patient hand reaches at the sliders, one cutoff at a time, while Youden's J rises."""
 
 import itertools
 from dataclasses import replace
@@ -11,13 +11,13 @@ from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.sweep import sweep
 
 
-def climb(frame: pd.DataFrame, scenario: Scenario) -> Scenario:
-    """Each slot that is not set by hand doubles the climbs, and ends up set. Both classes must be present."""
+def coordinate_ascent(frame: pd.DataFrame, scenario: Scenario) -> Scenario:
+    """Each slot that is not set by hand doubles the ascents, and ends up set. Both classes must be present."""
     rows = itertools.product(*([hand] if hand else OPERATORS for hand in scenario.operators))
-    return max((_climb(frame, replace(scenario, operators=row)) for row in rows), key=lambda top: top[0])[1]
+    return max((_ascend(frame, replace(scenario, operators=row)) for row in rows), key=lambda top: top[0])[1]
 
 
-def _climb(frame: pd.DataFrame, scenario: Scenario) -> tuple[float, Scenario]:
+def _ascend(frame: pd.DataFrame, scenario: Scenario) -> tuple[float, Scenario]:
     places = [place for place in scenario.thresholds if place not in scenario.leaf_places(0)]
     youden, settled = -1.0, 0
     for place in itertools.cycle(places):

@@ -1,4 +1,4 @@
-"""The luck line: the Youden's J that the same freedom of choice reaches on shuffled outcomes."""
+"""The null distribution of the highest Youden's J that the same freedom of choice reaches on shuffled outcomes."""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bmcm_core.evidence.luck_sample import MOST_PER_CLASS, Sample, drawn_from, sample_of
-from bmcm_core.evidence.luck_search import Columns, best_youden
+from bmcm_core.evidence.max_statistic.maximising import RankedColumns, best_youden
+from bmcm_core.evidence.max_statistic.subsample import MOST_PER_CLASS, Subsample, drawn_from, sample_of
 from bmcm_core.evidence.shuffles import shuffled_cases
 from bmcm_core.limits import MAX_VARIABLES
 from bmcm_core.method.batch import choose_operators, slot_sums
@@ -32,7 +32,7 @@ _LONGEST_MATCHED, _SHORTFALL = 7, 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Luck:
+class MaxStatisticNull:
     """``best`` has each shuffle's best J, rising. It is empty when everyone or no one has the outcome."""
 
     fixed: Fixed
@@ -54,7 +54,7 @@ class Luck:
         return (self.shuffles - int(self.best.searchsorted(youden - _ROUNDING)) + 1) / (self.shuffles + 1)
 
 
-class LuckKey(NamedTuple):
+class SearchSpace(NamedTuple):
     """All that the line depends on. ``size`` counts the rule's conditions; ``sets`` says that one lists levels."""
 
     fixed: Fixed
@@ -70,16 +70,16 @@ def claim(scenario: Scenario) -> Fixed:
     return min(scenario.fixed, "variables", key=list(FIXED).index) if scenario.tuned else scenario.fixed
 
 
-def luck_key(scenario: Scenario) -> LuckKey:
+def search_space(scenario: Scenario) -> SearchSpace:
     fixed = claim(scenario)
     if fixed == "rule" and (all(scenario.operators) or len(scenario.variables) <= MOST_VARIABLES_IN_FULL):
-        return LuckKey(fixed, scenario.only("seed", "operators", "decide"))
+        return SearchSpace(fixed, scenario.only("seed", "operators", "decide"))
     if fixed in ("rule", "cutoffs"):
-        return LuckKey("cutoffs", scenario.only("seed"))
+        return SearchSpace("cutoffs", scenario.only("seed"))
     conditions = list(leaves(*scenario.variables))
     columns = Group("and", tuple(sorted({*map(_without_choices, conditions)}, key=str)))
     sets = any(isinstance(leaf, Levels) and len(leaf.levels) > 1 for leaf in conditions)
-    return LuckKey(fixed, scenario.only("seed").with_variables([columns]), len(conditions), sets)
+    return SearchSpace(fixed, scenario.only("seed").with_variables([columns]), len(conditions), sets)
 
 
 def _without_choices(leaf: Leaf) -> Leaf:
@@ -88,7 +88,7 @@ def _without_choices(leaf: Leaf) -> Leaf:
     return Levels(leaf.column, ()) if isinstance(leaf, Levels) else Flag(leaf.column)
 
 
-def luck_line(frame: pd.DataFrame, key: LuckKey, progress: Progress = silent) -> Luck:
+def max_statistic_null(frame: pd.DataFrame, key: SearchSpace, progress: Progress = silent) -> MaxStatisticNull:
     rng = np.random.default_rng(key.scenario.seed)
     if key.fixed in ("nothing", "variables"):
         sample = sample_of(frame, key.scenario, key.fixed == "nothing", rng, part(progress, 0, 2))
@@ -103,10 +103,10 @@ def luck_line(frame: pd.DataFrame, key: LuckKey, progress: Progress = silent) ->
     else:
         best = _searched(_sample_of_patterns(counts, rng), counts.variables, rng, progress)
     progress(1)
-    return Luck(key.fixed, np.sort(best))
+    return MaxStatisticNull(key.fixed, np.sort(best))
 
 
-def _searched(sample: Sample, size: int, rng: np.random.Generator, progress: Progress) -> Floats:
+def _searched(sample: Subsample, size: int, rng: np.random.Generator, progress: Progress) -> Floats:
     """On noise J shrinks with its standard error, so a sample's is scaled to all the patients."""
     (cases, controls), searched = sample.drawn, min(size, MAX_VARIABLES)
     is_case = rng.permuted(np.tile(np.arange(cases + controls) < cases, (SEARCHED_SHUFFLES, 1)), axis=1)
@@ -118,12 +118,12 @@ def _searched(sample: Sample, size: int, rng: np.random.Generator, progress: Pro
     return scaled.clip(max=1)
 
 
-def _sample_of_patterns(counts: PatternCounts, rng: np.random.Generator) -> Sample:
+def _sample_of_patterns(counts: PatternCounts, rng: np.random.Generator) -> Subsample:
     cases, controls = (drawn_from(side, MOST_PER_CLASS, rng) for side in (counts.with_outcome, counts.without_outcome))
     patterns = counts.patterns[np.append(cases, controls)]
     ranks = (patterns >> np.arange(counts.variables)[:, None] & 1).astype(np.int16)
-    columns = Columns(ranks, np.zeros(counts.variables, bool))
-    return Sample(columns, (len(cases), len(controls)), (counts.cases, counts.controls))
+    columns = RankedColumns(ranks, np.zeros(counts.variables, bool))
+    return Subsample(columns, (len(cases), len(controls)), (counts.cases, counts.controls))
 
 
 def _shuffled(counts: PatternCounts, rng: np.random.Generator) -> tuple[Counts, Counts]:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.what_if.climbing import climb
+from bmcm_core.what_if.coordinate_ascent import coordinate_ascent
 from tests import plain
 
 
@@ -18,7 +18,7 @@ def youden(frame, conditions, operators):
 @pytest.mark.parametrize("seed", range(3))
 def test_no_single_cutoff_or_direction_does_better_than_the_top_of_the_climb(seed):
     frame = pd.DataFrame(np.random.default_rng(seed).integers(0, 6, (40, 4)), columns=[*"abcy"])
-    top = climb(frame, Scenario.parse("y > 0", ["a > 2", "b > 2", "c > 2"], ["and", None]))
+    top = coordinate_ascent(frame, Scenario.parse("y > 0", ["a > 2", "b > 2", "c > 2"], ["and", None]))
     assert (str(top.outcome), top.operators[0]) == ("y > 0", "and")
     conditions = [*map(str, top.variables)]
     reached = youden(frame, conditions, top.operators)
@@ -29,5 +29,5 @@ def test_no_single_cutoff_or_direction_does_better_than_the_top_of_the_climb(see
 
 def test_it_finds_a_rule_with_another_operator_and_direction():
     frame = pd.DataFrame(itertools.product(range(10), repeat=2), columns=["a", "b"]).eval("y = a > 7 or b <= 1")
-    top = climb(frame, Scenario.parse("y", ["a > 4", "b > 4"]))
+    top = coordinate_ascent(frame, Scenario.parse("y", ["a > 4", "b > 4"]))
     assert ([*map(str, top.variables)], top.operators) == (["a > 7", "b <= 1"], ("or",))

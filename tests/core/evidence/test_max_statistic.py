@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from bmcm_core.evidence import luck_sample
-from bmcm_core.evidence.luck import Luck, claim, luck_key, luck_line
-from bmcm_core.evidence.luck_search import Columns, best_youden
+from bmcm_core.evidence.max_statistic import subsample
+from bmcm_core.evidence.max_statistic.maximising import RankedColumns, best_youden
+from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, claim, max_statistic_null, search_space
 from bmcm_core.progress import silent
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.scenario import Scenario
@@ -18,7 +18,7 @@ from tests.simulating import noise
 
 
 def line(frame, outcome="y", progress=silent, **question):
-    return luck_line(frame, luck_key(Scenario.parse(outcome, **question)), progress)
+    return max_statistic_null(frame, search_space(Scenario.parse(outcome, **question)), progress)
 
 
 def shuffles(patients, cases, times):
@@ -39,7 +39,7 @@ def test_the_examples_lines(diabetes, fixed, about, p):
 
 
 def test_the_line_is_where_p_reaches_five_percent():
-    luck = Luck("rule", np.arange(199) / 1000)
+    luck = MaxStatisticNull("rule", np.arange(199) / 1000)
     assert [luck.p(youden) for youden in (-1, luck.youden, luck.youden + 1e-6, 1)] == [1, 0.055, 0.05, 0.005]
 
 
@@ -81,7 +81,7 @@ def test_the_best_single_condition_is_found_exactly(sets):
     for size in (1, 2)[: 1 + sets]:
         conditions += [np.isin(ranks[6], levels) for levels in itertools.combinations(range(5), size)]
     is_case, weights = shuffles(60, 20, 50)
-    found = best_youden(Columns(ranks, np.arange(7) == 6, sets), is_case, 1, silent)
+    found = best_youden(RankedColumns(ranks, np.arange(7) == 6, sets), is_case, 1, silent)
     assert found == pytest.approx(np.abs(weights @ np.array(conditions).T).max(axis=1))
 
 
@@ -91,7 +91,7 @@ def test_the_search_for_two_conditions_comes_close_to_trying_all():
     rules = np.array([one & other for one, other in itertools.combinations(conditions, 2)])
     is_case, weights = shuffles(60, 20, 100)
     shortfall = np.abs(weights @ rules.T).max(axis=1) - best_youden(
-        Columns(ranks, np.zeros(2, bool)), is_case, 2, silent
+        RankedColumns(ranks, np.zeros(2, bool)), is_case, 2, silent
     )
     assert shortfall.min() > -1e-9
     assert shortfall.mean() < 0.005
@@ -99,7 +99,7 @@ def test_the_search_for_two_conditions_comes_close_to_trying_all():
 
 def test_a_drag_reuses_the_line_and_other_changes_do_not():
     def key(outcome="y > 210", variables=PAPER["variables"], **settings):
-        return luck_key(Scenario.parse(outcome, variables, **settings))
+        return search_space(Scenario.parse(outcome, variables, **settings))
 
     for fixed in ("nothing", "variables"):
         moved = key(variables=["map <= 80", "age > 60", "bmi > 30"], operators=["or", None], tuned=True, fixed=fixed)
@@ -148,7 +148,7 @@ def test_a_sample_of_the_patients_gives_the_line_of_all(monkeypatch):
     frame, shares = noise(np.random.default_rng(0), 2, 0.4, 1600), []
     question = {"variables": ["x0 > 0", "x1 > 0"], "fixed": "variables"}
     whole = line(frame, progress=shares.append, **question)
-    monkeypatch.setattr(luck_sample, "MOST_PER_CLASS", 200)
+    monkeypatch.setattr(subsample, "MOST_PER_CLASS", 200)
     assert line(frame, **question).best.mean() == pytest.approx(whole.best.mean(), rel=0.05)
     assert (shares == sorted(shares), len(shares) > 5, shares[-1]) == (True, True, 1)
 

@@ -1,4 +1,4 @@
-"""A rule's answers for every patient whose outcome is known, with or without missing values."""
+"""A rule's three answers (yes, no, undecided) against the outcome, for every patient whose outcome is known."""
 
 from dataclasses import asdict, dataclass
 
@@ -13,7 +13,7 @@ from bmcm_core.question.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class Everyone:
+class ThreeWayTable:
     """The decided patients are a biased sample, so a rate is a range: from every undecided one wrong to all right."""
 
     decided: Table
@@ -39,10 +39,10 @@ class Everyone:
         return asdict(self.decided) | undecided
 
 
-def everyone(frame: pd.DataFrame, scenario: Scenario, rule: Rule) -> Everyone:
+def three_way_table(frame: pd.DataFrame, scenario: Scenario, rule: Rule) -> ThreeWayTable:
     outcome, said = answers(scenario.outcome, frame), answers(rule.condition, frame)
     weights = patient_counts(frame, scenario.count)
     (tp, fp), (fn, tn), undecided = (
         [patients_in(answer & side, weights) for side in outcome] for answer in (*said, said.undecided)
     )
-    return Everyone(Table(tp=tp, fp=fp, fn=fn, tn=tn), *undecided)
+    return ThreeWayTable(Table(tp=tp, fp=fp, fn=fn, tn=tn), *undecided)

@@ -4,13 +4,13 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from bmcm_core.formatting import counted, decimal, p_value, percent
-from bmcm_core.method.everyone import Everyone
 from bmcm_core.method.findings import Findings, JudgedRule
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.table import Table
+from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.question.conditions import Condition, Operator
 from bmcm_core.question.scenario import TEST_NAMES, Scenario
-from bmcm_core.telling.cautions import cautions
+from bmcm_core.reporting.cautions import cautions
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -114,7 +114,7 @@ def selection_lines(scenario: Scenario) -> Iterator[str]:
         yield f"Set aside: patients with {held_out}"
 
 
-def everyone_lines(everyone: Everyone) -> Iterator[str]:
+def everyone_lines(everyone: ThreeWayTable) -> Iterator[str]:
     worst, best = everyone.worst, everyone.best
     yield (
         f"  Of all {worst.total:,} with a known outcome, the rule answers {everyone.decided.total:,}. Undecided: "

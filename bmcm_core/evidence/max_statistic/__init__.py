@@ -1,0 +1,1 @@
+"""The max-statistic permutation test, which the pages call the luck line."""
