@@ -3,6 +3,7 @@
 import itertools
 import math
 import statistics
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -109,3 +110,16 @@ def three_valued(rule, row):
     gaps = [[False, True] if value is None else [value] for value in row]
     results = {bool(rule(*filled)) for filled in itertools.product(*gaps)}
     return results.pop() if len(results) == 1 else None
+
+
+def youden(patients, operators):
+    cells = table([expression(bits, operators) for bits, _ in patients], [outcome for _, outcome in patients])
+    cases, controls = cells["tp"] + cells["fn"], cells["fp"] + cells["tn"]
+    return Fraction(cells["tp"], cases) - Fraction(cells["fp"], controls) if cases and controls else 0
+
+
+def best_row(patients, by_hand=None):
+    """The highest Youden's J; in a tie the fewest ORs, and then the earliest."""
+    rows = operator_rows(len(patients[0][0]))
+    allowed = [row for row in rows if all(hand in (None, own) for hand, own in zip(by_hand or (), row, strict=False))]
+    return min(allowed, key=lambda row: (-youden(patients, row), row.count("or"), row[::-1]))

@@ -7,11 +7,11 @@ import pandas as pd
 
 from bmcm_core.evidence.judging import Judge
 from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, max_statistic_null, search_space
-from bmcm_core.evidence.paired import DIFFERENCES
 from bmcm_core.evidence.rivals import Rival, rivals, taken_apart
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
+from bmcm_core.method.paired import DIFFERENCES
 from bmcm_core.method.patterns import PatternCounts, count_patterns
 from bmcm_core.question.conditions import Namer
 from bmcm_core.reporting.strict_json import FORMAT

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bmcm_core.evidence.paired import Paired, paired
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import measures
+from bmcm_core.method.paired import Paired, paired
 from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.evaluation import any_missing, evaluate
 

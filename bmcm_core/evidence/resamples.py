@@ -9,6 +9,7 @@ import pandas as pd
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.limits import MAX_RESAMPLES, whole_number
 from bmcm_core.method.batch import choose_operators, flags, slot_sums
+from bmcm_core.method.best_row import youdens_in
 from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.rules import Rule, operators_of
@@ -70,15 +71,16 @@ def resample(
     parts, one_class = [], 0
     for start in range(0, resamples, step):
         drawn = rng.multinomial(counts.patients, people / counts.patients, min(step, resamples - start))
-        rows, is_rule = choose_operators(per_patient @ drawn.T.astype(np.float64), scenario)
+        sums = per_patient @ drawn.T.astype(np.float64)
+        rows, is_rule = choose_operators(sums, youdens_in(codes, drawn, counts.variables), scenario)
         has_both = drawn[:, is_case].any(axis=1) & drawn[:, ~is_case].any(axis=1)
         one_class += int(np.count_nonzero(~has_both))
         rows, drawn = rows[is_rule & has_both], drawn[is_rule & has_both]
         # The number of a cell's patients that its draws are expected to miss.
         unseen = people * (1 - 1 / people) ** drawn
         flagged = unseen * flags(codes, rows[:, None], counts.variables)
-        sums = {"tp": flagged @ is_case, "fp": flagged @ ~is_case, "cases": unseen @ is_case}
-        parts.append(pd.DataFrame({"row": rows, "chosen": 1, **sums, "controls": unseen @ ~is_case}))
+        totals = {"tp": flagged @ is_case, "fp": flagged @ ~is_case, "cases": unseen @ is_case}
+        parts.append(pd.DataFrame({"row": rows, "chosen": 1, **totals, "controls": unseen @ ~is_case}))
         progress(min((start + step) / resamples, 1))
 
     by_rule = pd.concat(parts).groupby("row").sum().sort_values("chosen", ascending=False, kind="stable")

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bmcm_core.evidence.paired import Paired, paired
 from bmcm_core.limits import MAX_VARIABLES
 from bmcm_core.method.findings import Findings
+from bmcm_core.method.paired import Paired, paired
 from bmcm_core.method.patterns import PatternCounts, patients_in
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Condition, Group, Namer

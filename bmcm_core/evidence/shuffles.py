@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bmcm_core.formatting import counted, p_value, percent
 from bmcm_core.limits import MAX_RESAMPLES, whole_number
-from bmcm_core.method.batch import choose_operators, slot_sums
+from bmcm_core.method.batch import has_trends, slot_sums
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.method.slots import published_test
@@ -78,7 +78,7 @@ def shuffle(
         "high": np.array([np.quantile(slot, 0.975) for slot in shares]),
         "p": np.minimum(2 * (rarer_tail + 1) / (shuffles + 1), 1),
     }
-    with_rule = choose_operators(sums[2:] if scenario.decide == "adjusted" else sums, scenario)[1]
+    with_rule = has_trends(sums if scenario.decide == "published" else sums[2:], scenario)
     trends = np.count_nonzero(published_test(sums[0], sums[1])[1] < scenario.alpha) / shuffles
     return SlotPermutationTest(shuffles, pd.DataFrame(slots), shares, int(with_rule.sum()), scenario.decide, trends)
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from bmcm_core.method.best_row import Rows, Youdens, best_rows
 from bmcm_core.method.exact import false_rows, rows_per_operator
 from bmcm_core.question.conditions import Operator
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import holds, operators_of
 from bmcm_core.question.scenario import Decide, Scenario
 
-Rows = NDArray[np.uint32]
 _CHUNK = 4096
 
 
@@ -36,7 +36,8 @@ def faithful_rows(codes: NDArray[Any], variables: int) -> NDArray[Any]:
 def slot_sums(codes: NDArray[Any], variables: int, decide: Decide) -> NDArray[Any]:
     """What one patient with each code adds to the sums that the test needs, indexed [sum, slot, code].
 
-    The chance-adjusted test needs w and the patients, each with the outcome and without, and w squared.
+    The chance-adjusted test needs w and the patients, each with the outcome and without, and w squared. The
+    search for the best row starts from that test's.
     """
     if decide == "published":
         return faithful_rows(codes, variables)
@@ -57,25 +58,33 @@ def adjusted_z(sums: NDArray[Any]) -> NDArray[np.float64]:
     return z
 
 
+def _leads(sums: NDArray[Any], decide: Decide) -> tuple[NDArray[Any], Any]:
+    """AND's lead in each slot and variant, and its variance under the test's null hypothesis."""
+    if decide == "published":
+        return (sums[0] - sums[1]).astype(np.float64), sums[0] + sums[1]
+    return adjusted_z(sums), 1
+
+
+def has_trends(sums: NDArray[Any], scenario: Scenario, by_hand: Sequence[Operator | None] = ()) -> Mask:
+    """For sums indexed [sum, slot, variant]: whether the method gives a rule. The best row always is one."""
+    if scenario.decide == "best":
+        return np.ones(sums.shape[2], bool)
+    lead, variance = _leads(sums, scenario.decide)
+    is_decided: Mask = lead * lead > special.chdtri(1, scenario.alpha) * variance
+    is_decided[[slot for slot, operator in enumerate(by_hand) if operator]] = True
+    return np.asarray(is_decided.all(axis=0))
+
+
 def choose_operators(
-    sums: NDArray[Any], scenario: Scenario, by_hand: Sequence[Operator | None] | None = None
+    sums: NDArray[Any], youdens: Youdens, scenario: Scenario, by_hand: Sequence[Operator | None] = ()
 ) -> tuple[Rows, Mask]:
-    """For sums indexed [sum, slot, variant]: the leading operator row, and whether it is a rule."""
-    critical = special.chdtri(1, scenario.alpha)
-    rows = np.zeros(sums.shape[2], np.uint32)
-    is_rule = np.ones(len(rows), bool)
-    for slot in range(sums.shape[1]):
-        if by_hand and by_hand[slot]:
-            rows |= np.uint32((by_hand[slot] == "or") << slot)
-            continue
-        if scenario.decide == "adjusted":
-            lead, variance = adjusted_z(sums[:, slot]), 1
-        else:
-            with_and, with_or = sums[:, slot]
-            lead, variance = (with_and - with_or).astype(np.float64), with_and + with_or
-        rows |= (lead < 0).astype(np.uint32) << slot
-        is_rule &= lead * lead > critical * variance
-    return rows, is_rule
+    """The leading operator row of each variant, and whether it is a rule."""
+    by_hand, rows = by_hand or [None] * sums.shape[1], np.zeros(sums.shape[2], np.uint32)
+    for slot, (hand, lead) in enumerate(zip(by_hand, _leads(sums, scenario.decide)[0], strict=True)):
+        rows |= np.asarray(hand == "or" if hand else lead < 0, np.uint32) << slot
+    if scenario.decide == "best":
+        rows = best_rows(youdens, rows, by_hand)
+    return rows, has_trends(sums, scenario, by_hand)
 
 
 def flags(codes: NDArray[Any], rows: Rows | int, variables: int) -> Mask:

@@ -1,4 +1,4 @@
-"""Step 2: the published test and the chance-adjusted test of each slot."""
+"""Step 2: the published test, the chance-adjusted test and the flip of each slot."""
 
 import math
 from dataclasses import dataclass
@@ -8,10 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from bmcm_core.method.batch import flags
+from bmcm_core.method.best_row import best_rows, youdens_in
 from bmcm_core.method.exact import Floats, count_exactly
 from bmcm_core.method.monte_carlo import SampledCounts
+from bmcm_core.method.paired import Difference, paired
 from bmcm_core.method.patterns import PatternCounts
-from bmcm_core.question.conditions import Operator
+from bmcm_core.question.conditions import OPERATORS, Operator, other
+from bmcm_core.question.rules import operator_row, operators_of
 from bmcm_core.question.scenario import Decide, Scenario
 
 
@@ -27,7 +31,8 @@ class AdjustedTest:
 class Slot:
     """The faithful pairs with AND and with OR in one slot. ``chi2`` and ``p`` are as published.
 
-    ``trend`` and ``leader`` are those of the test that ``decide`` names.
+    ``operator`` is the one in the leading rule, and ``flip`` the Youden's J that this rule loses if it alone is turned.
+    ``trend`` is that of the test that ``decide`` names; for "best", the better operator beside the rule's others.
     """
 
     and_count: int
@@ -39,16 +44,20 @@ class Slot:
     expected_or: float
     adjusted: AdjustedTest
     decide: Decide
+    operator: Operator
+    flip: Difference
 
     @property
     def trend(self) -> Operator | None:
-        return self.adjusted.trend if self.decide == "adjusted" else self.published_trend
+        if self.decide != "best":
+            return self.adjusted.trend if self.decide == "adjusted" else self.published_trend
+        lost = self.flip.value or 0
+        return "and" if lost == 0 else self.operator if lost > 0 else other(self.operator)
 
     @property
-    def leader(self) -> Operator:
-        """The operator that the test leans to; AND in a tie."""
-        lead = self.adjusted.gain or 0 if self.decide == "adjusted" else self.and_count - self.or_count
-        return "and" if lead >= 0 else "or"
+    def is_uncertain(self) -> bool:
+        """Whether the other operator may do as well."""
+        return self.flip.low is None or self.flip.high is None or self.flip.low <= 0 <= self.flip.high
 
     @property
     def and_share(self) -> float | None:
@@ -70,6 +79,9 @@ def judge_slots(counts: PatternCounts, scenario: Scenario, sample: SampledCounts
     expected_and, expected_or = exact.expected * (sample.coverage if sample else 1)
     chi2, p = published_test(with_and, with_or)
     adjusted_p = 2 * special.ndtr(-np.abs(exact.z))
+    leads = with_and - with_or if scenario.decide == "published" else exact.gain
+    row = _leading_row(counts, scenario, leads)
+    operators, flips = operators_of(row, counts.variables), _flips(counts, row)
     return tuple(
         Slot(
             and_count=int(with_and[slot]),
@@ -86,9 +98,29 @@ def judge_slots(counts: PatternCounts, scenario: Scenario, sample: SampledCounts
                 trend=_trend(exact.z[slot], adjusted_p[slot], alpha),
             ),
             decide=scenario.decide,
+            operator=operators[slot],
+            flip=flips[slot],
         )
         for slot in range(counts.variables - 1)
     )
+
+
+def _leading_row(counts: PatternCounts, scenario: Scenario, leads_of_and: NDArray[Any]) -> int:
+    """A slot that is not set by hand takes the operator that its test leans to; AND in a tie."""
+    leaders = (OPERATORS[bool(lead < 0)] for lead in leads_of_and)
+    row = operator_row([hand or leader for hand, leader in zip(scenario.operators, leaders, strict=True)])
+    if scenario.decide != "best":
+        return row
+    codes, people = counts.cells
+    youdens = youdens_in(codes, people[None], counts.variables)
+    return int(best_rows(youdens, np.array([row], np.uint32), scenario.operators)[0])
+
+
+def _flips(counts: PatternCounts, row: int) -> list[Difference]:
+    codes, people = counts.cells
+    flagged, is_case = flags(codes, row, counts.variables), (codes & 1).astype(bool)
+    turned = (flags(codes, row ^ 1 << slot, counts.variables) for slot in range(counts.variables - 1))
+    return [paired(flagged, each, is_case, people).youden for each in turned]
 
 
 def _defined(value: float) -> float | None:

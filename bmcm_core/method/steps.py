@@ -23,7 +23,7 @@ def run_scenario(
     if scenario.iterations is not None:
         sample = count_by_monte_carlo(counts, scenario.iterations, scenario.seed, progress)
     slots = judge_slots(counts, scenario, sample)
-    operators = tuple(hand or slot.leader for hand, slot in zip(scenario.operators, slots, strict=True))
+    operators = tuple(slot.operator for slot in slots)
     table = counts.table(holds(counts.patterns, operator_row(operators), counts.variables))
     rule = Rule(scenario.variables, operators)
     return Findings(

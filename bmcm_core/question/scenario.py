@@ -44,8 +44,12 @@ from bmcm_core.question.settings import (
 
 IntervalMethod = Literal["wilson", "exact"]
 INTERVAL_NAMES: dict[IntervalMethod, str] = {"wilson": "Wilson", "exact": "Clopper–Pearson"}
-Decide = Literal["published", "adjusted"]
-TEST_NAMES: dict[Decide, str] = {"published": "published test", "adjusted": "chance-adjusted test"}
+Decide = Literal["published", "adjusted", "best"]
+TEST_NAMES: dict[Decide, str] = {
+    "published": "published test",
+    "adjusted": "chance-adjusted test",
+    "best": "highest Youden’s J",
+}
 Fixed = Literal["nothing", "variables", "cutoffs", "rule"]
 FIXED: dict[Fixed, str] = {
     "nothing": "nothing",
@@ -93,7 +97,7 @@ class Scenario:
         Condition | None, Setting(str, optional(condition), "only these patients", "CONDITION", counts_patients=True)
     ] = None
     decide: Annotated[
-        Decide, choice("The deciding test", TEST_NAMES, "the test that picks the operators (default: published)")
+        Decide, choice("The deciding test", TEST_NAMES, "what picks the operators (default: published)")
     ] = "published"
     fixed: Annotated[
         Fixed, choice("What was fixed", FIXED, "what was settled before seeing these patients (default: nothing)")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from bmcm_core.data.remarks import Remark
 from bmcm_core.errors import listed
 from bmcm_core.formatting import counted, decimal, p_value, percent
+from bmcm_core.method.best_row import MOST_SLOTS_IN_FULL, is_climbed
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.table import yates
 from bmcm_core.question.conditions import Namer, columns_of, negate
@@ -107,7 +108,10 @@ def _slots(findings: Findings) -> Iterator[Caution]:
         if findings.coverage < _NEARLY_COVERED and findings.scenario.decide == "published":
             text += f" The draws cover only {percent(findings.coverage)} of the pairs: exact counting may find one."
         yield Caution("no_trend", text)
-    if findings.scenario.decide == "adjusted":
+    if findings.scenario.decide == "best" and is_climbed(findings.scenario.operators):
+        text = f"With more than {MOST_SLOTS_IN_FULL} open slots, there are too many operator rows to try them all."
+        yield Caution("climbed", f"{text} No single flip improves these operators, but several together may.")
+    if findings.scenario.decide != "published":
         return
     trends = [(place, slot) for place, slot in enumerate(findings.slots) if slot.trend]
     if against := [place for place, slot in trends if slot.adjusted.trend not in (None, slot.trend)]:

@@ -68,6 +68,7 @@ def _slot(slot: Slot) -> dict[str, Any]:
         "published_trend": slot.published_trend,
         "expected": {"and": slot.expected_and, "or": slot.expected_or},
         "adjusted": asdict(slot.adjusted),
+        "flip": slot.flip._asdict(),
     }
 
 

@@ -11,6 +11,7 @@ from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.question.conditions import Condition, Operator
 from bmcm_core.question.scenario import TEST_NAMES, Scenario
 from bmcm_core.reporting.cautions import cautions
+from bmcm_core.reporting.flips import flip_text, why_against_the_bars
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -87,6 +88,9 @@ def _slots(findings: Findings) -> Iterator[str]:
         yield f"    published test        {published}"
         test = slot.adjusted
         yield f"    chance-adjusted test  z {decimal(test.z)}, {p_value(test.p)}: {trend_text(test.trend)}"
+        yield f"    flip                  {flip_text(slot)}"
+        if reason := why_against_the_bars(findings, place):
+            yield f"    {reason}"
 
 
 def rule_lines(rule: JudgedRule) -> Iterator[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.method.batch import adjusted_z, choose_operators, flags, slot_sums
+from bmcm_core.method.best_row import Youdens, youdens_in
 from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.method.slots import published_test
 from bmcm_core.method.table import tables
@@ -55,7 +56,7 @@ def all_orders(counts: PatternCounts, scenario: Scenario, progress: Progress = s
         moved = _reordered(codes, orders[start : start + step])
         faithful = _sums(moved, people, variables, "published")
         sums = faithful if scenario.decide == "published" else _sums(moved, people, variables, scenario.decide)
-        rows, is_rule = choose_operators(sums, scenario)
+        rows, is_rule = choose_operators(sums, _youdens(moved, people, variables), scenario)
         flagged = flags(moved, rows[:, None], variables)
         parts.append(
             (faithful, sums, rows, is_rule, flagged @ (people * has_outcome), flagged @ (people * ~has_outcome))
@@ -121,6 +122,13 @@ def _sums(codes: NDArray[np.uint32], people: Counts, variables: int, decide: Dec
         each = slot_sums(part.ravel(), variables, decide)
         total += each.reshape(*each.shape[:2], *part.shape) @ people[start : start + _BLOCK]
     return np.asarray(total)
+
+
+def _youdens(codes: NDArray[np.uint32], people: Counts, variables: int) -> Youdens:
+    """``codes`` is indexed [order, cell]."""
+    return lambda rows, among: np.hstack(
+        [youdens_in(own, people[None], variables)(rows, np.zeros(1, np.intp)) for own in codes[among]]
+    )
 
 
 def _rule(scenario: Scenario, order: tuple[int, ...], row: int) -> Rule:

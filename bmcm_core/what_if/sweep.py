@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.method.batch import Rows, choose_operators, flags, operators_text, slot_sums
+from bmcm_core.method.batch import choose_operators, flags, operators_text, slot_sums
+from bmcm_core.method.best_row import Places, Rows, scaled_youden
 from bmcm_core.method.patterns import Counts, code_rows, pack, patients_in, tally
 from bmcm_core.method.table import tables
 from bmcm_core.progress import Progress, part, silent
@@ -173,9 +174,38 @@ def _operators(
         running = steps.cumsum(axis=2, out=steps)[..., -1]
         inside = slice(*np.searchsorted(splits, [start, start + _BLOCK + 1]))
         sums = steps.take(splits[inside] - start, axis=2)
-        rows[inside], is_rule[inside] = choose_operators(sums, scenario, scenario.operators)
+        if sums.shape[2]:
+            youdens = partial(_youdens, below, above, weights, splits[inside], variables)
+            rows[inside], is_rule[inside] = choose_operators(sums, youdens, scenario, scenario.operators)
         progress(min((start + _BLOCK) / len(below), 1))
     return rows, is_rule
+
+
+def _youdens(
+    below: NDArray[Any],
+    above: NDArray[Any],
+    weights: Counts | None,
+    splits: Places,
+    variables: int,
+    rows: Rows,
+    among: Places,
+) -> NDArray[np.float64]:
+    """The patients before the first split and after the last are pooled, so each row costs only those between."""
+    first, last = splits[among[0]], splits[among[-1]]
+    people = np.ones(len(below), np.int64) if weights is None else weights
+    codes, pooled = tally(np.append(below[:first], above[first:]), variables, people).cells
+    moving = np.stack([above[first:last], below[first:last]])
+    distinct, places = np.unique(np.append(codes, moving), return_inverse=True)
+    own, (old, new) = places[: len(codes)], places[len(codes) :].reshape(2, -1)
+
+    def running(marked: Mask) -> Counts:
+        steps = (marked[new].view(np.int8) - marked[old].view(np.int8)) * people[first:last]
+        return np.asarray(np.append(marked[own] @ pooled, steps).cumsum()[splits[among] - first])
+
+    is_case = (distinct & 1).astype(bool)
+    sizes = running(is_case), running(~is_case)
+    flagged = flags(distinct, rows[:, None], variables)
+    return np.array([scaled_youden(running(each & is_case), running(each & ~is_case), *sizes) for each in flagged])
 
 
 def _totals(below: Mask, above: Mask, weights: Counts | None, splits: NDArray[np.intp]) -> Counts:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from markupsafe import Markup
 
 from bmcm_core.evidence.comparison import Compared
-from bmcm_core.evidence.paired import DIFFERENCES
 from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.formatting import decimal, plain
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
+from bmcm_core.method.paired import DIFFERENCES
 from bmcm_core.question.conditions import Group
 from bmcm_core.question.scenario import INTERVAL_NAMES, TEST_NAMES, Scenario
 from bmcm_core.reporting.terminal import counting_text

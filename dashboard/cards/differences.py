@@ -1,6 +1,6 @@
 """Paired differences between two rules, as table cells."""
 
-from bmcm_core.evidence.paired import DIFFERENCES, Paired
+from bmcm_core.method.paired import DIFFERENCES, Paired
 from dashboard.parts.markup import Child, tag
 
 

@@ -12,6 +12,7 @@ from bmcm_core.evidence.max_statistic.subsample import MOST_PER_CLASS, Subsample
 from bmcm_core.evidence.shuffles import shuffled_cases
 from bmcm_core.limits import MAX_VARIABLES
 from bmcm_core.method.batch import choose_operators, slot_sums
+from bmcm_core.method.best_row import youdens_in
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.patterns import Counts, PatternCounts, count_patterns
 from bmcm_core.progress import Progress, part, silent
@@ -155,7 +156,9 @@ def _of_the_rule(counts: PatternCounts, scenario: Scenario, rng: np.random.Gener
     per_case, per_control = (
         slot_sums(2 * counts.patterns + side, counts.variables, scenario.decide) for side in (1, 0)
     )
-    rows = choose_operators(per_case @ cases.T + per_control @ controls.T, scenario, scenario.operators)[0]
+    codes = np.append(2 * counts.patterns + 1, 2 * counts.patterns)
+    youdens = youdens_in(codes, np.hstack([cases, controls]), counts.variables)
+    rows = choose_operators(per_case @ cases.T + per_control @ controls.T, youdens, scenario, scenario.operators)[0]
     flagged = holds(counts.patterns, rows[:, None], counts.variables)
     youden: Floats = (flagged * (cases / counts.cases - controls / counts.controls)).sum(axis=1)
     return youden

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bmcm_core.evidence.paired import Paired, paired
 from bmcm_core.evidence.validation.regression import Regression
 from bmcm_core.evidence.validation.sides import Answered
 from bmcm_core.method.exact import Floats
+from bmcm_core.method.paired import Paired, paired
 from bmcm_core.method.patterns import patients_in
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Condition, leaves

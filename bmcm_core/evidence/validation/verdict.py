@@ -5,10 +5,10 @@ import math
 from scipy import special
 
 from bmcm_core.evidence.max_statistic.permutation import claim
-from bmcm_core.evidence.paired import wilson_reach
 from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import counted, decimal, percent
+from bmcm_core.method.paired import wilson_reach
 from bmcm_core.method.table import Table
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario

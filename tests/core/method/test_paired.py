@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bmcm_core.evidence.paired import Difference, Paired, Right, paired
+from bmcm_core.method.paired import Difference, Paired, Right, paired
 
 
 @pytest.mark.parametrize(

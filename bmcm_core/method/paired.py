@@ -100,7 +100,11 @@ class Paired:
     def youden(self) -> Difference:
         if not (fewest := min(sum(self.cases), sum(self.controls))):
             return Difference(None)
-        gain = self.cases.gain + self.controls.gain
+        # One division of whole numbers, so that rules with the same J differ by exactly 0.
+        (cases, caught), (controls, cleared) = (
+            (sum(side), side.only_first - side.only_second) for side in (self.cases, self.controls)
+        )
+        gain = (caught * controls + cleared * cases) / (cases * controls)
         if fewest == 1:
             return Difference(gain)
         half = Z_95 * math.sqrt(self.cases.variance + self.controls.variance)
