@@ -54,6 +54,12 @@ def analyze(
     held_out: str | float | None = None,
     search: dict[str, Any] | None = None,
     testing: dict[str, Any] | None = None,
+    patient: str | None = None,
+    site: str | None = None,
+    prevalence: float | None = None,
+    split_seed: int | None = None,
+    tuned_on: dict[str, Any] | None = None,
+    comparator: str | None = None,
 ) -> Analysis:
     """Find which of AND and OR between the variables explains the outcome, and table the resulting rule.
 
@@ -63,8 +69,12 @@ def analyze(
     the search's ``cross_validated`` Youden's J if that is given.
 
     ``where`` keeps only the patients who meet a condition, and ``held_out`` sets some of those aside. ``decide``
-    names the test that picks the operators. ``fixed``, ``search`` and ``testing`` record what was done, as a saved
-    scenario does.
+    names the test that picks the operators. A share is drawn by ``split_seed``, or without one by ``seed``.
+    ``fixed``, ``search``, ``tuned_on`` and ``testing`` record what was done, as a saved scenario does.
+
+    Rows that share a value of the column ``patient`` are one patient, and ``site`` names the column of hospitals.
+    ``prevalence`` is that of the population where the rule will be used, for a study that sampled cases apart from
+    controls. ``comparator`` is a published rule for ``validate_rule`` to show beside this one: ``"name: rule"``.
 
     On the diabetes example, the outcome ``y > 210`` with the variables ``age > 45``, ``bmi > 25`` and
     ``map > 90`` gives AND in both slots. That rule finds 65 of the 111 patients with the outcome.

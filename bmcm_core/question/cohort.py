@@ -9,6 +9,7 @@ import pandas as pd
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Condition
+from bmcm_core.question.design import patients_of
 from bmcm_core.question.evaluation import answers
 
 SECOND_FILE = "<file>"
@@ -18,13 +19,14 @@ HeldOut = Condition | float | str
 
 @dataclass(frozen=True)
 class Selection:
-    """All that decides who is seen. ``outcome``, ``seed`` and ``count`` matter only to a random share."""
+    """All that decides who is seen. All but the first two matter only to a random share."""
 
     where: Condition | None = None
     held_out: HeldOut | None = None
     outcome: Condition | None = None
     seed: int = 0
     count: str | None = None
+    patient: str | None = None
 
 
 def cohort(frame: pd.DataFrame, selection: Selection) -> pd.DataFrame:
@@ -90,8 +92,11 @@ def _drawn(frame: pd.DataFrame, selection: Selection, share: float, people: np.n
     """
     assert selection.outcome is not None
     rng, drawn = np.random.RandomState(selection.seed), np.zeros(len(frame), np.int64)
-    lots, outcome = rng.random_sample(len(frame)), answers(selection.outcome, frame)
-    for stratum in map(np.flatnonzero, (outcome.yes, outcome.no, outcome.undecided)):
+    lots, (yes, no) = rng.random_sample(len(frame)), answers(selection.outcome, frame)
+    if (patients := patients_of(frame, selection.patient)) is not None:
+        # Whole patients are drawn. One who has the outcome in any row counts as having it.
+        yes, no = (np.bincount(patients, side) > 0 for side in (yes, no))
+    for stratum in map(np.flatnonzero, (yes, no & ~yes, ~(yes | no))):
         if people is None:
             if wanted := round(share * len(stratum)):
                 drawn[stratum[np.argpartition(lots[stratum], wanted - 1)[:wanted]]] = 1
@@ -102,4 +107,4 @@ def _drawn(frame: pd.DataFrame, selection: Selection, share: float, people: np.n
             left -= size
             drawn[row] = taken = rng.hypergeometric(size, left, wanted) if wanted and size else 0
             wanted -= int(taken)
-    return drawn
+    return drawn if patients is None else drawn[patients]

@@ -1,10 +1,11 @@
-"""What a scenario remembers of how its rule came about."""
+"""What a scenario remembers of how its rule came about, and of what it is compared with."""
 
 from dataclasses import dataclass, fields
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.limits import is_between, whole_number
 from bmcm_core.question.aims import Aim
+from bmcm_core.question.conditions import Condition
 
 _MOST = 10**9
 
@@ -56,3 +57,14 @@ class HeldOutRecord:
         object.__setattr__(self, "tries", whole_number("The number of rules tried", self.tries, 0, _MOST))
         if not (isinstance(self.seen, bool) and isinstance(self.done, bool)):
             raise InputError("A test’s “seen” and “done” must be true or false.")
+
+
+@dataclass(frozen=True)
+class Comparator:
+    """A published rule, such as qSOFA, that is shown beside the user's own."""
+
+    name: str
+    rule: Condition
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.rule}"

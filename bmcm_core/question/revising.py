@@ -17,7 +17,7 @@ def revised(old: Scenario, new: Scenario) -> Scenario:
     if old.testing and _source_of_rule(old) != _source_of_rule(new):
         lapsed["testing"] = replace(old.testing, done=False)
     if columns_of(old.outcome) != columns_of(new.outcome) or not new.variables:
-        lapsed |= {"tuned": False, "search": None}
+        lapsed |= {"tuned": False, "search": None, "tuned_on": None}
     return replace(new, **{name: value for name, value in lapsed.items() if getattr(old, name) == getattr(new, name)})
 
 
@@ -53,10 +53,10 @@ def _source_of_rule(scenario: Scenario) -> Scenario:
 
 
 def on_the_same_split(pin: Scenario, scenario: Scenario) -> Scenario:
-    """``pin``, with the patients set aside whom ``scenario`` sets aside. A random share needs its filter and seed."""
+    """``pin``, with the patients set aside whom ``scenario`` sets aside. A share needs all that drew it."""
     same: dict[str, Any] = {"held_out": scenario.held_out}
     if isinstance(scenario.held_out, float):
-        same |= {"where": scenario.where, "seed": scenario.seed}
+        same |= {"where": scenario.where, "split_seed": scenario.split_seed, "patient": scenario.patient}
     moved = replace(pin, **same)
     if moved == pin:
         return pin

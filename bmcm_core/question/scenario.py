@@ -25,17 +25,20 @@ from bmcm_core.question.conditions import (
     leaves,
     map_leaves,
 )
+from bmcm_core.question.design import require_design
 from bmcm_core.question.evaluation import resolve
 from bmcm_core.question.parsing import parse_condition
-from bmcm_core.question.records import HeldOutRecord, SearchRecord
+from bmcm_core.question.records import Comparator, HeldOutRecord, SearchRecord
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.settings import (
     Setting,
     choice,
+    column,
     condition,
-    count_column,
+    named_rule,
     optional,
     record,
+    selection,
     set_aside,
     switch,
     written,
@@ -85,10 +88,7 @@ class Scenario:
     seed: Annotated[int, Setting(int, partial(whole_number, "The seed", low=0, high=MAX_SEED), "default: 0", "N")] = 0
     alpha: Annotated[float, Setting(float, partial(share, "The significance level alpha"), "default: 0.05")] = 0.05
     interval: Annotated[IntervalMethod, choice("The interval", INTERVAL_NAMES, "default: wilson")] = "wilson"
-    count: Annotated[
-        str | None,
-        Setting(str, optional(count_column), "how many patients each row stands for", "COLUMN", counts_patients=True),
-    ] = None
+    count: Annotated[str | None, column("count", "how many patients each row stands for")] = None
     tuned: Annotated[bool, switch("tuned", "warn that the settings were picked on these patients")] = False
     cross_validated: Annotated[
         float | None, Setting(float, optional(youden), "with --tuned: the search’s cross-validated Youden’s J", "J")
@@ -114,6 +114,31 @@ class Scenario:
     ] = None
     search: Annotated[SearchRecord | None, record(SearchRecord, "the search that picked the rule")] = None
     testing: Annotated[HeldOutRecord | None, record(HeldOutRecord, "the tests on the held-out patients")] = None
+    patient: Annotated[str | None, column("patient", "rows that share a value of this column are one patient")] = None
+    site: Annotated[str | None, column("site", "the hospital or centre that each row is from")] = None
+    prevalence: Annotated[
+        float | None,
+        Setting(
+            float,
+            optional(partial(share, "The prevalence")),
+            "where the rule will be used, such as 0.05, if cases were sampled apart from controls",
+            "SHARE",
+        ),
+    ] = None
+    split_seed: Annotated[
+        int | None,
+        Setting(
+            int,
+            optional(partial(whole_number, "The seed of the split", low=0, high=MAX_SEED)),
+            "draws the share that is set aside (default: --seed)",
+            "N",
+            counts_patients=True,
+        ),
+    ] = None
+    tuned_on: Annotated[Selection | None, record(Selection, "the patients whom the tuning saw", selection)] = None
+    comparator: Annotated[
+        Comparator | None, Setting(str, optional(named_rule), "a published rule to compare with", "'NAME: RULE'")
+    ] = None
 
     def __post_init__(self) -> None:
         if len(self.variables) > MAX_VARIABLES:
@@ -130,6 +155,9 @@ class Scenario:
             )
         for name, setting in SETTINGS.items():
             object.__setattr__(self, name, setting.check(getattr(self, name)))
+        # A share keeps the seed that first drew it, so that another Monte Carlo seed moves no patient.
+        split_seed = self.seed if self.split_seed is None else self.split_seed
+        object.__setattr__(self, "split_seed", split_seed if isinstance(self.held_out, float) else None)
         if self.cross_validated is not None and not self.tuned:
             raise InputError("A cross-validated J goes with “tuned”, which is not set.")
 
@@ -164,7 +192,7 @@ class Scenario:
     @property
     def selection(self) -> Selection:
         if isinstance(self.held_out, float):
-            return Selection(self.where, self.held_out, self.outcome, self.seed, self.count)
+            return Selection(self.where, self.held_out, self.outcome, self.split_seed or 0, self.count, self.patient)
         return Selection(self.where, self.held_out)
 
     @property
@@ -187,7 +215,6 @@ class Scenario:
 
     def only(self, *names: str) -> Self:
         """The same conditions on the same patients. Operators and other settings stay only if they are named."""
-        names += ("seed",) * isinstance(self.held_out, float)
         kept = (name for name, setting in SETTINGS.items() if setting.counts_patients or name in names)
         operators = self.operators if "operators" in names else (None,) * len(self.operators)
         return type(self)(self.outcome, self.variables, operators, **{name: getattr(self, name) for name in kept})
@@ -216,9 +243,16 @@ class Scenario:
     def resolved(self, frame: pd.DataFrame) -> Self:
         """The scenario with its columns spelled as the frame spells them."""
         outcome, *variables = (resolve(condition, frame) for condition in self.conditions)
-        count = None if self.count is None else str(find_column(frame, self.count).name)
-        filters: dict[str, Any] = {name: resolve(each, frame) for name, each in self.filters.items()}
-        return replace(self, outcome=outcome, variables=tuple(variables), count=count, **filters)
+        spelled: dict[str, Any] = {name: resolve(each, frame) for name, each in self.filters.items()}
+        for role in ("count", "patient", "site"):
+            try:
+                spelled[role] = None if (name := getattr(self, role)) is None else str(find_column(frame, name).name)
+            except InputError as error:
+                raise InputError(f"The {role} column is not found. {error}") from None
+        require_design(frame, spelled["patient"], spelled["site"], spelled["count"])
+        if self.comparator:
+            spelled["comparator"] = replace(self.comparator, rule=resolve(self.comparator.rule, frame))
+        return replace(self, outcome=outcome, variables=tuple(variables), **spelled)
 
     def to_dict(self) -> dict[str, Any]:
         """The keywords of ``analyze``, and of ``parse``."""

@@ -1,14 +1,15 @@
 """How a setting of the scenario is declared. The link, the saved file, the JSON and the flag follow from that."""
 
 from collections.abc import Callable, Collection
-from dataclasses import asdict, dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.limits import is_between, share
-from bmcm_core.question.cohort import SECOND_FILE, HeldOut
+from bmcm_core.limits import MAX_SEED, is_between, share, whole_number
+from bmcm_core.question.cohort import SECOND_FILE, HeldOut, Selection
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.parsing import parse_condition, parse_number
+from bmcm_core.question.records import Comparator
 
 Check = Callable[[Any], Any]
 
@@ -50,10 +51,13 @@ def switch(name: str, help: str) -> Setting:
     return Setting(bool, check, help)
 
 
-def count_column(value: Any) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"The count must be the name of a column, not {quoted(value)}.")
-    return value
+def column(role: str, help: str) -> Setting:
+    def check(value: Any) -> str:
+        if not isinstance(value, str):
+            raise InputError(f"The {role} must be the name of a column, not {quoted(value)}.")
+        return value
+
+    return Setting(str, optional(check), help, "COLUMN", counts_patients=True)
 
 
 def youden(value: Any) -> float:
@@ -76,7 +80,33 @@ def set_aside(value: Any) -> HeldOut:
     return value if value == SECOND_FILE else parse_condition(value) if number is None else set_aside(number)
 
 
-def record(kind: type, help: str) -> Setting:
+def named_rule(value: Any) -> Comparator:
+    if isinstance(value, Comparator):
+        return value
+    name, colon, rule = value.partition(":") if isinstance(value, str) else ("", "", "")
+    if not (colon and name.strip()):
+        raise InputError(
+            f"Write a comparator as a name, a colon and its rule, as in “Old age: age > 65”, not {quoted(value)}."
+        )
+    return Comparator(name.strip(), parse_condition(rule))
+
+
+def selection(**given: Any) -> Selection:
+    checks: dict[str, Check] = {
+        "where": optional(condition),
+        "held_out": optional(set_aside),
+        "outcome": optional(condition),
+        "seed": lambda value: whole_number("The seed of the split", value, 0, MAX_SEED),
+        "count": column("count", "").check,
+        "patient": column("patient", "").check,
+    }
+    found = Selection(**{name: checks[name](value) for name, value in given.items()})
+    if isinstance(found.held_out, float) and found.outcome is None:
+        raise InputError("The record of a random share lacks the outcome that it was drawn by.")
+    return found
+
+
+def record(kind: type, help: str, make: Callable[..., Any] | None = None) -> Setting:
     names = [field.name for field in fields(kind)]
 
     def check(value: Any) -> Any:
@@ -84,13 +114,15 @@ def record(kind: type, help: str) -> Setting:
             return value
         if not isinstance(value, dict) or not value.keys() <= set(names):
             raise InputError(f"{quoted(value)} is no record of {help}. It may hold {listed(names)}.")
-        return kind(**value)
+        return (make or kind)(**value)
 
     return Setting(dict, check, help, "JSON")
 
 
 def written(value: Any) -> Any:
     """A setting as JSON has it."""
-    if isinstance(value, Condition):
+    if isinstance(value, Condition | Comparator):
         return str(value)
-    return asdict(value) if is_dataclass(value) and not isinstance(value, type) else value
+    if is_dataclass(value):
+        return {field.name: written(getattr(value, field.name)) for field in fields(value)}
+    return value

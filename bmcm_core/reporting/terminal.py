@@ -113,7 +113,7 @@ def selection_lines(scenario: Scenario) -> Iterator[str]:
     if scenario.where:
         yield f"Only patients with {scenario.where}"
     if isinstance(held_out := scenario.held_out, float):
-        yield f"Set aside: a random {percent(held_out)}, seed {scenario.seed}"
+        yield f"Set aside: a random {percent(held_out)}, seed {scenario.split_seed}"
     elif isinstance(held_out, Condition):
         yield f"Set aside: patients with {held_out}"
 

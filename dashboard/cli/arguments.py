@@ -81,7 +81,6 @@ def _command_parser(name: str) -> _Parser:
         add("--by", metavar="COLUMN", help="show sensitivity and specificity in each subgroup of this column")
     if name == "report":
         add("-o", "--output", required=True, metavar="FILE.html")
-        add("--prevalence", type=float, metavar="SHARE", help="show PPV and NPV at this prevalence, such as 0.05")
         return parser
     formats = parser.add_mutually_exclusive_group()
     formats.add_argument("--json", action="store_true", help="print JSON")
@@ -104,6 +103,8 @@ def _add_scenario(parser: _Parser) -> None:
     )
     for name, setting in SETTINGS.items():
         flag = "--" + name.replace("_", "-")
+        if name == "patient":
+            continue  # It is a flag for reading too.
         if setting.kind is bool:
             add(flag, action="store_true", default=None, help=setting.help)
         else:

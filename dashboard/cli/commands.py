@@ -27,7 +27,6 @@ from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.formatting import UNDEFINED
-from bmcm_core.limits import share
 from bmcm_core.question.cohort import SECOND_FILE, cohort
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.strict_json import FORMAT, records
@@ -124,11 +123,12 @@ def _table_text(flags: Namespace, table: pd.DataFrame) -> str:
 
 def _write_report(flags: Namespace, dataset: Dataset, work: Work, second: Dataset | None) -> None:
     output = Path(flags.output).expanduser()
-    prevalence = None if flags.prevalence is None else share("The prevalence", flags.prevalence)
     try:
         for source in filter(None, (flags.file, flags.scenario, flags.second_file if second else None)):
             if output.exists() and output.samefile(Path(source).expanduser()):
                 raise InputError(f"The report would overwrite {quoted(source, 200)}. Choose another name after -o.")
-        output.write_bytes(report_html(dataset, work, Extras(prevalence, second, flags.by)).encode(errors="replace"))
+        output.write_bytes(
+            report_html(dataset, work, Extras(work.scenario.prevalence, second, flags.by)).encode(errors="replace")
+        )
     except OSError as error:
         raise InputError(f"Cannot write {quoted(output, 200)}: {str(error.strerror).lower()}.") from None

@@ -35,7 +35,7 @@ def add_data_flags(parser: ArgumentParser) -> None:
     add("--missing-in", action="append", metavar="COLUMN=CODE", help="the same for one column, such as chol=0")
     add("--unreadable-as-missing", action="store_true", default=None, help="for cells such as “pending” among numbers")
     add("--keep", choices=KEEP, help="reduce several rows for one patient to this value in every column")
-    add("--patient", metavar="COLUMN", help="the column that tells patients apart, if its name does not say so")
+    add("--patient", metavar="COLUMN", help=SETTINGS["patient"].help)
     add("--as-format-1", action="store_true", default=None, help="read as work saved in format 1 expects")
 
 
@@ -63,7 +63,7 @@ def _data(flags: Namespace, saved: Work | None) -> Desk:
     if flags.file:
         options = saved.source.options if saved and isinstance(saved.source, OwnFile) else None
         return read_own_file(flags.file, flags, options)
-    if _given(flags, ReadOptions):
+    if _given(flags, ReadOptions).keys() - SETTINGS.keys():
         raise InputError("Flags for reading, such as --missing, need a FILE.")
     if flags.example:
         return Desk.of_bundled(flags.example)

@@ -56,6 +56,13 @@ def _flags(work: Work) -> list[str] | None:
     source, scenario = work.source, work.scenario
     if work.pins or not isinstance(source, str | OwnFile):
         return None
+    # --patient would also make a share move whole patients, which this work's share does not.
+    if (
+        isinstance(source, OwnFile)
+        and not source.options.keep
+        and source.options.patient not in (None, scenario.patient)
+    ):
+        return None
     settings = scenario.to_dict()
     named: dict[str, object] = source.options.chosen() if isinstance(source, OwnFile) else {"example": source}
     named |= {"outcome": settings["outcome"], "var": settings["variables"]}

@@ -1,4 +1,5 @@
 import inspect
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -66,3 +67,36 @@ def test_a_share_splits_the_rows_of_a_table_of_counts(diabetes):
     assert (kept.n + aside.n == 1000).all()
     assert aside.n[aside.y > 210].sum() == 33_300
     assert 230 < aside.n.min() < aside.n.max() < 370
+
+
+def test_another_monte_carlo_seed_keeps_the_split():
+    first = Scenario.parse(**PAPER, held_out=0.3, seed=4)
+    assert first.selection.seed == 4
+    assert replace(first, seed=5).selection == first.selection
+    assert Scenario.parse(**first.to_dict() | {"seed": 5}).selection == first.selection
+
+
+def test_a_share_moves_whole_patients(diabetes):
+    visits = pd.concat([diabetes.assign(mrn=diabetes.index)] * 3, ignore_index=True)
+    kept, aside = sides(visits, patient="mrn")
+    assert set(kept.mrn).isdisjoint(aside.mrn)
+    assert sorted(set(aside.mrn)) == sides(diabetes)[1].index.tolist()
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"patient": "mrn"}, "The patient column is not found. There is no column “mrn”"),
+        ({"site": "ward"}, "The site column “ward” has “A” in every row"),
+        ({"patient": "blank"}, "The patient column “blank” is empty"),
+        ({"site": "ldl"}, "302 different values"),
+        ({"site": "sex", "patient": "sex"}, "cannot name both"),
+        ({"patient": "age", "count": "sex"}, "table of counts"),
+        ({"prevalence": 2}, "The prevalence must be a number between 0 and 1, not “2”. For 2%, write 0.02."),
+        ({"comparator": "age > 65"}, "a name, a colon and its rule"),
+        ({"comparator": "Old: years > 65"}, "no column “years”"),
+    ],
+)
+def test_a_design_that_cannot_be_names_its_cause(diabetes, keywords, message):
+    with pytest.raises(InputError, match=message):
+        analyze(diabetes.assign(ward="A", blank=np.nan), **PAPER, **keywords)
