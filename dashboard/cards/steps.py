@@ -9,9 +9,9 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
 from bmcm_core.method.slots import Slot
 from bmcm_core.method.table import Table
-from bmcm_core.question.conditions import OPERATORS, Operator
+from bmcm_core.question.conditions import Operator
 from dashboard.cards.missing import left_out
-from dashboard.cards.operator_bars import BAR_CENTRES, SLOT_HEIGHT, operator_bars
+from dashboard.cards.operator_bars import bars_image, longest_bar, operator_bars
 from dashboard.cards.rule import how_set, operator_word, provisional_badge
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, note, row, table
@@ -63,7 +63,7 @@ def _test(name: str, statistic: str, value: str, p: float | None, trend: Operato
     )
 
 
-def _slot_text(place: int, title: str, slot: Slot, hand: Operator | None, how: str) -> Markup:
+def _slot_text(place: int, title: str, slot: Slot, hand: Operator | None, how: str, longest: float) -> Markup:
     adjusted = slot.adjusted
     return tag(
         "div.slot",
@@ -73,13 +73,9 @@ def _slot_text(place: int, title: str, slot: Slot, hand: Operator | None, how: s
             tag("span.grow", title, title=title),
             hand and tag("span.badge.plain", f"{hand.upper()} {how}"),
         ),
-        (
-            tag("span.bar-label", operator_word(operator), tag("b", f"{count:,}"), style=f"top:{centre - 1}px")
-            for operator, count, centre in zip(OPERATORS, (slot.and_count, slot.or_count), BAR_CENTRES, strict=True)
-        ),
+        operator_bars(slot, longest),
         _test("Published test", "χ²", decimal(slot.chi2, 1), slot.p, slot.published_trend, slot.decide == "published"),
         _test("Chance-adjusted test", "z", decimal(adjusted.z), adjusted.p, adjusted.trend, slot.decide == "adjusted"),
-        style=f"height:{SLOT_HEIGHT}px",
         data_counts=f"{slot.and_count} {slot.or_count}",
     )
 
@@ -96,8 +92,9 @@ def operator_frequencies(findings: Findings, names: Names) -> Markup:
         tag("span", tag("i.swatch.half"), "half and half"),
         tag("span", tag("i.swatch.chance"), term("expected by chance")),
     )
-    texts = (_slot_text(place, *slot, how_set(findings.scenario)) for place, slot in enumerate(slots))
-    return join(legend, tag("div.slots", chart(operator_bars(findings.slots, titles)), texts))
+    how, longest = how_set(findings.scenario), longest_bar(findings.slots)
+    texts = (_slot_text(place, *slot, how, longest) for place, slot in enumerate(slots))
+    return join(legend, tag("div.slots", chart(bars_image(findings.slots, titles), only_to_save=True), texts))
 
 
 def _by_chance(findings: Findings) -> Child:

@@ -36,12 +36,12 @@ def vertical_line(x: float, **line: Any) -> dict[str, Any]:
 
 
 def figure(name: str, title: str, traces: list[dict[str, Any]], height: int, **layout: Any) -> Figure:
-    """``name``, ``title`` and any ``saved`` changes of layout serve the image that a user saves."""
+    """``name`` and ``title`` serve the image that a user saves."""
     return {
         "data": traces,
         "layout": {
             "height": height,
-            "meta": {"name": f"bmcm-{name}", "title": literal(title), **layout.pop("saved", {})},
+            "meta": {"name": f"bmcm-{name}", "title": literal(title)},
             "font": {"family": "var(--st-font)", "color": TEXT, "size": 13},
             "paper_bgcolor": "rgba(0,0,0,0)",
             "plot_bgcolor": "rgba(0,0,0,0)",

@@ -28,7 +28,7 @@ def note(*text: Child) -> Markup:
     return tag("p.note", text)
 
 
-def chart(figure: Figure, action: str | None = None, target: str | None = None) -> Markup:
+def chart(figure: Figure, action: str | None = None, target: str | None = None, only_to_save: bool = False) -> Markup:
     """With an ``action``, a click on a point sends that point's ``customdata``."""
     meta = figure["layout"]["meta"]
     plot = tag(
@@ -37,6 +37,7 @@ def chart(figure: Figure, action: str | None = None, target: str | None = None) 
         data_figure=json.dumps(strict(figure), ensure_ascii=False, separators=(",", ":")),
         data_action=action,
         data_target=target,
+        hidden=only_to_save,
         role="img",
         aria_label=Markup(meta["title"]).unescape(),
         style=f"height:{figure['layout']['height']}px",

@@ -8,7 +8,7 @@ PAPER_TABLE = {"tp": 65, "fp": 65, "fn": 46, "tn": 266}
 WATCH_FRAMES = """() => {
   window.frames_seen = [];
   const look = () => {
-    const bars = document.querySelectorAll(".bars .point").length;
+    const bars = document.querySelectorAll(".bars rect").length;
     frames_seen.push([bars, document.querySelector("[data-cell=tp]")?.innerText]);
     requestAnimationFrame(look);
   };

@@ -68,7 +68,7 @@ def test_screen_files_command_line_and_library_agree(visit, diabetes, tmp_path):
     other.context.set_offline(True)
     other.page.goto((tmp_path / "report.html").as_uri())
     assert (other.counts(), other.table()) == (counts, table)
-    assert other.page.locator(".bars .point").count() == 4
+    assert other.page.locator(".bars rect").count() == 4
     pages = [
         " ".join(unicodedata.normalize("NFKC", page.extract_text()).split())
         for page in PdfReader(io.BytesIO(other.page.pdf(prefer_css_page_size=True))).pages

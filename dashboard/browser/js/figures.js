@@ -41,13 +41,14 @@ export function drawFigures(root, onPick) {
 function saveImage(chart) {
   const element = chart.querySelector("[data-figure]");
   const { data, layout } = themed(element);
-  const { title, name, yaxis } = layout.meta;
+  const { title, name } = layout.meta;
   const background = getComputedStyle(element).getPropertyValue("--st-secondary-background-color").trim();
   const titled = {
     ...layout,
     title: { text: title, x: 0.02, y: 1, yref: "container", yanchor: "top", pad: { t: 18 } },
     margin: { ...layout.margin, t: layout.margin.t + 60, r: layout.margin.r + 20 },
-    yaxis: { ...layout.yaxis, ...yaxis },
+    // An image cannot use the page's fonts, so its labels must not be measured in them.
+    font: { ...layout.font, family: "sans-serif" },
     paper_bgcolor: background,
   };
   const size = { width: Math.max(element.clientWidth, 900), height: layout.height + 70 };

@@ -13,6 +13,8 @@ from tests.app.app_driver import App
 def test_it_opens_on_the_papers_example(app):
     assert app.cells == [65, 65, 46, 266]
     assert [bar["x"] for bar in app.figures[0]["data"][:2]] == [[308, 279], [121, 150]]
+    widths = re.findall(r'<rect class="bar \w+"[^>]* width="([\d.]+)%', app.html)
+    assert list(map(float, widths)) == [round(100 * count / 308, 1) for count in (308, 121, 279, 150)]
     for words in (
         "χ² 81.5",
         "χ² 38.8",
