@@ -8,14 +8,13 @@ from starlette.middleware import Middleware
 from dashboard.browser.hosts import known_hosts_only
 from dashboard.state.launch import lifespan
 
-PAGES = ("Explore", "Cutoffs", "Rules", "Validate", "Learn", "Report", "Data")
-
 if __name__ == "__main__":
     # The shell registers components, which needs a server that has started.
     from dashboard.shell import run
+    from dashboard.sidebar.menu import PAGES
 
-    st.set_page_config(page_title="BMCM", layout="wide", initial_sidebar_state=340)
+    st.set_page_config(page_title="BMCM", layout="wide")
     pages = {title: st.Page(f"views/{title.lower()}/page.py", title=title, url_path=title.lower()) for title in PAGES}
-    run(st.navigation(list(pages.values()), position="top"), pages)
+    run(st.navigation(list(pages.values()), position="hidden"), pages)
 else:
     app = st.App(Path(__file__).resolve(), lifespan=lifespan, middleware=[Middleware(known_hosts_only)])

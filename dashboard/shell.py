@@ -19,6 +19,7 @@ from dashboard.browser.bridge import Batch, connect, inside, introduced, panel
 from dashboard.cards.messages import notice, obstacle
 from dashboard.parts.markup import tag
 from dashboard.parts.wording import DISCLAIMER
+from dashboard.sidebar.menu import menu, shows_sidebar
 from dashboard.sidebar.panel import sidebar
 from dashboard.state.progress import clear_bar, reserve_bar
 from dashboard.state.session import Session
@@ -66,10 +67,12 @@ def _script(title: str) -> CodeType:
 
 def _draw(session: Session, page: Page, run_page: Callable[[], object]) -> None:
     answered = session.answered
+    panel("menu", menu(session, page.title))
+    side = inside(partial(st.container, key="side"))
     with inside(partial(st.container, key="page")):
         try:
-            with inside(lambda: st.sidebar):
-                panel("sidebar", sidebar(session))
+            with side:
+                panel("sidebar", shows_sidebar(session, page.title) and sidebar(session))
             run_page()
         except InputError as error:
             panel("obstacle", obstacle(session, str(error)))

@@ -97,8 +97,10 @@ class Visitor:
         self.settle()
 
     def go(self, title):
-        link = self.page.get_by_test_id("stTopNavLink").filter(has_text=title).last
+        link = self.page.locator(f"a[data-page={title}]")
         if link.get_attribute("aria-current") != "page":
+            if not link.is_visible():
+                self.page.get_by_role("button", name="Menu").click()
             with self.rerun():
                 link.click()
 

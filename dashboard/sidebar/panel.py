@@ -7,13 +7,13 @@ from bmcm_core.errors import InputError
 from bmcm_core.formatting import counted, percent
 from bmcm_core.limits import MAX_SEED
 from bmcm_core.method.findings import Findings
-from bmcm_core.question.conditions import Condition
+from bmcm_core.question.conditions import Condition, Threshold, leaves
 from dashboard.cards.deferred import deferred
 from dashboard.parts.glossary import term
 from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.silhouettes import magnification
 from dashboard.parts.widgets import button, field, listed_menu, number_box, slider, stepped_slider
-from dashboard.parts.wording import Names
+from dashboard.parts.wording import Names, shortened
 from dashboard.sidebar.conditions import condition_controls, starting_options
 from dashboard.sidebar.counting import counting, more_settings
 from dashboard.sidebar.history import history_buttons
@@ -22,11 +22,36 @@ from dashboard.state import cache
 from dashboard.state.current import current
 from dashboard.state.session import Session
 
+_EVERYTHING = -1
 _LIVE_COLUMNS = 100
 _SIMULATED_SIZES = (20, 30, 50, 100, 200, 300, 500, 1000, 2000, 5000, 10_000, 20_000)
 
 
 def sidebar(session: Session) -> Markup:
+    """As a dock it shows one condition at a time, which its tabs choose, or everything."""
+    scenario = None if session.awaited else session.desk.scenario
+    conditions = dict(enumerate([scenario.outcome, *scenario.variables])) if scenario else {}
+    with_slider = (place for place, each in conditions.items() if place and _has_cutoff(each))
+    docked = session.choice("dock", [*conditions, _EVERYTHING], next(with_slider, min(len(conditions) - 1, 1)))
+
+    def tab(place: int, label: str) -> Markup:
+        return button(label, "set_view", "dock", place, aria_pressed=str(place == docked).lower())
+
+    subject = Names(session.dataset).subject
+    tabs = (tab(place, shortened(subject(each), 16) if place else "Outcome") for place, each in conditions.items())
+    return tag(
+        f"aside.sidebar.{'one' * (docked != _EVERYTHING)}",
+        bool(conditions) and tag("div.dock-tabs", tag("div", tabs), tab(_EVERYTHING, "All")),
+        _controls(session, docked),
+        aria_label="Controls",
+    )
+
+
+def _has_cutoff(condition: Condition) -> bool:
+    return any(isinstance(leaf, Threshold) for leaf in leaves(condition))
+
+
+def _controls(session: Session, docked: int) -> Markup:
     if session.awaited:
         return tag("div.data-name", tag("h2", "Waiting for a file"))
     try:
@@ -46,10 +71,14 @@ def sidebar(session: Session) -> Markup:
         return top
     having = _passing(findings.leading.table.cases, findings.used, "have it") if findings else _having(session)
     times = magnification(findings.leading.table.cases, findings.used) if findings else 1
-    cards = (_variable(session, place, each, findings, times) for place, each in enumerate(scenario.variables))
+    cards = (
+        _variable(session, place, each, findings, times, place + 1 == docked)
+        for place, each in enumerate(scenario.variables)
+    )
+    outcome = condition_controls(session, session.outcome_key, scenario.outcome)
     return join(
         top,
-        tag("div.tile.outcome", condition_controls(session, session.outcome_key, scenario.outcome), having),
+        tag(f"div.tile.outcome.{'docked' * (docked == 0)}", outcome, having),
         _caption("Variables, in order", _legend(times)),
         tag(f"ol.variables.{'many' * (len(scenario.leaves) > 4)}", cards),
         tag("div.add", columns_menu("Add a variable…", "add_column")),
@@ -125,13 +154,15 @@ def _having(session: Session) -> Child:
     return _passing(sum(bins.with_outcome), sum(bins.with_outcome) + sum(bins.without_outcome), "have it")
 
 
-def _variable(session: Session, place: int, variable: Condition, findings: Findings | None, times: int) -> Markup:
+def _variable(
+    session: Session, place: int, variable: Condition, findings: Findings | None, times: int, is_docked: bool
+) -> Markup:
     key, name = session.keys[place], Names(session.dataset).subject(variable)
     position = f"Move {name}, now {place + 1} of {len(session.keys)}. Drag, or use the arrow keys."
     handle = tag("button.handle", type="button", aria_label=position, title="Drag to reorder, or use the arrow keys")
     remove = button("×", "remove_variable", key, kind="icon", aria_label=f"Remove {name}", title="Remove")
     return tag(
-        "li.tile",
+        f"li.tile.{'docked' * is_docked}",
         condition_controls(session, key, variable, handle, remove, times),
         findings is not None and _passing(findings.singles[place].flagged, findings.used, "pass"),
         data_key=key,

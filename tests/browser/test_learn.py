@@ -50,4 +50,5 @@ def test_a_class_tunes_a_rule_on_noise_and_tests_it_on_others(visit):
     ]
     assert faults(visitor) == []
     assert visitor.link() == opened.replace("lesson=8", "lesson=9")
+    visitor.go("Explore")
     assert page.get_by_role("button", name="Undo").is_disabled()

@@ -11,8 +11,10 @@ function middle(card) {
 }
 
 function scrollAtEdges() {
-  const step = (drag.y > innerHeight - SCROLL_MARGIN) - (drag.y < SCROLL_MARGIN);
-  if (step) drag.card.closest("[data-testid=stSidebarContent]")?.scrollBy(0, 10 * step);
+  const sidebar = drag.card.closest(".sidebar");
+  const { top, bottom } = sidebar.getBoundingClientRect();
+  const step = (drag.y > bottom - SCROLL_MARGIN) - (drag.y < top + SCROLL_MARGIN);
+  if (step) sidebar.scrollBy(0, 10 * step);
 }
 
 function aim() {

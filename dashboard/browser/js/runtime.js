@@ -5,6 +5,7 @@ import { acknowledge, catchUpAtRest, channel, isIdle, post, send, watchConnectio
 import { listenToControls, showValues } from "./controls.js";
 import { drawFigures, listenToImageButtons } from "./figures.js";
 import { morphChildren } from "./morph.js";
+import { listenToNavigation } from "./navigation.js";
 import { listenToHandles } from "./reorder.js";
 import { introduction, remember } from "./tab.js";
 import { listenToTerms } from "./tips.js";
@@ -87,6 +88,7 @@ export default function install({ data }) {
   listenToControls();
   listenToHandles();
   listenToImageButtons();
+  listenToNavigation();
   listenToTerms();
   watchConnection();
   window.bmcm = parts;

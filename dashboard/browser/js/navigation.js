@@ -1,0 +1,65 @@
+// The bar of pages, and the keys that work everywhere.
+
+import { send } from "./channel.js";
+
+// Enough of the last screen stays in view to find one's place.
+const SHARE_OF_A_SCREEN = 0.85;
+const PAGE_KEYS = { PageUp: -1, PageDown: 1 };
+
+const results = () => document.querySelector(".st-key-page");
+
+function scrollerAround(element) {
+  const scrolls = (each) => each.scrollHeight > each.clientHeight + 1 && /auto|scroll/.test(getComputedStyle(each).overflowY);
+  return !element || scrolls(element) ? element : scrollerAround(element.parentElement);
+}
+
+function onMenuClick(event) {
+  const link = event.target.closest?.("a[data-page]");
+  if (link && !event.ctrlKey && !event.metaKey && !event.shiftKey) {
+    event.preventDefault();
+    link.closest(":popover-open")?.hidePopover();
+    send("go_to", "", link.dataset.page);
+  } else if (event.target.matches?.(".menu .skip")) {
+    results().tabIndex = -1;
+    results().focus({ preventScroll: true });
+  }
+}
+
+// A presenter's clicker sends these keys, so at the end of a lesson they lead to the next.
+function turnPage(direction) {
+  const scroller = scrollerAround(results());
+  const before = scroller?.scrollTop;
+  const dock = document.querySelector(".dock-tabs")?.offsetHeight ? document.querySelector(".sidebar").offsetHeight : 0;
+  scroller?.scrollBy(0, direction * SHARE_OF_A_SCREEN * (scroller.clientHeight - dock - document.querySelector(".menu").offsetHeight));
+  if (scroller?.scrollTop !== before) return;
+  const tabs = [...document.querySelectorAll(".tabs .tab")];
+  const next = tabs[tabs.findIndex((tab) => tab.hasAttribute("aria-current")) + direction];
+  next?.click();
+  if (next) scroller?.scrollTo(0, 0);
+}
+
+// A box with half-typed text keeps the browser's own Undo.
+function isBeingTyped(element) {
+  return element.matches("textarea, input:is([type=text], [type=number])") && element.value !== element.defaultValue;
+}
+
+function onShortcut(event) {
+  const { target, key, shiftKey } = event;
+  if (event.altKey || !(target instanceof Element)) return;
+  if (event.ctrlKey || event.metaKey) {
+    const action = { z: shiftKey ? "redo" : "undo", y: event.ctrlKey && "redo" }[key.toLowerCase()];
+    if (!action || isBeingTyped(target)) return;
+    event.preventDefault();
+    send(action, "", "");
+  } else if (PAGE_KEYS[key] && !target.closest("select, textarea, [type=range]")) {
+    const own = scrollerAround(target);
+    if (own && !own.contains(results())) return;
+    event.preventDefault();
+    turnPage(PAGE_KEYS[key]);
+  }
+}
+
+export function listenToNavigation() {
+  document.addEventListener("click", onMenuClick);
+  document.addEventListener("keydown", onShortcut);
+}
