@@ -1,10 +1,9 @@
-"""Finding a column of a DataFrame, and seeing it as numbers, levels or patient counts."""
+"""Finding a column of a DataFrame. A formula, one of several answers, and an event within a time are columns too."""
 
 import difflib
-import math
 import re
-import weakref
-from functools import cached_property
+from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,67 @@ from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import plain
-from bmcm_core.limits import MAX_PATIENTS
-from bmcm_core.question.readings import CODEBOOK, Code, Codebook, Coded, Spans, spans
+from bmcm_core.limits import MAX_FORMULA_LENGTH, MAX_PATIENTS
+from bmcm_core.question.conditions import Derived, Has
+from bmcm_core.question.events import event_within
+from bmcm_core.question.formulas import operands, work_out
+from bmcm_core.question.parsing import parse_has, parse_within
+from bmcm_core.question.several import holds_answer
+from bmcm_core.question.values import coded_levels as coded_levels
+from bmcm_core.question.values import coded_spans as coded_spans
+from bmcm_core.question.values import decided_range as decided_range
+from bmcm_core.question.values import holds_numbers as holds_numbers
+from bmcm_core.question.values import level_text as level_text
+from bmcm_core.question.values import numbers as numbers
+from bmcm_core.question.values import row_named
+from bmcm_core.question.values import takes_cutoff as takes_cutoff
+from bmcm_core.question.values import widened as widened
 from bmcm_core.question.words import folded as folded
 from bmcm_core.question.words import is_yes_no as is_yes_no
 
 
 def find_column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
+    """The table's own column of that name; or else one that is worked out, whose name is ``Derived``."""
+    if (stored := _stored(frame, name)) is not None:
+        return stored
+    if len(name) <= MAX_FORMULA_LENGTH:
+        if within := parse_within(name):
+            event, time = find_column(frame, within.event.column), find_column(frame, within.time)
+            return event_within(within, event, time)
+        for has in parse_has(name):
+            if (column := _stored(frame, has.column)) is not None:
+                return answer_column(column, has.answer)
+    words = operands(name)
+    if any(_stored(frame, word) is not None for word in words) or (words and re.search(r"\w\(|\) ?[-+*/^]", name)):
+        return formula_column(frame, name)
+    return _own_column(frame, next((has.column for has in parse_has(name)), name))
+
+
+def formula_column(frame: pd.DataFrame, text: str) -> "pd.Series[Any]":
+    return work_out(text, partial(_own_column, frame), frame.index)
+
+
+def answer_column(column: "pd.Series[Any]", answer: str) -> "pd.Series[Any]":
+    """1 where the cell has this among its answers, and 0 where it has others."""
+    places, levels = coded_levels(column)
+    held = np.array([*(holds_answer(level, answer) for level in levels), None], np.float64)
+    return pd.Series(held.take(places), column.index, name=Derived.of(Has(str(column.name), answer)))
+
+
+def lacking_columns(frame: pd.DataFrame, names: Iterable[str]) -> list[str]:
+    """Those that the table plainly lacks. What may be a formula is left to ``find_column``, which says more."""
+    present = {folded(str(column)) for column in frame.columns}
+    lacking = (name for name in dict.fromkeys(names) if folded(name) not in present)
+    return [name for name in lacking if not (operands(name) or re.search(r"(?i)\s(?:has|within)\s", name))]
+
+
+def _own_column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
+    if (stored := _stored(frame, name)) is None:
+        raise InputError(f"There is no column {quoted(name)}. {_nearest(name, list(map(str, frame.columns)))}")
+    return stored
+
+
+def _stored(frame: pd.DataFrame, name: str) -> "pd.Series[Any] | None":
     """The column of that name, or the only one that differs from it in letter case or spacing."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"The data must be a pandas DataFrame, not a {type(frame).__name__}.")
@@ -32,7 +85,7 @@ def find_column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
     if matches:
         candidates = listed(quoted(names[place]) for place in matches)
         raise InputError(f"The name {quoted(name)} fits more than one column: {candidates}.")
-    raise InputError(f"There is no column {quoted(name)}. {_nearest(name, names)}")
+    return None
 
 
 def _nearest(name: str, names: list[str]) -> str:
@@ -42,123 +95,6 @@ def _nearest(name: str, names: list[str]) -> str:
     if close:
         return f"Nearest: {listed((quoted(by_folded[column]) for column in close), 4)}."
     return f"The columns are {listed(map(quoted, names), 12)}." if names else "The data has no columns."
-
-
-def level_text(value: object) -> str:
-    return plain(float(value)) if isinstance(value, float | np.floating) else str(value).strip()
-
-
-class _Levels:
-    def __init__(self, values: "pd.Index[Any]", codes: dict[str, Code] | None) -> None:
-        self.codes, self.texts = codes, [level_text(value) for value in values.tolist()]
-        if codes:
-            self.texts = [Coded.of(text, codes[text]) if text in codes else text for text in self.texts]
-
-    @cached_property
-    def spans(self) -> Spans:
-        return spans(self.texts)
-
-
-# A column with laboratory limits has thousands of categories, too many to parse at each move of a slider.
-_BY_CATEGORIES: dict[int, _Levels] = {}
-
-
-def _levels(column: "pd.Series[Any]") -> tuple[NDArray[Any], _Levels]:
-    book = column.attrs.get(CODEBOOK)
-    codes = book.columns.get(str(column.name)) if isinstance(book, Codebook) else None
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        key = id(categories := column.dtype.categories)
-        if (levels := _BY_CATEGORIES.get(key)) is None:
-            weakref.finalize(categories, _BY_CATEGORIES.pop, key, None)
-        if levels is None or levels.codes is not codes:
-            levels = _BY_CATEGORIES[key] = _Levels(categories, codes)
-        return column.cat.codes.to_numpy(), levels
-    try:
-        places, values = pd.factorize(column)
-    except TypeError:
-        raise InputError(f"Column {quoted(column.name)} holds lists, not one value a patient.") from None
-    return places, _Levels(values, codes)
-
-
-def coded_levels(column: "pd.Series[Any]") -> tuple[NDArray[Any], list[str]]:
-    """Each row's place among the column's levels (−1 where it is missing), and the levels as text."""
-    places, levels = _levels(column)
-    return places, list(levels.texts)
-
-
-def holds_numbers(column: "pd.Series[Any]") -> bool:
-    return column.dtype.kind in "biuf"
-
-
-def takes_cutoff(column: "pd.Series[Any]") -> bool:
-    """Numbers do, and so do laboratory limits, labelled codes, grades, and yes and no."""
-    return holds_numbers(column) or not _levels(column)[1].spans.unreadable
-
-
-def decided_range(column: "pd.Series[Any]") -> tuple[float, float]:
-    """Every laboratory limit in the column decides every cutoff between these two. Without limits they are infinite."""
-    if holds_numbers(column):
-        return -math.inf, math.inf
-    places, found = coded_spans(column)
-    present = np.bincount(places.astype(np.intp) + 1, minlength=len(found.low))[1:] > 0
-    low, high = found.low[:-1][present], found.high[:-1][present]
-    # Fifteen digits undo the step that lies between ``<0.2`` and 0.2.
-    ends = high[np.isinf(low)].max(initial=-math.inf), low[np.isinf(high)].min(initial=math.inf)
-    return float(f"{ends[0]:.15g}"), float(f"{ends[1]:.15g}")
-
-
-def numbers(column: "pd.Series[Any]") -> NDArray[Any]:
-    """The column as numbers, NaN where missing. A laboratory limit gives a value just beyond it.
-
-    A NumPy column keeps its type, uncopied: widening float32 would lift 25.1 above a cutoff of 25.1.
-    """
-    if holds_numbers(column):
-        if isinstance(column.dtype, np.dtype):
-            return column.to_numpy()
-        narrow = str(column.dtype) == "Float32"
-        return column.to_numpy(np.float32 if narrow else np.float64, na_value=np.nan)
-    places, found = coded_spans(column)
-    return found.stand_in.take(places)
-
-
-def coded_spans(column: "pd.Series[Any]") -> tuple[NDArray[Any], Spans]:
-    """Each row's place among the levels, and the values that each level allows."""
-    codes, described = _levels(column)
-    levels, found = described.texts, described.spans
-    if not found.unreadable or not (unreadable := np.flatnonzero(np.isin(codes, found.unreadable))).size:
-        return codes, found
-    name = quoted(column.name)
-    if np.isnan(found.stand_in[codes]).all():
-        units = {unit[1]: None for level in levels if (unit := re.fullmatch(r"[\d.,]+ ?([^\W\d]\S*|%)", level))}
-        if len(units) > 1:
-            raise InputError(
-                f"Column {name} has numbers in different units: {listed(map(quoted, units), 4)}. "
-                "Convert them to one, or name a level with ==."
-            )
-        raise InputError(
-            f"Column {name} holds {listed(map(quoted, levels), 4)}, not numbers, so it takes no cutoff. "
-            "Name a level with == instead."
-        )
-    cells = listed(f"{quoted(levels[codes[row]])} in {_row(column, row)}" for row in unreadable[:5])
-    more = f", and {unreadable.size - 5:,} more" if unreadable.size > 5 else ""
-    raise InputError(
-        f"Column {name} has cells that are not numbers: {cells}{more}. Correct them or treat them as missing."
-    )
-
-
-def _row(column: "pd.Series[Any]", place: int) -> str:
-    """Rows keep their number when others are filtered out. An index of the user's own says nothing of it."""
-    index = column.index
-    is_numbering = index.name is None and index.dtype.kind == "i" and index.is_monotonic_increasing
-    return f"data row {(index[place] if is_numbering else place) + 1:,}"
-
-
-def widened(values: NDArray[Any]) -> NDArray[np.float64]:
-    """A narrow float widens by way of its shortest text, so that 25.1 stays 25.1."""
-    if values.dtype not in (np.float16, np.float32):
-        return values.astype(np.float64, copy=False)
-    distinct, places = np.unique(values, return_inverse=True)
-    return distinct.astype(str).astype(np.float64)[places]
 
 
 def patient_counts(frame: pd.DataFrame, count: str | None) -> NDArray[np.int64] | None:
@@ -171,7 +107,8 @@ def patient_counts(frame: pd.DataFrame, count: str | None) -> NDArray[np.int64] 
     if wrong.size:
         value = "is empty" if np.isnan(counts[wrong[0]]) else f"has {plain(counts[wrong[0]])}"
         raise InputError(
-            f"The count column {quoted(count)} must hold whole numbers of 0 or more; {_row(column, wrong[0])} {value}."
+            f"The count column {quoted(count)} must hold whole numbers of 0 or more; "
+            f"{row_named(column, wrong[0])} {value}."
         )
     if counts.max(initial=0) > MAX_PATIENTS or counts.sum() > MAX_PATIENTS:
         raise InputError(

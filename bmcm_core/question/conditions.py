@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple, Self
 
 from bmcm_core.formatting import plain
+from bmcm_core.question.dates import date_text
 
 Operator = Literal["and", "or"]
 Comparison = Literal[">", ">=", "<", "<="]
@@ -18,19 +20,34 @@ KEYWORDS = frozenset({"and", "or", "not", "in"})
 _OPPOSITES: dict[Comparison, Comparison] = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
 
 
-def _written(text: str, quote: str) -> str:
-    if re.fullmatch(r"[\w.]+", text) and text.lower() not in KEYWORDS:
+def _written(text: str, quote: str, bare: str = r"[\w.]+") -> str:
+    if isinstance(text, Derived) or (re.fullmatch(bare, text) and text.lower() not in KEYWORDS):
         return text
     return quote + text.replace(quote, quote * 2) + quote
 
 
+def _written_operand(column: str) -> str:
+    return _written(column, "`", r"(?!(?i:has|within)$)[^\W\d][\w.]*")
+
+
+class Axis(NamedTuple):
+    """What a cutoff's number stands for: itself, a day, or a place among ordered levels, which ``marks`` name."""
+
+    marks: tuple[tuple[float, str], ...] = ()
+    is_dates: bool = False
+
+
+NUMBERS, DATES = Axis(), Axis(is_dates=True)
+
+
 @dataclass(frozen=True)
 class Threshold:
-    """``age > 45``"""
+    """``age > 45``, ``stage >= III``, ``admitted >= 2021-07-01``"""
 
     column: str
     comparison: Comparison
     cutoff: float
+    axis: Axis = NUMBERS
 
     @property
     def passes_above(self) -> bool:
@@ -41,8 +58,24 @@ class Threshold:
         """Whether a value on the cutoff goes with the lower values."""
         return self.comparison in (">", "<=")
 
+    @property
+    def cutoff_text(self) -> str:
+        return self.text_of(self.cutoff)
+
+    def text_of(self, cutoff: float) -> str:
+        """A cutoff between two days, or two levels, is named by the one that splits the patients as it does."""
+        if self.axis == NUMBERS or math.isinf(cutoff):
+            return plain(cutoff)
+        if self.axis.is_dates:
+            return date_text(math.floor(cutoff) if self.equal_is_below else math.ceil(cutoff))
+        marks = self.axis.marks
+        if self.equal_is_below:
+            return next((name for place, name in reversed(marks) if place <= cutoff), marks[0][1])
+        return next((name for place, name in marks if place >= cutoff), marks[-1][1])
+
     def __str__(self) -> str:
-        return f"{_written(self.column, '`')} {self.comparison} {plain(self.cutoff)}"
+        cutoff = _written(self.cutoff_text, '"', r"[\w.+-]+")
+        return f"{_written(self.column, '`')} {self.comparison} {cutoff}"
 
 
 @dataclass(frozen=True)
@@ -102,6 +135,83 @@ Namer = Callable[[Condition], str]
 """Puts a condition into words: ``str`` in the library, readable labels in the dashboard."""
 
 
+@dataclass(frozen=True)
+class Formula:
+    """``pulse / sbp``: its ``columns`` in turn, and the ``signs`` before, between and after them.
+
+    ``undefined`` counts, by cause, the rows that got no value when it was last worked out.
+    """
+
+    signs: tuple[str, ...]
+    columns: tuple[str, ...]
+    undefined: tuple[tuple[str, int], ...] = ()
+
+    def written(self, name: Callable[[str], str]) -> str:
+        return "".join(sign + column for sign, column in zip(self.signs, [*map(name, self.columns), ""], strict=True))
+
+    def __str__(self) -> str:
+        return self.written(_written_operand)
+
+
+@dataclass(frozen=True)
+class Has:
+    """``symptoms has fever``"""
+
+    column: str
+    answer: str
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (self.column,)
+
+    def __str__(self) -> str:
+        return _written_operand(self.column) + " has " + _written(self.answer, '"')
+
+
+@dataclass(frozen=True)
+class Within:
+    """``died within 365 of follow_up``. ``time`` runs to the event, or to the end of follow-up without it."""
+
+    event: Leaf
+    horizon: float
+    time: str
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (*columns_of(self.event), *stored_columns(self.time))
+
+    def __str__(self) -> str:
+        is_bare = self.event == Flag(self.event.column) and not isinstance(self.event.column, Derived)
+        event = self.event if is_bare else f"({self.event})"
+        return f"{event} within {plain(self.horizon)} of {_written_operand(self.time)}"
+
+
+Recipe = Formula | Has | Within
+
+
+class Derived(str):
+    """The name of a column that is worked out from others. It is its recipe's text, and goes wherever a name does."""
+
+    recipe: Recipe
+
+    @classmethod
+    def of(cls, recipe: Recipe) -> Self:
+        name = cls(recipe)
+        name.recipe = recipe
+        return name
+
+    def __str__(self) -> str:
+        return self
+
+
+def recipe_of(column: str) -> Recipe | None:
+    return column.recipe if isinstance(column, Derived) else None
+
+
+def stored_columns(column: str) -> tuple[str, ...]:
+    return column.recipe.columns if isinstance(column, Derived) else (column,)
+
+
 def leaves(*conditions: Condition) -> Iterator[Leaf]:
     """The conditions on single columns, left to right."""
     for condition in conditions:
@@ -112,7 +222,8 @@ def leaves(*conditions: Condition) -> Iterator[Leaf]:
 
 
 def columns_of(*conditions: Condition) -> list[str]:
-    return list(dict.fromkeys(leaf.column for leaf in leaves(*conditions)))
+    """The table's own columns: for a derived one, those that it is worked out from."""
+    return list(dict.fromkeys(column for leaf in leaves(*conditions) for column in stored_columns(leaf.column)))
 
 
 def map_leaves(condition: Condition, change: Callable[[Leaf], Condition]) -> Condition:

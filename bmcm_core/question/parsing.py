@@ -2,23 +2,28 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, NoReturn
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.limits import MAX_CONDITION_LENGTH, MAX_GROUP_DEPTH
 from bmcm_core.question.conditions import (
+    DATES,
     KEYWORDS,
     SYMBOLS,
+    Axis,
     Comparison,
     Condition,
     Flag,
     Group,
+    Has,
     Levels,
     Operator,
     Threshold,
+    Within,
     negate,
 )
+from bmcm_core.question.dates import parse_date
 
 _TOKEN = re.compile(
     r"""(?P<quoted> `(?:[^`]|``)*+` | "(?:[^"]|"")*+" | '(?:[^']|'')*+' )
@@ -31,6 +36,7 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?
 _COMPARISONS: dict[str, Comparison] = {
     spelling: comparison for comparison, symbol in SYMBOLS.items() for spelling in (comparison, symbol)
 }
+_EQUALITIES = ("==", "=", "!=", "≠")
 _HELP = "Write it like age > 45, sex == F or (smoker or `BMI (kg/m²)` > 25)."
 
 
@@ -38,6 +44,7 @@ class _Token(NamedTuple):
     kind: str
     text: str
     start: int = 0
+    end: int = 0
 
 
 def parse_number(text: str) -> float | None:
@@ -56,6 +63,36 @@ def parse_condition(text: object) -> Condition:
     return _Parser(text).whole()
 
 
+def parse_has(text: str) -> Iterator[Has]:
+    """Each way to read the text as “column has answer”: a column's own name may hold that word."""
+    for before, after in _Parser(text).around("has"):
+        yield Has(_unquoted(before), _unquoted(after))
+
+
+def parse_within(text: str) -> Within | None:
+    for before, after in _Parser(text).around("within"):
+        parts = re.fullmatch(r"(\S+) +(?:(\w+) +)??of +(.+)", after, re.IGNORECASE)
+        if not parts or (horizon := parse_number(parts[1])) is None:
+            continue
+        if parts[2] or horizon <= 0:
+            raise InputError(
+                f"Cannot read {quoted(text)}: after “within”, give a number above 0 in the unit of the time column, "
+                "as in died within 365 of follow_up."
+            )
+        if isinstance(event := parse_condition(before), Group):
+            raise InputError(
+                f"The event in {quoted(text)} must be one condition. For either of two events, write "
+                "(status in (1, 2)) or max(died, relapsed)."
+            )
+        return Within(event, horizon, _unquoted(parts[3]))
+    return None
+
+
+def _unquoted(text: str) -> str:
+    first, *others = _Parser(text).tokens
+    return first.text if first.kind == "quoted" and len(others) == 1 else text
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
@@ -68,8 +105,28 @@ class _Parser:
     def _token(match: re.Match[str]) -> _Token:
         kind, text = str(match.lastgroup), match[0]
         if kind == "quoted":
-            return _Token(kind, text[1:-1].replace(text[0] * 2, text[0]))
-        return _Token("symbol", text.lower()) if text.lower() in KEYWORDS else _Token(kind, text, match.start())
+            return _Token(kind, text[1:-1].replace(text[0] * 2, text[0]), *match.span())
+        if text.lower() in KEYWORDS:
+            kind, text = "symbol", text.lower()
+        return _Token(kind, text, *match.span())
+
+    def around(self, word: str) -> Iterator[tuple[str, str]]:
+        """The text on both sides of the word, wherever it stands outside parentheses."""
+        place = 0
+        while place < len(self.tokens) - 2:
+            if place and (token := self.tokens[place]).kind == "word" and token.text.lower() == word:
+                yield self.text[: token.start].strip(), self.text[token.end :].strip()
+            place = self.after(place)
+
+    def after(self, start: int) -> int:
+        """The place after this token, or after the parenthesis that closes it. The end if none does."""
+        depth = 0
+        for place in range(start, len(self.tokens) - 1):
+            if (token := self.tokens[place]).kind == "symbol":
+                depth += (token.text == "(") - (token.text == ")")
+            if depth <= 0:
+                return place + 1
+        return len(self.tokens) - 1
 
     @property
     def next(self) -> _Token:
@@ -105,8 +162,16 @@ class _Parser:
         negated = False
         while self.take("not"):
             negated = not negated
-        condition = self.parenthesised(self.alternatives) if self.take("(") else self.counted() or self.leaf()
+        is_group = not self.opens_formula() and self.take("(")
+        condition = self.parenthesised(self.alternatives) if is_group else self.counted() or self.leaf()
         return negate(condition) if negated else condition
+
+    def opens_formula(self) -> bool:
+        """Only “and”, “or”, a comma or the end can follow a group, so ``(a + b) / 2`` is none."""
+        kind, text, *_ = self.tokens[self.after(self.position)]
+        return kind in ("word", "quoted") or (
+            kind == "symbol" and text in (*_COMPARISONS, *_EQUALITIES, "in", "not", "(")
+        )
 
     def counted(self) -> Condition | None:
         """Without a list after them, the words “at least 2 of” are the start of a column's name."""
@@ -157,10 +222,10 @@ class _Parser:
         return condition
 
     def leaf(self) -> Condition:
-        column = self.name("a column name")
+        column = self.column()
         if comparison := self.take(*_COMPARISONS):
-            return Threshold(column, _COMPARISONS[comparison], self.cutoff())
-        if equality := self.take("==", "=", "!=", "≠"):
+            return self.threshold(column, _COMPARISONS[comparison])
+        if equality := self.take(*_EQUALITIES):
             return Levels(column, (self.name("a value"),), negated=equality in ("!=", "≠"))
         negated = bool(self.take("not"))
         if self.take("in"):
@@ -168,6 +233,20 @@ class _Parser:
         if negated:
             self.fail("“in” after “not”")
         return Flag(column)
+
+    def column(self) -> str:
+        """A name, or the whole text of a formula. Only the table can tell them apart: a column may be named ``a/b``."""
+        first = end = self.position
+        while self.tokens[end].kind in ("word", "quoted") or self.tokens[end][:2] == ("symbol", "("):
+            end = self.after(end)
+        kinds = [token.kind for token in self.tokens[first:end]]
+        if kinds == ["quoted"] or set(kinds) <= {"word"}:
+            return self.name("a column name")
+        self.position = end
+        symbols = [token.text for token in self.tokens[first:end] if token.kind == "symbol"]
+        if symbols.count("(") > symbols.count(")"):
+            self.fail("a closing parenthesis")
+        return self.text[self.tokens[first].start : self.tokens[end - 1].end]
 
     def name(self, expected: str) -> str:
         if self.next.kind == "quoted":
@@ -177,14 +256,16 @@ class _Parser:
             words.append(self.advance())
         return " ".join(words) or self.fail(expected)
 
-    def cutoff(self) -> float:
-        number = parse_number(self.next.text) if self.next.kind == "word" else None
-        if number is None:
-            self.fail("a number")
-        self.advance()
-        if self.next.text == "," and (not self.lists or self.text[self.next.start + 1 :][:1].isdigit()):
+    def threshold(self, column: str, comparison: Comparison) -> Threshold:
+        """A level is the only mark on its axis until the condition is resolved against a table."""
+        text = self.name("a number, a date or a level")
+        if (days := parse_date(text)) is not None:
+            return Threshold(column, comparison, days, DATES)
+        if (number := parse_number(text)) is None:
+            return Threshold(column, comparison, 0, Axis(((0, text),)))
+        if self.next.text == "," and (not self.lists or self.text[self.next.end :][:1].isdigit()):
             self.fail("a number with a decimal point and no separators")
-        return number
+        return Threshold(column, comparison, number)
 
     def levels(self) -> tuple[str, ...]:
         if not self.take("("):

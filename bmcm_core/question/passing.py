@@ -9,10 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.question.columns import coded_levels, coded_spans, find_column, holds_numbers, numbers
-from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold
+from bmcm_core.question.conditions import NUMBERS, Flag, Leaf, Levels, Threshold
+from bmcm_core.question.cutoffs import order_for, placed
+from bmcm_core.question.dates import parse_date
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.readings import code_of, span
+from bmcm_core.question.values import coded_levels, coded_spans, holds_dates, holds_numbers, numbers, takes_cutoff
 from bmcm_core.question.words import (
     folded,
     grade,
@@ -45,18 +47,23 @@ def blocks(rows: int) -> list[slice]:
     return [slice(start, start + _BLOCK) for start in range(0, rows, _BLOCK)]
 
 
-def evaluate_leaf(condition: Leaf, frame: pd.DataFrame) -> Passing:
-    column = find_column(frame, condition.column)
+def evaluate_leaf(condition: Leaf, column: "pd.Series[Any]") -> Passing:
     if not isinstance(condition, Threshold):
         codes, levels = coded_levels(column)
         answers = _yes(condition, levels) if isinstance(condition, Flag) else _chosen(condition, levels)
         unknown = np.array([*(answer is None for answer in answers), True])
         return _by_level(codes, np.array([*map(bool, answers), False]) != condition.negated, unknown)
-    if holds_numbers(column):
+    cutoff = condition.cutoff
+    if order := order_for(condition, column):
+        codes, levels = coded_levels(column)
+        low, high = np.array([*(order.spans.get(level, (np.nan,) * 2) for level in levels), (np.nan,) * 2]).T
+        cutoff = (order.span_of(condition.cutoff_text) or (cutoff, cutoff))[condition.equal_is_below]
+    elif holds_numbers(column) or holds_dates(column):
         return _compare(condition, numbers(column))
-    codes, found = coded_spans(column)
-    at_low, at_high = (_COMPARE[condition.comparison](end, condition.cutoff) for end in (found.low, found.high))
-    return _by_level(codes, at_low & at_high, (at_low != at_high) | np.isnan(found.low))
+    else:
+        codes, (low, high, *_) = coded_spans(column)
+    at_low, at_high = (_COMPARE[condition.comparison](end, cutoff) for end in (low, high))
+    return _by_level(codes, at_low & at_high, (at_low != at_high) | np.isnan(low))
 
 
 def _by_level(codes: NDArray[Any], passes: Mask, unknown: Mask) -> Passing:
@@ -100,6 +107,8 @@ def matching_levels(wanted: str, levels: list[str]) -> list[str]:
         return [level for level in levels if truth(level) == truth(wanted)]
     if is_graded(levels) and (value := number if grade(wanted) is None else grade(wanted)) is not None:
         return [level for level in levels if grade(level) == value]
+    if parse_date(day := wanted.removesuffix(" 00:00:00")) is not None and wanted not in levels:
+        return [level for level in levels if level == day or (day == wanted and level.startswith(f"{day} "))]
     if number is None and wanted in levels:
         return spellings(wanted, levels)
     if (allowed := span(wanted)) and (same := [level for level in levels if span(level) == allowed]):
@@ -120,11 +129,23 @@ def _chosen(condition: Levels, levels: list[str]) -> list[bool | None]:
     return [True if level in named else None if level in unknown else False for level in levels]
 
 
-def resolve_leaf(leaf: Leaf, frame: pd.DataFrame) -> Leaf:
-    column = find_column(frame, leaf.column)
+def resolve_leaf(leaf: Leaf, column: "pd.Series[Any]") -> Leaf:
+    leaf = replace(leaf, column=str(column.name))
     if isinstance(leaf, Levels):
         _check_levels(leaf, coded_levels(column)[1])
-    return replace(leaf, column=str(column.name))
+    return placed(_by_its_number(leaf, column), column) if isinstance(leaf, Threshold) else leaf
+
+
+def _by_its_number(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
+    """A level that stands for a number, as in ``protein >= 2+``, gives way to that number."""
+    if not leaf.axis.marks or holds_numbers(column) or not takes_cutoff(column):
+        return leaf
+    levels, found = coded_levels(column)[1], coded_spans(column)[1]
+    if is_graded(levels) and (pluses := grade(leaf.cutoff_text)) is not None:
+        return replace(leaf, cutoff=pluses, axis=NUMBERS)
+    named = (found.stand_in[levels.index(level)] for level in matching_levels(leaf.cutoff_text, levels))
+    cutoff = next((float(number) for number in named if not math.isnan(number)), None)
+    return leaf if cutoff is None else replace(leaf, cutoff=cutoff, axis=NUMBERS)
 
 
 def _check_levels(condition: Levels, levels: list[str]) -> None:
@@ -134,9 +155,12 @@ def _check_levels(condition: Levels, levels: list[str]) -> None:
             (parse_number(wanted) is not None and numeric)
             or (truth(wanted) is not None and is_yes_no(levels))
             or (grade(wanted) is not None and is_graded(levels))
+            or (parse_date(wanted) is not None and all(parse_date(level[:10]) is not None for level in levels))
         )
         if not could_occur and not matching_levels(wanted, levels):
             raise InputError(
                 f"Column {quoted(condition.column)} has no level {quoted(wanted)}. "
                 f"Its levels are {listed(map(quoted, levels)) or 'all missing'}."
+                + " Put an event between parentheses: (status == 2) within 365 of time."
+                * (" within " in wanted)
             )

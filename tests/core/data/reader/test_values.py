@@ -17,7 +17,7 @@ from bmcm_core.data.reader.values import columns
 from bmcm_core.data.remarks import remarks
 from bmcm_core.question.columns import decided_range, numbers
 from bmcm_core.question.conditions import Threshold
-from bmcm_core.question.passing import evaluate_leaf
+from bmcm_core.question.evaluation import evaluate
 from tests.studies import AGES, OLDER, SHEETS, as_csv, as_parquet, reading, result, with_column
 
 
@@ -135,7 +135,7 @@ COMPARE = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator
 def test_a_limit_answers_when_all_values_that_it_allows_agree(cells, comparison, halves):
     cells, cutoff = [("", 0), ("", 2), *cells], halves / 2
     frame = reading(as_csv([["x", "y"], *([f"{sign}{number}", 1] for sign, number in cells)])).frame
-    passed, missing = evaluate_leaf(Threshold("x", comparison, cutoff), frame)
+    passed, missing = evaluate(Threshold("x", comparison, cutoff), frame)
     grid = np.arange(-40, 41) / 4
     for row, (sign, number) in enumerate(cells):
         allowed = grid[COMPARE.get(sign, operator.eq)(grid, number)]

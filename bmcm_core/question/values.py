@@ -1,0 +1,208 @@
+"""One column seen as numbers, dates, levels or ordered levels."""
+
+import math
+import re
+import weakref
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.formatting import plain
+from bmcm_core.question.dates import ISO_DATE, SECONDS_A_DAY, YEAR_LAST
+from bmcm_core.question.orders import Order, given_order, order_in_words
+from bmcm_core.question.readings import CODEBOOK, Code, Codebook, Coded, Spans, spans
+
+_ISO_MOMENT = re.compile(rf"{ISO_DATE}(?:[ T][0-9]{{2}}:[0-9]{{2}}(?::[0-9.]+)?)?")
+
+
+def level_text(value: object) -> str:
+    if isinstance(value, pd.Timestamp):
+        return str(value).removesuffix(" 00:00:00")
+    return plain(float(value)) if isinstance(value, float | np.floating) else str(value).strip()
+
+
+class _Levels:
+    def __init__(self, values: "pd.Index[Any]", codes: dict[str, Code] | None) -> None:
+        self.codes, self.texts = codes, [level_text(value) for value in values.tolist()]
+        if codes:
+            self.texts = [Coded.of(text, codes[text]) if text in codes else text for text in self.texts]
+
+    @cached_property
+    def spans(self) -> Spans:
+        return spans(self.texts)
+
+    @cached_property
+    def given_order(self) -> Order:
+        return given_order(self.texts)
+
+    @cached_property
+    def order_in_words(self) -> Order | None:
+        return order_in_words(self.texts)
+
+    @cached_property
+    def moments(self) -> "pd.DatetimeIndex | None":
+        """Text is a date only as year-month-day, which needs no guess."""
+        if not self.texts or not all(map(_ISO_MOMENT.fullmatch, self.texts)):
+            return None
+        found = pd.to_datetime(self.texts, format="ISO8601", errors="coerce")
+        return None if found.hasnans else found
+
+
+# A column with laboratory limits has thousands of categories, too many to parse at each move of a slider.
+_BY_CATEGORIES: dict[int, _Levels] = {}
+
+
+def _levels(column: "pd.Series[Any]") -> tuple[NDArray[Any], _Levels]:
+    book = column.attrs.get(CODEBOOK)
+    codes = book.columns.get(str(column.name)) if isinstance(book, Codebook) else None
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        key = id(categories := column.dtype.categories)
+        if (levels := _BY_CATEGORIES.get(key)) is None:
+            weakref.finalize(categories, _BY_CATEGORIES.pop, key, None)
+        if levels is None or levels.codes is not codes:
+            levels = _BY_CATEGORIES[key] = _Levels(categories, codes)
+        return column.cat.codes.to_numpy(), levels
+    try:
+        places, values = pd.factorize(column)
+    except TypeError:
+        raise InputError(f"Column {quoted(column.name)} holds lists, not one value a patient.") from None
+    return places, _Levels(values, codes)
+
+
+def coded_levels(column: "pd.Series[Any]") -> tuple[NDArray[Any], list[str]]:
+    """Each row's place among the column's levels (−1 where it is missing), and the levels as text."""
+    places, levels = _levels(column)
+    return places, list(levels.texts)
+
+
+def holds_numbers(column: "pd.Series[Any]") -> bool:
+    """A duration is a number of days."""
+    return column.dtype.kind in "biufm"
+
+
+def holds_dates(column: "pd.Series[Any]") -> bool:
+    return column.dtype.kind == "M" or (not holds_numbers(column) and _levels(column)[1].moments is not None)
+
+
+def seconds(column: "pd.Series[Any]") -> NDArray[np.float64]:
+    """Of a column that holds dates: since 1970 by the local clock, and NaN where missing."""
+    if column.dtype.kind != "M":
+        places, levels = _levels(column)
+        return np.append(seconds(pd.Series(levels.moments)), np.nan).take(places)
+    moments = pd.DatetimeIndex(column).tz_localize(None).to_numpy("datetime64[s]")
+    return np.where(np.isnat(moments), np.nan, moments.astype(np.float64))
+
+
+def is_listed_in_order(column: "pd.Series[Any]") -> bool:
+    return isinstance(column.dtype, pd.CategoricalDtype) and bool(column.dtype.ordered)
+
+
+def order_of(column: "pd.Series[Any]") -> Order | None:
+    """Of levels that are neither numbers nor dates: the order of an ordered Categorical, or that of their words."""
+    if holds_numbers(column) or holds_dates(column) or not (levels := _levels(column)[1]).spans.unreadable:
+        return None
+    return levels.given_order if is_listed_in_order(column) else levels.order_in_words
+
+
+def takes_cutoff(column: "pd.Series[Any]") -> bool:
+    """Numbers do, and so do laboratory limits, labelled codes, grades, and yes and no."""
+    return holds_numbers(column) or not _levels(column)[1].spans.unreadable
+
+
+def decided_range(column: "pd.Series[Any]") -> tuple[float, float]:
+    """Every laboratory limit in the column decides every cutoff between these two. Without limits they are infinite."""
+    if holds_numbers(column) or holds_dates(column) or order_of(column):
+        return -math.inf, math.inf
+    places, found = coded_spans(column)
+    present = np.bincount(places.astype(np.intp) + 1, minlength=len(found.low))[1:] > 0
+    low, high = found.low[:-1][present], found.high[:-1][present]
+    # Fifteen digits undo the step that lies between ``<0.2`` and 0.2.
+    ends = high[np.isinf(low)].max(initial=-math.inf), low[np.isinf(high)].min(initial=math.inf)
+    return float(f"{ends[0]:.15g}"), float(f"{ends[1]:.15g}")
+
+
+def numbers(column: "pd.Series[Any]") -> NDArray[Any]:
+    """The column as numbers, NaN where missing. A laboratory limit gives a value just beyond it.
+
+    A date gives its day, whatever the time of day, and an ordered level its rank.
+    A NumPy column keeps its type, uncopied: widening float32 would lift 25.1 above a cutoff of 25.1.
+    """
+    if column.dtype.kind == "m":
+        return np.asarray(column.dt.total_seconds().to_numpy(np.float64, na_value=np.nan) / SECONDS_A_DAY)
+    if holds_numbers(column):
+        if isinstance(column.dtype, np.dtype):
+            return column.to_numpy()
+        narrow = str(column.dtype) == "Float32"
+        return column.to_numpy(np.float32 if narrow else np.float64, na_value=np.nan)
+    if holds_dates(column):
+        return np.floor(seconds(column) / SECONDS_A_DAY)
+    if order := order_of(column):
+        return by_level(column, {level: rank for rank, step in enumerate(order.steps) for level in step})
+    places, found = coded_spans(column)
+    return found.stand_in.take(places)
+
+
+def by_level(column: "pd.Series[Any]", values: Mapping[str, float]) -> NDArray[np.float64]:
+    """Each row's value, NaN where its level has none."""
+    places, levels = coded_levels(column)
+    return np.array([*(values.get(level, np.nan) for level in levels), np.nan], np.float64).take(places)
+
+
+def exact_numbers(column: "pd.Series[Any]") -> NDArray[np.float64]:
+    """For arithmetic, to which a laboratory limit such as ``<0.2`` gives no value."""
+    if holds_numbers(column):
+        return widened(numbers(column))
+    if order_of(column):
+        raise InputError(f"Column {quoted(column.name)} holds ordered levels, which take a cutoff but no arithmetic.")
+    places, found = coded_spans(column)
+    return np.where(found.low == found.high, found.low, np.nan).take(places)
+
+
+def coded_spans(column: "pd.Series[Any]") -> tuple[NDArray[Any], Spans]:
+    """Each row's place among the levels, and the values that each level allows."""
+    codes, described = _levels(column)
+    levels, found = described.texts, described.spans
+    if not found.unreadable or not (unreadable := np.flatnonzero(np.isin(codes, found.unreadable))).size:
+        return codes, found
+    name = quoted(column.name)
+    if np.isnan(found.stand_in[codes]).all():
+        if YEAR_LAST.match(levels[0]):
+            raise InputError(
+                f"Column {name} holds dates such as {quoted(levels[0])}, and it is not known whether the day or the "
+                "month comes first. Say which in the codebook, or write them as year-month-day."
+            )
+        units = {unit[1]: None for level in levels if (unit := re.fullmatch(r"[\d.,]+ ?([^\W\d]\S*|%)", level))}
+        if len(units) > 1:
+            raise InputError(
+                f"Column {name} has numbers in different units: {listed(map(quoted, units), 4)}. "
+                "Convert them to one, or name a level with ==."
+            )
+        raise InputError(
+            f"Column {name} holds {listed(map(quoted, levels), 4)}, not numbers, so it takes no cutoff. "
+            "Name a level with == instead, or give the levels an order."
+        )
+    cells = listed(f"{quoted(levels[codes[row]])} in {row_named(column, row)}" for row in unreadable[:5])
+    more = f", and {unreadable.size - 5:,} more" if unreadable.size > 5 else ""
+    raise InputError(
+        f"Column {name} has cells that are not numbers: {cells}{more}. Correct them or treat them as missing."
+    )
+
+
+def row_named(column: "pd.Series[Any]", place: int) -> str:
+    """Rows keep their number when others are filtered out. An index of the user's own says nothing of it."""
+    index = column.index
+    is_numbering = index.name is None and index.dtype.kind == "i" and index.is_monotonic_increasing
+    return f"data row {(index[place] if is_numbering else place) + 1:,}"
+
+
+def widened(values: NDArray[Any]) -> NDArray[np.float64]:
+    """A narrow float widens by way of its shortest text, so that 25.1 stays 25.1."""
+    if values.dtype not in (np.float16, np.float32):
+        return values.astype(np.float64, copy=False)
+    distinct, places = np.unique(values, return_inverse=True)
+    return distinct.astype(str).astype(np.float64)[places]
