@@ -1,10 +1,9 @@
 """One run of any page: take the user's actions, draw the sidebar and the page, and send the receipt."""
 
 import logging
-from collections.abc import Callable, Mapping
-from functools import cache, partial
-from pathlib import Path
-from types import CodeType
+from collections.abc import Mapping
+from functools import partial
+from importlib import import_module
 from urllib.parse import urlencode
 
 import streamlit as st
@@ -48,24 +47,17 @@ def run(page: Page, pages: Mapping[str, Page]) -> None:
     next_page, session.next_page = session.next_page, None
     if next_page and next_page != page.title:
         st.switch_page(pages[next_page])
-    _draw(session, page, page.run)
+    _draw(session, page)
 
 
 def _answer_drag(page: Page, batch: Batch) -> None:
     if (session := _kept_session()) is not st.session_state.get("session") or session is None:
         st.rerun()
     dispatch(session, batch)
-    _draw(session, page, lambda: exec(_script(page.title), {}))
+    _draw(session, page)
 
 
-@cache
-def _script(title: str) -> CodeType:
-    """Streamlit runs a page only in a whole run."""
-    path = Path(__file__).parent / "views" / title.lower() / "page.py"
-    return compile(path.read_bytes(), path, "exec")
-
-
-def _draw(session: Session, page: Page, run_page: Callable[[], object]) -> None:
+def _draw(session: Session, page: Page) -> None:
     answered = session.answered
     panel("menu", menu(session, page.title))
     side = inside(partial(st.container, key="side"))
@@ -73,7 +65,7 @@ def _draw(session: Session, page: Page, run_page: Callable[[], object]) -> None:
         try:
             with side:
                 panel("sidebar", shows_sidebar(session, page.title) and sidebar(session))
-            run_page()
+            import_module(f"dashboard.views.{page.title.lower()}.page").draw()
         except InputError as error:
             panel("obstacle", obstacle(session, str(error)))
         except Exception:

@@ -7,8 +7,10 @@ from dashboard.views.cutoffs.suggestion import suggestion_card
 
 _LIVE_ROWS = 20_000
 
-now = current()
-session = now.session
-is_slow = session.moves_outcome or len(session.dataset.frame) > _LIVE_ROWS
-panel("sweep", tag("h1.unseen", "Cutoffs"), deferred(session, "sweep", lambda: sweep_card(now), is_slow))
-panel("tuning", deferred(session, "tuning", lambda: [suggestion_card(now), heat_card(now)]))
+
+def draw() -> None:
+    now = current()
+    session = now.session
+    is_slow = session.moves_outcome or len(session.dataset.frame) > _LIVE_ROWS
+    panel("sweep", tag("h1.unseen", "Cutoffs"), deferred(session, "sweep", lambda: sweep_card(now), is_slow))
+    panel("tuning", deferred(session, "tuning", lambda: [suggestion_card(now), heat_card(now)]))

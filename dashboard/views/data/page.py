@@ -11,20 +11,24 @@ from dashboard.views.data.preview import preview_card
 from dashboard.views.data.reading import examples, pending, reading_card
 from dashboard.views.data.uploads import data_uploader, privacy, scenario_uploader
 
-session = current_session()
 
-panel("pending", tag("h1.unseen", "Data"), pending(session))
-if can_draw_widgets():
-    data_column, scenario_column = st.columns([3, 2])
-    with data_column:
-        data_uploader(session)
-    with scenario_column:
-        scenario_uploader(session)
-panel("examples", tag("div.top", examples(session), privacy(session)))
+def draw() -> None:
+    session = current_session()
 
-if not session.awaited or session.desk.upload:
-    panel(
-        "columns",
-        deferred(session, "columns", lambda: [reading_card(session), patients_card(session), columns_card(session)]),
-    )
-    panel("preview", groups_card(session), deferred(session, "preview", lambda: preview_card(session)))
+    panel("pending", tag("h1.unseen", "Data"), pending(session))
+    if can_draw_widgets():
+        data_column, scenario_column = st.columns([3, 2])
+        with data_column:
+            data_uploader(session)
+        with scenario_column:
+            scenario_uploader(session)
+    panel("examples", tag("div.top", examples(session), privacy(session)))
+
+    if not session.awaited or session.desk.upload:
+        panel(
+            "columns",
+            deferred(
+                session, "columns", lambda: [reading_card(session), patients_card(session), columns_card(session)]
+            ),
+        )
+        panel("preview", groups_card(session), deferred(session, "preview", lambda: preview_card(session)))

@@ -6,6 +6,7 @@ from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.state.current import current, current_session
 from dashboard.state.demos import DEMOS
+from dashboard.state.session import Session
 from dashboard.views.learn import counting, matrices, overfitting, patients
 
 ON_ANY_WORK = {"One test": patients.one_test, "Many tests": patients.many_tests}
@@ -21,11 +22,8 @@ LESSONS = [*ON_ANY_WORK, *ON_SLOTS, *ON_MADE_UP_PATIENTS]
 # By the number that the page shows, which is also the link's.
 TABS = dict(enumerate([*LESSONS, "Demonstrations", "Glossary"], 1))
 
-session = current_session()
-step = session.choice("lesson", TABS)
 
-
-def without_slots(title: str) -> Child:
+def without_slots(session: Session, title: str) -> Child:
     is_group = isinstance(session.scenario.variables[0], Group)
     return card(
         title,
@@ -43,7 +41,7 @@ def without_slots(title: str) -> Child:
     )
 
 
-def content(title: str) -> Child:
+def content(session: Session, title: str) -> Child:
     if title == "Glossary":
         return card("Glossary", glossary())
     if title == "Demonstrations":
@@ -60,21 +58,24 @@ def content(title: str) -> Child:
         return ON_MADE_UP_PATIENTS[title](session)
     now = current()
     if title in ON_SLOTS and not now.findings.slots:
-        return without_slots(title)
+        return without_slots(session, title)
     return (ON_ANY_WORK | ON_SLOTS)[title](now)
 
 
-tabs = (
-    button(
-        [title in LESSONS and tag("span.number", str(number)), title],
-        "set_view",
-        "lesson",
-        number,
-        "tab",
-        aria_current=number == step and "step",
+def draw() -> None:
+    session = current_session()
+    step = session.choice("lesson", TABS)
+    tabs = (
+        button(
+            [title in LESSONS and tag("span.number", str(number)), title],
+            "set_view",
+            "lesson",
+            number,
+            "tab",
+            aria_current=number == step and "step",
+        )
+        for number, title in TABS.items()
     )
-    for number, title in TABS.items()
-)
-onward = button("Next", "set_view", "lesson", step + 1, "next", disabled=step == len(TABS))
-panel("lesson_tabs", tag("nav.tabs", tabs, onward, aria_label="Lessons"))
-panel("lesson", tag("div", content(TABS[step]), data_key=step))
+    onward = button("Next", "set_view", "lesson", step + 1, "next", disabled=step == len(TABS))
+    panel("lesson_tabs", tag("nav.tabs", tabs, onward, aria_label="Lessons"))
+    panel("lesson", tag("div", content(session, TABS[step]), data_key=step))

@@ -19,68 +19,68 @@ from dashboard.parts.widgets import button, field, number_box, slider
 from dashboard.state import cache, testing
 from dashboard.state.current import current
 
-session, findings, names = current()
-dataset, scenario, pins = session.dataset, testing.as_recorded(session), testing.pins(session)
 
-table = findings.leading.table
-own = 100 * table.cases / table.total
-percentage = session.number("prevalence", 0, 100, own)
-prevalence = None if percentage == own else percentage / 100
-control = field(
-    "Prevalence",
-    slider("Prevalence", round(percentage, 1), (0.1, 99.9, 0.1), "set_view", "prevalence"),
-    number_box(
-        "Prevalence in percent",
-        round(own, 1) if prevalence is None else percentage,
-        "set_view",
-        "prevalence",
-        min=0,
-        max=100,
-    ),
-    "%",
-    button("As here", "set_view", "prevalence", kind="quiet", disabled=prevalence is None),
-)
-is_tested = testing.record(session).done
-by = testing.subgroup_column(session) if is_tested else None
+def draw() -> None:
+    session, findings, names = current()
+    dataset, scenario, pins = session.dataset, testing.as_recorded(session), testing.pins(session)
 
+    table = findings.leading.table
+    own = 100 * table.cases / table.total
+    percentage = session.number("prevalence", 0, 100, own)
+    prevalence = None if percentage == own else percentage / 100
+    control = field(
+        "Prevalence",
+        slider("Prevalence", round(percentage, 1), (0.1, 99.9, 0.1), "set_view", "prevalence"),
+        number_box(
+            "Prevalence in percent",
+            round(own, 1) if prevalence is None else percentage,
+            "set_view",
+            "prevalence",
+            min=0,
+            max=100,
+        ),
+        "%",
+        button("As here", "set_view", "prevalence", kind="quiet", disabled=prevalence is None),
+    )
+    is_tested = testing.record(session).done
+    by = testing.subgroup_column(session) if is_tested else None
 
-def judged() -> Child:
-    third = testing.validation(session, by).verdict if is_tested else untested_verdict(scenario)
-    return verdicts(cache.assessed(dataset, findings.scenario), third)
+    def judged() -> Child:
+        third = testing.validation(session, by).verdict if is_tested else untested_verdict(scenario)
+        return verdicts(cache.assessed(dataset, findings.scenario), third)
 
+    def comparison() -> Child:
+        return comparison_card(cache.pinned(dataset, side_by_side(pins, scenario)), len(pins), names, is_editable=True)
 
-def comparison() -> Child:
-    return comparison_card(cache.pinned(dataset, side_by_side(pins, scenario)), len(pins), names, is_editable=True)
+    title = tag("div.top", heading(findings, names), claim_control(session.scenario))
+    panel(
+        "summary",
+        tag("header.hero", title, tag("p.lead", rule_in_words(findings, names))),
+        deferred(session, "verdicts", judged, session.moves_outcome or is_tested),
+        columns(
+            [thousand_card(table, prevalence, (50, 40), control), all_cautions(findings, names, session)],
+            table_card(findings, names, term("2×2 table")),
+            kind="summary",
+        ),
+    )
+    extras = Extras(prevalence, session.desk.second.dataset if session.desk.second else None, by)
 
-
-title = tag("div.top", heading(findings, names), claim_control(session.scenario))
-panel(
-    "summary",
-    tag("header.hero", title, tag("p.lead", rule_in_words(findings, names))),
-    deferred(session, "verdicts", judged, session.moves_outcome or is_tested),
-    columns(
-        [thousand_card(table, prevalence, (50, 40), control), all_cautions(findings, names, session)],
-        table_card(findings, names, term("2×2 table")),
-        kind="summary",
-    ),
-)
-extras = Extras(prevalence, session.desk.second.dataset if session.desk.second else None, by)
-
-# The report repeats what the screen has counted, which is exact where Monte Carlo was too slow.
-counted, *counted_pins = (cache.as_counted(dataset, each) for each in (scenario, *pins))
-as_counted = Work(session.desk.source, counted, tuple(counted_pins))
-saved = Work(session.desk.source, scenario, pins)
-downloads = {
-    "Report (HTML)": ("report.html", lambda: report_html(dataset, as_counted, extras)),
-    "Scenario (JSON)": ("scenario.json", lambda: write_file(saved)),
-    "Results (JSON)": ("results.json", lambda: results_json(findings)),
-    "Results (CSV)": ("results.csv", lambda: results_csv(findings)),
-    "Data with flags (CSV)": ("flagged.csv", lambda: flagged_csv(dataset.frame, findings, is_tested)),
-}
-if can_draw_widgets():
-    with st.container(horizontal=True, key="downloads"):
-        for label, (name, make) in downloads.items():
-            kind = "primary" if name == "report.html" else "secondary"
-            st.download_button(label, make, f"bmcm-{name}", on_click="ignore", type=kind, icon=":material/download:")  # type: ignore[arg-type]
-if pins:
-    panel("comparison", deferred(session, "pins", comparison))
+    # The report repeats what the screen has counted, which is exact where Monte Carlo was too slow.
+    counted, *counted_pins = (cache.as_counted(dataset, each) for each in (scenario, *pins))
+    as_counted = Work(session.desk.source, counted, tuple(counted_pins))
+    saved = Work(session.desk.source, scenario, pins)
+    downloads = {
+        "Report (HTML)": ("report.html", lambda: report_html(dataset, as_counted, extras)),
+        "Scenario (JSON)": ("scenario.json", lambda: write_file(saved)),
+        "Results (JSON)": ("results.json", lambda: results_json(findings)),
+        "Results (CSV)": ("results.csv", lambda: results_csv(findings)),
+        "Data with flags (CSV)": ("flagged.csv", lambda: flagged_csv(dataset.frame, findings, is_tested)),
+    }
+    if can_draw_widgets():
+        with st.container(horizontal=True, key="downloads"):
+            for label, (name, make) in downloads.items():
+                kind = "primary" if name == "report.html" else "secondary"
+                icon = ":material/download:"
+                st.download_button(label, make, f"bmcm-{name}", on_click="ignore", type=kind, icon=icon)  # type: ignore[arg-type]
+    if pins:
+        panel("comparison", deferred(session, "pins", comparison))

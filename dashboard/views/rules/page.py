@@ -1,3 +1,5 @@
+from functools import partial
+
 from bmcm_core.evidence.rivals import Rival
 from bmcm_core.question.conditions import Group
 from dashboard.actions.applying import choice
@@ -10,24 +12,24 @@ from dashboard.parts.layout import columns
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.state import cache
-from dashboard.state.current import current
+from dashboard.state.current import Current, current
+from dashboard.state.session import Session
 from dashboard.views.rules.categories import categories_card
 from dashboard.views.rules.orders import orders_card
 from dashboard.views.rules.ranking import ranking_card
 
 _LIVE_VARIABLES = 6
 
-session, findings, names = now = current()
-dataset, scenario = session.dataset, session.scenario
 
-
-def drop(rival: Rival) -> Child:
-    shorter = choice(scenario.with_rule(rival.rule))
+def drop(session: Session, rival: Rival) -> Child:
+    shorter = choice(session.scenario.with_rule(rival.rule))
     return button("Drop", "shorten_rule", session.outcome_key, shorter, "remedy", aria_label=f"Drop {rival.text}")
 
 
-def details() -> Child:
-    gains = one_test_card(cache.assessed(dataset, findings.scenario), drop)
+def details(now: Current) -> Child:
+    session, findings, names = now
+    dataset, scenario = session.dataset, session.scenario
+    gains = one_test_card(cache.assessed(dataset, findings.scenario), partial(drop, session))
     if not findings.slots:
         return gains
     return [
@@ -38,15 +40,17 @@ def details() -> Child:
     ]
 
 
-def one_rule() -> Child:
-    if isinstance(scenario.variables[0], Group):
+def one_rule(session: Session) -> Child:
+    if isinstance(session.scenario.variables[0], Group):
         dissolve = button("Dissolve the group", "dissolve_group", session.keys[0])
         offer = "The rule is one group. Dissolve it to rank every AND and OR of its members."
         return tag("div.callout.hint", tag("p.grow", offer), dissolve)
     return tag("div.callout.hint", "One variable makes one rule. Add another to rank their rules.")
 
 
-is_slow = len(scenario.variables) > _LIVE_VARIABLES
-ranking = deferred(session, "ranking", lambda: ranking_card(now), is_slow) if findings.slots else one_rule()
-panel("ranking", tag("h1.unseen", "Rules"), ranking)
-panel("details", deferred(session, "details", details, bool(findings.slots) or session.moves_outcome))
+def draw() -> None:
+    session, findings, _ = now = current()
+    is_slow = len(session.scenario.variables) > _LIVE_VARIABLES
+    ranking = deferred(session, "ranking", lambda: ranking_card(now), is_slow) if findings.slots else one_rule(session)
+    panel("ranking", tag("h1.unseen", "Rules"), ranking)
+    panel("details", deferred(session, "details", lambda: details(now), bool(findings.slots) or session.moves_outcome))

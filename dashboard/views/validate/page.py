@@ -14,24 +14,23 @@ from dashboard.cards.validation.tables import tables_card
 from dashboard.parts.layout import marked
 from dashboard.parts.markup import Child
 from dashboard.parts.widgets import field, select
+from dashboard.parts.wording import Names
 from dashboard.sidebar.uploading import uploader
 from dashboard.state import testing
 from dashboard.state.current import current
+from dashboard.state.session import Session
 from dashboard.views.validate.standing import planning_card, standing
 
-session, findings, names = now = current()
-by = testing.subgroup_column(session)
 
-
-def attempted() -> tuple[Validation | None, str]:
+def attempted(session: Session, by: str | None) -> tuple[Validation | None, str]:
     try:
         return testing.validation(session, by), ""
     except InputError as error:
         return None, str(error)
 
 
-def cards() -> Child:
-    validation, problem = attempted()
+def cards(session: Session, by: str | None, names: Names) -> Child:
+    validation, problem = attempted(session, by)
     if validation is None:
         return marked("bad", problem)
     options = [(column, names.column(column)) for column in testing.subgroup_columns(session)]
@@ -47,8 +46,13 @@ def cards() -> Child:
     ]
 
 
-tested = attempted()[0] if testing.record(session).done else None
-panel("standing", standing(now, tested))
-if session.scenario.held_out == SECOND_FILE and not (tested and tested.held_out) and can_draw_widgets():
-    uploader(session, "second", "The held-out patients’ file", partial(open_second_file, session), MAX_FILE_BYTES >> 20)
-panel("validation", deferred(session, "validation", cards))
+def draw() -> None:
+    session, _, names = now = current()
+    by = testing.subgroup_column(session)
+    tested = attempted(session, by)[0] if testing.record(session).done else None
+    panel("standing", standing(now, tested))
+    if session.scenario.held_out == SECOND_FILE and not (tested and tested.held_out) and can_draw_widgets():
+        uploader(
+            session, "second", "The held-out patients’ file", partial(open_second_file, session), MAX_FILE_BYTES >> 20
+        )
+    panel("validation", deferred(session, "validation", lambda: cards(session, by, names)))
