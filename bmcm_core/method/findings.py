@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from bmcm_core.data.remarks import Remark
-from bmcm_core.method.measures import Measure, measures
+from bmcm_core.method.measures import Measure
 from bmcm_core.method.null_rows import NullRows
+from bmcm_core.method.sampling import RANDOM_SAMPLE, Sampling
 from bmcm_core.method.slots import Slot
-from bmcm_core.method.table import Table, yates
+from bmcm_core.method.table import Table
 from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.question.conditions import Operator
 from bmcm_core.question.rules import Rule
@@ -23,8 +24,8 @@ class JudgedRule(Rule):
     metrics: dict[str, Measure]
 
 
-def judge_rule(rule: Rule, table: Table, interval: IntervalMethod) -> JudgedRule:
-    return JudgedRule(rule.variables, rule.operators, table, *yates(table), measures(table, interval))
+def judge_rule(rule: Rule, table: Table, interval: IntervalMethod, sampling: Sampling = RANDOM_SAMPLE) -> JudgedRule:
+    return JudgedRule(rule.variables, rule.operators, table, *sampling.yates(table), sampling.measures(table, interval))
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Findings:
     everyone: ThreeWayTable
     remarks: tuple[Remark, ...]
     singles: tuple[Table, ...]
+    sampling: Sampling
 
     @property
     def used(self) -> int:

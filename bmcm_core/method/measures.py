@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from bmcm_core.formatting import decimal, percent
 from bmcm_core.method.table import Table
@@ -25,16 +25,28 @@ MEASURE_NAMES = {
 
 @dataclass(frozen=True)
 class Measure:
-    """``people`` is a rate's numerator and denominator. ``reason`` says why a value or interval is None."""
+    """``people`` is a rate's numerator and denominator. ``reason`` says why a value or interval is None.
+
+    A rate that is no plain count of these patients has a ``basis`` instead of ``people``, such as "corrected".
+    """
 
     value: float | None
     low: float | None = None
     high: float | None = None
     people: tuple[int, int] | None = None
     reason: str | None = None
+    basis: str = ""
+
+    @property
+    def is_rate(self) -> bool:
+        return bool(self.people or self.basis)
+
+    @property
+    def people_text(self) -> str:
+        return "{:,} of {:,}".format(*self.people) if self.people else self.basis
 
     def written(self, number: float | None) -> str:
-        return percent(number) if self.people else decimal(number)
+        return percent(number) if self.is_rate else decimal(number)
 
     @property
     def value_text(self) -> str:
@@ -66,7 +78,7 @@ def measures(table: Table, interval: IntervalMethod) -> dict[str, Measure]:
 
 def wilson(hits: float, people: float, z: float = Z_95) -> tuple[float, float]:
     """Wilson's score interval. SciPy's takes a hundred times as long, which a drag would feel."""
-    centre, half = hits + z**2 / 2, z * math.sqrt(hits * (people - hits) / people + z**2 / 4)
+    centre, half = hits + z**2 / 2, z * math.sqrt(hits * max(people - hits, 0) / people + z**2 / 4)
     low, high = ((centre + sign * half) / (people + z**2) for sign in (-1, 1))
     return low if hits else 0.0, high if hits < people else 1.0
 
@@ -74,11 +86,19 @@ def wilson(hits: float, people: float, z: float = Z_95) -> tuple[float, float]:
 def _rate(hits: int, people: int, interval: IntervalMethod, when_empty: str) -> Measure:
     if people == 0:
         return Measure(None, people=(0, 0), reason=when_empty)
+    return Measure(hits / people, *rate_interval(hits, people, interval), (hits, people))
+
+
+def rate_interval(hits: float, people: float, interval: IntervalMethod) -> tuple[float, float]:
     if interval == "wilson":
-        return Measure(hits / people, *wilson(hits, people), (hits, people))
-    # Testing against the observed rate spares SciPy a search for a p-value that is not used.
-    bounds = stats.binomtest(hits, people, p=hits / people).proportion_ci(method=interval)
-    return Measure(hits / people, float(bounds.low), float(bounds.high), (hits, people))
+        return wilson(hits, people)
+    low = special.betaincinv(hits, people - hits + 1, 0.025) if hits else 0
+    return float(low), float(special.betaincinv(hits + 1, people - hits, 0.975) if hits < people else 1)
+
+
+def _with_log_interval(ratio: float, variance: float) -> Measure:
+    factor = math.exp(min(Z_95 * math.sqrt(max(variance, 0)), 700))
+    return Measure(ratio, ratio / factor, ratio * factor)
 
 
 def _ratio_with_zero_cell(numerator: int, denominator: int) -> Measure:
@@ -95,9 +115,8 @@ def likelihood_ratio(among_cases: int, among_controls: int, table: Table) -> Mea
         return Measure(0.0, 0.0, _highest_ratio(table.cases, among_controls, table.controls))
     if among_controls == 0:
         return Measure(math.inf, 1 / _highest_ratio(table.controls, among_cases, table.cases), math.inf)
-    ratio = stats.contingency.relative_risk(among_cases, table.cases, among_controls, table.controls)
-    bounds = ratio.confidence_interval()
-    return Measure(float(ratio.relative_risk), float(bounds.low), float(bounds.high))
+    variance = 1 / among_cases - 1 / table.cases + 1 / among_controls - 1 / table.controls
+    return _with_log_interval(among_cases / table.cases / (among_controls / table.controls), variance)
 
 
 def _highest_ratio(people: int, hits: int, others: int) -> float:
@@ -117,9 +136,8 @@ def _highest_ratio(people: int, hits: int, others: int) -> float:
 def _odds_ratio(table: Table) -> Measure:
     if 0 in (table.tp, table.fp, table.fn, table.tn):
         return _ratio_with_zero_cell(table.tp * table.tn, table.fp * table.fn)
-    ratio = stats.contingency.odds_ratio(table.cells, kind="sample")
-    bounds = ratio.confidence_interval()
-    return Measure(float(ratio.statistic), float(bounds.low), float(bounds.high))
+    variance = 1 / table.tp + 1 / table.fp + 1 / table.fn + 1 / table.tn
+    return _with_log_interval(table.tp * table.tn / (table.fp * table.fn), variance)
 
 
 def _youden(table: Table, sensitivity: Measure, specificity: Measure) -> Measure:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bmcm_core.formatting import UNDEFINED, decimal
+from bmcm_core.method.design import PLAIN, Design, Tally
 from bmcm_core.method.measures import Z_95, wilson
 from bmcm_core.method.patterns import Counts
 from bmcm_core.method.table import Table
@@ -38,7 +39,7 @@ class Right(NamedTuple):
     @property
     def variance(self) -> float:
         """Of ``gain``."""
-        return ((self.only_first + self.only_second) / sum(self) - self.gain**2) / sum(self)
+        return max((self.only_first + self.only_second) / sum(self) - self.gain**2, 0) / sum(self)
 
     def reach(self, z: float = Z_95) -> tuple[float, float]:
         """How far the interval runs below ``gain`` and above it, by Newcombe's method 10 for paired proportions."""
@@ -46,11 +47,11 @@ class Right(NamedTuple):
         agreement: float = self.both * self.neither - self.only_first * self.only_second
         agreement = max(agreement - people / 2, 0) if agreement > 0 else agreement
         margins = first * (people - first) * second * (people - second)
-        phi = agreement / math.sqrt(margins) if margins else 0
+        phi = agreement / math.sqrt(margins) if margins > 0 else 0
         (first_down, first_up), (second_down, second_up) = (wilson_reach(hits, people, z) for hits in (first, second))
 
         def joined(one: float, other: float) -> float:
-            return math.sqrt((one - other) ** 2 + 2 * (1 - phi) * one * other)
+            return math.sqrt((one - other) ** 2 + 2 * max(1 - phi, 0) * one * other)
 
         return joined(first_down, second_up), joined(first_up, second_down)
 
@@ -70,16 +71,21 @@ def wilson_reach(hits: int, people: int, z: float = Z_95) -> tuple[float, float]
 
 @dataclass(frozen=True)
 class Paired:
+    """Under a design, ``cases`` and ``controls`` hold effective counts, and ``counted`` the rows themselves."""
+
     cases: Right
     controls: Right
+    counted: "Paired | None" = None
 
     @property
     def patients(self) -> int:
-        return sum(self.cases) + sum(self.controls)
+        return self.counted.patients if self.counted else sum(self.cases) + sum(self.controls)
 
     @property
     def tables(self) -> tuple[Table, Table]:
         """The first rule's, and the second's."""
+        if self.counted:
+            return self.counted.tables
         cases, controls = self.cases, self.controls
 
         def table(tp: int, tn: int) -> Table:
@@ -105,7 +111,7 @@ class Paired:
             (sum(side), side.only_first - side.only_second) for side in (self.cases, self.controls)
         )
         gain = (caught * controls + cleared * cases) / (cases * controls)
-        if fewest == 1:
+        if fewest < 2:
             return Difference(gain)
         half = Z_95 * math.sqrt(self.cases.variance + self.controls.variance)
         return Difference(gain, gain - half, gain + half)
@@ -139,8 +145,17 @@ class Paired:
         return {"patients": self.patients} | {name: getattr(self, name)._asdict() for name in DIFFERENCES}
 
 
-def paired(first: Mask, second: Mask, has_outcome: Mask, weights: Counts | None = None) -> Paired:
-    """``first`` and ``second`` say whom each rule flags, and ``weights`` how many patients each entry stands for."""
+def paired(
+    first: Mask, second: Mask, has_outcome: Mask, weights: Counts | None = None, design: Design = PLAIN
+) -> Paired:
+    """``first`` and ``second`` say whom each rule flags, and ``weights`` how many patients each entry stands for.
+
+    With sites in the ``design``, the differences are those within sites.
+    """
     kinds = (first == has_outcome) + np.uint8(2) * (second == has_outcome) + np.uint8(4) * has_outcome
     people = np.bincount(kinds, weights, 8).astype(np.int64).tolist()
-    return Paired(cases=Right(*people[4:]), controls=Right(*people[:4]))
+    counted = Paired(cases=Right(*people[4:]), controls=Right(*people[:4]))
+    if not design:
+        return counted
+    effective = Tally(kinds, 8, weights, design).effective(np.array([0, 1, -1, 0] * 2)).tolist()
+    return Paired(Right(*effective[4:]), Right(*effective[:4]), counted)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,11 +10,13 @@ from scipy import special
 
 from bmcm_core.method.batch import flags
 from bmcm_core.method.best_row import best_rows, youdens_in
-from bmcm_core.method.exact import Floats, count_exactly
+from bmcm_core.method.design import Design
+from bmcm_core.method.exact import Floats, count_exactly, false_rows
 from bmcm_core.method.monte_carlo import SampledCounts
 from bmcm_core.method.paired import Difference, paired
 from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.question.conditions import OPERATORS, Operator, other
+from bmcm_core.question.design import Numbers
 from bmcm_core.question.rules import operator_row, operators_of
 from bmcm_core.question.scenario import Decide, Scenario
 
@@ -65,6 +67,13 @@ class Slot:
         return self.and_count / pairs if pairs else None
 
 
+class Clustered(NamedTuple):
+    """The rows themselves, where patients have several: their codes, as in ``code_rows``, and their patients."""
+
+    codes: NDArray[Any]
+    patients: Numbers
+
+
 def published_test(with_and: NDArray[Any], with_or: NDArray[Any]) -> tuple[Floats, Floats]:
     """χ² against half and half, and its p, for arrays of any shape. NaN where no pair is faithful."""
     pairs = with_and + with_or
@@ -72,16 +81,19 @@ def published_test(with_and: NDArray[Any], with_or: NDArray[Any]) -> tuple[Float
     return chi2, special.chdtrc(1, chi2)
 
 
-def judge_slots(counts: PatternCounts, scenario: Scenario, sample: SampledCounts | None = None) -> tuple[Slot, ...]:
+def judge_slots(
+    counts: PatternCounts, scenario: Scenario, sample: SampledCounts | None = None, rows: Clustered | None = None
+) -> tuple[Slot, ...]:
     """With a Monte Carlo ``sample``, the counts expected by chance shrink to the share that it covered."""
     exact, alpha = count_exactly(counts), scenario.alpha
     with_and, with_or = (sample or exact).faithful
     expected_and, expected_or = exact.expected * (sample.coverage if sample else 1)
     chi2, p = published_test(with_and, with_or)
-    adjusted_p = 2 * special.ndtr(-np.abs(exact.z))
+    z = exact.z if rows is None else exact.z / np.sqrt(_design_effects(counts, rows))
+    adjusted_p = 2 * special.ndtr(-np.abs(z))
     leads = with_and - with_or if scenario.decide == "published" else exact.gain
     row = _leading_row(counts, scenario, leads)
-    operators, flips = operators_of(row, counts.variables), _flips(counts, row)
+    operators, flips = operators_of(row, counts.variables), _flips(counts, row, rows)
     return tuple(
         Slot(
             and_count=int(with_and[slot]),
@@ -93,9 +105,9 @@ def judge_slots(counts: PatternCounts, scenario: Scenario, sample: SampledCounts
             expected_or=float(expected_or[slot]),
             adjusted=AdjustedTest(
                 gain=_defined(exact.gain[slot]),
-                z=_defined(exact.z[slot]),
+                z=_defined(z[slot]),
                 p=_defined(adjusted_p[slot]),
-                trend=_trend(exact.z[slot], adjusted_p[slot], alpha),
+                trend=_trend(z[slot], adjusted_p[slot], alpha),
             ),
             decide=scenario.decide,
             operator=operators[slot],
@@ -116,11 +128,23 @@ def _leading_row(counts: PatternCounts, scenario: Scenario, leads_of_and: NDArra
     return int(best_rows(youdens, np.array([row], np.uint32), scenario.operators)[0])
 
 
-def _flips(counts: PatternCounts, row: int) -> list[Difference]:
-    codes, people = counts.cells
+def _design_effects(counts: PatternCounts, rows: Clustered) -> Floats:
+    """For each slot, the cluster-robust variance of the adjusted test's score over that of independent rows."""
+    places, residuals = counts.patterns.searchsorted(rows.codes >> 1), (rows.codes & 1) - counts.cases / counts.patients
+    effects = np.ones(counts.variables - 1)
+    for slot, by_pattern in enumerate(np.subtract(*false_rows(counts.patterns, counts.variables))):
+        scores = residuals * (by_pattern[places] - by_pattern[places].mean())
+        sums = np.bincount(rows.patients, scores)
+        effects[slot] = max(float(sums @ sums / (scores @ scores or 1)), 1)
+    return effects
+
+
+def _flips(counts: PatternCounts, row: int, rows: Clustered | None) -> list[Difference]:
+    codes, people = counts.cells if rows is None else (rows.codes, None)
+    design = Design(rows.patients if rows else None)
     flagged, is_case = flags(codes, row, counts.variables), (codes & 1).astype(bool)
     turned = (flags(codes, row ^ 1 << slot, counts.variables) for slot in range(counts.variables - 1))
-    return [paired(flagged, each, is_case, people).youden for each in turned]
+    return [paired(flagged, each, is_case, people, design).youden for each in turned]
 
 
 def _defined(value: float) -> float | None:

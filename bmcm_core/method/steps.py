@@ -1,17 +1,27 @@
 """The three steps, end to end."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
-from bmcm_core.data.remarks import remarks
+from bmcm_core.data.remarks import Remark, remarks
+from bmcm_core.method.answered import Answered
+from bmcm_core.method.design import Design
 from bmcm_core.method.findings import Findings, judge_rule
 from bmcm_core.method.monte_carlo import count_by_monte_carlo
 from bmcm_core.method.null_rows import null_rows
-from bmcm_core.method.patterns import PatternCounts, count_patterns, missing_by_column
-from bmcm_core.method.slots import judge_slots
-from bmcm_core.method.three_way_table import ThreeWayTable, three_way_table
+from bmcm_core.method.patterns import PatternCounts, code_rows, count_patterns, missing_by_column
+from bmcm_core.method.sampling import Sampling
+from bmcm_core.method.slots import Clustered, judge_slots
+from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.rules import Rule, holds, operator_row
 from bmcm_core.question.scenario import Scenario
+
+
+def bearing_on(frame: pd.DataFrame, scenario: Scenario, columns: Collection[str]) -> tuple[Remark, ...]:
+    """The reader's remarks, less the one on repeated rows once the scenario names the patient."""
+    return tuple(each for each in remarks(frame, columns) if not (each.option == "keep" and scenario.patient))
 
 
 def run_scenario(
@@ -22,10 +32,18 @@ def run_scenario(
     sample = None
     if scenario.iterations is not None:
         sample = count_by_monte_carlo(counts, scenario.iterations, scenario.seed, progress)
-    slots = judge_slots(counts, scenario, sample)
+    design, clustered = Design.of(frame, scenario), None
+    if design.patients is not None:
+        rows = code_rows(frame, scenario)
+        clustered = Clustered(rows.codes, design.patients[rows.used])
+    slots = judge_slots(counts, scenario, sample, clustered)
     operators = tuple(slot.operator for slot in slots)
     table = counts.table(holds(counts.patterns, operator_row(operators), counts.variables))
     rule = Rule(scenario.variables, operators)
+    everyone, sampling = ThreeWayTable(table), Sampling(scenario.prevalence)
+    if design or counts.missing:
+        answered = Answered.of(frame, scenario, rule, design)
+        everyone, sampling = answered.everyone, answered.sampling
     return Findings(
         scenario=scenario,
         missing=counts.missing,
@@ -33,8 +51,9 @@ def run_scenario(
         null_rows=null_rows(counts, scenario.alpha),
         slots=slots,
         coverage=sample.coverage if sample else 1.0,
-        leading=judge_rule(rule, table, scenario.interval),
-        everyone=three_way_table(frame, scenario, rule) if counts.missing else ThreeWayTable(table),
-        remarks=remarks(frame, scenario.columns),
+        leading=judge_rule(rule, table, scenario.interval, sampling),
+        everyone=everyone,
+        remarks=bearing_on(frame, scenario, scenario.columns),
         singles=tuple(counts.table(counts.passes(place)) for place in range(counts.variables)),
+        sampling=sampling,
     )

@@ -1,7 +1,7 @@
 """The 2×2 table."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,16 @@ class Table:
     fp: int
     fn: int
     tn: int
+
+    @staticmethod
+    def of(counts: Iterable[Any]) -> "Table":
+        """From TP, FP, FN and TN. Those of an effective table, which only intervals use, need not be whole."""
+        tp, fp, fn, tn = counts
+        return Table(tp=tp, fp=fp, fn=fn, tn=tn)
+
+    def scaled(self, cases: float, controls: float) -> "Table":
+        """With each class multiplied by its factor."""
+        return Table.of((self.tp * cases, self.fp * controls, self.fn * cases, self.tn * controls))
 
     @property
     def cases(self) -> int:
@@ -62,7 +72,7 @@ class Table:
         """Rounded once, so that tables with the same J compare equal."""
         if not (self.cases and self.controls):
             return None
-        return float(Fraction(self.tp, self.cases) - Fraction(self.fp, self.controls))
+        return float((self.tp * self.controls - self.fp * self.cases) / (self.cases * self.controls))
 
     @property
     def has_empty_margin(self) -> bool:

@@ -2,14 +2,7 @@
 
 from dataclasses import asdict, dataclass
 
-import pandas as pd
-
-from bmcm_core.method.patterns import patients_in
 from bmcm_core.method.table import Table
-from bmcm_core.question.columns import patient_counts
-from bmcm_core.question.evaluation import answers
-from bmcm_core.question.rules import Rule
-from bmcm_core.question.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -37,12 +30,3 @@ class ThreeWayTable:
     def to_dict(self) -> dict[str, int]:
         undecided = {"undecided_with": self.undecided_with, "undecided_without": self.undecided_without}
         return asdict(self.decided) | undecided
-
-
-def three_way_table(frame: pd.DataFrame, scenario: Scenario, rule: Rule) -> ThreeWayTable:
-    outcome, said = answers(scenario.outcome, frame), answers(rule.condition, frame)
-    weights = patient_counts(frame, scenario.count)
-    (tp, fp), (fn, tn), undecided = (
-        [patients_in(answer & side, weights) for side in outcome] for answer in (*said, said.undecided)
-    )
-    return ThreeWayTable(Table(tp=tp, fp=fp, fn=fn, tn=tn), *undecided)

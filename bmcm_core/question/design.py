@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.columns import coded_levels, find_column
-from bmcm_core.question.words import one_spelling
+from bmcm_core.question.words import folded, one_spelling
 
 Numbers = NDArray[np.intp]
 NO_SITE = "(no site)"
@@ -45,8 +45,11 @@ def patients_of(frame: pd.DataFrame, patient: str | None) -> Numbers | None:
 
 
 def sites_of(frame: pd.DataFrame, site: str | None) -> Sites | None:
-    """None if these rows are all from one site. The rows that name none count as one more."""
-    if site is None:
+    """None if these rows are all from one site, as a second file without the column is taken to be.
+
+    The rows that name no site count as one more.
+    """
+    if site is None or folded(site) not in (folded(str(name)) for name in frame.columns):
         return None
     codes, levels = coded_levels(find_column(frame, site))
     usual = one_spelling(levels)

@@ -10,6 +10,7 @@ from bmcm_core.method.best_row import MOST_SLOTS_IN_FULL, is_climbed
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.table import yates
 from bmcm_core.question.conditions import Namer, columns_of, negate
+from bmcm_core.reporting.design import design_notes
 
 SMALL_CLASS = 20
 _NEARLY_COVERED = 0.9
@@ -75,6 +76,7 @@ def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
         ]
     return [
         *reading,
+        *(Caution(kind, text) for kind, text in design_notes(findings.sampling, table).items()),
         *_variables(findings, name),
         *([Caution("tuned", f"{_TUNED} {held_out_text(findings)}".strip())] if findings.scenario.tuned else []),
         *_aim(findings),
@@ -154,8 +156,9 @@ def _single(findings: Findings, name: Namer) -> Iterator[Caution]:
 
 def _sample_size(findings: Findings) -> Iterator[Caution]:
     table = findings.leading.table
-    if (fewer := min(table.cases, table.controls)) < SMALL_CLASS:
-        side = "with" if fewer == table.cases else "without"
+    cases, controls = findings.sampling.patients[1:] if findings.sampling.patients else (table.cases, table.controls)
+    if (fewer := min(cases, controls)) < SMALL_CLASS:
+        side = "with" if fewer == cases else "without"
         yield Caution(
             "few_patients",
             f"Too few patients: only {counted(fewer, 'patient')} {side} the outcome. "

@@ -54,6 +54,7 @@ def findings_to_dict(findings: Findings) -> dict[str, Any]:
         "rule": rule_to_dict(findings.leading) if findings.rule else None,
         "provisional": None if findings.rule else rule_to_dict(findings.leading),
         "everyone": findings.everyone.to_dict(),
+        "design": strict(findings.sampling.to_dict()),
         "warnings": [caution.text for caution in cautions(findings)],
     }
 

@@ -102,7 +102,7 @@ def rule_lines(rule: JudgedRule) -> Iterator[str]:
             MEASURE_NAMES[name],
             measure.value_text,
             measure.interval_text,
-            "{:,} of {:,}".format(*measure.people) if measure.people else "",
+            measure.people_text,
         ]
         for name, measure in rule.metrics.items()
     ]

@@ -37,7 +37,7 @@ def movable_summary(
 
     @cache
     def results_with(table: Table) -> Markup:
-        moved = replace(findings, leading=judge_rule(rule, table, scenario.interval), missing=0)
+        moved = replace(findings, leading=judge_rule(rule, table, scenario.interval, findings.sampling), missing=0)
         return results(moved, [" ", tag("span.badge.what-if", "What if")])
 
     def stop(place: int, cutoff: float) -> dict[str, object]:
@@ -53,6 +53,8 @@ def movable_summary(
         parts = [] if cutoff == leaf.cutoff else map(_CHANGING.split, map(str, (words, question, results_with(table))))
         return {"text": said, "parts": [[pieces.setdefault(each, len(pieces)) for each in part] for part in parts]}
 
+    # The correction for unverified outcomes holds only for the rule that decided who was verified.
+    stops = {} if findings.sampling.unverified else stops
     sliders = {place: [stop(place, cutoff) for cutoff in tables] for place, tables in stops.items() if len(tables) > 1}
     data = json.dumps({"sliders": sliders, "pieces": [*pieces]}, ensure_ascii=False, separators=(",", ":"))
     return tag(

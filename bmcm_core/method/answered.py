@@ -1,0 +1,117 @@
+"""A rule's answer and the outcome, row by row, with the design of those rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.method.design import Design, Tally
+from bmcm_core.method.patterns import Counts, patients_in
+from bmcm_core.method.sampling import Patients, Sampling, WithinSites
+from bmcm_core.method.table import Table
+from bmcm_core.method.three_way_table import ThreeWayTable
+from bmcm_core.method.verification import Unverified
+from bmcm_core.question.columns import patient_counts
+from bmcm_core.question.design import Numbers
+from bmcm_core.question.evaluation import Answers, answers, evaluate
+from bmcm_core.question.passing import Mask
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
+
+# The kinds of row are TN, FP, FN and TP.
+_IS_RIGHT = np.array([1, 0, 0, 1])
+_DENOMINATORS = {"ppv": np.array([0, 1, 0, 1]) > 0, "npv": np.array([1, 0, 1, 0]) > 0, "accuracy": np.ones(4, bool)}
+
+
+@dataclass(frozen=True, eq=False)
+class Answered:
+    """``has_values`` marks the rows that have every value that the rule needs."""
+
+    outcome: Answers
+    said: Answers
+    has_values: Mask
+    weights: Counts | None
+    design: Design
+    prevalence: float | None
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, scenario: Scenario, rule: Rule, design: Design | None = None) -> Self:
+        passed, missing = evaluate(rule.condition, frame)
+        return cls(
+            answers(scenario.outcome, frame),
+            Answers(passed, ~passed) if missing is None else answers(rule.condition, frame),
+            np.ones(len(frame), bool) if missing is None else ~missing,
+            patient_counts(frame, scenario.count),
+            Design.of(frame, scenario) if design is None else design,
+            scenario.prevalence,
+        )
+
+    def among(self, rows: Mask | Numbers) -> "Answered":
+        outcome, said = (Answers(side.yes[rows], side.no[rows]) for side in (self.outcome, self.said))
+        weights = None if self.weights is None else self.weights[rows]
+        return Answered(outcome, said, self.has_values[rows], weights, self.design.among(rows), self.prevalence)
+
+    def count(self, rows: Mask) -> int:
+        return patients_in(rows, self.weights)
+
+    @cached_property
+    def complete(self) -> Mask:
+        return self.has_values & ~self.outcome.undecided
+
+    def _table(self, rows: Mask) -> Table:
+        return Table.of(self.count(rows & answer & side) for answer in self.said for side in self.outcome)
+
+    @cached_property
+    def table(self) -> Table:
+        """Of the complete rows, as in the three steps."""
+        return self._table(self.complete)
+
+    @cached_property
+    def everyone(self) -> ThreeWayTable:
+        undecided = self.said.undecided
+        return ThreeWayTable(self._table(~undecided), *(self.count(undecided & side) for side in self.outcome))
+
+    @cached_property
+    def sampling(self) -> Sampling:
+        unknown = self.has_values & self.outcome.undecided
+        unverified = Unverified(*(self.count(unknown & answer) for answer in self.said))
+        return Sampling(
+            self.prevalence,
+            *self._clustering(),
+            self._within_sites(),
+            unverified if unverified.biases(self.table) else None,
+        )
+
+    def _tally(self, rows: Mask, design: Design) -> Tally:
+        kinds = (self.said.yes + np.uint8(2) * self.outcome.yes)[rows]
+        return Tally(kinds, 4, None if self.weights is None else self.weights[rows], design.among(rows))
+
+    def _clustering(self) -> tuple[Patients | None, dict[str, float]]:
+        if (numbers := self.design.patients) is None:
+            return None, {}
+        sides = (self.complete, *(self.complete & side for side in self.outcome))
+        patients = Patients(*(int(np.count_nonzero(np.bincount(numbers[rows]))) for rows in sides))
+        if patients.total == self.table.total or not (patients.cases and patients.controls):
+            return None, {}
+        tally = self._tally(self.complete, self.design.pooled)
+        effective = Table.of(tally.effective(_IS_RIGHT)[[3, 1, 2, 0]].tolist())
+        effects = {
+            "sensitivity": self.table.cases / effective.cases,
+            "specificity": self.table.controls / effective.controls,
+        }
+        for name, among in _DENOMINATORS.items():
+            effects[name] = float(tally.totals @ among) / (tally.effective_size(_IS_RIGHT, among) or 1)
+        return patients, effects
+
+    def _within_sites(self) -> WithinSites | None:
+        if (sites := self.design.sites) is None:
+            return None
+        rows = ~(self.said.undecided | self.outcome.undecided)
+        rows = rows if self.weights is None else rows & (self.weights > 0)
+        if np.count_nonzero(np.bincount(sites[rows])) < 2:
+            return None
+        mean = Table.of(self._tally(rows, self.design).effective(_IS_RIGHT)[[3, 1, 2, 0]].tolist())
+        cases, controls = (np.bincount(sites, rows & side) > 0 for side in self.outcome)
+        return WithinSites(self.everyone.decided, mean, int(np.count_nonzero(cases & controls)))
