@@ -59,10 +59,27 @@ def count_by_monte_carlo(
     return sample
 
 
+def last_draws(counts: PatternCounts, iterations: int, seed: int) -> tuple[NDArray[np.uint32], Mask, Mask, Mask]:
+    """Each patient's row in the last iteration, and whether it is new to them, is faithful, and they are a case."""
+    blocks = _draws(_active_patients(counts), iterations, counts.variables - 1, seed)
+    lasts = [(rows[:, -1].copy(), (rows[:, :-1] != rows[:, -1:]).all(axis=1)) for rows in blocks]
+    rows, is_new = map(np.concatenate, zip(*lasts, strict=True))
+    patterns, ends = _in_drawing_order(counts)
+    cell = np.searchsorted(ends, np.arange(len(rows)), side="right")
+    has_outcome = (cell & 1).astype(bool)
+    return rows, is_new, holds(patterns[cell >> 1], rows, counts.variables) == has_outcome, has_outcome
+
+
+def _in_drawing_order(counts: PatternCounts) -> tuple[NDArray[np.uint32], Counts]:
+    """The patterns that draw, and where each one's patients end: first those without the outcome, then those with."""
+    active = ~counts.is_null
+    people = np.stack([counts.without_outcome[active], counts.with_outcome[active]], axis=1)
+    return counts.patterns[active], people.cumsum()
+
+
 def _sample(counts: PatternCounts, iterations: int, seed: int, progress: Progress) -> SampledCounts:
-    slots, active = counts.variables - 1, ~counts.is_null
-    patterns = counts.patterns[active]
-    ends = np.stack([counts.without_outcome[active], counts.with_outcome[active]], axis=1).cumsum()
+    slots = counts.variables - 1
+    patterns, ends = _in_drawing_order(counts)
     patients = _active_patients(counts)
     with_or = np.zeros(slots, np.int64)
     faithful_pairs = drawn_pairs = done = 0

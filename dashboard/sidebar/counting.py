@@ -3,38 +3,40 @@
 from markupsafe import Markup
 
 from bmcm_core.formatting import percent
-from bmcm_core.limits import MAX_ITERATIONS, MAX_SEED
+from bmcm_core.limits import MAX_SEED
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.scenario import INTERVAL_NAMES, Scenario
+from bmcm_core.what_if.convergence import iteration_stops
 from dashboard.parts.glossary import term
 from dashboard.parts.markup import tag
 from dashboard.parts.widgets import field, number_box, select, stepped_slider, switch
 from dashboard.state.session import DEFAULT_ITERATIONS, Session
 
-_MANTISSAS = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
-_STOPS = sorted({mantissa * 10**power // 10 for power in range(5) for mantissa in _MANTISSAS} | {MAX_ITERATIONS})
 
-
-def iterations_control(session: Session) -> Markup:
+def _iterations_control(session: Session) -> Markup:
     iterations = session.scenario.iterations
     shown = iterations or int(session.view.get("iterations", DEFAULT_ITERATIONS))
+    stops = iteration_stops(len(session.scenario.variables) - 1)
     off = iterations is None
     box = number_box("Exact number of iterations", shown, "set_number", "iterations", step=1, min=1, disabled=off)
     return tag(
         "div.control",
         tag("div.line", tag("span.name", "Monte Carlo ", term("iterations")), box),
-        stepped_slider("Monte Carlo iterations", shown, _STOPS, "set_number", "iterations", disabled=off),
+        stepped_slider("Monte Carlo iterations", shown, stops, "set_number", "iterations", disabled=off),
     )
 
 
 def counting(session: Session, findings: Findings | None) -> Markup:
     scenario = session.scenario
+    seed = number_box("Seed", scenario.seed, "set_number", "seed", step=1, min=0, max=MAX_SEED)
+    if len(scenario.variables) < 2:
+        # With no slot there is nothing to draw, but the seed still governs the shuffles.
+        return tag("div.tile", tag("div.line", tag("span.grow", term("Seed")), seed))
     is_sampled = findings is not None and findings.scenario.iterations is not None
     reached = findings is not None and is_sampled and [term("Coverage"), " ", tag("b", percent(findings.coverage))]
-    seed = number_box("Seed", scenario.seed, "set_number", "seed", step=1, min=0, max=MAX_SEED)
     return tag(
         "div.tile",
-        iterations_control(session),
+        _iterations_control(session),
         tag("div.line", tag("span.grow", reached or (findings is not None and "Counted exactly")), term("Seed"), seed),
         switch("Count exactly instead", scenario.iterations is None, "set_exact"),
     )

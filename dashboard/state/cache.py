@@ -217,8 +217,13 @@ def resampled(dataset: Dataset, scenario: Scenario) -> resamples.Stability:
 
 
 @cached(16, uses=("seed",))
-def converging(dataset: Dataset, scenario: Scenario) -> pd.DataFrame:
-    return convergence.convergence(counts(dataset, scenario), scenario.seed, LIVE_DRAWS)
+def stops_until_exact(dataset: Dataset, scenario: Scenario) -> list[int]:
+    return convergence.stops_until_exact(counts(dataset, scenario), scenario.seed, LIVE_DRAWS)
+
+
+@cached(64, uses=("seed",))
+def iteration(dataset: Dataset, scenario: Scenario, number: int) -> convergence.Iteration:
+    return convergence.iteration(counts(dataset, scenario), number, scenario.seed)
 
 
 @cached(16)

@@ -2,6 +2,7 @@
 
 from axe_playwright_python.sync_playwright import Axe
 
+from bmcm_core import analyze
 from dashboard.state.classroom import made_up
 
 
@@ -52,3 +53,38 @@ def test_a_class_tunes_a_rule_on_noise_and_tests_it_on_others(visit):
     assert visitor.link() == opened.replace("lesson=8", "lesson=9")
     visitor.go("Explore")
     assert page.get_by_role("button", name="Undo").is_disabled()
+
+
+def test_the_draws_start_from_none_and_settle_on_the_papers_counts(visit, diabetes):
+    visitor = visit("/learn?lesson=5", width=1280, height=720)
+    page, opened = visitor.page, visitor.link()
+    assert visitor.counts() == [[0, 0], [0, 0]]
+    assert page.get_by_role("slider").count() == 1
+    visitor.click("Draw once")
+    once = [[slot.and_count, slot.or_count] for slot in analyze(diabetes, **PAPER, iterations=1).slots]
+    assert visitor.counts() == once
+    assert page.locator("[data-row]").inner_text().count(">") == 3
+    assert faults(visitor) == []
+
+    page.get_by_role("button", name="Play").click()
+    page.wait_for_function("document.querySelector('[data-counts]').dataset.counts.split(' ')[0] > 150")
+    visitor.click("Pause")
+    paused = visitor.counts()
+    page.wait_for_timeout(1000)
+    assert once < paused == visitor.counts() < [[308, 121]]
+    page.get_by_role("button", name="Play").click()
+    page.get_by_role("button", name="Play again").wait_for()
+    assert visitor.counts() == [[308, 121], [279, 150]]
+    assert visitor.link() == opened
+
+
+def test_a_clicker_leads_through_lessons_that_each_fit_the_screen(visit):
+    visitor, steps = visit("/learn", width=1280, height=720), []
+    for _ in range(9):
+        steps.append(int(visitor.page.locator("[aria-current=step] .number").inner_text()))
+        assert (steps[-1], faults(visitor)) == (steps[-1], [])
+        visitor.page.keyboard.press("PageDown")
+        visitor.settle()
+    visitor.page.keyboard.press("PageUp")
+    visitor.settle()
+    assert [*steps, visitor.page.locator("[aria-current=step] .number").inner_text()] == [*range(1, 10), "9"]

@@ -1,6 +1,7 @@
 // The bar of pages, and the keys that work everywhere.
 
 import { send } from "./channel.js";
+import { listenToPlayButtons } from "./play.js";
 
 // Enough of the last screen stays in view to find one's place.
 const SHARE_OF_A_SCREEN = 0.85;
@@ -60,6 +61,7 @@ function onShortcut(event) {
 }
 
 export function listenToNavigation() {
+  listenToPlayButtons();
   document.addEventListener("click", onMenuClick);
   document.addEventListener("keydown", onShortcut);
 }

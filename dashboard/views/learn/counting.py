@@ -1,10 +1,8 @@
-"""Lessons 5 to 7: counting, testing, and the trap."""
-
-from dataclasses import replace
+"""Lessons 6 and 7: testing the counts, and the trap."""
 
 from markupsafe import Markup
 
-from bmcm_core.formatting import counted, decimal, p_value, percent, plain
+from bmcm_core.formatting import decimal, p_value, percent, plain
 from bmcm_core.method.slots import Slot
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Operator, Threshold
@@ -13,55 +11,17 @@ from dashboard.cards.deferred import deferred
 from dashboard.cards.rule import chips, operator_word, provisional_badge
 from dashboard.cards.steps import operator_frequencies, two_by_two
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import chart, note, scrolling
+from dashboard.parts.layout import scrolling
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.parts.wording import NEARLY_BALANCED
 from dashboard.sidebar.conditions import condition_controls
-from dashboard.sidebar.counting import alpha_control, counting
+from dashboard.sidebar.counting import alpha_control
 from dashboard.state import cache
 from dashboard.state.current import Current
-from dashboard.views.learn.convergence_chart import convergence_chart
 from dashboard.views.learn.frame import chosen_slot, chosen_variable, lesson, over
 
 _SLOTS_IN_VIEW = 2
-
-
-def monte_carlo(now: Current) -> Markup:
-    session, findings, _ = now
-    place, chooser = chosen_slot(now)
-    slot = findings.slots[place]
-    exact = cache.analysis(session.dataset, replace(session.scenario, iterations=None)).slots[place]
-    iterations = findings.scenario.iterations
-
-    def picture() -> Child:
-        steps = cache.converging(session.dataset, session.scenario)
-        if (steps := steps[steps["slot"] == place]).empty:
-            return note("There are too many patients to draw for while you watch.")
-        return chart(convergence_chart(steps, exact, iterations))
-
-    state = f"With exact counting, AND has {exact.and_count:,} pairs and OR {exact.or_count:,}."
-    if iterations is not None:
-        state = (
-            f"After {counted(iterations, 'iteration')}, AND has {slot.and_count:,} of its {exact.and_count:,} pairs "
-            f"and OR {slot.or_count:,} of its {exact.or_count:,}."
-        )
-    return lesson(
-        "Draw the operator rows at random",
-        [
-            f"Each patient draws from {1 << len(findings.slots):,} operator rows, and a repeat counts once. {state} "
-            "The ",
-            term("AND share"),
-            " settles long before the counts do.",
-        ],
-        [
-            chooser,
-            counting(session, findings),
-            slot.decide == "adjusted"
-            and note("Your operators do not depend on the draws: the chance-adjusted test always counts exactly."),
-        ],
-        deferred(session, "convergence", picture, session.last_control != "iterations"),
-    )
 
 
 def _overruled(slot: Slot, hand: Operator | None) -> Child:

@@ -1,3 +1,4 @@
+from bmcm_core.formatting import counted
 from bmcm_core.question.conditions import Group
 from dashboard.browser.bridge import panel
 from dashboard.parts.glossary import glossary
@@ -7,13 +8,13 @@ from dashboard.parts.widgets import button
 from dashboard.state.current import current, current_session
 from dashboard.state.demos import DEMOS
 from dashboard.state.session import Session
-from dashboard.views.learn import counting, matrices, overfitting, patients
+from dashboard.views.learn import counting, matrices, monte_carlo, overfitting, patients
 
 ON_ANY_WORK = {"One test": patients.one_test, "Many tests": patients.many_tests}
 ON_SLOTS = {
     "Null rows": patients.null_rows,
     "Operators": matrices.faithful_rows,
-    "Monte Carlo": counting.monte_carlo,
+    "Monte Carlo": monte_carlo.monte_carlo,
     "χ²": counting.chi_square,
     "The trap": counting.trap,
 }
@@ -30,7 +31,7 @@ def without_slots(session: Session, title: str) -> Child:
         tag(
             "p.lead",
             "This step needs a slot between two variables. ",
-            "Your rule is one group, whose members can be the variables." if is_group else "Add one in the sidebar.",
+            "Your rule is one group, whose members can be the variables." if is_group else "Add one on the Data page.",
         ),
         tag(
             "div.toolbar",
@@ -59,7 +60,10 @@ def content(session: Session, title: str) -> Child:
     now = current()
     if title in ON_SLOTS and not now.findings.slots:
         return without_slots(session, title)
-    return (ON_ANY_WORK | ON_SLOTS)[title](now)
+    # Without the sidebar, nothing else says whose patients these are.
+    patients_used, outcome = counted(now.findings.used, "patient"), now.names(session.scenario.outcome)
+    source = tag("p.note.lesson-source", f"{session.dataset.title}, {patients_used}. Outcome: {outcome}")
+    return [source, (ON_ANY_WORK | ON_SLOTS)[title](now)]
 
 
 def draw() -> None:

@@ -58,6 +58,6 @@ def test_a_rule_that_is_one_group_is_taught_by_its_members(diabetes):
     group = "(at least 2 of age > 45, bmi > 25, map > 90)"
     app = App(lesson="1", example="diabetes", outcome="y > 210", var=group, format="2").act("set_view", "variable", 1)
     assert f"BMI > 25 flags {(diabetes.bmi > 25).sum()} of 442" in app.text
-    assert app.html.count(f'data-action="set_cutoff" data-target="{app.session.keys[0]}/1"') == 4
+    assert app.html.count(f'data-action="set_cutoff" data-target="{app.session.keys[0]}/1"') == 2
     assert "Dissolve the group" in app.act("set_view", "lesson", 4).text
     assert "Try every operator" in app.act("dissolve_group", app.session.keys[0]).text

@@ -33,7 +33,7 @@ def test_every_figure_is_one_that_plotly_accepts(app):
         for figure in shown.figures:
             figure["data"][0].pop("colorscale", None)  # Plotly's check knows CSS variables everywhere but there.
             names.add(go.Figure(figure).layout.meta["name"])
-    assert len(names) == 7
+    assert len(names) == 6
 
 
 def test_no_trend_gives_a_provisional_table_until_set_by_hand(app, diabetes):
@@ -69,7 +69,8 @@ def test_two_billion_patients_draw_on_every_page(app):
     frame = pd.DataFrame([[a, b, y, 10**8 * (1 + a * b * y * 12)] for a in (0, 1) for b in (0, 1) for y in (0, 1)])
     app.upload(frame.set_axis(list("abyn"), axis=1), "y", "a", "b").act("set_count", value="n")
     assert "over the limit" in app.text
-    assert all("2,000,000,000 patients" in shown.text for shown in app.everywhere())
+    # The last four tabs of Learn are not about the open data.
+    assert all(["2,000,000,000 patients" in shown.text for shown in app.everywhere()][:-4])
 
 
 def test_the_demonstrations_show_what_they_say(app):
