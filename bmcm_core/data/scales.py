@@ -16,6 +16,9 @@ _CROWDED = 0.125
 _OFF_CENTRE = 0.15
 _UNEVEN_STEPS = 80
 _LARGEST = 1e100
+# Ten years of months, which is about one stop for two pixels of a slider.
+_MOST_DATES = 125
+_CALENDAR = (("D", 1), ("D", 7), ("M", 1), ("M", 3), ("Y", 1), ("Y", 5), ("Y", 25), ("Y", 500))
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,18 @@ def scale_of(ordered: NDArray[np.float64]) -> Scale:
     step = 10.0**exponent
     first, last = math.floor(low / step + 1e-6), math.ceil(high / step - 1e-6)
     return Scale(round(first * step, -exponent), round(max(last, first + 1) * step, -exponent), exponent)
+
+
+def date_scale(ordered: NDArray[np.float64], most: int = _MOST_DATES) -> Scale:
+    """Days, weeks, or the firsts of months, quarters or years: the finest that give at most ``most`` stops."""
+    ends = ordered[[0, -1]].astype("datetime64[D]")
+    for unit, step in _CALENDAR:
+        low, high = (ends.astype(f"datetime64[{unit}]").astype(np.int64) // step).tolist()
+        if high - low + 2 <= most:
+            break
+    starts = (np.arange(low, high + 2) * step).astype(f"datetime64[{unit}]")
+    stops = tuple(starts.astype("datetime64[D]").astype(np.float64).tolist())
+    return Scale(stops[0], stops[-1], stops=stops)
 
 
 def roundest_between(low: float, high: float, near: float) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from bmcm_core.data.condition_remarks import condition_remarks
 from bmcm_core.data.remarks import Remark, remarks
 from bmcm_core.method.answered import Answered
 from bmcm_core.method.design import Design
@@ -20,8 +21,9 @@ from bmcm_core.question.scenario import Scenario
 
 
 def bearing_on(frame: pd.DataFrame, scenario: Scenario, columns: Collection[str]) -> tuple[Remark, ...]:
-    """The reader's remarks, less the one on repeated rows once the scenario names the patient."""
-    return tuple(each for each in remarks(frame, columns) if not (each.option == "keep" and scenario.patient))
+    """Those on the conditions, and the reader's, less the one on repeated rows once the scenario names the patient."""
+    read = (each for each in remarks(frame, columns) if not (each.option == "keep" and scenario.patient))
+    return (*condition_remarks(frame, scenario), *read)
 
 
 def run_scenario(

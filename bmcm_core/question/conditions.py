@@ -144,6 +144,7 @@ class Formula:
 
     signs: tuple[str, ...]
     columns: tuple[str, ...]
+    unit: str = ""
     undefined: tuple[tuple[str, int], ...] = ()
 
     def written(self, name: Callable[[str], str]) -> str:

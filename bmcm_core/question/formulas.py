@@ -53,6 +53,7 @@ class _Value(NamedTuple):
 
     values: Any
     is_date: bool = False
+    unit: str = ""
 
 
 def operands(text: str) -> list[str]:
@@ -67,11 +68,11 @@ def work_out(text: str, find: Find, index: "pd.Index[Any]") -> "pd.Series[Any]":
         raise InputError(f"A formula may have {MAX_FORMULA_LENGTH} characters; {quoted(text)} has {len(text):,}.")
     reader = _Reader(text, find)
     with np.errstate(all="ignore"):
-        values, is_date = reader.whole()
+        values, is_date, unit = reader.whole()
         if is_date:
             values = reader.defined(np.where(np.abs(values) <= _LAST_SECOND, values, np.nan), [values])
         values = np.round(values).astype("datetime64[s]") if is_date else _rounded(values)
-    formula = Formula(tuple(reader.signs), tuple(reader.columns), tuple((+reader.undefined).items()))
+    formula = Formula(tuple(reader.signs), tuple(reader.columns), unit, tuple((+reader.undefined).items()))
     return pd.Series(values, index, name=Derived.of(formula), copy=False)
 
 
@@ -147,7 +148,8 @@ class _Reader:
             a, b = (part.values * (SECONDS_A_DAY if has_date and not part.is_date else 1) for part in (left, right))
             total = _rounded(a + b if sign == "+" else a - b, np.maximum(np.abs(a), np.abs(b)), _DIGITS + 2)
             total = self.defined(total, [a, b])
-            left = _Value(total / SECONDS_A_DAY) if left.is_date and right.is_date else _Value(total, has_date)
+            is_span = left.is_date and right.is_date
+            left = _Value(total / SECONDS_A_DAY, unit="days") if is_span else _Value(total, has_date)
         return left
 
     def product(self) -> _Value:

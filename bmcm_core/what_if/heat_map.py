@@ -8,7 +8,8 @@ import pandas as pd
 from bmcm_core.data.round_cutoffs import cutoffs_passed, round_cutoffs
 from bmcm_core.method.patterns import code_rows
 from bmcm_core.progress import Progress, part, silent
-from bmcm_core.question.columns import decided_range, find_column, numbers
+from bmcm_core.question.columns import decided_range, find_column
+from bmcm_core.question.evaluation import leaf_numbers
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.sweep import Fallback, accumulate, codes_if
 
@@ -23,7 +24,7 @@ def heat_map(
     cutoffs, rows = {}, {}
     for axis, place in (("x", x), ("y", y)):
         leaf = scenario.thresholds[place]
-        values = numbers(find_column(frame, leaf.column))[used]
+        values = leaf_numbers(frame, leaf)[used]
         spread, (low, high) = round_cutoffs(values, weights, leaf, GRID), decided_range(find_column(frame, leaf.column))
         cutoffs[axis] = np.union1d(spread[(low < spread) & (spread < high)], [leaf.cutoff])
         rows[axis] = cutoffs_passed(values, leaf, cutoffs[axis])

@@ -16,13 +16,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.data.round_cutoffs import cutoffs_passed
-from bmcm_core.data.scales import roundest_between, scale_of
+from bmcm_core.data.scales import date_scale, roundest_between, scale_of
 from bmcm_core.formatting import plain
 from bmcm_core.method.patterns import CodedRows, Counts, code_rows
 from bmcm_core.method.table import Table
-from bmcm_core.question.columns import decided_range, find_column, numbers, widened
+from bmcm_core.question.columns import decided_range, find_column, widened
 from bmcm_core.question.conditions import Operator, Threshold
-from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.evaluation import evaluate, leaf_numbers
 from bmcm_core.question.rules import holds, operator_row
 from bmcm_core.question.scenario import Scenario
 
@@ -63,10 +63,10 @@ def tables_at_stops(
     for place, leaf in scenario.thresholds.items():
         column = find_column(frame, leaf.column)
         cells = (_cells_if(frame, scenario, operators, coded, place, is_above) for is_above in (False, True))
-        rows = _Rows(numbers(column)[coded.used], coded.weights, *cells)
+        rows = _Rows(leaf_numbers(frame, leaf)[coded.used], coded.weights, *cells)
         # Beyond a laboratory's limit, a cutoff would leave other patients out.
         low, high = decided_range(column)
-        cutoffs = sorted({leaf.cutoff, *(stop for stop in _round_stops(rows.values) if low < stop < high)})
+        cutoffs = sorted({leaf.cutoff, *(stop for stop in _round_stops(rows.values, leaf) if low < stop < high)})
         under = rows.under(leaf, cutoffs)
         taken = [rows.under(*other) for other in shown if other[0].column == leaf.column]
         kept = _far_enough_apart(cutoffs, cutoffs.index(leaf.cutoff), under, np.concatenate([0 * under[:1], *taken]))
@@ -125,15 +125,19 @@ def _digits(cutoff: float) -> float:
     return len(figures) - 0.5 * figures.endswith("5")
 
 
-def _round_stops(values: NDArray[Any]) -> list[float]:
+def _round_stops(values: NDArray[Any], leaf: Threshold) -> list[float]:
     """Over the middle 98% of the rows, spaced as the column's slider is."""
     if not (finite := values[np.isfinite(values)]).size:
         return []
     ordered = widened(np.sort(finite))
-    scale = scale_of(ordered)
+    if leaf.axis.marks:
+        return sorted({*ordered.tolist()})
+    scale = date_scale(ordered, _MOST_STOPS) if leaf.axis.is_dates else scale_of(ordered)
     low, high = np.clip(ordered[[len(ordered) // 100, -1 - len(ordered) // 100]], scale.low, scale.high).tolist()
     if not scale.stops:
         return next(grid for grid in _grids(low, high, scale.exponent) if len(grid) <= _MOST_STOPS)
+    if leaf.axis.is_dates:
+        return [stop for stop in scale.stops if low <= stop <= high]
     runs = np.array_split([stop for stop in scale.stops if low <= stop <= high], _USUAL_STOPS)
     return [roundest_between(run[0], run[-1], run[len(run) // 2]) for run in map(np.ndarray.tolist, runs) if run]
 

@@ -1,7 +1,7 @@
 """The method at every cutoff of one condition. The rows are sorted once, and the counts accumulate along them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,9 +14,9 @@ from bmcm_core.method.best_row import Places, Rows, scaled_youden
 from bmcm_core.method.patterns import Counts, code_rows, pack, patients_in, tally
 from bmcm_core.method.table import tables
 from bmcm_core.progress import Progress, part, silent
-from bmcm_core.question.columns import decided_range, find_column, numbers, widened
-from bmcm_core.question.conditions import Operator, Threshold
-from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.columns import decided_range, find_column, widened
+from bmcm_core.question.conditions import NUMBERS, Operator, Threshold
+from bmcm_core.question.evaluation import evaluate, leaf_numbers
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import operator_row
 from bmcm_core.question.scenario import Scenario
@@ -48,13 +48,16 @@ class Results(NamedTuple):
 class Sweep:
     """``table`` has a row for each distinct value, and one for the scenario's own cutoff, at ``current``."""
 
+    leaf: Threshold
     table: pd.DataFrame
     current: int
     current_occurs: bool
 
     @property
     def at_values(self) -> pd.DataFrame:
-        return self.table if self.current_occurs else self.table.drop(self.current).reset_index(drop=True)
+        """A date or a level stands as it would in a condition."""
+        table = self.table if self.current_occurs else self.table.drop(self.current).reset_index(drop=True)
+        return table if self.leaf.axis == NUMBERS else table.assign(cutoff=table["cutoff"].map(self.leaf.text_of))
 
     @property
     def steady(self) -> tuple[float, float]:
@@ -82,7 +85,7 @@ def sweep(
     """``place`` is a key of ``scenario.thresholds``. Operators set by hand stay as they are."""
     leaf = scenario.thresholds[place]
     used, _, weights, _ = code_rows(frame, scenario)
-    values = numbers(find_column(frame, leaf.column))[used]
+    values = leaf_numbers(frame, leaf)[used]
     order = np.argsort(values)
     ordered = values[order]
     below, above = (codes_if(frame, scenario, {place: side})[used][order] for side in (False, True))
@@ -103,7 +106,7 @@ def sweep(
         below, above, None if weights is None else weights[order], splits, scenario, progress, fallback
     )
     table = pd.DataFrame({"cutoff": cutoffs, **results.table(len(scenario.variables))}, copy=False)
-    return Sweep(table, current, bool(occurs))
+    return Sweep(leaf, table, current, bool(occurs))
 
 
 def is_below(values: NDArray[Any], leaf: Threshold, cutoff: float) -> Mask:
@@ -117,7 +120,7 @@ def codes_if(frame: pd.DataFrame, scenario: Scenario, is_above: dict[int, bool])
     for place, above in is_above.items():
         leaf = scenario.thresholds[place]
         passes = above == leaf.passes_above
-        forced[place] = Threshold(leaf.column, ">=" if passes else "<", -math.inf)
+        forced[place] = replace(leaf, comparison=">=" if passes else "<", cutoff=-math.inf)
     return pack([evaluate(condition, frame).passed for condition in scenario.with_leaves(forced).conditions])
 
 

@@ -1,13 +1,14 @@
 """The report's first page, with a slider for each cutoff. Python writes it at every stop, and the browser shows one."""
 
+import itertools
 import json
+import operator
 import re
 from dataclasses import replace
 from functools import cache
 
 from markupsafe import Markup
 
-from bmcm_core.formatting import plain
 from bmcm_core.method.findings import Findings, judge_rule
 from bmcm_core.method.table import Table
 from bmcm_core.question.rules import Rule
@@ -49,7 +50,7 @@ def movable_summary(
             tag("h1", _marked(f"Predicting {names(moved.outcome)}", f"Predicting {names(scenario.outcome)}")),
             tag("p.lead", _marked(sentence, names.sentence(rule, scenario.where)), tag("br"), performance(table)),
         )
-        question = join(tag("b", f"What if {said}, not {plain(leaf.cutoff)}?"), tag("p", _change(table, rule.table)))
+        question = join(tag("b", f"What if {said}, not {leaf.cutoff_text}?"), tag("p", _change(table, rule.table)))
         parts = [] if cutoff == leaf.cutoff else map(_CHANGING.split, map(str, (words, question, results_with(table))))
         return {"text": said, "parts": [[pieces.setdefault(each, len(pieces)) for each in part] for part in parts]}
 
@@ -68,8 +69,17 @@ def movable_summary(
 
 
 def _marked(text: str, reported: str) -> Markup:
-    words = zip(*(re.split(r"([ ;)]+|\.$)", each) for each in (text, reported)), strict=True)
-    return join(word if word == was else tag("mark", word) for word, was in words)
+    """One cutoff differs, and a level's name may have any number of words."""
+    words, was = (re.split(r"([ ;)]+|\.$)", each) for each in (text, reported))
+    if words == was:
+        return join(text)
+    start = _shared(words, was)
+    end = len(words) - _shared(words[start:][::-1], was[start:][::-1])
+    return join(words[:start], tag("mark", words[start:end]), words[end:])
+
+
+def _shared(words: list[str], others: list[str]) -> int:
+    return sum(itertools.takewhile(bool, map(operator.eq, words, others)))
 
 
 def _change(table: Table, reported: Table) -> str:
@@ -100,7 +110,7 @@ def _controls(findings: Findings, stops: dict[int, dict[float, Table]], names: N
 
     def control(place: int) -> Markup:
         leaf, cutoffs = scenario.thresholds[place], list(stops[place])
-        label, own, last = names.dataset.label(leaf.column), cutoffs.index(leaf.cutoff), len(cutoffs) - 1
+        label, own, last = names.label(leaf.column), cutoffs.index(leaf.cutoff), len(cutoffs) - 1
         spoken = label.name if label.name.lower() == leaf.column.lower() else f"{label.name} ({leaf.column})"
         title = tag("b", names(leaf))
         if not last:
@@ -111,10 +121,10 @@ def _controls(findings: Findings, stops: dict[int, dict[float, Table]], names: N
             title,
             tag(
                 "div.rail",
-                tag("small", plain(cutoffs[0])),
+                tag("small", leaf.text_of(cutoffs[0])),
                 tag("input", type="range", min=0, max=last, value=own, autocomplete="off", data_place=place, **named),
                 tag("small", "the outcome" if place in of_outcome else label.unit),
-                tag("small", plain(cutoffs[-1])),
+                tag("small", leaf.text_of(cutoffs[-1])),
                 style=f"--own:{own / last:.4f};--steps:{last}",
             ),
         )

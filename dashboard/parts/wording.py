@@ -1,12 +1,26 @@
 """Conditions and rules in plain words."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
-from bmcm_core.data.dataset import Dataset
+from bmcm_core.data.dataset import Dataset, Label
 from bmcm_core.errors import listed
 from bmcm_core.formatting import percent, plain
 from bmcm_core.method.table import Table
-from bmcm_core.question.conditions import SYMBOLS, Comparison, Condition, Flag, Group, Levels
+from bmcm_core.question.conditions import (
+    SYMBOLS,
+    Comparison,
+    Condition,
+    Flag,
+    Formula,
+    Group,
+    Has,
+    Levels,
+    Threshold,
+    Within,
+    recipe_of,
+)
+from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 
@@ -23,7 +37,10 @@ MEASURES_IN_WORDS = {
     "odds_ratio": "Yes against no",
     "youden": "Separation",
 }
-_IN_WORDS: dict[Comparison, str] = {">": "above", ">=": "at least", "<": "below", "<=": "at most"}
+_OF_NUMBERS: dict[Comparison, str] = {">": "above {}", ">=": "at least {}", "<": "below {}", "<=": "at most {}"}
+_OF_LEVELS: dict[Comparison, str] = {">": "above {}", ">=": "{} or higher", "<": "below {}", "<=": "{} or lower"}
+_OF_DATES: dict[Comparison, str] = {">": "after {}", ">=": "on or after {}", "<": "before {}", "<=": "on or before {}"}
+_PRINTED_SIGNS = {r"\*": "×", r"(?<= )-|-(?=$)": "−", r"\^2(?![\d.^])": "²"}
 
 
 @dataclass(frozen=True)
@@ -35,19 +52,39 @@ class Names:
     def __call__(self, condition: Condition) -> str:
         if isinstance(condition, Group):
             return condition.written(self, str.upper)
+        if isinstance(has := recipe_of(condition.column), Has) and isinstance(condition, Flag):
+            return f"{self.column(has.column)} {self.includes(has, condition.negated)} {has.answer}"
         name = self.column(condition.column)
         if isinstance(condition, Flag):
             return f"{name} is no" if condition.negated else name
         if isinstance(condition, Levels):
             joiner = " nor " if condition.negated else " or "
             return f"{name} is {'not ' * condition.negated}{joiner.join(condition.levels)}"
-        return f"{name} {SYMBOLS[condition.comparison]} {plain(condition.cutoff)}"
+        return f"{name} {SYMBOLS[condition.comparison]} {condition.cutoff_text}"
+
+    def label(self, column: str) -> Label:
+        """A derived column is named from the labels of those that it is worked out from."""
+        recipe = recipe_of(column)
+        if isinstance(recipe, Formula):
+            return Label(replace(recipe, signs=tuple(map(_printed, recipe.signs))).written(self.column), recipe.unit)
+        if isinstance(recipe, Has):
+            return Label(self(Flag(column)))
+        if isinstance(recipe, Within):
+            time, unit, _ = self.label(recipe.time)
+            return Label(f"{self(recipe.event)} within {plain(recipe.horizon)} {unit or f'of {time}'}")
+        return self.dataset.label(column)
+
+    def includes(self, has: Has, negated: bool) -> str:
+        """Symptoms include, and a diagnosis includes."""
+        is_plural = re.search("[^isu]s$", self.column(has.column), re.IGNORECASE)
+        words = ("include", "do not include") if is_plural else ("includes", "does not include")
+        return words[negated]
 
     def column(self, column: str) -> str:
-        return self.dataset.label(column).name
+        return self.label(column).name
 
     def with_unit(self, column: str) -> str:
-        name, unit, _ = self.dataset.label(column)
+        name, unit, _ = self.label(column)
         return f"{name} ({unit})" if unit else name
 
     def subject(self, condition: Condition) -> str:
@@ -62,12 +99,12 @@ class Names:
             if isinstance(condition.operator, int):
                 return f"at least {condition.operator} of these hold ({'; '.join(map(self.clause, condition.members))})"
             return condition.written(self.clause)
-        name, unit, _ = self.dataset.label(condition.column)
-        if isinstance(condition, Flag):
+        name, unit, _ = self.label(condition.column)
+        if isinstance(condition, Threshold):
+            return f"{name} is {_compared(condition, unit)}"
+        if isinstance(condition, Flag) and not isinstance(recipe_of(condition.column), Has):
             return f"{name} is {'no' if condition.negated else 'yes'}"
-        if isinstance(condition, Levels):
-            return self(condition)
-        return f"{name} is {_IN_WORDS[condition.comparison]} {plain(condition.cutoff)} {unit}".rstrip()
+        return self(condition)
 
     def held_out(self, scenario: Scenario) -> str:
         if isinstance(who := scenario.held_out, float):
@@ -77,6 +114,18 @@ class Names:
     def sentence(self, rule: Rule, where: Condition | None = None) -> str:
         start = f"Among patients whose {self.clause(where)}, flag one" if where else "Flag a patient"
         return f"{start} when {'; or when '.join(' and '.join(map(self.clause, run)) for run in rule.runs)}."
+
+
+def _compared(leaf: Threshold, unit: str) -> str:
+    if parse_number(cutoff := leaf.cutoff_text) is not None:
+        return _OF_NUMBERS[leaf.comparison].format(f"{cutoff} {unit}".rstrip())
+    return (_OF_DATES if leaf.axis.is_dates else _OF_LEVELS)[leaf.comparison].format(cutoff)
+
+
+def _printed(signs: str) -> str:
+    for typed, printed in _PRINTED_SIGNS.items():
+        signs = re.sub(typed, printed, signs)
+    return signs
 
 
 def shortened(name: str, longest: int = 26) -> str:

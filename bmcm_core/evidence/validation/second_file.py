@@ -6,10 +6,11 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
+from bmcm_core.data.condition_remarks import condition_remarks
 from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.columns import coded_levels, find_column, folded, is_yes_no, numbers
-from bmcm_core.question.conditions import Levels, Threshold, leaves
+from bmcm_core.question.conditions import NUMBERS, Levels, Threshold, leaves
 from bmcm_core.question.evaluation import evaluate
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.passing import matching_levels
@@ -39,14 +40,15 @@ def mismatches(first: pd.DataFrame, second: pd.DataFrame, scenario: Scenario) ->
             evaluate(leaf, second)
             if isinstance(leaf, Levels):
                 found += _levels(leaf, *(coded_levels(find_column(each, leaf.column))[1] for each in (first, second)))
-        if isinstance(leaf, Threshold):
+        if isinstance(leaf, Threshold) and leaf.axis == NUMBERS:
             found += _scale(leaf.column, first, second)
     return list(dict.fromkeys(found))
 
 
 def reading_remarks(second: pd.DataFrame, scenario: Scenario) -> list[str]:
     columns = [str(find_column(second, column).name) for column in scenario.columns]
-    return [f"In the second file: {remark.text}" for remark in remarks(second, columns)]
+    found = (*remarks(second, columns), *condition_remarks(second, scenario, afresh=True))
+    return [f"In the second file: {remark.text}" for remark in found]
 
 
 def _levels(leaf: Levels, known: list[str], levels: list[str]) -> Iterator[str]:

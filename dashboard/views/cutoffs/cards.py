@@ -6,7 +6,6 @@ from functools import partial
 from markupsafe import Markup
 
 from bmcm_core.evidence.max_statistic.permutation import search_space
-from bmcm_core.formatting import plain
 from bmcm_core.question.scenario import Scenario
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
@@ -60,7 +59,9 @@ def sweep_card(now: Current) -> Markup:
     scenario, target = _swept(now)
     leaf = scenario.thresholds[place]
     points, (low, high) = cache.swept(session.dataset, scenario, place, findings.leading.operators)
-    span = tag("b", f"from {plain(low)} to {plain(high)}" if low < high else f"only at {plain(low)}")
+    span = tag(
+        "b", f"from {leaf.text_of(low)} to {leaf.text_of(high)}" if low < high else f"only at {leaf.cutoff_text}"
+    )
     lead: Child = (
         f"With the other cutoffs fixed, the method keeps its current rule for cutoffs of {names.column(leaf.column)} "
     )

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bmcm_core.data.scales import Scale
-from bmcm_core.formatting import decimal, percent, plain
+from bmcm_core.formatting import decimal, percent
 from bmcm_core.question.conditions import Threshold
 from dashboard.parts.figures import (
     CARD,
@@ -33,6 +33,10 @@ _LINES = {
 _LEAST_SPAN = 0.15
 _NO_RULE = "no rule"
 _LUCK = "var(--st-yellow-color)"
+
+
+def _said(leaf: Threshold, cutoff: float) -> str:
+    return literal(leaf.text_of(cutoff))
 
 
 def _answers(table: pd.DataFrame) -> list[str]:
@@ -69,8 +73,8 @@ def sweep_chart(
     xs = uneven.places(cutoffs).round(3).tolist() if uneven else cutoffs
     current = cutoffs.index(leaf.cutoff)
     here, youden = xs[current], table["youden"].iloc[current]
-    ticks = uneven.ticks(7) if uneven else {}
-    labels = {"tickvals": list(ticks), "ticktext": list(map(plain, ticks.values()))} if ticks else {}
+    ticks = (dict(enumerate(uneven.stops)) if leaf.axis.marks else uneven.ticks(7)) if uneven else {}
+    labels = {"tickvals": list(ticks), "ticktext": [_said(leaf, tick) for tick in ticks.values()]} if ticks else {}
     step = "hv" if leaf.equal_is_below else "vh"
     traces: list[dict[str, Any]] = [
         {"name": name, "mode": "lines", "x": xs, "y": table[column].round(4).tolist(), "hoverinfo": "skip"}
@@ -86,7 +90,7 @@ def sweep_chart(
             "marker": {"opacity": 0},
             "showlegend": False,
             "customdata": _choices(table, {"cutoff": place}, is_held),
-            "text": [f"<b>{plain(cutoff)}</b>: {text}" for cutoff, text in zip(cutoffs, _hover(table), strict=True)],
+            "text": [f"<b>{_said(leaf, at)}</b>: {text}" for at, text in zip(cutoffs, _hover(table), strict=True)],
             "hoverinfo": "text",
         }
     )
@@ -113,7 +117,7 @@ def sweep_chart(
         annotations=[
             {
                 **now,
-                "text": f"<b>now {plain(leaf.cutoff)}</b>, J {decimal(youden)}",
+                "text": f"<b>now {_said(leaf, leaf.cutoff)}</b>, J {decimal(youden)}",
             }
         ],
         uniformtext={"mode": "hide", "minsize": 11},
@@ -169,11 +173,11 @@ def heat_chart(
         return [values[start : start + len(xs)] for start in range(0, len(values), len(xs))]
 
     def ticks(leaf: Threshold, cutoffs: list[float]) -> dict[str, Any]:
-        labels = {"tickvals": list(range(len(cutoffs))), "ticktext": [plain(cutoff) for cutoff in cutoffs]}
+        labels = {"tickvals": list(range(len(cutoffs))), "ticktext": [_said(leaf, cutoff) for cutoff in cutoffs]}
         span = [-0.6, len(cutoffs) - 0.4]
         return axis(f"Cutoff of {names.with_unit(leaf.column)}", showgrid=False, automargin=True, range=span, **labels)
 
-    headings = (f"<b>{titles[0]} {plain(a)}, {titles[1]} {plain(b)}</b><br>" for a, b in pairs)
+    headings = (f"<b>{titles[0]} {_said(x[1], a)}, {titles[1]} {_said(y[1], b)}</b><br>" for a, b in pairs)
     cells = {
         "type": "heatmap",
         "z": in_rows(grid["youden"].round(4).tolist()),

@@ -1,0 +1,110 @@
+"""What a condition does to the count that its author may not expect."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from bmcm_core.data.remarks import Remark
+from bmcm_core.errors import listed, quoted
+from bmcm_core.formatting import counted, plain
+from bmcm_core.question.columns import find_column, patient_counts
+from bmcm_core.question.conditions import (
+    Condition,
+    Derived,
+    Flag,
+    Formula,
+    Group,
+    Has,
+    Leaf,
+    Levels,
+    Threshold,
+    Within,
+    leaves,
+    negate,
+    recipe_of,
+)
+from bmcm_core.question.cutoffs import order_for
+from bmcm_core.question.events import follow_up
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.several import answers_in, holds_answer, split_answers
+from bmcm_core.question.values import coded_levels, holds_numbers
+
+USE_HAS = "has"
+"""The ``option`` of a remark that ``with_has`` puts right."""
+
+
+def condition_remarks(frame: pd.DataFrame, scenario: Scenario, afresh: bool = False) -> tuple[Remark, ...]:
+    """A formula remembers the whole table that it was resolved against, with those whom a filter then shut out.
+
+    ``afresh`` is for another table.
+    """
+    found: list[Remark] = []
+    for leaf in leaves(*scenario.conditions, *scenario.filters.values()):
+        recipe = recipe_of(leaf.column)
+        for name in (recipe.event.column, recipe.time) if isinstance(recipe, Within) else (leaf.column,):
+            found += undefined_remarks(str(find_column(frame, name).name) if afresh else name)
+        if isinstance(recipe, Within) and leaf in scenario.leaves:
+            found += [Remark(text)] if (text := follow_up_text(frame, recipe, scenario.count)) else []
+        elif isinstance(leaf, Threshold):
+            found += _inside_a_level(leaf, frame)
+        elif (better := with_has(leaf, frame)) != leaf:
+            text = (
+                f"Column {quoted(leaf.column)} has several answers in a cell, and {quoted(leaf)} compares the whole "
+                f"cell. To look among its answers, write {quoted(better, 200)}."
+            )
+            found.append(Remark(text, USE_HAS, leaf.column))
+    return tuple(dict.fromkeys(found))
+
+
+def undefined_remarks(column: str) -> Iterator[Remark]:
+    for cause, rows in recipe.undefined if isinstance(recipe := recipe_of(column), Formula) else ():
+        text = f"The formula {quoted(column)} {cause} in {counted(rows, 'row')}, where its value counts as missing."
+        yield Remark(text, None, column)
+
+
+def follow_up_text(frame: pd.DataFrame, within: Within, count: str | None) -> str:
+    """How many are unknown, and what leaving them out does. Empty if no one is."""
+    event, time = find_column(frame, within.event.column), find_column(frame, within.time)
+    events, event_free, cut_short, unrecorded, risk = follow_up(within, event, time, patient_counts(frame, count))
+    text, known = "", events + event_free
+    if cut_short:
+        text = (
+            f"For {counted(cut_short, 'patient')}, follow-up ended without the event before {quoted(within.time)} "
+            f"reached {plain(within.horizon)}, so the outcome is unknown. "
+        )
+    if cut_short and events:
+        text += (
+            f"Leaving them out overstates the event’s rate: it is {events / known:.1%} ({events:,} of {known:,}) "
+            f"without them, and {risk:.1%} by the Kaplan–Meier estimate, which counts them while they were followed. "
+        )
+    if unrecorded:
+        text += f"For {counted(unrecorded, 'patient')}, the event or the time is missing, or the time is negative."
+    return text.strip()
+
+
+def _inside_a_level(leaf: Threshold, frame: pd.DataFrame) -> Iterator[Remark]:
+    if leaf.axis.marks and leaf.cutoff % 1 and (order := order_for(leaf, find_column(frame, leaf.column))):
+        edge = (order.span_of(leaf.cutoff_text) or (leaf.cutoff,) * 2)[leaf.equal_is_below]
+        split = [
+            quoted(level)
+            for level, (low, high) in order.spans.items()
+            if (low <= edge < high if leaf.equal_is_below else low < edge <= high)
+        ]
+        if split:
+            text = f"The cutoff of {quoted(leaf)} lies inside {listed(split)}, so the answer is unknown for patients"
+            yield Remark(f"{text} at that level. A cutoff between two levels answers for everyone.", None, leaf.column)
+
+
+def with_has(leaf: Leaf, frame: pd.DataFrame) -> Condition:
+    """``symptoms has fever`` for ``symptoms == fever``, if fever also stands beside other answers. Else the leaf."""
+    if not isinstance(leaf, Levels) or holds_numbers(column := find_column(frame, leaf.column)):
+        return leaf
+    if not answers_in(levels := coded_levels(column)[1]):
+        return leaf
+    combined = [level for level in levels if len(split_answers(level)) > 1]
+    is_single = all(len(split_answers(wanted)) == 1 for wanted in leaf.levels)
+    if not (is_single and any(holds_answer(level, wanted) for level in combined for wanted in leaf.levels)):
+        return leaf
+    flags = tuple(Flag(Derived.of(Has(leaf.column, wanted))) for wanted in leaf.levels)
+    either = flags[0] if len(flags) == 1 else Group("or", flags)
+    return negate(either) if leaf.negated else either
