@@ -4,6 +4,7 @@ from axe_playwright_python.sync_playwright import Axe
 
 from bmcm_core import analyze
 from dashboard.state.classroom import made_up
+from tests.plain import PAPER
 
 
 def faults(visitor):
