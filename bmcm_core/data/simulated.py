@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bmcm_core.data.dataset import Dataset, Label
+from bmcm_core.data.codebook.entries import Codebook, Entry
+from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import percent
 from bmcm_core.limits import MAX_SEED, is_between, whole_number
@@ -16,7 +17,7 @@ MOST_PATIENTS = 100_000
 _NOISE_PREVALENCE = 0.25
 _RARE_PREVALENCE = 0.03
 _RAISED = 95
-_TESTS = {f"test_{letter}": Label(f"Test {letter.upper()}") for letter in "abcd"}
+_TESTS = {f"test_{letter}": Entry(f"Test {letter.upper()}") for letter in "abcd"}
 SCENARIO = Scenario.parse("disease", [f"{test} > 50" for test in _TESTS], iterations=100)
 RARE_SCENARIO = SCENARIO.with_cutoffs(dict.fromkeys(SCENARIO.thresholds, _RAISED))
 PLANTED_RULE = Rule(SCENARIO.variables, ("and", "or", "and"))
@@ -56,4 +57,6 @@ class Simulation:
             title = "Simulated rule"
             truth = f"The disease follows A AND B OR C AND D, with {percent(self.noise)} of outcomes flipped."
         credit = f"Simulated data: these {self.patients:,} patients do not exist. {truth}"
-        return Dataset(frame.assign(disease=disease.astype(int)), title, credit, _TESTS | {"disease": Label("Disease")})
+        return Dataset(
+            frame.assign(disease=disease.astype(int)), title, credit, Codebook(_TESTS | {"disease": Entry("Disease")})
+        )

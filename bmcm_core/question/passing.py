@@ -1,6 +1,7 @@
 """Which patients pass a condition on one column."""
 
 import math
+import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ from bmcm_core.question.words import (
     is_yes_no,
     likely_positive,
     spellings,
+    stands_for_nothing,
     truth,
     unanswered,
 )
@@ -30,6 +32,7 @@ from bmcm_core.question.words import (
 Mask = NDArray[np.bool_]
 _COMPARE = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal}
 _BLOCK = 1 << 16
+_WITH_UNIT = re.compile(r"(-?[0-9]+(?:[.,][0-9]+)?)(?: |(?=[^\W\d]{2}|°))[^\d\s]\S*")
 
 
 class Passing(NamedTuple):
@@ -113,7 +116,11 @@ def matching_levels(wanted: str, levels: list[str]) -> list[str]:
         return spellings(wanted, levels)
     if (allowed := span(wanted)) and (same := [level for level in levels if span(level) == allowed]):
         return same
-    return [level for level in levels if folded(wanted) in map(folded, (level, *code_of(level).names))]
+    named = [level for level in levels if folded(wanted) in map(folded, (level, *code_of(level).names))]
+    # The file wrote “5 mg” where the column now holds 5.
+    if not named and (dose := _WITH_UNIT.fullmatch(wanted)) and all(map(span, levels)):
+        return [level for level in levels if parse_number(level) == float(dose[1].replace(",", "."))]
+    return named
 
 
 def _chosen(condition: Levels, levels: list[str]) -> list[bool | None]:
@@ -155,6 +162,7 @@ def _check_levels(condition: Levels, levels: list[str]) -> None:
             (parse_number(wanted) is not None and numeric)
             or (truth(wanted) is not None and is_yes_no(levels))
             or (grade(wanted) is not None and is_graded(levels))
+            or (condition.negated and stands_for_nothing(wanted))
             or (parse_date(wanted) is not None and all(parse_date(level[:10]) is not None for level in levels))
         )
         if not could_occur and not matching_levels(wanted, levels):

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from bmcm_core.formatting import plain
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.words import grade, is_graded, is_yes_no, truth, unanswered
 
-CODEBOOK = "bmcm_codebook"
 _LIMIT = re.compile(r"(<=?|>=?|≤|≥) ?(.+)")
 _MOST_DECIMALS = 6
 
@@ -23,17 +23,8 @@ class Code(NamedTuple):
     names: tuple[str, ...] = ()
 
 
-class Codebook(NamedTuple):
-    """Each column's codes by level. It lies in ``DataFrame.attrs``, which pandas copies at every step."""
-
-    columns: dict[str, dict[str, Code]]
-
-    def __deepcopy__(self, _: object) -> Self:
-        return self
-
-
 class Coded(str):
-    """A level with its code."""
+    """A level with its code. It is the value of a cell, so it goes wherever the column does."""
 
     code: Code
 
@@ -41,6 +32,18 @@ class Coded(str):
     def of(cls, level: str, code: Code) -> Self:
         coded = cls(level)
         coded.code = code
+        return coded
+
+
+class CodedNumber(float):
+    """A number with a label, in a column whose other numbers have none."""
+
+    level: Coded
+
+    @classmethod
+    def of(cls, number: float, label: str) -> Self:
+        coded = cls(number)
+        coded.level = Coded.of(plain(number), Code(None, (label,)))
         return coded
 
 

@@ -15,7 +15,7 @@ from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import plain
 from bmcm_core.question.dates import ISO_DATE, SECONDS_A_DAY, YEAR_LAST
 from bmcm_core.question.orders import Order, given_order, order_in_words
-from bmcm_core.question.readings import CODEBOOK, Code, Codebook, Coded, Spans, spans
+from bmcm_core.question.readings import Coded, CodedNumber, Spans, spans
 
 _ISO_MOMENT = re.compile(rf"{ISO_DATE}(?:[ T][0-9]{{2}}:[0-9]{{2}}(?::[0-9.]+)?)?")
 
@@ -27,10 +27,11 @@ def level_text(value: object) -> str:
 
 
 class _Levels:
-    def __init__(self, values: "pd.Index[Any]", codes: dict[str, Code] | None) -> None:
-        self.codes, self.texts = codes, [level_text(value) for value in values.tolist()]
-        if codes:
-            self.texts = [Coded.of(text, codes[text]) if text in codes else text for text in self.texts]
+    def __init__(self, values: "pd.Index[Any]") -> None:
+        self.texts = [
+            value if isinstance(value, Coded) else value.level if isinstance(value, CodedNumber) else level_text(value)
+            for value in values.tolist()
+        ]
 
     @cached_property
     def spans(self) -> Spans:
@@ -58,20 +59,17 @@ _BY_CATEGORIES: dict[int, _Levels] = {}
 
 
 def _levels(column: "pd.Series[Any]") -> tuple[NDArray[Any], _Levels]:
-    book = column.attrs.get(CODEBOOK)
-    codes = book.columns.get(str(column.name)) if isinstance(book, Codebook) else None
     if isinstance(column.dtype, pd.CategoricalDtype):
         key = id(categories := column.dtype.categories)
         if (levels := _BY_CATEGORIES.get(key)) is None:
             weakref.finalize(categories, _BY_CATEGORIES.pop, key, None)
-        if levels is None or levels.codes is not codes:
-            levels = _BY_CATEGORIES[key] = _Levels(categories, codes)
+            levels = _BY_CATEGORIES[key] = _Levels(categories)
         return column.cat.codes.to_numpy(), levels
     try:
         places, values = pd.factorize(column)
     except TypeError:
         raise InputError(f"Column {quoted(column.name)} holds lists, not one value a patient.") from None
-    return places, _Levels(values, codes)
+    return places, _Levels(values)
 
 
 def coded_levels(column: "pd.Series[Any]") -> tuple[NDArray[Any], list[str]]:

@@ -7,6 +7,16 @@ from collections.abc import Sequence
 _YES = ("1", "yes", "y", "true", "positive", "pos", "+", "(+)", "checked")
 _NO = ("0", "no", "n", "false", "negative", "neg", "-", "−", "–", "(-)", "(−)", "unchecked", "not checked")
 _TRUTH = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+# Each word for yes, with its word for no. Alone, “si” or “ne” may be anything, so they count only as a pair.
+_PAIRS = re.findall(
+    r"(\S+)/(\S+)",
+    "ja/nein ja/nee ja/nej ja/nei j/n oui/non sí/no si/no sì/no sim/não sim/nao tak/nie ano/ne да/нет evet/hayır "
+    "kyllä/ei igen/nem 是/否 有/无 有/無 はい/いいえ あり/なし 阳性/阴性 陽性/陰性 예/아니오 vrai/faux wahr/falsch "
+    "verdadero/falso verdadeiro/falso vero/falso waar/onwaar sant/falskt истина/ложь positiv/negativ "
+    "positif/négatif positivo/negativo",
+)
+_ANY_TRUTH = {word: side == 0 for pair in _PAIRS for side, word in enumerate(pair)} | _TRUTH
+_TICKS = ("x", "✓", "✔", "√", "☑", "○")
 _NON_ANSWER = re.compile(
     r"(?:(?:test|result|status|data|sample|specimen) )?(?:"
     r"unk(?:nown?|own|n|won)?|ukn|n ?[adkr]|dk|missing|null|nan|\?+|invalid|pending|awaited|refus(?:ed|al)|tb[cd]|qns"
@@ -24,6 +34,10 @@ _NON_ANSWER = re.compile(
 )
 # Beside yes and no these give no answer. Elsewhere U may be “upper”, and “failed” an outcome.
 _NO_SIDE = re.compile(r"u|ne|lost|withdr[ae]wn?|error|fail(?:ed)?|cancell?ed|void|\(?blank\)?|ha?emoly[sz]ed|_+")
+_NO_SAMPLE = re.compile(r"(?:sample |specimen )?(?:ha?emoly[sz](?:ed|is)|clotted|insufficient|rejected|not received)")
+# HL7's null flavours and REDCap's missing data codes. Those of the second set also mean other things.
+DATABASE_CODES = {"NASK", "ASKU", "NAVU"}
+BESIDE_DATABASE_CODES = {"NI", "MSK", "NAV", "NP", "INV", "OTH", "UNC", "DER", "UNK", "QS", "TRC", "NINF", "PINF"}
 _SIDES = (
     ({"dead", "died", "death", "deceased", "expired"}, {"alive", "survived", "survival", "living"}),
     ({"present", "detected", "reactive"}, {"absent", "not detected", "non-reactive", "nonreactive"}),
@@ -49,13 +63,43 @@ def folded(text: str) -> str:
 
 def truth(level: str) -> bool | None:
     """Whether a level says yes or no; None when it says neither."""
-    return _TRUTH.get(folded(level))
+    return _ANY_TRUTH.get(folded(level))
+
+
+def is_truth_word(cell: str) -> bool:
+    """Whether a cell says yes or no, whatever stands in the other cells of its column."""
+    return folded(cell) in _TRUTH
+
+
+def is_tick(level: str) -> bool:
+    return bool(truth(level)) or folded(level) in _TICKS
+
+
+def no_beside(levels: Sequence[str]) -> str:
+    """The column's own word for no, or the one that goes with its word for yes."""
+    own = (level for level in levels if truth(level) is False)
+    paired = (no.capitalize() for yes, no in _PAIRS if yes in map(folded, levels))
+    return next(own, None) or next(paired, "No")
 
 
 def is_non_answer(level: str) -> bool:
     """Such as “Unknown”, “not done”, or “Don't know / refused”."""
     text = re.sub(r"[.'’`()\[\]]|(?<=^n)/", "", folded(level))
     return all(_NON_ANSWER.fullmatch(part.strip()) for part in re.split("/|,| or ", re.sub("[-_]", " ", text)))
+
+
+def is_no_result(word: str) -> bool:
+    """Among numbers, “failed” and “haemolysed” give no answer either."""
+    return is_non_answer(word) or bool(_NO_SIDE.fullmatch(folded(word)) or _NO_SAMPLE.fullmatch(folded(word)))
+
+
+def stands_for_nothing(word: str) -> bool:
+    """The reader may have made such a word missing, and ``nodes != NX`` must then still be a condition."""
+    return (
+        is_no_result(word)
+        or word in DATABASE_CODES | BESIDE_DATABASE_CODES
+        or bool(re.fullmatch("y?[cp]?[tnmg]x", folded(word)))
+    )
 
 
 def sideless(levels: Sequence[str]) -> list[str]:
@@ -75,11 +119,17 @@ def _non_answers(levels: Sequence[str]) -> list[str]:
 
 def is_yes_no(levels: Sequence[str]) -> bool:
     """Levels that give no answer may stand beside the others."""
-    others = (level for level in levels if truth(level) is None)
+    others = (level for level in levels if not is_truth_word(level))
     if not all(is_non_answer(level) or _NO_SIDE.fullmatch(folded(level)) for level in others):
-        return False
+        return _is_pair(levels)
     answers = len(levels) - len(_non_answers(levels))
-    return not levels or 0 < answers == sum(truth(level) is not None for level in levels)
+    return not levels or 0 < answers == sum(map(is_truth_word, levels))
+
+
+def _is_pair(levels: Sequence[str]) -> bool:
+    if not all(truth(level) is not None or is_non_answer(level) for level in levels):
+        return False
+    return {folded(level) for level in levels if truth(level) is not None} in map(set, _PAIRS)
 
 
 def grade(level: str) -> float | None:

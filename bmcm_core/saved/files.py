@@ -2,6 +2,7 @@
 
 import json
 
+from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.errors import InputError
 from bmcm_core.saved.work import (
     FORMAT,
@@ -21,6 +22,7 @@ def write_file(work: Work) -> str:
     saved = {
         "format": FORMAT,
         "data": source_to_dict(work.source),
+        "codebook": work.codebook.to_dict(),
         "scenario": work.scenario.to_dict(),
         "pins": [pin.to_dict() for pin in work.pins],
     }
@@ -40,4 +42,5 @@ def read_file(data: bytes) -> Work:
     if not isinstance(pins, list) or len(pins) > MOST_PINS:
         raise InputError(f"The pins must be a list of at most {MOST_PINS} scenarios.")
     source = source_from_dict(saved.get("data", {"file": {}}), version)
-    return Work(source, scenario_from_dict(saved.get("scenario")), tuple(map(scenario_from_dict, pins)))
+    codebook = Codebook.parse(saved.get("codebook", {}))
+    return Work(source, scenario_from_dict(saved.get("scenario")), tuple(map(scenario_from_dict, pins)), codebook)

@@ -4,6 +4,7 @@ import json
 from typing import Any
 from urllib.parse import parse_qs, urlencode
 
+from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.scenario import SETTINGS
 from bmcm_core.saved.work import (
@@ -28,6 +29,8 @@ def write_link(work: Work) -> str:
     query = {**source_to_dict(source), "outcome": settings["outcome"], "var": settings["variables"]}
     if any(work.scenario.operators):
         query["op"] = [operator or _AUTOMATIC for operator in work.scenario.operators]
+    if work.codebook:
+        query["codebook"] = json.dumps(work.codebook.to_dict(), separators=(",", ":"), ensure_ascii=False)
     query |= {**work.scenario.chosen(), "format": FORMAT}
     texts = {name: value if isinstance(value, str | list) else json.dumps(value) for name, value in query.items()}
     return urlencode(texts, doseq=True)
@@ -49,7 +52,9 @@ def read_link(query: str) -> Work:
     }
     if "op" in values:
         settings["operators"] = [None if text == _AUTOMATIC else text for text in values["op"]]
-    return Work(source_from_dict(source, version), scenario_from_dict({**settings, "variables": values.get("var", [])}))
+    scenario = scenario_from_dict({**settings, "variables": values.get("var", [])})
+    codebook = Codebook.parse(_decoded("codebook", last.get("codebook", "{}")))
+    return Work(source_from_dict(source, version), scenario, (), codebook)
 
 
 def _decoded(name: str, text: str) -> Any:

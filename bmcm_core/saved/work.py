@@ -1,9 +1,10 @@
-"""What is saved: where the data came from, the scenario and the pins. It holds no patient's values."""
+"""What is saved: where the data came from, its codebook, the scenario and the pins. It holds no patient's values."""
 
 import json
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.examples import example_dataset, find_example
 from bmcm_core.data.reader.options import ReadOptions
@@ -11,7 +12,7 @@ from bmcm_core.data.simulated import SCENARIO, Simulation
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.scenario import Scenario
 
-FORMAT = 2
+FORMAT = 3
 MOST_PINS = 4
 
 
@@ -44,12 +45,13 @@ class Work:
     source: Source
     scenario: Scenario
     pins: tuple[Scenario, ...] = ()
+    codebook: Codebook = NO_CODEBOOK
 
     def differs_from(self, dataset: Dataset) -> bool:
         """Whether the work is known to have been made on other data."""
         if isinstance(self.source, OwnFile):
             return self.source.differs_from(dataset)
-        return bundled(self.source)[0] != dataset
+        return bundled(self.source)[0] != (dataset.origin or dataset)
 
 
 def bundled(source: str | Simulation) -> tuple[Dataset, Scenario]:
@@ -93,6 +95,7 @@ def source_from_dict(saved: object, version: int) -> Source:
         case {"file": options, **rest}:
             chosen = ReadOptions(**_keywords(options, ReadOptions, "file", []))
             chosen = replace(chosen, as_format_1=True) if version == 1 else chosen
+            chosen = replace(chosen, as_format_2=True) if version == 2 and not chosen.as_format_1 else chosen
             return OwnFile(chosen, str(rest.get("digest", "")), str(rest.get("file_digest", "")))
     raise InputError("The data must be named as an example, a simulation or a file.")
 

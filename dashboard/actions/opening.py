@@ -42,7 +42,7 @@ def open_file(session: Session, name: str, data: bytes, options: ReadOptions | N
     session.jump(desk)
     if awaited:
         try:
-            session.show(desk.with_work(awaited))
+            session.show(desk := desk.with_work(awaited))
         except InputError as error:
             raise InputError(f"The file is open, but the saved settings do not fit it. {error}") from None
         session.awaited, session.notice = None, _opened(awaited, desk)
@@ -118,7 +118,9 @@ def simulate(session: Session, setting: str, value: str) -> None:
     change: dict[str, Any] = {setting: number / 100 if setting == "noise" else whole_if_possible(number)}
     source = replace(session.desk.source, **change)
     session.remember(f"simulated {setting}")
-    session.desk = replace(session.desk, dataset=source.dataset(), source=source)
+    session.desk = replace(
+        session.desk, dataset=source.dataset().with_codebook(session.dataset.codebook), source=source
+    )
     session.caches, session.tests = {}, []
 
 

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from bmcm_core.data.reader.values.columns import missing_by_column
+import pandas as pd
+
+from bmcm_core.data.codebook.levels import has_same_values
 from bmcm_core.errors import InputError
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.revising import on_other_values
@@ -21,9 +23,11 @@ def set_reading(session: Session, option: str, text: str) -> None:
         raise Gone
     value: Any = text or None
     if option == "missing":
-        value = _codes(text)
-    elif option in ("unreadable_as_missing", "as_format_1"):
+        value = codes_in(text)
+    elif option in ("unreadable_as_missing", "as_format_1", "as_format_2"):
         value = text == "true"
+    elif option == "missing_in":
+        value = ()
     elif option == "header_row" and text:
         value = whole_if_possible(number_from("The header row", text))
     changes: dict[str, Any] = {option: value}
@@ -40,17 +44,7 @@ def keep_one_value(session: Session, _: str, end: str) -> None:
     _read_again(session, keep=end)
 
 
-def declare_missing(session: Session, column: str, code: str) -> None:
-    _read_again(session, missing_in=tuple(dict.fromkeys([*_upload(session).options.missing_in, f"{column}={code}"])))
-
-
-def set_missing(session: Session, column: str, text: str) -> None:
-    """Replace all of one column's codes."""
-    codes = missing_by_column(_upload(session).options, list(session.dataset.frame.columns)) | {column: _codes(text)}
-    _read_again(session, missing_in=tuple(f"{name}={code.strip()}" for name in codes for code in codes[name]))
-
-
-def _codes(text: str) -> tuple[str, ...]:
+def codes_in(text: str) -> tuple[str, ...]:
     return tuple(code for code in text.replace(";", ",").split(",") if code.strip())
 
 
@@ -60,16 +54,22 @@ def _upload(session: Session) -> Upload:
     return session.desk.upload
 
 
-def _carried_over(session: Session, desk: Desk) -> Desk:
+def _is_same(old: pd.DataFrame, new: pd.DataFrame, columns: list[str]) -> bool:
+    """Other labels make no other values."""
+    return all(column in old and has_same_values(old[column], new[column]) for column in columns)
+
+
+def carried_over(session: Session, desk: Desk) -> Desk:
     """Without the figures and the test that belonged to the values as they were read before."""
     old, new = session.dataset.frame, desk.dataset.frame
 
     def carried(scenario: Scenario) -> Scenario:
-        if old.reindex(columns=scenario.columns).equals(new[list(scenario.columns)]):
+        if _is_same(old, new, scenario.columns):
             return scenario
+        session.tests = []
         # Each row draws a lot for the share, so other rows or outcomes give another share.
         drawn_by = columns_of(scenario.outcome, *filter(None, [scenario.where]))
-        is_redrawn = isinstance(scenario.held_out, float) and not old.reindex(columns=drawn_by).equals(new[[*drawn_by]])
+        is_redrawn = isinstance(scenario.held_out, float) and not _is_same(old, new, drawn_by)
         return on_other_values(scenario, is_redrawn and was_tuned(session))
 
     return replace(desk, scenario=desk.scenario and carried(desk.scenario), pins=tuple(map(carried, desk.pins)))
@@ -77,14 +77,16 @@ def _carried_over(session: Session, desk: Desk) -> Desk:
 
 def _read_again(session: Session, **changes: Any) -> None:
     upload = _upload(session)
-    desk, work = Desk.of_upload(upload._replace(options=replace(upload.options, **changes))), session.desk.work
+    codebook, work = session.dataset.codebook, session.desk.work
+    desk = Desk.of_upload(upload._replace(options=replace(upload.options, **changes)), codebook)
     try:
-        desk = _carried_over(session, desk.with_work(work)) if work else desk
+        desk = carried_over(session, desk.with_work(work)) if work else desk
     except InputError as error:
         session.notice = Notice("mixed", f"The earlier settings no longer fit. {error} Undo goes back.")
     if second := session.desk.second and session.desk.second.upload:
         try:
-            desk = replace(desk, second=Desk.of_upload(second._replace(options=desk.options.for_another_file())))
+            second = second._replace(options=desk.options.for_another_file())
+            desk = replace(desk, second=Desk.of_upload(second, codebook))
         except InputError as error:
             session.notice = Notice(
                 "mixed", f"The second file cannot be read so, and was closed. {error} Undo goes back."
@@ -92,4 +94,4 @@ def _read_again(session: Session, **changes: Any) -> None:
     session.jump(desk)
 
 
-ACTIONS = (set_reading, keep_one_value, declare_missing, set_missing)
+ACTIONS = (set_reading, keep_one_value)

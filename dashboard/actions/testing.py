@@ -33,7 +33,7 @@ def try_rule(session: Session, key: str, _: str) -> None:
 
 def open_second_file(session: Session, name: str, data: bytes) -> None:
     try:
-        second = Desk.of_upload(Upload(name, data, session.desk.options.for_another_file()))
+        second = Desk.of_upload(Upload(name, data, session.desk.options.for_another_file()), session.dataset.codebook)
     except InputError as error:
         raise InputError(f"{quoted(name)} was not opened. {error}") from None
     if second.dataset == session.dataset:

@@ -24,4 +24,5 @@ def direct_remedy(remark: Remark) -> Child:
             button(f"Treat {quoted(value, 24)} as missing", "declare_missing", remark.column, value)
             for value in remark.values[:_MOST_BUTTONS]
         ]
+        buttons += [button(offer.label, "change_entry", remark.column, offer.changes) for offer in remark.offers]
     return tag("div.toolbar", buttons) if buttons else None

@@ -6,9 +6,10 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from bmcm_core.data.codebook.entries import NO_CODEBOOK
 from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.data.reader.options import KEEP, ReadOptions
-from bmcm_core.data.reader.reading import file_bytes
+from bmcm_core.data.reader.reading import file_bytes, read_codebook, with_advice
 from bmcm_core.errors import InputError
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import SETTINGS, Scenario
@@ -26,6 +27,7 @@ def add_data_flags(parser: ArgumentParser) -> None:
     add("file", nargs="?", metavar="FILE", help="CSV or other text, Excel, ODS, SPSS, Stata, SAS or Parquet")
     add("--example", metavar="NAME", help=f"in place of FILE: {' or '.join(EXAMPLES)}")
     add("--scenario", metavar="FILE.json", help="saved settings; other flags override them")
+    add("--codebook", metavar="FILE.json", help="names, units, labels and more for the columns; or the JSON itself")
     add("--sheet", metavar="NAME")
     add("--encoding", help="such as utf-8, cp1252 or cp932")
     add("--separator", help="comma, semicolon, tab, bar or space")
@@ -33,10 +35,11 @@ def add_data_flags(parser: ArgumentParser) -> None:
     add("--header-row", type=int, metavar="N", help="counted from 1; 0 if there is none")
     add("--missing", action="append", metavar="CODE", help="a further code for a missing value; may be repeated")
     add("--missing-in", action="append", metavar="COLUMN=CODE", help="the same for one column, such as chol=0")
-    add("--unreadable-as-missing", action="store_true", default=None, help="for cells such as “pending” among numbers")
+    add("--unreadable-as-missing", action="store_true", default=None, help="for cells such as “see note” among numbers")
     add("--keep", choices=KEEP, help="reduce several rows for one patient to this value in every column")
     add("--patient", metavar="COLUMN", help=SETTINGS["patient"].help)
     add("--as-format-1", action="store_true", default=None, help="read as work saved in format 1 expects")
+    add("--as-format-2", action="store_true", default=None, help="the same for format 2: propose no codebook")
 
 
 def _given(flags: Namespace, kind: Any) -> dict[str, Any]:
@@ -47,14 +50,14 @@ def _given(flags: Namespace, kind: Any) -> dict[str, Any]:
 def read_own_file(path: str, flags: Namespace, options: ReadOptions | None = None) -> Desk:
     """The flags override ``options``. ``flags.reading_notes`` keeps the notes, in case the command fails."""
     options = replace(options or ReadOptions(), **_given(flags, ReadOptions))
-    desk = Desk.of_upload(Upload(Path(path).name, file_bytes(path), options))
+    desk = Desk.of_upload(Upload(Path(path).name, file_bytes(path), options), flags.own_codebook)
     vars(flags).setdefault("reading_notes", []).extend(reading_notes(desk))
     return desk
 
 
 def reading_notes(desk: Desk) -> list[str]:
     notes = desk.dataset.reading.notes if desk.dataset.reading else []
-    return [f"{text} See --{option.replace('_', '-')}." if option else text for text, option, *_ in notes]
+    return [with_advice(note, lambda option: f"--{option.replace('_', '-')}") for note in notes]
 
 
 def _data(flags: Namespace, saved: Work | None) -> Desk:
@@ -93,10 +96,15 @@ def _scenario(flags: Namespace, saved: Work | None, desk: Desk) -> Scenario | No
 def load(flags: Namespace) -> tuple[Desk, list[str]]:
     """The data with its scenario, if the flags give one; and what was assumed on the way."""
     saved = read_file(file_bytes(flags.scenario)) if flags.scenario else None
-    desk = _data(flags, saved)
+    given = read_codebook(flags.codebook) if flags.codebook else NO_CODEBOOK
+    flags.own_codebook = given.over(saved.codebook) if saved else given
+    desk = _data(flags, saved).with_codebook(flags.own_codebook)
+    for column, fault in desk.dataset.faults.items():
+        if column in given.entries:
+            raise InputError(fault)
     scenario = _scenario(flags, saved, desk)
     desk = (
-        desk.with_work(Work(desk.source, scenario, saved.pins if saved else ()))
+        desk.with_work(Work(desk.source, scenario, saved.pins if saved else (), desk.dataset.codebook))
         if scenario
         else replace(desk, scenario=None)
     )

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
+from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import Simulation
@@ -57,18 +58,25 @@ class Desk:
         return Desk(dataset, source, scenario, scenario)
 
     @staticmethod
-    def of_upload(upload: Upload) -> "Desk":
-        dataset = Dataset.from_file(*upload)
+    def of_upload(upload: Upload, codebook: Codebook = NO_CODEBOOK) -> "Desk":
+        dataset = Dataset.from_file(*upload, codebook)
         return Desk(dataset, OwnFile(upload.options, dataset.digest, dataset.file_digest), upload=upload)
+
+    def with_codebook(self, codebook: Codebook) -> "Desk":
+        """It holds for the second file too."""
+        dataset, source = self.dataset.with_codebook(codebook), self.source
+        source = replace(source, digest=dataset.digest) if isinstance(source, OwnFile) else source
+        return replace(self, dataset=dataset, source=source, second=self.second and self.second.with_codebook(codebook))
 
     def with_work(self, work: Work) -> "Desk":
         """An error if the data lacks any of the work's columns."""
-        scenario, *pins = self.dataset.fit(work.scenario, *work.pins)
-        return replace(self, scenario=scenario, start=self.start or scenario, pins=tuple(pins), demo=None)
+        desk = self.with_codebook(work.codebook)
+        scenario, *pins = desk.dataset.fit(work.scenario, *work.pins)
+        return replace(desk, scenario=scenario, start=self.start or scenario, pins=tuple(pins), demo=None)
 
     @property
     def work(self) -> Work | None:
-        return None if self.scenario is None else Work(self.source, self.scenario, self.pins)
+        return None if self.scenario is None else Work(self.source, self.scenario, self.pins, self.dataset.codebook)
 
     @property
     def options(self) -> ReadOptions:
@@ -77,7 +85,11 @@ class Desk:
     @property
     def uploaded(self) -> set[int]:
         """The identities of the tables that came from files."""
-        return {id(desk.dataset) for desk in (self, self.second) if desk and desk.upload}
+        return {id(desk.dataset.cells) for desk in (self, self.second) if desk and desk.upload}
+
+    def differs_only_in_codebook(self, other: "Desk") -> bool:
+        is_same_file = bool(self.upload) and self.shares_data(other) and self.options == other.options
+        return is_same_file or self.dataset.cells is other.dataset.cells
 
     def shares_data(self, other: "Desk") -> bool:
         """A file that is read with other options is the same data, and so is a simulation with other settings."""
@@ -149,7 +161,9 @@ class Session:
             if len(self.history) == _UNDO_STEPS:
                 # The oldest step within one data set makes room, so that work on closed data stays within reach.
                 pairs = enumerate(itertools.pairwise(self.history))
-                del self.history[next((place for place, (old, new) in pairs if old.dataset is new.dataset), 0)]
+                del self.history[
+                    next((place for place, (old, new) in pairs if old.dataset.cells is new.dataset.cells), 0)
+                ]
             self.history.append(self.desk)
         self.last_control = control
 
@@ -175,9 +189,10 @@ class Session:
 
     def show(self, desk: Desk) -> None:
         if desk.dataset is not self.dataset:
-            self.caches, self.suggestion_for, self.tests = {}, None, []
-            self.view = {name: value for name, value in self.view.items() if name == "lesson"}
+            self.caches, self.suggestion_for = {}, None
             self.long_runs.clear()
+        if not desk.differs_only_in_codebook(self.desk):
+            self.tests, self.view = [], {name: value for name, value in self.view.items() if name == "lesson"}
         if self.tests and (scenario := desk.scenario) and scenario.held_out is not None:
             record = scenario.testing or HeldOutRecord()
             record = replace(record, tries=max(record.tries, len(self.tests)))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bmcm_core.data.dataset import Dataset, Label
+from bmcm_core.data.codebook.entries import Codebook, Entry
+from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.scenario import Scenario
 
@@ -14,22 +15,22 @@ from bmcm_core.question.scenario import Scenario
 class Example(NamedTuple):
     title: str
     credit: str
-    labels: dict[str, Label]
+    labels: dict[str, Entry]
     scenario: Scenario
 
 
 _DIABETES_LABELS = {
-    "age": Label("Age", "years"),
-    "sex": Label("Sex", meaning="coded 1 and 2; the source does not say which is which"),
-    "bmi": Label("BMI", "kg/m²", "body mass index"),
-    "map": Label("MAP", "mmHg", "mean arterial pressure"),
-    "tc": Label("Total cholesterol", "mg/dL"),
-    "ldl": Label("LDL cholesterol", "mg/dL"),
-    "hdl": Label("HDL cholesterol", "mg/dL"),
-    "tch": Label("Cholesterol ratio", meaning="total cholesterol divided by HDL"),
-    "ltg": Label("Log triglycerides", meaning="probably the logarithm of serum triglycerides"),
-    "glu": Label("Glucose", "mg/dL"),
-    "y": Label("Progression", "score", "disease progression after one year: the paper’s Y"),
+    "age": Entry("Age", "years"),
+    "sex": Entry("Sex", meaning="coded 1 and 2; the source does not say which is which"),
+    "bmi": Entry("BMI", "kg/m²", "body mass index"),
+    "map": Entry("MAP", "mmHg", "mean arterial pressure"),
+    "tc": Entry("Total cholesterol", "mg/dL"),
+    "ldl": Entry("LDL cholesterol", "mg/dL"),
+    "hdl": Entry("HDL cholesterol", "mg/dL"),
+    "tch": Entry("Cholesterol ratio", meaning="total cholesterol divided by HDL"),
+    "ltg": Entry("Log triglycerides", meaning="probably the logarithm of serum triglycerides"),
+    "glu": Entry("Glucose", "mg/dL"),
+    "y": Entry("Progression", "score", "disease progression after one year: the paper’s Y"),
 }
 _NUCLEUS_FEATURES = (
     "radius", "texture", "perimeter", "area", "smoothness",
@@ -40,8 +41,8 @@ _NUCLEUS_SUMMARIES = {
     "{} error": "the standard error over the cell nuclei in the image",
     "worst {}": "the mean of the three largest values among the cell nuclei in the image",
 }
-_BREAST_CANCER_LABELS = {"malignant": Label("Malignant", meaning="the diagnosis")} | {
-    form.format(feature).replace(" ", "_"): Label(form.format(feature).capitalize(), meaning=meaning)
+_BREAST_CANCER_LABELS = {"malignant": Entry("Malignant", meaning="the diagnosis")} | {
+    form.format(feature).replace(" ", "_"): Entry(form.format(feature).capitalize(), meaning=meaning)
     for form, meaning in _NUCLEUS_SUMMARIES.items()
     for feature in _NUCLEUS_FEATURES
 }
@@ -79,4 +80,4 @@ def load_example(name: str) -> pd.DataFrame:
 @cache
 def example_dataset(name: str) -> Dataset:
     example = find_example(name)
-    return Dataset(load_example(name), example.title, example.credit, example.labels)
+    return Dataset(load_example(name), example.title, example.credit, Codebook(example.labels))

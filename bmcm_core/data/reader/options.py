@@ -19,6 +19,7 @@ class ReadOptions:
 
     ``missing_in`` holds entries such as ``chol=0``. ``as_format_1`` keeps what the conditions in work of format 1
     rely on: percent cells as fractions, names from one header row, the first sheet, and 1 for a labelled yes.
+    ``as_format_2`` does so for work of format 2, which knew no codebook: BMCM then proposes nothing for it.
     """
 
     sheet: str | None = None
@@ -32,6 +33,7 @@ class ReadOptions:
     keep: str | None = None
     patient: str | None = None
     as_format_1: bool = False
+    as_format_2: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.sheet, str | None):
@@ -47,7 +49,7 @@ class ReadOptions:
         for entry in self.missing_in:
             if "=" not in entry:
                 raise InputError(f"A missing code for one column is written like chol=0, not {quoted(entry)}.")
-        for name in ("unreadable_as_missing", "as_format_1"):
+        for name in ("unreadable_as_missing", "as_format_1", "as_format_2"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} must be true or false, not {quoted(getattr(self, name))}.")
         if not isinstance(self.keep, str | None) or self.keep not in (None, *KEEP):
@@ -56,6 +58,11 @@ class ReadOptions:
             raise InputError(f"The patient column must be given by its name, not as {quoted(self.patient)}.")
         object.__setattr__(self, "separator", _named("separator", self.separator, SEPARATORS))
         object.__setattr__(self, "decimal", _named("decimal mark", self.decimal, DECIMALS))
+
+    @property
+    def as_format(self) -> int:
+        """The format of saved work whose reading applies."""
+        return 1 if self.as_format_1 else 2 if self.as_format_2 else 3
 
     def for_another_file(self) -> "ReadOptions":
         """What the values mean holds throughout a study, while each file has a layout of its own."""

@@ -1,9 +1,10 @@
 """What every format's reader hands on: named columns whose cells are not typed yet."""
 
+import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
@@ -22,6 +23,17 @@ class Note(NamedTuple):
     option: str | None = None
 
 
+class Offer(NamedTuple):
+    """An answer to a remark: the words on its button, and the keys that it sets in the column's entry, as JSON."""
+
+    label: str
+    changes: str
+
+    @classmethod
+    def of(cls, label: str, /, **changes: Any) -> Self:
+        return cls(label, json.dumps(changes, ensure_ascii=False))
+
+
 class Remark(NamedTuple):
     """A note that bears on who is counted, so it is repeated beside each result that uses ``column``.
 
@@ -34,6 +46,7 @@ class Remark(NamedTuple):
     column: str | None = None
     values: tuple[str, ...] = ()
     is_quiet: bool = False
+    offers: tuple[Offer, ...] = ()
 
 
 Notes = list[Note | Remark]
@@ -54,7 +67,7 @@ class RawTable:
     """The index of ``cells`` holds each row's number in the file, and columns go by their place.
 
     ``above`` is the row above the header. ``bookkeeping`` holds the columns that a program added for itself.
-    ``decimal_marks`` are those proved by columns that are numbers already.
+    ``decimal_marks`` are those proved by columns that are numbers already. ``titles`` are the columns' own labels.
     """
 
     names: list[str]
@@ -65,6 +78,7 @@ class RawTable:
     above: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
     formats: CellFormats = field(default_factory=CellFormats)
+    titles: dict[int, str] = field(default_factory=dict)
     meanings: dict[int, str] = field(default_factory=dict)
     units: dict[int, str] = field(default_factory=dict)
     value_labels: dict[int, dict[Any, str]] = field(default_factory=dict)

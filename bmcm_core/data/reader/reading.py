@@ -1,32 +1,32 @@
 """The one reader behind the dashboard, the command line and ``read_table``."""
 
+import json
 import os
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, NamedTuple, Self
+from typing import IO, Any, NamedTuple, Self
 
 import pandas as pd
 
-from bmcm_core.data.reader.formats.detection import check_file_size, read_raw
+from bmcm_core.data.codebook.applying import Applying
+from bmcm_core.data.codebook.doubts import doubts
+from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
+from bmcm_core.data.codebook.sentinels import sentinel_remarks
+from bmcm_core.data.reader.formats.detection import check_file_size
 from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.raw import Note, Notes, RawTable, Remark
-from bmcm_core.data.reader.rows.header import distinct_names, without_empty_rows
-from bmcm_core.data.reader.rows.headings import drop_headings
+from bmcm_core.data.reader.raw import Note, Notes, Remark
 from bmcm_core.data.reader.rows.patients import one_row_each
-from bmcm_core.data.reader.rows.summaries import without_summaries
+from bmcm_core.data.reader.table import FileTable, asked_of_reader, read_cells
 from bmcm_core.data.reader.values.cells import Unreadable
-from bmcm_core.data.reader.values.columns import type_columns
-from bmcm_core.data.reader.values.sentinels import sentinel_remarks
-from bmcm_core.data.reader.workbooks.cell_formats import fill_merged, format_remarks, in_percent, without_faults
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.limits import MAX_FILE_BYTES
-from bmcm_core.question.columns import takes_cutoff
-from bmcm_core.question.readings import CODEBOOK, Codebook
+from bmcm_core.question.values import takes_cutoff
 
 REMARKS = "bmcm_remarks"
 Source = str | os.PathLike[str] | bytes | IO[bytes]
+CodebookSource = Source | Mapping[str, Mapping[str, Any]]
 
 
 class Remarks(NamedTuple):
@@ -41,18 +41,32 @@ class Remarks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A table, with what was understood and assumed on the way. ``patient`` is the column that tells patients apart."""
+    """The table to analyse, with what was assumed on the way. ``patient`` is the column that tells patients apart.
+
+    ``codebook`` is the user's, and ``proposal`` fills in the rest. ``faults`` are its entries that have no column here.
+    """
 
     frame: pd.DataFrame
-    data: bytes = field(repr=False)
-    options: ReadOptions
-    understood: dict[str, str]
+    table: FileTable
+    codebook: Codebook
+    proposal: Codebook
+    faults: dict[str, str]
     notes: Notes
     unreadable: list[Unreadable]
-    sheets: list[str]
-    meanings: dict[str, str]
-    units: dict[str, str]
     patient: str | None
+
+    @property
+    def options(self) -> ReadOptions:
+        return self.table.options
+
+    @property
+    def understood(self) -> dict[str, str]:
+        return self.table.understood
+
+    def under(self, codebook: Codebook) -> "Reading":
+        if asked_of_reader(codebook) == self.table.asked:
+            return _reading(self.table, codebook)
+        return read(self.table.data, self.options, codebook)
 
 
 def read_table(
@@ -68,6 +82,7 @@ def read_table(
     missing_in: Mapping[str, Sequence[str | float]] | None = None,
     keep: str | None = None,
     patient: str | None = None,
+    codebook: CodebookSource | None = None,
 ) -> pd.DataFrame:
     """Read a text table, a workbook, or an SPSS, Stata, SAS or Parquet file, from a path, bytes or a binary file.
 
@@ -75,9 +90,15 @@ def read_table(
     counted stays with the table, and is repeated in the warnings of ``analyze``.
 
     ``missing`` lists further codes for a missing value, such as 999, and ``missing_in={"chol": [0]}`` does so for
-    one column. A cell such as ``pending`` in a numeric column stays as it is, and a cutoff on that column raises
+    one column. A cell such as ``see note`` in a numeric column stays as it is, and a cutoff on that column raises
     ``InputError``, unless ``unreadable_as_missing`` is set. ``keep="first"`` or ``"last"`` reduces several rows for
     one patient to that value in every column; ``patient`` names the column that tells patients apart.
+
+    ``codebook`` says what the columns mean, as a dict or as the JSON file that the dashboard saves::
+
+        read_table("study.csv", codebook={"cp": {"labels": {4: "asymptomatic"}}, "fever": {"blank_means_no": True}})
+
+    Labels and orders are part of the columns that are returned, so they survive a ``merge``.
     """
     if not isinstance(missing_in, Mapping | None):
         raise InputError(f'missing_in must be like {{"chol": [0]}}, not {quoted(missing_in)}.')
@@ -87,10 +108,13 @@ def read_table(
         for code in (codes if isinstance(codes, list | tuple) else [codes])
     )
     options = ReadOptions(sheet, encoding, separator, decimal, header_row, missing, unreadable_as_missing)  # type: ignore[arg-type]
-    reading = read(file_bytes(source), replace(options, missing_in=entries, keep=keep, patient=patient))
+    own = NO_CODEBOOK if codebook is None else read_codebook(codebook)
+    reading = read(file_bytes(source), replace(options, missing_in=entries, keep=keep, patient=patient), own)
+    for fault in reading.faults.values():
+        raise InputError(fault)
     fixes = [Note(str(cells), "unreadable_as_missing") for cells in reading.unreadable]
-    for text, option, *_ in [*reading.notes, *fixes]:
-        warnings.warn(f"{text} See the keyword {option}." if option else text, stacklevel=2)
+    for note in [*reading.notes, *fixes]:
+        warnings.warn(with_advice(note, "the keyword {}".format), stacklevel=2)
     return reading.frame
 
 
@@ -109,69 +133,55 @@ def file_bytes(source: Source) -> bytes:
     except InputError:
         raise
     except (AttributeError, ValueError, RuntimeError):
-        raise InputError(f"A table is read from a path, bytes or an open file, not {quoted(source)}.") from None
+        raise InputError(f"A file is read from a path, bytes or an open file, not {quoted(source)}.") from None
     return data.encode() if isinstance(data, str) else data
 
 
-def read(data: bytes, options: ReadOptions) -> Reading:
-    raw = read_raw(data, options)
-    try:
-        return _reading(data, raw, options)
-    except InputError as error:
-        for note in raw.notes:
-            error.add_note(note.text)
-        raise
+def read(data: bytes, options: ReadOptions, codebook: Codebook = NO_CODEBOOK) -> Reading:
+    return _reading(read_cells(data, options, codebook), codebook)
 
 
-def _reading(data: bytes, raw: RawTable, options: ReadOptions) -> Reading:
-    cells, names = _patient_rows(raw, options)
-    typed = type_columns(cells, names, raw, options)
-    frame = pd.DataFrame({name: column.values for name, column in typed.items()}, copy=False)
-    # Rows of nothing but spaces or dashes show as empty only once they are typed.
-    if not (options.missing or options.missing_in or options.unreadable_as_missing):
-        frame = without_empty_rows(frame).reset_index(drop=True)
-    if frame.empty:
-        raise InputError("The file has a header, but no rows of data below it.")
-    frame, patient, notes = one_row_each(frame, options)
-    if codes := {name: column.codes for name, column in typed.items() if column.codes}:
-        frame.attrs[CODEBOOK] = Codebook(codes)
-    notes = [*raw.notes, *notes]
-    for name, column in typed.items():
-        is_doubted = name == patient or any(note.option == "missing_in" for note in column.notes)
-        notes += [*column.notes, *([] if is_doubted else sentinel_remarks(frame[name]))]
+def _reading(table: FileTable, codebook: Codebook) -> Reading:
+    options, own = table.options, codebook.spelled_as(table.frame.columns)
+    in_workbook = table.understood["Format"] == "workbook"
+    applying = Applying(own, dict(table.described.entries), options.as_format, in_workbook, table.filled)
+    frame, patient, notes = one_row_each(applying.to_table(table.frame), options)
+    frame, faults = applying.with_formulas(frame)
+    notes = [*table.notes, *notes]
+    for name, column in frame.items():
+        said = [*table.column_notes.get(str(name), []), *applying.notes.get(str(name), [])]
+        if name != patient and not any(note.option == "missing_in" for note in said):
+            said += [*sentinel_remarks(column), *doubts(column, applying.entry(str(name)))]
+        notes += said
     if remarks := tuple(note for note in notes if isinstance(note, Remark)):
         frame.attrs[REMARKS] = Remarks(remarks, len(frame))
-    units = {names[place]: unit for place, unit in raw.units.items() if place in names}
     return Reading(
         frame,
-        data,
-        options,
-        raw.understood,
+        table,
+        own,
+        Codebook(applying.proposal),
+        faults,
         [note for note in notes if not (isinstance(note, Remark) and note.is_quiet)],
-        [column.unreadable for name, column in typed.items() if column.unreadable and not takes_cutoff(frame[name])],
-        raw.sheets,
-        {names[place]: meaning for place, meaning in raw.meanings.items() if place in names},
-        units | {name: column.unit for name, column in typed.items() if column.unit},
+        [cells for cells in table.unreadable if _has_stray_cells(frame[cells.column])],
         patient,
     )
 
 
-def _patient_rows(raw: RawTable, options: ReadOptions) -> tuple[pd.DataFrame, dict[int, str]]:
-    """Their cells as the file shows them, and a name for each column that is kept. Notes are added to ``raw``."""
-    raw.cells = without_empty_rows(without_faults(raw.cells, raw.formats))
-    if options.header_row != 0:
-        drop_headings(raw, joins=not options.as_format_1, looks_above=options.header_row is None)
-    kept = [
-        place
-        for place, name in enumerate(raw.names)
-        if place not in raw.bookkeeping and (name.strip() or raw.cells[place].notna().any())
-    ]
-    cells, summary_notes = without_summaries(raw.cells[kept])
-    kept = [place for place in kept if raw.names[place].strip() or cells[place].notna().any()]
-    distinct, name_notes = distinct_names([raw.names[place] for place in kept], kept)
-    names = dict(zip(kept, distinct, strict=True))
-    cells, filled = fill_merged(cells[kept].infer_objects(), raw.formats)
-    scaled = not options.as_format_1
-    cells = in_percent(cells, raw.formats) if scaled else cells
-    raw.notes += [*summary_notes, *name_notes, *format_remarks(cells, names, raw.formats, filled, scaled)]
-    return cells, names
+def _has_stray_cells(column: "pd.Series[Any]") -> bool:
+    return column.dtype == object and not takes_cutoff(column)
+
+
+def with_advice(note: Note | Remark, setting: Callable[[str], str]) -> str:
+    """The note's text, and how to answer it. ``setting`` names an option as the user would give it."""
+    if isinstance(note, Remark) and note.offers:
+        entry = f"{{{json.dumps(note.column, ensure_ascii=False)}: {note.offers[0].changes}}}"
+        return f"{note.text} For {quoted(note.offers[0].label)}, give {setting('codebook')} {entry}."
+    return f"{note.text} See {setting(note.option)}." if note.option else note.text
+
+
+def read_codebook(source: CodebookSource) -> Codebook:
+    """From a dict, from JSON itself, or from a file of it."""
+    if isinstance(source, str) and source.lstrip().startswith("{"):
+        return Codebook.from_json(source.encode(errors="replace"))
+    is_file = isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read")
+    return Codebook.from_json(file_bytes(source)) if is_file else Codebook.parse(source)  # type: ignore[arg-type]

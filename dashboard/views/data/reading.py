@@ -6,7 +6,6 @@ from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.data.reader.formats.decoding import ENCODINGS
 from bmcm_core.data.reader.options import DECIMALS, KEEP, LAST_HEADER_ROW, SEPARATORS, ReadOptions
 from bmcm_core.data.reader.reading import Reading
-from bmcm_core.data.reader.values.columns import missing_by_column
 from bmcm_core.data.remarks import Remark
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
@@ -14,7 +13,7 @@ from dashboard.cards.messages import treat_as_missing
 from dashboard.cards.remarks import direct_remedy
 from dashboard.parts.layout import card, marked, note
 from dashboard.parts.markup import Child, definitions, join, tag
-from dashboard.parts.widgets import button, field, number_box, select, switch
+from dashboard.parts.widgets import button, field, number_box, select, switch, text_box
 from dashboard.state.session import Session
 
 _MOST_NOTES = 12
@@ -64,33 +63,27 @@ def reading_card(session: Session) -> Markup:
         len(shown) > _MOST_NOTES
         and tag("details.more", tag("summary", f"{len(shown) - _MOST_NOTES:,} more notes"), shown[_MOST_NOTES:]),
         bool(reading.unreadable) and not session.refused and tag("div.toolbar", treat_as_missing()),
-        not session.refused and _corrections(reading, session.view.get("missing_column")),
+        not session.refused and _corrections(reading),
         aside=size,
     )
 
 
-def _corrections(reading: Reading, chosen_column: str | None) -> Markup:
-    sheets = [(sheet, sheet) for sheet in reading.sheets]
+def _corrections(reading: Reading) -> Markup:
+    sheets = [(sheet, sheet) for sheet in reading.table.sheets]
     sheet = field("Sheet", select("Sheet", sheets, reading.understood.get("Sheet"), "set_reading", "sheet"))
     summary = tag("summary", "Correct the reading, or declare missing values")
-    controls = _options(reading.options, reading), _by_column(reading, chosen_column)
+    controls = _options(reading.options, reading), _by_column(reading)
     return join(len(sheets) > 1 and sheet, tag("details.more", summary, controls))
 
 
-def _by_column(reading: Reading, chosen: str | None) -> Markup:
+def _by_column(reading: Reading) -> Markup:
     options, names = reading.options, list(reading.frame.columns)
-    declared = missing_by_column(options, names)
-    column = chosen if chosen is not None and chosen in names else next(iter(declared), names[0])
-    columns = [(name, f"{name}: {', '.join(declared[name])}" if name in declared else name) for name in names]
     patients = [("", f"automatic: {reading.patient}" if reading.patient and not options.patient else "automatic")]
     ends = [("", "count each row"), *((end, f"keep the {end} value") for end in KEEP)]
     return tag(
         "div.toolbar",
-        field(
-            "Missing in",
-            select("Column with its own missing codes", columns, column, "set_view", "missing_column"),
-            _codes_box(f"Missing codes of {column}", declared.get(column, ()), "0, -99", "set_missing", column),
-        ),
+        bool(options.missing_in)
+        and field(f"Missing: {listed(options.missing_in)}", button("Count them again", "set_reading", "missing_in")),
         field(
             "Patients by",
             select(
@@ -103,11 +96,6 @@ def _by_column(reading: Reading, chosen: str | None) -> Markup:
             select("Several rows for one patient", ends, options.keep or "", "set_reading", "keep"),
         ),
     )
-
-
-def _codes_box(name: str, codes: tuple[str, ...], example: str, action: str, target: str) -> Markup:
-    attributes = {"placeholder": example, "aria_label": name, "data_action": action, "data_target": target}
-    return tag("input", type="text", value=", ".join(codes), **attributes)
 
 
 def _options(options: ReadOptions, reading: Reading | None) -> Markup:
@@ -130,7 +118,13 @@ def _options(options: ReadOptions, reading: Reading | None) -> Markup:
         max=LAST_HEADER_ROW,
         placeholder="auto",
     )
-    codes = _codes_box("Further codes for a missing value", options.missing, "999, unknown", "set_reading", "missing")
+    codes = text_box(
+        "Further codes for a missing value",
+        ", ".join(options.missing),
+        "set_reading",
+        "missing",
+        placeholder="999, unknown",
+    )
     has_encoding = reading is None or reading.understood["Format"] not in ("workbook", "Parquet", "SPSS portable")
     return tag(
         "div.toolbar",
@@ -142,5 +136,6 @@ def _options(options: ReadOptions, reading: Reading | None) -> Markup:
         switch(
             "Cells without a number are missing", options.unreadable_as_missing, "set_reading", "unreadable_as_missing"
         ),
-        options.as_format_1 and switch("Read as when the work was first saved", True, "set_reading", "as_format_1"),
+        options.as_format < 3
+        and switch("Read as when the work was first saved", True, "set_reading", f"as_format_{options.as_format}"),
     )

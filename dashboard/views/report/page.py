@@ -67,8 +67,8 @@ def draw() -> None:
 
     # The report repeats what the screen has counted, which is exact where Monte Carlo was too slow.
     counted, *counted_pins = (cache.as_counted(dataset, each) for each in (scenario, *pins))
-    as_counted = Work(session.desk.source, counted, tuple(counted_pins))
-    saved = Work(session.desk.source, scenario, pins)
+    as_counted = Work(session.desk.source, counted, tuple(counted_pins), dataset.codebook)
+    saved = Work(session.desk.source, scenario, pins, dataset.codebook)
     downloads = {
         "Report (HTML)": ("report.html", lambda: report_html(dataset, as_counted, extras)),
         "Scenario (JSON)": ("scenario.json", lambda: write_file(saved)),

@@ -114,9 +114,9 @@ def test_a_busy_port_is_named(bmcm):
 
 
 def test_unreadable_cells_need_one_flag(bmcm, tmp_path):
-    (tmp_path / "a.csv").write_text("Study\n\ncrp,y\n1,0\npending,0\n7,1\n9,1\n")
+    (tmp_path / "a.csv").write_text("Study\n\ncrp,y\n1,0\nsee note,0\n7,1\n9,1\n")
     words = ["analyze", "a.csv", "--outcome", "y", "--var", "crp > 5", "--json"]
-    assert "“pending” in row 5. Correct them, or add --unreadable-as-missing" in bmcm(*words, status=2).err
+    assert "“see note” in row 5. Correct them, or add --unreadable-as-missing" in bmcm(*words, status=2).err
     out, err = bmcm(*words, "--unreadable-as-missing")
     assert json.loads(out)["rows"]["missing"] == 1
     assert "--header-row" in err

@@ -133,7 +133,7 @@ def test_a_counted_rule_shows_every_number_of_findings(study):
 
 
 def test_a_column_with_an_unreadable_cell_is_not_passed_over_in_silence(app):
-    spoilt = WARD.assign(troponin=WARD.troponin.astype(str).mask(WARD.index == 3, "haemolysed"))
+    spoilt = WARD.assign(troponin=WARD.troponin.astype(str).mask(WARD.index == 3, "see note"))
     app.go("data").upload(spoilt).act("set_outcome", value="septic")
     assert "Not ranked or searched" in app.text
     assert "troponin" in ranked(app.act("set_reading", "unreadable_as_missing", "true"))

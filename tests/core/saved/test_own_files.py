@@ -58,7 +58,7 @@ def test_work_of_format_1_flags_the_same_patients_and_knows_its_file(name):
 
 def test_work_of_format_2_opens_whole_and_knows_its_file_by_its_bytes():
     work = read_file((FIXTURES / "format-2.json").read_bytes())
-    options = ReadOptions(missing_in=("age=999",), keep="last", patient="id")
+    options = ReadOptions(missing_in=("age=999",), keep="last", patient="id", as_format_2=True)
     scenario = Scenario.parse("died", ["age > 60"])
     link = 'file={"missing_in":["age=999"],"keep":"last","patient":"id"}&outcome=died&var=age+%3E+60&format=2'
     assert (work.source.options, work.scenario, read_link(link)) == (

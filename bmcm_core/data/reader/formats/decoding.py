@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 import charset_normalizer
@@ -30,6 +32,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b]")
+# Two in five everyday Chinese characters lie beyond Hangul, so this many without one are hardly Chinese.
+_TELLING_LETTERS = 8
 _NOT_TEXT = "The file is not a table: it holds binary data. Save the table as CSV or Excel, and open that."
 
 
@@ -39,7 +43,7 @@ class Decoded(NamedTuple):
     notes: Notes
 
 
-def decode(data: bytes, encoding: str | None, as_format_1: bool) -> Decoded:
+def decode(data: bytes, encoding: str | None, as_format: int) -> Decoded:
     encoding = encoding or _marked(data)
     notes: Notes = []
     if encoding is None and data.isascii():
@@ -47,7 +51,7 @@ def decode(data: bytes, encoding: str | None, as_format_1: bool) -> Decoded:
     else:
         text = _decoded(data, encoding) if encoding else _try(data, "utf-8")
         if text is None:
-            encoding = _guess(data, as_format_1)
+            encoding = _guess(data, as_format)
             text = _decoded(data, encoding)
             first = re.search(r"[^\x00-\x7f]", text)
             at = first.start() if first else 0
@@ -65,10 +69,10 @@ def decode(data: bytes, encoding: str | None, as_format_1: bool) -> Decoded:
     return Decoded(data, ENCODINGS.get(encoding, encoding), notes)
 
 
-def decode_texts(texts: list[bytes], encoding: str | None) -> tuple[list[str], str, Notes]:
+def decode_texts(texts: list[bytes], encoding: str | None, as_format: int) -> tuple[list[str], str, Notes]:
     """The texts within a file that is no text file itself. A column's width may have cut a last letter in half."""
     whole = sum(_try(text, "utf-8") is not None for text in texts)
-    chosen = encoding or ("utf-8" if 2 * whole > len(texts) else _guess(b"\n".join([*texts, b""])))
+    chosen = encoding or ("utf-8" if 2 * whole > len(texts) else _guess(b"\n".join([*texts, b""]), max(as_format, 2)))
     name = ENCODINGS.get(chosen, chosen)
     try:
         decoded = [codecs.getincrementaldecoder(chosen)().decode(text) for text in texts]
@@ -113,7 +117,7 @@ def _decoded(data: bytes, encoding: str) -> str:
         raise InputError(f"The file is not {encoding} text. Choose another encoding.") from None
 
 
-def _guess(data: bytes, as_format_1: bool = False) -> str:
+def _guess(data: bytes, as_format: int) -> str:
     """Tables hold too little prose for a general detector, so the common cases are tried first."""
     if _starts_binary(data):
         raise InputError(_NOT_TEXT)
@@ -127,14 +131,42 @@ def _guess(data: bytes, as_format_1: bool = False) -> str:
     everyday = sum(len(code) == 2 and code[0] <= 0x98 for code in letters)
     if everyday > len(letters) / 2 and re.search("[\u3041-\u30ff\u4e00-\u9fff](?![a-z])", japanese or ""):
         return "cp932"
-    if not as_format_1 and _is_cyrillic(sample):
+    if as_format > 1 and _is_cyrillic(sample):
         return "cp1251"
+    if as_format > 2 and (asian := _chinese_or_korean(sample)):
+        return asian
     if western is not None and not re.search(r"[^\x00-\x7f]{4}", western):
         return "cp1252"
     best = charset_normalizer.from_bytes(sample, cp_isolation=[*ENCODINGS][4:]).best()
     if best is None:
         raise InputError("The file is not text in any encoding that can be recognised. Save it as CSV in UTF-8.")
     return best.encoding
+
+
+def _chinese_or_korean(sample: bytes) -> str | None:
+    """Both use the same pairs of bytes. Korean tables keep to Hangul, whose first bytes end at C8; Chinese runs on."""
+    pairs = re.findall(rb"[\xa1-\xf7][\xa1-\xfe]", sample)
+    if 2 * len(pairs) < 0.9 * len(re.findall(rb"[\x80-\xff]", sample)) or _try(sample, "gb18030") is None:
+        return None
+    letters = {pair for pair in pairs if pair[0] >= 0xB0}
+    # The everyday Chinese characters end at D7. Western letters pair up too, but beside plain ones, as in Größe.
+    if not letters or 2 * sum(pair[0] <= 0xD7 for pair in letters) <= len(letters):
+        return None
+    if len(re.findall(rb"[A-Za-z][\x80-\xff]{2}[A-Za-z]", sample)) * 2 >= len(pairs):
+        return None
+    if any(pair[0] > 0xC8 for pair in letters):
+        return "gb18030"
+    return "cp949" if len(letters) >= _TELLING_LETTERS else None
+
+
+def encoding_that_spells(names: Iterable[str], data: bytes) -> str | None:
+    """The first encoding in which the start of the file holds all of these names, if they tell encodings apart."""
+    if foreign := [name for name in names if not name.isascii()]:
+        for encoding in ENCODINGS:
+            with suppress(UnicodeError):
+                if all(name.encode(encoding) in data[: 2**20] for name in foreign):
+                    return encoding
+    return None
 
 
 def _is_cyrillic(sample: bytes) -> bool:

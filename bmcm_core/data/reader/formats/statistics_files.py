@@ -16,6 +16,9 @@ from bmcm_core.data.reader.raw import RawTable, check_size, check_unpacked
 from bmcm_core.limits import MAX_ROWS
 
 _EVERY_BYTE = "ISO-8859-1"
+_DATE_FORMAT = re.compile(
+    r"(?P<milliseconds>%-?t[cC])|%-?t?d|(?P<seconds>DATETIME|[BE]8601DT|YMDHMS)|[AEJS]?DATE|YYMMDD|DDMMYY|MMDDYY|[BE]8601DA"
+)
 _LONG_STRING = re.compile(rb"GSO.{8}(?:.{4})?[\x81\x82]", re.DOTALL)
 
 
@@ -61,9 +64,29 @@ def _load(read: Any, data: bytes, **keywords: Any) -> tuple[pd.DataFrame, Any]:
         check_unpacked((meta.number_rows or 0) * sum(meta.variable_storage_width.values()) // 8, len(data))
     # Only a packed SPSS file can hold more cells than bytes.
     limit = {"row_limit": MAX_ROWS + 1} if not meta.number_rows and data.startswith(b"$FL") else {}
-    frame, meta = read(io.BytesIO(data), **keywords, **limit)
+    try:
+        frame, meta = read(io.BytesIO(data), **keywords, **limit)
+    except (OverflowError, ValueError):
+        frame, meta = read(io.BytesIO(data), **keywords, **limit, disable_datetime_conversion=True)
+        frame = _with_dates(frame, meta.original_variable_types, read)
     check_size(*frame.shape)
     return frame, meta
+
+
+def _with_dates(frame: pd.DataFrame, formats: dict[str, str], read: Any) -> pd.DataFrame:
+    """One date beyond the calendar stops pyreadstat. Here it stays the number that it is, for the codebook to name."""
+    is_spss = read in (pyreadstat.read_sav, pyreadstat.read_por)
+    start = np.datetime64("1582-10-14" if is_spss else "1960-01-01", "s")
+    for name, form in formats.items():
+        if not (found := _DATE_FORMAT.match(form or "")) or frame[name].dtype.kind == "O":
+            continue
+        unit = 1 if is_spss or found["seconds"] else 0.001 if found["milliseconds"] else 86_400
+        seconds = frame[name].astype(np.float64) * unit
+        is_date = seconds.abs() < 1e12
+        moments = start + seconds.where(is_date, 0).to_numpy().astype("timedelta64[s]")
+        texts = pd.Series(np.datetime_as_string(moments), frame.index).str.removesuffix("T00:00:00")
+        frame[name] = texts.where(is_date, frame[name].dropna().map(str))
+    return frame
 
 
 def _read(kind: str, read: Any, data: bytes, options: ReadOptions, names_encoding: bool) -> RawTable:
@@ -78,9 +101,10 @@ def _read(kind: str, read: Any, data: bytes, options: ReadOptions, names_encodin
     texts: dict[str, str] = {}
     _change_texts(raw, lambda text: texts.setdefault(text, text))
     if foreign := [text for text in texts if not text.isascii()]:
-        decoded, raw.understood["Encoding"], raw.notes = decode_texts(
-            [text.encode(_EVERY_BYTE) for text in foreign], options.encoding
+        decoded, raw.understood["Encoding"], notes = decode_texts(
+            [text.encode(_EVERY_BYTE) for text in foreign], options.encoding, options.as_format
         )
+        raw.notes += notes
         words = dict(zip(foreign, decoded, strict=True))
         _change_texts(raw, lambda text: words.get(text, text))
     return raw
@@ -91,7 +115,7 @@ def _change_texts(raw: RawTable, change: Callable[[str], str]) -> None:
         return change(value) if isinstance(value, str) else value
 
     raw.names = list(map(change, raw.names))
-    raw.meanings = {place: change(text) for place, text in raw.meanings.items()}
+    raw.titles = {place: change(text) for place, text in raw.titles.items()}
     raw.value_labels = {
         place: {changed(code): change(label) for code, label in labels.items()}
         for place, labels in raw.value_labels.items()
@@ -109,5 +133,5 @@ def _table(kind: str, frame: pd.DataFrame, meta: Any) -> RawTable:
     def by_place(values: dict[str, Any]) -> dict[int, Any]:
         return {place: values[name] for place, name in enumerate(names) if values.get(name)}
 
-    meanings, labels = by_place(meta.column_names_to_labels), by_place(meta.variable_value_labels)
-    return RawTable(names, cells, {"Format": kind}, meanings=meanings, value_labels=labels)
+    titles, labels = by_place(meta.column_names_to_labels), by_place(meta.variable_value_labels)
+    return RawTable(names, cells, {"Format": kind}, titles=titles, value_labels=labels)

@@ -25,7 +25,7 @@ _DECIMAL_COMMA = re.compile(r"\d,\d")
 
 
 def read_text(data: bytes, options: ReadOptions) -> RawTable:
-    data, encoding, notes = decode(data, options.encoding, options.as_format_1)
+    data, encoding, notes = decode(data, options.encoding, options.as_format)
     data = _with_plain_line_ends(data)
     if re.match(rb"\s*(<!doctype|<html|<\?xml|<table|\{\\rtf|\[?\s*\{\s*\")", data[:200], re.IGNORECASE):
         raise InputError("The file holds a web page, XML or JSON, not a table. Save the table as CSV or Excel.")

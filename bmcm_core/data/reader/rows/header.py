@@ -9,15 +9,14 @@ import pandas as pd
 
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Note, Notes, Remark
-from bmcm_core.data.reader.values.cells import DASHES, MISSING_WORDS
+from bmcm_core.data.reader.values.cells import BLANK_WORDS
 from bmcm_core.data.reader.values.measurements import is_unit
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.question.columns import level_text
-from bmcm_core.question.words import folded, truth
+from bmcm_core.question.words import folded, is_truth_word
 
 Rows = Sequence[Sequence[str]]
-_BLANK = {word.lower() for word in (*MISSING_WORDS, *DASHES)}
 _VALUE = re.compile(r"[<>≤≥+−–-]?[\d.,][\d.,:/'’\s-]*(?:[eE][+-]?\d+)?%?")
 _DESCRIPTION = re.compile(r"\{.*\}|\[.*\]|\(.*\)|.*\?|.*\S ?[/=] ?\S.*|response|numeric|number|integer|text|string")
 
@@ -31,11 +30,11 @@ def without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def filled_places(row: Sequence[str]) -> set[int]:
-    return {place for place, cell in enumerate(row) if cell.strip().lower() not in _BLANK}
+    return {place for place, cell in enumerate(row) if cell.strip().lower() not in BLANK_WORDS}
 
 
 def value_places(row: Sequence[str]) -> set[int]:
-    return {place for place, cell in enumerate(row) if _VALUE.fullmatch(cell.strip()) or truth(cell) is not None}
+    return {place for place, cell in enumerate(row) if _VALUE.fullmatch(cell.strip()) or is_truth_word(cell)}
 
 
 def is_description(cell: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import takewhile
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from bmcm_core.data.reader.rows.header import filled_places, is_description, tex
 from bmcm_core.data.reader.values.measurements import is_unit
 from bmcm_core.errors import listed, quoted
 from bmcm_core.question.parsing import parse_number
-from bmcm_core.question.words import folded, is_non_answer, truth
+from bmcm_core.question.words import folded, is_non_answer, is_truth_word
 
 _MOST_ROWS = 6
 _COMPARED_ROWS = 60
@@ -46,6 +47,21 @@ def drop_headings(raw: RawTable, joins: bool, looks_above: bool) -> None:
     if skipped := skipped | {int(number): raw.names[0] for number in copies}:
         rows = listed((f"row {number:,} ({quoted(text, 30)})" for number, text in skipped.items()), 4)
         raw.notes.append(Remark(f"Left out, as they describe the columns and are no patients: {rows}."))
+
+
+def drop_portal_rows(raw: RawTable) -> None:
+    """Below its names, cBioPortal has descriptions, types and priorities that start with #, and then short names."""
+    if not raw.names[0].startswith("#"):
+        return
+    rows = text_rows(raw.cells.head(_MOST_ROWS))
+    marked = [[row[0][1:], *row[1:]] for row in takewhile(lambda row: row[0].startswith("#"), rows)]
+    types = [row for row in marked if set(row) - {""} <= {"STRING", "NUMBER", "BOOLEAN"}]
+    if types and len(marked) < len(rows):
+        meanings = [""] * len(raw.names) if marked[0] in types else marked[0]
+        for place, (meaning, short) in enumerate(zip(meanings, rows[len(marked)], strict=True)):
+            raw.meanings[place] = f"{meaning} ({short})" if meaning and short else meaning or short
+        raw.names[0], raw.cells = raw.names[0][1:], raw.cells.iloc[len(marked) + 1 :]
+        raw.notes.append(Note(f"Read the {len(marked) + 1} rows below the header as descriptions of the columns."))
 
 
 def _label_by_groups(raw: RawTable) -> None:
@@ -125,7 +141,7 @@ def _shape(text: str) -> str:
 
 
 def _is_value(text: str) -> bool:
-    return bool(re.match(r"[<>≤≥+−-]?=? ?\.?\d", text)) or truth(text) is not None
+    return bool(re.match(r"[<>≤≥+−-]?=? ?\.?\d", text)) or is_truth_word(text)
 
 
 def _describes(names: list[str], row: list[str], below: list[list[str]]) -> bool:
@@ -141,7 +157,7 @@ def _describes(names: list[str], row: list[str], below: list[list[str]]) -> bool
             or parse_number(cell.lstrip("<>≤≥= ")) is not None
         ):
             like += 1
-        elif 5 * sum(map(_is_value, column)) >= 3 * len(column) > 0 and truth(cell) is None:
+        elif 5 * sum(map(_is_value, column)) >= 3 * len(column) > 0 and not is_truth_word(cell):
             unlike, described = unlike + 1, described + is_description(cell)
         elif is_description(cell) and 2 * len(set(column)) <= len(column) + 1:
             unlike, described = unlike + 1, described + 1

@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bmcm_core.data.codebook.entries import NO_ENTRY, Entry
 from bmcm_core.data.reader.raw import Notes, Remark, cells_named
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.question.columns import level_text
-from bmcm_core.question.readings import Code
+from bmcm_core.question.readings import Coded
 from bmcm_core.question.words import folded, grade, is_yes_no, spellings
 
 MISSING_WORDS = ("", "NA", "N/A", "n.a.", "NaN", "#N/A", "<NA>", "NULL", "?", ".")
 DASHES = ("-", "–", "—", "−", "--")
+BLANK_WORDS = {word.lower() for word in (*MISSING_WORDS, *DASHES)}
 FEW_LEVELS = 200
 _MISSING = [word.lower() for word in MISSING_WORDS]
 _SPACES = "[\\s\u00a0\u2007\u2009\u202f\u3000]+"
@@ -49,12 +51,23 @@ class Typed:
     values: Any
     notes: Notes = field(default_factory=list)
     unreadable: Unreadable | None = None
-    unit: str = ""
-    codes: dict[str, Code] = field(default_factory=dict)
+    entry: Entry = NO_ENTRY
+
+
+def as_categories(levels: Sequence[str]) -> "pd.Index[Any]":
+    """An index of the type ``str`` would keep the text of a level, and drop its code."""
+    kind: Any = object if any(isinstance(level, Coded) for level in levels) else "str"
+    categories: pd.Index[Any] = pd.Index(list(levels), dtype=kind)
+    return categories
 
 
 def tidy(texts: "pd.Series[str]") -> "pd.Series[str]":
     return texts.str.replace(_INVISIBLE, "", regex=True).str.replace(_SPACES, " ", regex=True).str.strip()
+
+
+def _text(cell: object) -> str:
+    """Saved work knows its table by a digest in which midnight is written out."""
+    return str(cell) if isinstance(cell, pd.Timestamp) else level_text(cell)
 
 
 def formula_remark(name: str, first: Sequence[tuple[int, str]], count: int) -> Remark:
@@ -86,7 +99,7 @@ class Cells:
         self.codes, distinct = pd.factorize(column)
         self.frequency = np.bincount(self.codes + 1, minlength=len(distinct) + 1)[1:]
         is_text = isinstance(distinct.dtype, pd.StringDtype)
-        self.texts = tidy(pd.Series(distinct if is_text else [level_text(cell) for cell in distinct], dtype="str"))
+        self.texts = tidy(pd.Series(distinct if is_text else list(map(_text, distinct)), dtype="str"))
         # A cell that a workbook stores as a number has no decimal mark to doubt.
         self.stored = np.array([False] * len(distinct) if is_text else [isinstance(c, float) for c in distinct], bool)
         lowered = self.texts.str.lower()

@@ -1,17 +1,20 @@
 """Typing all columns of a table, whose decimal marks speak for one another."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bmcm_core.data.codebook.entries import Codebook, Entry
 from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.raw import RawTable
+from bmcm_core.data.reader.raw import Offer, RawTable, Remark
 from bmcm_core.data.reader.values.cells import FEW_LEVELS, Cells, Typed, as_free_text
 from bmcm_core.data.reader.values.labels import type_labelled
 from bmcm_core.data.reader.values.quantities import Quantities, without_declared
+from bmcm_core.errors import quoted
 from bmcm_core.question.columns import find_column, numbers, widened
-from bmcm_core.question.words import folded
+from bmcm_core.question.words import folded, is_non_answer
 
 _LONG_COLUMN = 50_000
 _SAMPLE = 2000
@@ -26,25 +29,32 @@ def plain_numbers(column: "pd.Series[Any]") -> Any:
     return widened(values) if values.dtype.kind == "f" else values
 
 
-def type_columns(cells: pd.DataFrame, names: dict[int, str], raw: RawTable, options: ReadOptions) -> dict[str, Typed]:
-    own = missing_by_column(options, list(names.values()))
-    declared = {name: options.missing + own.get(name, ()) for name in names.values()}
+def type_columns(
+    cells: pd.DataFrame, names: dict[int, str], raw: RawTable, options: ReadOptions, own: Codebook
+) -> dict[str, Typed]:
+    """Of the user's codebook, the codes for a missing value count here, and whether a column is to be numbers."""
+    missing_in = missing_by_column(options, list(names.values()))
     typed: dict[str, Typed] = {}
     numeric: dict[str, Quantities] = {}
     for place, name in names.items():
+        declared, form = (
+            (*options.missing, *missing_in.get(name, ()), *(own.entry(name).missing or ())),
+            own.entry(name).read_as,
+        )
         column: Typed | pd.Series[Any] = cells[place]
         if place in raw.value_labels:
-            labels = raw.value_labels[place]
-            column = type_labelled(name, cells[place], labels, declared[name], options.as_format_1, raw.notes)
+            column = type_labelled(name, cells[place], raw.value_labels[place], declared, raw.notes)
         if isinstance(column, Typed):
             typed[name] = column
         elif is_plain_numbers(column):
-            typed[name] = Typed(*without_declared(name, plain_numbers(column), declared[name], options))
-        elif not declared[name] and _is_free_text(column, options):
+            typed[name] = Typed(*without_declared(name, plain_numbers(column), declared, options))
+        elif not declared and _is_free_text(column, options):
             typed[name] = as_free_text(name, column)
-        elif not (texts := Cells(name, column, declared[name])).has_digits or not (
-            (quantities := Quantities(texts, options)).fill_the_column
-        ):
+        elif not (texts := Cells(name, column, declared)).has_digits or form not in (None, "number"):
+            typed[name] = texts.as_levels()
+        elif form is None and (example := _joined_codes(texts, raw, options)):
+            typed[name] = _as_answers(texts, example)
+        elif not (quantities := Quantities(texts, options)).fill_the_column and form is None:
             typed[name] = texts.as_levels()
         elif len(quantities.units) > 1:
             typed[name] = quantities.in_several_units()
@@ -55,6 +65,40 @@ def type_columns(cells: pd.DataFrame, names: dict[int, str], raw: RawTable, opti
         raw.understood["Decimal mark"] = "comma" if len(marks) == 1 else "comma and point"
     comma_is_usual = raw.understood.get("Separator") == "semicolon"
     return {name: typed.get(name) or numeric[name].typed(marks, comma_is_usual) for name in names.values()}
+
+
+def _joined_codes(cells: Cells, raw: RawTable, options: ReadOptions) -> str | None:
+    """A cell such as ``1,2``, if the column's cells are lists of codes rather than decimals."""
+    if options.as_format < 3 or len(cells.texts) > FEW_LEVELS or cells.texts[cells.stored].str.contains(r"\.").any():
+        return None
+    texts = [text for text in cells.texts[~cells.missing] if not is_non_answer(text)]
+    if not all(re.fullmatch(r"[0-9]{1,2}(?: ?[,;|] ?[1-9][0-9]?)*", text) for text in texts):
+        return None
+    lists = {text: [*map(int, re.findall("[0-9]+", text))] for text in texts}
+    joined = {text: codes for text, codes in lists.items() if len(codes) > 1}
+    if sure := [text for text in joined if not re.fullmatch("[0-9]+,[0-9]+", text)]:
+        return sure[0] if all(len(set(codes)) == len(codes) for codes in joined.values()) else None
+    seconds, firsts = {codes[1] for codes in joined.values()}, {codes[0] for codes in lists.values()}
+    # Decimals repeat a digit, begin with 0, or are halves.
+    if options.decimal == "comma" or seconds <= {5} or any(first in (0, second) for first, second in joined.values()):
+        return None
+    signs = (
+        raw.understood.get("Separator") != "semicolon",
+        seconds <= firsts and len(joined) > 1,
+        all(first < second for first, second in joined.values()),
+    )
+    return next(iter(joined)) if sum(signs) > 1 else None
+
+
+def _as_answers(cells: Cells, example: str) -> Typed:
+    typed = cells.as_levels()
+    typed.entry = Entry(read_as="answers")
+    if re.fullmatch("[0-9]+,[0-9]+", example):
+        text = f"Column {quoted(cells.name)} reads {quoted(example)} as two answers, and not as a decimal number."
+        typed.notes.append(
+            Remark(text, "codebook", cells.name, offers=(Offer.of("Read as numbers", read_as="number"),))
+        )
+    return typed
 
 
 def _is_free_text(column: "pd.Series[Any]", options: ReadOptions) -> bool:

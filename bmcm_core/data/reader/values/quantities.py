@@ -1,19 +1,21 @@
 """A column of text as numbers, with their limits and their unit."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bmcm_core.data.codebook.entries import Entry
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Note, Notes, Remark
-from bmcm_core.data.reader.values.cells import FEW_LEVELS, Cells, Typed, Unreadable, declared_remark
+from bmcm_core.data.reader.values.cells import FEW_LEVELS, Cells, Typed, Unreadable, as_categories, declared_remark
 from bmcm_core.data.reader.values.measurements import is_unit, split_measurements, unit_key
 from bmcm_core.data.reader.values.numerals import Floats, Numerals, read_numerals
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, plain
-from bmcm_core.question.readings import Code
-from bmcm_core.question.words import grade, is_graded, is_yes_no
+from bmcm_core.question.readings import Code, Coded, span
+from bmcm_core.question.words import grade, is_graded, is_no_result, is_yes_no
 
 _FEW_DOSES = 5
 
@@ -66,7 +68,14 @@ class Quantities:
                 is_graded(words) and (others or len(self.dressed))
             ):
                 return False
-        filled = cells.frequency @ ~cells.missing
+        filled, strays = cells.frequency @ ~cells.missing, cells.texts[~is_number & ~cells.missing]
+        # A test that most patients did not have is still a measurement.
+        if (
+            self.options.as_format > 2
+            and is_number.sum() > _FEW_DOSES >= len(strays)
+            and all(map(is_no_result, strays))
+        ):
+            filled = cells.frequency @ is_number
         # Doses or bands among other words are levels.
         if (~is_number & ~cells.missing).any() and (2 * len(cells.texts) <= filled or self.options.as_format_1):
             is_number[self.dressed] = cells.texts[self.dressed].str.fullmatch(r"[<>≤≥]=? ?-?[0-9.,]+")
@@ -87,16 +96,13 @@ class Quantities:
         mark, notes = self._decimal_mark(file_marks, comma_is_usual)
         values = self.numerals.values(mark)
         unreadable, is_limit = np.isnan(values) & ~cells.missing, (self.signs != "") & ~np.isnan(values)
-        typed = Typed(None, [*cells.notes, *notes], unit="".join(self.units))
+        typed = Typed(None, [*cells.notes, *notes])
         if (percent := cells.texts.str.endswith("%").to_numpy(bool) & ~np.isnan(values)).any():
             typed.notes.append(Note(f"{self._reads(int(percent.argmax()), values)}: percent signs are dropped."))
         if self.units:
-            example = next(place for place in self.dressed if typed.unit in cells.texts.iloc[place])
-            typed.notes.append(Note(f"{self._reads(example, values)}, with {quoted(typed.unit)} as its unit."))
-        if len(self.dressed) <= FEW_LEVELS:
-            for place in self.dressed:
-                names = typed.codes.get(level := self._level(place, values), Code(None)).names
-                typed.codes[level] = Code(None, (*names, cells.texts.iloc[place]))
+            note = self._on_unit(values)
+            typed.notes.append(note)
+            typed.entry = Entry(unit=None if isinstance(note, Remark) else self.units[0])
         exact = np.append(np.where(is_limit, np.nan, values), np.nan)[cells.codes]
         typed.values, declared = without_declared(cells.name, exact, tuple(cells.declared), self.options)
         typed.notes += declared
@@ -109,7 +115,7 @@ class Quantities:
         if is_limit.any() or unreadable.any():
             words = np.full(len(values) + 1, None, object)
             words[np.flatnonzero(unreadable)] = cells.texts[unreadable].to_numpy(object)
-            words[np.flatnonzero(is_limit)] = [self._level(place, values) for place in np.flatnonzero(is_limit)]
+            words[np.flatnonzero(is_limit)] = self._limits(np.flatnonzero(is_limit), values)
             typed.values = _with_words(typed.values, words, cells.codes, as_levels=not unreadable.any())
         if is_limit.any():
             typed.notes.append(self._on_limits(is_limit))
@@ -117,6 +123,28 @@ class Quantities:
 
     def _level(self, place: int | np.intp, values: Floats) -> str:
         return f"{self.signs[place]}{plain(values[place])}"
+
+    def _limits(self, places: Any, values: Floats) -> list[str]:
+        """In one spelling, which answers to those of the file."""
+        levels = [self._level(place, values) for place in places]
+        spellings: dict[str, list[str]] = defaultdict(list)
+        if len(places) <= FEW_LEVELS:
+            for level, text in zip(levels, self.cells.texts.iloc[places], strict=True):
+                spellings[level] += [text] * (span(text) is None)
+        return [Coded.of(level, Code(None, tuple(spellings[level]))) if spellings[level] else level for level in levels]
+
+    def _on_unit(self, values: Floats) -> Note | Remark:
+        """Where only a few cells name a unit, they may do so because it is another than the rest's."""
+        cells, [unit] = self.cells, self.units
+        named = [place for place in self.dressed if unit_key(unit) in unit_key(cells.texts.iloc[place])] or self.dressed
+        bare = np.flatnonzero(~np.isnan(values) & cells.texts.str.contains("[0-9]$").to_numpy(bool))
+        if cells.frequency[bare].sum() <= cells.frequency[named].sum() / 2:
+            return Note(f"{self._reads(named[0], values)}, with {quoted(unit)} as its unit.")
+        text = (
+            f"{self._reads(named[0], values)}, which is doubtful: {counted(int(cells.frequency[bare].sum()), 'value')} "
+            f"such as {quoted(cells.texts.iloc[bare[0]])} name no unit, and may be in another. If so, convert them."
+        )
+        return Remark(text, None, cells.name, tuple(cells.texts.iloc[named]))
 
     def _on_limits(self, is_limit: Any) -> Remark:
         cells = self.cells
@@ -153,5 +181,5 @@ def _with_words(numbers: Floats, words: Any, codes: Any, as_levels: bool) -> Any
     word_places, distinct_words = pd.factorize(words)
     places = np.where(word_places[codes] < 0, places, len(distinct) + word_places[codes])
     if as_levels:
-        return pd.Categorical.from_codes(places, pd.Index([*map(plain, distinct), *distinct_words], dtype="str"))
+        return pd.Categorical.from_codes(places, as_categories([*map(plain, distinct), *distinct_words]))
     return np.array([*distinct.tolist(), *distinct_words, np.nan], object)[places]

@@ -81,7 +81,7 @@ def test_damage_gives_one_sentence_or_a_table(name, tmp_path):
 def test_choice_of_sheet():
     data = saved(workbook(About=[["A study"]], First=[["a", 2020], [1, 2], [3, 4]], Second=[["c", "d"], [5, 6]]))
     found = read(data, ReadOptions())
-    assert (list(found.frame), found.sheets, found.notes[0].option) == (
+    assert (list(found.frame), found.table.sheets, found.notes[0].option) == (
         ["a", "2020"],
         ["About", "First", "Second"],
         "sheet",
@@ -93,10 +93,10 @@ def test_choice_of_sheet():
 
 def test_stored_numbers_keep_their_value_beside_decimal_commas():
     found = read(
-        saved(workbook(S=[["a", "b"], [1.234, True], ["2,5", False], ["lost", None], [7, True]])), ReadOptions()
+        saved(workbook(S=[["a", "b"], [1.234, True], ["2,5", False], ["high", None], [7, True]])), ReadOptions()
     )
-    assert found.frame.a.tolist() == [1.234, 2.5, "lost", 7]
-    assert found.unreadable[0].first == ((4, "lost"),)
+    assert found.frame.a.tolist() == [1.234, 2.5, "high", 7]
+    assert found.unreadable[0].first == ((4, "high"),)
     assert analyze(found.frame, "b", ["b"]).rule.table.cells == [[2, 0], [0, 1]]
 
 
@@ -124,7 +124,7 @@ def test_spss_labels_and_declared_missing_values(tmp_path):
         "age": [40, "–", 60, 70],
         "pain": [0, 3, 10, 5],
     }
-    assert found.meanings == {"age": "Age at entry"}
+    assert found.proposal.entry("age").name == "Age at entry"
     assert "only some have a label" in found.notes[0].text
 
 

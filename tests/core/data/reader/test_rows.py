@@ -49,7 +49,7 @@ def test_further_header_rows(form, save):
 
 def test_questions_and_units_label_their_columns():
     found = reading(as_csv([HEADER, *HEADINGS["labels, then units"], *PATIENTS]))
-    assert (found.units, found.meanings["age"]) == ({"age": "years"}, "Age at entry")
+    assert found.proposal.entry("age").to_dict() == {"unit": "years", "meaning": "Age at entry"}
 
 
 def test_questions_above_nothing_but_words():
@@ -195,4 +195,4 @@ def test_an_answer_is_kept_before_an_unknown():
 def test_a_heading_merged_over_whole_names_labels_them():
     rows = [["Patient", "CRP", None], ["MRN", "admission", "day 2"], *([number, 3, 4] for number in range(9))]
     found = reading(as_xlsx(rows, [(0, 0, 1, 2)]))
-    assert found.meanings == {"admission": "CRP", "day 2": "CRP"}
+    assert found.proposal.to_dict() == {"admission": {"meaning": "CRP"}, "day 2": {"meaning": "CRP"}}

@@ -104,7 +104,7 @@ def test_older_stata_files_in_any_encoding(word, encoding, version):
     data = old_stata(word, encoding, version)
     guessed, told = reading(data), reading(data, encoding=encoding)
     for found in (guessed, told):
-        assert [*found.frame.iloc[0], found.meanings["text"]] == [word] * 3
+        assert [*found.frame.iloc[0], found.proposal.entry("text").name] == [word] * 3
     assert ([note.option for note in guessed.notes], told.notes) == (["encoding"] * (encoding != "utf-8"), [])
 
 

@@ -173,16 +173,16 @@ def test_two_units_are_never_mixed():
     assert "“kg” and “lb”" in reading(data).notes[0].text
     with pytest.raises(InputError, match="different units: “kg” and “lb”"):
         result(data, variable="x > 60", unreadable_as_missing=True)
-    assert reading(as_csv(with_column([f"{age} kg" for age in AGES]))).units == {"x": "kg"}
+    assert reading(as_csv(with_column([f"{age} kg" for age in AGES]))).proposal.entry("x").unit == "kg"
 
 
 @pytest.mark.parametrize(
     ("levels", "hint"),
     [
         ("Maybe Yes No invalid", "Yes"),
-        ("severe mild None Unknown", "mild"),
+        ("severe mild None Unknown", "severe"),
         ("Dead Alive", "Dead"),
-        ("Ja Nein", "Ja"),
+        ("Vielleicht Ja Nein", "Ja"),
         ("T F", "T"),
         ("Checked Other Unchecked", "Checked"),
     ],

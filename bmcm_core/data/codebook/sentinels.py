@@ -16,7 +16,10 @@ from bmcm_core.question.readings import code_of
 from bmcm_core.question.words import is_graded, is_non_answer, sideless, truth, unanswered
 
 _HIGH_CODE = re.compile(r"9|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+")
-_LOW_CODE = re.compile(r"-(?:[1-9]|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+|10{2,})")
+_LOW_CODE = re.compile(r"-(?:[1-9]|9+[0-9]|7{2,}|8{2,}|([1-9])\1{2,}|9+\.9+|10{2,})")
+# These are real values more often, so they must lie farther out.
+_ROUND_CODE = re.compile(r"([1-5])\1{2,}|10{3,}")
+_MOST_CODES = 9
 _SAMPLE = 20_000
 
 
@@ -69,7 +72,8 @@ def _non_answers(name: str, places: NDArray[Any], levels: list[str]) -> Notes:
 def _far_codes(name: str, values: NDArray[Any]) -> Notes:
     """The two ends tell at little cost that most columns have none."""
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    if not (low == 0 or _LOW_CODE.fullmatch(plain(low)) or _HIGH_CODE.fullmatch(plain(high))) or high - low <= 1:
+    is_high = _HIGH_CODE.fullmatch(plain(high)) or _ROUND_CODE.fullmatch(plain(high))
+    if not (low == 0 or _LOW_CODE.fullmatch(plain(low)) or is_high) or high - low <= 1:
         return []
     sample = values[:: len(values) // _SAMPLE + 1].astype(np.float64)
     distinct, uses = np.unique(np.append(sample[~np.isnan(sample)], [low, high]), return_counts=True)
@@ -90,9 +94,16 @@ def _far_codes(name: str, values: NDArray[Any]) -> Notes:
 def _codes_at_top(distinct: NDArray[np.float64], uses: NDArray[Any]) -> int:
     """How many of the highest values are codes: they lie farther from the rest than the rest is wide, or heap up."""
     found = 0
-    for number in range(1, min(len(distinct) - 1, 5)):
+    for number in range(1, min(len(distinct) - 1, _MOST_CODES)):
         code, rest = distinct[-number], distinct[:-number]
-        if not _HIGH_CODE.fullmatch(plain(code)) and not (code == 8 and number == 2):
+        if _ROUND_CODE.fullmatch(plain(code)):
+            is_dilution = bool((np.log10(rest[rest > 0]) % 1 == 0).all()) and rest[-1] > 1
+            times = 3 if uses[-number] > 1 else 5
+            found = number if code > times * np.abs(rest).max() and not is_dilution else found
+            continue
+        # A survey numbers its reasons downwards from 99.
+        is_next = number > 1 and re.fullmatch("9+[0-9]", plain(code))
+        if not (_HIGH_CODE.fullmatch(plain(code)) or is_next or (code == 8 and number == 2)):
             break
         is_far = code - rest[-1] > rest[-1] - rest[0] and code > 1.4 * rest[-1]
         if code < 10:
@@ -107,9 +118,17 @@ def _codes_at_bottom(distinct: NDArray[np.float64], uses: NDArray[Any]) -> int:
     """Negative codes in a column that has no other negative value, and a heap of zeros well below the rest."""
     negatives = int((distinct < 0).sum())
     codes, rest = distinct[:negatives], distinct[negatives:]
-    if negatives and not (len(rest) > 1 and negatives < 5 and all(_LOW_CODE.fullmatch(plain(c)) for c in codes)):
-        is_far = len(distinct) > 2 and distinct[1] - distinct[0] > distinct[-1] - distinct[1]
-        return int(is_far and distinct[0] <= -99 and bool(_LOW_CODE.fullmatch(plain(distinct[0]))))
+    is_code = [bool(_LOW_CODE.fullmatch(plain(code))) for code in codes[:_MOST_CODES]]
+    if negatives and not (len(rest) > 1 and negatives < _MOST_CODES and all(is_code)):
+        # Among negative values, only the lowest can be codes.
+        far = (
+            number
+            for number in range(1, min(len(is_code) + 1, len(distinct) - 1))
+            if all(is_code[:number]) and distinct[number] - distinct[number - 1] > distinct[-1] - distinct[number]
+        )
+        return max(far, default=0) if distinct[0] <= -99 else 0
+    if codes.tolist() == [-1] and rest.tolist() in ([0, 1], [1, 2]):
+        return 1
     if negatives and codes[-1] > -7:
         # A scale may well run through −1 and 0.
         is_apart = len(rest) > 5 and rest[0] >= 0 and (rest[0] > 2 or bool((rest % 1 != 0).mean() > 0.5))

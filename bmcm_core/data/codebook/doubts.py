@@ -1,0 +1,92 @@
+"""What the cells leave open. Each question comes with its answers, as changes to the codebook."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.data.codebook import forms
+from bmcm_core.data.codebook.entries import Entry
+from bmcm_core.data.codebook.levels import in_the_file
+from bmcm_core.data.reader.raw import Notes, Offer, Remark
+from bmcm_core.errors import listed, quoted
+from bmcm_core.formatting import counted
+from bmcm_core.question.values import coded_levels, level_text
+from bmcm_core.question.words import folded, is_non_answer, is_tick, is_yes_no
+
+_MOST_LEVELS = 30
+_SAMPLE = 200
+
+
+def doubts(column: "pd.Series[Any]", entry: Entry) -> Notes:
+    notes = _tick_or_blank(column) if entry.blank_means_no is None else []
+    if isinstance(column.dtype, pd.CategoricalDtype) and entry.read_as is None:
+        notes += _other_forms(column)
+        notes += _initials(column, entry) if len(column.cat.categories) <= _MOST_LEVELS else []
+    return notes
+
+
+def _tick_or_blank(column: "pd.Series[Any]") -> Notes:
+    if column.dtype.kind == "f":
+        values = column.to_numpy()
+        is_ticks = (
+            not (np.abs(values[:_SAMPLE] - 1) > 0).any() and np.fmin.reduce(values) == np.fmax.reduce(values) == 1
+        )
+    else:
+        is_few = isinstance(column.dtype, pd.CategoricalDtype) and 0 < len(column.cat.categories) < 4
+        is_ticks = is_few and all(map(is_tick, coded_levels(column)[1]))
+    if not is_ticks or not (blanks := int(column.isna().sum())):
+        return []
+    text = (
+        f"Column {quoted(column.name)} holds only {quoted(level_text(column.dropna().iloc[0]))} and blanks. The "
+        f"{counted(blanks, 'blank')} count as missing, unless you say in the codebook that blank means no."
+    )
+    offers = Offer.of("Blank means no", blank_means_no=True), Offer.of("Blank is missing", blank_means_no=False)
+    return [Remark(text, "codebook", str(column.name), offers=offers)]
+
+
+def _other_forms(column: "pd.Series[Any]") -> Notes:
+    name, levels = str(column.name), column.cat.categories[:_SAMPLE]
+    if not (texts := [level for level in levels if re.search("[0-9] ?[+:] ?[0-9]", level)]):
+        return []
+    answers = pd.Series([level for level in levels if not is_non_answer(level)], dtype="str")
+    if pd.notna(forms.hours(answers)).all():
+        doubt, offers = "hours and minutes", [Offer.of("Read as hours", read_as="hours")]
+    elif pd.notna(forms.sums(answers)).all():
+        doubt, offers = "two grades to add, as in a Gleason score", [Offer.of("Add the two", read_as="sum")]
+        if pd.notna(forms.weeks(answers)).all() and "gleason" not in folded(name):
+            doubt, offers = f"weeks and days, or {doubt}", [Offer.of("Weeks and days", read_as="weeks+days"), *offers]
+    else:
+        return []
+    text = f"Column {quoted(name)} holds values such as {quoted(texts[0])}, which may be {doubt}."
+    text += " It takes no cutoff until you say so in the codebook."
+    return [Remark(text, "codebook", name, offers=(*offers, Offer.of("Keep as levels", read_as="levels")))]
+
+
+def _initials(column: "pd.Series[Any]", entry: Entry) -> Notes:
+    """“M” or “Mal.” beside the one word that starts so."""
+    levels = coded_levels(column)[1]
+    words = [level for level in levels if re.fullmatch(r"(?![IVX]+[A-C]?$)[^\W\d_]{3,}", level)]
+    pairs = {}
+    for short in (level for level in levels if re.fullmatch(r"[^\W\d_]|[^\W\d_]{1,4}\.", level)):
+        fitting = [word for word in words if folded(word).startswith(folded(short).rstrip("."))]
+        if (
+            len(fitting) == 1
+            and short.isascii()
+            and not is_non_answer(fitting[0])
+            and short not in (entry.labels or {})
+        ):
+            pairs[in_the_file(short)] = str(fitting[0])
+    if not pairs or is_yes_no(levels):
+        return []
+    named = listed((f"{quoted(short)} beside {quoted(word)}" for short, word in pairs.items()), 3)
+    text = f"Column {quoted(column.name)} has {named}. They count as different levels, unless you merge them"
+    labels = dict(entry.labels or {})
+    offers = (
+        Offer.of("Merge them", labels=labels | pairs),
+        Offer.of("Keep them apart", labels=labels | {short: short for short in pairs}),
+    )
+    return [
+        Remark(f"{text} by giving them the same label in the codebook.", "codebook", str(column.name), offers=offers)
+    ]

@@ -1,0 +1,106 @@
+"""Cells that write a quantity in parts: dates, durations, weeks+days and blood pressures.
+
+Each function takes a column's distinct texts, and gives NaN or NaT for those of another form.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_TIME = (
+    r"(?:[ T:]|, )(?P<hour>[0-9]{1,2}):(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9])(?:\.[0-9]+)?)?"
+    r" ?(?P<half>[ap]m)?(?:z|utc|[+-][0-9]{2}:?[0-9]{2})?"
+)
+_DAY, _MONTH, _YEAR = "(?P<day>[0-9]{1,2})", "(?P<month>[0-9]{1,2})", "(?P<year>[0-9]{4}|[0-9]{2})"
+_NAMED_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_UNAMBIGUOUS = (
+    f"(?P<year>[0-9]{{4}})[-/.年]{_MONTH}[-/.月]{_DAY}日?",
+    f"{_DAY}[-/. ]*{_NAMED_MONTH}[-/ ]?{_YEAR}",
+    f"{_NAMED_MONTH} {_DAY},? {_YEAR}",
+)
+_IN_ORDER = {"day first": f"{_DAY}[-/.] ?{_MONTH}[-/.] ?{_YEAR}", "month first": f"{_MONTH}[-/.]{_DAY}[-/.]{_YEAR}"}
+LAST_SHORT_YEAR = 29
+"""Excel reads the years 00 to 29 as 2000 to 2029, and the others as 1930 to 1999."""
+# Beyond these a date is a code for “unknown”, such as 9999-09-09. Anonymised data is shifted up to about 2210.
+_EARLIEST, _LATEST = np.datetime64("1800"), np.datetime64("2300")
+
+
+def _parts(texts: "pd.Series[str]", pattern: str) -> dict[str, Floats]:
+    """Each named group as a number: NaN where the text does not fit, and 0 for a group that is left out."""
+    found = pc.extract_regex(pa.chunked_array(pa.array(texts)), f"(?i)^(?:{pattern})$").combine_chunks()
+    words = {"": 0, "am": 1, "pm": 2} | {month: number for number, month in enumerate(_MONTHS, 1)}
+    parts = {}
+    for group, values in zip(found.type, found.flatten(), strict=True):
+        places, distinct = pd.factorize(values.to_pandas())
+        parts[group.name] = np.array([*(words.get(text.lower(), text) for text in distinct), np.nan], float)[places]
+    return parts
+
+
+def dates(texts: "pd.Series[str]", order: str = "date") -> NDArray[np.datetime64]:
+    """Without an ``order``, 03/04/2021 is no date. A time zone is dropped, which keeps the time on the local clock."""
+    found = np.full(len(texts), "NaT", "datetime64[s]")
+    with suppress(pa.ArrowInvalid):
+        found[:] = pc.cast(pa.array(texts), pa.timestamp("s")).to_numpy(zero_copy_only=False)
+    for pattern in (*_UNAMBIGUOUS, *filter(None, [_IN_ORDER.get(order)])):
+        if (is_open := np.isnat(found)).any():
+            found[is_open] = _moments(**_parts(texts[is_open], f"{pattern}(?:{_TIME})?"))
+    found[(found < _EARLIEST) | (found >= _LATEST)] = np.datetime64("NaT")
+    return found
+
+
+def _moments(
+    year: Floats, month: Floats, day: Floats, hour: Floats, minute: Floats, second: Floats, half: Floats
+) -> NDArray[np.datetime64]:
+    year = year + np.select([year <= LAST_SHORT_YEAR, year < 100], [2000, 1900])
+    hour = np.where(half > 0, hour % 12 + 12 * (half - 1), hour)
+    months = np.nan_to_num(12 * (year - 1970) + month - 1).astype(np.int64).astype("datetime64[M]")
+    seconds = np.nan_to_num(((24 * (day - 1) + hour) * 60 + minute) * 60 + second).astype(np.int64)
+    moments = months + seconds.astype("timedelta64[s]")
+    is_real = (month >= 1) & (month <= 12) & (hour < 24) & (moments.astype("datetime64[M]") == months)
+    return np.where(is_real, moments, np.datetime64("NaT"))
+
+
+def hours(texts: "pd.Series[str]") -> Floats:
+    """``6:30``, ``26:30:00`` or ``1 day, 2:30:00``"""
+    days, hour, minute, second = _parts(
+        texts, r"(?:(?P<d>[0-9]+) days?,? )?(?P<h>[0-9]+):(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:\.[0-9]+)?))?"
+    ).values()
+    return (((24 * days + hour) * 60 + minute) * 60 + second) / 3600
+
+
+def weeks(texts: "pd.Series[str]") -> Floats:
+    """``34+2``, ``34w2d``, ``34 2/7``, or whole weeks."""
+    whole, days = _parts(
+        texts, r"(?P<w>[0-9]{1,2}) ?(?:w(?:ks?|eeks?)?)?(?:(?: ?\+ ?| |w)(?P<d>[0-6])(?:/7| ?d(?:ays?)?)?)?"
+    ).values()
+    return whole + days / 7
+
+
+def sums(texts: "pd.Series[str]") -> Floats:
+    """``3+4``, ``3+4=7``, or the sum itself."""
+    first, second = _parts(texts, r"(?P<a>[0-9]{1,2})(?: ?\+ ?(?P<b>[0-9]{1,2})(?: ?= ?[0-9]+)?)?").values()
+    return first + second
+
+
+def pressures(texts: "pd.Series[str]") -> dict[str, Floats]:
+    return _parts(texts, r"(?P<systolic>[0-9]{2,3}) ?/ ?(?P<diastolic>[0-9]{1,3})(?: ?mm ?hg)?")
+
+
+FORMS: dict[str, Callable[["pd.Series[str]"], NDArray[Any]]] = {
+    **{order: partial(dates, order=order) for order in ("date", *_IN_ORDER)},
+    "days": lambda texts: hours(texts) / 24,
+    "hours": hours,
+    "weeks+days": weeks,
+    "sum": sums,
+    "pressure": lambda texts: pressures(texts)["systolic"],
+}
+UNITS = {"days": "days", "hours": "hours", "weeks+days": "weeks"}

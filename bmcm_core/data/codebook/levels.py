@@ -1,0 +1,168 @@
+"""Labels, an order and missing codes, put into a column's own cells so that they stay with it."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.data.reader.values.cells import BLANK_WORDS, as_categories
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.question.parsing import parse_number
+from bmcm_core.question.readings import Code, Coded, CodedNumber, code_of, spans
+from bmcm_core.question.values import coded_levels, holds_numbers, level_text
+from bmcm_core.question.words import folded, is_non_answer, is_tick, is_yes_no, no_beside, truth
+
+# A measurement with a few labelled values stays a plain column of numbers, which is far quicker to cut.
+_MOST_CODES = 30
+
+
+def rebuilt(
+    column: "pd.Series[Any]", places: NDArray[Any], levels: Sequence[str | None], order: Sequence[str] | None = None
+) -> "pd.Series[Any]":
+    """The column with other ``levels``, one for each of its own. Equal ones merge, and None is missing."""
+    kept = list(dict.fromkeys(level for level in (levels if order is None else order) if level is not None))
+    ranks: dict[str | None, int] = {level: rank for rank, level in enumerate(kept)}
+    codes = np.array([*(ranks.get(level, -1) for level in levels), -1])[places]
+    cells = pd.Categorical.from_codes(codes, as_categories(kept), ordered=order is not None)
+    return pd.Series(cells, column.index, name=column.name)
+
+
+def in_the_file(level: str) -> str:
+    """The value that a level had before it got its label."""
+    code = code_of(level)
+    return level_text(code.number) if code.number is not None else code.names[-1] if code.names else level
+
+
+def _names(level: str) -> set[str]:
+    return set(map(_comparable, (level, in_the_file(level), *code_of(level).names)))
+
+
+def _comparable(text: str) -> str:
+    return folded(text) if (number := parse_number(text)) is None else level_text(number)
+
+
+def without(column: "pd.Series[Any]", codes: Collection[str], labels: Mapping[str, str]) -> "pd.Series[Any]":
+    """A code may be given by its label."""
+    gone = set(map(_comparable, codes))
+    gone |= {_comparable(value) for value, label in labels.items() if folded(label) in gone}
+    if holds_numbers(column):
+        return column.mask(column.isin([number for number in map(parse_number, gone) if number is not None]))
+    if isinstance(column.dtype, pd.StringDtype):
+        return column.mask(column.str.lower().isin(gone))
+    places, levels = coded_levels(column)
+    kept = [None if _names(level) & gone else level for level in levels]
+    if None not in kept:
+        return column
+    numbers = [np.nan if level is None else parse_number(level) for level in kept]
+    if None not in numbers and not labels:
+        return pd.Series(np.array([*numbers, np.nan])[places], column.index, name=column.name)
+    return rebuilt(column, places, kept)
+
+
+def blanks_as_no(column: "pd.Series[Any]", is_blank: NDArray[np.bool_]) -> "pd.Series[Any]":
+    if holds_numbers(column):
+        return column.mask(is_blank, 0)
+    places, levels = coded_levels(column)
+    if not is_yes_no(levels) and all(map(is_tick, levels)) and no_beside(levels) == "No":
+        levels = [Coded.of("Yes", Code(None, tuple(levels)))] * len(levels)
+    return rebuilt(column, np.where(is_blank, len(levels), places), [*levels, no_beside(levels)])
+
+
+def labelled(column: "pd.Series[Any]", labels: Mapping[str, str], as_format: int) -> "pd.Series[Any]":
+    """The labels become the levels, and each still answers to its value in the file."""
+    places, values = coded_levels(column)
+    loosely = {_comparable(value): label for value, label in labels.items()}
+    words = {
+        value: word
+        for value in values
+        if (word := labels.get(value, loosely.get(_comparable(value)) if value not in labels else None)) is not None
+    }
+    if not words:
+        return column
+    if not holds_numbers(column):
+        return rebuilt(column, places, _merged(values, words))
+    if len(words) < len(values):
+        if len(values) > _MOST_CODES and as_format > 2:
+            return column
+        cells = [CodedNumber.of(float(value), words[value]) if value in words else float(value) for value in values]
+        return pd.Series(np.array([*cells, np.nan], object)[places], column.index, object, column.name)
+    levels = _levels({value: words[value] for value in sorted(words, key=float)})
+    is_numbered = not (as_format == 1 and is_yes_no(list(levels.values())))
+    coded = {
+        value: Coded.of(
+            level, Code(float(value), (words[value],)) if is_numbered else Code(None, (words[value], value))
+        )
+        for value, level in levels.items()
+    }
+    return rebuilt(column, places, [coded[value] for value in values], list(coded.values())).cat.as_unordered()
+
+
+def _merged(values: list[str], words: dict[str, str]) -> list[str]:
+    spellings: dict[str, list[str]] = {}
+    for value in values:
+        spellings.setdefault(words.get(value) or value, []).append(value)
+    levels = {
+        level: Coded.of(level, Code(None, tuple(sorted(alike, key=level.__eq__)))) if alike != [level] else alike[0]
+        for level, alike in spellings.items()
+    }
+    return [levels[words.get(value) or value] for value in values]
+
+
+def _levels(words: dict[str, str]) -> dict[str, str]:
+    """A level for each code: the code itself for a label such as “.”, and both for a label that codes share.
+
+    “NA” takes its code too, and so stays an answer, unless it stands beside yes and no or far from the other codes.
+    """
+    uses = Counter(words.values())
+    numbers, is_asked = set(map(float, words)), {True, False} <= set(map(truth, uses))
+    has_plus = any("+" in word for word in uses)
+
+    def level(code: str, word: str) -> str:
+        if not re.search(r"[\w+±]", word) and (uses[word] > 1 or word in ("", ".") or not has_plus):
+            return code
+        is_on_scale = not is_asked and bool({float(code) - 1, float(code) + 1} & numbers)
+        is_blank = word.lower() in BLANK_WORDS and is_non_answer(word) and is_on_scale
+        return f"{word} ({code})" if uses[word] > 1 or is_blank else word
+
+    return {code: level(code, word) for code, word in words.items()}
+
+
+def ordered(column: "pd.Series[Any]", order: Sequence[str], missing: Collection[str]) -> "pd.Series[Any]":
+    """A listed level that no patient has is kept, so that a cutoff can name it in any file of the study."""
+    places, levels = coded_levels(column)
+    gone = set(map(_comparable, missing))
+    by_name = {name: level for level in levels for name in _names(level)} | {level: level for level in levels}
+    found = [by_name.get(each) or by_name.get(_comparable(each), each) for each in order]
+    ranked = list(dict.fromkeys(level for level in found if _comparable(level) not in gone))
+    if unplaced := [level for level in levels if level not in ranked]:
+        raise InputError(
+            f"The codebook’s order of {quoted(column.name)} has no place for {listed(map(quoted, unplaced))}. "
+            "Add each to the order, or declare it missing."
+        )
+    if not follows_codes(ranked):
+        # A cutoff on the codes would cut the order in pieces, so they only name the levels.
+        ranked = [Coded.of(level, Code(None, (*code_of(level).names, in_the_file(level)))) for level in ranked]
+    elif all(code_of(level).number is not None for level in levels):
+        ranked = [level for level in ranked if level in levels]
+    if not (found_spans := spans(ranked)).unreadable and (np.diff(found_spans.stand_in) < 0).any():
+        raise InputError(
+            f"The levels of {quoted(column.name)} are numbers, which keep their own order. Give them labels first."
+        )
+    return rebuilt(column, places, levels, ranked)
+
+
+def follows_codes(levels: Sequence[str]) -> bool:
+    numbers = [number for level in levels if (number := code_of(level).number) is not None]
+    return numbers == sorted(numbers)
+
+
+def has_same_values(old: "pd.Series[Any]", new: "pd.Series[Any]") -> bool:
+    """Whether two readings of a column differ at most in the labels of its levels."""
+    if old.equals(new) or (holds_numbers(old) and holds_numbers(new)) or len(old) != len(new):
+        return old.equals(new)
+    cells = (np.array([*map(in_the_file, levels), ""])[places] for places, levels in map(coded_levels, (old, new)))
+    return np.array_equal(*cells)
