@@ -6,7 +6,16 @@ import streamlit as st
 from starlette.middleware import Middleware
 
 from dashboard.browser.hosts import known_hosts_only
+from dashboard.browser.internals import MISFIT, fitting_streamlit_only
+from dashboard.route import FRAMES
 from dashboard.state.launch import lifespan
+
+
+def _explain(_: Exception) -> bool:
+    """A page's own faults are caught by the shell, so what is left lies between BMCM and Streamlit."""
+    st.error(f"This page could not start. {MISFIT}")
+    return True
+
 
 if __name__ == "__main__":
     # The shell registers components, which needs a server that has started.
@@ -17,4 +26,7 @@ if __name__ == "__main__":
     pages = {title: st.Page(f"views/{title.lower()}/page.py", title=title, url_path=title.lower()) for title in PAGES}
     run(st.navigation(list(pages.values()), position="hidden"), pages)
 else:
-    app = st.App(Path(__file__).resolve(), lifespan=lifespan, middleware=[Middleware(known_hosts_only)])
+    middleware = [Middleware(fitting_streamlit_only), Middleware(known_hosts_only)]
+    app = st.App(
+        Path(__file__).resolve(), lifespan=lifespan, routes=[FRAMES], middleware=middleware, on_script_error=_explain
+    )

@@ -23,6 +23,8 @@ ROOMS = {
         "handover",
         "views",
         "shell",
+        "frames",
+        "route",
         "app",
         "cli",
     ],

@@ -1,87 +1,55 @@
-"""Between Python and the page: actions come in through components, and HTML goes out through panels.
-
-A whole run has a component for each panel. A step of a drag reruns only a fragment, whose one component carries all
-the panels: that spares Streamlit most of its work, on the server and in the browser.
-"""
+"""Between Python and the page: actions come in through a component, and HTML goes out through panels."""
 
 import secrets
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from typing import Any
 
 import streamlit as st
 
 from dashboard.browser.assets import APP_STYLES, plotly_script, script, styles
-from dashboard.parts.markup import Child, join
+from dashboard.browser.internals import MISFIT
+from dashboard.parts.markup import Child, join, tag
 
 Batch = dict[str, Any]
 _runtime = st.components.v2.component("bmcm_runtime", js=script("runtime.js"), isolate_styles=False)
 _part = st.components.v2.component("bmcm_part", js=script("part.js"), isolate_styles=False)
+_collected: ContextVar[dict[str, str] | None] = ContextVar("collected", default=None)
+# It needs none of our scripts, so that it can tell of their failure.
+_STALLED = f"<style>{styles(('stalled',))}</style>" + str(
+    tag("p.bmcm-stalled", f"This page has not started. If reloading it does not help, {MISFIT}", role="alert")
+)
 
 
-@dataclass
-class _Run:
-    """``batch`` is the number of the batch that it answers, by which the page tells newer HTML from older."""
-
-    batch: int
-    is_whole: bool
-    panels: list[dict[str, Any]] = field(default_factory=list)
-    lacks_widgets: bool = False
-
-
-def _this_run() -> _Run:
-    run: _Run = st.session_state["run"]
-    return run
-
-
-def _dragged() -> Batch | None:
-    batch: Batch | None = st.session_state.get("dragger", {}).get("batch")
-    return batch
-
-
-def connect(answer_drag: Callable[[Batch], None]) -> Batch | None:
+def connect() -> Batch | None:
     """The latest batch of actions. A batch proves that the page has the runtime, which is then no longer sent."""
-    whole, is_later = _Run(0, is_whole=True), False
-
-    @st.fragment
-    def follow_drags() -> None:
-        step = _Run(0, is_whole=False)
-        if is_later and (dragged := _dragged()):
-            step.batch, st.session_state["run"] = dragged["number"], step
-            answer_drag(dragged)
-            if [each["key"] for each in step.panels] != [each["key"] for each in whole.panels]:
-                st.rerun()
-        _part(key="dragger", data={"part": "dragger", "panels": step.panels}, on_batch_change=lambda: None)
-
+    st.html(_STALLED)
     with st.container(key="wiring"):
-        sent = _part(key="sender", data={"part": "sender"}, on_batch_change=lambda: None).batch
-        follow_drags()
-        batch = max(filter(None, [sent, _dragged()]), key=lambda each: each["number"], default=None)
+        batch: Batch | None = _part(key="sender", data={"part": "sender"}, on_batch_change=lambda: None).batch
         if batch is None:
             _runtime(key="runtime", data={"css": styles(APP_STYLES), "plotly": plotly_script()})
-    # A change of page can empty the components, so the number is carried over.
-    whole.batch = batch["number"] if batch else st.session_state.get("run", whole).batch
-    is_later, st.session_state["run"] = True, whole
     return batch
+
+
+@contextmanager
+def collecting() -> Iterator[dict[str, str]]:
+    """Gathers the panels' HTML by their keys, with no run of Streamlit."""
+    panels: dict[str, str] = {}
+    token = _collected.set(panels)
+    try:
+        yield panels
+    finally:
+        _collected.reset(token)
 
 
 def can_draw_widgets() -> bool:
     """Streamlit's own widgets stay as they are in a drag, and are drawn again when the hand rests."""
-    run = _this_run()
-    run.lacks_widgets = not run.is_whole
-    return run.is_whole
+    return _collected.get() is None
 
 
-def insist_on_whole_run() -> None:
-    """For a step of a drag that turns out to be slow: only a whole run can show progress."""
-    if not _this_run().is_whole:
-        st.rerun()
-
-
-def inside(container: Callable[[], AbstractContextManager[Any]]) -> AbstractContextManager[Any]:
-    """In a drag the panels have their places already."""
-    return container() if _this_run().is_whole else nullcontext()
+def container(key: str) -> AbstractContextManager[Any]:
+    return st.container(key=key) if can_draw_widgets() else nullcontext()
 
 
 def introduced(batch: Batch | None) -> Batch | None:
@@ -100,9 +68,8 @@ def introduced(batch: Batch | None) -> Batch | None:
 
 def panel(key: str, *children: Child, receipt: dict[str, Any] | None = None) -> None:
     """The last panel of a run has the ``receipt``: it says which actions are answered, so the page may send more."""
-    run = _this_run()
-    data = {"part": "panel", "key": key, "batch": run.batch, "html": str(join(children))}
-    data["receipt"] = receipt and receipt | {"lacksWidgets": run.lacks_widgets}
-    run.panels.append({"key": key} if run.is_whole else data)
-    if run.is_whole:
-        _part(key=key, data=data)
+    html = str(join(children))
+    if (panels := _collected.get()) is None:
+        _part(key=key, data={"part": "panel", "key": key, "html": html, "receipt": receipt})
+    else:
+        panels[key] = html

@@ -2,14 +2,13 @@
 
 import os
 import re
+import runpy
 import signal
 import socket
 import sys
 import tomllib
 from argparse import Namespace
 from pathlib import Path
-
-from streamlit.web import cli
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.limits import whole_number
@@ -36,7 +35,8 @@ def serve(flags: Namespace) -> None:
     # The server repeats the signal once it has stopped, which Streamlit would report as a failure.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: sys.exit())
-    cli.main(["run", str(app), *options], prog_name="streamlit")
+    sys.argv = ["streamlit", "run", str(app), *options]
+    runpy.run_module("streamlit", run_name="__main__")
 
 
 def _host_name(text: str) -> str:

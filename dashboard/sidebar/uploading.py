@@ -4,22 +4,14 @@ from collections.abc import Callable
 
 import streamlit as st
 from starlette.formparsers import MultiPartParser
-from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from bmcm_core.limits import MAX_FILE_BYTES
 from dashboard.actions.dispatch import attempting
+from dashboard.browser.internals import release_upload
 from dashboard.state.session import Session
 
 # Past this size, which is 1 MB by default, the web server would spool an upload to a temporary file.
 MultiPartParser.spool_max_size = 2 * MAX_FILE_BYTES
-
-
-def _release(file_id: str) -> None:
-    """Streamlit would keep every upload until the visitor leaves, and has no public way to drop one."""
-    context = get_script_run_ctx()
-    if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
-        context.uploaded_file_mgr.remove_file(context.session_id, file_id)
 
 
 def uploader(session: Session, name: str, label: str, take: Callable[[str, bytes], None], most_mb: int) -> None:
@@ -31,6 +23,6 @@ def uploader(session: Session, name: str, label: str, take: Callable[[str, bytes
             session.uploads += 1
             with session.lock, attempting(session):
                 take(file.name, file.getvalue())
-            _release(file.file_id)
+            release_upload(file.file_id)
 
     st.file_uploader(label, key=key, on_change=on_change, max_upload_size=most_mb)

@@ -10,7 +10,6 @@ from dataclasses import replace
 from typing import ParamSpec, TypeVar
 
 import pandas as pd
-import streamlit as st
 
 from bmcm_core.data import histograms
 from bmcm_core.data.dataset import Dataset
@@ -35,9 +34,11 @@ from bmcm_core.question.columns import find_column
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search import ranking, screening, suggestion
 from bmcm_core.what_if import convergence, heat_map, orders, sweep
+from bmcm_core.what_if.moving_cutoff import MovingCutoff, can_move
 from dashboard.parts.wording import Names
 from dashboard.state.progress import progress_bar
 from dashboard.state.session import Session
+from dashboard.state.trial import current_session
 
 LIVE_DRAWS = 3_000_000
 _CHART_POINTS = 400
@@ -56,7 +57,7 @@ def cached(
     def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
         @functools.wraps(function)
         def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-            caches = st.session_state["session"].caches
+            caches = current_session().caches
             if function.__name__ not in caches:
                 caches[function.__name__] = functools.lru_cache(size)(function)
             result: _Result = caches[function.__name__](*map(narrowed, arguments), **keywords)
@@ -129,9 +130,27 @@ def screened(dataset: Dataset, scenario: Scenario) -> pd.DataFrame:
     return screening.screen(patients(dataset, scenario.selection), scenario, progress_bar("Ranking the columns"))
 
 
+def _dragged_place(session: Session) -> int | None:
+    """Of the cutoff that is being dragged, in the scenario's ``leaves``."""
+    key, _, member = (session.last_control or "").partition("/")
+    keys = [session.outcome_key, *session.keys]
+    if not (session.is_dragging and member and key in keys):
+        return None
+    return session.scenario.leaf_places(keys.index(key))[int(member)]
+
+
+@cached(2)
+def _moving(dataset: Dataset, scenario: Scenario, place: int) -> MovingCutoff:
+    return MovingCutoff(patients(dataset, scenario.selection), scenario, place)
+
+
 @cached(4, uses=())
 def counts(dataset: Dataset, scenario: Scenario) -> PatternCounts:
-    return count_patterns(patients(dataset, scenario.selection), scenario)
+    """In a drag, one pass over the patients serves all the stops of the cutoff."""
+    frame, place = patients(dataset, scenario.selection), _dragged_place(current_session())
+    if place is None or not can_move(frame, scenario, place):
+        return count_patterns(frame, scenario)
+    return _moving(dataset, scenario.with_cutoffs({place: 0}), place).counts_at(scenario.thresholds[place].cutoff)
 
 
 @cached(512)
@@ -151,7 +170,7 @@ def analysis(dataset: Dataset, scenario: Scenario) -> Findings:
 
 def as_counted(dataset: Dataset, scenario: Scenario) -> Scenario:
     """Counts exactly where Monte Carlo would be too slow to follow the hand, unless the user has asked for it."""
-    if draws(dataset, scenario) > LIVE_DRAWS and scenario not in st.session_state["session"].long_runs:
+    if draws(dataset, scenario) > LIVE_DRAWS and scenario not in current_session().long_runs:
         return replace(scenario, iterations=None)
     return scenario
 

@@ -2,24 +2,20 @@
 
 from typing import NamedTuple
 
-import streamlit as st
-
 from bmcm_core.errors import InputError
 from bmcm_core.method.findings import Findings
 from dashboard.parts.wording import Names
 from dashboard.state import cache
 from dashboard.state.session import Session
+from dashboard.state.trial import current_session
+
+__all__ = ["Current", "current", "current_session"]
 
 
 class Current(NamedTuple):
     session: Session
     findings: Findings
     names: Names
-
-
-def current_session() -> Session:
-    session: Session = st.session_state["session"]
-    return session
 
 
 def current() -> Current:

@@ -2,13 +2,14 @@
 
 import asyncio
 import logging
+import threading
+import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 import streamlit as st
-from streamlit import cli_util, net_util
-from streamlit.web.server.server_util import get_display_address, get_url
 
+from dashboard.browser import internals
 from dashboard.state.tabs import tabs
 
 SECONDS_BETWEEN_SWEEPS = 5.0
@@ -16,8 +17,10 @@ SECONDS_BETWEEN_SWEEPS = 5.0
 
 @asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
-    # Before Streamlit refuses an origin, it asks the internet whether that is this machine's own address.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
+    if internals.lacking():
+        yield
+        return
+    internals.forbid_address_look_ups()
     _announce()
     sweeping = asyncio.create_task(_sweep())
     try:
@@ -27,11 +30,15 @@ async def lifespan(_: object) -> AsyncIterator[None]:
 
 
 def _announce() -> None:
-    address = get_display_address(st.get_option("server.address"))
-    url = get_url(f"[{address}]" if ":" in address else address)
+    address = st.get_option("server.address")
+    host = "localhost" if address in ("0.0.0.0", "::") else f"[{address}]" if ":" in address else address
+    scheme = "https" if st.get_option("server.sslCertFile") else "http"
+    url = f"{scheme}://{host}:{st.get_option('browser.serverPort')}/{st.get_option('server.baseUrlPath').strip('/')}"
+    url = url.removesuffix("/")
     print(f"BMCM is at {url}. Press Ctrl+C to stop it.", flush=True)
     if not st.get_option("server.headless"):
-        cli_util.open_browser(url)
+        # Some browsers do not return until they are closed.
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
 
 async def _sweep() -> None:

@@ -5,7 +5,7 @@ import time
 import streamlit as st
 
 from bmcm_core.progress import Progress
-from dashboard.browser.bridge import insist_on_whole_run
+from dashboard.browser.bridge import can_draw_widgets
 
 _QUIET_SECONDS = 0.3
 _SECONDS_BETWEEN_UPDATES = 0.1
@@ -22,8 +22,7 @@ def progress_bar(label: str) -> Progress:
 
     def show(share: float) -> None:
         nonlocal due
-        if time.monotonic() >= due and "bar" in st.session_state:
-            insist_on_whole_run()
+        if time.monotonic() >= due and can_draw_widgets() and "bar" in st.session_state:
             st.session_state["bar"].progress(min(share, 1.0), label)
             st.session_state["bar_shown"] = True
             due = time.monotonic() + _SECONDS_BETWEEN_UPDATES

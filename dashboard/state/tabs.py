@@ -14,8 +14,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from streamlit import runtime
-
+from dashboard.browser import internals
 from dashboard.state.session import Desk, Session
 
 KEPT_HOURS = 4
@@ -58,13 +57,17 @@ class Tabs:
             tab.connection, tab.left = connection, None
             return tab.session
 
+    def session(self, key: str) -> Session | None:
+        with self._lock:
+            return tab.session if (tab := self._tabs.get(key)) else None
+
     def inherit(self, keys: Iterable[str]) -> Session | None:
         """The work of the page that a tab showed before. If that page is still open, the tab is a duplicate."""
         with self._lock:
             for key in filter(self._tabs.__contains__, keys):
-                if not runtime.get_instance().is_active_session(self._tabs[key].connection):
+                if not internals.is_open(self._tabs[key].connection):
                     return self._tabs.pop(key).session
-                return _copy(self._tabs[key].session)
+                return duplicate(self._tabs[key].session)
         return None
 
     def own_files(self, session: Session) -> dict[int, bytes]:
@@ -80,15 +83,15 @@ class Tabs:
             for key, tab in list(self._tabs.items()):
                 if tab.session is not session and files & self.own_files(tab.session).keys():
                     self._drop(key)
-                    runtime.get_instance().media_file_mgr.clear_session_refs(tab.connection)
+                    internals.release_downloads(tab.connection)
             self._empty(session)
 
     def sweep(self) -> None:
         """Must run on the server's event loop."""
-        server, now = runtime.get_instance(), time.time()
+        now = time.time()
         with self._lock:
-            for connection in list(itertools.filterfalse(server.is_active_session, self._connections)):
-                server.close_session(connection)
+            for connection in list(itertools.filterfalse(internals.is_open, self._connections)):
+                internals.close(connection)
                 self._connections.remove(connection)
                 self._has_garbage = True
             for tab in self._tabs.values():
@@ -101,8 +104,7 @@ class Tabs:
                 if now - left > KEPT_HOURS * 3600 or total > max(MOST_BYTES, totals[0]):
                     self._drop(key)
             has_garbage, self._has_garbage = self._has_garbage, False
-        # Streamlit frees a finished download only after further runs, which may never come.
-        server.media_file_mgr.remove_orphaned_files()
+        internals.remove_released_downloads()
         if has_garbage:
             gc.collect()
 
@@ -126,7 +128,7 @@ def _desks(session: Session) -> list[Desk]:
     return [each for desk in (session.desk, *session.history, *session.future) for each in (desk, desk.second) if each]
 
 
-def _copy(session: Session) -> Session:
+def duplicate(session: Session) -> Session:
     changing: dict[str, Any] = {
         name: copy.copy(part) for name, part in vars(session).items() if isinstance(part, list | dict | deque)
     }

@@ -9,6 +9,8 @@ export const channel = {
   client: crypto.getRandomValues(new Uint32Array(4)).join("-"),
   unanswered: [],
   last: 0,
+  // The last action that is due to be sent. Those after it wait for the hand to rest.
+  due: 0,
   sent: 0,
   answered: 0,
   posts: 0,
@@ -17,77 +19,86 @@ export const channel = {
   restTimer: 0,
   actedAt: 0,
   post: null,
-  postDrag: null,
-  wasQuick: false,
 };
 
 export function isIdle() {
   return channel.answered >= channel.last;
 }
 
-function onLate() {
-  document.body.dataset.late = "";
-  // Streamlit drops the rerun of a fragment that it no longer knows.
-  if (channel.wasQuick) post();
-}
-
 function expectAnswer() {
-  if (!isIdle()) channel.lateTimer ||= setTimeout(onLate, LATE_MS);
+  if (channel.answered < channel.sent) channel.lateTimer ||= setTimeout(() => (document.body.dataset.late = ""), LATE_MS);
 }
 
 // Streamlit may merge two reruns into one, or drop one, so every batch repeats what has not been answered.
-// A drag takes the quick way only while the server is free, since a fragment cannot interrupt a run.
-export function post(hello = null, isServerFree = false) {
-  channel.sent = channel.last;
+export function post(hello = null) {
+  channel.sent = channel.due = channel.last;
   const actions = [...channel.unanswered];
-  const isDragging = actions.length > 0 && actions.every((action) => action.isDrag);
-  channel.wasQuick = isDragging && isServerFree && channel.postDrag !== null;
-  const batch = { client: channel.client, number: ++channel.posts, actions, isDragging, hello };
-  (channel.wasQuick ? channel.postDrag : channel.post)("batch", batch);
+  const isDragging = actions.at(-1)?.isHurried ?? false;
+  channel.post("batch", { client: channel.client, number: ++channel.posts, actions, isDragging, hello });
   expectAnswer();
 }
 
 function flush() {
   clearTimeout(channel.timer);
   channel.timer = 0;
-  if (channel.sent !== channel.last) post(null, channel.answered >= channel.sent);
+  if (channel.sent < channel.due) post();
+}
+
+export function sendWaiting() {
+  channel.due = channel.last;
+  if (channel.answered >= channel.sent) flush();
+  // A new batch interrupts the run in progress: that is how slow work gives way.
+  else channel.timer ||= setTimeout(flush, PATIENCE_MS);
 }
 
 // Streamlit drops what is sent without a connection, and does not ask what has changed once it has one again.
+// `streamlit.css` tells of both by starting an animation, and likewise of Streamlit's own dialog, which covers ours.
 export function watchConnection() {
-  const app = document.querySelector("[data-test-connection-state]");
-  new MutationObserver(() => {
-    const isConnected = app.dataset.testConnectionState === "CONNECTED";
-    document.body.toggleAttribute("data-offline", !isConnected);
-    if (isConnected) post();
-  }).observe(app, { attributeFilter: ["data-test-connection-state"] });
+  const { dataset } = document.body;
+  document.addEventListener("animationstart", ({ animationName, target }) => {
+    if (animationName === "bmcm-dismiss") target.click();
+    else if (animationName === "bmcm-offline") dataset.offline = "";
+    else if (animationName === "bmcm-online" && "offline" in dataset) {
+      delete dataset.offline;
+      post();
+    }
+  });
 }
 
-export function send(action, target, value, { replaces = false, isDrag = false } = {}) {
+function atRest(act) {
+  clearTimeout(channel.restTimer);
+  channel.restTimer = setTimeout(act, channel.actedAt + REST_MS - performance.now());
+}
+
+// A drag that shows frames `waits` to be sent until the hand rests. Any other is hurried: its answer lacks slow cards.
+export function send(action, target, value, { replaces = false, isDrag = false, waits = false, isValue = false } = {}) {
   clearTimeout(channel.restTimer);
   channel.actedAt = performance.now();
   const newest = channel.unanswered.at(-1);
   if (newest?.action === "rest" || (replaces && newest?.action === action && newest.target === target)) {
     channel.unanswered.pop();
   }
-  channel.unanswered.push({ number: ++channel.last, action, target, value: String(value), isDrag });
-  document.body.dataset.busy = "";
-  if (channel.answered >= channel.sent) flush();
-  // A new batch interrupts the run in progress: that is how slow work gives way.
-  else channel.timer ||= setTimeout(flush, PATIENCE_MS);
+  const isHurried = isDrag && !waits;
+  channel.unanswered.push({ number: ++channel.last, action, target, value: String(value), isDrag, isHurried, isValue });
+  document.body.dataset.busy ??= "";
+  if (isValue && !waits) document.body.dataset.behind = "";
+  if (waits) atRest(sendWaiting);
+  else sendWaiting();
 }
 
 export function catchUpAtRest() {
-  clearTimeout(channel.restTimer);
-  channel.restTimer = setTimeout(() => send("rest", "", ""), channel.actedAt + REST_MS - performance.now());
+  atRest(() => send("rest", "", ""));
 }
 
+// Whether the receipt answers any action that had no answer.
 export function acknowledge(client, number) {
   clearTimeout(channel.lateTimer);
   channel.lateTimer = 0;
   delete document.body.dataset.late;
-  if (client === channel.client) channel.answered = Math.max(channel.answered, number);
+  const isNews = client === channel.client && number > channel.answered;
+  if (isNews) channel.answered = number;
   channel.unanswered = channel.unanswered.filter((action) => action.number > channel.answered);
   if (channel.answered >= channel.sent) flush();
   expectAnswer();
+  return isNews;
 }

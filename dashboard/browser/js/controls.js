@@ -1,10 +1,13 @@
 // Turns events on elements with data-action into actions, and the answers back into the controls' values.
 
-import { send } from "./channel.js";
+import { send, sendWaiting } from "./channel.js";
+import { followSlider, workAhead } from "./frames.js";
+import { listenToSliders } from "./sliders.js";
 
-const SIDEWAYS_PIXELS = 6;
+const SLIDERS = "input[type=range][data-action]";
+// A pointer that is only on its way past a slider starts no work.
+const PASSING_MS = 40;
 let typing = null;
-let touch = null;
 
 function sendFrom(element, value, options) {
   send(element.dataset.action, element.dataset.target ?? "", value, options);
@@ -16,41 +19,32 @@ function showPosition(slider) {
 }
 
 function onInput({ target }) {
-  if (!target.dataset?.action || target === touch?.slider) return;
-  if (target.type === "range") {
-    const stops = target.dataset.stops?.split(" ");
-    const value = stops?.[target.value] ?? target.value;
-    const box = target.closest(".control")?.querySelector("input[type=number]");
-    if (box) box.value = value;
-    showPosition(target);
-    sendFrom(target, value, { replaces: true, isDrag: true });
-  } else if (target.type === "number" || target.type === "text") {
-    typing = target;
-    if (target.hasAttribute("data-live")) sendFrom(target, target.value, { replaces: true });
-  }
+  if (!target.dataset?.action || !["number", "text"].includes(target.type)) return;
+  typing = target;
+  if (target.hasAttribute("data-live")) sendFrom(target, target.value, { replaces: true });
 }
 
-// A finger on a slider may only mean to scroll. It counts once it lifts or moves sideways.
-function onTouchStart({ target, touches }) {
-  touch = target.type === "range" ? { slider: target, x: touches[0].clientX, y: touches[0].clientY } : null;
+function onSliderMove(slider) {
+  if (!slider.matches(SLIDERS)) return;
+  showPosition(slider);
+  followSlider(slider);
 }
 
-function onTouch({ type, changedTouches }) {
-  if (!touch) return;
-  const { slider, x, y } = touch;
-  const [across, down] = [Math.abs(changedTouches[0].clientX - x), Math.abs(changedTouches[0].clientY - y)];
-  touch.scrolls ||= type === "touchcancel" || down > Math.max(across, SIDEWAYS_PIXELS);
-  const { scrolls } = touch;
-  if (type !== "touchmove" || (!scrolls && across > SIDEWAYS_PIXELS)) touch = null;
-  if (scrolls) slider.value = slider.defaultValue;
-  else if (!touch) onInput({ target: slider });
+function onReach({ target, buttons }) {
+  if (!target.matches?.(SLIDERS) || (buttons && !target.matches(":active"))) return;
+  setTimeout(() => target.matches(":hover, :focus") && workAhead(target), PASSING_MS);
+}
+
+export function workAheadWhereReached() {
+  const slider = document.querySelector(`${SLIDERS}:hover`) ?? document.querySelector(`${SLIDERS}:focus`);
+  if (slider) workAhead(slider);
 }
 
 function onChange({ target }) {
   if (!target.dataset?.action || target.type === "range") return;
   if (target.hasAttribute("data-menu") && !target.value) return;
   typing = null;
-  sendFrom(target, target.type === "checkbox" ? target.checked : target.value);
+  sendFrom(target, target.type === "checkbox" ? target.checked : target.value, { isValue: true });
 }
 
 function onClick({ target }) {
@@ -66,16 +60,18 @@ function onMenuKey(event) {
   event.target.showPicker();
 }
 
-export function showValues(root) {
-  for (const control of root.querySelectorAll(".bmcm input, .bmcm select")) {
+// In a drag the thumbs stay with the hand, and the boxes beside them say which cutoffs the results belong to.
+export function showValues(isDragging) {
+  for (const control of document.querySelectorAll(".bmcm input, .bmcm select")) {
     if (control.tagName === "SELECT") {
       const wanted = control.querySelector("option[selected]")?.index ?? 0;
       if (control.selectedIndex !== wanted) control.selectedIndex = wanted;
     } else if (control.type === "checkbox") {
       control.checked = control.defaultChecked;
     } else if (control !== typing || control !== document.activeElement) {
-      if (control.value !== control.defaultValue) control.value = control.defaultValue;
-      if (control.type === "range") showPosition(control);
+      const isSlider = control.type === "range";
+      if (control.value !== control.defaultValue && !(isSlider && isDragging)) control.value = control.defaultValue;
+      if (isSlider) showPosition(control);
     }
   }
 }
@@ -85,6 +81,8 @@ export function listenToControls() {
   document.addEventListener("change", onChange);
   document.addEventListener("click", onClick);
   document.addEventListener("keydown", onMenuKey);
-  document.addEventListener("touchstart", onTouchStart, { capture: true });
-  for (const type of ["touchmove", "touchend", "touchcancel"]) document.addEventListener(type, onTouch);
+  document.addEventListener("pointerover", onReach);
+  document.addEventListener("focusin", onReach);
+  listenToSliders(onSliderMove);
+  for (const type of ["pointerup", "keyup", "touchend"]) document.addEventListener(type, sendWaiting);
 }

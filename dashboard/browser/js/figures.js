@@ -29,7 +29,7 @@ function redraw(element) {
 }
 
 export function drawFigures(root, onPick) {
-  for (const element of root.querySelectorAll("[data-figure]")) {
+  for (const element of root.querySelectorAll("[data-figure]:not([hidden])")) {
     if (!drawn.has(element)) {
       drawn.set(element, { onPick });
       resizing.observe(element);
@@ -55,8 +55,10 @@ function saveImage(chart) {
   Plotly.downloadImage({ data, layout: titled }, { format: "png", filename: name, scale: 2, ...size });
 }
 
-export function listenToImageButtons() {
+export function listenToImageButtons(startPlotly = () => {}) {
   document.addEventListener("click", ({ target }) => {
-    if (target.closest?.(".save-image")) saveImage(target.closest(".chart"));
+    if (!target.closest?.(".save-image")) return;
+    startPlotly();
+    saveImage(target.closest(".chart"));
   });
 }

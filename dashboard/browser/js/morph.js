@@ -2,6 +2,7 @@
 
 // An attribute that the browser owns: whether <details> is open.
 const KEPT = "open";
+const shown = new WeakMap();
 
 function identity(node) {
   return `${node.nodeName} ${node.dataset?.key ?? ""} ${node.dataset?.action ?? ""} ${node.type ?? ""}`;
@@ -25,7 +26,7 @@ function update(node, wanted) {
   }
 }
 
-export function morphChildren(parent, wantedParent) {
+function morphChildren(parent, wantedParent) {
   const spare = new Map();
   for (const node of parent.childNodes) {
     const key = identity(node);
@@ -45,4 +46,9 @@ export function morphChildren(parent, wantedParent) {
     if (node === next || (node.parentNode === parent && node.contains(document.activeElement))) next = node.nextSibling;
     else parent.insertBefore(node, next);
   }
+}
+
+export function showHtml(root, html) {
+  if (shown.get(root) !== html) morphChildren(root, Object.assign(document.createElement("template"), { innerHTML: html }).content);
+  shown.set(root, html);
 }

@@ -1,45 +1,72 @@
-// What the components do when Streamlit hands them new data.
+// What the components do when Streamlit hands them new data, and what is painted when.
 
 import { showInAddress } from "./address.js";
 import { acknowledge, catchUpAtRest, channel, isIdle, post, send, watchConnection } from "./channel.js";
-import { listenToControls, showValues } from "./controls.js";
+import { listenToControls, showValues, workAheadWhereReached } from "./controls.js";
 import { drawFigures, listenToImageButtons } from "./figures.js";
-import { morphChildren } from "./morph.js";
+import { frameToShow, noteReceipt, whenFramesChange } from "./frames.js";
+import { showHtml } from "./morph.js";
 import { listenToNavigation } from "./navigation.js";
 import { listenToHandles } from "./reorder.js";
 import { introduction, remember } from "./tab.js";
 import { listenToTerms } from "./tips.js";
 
-const shown = new WeakMap();
-const waiting = new Map();
-const hosts = new Map();
-const newest = new Map();
+// By key: the panel's element, and its HTML in the latest whole run.
+const panels = new Map();
+let latestRun = null;
+let hasNewReceipt = false;
+let isPaintDue = false;
 let plotlyScript;
 
 function sendPick(element, choice) {
   if (element.dataset.action && choice) send(element.dataset.action, element.dataset.target ?? "", choice);
 }
 
+// Starting Plotly takes a second or more, which a page without a chart is spared.
+function startPlotly() {
+  if (!plotlyScript.isConnected) document.head.append(plotlyScript);
+}
+
+// A stop at which the page has other panels, as when nothing can be shown, needs a whole run. Frames lack the footer.
+function fitsThePage(frame) {
+  return frame.panels.size === panels.size - 1 && [...frame.panels.keys()].every((key) => panels.has(key));
+}
+
 function paint() {
-  if (!waiting.size) return;
-  for (const [root, { html }] of waiting) {
-    if (shown.get(root) !== html) {
-      morphChildren(root, Object.assign(document.createElement("template"), { innerHTML: html }).content);
-    }
-    shown.set(root, html);
+  isPaintDue = false;
+  for (const [key, { root }] of panels) if (!root.isConnected) panels.delete(key);
+  const drags = channel.unanswered.filter((action) => action.isDrag).length;
+  const frame = [frameToShow()].find((each) => each && fitsThePage(each));
+  // A run's panels arrive one by one. In a drag they wait for the last, so that all belong to one stop.
+  if (frame || hasNewReceipt || !drags) {
+    for (const [key, { root, html }] of panels) showHtml(root, frame?.panels.get(key) ?? html);
+    if (drags === channel.unanswered.length) showValues(drags > 0);
+    if (document.querySelector("[data-figure]:not([hidden])")) startPlotly();
+    drawFigures(document, sendPick);
   }
-  for (const [root, { receipt }] of waiting) {
-    // Starting Plotly takes a second or more, which a page without a chart is spared.
-    if (!plotlyScript.isConnected && root.querySelector("[data-figure]")) document.head.append(plotlyScript);
-    drawFigures(root, sendPick);
-    if (receipt) document.body.dataset.run = receipt.run;
-  }
-  waiting.clear();
+  const { body } = document;
+  body.toggleAttribute("data-behind", !frame?.isExact && channel.unanswered.some((action) => action.isValue));
+  body.dataset.started ??= "";
+  if (hasNewReceipt) body.dataset.run = latestRun;
+  hasNewReceipt = false;
   if (isIdle()) {
-    showValues(document);
-    if (newest.get("footer")?.receipt.lacksWidgets || document.querySelector(".deferred[aria-busy]")) catchUpAtRest();
-    else delete document.body.dataset.busy;
+    if (document.querySelector(".deferred[aria-busy]")) catchUpAtRest();
+    else delete body.dataset.busy;
   }
+}
+
+function paintSoon() {
+  if (!isPaintDue) requestAnimationFrame(paint);
+  isPaintDue = true;
+}
+
+function takeReceipt(receipt) {
+  remember(channel.client, receipt.backup);
+  noteReceipt(receipt, acknowledge(...receipt.answered));
+  showInAddress(receipt.link);
+  [latestRun, hasNewReceipt] = [receipt.run, true];
+  // The sliders are those of this run only once it is painted.
+  requestAnimationFrame(workAheadWhereReached);
 }
 
 // Components start in any order.
@@ -52,32 +79,17 @@ const parts = {
     onSender();
   },
 
-  dragger({ setStateValue, data }) {
-    channel.postDrag = setStateValue;
-    for (const each of data.panels) parts.panel({ parentElement: hosts.get(each.key), data: each });
-  },
-
   async question({ data }) {
     await senderIsReady;
     post({ question: data.question, ...introduction(channel.client) });
   },
 
-  // In a drag, painting waits for the next frame, so that the next batch leaves first and Python works meanwhile.
-  panel({ parentElement, data: given }) {
-    // Streamlit knows nothing of what a drag has put into a panel, and may hand over the older HTML again.
-    const data = given.batch < newest.get(given.key)?.batch ? newest.get(given.key) : given;
-    newest.set(data.key, data);
-    hosts.set(data.key, parentElement);
+  panel({ parentElement, data: { key, html, receipt } }) {
     let root = parentElement.querySelector(".bmcm");
     root ??= parentElement.appendChild(Object.assign(document.createElement("div"), { className: "bmcm" }));
-    if (!waiting.size) requestAnimationFrame(paint);
-    waiting.set(root, data);
-    if (data.receipt) {
-      remember(channel.client, data.receipt.backup);
-      acknowledge(...data.receipt.answered);
-      showInAddress(data.receipt.link);
-      if (isIdle()) queueMicrotask(paint);
-    }
+    panels.set(key, { root, html });
+    paintSoon();
+    if (receipt) takeReceipt(receipt);
   },
 };
 
@@ -87,10 +99,11 @@ export default function install({ data }) {
   plotlyScript = Object.assign(document.createElement("script"), { textContent: data.plotly });
   listenToControls();
   listenToHandles();
-  listenToImageButtons();
+  listenToImageButtons(startPlotly);
   listenToNavigation();
   listenToTerms();
   watchConnection();
+  whenFramesChange(paintSoon);
   window.bmcm = parts;
   window.dispatchEvent(new Event("bmcm"));
 }

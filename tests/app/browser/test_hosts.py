@@ -1,6 +1,7 @@
 import asyncio
 
 import pytest
+import streamlit
 from starlette.responses import PlainTextResponse
 from streamlit import config
 
@@ -21,6 +22,7 @@ def test_the_server_answers_to_its_own_address(monkeypatch, address, reached, ho
     """No socket is opened: the request is handed to the check as the web server would hand it."""
     options = {"server.address": address, "server.allowedHosts": ["localhost"]}
     monkeypatch.setattr(config, "get_option", options.get)
+    monkeypatch.setattr(streamlit, "get_option", options.get)
     monkeypatch.setattr(config, "set_option", options.__setitem__)
     sent = []
 

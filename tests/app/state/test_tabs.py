@@ -11,7 +11,7 @@ from dashboard.state.session import Desk, Session, Upload
 def connected(monkeypatch):
     """The connections that a stand-in for the server reports as open."""
     names = set()
-    monkeypatch.setattr(tabs.runtime, "get_instance", lambda: Mock(is_active_session=names.__contains__))
+    monkeypatch.setattr(tabs, "internals", Mock(is_open=names.__contains__))
     monkeypatch.setattr(tabs, "gc", Mock())
     monkeypatch.setattr(tabs, "MOST_BYTES", 10 * 2**20)
     return names

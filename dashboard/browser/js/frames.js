@@ -1,0 +1,149 @@
+// Asks Python for the page at every stop of the slider that the pointer or the focus has reached, and picks the frame
+// to show in a drag. The edit itself is sent once the hand rests.
+
+import { channel, isIdle, send } from "./channel.js";
+import { assemble } from "./pieces.js";
+
+// Resolved as Streamlit resolves its own files, whatever path a proxy has put in front.
+const FRAMES_URL = new URL("bmcm-frames", performance.getEntriesByType("navigation")[0]?.name ?? location.href);
+// With a second request under way, Python need not wait for the network between two.
+const REQUESTS_AHEAD = 2;
+const FIRST_STOPS = 9;
+const MOST_STOPS_A_REQUEST = 48;
+const MOST_STOPS = 2000;
+const MOST_CHARACTERS = 16_000_000;
+const PATIENCE_FOR_FRAMES_MS = 20_000;
+
+let ahead = null;
+let basis = null;
+let onFrames = () => {};
+
+function valueAt(slider, position) {
+  return slider.dataset.stops?.split(" ")[position] ?? position;
+}
+
+// Every value, as the browser would write it. A copy of the slider does the rounding.
+function stopsOf(slider) {
+  if (slider.dataset.stops) return slider.dataset.stops.split(" ");
+  const copy = slider.cloneNode();
+  const steps = Math.min(Math.round((slider.max - slider.min) / slider.step), MOST_STOPS);
+  return Array.from({ length: steps + 1 }, (_, step) => {
+    copy.value = +slider.min + ((slider.max - slider.min) * step) / (steps || 1);
+    return copy.value;
+  });
+}
+
+// The ends, the middle, the quarters and so on.
+function coarseFirst(stops) {
+  const ordered = new Set([stops[0], stops.at(-1)]);
+  for (let parts = 2; parts < 2 * stops.length; parts *= 2) {
+    for (let part = 1; part < parts; part += 2) ordered.add(stops[Math.floor((stops.length * part) / parts)]);
+  }
+  return [...ordered];
+}
+
+// Any action but a move of their own slider makes frames untrue.
+function current() {
+  if (ahead?.lastAction !== channel.last) ahead = null;
+  return ahead;
+}
+
+async function request(set, values, isUrgent) {
+  const { action, target } = set;
+  const wish = { client: channel.client, unanswered: channel.unanswered, page: basis.page, action, target, values };
+  const response = await fetch(FRAMES_URL, {
+    method: "POST",
+    body: JSON.stringify({ ...wish, is_urgent: isUrgent }),
+    signal: AbortSignal.timeout(PATIENCE_FOR_FRAMES_MS),
+  });
+  const text = await response.text();
+  const { pieces, frames } = JSON.parse(text);
+  if (set.characters > MOST_CHARACTERS) {
+    // Beyond the limit, only the latest answer is kept.
+    for (const value of set.surplus) set.frames.delete(value);
+    set.surplus = values;
+  }
+  set.characters += text.length;
+  frames.forEach((frame, place) => set.frames.set(values[place], frame && { pieces, frame }));
+}
+
+async function ask(set, values, isUrgent) {
+  const lane = isUrgent ? set.urgent : set.pending;
+  lane.add(values);
+  await request(set, values, isUrgent).catch(() => (set.hasFailed = true));
+  lane.delete(values);
+  if (set !== current()) return;
+  askForMore();
+  if (set.hand !== null) onFrames();
+}
+
+function askForMore() {
+  const { slider, stops, frames, hand, urgent, pending } = ahead;
+  if (ahead.hasFailed) return;
+  if (hand !== null && !frames.has(hand) && !urgent.size) ask(ahead, [hand], true);
+  const isWanted = (hand !== null || slider.matches(":hover, :focus")) && ahead.characters <= MOST_CHARACTERS;
+  if (!isWanted || pending.size >= REQUESTS_AHEAD || ahead.isComplete) return;
+  // The arrow keys lead to the neighbours of the thumb.
+  const here = stops.indexOf(hand ?? ahead.onScreen);
+  const asked = new Set([...pending].flat());
+  const wanted = new Set([...stops.slice(Math.max(here - 1, 0), here + 2), ...ahead.coarseFirst]);
+  const missing = [...wanted].filter((value) => !frames.has(value) && !asked.has(value));
+  ahead.isComplete = !missing.length && !pending.size;
+  if (ahead.isComplete) slider.dispatchEvent(new Event("bmcm-ready", { bubbles: true }));
+  if (!missing.length) return;
+  ask(ahead, missing.slice(0, Math.min(FIRST_STOPS + 2 * (frames.size + asked.size), MOST_STOPS_A_REQUEST)), false);
+  askForMore();
+}
+
+export function workAhead(slider) {
+  const { action, target = "" } = slider.dataset;
+  if (current()?.slider !== slider || ahead.target !== target) {
+    ahead = null;
+    // Python repeats the unanswered actions on its copy, and only a drag is sure to be quick and to change no more.
+    if (!basis || slider.disabled || !channel.unanswered.every((each) => each.isDrag)) return;
+    const stops = stopsOf(slider);
+    const start = valueAt(slider, slider.defaultValue);
+    ahead = { slider, action, target, stops, start, coarseFirst: coarseFirst(stops), lastAction: channel.last };
+    Object.assign(ahead, { frames: new Map(), urgent: new Set(), pending: new Set(), characters: 0, surplus: [] });
+    Object.assign(ahead, { hand: null, onScreen: start });
+  }
+  askForMore();
+}
+
+// Where no frame can be had, each step of the drag is a whole run.
+export function followSlider(slider) {
+  workAhead(slider);
+  const [set, value] = [ahead, valueAt(slider, slider.value)];
+  const waits = set !== null && (set.frames.has(value) ? set.frames.get(value) !== null : !set.hasFailed);
+  send(slider.dataset.action, slider.dataset.target ?? "", value, { replaces: true, isDrag: true, isValue: true, waits });
+  if (set) {
+    Object.assign(set, { lastAction: channel.last, hand: waits ? value : null });
+    askForMore();
+  }
+  onFrames();
+}
+
+// The hand's own frame, or else the nearest, as long as that is nearer than what the page shows.
+export function frameToShow() {
+  if (!current() || ahead.hand === null) return null;
+  const { frames, hand } = ahead;
+  const isNearer = (value) => frames.get(value) && Math.abs(value - hand) < Math.abs(ahead.onScreen - hand);
+  if (frames.get(hand)) ahead.onScreen = hand;
+  else for (const value of frames.keys()) if (isNearer(value)) ahead.onScreen = value;
+  const found = frames.get(ahead.onScreen);
+  return found ? { panels: assemble(found.pieces, found.frame), isExact: ahead.onScreen === hand } : null;
+}
+
+// `isAnswer` is false for a run that none of the page's actions asked for, as after an upload or a lost connection.
+export function noteReceipt(receipt, isAnswer) {
+  if (!isAnswer || JSON.stringify(receipt.basis) !== JSON.stringify(basis)) ahead = null;
+  basis = receipt.basis;
+  if (!current()) return;
+  // A claim that the first move has ended does not return with the cutoff.
+  if (ahead.frames.delete(ahead.start)) Object.assign(ahead, { start: null, isComplete: false });
+  if (isIdle()) Object.assign(ahead, { onScreen: ahead.hand ?? ahead.onScreen, hand: null });
+}
+
+export function whenFramesChange(listener) {
+  onFrames = listener;
+}
