@@ -17,10 +17,14 @@ _MOST_DECIMALS = 6
 
 
 class Code(NamedTuple):
-    """The number that a level stands for, if any, and the other names that it answers to."""
+    """The number that a level stands for, if any, and the other names that it answers to.
+
+    ``values`` are what its cells held before it got its label.
+    """
 
     number: float | None
     names: tuple[str, ...] = ()
+    values: tuple[str, ...] = ()
 
 
 class Coded(str):

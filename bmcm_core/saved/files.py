@@ -3,6 +3,7 @@
 import json
 
 from bmcm_core.data.codebook.entries import Codebook
+from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError
 from bmcm_core.saved.work import (
     FORMAT,
@@ -27,6 +28,23 @@ def write_file(work: Work) -> str:
         "pins": [pin.to_dict() for pin in work.pins],
     }
     return json.dumps(saved, indent=2, ensure_ascii=False) + "\n"
+
+
+def write_codebook(dataset: Dataset) -> str:
+    """All that is known of the columns, from the user, the file and the proposal, in the order of the columns."""
+    entries = {column: dataset.entry(column).to_dict() for column in dataset.frame.columns}
+    return json.dumps(entries, indent=2, ensure_ascii=False) + "\n"
+
+
+def is_codebook(data: bytes) -> bool:
+    """Its every value is an entry, where a scenario file has a number for its format."""
+    try:
+        saved = parse_json(data)
+    except (ValueError, RecursionError):
+        return False
+    return (
+        isinstance(saved, dict) and all(isinstance(entry, dict) for entry in saved.values()) and "scenario" not in saved
+    )
 
 
 def read_file(data: bytes) -> Work:

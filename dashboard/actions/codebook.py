@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from bmcm_core.data.codebook.entries import NO_ENTRY, Codebook
-from bmcm_core.data.codebook.levels import in_the_file
+from bmcm_core.data.codebook.levels import values_of
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.conditions import Leaf, Levels, Threshold, map_leaves
+from bmcm_core.question.orders import natural_order
 from bmcm_core.question.passing import matching_levels
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
@@ -56,14 +57,14 @@ def _relabelled(scenario: Scenario, old: Dataset, new: Dataset) -> Scenario:
         before, after = (coded_levels(dataset.frame[leaf.column])[1] for dataset in (old, new))
 
         def renamed(name: str) -> list[str]:
-            values = list(map(in_the_file, matching_levels(name, before)))
+            values = _file_values(matching_levels(name, before))
             return [str(level) for value in values for level in matching_levels(value, after)] or [name]
 
         if isinstance(leaf, Threshold):
             marks = tuple((place, renamed(name)[0]) for place, name in leaf.axis.marks)
             return replace(leaf, axis=leaf.axis._replace(marks=marks))
         if isinstance(leaf, Levels):
-            values = set(map(in_the_file, before))
+            values = set(_file_values(before))
             levels = (level for name in leaf.levels for level in ([name] if name in values else renamed(name)))
             return replace(leaf, levels=tuple(dict.fromkeys(levels)))
         return leaf
@@ -90,16 +91,18 @@ def change_entry(session: Session, column: str, changes: str) -> None:
 
 
 def set_entry(session: Session, target: str, text: str) -> None:
-    """``target`` is ``key/column``. An empty name or unit is none, whatever the file says."""
+    """``target`` is ``key/column``. An empty box overrides what the file says, but an empty form is automatic."""
     key, _, column = target.partition("/")
-    value: Any = text
-    if key in ("known_later", "blank_means_no"):
-        value = text == "true"
-    elif key == "missing":
-        value = codes_in(text)
-    if not value and not getattr(session.dataset.proposal.entry(column), key) and key != "missing":
-        value = None
-    edit_entry(session, _in_the_data(session, column), **{key: None if key == "read_as" and not text else value})
+    entry = session.dataset.entry(_in_the_data(session, column))
+    value: Any = text == "true" if key in ("known_later", "blank_means_no") else text
+    changes = {
+        key: value or (None if key == "read_as" or not getattr(session.dataset.proposal.entry(column), key) else value)
+    }
+    if key == "missing":
+        changes[key] = codes = [code.strip() for code in codes_in(text)]
+        if order := session.dataset.codebook.entry(column).order:
+            changes["order"] = [*order, *(code for code in entry.missing or () if code not in codes)]
+    edit_entry(session, column, **changes)
 
 
 def declare_missing(session: Session, column: str, code: str) -> None:
@@ -110,15 +113,32 @@ def set_label(session: Session, target: str, label: str) -> None:
     """``target`` is the JSON of a column and one of its values in the file."""
     column, value = json.loads(target)
     entry = session.dataset.entry(_in_the_data(session, column))
-    labels = {**(entry.labels or {}), value: label.strip()}
-    order = entry.order and [in_the_file(level) for level in coded_levels(session.dataset.frame[column])[1]]
-    own_order = session.dataset.codebook.entry(column).order
-    edit_entry(
-        session,
-        column,
-        labels={value: label for value, label in labels.items() if label},
-        order=order if own_order or session.dataset.frame[column].dtype != "category" else own_order,
-    )
+    labels = {each: word for each, word in {**(entry.labels or {}), value: label.strip()}.items() if word}
+    order = _file_values(_levels(session, column)) if entry.order else session.dataset.codebook.entry(column).order
+    edit_entry(session, column, labels=labels, order=order)
+
+
+def set_ordered(session: Session, column: str, is_on: str) -> None:
+    levels = _levels(session, column)
+    edit_entry(session, column, order=_file_values(natural_order(levels) or levels) if is_on == "true" else [])
+
+
+def move_level(session: Session, column: str, level: str) -> None:
+    """One place towards the lowest."""
+    levels = _levels(session, column)
+    if level in levels[1:]:
+        place = levels.index(level)
+        levels.insert(place - 1, levels.pop(place))
+        edit_entry(session, column, order=_file_values(levels))
+
+
+def _levels(session: Session, column: str) -> list[str]:
+    return coded_levels(session.dataset.frame[_in_the_data(session, column)])[1]
+
+
+def _file_values(levels: list[str]) -> list[str]:
+    """An order that names these outlives a change of labels."""
+    return [value for level in levels for value in values_of(level)]
 
 
 def reset_entry(session: Session, column: str, _: str) -> None:
@@ -127,4 +147,4 @@ def reset_entry(session: Session, column: str, _: str) -> None:
     session.notice = Notice("good", f"{quoted(column)} is as it was when the data was opened. Undo goes back.")
 
 
-ACTIONS = (change_entry, set_entry, declare_missing, set_label, reset_entry)
+ACTIONS = (change_entry, set_entry, declare_missing, set_label, set_ordered, move_level, reset_entry)

@@ -1,8 +1,12 @@
 """Conditions and rules in plain words."""
 
+import itertools
 import re
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
+from bmcm_core.data.codebook.levels import label_of
 from bmcm_core.data.dataset import Dataset, Label
 from bmcm_core.errors import listed
 from bmcm_core.formatting import percent, plain
@@ -15,14 +19,18 @@ from bmcm_core.question.conditions import (
     Formula,
     Group,
     Has,
+    Leaf,
     Levels,
     Threshold,
     Within,
     recipe_of,
 )
 from bmcm_core.question.parsing import parse_number
+from bmcm_core.question.passing import evaluate_leaf
+from bmcm_core.question.readings import code_of
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.words import is_yes_no
 
 DISCLAIMER = "For exploration and teaching, not for decisions about patients."
 NEARLY_BALANCED = 0.05
@@ -40,6 +48,7 @@ MEASURES_IN_WORDS = {
 _OF_NUMBERS: dict[Comparison, str] = {">": "above {}", ">=": "at least {}", "<": "below {}", "<=": "at most {}"}
 _OF_LEVELS: dict[Comparison, str] = {">": "above {}", ">=": "{} or higher", "<": "below {}", "<=": "{} or lower"}
 _OF_DATES: dict[Comparison, str] = {">": "after {}", ">=": "on or after {}", "<": "before {}", "<=": "on or before {}"}
+_MOST_LEVELS_SAID = 3
 _PRINTED_SIGNS = {r"\*": "×", r"(?<= )-|-(?=$)": "−", r"\^2(?![\d.^])": "²"}
 
 
@@ -55,12 +64,32 @@ class Names:
         if isinstance(has := recipe_of(condition.column), Has) and isinstance(condition, Flag):
             return f"{self.column(has.column)} {self.includes(has, condition.negated)} {has.answer}"
         name = self.column(condition.column)
+        condition = self._by_labels(condition)
         if isinstance(condition, Flag):
             return f"{name} is no" if condition.negated else name
         if isinstance(condition, Levels):
-            joiner = " nor " if condition.negated else " or "
-            return f"{name} is {'not ' * condition.negated}{joiner.join(condition.levels)}"
-        return f"{name} {SYMBOLS[condition.comparison]} {condition.cutoff_text}"
+            levels = dict.fromkeys(self.level(condition.column, level) for level in condition.levels)
+            return f"{name} is {'not ' * condition.negated}{(' nor ' if condition.negated else ' or ').join(levels)}"
+        return f"{name} {SYMBOLS[condition.comparison]} {self.level(condition.column, condition.cutoff_text)}"
+
+    def level(self, column: str, value: str) -> str:
+        return label_of(value, self.dataset.entry(column).labels or {})
+
+    def _by_labels(self, leaf: Leaf) -> Leaf:
+        """On labelled codes without an order, ``cp > 3`` and ``sex`` are said by the levels that they take in."""
+        entry = self.dataset.entry(leaf.column)
+        if isinstance(leaf, Levels) or not entry.labels or entry.order or leaf.column not in self.dataset.frame:
+            return leaf
+        if (column := self.dataset.frame[leaf.column]).dtype != "category":
+            return leaf
+        levels = column.cat.categories.tolist()
+        if any(code_of(level).number is None for level in levels) or is_yes_no(levels):
+            return leaf
+        if isinstance(leaf, Flag) and not {code_of(level).number for level in levels} <= {0, 1}:
+            return leaf
+        passed, missing = evaluate_leaf(leaf, pd.Series(levels, dtype=column.dtype))
+        passing = tuple(itertools.compress(levels, passed if missing is None else passed & ~missing))
+        return Levels(leaf.column, passing) if 0 < len(passing) <= _MOST_LEVELS_SAID else leaf
 
     def label(self, column: str) -> Label:
         """A derived column is named from the labels of those that it is worked out from."""
@@ -100,8 +129,9 @@ class Names:
                 return f"at least {condition.operator} of these hold ({'; '.join(map(self.clause, condition.members))})"
             return condition.written(self.clause)
         name, unit, _ = self.label(condition.column)
+        condition = self._by_labels(condition)
         if isinstance(condition, Threshold):
-            return f"{name} is {_compared(condition, unit)}"
+            return f"{name} is {_compared(condition, self.level(condition.column, condition.cutoff_text), unit)}"
         if isinstance(condition, Flag) and not isinstance(recipe_of(condition.column), Has):
             return f"{name} is {'no' if condition.negated else 'yes'}"
         return self(condition)
@@ -116,8 +146,8 @@ class Names:
         return f"{start} when {'; or when '.join(' and '.join(map(self.clause, run)) for run in rule.runs)}."
 
 
-def _compared(leaf: Threshold, unit: str) -> str:
-    if parse_number(cutoff := leaf.cutoff_text) is not None:
+def _compared(leaf: Threshold, cutoff: str, unit: str) -> str:
+    if parse_number(cutoff) is not None:
         return _OF_NUMBERS[leaf.comparison].format(f"{cutoff} {unit}".rstrip())
     return (_OF_DATES if leaf.axis.is_dates else _OF_LEVELS)[leaf.comparison].format(cutoff)
 

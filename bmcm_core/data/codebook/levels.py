@@ -31,14 +31,17 @@ def rebuilt(
     return pd.Series(cells, column.index, name=column.name)
 
 
+def values_of(level: str) -> tuple[str, ...]:
+    """What a level's cells held before it got its label."""
+    return code_of(level).values or (str(level),)
+
+
 def in_the_file(level: str) -> str:
-    """The value that a level had before it got its label."""
-    code = code_of(level)
-    return level_text(code.number) if code.number is not None else code.names[-1] if code.names else level
+    return values_of(level)[0]
 
 
 def _names(level: str) -> set[str]:
-    return set(map(_comparable, (level, in_the_file(level), *code_of(level).names)))
+    return set(map(_comparable, (level, *values_of(level), *code_of(level).names)))
 
 
 def _comparable(text: str) -> str:
@@ -92,12 +95,10 @@ def labelled(column: "pd.Series[Any]", labels: Mapping[str, str], as_format: int
         return pd.Series(np.array([*cells, np.nan], object)[places], column.index, object, column.name)
     levels = _levels({value: words[value] for value in sorted(words, key=float)})
     is_numbered = not (as_format == 1 and is_yes_no(list(levels.values())))
-    coded = {
-        value: Coded.of(
-            level, Code(float(value), (words[value],)) if is_numbered else Code(None, (words[value], value))
-        )
-        for value, level in levels.items()
-    }
+    coded = {}
+    for value, level in levels.items():
+        code = Code(float(value), (words[value],)) if is_numbered else Code(None, (words[value], value))
+        coded[value] = Coded.of(level, code._replace(values=(value,)))
     return rebuilt(column, places, [coded[value] for value in values], list(coded.values())).cat.as_unordered()
 
 
@@ -106,7 +107,7 @@ def _merged(values: list[str], words: dict[str, str]) -> list[str]:
     for value in values:
         spellings.setdefault(words.get(value) or value, []).append(value)
     levels = {
-        level: Coded.of(level, Code(None, tuple(sorted(alike, key=level.__eq__)))) if alike != [level] else alike[0]
+        level: Coded.of(level, Code(None, tuple(alike), tuple(alike))) if alike != [level] else alike[0]
         for level, alike in spellings.items()
     }
     return [levels[words.get(value) or value] for value in values]
@@ -145,7 +146,10 @@ def ordered(column: "pd.Series[Any]", order: Sequence[str], missing: Collection[
         )
     if not follows_codes(ranked):
         # A cutoff on the codes would cut the order in pieces, so they only name the levels.
-        ranked = [Coded.of(level, Code(None, (*code_of(level).names, in_the_file(level)))) for level in ranked]
+        ranked = [
+            Coded.of(level, Code(None, (*code_of(level).names, *values_of(level)), values_of(level)))
+            for level in ranked
+        ]
     elif all(code_of(level).number is not None for level in levels):
         ranked = [level for level in ranked if level in levels]
     if not (found_spans := spans(ranked)).unreadable and (np.diff(found_spans.stand_in) < 0).any():
@@ -166,3 +170,12 @@ def has_same_values(old: "pd.Series[Any]", new: "pd.Series[Any]") -> bool:
         return old.equals(new)
     cells = (np.array([*map(in_the_file, levels), ""])[places] for places, levels in map(coded_levels, (old, new)))
     return np.array_equal(*cells)
+
+
+def label_of(value: str, labels: Mapping[str, str]) -> str:
+    """The words for a value that a condition names. Codes that share a label are told apart."""
+    label = labels.get(value) or labels.get(_comparable(value)) or ""
+    if not re.search(r"[\w+±−-]", label):
+        return value
+    is_shared = parse_number(value) is not None and list(labels.values()).count(label) > 1
+    return f"{label} ({value})" if is_shared else label

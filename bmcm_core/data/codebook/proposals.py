@@ -189,7 +189,7 @@ def order(column: "pd.Series[Any]", _: Entry) -> Proposal:
         return Proposal()
     if is_graded(levels):
         found: list[str] | None = sorted(levels, key=lambda level: grade(level) or 0)
-    elif column.dtype == object and not all(re.match(r"[0-9]\b|[0-9][a-e]", level, re.I) for level in levels):
+    elif column.dtype == object and not all(re.fullmatch("[0-9][a-e]?", level, re.I) for level in levels):
         # Among measurements, “4a” or “10-20” is a stray cell.
         found = None
     elif not (found := natural_order(levels)) and all(code_of(level).number is None for level in levels):

@@ -1,31 +1,42 @@
-"""The first rows of the data."""
+"""The first rows of the data, under headings that open the codebook."""
 
 import pandas as pd
 from markupsafe import Markup
 
-from bmcm_core.question.columns import level_text
-from dashboard.parts.layout import card, scrolling, table
+from bmcm_core.question.values import level_text
+from dashboard.parts.layout import card, note, scrolling, table
 from dashboard.parts.markup import tag
+from dashboard.parts.widgets import menu
 from dashboard.parts.wording import Names
 from dashboard.state import cache
 from dashboard.state.session import Session
+from dashboard.views.data.codebook import editor, is_open, opener, overview
 
 _PREVIEW_ROWS = 8
 _PREVIEW_COLUMNS = 60
 
 
 def preview_card(session: Session) -> Markup:
-    frame = cache.patients(session.dataset, cache.visible_selection(session))
+    frame, names = cache.patients(session.dataset, cache.visible_selection(session)), Names(session.dataset)
     head = frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
     rows = (
-        tag("tr", (tag("td", "–" if pd.isna(cell) else level_text(cell)[:40]) for cell in line))
+        tag("tr", (tag("td", "–" if pd.isna(cell) else _shortened(cell)) for cell in line))
         for line in head.to_numpy(object)
     )
-    heads = [Names(session.dataset).column(column) for column in head.columns]
-    cut = frame.shape[1] > _PREVIEW_COLUMNS and f"The first {_PREVIEW_COLUMNS} columns"
+    heads = [opener(session, "rows", column, names.column(column)) for column in head.columns]
+    further = [(f"rows/{column}", names.column(column)) for column in frame.columns[_PREVIEW_COLUMNS:]]
     is_split = cache.visible_selection(session).count is not None
     return card(
-        "The first rows, less those set aside" if is_split else "The first rows, as read",
+        "The first rows, less those set aside" if is_split else "The first rows, and the codebook",
+        note("Click a column’s name to give it a readable name, a unit, labels or missing codes."),
         scrolling("Preview", table(heads, rows, "preview")),
-        aside=cut,
+        (editor(session, column) for column in frame.columns if is_open(session, "rows", column)),
+        overview(session),
+        aside=bool(further) and menu("Edit a further column…", further, "set_view", "editing"),
     )
+
+
+def _shortened(cell: object) -> str:
+    """Weeks and days, and formulas, give more digits than a table can show."""
+    text = level_text(cell)
+    return f"{cell:.6g}" if isinstance(cell, float) and len(text) > 12 and cell % 1 else text[:40]

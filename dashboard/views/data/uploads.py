@@ -1,7 +1,10 @@
 """Taking in files."""
 
+import streamlit as st
+
 from bmcm_core.limits import MAX_FILE_BYTES
-from bmcm_core.saved.files import MOST_BYTES, read_file
+from bmcm_core.saved.files import MOST_BYTES, is_codebook, read_file, write_codebook
+from dashboard.actions.codebook import open_codebook
 from dashboard.actions.opening import open_file, open_work
 from dashboard.parts.layout import note
 from dashboard.parts.markup import Child, tag
@@ -27,6 +30,21 @@ def privacy(session: Session) -> Child:
 
 
 def scenario_uploader(session: Session) -> None:
-    uploader(
-        session, "scenario", "A saved scenario", lambda _, data: open_work(session, read_file(data)), MOST_BYTES >> 20
+    def take(_: str, data: bytes) -> None:
+        if is_codebook(data):
+            open_codebook(session, data)
+        else:
+            open_work(session, read_file(data))
+
+    uploader(session, "scenario", "A saved scenario or codebook", take, MOST_BYTES >> 20)
+
+
+def codebook_download(session: Session) -> None:
+    dataset = session.dataset
+    st.download_button(
+        "Codebook (JSON)",
+        lambda: write_codebook(dataset),
+        "bmcm-codebook.json",
+        on_click="ignore",
+        icon=":material/download:",
     )

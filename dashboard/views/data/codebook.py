@@ -1,0 +1,195 @@
+"""The editor of a column's entry in the codebook, which opens where the column is shown."""
+
+import json
+from collections import Counter
+
+from markupsafe import Markup
+
+from bmcm_core.data.codebook.entries import READ_AS, Entry
+from bmcm_core.data.codebook.levels import values_of
+from bmcm_core.data.dataset import Dataset
+from bmcm_core.errors import listed, quoted
+from bmcm_core.question.parsing import parse_number
+from bmcm_core.question.readings import code_of
+from bmcm_core.question.values import coded_levels
+from bmcm_core.question.words import is_graded, is_yes_no
+from dashboard.parts.layout import note, row, scrolling, table
+from dashboard.parts.markup import Child, tag
+from dashboard.parts.widgets import button, select, switch, text_box
+from dashboard.state import cache
+from dashboard.state.session import Session
+
+_MOST_LEVELS = 30
+_MOST_LISTED = 200
+
+
+def is_open(session: Session, place: str, column: str) -> bool:
+    return session.view.get("editing") == f"{place}/{column}"
+
+
+def opener(session: Session, place: str, column: str, text: Child) -> Markup:
+    """The column's name as a button. ``place`` tells apart the lists that show the column."""
+    is_shown = is_open(session, place, column)
+    return button(
+        text,
+        "set_view",
+        "editing",
+        "" if is_shown else f"{place}/{column}",
+        "edit",
+        aria_label=f"Edit {session.dataset.label(column).name}",
+        aria_expanded=str(is_shown).lower(),
+    )
+
+
+def editor_row(session: Session, place: str, column: str, width: int) -> Child:
+    return is_open(session, place, column) and tag("tr.editing", tag("td", editor(session, column), colspan=width))
+
+
+def editor(session: Session, column: str) -> Markup:
+    dataset = session.dataset
+    entry, own = dataset.entry(column), dataset.codebook.entry(column)
+
+    def titled(title: str, key: str, control: Markup) -> Markup:
+        return tag("label.entry-field", tag("span", title, _proposed(dataset, column, key)), control)
+
+    def box(title: str, key: str, text: str | None, example: str) -> Markup:
+        control = text_box(f"{title} of {column}", text or "", "set_entry", f"{key}/{column}", placeholder=example)
+        return titled(title, key, control)
+
+    def tick(title: str, key: str) -> Markup:
+        return switch(title, bool(getattr(entry, key)), "set_entry", f"{key}/{column}")
+
+    forms = _forms(dataset, column)
+    read_as = select(f"Read {column} as", forms, entry.read_as or "", "set_entry", f"read_as/{column}")
+    has_blanks = entry.blank_means_no or (dataset.frame[column].hasnans and _may_be_yes_no(dataset, column))
+    fields = tag(
+        "div.entry-fields",
+        box("Name", "name", entry.name, column),
+        box("Unit", "unit", entry.unit, "such as mg/L"),
+        box("Description", "meaning", entry.meaning, "what was measured, and how"),
+        bool(entry.formula) and box("Formula", "formula", entry.formula, ""),
+        box("Missing codes", "missing", ", ".join(entry.missing or ()), "such as 999, not done"),
+        len(forms) > 1 and titled("Read as", "read_as", read_as),
+        tag(
+            "div.entry-switches",
+            tick("Known only later: keep it out of the search", "known_later"),
+            has_blanks and tick("Blank means no", "blank_means_no"),
+        ),
+    )
+    is_changed = own.to_dict().keys() - {"formula"}
+    return tag(
+        "div.entry",
+        tag("div.entry-parts", fields, _levels(session, column)),
+        tag(
+            "div.toolbar",
+            button("Done", "set_view", "editing"),
+            bool(is_changed) and button("Clear my changes", "reset_entry", column, kind="quiet"),
+            note(f"Conditions that you type call this column {quoted(column)}."),
+        ),
+        role="group",
+        aria_label=f"The codebook’s entry for {column}",
+    )
+
+
+def _proposed(dataset: Dataset, column: str, key: str) -> Child:
+    is_guess = key in ("missing", "read_as", "order") and getattr(dataset.codebook.entry(column), key) is None
+    return is_guess and bool(getattr(dataset.proposal.entry(column), key)) and tag("span.badge.plain", "proposed")
+
+
+def _may_be_yes_no(dataset: Dataset, column: str) -> bool:
+    return dataset.frame[column].dtype == "category" or dataset.frame[column].nunique() <= 2
+
+
+def _forms(dataset: Dataset, column: str) -> list[tuple[str, str]]:
+    """Those that the cells could have."""
+    entry, cells = dataset.entry(column), dataset.cells.get(column)
+    if cells is None or (cells.dtype.kind == "O" and not cells.iloc[:1000].astype("str").str.contains("[0-9]").any()):
+        fitting = []
+    elif cells.dtype.kind == "O":
+        fitting = list(READ_AS)
+    elif entry.read_as in ("days", "hours"):
+        fitting = ["number", "days", "hours"]
+    else:
+        fitting = ["levels"] * (cells.nunique() <= _MOST_LEVELS and not entry.labels)
+        fitting += ["answers"] * (cells.dtype.kind == "f" and bool((cells % 1 > 0).any()) and bool(fitting))
+    shown = [(form, words) for form, words in READ_AS.items() if form in fitting or form == entry.read_as]
+    return [("", "Automatic"), *shown]
+
+
+def _levels(session: Session, column: str) -> Child:
+    dataset = session.dataset
+    entry, cells = dataset.entry(column), dataset.frame[column]
+    if cells.dtype.kind == "M" or entry.read_as not in (None, "levels", "number") or cells.nunique() > _MOST_LEVELS:
+        return None
+    levels = coded_levels(cells)[1]
+    if not levels or any((number := parse_number(level)) is not None and number % 1 for level in levels):
+        return None
+    levels = levels if cells.dtype == "category" else sorted(levels, key=lambda level: parse_number(level) or 0)
+    places, visible = coded_levels(cache.patients(dataset, cache.visible_selection(session))[column])
+    rows_with = {visible[place]: rows for place, rows in Counter(places.tolist()).items() if place >= 0}
+    has_words = cells.dtype == "category" and any(parse_number(level) is None for level in levels)
+    can_order = has_words and len(levels) > 2 and not is_yes_no(levels) and not is_graded(levels)
+    rows = (
+        row(
+            value,
+            text_box(
+                f"Label of {value} in {column}",
+                (entry.labels or {}).get(value, ""),
+                "set_label",
+                json.dumps([column, value]),
+                placeholder="",
+            ),
+            "merged" if rank else f"{rows_with.get(level, 0):,}",
+            [
+                can_order
+                and bool(entry.order and place and not rank)
+                and button("↑", "move_level", column, level, "icon", aria_label=f"Move {level} lower in the order"),
+                button("Missing", "declare_missing", column, value, "quiet", aria_label=f"Treat {value} as missing"),
+            ],
+        )
+        for place, level in enumerate(levels)
+        for rank, value in enumerate(values_of(level))
+    )
+    order = switch(
+        ["In order, lowest first", _proposed(dataset, column, "order")], bool(entry.order), "set_ordered", column
+    )
+    is_text = has_words and all(code_of(level).number is None for level in levels)
+    return tag(
+        "div.entry-levels",
+        table(["In the file", "Label", "Rows", ""], rows),
+        can_order and order,
+        is_text and note("To merge two spellings, give one the other as its label."),
+    )
+
+
+def overview(session: Session) -> Child:
+    """Every entry that changes a value or the search, so that no proposal goes unseen."""
+    dataset = session.dataset
+    said = {column: words for column in dataset.frame.columns if (words := _in_words(dataset.entry(column)))}
+    rows = (
+        [
+            row(
+                opener(session, "book", column, dataset.label(column).name),
+                words,
+                "you" if _in_words(dataset.codebook.entry(column)) else "the file, or proposed",
+            ),
+            editor_row(session, "book", column, 3),
+        ]
+        for column, words in list(said.items())[:_MOST_LISTED]
+    )
+    return bool(said) and scrolling("Codebook", table(["Column", "How it is read", "Set by"], rows, "codebook"))
+
+
+def _in_words(entry: Entry) -> str:
+    labels = listed((f"{value} is {quoted(label)}" for value, label in (entry.labels or {}).items()), 4)
+    order = [(entry.labels or {}).get(level, level) for level in entry.order or ()]
+    parts = (
+        entry.formula and f"Computed as {entry.formula}",
+        entry.read_as and READ_AS[entry.read_as],
+        labels,
+        order and f"In order: {' < '.join(dict.fromkeys(order))}",
+        entry.missing and f"Missing: {listed(entry.missing)}",
+        entry.blank_means_no and "Blank means no",
+        entry.known_later and "Known only later",
+    )
+    return " · ".join(part for part in parts if isinstance(part, str) and part)
