@@ -1,18 +1,37 @@
 """HTML from Python values. Plain strings are always escaped, so users' text stays text."""
 
+import re
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import TypeAlias
 
 from markupsafe import Markup, escape
 
 Child: TypeAlias = "str | Iterable[Child] | bool | None"
 _VOID = frozenset({"input", "meta", "br"})
+_SPECIAL = re.compile("[&<>'\"]")
 
 
 def _html(child: Child) -> str:
     if isinstance(child, str):
-        return str(escape(child))
+        return child if type(child) is Markup else _escaped(child)
     return "" if child is None or isinstance(child, bool) else "".join(map(_html, child))
+
+
+def _escaped(text: str) -> str:
+    """Most text needs no escaping, and a slider's frames take a hundred thousand of them."""
+    return escape(text) if _SPECIAL.search(text) else text
+
+
+@cache
+def _opening(selector: str) -> tuple[str, str]:
+    name, *classes = selector.split(".")
+    return name, f'<{name} class="{" ".join(filter(None, classes))}"' if any(classes) else f"<{name}"
+
+
+@cache
+def _attribute(keyword: str) -> str:
+    return keyword.rstrip("_").replace("_", "-")
 
 
 def join(*children: Child) -> Markup:
@@ -22,12 +41,12 @@ def join(*children: Child) -> Markup:
 
 def tag(selector: str, *children: Child, **attributes: object) -> Markup:
     """``tag("p.note", "text", data_key=1)``. An attribute that is None or False is left out."""
-    name, *classes = selector.split(".")
-    written = f' class="{" ".join(filter(None, classes))}"' if any(classes) else ""
+    name, written = _opening(selector)
     for key, value in attributes.items():
         if value is not None and value is not False:
-            written += f' {key.rstrip("_").replace("_", "-")}="{"" if value is True else escape(value)}"'
-    return Markup(f"<{name}{written}>" + ("" if name in _VOID else f"{_html(children)}</{name}>"))
+            text = "" if value is True else _html(value if isinstance(value, str) else str(value))
+            written = f'{written} {_attribute(key)}="{text}"'
+    return Markup(f"{written}>" if name in _VOID else f"{written}>{_html(children)}</{name}>")
 
 
 def definitions(kind: str, entries: Mapping[str, str]) -> Markup:
@@ -35,4 +54,4 @@ def definitions(kind: str, entries: Mapping[str, str]) -> Markup:
 
 
 def between(separator: Child, children: Iterable[Child]) -> Markup:
-    return Markup(_html(separator).join(map(_html, children)))
+    return Markup(str.join(_html(separator), map(_html, children)))
