@@ -8,23 +8,21 @@ they stand out in any group, and count as one of their own.
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.data.round_cutoffs import cutoffs_passed
 from bmcm_core.data.scales import date_scale, roundest_between, scale_of
 from bmcm_core.formatting import plain
-from bmcm_core.method.patterns import CodedRows, Counts, code_rows
+from bmcm_core.method.patterns import Counts
 from bmcm_core.method.table import Table
 from bmcm_core.question.columns import decided_range, find_column, widened
 from bmcm_core.question.conditions import Operator, Threshold
-from bmcm_core.question.evaluation import evaluate, leaf_numbers
 from bmcm_core.question.rules import holds, operator_row
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.what_if.moving_cutoff import Codes, MovingCutoff
 
 FEWEST = 5
 _USUAL_STOPS = 20
@@ -32,22 +30,6 @@ _MOST_STOPS = 28
 # The last digits of ever coarser grids. Each has 0 and 5, which are what people ask for.
 _GRIDS = (range(10), (0, 2, 5, 8), (0, 5))
 _SIDES = [np.outer(cells, cells) for cells in ([1, 0, 1, 0], [0, 1, 0, 1], [1, 1, 0, 0], [0, 0, 1, 1])]
-
-
-class _Rows(NamedTuple):
-    """Each row's cell (0 TN, 1 FN, 2 FP, 3 TP) if its value lay below the cutoff, and if above."""
-
-    values: NDArray[Any]
-    weights: Counts | None
-    below: NDArray[np.uint8]
-    above: NDArray[np.uint8]
-
-    def under(self, leaf: Threshold, cutoffs: list[float]) -> Counts:
-        """The patients below each rising cutoff, and last all of them, indexed [cutoff, cell below, cell above]."""
-        with np.errstate(over="ignore"):
-            kinds = 16 * cutoffs_passed(self.values, leaf, np.array(cutoffs)) + (4 * self.below + self.above)
-        people = np.bincount(kinds, self.weights, 16 * (len(cutoffs) + 1)).astype(np.int64)
-        return people.reshape(-1, 4, 4).cumsum(axis=0)
 
 
 def tables_at_stops(
@@ -58,38 +40,32 @@ def tables_at_stops(
     The patients, the operators and the other cutoffs are held. Stops also keep their distance from every other cutoff
     on their column whose table is shown: those of another condition, and of the ``pins``.
     """
-    coded, found = code_rows(frame, scenario), {}
+    found = {}
     shown = [(leaf, [leaf.cutoff]) for each in (scenario, *pins) for leaf in each.thresholds.values()]
     for place, leaf in scenario.thresholds.items():
         column = find_column(frame, leaf.column)
-        cells = (_cells_if(frame, scenario, operators, coded, place, is_above) for is_above in (False, True))
-        rows = _Rows(leaf_numbers(frame, leaf)[coded.used], coded.weights, *cells)
+        moving = MovingCutoff(frame, scenario, place)
+        moves = 4 * _cells(moving.below, operators) + _cells(moving.above, operators)
         # Beyond a laboratory's limit, a cutoff would leave other patients out.
         low, high = decided_range(column)
-        cutoffs = sorted({leaf.cutoff, *(stop for stop in _round_stops(rows.values, leaf) if low < stop < high)})
-        under = rows.under(leaf, cutoffs)
-        taken = [rows.under(*other) for other in shown if other[0].column == leaf.column]
+        cutoffs = sorted({leaf.cutoff, *(stop for stop in _round_stops(moving.values, leaf) if low < stop < high)})
+        under = _under(moving, moves, leaf, cutoffs)
+        taken = [_under(moving, moves, *other) for other in shown if other[0].column == leaf.column]
         kept = _far_enough_apart(cutoffs, cutoffs.index(leaf.cutoff), under, np.concatenate([0 * under[:1], *taken]))
         found[place] = {cutoffs[stop]: _table(under[stop], under[-1]) for stop in kept}
         shown.append((leaf, list(found[place])))
     return found
 
 
-def _cells_if(
-    frame: pd.DataFrame,
-    scenario: Scenario,
-    operators: tuple[Operator, ...],
-    coded: CodedRows,
-    place: int,
-    is_above: bool,
-) -> NDArray[np.uint8]:
-    leaf = scenario.thresholds[place]
-    forced = replace(leaf, comparison=">=" if is_above == leaf.passes_above else "<", cutoff=-math.inf)
-    bit = next(bit for bit in range(len(scenario.conditions)) if place in scenario.leaf_places(bit))
-    passed = evaluate(scenario.with_leaves({place: forced}).conditions[bit], frame).passed[coded.used]
-    codes = coded.codes & ~np.uint32(1 << bit) | passed.astype(np.uint32) << bit
-    flagged = holds(codes >> 1, operator_row(operators), len(scenario.variables))
-    return np.asarray(2 * flagged.view(np.uint8) + (codes & 1).astype(np.uint8))
+def _under(moving: MovingCutoff, moves: NDArray[Any], leaf: Threshold, cutoffs: list[float]) -> Counts:
+    """The patients below each rising cutoff, and last all of them, indexed [cutoff, cell below, cell above]."""
+    people = [*(moving.people_under(leaf, cutoff) for cutoff in cutoffs), moving.people]
+    return np.array([np.bincount(moves, each, 16) for each in people], np.int64).reshape(-1, 4, 4)
+
+
+def _cells(codes: Codes, operators: tuple[Operator, ...]) -> NDArray[Any]:
+    """0 for TN, 1 for FN, 2 for FP and 3 for TP."""
+    return np.asarray(2 * holds(codes >> np.uint32(1), operator_row(operators), len(operators) + 1) + (codes & 1))
 
 
 def _movers(under: Counts) -> Counts:
@@ -126,10 +102,10 @@ def _digits(cutoff: float) -> float:
 
 
 def _round_stops(values: NDArray[Any], leaf: Threshold) -> list[float]:
-    """Over the middle 98% of the rows, spaced as the column's slider is."""
+    """Over the middle 98% of the rising values, spaced as the column's slider is."""
     if not (finite := values[np.isfinite(values)]).size:
         return []
-    ordered = widened(np.sort(finite))
+    ordered = widened(finite)
     if leaf.axis.marks:
         return sorted({*ordered.tolist()})
     scale = date_scale(ordered, _MOST_STOPS) if leaf.axis.is_dates else scale_of(ordered)

@@ -1,7 +1,6 @@
 """The report's first page, with a slider for each cutoff. Python writes it at every stop, and the browser shows one."""
 
 import itertools
-import json
 import operator
 import re
 from dataclasses import replace
@@ -19,18 +18,17 @@ from dashboard.cards.summary import heading, thousand_card
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, columns, note
 from dashboard.parts.markup import Child, join, tag
+from dashboard.parts.pieces import Pieces
 from dashboard.parts.wording import Names, performance
 
 _DOTS_ACROSS = (50, 25)
-# Split at what changes from stop to stop, the rest is shared: a path, a marked cutoff, and a short text with a digit.
-_CHANGING = re.compile(r'((?<= d=")[^"]*|<mark>[^<]*</mark>|(?<=>)[^<\d]{0,20}\d[^<]{0,90}(?=<))')
 
 
 def movable_summary(
     findings: Findings, stops: dict[int, dict[float, Table]], names: Names, prevalence: float | None, verdicts: Markup
 ) -> Markup:
-    """A stop has the HTML of each ``data-moves`` element, in their order, as places in a shared list of pieces."""
-    rule, scenario, pieces = findings.leading, findings.scenario, dict[str, int]()
+    """A stop's frame has the HTML of each ``data-moves`` element. The reported cutoff needs none."""
+    rule, scenario, pieces = findings.leading, findings.scenario, Pieces()
 
     def results(found: Findings, mark: Child = None) -> Markup:
         people = thousand_card(found.leading.table, prevalence, _DOTS_ACROSS)
@@ -51,19 +49,19 @@ def movable_summary(
             tag("p.lead", _marked(sentence, names.sentence(rule, scenario.where)), tag("br"), performance(table)),
         )
         question = join(tag("b", f"What if {said}, not {leaf.cutoff_text}?"), tag("p", _change(table, rule.table)))
-        parts = [] if cutoff == leaf.cutoff else map(_CHANGING.split, map(str, (words, question, results_with(table))))
-        return {"text": said, "parts": [[pieces.setdefault(each, len(pieces)) for each in part] for part in parts]}
+        panels = {"words": words, "question": question, "results": results_with(table)}
+        return {"text": said, "frame": None if cutoff == leaf.cutoff else pieces.frame(panels)}
 
     # The correction for unverified outcomes holds only for the rule that decided who was verified.
     stops = {} if findings.sampling.unverified else stops
     sliders = {place: [stop(place, cutoff) for cutoff in tables] for place, tables in stops.items() if len(tables) > 1}
-    data = json.dumps({"sliders": sliders, "pieces": [*pieces]}, ensure_ascii=False, separators=(",", ":"))
+    data = pieces.json(sliders)
     return tag(
         "div.first-page",
-        tag("header.hero", heading(findings, names), tag("p.lead", rule_in_words(findings, names)), data_moves=True),
+        tag("header.hero", heading(findings, names), tag("p.lead", rule_in_words(findings, names)), data_moves="words"),
         tag("div.judged", verdicts, bool(sliders) and _banner()),
         bool(sliders) and _controls(findings, stops, names),
-        tag("div", results(findings), data_moves=True),
+        tag("div", results(findings), data_moves="results"),
         tag("script", Markup(data.replace("<", "\\u003c")), type="application/json", id="stops"),
     )
 
@@ -97,7 +95,7 @@ def _change(table: Table, reported: Table) -> str:
 def _banner() -> Markup:
     return tag(
         "div.banner",
-        tag("div", data_moves=True, role="status"),
+        tag("div", data_moves="question", role="status"),
         note("No verdict covers this. A cutoff found by sliding flatters the rule."),
         tag("button", "Back to the reported rule", type="button"),
     )

@@ -1,33 +1,32 @@
 // The report's sliders. Python has written the first page at every stop; this shows one of them, and computes nothing.
 
-const SIDEWAYS_PIXELS = 6;
+import { showHtml } from "./morph.js";
+import { assemble } from "./pieces.js";
+import { listenToSliders } from "./sliders.js";
 
 export function listenToStops() {
   const panel = document.querySelector(".sliders");
   if (!panel) return;
-  const { sliders, pieces } = JSON.parse(document.querySelector("#stops").textContent);
+  const { frames, pieces } = JSON.parse(document.querySelector("#stops").textContent);
   const inputs = [...panel.querySelectorAll("input")];
   const moving = [...document.querySelectorAll("[data-moves]")];
   const reported = moving.map((element) => element.innerHTML);
   const printing = matchMedia("print");
   let chosen = null;
-  let touchedAt = null;
 
   function show(choice) {
-    let parts = [];
+    let panels = null;
     for (const input of inputs) {
       input.value = input === choice?.input ? choice.value : input.defaultValue;
-      const stop = sliders[input.dataset.place][input.value];
+      const stop = frames[input.dataset.place][input.value];
       const line = input.closest("li");
       line.querySelector("b").textContent = stop.text;
-      line.classList.toggle("moved", stop.parts.length > 0);
+      line.classList.toggle("moved", stop.frame !== null);
       input.setAttribute("aria-valuetext", stop.text);
-      if (stop.parts.length) parts = stop.parts;
+      if (stop.frame) panels = assemble(pieces, stop.frame);
     }
-    moving.forEach((element, place) => {
-      element.innerHTML = parts[place]?.map((piece) => pieces[piece]).join("") ?? reported[place];
-    });
-    document.body.classList.toggle("what-if", parts.length > 0);
+    moving.forEach((element, place) => showHtml(element, panels?.get(element.dataset.moves) ?? reported[place]));
+    document.body.classList.toggle("what-if", panels !== null);
   }
 
   // On a phone the text above a slider changes its height, and the slider must stay under the finger.
@@ -37,28 +36,7 @@ export function listenToStops() {
     scrollBy(0, input.getBoundingClientRect().top - before);
   }
 
-  function follow(input) {
-    touchedAt = null;
-    choose({ input, value: input.value }, input);
-  }
-
-  panel.addEventListener("input", ({ target }) => touchedAt === null && follow(target));
-  // A finger on a slider may only mean to scroll. It counts once it lifts or moves sideways.
-  for (const input of inputs) {
-    input.onpointerdown = ({ pointerType, clientX }) => {
-      touchedAt = pointerType === "touch" ? clientX : null;
-    };
-    input.onpointermove = ({ clientX }) => {
-      if (touchedAt !== null && Math.abs(clientX - touchedAt) > SIDEWAYS_PIXELS) follow(input);
-    };
-    input.onpointerup = () => {
-      if (touchedAt !== null) follow(input);
-    };
-    input.onpointercancel = () => {
-      touchedAt = null;
-      show(chosen);
-    };
-  }
+  listenToSliders((input) => choose({ input, value: input.value }, input));
   document.querySelector(".banner button").addEventListener("click", () => {
     const { input } = chosen;
     choose(null, input);
