@@ -1,4 +1,5 @@
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import streamlit
@@ -30,5 +31,7 @@ def test_the_server_answers_to_its_own_address(monkeypatch, address, reached, ho
         sent.append(message)
 
     scope = {"type": "http", "server": (reached, 8501), "headers": [(b"host", host.encode())]}
-    asyncio.run(known_hosts_only(PlainTextResponse("page"))(scope, None, send))
+    # After a test in Chromium, this thread's event loop is Playwright's.
+    with ThreadPoolExecutor() as apart:
+        apart.submit(asyncio.run, known_hosts_only(PlainTextResponse("page"))(scope, None, send)).result()
     assert sent[0]["status"] == status
