@@ -1,4 +1,4 @@
-"""The sidebar: the whole scenario, on every page."""
+"""The sidebar: the whole scenario."""
 
 from markupsafe import Markup
 

@@ -2,6 +2,7 @@
 
 import { send } from "./channel.js";
 import { listenToPlayButtons } from "./play.js";
+import { foldWideTables } from "./tables.js";
 
 // Enough of the last screen stays in view to find one's place.
 const SHARE_OF_A_SCREEN = 0.85;
@@ -39,20 +40,20 @@ function turnPage(direction) {
   if (next) scroller?.scrollTo(0, 0);
 }
 
-// A box with half-typed text keeps the browser's own Undo.
+// Text, and a number that is half typed, keep the browser's own Undo.
 function isBeingTyped(element) {
-  return element.matches("textarea, input:is([type=text], [type=number])") && element.value !== element.defaultValue;
+  return element.matches("textarea, [type=text]") || (element.type === "number" && element.value !== element.defaultValue);
 }
 
 function onShortcut(event) {
   const { target, key, shiftKey } = event;
-  if (event.altKey || !(target instanceof Element)) return;
+  if (event.defaultPrevented || event.altKey || !(target instanceof Element)) return;
   if (event.ctrlKey || event.metaKey) {
     const action = { z: shiftKey ? "redo" : "undo", y: event.ctrlKey && "redo" }[key.toLowerCase()];
     if (!action || isBeingTyped(target)) return;
     event.preventDefault();
     send(action, "", "");
-  } else if (PAGE_KEYS[key] && !target.closest("select, textarea, [type=range]")) {
+  } else if (PAGE_KEYS[key] && !target.closest("textarea, [type=range]")) {
     const own = scrollerAround(target);
     if (own && !own.contains(results())) return;
     event.preventDefault();
@@ -62,6 +63,7 @@ function onShortcut(event) {
 
 export function listenToNavigation() {
   listenToPlayButtons();
+  foldWideTables();
   document.addEventListener("click", onMenuClick);
   document.addEventListener("keydown", onShortcut);
 }
