@@ -7,7 +7,9 @@ session, and the page's own code draws that copy. So a frame cannot differ from 
 import time
 from typing import NamedTuple
 
-from dashboard.actions.dispatch import dispatch
+from bmcm_core.errors import InputError
+from dashboard.actions.dispatch import all_actions, dispatch
+from dashboard.actions.editing import Gone
 from dashboard.browser.bridge import collecting
 from dashboard.parts.pieces import Pieces
 from dashboard.shell import draw
@@ -37,12 +39,12 @@ def frame(session: Session, wish: Wish, value: str) -> dict[str, str] | None:
     with session.lock:
         trial = duplicate(session)
     trial.caches = session.caches
-    move = {"number": 1, "action": wish.action, "target": wish.target, "value": value}
     with trying(trial), collecting() as panels:
-        dispatch(trial, {"client": wish.client, "actions": wish.unanswered})
+        dispatch(trial, {"client": wish.client, "actions": wish.unanswered, "isDragging": True})
         trial.last_control = None
-        dispatch(trial, {"client": "", "actions": [move], "isDragging": True})
-        if trial.notice:
+        try:
+            all_actions()[wish.action](trial, wish.target, value)
+        except (InputError, Gone):
             return None
         draw(trial, wish.page)
     return panels

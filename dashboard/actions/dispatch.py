@@ -16,7 +16,7 @@ Action = Callable[[Session, str, str], None]
 
 
 @cache
-def _actions() -> dict[str, Action]:
+def all_actions() -> dict[str, Action]:
     modules = pkgutil.iter_modules(actions.__path__, f"{actions.__name__}.")
     found = (getattr(importlib.import_module(module.name), "ACTIONS", ()) for module in modules)
     return {action.__name__: action for listed in found for action in listed}
@@ -45,4 +45,4 @@ def dispatch(session: Session, batch: dict[str, Any]) -> None:
                 # A rest only asks for the whole page, and leaves the notice standing.
                 if message["action"] != "rest":
                     with attempting(session):
-                        _actions()[message["action"]](session, message["target"], message["value"])
+                        all_actions()[message["action"]](session, message["target"], message["value"])

@@ -12,7 +12,6 @@ import time
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 from dashboard.browser import internals
 from dashboard.state.session import Desk, Session
@@ -129,10 +128,11 @@ def _desks(session: Session) -> list[Desk]:
 
 
 def duplicate(session: Session) -> Session:
-    changing: dict[str, Any] = {
-        name: copy.copy(part) for name, part in vars(session).items() if isinstance(part, list | dict | deque)
-    }
-    return replace(session, **changing, counter=itertools.count(), lock=threading.Lock())
+    """The same work under the same keys, which from here on changes by itself."""
+    other = copy.copy(session)
+    changing = {name: copy.copy(part) for name, part in vars(session).items() if isinstance(part, list | dict | deque)}
+    vars(other).update(changing, lock=threading.Lock())
+    return other
 
 
 tabs = Tabs()
