@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from bmcm_core.data.remarks import known_later
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.assessment import Assessment, assess_patients
 from bmcm_core.evidence.resamples import RESAMPLES, Stability, resample
@@ -20,9 +21,11 @@ from bmcm_core.question.cohort import SECOND_FILE, cohort
 from bmcm_core.question.columns import folded
 from bmcm_core.question.scenario import Decide, Fixed, IntervalMethod, Scenario
 from bmcm_core.reporting.analysis import Analysis
+from bmcm_core.search.offers import find_rules
+from bmcm_core.search.plans import Request
 from bmcm_core.search.ranking import TOP, all_rules
 from bmcm_core.search.screening import screen
-from bmcm_core.search.suggestion import Suggestion, suggest
+from bmcm_core.search.suggestion import Suggestion
 from bmcm_core.what_if.orders import all_orders
 from bmcm_core.what_if.sweep import sweep
 
@@ -60,6 +63,7 @@ def analyze(
     split_seed: int | None = None,
     tuned_on: dict[str, Any] | None = None,
     comparator: str | None = None,
+    candidates: dict[str, Any] | None = None,
 ) -> Analysis:
     """Find which of AND and OR between the variables explains the outcome, and table the resulting rule.
 
@@ -186,13 +190,19 @@ def suggest_rule(
     count: str | None = None,
     where: str | None = None,
     decide: Decide = "published",
+    columns: Sequence[str] | None = None,
+    max_conditions: int | None = None,
+    tuned: bool = False,
 ) -> Suggestion:
-    """Tune the cutoffs and the rule together, keeping each variable's direction. The aims are ``rank_rules``'s.
+    """Find the best rule of each length by beam search, and cross-validate the search. The aims are ``rank_rules``'s.
 
-    Without variables it searches every usable column, in both directions.
+    With ``variables`` it tunes their cutoffs and keeps their directions; ``tuned`` says that they were picked on these
+    patients. Without them it searches the ``columns``: by default, all that are safe to use. The rule that it suggests
+    has at most three conditions joined by AND and OR, or ``max_conditions``, unless another is clearly ahead.
     """
-    return suggest(
-        *_asked(frame, outcome, variables, seed=seed, count=count, where=where, decide=decide), Aim(by, minimum)
+    frame, scenario = _asked(frame, outcome, variables, seed=seed, count=count, where=where, decide=decide, tuned=tuned)
+    return Suggestion(
+        find_rules(frame, scenario, Request(Aim(by, minimum), columns, max_conditions, known_later(frame)))
     )
 
 

@@ -1,5 +1,6 @@
 """Sizes past which input is refused, and the checks of a number against its bounds. docs/data.md lists the sizes."""
 
+from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -7,6 +8,8 @@ from bmcm_core.errors import InputError, quoted
 
 # An operator row and a patient's pattern each fit in 32 bits.
 MAX_VARIABLES = 30
+# No one can say a longer rule aloud, and it does no better in new patients.
+MAX_FOUND_CONDITIONS = 8
 MAX_GROUP_DEPTH = 8
 MAX_CONDITION_LENGTH = 10_000
 MAX_FORMULA_LENGTH = 500
@@ -29,6 +32,13 @@ def whole_number(name: str, value: object, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {quoted(value)}.")
     return int(value)
+
+
+def texts(name: str, value: object) -> tuple[str, ...]:
+    items = None if isinstance(value, str | bytes | dict) or not isinstance(value, Iterable) else tuple(value)
+    if items is None or not all(isinstance(item, str) for item in items):
+        raise InputError(f"{name} must be a list of names, not {quoted(value)}.")
+    return tuple(map(str, items))
 
 
 def is_between(value: Any, low: float, high: float) -> bool:

@@ -108,6 +108,13 @@ class Visitor:
         self.page.get_by_role("button", name=name, **options).first.click()
         self.settle()
 
+    def find_rule(self):
+        """From the Data page to Explore, with the suggested rule."""
+        self.click("Find a rule")
+        self.page.locator(".ladder button.primary").click()
+        self.page.wait_for_selector("[data-cell=tp]")
+        self.settle()
+
     def type(self, name, value):
         box = self.page.get_by_label(name, exact=True).first
         box.fill(str(value))

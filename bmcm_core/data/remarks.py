@@ -4,13 +4,14 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from bmcm_core.data.codebook.entries import Codebook, Entry
 from bmcm_core.data.reader.raw import Remark
-from bmcm_core.data.reader.reading import REMARKS, Remarks
+from bmcm_core.data.reader.reading import KNOWN_LATER, REMARKS, Remarks
 from bmcm_core.data.reader.rows.patients import has_repeats
 from bmcm_core.question.columns import holds_numbers, numbers
 from bmcm_core.question.parsing import parse_number
 
-__all__ = ["Remark", "remarks"]
+__all__ = ["Remark", "known_later", "remarks"]
 
 
 def remarks(frame: pd.DataFrame, columns: Collection[str]) -> tuple[Remark, ...]:
@@ -20,6 +21,12 @@ def remarks(frame: pd.DataFrame, columns: Collection[str]) -> tuple[Remark, ...]
         return ()
     bearing = (remark for remark in found.all if remark.column in (None, *columns) or remark.option == "keep")
     return tuple(remark for remark in bearing if not _is_put_right(remark, frame, found.rows))
+
+
+def known_later(frame: pd.DataFrame) -> Codebook:
+    """What ``read_table`` was told of columns that are known only later."""
+    marked = (remark.column for remark in remarks(frame, frame.columns.tolist()) if remark.option == KNOWN_LATER)
+    return Codebook({str(column): Entry(known_later=True) for column in marked})
 
 
 def _is_put_right(remark: Remark, frame: pd.DataFrame, rows_read: int) -> bool:

@@ -1,13 +1,28 @@
 """What a scenario remembers of how its rule came about, and of what it is compared with."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.limits import is_between, whole_number
+from bmcm_core.limits import MAX_FOUND_CONDITIONS, is_between, texts, whole_number
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Condition
 
 _MOST = 10**9
+
+
+class Rung(NamedTuple):
+    """A kind of rule: “at least m of” or else AND and OR, with so many conditions. Rungs sort from the simplest up."""
+
+    is_counted: bool
+    conditions: int
+
+
+def _rung(value: object) -> Rung:
+    match value:
+        case [bool(is_counted), conditions]:
+            return Rung(is_counted, whole_number("A rung’s conditions", conditions, 1, _MOST))
+    raise InputError(f"A rung says whether its rule counts findings, and how many it has; not {quoted(value)}.")
 
 
 @dataclass(frozen=True)
@@ -15,7 +30,8 @@ class SearchRecord:
     """The aim that the rule was picked for. With ``folds``, a search picked it, and the rates are cross-validated.
 
     ``columns`` is how many columns the search chose from; 0 if it was given its variables. ``low`` and ``high``
-    bound the cross-validated Youden's J.
+    bound the cross-validated Youden's J. The rest lets the search be repeated: the ``candidates`` are its columns or
+    its variables, ``longest`` its limit on conditions, and ``rung`` the rule taken in place of its default.
     """
 
     by: str = "youden"
@@ -26,20 +42,40 @@ class SearchRecord:
     specificity: float | None = None
     low: float | None = None
     high: float | None = None
+    candidates: tuple[str, ...] = ()
+    longest: int | None = None
+    rung: Rung | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "minimum", self.aim.minimum)
         for name in ("folds", "columns"):
             object.__setattr__(self, name, whole_number(f"The search’s {name}", getattr(self, name), 0, _MOST))
-        for field in fields(self)[4:]:
-            if (value := getattr(self, field.name)) is not None:
+        object.__setattr__(self, "candidates", texts("The search’s candidates", self.candidates))
+        if self.longest is not None:
+            whole_number("The most conditions", self.longest, 1, MAX_FOUND_CONDITIONS)
+        if self.rung is not None:
+            object.__setattr__(self, "rung", _rung(self.rung))
+        for name in ("sensitivity", "specificity", "low", "high"):
+            if (value := getattr(self, name)) is not None:
                 if not is_between(value, -1, 1):
-                    raise InputError(f"The search’s {field.name} must lie from −1 to 1, not {quoted(value)}.")
-                object.__setattr__(self, field.name, float(value))
+                    raise InputError(f"The search’s {name} must lie from −1 to 1, not {quoted(value)}.")
+                object.__setattr__(self, name, float(value))
 
     @property
     def aim(self) -> Aim:
         return Aim(self.by, self.minimum)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The columns that a search may use, as the user's changes to BMCM's own choice."""
+
+    added: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("added", "removed"):
+            object.__setattr__(self, name, texts(f"The {name} columns", getattr(self, name)))
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from bmcm_core.question.conditions import columns_of
-from bmcm_core.question.records import SearchRecord
+from bmcm_core.question.records import Candidates, SearchRecord
 from bmcm_core.question.scenario import FIXED, Fixed, Scenario
 
 
@@ -12,12 +12,15 @@ def revised(old: Scenario, new: Scenario) -> Scenario:
     """``new``, without whatever the edit has made untrue. What the edit itself sets is left as it is."""
     lapsed: dict[str, Any] = {"fixed": min(old.fixed, _still_fixed(old, new), key=list(FIXED).index)}
     is_same_question = (old.outcome, old.selection, old.count) == (new.outcome, new.selection, new.count)
-    if not (is_same_question and (old.variables, old.operators) == (new.variables, new.operators)):
+    if not (is_same_question and _is_same_rule(old, new)):
         lapsed |= {"cross_validated": None, "search": _aim_alone(old) if old.outcome == new.outcome else None}
     if old.testing and _source_of_rule(old) != _source_of_rule(new):
         lapsed["testing"] = replace(old.testing, done=False)
     if columns_of(old.outcome) != columns_of(new.outcome) or not new.variables:
         lapsed |= {"tuned": False, "search": None, "tuned_on": None}
+    if columns_of(old.outcome) != columns_of(new.outcome) and old.candidates:
+        # What was safe to bring back for one outcome may give another away.
+        lapsed["candidates"] = Candidates(removed=old.candidates.removed)
     return replace(new, **{name: value for name, value in lapsed.items() if getattr(old, name) == getattr(new, name)})
 
 
@@ -44,8 +47,12 @@ def _still_fixed(old: Scenario, new: Scenario) -> Fixed:
         return "nothing"
     if {*old.variables} != {*new.variables}:
         return "variables"
-    is_same_choice = all(new.operators) or (old.decide == new.decide)
-    return "rule" if (old.variables, old.operators) == (new.variables, new.operators) and is_same_choice else "cutoffs"
+    return "rule" if _is_same_rule(old, new) else "cutoffs"
+
+
+def _is_same_rule(old: Scenario, new: Scenario) -> bool:
+    is_same_choice = all(new.operators) or old.decide == new.decide
+    return (old.variables, old.operators) == (new.variables, new.operators) and is_same_choice
 
 
 def _source_of_rule(scenario: Scenario) -> Scenario:

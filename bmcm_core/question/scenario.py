@@ -28,7 +28,7 @@ from bmcm_core.question.conditions import (
 from bmcm_core.question.design import require_design
 from bmcm_core.question.evaluation import resolve
 from bmcm_core.question.parsing import parse_condition
-from bmcm_core.question.records import Comparator, HeldOutRecord, SearchRecord
+from bmcm_core.question.records import Candidates, Comparator, HeldOutRecord, SearchRecord
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.settings import (
     Setting,
@@ -139,6 +139,7 @@ class Scenario:
     comparator: Annotated[
         Comparator | None, Setting(str, optional(named_rule), "a published rule to compare with", "'NAME: RULE'")
     ] = None
+    candidates: Annotated[Candidates | None, record(Candidates, "the columns that a search may use")] = None
 
     def __post_init__(self) -> None:
         if len(self.variables) > MAX_VARIABLES:

@@ -125,4 +125,4 @@ def written(value: Any) -> Any:
         return str(value)
     if is_dataclass(value):
         return {field.name: written(getattr(value, field.name)) for field in fields(value)}
-    return value
+    return list(value) if isinstance(value, tuple) else value

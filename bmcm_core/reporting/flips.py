@@ -34,5 +34,5 @@ def why_against_the_bars(findings: Findings, place: int) -> str:
         most = "do not have" if longer == "AND" else "have"
         return f"The bars lean to {longer} only because most patients {most} the outcome; {own} separates them better."
     if len(findings.slots) > 1 and slot.decide == "best":
-        return f"The bars add up every choice in the other slots; beside this rule’s choices, {own} does better."
+        return f"The bars average over the other slots; with this rule’s other operators, {own} does better."
     return f"The bars show the draws so far; counted exactly, {own} tells the patients apart better."

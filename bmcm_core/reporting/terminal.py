@@ -46,12 +46,12 @@ def summary(findings: Findings) -> str:
         *([f"Left out for missing values: {findings.missing:,} ({gaps})"] if findings.missing else []),
         "",
         "Step 1. Null rows",
-        *_table(step_one.table, "all yes", "all no"),
+        *table_lines(step_one.table, "all yes", "all no"),
         f"  Yates’ χ² {decimal(step_one.chi2, 1)}, Fisher’s {p_value(step_one.fisher_p)}: "
         f"{'a' if step_one.rough_trend else 'no'} rough trend",
         "",
         f"Step 2. Operators ({counting_text(findings)})",
-        *_slots(findings),
+        *slot_lines(findings),
         "",
         f"Step 3. {'Rule' if findings.rule else 'No rule. Provisional, from the leading operators'}: "
         f"{findings.leading.text}",
@@ -64,21 +64,21 @@ def summary(findings: Findings) -> str:
     return "\n".join(lines)
 
 
-def _table(table: Table, yes: str, no: str) -> Iterator[str]:
+def table_lines(table: Table, yes: str, no: str) -> Iterator[str]:
     rows = [
         [name, *(f"{cell:,}" for cell in (*row, sum(row)))] for name, row in zip((yes, no), table.cells, strict=True)
     ]
     return aligned([["", "outcome", "no outcome", "total"], *rows])
 
 
-def _slots(findings: Findings) -> Iterator[str]:
+def slot_lines(findings: Findings) -> Iterator[str]:
     variables = findings.scenario.variables
     if not findings.slots:
         yield "  One variable has no slot."
-    else:
+    elif not all(findings.scenario.operators):
         yield f"  The {TEST_NAMES[findings.scenario.decide]} picks them."
     for place, (slot, hand) in enumerate(zip(findings.slots, findings.scenario.operators, strict=True)):
-        by_hand = f": {hand.upper()}, set by hand" if hand else ""
+        by_hand = f": {hand.upper()}{', set by hand' * (not findings.scenario.tuned)}" if hand else ""
         yield f"  Slot {place + 1}, between {variables[place]} and {variables[place + 1]}{by_hand}"
         yield (
             f"    AND {slot.and_count:,}, OR {slot.or_count:,} "
@@ -94,7 +94,7 @@ def _slots(findings: Findings) -> Iterator[str]:
 
 
 def rule_lines(rule: JudgedRule) -> Iterator[str]:
-    yield from _table(rule.table, "rule yes", "rule no")
+    yield from table_lines(rule.table, "rule yes", "rule no")
     yield f"  Yates’ χ² {decimal(rule.chi2, 1)}, {p_value(rule.p)}"
     yield ""
     rows = [

@@ -1,184 +1,184 @@
-"""The search for a rule on given variables, on a sample that is softened less the larger it is."""
+"""A beam search over conditions and cutoffs.
+
+A rule's result is linear in each condition's, so one pass over the patients scores every split in a gap.
+"""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import sparse
 
 from bmcm_core.method.exact import Floats
-from bmcm_core.question.aims import Aim
-from bmcm_core.question.conditions import Condition, Group, Operator, leaves, map_leaves
-from bmcm_core.question.rules import Rule
-from bmcm_core.search.dials import Dial, one_way, undecided_as_wrong
-from bmcm_core.search.sample import TrainingSet
-from bmcm_core.search.softening import blurred, logistic_risk
-from bmcm_core.search.targets import Score, smooth_score, with_the_margin
+from bmcm_core.question.conditions import Leaf, Levels, Threshold
+from bmcm_core.question.records import Rung
+from bmcm_core.search.candidates import Splits
+from bmcm_core.search.objectives import Score
+from bmcm_core.search.shapes import GAP, Shape, beside_the_gap, grown, is_counted, places, swapped
 
-LONGEST_RULE = 8
-_CUTOFFS = 50
-_BEAM = 6
-_BLUR = 0.05
-_MOST_BLEND = 0.75
-_PATIENTS_AT_HALF_BLEND = 2000
-_PRICE_OF_A_VARIABLE = 0.02
-_PASSES = 2
-
-Runs = tuple[tuple[int, ...], ...]
-Cuts = dict[int, int]
+# A wider beam finds rules that fit better, but no better in new patients.
+_WIDTH = 4
+# Weights are added up in single precision.
+_ROUNDING = 2e-5
 
 
-class Junction(NamedTuple):
-    """A group whose conditions on single columns are given by their places."""
-
-    operator: Operator | int
-    members: "list[Node]"
-
-
-Node = int | Junction
-
-
-class Found(NamedTuple):
-    """``runs`` holds places of variables. ``cuts`` gives each of their leaves one of its candidate cutoffs."""
-
+class Scored(NamedTuple):
     score: float
-    runs: Runs
-    cuts: Cuts
-
-    @property
-    def conditions(self) -> int:
-        return len(self.cuts)
+    shape: Shape
 
 
-def nodes(variables: Sequence[Condition]) -> list[Node]:
-    places = itertools.count()
+class BeamSearch:
+    """``sides`` weighs each patient as one with the outcome, and as one without.
 
-    def node(condition: Condition) -> Node:
-        if isinstance(condition, Group):
-            return Junction(condition.operator, [node(member) for member in condition.members])
-        return next(places)
-
-    return [node(variable) for variable in variables]
-
-
-def places_in(node: Node) -> list[int]:
-    return [node] if isinstance(node, int) else [place for member in node.members for place in places_in(member)]
-
-
-def tune(variables: Sequence[Condition], values: Sequence[NDArray[Any]], sample: TrainingSet, aim: Aim) -> Rule:
-    """A beam search that adds one variable at a time, and after each tunes one cutoff at a time.
-
-    ``values`` has an entry for each leaf.
+    Split ``index`` of column ``place`` has the number ``place * self.stride + index``. A choice among several levels
+    can fit chance in more ways than a cutoff, so ``price_of_levels`` is taken off the score for each.
     """
-    blur, price = _BLUR * sample.effective ** (-1 / 3), _PRICE_OF_A_VARIABLE / sample.effective**0.5
-    dials = [one_way(*column, sample.balanced, _CUTOFFS) for column in zip(leaves(*variables), values, strict=True)]
-    blend = _MOST_BLEND / (1 + sample.effective / _PATIENTS_AT_HALF_BLEND)
-    blended = blend * logistic_risk(values, sample.is_case, sample.balanced) + (1 - blend) * sample.is_case
-    sides = np.stack([blended, 1 - blended]) * sample.balanced
-    shares = sides / sides.sum(axis=1, keepdims=True)
-    smooth = _Tuner(
-        variables, [blurred(each, sample.balanced, blur) for each in dials], shares, smooth_score(aim, sample)
-    )
-    beam, finalists = [Found(0, (), {})], []
-    for _ in range(min(len(variables), LONGEST_RULE)):
-        grown = _distinct([rule for found in beam for rule in smooth.grown(found)])[: 2 * _BEAM]
-        beam = _distinct([smooth.tuned(found) for found in grown])[:_BEAM]
-        finalists += [found._replace(score=found.score - price * sum(map(len, found.runs))) for found in beam]
-    finalists = _distinct(finalists)
 
-    def nudged(found: Found, score: Score) -> Found:
-        """The blurred rates only approximate the real ones, and a minimum is a promise about the real ones."""
-        return _Tuner(variables, dials, sample.sides, score).nudged(found)
+    def __init__(self, columns: Sequence[Splits], sides: Floats, price_of_levels: float = 0) -> None:
+        self.columns, self.stride = columns, max(len(each.leaves) for each in columns)
+        width = 2 + max(each.passing.shape[1] for each in columns)
+        self.passing = np.zeros((len(columns), self.stride, width), np.float32)
+        self.passing[..., -1] = 1
+        self.prices = np.full((len(columns), self.stride), np.inf)
+        self.directions = np.zeros(self.prices.shape, np.int8)
+        for place, (leaves, _, passing) in enumerate(columns):
+            self.passing[place, : len(leaves), : passing.shape[1]] = passing
+            self.directions[place, : len(leaves)] = list(map(_direction, leaves))
+            is_loose = [isinstance(leaf, Levels) and len(leaves) > 2 for leaf in leaves]
+            self.prices[place, : len(leaves)] = price_of_levels * np.array(is_loose)
+        self.bins, self.sides = _undecided_as_wrong(np.array([each.bins for each in columns]), sides, width)
+        cells = (self.bins + width * np.arange(len(columns))[:, None]).T.ravel()
+        starts = np.arange(0, len(cells) + 1, len(columns))
+        self.tally = sparse.csc_array(
+            (np.ones(len(cells), np.float32), cells, starts), (len(columns) * width, self.bins.shape[1])
+        )
+        self.total = float(sides.sum())
 
-    best = with_the_margin(finalists, nudged, aim, sample) if aim.floored else finalists[0]
-    chosen = (each.leaves[best.cuts.get(place, 0)] for place, each in enumerate(dials))
-    tuned = [map_leaves(variable, lambda _: next(chosen)) for variable in variables]
-    return Rule.from_runs([[tuned[place] for place in run] for run in best.runs])
+    def leaf(self, place: int) -> Leaf:
+        return self.columns[place // self.stride].leaves[place % self.stride]
 
+    def finalists(self, score: Score, rungs: Sequence[Rung], groups: Sequence[Shape] = ()) -> dict[Rung, list[Scored]]:
+        """The best few rules of each rung, best first. The numbers in ``groups`` are those of columns."""
+        groups = [self._at_middle_cutoffs(group) for group in groups]
+        grouped = [place // self.stride for group in groups for place in places(group)]
+        gaps: list[Shape] = [GAP]
+        waiting: list[Scored] = []
+        beams: dict[Rung, list[Scored]] = {}
+        for length in range(1, max(rung.conditions for rung in rungs) + 1):
+            waiting += self._filled(gaps, score, grouped)
+            for gap, group in itertools.product(gaps, groups):
+                if not self._used(gap) & self._used(group):
+                    waiting.append(self.tuned(swapped(gap, GAP, group), score))
+            gaps = []
+            for rung in (Rung(False, length), Rung(True, length)):
+                own = [each for each in waiting if (is_counted(each.shape), len(places(each.shape))) == rung]
+                if rung in rungs and own:
+                    beams[rung] = self._distinct(self.tuned(each.shape, score) for each in self._distinct(own)[:_WIDTH])
+                    gaps += [larger for each in beams[rung] for larger in grown(each.shape)]
+            waiting = [each for each in waiting if len(places(each.shape)) > length]
+        return {rung: beam for rung, beam in beams.items() if beam}
 
-def _distinct(rules: list[Found]) -> list[Found]:
-    """The best version of each rule, best first; in a tie the simpler rule."""
-    best: dict[Runs, Found] = {}
-    for found in sorted(rules, key=lambda found: (-round(found.score, 12), found.conditions, len(found.runs))):
-        best.setdefault(found.runs, found)
-    return list(best.values())
-
-
-class _Tuner:
-    """A rule's result is linear in each leaf's, so one pass over the patients scores all of a leaf's cutoffs."""
-
-    def __init__(self, variables: Sequence[Condition], dials: Sequence[Dial], sides: Floats, score: Score) -> None:
-        self.variables, self.score = nodes(variables), score
-        self.dials, self.sides = undecided_as_wrong(dials, sides)
-        self.passing = [each.passing for each in self.dials]
-
-    def grown(self, found: Found) -> Iterator[Found]:
-        """The rule with each further variable, in each run and in a run of its own."""
-        unused = [place for place in range(len(self.variables)) if not any(place in run for run in found.runs)]
-        for run in (*found.runs, ()):
-            others = [other for other in found.runs if other != run]
-            rest = self._rest(others, run, found.cuts)
-            for variable in unused:
-                middle = {place: len(self.passing[place]) // 2 for place in places_in(self.variables[variable])}
-                runs = tuple(sorted([*others, tuple(sorted((*run, variable)))]))
-                yield self._tune_variable(Found(0, runs, found.cuts | middle), variable, *rest)
-
-    def tuned(self, found: Found) -> Found:
-        for _ in range(_PASSES):
-            before = found.cuts
-            for variable in (variable for run in found.runs for variable in run):
-                found = self._step(found, variable)
-            if found.cuts == before:
-                break
+    def tuned(self, shape: Shape, score: Score) -> Scored:
+        """Coordinate ascent: each condition in turn becomes the best on its column."""
+        for index in range(len(places(shape))):
+            found = self.moved(shape, places(shape)[index], score)
+            shape = found.shape
         return found
 
-    def nudged(self, found: Found) -> Found:
-        """The rule after the best change to one variable; and to more, only while it misses the minimum."""
-        variables = [variable for run in found.runs for variable in run]
-        for _ in variables:
-            found = max((self._step(found, variable) for variable in variables), key=lambda moved: moved.score)
-            if found.score >= 0:
-                break
-        return found
+    def moved(self, shape: Shape, place: int, score: Score) -> Scored:
+        gap, column = swapped(shape, place, GAP), place // self.stride
+        base, slope = self._split(gap)
+        by_bin = np.array([np.bincount(self.bins[column], side, self.passing.shape[2]) for side in slope])
+        scores = self._judged(score, *(base[:, None] + by_bin @ self.passing[column].T)) - self.prices[column]
+        if column in self._used(gap):
+            scores[~self._makes_a_range(gap, column)] = -np.inf
+        best = int(scores.argmax()) if np.isfinite(scores).any() else place % self.stride
+        return Scored(float(scores[best]) - self._price(gap), swapped(gap, GAP, column * self.stride + best))
 
-    def _step(self, found: Found, variable: int) -> Found:
-        others = [run for run in found.runs if variable not in run]
-        mates = [mate for run in found.runs if variable in run for mate in run if mate != variable]
-        return self._tune_variable(found, variable, *self._rest(others, mates, found.cuts))
-
-    def _rest(self, others: Sequence[Sequence[int]], mates: Sequence[int], cuts: Cuts) -> tuple[Floats, Floats]:
-        """What the other runs flag, and each patient's weight in what a variable beside ``mates`` adds to that."""
-        flagged = self._passes(Junction("or", [self._run(run) for run in others]), cuts)
-        return (self.sides * flagged).sum(axis=1), self.sides * ((1 - flagged) * self._passes(self._run(mates), cuts))
-
-    def _run(self, run: Sequence[int]) -> Junction:
-        return Junction("and", [self.variables[variable] for variable in run])
-
-    def _tune_variable(self, found: Found, variable: int, flagged: Floats, weights: Floats) -> Found:
-        node, cuts = self.variables[variable], dict(found.cuts)
-        for place in places_in(node):
-            base, slope = flagged, weights
-            if isinstance(node, Junction):
-                failed, passed = (self._passes(node, cuts, (place, answer)) for answer in (0, 1))
-                base, slope = flagged + (weights * failed).sum(axis=1), weights * (passed - failed)
-            passing = self.passing[place]
-            by_bin = [np.bincount(self.dials[place].bins, side, passing.shape[1]) for side in slope]
-            scores = self.score(base[0] + passing @ by_bin[0], base[1] + passing @ by_bin[1])
-            cuts[place] = int(scores.argmax())
-        return Found(float(scores.max()), found.runs, cuts)
-
-    def _passes(self, node: Node, cuts: Cuts, forced: tuple[int, int] = (-1, 0)) -> Any:
-        if isinstance(node, int):
-            return forced[1] if node == forced[0] else self.passing[node][cuts[node]][self.dials[node].bins]
-        if isinstance(node.operator, int):
-            # enough[m] is the chance that at least m of the members so far pass.
-            enough: list[Any] = [1, *[0] * node.operator]
-            for passes in (self._passes(member, cuts, forced) for member in node.members):
+    def passes(self, shape: Shape, passes_gap: int = 0) -> Any:
+        """Each patient's chance to pass, if conditions that are passed in part are passed independently."""
+        if isinstance(shape, int):
+            column, index = divmod(shape, self.stride)
+            return passes_gap if shape == GAP else self.passing[column, index].take(self.bins[column])
+        members = [self.passes(member, passes_gap) for member in shape.members]
+        if isinstance(shape.operator, int):
+            # enough[m] is the chance that at least m of the members so far are passed.
+            enough: list[Any] = [1, *[0] * shape.operator]
+            for passes in members:
                 enough[1:] = [more + passes * (fewer - more) for fewer, more in itertools.pairwise(enough)]
             return enough[-1]
         product: Any = 1
-        for member in node.members:
-            passes = self._passes(member, cuts, forced)
-            product = product * (passes if node.operator == "and" else 1 - passes)
-        return product if node.operator == "and" else 1 - product
+        for passes in members:
+            product = product * (passes if shape.operator == "and" else 1 - passes)
+        return product if shape.operator == "and" else 1 - product
+
+    def _split(self, gap: Shape) -> tuple[Floats, Any]:
+        """What the rule flags whatever fills the gap, and each patient's weight in what passing it adds."""
+        failed, passed = self.passes(gap, 0), self.passes(gap, 1)
+        return (self.sides * failed).sum(axis=1, dtype=np.float64), self.sides * (passed - failed)
+
+    def _filled(self, gaps: Sequence[Shape], score: Score, grouped: list[int]) -> Iterator[Scored]:
+        """Each gap with the best split of each of its best columns."""
+        if not gaps:
+            return
+        bases, slopes = zip(*map(self._split, gaps), strict=True)
+        by_bin = (self.tally @ np.vstack(slopes).T).reshape(len(self.columns), -1, 2 * len(gaps))
+        flagged = (self.passing @ by_bin + np.concatenate(bases)).transpose(2, 0, 1)
+        for gap, scores in zip(gaps, self._judged(score, flagged[::2], flagged[1::2]) - self.prices, strict=True):
+            scores[grouped] = -np.inf
+            for column in self._used(gap):
+                scores[column, ~self._makes_a_range(gap, column)] = -np.inf
+            for column in np.argsort(-scores.max(axis=1), kind="stable")[:_WIDTH].tolist():
+                best = int(scores[column].argmax())
+                yield Scored(scores[column, best] - self._price(gap), swapped(gap, GAP, column * self.stride + best))
+
+    def _makes_a_range(self, gap: Shape, column: int) -> Any:
+        """Which splits may use a column again: cutoffs in the other direction, right beside its one other use."""
+        first, *more = (place for place in places(gap) if place // self.stride == column)
+        is_beside = not more and first in beside_the_gap(gap)
+        return (self.directions[column] * self.directions.flat[first] < 0) & is_beside
+
+    def _judged(self, score: Score, caught: Any, alarms: Any) -> Floats:
+        """``A OR not A`` meets any minimum sensitivity, but one answer for everyone is no rule."""
+        is_constant = np.abs(2 * (caught + alarms) / self.total - 1) > 1 - _ROUNDING
+        return np.where(is_constant, -np.inf, score(caught, alarms))
+
+    def _distinct(self, rules: Iterable[Scored]) -> list[Scored]:
+        """The best version of each shape on the same columns, best first."""
+
+        def key(shape: Shape) -> Hashable:
+            if isinstance(shape, int):
+                return shape // self.stride
+            return shape.operator, frozenset(map(key, shape.members))
+
+        best: dict[Hashable, Scored] = {}
+        for found in sorted(rules, key=lambda found: -found.score):
+            best.setdefault(key(found.shape), found)
+        return [found for found in best.values() if np.isfinite(found.score)]
+
+    def _used(self, shape: Shape) -> set[int]:
+        return {place // self.stride for place in places(shape) if place != GAP}
+
+    def _price(self, gap: Shape) -> float:
+        return float(sum(self.prices.flat[place] for place in places(gap) if place != GAP))
+
+    def _at_middle_cutoffs(self, shape: Shape) -> Shape:
+        if isinstance(shape, int):
+            return shape * self.stride + len(self.columns[shape].leaves) // 2
+        return shape._replace(members=tuple(map(self._at_middle_cutoffs, shape.members)))
+
+
+def _direction(leaf: Leaf) -> int:
+    return 0 if not isinstance(leaf, Threshold) else 1 if leaf.passes_above else -1
+
+
+def _undecided_as_wrong(bins: Any, sides: Floats, width: int) -> tuple[Any, Any]:
+    """A patient who lacks a value becomes two, so that a rule gets neither right unless it can do without the value.
+
+    The one with the outcome falls in a bin that fails every split, and the other in one that passes every split.
+    """
+    is_lacking = (bins < 0).any(axis=0)
+    twins = np.where(bins[:, is_lacking] < 0, width - 1, bins[:, is_lacking])
+    weights = np.hstack([[sides[0], sides[1] * ~is_lacking], sides[:, is_lacking] * [[0], [1]]])
+    return np.hstack([np.where(bins < 0, width - 2, bins), twins]), weights.astype(np.float32)

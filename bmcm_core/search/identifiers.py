@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 _ID_WORDS = frozenset({"id", "ids", "identifier", "mrn", "uid", "pid", "rownames", "seqn"})
 _WHOLE_NAME = re.compile(
     r"(patient|pat|pt|subject|subj|u?subjid|participant|person|record|case|sample|study|row|obs|serial)"
@@ -16,13 +16,18 @@ _MOST_CODES = 12
 _EXPECTED_TIES = 10
 
 
+def words_in(name: str) -> list[str]:
+    """``TimeToEvent_2`` has the words time, to, event and 2."""
+    return [word.lower() for word in _WORD.findall(name)]
+
+
 def is_identifier(name: str, values: NDArray[Any], is_one_row_each: bool) -> bool:
     """``values`` are the column's numbers in the order of the rows, without the missing ones."""
     if not (np.isfinite(values).all() and (values == np.floor(values)).all()):
         return False
     distinct = np.unique(values).astype(np.float64)
     is_unique = is_one_row_each and len(distinct) == len(values)
-    words = [word.lower() for word in _WORD.findall(name)]
+    words = [word for word in words_in(name) if not word.isdigit()]
     if _ID_WORDS & {*words[:1], *words[-1:]} or _WHOLE_NAME.fullmatch("".join(words)):
         return is_unique or len(distinct) > _MOST_CODES
     if not is_unique or len(values) < 5 or distinct[0] < 0 or distinct[-1] > 2**53:

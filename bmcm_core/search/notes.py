@@ -2,19 +2,23 @@
 
 from collections.abc import Sequence
 
-from bmcm_core.errors import listed, quoted
+from bmcm_core.errors import quoted
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Leaf, negate
 from bmcm_core.search.cross_validation import Rates
-from bmcm_core.search.targets import patients_needed
+from bmcm_core.search.objectives import patients_needed
 
 _UNDECIDED_WORTH_A_NOTE = 0.05
 
 
-def on_giving_away(columns: Sequence[str]) -> list[str]:
-    return [f"Left out for all but giving the outcome away: {listed(map(quoted, columns))}."] if columns else []
+def on_earlier_tuning(is_tuned: bool) -> list[str]:
+    text = (
+        "These variables were picked on the same patients, and the cross-validation cannot repeat that choice. Its "
+        "figures are too good, and are not saved with the rule. Search all columns for a fair estimate."
+    )
+    return [text] * is_tuned
 
 
 def on_directions(wrong: Sequence[Leaf]) -> list[str]:

@@ -1,92 +1,123 @@
 """A search made ready: its patients, and the variables or columns that it chooses from."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
+from bmcm_core.errors import InputError
+from bmcm_core.limits import MAX_FOUND_CONDITIONS, texts, whole_number
+from bmcm_core.method.patterns import count_patterns
+from bmcm_core.method.slots import judge_slots
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.aims import Aim
+from bmcm_core.question.conditions import Condition, Group, leaves
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search import notes
-from bmcm_core.search.beam import tune
-from bmcm_core.search.discovery import Discovery
-from bmcm_core.search.sample import Places, TrainingSet, drawn
-from bmcm_core.search.screening import auc_of, screened
-from bmcm_core.search.usable import KnownOutcomes, each_usable, leaf_values
+from bmcm_core.search.eligibility import eligible_columns
+from bmcm_core.search.ladder import Ladder, Search
+from bmcm_core.search.shapes import Gate, Shape
+from bmcm_core.search.training import Places, TrainingSet, drawn
+from bmcm_core.search.usable import (
+    Column,
+    KnownOutcomes,
+    known_patients,
+    leaf_values,
+    no_column,
+)
 
-MOST_PER_CLASS = 10_000
-_MOST_CELLS_PER_CLASS = 5_000_000
+# Enough to tell any two patients apart who differ at all.
 _COLUMNS_TO_SORT_BY = 60
 
 
+@dataclass(frozen=True)
+class Request:
+    """``columns`` are searched if the scenario has no variables; by default, those of ``eligible_columns``."""
+
+    aim: Aim = field(default_factory=Aim)
+    columns: Sequence[str] | None = None
+    longest: int | None = None
+    codebook: Codebook = NO_CODEBOOK
+
+    def __post_init__(self) -> None:
+        if self.longest is not None:
+            whole_number("The most conditions", self.longest, 1, MAX_FOUND_CONDITIONS)
+        if self.columns is not None:
+            object.__setattr__(self, "columns", texts("The columns", self.columns))
+
+
 class Plan(NamedTuple):
-    """``picked`` holds places among the ``known`` rows. ``columns`` is 0 when the variables are given.
+    """``patients`` has one row for each patient of the search, and ``rows`` their places in the frame."""
 
-    The patients are sorted, so that the order of the data's rows changes nothing unless they are sampled.
-    """
-
+    scenario: Scenario
     known: KnownOutcomes
-    picked: Places
-    search: Callable[[Mask, TrainingSet], Rule]
-    columns: int
-    notes: list[str]
-    reversed: list[int]
+    rows: Places
+    patients: pd.DataFrame
+    search: Search
+    left_out: dict[str, str]
 
-    @property
-    def sample(self) -> TrainingSet:
-        cases, controls = self.known.sizes
-        return TrainingSet(self.known.is_case[self.picked], cases / (cases + controls))
+    def ladder(self, among: Mask) -> Ladder:
+        """One search, on some of the patients."""
+        ladder, patients = self.search.run(among), self.patients[among]
+        return ladder._replace(rules={rung: self.settled(rule, patients) for rung, rule in ladder.rules.items()})
 
-    def rule(self, among: Mask | None = None) -> Rule:
-        """The rule for some of the picked patients, or for all."""
-        rows, sample = np.ones(len(self.picked), bool) if among is None else among, self.sample
-        return self.search(rows, TrainingSet(sample.is_case[rows], sample.prevalence))
-
-
-def on_variables(
-    frame: pd.DataFrame, scenario: Scenario, known: KnownOutcomes, aim: Aim, rng: np.random.Generator
-) -> Plan:
-    given = dict(list(enumerate(scenario.leaves))[len(scenario.leaf_places(0)) :])
-    picked = drawn(known, MOST_PER_CLASS, rng)
-    rows = np.arange(len(frame))[known.rows][picked]
-    values = [leaf_values(frame, leaf)[rows] for leaf in given.values()]
-    order = np.lexsort([*values, known.is_case[picked]])
-    wrong = [place for place, leaf in given.items() if auc_of(frame, known, leaf) < 0.5]
-
-    def search(rows: Mask, sample: TrainingSet) -> Rule:
-        return tune(scenario.variables, [column[order[rows]] for column in values], sample, aim)
-
-    return Plan(known, picked[order], search, 0, notes.on_directions([given[place] for place in wrong]), wrong)
+    def settled(self, rule: Rule, patients: pd.DataFrame, count: str | None = None) -> Rule:
+        """For Youden's J, with the operators that ``decide="best"`` gives it, so that they need no lock."""
+        if self.search.aim.by != "youden" or not rule.operators:
+            return rule
+        live = Scenario(self.scenario.outcome, (), (), decide="best", count=count).with_variables(rule.variables)
+        try:
+            slots = judge_slots(count_patterns(patients, live), live)
+        except InputError:
+            return rule
+        return Rule(rule.variables, tuple(slot.operator for slot in slots))
 
 
-def over_columns(
-    frame: pd.DataFrame,
-    scenario: Scenario,
-    known: KnownOutcomes,
-    aim: Aim,
-    rng: np.random.Generator,
-    progress: Progress = silent,
-    names: Sequence[str] | None = None,
-) -> Plan:
-    width = len(frame.columns if names is None else names)
-    picked = drawn(known, min(MOST_PER_CLASS, _MOST_CELLS_PER_CLASS // max(width, 1)), rng)
-    columns, telling = [], []
-    for column in each_usable(frame, scenario, known, progress, names):
-        if names is None and screened(column, known).gives_away:
-            telling.append(column.name)
-        else:
-            columns.append(replace(column, values=column.values[picked]))
-    if not columns:
-        raise InputError(
-            f"Every usable column all but gives the outcome away: {listed(map(quoted, telling))}. "
-            "If one is known before the outcome is, make it a variable."
+def plan(frame: pd.DataFrame, scenario: Scenario, request: Request, progress: Progress = silent) -> Plan:
+    """Columns and patients are sorted, so that the order of the file changes nothing unless it is sampled."""
+    known, rng = known_patients(frame, scenario), np.random.default_rng(scenario.seed)
+    given = list(leaves(*scenario.variables))
+    if given and request.columns is not None:
+        raise InputError("Give variables to tune, or columns to search, but not both.")
+    picked = drawn(known, len(given) or len(frame.columns), rng)
+    rows, groups = np.arange(len(frame))[known.rows][picked], None
+    left_out: dict[str, str] = {}
+    if given:
+        columns = [Column(leaf.column, leaf_values(frame, leaf)[rows], leaf) for leaf in given]
+        numbers = itertools.count()
+        groups = [shape for shape in (_shape(each, numbers) for each in scenario.variables) if isinstance(shape, Gate)]
+    else:
+        columns, left_out = eligible_columns(
+            frame, scenario, known, picked, request.codebook, request.columns, progress
         )
+        if not columns:
+            raise no_column(left_out)
     order = np.lexsort([*(column.values for column in columns[:_COLUMNS_TO_SORT_BY]), known.is_case[picked]])
-    discovery = Discovery([replace(column, values=column.values[order]) for column in columns], aim, scenario.seed)
-    return Plan(known, picked[order], discovery.rule, len(columns), notes.on_giving_away(telling), [])
+    columns = [replace(column, values=column.values[order]) for column in columns]
+    everyone = TrainingSet(known.is_case[picked[order]], known.sizes[0] / sum(known.sizes))
+    search = Search(columns, everyone, request.aim, groups, request.longest)
+    return Plan(scenario, known, rows[order], frame.iloc[rows[order]], search, left_out)
+
+
+def plan_again(frame: pd.DataFrame, scenario: Scenario, progress: Progress = silent) -> Plan | None:
+    """The search that the scenario records, if the record is whole enough to repeat it."""
+    if (record := scenario.search) is None or not record.candidates:
+        return None
+    given = () if record.columns else Scenario.parse(str(scenario.outcome), record.candidates).resolved(frame).variables
+    return plan(
+        frame,
+        scenario.with_variables(given),
+        Request(record.aim, None if given else record.candidates, record.longest),
+        progress,
+    )
+
+
+def _shape(condition: Condition, numbers: Iterator[int]) -> Shape:
+    if isinstance(condition, Group):
+        return Gate(condition.operator, tuple(_shape(member, numbers) for member in condition.members), is_given=True)
+    return next(numbers)

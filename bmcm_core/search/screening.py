@@ -12,6 +12,7 @@ from bmcm_core.errors import InputError
 from bmcm_core.method.exact import Floats
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.conditions import Leaf, Levels, Threshold, negate
+from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.usable import Column, KnownOutcomes, each_usable, known_patients, leaf_values
 
@@ -53,6 +54,11 @@ def auc_of(frame: pd.DataFrame, known: KnownOutcomes, leaf: Leaf) -> float:
     """In the condition's own direction, whatever its cutoff."""
     auc = _delong(_tally(leaf_values(frame, leaf)[known.rows], known)[1])[0]
     return 1 - auc if isinstance(leaf, Threshold) and not leaf.passes_above else auc
+
+
+def separation(values: NDArray[Any], is_case: Mask) -> tuple[float, float]:
+    """The AUC of higher values among those who have one, and its standard error."""
+    return _delong(_tally(values, KnownOutcomes(slice(None), is_case, None))[1])
 
 
 def screened(column: Column, known: KnownOutcomes) -> Screened:

@@ -1,49 +1,41 @@
-"""A rule with tuned cutoffs, and how well that tuning does on patients it has not seen."""
+"""What ``suggest_rule`` returns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from bmcm_core.errors import InputError
 from bmcm_core.formatting import decimal, percent
-from bmcm_core.method.findings import JudgedRule
 from bmcm_core.method.measures import MEASURE_NAMES
-from bmcm_core.method.steps import run_scenario
-from bmcm_core.progress import Progress, part, silent
-from bmcm_core.question.aims import Aim
-from bmcm_core.question.conditions import leaves
-from bmcm_core.question.records import SearchRecord
-from bmcm_core.question.revising import revised
-from bmcm_core.question.scenario import Scenario
-from bmcm_core.reporting.strict_json import FORMAT, rule_to_dict
-from bmcm_core.reporting.terminal import aligned
-from bmcm_core.search import notes
-from bmcm_core.search.cross_validation import FOLDS, cross_validate, rates
-from bmcm_core.search.plans import on_variables, over_columns
-from bmcm_core.search.usable import known_patients
+from bmcm_core.reporting.strict_json import FORMAT, records, rule_to_dict
+from bmcm_core.reporting.terminal import aligned, slot_lines, table_lines
+from bmcm_core.search.cross_validation import Rates
+from bmcm_core.search.offers import Offers
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Suggestion:
-    """``apparent`` judges the rule on the patients that tuned it, and ``cross_validated`` the search on others.
+    """``rule`` is the default of the ``ladder``. ``scenario`` has it, with its operators set by hand.
 
-    Both hold sensitivity, specificity, accuracy and youden, and count an undecided patient as a wrong answer.
-    ``intervals`` bound the cross-validated ones. ``scenario`` has the rule's operators set by hand. ``reversed``
-    holds the places, in the ``leaves`` of the scenario that was asked about, of those that point the wrong way.
+    ``apparent`` judges it on the patients that tuned it, and ``cross_validated`` the search on others. Both hold
+    sensitivity, specificity, accuracy and youden, and count an undecided patient as a wrong answer. ``intervals``
+    bound the cross-validated ones. ``left_out`` says why each other column was not searched.
     """
 
-    rule: JudgedRule
-    scenario: Scenario
-    aim: Aim
-    apparent: dict[str, float]
-    cross_validated: dict[str, float]
-    folds: int
-    notes: list[str]
-    intervals: dict[str, tuple[float, float]]
-    reversed: list[int]
+    def __init__(self, found: Offers) -> None:
+        self._found, self.aim, self.folds, self.notes = found, found.request.aim, found.folds, found.notes
+        self.rule, self.scenario = found.findings.leading, found.default.scenario
+        self.apparent = found.apparent.values
+        self.cross_validated, self.intervals = found.default.rates
+        self.reversed, self.left_out = found.reversed, found.left_out
+
+    @property
+    def ladder(self) -> pd.DataFrame:
+        """A row for each rule on offer, with its cross-validated figures. ``low`` and ``high`` bound Youden's J."""
+        return pd.DataFrame(
+            {"conditions": offer.rung.conditions, "rule": offer.rule.text, "chosen": offer is self._found.default}
+            | _figures(offer.rates)
+            for offer in self._found.ladder
+        )
 
     @property
     def comparison(self) -> list[list[str]]:
@@ -65,60 +57,39 @@ class Suggestion:
             "cross_validated": dict(self.cross_validated),
             "intervals": {name: {"low": low, "high": high} for name, (low, high) in self.intervals.items()},
             "folds": self.folds,
+            "ladder": records(self.ladder),
+            "regression": _figures(self._found.regression_rates),
+            "left_out": dict(self.left_out),
             "warnings": list(self.notes),
         }
 
     def __repr__(self) -> str:
         rows = ([*row, interval] for row, interval in zip(self.comparison, self.interval_texts, strict=True))
-        table = aligned([["", "apparent", f"cross-validated ({self.folds} folds)", "95% interval"], *rows])
-        return "\n".join([f"Suggested for {self.aim}: {self.rule}", *table, *self.notes])
+        sections = [
+            [f"Suggested for {self.aim}: {self.rule}", *self.notes],
+            aligned([["", "apparent", f"cross-validated ({self.folds} folds)", "95% interval"], *rows]),
+            ["The best rule of each length, cross-validated (* is the one suggested)", *self._ladder_lines()],
+            ["Its operators, on all patients", *slot_lines(self._found.findings)] if self.rule.operators else [],
+            ["Its 2×2 table, on all patients", *table_lines(self.rule.table, "rule yes", "rule no")],
+            ["Not searched", *(f"  {name} {why}" for name, why in self.left_out.items())] if self.left_out else [],
+        ]
+        return "\n\n".join(filter(None, map("\n".join, sections)))
+
+    def _ladder_lines(self) -> Iterator[str]:
+        found = self._found
+        lines = [(f"{offer.rung.conditions}{' *' * (offer is found.default)}", offer.rates) for offer in found.ladder]
+        rows = [["conditions", "sensitivity", "specificity", "Youden’s J", "95% interval"]]
+        for name, (values, intervals) in [*lines, ("", found.regression_rates)]:
+            figures = (_written(measure, values[measure]) for measure in ("sensitivity", "specificity", "youden"))
+            rows.append([name, *figures, " to ".join(map(decimal, intervals["youden"]))])
+        rules = ["rule", *(offer.rule.text for offer in found.ladder), "logistic regression, to compare with"]
+        return (f"{line}   {rule}" for line, rule in zip(aligned(rows), rules, strict=True))
+
+
+def _figures(rates: Rates) -> dict[str, float]:
+    low, high = rates.intervals["youden"]
+    return {name: rates.values[name] for name in ("sensitivity", "specificity", "youden")} | {"low": low, "high": high}
 
 
 def _written(name: str, value: float) -> str:
     return decimal(value) if name == "youden" else percent(value)
-
-
-def suggest(
-    frame: pd.DataFrame, scenario: Scenario, aim: Aim, progress: Progress = silent, columns: Sequence[str] | None = None
-) -> Suggestion:
-    """A scenario without variables has ``columns`` searched: by default, the usable ones that give nothing away.
-
-    Each fold repeats the whole search, from the choice of columns and cutoffs on, without its own patients.
-    """
-    known = known_patients(frame, scenario)
-    cases, controls = known.sizes
-    if (folds := min(FOLDS, cases, controls)) < 2:
-        side = "with" if cases < controls else "without"
-        raise InputError(f"Cross-validation needs at least 2 patients {side} the outcome, and there is 1.")
-    rng = np.random.default_rng(scenario.seed)
-    if scenario.variables:
-        plan = on_variables(frame, scenario, known, aim, rng)
-    else:
-        plan = over_columns(frame, scenario, known, aim, rng, part(progress, 0, 4), columns)
-    sample, start = plan.sample, 0.25 if plan.columns else 0
-    patients = frame.iloc[np.arange(len(frame))[known.rows][plan.picked]]
-    held_out = cross_validate(
-        patients, sample.is_case, plan.rule, folds, rng, lambda share: progress(start + (0.9 - start) * share)
-    )
-    progress(0.9)
-    tuned = revised(scenario, scenario.with_rule(plan.rule()))
-    findings = run_scenario(frame, replace(tuned, iterations=None))
-    apparent, estimate = (rates(each.worst, sample.prevalence) for each in (findings.everyone, held_out))
-    figures = (estimate.values["sensitivity"], estimate.values["specificity"], *estimate.intervals["youden"])
-    tuned = replace(
-        tuned,
-        tuned=True,
-        cross_validated=round(estimate.values["youden"], 3),
-        search=SearchRecord(aim.by, aim.minimum, folds, plan.columns, *(round(figure, 4) for figure in figures)),
-        fixed="nothing" if tuned.fixed == "nothing" else "variables",
-    )
-    said = [
-        *plan.notes,
-        *notes.on_guessing(apparent, estimate),
-        *notes.on_the_minimum(aim, sample.sizes, len([*leaves(*tuned.variables)]), apparent, estimate),
-        *notes.on_undecided(findings.everyone),
-        *notes.on_sampling(len(patients), cases + controls),
-    ]
-    return Suggestion(
-        findings.leading, tuned, aim, apparent.values, estimate.values, folds, said, estimate.intervals, plan.reversed
-    )

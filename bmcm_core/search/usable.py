@@ -1,6 +1,6 @@
 """The columns that a rule could use, as the patients with a known outcome have them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.data.profile import profile_column
-from bmcm_core.errors import InputError
+from bmcm_core.data.profile import MOST_LEVELS, profile_column
+from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.method.patterns import Counts, patients_in
 from bmcm_core.method.table import require_both_classes
 from bmcm_core.progress import Progress, silent
@@ -18,7 +18,10 @@ from bmcm_core.question.conditions import Leaf, Threshold, columns_of
 from bmcm_core.question.evaluation import answers, evaluate
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.words import is_non_answer
 from bmcm_core.search.identifiers import is_identifier
+
+OUTCOME, IDENTIFIER = "is the outcome", "looks like an identifier"
 
 
 class KnownOutcomes(NamedTuple):
@@ -45,6 +48,7 @@ class Column:
     values: NDArray[Any]
     start: Leaf | None
     levels: tuple[str, ...] = ()
+    is_identifier: bool = False
 
 
 def known_patients(frame: pd.DataFrame, scenario: Scenario) -> KnownOutcomes:
@@ -71,56 +75,60 @@ def usable_columns(frame: pd.DataFrame, scenario: Scenario) -> list[str]:
 
 
 def each_usable(
-    frame: pd.DataFrame,
-    scenario: Scenario,
-    known: KnownOutcomes,
-    progress: Progress = silent,
-    names: Sequence[str] | None = None,
+    frame: pd.DataFrame, scenario: Scenario, known: KnownOutcomes, progress: Progress = silent
 ) -> Iterator[Column]:
-    """One at a time, so that a large file is never held twice."""
-    taken = [*columns_of(scenario.outcome), *([] if scenario.count is None else [scenario.count])]
-    spoken_for = {str(find_column(frame, name).name) for name in taken}
-    among = map(str, frame.columns) if names is None else (str(find_column(frame, name).name) for name in names)
-    others, is_empty = [name for name in dict.fromkeys(among) if name not in spoken_for], True
-    for place, name in enumerate(others):
-        progress(place / len(others))
-        try:
-            column = _read(frame, name, known)
-        except InputError:
-            continue
-        if column is not None and _varies(column.values, known.is_case):
-            is_empty = False
+    """Those that measure the patients, and do not merely name them."""
+    unusable = {}
+    for name, column in each_column(frame, scenario, known, progress):
+        if isinstance(column, str) or column.is_identifier:
+            unusable[name] = column if isinstance(column, str) else IDENTIFIER
+        else:
             yield column
-    if is_empty:
-        raise InputError(
-            "There is no column to build a rule from: apart from the outcome, each is constant, free text, "
-            "an identifier, or empty on one side of the outcome. "
-            + ("Use a file with a column of measurements or findings." if names is None else "Choose other columns.")
-        )
+    if len(unusable) == len(frame.columns):
+        raise no_column(unusable)
 
 
-def _read(frame: pd.DataFrame, name: str, known: KnownOutcomes) -> Column | None:
+def no_column(left_out: dict[str, str]) -> InputError:
+    advice = "Use a file with a column of measurements or findings, or choose other columns."
+    reasons = listed((f"{quoted(name)} {reason}" for name, reason in left_out.items()), 6)
+    return InputError(f"There is no column to build a rule from: {reasons}. {advice}")
+
+
+def each_column(
+    frame: pd.DataFrame, scenario: Scenario, known: KnownOutcomes, progress: Progress = silent
+) -> Iterator[tuple[str, Column | str]]:
+    """Each name with its column, or with the reason why no rule can use it. A large file is never held twice."""
+    roles = {"counts the patients": scenario.count, "names the patient": scenario.patient, "is the site": scenario.site}
+    taken = {name: role for role, name in roles.items() if name} | dict.fromkeys(columns_of(scenario.outcome), OUTCOME)
+    spoken_for = {str(find_column(frame, name).name): role for name, role in taken.items()}
+    for place, name in enumerate(map(str, frame.columns)):
+        progress(place / len(frame.columns))
+        try:
+            yield name, spoken_for.get(name) or _read(frame, name, known)
+        except InputError:
+            yield name, "has cells that are not numbers"
+
+
+def _read(frame: pd.DataFrame, name: str, known: KnownOutcomes) -> Column | str:
     series = find_column(frame, name)
     profile = profile_column(series)
     is_one_row_each = known.weights is None or bool(known.weights.max() == 1)
     if profile.kind in ("text", "empty"):
-        return None
+        return "is empty" if profile.kind == "empty" else f"is text with more than {MOST_LEVELS} different values"
     if profile.kind == "category":
         codes, levels = coded_levels(series)
-        present = np.count_nonzero(codes >= 0)
-        if is_one_row_each and 2 < len(np.unique(codes[codes >= 0])) == present:
-            return None
+        is_unique = 2 < len(np.unique(codes[codes >= 0])) == np.count_nonzero(codes >= 0)
         # The levels are sorted, so that the order of the rows changes nothing.
-        ordered = sorted(set(levels))
-        places = np.array([*map(ordered.index, levels), np.nan], np.float32)
-        return Column(name, places[codes[known.rows]], None, tuple(ordered))
-    start = profile.starting_conditions[0]
-    values = leaf_values(frame, start)
-    if profile.kind == "number" and is_identifier(name, values[~np.isnan(values)], is_one_row_each):
-        return None
-    return Column(name, values[known.rows], start)
-
-
-def _varies(values: NDArray[Any], is_case: Mask) -> bool:
-    present = ~np.isnan(values)
-    return bool((present & is_case).any() and (present & ~is_case).any() and np.nanmin(values) < np.nanmax(values))
+        ordered = sorted(level for level in set(levels) if not is_non_answer(level))
+        places = np.array(
+            [*(ordered.index(each) if each in ordered else np.nan for each in levels), np.nan], np.float32
+        )
+        column = Column(name, places[codes[known.rows]], None, tuple(ordered), is_one_row_each and is_unique)
+    else:
+        values = leaf_values(frame, start := profile.starting_conditions[0])
+        is_id = profile.kind == "number" and is_identifier(name, values[~np.isnan(values)], is_one_row_each)
+        column = Column(name, values[known.rows], start, (), is_id)
+    present = ~np.isnan(column.values)
+    if not ((present & known.is_case).any() and (present & ~known.is_case).any()):
+        return f"is empty in every patient {'without' if (present & known.is_case).any() else 'with'} the outcome"
+    return column if np.nanmin(column.values) < np.nanmax(column.values) else "has the same value in every patient"

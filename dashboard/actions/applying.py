@@ -2,16 +2,10 @@
 
 import json
 from dataclasses import replace
-from typing import cast
 
-from bmcm_core.question.cohort import cohort
-from bmcm_core.question.conditions import Leaf, negate
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.suggestion import suggest as search
 from dashboard.actions.editing import Gone, change_whole, checked
-from dashboard.state.progress import progress_bar
-from dashboard.state.session import Notice, Session
-from dashboard.state.ticks import name_of, ticked_columns
+from dashboard.state.session import Session
 
 
 def choice(scenario: Scenario) -> str:
@@ -31,8 +25,11 @@ def _chosen(session: Session, key: str, value: str) -> Scenario:
     return Scenario.parse(**json.loads(value)).resolved(session.dataset.frame)
 
 
-def _apply(session: Session, chosen: Scenario) -> None:
-    scenario = checked(session, replace(session.scenario, variables=chosen.variables, operators=chosen.operators))
+def adopt(session: Session, chosen: Scenario, is_live: bool = False) -> None:
+    """``is_live`` leaves the operators to the highest Youden's J."""
+    decide = "best" if is_live else session.scenario.decide
+    scenario = replace(session.scenario, variables=chosen.variables, operators=chosen.operators, decide=decide)
+    scenario = checked(session, scenario)
     fixed = "nothing" if chosen.search and chosen.search.columns else scenario.fixed
     session.jump_to(
         replace(scenario, tuned=True, cross_validated=chosen.cross_validated, search=chosen.search, fixed=fixed)
@@ -40,7 +37,8 @@ def _apply(session: Session, chosen: Scenario) -> None:
 
 
 def apply_rule(session: Session, key: str, value: str) -> None:
-    _apply(session, _chosen(session, key, value))
+    chosen = _chosen(session, key, value)
+    adopt(session, chosen, is_live=not any(chosen.operators) and len(chosen.variables) > 1)
 
 
 def shorten_rule(session: Session, key: str, value: str) -> None:
@@ -65,47 +63,4 @@ def apply_cutoffs(session: Session, target: str, value: str) -> None:
     change_whole(session, replace(scenario.with_cutoffs(cutoffs), operators=operators, tuned=True))
 
 
-def suggest(session: Session, *_: str) -> None:
-    session.suggestion_for = session.scenario
-
-
-def turn_and_suggest(session: Session, key: str, places: str) -> None:
-    _require_shown(session, key)
-    if (scenario := session.scenario) != session.suggestion_for:
-        raise Gone
-    turned = {place: cast(Leaf, negate(scenario.leaves[place])) for place in json.loads(places)}
-    change_whole(session, scenario.with_leaves(turned))
-    suggest(session)
-
-
-def find_rule(session: Session, *_: str) -> None:
-    """Searches the ticked columns, and opens the result."""
-    scenario = session.scenario.with_variables(())
-    frame = cohort(session.dataset.frame, scenario.selection)
-    progress = progress_bar("Searching, and cross-validating the search")
-    found = search(frame, scenario, session.aim, progress, ticked_columns(session))
-    _apply(session, found.scenario)
-    session.next_page = "Explore"
-    session.notice = Notice("mixed", " ".join(found.notes)) if found.notes else None
-
-
-def untick(session: Session, _: str, columns: str) -> None:
-    session.view |= {name_of(column): "false" for column in json.loads(columns)}
-
-
-def find_rule_without(session: Session, _: str, columns: str) -> None:
-    untick(session, "", columns)
-    find_rule(session)
-
-
-ACTIONS = (
-    apply_rule,
-    shorten_rule,
-    apply_order,
-    apply_cutoffs,
-    suggest,
-    turn_and_suggest,
-    find_rule,
-    untick,
-    find_rule_without,
-)
+ACTIONS = (apply_rule, shorten_rule, apply_order, apply_cutoffs)

@@ -6,7 +6,7 @@ from typing import Any
 from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import OPERATORS
 from dashboard.actions.editing import Gone, change, checked, number_from
-from dashboard.state import cache, ticks
+from dashboard.state import cache
 from dashboard.state.session import DEFAULT_ITERATIONS, Session
 
 _NUMBER_NAMES = {"iterations": "Iterations", "seed": "The seed", "alpha": "The significance level"}
@@ -68,11 +68,6 @@ def set_view(session: Session, name: str, value: str) -> None:
     session.view[name] = value
 
 
-def tick_all(session: Session, _: str, value: str) -> None:
-    session.view = {name: kept for name, kept in session.view.items() if not name.startswith(ticks.ALL)}
-    session.view[ticks.ALL] = value
-
-
 def go_to(session: Session, _: str, page: str) -> None:
     session.next_page = page
 
@@ -91,7 +86,6 @@ ACTIONS = (
     set_choice,
     set_fixed,
     set_decide,
-    tick_all,
     set_count,
     set_operator,
     run_monte_carlo,

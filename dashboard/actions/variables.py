@@ -33,7 +33,7 @@ def set_outcome(session: Session, _: str, text: str) -> None:
     if session.desk.scenario:
         session.jump_to(_as_tuned_before(session, checked(session, replace(session.scenario, outcome=outcome))))
     else:
-        decide = "adjusted" if session.desk.upload else "published"
+        decide = "best" if session.desk.upload else "published"
         session.jump_to(Scenario.parse(str(outcome), [], iterations=DEFAULT_ITERATIONS, decide=decide))
 
 

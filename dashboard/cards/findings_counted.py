@@ -13,7 +13,9 @@ from dashboard.parts.layout import card, meter, note, rate_cells, row, scrolling
 from dashboard.parts.markup import Child, tag
 
 
-def findings_card(members: PatternCounts, group: Group, choose: Callable[[int], Child] = str) -> Markup:
+def findings_card(
+    members: PatternCounts, group: Group, choose: Callable[[int], Child] = str, offer: Child = None
+) -> Markup:
     tables, size = at_least(members), members.variables
     needed = group.operator if isinstance(group.operator, int) else {"or": 1, "and": size}[group.operator]
 
@@ -33,4 +35,5 @@ def findings_card(members: PatternCounts, group: Group, choose: Callable[[int], 
         "How many findings should it take?",
         scrolling("Patients by findings", table(heads, map(line, range(size, -1, -1)), "findings")),
         note("Each row has the patients with that many findings, and then the rule that flags that many or more."),
+        tag("div", "This rule has no ", term("slots", "Slot"), " for AND or OR, and so no operator bars.", offer),
     )

@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from bmcm_core.method.findings import Findings
-from bmcm_core.question.conditions import Group, Operator
+from bmcm_core.question.conditions import Condition, Group, Operator
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.cautions import slots_named
@@ -18,14 +18,22 @@ def operator_word(operator: Operator) -> Markup:
     return tag(f"b.word.{operator}", operator.upper())
 
 
+def _inline(condition: Condition, names: Names, is_alone: bool = False) -> Child:
+    if not isinstance(condition, Group):
+        return tag("span.whole", names(condition))
+    members = [_inline(member, names) for member in condition.members]
+    if isinstance(condition.operator, int):
+        words = [tag("b.word.hint", f"AT LEAST {condition.operator} OF"), " ", between("; ", members)]
+        return words if is_alone else ["(", words, ")"]
+    return ["(", between([" ", operator_word(condition.operator), " "], members), ")"]
+
+
 def inline_rule(rule: Rule, names: Names) -> Markup:
     """Where AND and OR mix, brackets show that AND binds tighter."""
     runs: list[Child] = []
     for run in rule.runs:
-        texts = list(map(names, run))
-        if len(run) > 1 < len(rule.runs):
-            texts = [f"[{texts[0]}", *texts[1:-1], f"{texts[-1]}]"]
-        runs.append(between([" ", operator_word("and"), " "], (tag("span.whole", text) for text in texts)))
+        parts = between([" ", operator_word("and"), " "], (_inline(each, names, not rule.operators) for each in run))
+        runs.append(["[", parts, "]"] if len(run) > 1 < len(rule.runs) else parts)
     return between([" ", operator_word("or"), " "], runs)
 
 
@@ -37,7 +45,8 @@ def how_set(scenario: Scenario) -> str:
 def _operator_chip(findings: Findings, place: int, is_editable: bool) -> Markup:
     slot, hand = findings.slots[place], findings.scenario.operators[place]
     operator = findings.leading.operators[place]
-    remark = how_set(findings.scenario) if hand else None if slot.trend else "no trend"
+    is_uncertain = slot.decide == "best" and slot.is_uncertain
+    remark = how_set(findings.scenario) if hand else "uncertain" * is_uncertain if slot.trend else "no trend"
     options = [("", f"Leave to the method ({trend_text(slot.trend)})"), ("and", "AND, by hand"), ("or", "OR, by hand")]
     return tag(
         f"span.op.{operator}.{'' if hand or slot.trend else 'undecided'}",

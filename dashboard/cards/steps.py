@@ -9,7 +9,8 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
 from bmcm_core.method.slots import Slot
 from bmcm_core.method.table import Table
-from bmcm_core.question.conditions import Operator
+from bmcm_core.question.conditions import Operator, other
+from bmcm_core.reporting.flips import flip_size, why_against_the_bars
 from dashboard.cards.missing import left_out
 from dashboard.cards.operator_bars import bars_image, longest_bar, operator_bars
 from dashboard.cards.rule import how_set, operator_word, provisional_badge
@@ -63,19 +64,32 @@ def _test(name: str, statistic: str, value: str, p: float | None, trend: Operato
     )
 
 
-def _slot_text(place: int, title: str, slot: Slot, hand: Operator | None, how: str, longest: float) -> Markup:
-    adjusted = slot.adjusted
+def _flip(slot: Slot) -> Markup:
+    turned = other(slot.operator).upper()
+    return tag(
+        "div.slot-test.decides",
+        tag("span.grow", term(f"Flip to {turned}", "Flip")),
+        tag("span", f"J lost {flip_size(slot)}"),
+        tag("span.trend", "uncertain" if slot.is_uncertain else operator_word(slot.trend or "and")),
+    )
+
+
+def _slot_text(findings: Findings, place: int, title: str, longest: float) -> Markup:
+    slot, hand = findings.slots[place], findings.scenario.operators[place]
+    adjusted, reason = slot.adjusted, why_against_the_bars(findings, place)
     return tag(
         "div.slot",
         tag(
             "div.slot-title",
             term(f"Slot {place + 1}", "Slot"),
             tag("span.grow", title, title=title),
-            hand and tag("span.badge.plain", f"{hand.upper()} {how}"),
+            hand and tag("span.badge.plain", f"{hand.upper()} {how_set(findings.scenario)}"),
         ),
         operator_bars(slot, longest),
         _test("Published test", "χ²", decimal(slot.chi2, 1), slot.p, slot.published_trend, slot.decide == "published"),
         _test("Chance-adjusted test", "z", decimal(adjusted.z), adjusted.p, adjusted.trend, slot.decide == "adjusted"),
+        slot.decide == "best" and slot.flip.value is not None and _flip(slot),
+        reason and tag("p.against", reason),
         data_counts=f"{slot.and_count} {slot.or_count}",
     )
 
@@ -85,15 +99,14 @@ def operator_frequencies(findings: Findings, names: Names) -> Markup:
         return note("One variable has no ", term("slot"), " for an operator. Add another to compare AND with OR.")
     subjects = [shortened(names.subject(variable)) for variable in findings.scenario.variables]
     titles = [f"between {left} and {right}" for left, right in pairwise(subjects)]
-    slots = zip(titles, findings.slots, findings.scenario.operators, strict=True)
     legend = tag(
         "p.legend",
         tag("span", "Bars: ", term("faithful pairs", "Faithful pair")),
         tag("span", tag("i.swatch.half"), "half and half"),
         tag("span", tag("i.swatch.chance"), term("expected by chance")),
     )
-    how, longest = how_set(findings.scenario), longest_bar(findings.slots)
-    texts = (_slot_text(place, *slot, how, longest) for place, slot in enumerate(slots))
+    longest = longest_bar(findings.slots)
+    texts = (_slot_text(findings, place, title, longest) for place, title in enumerate(titles))
     return join(legend, tag("div.slots", chart(bars_image(findings.slots, titles), only_to_save=True), texts))
 
 

@@ -25,7 +25,7 @@ COMMANDS = {
     "orders": "run the method under every order of the variables",
     "rank": "rank every rule of any order, operators and subset",
     "sweep": "run the method at every value of one cutoff",
-    "suggest": "find a rule, with cross-validation; without --var, in all columns",
+    "suggest": "find the best rule of each length, cross-validated; without --var, in all columns",
     "bootstrap": "count how often resamples choose each rule",
     "shuffle": "compare each slot with shuffled outcomes",
 }
@@ -69,6 +69,9 @@ def _command_parser(name: str) -> _Parser:
     if name in ("rank", "suggest"):
         add("--by", choices=AIMS, default="youden", help="the aim; specificity and sensitivity need --minimum")
         add("--minimum", type=float, metavar="SHARE", help="the least value of the other rate, such as 0.9")
+    if name == "suggest":
+        add("--column", "--columns", action="append", dest="columns", metavar="NAME", help="search it; may be repeated")
+        add("--max-conditions", type=int, metavar="N", help="default: 3, unless a longer rule is clearly ahead")
     if name == "rank":
         add("--top", type=int, default=TOP, metavar="N", help="how many rules; 0 gives all (default: %(default)s)")
     if name == "sweep":

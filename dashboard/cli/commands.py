@@ -19,7 +19,6 @@ from bmcm_core import (
     rank_rules,
     screen_columns,
     shuffle_outcome,
-    suggest_rule,
     sweep_cutoff,
 )
 from bmcm_core.data.dataset import Dataset
@@ -27,10 +26,14 @@ from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.formatting import UNDEFINED
+from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, cohort
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.strict_json import FORMAT, records
 from bmcm_core.saved.work import Work
+from bmcm_core.search.offers import find_rules
+from bmcm_core.search.plans import Request
+from bmcm_core.search.suggestion import Suggestion
 from dashboard.cli.inputs import load, read_own_file, reading_notes, say
 from dashboard.handover.exports import as_csv, as_json
 from dashboard.handover.report import Extras, report_html
@@ -43,7 +46,6 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "orders": compare_orders,
     "rank": rank_rules,
     "sweep": sweep_cutoff,
-    "suggest": suggest_rule,
     "bootstrap": bootstrap,
     "shuffle": shuffle_outcome,
 }
@@ -63,7 +65,7 @@ def run(flags: Namespace) -> None:
     if flags.command == "report":
         _write_report(flags, desk.dataset, work, second.dataset if second else None)
     else:
-        result = _result(flags, desk.dataset.frame, work, second.dataset.frame if second else None)
+        result = _result(flags, desk.dataset, work, second.dataset.frame if second else None)
         is_table = isinstance(result, pd.DataFrame)
         notes += filter(None, [result.attrs.get("note")] if is_table else [])
         if flags.json:
@@ -82,9 +84,13 @@ def _second_file(flags: Namespace) -> str | None:
     return str(flags.second_file)
 
 
-def _result(flags: Namespace, frame: pd.DataFrame, work: Work, second: pd.DataFrame | None) -> Any:
+def _result(flags: Namespace, dataset: Dataset, work: Work, second: pd.DataFrame | None) -> Any:
     """A function gets those of the settings and the flags that it has a keyword for."""
-    scenario = work.scenario
+    frame, scenario = dataset.frame, work.scenario
+    if flags.command == "suggest":
+        request = Request(Aim(flags.by, flags.minimum), flags.columns, flags.max_conditions, dataset.whole_codebook)
+        scenario = replace(scenario, iterations=None)
+        return Suggestion(find_rules(cohort(frame, scenario.selection), scenario, request))
     if flags.command == "validate":
         return validate(frame, _tested_now(scenario), [*map(_tested_now, work.pins)], second, flags.by)
     function = _FUNCTIONS[flags.command]

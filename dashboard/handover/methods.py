@@ -81,7 +81,7 @@ def _origin(findings: Findings, fixed: Fixed, names: Names) -> Iterator[str]:
     yield f"The rule was {findings.leading.written(names)}{binding}."
     if search and search.folds:
         among = counted(search.columns, "column") + ", in both directions," if search.columns else "given variables"
-        yield f"A search over {among} chose it and its cutoffs in these patients, for the highest {search.aim}."
+        yield f"A beam search over {among} chose it and its cutoffs in these patients, for the highest {search.aim}."
         yield f"The whole search was repeated in each of {search.folds} stratified folds. {held_out_text(findings)}"
     elif scenario.tuned:
         aim = f", aiming at the highest {search.aim}" if search else ""
@@ -116,10 +116,13 @@ def _method(findings: Findings, names: Names) -> Iterator[str]:
         "Because that test favours one operator whenever the outcome is unbalanced, each difference was also "
         "standardised by its exact mean and variance under permutation of the outcome."
     )
-    yield (
-        f"The {'standardised' if scenario.decide == 'adjusted' else 'published'} test picked the operators, at a "
-        f"significance level of {plain(scenario.alpha)} without correction for multiple tests."
-    )
+    if scenario.decide == "best":
+        yield "The operators were chosen together, as the combination with the highest Youden’s J."
+    else:
+        yield (
+            f"The {'standardised' if scenario.decide == 'adjusted' else 'published'} test picked the operators, at a "
+            f"significance level of {plain(scenario.alpha)} without correction for multiple tests."
+        )
     if can_resample(findings):
         yield (
             f"The share of AND was compared with {SHUFFLES:,} permutations, and the choice was repeated in "

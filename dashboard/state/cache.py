@@ -32,7 +32,9 @@ from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search import ranking, screening, suggestion
+from bmcm_core.search import eligibility, ranking, screening
+from bmcm_core.search.offers import Offers, find_rules
+from bmcm_core.search.plans import Request
 from bmcm_core.what_if import convergence, heat_map, orders, sweep
 from bmcm_core.what_if.moving_cutoff import MovingCutoff, can_move
 from dashboard.parts.wording import Names
@@ -197,11 +199,16 @@ def grid(dataset: Dataset, scenario: Scenario, x: int, y: int, shown: sweep.Fall
     )
 
 
+@cached(4)
+def left_out(dataset: Dataset, scenario: Scenario) -> dict[str, str]:
+    frame, progress = patients(dataset, scenario.selection), progress_bar("Looking for columns known only later")
+    return eligibility.left_out(frame, scenario, dataset.whole_codebook, progress)
+
+
 @cached(16)
-def suggested(dataset: Dataset, scenario: Scenario, aim: Aim) -> suggestion.Suggestion:
-    return suggestion.suggest(
-        patients(dataset, scenario.selection), scenario, aim, progress_bar("Searching, and cross-validating the search")
-    )
+def offers(dataset: Dataset, scenario: Scenario, request: Request) -> Offers:
+    progress = progress_bar("Searching, and cross-validating the search")
+    return find_rules(patients(dataset, scenario.selection), scenario, request, progress)
 
 
 @cached(1)

@@ -17,6 +17,7 @@ from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import OwnFile, Source, Work, bundled
+from bmcm_core.search.plans import Request
 
 DEFAULT_EXAMPLE = "diabetes"
 DEFAULT_ITERATIONS = 100
@@ -117,7 +118,7 @@ class Session:
     awaited: Work | None = None
     refused: tuple[Upload, str] | None = None
     long_runs: deque[Scenario] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
-    suggestion_for: Scenario | None = None
+    searches: dict[str, tuple[Scenario, Request]] = field(default_factory=dict)
     tests: list[Scenario] = field(default_factory=list)
     next_page: str | None = None
     uploads: int = 0
@@ -189,7 +190,7 @@ class Session:
 
     def show(self, desk: Desk) -> None:
         if desk.dataset is not self.dataset:
-            self.caches, self.suggestion_for = {}, None
+            self.caches, self.searches = {}, {}
             self.long_runs.clear()
         if not desk.differs_only_in_codebook(self.desk):
             self.tests, self.view = [], {name: value for name, value in self.view.items() if name == "lesson"}

@@ -48,6 +48,15 @@ class App:
         key = self.session.outcome_key if variable == "outcome" else self.session.keys[variable]
         return self.act("set_cutoff", f"{key}/0", value)
 
+    def find(self):
+        """Searches all columns, and takes the suggested rule."""
+        self.act("find_rule").go("data")
+        (rule,) = re.findall(r'class="primary"[^>]*"use_rule"[^>]* value="([^"]*)"', self.html)
+        return self.act("use_rule", "columns", html.unescape(rule)).go("explore")
+
+    def value_of(self, button):
+        return html.unescape(re.search(f' value="([^"]*)"[^>]*>{button}<', self.html)[1])
+
     def go(self, page):
         self.test.switch_page(f"views/{page}/page.py")
         return self.run()

@@ -3,7 +3,19 @@
 import importlib
 import sys
 
-GROUPS = ("core", "data", "what_if", "accuracy", "promises", "evidence", "verdicts", "held_out", "live", "load")
+GROUPS = (
+    "core",
+    "data",
+    "what_if",
+    "accuracy",
+    "promises",
+    "leakage",
+    "evidence",
+    "verdicts",
+    "held_out",
+    "live",
+    "load",
+)
 
 for group in sys.argv[1:] or GROUPS:
     if group not in GROUPS:

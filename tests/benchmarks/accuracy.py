@@ -4,6 +4,8 @@ A patient whom the rule cannot decide counts as a wrong answer. The others answe
 for a missing value, and a column that marks it. With balanced classes, their threshold of a half is the one for J.
 """
 
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 from sklearn.impute import SimpleImputer
@@ -13,12 +15,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
-from bmcm_core.question.aims import Aim
-from bmcm_core.question.conditions import leaves
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.plans import on_variables, over_columns
-from bmcm_core.search.usable import known_patients, usable_columns
+from bmcm_core.search import ladder
+from bmcm_core.search.offers import find_rules
+from bmcm_core.search.plans import Request, plan
+from bmcm_core.search.usable import usable_columns
 from tests.benchmarks import public_data
 
 _REGRESSION = LogisticRegression(class_weight="balanced", solver="newton-cholesky")
@@ -27,37 +29,54 @@ MODELS = {
     "tuned regression": GridSearchCV(_REGRESSION, {"C": np.logspace(-3, 1, 5)}, scoring="roc_auc", cv=3),
     "depth-3 tree": DecisionTreeClassifier(max_depth=3, class_weight="balanced", random_state=0),
 }
+WITHOUT = {"unsmoothed": {"_BANDWIDTH": 1e-9}, "undistilled": {"_MOST_DISTILLED": 0}}
+WITHOUT["neither"] = WITHOUT["unsmoothed"] | WITHOUT["undistilled"]
 
 
-def question(frame, variables=()):
-    scenario = Scenario.parse("case", variables).resolved(frame)
-    return frame, scenario, known_patients(frame, scenario), Aim(), np.random.default_rng(0)
+def over_columns(frame):
+    return frame, Scenario.parse("case", []), Request(columns=list(frame.columns))
 
 
-def rule_over_columns(frame):
-    return over_columns(*question(frame), names=frame.columns).rule()
-
-
-def rule_on_variables(frame):
+def on_variables(frame):
     """Each variable's direction comes from the training patients."""
     means = frame.groupby("case").mean()
     variables = [f"`{name}` {'>' if column[True] > column[False] else '<'} 0" for name, column in means.items()]
-    return on_variables(*question(frame, variables)).rule()
+    return frame, Scenario.parse("case", variables).resolved(frame), Request()
 
 
 def youden(yes, no, case):
     return yes[case].mean() + no[~case].mean() - 1
 
 
-def held_out(frame, search, repeats):
+def short_rule(question):
+    ready = plan(*question)
+    found = ready.ladder(np.ones(len(ready.rows), bool))
+    return found.rules[found.preferred]
+
+
+def rules(question):
+    """The default; each rung, or the simpler rule that stands in for it; and the short rule without each device."""
+    found = find_rules(*question)
+    offered = {offer.rung: offer.rule for offer in found.ladder}
+    named = {"default": found.default.rule}
+    for rung in plan(*question).search.rungs:
+        simpler = max(own for own in offered if own <= rung and own.conditions <= rung.conditions)
+        named[f"{'count ' * rung.is_counted}{rung.conditions}"] = offered[simpler]
+    named["short"] = short_rule(question)
+    for name, constants in WITHOUT.items():
+        with patch.multiple(ladder, **constants):
+            named[name] = short_rule(question)
+    return named, found.default.rung
+
+
+def held_out(frame, ask, repeats):
     case = frame.case.to_numpy(bool)
-    frame = frame[usable_columns(*question(frame)[:2])].assign(case=case)
+    frame = frame[usable_columns(frame, Scenario.parse("case", []))].assign(case=case)
     numbers, scores = pd.get_dummies(frame.drop(columns="case")).to_numpy(float), []
     for train, test in RepeatedStratifiedKFold(n_splits=5, n_repeats=repeats, random_state=7).split(frame, case):
-        rule = search(frame.iloc[train])
-        yes, no = answers(rule.condition, frame.iloc[test])
-        row = {"conditions": len([*leaves(rule.condition)]), "undecided": np.mean(~yes & ~no)}
-        row["rule"] = youden(yes, no, case[test])
+        named, rung = rules(ask(frame.iloc[train]))
+        row = {"conditions": rung.conditions, "counted": rung.is_counted}
+        row |= {name: youden(*answers(rule.condition, frame.iloc[test]), case[test]) for name, rule in named.items()}
         for name, model in MODELS.items():
             fitted = make_pipeline(SimpleImputer(strategy="median", add_indicator=True), StandardScaler(), model)
             flagged = fitted.fit(numbers[train], case[train]).predict(numbers[test])
@@ -66,16 +85,16 @@ def held_out(frame, search, repeats):
     return pd.DataFrame(scores).mean()
 
 
-def compare(title, studies, search, repeats=5):
-    table = pd.DataFrame({name: held_out(frame, search, repeats) for name, frame in studies}).T
-    lead = table.rule - table.regression
-    table.loc["mean"] = table.mean()
-    print(f"{title}\n{table.round(3).to_string()}")
-    print(f"  Rule − regression: {lead.mean():+.3f}, with a standard error of {lead.sem():.3f} over the studies")
+def compare(title, studies, ask, repeats=3):
+    table = pd.DataFrame({name: held_out(frame, ask, repeats) for name, frame in studies}).T
+    print(f"{title}\n{pd.concat([table, table.mean().to_frame('mean').T]).round(3).to_string()}")
+    for first, second in [("default", name) for name in MODELS] + [("short", name) for name in WITHOUT]:
+        lead = table[first] - table[second]
+        print(f"  {first} − {second}: {lead.mean():+.3f}, with a standard error of {lead.sem():.3f}", flush=True)
 
 
 def main():
-    compare("All columns, studies that set the constants", public_data.whole_tuning_studies(), rule_over_columns)
-    compare("All columns, studies kept apart", public_data.whole_checking_studies(), rule_over_columns)
-    compare("Four given variables, sets that set the constants", public_data.tuning_sets(), rule_on_variables)
-    compare("Four given variables, sets kept apart", public_data.checking_sets(), rule_on_variables)
+    compare("All columns, studies kept apart", public_data.whole_checking_studies(), over_columns)
+    compare("Four given variables, sets kept apart", public_data.checking_sets(), on_variables)
+    compare("All columns, studies used for tuning", public_data.whole_tuning_studies(), over_columns)
+    compare("Four given variables, sets used for tuning", public_data.tuning_sets(), on_variables)

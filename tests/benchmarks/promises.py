@@ -1,20 +1,18 @@
 """What a suggestion promises about new patients, against what its rule then does in simulated ones."""
 
 import itertools
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
-from bmcm_core import suggest_rule
+from bmcm_core import analyze, suggest_rule
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import leaves
 from bmcm_core.question.evaluation import answers
-from bmcm_core.question.scenario import Scenario
-from bmcm_core.search import growing
-from bmcm_core.search.plans import on_variables, over_columns
-from bmcm_core.search.shapes import Gate, grown
-from bmcm_core.search.usable import known_patients
+from bmcm_core.question.scenario import TEST_NAMES, Scenario
+from bmcm_core.search.offers import find_rules
+from bmcm_core.search.plans import Request
+from tests import plain
 
 MARKERS = (1.2, 0.9, 0.6, 0.3, 0, 0, 0, 0)
 NOISE = (0,) * 20
@@ -39,10 +37,7 @@ def in_new_patients(rule):
 
 
 def found(frame, variables, aim):
-    """The suggested rule, without the time that its cross-validation takes."""
-    scenario = Scenario.parse("case", variables).resolved(frame)
-    plan = on_variables if variables else over_columns
-    return plan(frame, scenario, known_patients(frame, scenario), aim, np.random.default_rng(0)).rule()
+    return find_rules(frame, Scenario.parse("case", variables).resolved(frame), Request(aim)).default.rule
 
 
 def reached(variables, aim, cases, controls, runs):
@@ -104,22 +99,25 @@ def guessing(runs=50):
         )
 
 
-def counts(runs=60):
-    """What the search gains from “at least m of”."""
-
-    def has_count(shape):
-        return isinstance(shape, Gate) and (shape.kind == "count" or any(map(has_count, shape.members)))
-
-    for patients in (200, 1000):
-        question = [], Aim(), patients * 3 // 10, patients * 7 // 10, runs
-        with patch.object(growing, "grown", lambda shape: itertools.filterfalse(has_count, grown(shape))):
-            without = reached(*question).youden
-        gain = reached(*question).youden - without
-        print(f"  {patients} patients: “at least m of” adds {gain.mean():.3f} ± {gain.sem():.3f} to J in new patients")
+def planted_operators(variables, passing, runs=192):
+    """Each operator row in turn is the truth in 2,000 patients, of whom a tenth have their outcome flipped."""
+    names, rows, results = list("abcdef")[:variables], plain.operator_rows(variables), []
+    for seed in range(runs):
+        rng, row = np.random.default_rng(seed), rows[seed % len(rows)]
+        frame = pd.DataFrame(rng.random((2000, variables)) < passing, columns=names)
+        truth = np.array([plain.expression(bits, row) for bits in frame.to_numpy().tolist()])
+        frame["y"] = truth ^ (rng.random(2000) < 0.1)
+        results.append({test: analyze(frame, "y", names, decide=test).operators == row for test in TEST_NAMES})
+        results[-1]["holds for 10% to 90%"] = 0.1 <= truth.mean() <= 0.9
+    table = pd.DataFrame(results)
+    usual = table.pop("holds for 10% to 90%")
+    print(f"  {variables} variables that hold for {passing:.0%}, rule recovered: {table.mean().round(3).to_dict()}")
+    print(f"    where it holds for 10% to 90% of the patients: {table[usual].mean().round(3).to_dict()}")
 
 
 def main():
     margins()
     intervals()
     guessing()
-    counts()
+    for variables, passing in itertools.product((4, 6), (0.5, 0.3)):
+        planted_operators(variables, passing)

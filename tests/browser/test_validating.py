@@ -19,19 +19,17 @@ def test_a_rule_is_found_in_one_site_and_tested_in_the_others(visit):
     visitor.upload("ward.csv", as_csv(WARD))
     visitor.click("Outcome: septic")
     visitor.choose("Set patients aside…", "site is not North")
-    visitor.page.get_by_label("Search crp").uncheck()
+    visitor.page.get_by_label("Search crp", exact=True).uncheck()
     visitor.settle()
     assert visitor.flaws() == []
-    visitor.click("Find a rule")
-    visitor.page.wait_for_selector("[data-cell=tp]")
+    visitor.find_rule()
     assert sum(visitor.table().values()) == (WARD.site == "North").sum()
     assert visitor.flaws() == []
     visitor.go("Validate")
     visitor.click("Test this rule")
     scenario = read_link(urlsplit(visitor.link()).query).scenario.to_dict()
-    others = analyze(
-        WARD[WARD.site != "North"], **{name: scenario[name] for name in ("outcome", "variables", "operators")}
-    )
+    frozen = analyze(WARD, **scenario).rule.operators
+    others = analyze(WARD[WARD.site != "North"], scenario["outcome"], scenario["variables"], operators=frozen)
     shown = visitor.page.locator(".both-tables .cell b").all_inner_texts()
     assert list(map(int, shown[4:])) == [*vars(others.rule.table).values()]
     assert visitor.flaws() == []

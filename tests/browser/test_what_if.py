@@ -50,12 +50,13 @@ def test_held_operators_go_with_the_click(visit):
 def test_a_suggestion_is_applied_and_undone_with_a_click_each(visit):
     visitor = visit("/cutoffs")
     before = visitor.link()
-    visitor.click("Suggest a rule")
-    assert re.search(r"Apparent\s+Cross-validated", visitor.text())
-    visitor.click("Apply this rule")
-    assert "tuned=true&cross_validated=0.4" in visitor.link()
-    visitor.page.locator(".suggestion").get_by_role("button", name="Undo").click()
+    visitor.click("Find a rule")
+    assert visitor.flaws() == []
+    visitor.page.locator(".ladder button.primary").click()
     visitor.settle()
+    assert "tuned=true&cross_validated=0.4" in visitor.link()
+    assert "In use" in visitor.text()
+    visitor.click("Undo")
     assert visitor.link() == before
 
 

@@ -24,6 +24,7 @@ from bmcm_core.errors import InputError, quoted
 from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.values import takes_cutoff
 
+KNOWN_LATER = "known_later"
 REMARKS = "bmcm_remarks"
 Source = str | os.PathLike[str] | bytes | IO[bytes]
 CodebookSource = Source | Mapping[str, Mapping[str, Any]]
@@ -152,6 +153,9 @@ def _reading(table: FileTable, codebook: Codebook) -> Reading:
         said = [*table.column_notes.get(str(name), []), *applying.notes.get(str(name), [])]
         if name != patient and not any(note.option == "missing_in" for note in said):
             said += [*sentinel_remarks(column), *doubts(column, applying.entry(str(name)))]
+        if applying.entry(str(name)).known_later:
+            text = f"Column {quoted(name)} is known only later, so no rule that uses it can guide the decision."
+            said.append(Remark(text, KNOWN_LATER, str(name), is_quiet=True))
         notes += said
     if remarks := tuple(note for note in notes if isinstance(note, Remark)):
         frame.attrs[REMARKS] = Remarks(remarks, len(frame))

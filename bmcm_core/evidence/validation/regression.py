@@ -1,7 +1,6 @@
 """A logistic regression on the rule's columns: what a formula could do with the same measurements."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,21 +13,11 @@ from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import coded_levels, find_column, numbers
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, leaves
 from bmcm_core.question.evaluation import evaluate
-from bmcm_core.question.passing import Mask, blocks
-
-_MOST_STEPS = 50
-_USUAL_STEPS = 8
-_LARGEST = 1e100
+from bmcm_core.question.passing import Mask
+from bmcm_core.search.regression import LARGEST, Fit, fit_logistic
 
 Term = str | Leaf
 """A column's numbers, or whether a condition holds."""
-
-
-class Fit(NamedTuple):
-    """On the columns' own scales."""
-
-    slopes: Floats
-    intercept: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +64,7 @@ def _design(frame: pd.DataFrame, rows: Mask, terms: list[Term]) -> Floats:
     design = np.empty((len(terms), np.count_nonzero(rows)))
     for values, term in zip(design, terms, strict=True):
         values[:] = (numbers(find_column(frame, term)) if isinstance(term, str) else evaluate(term, frame).passed)[rows]
-    return np.clip(design, -_LARGEST, _LARGEST, out=design)
+    return np.clip(design, -LARGEST, LARGEST, out=design)
 
 
 def _risk(design: Floats, fit: Fit) -> Floats:
@@ -84,37 +73,3 @@ def _risk(design: Floats, fit: Fit) -> Floats:
     for slope, values in zip(fit.slopes, design, strict=True):
         odds += slope * values
     return np.asarray(special.expit(odds))
-
-
-def fit_logistic(design: Floats, is_case: Mask, weights: Floats, progress: Progress = silent) -> Fit:
-    """Newton's method, with a standard normal prior on each standardised slope: separated classes have no other fit."""
-    mean = design @ weights / weights.sum()
-    spread = np.sqrt(
-        [(values - centre) ** 2 @ weights for values, centre in zip(design, mean, strict=True)] / weights.sum()
-    )
-    spread[spread <= 1e-12 * np.abs(mean)] = np.inf
-    scaled = np.ones((len(design) + 1, design.shape[1]))
-    np.divide(design - mean[:, None], spread[:, None], out=scaled[:-1])
-    prior = np.append(np.ones(len(design)), 1e-9)
-
-    def loss(slopes: Floats) -> float:
-        odds = slopes @ scaled
-        return float(weights @ (np.logaddexp(0, odds) - is_case * odds) + prior @ slopes**2 / 2)
-
-    slopes = np.zeros(len(scaled))
-    lowest = loss(slopes)
-    for done in range(_MOST_STEPS):
-        progress(done / (done + _USUAL_STEPS / 2))
-        risk = special.expit(slopes @ scaled)
-        bend = weights * risk * (1 - risk)
-        curvature = np.diag(prior) + sum(
-            (scaled[:, rows] * bend[rows]) @ scaled[:, rows].T for rows in blocks(len(risk))
-        )
-        step = np.linalg.solve(curvature, scaled @ (weights * (risk - is_case)) + prior * slopes)
-        while (reached := loss(slopes - step)) > lowest and np.abs(step).max() > 1e-9:
-            step /= 2
-        slopes, lowest = slopes - step, reached
-        if np.abs(step).max() < 1e-6:
-            break
-    own = slopes[:-1] / spread
-    return Fit(own, float(slopes[-1] - own @ mean))

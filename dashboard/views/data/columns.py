@@ -1,24 +1,23 @@
 """The columns: first to choose the outcome, then ranked by how well each separates it."""
 
-import json
 from typing import Any
 
 from markupsafe import Markup
 
 from bmcm_core.data.profile import Profile
 from bmcm_core.errors import InputError, listed
-from bmcm_core.formatting import counted, decimal
+from bmcm_core.formatting import decimal
 from bmcm_core.question.columns import folded
 from bmcm_core.question.conditions import Flag, Levels, Threshold, columns_of
 from bmcm_core.question.parsing import parse_condition
-from dashboard.cards.aim import aim_control
+from bmcm_core.search.eligibility import NOT_CHOSEN
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, marked, note, row, scrolling, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.silhouettes import mirrored
 from dashboard.parts.widgets import button, checkbox, menu, text_box
-from dashboard.parts.wording import Names, lacking_text
-from dashboard.state import cache, testing, ticks
+from dashboard.parts.wording import Names
+from dashboard.state import cache, searching
 from dashboard.state.session import Session
 
 _ROWS_AT_A_TIME = 40
@@ -74,66 +73,27 @@ def _plain_list(session: Session, profiles: dict[str, Profile], lead: Child) -> 
 
 
 def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
-    scenario, names = session.scenario, Names(session.dataset)
-    ranked = cache.screened(session.dataset, scenario.with_variables(())).set_index("column")
-    ticked = ticks.ticks(session)
-    shown, box, more = _shown(session, list(ticked))
+    ranked = cache.screened(session.dataset, session.scenario.with_variables(())).set_index("column")
+    left_out = searching.left_out(session)
+    shown, box, more = _shown(session, list(ranked.index))
     rows = (
-        _ranked_row(session, profiles[column], record, ticked[column])
+        _ranked_row(session, profiles[column], record, left_out.get(column))
         for column, record in zip(shown, ranked.loc[shown].to_dict("records"), strict=True)
     )
-    every = checkbox("Search every column", any(ticked.values()), "tick_all")
+    every = checkbox("Search every column", not set(ranked.index) <= left_out.keys(), "tick_all")
     heads = [tag("div.ticked", every, "Column"), "By outcome", term("AUC"), "Outcome when", "Missing", "Use as"]
-    in_question = {*columns_of(scenario.outcome), scenario.count}
     reading = session.dataset.reading
-    unranked = [column for column in profiles if column not in ticked and column not in in_question]
-    unread = [cells.column for cells in (reading.unreadable if reading else []) if cells.column in unranked]
-    others = [names.column(column) for column in unranked if column not in unread]
-    has_rule = bool(scenario.variables)
-    return card(
-        "Which columns go with the outcome?",
-        tag(
-            "div.toolbar",
-            button("Find a rule", "find_rule", kind="" if has_rule else "primary"),
-            tag("p.grow", f"in the {counted(sum(ticked.values()), 'ticked column')}, or add variables yourself."),
-            aim_control(session.aim),
-            has_rule and button("See the rule", "go_to", value="Explore", kind="primary"),
-        ),
-        _gaps_ahead(session, ticked),
-        scrolling(
-            "Columns",
-            table(
-                heads,
-                [[_unread_row(session, profiles[column]) for column in unread[:_ROWS_AT_A_TIME]], rows],
-                "column-list.ranked",
-            ),
-        ),
-        more,
-        bool(others)
-        and note(f"Not ranked, as identifiers, free text or without a spread of values: {listed(others)}."),
-        aside=box,
-    )
+    unread = [cells.column for cells in (reading.unreadable if reading else []) if cells.column not in ranked.index]
+    rows_unread = [_unread_row(session, profiles[column]) for column in unread[:_ROWS_AT_A_TIME]]
+    listing = scrolling("Columns", table(heads, [rows_unread, rows], "column-list.ranked"))
+    return card("Which columns go with the outcome?", listing, more, aside=box)
 
 
-def _gaps_ahead(session: Session, ticked: dict[str, bool]) -> Child:
-    """Said before the search, since a rule on such a column could hardly be tested."""
-    scenario = session.scenario.with_variables(())
-    if scenario.held_out is None or isinstance(scenario.held_out, float):
-        return None
-    try:
-        lacking = testing.often_missing(session, scenario)
-    except InputError:
-        return None
-    lacking = {column: patients for column, patients in lacking.items() if ticked.get(column)}
-    untick = button("Untick them", "untick", value=json.dumps(list(lacking)), kind="remedy")
-    return bool(lacking) and marked("mixed", lacking_text(lacking, Names(session.dataset)), untick)
-
-
-def _ranked_row(session: Session, profile: Profile, record: dict[Any, Any], is_ticked: bool) -> Markup:
+def _ranked_row(session: Session, profile: Profile, record: dict[Any, Any], why_left_out: str | None) -> Markup:
     column, start = profile.column, parse_condition(record["condition"])
     name = session.dataset.label(column).name
-    tick = checkbox(f"Search {name}", is_ticked, "set_view", ticks.name_of(column))
-    leak = bool(record["gives_away"]) and tag("span.badge", term("gives the outcome away"))
+    tick = checkbox(f"Search {name}", why_left_out is None, "tick", column)
+    leak = why_left_out not in (None, NOT_CHOSEN) and tag("span.badge", why_left_out)
     direction = ""
     if isinstance(start, Threshold):
         direction = "↑ higher" if start.passes_above else "↓ lower"

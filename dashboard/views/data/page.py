@@ -5,6 +5,7 @@ from dashboard.cards.deferred import deferred
 from dashboard.parts.markup import tag
 from dashboard.state.current import current_session
 from dashboard.views.data.columns import columns_card
+from dashboard.views.data.finding import finding_card
 from dashboard.views.data.groups import groups_card
 from dashboard.views.data.patients import patients_card
 from dashboard.views.data.preview import preview_card
@@ -28,7 +29,9 @@ def draw() -> None:
         panel(
             "columns",
             deferred(
-                session, "columns", lambda: [reading_card(session), patients_card(session), columns_card(session)]
+                session,
+                "columns",
+                lambda: [reading_card(session), patients_card(session), finding_card(session), columns_card(session)],
             ),
         )
         panel("preview", groups_card(session), deferred(session, "preview", lambda: preview_card(session)))

@@ -1,25 +1,35 @@
+from dataclasses import replace
 from functools import partial
 
+from bmcm_core.errors import InputError
 from bmcm_core.evidence.rivals import taken_apart
-from bmcm_core.formatting import counted, percent
+from bmcm_core.formatting import counted, decimal
 from bmcm_core.limits import MAX_DRAWS
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.conditions import Group
+from bmcm_core.question.records import SearchRecord
+from bmcm_core.question.scenario import Scenario
+from dashboard.actions.applying import choice
 from dashboard.browser.bridge import panel
 from dashboard.cards.claim import claim_control
 from dashboard.cards.comparison import comparison_card, side_by_side
 from dashboard.cards.deferred import deferred
 from dashboard.cards.findings_counted import findings_card
 from dashboard.cards.messages import cautions_card, demo_banner
-from dashboard.cards.rule import chips, rule_in_words
+from dashboard.cards.rule import chips, inline_rule, rule_in_words
 from dashboard.cards.steps import null_rows_card, operators_card, table_card
-from dashboard.parts.layout import columns, headline, note
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import columns, headline
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import button, switch
-from dashboard.parts.wording import NEARLY_BALANCED, Names
+from dashboard.parts.widgets import button
+from dashboard.parts.wording import Names
 from dashboard.state import cache, testing
 from dashboard.state.current import current
 from dashboard.state.session import Session
+
+_DECIDERS = {"best": "Highest J", "adjusted": "Adjusted test", "published": "Published test"}
+# Seven conditions make 4,139 rules, which take about one frame to rank.
+_RANKED_IN_A_DRAG = 7
 
 
 def long_run_offer(session: Session, findings: Findings) -> Child:
@@ -35,14 +45,27 @@ def long_run_offer(session: Session, findings: Findings) -> Child:
 
 
 def deciding_test(findings: Findings) -> Child:
-    cells = findings.leading.table
-    share = cells.cases / cells.total
-    why = f"{percent(share)} have the outcome, so the published test leans to {'AND' if share < 0.5 else 'OR'}"
-    if abs(share - 0.5) < NEARLY_BALANCED:
-        why = "The published test counts each patient many times, and finds trends"
-    is_adjusted = findings.scenario.decide == "adjusted"
-    control = switch("The chance-adjusted test picks the operators", is_adjusted, "set_decide")
-    return tag("div.deciding", control, is_adjusted and note(f"{why} whatever the variables say."))
+    buttons = (
+        button(label, "set_choice", "decide", decide, aria_pressed=str(decide == findings.scenario.decide).lower())
+        for decide, label in _DECIDERS.items()
+    )
+    label = tag("span.muted", term("Operators by"))
+    return tag("div.deciding", label, buttons, role="group", aria_label="What picks the operators")
+
+
+def nearest_with_slots(session: Session, apart: Scenario, names: Names) -> Child:
+    """The best rule of AND and OR on the conditions of a count."""
+    aim = session.scenario.judged_by
+    try:
+        rule, cells, _ = cache.shortlist(session.dataset, apart, aim).best[0]
+    except InputError:
+        return None
+    chosen = replace(
+        apart.with_rule(rule) if aim.floored else apart.with_variables(rule.variables), cross_validated=None
+    )
+    record = SearchRecord(aim.by, aim.minimum)
+    use = button("Use it", "apply_rule", session.outcome_key, choice(replace(chosen, search=record)), "remedy")
+    return [" The nearest AND/OR rule is ", inline_rule(rule, names), f" (J {decimal(cells.youden)}). ", use]
 
 
 def verdicts(session: Session, findings: Findings) -> Child:
@@ -57,7 +80,9 @@ def comparison(session: Session, names: Names) -> Child:
 def how_it_came(session: Session, findings: Findings, names: Names) -> Child:
     scenario = session.scenario
     if isinstance(group := scenario.variables[0], Group) and (apart := taken_apart(scenario)) != scenario:
-        return findings_card(cache.counts(session.dataset, apart), group, partial(choose_number, session))
+        nearest = partial(nearest_with_slots, session, apart, names)
+        offer = deferred(session, "nearest", nearest, len(apart.variables) > _RANKED_IN_A_DRAG)
+        return findings_card(cache.counts(session.dataset, apart), group, partial(choose_number, session), offer)
     return [
         operators_card(findings, names, long_run_offer(session, findings), deciding_test(findings)),
         bool(findings.slots) and null_rows_card(findings),

@@ -32,7 +32,7 @@ def test_columns_are_ranked_without_identifiers_and_leaks_start_unticked(app):
     assert [name for name in ranked(app) if name in aucs] == sorted(aucs, key=aucs.get, reverse=True)
     assert ranked(app)[0] == "antibiotics"
     assert "id" not in ranked(app)
-    assert app.text.count("gives the outcome away") == 1
+    assert app.text.count("looks like the outcome under another name") == 1
     assert "in the 7 ticked columns" in app.text
     assert ranked(app.act("set_view", "column", "LACT")) == ["lactate"]
 
@@ -53,17 +53,17 @@ def test_codes_work_by_level_and_by_cutoff(study):
     assert study.cells == [*plain.table(WARD.grade == 1, WARD.septic == 1).values()]
 
 
-def test_an_own_file_starts_on_the_adjusted_test_and_an_example_does_not(study):
+def test_an_own_file_starts_on_the_highest_j_and_an_example_does_not(study):
     study.act("add_variable", value="troponin > 30").act("add_variable", value="lactate > 3").go("explore")
-    assert "decide=adjusted" in study.link
-    assert "so the published test leans to AND" in study.text
+    assert "decide=best" in study.link
+    assert "The bars lean to AND only because most patients do not have the outcome" in study.text
     assert "decide" not in App().link
 
 
 def test_finding_a_rule_uses_the_ticked_columns_and_drops_no_one_for_the_others(study):
     for column in ("crp", "troponin"):
-        study.act("set_view", f"ticks/{column}", "false")
-    study.act("find_rule")
+        study.act("tick", column, "false")
+    study.find()
     assert "Better than luck" in study.text
     assert not {"crp", "troponin"} & {*study.session.scenario.columns}
     tp, fp, fn, tn = study.cells
@@ -72,9 +72,9 @@ def test_finding_a_rule_uses_the_ticked_columns_and_drops_no_one_for_the_others(
 
 
 def test_a_search_on_a_wrong_direction_offers_to_turn_it(study):
-    study.act("add_variable", value="albumin > 38").go("cutoffs").act("suggest")
+    study.act("add_variable", value="albumin > 38").go("cutoffs").act("find_rule", "variables")
     assert "points the wrong way" in study.text
-    study.act("turn_and_suggest", study.session.outcome_key, "[1]")
+    study.act("turn_and_find")
     assert "points the wrong way" not in study.text
     assert re.search(r"albumin ≤ \d+", study.text)
 

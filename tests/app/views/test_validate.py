@@ -34,9 +34,9 @@ def report(app):
 
 def test_the_held_out_outcomes_change_nothing_before_the_test():
     def pages(frame):
-        app = split(frame).act("add_column", value="albumin > 38").act("suggest")
+        app = split(frame).act("add_column", value="albumin > 38").act("find_rule", "variables")
         shown = [app.go(page).html for page in PAGES]
-        return [*shown, app.act("find_rule").html, app.go("learn").html]
+        return [*shown, app.act("find_rule").go("data").html, app.go("learn").html]
 
     assert pages(WARD) == pages(WARD.assign(septic=WARD.septic.mask(IS_OTHER, 1 - WARD.septic)))
 
@@ -75,7 +75,7 @@ def test_patients_set_aside_after_tuning_are_already_seen():
     ("done", "said", "unsaid"),
     [
         (lambda app: app, "chosen by the Boolean Monte Carlo method", "A search"),
-        (lambda app: app.act("find_rule"), "repeated in each of 10 stratified folds", "Usuzaki"),
+        (lambda app: app.find(), "repeated in each of 10 stratified folds", "set by hand"),
         (lambda app: app.act("set_fixed", value="rule"), "a test of it and not its source", "Usuzaki"),
     ],
 )
@@ -126,7 +126,7 @@ def test_a_code_that_is_declared_later_reaches_the_second_file():
 
 
 def test_the_page_and_the_library_find_the_same_rule_and_figures():
-    found = App().upload(WARD, "septic").act("find_rule").session.scenario
+    found = App().upload(WARD, "septic").find().session.scenario
     expected = suggest_rule(WARD, "septic").scenario
     assert (found.variables, found.search) == (expected.variables, expected.search)
 
@@ -140,7 +140,7 @@ def test_a_share_that_splits_patients_rows_is_never_green():
 
 
 def test_reading_the_file_anew_ends_the_test_and_the_cross_validation():
-    app = tried(split(TWICE, "0.4").act("find_rule"))
+    app = tried(split(TWICE, "0.4").find())
     unmoved = app.act("declare_missing", "id", "1").session.scenario
     assert (unmoved.testing.done, unmoved.cross_validated is None) == (True, False)
     moved = app.act("keep_one_value", value="last").session.scenario
@@ -148,7 +148,7 @@ def test_reading_the_file_anew_ends_the_test_and_the_cross_validation():
 
 
 def test_coming_back_to_an_outcome_brings_back_its_tuning():
-    app = split().act("find_rule")
+    app = split().find()
     found = app.session.scenario
     assert not app.act("set_outcome", value="height > 170").session.scenario.tuned
     assert app.act("set_outcome", value="septic").session.scenario == found

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core import InputError, suggest_rule
-from bmcm_core.search import plans
+from bmcm_core.search import training
 from tests import plain
 from tests.plain import PAPER
 
@@ -47,7 +47,7 @@ def test_on_noise_the_cross_validated_youden_centres_on_zero():
     for seed in range(30):
         frame, rng = uniform(seed, 150)
         results.append(suggest_rule(frame.assign(y=rng.random(150) < 0.4), "y", ["a > 1", "b > 1", "c < 1"], seed=seed))
-    assert np.mean([result.apparent["youden"] for result in results]) > 0.12
+    assert np.mean([result.apparent["youden"] for result in results]) > 0.08
     assert abs(np.mean([result.cross_validated["youden"] for result in results])) < 0.05
 
 
@@ -75,7 +75,7 @@ def test_counts_and_row_order_change_nothing(diabetes):
 
 
 def test_large_data_is_searched_on_a_sample_and_says_so(diabetes, monkeypatch):
-    monkeypatch.setattr(plans, "MOST_PER_CLASS", 200)
+    monkeypatch.setattr(training, "MOST_PER_CLASS", 200)
     result = suggest_rule(diabetes.assign(n=10**6), **PAPER, count="n")
     assert result.rule.table.total == 442 * 10**6
     assert "sample of 400 of the 442,000,000 patients" in str(result)

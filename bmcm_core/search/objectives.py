@@ -1,38 +1,28 @@
 """What a search maximises for each aim, and the margin that it keeps above a minimum."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import Any, Protocol, TypeVar
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.aims import Aim
-from bmcm_core.search.sample import TrainingSet
+from bmcm_core.search.training import TrainingSet
 
+# Falling 5 points short of a minimum then costs 10 points of the other rate.
 _SHORTFALL_PENALTY = 40
+# The smallest factor at which simulated new patients reached every minimum on average; see the benchmark “promises”.
 _OPTIMISM = 0.75
-_PRICE_OF_A_CONDITION = 0.01
 
 Score = Callable[[Any, Any], Floats]
-
-
-class Scored(Protocol):
-    @property
-    def score(self) -> float: ...
-
-    @property
-    def conditions(self) -> int: ...
-
-
-Finalist = TypeVar("Finalist", bound=Scored)
 
 
 def _spare_misses(minimum: float, people: int, conditions: int) -> int:
     """How many of these patients a rule may get wrong, for new patients to reach the minimum on average.
 
     A cutoff placed to miss k of n patients misses k + 1 of n + 1 new ones. Choosing the conditions hides more, in
-    step with the spread of that count; the factor comes from simulation.
+    step with the spread of that count.
     """
     hidden = 1 + _OPTIMISM * math.sqrt(conditions * people * minimum * (1 - minimum))
     return math.floor(round((people + 1) * (1 - minimum) - hidden, 6))
@@ -53,15 +43,15 @@ def with_margin(aim: Aim, sizes: tuple[int, int], conditions: int) -> Aim:
     return Aim(aim.by, (people - max(_spare_misses(aim.minimum, people, conditions), 0)) / people)
 
 
-def exact_score(aim: Aim, sample: TrainingSet, conditions: int) -> Score:
+def exact_score(aim: Aim, training: TrainingSet, conditions: int) -> Score:
     """Of the patients flagged with and without the outcome. It is below 0 for a rule that misses the margin."""
-    raised = with_margin(aim, sample.sizes, conditions)
-    return lambda tp, fp: raised.score(tp, fp, *sample.sizes)
+    raised = with_margin(aim, training.sizes, conditions)
+    return lambda tp, fp: raised.score(tp, fp, *training.sizes)
 
 
-def smooth_score(aim: Aim, sample: TrainingSet) -> Score:
+def smooth_score(aim: Aim, training: TrainingSet) -> Score:
     """Of the shares flagged with and without the outcome."""
-    prevalence, minimum = sample.prevalence, with_margin(aim, sample.sizes, 1).minimum
+    prevalence, minimum = training.prevalence, with_margin(aim, training.sizes, 1).minimum
     if minimum is None:
         return lambda caught, alarms: aim.score(
             caught * prevalence, alarms * (1 - prevalence), prevalence, 1 - prevalence
@@ -73,24 +63,3 @@ def smooth_score(aim: Aim, sample: TrainingSet) -> Score:
         return gained + 0.01 * kept - _SHORTFALL_PENALTY * shortfall**2
 
     return score
-
-
-def with_the_margin(
-    finalists: Iterable[Finalist], nudged: Callable[[Finalist, Score], Finalist], aim: Aim, sample: TrainingSet
-) -> Finalist:
-    """The best of those that, once nudged, are the first of their length to keep the margin; or else the nearest.
-
-    A longer rule needs a wider margin, so the smooth score cannot choose between lengths.
-    """
-    kept: dict[int, Finalist] = {}
-    missed = []
-    for found in finalists:
-        if found.conditions not in kept:
-            moved = nudged(found, exact_score(aim, sample, found.conditions))
-            if moved.score >= 0:
-                kept[found.conditions] = moved
-            else:
-                missed.append(moved)
-    if not kept:
-        return max(missed, key=lambda found: found.score)
-    return max(kept.values(), key=lambda found: found.score - _PRICE_OF_A_CONDITION * found.conditions)

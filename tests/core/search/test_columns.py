@@ -8,8 +8,8 @@ from bmcm_core import InputError, suggest_rule
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.shapes import GAP, Gate, grown, places, shrunk, swapped
-from bmcm_core.search.suggestion import suggest
+from bmcm_core.search.offers import find_rules
+from bmcm_core.search.plans import Request
 from tests.benchmarks.promises import found, study
 
 
@@ -64,7 +64,7 @@ def test_no_one_is_dropped_and_the_undecided_count_as_wrong():
     complete = suggest_rule(frame, "y")
     assert (complete.rule.text, complete.rule.table.total, complete.notes) == ("a > 50", 400, [])
     frame.loc[:39, "a"] = np.nan
-    result = suggest(frame, Scenario.parse("y", []), Aim(), columns=["a"])
+    result = suggest_rule(frame, "y", columns=["a"])
     assert result.apparent["accuracy"] == pytest.approx((frame.y & (frame.a > 50) | ~frame.y & (frame.a <= 50)).mean())
     assert "cannot answer for 40 of 400 patients" in str(result)
 
@@ -73,10 +73,14 @@ def test_a_copy_of_the_outcome_is_left_out_unless_it_is_chosen():
     frame = study(40, 40, 0, (1.5, 0)).assign(copy=lambda frame: frame.case, id=range(80))
     result = suggest_rule(frame, "case")
     assert set(columns_of(result.rule.condition)) <= {"x0", "x1"}
-    assert result.notes == ["Left out for all but giving the outcome away: “copy”."]
+    assert result.left_out == {
+        "case": "is the outcome",
+        "copy": "looks like the outcome under another name",
+        "id": "looks like an identifier",
+    }
     assert result.scenario.search.columns == 2
-    assert suggest(frame, Scenario.parse("case", []), Aim(), columns=["copy", "x1"]).rule.text == "copy"
-    with pytest.raises(InputError, match="gives the outcome away"):
+    assert suggest_rule(frame, "case", columns=["copy", "x1"]).rule.text == "copy"
+    with pytest.raises(InputError, match="“copy” looks like the outcome under another name"):
         suggest_rule(frame[["case", "copy"]], "case")
 
 
@@ -92,27 +96,9 @@ def test_a_table_of_counts_gives_the_rule_of_its_patients():
 
 def test_progress_rises_through_the_reading_and_the_folds():
     shares = []
-    suggest(study(20, 20, 0, (2, 0)), Scenario.parse("case", []), Aim(), shares.append)
+    find_rules(study(20, 20, 0, (2, 0)), Scenario.parse("case", []), Request(), shares.append)
     assert shares == sorted(shares)
     assert (shares[0], len(shares) > 10, 0.8 < shares[-1] <= 1) == (0, True, True)
-
-
-def truth_table(shape, passed):
-    if isinstance(shape, int):
-        return passed[shape]
-    return sum(1 * truth_table(member, passed) for member in shape.members) >= shape.needed
-
-
-def test_a_shrunk_shape_is_the_shape_with_one_answer_settled():
-    shapes, passed = [0], np.array(list(itertools.product([False, True], repeat=5))).T
-    for place in range(1, 5):
-        shapes = [swapped(larger, GAP, place) for shape in shapes for larger in grown(shape)]
-    assert Gate(3, (0, 1, 2, 3, 4)) in shapes
-    for shape in set(shapes):
-        for smaller in shrunk(shape):
-            (gone,) = set(places(shape)) - set(places(smaller))
-            settled = ([*passed[:gone], answer, *passed[gone + 1 :]] for answer in (False, True))
-            assert any((truth_table(shape, each) == truth_table(smaller, passed)).all() for each in settled)
 
 
 @pytest.mark.parametrize("aim", [{"by": "accuracy"}, {"by": "specificity", "minimum": 0.9}])

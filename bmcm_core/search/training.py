@@ -11,6 +11,8 @@ from bmcm_core.question.passing import Mask
 from bmcm_core.search.usable import KnownOutcomes
 
 Places = NDArray[np.intp]
+# With this many on each side, J has a standard error below 0.01. The cells bound the memory on a wide table.
+MOST_PER_CLASS, _MOST_CELLS_PER_CLASS = 10_000, 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +42,9 @@ class TrainingSet:
         return 4 / (1 / self.sizes[0] + 1 / self.sizes[1])
 
 
-def drawn(known: KnownOutcomes, most_a_side: int, rng: np.random.Generator) -> Places:
+def drawn(known: KnownOutcomes, columns: int, rng: np.random.Generator) -> Places:
     """Places among the known rows. A row of a table of counts comes once for each patient drawn."""
-    picked = []
+    picked, most_a_side = [], min(MOST_PER_CLASS, _MOST_CELLS_PER_CLASS // columns)
     for side in (~known.is_case, known.is_case):
         ends = np.cumsum(side * (1 if known.weights is None else known.weights))
         patients = rng.choice(ends[-1], most_a_side, replace=False) if ends[-1] > most_a_side else range(ends[-1])

@@ -1,0 +1,60 @@
+"""Which columns a search uses, and why it leaves each other one out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.data.codebook.entries import Codebook
+from bmcm_core.progress import Progress, silent
+from bmcm_core.question.columns import find_column
+from bmcm_core.question.records import Candidates
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.leakage import REASONS, leaks
+from bmcm_core.search.training import Places, drawn
+from bmcm_core.search.usable import IDENTIFIER, Column, KnownOutcomes, each_column, known_patients
+
+NOT_CHOSEN, KNOWN_LATER = "was not chosen", "is known only later"
+SUSPECT = (*REASONS, IDENTIFIER, KNOWN_LATER)
+"""The reasons for which a column that could be searched is left out by default."""
+
+
+def eligible_columns(
+    frame: pd.DataFrame,
+    scenario: Scenario,
+    known: KnownOutcomes,
+    picked: Places,
+    codebook: Codebook,
+    chosen: Sequence[str] | None = None,
+    progress: Progress = silent,
+) -> tuple[list[Column], dict[str, str]]:
+    """The columns in the order of their names, for the ``picked`` patients; and the reasons, in the file's order.
+
+    ``chosen`` columns are searched whatever they look like. By default, the scenario's candidates amend BMCM's choice.
+    """
+    columns, reasons = [], {}
+    for name, column in each_column(frame, scenario, known, progress):
+        if isinstance(column, str):
+            reasons[name] = column
+        else:
+            columns.append(replace(column, values=column.values[picked]))
+    doubts = leaks(columns, known.is_case[picked], codebook)
+    doubts |= {column.name: IDENTIFIER for column in columns if column.is_identifier}
+    doubts |= {column.name: KNOWN_LATER for column in columns if codebook.entry(column.name).known_later}
+    ticks, usable = scenario.candidates or Candidates(), {column.name for column in columns}
+    wanted = (usable - doubts.keys() | {*ticks.added}) - {*ticks.removed}
+    if chosen is not None:
+        wanted = {str(find_column(frame, name).name) for name in chosen}
+    reasons |= {name: doubts.get(name, NOT_CHOSEN) for name in usable - wanted}
+    searched = sorted((column for column in columns if column.name in wanted), key=lambda column: column.name)
+    return searched, {name: reasons[name] for name in map(str, frame.columns) if name in reasons}
+
+
+def left_out(
+    frame: pd.DataFrame, scenario: Scenario, codebook: Codebook, progress: Progress = silent
+) -> dict[str, str]:
+    """What a search would leave out, before it is run."""
+    known = known_patients(frame, scenario)
+    picked = drawn(known, len(frame.columns), np.random.default_rng(scenario.seed))
+    return eligible_columns(frame, scenario, known, picked, codebook, None, progress)[1]

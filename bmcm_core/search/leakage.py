@@ -1,0 +1,137 @@
+"""Target leakage: columns that were probably not known when the decision is made, judged by name and by data.
+
+Only an unmistakable name decides alone. A vague one, such as ``time`` or ``status``, needs the data to agree.
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from bmcm_core.data.codebook.entries import Codebook
+from bmcm_core.method.measures import Z_95
+from bmcm_core.question.conditions import Flag, Threshold
+from bmcm_core.question.passing import Mask
+from bmcm_core.search.identifiers import words_in
+from bmcm_core.search.screening import screened, separation
+from bmcm_core.search.usable import Column, KnownOutcomes
+
+FOLLOW_UP, LATER_EVENT, MEASURED_LATER, COPY = REASONS = (
+    "looks like follow-up time",
+    "looks like a later event",
+    "looks like a later measurement",
+    "looks like the outcome under another name",
+)
+
+
+def _pattern(*parts: str) -> re.Pattern[str]:
+    """Whole words, in a name whose words are joined by spaces."""
+    return re.compile(rf"\b(?:{'|'.join(parts)})\b", re.MULTILINE)
+
+
+_UNITS = "d|days?|weeks?|wks?|m|mos?|months?|y|yrs?|years?"
+# Overall, progression-free, disease-free survival and so on.
+_ENDPOINTS = "os|pfs|dfs|rfs|efs|dss|dmfs|ttp|ttr|tte"
+_AT_THE_START = _pattern(
+    r"prior|previous|prev|past|history|hist|hx|family|fam|baseline|bl|base|pre|preop|pre op|before|since|onset|age",
+    r"admission|diag ?time|symptoms?|smok\w*|marital|mother\w*|father\w*|parent\w*|menopaus\w*|performance|risk",
+    r"predicted|er|pr|her|hiv|score",
+)
+_LABORATORY_TIME = _pattern(
+    r"pro ?time|\w*thromb\w*|a?ptt?|bleed\w*|clot\w*|coag\w*|refill|reaction|transit|doubling|decel\w*|peak",
+    r"ischa?emi\w*|sleep|exercise|walk\w*|door|qt\w*",
+)
+_FOLLOW_UP = _pattern(
+    r"follow\w*|fu|fup|fu ?time|len ?fol|surv\w*|los|stay|last (?:contact|seen|visit|alive|follow\w*)",
+    rf"(?:time|{_UNITS}) (?:to|until|till)|^(?:{_ENDPOINTS})(?: ?time| (?:{_UNITS}))?$|^(?:time|t) ?\d?$",
+)
+_NAMED_TIME = _pattern(r"\w*times?|time\w+|^t[a-z]$")
+_MAYBE_A_TIME = _pattern(rf"^(?:{_UNITS})|days\w*|weeks|months|years|dur|duration|stop|exit|end")
+_EVENT = _pattern(
+    r"deaths?|died|dead|deceased|dth|mortality|alive|surviv\w*|vital status|cens(?:or\w*)?|relapsed?|recur\w*",
+    rf"progress\w*|readm\w*|rehosp\w*|outcome|endpoint|complications?|^(?:{_ENDPOINTS})(?: (?:status|event))?$",
+)
+_MAYBE_AN_EVENT = _pattern(r"\w*stat|\w*status|events?|delta|response|remission|fail\w*|cause|discharged?")
+_AFTERWARDS = _pattern(
+    r"post ?op\w*|post|after|final|pod \d+|follow ?up|last contact|(?:at|of) discharge|discharge date",
+    rf"[1-9]\d* (?:{_UNITS}) later|(?:day|week|month) [1-9]\d*",
+)
+# What is left of ``pstat`` and ``ptime``, or of ``d2`` and ``t2``, names what they have in common.
+_TIME_OR_EVENT = re.compile(r"time|status|stat|event|delta|^[td]| ")
+# A time takes more values than a score does.
+_FEWEST_TIMES = 10
+# Some events come early, while a laboratory time never lies near 0.
+_LOWEST_OVER_MEDIAN = 0.25
+# How often a patient with an event was followed for a shorter time than one without. The less a name says, the more
+# the data must: few findings known at the start reach 0.8, and hardly any 0.9.
+_SHORTER, _FAR_SHORTER, _ENDED = 0.58, 0.8, 0.9
+# Follow-up of over five years, in days. No common measurement is a whole number in this range and lower in the ill.
+_YEARS_IN_DAYS = 2000, 20_000
+# A Youden's J that a status known at the start seldom reaches.
+_TIED_TO_THE_OUTCOME = 0.3
+
+
+def leaks(columns: Sequence[Column], is_case: Mask, codebook: Codebook) -> dict[str, str]:
+    """A reason for each column that is suspect. Its readable name is judged too."""
+    known = KnownOutcomes(slice(None), is_case, None)
+    reasons = {column.name: COPY for column in columns if screened(column, known).gives_away}
+    names = {column.name: _names(column.name, codebook) for column in columns}
+    open_to_doubt = [column for column in columns if not _AT_THE_START.search(names[column.name])]
+    times = [column for column in open_to_doubt if _is_follow_up(column, names[column.name], is_case)]
+    if times:
+        # In a sheet that has one follow-up time, other times are mostly those of other events.
+        named = (column for column in open_to_doubt if _NAMED_TIME.search(names[column.name]))
+        times += [column for column in named if _could_be_follow_up(column, names[column.name])]
+    for column in open_to_doubt:
+        words = names[column.name]
+        is_named = _EVENT.search(words) or (_MAYBE_AN_EVENT.search(words) and _goes_with(column, is_case))
+        if is_named or any(_ends(time, column) for time in times):
+            reasons.setdefault(column.name, LATER_EVENT)
+        elif _AFTERWARDS.search(words):
+            reasons.setdefault(column.name, MEASURED_LATER)
+    return reasons | {column.name: FOLLOW_UP for column in times}
+
+
+def _names(column: str, codebook: Codebook) -> str:
+    """A line of words for each of its names."""
+    return "\n".join(" ".join(words_in(name)) for name in (column, codebook.entry(column).name or ""))
+
+
+def _could_be_follow_up(column: Column, words: str) -> bool:
+    values = column.values[~np.isnan(column.values)]
+    if not isinstance(column.start, Threshold) or _LABORATORY_TIME.search(words):
+        return False
+    if _FOLLOW_UP.search(words):
+        return len(np.unique(values)) > 2
+    return len(np.unique(values)) >= _FEWEST_TIMES and 0 <= values.min() <= _LOWEST_OVER_MEDIAN * np.median(values)
+
+
+def _is_follow_up(column: Column, words: str, is_case: Mask) -> bool:
+    if not _could_be_follow_up(column, words):
+        return False
+    if _FOLLOW_UP.search(words):
+        return True
+    shorter = 1 - separation(column.values, is_case)[0]
+    if _NAMED_TIME.search(words) or _MAYBE_A_TIME.search(words):
+        return shorter >= _SHORTER
+    is_in_days = _YEARS_IN_DAYS[0] < np.nanmax(column.values) < _YEARS_IN_DAYS[1] and not np.nansum(column.values % 1)
+    return bool(is_in_days and shorter >= _FAR_SHORTER)
+
+
+def _ends(time: Column, event: Column) -> bool:
+    """Whether a yes/no column is the event that stops this time: by their names, or by how much shorter it is then."""
+    if not (isinstance(event.start, Flag) or len(event.levels) == 2):
+        return False
+    own, other = (" ".join(words_in(column.name)) for column in (event, time))
+    if _TIME_OR_EVENT.search(own.replace(" ", "")) and _TIME_OR_EVENT.sub("", own) == _TIME_OR_EVENT.sub("", other):
+        return True
+    known = ~np.isnan(event.values)
+    auc, error = separation(time.values[known], event.values[known] > 0)
+    return abs(auc - 0.5) >= _ENDED - 0.5 and abs(auc - 0.5) - Z_95 * error >= _FAR_SHORTER - 0.5
+
+
+def _goes_with(column: Column, is_case: Mask) -> bool:
+    """Whether one of its few values is far more common on one side of the outcome."""
+    values, places = np.unique(column.values, return_inverse=True)
+    cases, controls = (np.bincount(places[side], minlength=len(values)) / side.sum() for side in (is_case, ~is_case))
+    return len(values) < _FEWEST_TIMES and bool(np.abs(cases - controls).max() >= _TIED_TO_THE_OUTCOME)

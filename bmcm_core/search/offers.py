@@ -1,0 +1,118 @@
+"""The search from end to end: a ladder of rules, each with its results in patients that it had not seen."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.errors import InputError
+from bmcm_core.method.findings import Findings
+from bmcm_core.method.steps import run_scenario
+from bmcm_core.method.table import Table
+from bmcm_core.progress import Progress, part, silent
+from bmcm_core.question.records import Rung, SearchRecord
+from bmcm_core.question.revising import revised
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search import notes
+from bmcm_core.search.cross_validation import FOLDS, Rates, cross_validate, rates, stratified_folds
+from bmcm_core.search.plans import Plan, Request, plan
+from bmcm_core.search.screening import auc_of
+
+
+class Offer(NamedTuple):
+    """``table`` and ``rates`` are cross-validated. ``scenario`` has the rule, with its operators set by hand."""
+
+    rung: Rung
+    rule: Rule
+    table: Table
+    rates: Rates
+    scenario: Scenario
+
+    @property
+    def live(self) -> Scenario:
+        """With live operators. They would not serve an aim other than Youden's J, and then stay set."""
+        if self.scenario.search and self.scenario.search.by != "youden":
+            return self.scenario
+        return replace(self.scenario.with_variables(self.rule.variables), decide="best")
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """``findings`` and ``apparent`` are those of the ``default``, on all patients.
+
+    ``reversed`` holds the places, in the ``leaves`` of the scenario asked about, of those that point the wrong way.
+    """
+
+    request: Request
+    ladder: list[Offer]
+    default: Offer
+    findings: Findings
+    apparent: Rates
+    regression: Table
+    regression_rates: Rates
+    folds: int
+    notes: list[str]
+    reversed: list[int]
+    left_out: dict[str, str]
+
+
+def find_rules(frame: pd.DataFrame, scenario: Scenario, request: Request, progress: Progress = silent) -> Offers:
+    """A scenario with variables has those searched, and one without them its columns."""
+    ready = plan(frame, scenario, request, part(progress, 0, 4))
+    everyone, (cases, controls) = ready.search.everyone, ready.known.sizes
+    if (folds := min(FOLDS, cases, controls)) < 2:
+        side = "with" if cases < controls else "without"
+        raise InputError(f"Cross-validation needs at least 2 patients {side} the outcome, and there is 1.")
+    found = ready.search.run(np.ones(len(ready.rows), bool))
+    fold_of = stratified_folds(everyone.is_case, folds, np.random.default_rng(scenario.seed))
+    unseen = cross_validate(ready, fold_of, lambda share: progress((1 + 3 * share) / 4))
+    winner = unseen.replacement()
+    default = winner if winner in found.rules else found.preferred
+
+    def offer(rung: Rung) -> Offer:
+        rule, own = ready.settled(found.rules[rung], frame, scenario.count), None if rung == default else rung
+        table = unseen.table(unseen.flagged(own))
+        estimate = rates(table, everyone.prevalence)
+        return Offer(rung, rule, table, estimate, _recorded(ready, rule, own, folds, estimate))
+
+    ladder = {rung: offer(rung) for rung in sorted(found.rules)}
+    chosen, regression = ladder[default], unseen.table(unseen.regression)
+    findings = run_scenario(frame, replace(chosen.live, iterations=None))
+    apparent = rates(findings.everyone.worst, everyone.prevalence)
+    given = dict(list(enumerate(scenario.leaves))[len(scenario.leaf_places(0)) :])
+    wrong = {place: leaf for place, leaf in given.items() if auc_of(frame, ready.known, leaf) < 0.5}
+    said = [
+        *notes.on_earlier_tuning(_hides_a_choice(scenario)),
+        *notes.on_directions(list(wrong.values())),
+        *notes.on_guessing(apparent, chosen.rates),
+        *notes.on_the_minimum(request.aim, everyone.sizes, default.conditions, apparent, chosen.rates),
+        *notes.on_undecided(findings.everyone),
+        *notes.on_sampling(len(ready.rows), cases + controls),
+    ]
+    progress(1)
+    compared = regression, rates(regression, everyone.prevalence)
+    return Offers(
+        request, [*ladder.values()], chosen, findings, apparent, *compared, folds, said, [*wrong], ready.left_out
+    )
+
+
+def _hides_a_choice(asked: Scenario) -> bool:
+    """Whether the variables were picked on these patients, which a search that starts from them cannot repeat."""
+    return bool(asked.variables) and asked.tuned and asked.fixed == "nothing"
+
+
+def _recorded(ready: Plan, rule: Rule, rung: Rung | None, folds: int, estimate: Rates) -> Scenario:
+    asked, search = ready.scenario, ready.search
+    record, youden = SearchRecord(search.aim.by, search.aim.minimum), None
+    if not _hides_a_choice(asked):
+        names = [*map(str, asked.variables)] or [column.name for column in search.columns]
+        figures = (estimate.values["sensitivity"], estimate.values["specificity"], *estimate.intervals["youden"])
+        sensitivity, specificity, low, high = (round(figure, 4) for figure in figures)
+        record = replace(record, folds=folds, sensitivity=sensitivity, specificity=specificity, low=low, high=high)
+        columns, youden = 0 if asked.variables else len(names), round(estimate.values["youden"], 3)
+        record = replace(record, columns=columns, candidates=tuple(names), longest=search.longest, rung=rung)
+    new = revised(asked, asked.with_rule(rule))
+    fixed = "nothing" if new.fixed == "nothing" or not asked.variables else "variables"
+    return replace(new, tuned=True, cross_validated=youden, search=record, fixed=fixed)  # type: ignore[arg-type]

@@ -1,0 +1,107 @@
+"""Searching for a rule, choosing the columns that the search may use, and taking one of its rules."""
+
+import json
+from dataclasses import replace
+from typing import cast
+
+from bmcm_core.question.conditions import Leaf, negate
+from bmcm_core.question.records import Candidates
+from dashboard.actions.applying import adopt
+from dashboard.actions.codebook import edit_entry
+from dashboard.actions.editing import Gone, change, change_whole
+from dashboard.state import cache, searching
+from dashboard.state.searching import COLUMNS, VARIABLES
+from dashboard.state.session import Session
+
+
+def find_rule(session: Session, scope: str, _: str) -> None:
+    """The current rule stays until the user takes another."""
+    scope = VARIABLES if scope == VARIABLES else COLUMNS
+    asked = searching.question(session, scope)
+    cache.offers(session.dataset, *asked)
+    session.searches[scope] = asked
+    if scope == COLUMNS:
+        session.next_page = "Data"
+
+
+def use_rule(session: Session, scope: str, text: str) -> None:
+    found = searching.offers(session, scope)
+    if (offer := next((each for each in found.ladder if each.rule.text == text), None) if found else None) is None:
+        raise Gone
+    adopt(session, offer.live, is_live=found is not None and found.request.aim.by == "youden")
+    if scope == COLUMNS:
+        session.next_page = "Explore"
+
+
+def turn_and_find(session: Session, *_: str) -> None:
+    """Turns the variables that point the wrong way."""
+    found, scenario = searching.offers(session, VARIABLES), session.scenario
+    if found is None or session.searches[VARIABLES][0].variables != scenario.variables:
+        raise Gone
+    turned = {place: cast(Leaf, negate(scenario.leaves[place])) for place in found.reversed}
+    change_whole(session, scenario.with_leaves(turned))
+    find_rule(session, VARIABLES, "")
+
+
+def _set_ticks(session: Session, columns: list[str], is_ticked: bool) -> None:
+    """Only what differs from BMCM's own choice is kept."""
+    for column in session.dataset.known_later & {*columns} if is_ticked else ():
+        edit_entry(session, column, known_later=False)
+    scenario = session.scenario
+    doubted = cache.left_out(session.dataset, scenario.with_variables(()).only("seed"))
+    added, removed = ({*names} - {*columns} for names in vars(scenario.candidates or Candidates()).values())
+    (added if is_ticked else removed).update(column for column in columns if (column in doubted) == is_ticked)
+    ticks = Candidates(tuple(sorted(added)), tuple(sorted(removed)))
+    change(session, replace(scenario, candidates=ticks if added or removed else None))
+
+
+def tick(session: Session, column: str, value: str) -> None:
+    _set_ticks(session, [column], value == "true")
+
+
+def tick_all(session: Session, _: str, value: str) -> None:
+    """Ticking all does not bring back what BMCM has a reason to leave out."""
+    if value == "true":
+        change(session, replace(session.scenario, candidates=None))
+    else:
+        _set_ticks(session, list(session.dataset.frame.columns), False)
+
+
+def untick(session: Session, _: str, columns: str) -> None:
+    _set_ticks(session, json.loads(columns), False)
+
+
+def find_rule_without(session: Session, _: str, columns: str) -> None:
+    untick(session, "", columns)
+    find_rule(session, COLUMNS, "")
+
+
+def find_rule_with(session: Session, _: str, column: str) -> None:
+    _set_ticks(session, [column], True)
+    find_rule(session, COLUMNS, "")
+
+
+def known_later(session: Session, _: str, column: str) -> None:
+    """The answer “no” to whether a column was known when the decision is made."""
+    edit_entry(session, column, known_later=True)
+    if (ticks := session.scenario.candidates) and column in ticks.added:
+        untick(session, "", json.dumps([column]))
+    find_rule(session, COLUMNS, "")
+
+
+def known_in_time(session: Session, _: str, columns: str) -> None:
+    session.view |= {f"{searching.KNOWN_IN_TIME}/{column}": "true" for column in json.loads(columns)}
+
+
+ACTIONS = (
+    known_later,
+    known_in_time,
+    find_rule,
+    use_rule,
+    turn_and_find,
+    tick,
+    tick_all,
+    untick,
+    find_rule_without,
+    find_rule_with,
+)

@@ -1,0 +1,55 @@
+"""The best rule of each length, side by side."""
+
+from collections.abc import Callable
+
+from markupsafe import Markup
+
+from bmcm_core.formatting import decimal
+from bmcm_core.method.table import Table
+from bmcm_core.search.cross_validation import Rates
+from bmcm_core.search.offers import Offer, Offers
+from dashboard.cards.rule import inline_rule
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import note, rate_cells, row, table
+from dashboard.parts.markup import Child, join, tag
+from dashboard.parts.wording import Names
+
+# The axis of J reaches this far beyond the intervals, so that no dot lies on its edge.
+_MARGIN = 0.02
+
+
+def ladder_table(found: Offers, names: Names, control: Callable[[Offer], Child] = lambda _: None) -> Markup:
+    ends = [end for each in (*(offer.rates for offer in found.ladder), found.regression_rates) for end in _ends(each)]
+    low, high = min(ends) - _MARGIN, max(ends) + _MARGIN
+
+    def across(youden: float) -> str:
+        return f"{100 * (youden - low) / (high - low):.1f}%"
+
+    def line(name: Child, cells: Table, rates: Rates, last: Child, kind: str) -> Markup:
+        youden, (start, end) = rates.values["youden"], _ends(rates)
+        marks = {"from": start, "to": end, "at": youden, "yardstick": found.regression_rates.values["youden"]}
+        style = ";".join(f"--{mark}:{across(value)}" for mark, value in marks.items())
+        figure = [tag("b", decimal(youden)), tag("small", f"{decimal(start)} to {decimal(end)}")]
+        plot = tag("span.interval", tag("i"), style=style, aria_hidden="true")
+        return row(name, *rate_cells(cells), tag("div.youden", tag("div", figure), plot), last, kind=kind)
+
+    def offered(offer: Offer) -> Markup:
+        is_default = offer is found.default
+        rule = tag("div", inline_rule(offer.rule, names), is_default and [" ", tag("span.badge.plain", "Suggested")])
+        name = tag("div.rung", tag("span.length", str(offer.rung.conditions), tag("span.unseen", " conditions:")), rule)
+        return line(name, offer.table, offer.rates, control(offer), "current" * is_default)
+
+    yardstick = [term("Logistic regression", "Regression"), tag("small", "A formula, to compare with: the dashed line")]
+    rows = [*map(offered, found.ladder), line(yardstick, found.regression, found.regression_rates, None, "yardstick")]
+    heads = [tag("span", "Flag a patient when…"), *map(term, ("Sensitivity", "Specificity", "Youden’s J")), ""]
+    return join(
+        table(heads, rows, "ladder"),
+        note(
+            [term("Cross-validated"), f": the whole search was repeated in each of {found.folds} folds. "],
+            "A longer or counted rule is suggested only when it is clearly ahead.",
+        ),
+    )
+
+
+def _ends(rates: Rates) -> tuple[float, float]:
+    return rates.intervals["youden"]

@@ -1,0 +1,95 @@
+"""Finding a rule on the Data page: the ladder, what is left out, and the question under it."""
+
+import json
+
+import numpy as np
+import pytest
+
+from bmcm_core import analyze, suggest_rule
+from bmcm_core.saved.files import read_file, write_file
+from bmcm_core.saved.links import read_link
+from tests.app.app_driver import App
+from tests.ward import ward
+
+WARD = ward(400)
+DAYS = np.random.default_rng(0).exponential(np.where(WARD.septic, 20, 90)).round()
+
+
+@pytest.fixture
+def app():
+    return App().upload(WARD.assign(futime=DAYS), "septic").go("data")
+
+
+def test_the_ladder_is_the_librarys_and_the_rule_stays_until_one_is_taken(app):
+    before = app.act("add_variable", value="height > 170").session.scenario
+    app.act("find_rule")
+    assert app.session.scenario == before
+    rungs = suggest_rule(WARD.assign(futime=DAYS), "septic").ladder
+    assert app.html.count('"use_rule"') == len(rungs)
+    assert all(f"{rung.youden:.2f}{rung.low:.2f} to {rung.high:.2f}" in app.text for rung in rungs.itertuples())
+    second = rungs.iloc[1]
+    scenario = app.act("use_rule", "columns", second.rule).session.scenario
+    assert (scenario.operators, scenario.decide) == ((None,), "best")
+    assert analyze(WARD, **scenario.to_dict()).rule.text == second.rule
+    assert scenario.cross_validated == round(second.youden, 3)
+
+
+def test_operators_are_locked_for_a_minimum_and_the_estimate_lapses_with_another_test(app):
+    assert app.find().act("set_choice", "decide", "published").session.scenario.cross_validated is None
+    scenario = app.act("set_view", "aim", "specificity").find().session.scenario
+    assert (all(scenario.operators), scenario.search.minimum) == (True, 0.9)
+
+
+def test_a_suspect_column_is_listed_and_one_click_brings_it_back(app):
+    assert "futime looks like follow-up time" in app.text
+    assert "id looks like an identifier" in app.text
+    assert "futime" not in app.find().session.scenario.search.candidates
+    app.act("find_rule_with", value="futime").go("data")
+    assert "looks like follow-up time" not in app.text
+    assert "futime" in app.find().session.scenario.search.candidates
+
+
+def test_the_ticks_are_saved_with_the_work(app):
+    app.act("tick", "futime", "true").act("tick", "crp", "false")
+    for work in (read_file(write_file(app.session.work).encode()), read_link(app.link)):
+        assert work.scenario.to_dict()["candidates"] == {"added": ["futime"], "removed": ["crp"]}
+
+
+def test_a_no_marks_the_column_and_searches_again_and_a_yes_ends_the_question(app):
+    question = "Were these known when the decision is made?"
+    assert question in app.act("find_rule").text
+    app.act("known_later", value="troponin")
+    assert app.session.dataset.known_later == {"troponin"}
+    assert "troponin is known only later" in app.text
+    assert "troponin" not in app.text.partition("Flag a patient when")[2].partition(question)[0]
+    assert question not in app.act("known_in_time", value=json.dumps(list(WARD.columns))).text
+    assert not app.act("tick", "troponin", "true").session.dataset.known_later
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda app: app.act("tick_all", value="false"), "There is no column to build a rule from"),
+        (lambda app: app.act("set_outcome", value=f"troponin >= {WARD.troponin.max()}"), "at least 2 patients"),
+    ],
+)
+def test_a_search_that_cannot_run_says_why_and_keeps_the_rule(app, spoil, message):
+    before = spoil(app.act("add_variable", value="height > 170")).session.scenario
+    assert message in app.act("find_rule").text
+    assert app.session.scenario == before
+
+
+def test_a_search_on_variables_that_were_found_puts_no_estimate_into_the_report(app):
+    app.find().go("cutoffs").act("find_rule", "variables")
+    assert "cannot repeat that choice" in app.text
+    scenario = app.act("use_rule", "variables", app.value_of("Use this rule")).session.scenario
+    assert (scenario.tuned, scenario.cross_validated) == (True, None)
+    assert "when the search was cross-validated" not in app.go("report").text
+
+
+def test_a_counted_rule_says_it_has_no_slots_and_offers_one_that_has():
+    app = App().act("count_findings")
+    assert "This rule has no slots" in app.text
+    assert "nearest AND/OR rule is BMI > 25 AND MAP > 90" in app.text
+    app.act("apply_rule", app.session.outcome_key, app.value_of("Use it"))
+    assert (app.cells, app.session.scenario.operators) == ([83, 91, 28, 240], (None,))

@@ -1,0 +1,126 @@
+"""The best rule of each length, and the choice of the default among them."""
+
+import itertools
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bmcm_core import InputError, analyze, suggest_rule
+from bmcm_core.question.conditions import leaves
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search import ladder
+from bmcm_core.search.cross_validation import cross_validate, stratified_folds
+from bmcm_core.search.offers import find_rules
+from bmcm_core.search.plans import Request, plan, plan_again
+from tests import plain
+from tests.benchmarks.promises import NOISE, study
+from tests.plain import PAPER
+from tests.ward import ward
+
+COLUMNS = ["conditions", "rule", "chosen", "sensitivity", "specificity", "youden", "low", "high"]
+
+
+def test_the_papers_data_gives_a_short_rule_and_a_rung_of_each_length(diabetes):
+    found = suggest_rule(diabetes, "y > 210")
+    rungs, (chosen,) = found.ladder, found.ladder.query("chosen").to_dict("records")
+    assert list(rungs.columns) == COLUMNS
+    assert rungs.conditions[~rungs.rule.str.contains("at least")].tolist() == [1, 2, 3, 4]
+    assert rungs.rule.str.contains("at least").any()
+    assert (chosen["rule"], chosen["youden"]) == (found.rule.text, found.cross_validated["youden"])
+    assert chosen["conditions"] == len({leaf.column for leaf in leaves(found.rule.condition)}) <= 3
+    assert (rungs.youden - rungs.sensitivity - rungs.specificity).tolist() == pytest.approx([-1] * len(rungs))
+    written = json.loads(json.dumps(found.to_dict(), allow_nan=False))
+    assert (written["ladder"], written["left_out"]) == (rungs.to_dict("records"), {"y": "is the outcome"})
+    assert all(rule in str(found) for rule in rungs.rule)
+
+
+@pytest.mark.parametrize("most", [1, 2, 6])
+def test_no_rung_is_longer_than_asked(diabetes, most):
+    assert suggest_rule(diabetes, "y > 210", max_conditions=most).ladder.conditions.max() == most
+
+
+def test_the_order_of_columns_and_rows_changes_nothing():
+    frame = ward(300).assign(twin=lambda frame: frame.albumin)
+    shuffled = frame.sample(frac=1, random_state=1)[frame.columns[::-1]]
+    pd.testing.assert_frame_equal(*(suggest_rule(each, "septic").ladder for each in (frame, shuffled)))
+
+
+def test_without_smoothing_the_short_rungs_are_the_best_that_brute_force_finds(monkeypatch):
+    monkeypatch.setattr(ladder, "_MOST_DISTILLED", 0)
+    rng = np.random.default_rng(0)
+    bits = rng.random((400, 4)) < 0.5
+    outcome = rng.random(400) < 0.1 + 0.2 * bits @ [1.5, 1.2, 0.8, 0.3]
+    frame = pd.DataFrame(bits, columns=list("abcd")).assign(y=outcome)
+    patients = list(zip(bits.tolist(), outcome, strict=True))
+    for offer in find_rules(frame, Scenario.parse("y", []), Request()).ladder[:2]:
+        best = max(
+            plain.youden([([own[place] for place in order], y) for own, y in patients], row)
+            for order in itertools.permutations(range(4), offer.rung.conditions)
+            for row in plain.operator_rows(offer.rung.conditions)
+        )
+        assert analyze(frame, **offer.scenario.to_dict()).rule.table.youden == pytest.approx(float(best))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_column_comes_twice_only_as_a_range(seed):
+    for offer in find_rules(study(60, 140, seed, (2, 0.3)), Scenario.parse("case", []), Request()).ladder:
+        by_column = itertools.groupby(sorted(leaves(offer.rule.condition), key=str), lambda leaf: leaf.column)
+        for _, own in by_column:
+            assert [leaf.passes_above for leaf in own] in ([True], [False], [False, True])
+
+
+def test_every_rung_keeps_its_operators_when_they_are_live():
+    frame = ward(400, 3)
+    for offer in find_rules(frame, Scenario.parse("septic", []), Request()).ladder:
+        assert not any(offer.live.operators)
+        assert analyze(frame, **offer.live.to_dict()).rule.text == offer.rule.text
+
+
+def test_a_fold_never_sees_its_own_outcomes():
+    frame, folds = study(40, 60, 0), np.arange(100) % 4
+    ready = plan(frame, Scenario.parse("case", []), Request())
+    before = ready.ladder(folds != 0)
+    ready.search.everyone.is_case[folds == 0] ^= True
+    after = ready.ladder(folds != 0)
+    assert (before.rules, before.preferred) == (after.rules, after.preferred)
+    assert (before.log_odds == after.log_odds).all()
+
+
+def test_on_noise_the_defaults_cross_validated_youden_centres_on_zero():
+    results = [suggest_rule(study(40, 40, seed, NOISE[:6]), "case", seed=seed) for seed in range(16)]
+    assert np.mean([result.apparent["youden"] for result in results]) > 0.2
+    assert abs(np.mean([result.cross_validated["youden"] for result in results])) < 0.08
+
+
+def test_the_record_repeats_the_search(diabetes):
+    for asked in ({"columns": ["bmi", "ltg", "hdl"], "max_conditions": 2}, {"variables": PAPER["variables"]}):
+        found = suggest_rule(diabetes, "y > 210", seed=3, **asked)
+        again = plan_again(diabetes, Scenario.parse(**json.loads(json.dumps(found.scenario.to_dict()))))
+        folds = stratified_folds(again.search.everyone.is_case, found.folds, np.random.default_rng(3))
+        unseen = cross_validate(again, folds, lambda _: None)
+        assert unseen.table(unseen.default).youden == pytest.approx(found.cross_validated["youden"])
+
+
+def test_variables_from_an_earlier_search_get_no_cross_validated_claim(diabetes):
+    first = suggest_rule(diabetes, "y > 210").scenario.to_dict()
+    second = suggest_rule(diabetes, "y > 210", first["variables"], tuned=first["tuned"])
+    assert (second.scenario.cross_validated, second.scenario.search.folds) == (None, 0)
+    assert "cannot repeat that choice" in second.notes[0]
+    assert "cross-validated" not in " ".join(analyze(diabetes, **second.scenario.to_dict()).warnings)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"max_conditions": 0}, "from 1 to 8"),
+        ({"columns": "bmi"}, "must be a list"),
+        ({"columns": ["bmx"]}, "bmx"),
+        ({"columns": []}, "no column to build a rule from"),
+        ({"columns": ["bmi"], "variables": ["age > 45"]}, "not both"),
+    ],
+)
+def test_bad_requests_are_refused(diabetes, keywords, message):
+    with pytest.raises(InputError, match=message):
+        suggest_rule(diabetes, "y > 210", **keywords)

@@ -1,0 +1,98 @@
+"""What the search leaves out by default, and that it says so."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bmcm_core import analyze, read_table, suggest_rule
+from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.eligibility import left_out
+from dashboard.cli.main import main
+
+RNG = np.random.default_rng(0)
+DIED = np.arange(300) < 100
+FOLLOW_UP = RNG.exponential(np.where(DIED, 300, 1500)).round()
+ANY_TIME = RNG.exponential(30, 300).round()
+SECONDS = RNG.normal(13 - DIED, 1).round(1)
+OFTEN_IN_THE_DEAD = RNG.random(300) < 0.2 + 0.5 * DIED
+STUDY = pd.DataFrame({"age": RNG.normal(60 + 5 * DIED, 10).round(), "died": DIED})
+
+
+def reasons(codebook=NO_CODEBOOK, **columns):
+    found = left_out(STUDY.assign(**columns), Scenario.parse("died", []), codebook)
+    assert found.pop("died") == "is the outcome"
+    return found
+
+
+@pytest.mark.parametrize("name", ["time", "futime", "OS_MONTHS", "Follow-up (days)", "TimeToDeath", "days", "edrel"])
+def test_follow_up_time(name):
+    assert reasons(**{name: FOLLOW_UP}) == {name: "looks like follow-up time"}
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("protime", SECONDS),
+        ("Thrombin time", SECONDS),
+        ("aPTT", SECONDS),
+        ("Time since onset", FOLLOW_UP / 10),
+        ("symptom_days", FOLLOW_UP / 100),
+        ("diabetes duration", ANY_TIME),
+        ("family history of death", OFTEN_IN_THE_DEAD),
+        ("smoking status", OFTEN_IN_THE_DEAD),
+        ("ER status", OFTEN_IN_THE_DEAD),
+        ("osmo", FOLLOW_UP / 10),
+        ("ascites", OFTEN_IN_THE_DEAD),
+    ],
+)
+def test_what_is_known_at_the_start_stays_in(name, values):
+    assert reasons(**{name: values}, time=FOLLOW_UP).keys() == {"time"}
+
+
+@pytest.mark.parametrize("name", ["relapse", "Recurrence", "readmitted", "DFS_STATUS", "status", "pstat"])
+def test_a_later_event(name):
+    assert reasons(**{name: OFTEN_IN_THE_DEAD}) == {name: "looks like a later event"}
+
+
+def test_an_event_is_known_by_the_time_that_it_ends():
+    happened = RNG.random(300) < 0.3
+    found = reasons(time=FOLLOW_UP, t2=RNG.exponential(np.where(happened, 20, 900)).round(), x7=happened)
+    assert found["x7"] == "looks like a later event"
+
+
+def test_a_readable_name_is_judged_too():
+    assert reasons(v9=ANY_TIME) == {}
+    assert reasons(Codebook.parse({"v9": {"name": "Length of stay"}}), v9=ANY_TIME).keys() == {"v9"}
+
+
+def test_every_column_that_is_not_searched_has_its_reason(tmp_path, capsys):
+    frame = STUDY.assign(
+        mrn=range(1000, 1300),
+        unit="ICU",
+        remark=[f"note {number % 90}" for number in range(300)],
+        cause=np.where(DIED, "sepsis", None),
+        outcome2=~DIED,
+        lactate=RNG.normal(2 + DIED).round(1),
+    )
+    frame.to_csv(path := tmp_path / "study.csv", index=False)
+    codebook = {"lactate": {"known_later": True}}
+    found = suggest_rule(table := read_table(path, codebook=codebook), "died")
+    assert found.left_out == {
+        "died": "is the outcome",
+        "mrn": "looks like an identifier",
+        "unit": "has the same value in every patient",
+        "remark": "is text with more than 30 different values",
+        "cause": "is empty in every patient without the outcome",
+        "outcome2": "looks like the outcome under another name",
+        "lactate": "is known only later",
+    }
+    command = ["suggest", str(path), "--outcome", "died", "--codebook", json.dumps(codebook)]
+    assert main([*command, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["left_out"] == found.left_out
+    assert main(command) == 0
+    assert "lactate is known only later" in capsys.readouterr().out
+    assert "known only later" in " ".join(analyze(table, "died", ["lactate > 2"]).warnings)
+    assert suggest_rule(table, "died", columns=["lactate"]).left_out["age"] == "was not chosen"
