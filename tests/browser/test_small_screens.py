@@ -39,7 +39,8 @@ def test_a_phone_shows_the_rule_a_slider_and_the_counts_together(visit, diabetes
     assert visitor.table()["tp"] == 65
     visitor.click("Hide controls")
     assert visitor.page.get_by_role("slider").count() == 0
-    assert out_of_sight(visit(LONG_RULE, **PHONE)) == []
+    for link in (LONG_RULE, "/?example=diabetes&outcome=y>210&var=(at least 2 of age>45, bmi>25, map>90)&format=2"):
+        assert out_of_sight(visit(link, **PHONE)) == []
 
 
 def test_the_menu_closes_after_a_choice_and_the_page_opens_at_its_top(visit):

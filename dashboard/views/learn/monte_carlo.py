@@ -49,10 +49,10 @@ def monte_carlo(now: Current) -> Markup:
             " at random. If it explains the patient’s outcome, its operators are counted. A repeat is not counted "
             "again, so the bars rise to the exact counts and stop.",
         ],
-        [_controls(number, stops), _progress(number, stops[-1], exact, drawn), dot_legend(per_dot)],
+        [_controls(number, stops), _progress(number, stops[-1], exact, drawn)],
         tag(
             "div.halves.draws",
-            tag("div.stack", _this_draw(now, drawn, per_dot) if drawn else waiting),
+            tag("div.stack", _this_draw(now, drawn, per_dot) if drawn else waiting, dot_legend(per_dot)),
             scrolling("Slots", bars, kind="slot-list"),
         ),
     )
