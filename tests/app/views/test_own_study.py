@@ -32,8 +32,9 @@ def test_columns_are_ranked_without_identifiers_and_leaks_start_unticked(app):
     assert [name for name in ranked(app) if name in aucs] == sorted(aucs, key=aucs.get, reverse=True)
     assert ranked(app)[0] == "antibiotics"
     assert "id" not in ranked(app)
-    assert app.text.count("looks like the outcome under another name") == 1
-    assert "in the 7 ticked columns" in app.text
+    assert "antibiotics looks like the outcome under another name" in app.text
+    assert app.html.count('class="badge">looks like') == 1
+    assert "in the 7 columns ticked" in app.text
     assert ranked(app.act("set_view", "column", "LACT")) == ["lactate"]
 
 
