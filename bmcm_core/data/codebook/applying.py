@@ -131,7 +131,7 @@ class Applying:
         if values.dtype.kind == "M" and len(short := texts[~is_odd & ~texts.str.contains("[0-9]{4}")]):
             text = f"Column {quoted(name)} has years of two digits, as in {quoted(short.iloc[0])}. Those up to "
             text += f"{forms.LAST_SHORT_YEAR} are read as 20{forms.LAST_SHORT_YEAR} or before, and the others as 19xx."
-            self.notes[name].append(Remark(text, None, name))
+            self.notes[name].append(Remark(text, None, name, is_quiet=True))
         if form == "pressure":
             return column
         return pd.Series(pd.api.extensions.take(values, places, allow_fill=True), column.index, name=name)

@@ -43,7 +43,8 @@ def _tick_or_blank(column: "pd.Series[Any]") -> Notes:
         f"{counted(blanks, 'blank')} count as missing, unless you say in the codebook that blank means no."
     )
     offers = Offer.of("Blank means no", blank_means_no=True), Offer.of("Blank is missing", blank_means_no=False)
-    return [Remark(text, "codebook", str(column.name), offers=offers)]
+    # A column with hardly a value is more often a question that few were asked.
+    return [Remark(text, "codebook", str(column.name), is_quiet=blanks > 0.9 * len(column), offers=offers)]
 
 
 def _other_forms(column: "pd.Series[Any]") -> Notes:
@@ -51,7 +52,7 @@ def _other_forms(column: "pd.Series[Any]") -> Notes:
     if not (texts := [level for level in levels if re.search("[0-9] ?[+:] ?[0-9]", level)]):
         return []
     answers = pd.Series([level for level in levels if not is_non_answer(level)], dtype="str")
-    if pd.notna(forms.hours(answers)).all():
+    if is_clock := bool(pd.notna(forms.hours(answers)).all()):
         doubt, offers = "hours and minutes", [Offer.of("Read as hours", read_as="hours")]
     elif pd.notna(forms.sums(answers)).all():
         doubt, offers = "two grades to add, as in a Gleason score", [Offer.of("Add the two", read_as="sum")]
@@ -61,28 +62,25 @@ def _other_forms(column: "pd.Series[Any]") -> Notes:
         return []
     text = f"Column {quoted(name)} holds values such as {quoted(texts[0])}, which may be {doubt}."
     text += " It takes no cutoff until you say so in the codebook."
-    return [Remark(text, "codebook", name, offers=(*offers, Offer.of("Keep as levels", read_as="levels")))]
+    offers.append(Offer.of("Keep as levels", read_as="levels"))
+    return [Remark(text, "codebook", name, is_quiet=is_clock, offers=tuple(offers))]
 
 
 def _initials(column: "pd.Series[Any]", entry: Entry) -> Notes:
     """“M” or “Mal.” beside the one word that starts so."""
-    levels = coded_levels(column)[1]
-    words = [level for level in levels if re.fullmatch(r"(?![IVX]+[A-C]?$)[^\W\d_]{3,}", level)]
+    levels, labels = coded_levels(column)[1], dict(entry.labels or {})
+    # Three capitals are a code of their own, and so are Roman numerals.
+    words = [level for level in levels if re.fullmatch(r"(?![A-Z]{3}$|[IVX]+[A-C]?$)[^\W\d_]{3,}", level)]
+    shorts = [level for level in levels if re.fullmatch(r"[A-Za-z]|[A-Za-z]{1,4}\.", level) and level not in labels]
     pairs = {}
-    for short in (level for level in levels if re.fullmatch(r"[^\W\d_]|[^\W\d_]{1,4}\.", level)):
+    for short in shorts:
         fitting = [word for word in words if folded(word).startswith(folded(short).rstrip("."))]
-        if (
-            len(fitting) == 1
-            and short.isascii()
-            and not is_non_answer(fitting[0])
-            and short not in (entry.labels or {})
-        ):
+        if len(fitting) == 1 and not is_non_answer(fitting[0]):
             pairs[in_the_file(short)] = str(fitting[0])
-    if not pairs or is_yes_no(levels):
+    if not pairs or len(shorts) > len(pairs) + 1 or is_yes_no(levels):
         return []
     named = listed((f"{quoted(short)} beside {quoted(word)}" for short, word in pairs.items()), 3)
     text = f"Column {quoted(column.name)} has {named}. They count as different levels, unless you merge them"
-    labels = dict(entry.labels or {})
     offers = (
         Offer.of("Merge them", labels=labels | pairs),
         Offer.of("Keep them apart", labels=labels | {short: short for short in pairs}),

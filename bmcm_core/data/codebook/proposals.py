@@ -185,7 +185,8 @@ def _bare(level: str) -> str:
 def order(column: "pd.Series[Any]", _: Entry) -> Proposal:
     if column.dtype.kind != "O" or isinstance(column.dtype, pd.StringDtype):
         return Proposal()
-    if len(levels := coded_levels(column)[1]) > FEW_LEVELS or is_yes_no(levels) or any(map(is_non_answer, levels)):
+    levels = coded_levels(column)[1]
+    if not 2 < len(levels) <= FEW_LEVELS or is_yes_no(levels) or any(map(is_non_answer, levels)):
         return Proposal()
     if is_graded(levels):
         found: list[str] | None = sorted(levels, key=lambda level: grade(level) or 0)

@@ -18,7 +18,7 @@ from bmcm_core.question.words import is_graded, is_non_answer, sideless, truth, 
 _HIGH_CODE = re.compile(r"9|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+")
 _LOW_CODE = re.compile(r"-(?:[1-9]|9+[0-9]|7{2,}|8{2,}|([1-9])\1{2,}|9+\.9+|10{2,})")
 # These are real values more often, so they must lie farther out.
-_ROUND_CODE = re.compile(r"([1-5])\1{2,}|10{3,}")
+_ROUND_CODE = re.compile(r"([1-5])\1{2,4}|10{3,4}")
 _MOST_CODES = 9
 _SAMPLE = 20_000
 

@@ -16,6 +16,7 @@ from bmcm_core import InputError, analyze, read_table, validate_rule
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.reading import read
+from bmcm_core.data.remarks import remarks
 from tests.studies import AGES, DIED, OLDER, SHEETS, as_csv, as_labelled, as_parquet, as_xlsx, reading, result
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -36,10 +37,15 @@ def said(found):
     return " ".join(note.text for note in found.notes)
 
 
+def beside_results(found):
+    return " ".join(remark.text for remark in remarks(found.frame, ["x"]))
+
+
 def answered(data, label):
     """The reading after a click on one of its offers."""
+    asked = remarks(reading(data).frame, ["x"])
     [(column, changes)] = [
-        (note.column, offer.changes) for note in reading(data).notes for offer in note.offers if offer.label == label
+        (note.column, offer.changes) for note in asked for offer in note.offers if offer.label == label
     ]
     return read(data, ReadOptions(), Codebook.parse({column: json.loads(changes)}))
 
@@ -144,9 +150,9 @@ def test_look_alikes_are_left_as_they_are(cells):
 )
 def test_what_the_cells_leave_open_is_asked_once(cells, question, answer, condition, expected):
     data = as_csv(rows_of(cells))
-    assert question in said(reading(data))
+    assert question in beside_results(reading(data))
     assert flags(settled := answered(data, answer), condition) == expected
-    assert question not in said(settled)
+    assert question not in beside_results(settled)
 
 
 def test_a_date_that_could_be_either_stops_a_comparison_and_says_why():
