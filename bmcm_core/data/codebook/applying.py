@@ -121,14 +121,14 @@ class Applying:
         if holds_numbers(column) and form in ("days", "hours"):
             return (column * 24).round(9) if form == "hours" and proposals.durations(column).value else column
         places, texts = _distinct(column)
-        values = forms.FORMS[form](texts)
+        values = forms.numbered_dates(texts) if form == "date" and holds_numbers(column) else forms.FORMS[form](texts)
         if (is_odd := pd.isna(values)).any():
             rows, odd = int(np.append(is_odd, False)[places].sum()), listed(map(quoted, texts[is_odd][:50]), 4)
             if 2 * rows > column.count():
                 raise InputError(f"Column {quoted(name)} cannot be read as {quoted(READ_AS[form])}: it holds {odd}.")
             text = f"Column {quoted(name)} is read as {quoted(READ_AS[form])}. That leaves {counted(rows, 'cell')}"
             self.notes[name].append(Remark(f"{text} missing: {odd}.", "codebook", name))
-        if values.dtype.kind == "M" and len(short := texts[~is_odd & ~texts.str.contains("[0-9]{4}")]):
+        if values.dtype.kind == "M" and len(short := texts[~is_odd & ~texts.str.contains("[0-9]{3}")]):
             text = f"Column {quoted(name)} has years of two digits, as in {quoted(short.iloc[0])}. Those up to "
             text += f"{forms.LAST_SHORT_YEAR} are read as 20{forms.LAST_SHORT_YEAR} or before, and the others as 19xx."
             self.notes[name].append(Remark(text, None, name, is_quiet=True))

@@ -17,6 +17,7 @@ from bmcm_core.question.words import folded, is_non_answer, is_tick, is_yes_no
 
 _MOST_LEVELS = 30
 _SAMPLE = 200
+_DATE_NAME = re.compile(r"dat(?:e|um)|fecha|admitted|discharged|enrol|(?:^|[\W_])(?:dob|dod|dt)(?:$|[\W_])|日")
 
 
 def doubts(column: "pd.Series[Any]", entry: Entry) -> Notes:
@@ -24,7 +25,20 @@ def doubts(column: "pd.Series[Any]", entry: Entry) -> Notes:
     if isinstance(column.dtype, pd.CategoricalDtype) and entry.read_as is None:
         notes += _other_forms(column)
         notes += _initials(column, entry) if len(column.cat.categories) <= _MOST_LEVELS else []
+    elif entry.read_as is None and column.dtype.kind in "iuf" and _DATE_NAME.search(folded(str(column.name))):
+        notes += _numbered_dates(column)
     return notes
+
+
+def _numbered_dates(column: "pd.Series[Any]") -> Notes:
+    texts = pd.Series(list(map(level_text, column.dropna().iloc[:_SAMPLE])), dtype="str")
+    found = forms.numbered_dates(texts)
+    if texts.empty or not ((found > np.datetime64("1930")) & (found < np.datetime64("2070"))).all():
+        return []
+    day = found[0].astype("datetime64[D]")
+    text = f"Column {quoted(column.name)} holds numbers that may be dates: {texts[0]} would be {day}."
+    offers = Offer.of("Read as dates", read_as="date"), Offer.of("Keep the numbers", read_as="number")
+    return [Remark(text, "codebook", str(column.name), offers=offers)]
 
 
 def _tick_or_blank(column: "pd.Series[Any]") -> Notes:

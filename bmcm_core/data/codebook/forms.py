@@ -32,6 +32,7 @@ LAST_SHORT_YEAR = 29
 """Excel reads the years 00 to 29 as 2000 to 2029, and the others as 1930 to 1999."""
 # Beyond these a date is a code for “unknown”, such as 9999-09-09. Anonymised data is shifted up to about 2210.
 _EARLIEST, _LATEST = np.datetime64("1800"), np.datetime64("2300")
+_SHEET_EPOCH = np.datetime64("1899-12-30", "s")
 
 
 def _parts(texts: "pd.Series[str]", pattern: str) -> dict[str, Floats]:
@@ -54,6 +55,15 @@ def dates(texts: "pd.Series[str]", order: str = "date") -> NDArray[np.datetime64
         if (is_open := np.isnat(found)).any():
             found[is_open] = _moments(**_parts(texts[is_open], f"{pattern}(?:{_TIME})?"))
     found[(found < _EARLIEST) | (found >= _LATEST)] = np.datetime64("NaT")
+    return found
+
+
+def numbered_dates(texts: "pd.Series[str]") -> NDArray[np.datetime64]:
+    """``20210701``, or a spreadsheet's count of days, in which that date is 44378."""
+    found = dates(texts.str.replace("^([0-9]{4})([0-9]{2})([0-9]{2})$", r"\1-\2-\3", regex=True))
+    days = texts.where(texts.str.fullmatch(r"[0-9]{3,5}(?:\.[0-9]+)?")).astype(float).to_numpy()
+    is_count = ~np.isnan(days)
+    found[is_count] = _SHEET_EPOCH + (days[is_count] * 86_400).round().astype("timedelta64[s]")
     return found
 
 

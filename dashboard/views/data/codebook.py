@@ -21,6 +21,8 @@ from dashboard.state.session import Session
 
 _MOST_LEVELS = 30
 _MOST_LISTED = 200
+# In a spreadsheet's count of days, this is in 1902.
+_FIRST_DAY = 1000
 
 
 def is_open(session: Session, place: str, column: str) -> bool:
@@ -111,7 +113,8 @@ def _forms(dataset: Dataset, column: str) -> list[tuple[str, str]]:
         fitting = ["number", "days", "hours"]
     else:
         fitting = ["levels"] * (cells.nunique() <= _MOST_LEVELS and not entry.labels)
-        fitting += ["answers"] * (cells.dtype.kind == "f" and bool((cells % 1 > 0).any()) and bool(fitting))
+        fitting += ["date"] * bool(cells.min() > _FIRST_DAY)
+        fitting += ["answers"] * (cells.dtype.kind == "f" and bool((cells % 1 > 0).any()) and "levels" in fitting)
     shown = [(form, words) for form, words in READ_AS.items() if form in fitting or form == entry.read_as]
     return [("", "Automatic"), *shown]
 

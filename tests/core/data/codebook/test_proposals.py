@@ -297,3 +297,13 @@ def test_labels_survive_whatever_pandas_does_to_the_table(labels, condition):
     for table in (frame.merge(outcomes), pd.concat([frame[:5], frame[5:]]).join(outcomes.died)):
         table.attrs = {}
         assert analyze(table, "died", [condition]).rule.predict(table).tolist() == [code >= 2 for code in codes]
+
+
+@pytest.mark.parametrize("cells", [[44377, 44378, 44562], [20210630, 20210701, 20220101]])
+def test_numbers_under_the_name_of_a_date_are_asked_about(cells):
+    data = as_csv([["admitted", "income"], *zip(cells, cells, strict=True)])
+    assert [note.text[:66] for note in reading(data).notes] == [
+        f"Column “admitted” holds numbers that may be dates: {cells[0]} would be "[:66]
+    ]
+    dates = read_table(data, codebook={"admitted": {"read_as": "date"}}).admitted
+    assert dates.tolist() == pd.to_datetime(["2021-06-30", "2021-07-01", "2022-01-01"]).tolist()
