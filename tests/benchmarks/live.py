@@ -1,113 +1,121 @@
-"""From a change of a slider to the frame that paints its result, timed inside the browser."""
+"""Drags in Chromium: how many of the screen's frames show new results, and how soon a slider is ready."""
 
-import statistics
-import sys
+import os
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks.measuring import patients, show
+from tests.benchmarks.measuring import megabytes, patients, show
+from tests.browser.relay import Relay
 from tests.driving import Visitor, chromium, serving
 
-# A second clock starts when the page sends the value, which leaves out the bare slider's own delay.
-WATCH_SENDING = """() => {
-  const send = WebSocket.prototype.send;
-  WebSocket.prototype.send = function (data) { window.sentAt = performance.now(); send.call(this, data); };
+ROUND_TRIP, SECONDS = 0.15, 3
+# The hand sweeps the middle of the slider, and is on another stop in each of the screen's frames.
+DRAG = """async ([slider, seconds, moves]) => {
+  const read = () => Array.from(document.querySelectorAll("[data-cell], [data-counts]"),
+    (each) => each.dataset.counts ?? each.textContent).join();
+  const steps = Math.round((slider.max - slider.min) / slider.step);
+  const [start, from, stride] = [performance.now(), slider.value, Math.ceil(steps / 50)];
+  const [low, span] = steps > 30 ? [Math.round(0.2 * steps), Math.round(0.5 * steps)] : [0, Math.floor(0.6 * steps)];
+  const move = (value) => { slider.value = value; slider.dispatchEvent(new Event("input", { bubbles: true })); };
+  let [frames, news, last] = [0, 0, read()];
+  while (performance.now() - start < 1000 * seconds) {
+    frames++;
+    if (moves) move(+slider.min + slider.step * (low + Math.abs(((frames * stride) % (2 * span)) - span)));
+    await new Promise(requestAnimationFrame);
+    if (!read()) throw new Error("The table was blank.");
+    news += last !== (last = read());
+  }
+  if (moves) move(from);
+  return (moves ? news : frames) / seconds;
 }"""
-ARM = """(selector) => {
-  const read = () => Array.from(document.querySelectorAll(selector), (bar) => bar.getAttribute("d")).join();
-  const before = read();
-  document.addEventListener("keydown", () => (window.pressedAt = performance.now()), { once: true, capture: true });
-  window.painted = new Promise((done, fail) => {
-    setTimeout(() => fail(new Error("The bars did not change.")), 10000);
-    const look = () => {
-      const now = read();
-      if (now && now !== before) setTimeout(() => done([performance.now() - pressedAt, performance.now() - sentAt]));
-      else requestAnimationFrame(look);
-    };
-    look();
+WATCH = """(slider) => {
+  performance.clearResourceTimings();
+  performance.setResourceTimingBufferSize(5000);
+  window.ready = new Promise((done) => {
+    let reached;
+    slider.addEventListener("pointerover", () => (reached ??= performance.now()));
+    slider.addEventListener("bmcm-ready", () => {
+      const answers = performance.getEntriesByType("resource").filter(({ name }) => name.endsWith("bmcm-frames"));
+      const stops = Math.round((slider.max - slider.min) / slider.step) + 1;
+      const bytes = answers.reduce((sum, each) => sum + each.encodedBodySize, 0) / stops;
+      done({ stops, bytes, first: answers[0].responseEnd - reached, all: performance.now() - reached });
+    });
   });
 }"""
-DRAG = """async ([slider, seconds]) => {
-  const [start, from] = [performance.now(), +slider.value];
-  const parts = () => document.querySelectorAll(".card, .bars .point path, [data-cell=tp]").length;
-  let [updates, blank, last] = [0, 0, document.body.dataset.run];
-  const least = Math.min(parts(), 2);
-  for (let frame = 1; performance.now() - start < 1000 * seconds; frame++) {
-    slider.value = from + slider.step * ((frame * 7) % 101 - 50);
-    slider.dispatchEvent(new Event("input", { bubbles: true }));
-    await new Promise(requestAnimationFrame);
-    updates += last !== document.body.dataset.run;
-    blank += parts() < least;
-    last = document.body.dataset.run;
-  }
-  slider.value = from;
-  slider.dispatchEvent(new Event("input", { bubbles: true }));
-  return [updates / seconds, blank];
-}"""
-PAGES = ("Explore", "Cutoffs", "Rules", "Validate", "Learn", "Report", "Data")
-BAR = ".bars .point path"
+SLIDERS = ("BMI cutoff", "Progression (y) cutoff", "Monte Carlo iterations")
 
 
-def press(page, slider, key):
-    page.evaluate(ARM, BAR)
-    slider.press(key)
-    times = page.evaluate("painted")
-    page.wait_for_timeout(400)
-    return times
+def heap_megabytes(visitor):
+    tools = visitor.context.new_cdp_session(visitor.page)
+    tools.send("HeapProfiler.collectGarbage")
+    return tools.send("Runtime.getHeapUsage")["usedSize"] / 2**20
 
 
-def bare_command(port):
-    page = str(Path(__file__).with_name("bare_page.py"))
-    return [sys.executable, "-m", "streamlit", "run", page, f"--server.port={port}", "--server.headless=true"]
+def reach(visitor, server, name, title):
+    """Rests the pointer on a slider until all its frames are there."""
+    visitor.page.mouse.move(900, 5)
+    visitor.click("Reset")
+    before = heap_megabytes(visitor), megabytes(server)
+    visitor.slider(name).evaluate(WATCH)
+    visitor.slider(name).hover()
+    ready = visitor.page.evaluate("ready")
+    print(
+        f"  {title}: the first frames in {ready['first'] / 1000:.2f} s, all {ready['stops']:,} in "
+        f"{ready['all'] / 1000:.1f} s; {ready['bytes']:,.0f} bytes each; "
+        f"{heap_megabytes(visitor) - before[0]:+.0f} MB in the page, "
+        f"{megabytes(server) - before[1]:+.0f} MB in the server",
+        flush=True,
+    )
 
 
-def drag(visitor, name, seconds=4):
-    rate, blank = visitor.page.evaluate(DRAG, [visitor.slider(name).element_handle(), seconds])
+def drag(visitor, name, moves=True):
+    rate = visitor.page.evaluate(DRAG, [visitor.slider(name).element_handle(), SECONDS, moves])
     visitor.settle()
-    assert blank == 0
     return rate
 
 
-def on_every_page(visitor):
-    """The pages take turns, so that a busy moment falls on them alike."""
-    rates = {page: [] for page in PAGES}
-    for turn in range(3):
-        # Another cutoff for age keeps the caches from answering.
-        for page in PAGES:
-            visitor.go(page)
-            visitor.type("Age exact cutoff", 30 + 7 * turn + PAGES.index(page))
-            rates[page].append(drag(visitor, "BMI cutoff", 3))
-    explore = statistics.median(rates["Explore"])
-    for page in PAGES:
-        show(f"Updates in a drag on {page}", statistics.median(rates[page]), "Explore", explore, "0.8× or more", "/s")
+def near_and_far(browser, server):
+    with Relay(server, ROUND_TRIP) as line:
+        near, far = Visitor(browser, server.url), Visitor(browser, line.url)
+        screen = drag(near, SLIDERS[0], moves=False)
+        for name in SLIDERS:
+            reach(near, server, name, f"{name}, 442 patients")
+            rate = drag(near, name)
+            show("New results in a drag", rate, "the screen's frames", screen, "0.67× or more", "/s")
+            reach(far, server, name, "The same, 150 ms away")
+            show("New results in a drag, 150 ms away", drag(far, name), "nearby", rate, "0.8× or more", "/s")
+        for visitor, place in ((near, "nearby"), (far, "150 ms away")):
+            visitor.type("Age exact cutoff", 40)
+            show(
+                f"A drag that waits for no frames, {place}", drag(visitor, SLIDERS[0]), "the screen", screen, "1×", "/s"
+            )
+        near.page.route("**/bmcm-frames", lambda route: route.abort())
+        near.type("Age exact cutoff", 41)
+        show(
+            "A drag by whole runs, where frames are blocked", drag(near, SLIDERS[0]), "the screen", screen, "none", "/s"
+        )
+        for visitor in (near, far):
+            visitor.context.close()
+        line.shutdown()
+    return screen
+
+
+def with_ten_variables(browser, rows, screen):
+    with tempfile.TemporaryDirectory() as folder:
+        patients(rows, 10)["frame"].round(3).to_parquet(file := Path(folder) / "study.parquet")
+        variables = "".join(f"&var=x{place}>0" for place in range(10))
+        with serving(file) as server:
+            visitor = Visitor(browser, f"{server.url}/?file={{}}&outcome=y>0.5{variables}&iterations=100&format=1")
+            for name in ("x0 cutoff", "y cutoff"):
+                reach(visitor, server, name, f"{name}, {rows:,} patients × 10 variables")
+                show("New results in a drag", drag(visitor, name), "the screen's frames", screen, "0.67× or more", "/s")
+            visitor.context.close()
 
 
 def main():
+    print(f"  The machine's load at the start: {os.getloadavg()[0]:.1f}, on {os.cpu_count()} cores")
     with chromium() as browser:
-        with serving() as server, serving(command=bare_command) as bare_server:
-            visitor, bare = Visitor(browser, server.url), browser.new_page(viewport={"width": 1440, "height": 900})
-            bare.goto(bare_server.url)
-            bare.wait_for_selector(BAR, state="attached")
-            for page in (visitor.page, bare):
-                page.evaluate(WATCH_SENDING)
-            visitor.type("Age exact cutoff", 34)
-            pairs = [
-                (
-                    press(visitor.page, visitor.slider("Age cutoff"), "ArrowRight"),
-                    press(bare, bare.get_by_role("slider"), "PageUp" if turn % 4 < 2 else "PageDown"),
-                )
-                for turn in range(30)
-            ]
-            ours = statistics.median(mine[0] for mine, _ in pairs)
-            for clock, start in enumerate(("the key press", "its sending")):
-                floor = statistics.median(theirs[clock] for _, theirs in pairs)
-                show("From input to painted result", ours, f"a bare page, from {start}", floor, "1.5×, toward 1.25×")
-            on_every_page(visitor)
-
-        with tempfile.TemporaryDirectory() as folder:
-            patients(1_000_000, 10)["frame"].round(3).to_parquet(file := Path(folder) / "large.parquet")
-            variables = "".join(f"&var=x{place}>0" for place in range(10))
-            with serving(file) as server:
-                visitor = Visitor(browser, f"{server.url}/?file={{}}&outcome=y>0.5{variables}&iterations=100&format=1")
-                for name, title in (("x0", "1,000,000 rows × 10"), ("y", "The same, the outcome's slider")):
-                    show(title, drag(visitor, f"{name} cutoff"), "the aim", 5, "1× or more", "/s")
+        with serving() as server:
+            screen = near_and_far(browser, server)
+        for rows in (442, 1_000_000):
+            with_ten_variables(browser, rows, screen)

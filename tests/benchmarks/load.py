@@ -1,23 +1,22 @@
 """A class of visitors, and the server's time and memory. It reads /proc, so it needs Linux."""
 
+import itertools
 import os
 import random
-import re
-import statistics
 import tempfile
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from tests.benchmarks.measuring import show
+import numpy as np
+
+from tests.benchmarks.measuring import megabytes, show
 from tests.benchmarks.wire import WireVisitor
 from tests.driving import Visitor, chromium, serving
 
 CLASS, PAUSE, MOVES = 30, 2, 20
-
-
-def megabytes(server):
-    return int(re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{server.pid}/status").read_text())[1]) / 1024
+STOPS = (range(19, 80), [tenths / 10 for tenths in range(180, 423)], range(62, 134))
 
 
 def processor_milliseconds(server):
@@ -25,37 +24,61 @@ def processor_milliseconds(server):
     return 1000 * (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 
+def work_ahead(visitor, target, stops, has_left):
+    """As the page does: a few stops at first, then many at a time, until the pointer leaves."""
+    done = 0
+    while done < len(stops) and not has_left.is_set():
+        done += visitor.frames(target, stops[done : done + min(9 + 2 * done, 48)], is_urgent=False)
+    return done
+
+
+def timed(work, *arguments):
+    start = time.perf_counter()
+    work(*arguments)
+    return 1000 * (time.perf_counter() - start)
+
+
 def waits(server, visitors):
-    """Each visitor moves a slider to a new place every 2 s on average, in their own time."""
+    """Each visitor goes to another slider every 2 s on average, in their own time, and moves it.
+
+    So all their frames are worked out anew each time, and the stop that they go to is never among those they have.
+    """
 
     def attend(visitor, seed):
         rng, taken = random.Random(seed), []
-        for _ in range(MOVES):
-            time.sleep(rng.uniform(0.5, 1.5) * PAUSE)
-            start = time.perf_counter()
-            visitor.move(round(rng.uniform(20, 35), 2))
-            taken.append(1000 * (time.perf_counter() - start))
+        with ThreadPoolExecutor(2) as requests:
+            for move in range(MOVES):
+                target, stops, has_left = visitor.targets[move % 3], STOPS[move % 3], threading.Event()
+                for lane in (0, 1):
+                    requests.submit(work_ahead, visitor, target, stops[lane::2], has_left)
+                time.sleep(rng.uniform(0.5, 1.5) * PAUSE)
+                value = round(rng.uniform(stops[0], stops[-1]), 2)
+                taken.append((timed(visitor.frames, target, [value], True), timed(visitor.release, target, value)))
+                has_left.set()
         return taken
 
     seated = [WireVisitor(server) for _ in range(visitors)]
     for visitor in seated:
-        visitor.move(26)  # The first move lowers the claim, which takes another luck line.
+        visitor.release(visitor.targets[1], 26)  # The first move lowers the claim, which takes another luck line.
     with ThreadPoolExecutor(visitors) as pool:
-        times = sorted(time for taken in pool.map(attend, seated, range(visitors)) for time in taken)
+        times = [pair for taken in pool.map(attend, seated, range(visitors)) for pair in taken]
     for visitor in seated:
         visitor.close()
-    return statistics.median(times), times[len(times) * 95 // 100 - 1]
+    return np.percentile(times, [50, 95], axis=0).T.ravel()
 
 
-def over_interactions(server, interactions):
-    """The server's memory after each, and its processor time for one."""
+def over_settings(server, settings):
+    """The server's memory after each hundred frames, and its processor time for a frame and for a whole run."""
     memory = []
     with WireVisitor(server) as visitor:
-        start = processor_milliseconds(server)
-        for number in range(interactions):
-            visitor.move(20 + number / 200)
+        target, start = visitor.targets[1], processor_milliseconds(server)
+        for first in range(0, settings, 100):
+            work_ahead(visitor, target, [20 + number / 200 for number in range(first, first + 100)], threading.Event())
             memory.append(megabytes(server))
-    return memory, (processor_milliseconds(server) - start) / interactions
+        middle = processor_milliseconds(server)
+        for number in range(100):
+            visitor.release(target, 20.001 + number / 10)
+    return memory, (middle - start) / settings, (processor_milliseconds(server) - middle) / 100
 
 
 def memory_over_visits(browser, server, visits):
@@ -75,13 +98,14 @@ def memory_over_visits(browser, server, visits):
 def main():
     with serving() as server:
         alone, together = waits(server, 1), waits(server, CLASS)
-    for name, one, many in zip(("median", "95th percentile"), alone, together, strict=True):
-        show(f"A class of {CLASS}, {name}", many, "the same of one visitor", one, "3×")
+    names = itertools.product(("the table at a new stop", "the whole page on release"), ("median", "95th percentile"))
+    for (wait, share), one, many in zip(names, alone, together, strict=True):
+        show(f"A class of {CLASS}, {wait}, {share}", many, "one visitor", one, "3×")
 
     with serving() as server:
-        memory, each = over_interactions(server, 3000)
-    print(f"  The server's processor time for an update on Explore: {each:.1f} ms")
-    show("Server memory after 2,000 further new settings", memory[-1], "after the first 1,000", memory[999], "1×", "MB")
+        memory, frame, run = over_settings(server, 3000)
+    show("The server's processor time for a frame", frame, "a whole run", run, "less")
+    show("Server memory after 2,000 further frames", memory[-1], "after the first 1,000", memory[9], "1×", "MB")
 
     with chromium() as browser, serving() as server:
         memory = memory_over_visits(browser, server, 40)

@@ -1,6 +1,8 @@
+import re
 import statistics
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -23,6 +25,11 @@ def peak_megabytes(work):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 2**20
+
+
+def megabytes(server):
+    """It reads /proc, so it needs Linux."""
+    return int(re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{server.pid}/status").read_text())[1]) / 1024
 
 
 def show(name, value, baseline_name, baseline, aim, unit="ms"):
