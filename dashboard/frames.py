@@ -38,7 +38,7 @@ def frame(session: Session, wish: Wish, value: str) -> dict[str, str] | None:
     """The HTML of each panel. None if the value is refused, which only a whole run can tell the user."""
     with session.lock:
         trial = duplicate(session)
-    trial.caches = session.caches
+        trial.caches = session.caches
     with trying(trial), collecting() as panels:
         dispatch(trial, {"client": wish.client, "actions": wish.unanswered, "isDragging": True})
         trial.last_control = None

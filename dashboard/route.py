@@ -15,11 +15,15 @@ _ahead = ThreadPoolExecutor(1, "frames")
 
 async def _answer(request: Request) -> Response:
     # The shell registers components, which needs a server that has started.
+    from dashboard.actions.dispatch import all_actions
     from dashboard.frames import Wish, frames
+    from dashboard.sidebar.menu import PAGES
 
     try:
         wish = Wish(**await request.json())
     except (TypeError, ValueError):
+        wish = None
+    if wish is None or wish.page not in PAGES or wish.action not in all_actions():
         return PlainTextResponse("This is not a request for a slider's frames.", status_code=400)
     if (session := tabs.session(wish.client)) is None:
         return PlainTextResponse("BMCM does not know this tab.", status_code=404)

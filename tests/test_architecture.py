@@ -105,3 +105,10 @@ def test_the_manual_lists_the_folders_in_their_order():
         (package, room) for package, rooms in ROOMS.items() for room in rooms if (ROOT / package / room).is_dir()
     ]
     assert listed == folders
+
+
+def test_streamlits_internals_lie_in_one_module_and_one_style_sheet():
+    internal = re.compile(r"\bstreamlit[.:](?!css|io)[a-z]|from streamlit |data-testid|data-test-")
+    files = (path for path in (ROOT / "dashboard").rglob("*") if path.suffix in (".py", ".js", ".css"))
+    found = {path.name for path in files if internal.search(path.read_text(encoding="utf-8"))}
+    assert found == {"internals.py", "streamlit.css"}

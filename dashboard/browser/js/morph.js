@@ -5,14 +5,16 @@ const KEPT = "open";
 const shown = new WeakMap();
 
 function identity(node) {
-  return `${node.nodeName} ${node.dataset?.key ?? ""} ${node.dataset?.action ?? ""} ${node.type ?? ""}`;
+  if (node.nodeType !== Node.ELEMENT_NODE) return node.nodeName;
+  return `${node.nodeName} ${node.getAttribute("data-key")} ${node.getAttribute("data-action")} ${node.getAttribute("type")}`;
 }
 
 function copyAttributes(node, wanted) {
   for (const name of node.getAttributeNames()) {
     if (name !== KEPT && !name.startsWith("data-local") && !wanted.hasAttribute(name)) node.removeAttribute(name);
   }
-  for (const { name, value } of wanted.attributes) {
+  for (const name of wanted.getAttributeNames()) {
+    const value = wanted.getAttribute(name);
     if (name !== KEPT && node.getAttribute(name) !== value) node.setAttribute(name, value);
   }
 }
@@ -27,20 +29,35 @@ function update(node, wanted) {
 }
 
 function morphChildren(parent, wantedParent) {
+  // In a drag the children nearly always stay in line, and the frame has no time to spare for matching them.
+  let [next, wanted] = [parent.firstChild, wantedParent.firstChild];
+  for (; next && wanted && identity(next) === identity(wanted); next = next.nextSibling, wanted = wanted.nextSibling) {
+    update(next, wanted);
+  }
+  if (next || wanted) rearrange(parent, siblingsFrom(next), siblingsFrom(wanted));
+}
+
+function siblingsFrom(first) {
+  const nodes = [];
+  for (let node = first; node; node = node.nextSibling) nodes.push(node);
+  return nodes;
+}
+
+function rearrange(parent, nodes, wantedNodes) {
   const spare = new Map();
-  for (const node of parent.childNodes) {
+  for (const node of nodes) {
     const key = identity(node);
     if (!spare.has(key)) spare.set(key, []);
     spare.get(key).push(node);
   }
-  const children = Array.from(wantedParent.childNodes, (wanted) => {
+  const children = wantedNodes.map((wanted) => {
     const node = spare.get(identity(wanted))?.shift();
     if (node) update(node, wanted);
     return node ?? wanted;
   });
   for (const node of [...spare.values()].flat()) node.remove();
 
-  let next = parent.firstChild;
+  let next = nodes.find((node) => node.parentNode) ?? null;
   for (const node of children) {
     // Moving the focused element would blur it, so its neighbours move around it.
     if (node === next || (node.parentNode === parent && node.contains(document.activeElement))) next = node.nextSibling;
