@@ -7,20 +7,37 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.data.scales import MOST_CODES, Scale, roundest_between, scale_of
-from bmcm_core.question.columns import coded_levels, decided_range, is_yes_no, level_text, numbers, takes_cutoff
-from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold
+from bmcm_core.data.scales import MOST_CODES, Scale, date_scale, roundest_between, scale_of
+from bmcm_core.question.conditions import DATES, NUMBERS, Comparison, Derived, Flag, Has, Leaf, Levels, Threshold
+from bmcm_core.question.cutoffs import axis_of
+from bmcm_core.question.dates import date_text
+from bmcm_core.question.orders import Order
 from bmcm_core.question.parsing import parse_number
-from bmcm_core.question.words import grade, is_graded, one_spelling, unanswered
+from bmcm_core.question.several import answers_in
+from bmcm_core.question.values import (
+    coded_levels,
+    decided_range,
+    holds_dates,
+    holds_numbers,
+    is_listed_in_order,
+    level_text,
+    numbers,
+    order_of,
+    takes_cutoff,
+)
+from bmcm_core.question.words import grade, is_graded, is_yes_no, one_spelling, unanswered
 
-Kind = Literal["number", "yes/no", "category", "text", "empty"]
+Kind = Literal["number", "date", "yes/no", "category", "text", "empty"]
 MOST_LEVELS = 30
 _WIDEST_CODES = 100
 
 
 @dataclass(frozen=True)
 class Profile:
-    """``levels`` is filled for a column with few distinct values; the rest for a column with numbers."""
+    """``levels`` is filled for a column with few distinct values, and ``answers`` for one with several in a cell.
+
+    The rest is for a column that takes a cutoff. Dates are days there, and levels with an ``order`` are ranks.
+    """
 
     column: str
     kind: Kind
@@ -30,15 +47,21 @@ class Profile:
     scale: Scale | None = None
     round_median: float = 0.0
     extent_text: str = ""
+    order: Order | None = None
+    answers: tuple[str, ...] = ()
 
     @property
     def starting_conditions(self) -> list[Leaf]:
         """A category gives one for each level, because only the user can say which is positive."""
         if self.kind == "yes/no":
             return [Flag(self.column)]
-        if self.kind == "number":
-            return [Threshold(self.column, ">", self.round_median)]
-        return self.level_conditions
+        if self.kind in ("number", "date"):
+            return [self.threshold(">=" if self.order or self.kind == "date" else ">", self.round_median)]
+        return [Flag(Derived.of(Has(self.column, answer))) for answer in self.answers] or self.level_conditions
+
+    def threshold(self, comparison: Comparison, cutoff: float) -> Threshold:
+        leaf = Threshold(self.column, comparison, cutoff, DATES if self.kind == "date" else NUMBERS)
+        return replace(leaf, axis=axis_of(self.order, leaf.equal_is_below)) if self.order else leaf
 
     @property
     def level_conditions(self) -> list[Leaf]:
@@ -49,8 +72,14 @@ def profile_column(column: "pd.Series[Any]") -> Profile:
     name, missing = str(column.name), int(column.isna().sum())
     if missing == len(column):
         return Profile(name, "empty", missing)
-    if column.dtype.kind in "iuf" or column.dtype == object:
-        values = pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    if holds_dates(column):
+        return _date_profile(name, missing, numbers(column))
+    if (order := _order_to_use(column)) and np.isfinite(ranks := numbers(column)).any():
+        return _ordered_profile(name, order, coded_levels(column)[1], ranks)
+    answers = () if holds_numbers(column) else answers_in(coded_levels(column)[1])
+    if column.dtype.kind in "iufm" or (column.dtype == object and not answers):
+        cells = pd.Series(numbers(column)) if column.dtype.kind == "m" else pd.to_numeric(column, errors="coerce")
+        values = cells.to_numpy(np.float64, na_value=np.nan)
         if (finite := values[np.isfinite(values)]).size:
             return _numeric_profile(name, missing, np.sort(finite))
     levels = sorted(coded_levels(column)[1])
@@ -62,12 +91,39 @@ def profile_column(column: "pd.Series[Any]") -> Profile:
             return replace(numeric, kind="number", levels=(), extent_text=_extent_as_written(column, values))
         if is_graded(levels):
             return replace(numeric, kind="number", levels=tuple(sorted(levels, key=_by_grade)))
-        return replace(numeric, kind="category", levels=tuple(coded_levels(column)[1]))
+        kind: Kind = "number" if is_listed_in_order(column) and len(levels) > 2 else "category"
+        return replace(numeric, kind=kind, levels=tuple(coded_levels(column)[1]))
     if len(levels) > MOST_LEVELS:
-        return Profile(name, "text", missing)
+        return Profile(name, "text", missing, answers=answers)
     distinct = tuple(dict.fromkeys(one_spelling(levels).values()))
     missing += int(column.isin(unanswered(levels)).sum())
-    return Profile(name, "yes/no" if is_yes_no(levels) else "category", missing, distinct)
+    return Profile(name, "yes/no" if is_yes_no(levels) else "category", missing, distinct, answers=answers)
+
+
+def _order_to_use(column: "pd.Series[Any]") -> Order | None:
+    """An unordered Categorical is taken at its word. Two levels gain nothing from an order."""
+    if isinstance(column.dtype, pd.CategoricalDtype) and not is_listed_in_order(column):
+        return None
+    return order if (order := order_of(column)) and len(order.steps) > 2 else None
+
+
+def _ordered_profile(name: str, order: Order, levels: list[str], ranks: NDArray[np.float64]) -> Profile:
+    known, top = np.sort(ranks[~np.isnan(ranks)]), len(order.steps) - 1
+    scale = Scale(0, top, stops=tuple(map(float, range(top + 1))))
+    missing, rising = len(ranks) - len(known), tuple(order.rising(levels))
+    return Profile(name, "number", missing, rising, None, scale, _halving(known, scale), order=order)
+
+
+def _date_profile(name: str, missing: int, days: NDArray[np.float64]) -> Profile:
+    known = np.sort(days[~np.isnan(days)])
+    scale, span = date_scale(known), " to ".join(date_text(int(day)) for day in known[[0, -1]])
+    return Profile(name, "date", missing, (), None, scale, _halving(known, scale), span)
+
+
+def _halving(ordered: NDArray[np.float64], scale: Scale) -> float:
+    """The stop, other than the first, that comes nearest to having half of the patients at it or above."""
+    below = np.searchsorted(ordered, scale.stops[1:])
+    return scale.stops[1 + int(np.abs(below - len(ordered) / 2).argmin())]
 
 
 def _by_grade(level: str) -> float:

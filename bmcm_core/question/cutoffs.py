@@ -61,7 +61,9 @@ def placed(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
     """On ordered levels the cutoff becomes a rank, and keeps its text. Inside a band it lies halfway between two."""
     if (order := order_for(leaf, column)) is None or (named := order.span_of(leaf.cutoff_text)) is None:
         return leaf
-    if order_of(column) is None and (number := parse_number(leaf.cutoff_text)) is not None:
+    if order_of(column) is None:
+        if (number := parse_number(leaf.cutoff_text)) is None:
+            _refuse(leaf, column)
         return replace(leaf, cutoff=number, axis=NUMBERS)
     edge, is_top = named[leaf.equal_is_below], leaf.equal_is_below
     sides = [

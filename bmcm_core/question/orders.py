@@ -74,6 +74,10 @@ class Order:
             top = max(top, high)
         return steps
 
+    def rising(self, levels: Sequence[str]) -> list[str]:
+        """Those that give no answer come last."""
+        return [*(level for step in self.steps for level in step), *(each for each in levels if each not in self.spans)]
+
     def names(self, is_top: bool) -> list[str]:
         """What a cutoff at the top, or at the bottom, of each step is called: 79 or 60 for the band 60-79."""
         names = []
@@ -86,10 +90,10 @@ class Order:
 
 
 def natural_order(levels: Sequence[str]) -> list[str] | None:
-    """The levels from the lowest up, if their words say so. Those that give no answer come last."""
+    """The levels from the lowest up, if their words say so."""
     if (order := order_in_words(levels)) is None or len(order.steps) < 2:
         return None
-    return [*(level for step in order.steps for level in step), *(each for each in levels if each not in order.spans)]
+    return order.rising(levels)
 
 
 def order_in_words(levels: Sequence[str], cutoff: str | None = None) -> Order | None:

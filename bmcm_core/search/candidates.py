@@ -48,7 +48,7 @@ def one_way(column: Column, training: TrainingSet) -> Splits:
 
 
 def both_ways(column: Column, training: TrainingSet) -> Splits:
-    """Every cutoff in both directions. A category, or a few whole-number codes, can pass by levels."""
+    """Every cutoff in both directions. A category, or a few whole-number codes with no order, can pass by levels."""
     if column.start is None:
         present = ~np.isnan(column.values)
         distinct = np.unique(column.values[present])
@@ -57,7 +57,7 @@ def both_ways(column: Column, training: TrainingSet) -> Splits:
         return _with_levels(Splits([], bins, np.empty((0, len(distinct)))), column.name, names, training)
     leaves, bins, passing = one_way(column, training)
     ordered = Splits([*leaves, *(cast(Leaf, negate(leaf)) for leaf in leaves)], bins, np.vstack([passing, 1 - passing]))
-    if 2 < len(codes := _codes(column)) <= _MOST_CODES_AS_LEVELS:
+    if not (column.is_ordered or column.is_dates) and 2 < len(codes := _codes(column)) <= _MOST_CODES_AS_LEVELS:
         return _with_levels(ordered, column.name, [str(int(code)) for code in codes], training)
     return ordered
 

@@ -9,6 +9,7 @@ import pandas as pd
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import find_column
+from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.records import Candidates
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.leakage import REASONS, leaks
@@ -39,7 +40,7 @@ def eligible_columns(
             reasons[name] = column
         else:
             columns.append(replace(column, values=column.values[picked]))
-    doubts = leaks(columns, known.is_case[picked], codebook)
+    doubts = leaks(columns, known.is_case[picked], codebook, columns_of(scenario.outcome))
     doubts |= {column.name: IDENTIFIER for column in columns if column.is_identifier}
     doubts |= {column.name: KNOWN_LATER for column in columns if codebook.entry(column.name).known_later}
     ticks, usable = scenario.candidates or Candidates(), {column.name for column in columns}

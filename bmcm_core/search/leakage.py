@@ -11,16 +11,19 @@ import numpy as np
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.method.measures import Z_95
 from bmcm_core.question.conditions import Flag, Threshold
+from bmcm_core.question.formulas import operands
 from bmcm_core.question.passing import Mask
+from bmcm_core.question.words import folded
 from bmcm_core.search.identifiers import words_in
 from bmcm_core.search.screening import screened, separation
 from bmcm_core.search.usable import Column, KnownOutcomes
 
-FOLLOW_UP, LATER_EVENT, MEASURED_LATER, COPY = REASONS = (
+FOLLOW_UP, LATER_EVENT, MEASURED_LATER, COPY, DATE = REASONS = (
     "looks like follow-up time",
     "looks like a later event",
     "looks like a later measurement",
     "looks like the outcome under another name",
+    "is a date",
 )
 
 
@@ -71,8 +74,11 @@ _YEARS_IN_DAYS = 2000, 20_000
 _TIED_TO_THE_OUTCOME = 0.3
 
 
-def leaks(columns: Sequence[Column], is_case: Mask, codebook: Codebook) -> dict[str, str]:
-    """A reason for each column that is suspect. Its readable name is judged too."""
+def leaks(columns: Sequence[Column], is_case: Mask, codebook: Codebook, outcome: Sequence[str] = ()) -> dict[str, str]:
+    """A reason for each column that is suspect. Its readable name is judged too.
+
+    Every future patient lies on one side of a date, so no date makes a rule. An age from two dates can.
+    """
     known = KnownOutcomes(slice(None), is_case, None)
     reasons = {column.name: COPY for column in columns if screened(column, known).gives_away}
     names = {column.name: _names(column.name, codebook) for column in columns}
@@ -84,12 +90,34 @@ def leaks(columns: Sequence[Column], is_case: Mask, codebook: Codebook) -> dict[
         times += [column for column in named if _could_be_follow_up(column, names[column.name])]
     for column in open_to_doubt:
         words = names[column.name]
-        is_named = _EVENT.search(words) or (_MAYBE_AN_EVENT.search(words) and _goes_with(column, is_case))
+        is_vague = _MAYBE_AN_EVENT.search(words)
+        is_named = _EVENT.search(words) or (is_vague and (column.is_dates or _goes_with(column, is_case)))
         if is_named or any(_ends(time, column) for time in times):
             reasons.setdefault(column.name, LATER_EVENT)
         elif _AFTERWARDS.search(words):
             reasons.setdefault(column.name, MEASURED_LATER)
-    return reasons | {column.name: FOLLOW_UP for column in times}
+    reasons = _through_formulas(reasons | {column.name: FOLLOW_UP for column in times}, [*names], outcome, codebook)
+    return {column.name: DATE for column in columns if column.is_dates} | reasons
+
+
+def _through_formulas(
+    reasons: dict[str, str], names: list[str], outcome: Sequence[str], codebook: Codebook
+) -> dict[str, str]:
+    """A formula is as suspect as a column in it. The columns in the outcome's own formula give it away."""
+    inputs = {
+        folded(name): [*map(folded, operands(f"({entry.formula})"))]
+        for name, entry in codebook.entries.items()
+        if entry.formula
+    }
+    suspect = {folded(name): reason for name, reason in reasons.items()}
+    given_away = set(map(folded, outcome))
+    for name in reversed(inputs):
+        given_away.update(inputs[name] if name in given_away else ())
+    suspect = dict.fromkeys(given_away, COPY) | suspect
+    for name, used in inputs.items():
+        if reason := next(filter(None, map(suspect.get, (name, *used))), None):
+            suspect[name] = reason
+    return {name: reason for name in names if (reason := reasons.get(name) or suspect.get(folded(name)))}
 
 
 def _names(column: str, codebook: Codebook) -> str:

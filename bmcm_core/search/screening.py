@@ -35,10 +35,10 @@ class Screened(NamedTuple):
 
 
 def screen(frame: pd.DataFrame, scenario: Scenario, progress: Progress = silent) -> pd.DataFrame:
-    """Best first. The interval is DeLong's, at 95%."""
+    """Best first, and a column with several answers by its best one. The interval is DeLong's, at 95%."""
     known = known_patients(frame, scenario)
     rows = [screened(column, known) for column in each_usable(frame, scenario, known, progress)]
-    return pd.DataFrame(sorted(rows, key=lambda row: -row.auc))
+    return pd.DataFrame(sorted(rows, key=lambda row: -row.auc)).drop_duplicates("column", ignore_index=True)
 
 
 def favoured(frame: pd.DataFrame, scenario: Scenario, leaf: Leaf) -> Leaf:

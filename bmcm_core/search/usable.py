@@ -13,11 +13,12 @@ from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.method.patterns import Counts, patients_in
 from bmcm_core.method.table import require_both_classes
 from bmcm_core.progress import Progress, silent
-from bmcm_core.question.columns import coded_levels, find_column, numbers, patient_counts
+from bmcm_core.question.columns import coded_levels, find_column, patient_counts
 from bmcm_core.question.conditions import Leaf, Threshold, columns_of
-from bmcm_core.question.evaluation import answers, evaluate
+from bmcm_core.question.evaluation import answers, evaluate, leaf_numbers
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import is_listed_in_order
 from bmcm_core.question.words import is_non_answer
 from bmcm_core.search.identifiers import is_identifier
 
@@ -42,6 +43,7 @@ class Column:
     """``values`` are numbers, or places among ``levels``, and NaN where missing.
 
     ``start`` is the starting condition, before its direction is chosen. A category has ``levels`` instead.
+    Where a cell holds several answers, each answer is a yes/no column of its own under the same ``name``.
     """
 
     name: str
@@ -49,6 +51,11 @@ class Column:
     start: Leaf | None
     levels: tuple[str, ...] = ()
     is_identifier: bool = False
+    is_ordered: bool = False
+
+    @property
+    def is_dates(self) -> bool:
+        return isinstance(self.start, Threshold) and self.start.axis.is_dates
 
 
 def known_patients(frame: pd.DataFrame, scenario: Scenario) -> KnownOutcomes:
@@ -65,13 +72,13 @@ def known_patients(frame: pd.DataFrame, scenario: Scenario) -> KnownOutcomes:
 def leaf_values(frame: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:
     """The column's numbers for a cutoff, and else whether each patient passes. NaN where missing."""
     if isinstance(leaf, Threshold):
-        return numbers(find_column(frame, leaf.column))
+        return leaf_numbers(frame, leaf)
     passed, missing = evaluate(leaf, frame)
     return passed if missing is None else np.where(missing, np.nan, passed)
 
 
 def usable_columns(frame: pd.DataFrame, scenario: Scenario) -> list[str]:
-    return [column.name for column in each_usable(frame, scenario, known_patients(frame, scenario))]
+    return list(dict.fromkeys(column.name for column in each_usable(frame, scenario, known_patients(frame, scenario))))
 
 
 def each_usable(
@@ -104,17 +111,21 @@ def each_column(
     for place, name in enumerate(map(str, frame.columns)):
         progress(place / len(frame.columns))
         try:
-            yield name, spoken_for.get(name) or _read(frame, name, known)
+            found = [spoken_for[name]] if name in spoken_for else _read(frame, name, known)
+            yield from ((name, each) for each in [each for each in found if isinstance(each, Column)] or found[:1])
         except InputError:
             yield name, "has cells that are not numbers"
 
 
-def _read(frame: pd.DataFrame, name: str, known: KnownOutcomes) -> Column | str:
+def _read(frame: pd.DataFrame, name: str, known: KnownOutcomes) -> list[Column | str]:
     series = find_column(frame, name)
     profile = profile_column(series)
     is_one_row_each = known.weights is None or bool(known.weights.max() == 1)
+    if profile.answers:
+        starts = profile.starting_conditions
+        return [_varying(Column(name, leaf_values(frame, start)[known.rows], start), known) for start in starts]
     if profile.kind in ("text", "empty"):
-        return "is empty" if profile.kind == "empty" else f"is text with more than {MOST_LEVELS} different values"
+        return ["is empty" if profile.kind == "empty" else f"is text with more than {MOST_LEVELS} different values"]
     if profile.kind == "category":
         codes, levels = coded_levels(series)
         is_unique = 2 < len(np.unique(codes[codes >= 0])) == np.count_nonzero(codes >= 0)
@@ -126,8 +137,14 @@ def _read(frame: pd.DataFrame, name: str, known: KnownOutcomes) -> Column | str:
         column = Column(name, places[codes[known.rows]], None, tuple(ordered), is_one_row_each and is_unique)
     else:
         values = leaf_values(frame, start := profile.starting_conditions[0])
-        is_id = profile.kind == "number" and is_identifier(name, values[~np.isnan(values)], is_one_row_each)
-        column = Column(name, values[known.rows], start, (), is_id)
+        is_ordered = bool(profile.order) or is_listed_in_order(series)
+        is_measured = profile.kind == "number" and not is_ordered
+        is_id = is_measured and is_identifier(name, values[~np.isnan(values)], is_one_row_each)
+        column = Column(name, values[known.rows], start, (), is_id, is_ordered)
+    return [_varying(column, known)]
+
+
+def _varying(column: Column, known: KnownOutcomes) -> Column | str:
     present = ~np.isnan(column.values)
     if not ((present & known.is_case).any() and (present & ~known.is_case).any()):
         return f"is empty in every patient {'without' if (present & known.is_case).any() else 'with'} the outcome"

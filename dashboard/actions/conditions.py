@@ -1,22 +1,57 @@
-"""Editing one condition: its cutoff, its direction or its levels."""
+"""Editing one condition: its cutoff, its direction, its levels or its time."""
 
 from dataclasses import replace
+from typing import Any, cast
 
 import pandas as pd
 
+from bmcm_core.data.condition_remarks import with_has
 from bmcm_core.data.profile import profile_column
-from bmcm_core.errors import InputError
+from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.cohort import cohort
-from bmcm_core.question.columns import coded_levels, find_column, numbers
-from bmcm_core.question.conditions import SYMBOLS, Flag, Leaf, Levels, Threshold, negate
-from bmcm_core.question.evaluation import answers
-from dashboard.actions.editing import Gone, change, change_leaf, condition_at, number_from, with_condition
+from bmcm_core.question.columns import find_column
+from bmcm_core.question.conditions import (
+    SYMBOLS,
+    Comparison,
+    Condition,
+    Derived,
+    Flag,
+    Group,
+    Has,
+    Leaf,
+    Levels,
+    Threshold,
+    Within,
+    map_leaves,
+    negate,
+    recipe_of,
+)
+from bmcm_core.question.cutoffs import axis_of
+from bmcm_core.question.dates import parse_date, refuse_other_dates
+from bmcm_core.question.evaluation import answers, resolve
+from bmcm_core.question.values import coded_levels, numbers, order_of
+from dashboard.actions.editing import Gone, change, change_leaf, change_whole, condition_at, number_from, with_condition
 from dashboard.state.session import Session
 
 
 def set_cutoff(session: Session, target: str, value: str) -> None:
+    """``value`` is on the cutoff's own axis: a level's rank, or a date's days."""
     cutoff = number_from("A cutoff", value)
-    change_leaf(session, target, (Threshold,), lambda leaf: replace(leaf, cutoff=cutoff), is_drag=True)
+    change_leaf(
+        session, target, (Threshold,), lambda leaf: _tidied(session, replace(leaf, cutoff=cutoff)), is_drag=True
+    )
+
+
+def _tidied(session: Session, leaf: Threshold) -> Leaf:
+    """As its text would give it: without the mark of a cutoff that was once typed inside a band."""
+    return cast(Leaf, resolve(leaf, session.dataset.frame)) if leaf.axis.marks else leaf
+
+
+def set_day(session: Session, target: str, text: str) -> None:
+    refuse_other_dates(text := text.strip())
+    if (days := parse_date(text)) is None:
+        raise InputError(f"Write the date as year-month-day, such as 2021-07-01, not {quoted(text)}.")
+    set_cutoff(session, target, str(days))
 
 
 def set_comparison(session: Session, target: str, value: str) -> None:
@@ -24,21 +59,26 @@ def set_comparison(session: Session, target: str, value: str) -> None:
 
     def compared(leaf: Leaf) -> Leaf:
         if sign := next((sign for sign in SYMBOLS if sign == value), None):
-            cutoff = leaf.cutoff if isinstance(leaf, Threshold) else _start(session, leaf, sign)
-            return Threshold(leaf.column, sign, cutoff)
+            return _with_sign(session, leaf, sign)
         return replace(_by_levels(session, leaf) if isinstance(leaf, Threshold) else leaf, negated=value == "not")
 
     change_leaf(session, target, (Threshold, Levels, Flag), compared)
 
 
-def _start(session: Session, leaf: Leaf, sign: str) -> float:
-    """“At least” starts at the lowest of the chosen levels, and “at most” at the highest."""
+def _with_sign(session: Session, leaf: Leaf, sign: Comparison) -> Leaf:
+    """A band's cutoff moves to its other end. From chosen levels, ≥ starts at the lowest and ≤ at the highest."""
+    if isinstance(leaf, Threshold):
+        order = order_of(find_column(session.dataset.frame, leaf.column)) if leaf.axis.marks else None
+        turned = replace(leaf, comparison=sign)
+        if order and order.is_bands and leaf.cutoff in range(len(order.steps)):
+            return replace(turned, axis=axis_of(order, turned.equal_is_below))
+        return _tidied(session, turned)
     frame = cohort(session.dataset.frame, session.scenario.selection)
     column = find_column(frame, leaf.column)
-    chosen = pd.Series(numbers(column)[answers(leaf, frame).yes]).dropna()
+    profile, chosen = profile_column(column), pd.Series(numbers(column)[answers(leaf, frame).yes]).dropna()
     if sign in (">=", "<=") and len(chosen):
-        return float(chosen.min() if sign == ">=" else chosen.max())
-    return profile_column(column).round_median
+        return profile.threshold(sign, float(chosen.min() if sign == ">=" else chosen.max()))
+    return profile.threshold(sign, profile.round_median)
 
 
 def _by_levels(session: Session, leaf: Threshold) -> Levels:
@@ -55,7 +95,7 @@ def toggle_level(session: Session, target: str, level: str) -> None:
     def toggled(leaf: Levels) -> Leaf:
         levels = tuple(kept for kept in leaf.levels if kept != level) if level in leaf.levels else (*leaf.levels, level)
         # With two levels, a click on the other one can only mean “that one instead”.
-        if len(levels) > 1 and len(levels) == session.dataset.frame[leaf.column].nunique():
+        if len(levels) > 1 and len(levels) == find_column(session.dataset.frame, leaf.column).nunique():
             levels = (level,)
         if not levels:
             raise InputError("At least one level must stay chosen. Choose another level first.")
@@ -64,8 +104,63 @@ def toggle_level(session: Session, target: str, level: str) -> None:
     change_leaf(session, target, (Levels,), toggled)
 
 
+def _change_recipe(session: Session, target: str, kind: type[Has | Within], **changes: Any) -> None:
+    def changed(leaf: Flag) -> Leaf:
+        if not isinstance(recipe := recipe_of(leaf.column), kind):
+            raise Gone
+        return replace(leaf, column=Derived.of(replace(recipe, **changes)))
+
+    change_leaf(session, target, (Flag,), changed)
+
+
+def set_answer(session: Session, target: str, answer: str) -> None:
+    _change_recipe(session, target, Has, answer=answer)
+
+
+def set_horizon(session: Session, target: str, value: str) -> None:
+    if (horizon := number_from("The time", value)) <= 0:
+        raise InputError(f"The time must be above 0, not {value}.")
+    _change_recipe(session, target, Within, horizon=horizon)
+
+
+def time_outcome(session: Session, _: str, column: str) -> None:
+    """The outcome becomes an event within a time, by the time in ``column``. No column makes it plain again."""
+    scenario = session.scenario
+    if isinstance(event := scenario.outcome, Group):
+        raise Gone
+    if isinstance(within := recipe_of(event.column), Within):
+        event = within.event
+    if column:
+        profile = profile_column(find_column(cohort(session.dataset.frame, scenario.selection), column))
+        horizon = profile.round_median if profile.round_median > 0 else 1
+        event = Flag(Derived.of(Within(event, horizon, profile.column)))
+    change_whole(session, replace(scenario, outcome=resolve(event, session.dataset.frame)))
+
+
+def use_has(session: Session, column: str, _: str) -> None:
+    """Every condition that compares this column's whole cell looks among its answers instead."""
+
+    def mended(condition: Condition) -> Condition:
+        return map_leaves(condition, lambda leaf: with_has(leaf, frame) if leaf.column == column else leaf)
+
+    scenario, frame = session.scenario, session.dataset.frame
+    outcome, *variables = map(mended, scenario.conditions)
+    filters: dict[str, Any] = {name: mended(condition) for name, condition in scenario.filters.items()}
+    change_whole(session, replace(scenario, outcome=outcome, variables=tuple(variables), **filters))
+
+
 def turn_variable(session: Session, key: str, _: str) -> None:
     change(session, with_condition(session, key, negate(condition_at(session, key))))
 
 
-ACTIONS = (set_cutoff, set_comparison, toggle_level, turn_variable)
+ACTIONS = (
+    set_cutoff,
+    set_day,
+    set_comparison,
+    toggle_level,
+    set_answer,
+    set_horizon,
+    time_outcome,
+    use_has,
+    turn_variable,
+)

@@ -7,7 +7,7 @@ from bmcm_core.question.conditions import OPERATORS, Condition, Group, Operator,
 from bmcm_core.question.evaluation import resolve
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.revising import revised
-from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.scenario import Decide, Scenario
 from bmcm_core.search.screening import favoured
 from dashboard.actions.editing import Gone, change, change_whole, checked, condition_at, place_of, with_condition
 from dashboard.parts.wording import Names
@@ -33,8 +33,8 @@ def set_outcome(session: Session, _: str, text: str) -> None:
     if session.desk.scenario:
         session.jump_to(_as_tuned_before(session, checked(session, replace(session.scenario, outcome=outcome))))
     else:
-        decide = "best" if session.desk.upload else "published"
-        session.jump_to(Scenario.parse(str(outcome), [], iterations=DEFAULT_ITERATIONS, decide=decide))
+        decide: Decide = "best" if session.desk.upload else "published"
+        session.jump_to(Scenario(outcome, (), (), iterations=DEFAULT_ITERATIONS, decide=decide))
 
 
 def add_variable(session: Session, _: str, text: str) -> None:

@@ -1,5 +1,6 @@
 """The buttons that put right what the reader has pointed out."""
 
+from bmcm_core.data.condition_remarks import USE_HAS
 from bmcm_core.data.reader.options import KEEP
 from bmcm_core.data.remarks import Remark
 from bmcm_core.errors import quoted
@@ -19,6 +20,8 @@ def direct_remedy(remark: Remark) -> Child:
     """One that needs no visit to the Data page."""
     if remark.option == "keep":
         buttons = [button(f"Keep each patient’s {end} value", "keep_one_value", value=end) for end in KEEP]
+    elif remark.option == USE_HAS:
+        buttons = [button("Look among the answers", "use_has", remark.column)]
     else:
         buttons = [
             button(f"Treat {quoted(value, 24)} as missing", "declare_missing", remark.column, value)

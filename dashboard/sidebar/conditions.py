@@ -9,17 +9,31 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.profile import Profile
 from bmcm_core.data.scales import Scale
 from bmcm_core.errors import InputError
-from bmcm_core.formatting import plain
 from bmcm_core.question.cohort import Selection
-from bmcm_core.question.conditions import SYMBOLS, Condition, Flag, Group, Leaf, Levels, Threshold
+from bmcm_core.question.conditions import (
+    SYMBOLS,
+    Condition,
+    Flag,
+    Group,
+    Has,
+    Leaf,
+    Levels,
+    Threshold,
+    Within,
+    recipe_of,
+)
 from bmcm_core.question.passing import matching_levels
+from bmcm_core.question.readings import code_of
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.words import folded
 from dashboard.parts.markup import Child, between, tag
 from dashboard.parts.silhouettes import stacked
-from dashboard.parts.widgets import button, number_box, option_list, select, slider, stepped_slider
-from dashboard.parts.wording import Names
+from dashboard.parts.widgets import button, number_box, option_list, select, slider, stepped_slider, text_box
+from dashboard.parts.wording import Names, shortened
 from dashboard.state import cache
 from dashboard.state.session import Session
+
+_LETTERS_ACROSS = 38
 
 
 def condition_controls(
@@ -60,13 +74,17 @@ def _joiner(key: str, group: Group) -> Markup:
 def leaf_controls(
     session: Session, target: str, leaf: Leaf, times: int = 1, before: Child = None, after: Child = None
 ) -> Markup:
+    names, recipe = Names(session.dataset), recipe_of(leaf.column)
+    if isinstance(leaf, Flag) and isinstance(recipe, Within):
+        return _within_controls(names, target, leaf, recipe, before, after)
     # A filter must offer the values that it shuts out, and so gets no histogram, which would show their outcomes.
     is_filter = target.partition("/")[0] in session.scenario.filters
     selection = Selection() if is_filter else cache.visible_selection(session)
-    label, profile = session.dataset.label(leaf.column), cache.profile(session.dataset, selection, leaf.column)
+    column = recipe.column if isinstance(leaf, Flag) and isinstance(recipe, Has) else leaf.column
+    label, profile = names.label(column), cache.profile(session.dataset, selection, column)
     title = ", ".join(filter(None, label))
     name = tag("span.name", label.name, label.unit and tag("small", f" {label.unit}"), title=title)
-    spoken = label.name if label.name.lower() == leaf.column.lower() else f"{label.name} ({leaf.column})"
+    spoken = label.name if label.name.lower() == column.lower() else f"{label.name} ({column})"
     below: Child = None
     signs: dict[str, str] = (
         dict(SYMBOLS.items())
@@ -75,49 +93,113 @@ def leaf_controls(
     )
     words = {"is": "is yes", "not": "is no"} if isinstance(leaf, Flag) else {"is": "is", "not": "is not"}
     if isinstance(leaf, Threshold):
-        options = signs | (words if profile.levels else {})
+        options, marks = signs | (words if profile.levels else {}), _marks(leaf, profile)
         setting = [
             select(f"{spoken} comparison", options.items(), leaf.comparison, "set_comparison", target),
-            number_box(f"{spoken} exact cutoff", leaf.cutoff, "set_cutoff", target),
+            _cutoff_box(f"{spoken} exact cutoff", leaf, marks, target),
         ]
         if profile.scale is not None and not is_filter:
-            below = _track(session, target, leaf, profile.scale, spoken, times)
+            below = _track(session, target, leaf, profile.scale, marks, spoken, times)
     else:
+        if isinstance(leaf, Flag) and isinstance(recipe, Has):
+            words, signs = {"is": names.includes(recipe, False), "not": names.includes(recipe, True)}, {}
+            below = _answers(target, recipe.answer, profile)
+        elif isinstance(leaf, Levels):
+            below = _levels(names, target, leaf, profile)
         chosen = "not" if leaf.negated else "is"
         setting = [select(f"{spoken} direction", (words | signs).items(), chosen, "set_comparison", target)]
-        below = _levels(target, leaf, profile) if isinstance(leaf, Levels) else None
     return tag("div.control", tag("div.line", before, name, setting, after), below)
 
 
-def _levels(target: str, leaf: Levels, profile: Profile) -> Markup:
+def _marks(leaf: Threshold, profile: Profile) -> dict[float, str]:
+    """The cutoffs that have a name: ordered levels, and labelled codes that have an order."""
+    if leaf.axis.marks or profile.kind != "number":
+        return dict(leaf.axis.marks)
+    coded = {code: str(level) for level in profile.levels if (code := code_of(level).number) is not None}
+    return coded and dict(sorted(({leaf.cutoff: leaf.cutoff_text} | coded).items()))
+
+
+def _cutoff_box(name: str, leaf: Threshold, marks: dict[float, str], target: str) -> Markup:
+    if marks:
+        return select(name, marks.items(), leaf.cutoff, "set_cutoff", target, class_="cutoff")
+    if leaf.axis.is_dates:
+        return text_box(name, leaf.cutoff_text, "set_day", target, placeholder="2021-07-01", class_="day")
+    return number_box(name, leaf.cutoff, "set_cutoff", target)
+
+
+def _within_controls(names: Names, target: str, leaf: Flag, within: Within, before: Child, after: Child) -> Markup:
+    event, (time, unit, _) = names(within.event), names.label(within.time)
+    words = [("is", "within"), ("not", "not within")]
+    return tag(
+        "div.control",
+        tag("div.line", before, tag("span.name", event), after),
+        tag(
+            "div.line",
+            select(f"{event} direction", words, "not" if leaf.negated else "is", "set_comparison", target),
+            number_box(f"{event} within what time", within.horizon, "set_horizon", target),
+            tag("span.grow", f"{unit} of {time}".strip()),
+        ),
+    )
+
+
+def _answers(target: str, chosen: str, profile: Profile) -> Markup:
+    offered = {folded(answer): answer for answer in (*profile.answers, chosen)}.values()
+    buttons = (
+        button(answer, "set_answer", target, answer, "level", aria_pressed=str(answer == chosen).lower())
+        for answer in offered
+    )
+    return tag("div.levels", buttons)
+
+
+def _levels(names: Names, target: str, leaf: Levels, profile: Profile) -> Markup:
     known = list(profile.levels)
     spelled_by_user = {level: wanted for wanted in leaf.levels for level in matching_levels(wanted, known)}
     levels = [spelled_by_user.get(level, level) for level in known]
     buttons = (
-        button(level, "toggle_level", target, level, "level", aria_pressed=str(level in leaf.levels).lower())
+        button(
+            names.level(leaf.column, level),
+            "toggle_level",
+            target,
+            level,
+            "level",
+            aria_pressed=str(level in leaf.levels).lower(),
+        )
         for level in dict.fromkeys([*levels, *leaf.levels])
     )
     return tag("div.levels", buttons)
 
 
-def _track(session: Session, target: str, leaf: Threshold, scale: Scale, spoken: str, times: int) -> Markup:
+def _track(
+    session: Session, target: str, leaf: Threshold, scale: Scale, marks: dict[float, str], spoken: str, times: int
+) -> Markup:
     name, said = f"{spoken} cutoff", Names(session.dataset)(leaf)
-    ticks = scale.ticks(3) if scale.stops else {0: scale.low, scale.steps: scale.high}
+    ticks = _ticks(leaf, scale, marks)
     if scale.stops:
         control = stepped_slider(name, leaf.cutoff, scale.stops, "set_cutoff", target, aria_valuetext=said)
     else:
         span = (scale.low, scale.high, scale.step)
         control = slider(name, leaf.cutoff, span, "set_cutoff", target, aria_valuetext=said)
     return tag(
-        f"div.track.{'uneven' * bool(scale.stops)}",
+        f"div.track.{'uneven' * (len(ticks) > 2)}",
         _histogram(session.dataset, session.scenario.with_variables(()), leaf.column, times),
         tag(f"div.shade.{'above' if leaf.passes_above else 'below'}"),
         control,
         tag(
             "div.ticks",
-            (tag("span", plain(value), style=f"--at:{place / scale.steps:.3f}") for place, value in ticks.items()),
+            (tag("span", text, style=f"--at:{place / scale.steps:.3f}") for place, text in ticks.items()),
         ),
     )
+
+
+def _ticks(leaf: Threshold, scale: Scale, marks: dict[float, str]) -> dict[int, str]:
+    """By their place on the slider. Dates, and levels whose names would collide, are marked at the ends alone."""
+    if not marks:
+        ticks = scale.ticks(3) if scale.stops and not leaf.axis.is_dates else {0: scale.low, scale.steps: scale.high}
+        return {place: leaf.text_of(value) for place, value in ticks.items()}
+    named = {int(scale.places(at)): name for at, name in marks.items() if at % 1 == 0 and scale.low <= at <= scale.high}
+    if (1 + max(map(len, named.values()), default=0)) * len(named) <= _LETTERS_ACROSS:
+        return named
+    return {place: shortened(named[place], 12) for place in (min(named), max(named))}
 
 
 @cache.cached(64, uses=())

@@ -1,6 +1,6 @@
 """The columns: first to choose the outcome, then ranked by how well each separates it."""
 
-from typing import Any
+from typing import Any, cast
 
 from markupsafe import Markup
 
@@ -8,8 +8,8 @@ from bmcm_core.data.profile import Profile
 from bmcm_core.errors import InputError, listed
 from bmcm_core.formatting import decimal
 from bmcm_core.question.columns import folded
-from bmcm_core.question.conditions import Flag, Levels, Threshold, columns_of
-from bmcm_core.question.parsing import parse_condition
+from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, columns_of
+from bmcm_core.question.parsing import parse_condition, parse_has
 from bmcm_core.search.eligibility import NOT_CHOSEN
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, marked, note, row, scrolling, table
@@ -58,7 +58,7 @@ def _shown(session: Session, columns: list[str]) -> tuple[list[str], Child, Chil
 
 def _name(session: Session, profile: Profile) -> Child:
     meaning = session.dataset.label(profile.column).meaning
-    values = listed(profile.levels, 5) or profile.extent_text
+    values = listed(profile.answers or profile.levels, 5) or profile.extent_text
     return [Names(session.dataset).with_unit(profile.column), tag("small", " · ".join(filter(None, [values, meaning])))]
 
 
@@ -90,20 +90,23 @@ def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
 
 
 def _ranked_row(session: Session, profile: Profile, record: dict[Any, Any], why_left_out: str | None) -> Markup:
-    column, start = profile.column, parse_condition(record["condition"])
+    column, start = profile.column, cast(Leaf, parse_condition(record["condition"]))
     name = session.dataset.label(column).name
     tick = checkbox(f"Search {name}", why_left_out is None, "tick", column)
     leak = why_left_out not in (None, NOT_CHOSEN) and tag("span.badge", why_left_out)
     direction = ""
     if isinstance(start, Threshold):
-        direction = "↑ higher" if start.passes_above else "↓ lower"
+        words = ("↓ earlier", "↑ later") if start.axis.is_dates else ("↓ lower", "↑ higher")
+        direction = words[start.passes_above]
+    elif isinstance(start, Flag) and profile.answers:
+        direction = ("lacks " if start.negated else "has ") + list(parse_has(start.column))[-1].answer
     elif isinstance(start, Flag):
         direction = "no" if start.negated else "yes"
     elif isinstance(start, Levels):
         direction = "not " * start.negated + ", ".join(start.levels)
     return row(
         tag("div.ticked", tick, tag("div.grow", _name(session, profile), leak)),
-        mirrored(cache.histogram(session.dataset, session.scenario.with_variables(()), column)),
+        mirrored(cache.histogram(session.dataset, session.scenario.with_variables(()), start.column)),
         [tag("b", decimal(record["auc"])), tag("small", f"{decimal(record['low'])} to {decimal(record['high'])}")],
         direction,
         f"{record['missing']:,}",
@@ -133,14 +136,12 @@ def _uses(session: Session, profile: Profile) -> Child:
         return tag("span.muted", "too many distinct values" if profile.kind == "text" else "no values")
 
     def by_level(word: str, action: str) -> Markup:
-        levels = [
-            (start, f"{level} is positive")
-            for start, level in zip(profile.level_conditions, profile.levels, strict=True)
-        ]
+        texts = [f"has {each}" for each in profile.answers] or [f"{each} is positive" for each in profile.levels]
+        levels = zip(starts if profile.answers else profile.level_conditions, texts, strict=True)
         return menu(word, levels, action, name=f"{word}: {name}")
 
     def use(word: str, action: str, level_action: str) -> Markup:
-        if profile.kind == "category":
+        if profile.kind == "category" or profile.answers:
             return by_level(word, level_action)
         return button(word, action, value=starts[0], aria_label=f"{word}: {name}")
 

@@ -47,7 +47,6 @@ SHIFTS = pd.Categorical(["night", "early", "late", None], ["early", "late", "nig
         (SHIFTS, "x < NIGHT", "011?"),
         (pd.Categorical(["low", "high"], ["high", "low"], ordered=True), "x > high", "10"),
         (["-", "±", "1+", "3+"], "x >= ++", "0001"),
-        ([1, 2, 3, 4], "x >= III", "0011"),
     ],
 )
 def test_who_passes(cells, text, expected):
@@ -62,6 +61,7 @@ def test_who_passes(cells, text, expected):
         (SHIFTS, "x > 1", "no level “1”"),
         (["red", "blue"], "x > red", "give the levels an order"),
         (["1", "2", "unknown"], "x > 1", "not numbers"),
+        ([6, 7, 8], "x > 7 d", "expected a number"),
         (BANDS, "x * 2 > 1", "no arithmetic"),
     ],
 )
