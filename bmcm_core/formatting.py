@@ -31,6 +31,8 @@ def p_value(p: float | None) -> str:
         return "p undefined"
     if p < 0.0001:
         return "p < 0.0001"
+    if p > 0.9995:
+        return "p > 0.99"
     return f"p = {p:.4f}" if p < 0.00095 else f"p = {p:.3f}"
 
 

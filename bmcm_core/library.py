@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from bmcm_core.data.remarks import known_later
+from bmcm_core.data.remarks import known_later, with_repeats_noted
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.evidence.assessment import Assessment, assess_patients
+from bmcm_core.evidence.assessment import Assessment, assess
 from bmcm_core.evidence.resamples import RESAMPLES, Stability, resample
 from bmcm_core.evidence.shuffles import SHUFFLES, SlotPermutationTest, shuffle
 from bmcm_core.evidence.validation.result import Validation
@@ -35,7 +35,7 @@ def _asked(
 ) -> tuple[pd.DataFrame, Scenario]:
     """The patients that the question is about, and the question."""
     scenario = Scenario.parse(outcome, variables, **settings).resolved(frame)
-    return cohort(frame, scenario.selection), scenario
+    return cohort(with_repeats_noted(frame), scenario.selection), scenario
 
 
 def analyze(
@@ -193,14 +193,24 @@ def suggest_rule(
     columns: Sequence[str] | None = None,
     max_conditions: int | None = None,
     tuned: bool = False,
+    held_out: str | float | None = None,
+    patient: str | None = None,
+    site: str | None = None,
+    prevalence: float | None = None,
 ) -> Suggestion:
     """Find the best rule of each length by beam search, and cross-validate the search. The aims are ``rank_rules``'s.
 
     With ``variables`` it tunes their cutoffs and keeps their directions; ``tuned`` says that they were picked on these
     patients. Without them it searches the ``columns``: by default, all that are safe to use. The rule that it suggests
     has at most three conditions joined by AND and OR, or ``max_conditions``, unless another is clearly ahead.
+
+    The search never sees those who are ``held_out``. Its folds move whole patients; with a ``site``, it seeks a rule
+    that works within sites, and each site is left out in turn. These keywords are those of ``analyze``.
     """
-    frame, scenario = _asked(frame, outcome, variables, seed=seed, count=count, where=where, decide=decide, tuned=tuned)
+    study = {"held_out": held_out, "patient": patient, "site": site, "prevalence": prevalence}
+    frame, scenario = _asked(
+        frame, outcome, variables, seed=seed, count=count, where=where, decide=decide, tuned=tuned, **study
+    )
     return Suggestion(
         find_rules(frame, scenario, Request(Aim(by, minimum), columns, max_conditions, known_later(frame)))
     )
@@ -217,10 +227,15 @@ def bootstrap(
     count: str | None = None,
     where: str | None = None,
     decide: Decide = "published",
+    patient: str | None = None,
+    site: str | None = None,
 ) -> Stability:
-    """How often the method chooses each rule in resamples of the patients, and its out-of-bag accuracy."""
-    frame, scenario = _asked(frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide)
-    return resample(count_patterns(frame, scenario), scenario, resamples)
+    """How often the method chooses each rule in resamples of whole patients, and its out-of-bag accuracy."""
+    design = {"patient": patient, "site": site}
+    frame, scenario = _asked(
+        frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide, **design
+    )
+    return resample(frame, scenario, resamples)
 
 
 def shuffle_outcome(
@@ -234,10 +249,15 @@ def shuffle_outcome(
     count: str | None = None,
     where: str | None = None,
     decide: Decide = "published",
+    patient: str | None = None,
+    site: str | None = None,
 ) -> SlotPermutationTest:
     """Each slot's AND share against shuffled outcomes, and how often the deciding test finds a rule in those."""
-    frame, scenario = _asked(frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide)
-    return shuffle(count_patterns(frame, scenario), scenario, shuffles)
+    design = {"patient": patient, "site": site}
+    frame, scenario = _asked(
+        frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide, **design
+    )
+    return shuffle(frame, scenario, shuffles)
 
 
 def paper_matrices(
@@ -268,10 +288,11 @@ def assess_rule(
     """Whether the rule is better than luck, and better than one test. The other keywords are those of ``analyze``.
 
     ``fixed`` says what was settled before anyone saw these patients: "nothing", "variables", "cutoffs" or "rule".
-    The paper's rule clears the luck line under each, and has no clear gain over ``bmi > 25`` alone.
+    The paper's rule clears the luck line under each, and has no clear gain over ``bmi > 25`` alone. Given the
+    ``scenario.to_dict()`` of ``suggest_rule``, it repeats that search and judges the rule by its cross-validation.
     """
     frame, scenario = _asked(frame, outcome, variables, operators=operators, fixed=fixed, **settings)
-    return assess_patients(frame, run_scenario(frame, scenario))
+    return assess(frame, run_scenario(frame, scenario))
 
 
 def validate_rule(
@@ -284,15 +305,19 @@ def validate_rule(
     by: str | None = None,
     **settings: Any,
 ) -> Validation:
-    """Make the rule on the patients who are not ``held_out``, freeze it, and test it on those who are.
+    """Test the rule as well as the study allows. The result's ``evidence`` says how that was.
 
-    ``held_out`` is a condition, a share that is drawn by ``seed`` within each outcome, or a second table. ``by``
-    names a column of subgroups. With no one held out, the subgroups and the decision curve are apparent. The
-    other keywords are those of ``analyze``.
+    With ``held_out`` (a condition, a share or a second table), the rule is made on the other patients, frozen, and
+    tested on these. A rule from ``suggest_rule`` is otherwise cross-validated, with a ``site`` by leaving each out.
+    With ``fixed="rule"`` and all operators set, this is an external validation. Any other rule's figures are apparent.
+
+    ``by`` names a column of subgroups. The other keywords are those of ``analyze``.
     """
     second = held_out if isinstance(held_out, pd.DataFrame) else None
     if not isinstance(by, str | None):
         raise InputError(f"Subgroups are given by the name of a column, not by {quoted(by)}.")
     split = held_out if second is None else SECOND_FILE
     scenario = Scenario.parse(outcome, variables, operators, held_out=split, **settings).resolved(frame)
-    return validate(frame, scenario, second=second, by=by)
+    return validate(
+        with_repeats_noted(frame), scenario, second=None if second is None else with_repeats_noted(second), by=by
+    )

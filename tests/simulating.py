@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 from bmcm_core import assess_rule, screen_columns, suggest_rule
-from bmcm_core.evidence.validation.sides import Side
+from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.verdict import held_out_verdict
 from bmcm_core.method.table import Table
 from bmcm_core.method.three_way_table import ThreeWayTable

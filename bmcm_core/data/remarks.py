@@ -5,13 +5,14 @@ from collections.abc import Collection
 import pandas as pd
 
 from bmcm_core.data.codebook.entries import Codebook, Entry
+from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Remark
 from bmcm_core.data.reader.reading import KNOWN_LATER, REMARKS, Remarks
-from bmcm_core.data.reader.rows.patients import has_repeats
+from bmcm_core.data.reader.rows.patients import has_repeats, one_row_each
 from bmcm_core.question.columns import holds_numbers, numbers
 from bmcm_core.question.parsing import parse_number
 
-__all__ = ["Remark", "known_later", "remarks"]
+__all__ = ["Remark", "known_later", "remarks", "with_repeats_noted"]
 
 
 def remarks(frame: pd.DataFrame, columns: Collection[str]) -> tuple[Remark, ...]:
@@ -27,6 +28,21 @@ def known_later(frame: pd.DataFrame) -> Codebook:
     """What ``read_table`` was told of columns that are known only later."""
     marked = (remark.column for remark in remarks(frame, frame.columns.tolist()) if remark.option == KNOWN_LATER)
     return Codebook({str(column): Entry(known_later=True) for column in marked})
+
+
+def with_repeats_noted(frame: pd.DataFrame) -> pd.DataFrame:
+    """For a frame that did not come through the reader, which would have noticed several rows for one patient."""
+    if (
+        REMARKS in frame.attrs
+        or not frame.columns.is_unique
+        or not all(isinstance(name, str) for name in frame.columns)
+    ):
+        return frame
+    if not (notes := [note for note in one_row_each(frame, ReadOptions())[2] if isinstance(note, Remark)]):
+        return frame
+    noted = frame.copy(deep=False)
+    noted.attrs[REMARKS] = Remarks(tuple(notes), len(frame))
+    return noted
 
 
 def _is_put_right(remark: Remark, frame: pd.DataFrame, rows_read: int) -> bool:

@@ -1,39 +1,61 @@
 """Two questions about the rule on screen: is it better than luck, and is it better than one test?"""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from bmcm_core.evidence.judging import Judge
-from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, max_statistic_null, search_space
-from bmcm_core.evidence.rivals import Rival, rivals, taken_apart
+from bmcm_core.evidence.found_rules import FoundRuleJudge, variables_were_picked
+from bmcm_core.evidence.judging import Judge, shuffled_youden
+from bmcm_core.evidence.max_statistic.permutation import (
+    MaxStatisticNull,
+    SearchSpace,
+    claim,
+    max_statistic_null,
+    search_space,
+)
+from bmcm_core.evidence.rivals import Rival, rivals
+from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.paired import DIFFERENCES
-from bmcm_core.method.patterns import PatternCounts, count_patterns
+from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.question.conditions import Namer
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.strict_json import FORMAT
 from bmcm_core.reporting.terminal import aligned
+from bmcm_core.search.cross_validation import CrossValidated
+from bmcm_core.search.repeating import can_repeat, repeat_search
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment:
-    """``without`` has an entry for each test. A rule of one test has none, and is its own ``single``."""
+    """``without`` has an entry for each test. A rule of one test has none, and is its own ``single``.
+
+    A rule that the search found is judged by the search's ``cross_validated`` answers, and needs no shuffles in
+    ``luck``. ``beats_luck`` is the first test's own result, before a flaw of the study withholds its green.
+    """
 
     findings: Findings
     verdicts: dict[str, Verdict]
     luck: MaxStatisticNull
     single: Rival
     without: list[Rival]
+    cross_validated: CrossValidated | None
+    beats_luck: bool
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
             "scenario": self.findings.scenario.to_dict(),
             "verdicts": {question: verdict._asdict() for question, verdict in self.verdicts.items()},
-            "luck": {"youden": self.luck.youden, "p": self.luck.p(self.findings.leading.table.youden)},
+            "luck": {"youden": self.luck.youden, "p": self.luck.p(shuffled_youden(self.findings))},
+            "cross_validated": self.cross_validated
+            and Side.of(self.cross_validated.rule, self.findings.scenario).to_dict(),
             "single": _rival_to_dict(self.single),
             "without": list(map(_rival_to_dict, self.without)),
         }
@@ -53,17 +75,30 @@ def _rival_to_dict(rival: Rival) -> dict[str, Any]:
     return {"text": rival.text, **rival.paired.to_dict()}
 
 
-def assess(counts: PatternCounts, findings: Findings, luck: MaxStatisticNull, name: Namer = str) -> Assessment:
-    """``counts`` are those of the scenario ``taken_apart``."""
-    singles, without = rivals(counts, findings, name)
-    judge = Judge(findings, luck, singles)
-    verdicts = {"luck": judge.against_luck(), "single": judge.against_one_test()}
-    without = [rival._replace(adds_nothing=judge.would_do(rival)) for rival in without]
-    return Assessment(findings, verdicts, luck, judge.best_single, without)
+def assess(
+    frame: pd.DataFrame,
+    findings: Findings,
+    name: Namer = str,
+    luck: Callable[[SearchSpace], MaxStatisticNull] | None = None,
+    repeated: Callable[[Scenario], CrossValidated | None] | None = None,
+    counts: PatternCounts | None = None,
+) -> Assessment:
+    """``frame`` holds the patients of the ``findings``.
 
-
-def assess_patients(frame: pd.DataFrame, findings: Findings, name: Namer = str) -> Assessment:
+    A caller with a cache can pass what is slow: the shuffles, the repeated search, and the ``counts`` of the scenario
+    ``taken_apart``.
+    """
     scenario = findings.scenario
-    return assess(
-        count_patterns(frame, taken_apart(scenario)), findings, max_statistic_null(frame, search_space(scenario)), name
+    found = (
+        (repeated or partial(repeat_search, frame))(scenario.with_rule(findings.leading))
+        if can_repeat(scenario)
+        else None
     )
+    null = MaxStatisticNull(claim(scenario), np.empty(0))
+    if found is None or variables_were_picked(scenario):
+        null = (luck or partial(max_statistic_null, frame))(search_space(scenario))
+    singles, without = rivals(frame, findings, name, counts)
+    by_shuffles = Judge(findings, null, singles)
+    judge = FoundRuleJudge(findings, null, found) if found else by_shuffles
+    without = [rival._replace(adds_nothing=by_shuffles.would_do(rival)) for rival in without]
+    return Assessment(findings, judge.verdicts, null, judge.best_single, without, found, judge.beats_luck)

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bmcm_core.method.design import Design
 from bmcm_core.method.findings import Findings
-from bmcm_core.method.measures import measures
 from bmcm_core.method.paired import Paired, paired
+from bmcm_core.method.sampling import Sampling
 from bmcm_core.question.columns import patient_counts
+from bmcm_core.question.design import patients_of
 from bmcm_core.question.evaluation import any_missing, evaluate
 
 
@@ -47,18 +49,22 @@ def _answers(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     rule, outcome = (evaluate(each, frame) for each in (findings.leading.condition, findings.scenario.outcome))
     weights, missing = patient_counts(frame, findings.scenario.count), any_missing([rule.missing, outcome.missing])
     people = (1 if weights is None else weights) * (1 if missing is None else ~missing)
-    return pd.DataFrame({"people": people, "flagged": rule.passed, "outcome": outcome.passed}, frame.index)
+    patients = patients_of(frame, findings.scenario.patient)
+    columns = {"people": people, "flagged": rule.passed, "outcome": outcome.passed}
+    return pd.DataFrame(columns | ({} if patients is None else {"patient": patients}), frame.index)
 
 
 def _compared(findings: Findings, first: pd.DataFrame, second: pd.DataFrame) -> Compared:
     first, second = first.align(second, "inner", axis=0)
     people = np.minimum(first["people"].to_numpy(), second["people"].to_numpy())
     (was, had), (now, has) = ((side["flagged"].to_numpy(), side["outcome"].to_numpy()) for side in (first, second))
-    pair = paired(now, was, has, people)
-    cases, controls = pair.cases, pair.controls
+    shared = people > 0
+    design = Design(second["patient"].to_numpy()[shared] if "patient" in second else None)
+    pair = paired(now[shared], was[shared], has[shared], people[shared], design)
+    cases, controls = (pair.counted or pair).cases, (pair.counted or pair).controls
     moved = Movement(pair.patients, cases.only_first, cases.only_second, controls.only_second, controls.only_first)
     before, after = (
-        measures(table, findings.scenario.interval)
+        Sampling(findings.scenario.prevalence).measures(table, findings.scenario.interval)
         for table in (paired(was, now, had, people).tables[0], pair.tables[0])
     )
     changes: dict[str, float | None] = {}

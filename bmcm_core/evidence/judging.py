@@ -5,14 +5,15 @@ from functools import cache
 
 from scipy import special
 
-from bmcm_core.evidence.max_statistic.permutation import LEVEL, MaxStatisticNull
+from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull
 from bmcm_core.evidence.rivals import Rival
-from bmcm_core.evidence.verdicts import Verdict
+from bmcm_core.evidence.verdicts import LEVEL, Verdict, withheld
 from bmcm_core.formatting import decimal, p_value, percent, plain
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import Z_95
 from bmcm_core.method.table import Table
 from bmcm_core.question.scenario import Fixed
+from bmcm_core.reporting.design import NO_MIXED_SITE, unverified_text
 
 _NO_GAIN = "No clear gain over one test."
 _FREEDOM: dict[Fixed, str] = {
@@ -22,39 +23,102 @@ _FREEDOM: dict[Fixed, str] = {
     "rule": "a rule fixed beforehand",
 }
 
+_NOT_THE_FOUND_RULE = {
+    True: "The rule or its patients have changed since the search, so its cross-validation no longer counts.",
+    False: "The recorded search does not give this rule in these patients, so its cross-validation does not count.",
+}
+
+
+def shuffled_youden(findings: Findings) -> float | None:
+    """The J that is held against shuffled outcomes: with sites, the mean of their own."""
+    sites = findings.sampling.within_sites
+    return (sites.mean if sites else findings.leading.table).youden
+
 
 class Judge:
+    """For a rule that was made by hand or fixed beforehand: it is held against shuffled outcomes."""
+
     def __init__(self, findings: Findings, luck: MaxStatisticNull, singles: list[Rival]) -> None:
-        self.scenario, self.table, self.luck, self.singles = findings.scenario, findings.leading.table, luck, singles
+        self.findings, self.scenario, self.luck, self.singles = findings, findings.scenario, luck, singles
+        self.table, self.sampling = findings.leading.table, findings.sampling
         self.aim = findings.scenario.judged_by
         self.has_both_classes = bool(self.table.cases and self.table.controls)
         self.best_single = max(singles, key=lambda single: self._score(single.table))
+        self.is_one_test = len(singles) == 1
 
-    def against_luck(self) -> Verdict:
-        youden, p = self.table.youden, self.luck.p(self.table.youden)
-        if youden is None or p is None:
+    @property
+    def youden(self) -> float | None:
+        return shuffled_youden(self.findings)
+
+    @property
+    def beats_luck(self) -> bool:
+        return self._against_luck().tone == "good"
+
+    @property
+    def verdicts(self) -> dict[str, Verdict]:
+        found = {"luck": self._against_luck(), "single": self._against_one_test()}
+        return {question: withheld(verdict, self.findings) for question, verdict in found.items()}
+
+    def _without_a_test(self) -> Verdict | None:
+        table = self.findings.leading.table
+        if not self.has_both_classes:
             return Verdict("bad", "Nothing to test.", self._one_class())
-        if self.table.has_empty_margin:
+        if table.has_empty_margin and self.findings.sampling.unverified:
+            return Verdict("mixed", "Cannot be tested.", unverified_text(self.findings.sampling, table))
+        if table.has_empty_margin:
             return Verdict(
-                "bad", f"Flags {'everyone' if self.table.flagged else 'no one'}.", "So it tells no patients apart."
+                "bad", f"Flags {'everyone' if table.flagged else 'no one'}.", "So it tells no patients apart."
             )
-        if youden < 0:
+        return Verdict("bad", "Nothing to test.", NO_MIXED_SITE) if self.youden is None else None
+
+    def _against_luck(self) -> Verdict:
+        if obstacle := self._without_a_test():
+            return obstacle
+        youden, p = self.youden or 0, self.luck.p(self.youden)
+        if p is None:
+            return Verdict("bad", "Nothing to test.", NO_MIXED_SITE)
+        if not self.luck.is_sound:
+            reason = (
+                "The outcome varies within patients, and too few of them have equally many rows to exchange their "
+                "outcomes. Fix the rule and test it on other patients, or let BMCM find one."
+            )
+            return Verdict("mixed", "No sound shuffle exists.", reason)
+        if youden < 0 and (self.table.youden or 0) < 0:
             reason = f"Flagged patients have the outcome less often than the others: Youden’s J is {decimal(youden)}."
             return Verdict("bad", "Points the wrong way.", reason)
+        places = 2 + (decimal(youden) == decimal(self.luck.youden))
         reason = (
-            f"Youden’s J is {decimal(youden)}. With {_FREEDOM[self.luck.fixed]}, luck reaches "
-            f"{decimal(self.luck.youden)} on shuffled outcomes ({p_value(p)})."
+            f"{self._whose()}Youden’s J is {decimal(youden, places)}. With {_FREEDOM[self.luck.fixed]}, luck reaches "
+            f"{decimal(self.luck.youden, places)} on shuffled outcomes ({p_value(p)})."
         )
-        return Verdict("good", "Better than luck.", reason) if p <= LEVEL else Verdict("bad", "Could be luck.", reason)
+        if (search := self.scenario.search) and (search.folds or search.is_edited):
+            reason = f"{_NOT_THE_FOUND_RULE[search.is_edited]} {reason}"
+        if p <= LEVEL:
+            return Verdict("good", "Better than luck.", reason)
+        return Verdict("bad", "Could be luck.", reason + self._not_the_tables_p())
 
-    def against_one_test(self) -> Verdict:
+    def _whose(self) -> str:
+        return (
+            "Within sites, "
+            if self.sampling.within_sites
+            else "Among the verified, "
+            if self.sampling.unverified
+            else ""
+        )
+
+    def _not_the_tables_p(self) -> str:
+        if (self.findings.leading.p or 0) >= LEVEL:
+            return ""
+        ignored = "the sites" if self.sampling.within_sites else "how the rule was chosen"
+        return f" Believe this, not the 2×2 table’s own p-value, which ignores {ignored}."
+
+    def _against_one_test(self) -> Verdict:
         best = self.best_single
         if not self.has_both_classes:
             return Verdict("mixed", "Nothing to compare.", self._one_class())
         if self._misses(self.table):
-            reason = f"It is {percent(getattr(self.table, str(self.aim.floored)))}, and the aim is {self._minimum()}."
-            return Verdict("bad", f"Misses its minimum {self.aim.floored}.", reason)
-        if len(self.singles) == 1:
+            return self._missed_minimum()
+        if self.is_one_test:
             return Verdict("mixed", "A single test.", "The rule combines nothing, so there is nothing to compare.")
         reason = self._comparison(best)
         if not self._misses(best.table) and self._lead(best) < 0:
@@ -62,15 +126,22 @@ class Judge:
         if close := next((single for single in (best, *self.singles) if self._lead(single) < 1), None):
             ahead = "" if close is best else f"The rule is clearly ahead of {best.text}, but not of every test. "
             return Verdict("mixed", _NO_GAIN, ahead + self._comparison(close) + self._doubt(close))
-        if self.luck.fixed in ("nothing", "variables"):
+        if self._is_flattered():
             flattered = "But the cutoffs were not fixed beforehand, and tuning them on these patients flatters it."
             return Verdict("mixed", "Ahead of one test, but tuned.", f"{reason} {flattered}")
-        if self.against_luck().tone != "good":
+        if not self.beats_luck:
             return Verdict("mixed", _NO_GAIN, f"{reason} But the rule is not clear of luck.")
         if any(self._lead(single, self._z_after_choosing()) < 1 for single in self.singles):
             picked = "But the best of the rules that these variables allow could gain as much by chance."
             return Verdict("mixed", _NO_GAIN, f"{reason} {picked}")
         return Verdict("good", "Better than one test.", reason)
+
+    def _missed_minimum(self) -> Verdict:
+        reason = f"It is {percent(getattr(self.table, str(self.aim.floored)))}, and the aim is {self._minimum()}."
+        return Verdict("bad", f"Misses its minimum {self.aim.floored}.", reason)
+
+    def _is_flattered(self) -> bool:
+        return self.luck.fixed in ("nothing", "variables")
 
     def would_do(self, shorter: Rival) -> bool:
         """Whether the rule shows no clear gain over a shorter one, which keeps the minimum if there is one."""
@@ -108,6 +179,8 @@ class Judge:
 
     def _both(self, single: Rival, measure: str) -> str:
         label, written = ("Youden’s J", decimal) if measure == "youden" else (measure.capitalize(), percent)
+        if self.sampling.within_sites:
+            return f"Within sites, its lead in {label} over {single.text} alone is {single.paired.written(measure)}."
         own, other = (written(getattr(table, measure)) for table in (self.table, single.table))
         return f"{label} is {own}, against {other} for {single.text} alone: {single.paired.written(measure)}."
 

@@ -1,17 +1,21 @@
 """Would another sample agree? The method on bootstrap resamples, drawn as counts per pattern."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
+from bmcm_core.evidence.blocks import PatternRows, pattern_rows
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.limits import MAX_RESAMPLES, whole_number
 from bmcm_core.method.batch import choose_operators, flags, slot_sums
 from bmcm_core.method.best_row import youdens_in
-from bmcm_core.method.patterns import PatternCounts
+from bmcm_core.method.exact import Floats
+from bmcm_core.method.patterns import Counts
 from bmcm_core.progress import Progress, silent
+from bmcm_core.question.design import Numbers, renumbered
 from bmcm_core.question.rules import Rule, operators_of
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.strict_json import FORMAT, records, strict
@@ -58,26 +62,60 @@ class Stability:
         )
 
 
+class _Units(NamedTuple):
+    """What is drawn: whole patients, or else groups of ``people`` who are alike. ``cells`` is indexed [cell, unit]."""
+
+    people: Counts
+    sites: Numbers
+    cells: sparse.csr_array
+
+    def resampled(self, rng: np.random.Generator, resamples: int) -> tuple[Counts, Floats]:
+        """Each cell's rows that are drawn, and those that the draws are expected to miss. Each site keeps its size."""
+        drawn = np.empty((resamples, len(self.people)), np.int64)
+        for site in np.unique(self.sites):
+            people = self.people[self.sites == site]
+            drawn[:, self.sites == site] = rng.multinomial(people.sum(), people / people.sum(), resamples)
+        unseen = self.people * (1 - 1 / self.people) ** drawn
+        return np.asarray((self.cells @ drawn.T).T), np.asarray((self.cells @ unseen.T).T)
+
+
+def _units(rows: PatternRows) -> _Units:
+    codes, people = rows.counts.cells
+    if not rows.design:
+        return _Units(
+            people, np.zeros(len(people), np.intp), sparse.eye_array(len(codes), dtype=np.int64, format="csr")
+        )
+    cells = codes.searchsorted(2 * rows.counts.patterns[rows.places] + rows.is_case)
+    sites = np.zeros(len(cells), np.intp) if rows.design.sites is None else rows.design.sites
+    is_clustered = rows.design.patients is not None
+    of_row = renumbered(rows.design.patients if is_clustered else sites * len(codes) + cells, len(cells))
+    first = np.unique(of_row, return_index=True)[1]
+    sizes = np.ones(len(first)) if is_clustered else np.bincount(of_row, rows.weights)
+    listed = np.arange(len(cells)) if is_clustered else first
+    members = sparse.csr_array((np.ones(len(listed), np.int64), (cells[listed], of_row[listed])))
+    return _Units(sizes.astype(np.int64), sites[first], members)
+
+
 def resample(
-    counts: PatternCounts, scenario: Scenario, resamples: int = RESAMPLES, progress: Progress = silent
+    frame: pd.DataFrame, scenario: Scenario, resamples: int = RESAMPLES, progress: Progress = silent
 ) -> Stability:
     """Operators set by hand would win every time, so the method chooses all of them here."""
     resamples = whole_number("Resamples", resamples, 1, MAX_RESAMPLES)
-    codes, people = counts.cells
+    analysed = pattern_rows(frame, scenario)
+    counts, units = analysed.counts, _units(analysed)
+    codes = counts.cells[0]
     is_case = (codes & 1).astype(bool)
     per_patient = slot_sums(codes, counts.variables, scenario.decide).astype(np.float64)
     rng = np.random.default_rng(scenario.seed)
-    step = max(_BLOCK // len(codes), 1)
+    step = max(_BLOCK // len(units.people), 1)
     parts, one_class = [], 0
     for start in range(0, resamples, step):
-        drawn = rng.multinomial(counts.patients, people / counts.patients, min(step, resamples - start))
+        drawn, unseen = units.resampled(rng, min(step, resamples - start))
         sums = per_patient @ drawn.T.astype(np.float64)
         rows, is_rule = choose_operators(sums, youdens_in(codes, drawn, counts.variables), scenario)
         has_both = drawn[:, is_case].any(axis=1) & drawn[:, ~is_case].any(axis=1)
         one_class += int(np.count_nonzero(~has_both))
-        rows, drawn = rows[is_rule & has_both], drawn[is_rule & has_both]
-        # The number of a cell's patients that its draws are expected to miss.
-        unseen = people * (1 - 1 / people) ** drawn
+        rows, unseen = rows[is_rule & has_both], unseen[is_rule & has_both]
         flagged = unseen * flags(codes, rows[:, None], counts.variables)
         totals = {"tp": flagged @ is_case, "fp": flagged @ ~is_case, "cases": unseen @ is_case}
         parts.append(pd.DataFrame({"row": rows, "chosen": 1, **totals, "controls": unseen @ ~is_case}))

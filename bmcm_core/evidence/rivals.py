@@ -1,16 +1,19 @@
-"""The simpler rules that a rule is held against: each of its tests alone, and itself without each."""
+"""The simpler rules that a rule is held against: each of its conditions alone, and itself without each."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.limits import MAX_VARIABLES
+from bmcm_core.method.design import Design
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.paired import Paired, paired
-from bmcm_core.method.patterns import PatternCounts, patients_in
+from bmcm_core.method.patterns import PatternCounts, code_rows, count_patterns, patients_in
 from bmcm_core.method.table import Table
-from bmcm_core.question.conditions import Condition, Group, Namer
+from bmcm_core.question.conditions import Condition, Group, Namer, leaves
+from bmcm_core.question.evaluation import evaluate
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import Rule, holds, operator_row
 from bmcm_core.question.scenario import Scenario
@@ -38,12 +41,19 @@ def taken_apart(scenario: Scenario) -> Scenario:
     return scenario
 
 
-def rivals(counts: PatternCounts, findings: Findings, name: Namer) -> tuple[list[Rival], list[Rival]]:
-    """The single tests, and the shorter rules. ``counts`` are those of the scenario ``taken_apart``."""
-    rule, tests = findings.leading, taken_apart(findings.scenario).variables
-    assert counts.variables == len(tests)
-    codes, people = counts.cells
-    patterns, has_outcome = codes >> 1, (codes & 1).astype(bool)
+def rivals(
+    frame: pd.DataFrame, findings: Findings, name: Namer, counts: PatternCounts | None = None
+) -> tuple[list[Rival], list[Rival]]:
+    """The single conditions, and the shorter rules. The ``counts`` of the scenario ``taken_apart`` can spare a pass."""
+    scenario, design = taken_apart(findings.scenario), Design.of(frame, findings.scenario)
+    rule, tests = findings.leading, scenario.variables
+    has_groups = any(isinstance(test, Group) for test in tests)
+    if design or has_groups:
+        used, codes, people, _ = code_rows(frame, scenario)
+        design = design.among(used)
+    else:
+        codes, people = (counts or count_patterns(frame, scenario)).cells
+    patterns, has_outcome = (codes >> 1).astype(np.uint32), (codes & 1).astype(bool)
     group = rule.variables[0] if tests != rule.variables else None
 
     def score(flagged: Mask) -> float:
@@ -66,12 +76,21 @@ def rivals(counts: PatternCounts, findings: Findings, name: Namer) -> tuple[list
 
     own = without(len(tests))[1]
 
-    def rival(place: int, other: Rule, flagged: Mask) -> Rival:
-        pair = paired(own, flagged, has_outcome, people)
-        return Rival(place, name(tests[place]), other, pair.tables[1], pair)
+    def rival(place: int, test: Condition, other: Rule, flagged: Mask) -> Rival:
+        pair = paired(own, flagged, has_outcome, people, design)
+        return Rival(place, name(test), other, pair.tables[1], pair)
 
-    singles = [rival(place, Rule((test,), ()), (patterns >> place & 1) > 0) for place, test in enumerate(tests)]
-    return singles, [rival(place, *without(place)) for place in range(len(tests)) if len(tests) > 1]
+    alone = list(dict.fromkeys(leaves(*tests))) if has_groups else tests
+    singles = [
+        rival(
+            place,
+            test,
+            Rule((test,), ()),
+            evaluate(test, frame).passed[used] if has_groups else (patterns >> place & 1) > 0,
+        )
+        for place, test in enumerate(alone)
+    ]
+    return singles, [rival(place, test, *without(place)) for place, test in enumerate(tests) if len(tests) > 1]
 
 
 def _at_least(needed: int, members: tuple[Condition, ...]) -> Condition:

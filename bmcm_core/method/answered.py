@@ -89,12 +89,13 @@ class Answered:
         return Tally(kinds, 4, None if self.weights is None else self.weights[rows], design.among(rows))
 
     def _clustering(self) -> tuple[Patients | None, dict[str, float]]:
-        if (numbers := self.design.patients) is None:
-            return None, {}
-        sides = (self.complete, *(self.complete & side for side in self.outcome))
-        patients = Patients(*(int(np.count_nonzero(np.bincount(numbers[rows]))) for rows in sides))
-        if patients.total == self.table.total or not (patients.cases and patients.controls):
-            return None, {}
+        patients = None
+        if (numbers := self.design.patients) is not None:
+            sides = (self.complete, *(self.complete & side for side in self.outcome))
+            patients = Patients(*(int(np.count_nonzero(np.bincount(numbers[rows]))) for rows in sides))
+            patients = patients if patients.total < self.table.total else None
+        if not (self.table.cases and self.table.controls and (patients or self.design.dependence != 1)):
+            return patients, {}
         tally = self._tally(self.complete, self.design.pooled)
         effective = Table.of(tally.effective(_IS_RIGHT)[[3, 1, 2, 0]].tolist())
         effects = {

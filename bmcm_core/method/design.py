@@ -21,10 +21,14 @@ from bmcm_core.question.scenario import Scenario
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Each row's patient and site. Either is None where it makes no difference."""
+    """Each row's patient and site. Either is None where it makes no difference.
+
+    ``dependence`` is a further design effect, for answers that come from overlapping folds.
+    """
 
     patients: Numbers | None = None
     sites: Numbers | None = None
+    dependence: float = 1
 
     @classmethod
     def of(cls, frame: pd.DataFrame, scenario: Scenario) -> Self:
@@ -32,14 +36,15 @@ class Design:
         return cls(patients_of(frame, scenario.patient), sites.numbers if sites else None)
 
     def __bool__(self) -> bool:
-        return self.patients is not None or self.sites is not None
+        return self.patients is not None or self.sites is not None or self.dependence != 1
 
     def among(self, rows: Mask | Numbers | slice) -> "Design":
-        return Design(*(None if numbers is None else numbers[rows] for numbers in (self.patients, self.sites)))
+        patients, sites = (None if numbers is None else numbers[rows] for numbers in (self.patients, self.sites))
+        return Design(patients, sites, self.dependence)
 
     @property
     def pooled(self) -> "Design":
-        return Design(self.patients)
+        return Design(self.patients, None, self.dependence)
 
     def residuals(self, is_case: Mask, weights: Counts | None = None) -> Floats:
         """Each row's outcome less its site's rate.
@@ -63,13 +68,16 @@ class Tally:
         people = np.ones(len(kinds)) if weights is None else weights
         worth = 1 if design.sites is None else np.abs(design.residuals(kinds >= size // 2, weights))
         self.totals, self._squares = (np.bincount(kinds, people * worth**power, size) for power in (1, 2))
-        self._rows, self._by_patient = np.bincount(kinds, minlength=size), None
+        self._rows, self._by_patient, self._dependence = np.bincount(kinds, minlength=size), None, design.dependence
         if design.patients is not None:
             cells = size * (int(design.patients.max(initial=0)) + 1)
             self._by_patient = np.bincount(size * design.patients + kinds, people * worth, cells).reshape(-1, size)
 
     def effective_size(self, scores: NDArray[Any], among: Mask) -> float:
         """How many independent patients would give the mean score of these kinds as precisely."""
+        return self._effective_size(scores, among) / self._dependence
+
+    def _effective_size(self, scores: NDArray[Any], among: Mask) -> float:
         if not (total := self.totals @ among):
             return 0.0
         unclustered = float(total**2 / (self._squares @ among))

@@ -66,6 +66,11 @@ class Findings:
         return None if self.undecided else self.leading
 
     @property
+    def unnamed_patient(self) -> str | None:
+        """A column that seems to name patients and has repeats, while the scenario names none."""
+        return next((remark.column for remark in self.remarks if remark.option == "keep"), None)
+
+    @property
     def best_single(self) -> int:
         """The place of the variable with the highest Youden's J; the first in a tie."""
         return max(range(len(self.singles)), key=lambda place: self.singles[place].youden or 0)

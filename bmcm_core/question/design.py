@@ -36,6 +36,11 @@ def numbered_patients(column: "pd.Series[Any]") -> Numbers:
     return pd.factorize(np.where(unnamed, len(distinct) + np.arange(len(codes)), codes))[0]
 
 
+def renumbered(numbers: Numbers | None, rows: int) -> Numbers:
+    """From 0 up, without gaps. Without ``numbers``, each row has its own."""
+    return np.arange(rows) if numbers is None else pd.factorize(numbers)[0]
+
+
 def patients_of(frame: pd.DataFrame, patient: str | None) -> Numbers | None:
     """Each row's patient; None if no patient has two rows."""
     if patient is None:

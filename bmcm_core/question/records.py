@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.limits import MAX_FOUND_CONDITIONS, is_between, texts, whole_number
+from bmcm_core.limits import MAX_FOUND_CONDITIONS, MAX_PATIENTS, MAX_SEED, is_between, texts, whole_number
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Condition
 
-_MOST = 10**9
+_MOST = MAX_PATIENTS
 
 
 class Rung(NamedTuple):
@@ -31,7 +31,9 @@ class SearchRecord:
 
     ``columns`` is how many columns the search chose from; 0 if it was given its variables. ``low`` and ``high``
     bound the cross-validated Youden's J. The rest lets the search be repeated: the ``candidates`` are its columns or
-    its variables, ``longest`` its limit on conditions, and ``rung`` the rule taken in place of its default.
+    its variables, ``longest`` its limit on conditions, and ``rung`` the rule taken in place of its default. It ran
+    with this ``seed`` on so many ``patients``, and sought its J within the column ``site``. ``is_edited`` says that
+    the rule or its patients have changed since, so that only the aim and the number of columns still hold.
     """
 
     by: str = "youden"
@@ -45,12 +47,19 @@ class SearchRecord:
     candidates: tuple[str, ...] = ()
     longest: int | None = None
     rung: Rung | None = None
+    seed: int = 0
+    site: str | None = None
+    patients: int = 0
+    is_edited: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "minimum", self.aim.minimum)
-        for name in ("folds", "columns"):
+        for name in ("folds", "columns", "patients"):
             object.__setattr__(self, name, whole_number(f"The search’s {name}", getattr(self, name), 0, _MOST))
         object.__setattr__(self, "candidates", texts("The search’s candidates", self.candidates))
+        whole_number("The search’s seed", self.seed, 0, MAX_SEED)
+        if not (isinstance(self.site, str | None) and isinstance(self.is_edited, bool)):
+            raise InputError("A search’s “site” must be a column, and “is_edited” true or false.")
         if self.longest is not None:
             whole_number("The most conditions", self.longest, 1, MAX_FOUND_CONDITIONS)
         if self.rung is not None:

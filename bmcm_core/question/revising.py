@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from bmcm_core.question.cohort import Selection
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.records import Candidates, SearchRecord
 from bmcm_core.question.scenario import FIXED, Fixed, Scenario
@@ -13,7 +14,13 @@ def revised(old: Scenario, new: Scenario) -> Scenario:
     lapsed: dict[str, Any] = {"fixed": min(old.fixed, _still_fixed(old, new), key=list(FIXED).index)}
     is_same_question = (old.outcome, old.selection, old.count) == (new.outcome, new.selection, new.count)
     if not (is_same_question and _is_same_rule(old, new)):
-        lapsed |= {"cross_validated": None, "search": _aim_alone(old) if old.outcome == new.outcome else None}
+        lapsed |= {"cross_validated": None, "search": _after_an_edit(old) if old.outcome == new.outcome else None}
+    elif old.search and (old.patient, old.site) != (new.patient, new.site):
+        # The search stands, and will be cross-validated again with folds that fit the design.
+        lapsed |= {
+            "cross_validated": None,
+            "search": replace(old.search, sensitivity=None, specificity=None, low=None, high=None),
+        }
     if old.testing and _source_of_rule(old) != _source_of_rule(new):
         lapsed["testing"] = replace(old.testing, done=False)
     if columns_of(old.outcome) != columns_of(new.outcome) or not new.variables:
@@ -21,7 +28,19 @@ def revised(old: Scenario, new: Scenario) -> Scenario:
     if columns_of(old.outcome) != columns_of(new.outcome) and old.candidates:
         # What was safe to bring back for one outcome may give another away.
         lapsed["candidates"] = Candidates(removed=old.candidates.removed)
-    return replace(new, **{name: value for name, value in lapsed.items() if getattr(old, name) == getattr(new, name)})
+    new = replace(new, **{name: value for name, value in lapsed.items() if getattr(old, name) == getattr(new, name)})
+    is_tuned_further = new.tuned and old.selection == new.selection and not (old.tuned and _is_same_rule(old, new))
+    return as_tuned(old, new) if is_tuned_further else new
+
+
+def as_tuned(old: Scenario, new: Scenario) -> Scenario:
+    """``new``, as tuned on its own patients, besides those whom the tuning of ``old`` had seen."""
+    before, now = old.tuned_on or new.selection, new.selection
+    if before != now:
+        # No one selection holds just the patients of both, so a wider one stands for them.
+        is_kept_aside = before.held_out == now.held_out and not isinstance(now.held_out, float)
+        now = Selection(now.where if before.where == now.where else None, now.held_out if is_kept_aside else None)
+    return replace(new, tuned=True, tuned_on=now)
 
 
 def on_other_values(scenario: Scenario, is_redrawn: bool) -> Scenario:
@@ -29,12 +48,15 @@ def on_other_values(scenario: Scenario, is_redrawn: bool) -> Scenario:
     record = scenario.testing
     if record:
         record = replace(record, done=False, seen=record.seen or is_redrawn)
-    return replace(scenario, cross_validated=None, search=_aim_alone(scenario), testing=record)
+    return replace(scenario, cross_validated=None, search=_after_an_edit(scenario), testing=record)
 
 
-def _aim_alone(scenario: Scenario) -> SearchRecord | None:
-    search = scenario.search
-    return SearchRecord(search.by, search.minimum) if search and search.minimum is not None else None
+def _after_an_edit(scenario: Scenario) -> SearchRecord | None:
+    if (search := scenario.search) is None or not (search.folds or search.is_edited or search.minimum is not None):
+        return None
+    return SearchRecord(
+        search.by, search.minimum, columns=search.columns, is_edited=bool(search.folds or search.is_edited)
+    )
 
 
 def _still_fixed(old: Scenario, new: Scenario) -> Fixed:
@@ -60,10 +82,15 @@ def _source_of_rule(scenario: Scenario) -> Scenario:
 
 
 def on_the_same_split(pin: Scenario, scenario: Scenario) -> Scenario:
-    """``pin``, with the patients set aside whom ``scenario`` sets aside. A share needs all that drew it."""
+    """``pin``, with the patients set aside whom ``scenario`` sets aside. A share needs all that drew it.
+
+    The design and the comparator belong to the study, so the pin takes them too.
+    """
+    study: dict[str, Any] = {name: getattr(scenario, name) for name in ("patient", "site", "prevalence", "comparator")}
+    pin = revised(pin, replace(pin, **study))
     same: dict[str, Any] = {"held_out": scenario.held_out}
     if isinstance(scenario.held_out, float):
-        same |= {"where": scenario.where, "split_seed": scenario.split_seed, "patient": scenario.patient}
+        same |= {"where": scenario.where, "split_seed": scenario.split_seed}
     moved = replace(pin, **same)
     if moved == pin:
         return pin

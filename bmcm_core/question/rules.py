@@ -43,6 +43,15 @@ class Rule:
         operators = [OPERATORS[place == 0] for run in runs for place in range(len(run))]
         return Rule(tuple(variable for run in runs for variable in run), tuple(operators[1:]))
 
+    @staticmethod
+    def of(condition: Condition) -> "Rule":
+        """A rule as it is typed: its outer ORs and ANDs become slots, and deeper groups stay whole."""
+
+        def members(whole: Condition, operator: Operator) -> Sequence[Condition]:
+            return whole.members if isinstance(whole, Group) and whole.operator == operator else [whole]
+
+        return Rule.from_runs([members(run, "and") for run in members(condition, "or")])
+
     @property
     def runs(self) -> list[list[Condition]]:
         """The AND-runs. The rule says yes when all the variables of any one run do."""

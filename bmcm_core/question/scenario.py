@@ -68,7 +68,8 @@ class Scenario:
     """``operators`` has an entry for each slot: set by hand, or None. ``iterations=None`` counts exactly.
 
     ``tuned`` records that the cutoffs or the rule were picked for doing well on these patients. If a
-    search picked them, ``cross_validated`` is its Youden's J on patients that it had not seen.
+    search picked them, ``cross_validated`` is its Youden's J on patients that it had not seen. ``tuned_on``
+    selects the patients whom the tuning saw, who can never test the rule.
 
     The core's functions take a frame that holds only the ``cohort`` of the scenario's ``selection``.
     """
@@ -159,6 +160,7 @@ class Scenario:
         # A share keeps the seed that first drew it, so that another Monte Carlo seed moves no patient.
         split_seed = self.seed if self.split_seed is None else self.split_seed
         object.__setattr__(self, "split_seed", split_seed if isinstance(self.held_out, float) else None)
+        object.__setattr__(self, "tuned_on", (self.tuned_on or self._presumably_tuned_on) if self.tuned else None)
         if self.cross_validated is not None and not self.tuned:
             raise InputError("A cross-validated J goes with “tuned”, which is not set.")
 
@@ -197,6 +199,11 @@ class Scenario:
         return Selection(self.where, self.held_out)
 
     @property
+    def _presumably_tuned_on(self) -> Selection:
+        """Without a record of the test, nothing shows that anyone was set aside before the tuning."""
+        return self.selection if self.testing else Selection(self.where)
+
+    @property
     def judged_by(self) -> Aim:
         """The aim of its search if that had a minimum, and otherwise Youden's J."""
         return self.search.aim if self.search and self.search.aim.floored else Aim()
@@ -212,7 +219,10 @@ class Scenario:
 
     def chosen(self) -> dict[str, Any]:
         """The settings that differ from their defaults, as ``to_dict`` writes them."""
-        return {name: written(value) for name in SETTINGS if (value := getattr(self, name)) != getattr(Scenario, name)}
+        usual = {name: getattr(Scenario, name) for name in SETTINGS}
+        usual |= {"tuned_on": self._presumably_tuned_on} if self.tuned else {}
+        usual |= {} if self.split_seed is None else {"split_seed": self.seed}
+        return {name: written(value) for name in SETTINGS if (value := getattr(self, name)) != usual[name]}
 
     def only(self, *names: str) -> Self:
         """The same conditions on the same patients. Operators and other settings stay only if they are named."""

@@ -32,6 +32,8 @@ def slots_named(places: list[int]) -> str:
 
 def held_out_text(findings: Findings) -> str:
     youden, search = findings.scenario.cross_validated, findings.scenario.search
+    if search and search.is_edited:
+        return "The rule or its patients have changed since the search, so the luck line judges it now."
     if youden is None:
         return ""
     here = decimal(findings.leading.table.youden)
@@ -39,8 +41,10 @@ def held_out_text(findings: Findings) -> str:
         f" (95% interval {decimal(search.low)} to {decimal(search.high)})" if search and search.low is not None else ""
     )
     text = f"Youden’s J is {here} here, and was {decimal(youden)}{interval} when the search was cross-validated"
+    text += " and judged within sites" * bool(search and search.site)
     if search and search.sensitivity is not None:
         text += f", with sensitivity {percent(search.sensitivity)} and specificity {percent(search.specificity)}"
+        text += ". Believe the cross-validated figures"
     return f"{text}."
 
 

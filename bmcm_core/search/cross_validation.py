@@ -1,40 +1,43 @@
 """How well a search does on patients that it has not seen, and which of its rules that makes the default."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy import special
 
+from bmcm_core.errors import InputError
+from bmcm_core.method.answered import Answered
+from bmcm_core.method.design import PLAIN, Design
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.measures import measures
-from bmcm_core.method.paired import paired
+from bmcm_core.method.paired import Paired, paired
+from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.table import Table
 from bmcm_core.progress import Progress
 from bmcm_core.question.aims import Aim
-from bmcm_core.question.evaluation import answers
+from bmcm_core.question.evaluation import Answers, answers
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.records import Rung
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.reporting.design import NO_MIXED_SITE
+from bmcm_core.search.folds import Folds, folds_for
 from bmcm_core.search.ladder import Ladder
 from bmcm_core.search.plans import Plan
 from bmcm_core.search.training import Places
 
-# Ten is the usual compromise: each search sees nearly all patients, and there are only ten to run.
-FOLDS = 10
-# The folds share most of their patients, so their errors are not independent. With this factor the intervals hold
-# their level in the benchmark “promises”.
-_WIDENING = 1.25
+# The folds share most of their patients, so their errors are not independent. With this design effect the intervals
+# hold their level in the benchmark “promises”.
+_DEPENDENCE = 1.25**2
 # One-sided 10%: a stricter test would cut short many real rules from small studies.
 _Z_OF_A_SIGNAL = 1.28
-
-
-def stratified_folds(is_case: Mask, folds: int, rng: np.random.Generator) -> Places:
-    """Each patient's fold. Each fold has the same share of those with the outcome."""
-    fold_of = np.empty(len(is_case), np.intp)
-    shuffled = rng.permutation(len(is_case))
-    fold_of[shuffled[np.argsort(is_case[shuffled], kind="stable")]] = np.arange(len(is_case)) % folds
-    return fold_of
+_UNEVEN_SITES = (
+    "One site holds nearly all the patients with the outcome, or without, so the sites could not be left out in turn. "
+    "The search was cross-validated in ordinary folds, and judged within sites."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,7 @@ class OutOfFold:
     short: Mask
     regression: Mask
     log_odds: Floats
+    design: Design
 
     @cached_property
     def default(self) -> Mask:
@@ -82,12 +86,15 @@ class OutOfFold:
             for rung in sorted(ahead, key=lambda rung: (rung.conditions, rung.is_counted))
             if not any(self._is_ahead(self.rungs[other], self.rungs[rung], among) for other in ahead)
         )
-        against_guessing = paired(self.short[among], np.zeros_like(self.short[among]), self.is_case[among])
+        against_guessing = self._paired(self.short, np.zeros_like(self.short), among)
         return next(unbeaten, None if against_guessing.lead(_Z_OF_A_SIGNAL) > 0 else min(self.rungs))
+
+    def _paired(self, first: Mask, second: Mask, among: Mask | slice) -> Paired:
+        return paired(first[among], second[among], self.is_case[among], None, self.design.among(among))
 
     def _is_ahead(self, first: Mask, second: Mask, among: Mask | slice) -> bool:
         """By a paired test at the 5% level. With a minimum, the first may not fall further short of it."""
-        both = paired(first[among], second[among], self.is_case[among])
+        both = self._paired(first, second, among)
         if both.lead(weights=_weights(self.prevalence)[self.aim.by]) <= 0:
             return False
         if not (self.aim.floored and self.aim.minimum):
@@ -96,7 +103,7 @@ class OutOfFold:
         return bool(own >= min(self.aim.minimum, other))
 
 
-def cross_validate(plan: Plan, fold_of: Places, progress: Progress) -> OutOfFold:
+def cross_validate(plan: Plan, fold_of: Places, progress: Progress, design: Design = PLAIN) -> OutOfFold:
     """Each fold repeats the whole search, from the choice of columns on, without its own patients."""
     search, folds = plan.search, np.unique(fold_of)
     is_case, odds = search.everyone.is_case, np.empty(len(fold_of))
@@ -112,7 +119,9 @@ def cross_validate(plan: Plan, fold_of: Places, progress: Progress) -> OutOfFold
         odds[own], regression[own] = ladder.log_odds[own], ladder.log_odds[own] > ladder.threshold
     rivals = [rung for rung in search.rungs if not search.is_short(rung)]
     rungs = dict(zip(search.rungs, flagged, strict=True))
-    return OutOfFold(search.aim, search.everyone.prevalence, is_case, fold_of, rungs, rivals, short, regression, odds)
+    return OutOfFold(
+        search.aim, search.everyone.prevalence, is_case, fold_of, rungs, rivals, short, regression, odds, design
+    )
 
 
 def _standing_in(rung: Rung, ladder: Ladder) -> Rung:
@@ -131,16 +140,75 @@ def _weights(prevalence: float) -> dict[str, tuple[float, float]]:
     return {"sensitivity": (1, 0), "specificity": (0, 1), "accuracy": (prevalence, 1 - prevalence), "youden": (1, 1)}
 
 
-def rates(table: Table, prevalence: float) -> Rates:
-    """The two rates are independent, so Newcombe's method joins their Wilson intervals."""
-    measured = measures(table, "wilson")
-    value, low, high = np.array(
-        [(rate.value, rate.low, rate.high) for rate in (measured["sensitivity"], measured["specificity"])], float
-    ).T
-    found = Rates({}, {})
-    for name, weights in _weights(prevalence).items():
-        least = -1.0 if name == "youden" else 0.0
-        found.values[name] = centre = float((value * weights).sum() + least)
-        below, above = (_WIDENING * math.hypot(*(end - value) * weights) for end in (low, high))
-        found.intervals[name] = max(centre - below, least), min(centre + above, 1.0)
-    return found
+def rates(table: Table, sampling: Sampling) -> Rates:
+    """With sites, Youden's J is the mean of the sites' own."""
+    found = sampling.measures(table, "wilson") | {"youden": measures(sampling.judged(table), "wilson")["youden"]}
+    if found["youden"].value is None:
+        raise InputError(f"{NO_MIXED_SITE} No rule can be judged within sites.")
+    shown = {name: found[name] for name in ("sensitivity", "specificity", "accuracy", "youden")}
+    values = {name: each.value or 0.0 for name, each in shown.items()}
+    return Rates(values, {name: (each.low or 0.0, each.high or 0.0) for name, each in shown.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class CrossValidated:
+    """The out-of-fold answers for one rule, and for what it is compared with. Each has a row of ``patients``.
+
+    ``single`` has those of the best single condition, which is ``best_single`` in all patients.
+    """
+
+    patients: pd.DataFrame
+    rule: Answered
+    single: Mask
+    best_single: Rule
+    regression: Answered
+    risk: Floats
+    folds: Folds
+    notes: list[str]
+
+    def at_prevalence(self, prevalence: float | None) -> "CrossValidated":
+        """The same answers in another population; None leaves them as they are."""
+        if prevalence is None:
+            return self
+        own = self.rule.sampling.prevalence_of(self.rule.table)
+        risk = special.expit(special.logit(self.risk) + special.logit(prevalence) - special.logit(own))
+        rule, regression = (replace(each, prevalence=prevalence) for each in (self.rule, self.regression))
+        return replace(self, rule=rule, regression=regression, risk=risk)
+
+    @property
+    def how(self) -> str:
+        return (
+            "when each site is left out of the search" if self.folds.are_sites else "when the search is cross-validated"
+        )
+
+
+def cross_validated_rules(
+    ready: Plan, frame: pd.DataFrame, scenario: Scenario, rules: dict[Rung, Rule], preferred: Rung, progress: Progress
+) -> tuple[dict[Rung, CrossValidated], Rung]:
+    """For each of the ``rules`` that the search found in everyone; and which is the default.
+
+    The ``scenario`` gives the design, which may have been named only after the search.
+    """
+    everyone, design = ready.search.everyone, Design.of(frame, scenario).among(ready.rows)
+    folds = folds_for(everyone.is_case, design, np.random.default_rng(ready.scenario.seed))
+    unseen = cross_validate(ready, folds.numbers, progress, design)
+    winner = unseen.replacement()
+    default = winner if winner in rules else preferred
+    is_sampled = len(ready.rows) < sum(ready.known.sizes)
+    prevalence = everyone.prevalence if is_sampled else None
+
+    def answered(flagged: Mask) -> Answered:
+        outcome, said = (Answers(yes, ~yes) for yes in (everyone.is_case, flagged))
+        return Answered(
+            outcome, said, np.ones(len(flagged), bool), None, replace(design, dependence=_DEPENDENCE), prevalence
+        )
+
+    risk = special.expit(unseen.log_odds + special.logit(everyone.prevalence))
+    shared = unseen.rungs[min(unseen.rungs)], rules[min(rules)], answered(unseen.regression), risk, folds
+    notes = [_UNEVEN_SITES] * (design.sites is not None and not folds.are_sites)
+    return {
+        rung: CrossValidated(
+            ready.patients, answered(unseen.flagged(None if rung == default else rung)), *shared, notes
+        ).at_prevalence(scenario.prevalence)
+        for rung in rules
+    }, default

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core.data.codebook.entries import Codebook
+from bmcm_core.data.design_hints import hints_for
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import columns_of
@@ -17,7 +18,8 @@ from bmcm_core.search.training import Places, drawn
 from bmcm_core.search.usable import IDENTIFIER, Column, KnownOutcomes, each_column, known_patients
 
 NOT_CHOSEN, KNOWN_LATER = "was not chosen", "is known only later"
-SUSPECT = (*REASONS, IDENTIFIER, KNOWN_LATER)
+_DESIGN = {"patient": IDENTIFIER, "site": "looks like the site"}
+SUSPECT = (*REASONS, *_DESIGN.values(), KNOWN_LATER)
 """The reasons for which a column that could be searched is left out by default."""
 
 
@@ -42,6 +44,7 @@ def eligible_columns(
             columns.append(replace(column, values=column.values[picked]))
     doubts = leaks(columns, known.is_case[picked], codebook, columns_of(scenario.outcome))
     doubts |= {column.name: IDENTIFIER for column in columns if column.is_identifier}
+    doubts |= {hint.column: _DESIGN[role] for role, hint in hints_for(frame, scenario).items() if hint.column}
     doubts |= {column.name: KNOWN_LATER for column in columns if codebook.entry(column.name).known_later}
     ticks, usable = scenario.candidates or Candidates(), {column.name for column in columns}
     wanted = (usable - doubts.keys() | {*ticks.added}) - {*ticks.removed}

@@ -82,7 +82,7 @@ class Search:
 
     def run(self, rows: Mask) -> Ladder:
         """It sees the outcomes of these rows only."""
-        training = replace(self.everyone, is_case=self.everyone.is_case[rows])
+        training = self.everyone.among(rows)
         odds, price = log_odds(self._terms, rows, training), _PRICE / training.effective**0.5
         sides = _distilled(special.expit(odds[rows]), training)
         splits = self._splits(rows, training, sides)

@@ -6,17 +6,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bmcm_core.errors import InputError
 from bmcm_core.method.findings import Findings
+from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.method.table import Table
 from bmcm_core.progress import Progress, part, silent
+from bmcm_core.question.cohort import number_of_patients
 from bmcm_core.question.records import Rung, SearchRecord
-from bmcm_core.question.revising import revised
+from bmcm_core.question.revising import as_tuned, revised
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search import notes
-from bmcm_core.search.cross_validation import FOLDS, Rates, cross_validate, rates, stratified_folds
+from bmcm_core.search.cross_validation import CrossValidated, Rates, cross_validated_rules, rates
 from bmcm_core.search.plans import Plan, Request, plan
 from bmcm_core.search.screening import auc_of
 
@@ -29,6 +30,7 @@ class Offer(NamedTuple):
     table: Table
     rates: Rates
     scenario: Scenario
+    unseen: CrossValidated
 
     @property
     def live(self) -> Scenario:
@@ -62,25 +64,24 @@ def find_rules(frame: pd.DataFrame, scenario: Scenario, request: Request, progre
     """A scenario with variables has those searched, and one without them its columns."""
     ready = plan(frame, scenario, request, part(progress, 0, 4))
     everyone, (cases, controls) = ready.search.everyone, ready.known.sizes
-    if (folds := min(FOLDS, cases, controls)) < 2:
-        side = "with" if cases < controls else "without"
-        raise InputError(f"Cross-validation needs at least 2 patients {side} the outcome, and there is 1.")
-    found = ready.search.run(np.ones(len(ready.rows), bool))
-    fold_of = stratified_folds(everyone.is_case, folds, np.random.default_rng(scenario.seed))
-    unseen = cross_validate(ready, fold_of, lambda share: progress((1 + 3 * share) / 4))
-    winner = unseen.replacement()
-    default = winner if winner in found.rules else found.preferred
+    rules, preferred = rules_of(ready, frame)
+    results, default = cross_validated_rules(
+        ready, frame, scenario, rules, preferred, lambda share: progress((1 + 3 * share) / 4)
+    )
+    patients, folds = number_of_patients(frame, scenario.count), results[default].folds
 
     def offer(rung: Rung) -> Offer:
-        rule, own = ready.settled(found.rules[rung], frame, scenario.count), None if rung == default else rung
-        table = unseen.table(unseen.flagged(own))
-        estimate = rates(table, everyone.prevalence)
-        return Offer(rung, rule, table, estimate, _recorded(ready, rule, own, folds, estimate))
+        rule, unseen = rules[rung], results[rung]
+        estimate = rates(unseen.rule.table, unseen.rule.sampling)
+        recorded = _recorded(ready, rule, None if rung == default else rung, folds.size, patients, estimate)
+        return Offer(rung, rule, unseen.rule.table, estimate, recorded, unseen)
 
-    ladder = {rung: offer(rung) for rung in sorted(found.rules)}
-    chosen, regression = ladder[default], unseen.table(unseen.regression)
+    ladder = {rung: offer(rung) for rung in sorted(results)}
+    chosen, regression = ladder[default], results[default].regression
     findings = run_scenario(frame, replace(chosen.live, iterations=None))
-    apparent = rates(findings.everyone.worst, everyone.prevalence)
+    apparent = rates(
+        findings.everyone.worst, Sampling(scenario.prevalence, within_sites=findings.sampling.within_sites)
+    )
     given = dict(list(enumerate(scenario.leaves))[len(scenario.leaf_places(0)) :])
     wrong = {place: leaf for place, leaf in given.items() if auc_of(frame, ready.known, leaf) < 0.5}
     said = [
@@ -88,14 +89,23 @@ def find_rules(frame: pd.DataFrame, scenario: Scenario, request: Request, progre
         *notes.on_directions(list(wrong.values())),
         *notes.on_guessing(apparent, chosen.rates),
         *notes.on_the_minimum(request.aim, everyone.sizes, default.conditions, apparent, chosen.rates),
+        *chosen.unseen.notes,
         *notes.on_undecided(findings.everyone),
         *notes.on_sampling(len(ready.rows), cases + controls),
     ]
     progress(1)
-    compared = regression, rates(regression, everyone.prevalence)
+    compared = regression.table, rates(regression.table, regression.sampling)
     return Offers(
-        request, [*ladder.values()], chosen, findings, apparent, *compared, folds, said, [*wrong], ready.left_out
+        request, [*ladder.values()], chosen, findings, apparent, *compared, folds.size, said, [*wrong], ready.left_out
     )
+
+
+def rules_of(ready: Plan, frame: pd.DataFrame) -> tuple[dict[Rung, Rule], Rung]:
+    """The search on all its patients: the rule of each rung, and the short one that it prefers."""
+    found = ready.search.run(np.ones(len(ready.rows), bool))
+    return {
+        rung: ready.settled(rule, frame, ready.scenario.count) for rung, rule in found.rules.items()
+    }, found.preferred
 
 
 def _hides_a_choice(asked: Scenario) -> bool:
@@ -103,9 +113,12 @@ def _hides_a_choice(asked: Scenario) -> bool:
     return bool(asked.variables) and asked.tuned and asked.fixed == "nothing"
 
 
-def _recorded(ready: Plan, rule: Rule, rung: Rung | None, folds: int, estimate: Rates) -> Scenario:
+def _recorded(ready: Plan, rule: Rule, rung: Rung | None, folds: int, patients: int, estimate: Rates) -> Scenario:
     asked, search = ready.scenario, ready.search
-    record, youden = SearchRecord(search.aim.by, search.aim.minimum), None
+    record, youden = (
+        SearchRecord(search.aim.by, search.aim.minimum, seed=asked.seed, site=asked.site, patients=patients),
+        None,
+    )
     if not _hides_a_choice(asked):
         names = [*map(str, asked.variables)] or [column.name for column in search.columns]
         figures = (estimate.values["sensitivity"], estimate.values["specificity"], *estimate.intervals["youden"])
@@ -113,6 +126,6 @@ def _recorded(ready: Plan, rule: Rule, rung: Rung | None, folds: int, estimate: 
         record = replace(record, folds=folds, sensitivity=sensitivity, specificity=specificity, low=low, high=high)
         columns, youden = 0 if asked.variables else len(names), round(estimate.values["youden"], 3)
         record = replace(record, columns=columns, candidates=tuple(names), longest=search.longest, rung=rung)
-    new = revised(asked, asked.with_rule(rule))
+    new = as_tuned(asked, revised(asked, asked.with_rule(rule)))
     fixed = "nothing" if new.fixed == "nothing" or not asked.variables else "variables"
-    return replace(new, tuned=True, cross_validated=youden, search=record, fixed=fixed)  # type: ignore[arg-type]
+    return replace(new, cross_validated=youden, search=record, fixed=fixed)  # type: ignore[arg-type]

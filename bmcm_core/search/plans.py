@@ -11,6 +11,7 @@ import pandas as pd
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.errors import InputError
 from bmcm_core.limits import MAX_FOUND_CONDITIONS, texts, whole_number
+from bmcm_core.method.design import Design
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.slots import judge_slots
 from bmcm_core.progress import Progress, silent
@@ -99,7 +100,8 @@ def plan(frame: pd.DataFrame, scenario: Scenario, request: Request, progress: Pr
             raise no_column(left_out)
     order = np.lexsort([*(column.values for column in columns[:_COLUMNS_TO_SORT_BY]), known.is_case[picked]])
     columns = [replace(column, values=column.values[order]) for column in columns]
-    everyone = TrainingSet(known.is_case[picked[order]], known.sizes[0] / sum(known.sizes))
+    design = Design.of(frame, scenario).among(rows[order])
+    everyone = TrainingSet(known.is_case[picked[order]], known.sizes[0] / sum(known.sizes), design)
     search = Search(columns, everyone, request.aim, groups, request.longest)
     return Plan(scenario, known, rows[order], frame.iloc[rows[order]], search, left_out)
 

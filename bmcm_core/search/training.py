@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from bmcm_core.method.design import PLAIN, Design
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.passing import Mask
 from bmcm_core.search.usable import KnownOutcomes
@@ -13,6 +14,8 @@ from bmcm_core.search.usable import KnownOutcomes
 Places = NDArray[np.intp]
 # With this many on each side, J has a standard error below 0.01. The cells bound the memory on a wide table.
 MOST_PER_CLASS, _MOST_CELLS_PER_CLASS = 10_000, 5_000_000
+# A site with only one class would otherwise weigh nothing at all, and leave its levels without a rate.
+_LEAST_WEIGHT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +24,10 @@ class TrainingSet:
 
     is_case: Mask
     prevalence: float
+    design: Design = PLAIN
+
+    def among(self, rows: Mask) -> "TrainingSet":
+        return TrainingSet(self.is_case[rows], self.prevalence, self.design.among(rows))
 
     @cached_property
     def sizes(self) -> tuple[int, int]:
@@ -33,8 +40,11 @@ class TrainingSet:
 
     @cached_property
     def balanced(self) -> Floats:
-        """Weights that add up to 1 on each side."""
-        return np.where(self.is_case, 1 / self.sizes[0], 1 / self.sizes[1])
+        """Weights that add up to 1 on each side. With sites they balance each, so that detecting one gains nothing."""
+        if self.design.sites is None:
+            return np.where(self.is_case, 1 / self.sizes[0], 1 / self.sizes[1])
+        weights = np.abs(self.design.residuals(self.is_case)) + _LEAST_WEIGHT
+        return np.asarray(weights / (self.sides @ weights)[1 * ~self.is_case])
 
     @property
     def effective(self) -> float:

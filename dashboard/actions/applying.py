@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+from bmcm_core.question.revising import as_tuned
 from bmcm_core.question.scenario import Scenario
 from dashboard.actions.editing import Gone, change_whole, checked
 from dashboard.state.session import Session
@@ -29,11 +30,9 @@ def adopt(session: Session, chosen: Scenario, is_live: bool = False) -> None:
     """``is_live`` leaves the operators to the highest Youden's J."""
     decide = "best" if is_live else session.scenario.decide
     scenario = replace(session.scenario, variables=chosen.variables, operators=chosen.operators, decide=decide)
-    scenario = checked(session, scenario)
+    scenario = as_tuned(session.scenario, checked(session, scenario))
     fixed = "nothing" if chosen.search and chosen.search.columns else scenario.fixed
-    session.jump_to(
-        replace(scenario, tuned=True, cross_validated=chosen.cross_validated, search=chosen.search, fixed=fixed)
-    )
+    session.jump_to(replace(scenario, cross_validated=chosen.cross_validated, search=chosen.search, fixed=fixed))
 
 
 def apply_rule(session: Session, key: str, value: str) -> None:

@@ -61,7 +61,7 @@ def _testing(session: Session, old: Scenario, new: Scenario) -> HeldOutRecord | 
 
 def was_tuned(session: Session) -> bool:
     """Whether a cutoff has left its start on this data, even if it has gone back since."""
-    desks = [desk for desk in (*session.history, session.desk) if desk.dataset is session.dataset]
+    desks = [desk for desk in (*session.history, session.desk) if desk.dataset.cells is session.dataset.cells]
     scenarios = [desk.scenario for desk in desks if desk.scenario]
     if any(scenario.tuned for scenario in scenarios):
         return True
@@ -69,11 +69,17 @@ def was_tuned(session: Session) -> bool:
         return False
     opened = session.desk.start if session.desk.upload is None else None
     given = set(leaves(*opened.variables)) if opened else set()
-    in_use = {(each.selection, leaf) for each in scenarios for leaf in leaves(*each.variables) if leaf not in given}
+    in_use = {
+        (desk.dataset, desk.scenario.selection, leaf)
+        for desk in desks
+        if desk.scenario
+        for leaf in leaves(*desk.scenario.variables)
+        if leaf not in given
+    }
     starts: dict[tuple[str, float], bool] = {}
-    for selection, leaf in in_use:
+    for dataset, selection, leaf in in_use:
         if isinstance(leaf, Threshold) and not starts.get(key := (leaf.column, leaf.cutoff)):
-            column = find_column(cohort(session.dataset.frame, selection), leaf.column)
+            column = find_column(cohort(dataset.frame, selection), leaf.column)
             starts[key] = leaf.cutoff == profile_column(column).round_median
     return not all(starts.values())
 

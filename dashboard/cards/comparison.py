@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from bmcm_core.evidence.comparison import Compared
 from bmcm_core.evidence.rivals import taken_apart
+from bmcm_core.evidence.validation.verdict import is_prespecified
 from bmcm_core.formatting import decimal, plain
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
@@ -75,11 +76,15 @@ def comparison_card(compared: Sequence[Compared], pins: int, names: Names, is_ed
         ),
     ]
     return card(
-        "Pinned scenarios",
+        [
+            "Pinned scenarios ",
+            not all(is_prespecified(each.findings.scenario) for each in compared)
+            and tag("span.badge", term("Apparent")),
+        ],
         scrolling("Pinned scenarios", table(["", *map(heading, range(len(compared)))], rows, "comparison")),
         note(
-            "Changes are from Pin 1, on the patients that both use, with a paired 95% interval where the outcome is "
-            "the same. They can differ from the gap between the values, which count each column’s own patients."
+            "These figures are not cross-validated, and leave out any patients who are set aside. "
+            "Changes are from Pin 1, on the patients that both use, with a paired 95% interval."
         ),
     )
 
@@ -98,7 +103,7 @@ def _measure(each: Compared, name: str, with_change: bool) -> Markup:
         return join(measure.value_text, tag("small", each.paired.written(name)))
     if not with_change or not change:
         return join(measure.value_text)
-    size = f"{decimal(100 * abs(change), 1)} points" if measure.people else decimal(abs(change))
+    size = f"{decimal(100 * abs(change), 1)} points" if measure.is_rate else decimal(abs(change))
     return join(measure.value_text, tag("small", f"{'+' if change > 0 else '−'}{size}"))
 
 

@@ -2,8 +2,8 @@
 
 from markupsafe import Markup
 
+from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.flow import Flow
-from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.formatting import counted
 from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.scenario import Scenario

@@ -144,7 +144,7 @@ def _measure(name: str, measure: Measure) -> Markup:
         [MEASURES_IN_WORDS[name], " ", tag("span.muted", term(MEASURE_NAMES[name]))],
         tag("b", measure.value_text, data_measure=name),
         measure.interval_text,
-        "{:,} of {:,}".format(*measure.people) if measure.people else "",
+        measure.people_text,
     )
 
 

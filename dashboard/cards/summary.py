@@ -9,6 +9,7 @@ from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import percent
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.population import population
+from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.table import Table
 from dashboard.cards.messages import cautions_card
 from dashboard.cards.rule import provisional_badge
@@ -73,10 +74,10 @@ def _predictive(answer: str, name: str, value: float | None) -> Child:
     return [f"a {answer} is right in ", tag("b", percent(value), data_population=name.lower()), " (", term(name), ")"]
 
 
-def thousand_card(table: Table, prevalence: float | None, widths: tuple[int, int], control: Child = None) -> Markup:
+def thousand_card(table: Table, sampling: Sampling, widths: tuple[int, int], control: Child = None) -> Markup:
     """The dots are drawn in two ``widths``, wide and tall, and the style sheet shows the one that fills the card."""
-    people = population(table, prevalence)
-    cells, is_own = people.people, people.prevalence == table.cases / table.total
+    people = population(sampling.effective(table), sampling.prevalence_of(table))
+    cells, is_own = people.people, sampling.prevalence is None
     fates = (tag("li", dot(cell), tag("b", f"{getattr(cells, cell):,}"), f" {fate}") for cell, fate in _FATES.items())
     predictive = tag(
         "p",

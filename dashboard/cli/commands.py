@@ -22,12 +22,13 @@ from bmcm_core import (
     sweep_cutoff,
 )
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.formatting import UNDEFINED
+from bmcm_core.method.steps import bearing_on
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, cohort
+from bmcm_core.question.design import sites_of
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.strict_json import FORMAT, records
 from bmcm_core.saved.work import Work
@@ -99,6 +100,8 @@ def _result(flags: Namespace, dataset: Dataset, work: Work, second: pd.DataFrame
         return function(frame, **scenario.to_dict())
     given = vars(flags) | {"top": getattr(flags, "top", None) or None} | scenario.to_dict()
     patients = frame if "held_out" in keywords or scenario.held_out is None else cohort(frame, scenario.selection)
+    if sites_of(patients, scenario.site) is None:
+        given["site"] = None  # All other sites are set aside.
     return function(patients, **{name: given[name] for name in keywords if name in given})
 
 
@@ -116,7 +119,9 @@ def _with_remarks(result: Any, frame: pd.DataFrame, scenario: Scenario) -> dict[
     else:
         written = result.to_dict()
     columns = scenario.columns if scenario.variables else list(frame.columns)
-    said = list(dict.fromkeys([*written.get("warnings", []), *(remark.text for remark in remarks(frame, columns))]))
+    said = list(
+        dict.fromkeys([*written.get("warnings", []), *(remark.text for remark in bearing_on(frame, scenario, columns))])
+    )
     return written | ({"warnings": said} if said else {})
 
 
@@ -133,8 +138,6 @@ def _write_report(flags: Namespace, dataset: Dataset, work: Work, second: Datase
         for source in filter(None, (flags.file, flags.scenario, flags.second_file if second else None)):
             if output.exists() and output.samefile(Path(source).expanduser()):
                 raise InputError(f"The report would overwrite {quoted(source, 200)}. Choose another name after -o.")
-        output.write_bytes(
-            report_html(dataset, work, Extras(work.scenario.prevalence, second, flags.by)).encode(errors="replace")
-        )
+        output.write_bytes(report_html(dataset, work, Extras(second, flags.by)).encode(errors="replace"))
     except OSError as error:
         raise InputError(f"Cannot write {quoted(output, 200)}: {str(error.strerror).lower()}.") from None

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import listed
-from bmcm_core.evidence.assessment import assess_patients
+from bmcm_core.evidence.assessment import assess
 from bmcm_core.evidence.comparison import compare
 from bmcm_core.evidence.resamples import resample
 from bmcm_core.evidence.rivals import taken_apart
@@ -26,6 +26,7 @@ from bmcm_core.question.cohort import SECOND_FILE, cohort
 from bmcm_core.question.conditions import Group
 from bmcm_core.question.revising import on_the_same_split
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.reporting.cautions import cautions
 from bmcm_core.reporting.terminal import counting_text
 from bmcm_core.saved.files import write_file
 from bmcm_core.saved.work import Work
@@ -41,7 +42,7 @@ from dashboard.cards.singles import singles_card
 from dashboard.cards.steps import null_rows_card, operators_card, step_title
 from dashboard.cards.summary import all_cautions, verdicts
 from dashboard.cards.validation.alternatives import alternatives_card, benefit_card
-from dashboard.cards.validation.forest import forest_card
+from dashboard.cards.validation.forest import forest_card, sites_card
 from dashboard.cards.validation.tables import tables_card, wear
 from dashboard.handover.command import commands
 from dashboard.handover.methods import CITATION, VERSION, can_resample, methods_paragraphs, used_the_method
@@ -54,9 +55,8 @@ _NO_REQUESTS = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsaf
 
 
 class Extras(NamedTuple):
-    """What a report takes besides the work: another prevalence, the held-out file, and a column of subgroups."""
+    """What a report takes besides the work: the held-out file, and a column of subgroups."""
 
-    prevalence: float | None = None
     second: Dataset | None = None
     by: str | None = None
 
@@ -66,10 +66,10 @@ def report_html(dataset: Dataset, work: Work, extras: Extras) -> str:
     second = extras.second.frame if extras.second and scenario.held_out == SECOND_FILE else None
     patients = cohort(dataset.frame, scenario.selection)
     findings = run_scenario(patients, scenario)
-    assessment = assess_patients(patients, findings, names)
-    validation = (
-        validate(dataset.frame, scenario, work.pins, second, extras.by) if is_due(scenario) or extras.by else None
-    )
+    assessment = assess(patients, findings, names)
+    validation = None
+    if is_due(scenario) or (findings.leading.table.cases and findings.leading.table.controls):
+        validation = validate(dataset.frame, scenario, work.pins, second, extras.by, assessed=lambda: assessment)
     went = flow(dataset.frame, findings, second, validation.held_out if validation else None)
     third = validation.verdict if validation else untested_verdict(scenario)
     stops = tables_at_stops(patients, scenario, findings.leading.operators, work.pins)
@@ -78,7 +78,7 @@ def report_html(dataset: Dataset, work: Work, extras: Extras) -> str:
     methods = (tag("p.prose", text) for text in paragraphs)
     body = [
         tag("p.masthead", tag("b", f"{dataset.title}, {counted(findings.used, 'patient')}"), tag("span", DISCLAIMER)),
-        movable_summary(findings, stops, names, extras.prevalence, verdicts(assessment, third)),
+        movable_summary(findings, stops, names, verdicts(assessment, third)),
         all_cautions(findings, names),
         _part("The evidence"),
         flow_card(went, scenario, names),
@@ -100,14 +100,19 @@ def _part(title: str) -> Markup:
 
 def _tested(validation: Validation, by: str | None, names: Names) -> Child:
     record, found = validation.findings.scenario.testing, validation.alternatives
-    in_cautions = {remark.text for remark in validation.findings.remarks}
+    in_cautions = {caution.text for caution in cautions(validation.findings)}
+    scenario, is_tested = validation.findings.scenario, not validation.is_apparent or validation.held_out is not None
+    # Apparent figures are on the first page already, and need no decision curve unless more was asked for.
+    is_asked_for = is_tested or by is not None or scenario.comparator is not None or scenario.prevalence is not None
     return [
         (marked("mixed", text) for text in validation.warnings if text not in in_cautions),
-        [tables_card(validation, validation.held_out), note(wear(validation)) if record else None]
-        if validation.held_out
-        else None,
-        by is not None and forest_card(validation, names.column(by)),
-        [each(validation, found, names) for each in (alternatives_card, benefit_card)] if found else None,
+        is_tested and tables_card(validation),
+        note(wear(validation)) if record and validation.held_out else None,
+        bool(validation.sites) and sites_card(validation, names.column(str(scenario.site))),
+        by is not None and not (validation.sites and by == scenario.site) and forest_card(validation, names.column(by)),
+        is_asked_for
+        and found is not None
+        and [alternatives_card(validation, found, names), benefit_card(validation, found, names)],
     ]
 
 
@@ -128,7 +133,6 @@ def _pins(dataset: Dataset, work: Work) -> Child:
 
 def _steps(patients: pd.DataFrame, findings: Findings, names: Names) -> Child:
     scenario, counting = findings.scenario, counting_text(findings)
-    counts = count_patterns(patients, scenario)
     return [
         _part("The three steps"),
         null_rows_card(findings),
@@ -136,7 +140,9 @@ def _steps(patients: pd.DataFrame, findings: Findings, names: Names) -> Child:
             findings, names, note(f"{counting[0].upper()}{counting[1:]}. The test in bold picked the operators.")
         ),
         card(step_title(3, "The rule"), chips(findings, names, False), note("Its 2×2 table is on the first page.")),
-        operators_by_chance_card(findings, shuffle(counts, scenario.only("seed", "alpha")), resample(counts, scenario))
+        operators_by_chance_card(
+            findings, shuffle(patients, scenario.only("seed", "alpha")), resample(patients, scenario)
+        )
         if can_resample(findings)
         else note("With so many variables and patients, the operators were not shuffled or resampled for this report."),
     ]
@@ -148,7 +154,7 @@ def _reproduction(dataset: Dataset, work: Work, extras: Extras) -> Markup:
         "Seed": f"{work.scenario.seed}, under NumPy {version('numpy')}",
         "Data digest (SHA-256)": dataset.digest,
     } | ({"The second file’s digest": extras.second.digest} if extras.second else {})
-    further = {"prevalence": extras.prevalence, "held-out": extras.second and extras.second.title, "by": extras.by}
+    further = {"held-out": extras.second and extras.second.title, "by": extras.by}
     shells: dict[str, list[str]] = {}
     for shell, line in commands(work, dataset.title, further).items():
         shells.setdefault(line, []).append(shell)

@@ -24,14 +24,12 @@ from dashboard.parts.wording import Names, performance
 _DOTS_ACROSS = (50, 25)
 
 
-def movable_summary(
-    findings: Findings, stops: dict[int, dict[float, Table]], names: Names, prevalence: float | None, verdicts: Markup
-) -> Markup:
+def movable_summary(findings: Findings, stops: dict[int, dict[float, Table]], names: Names, verdicts: Markup) -> Markup:
     """A stop's frame has the HTML of each ``data-moves`` element. The reported cutoff needs none."""
     rule, scenario, pieces = findings.leading, findings.scenario, Pieces()
 
     def results(found: Findings, mark: Child = None) -> Markup:
-        people = thousand_card(found.leading.table, prevalence, _DOTS_ACROSS)
+        people = thousand_card(found.leading.table, found.sampling, _DOTS_ACROSS)
         return columns(people, table_card(found, names, [term("2×2 table"), mark]), kind="summary")
 
     @cache

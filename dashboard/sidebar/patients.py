@@ -14,6 +14,8 @@ from dashboard.state import cache
 from dashboard.state.session import Session
 
 _USUAL_SHARE = 0.3
+# Below this, the usual share holds too few patients to confirm even a good rule; see the benchmark “held_out”.
+_FEWEST_TO_SPLIT = 1000
 
 
 def where_tile(session: Session) -> Child:
@@ -43,6 +45,12 @@ def _all_but_one_level(session: Session) -> list[Condition]:
     return [negate(leaf) for profile in several for leaf in profile.level_conditions]
 
 
+def _advice(session: Session) -> str:
+    if len(session.dataset.frame) < _FEWEST_TO_SPLIT and session.scenario.count is None:
+        return "A random split would waste a study this small. A rule that BMCM finds is cross-validated on everyone."
+    return "To test a rule that you tune by hand, set patients aside first. A found rule is cross-validated."
+
+
 def aside_control(session: Session) -> Markup:
     held_out = session.scenario.held_out
     if held_out is None:
@@ -52,7 +60,7 @@ def aside_control(session: Session) -> Markup:
         return tag(
             "div.side",
             tag("b", "No one is ", term("set aside")),
-            note("To test the rule on other patients later, set them aside now, before any tuning."),
+            note(_advice(session)),
             tag("div.toolbar", listed_menu("Set patients aside…", ways + others + conditions, "set_aside")),
         )
     back = button("×", "set_aside", kind="icon", aria_label="Set no one aside", title="Set no one aside")

@@ -13,11 +13,12 @@ import pandas as pd
 
 from bmcm_core.data import histograms
 from bmcm_core.data.dataset import Dataset
+from bmcm_core.data.design_hints import Hint, hints_for
 from bmcm_core.data.profile import Profile, profile_column
 from bmcm_core.errors import InputError
 from bmcm_core.evidence import comparison, resamples, shuffles
 from bmcm_core.evidence.assessment import Assessment, assess
-from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, SearchSpace, max_statistic_null, search_space
+from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, SearchSpace, max_statistic_null
 from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.evidence.validation import gaps, second_file
 from bmcm_core.evidence.validation.result import Validation
@@ -33,8 +34,10 @@ from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_p
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search import eligibility, ranking, screening
+from bmcm_core.search.cross_validation import CrossValidated
 from bmcm_core.search.offers import Offers, find_rules
 from bmcm_core.search.plans import Request
+from bmcm_core.search.repeating import repeat_search
 from bmcm_core.what_if import convergence, heat_map, orders, sweep
 from bmcm_core.what_if.moving_cutoff import MovingCutoff, can_move
 from dashboard.parts.wording import Names
@@ -228,18 +231,22 @@ def all_orders(dataset: Dataset, scenario: Scenario) -> orders.Orders:
 
 @cached(32, uses=("seed", "alpha"))
 def shuffled(dataset: Dataset, scenario: Scenario) -> shuffles.SlotPermutationTest:
-    return shuffles.shuffle(counts(dataset, scenario), scenario, progress=progress_bar("Shuffling the outcome"))
+    return shuffles.shuffle(
+        patients(dataset, scenario.selection), scenario, progress=progress_bar("Shuffling the outcome")
+    )
 
 
 @cached(16, uses=("alpha",))
 def one_shuffle(dataset: Dataset, scenario: Scenario, seed: int) -> Findings:
-    once = shuffles.shuffled_once(counts(dataset, scenario), seed)
+    once = shuffles.shuffled_once(patients(dataset, scenario.selection), scenario, seed)
     return run_scenario(patients(dataset, scenario.selection), scenario, once)
 
 
 @cached(32, uses=("seed", "alpha", "decide"))
 def resampled(dataset: Dataset, scenario: Scenario) -> resamples.Stability:
-    return resamples.resample(counts(dataset, scenario), scenario, progress=progress_bar("Resampling the patients"))
+    return resamples.resample(
+        patients(dataset, scenario.selection), scenario, progress=progress_bar("Resampling the patients")
+    )
 
 
 @cached(16, uses=("seed",))
@@ -271,8 +278,10 @@ def pinned(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison
 @cached(8)
 def validated(dataset: Dataset, scenarios: tuple[Scenario, ...], second: Dataset | None, by: str | None) -> Validation:
     """The first of the ``scenarios`` is tested, and the others are its pins."""
-    other = second.frame if second else None
-    return validate(dataset.frame, scenarios[0], scenarios[1:], other, by, progress_bar("Fitting the regression"))
+    other, progress = second.frame if second else None, progress_bar("Fitting the regression")
+    return validate(
+        dataset.frame, scenarios[0], scenarios[1:], other, by, progress, lambda: assessed(dataset, scenarios[0])
+    )
 
 
 @cached(4, uses=())
@@ -288,10 +297,32 @@ def luck(dataset: Dataset, key: SearchSpace) -> MaxStatisticNull:
     )
 
 
+@cached(4, uses=("operators", "search"))
+def _repeated(dataset: Dataset, scenario: Scenario) -> CrossValidated | None:
+    """A search that the visitor has just run need not be run again."""
+    for asked, request in current_session().searches.values():
+        if asked.only().with_variables(()) == scenario.only().with_variables(()):
+            for offer in offers(dataset, asked, request).ladder:
+                if offer.scenario.only("operators", "search") == scenario:
+                    return offer.unseen
+    return repeat_search(patients(dataset, scenario.selection), scenario, progress_bar("Cross-validating the search"))
+
+
 @cached(512)
 def assessed(dataset: Dataset, scenario: Scenario) -> Assessment:
-    found = analysis(dataset, scenario)
-    return assess(counts(dataset, taken_apart(scenario)), found, luck(dataset, search_space(scenario)), Names(dataset))
+    def repeated(asked: Scenario) -> CrossValidated | None:
+        return (found := _repeated(dataset, asked)) and found.at_prevalence(asked.prevalence)
+
+    frame, found = patients(dataset, scenario.selection), analysis(dataset, scenario)
+    return assess(
+        frame, found, Names(dataset), functools.partial(luck, dataset), repeated, counts(dataset, taken_apart(scenario))
+    )
+
+
+@cached(4, uses=("prevalence",))
+def design_hints(dataset: Dataset, scenario: Scenario) -> dict[str, Hint]:
+    """The outcomes of held-out patients play no part."""
+    return hints_for(patients(dataset, scenario.selection), scenario)
 
 
 @cached(4, uses=())

@@ -15,7 +15,6 @@ from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.method.findings import Findings
-from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.cohort import cohort
 from bmcm_core.question.conditions import Threshold
@@ -99,8 +98,8 @@ def class_luck(seed: int) -> MaxStatisticNull:
 
 
 def class_verdict(seed: int, rule: Scenario) -> Verdict:
-    counts = count_patterns(class_study("noise", seed).first, rule)
-    return assess(counts, class_findings(seed, rule), class_luck(seed)).verdicts["luck"]
+    frame = class_study("noise", seed).first
+    return assess(frame, class_findings(seed, rule), luck=lambda _: class_luck(seed)).verdicts["luck"]
 
 
 @cache.cached(4)

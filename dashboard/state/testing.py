@@ -32,15 +32,17 @@ def pins(session: Session) -> tuple[Scenario, ...]:
     return tuple(on_the_same_split(pin, session.scenario) for pin in session.desk.pins)
 
 
-def validation(session: Session, by: str | None) -> Validation:
-    """Apparent until the rule has been tested."""
+def validation(session: Session) -> Validation:
+    """Held-out patients take no part until the rule has been tested."""
     counted = (cache.as_counted(session.dataset, each) for each in (as_recorded(session), *pins(session)))
     second = session.desk.second
-    return cache.validated(session.dataset, tuple(counted), second.dataset if second else None, by)
+    return cache.validated(
+        session.dataset, tuple(counted), second.dataset if second else None, subgroup_column(session)
+    )
 
 
 def subgroup_columns(session: Session) -> list[str]:
-    """Those with a few levels come first, and of those the one that the patients were split by."""
+    """Those with a few levels come early; first the site, and the one that the patients were split by."""
     scenario, second = session.scenario, session.desk.second
     splits_by = (
         columns_of(scenario.filters["held_out"]) if "held_out" in scenario.filters and record(session).done else []
@@ -49,7 +51,7 @@ def subgroup_columns(session: Session) -> list[str]:
         profile
         for column, profile in cache.visible_profiles(session).items()
         if profile.starting_conditions
-        and column not in (*columns_of(scenario.outcome), scenario.count)
+        and column not in (*columns_of(scenario.outcome), scenario.count, scenario.patient, scenario.site)
         and (second is None or column in second.dataset.frame.columns)
     ]
     usable.sort(
@@ -60,7 +62,8 @@ def subgroup_columns(session: Session) -> list[str]:
             each.kind == "number",
         )
     )
-    return [profile.column for profile in usable]
+    has_sites = scenario.site is not None and (second is None or scenario.site in second.dataset.frame.columns)
+    return [str(scenario.site)] * has_sites + [profile.column for profile in usable]
 
 
 def subgroup_column(session: Session) -> str | None:

@@ -13,6 +13,7 @@ GROUPS = (
     "evidence",
     "verdicts",
     "held_out",
+    "designs",
     "live",
     "load",
 )

@@ -61,9 +61,9 @@ def _chain(conditions: list[Mask]) -> Mask:
 _SHAPES: list[tuple[Combiner, int]] = [(partial(_runs, 1), 1), (_chain, 3), (_majority, 3), (partial(_runs, 2), 4)]
 
 
-def best_youden(columns: RankedColumns, is_case: Mask, size: int, progress: Progress) -> Floats:
-    """Over rules of ``size`` conditions."""
-    search, blocks = _Search(columns), np.array_split(is_case, math.ceil(len(is_case) / _SHUFFLES_AT_ONCE))
+def best_youden(columns: RankedColumns, worth: Floats, size: int, progress: Progress) -> Floats:
+    """Over rules of ``size`` conditions. ``worth`` holds the weights."""
+    search, blocks = _Search(columns), np.array_split(worth, math.ceil(len(worth) / _SHUFFLES_AT_ONCE))
     return np.concatenate(
         [search.best(block, size, part(progress, place, len(blocks))) for place, block in enumerate(blocks)]
     )
@@ -79,12 +79,10 @@ class _Search:
         self.passing = np.concatenate(trials)
         self.trials = self.passing.T - np.float32(0.5)
 
-    def best(self, is_case: Mask, size: int, progress: Progress) -> Floats:
-        cases, controls = int(is_case[0].sum()), int((~is_case[0]).sum())
-        weights, best = np.where(is_case, np.float32(1 / cases), np.float32(-1 / controls)), np.zeros(len(is_case))
+    def best(self, worth: Floats, size: int, progress: Progress) -> Floats:
+        weights, best = worth.astype(np.float32), np.zeros(len(worth))
         for flagged in self._each_column(weights, progress) if size == 1 else self._each_shape(weights, size, progress):
-            tp, fp = (np.count_nonzero(flagged & side, axis=1) for side in (is_case, ~is_case))
-            best = np.maximum(best, np.abs(tp / cases - fp / controls))
+            best = np.maximum(best, np.abs(np.einsum("sp,sp->s", worth, flagged)))
         return best
 
     def _each_column(self, weights: Weights, progress: Progress) -> Iterator[Mask]:

@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError
-from bmcm_core.evidence.max_statistic.maximising import Places, RankedColumns
-from bmcm_core.method.patterns import Counts
+from bmcm_core.evidence.max_statistic.block_sample import BlockSample, block_sample, drawn_from
+from bmcm_core.evidence.max_statistic.maximising import RankedColumns
+from bmcm_core.method.design import Design
 from bmcm_core.progress import Progress
 from bmcm_core.question.columns import coded_levels, find_column, patient_counts
 from bmcm_core.question.conditions import Leaf, Levels, leaves
@@ -23,18 +24,15 @@ _CELLS_PER_CLASS = 200_000
 
 
 class Subsample(NamedTuple):
-    """``drawn`` of the ``patients``, each as those with the outcome and those without."""
+    """``drawn`` of the ``patients``, each as those with the outcome and those without.
+
+    Under a design the columns follow the rows of ``blocks``. Otherwise their order is free.
+    """
 
     columns: RankedColumns
     drawn: tuple[int, int]
     patients: tuple[int, int]
-
-
-def drawn_from(people: Counts, most: int, rng: np.random.Generator) -> Places:
-    """The entry of each of at most ``most`` patients."""
-    ends = people.cumsum()
-    patients = rng.choice(ends[-1], most, replace=False) if ends[-1] > most else np.arange(ends[-1])
-    return np.searchsorted(ends, patients, side="right")
+    blocks: BlockSample | None = None
 
 
 def sample_of(
@@ -53,7 +51,16 @@ def sample_of(
     width = len(frame.columns) if any_column else len(in_use)
     most = int(np.clip(_CELLS_PER_CLASS // width, _FEWEST_PER_CLASS, MOST_PER_CLASS))
     parts = [drawn_from(among * side, most, rng) for among in (complete, people - complete) for side in outcome]
-    rows, drawn = np.concatenate(parts), (len(parts[0]), len(parts[1]))
+    blocks, drawn = None, (len(parts[0]), len(parts[1]))
+    patients = int(complete @ outcome.yes), int(complete @ outcome.no)
+    if design := Design.of(frame, scenario):
+        known = np.flatnonzero(complete * ~outcome.undecided)
+        if blocks := block_sample(outcome.yes[known], complete[known], design.among(known), most, rng):
+            parts[:2] = [known[blocks.rows]]
+            drawn = int(outcome.yes[parts[0]].sum()), int(outcome.no[parts[0]].sum())
+        else:
+            patients = 0, 0
+    rows = np.concatenate(parts)
     table = frame.iloc[rows]
     found = [(_values(table, leaf), isinstance(leaf, Levels)) for leaf in in_use]
     if any_column:
@@ -62,10 +69,11 @@ def sample_of(
             found += [(column.values, column.start is None) for column in others]
     values = np.array([column for column, _ in found], np.float64)
     # Sorted, so that neither the order of the rows nor their being counted changes the line.
-    own = values[:, np.lexsort(values[:, : sum(drawn)])] if sum(drawn) else values[:, :0]
+    own = values[:, : sum(drawn)]
+    own = own[:, np.lexsort(own)] if sum(drawn) and not blocks else own.copy()
     ranks = np.array([_ranks(*pair, rng) for pair in zip(own, values, strict=True)])
     columns = RankedColumns(ranks, np.array([is_unordered for _, is_unordered in found]))
-    return Subsample(columns, drawn, (int(complete @ outcome.yes), int(complete @ outcome.no)))
+    return Subsample(columns, drawn, patients, blocks)
 
 
 def _values(table: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:

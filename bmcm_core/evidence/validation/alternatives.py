@@ -1,110 +1,168 @@
 """The rule beside what could be used in its place, on the same patients: paired differences and net benefit."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bmcm_core.evidence.validation.regression import Regression
-from bmcm_core.evidence.validation.sides import Answered
+from bmcm_core.method.answered import Answered
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.paired import Paired, paired
-from bmcm_core.method.patterns import patients_in
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Condition, leaves
-from bmcm_core.question.evaluation import answers, evaluate
+from bmcm_core.question.evaluation import Answers, answers, evaluate
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
 
+# Below this prevalence, whole percents are too coarse for the decision curve.
 _RARE = 0.05
+
+
+class Contender(NamedTuple):
+    """``rule`` is None for the regression, and for what is chosen afresh in each fold."""
+
+    name: str
+    rule: Rule | None
+    said: Answers
+
+    @staticmethod
+    def of(name: str, rule: Rule, frame: pd.DataFrame) -> "Contender":
+        return Contender(name, rule, answers(rule.condition, frame))
+
+
+class Contenders(NamedTuple):
+    """``risk`` is the regression's, for each row."""
+
+    single: Contender | None
+    regression: Contender
+    risk: Floats
+    pins: Sequence[Contender] = ()
+    comparator: Contender | None = None
 
 
 @dataclass(frozen=True)
 class Alternative:
-    """``rule`` is None for the regression. ``difference`` is the tested rule's rates minus this alternative's."""
+    """``difference`` is the tested rule's rates minus this alternative's."""
 
+    name: str
     rule: Rule | None
     table: Table
     difference: Paired
 
     def to_dict(self) -> dict[str, Any]:
         text = {"text": self.rule.text} if self.rule else {}
-        return text | {"table": asdict(self.table), "difference": self.difference.to_dict()}
+        return text | {"name": self.name, "table": asdict(self.table), "difference": self.difference.to_dict()}
 
 
 @dataclass(frozen=True, eq=False)
 class Alternatives:
     """``table`` is the tested rule's, in the patients whom all can answer. ``single`` is None if the rule is one test.
 
-    ``net_benefit`` has a row a threshold. There the regression flags whoever's risk reaches the threshold.
+    The ``comparator`` has the patients whom it can answer, so that it changes no other figure. ``net_benefit`` has a
+    row a threshold; there the regression flags whoever's risk reaches the threshold. ``in_population`` has the tables
+    behind its columns, weighted to the population. ``is_clear`` says that the rule clearly beats guessing.
     """
 
     table: Table
     single: Alternative | None
     regression: Alternative
     pins: list[Alternative]
+    comparator: Alternative | None
     net_benefit: pd.DataFrame
+    in_population: dict[str, Table]
+    is_clear: bool
+
+    @property
+    def rivals(self) -> dict[str, Alternative]:
+        """The user's other rules, by their columns in ``net_benefit``."""
+        pins = {f"pin_{place}": pin for place, pin in enumerate(self.pins, 1)}
+        return ({"comparator": self.comparator} if self.comparator else {}) | pins
+
+    @property
+    def listed(self) -> list[Alternative]:
+        return [*self.rivals.values(), *filter(None, [self.single]), self.regression]
+
+    @property
+    def prevalence(self) -> float:
+        return self.in_population["rule"].cases / self.in_population["rule"].total
 
     @property
     def worthwhile(self) -> tuple[float, float] | None:
         """The thresholds between which the rule beats treating everyone and treating no one."""
-        cells = self.table
-        return (cells.fn / cells.cleared, cells.tp / cells.flagged) if (cells.youden or 0) > 0 else None
+        cells = self.in_population["rule"]
+        if not (self.is_clear and (cells.youden or 0) > 0):
+            return None
+        return cells.fn / cells.cleared, cells.tp / cells.flagged
 
 
-def _table(flagged: Mask, is_case: Mask, weights: Any) -> Table:
-    tn, fn, fp, tp = np.bincount(np.uint8(2) * flagged + is_case, weights, 4).astype(np.int64).tolist()
-    return Table(tp=tp, fp=fp, fn=fn, tn=tn)
-
-
-def best_single(first: Answered) -> Condition | None:
+def best_single(frame: pd.DataFrame, scenario: Scenario, first: Answered) -> Condition | None:
     """Of the rule's conditions on one column, the best by the rule's aim; None if there is only one."""
-    if len(tests := list(dict.fromkeys(leaves(*first.scenario.variables)))) < 2:
+    if len(tests := list(dict.fromkeys(leaves(*scenario.variables)))) < 2:
         return None
-    is_case, is_control = (side & first.complete for side in first.outcome)
-    cases, controls = (patients_in(side, first.weights) for side in (is_case, is_control))
 
     def score(test: Condition) -> float:
-        passed = evaluate(test, first.frame).passed
-        found, alarms = (patients_in(passed & side, first.weights) for side in (is_case, is_control))
-        return float(first.scenario.judged_by.score(found, alarms, cases, controls))
+        passed = evaluate(test, frame).passed & first.complete
+        found, alarms = (first.count(passed & side) for side in first.outcome)
+        return float(scenario.judged_by.score(found, alarms, first.table.cases, first.table.controls))
 
     return max(tests, key=score)
 
 
-def alternatives(
-    tested: Answered, single: Condition | None, model: Regression, pins: list[Rule]
-) -> Alternatives | None:
+def alternatives(tested: Answered, others: Contenders, is_clear: bool) -> Alternatives | None:
     """None unless patients with and without the outcome have every value that is needed."""
-    pinned = [answers(pin.condition, tested.frame) for pin in pins]
-    rows = np.logical_and.reduce([tested.complete, *(~said.undecided for said in pinned)])
-    weights = None if tested.weights is None else tested.weights[rows]
-    is_case, flagged = tested.outcome.yes[rows], tested.said.yes[rows]
-    own = _table(flagged, is_case, weights)
-    if not (own.cases and own.controls):
+    shared = np.logical_and.reduce([tested.complete, *(~pin.said.undecided for pin in others.pins)])
+    if not all(tested.count(shared & side) for side in tested.outcome):
         return None
+    prevalence = tested.sampling.prevalence_of(tested.among(shared).table)
+    worth = _population_weights(tested, shared, prevalence)
+    in_population = {"rule": _table(tested.said.yes, tested.outcome.yes, worth)}
 
-    def alternative(rule: Rule | None, flags: Mask) -> Alternative:
-        return Alternative(rule, _table(flags, is_case, weights), paired(flagged, flags, is_case, weights))
+    def alternative(column: str, other: Contender, rows: Mask = shared) -> Alternative:
+        weights = worth if rows is shared else _population_weights(tested, rows, prevalence)
+        in_population[column] = _table(other.said.yes, tested.outcome.yes, weights)
+        own = tested.among(rows)
+        pair = paired(own.said.yes, other.said.yes[rows], own.outcome.yes, own.weights, own.design.pooled)
+        return Alternative(other.name, other.rule, pair.tables[1], pair)
 
-    risk = model.risk(tested.frame, rows)
-    alone = alternative(Rule((single,), ()), evaluate(single, tested.frame).passed[rows]) if single else None
-    others = [alternative(pin, said.yes[rows]) for pin, said in zip(pins, pinned, strict=True)]
+    single = others.single and alternative("single", others.single)
+    pins = [alternative(f"pin_{place}", pin) for place, pin in enumerate(others.pins, 1)]
+    regression, comparator = alternative("regression", others.regression), None
+    if others.comparator:
+        rows = shared & ~others.comparator.said.undecided
+        if all(tested.count(rows & side) for side in tested.outcome):
+            comparator = alternative("comparator", others.comparator, rows)
+    curves = _net_benefit(in_population, others.risk[shared], tested.outcome.yes[shared], worth[shared])
+    own = regression.difference.tables[0]
+    return Alternatives(own, single, regression, pins, comparator, curves, in_population, is_clear)
 
-    thousandths = np.arange(10, 1000, 10)
-    if own.cases / own.total < _RARE:
+
+def _table(flagged: Mask, is_case: Mask, weights: Floats) -> Table:
+    return Table.of(np.bincount(np.uint8(2) * ~flagged + ~is_case, weights, 4).tolist())
+
+
+def _population_weights(tested: Answered, rows: Mask, prevalence: float) -> Floats:
+    """Each of these rows' share of the population. The verified stand for all who got their answer."""
+    weights = rows * (1.0 if tested.weights is None else tested.weights.astype(np.float64))
+    if (unknown := tested.sampling.unverified) and tested.sampling.is_corrected(cells := tested.table):
+        weights *= 1 + np.where(tested.said.yes, unknown.flagged / cells.flagged, unknown.cleared / cells.cleared)
+    cases, controls = (weights @ side for side in tested.outcome)
+    return np.asarray(weights * np.where(tested.outcome.yes, prevalence / cases, (1 - prevalence) / controls))
+
+
+def _net_benefit(tables: dict[str, Table], risk: Floats, is_case: Mask, weights: Floats) -> pd.DataFrame:
+    own, thousandths = tables["rule"], np.arange(10, 1000, 10)
+    if own.cases < _RARE - 1e-12:
         thousandths = np.union1d(thousandths, np.arange(1, 100))
     thresholds = thousandths / 1000
 
     def benefit(tp: Any, fp: Any) -> Floats:
-        return np.asarray((tp - fp * thresholds / (1 - thresholds)) / own.total)
+        return np.asarray(tp - fp * thresholds / (1 - thresholds))
 
     at_each_risk = np.bincount(2 * (1000 * risk).astype(np.intp) + is_case, weights, 2 * 1001).reshape(-1, 2)
     alarms, caught = at_each_risk[::-1].cumsum(axis=0)[::-1][thousandths].T
-    fixed = {"rule": own} | ({"single": alone.table} if alone else {})
-    fixed |= {f"pin_{place}": other.table for place, other in enumerate(others, 1)}
-    curves = {name: benefit(table.tp, table.fp) for name, table in fixed.items()}
+    curves = {name: benefit(table.tp, table.fp) for name, table in tables.items()}
     curves |= {"regression": benefit(caught, alarms), "everyone": benefit(own.cases, own.controls)}
-    net_benefit = pd.DataFrame({"threshold": thresholds, **curves, "no_one": 0.0})
-    return Alternatives(own, alone, alternative(None, risk >= model.cutoff), others, net_benefit)
+    return pd.DataFrame({"threshold": thresholds, **curves, "no_one": 0.0})

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bmcm_core.evidence.validation.sides import Answered, Side
+from bmcm_core.evidence.sides import Side
+from bmcm_core.method.answered import Answered
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.cohort import cohort, eligible, held_out_patients, number_of_patients
 
@@ -31,6 +32,6 @@ def flow(frame: pd.DataFrame, findings: Findings, second: pd.DataFrame | None, t
         size(eligible(frame, scenario.where)),
         None if second is None else size(second),
         size(held_out_patients(frame, selection, second)),
-        Answered.of(cohort(frame, selection), scenario, findings.leading).side(),
+        Side.of(Answered.of(cohort(frame, selection), scenario, findings.leading), scenario),
         tested,
     )

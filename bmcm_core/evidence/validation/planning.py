@@ -15,8 +15,8 @@ class Needed(NamedTuple):
     patients: int
 
 
-def needed(table: Table, width: float) -> Needed:
-    """For a Wilson interval of sensitivity at most ``width`` wide, if sensitivity and prevalence are the table's."""
+def needed(table: Table, width: float, prevalence: float | None = None) -> Needed:
+    """For a Wilson interval of sensitivity at most ``width`` wide, at the table's sensitivity."""
     sensitivity = table.tp / table.cases
 
     def is_enough(cases: int) -> bool:
@@ -24,4 +24,4 @@ def needed(table: Table, width: float) -> Needed:
         return high - low <= width
 
     cases = bisect.bisect_left(range(math.ceil((Z_95 / width) ** 2) + 2), True, lo=1, key=is_enough)
-    return Needed(cases, math.ceil(cases * table.total / table.cases))
+    return Needed(cases, math.ceil(round(cases / (prevalence or table.cases / table.total), 6)))

@@ -7,13 +7,14 @@ import pandas as pd
 from scipy import special
 
 from bmcm_core.data.profile import MOST_LEVELS
-from bmcm_core.evidence.validation.sides import Answered
+from bmcm_core.method.answered import Answered
 from bmcm_core.method.exact import Floats
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import coded_levels, find_column, numbers
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, leaves
 from bmcm_core.question.evaluation import evaluate
 from bmcm_core.question.passing import Mask
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.regression import LARGEST, Fit, fit_logistic
 
 Term = str | Leaf
@@ -32,12 +33,16 @@ class Regression:
         return _risk(_design(frame, rows, self.terms), self.fit)
 
 
-def regression(first: Answered, progress: Progress = silent) -> Regression:
+def regression(frame: pd.DataFrame, scenario: Scenario, first: Answered, progress: Progress = silent) -> Regression:
+    """With a prevalence, the intercept moves so that the risks are those of that population."""
     rows = first.complete if first.weights is None else first.complete & (first.weights > 0)
-    terms = _terms(first)
-    design, is_case = _design(first.frame, rows, terms), first.outcome.yes[rows]
+    terms = _terms(frame, scenario)
+    design, is_case = _design(frame, rows, terms), first.outcome.yes[rows]
     weights = np.ones(len(is_case)) if first.weights is None else first.weights[rows].astype(np.float64)
     fitted = fit_logistic(design, is_case, weights, progress)
+    if scenario.prevalence:
+        shift = special.logit(scenario.prevalence) - special.logit(weights @ is_case / weights.sum())
+        fitted = fitted._replace(intercept=fitted.intercept + float(shift))
     risks = _risk(design, fitted)[is_case]
     order = np.argsort(-risks)
     caught = weights @ (is_case & first.said.yes[rows])
@@ -45,15 +50,15 @@ def regression(first: Answered, progress: Progress = silent) -> Regression:
     return Regression(terms, fitted, float(cutoff))
 
 
-def _terms(first: Answered) -> list[Term]:
+def _terms(frame: pd.DataFrame, scenario: Scenario) -> list[Term]:
     """A column with a cutoff enters by its numbers, and one with levels by each of them."""
-    used = list(leaves(*first.scenario.variables))
+    used = list(leaves(*scenario.variables))
     terms: list[Term] = [leaf.column for leaf in used if isinstance(leaf, Threshold)]
     for leaf in used:
         if isinstance(leaf, Flag):
             terms.append(Flag(leaf.column))
         elif isinstance(leaf, Levels):
-            levels = sorted(coded_levels(find_column(first.frame, leaf.column))[1])
+            levels = sorted(coded_levels(find_column(frame, leaf.column))[1])
             each = [Levels(leaf.column, (level,)) for level in levels[len(levels) == 2 :]]
             terms += each if len(levels) <= MOST_LEVELS else [leaf]
     return list(dict.fromkeys(terms))

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from bmcm_core.evidence.max_statistic.permutation import claim
+from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.alternatives import Alternatives
+from bmcm_core.evidence.validation.best import Evidence
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.regression import Regression
-from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.evidence.validation.subgroups import Shortfall
-from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
+from bmcm_core.evidence.validation.words import against_comparator, cost_of_simplicity, worthwhile_text
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.findings import Findings
@@ -23,15 +23,19 @@ from bmcm_core.reporting.terminal import aligned, selection_lines
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation:
-    """Without held-out patients ``held_out`` is None, and the groups and the alternatives are apparent.
+    """``evidence`` says which figures to believe. The groups, the sites and the alternatives are of its patients.
 
-    ``doubts`` are those of the ``warnings`` which say that a second file may not match the first.
+    ``derivation`` has the rule in the patients who are not held out, and ``cross_validated`` its search's out-of-fold
+    answers there. ``doubts`` are those of the ``warnings`` which say that a second file may not match the first.
     """
 
     findings: Findings
     derivation: Side
+    cross_validated: Side | None
     held_out: Side | None
+    evidence: Evidence
     groups: dict[str, Side]
+    sites: dict[str, Side]
     model: Regression
     alternatives: Alternatives | None
     verdict: Verdict
@@ -45,17 +49,31 @@ class Validation:
 
     @property
     def is_apparent(self) -> bool:
-        return self.held_out is None and claim(self.findings.scenario) != "rule"
+        return self.evidence.kind == "apparent"
 
     @property
     def judged(self) -> Side:
-        return self.held_out or self.derivation
+        return self.evidence.side
+
+    @property
+    def _planned_from(self) -> Side:
+        return self.judged if all(self.judged.classes) else self.derivation
 
     @property
     def expected(self) -> Table:
         """What a further study is planned from: the judged patients, or the first if those lack a class."""
-        cells = self.judged.table
-        return cells if cells.cases and cells.controls else self.derivation.table
+        return self._planned_from.sampling.effective(self._planned_from.table)
+
+    @property
+    def prevalence(self) -> float:
+        return self._planned_from.sampling.prevalence_of(self._planned_from.table)
+
+    @property
+    def sides(self) -> dict[str, Side]:
+        """Each set of figures under its name, the best last."""
+        first = "First patients" if self.held_out else "Apparent" if self.cross_validated else self.evidence.label
+        found = {first: self.derivation, "Cross-validated": self.cross_validated, "Held out": self.held_out}
+        return {name: side for name, side in found.items() if side}
 
     def to_dict(self) -> dict[str, Any]:
         found, fit = self.alternatives, self.model.fit
@@ -68,6 +86,10 @@ class Validation:
             "apparent": self.is_apparent,
             "derivation": self.derivation.to_dict(),
             "held_out": self.held_out and self.held_out.to_dict(),
+            "cross_validated": self.cross_validated and self.cross_validated.to_dict(),
+            "evidence": self.evidence.to_dict(),
+            "sites": {name: side.to_dict() for name, side in self.sites.items()},
+            "comparator": found and found.comparator and found.comparator.to_dict(),
             "groups": {name: side.to_dict() for name, side in self.groups.items()},
             "verdict": self.verdict._asdict(),
             "single": found and found.single and found.single.to_dict(),
@@ -75,7 +97,7 @@ class Validation:
             "pins": [pin.to_dict() for pin in found.pins] if found else [],
             "net_benefit": records(found.net_benefit) if found else [],
             "worthwhile": found and found.worthwhile,
-            "needed": {"width": USUAL_WIDTH, **needed(self.expected, USUAL_WIDTH)._asdict()},
+            "needed": {"width": USUAL_WIDTH, **needed(self.expected, USUAL_WIDTH, self.prevalence)._asdict()},
             "warnings": list(self.warnings),
         }
         return dict(strict(result))
@@ -87,7 +109,8 @@ class Validation:
         yield from (f"Warning: {text}" for text in self.warnings)
         yield from (f"Rule: {self.rule}", *selection_lines(self.findings.scenario), "")
         yield from (f"{self.verdict.headline} {self.verdict.reason}", "")
-        sides = {"first patients": self.derivation} | ({"held out": self.held_out} if self.held_out else {})
+        yield from (f"Best evidence: {self.evidence.label.lower()}, {self.evidence.whose}. {self.evidence.caveat}", "")
+        sides = self.sides
         rows = [
             [cell.upper(), *(f"{getattr(side.table, cell):,}" for side in sides.values())]
             for cell in vars(self.judged.table)
@@ -97,20 +120,32 @@ class Validation:
             both = (side.metrics[name] for side in sides.values())
             rows.append([label, *(f"{each.value_text} ({each.interval_text})" for each in both)])
         yield from aligned([["", *sides], *rows])
-        where = "held-out patients" if self.held_out else "first patients" + " (apparent)" * self.is_apparent
-        if self.groups:
-            yield f"\nSubgroups of the {where}"
-            yield from aligned([["", *_RATES], *([name, *_rates(side.table)] for name, side in self.groups.items())])
+        label = self.evidence.label.lower()
+        for title, groups in (("Sites", self.sites), ("Subgroups", self.groups)):
+            if groups:
+                yield f"\n{title} ({label})"
+                yield from aligned([["", *_RATES], *([name, *_rates(side.table)] for name, side in groups.items())])
+        if within := self.judged.sampling.within_sites:
+            mean, pooled = self.judged.youden, decimal(within.pooled.youden)
+            yield f"  Youden’s J is {mean.value_text} ({mean.interval_text}) within sites, and {pooled} pooled."
         if found := self.alternatives:
-            yield f"\nBeside the alternatives, in {found.table.total:,} {where}"
-            others = [*filter(None, [found.single]), *found.pins, found.regression]
-            named = [
-                ("the rule", found.table),
-                *((str(each.rule or "logistic regression"), each.table) for each in others),
+            yield f"\nBeside the alternatives, in {counted(found.table.total, 'patient')} ({label})"
+            lines = [
+                [
+                    each.name + (f": {each.rule}" if each.rule else ""),
+                    *_rates(each.table),
+                    each.difference.written("youden"),
+                ]
+                for each in found.listed
             ]
-            yield from aligned([["", *_RATES], *([name, *_rates(table)] for name, table in named)])
-            yield from ("", cost_of_simplicity(found), worthwhile_text(found))
-        cases, patients = needed(self.expected, USUAL_WIDTH)
+            yield from aligned([["", *_RATES, "the rule’s lead in J"], ["The rule", *_rates(found.table), ""], *lines])
+            yield from (
+                "",
+                *map(against_comparator, filter(None, [found.comparator])),
+                cost_of_simplicity(found),
+                worthwhile_text(found),
+            )
+        cases, patients = needed(self.expected, USUAL_WIDTH, self.prevalence)
         size = f"{counted(cases, 'case')}, or about {patients:,} patients"
         yield f"An interval of sensitivity {100 * USUAL_WIDTH:.0f} points wide takes {size}."
 

@@ -47,7 +47,8 @@ def mismatches(first: pd.DataFrame, second: pd.DataFrame, scenario: Scenario) ->
 
 def reading_remarks(second: pd.DataFrame, scenario: Scenario) -> list[str]:
     columns = [str(find_column(second, column).name) for column in scenario.columns]
-    found = (*remarks(second, columns), *condition_remarks(second, scenario, afresh=True))
+    read = (remark for remark in remarks(second, columns) if not (remark.option == "keep" and scenario.patient))
+    found = (*read, *condition_remarks(second, scenario, afresh=True))
     return [f"In the second file: {remark.text}" for remark in found]
 
 

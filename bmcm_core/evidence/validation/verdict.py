@@ -1,112 +1,190 @@
 """The third verdict: whether the rule holds in other patients. docs/validation.md gives its rules."""
 
 import math
+from collections.abc import Mapping
+from typing import Literal
 
 from scipy import special
 
+from bmcm_core.errors import listed, quoted
 from bmcm_core.evidence.max_statistic.permutation import claim
-from bmcm_core.evidence.validation.sides import Side
-from bmcm_core.evidence.verdicts import Verdict
+from bmcm_core.evidence.sides import Side
+from bmcm_core.evidence.verdicts import LEVEL, Verdict, patients_text
 from bmcm_core.formatting import counted, decimal, percent
+from bmcm_core.method.measures import Z_95
 from bmcm_core.method.paired import wilson_reach
 from bmcm_core.method.table import Table
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.reporting.design import NO_MIXED_SITE
 
 FEWEST = 10
+NOTABLE_FALL = 0.1
 _KEPT_SHARE = 2 / 3
 _SURELY_KEPT_SHARE = 1 / 2
-NOTABLE_FALL = 0.1
+# With no earlier figure to keep, a J that is merely above 0 would turn green in any large study.
+_LEAST_USEFUL = 0.1
 _MANY_UNDECIDED = 0.2
+
+Test = Literal["held_out", "external", "sites"]
+_PLACES: dict[Test, str] = {
+    "held_out": "in other patients",
+    "external": "in these new patients",
+    "sites": "at other sites",
+}
 
 
 def rates(table: Table) -> dict[str, tuple[int, int]]:
     return {"sensitivity": (table.tp, table.cases), "specificity": (table.tn, table.controls)}
 
 
-def untested_verdict(scenario: Scenario) -> Verdict:
-    if scenario.held_out is None and claim(scenario) == "rule":
-        reason = "The rule was fixed before these patients were seen, so they are a test of it. No others were tried."
-        return Verdict("mixed", "Not tested yet beyond these patients.", reason)
-    reason = "These figures come from the patients that the rule was made on."
+def is_prespecified(scenario: Scenario) -> bool:
+    """A slot that is left to the method is filled from these patients, so it was not fixed."""
+    return claim(scenario) == "rule" and all(scenario.operators)
+
+
+def untested_verdict(scenario: Scenario, cross_validated: Side | None = None) -> Verdict:
+    headline, reason = "Not tested yet.", "These figures come from the patients that the rule was made on."
+    if cross_validated:
+        headline = "Cross-validated, not tested elsewhere."
+        found, whose = cross_validated.metrics, patients_text(cross_validated.table, cross_validated.sampling)
+        reason = (
+            f"In patients like these, expect a sensitivity of {found['sensitivity'].value_text} and a specificity of "
+            f"{found['specificity'].value_text}. That rests on {whose}; other hospitals may differ."
+        )
+    elif claim(scenario) == "rule":
+        reason = "The method chose operators on these patients. Set them by hand if they too were fixed beforehand."
     if scenario.testing and (tries := scenario.testing.tries):
         reason += f" The held-out patients have already tested {counted(tries, 'rule')}."
-    return Verdict("mixed", "Not tested yet.", reason)
+    return Verdict("mixed", headline, reason)
 
 
-def held_out_verdict(
-    first: Side, tested: Side, scenario: Scenario, is_doubtful: bool = False, shares_patients: bool = False
-) -> Verdict:
-    """``is_doubtful`` says that the second file may not mean what the first does."""
-    record, cells = scenario.testing or HeldOutRecord(), tested.table
-    if (fewer := min(cells.cases, cells.controls)) < FEWEST:
-        side = "with" if fewer == cells.cases else "without"
-        reason = f"The test has {counted(fewer, 'patient')} {side} the outcome, and needs at least {FEWEST}."
-        if left_out := tested.patients - cells.total:
-            reason = f"{left_out:,} of the {tested.patients:,} lack a value, and are left out. {reason}"
-        return Verdict("mixed", "Too few other patients to tell.", reason)
-    verdict = _by_figures(first.table, cells, scenario, max(record.tries, 1))
-    if is_doubtful:
-        return Verdict(
-            "mixed", "The second file may not match the first.", f"Check it before anything else. {verdict.reason}"
-        )
-    if verdict.tone == "good" and record.seen:
+def held_out_verdict(first: Side, tested: Side, scenario: Scenario) -> Verdict:
+    """``first`` has what was expected of the rule: for a found rule, its cross-validated figures."""
+    record = scenario.testing or HeldOutRecord()
+    verdict = _too_few(tested, "other patients") or _by_figures(
+        first, tested, scenario, "held_out", max(record.tries, 1)
+    )
+    if record.seen and verdict.tone == "good":
         return Verdict("mixed", "It holds, but in patients who were already seen.", verdict.reason)
-    if (
-        verdict.tone == "good"
-        and (undecided := tested.everyone.undecided) > _MANY_UNDECIDED * tested.everyone.worst.total
-    ):
-        reason = f"{undecided:,} of {tested.everyone.worst.total:,} are undecided. {verdict.reason}"
+    if record.seen:
+        return verdict._replace(reason=f"{verdict.reason} These patients were already seen, which flatters the rule.")
+    return _if_it_answers(verdict, tested)
+
+
+def standalone_verdict(tested: Side, scenario: Scenario, test: Test) -> Verdict:
+    """For a test that has no earlier figure to keep."""
+    return _if_it_answers(_too_few(tested, "patients") or _by_figures(None, tested, scenario, test), tested)
+
+
+def at_every_site(verdict: Verdict, tested: Side, sites: Mapping[str, Side]) -> Verdict:
+    """Each site is one more chance to stray by luck, so they share the level between them."""
+    z, mean = -float(special.ndtri(LEVEL / max(len(sites), 1))), tested.effective.youden or 0
+    failing = [
+        f"{decimal(youden)} at {quoted(name)}"
+        for name, site in sites.items()
+        if (youden := site.effective.youden) is not None
+        and youden + _reach(site.effective, z, 1)["youden"] < _SURELY_KEPT_SHARE * mean
+    ]
+    return verdict.but("not at every site", f"It is only {listed(failing, 3)}.") if failing else verdict
+
+
+def _too_few(tested: Side, who: str) -> Verdict | None:
+    cases, controls = tested.classes
+    if (fewer := min(cases, controls)) < FEWEST:
+        side = "with" if fewer == cases else "without"
+        reason = f"The test has {counted(fewer, 'patient')} {side} the outcome, and needs at least {FEWEST}."
+        if left_out := tested.patients - tested.table.total:
+            reason = f"{left_out:,} of the {tested.patients:,} lack a value, and are left out. {reason}"
+        return Verdict("mixed", f"Too few {who} to tell.", reason)
+    if tested.sampling.unverified and tested.table.has_empty_margin:
+        return Verdict("mixed", "Cannot be tested.", "The outcome is known only after one of the rule’s two answers.")
+    return Verdict("mixed", "Cannot be tested.", NO_MIXED_SITE) if tested.effective.youden is None else None
+
+
+def _if_it_answers(verdict: Verdict, tested: Side) -> Verdict:
+    undecided, everyone = tested.everyone.undecided, tested.everyone.worst.total
+    if verdict.tone == "good" and undecided > _MANY_UNDECIDED * everyone:
+        reason = f"{undecided:,} of {everyone:,} are undecided. {verdict.reason}"
         return Verdict("mixed", "It holds where it can answer, but often it cannot.", reason)
-    if verdict.tone == "good" and shares_patients:
-        reason = f"Some have rows among the first patients too: keep one value for each. {verdict.reason}"
-        return Verdict("mixed", "It holds, but not all of these patients are new.", reason)
     return verdict
 
 
-def _by_figures(before: Table, after: Table, scenario: Scenario, tries: int) -> Verdict:
-    was, now = before.youden or 0, after.youden or 0
-    reason = f"Youden’s J is {decimal(now)} in {counted(after.total, 'other patient')}, and was {decimal(was)}."
+def _reach(table: Table, z: float, end: int) -> dict[str, float]:
+    """How far each interval runs below its value, or for ``end`` 1 above it."""
+    found = {name: wilson_reach(*rate, z)[end] for name, rate in rates(table).items()}
+    return found | {"youden": math.hypot(*found.values())}
+
+
+def _figures(first: Side | None, tested: Side, test: Test) -> str:
+    youden, sampling = tested.youden, tested.sampling
+    start = "Within sites, " if sampling.within_sites else "Corrected, " if sampling.unverified else ""
+    start += f"Youden’s J is {youden.value_text}"
+    if first:
+        return (
+            f"{start} in {patients_text(tested.table, sampling, 'other patient')}, and was {first.youden.value_text}."
+        )
+    how = {
+        "external": "By your account, the rule was fixed before they were seen.",
+        "sites": "Each site was left out of the search in turn.",
+    }
+    return f"{start} ({youden.interval_text}) in {patients_text(tested.table, sampling)}. {how[test]}"
+
+
+def _by_figures(first: Side | None, tested: Side, scenario: Scenario, test: Test, tries: int = 1) -> Verdict:
+    before = first.effective if first and first.effective.youden is not None else None
+    after, place, reason = tested.effective, _PLACES[test], _figures(first, tested, test)
+    now = after.youden or 0
     # Each rule that is tried is one more chance of luck, so they share the 2.5% below the interval between them.
-    z_shared = -float(special.ndtri(0.025 / tries))
-    below = {name: wilson_reach(*rate, z_shared)[0] for name, rate in rates(after).items()}
-    above = {name: wilson_reach(*rate)[1] for name, rate in rates(after).items()}
-    below["youden"], above["youden"] = math.hypot(*below.values()), math.hypot(*above.values())
+    below, above = _reach(after, -float(special.ndtri(0.025 / tries)), 0), _reach(after, Z_95, 1)
     if now <= below["youden"]:
         if tries > 1:
             reason += f" With {tries:,} rules tried, it would have to exceed {decimal(below['youden'])}."
-        doubt = math.hypot(above["youden"], *(wilson_reach(*rate)[0] for rate in rates(before).values()))
-        if now <= 0 or was - now > doubt:
-            return Verdict("bad", "It does not hold in other patients.", f"{reason} Guessing could do as well.")
-        return Verdict("mixed", "These other patients cannot tell it from guessing.", reason)
+        hoped, doubt = (before.youden or 0, _reach(before, Z_95, 0)["youden"]) if before else (_LEAST_USEFUL, 0)
+        if now <= 0 or hoped - now > math.hypot(above["youden"], doubt):
+            return Verdict("bad", f"It does not hold {place}.", f"{reason} Guessing could do as well.")
+        return Verdict(
+            "mixed", f"These {'other ' * (test == 'held_out')}patients cannot tell it from guessing.", reason
+        )
 
     aim = scenario.judged_by
     if aim.floored and aim.minimum is not None:
-        kept, (hits, people) = getattr(after, aim.floored), rates(after)[aim.floored]
-        reason = (
-            f"Its {aim.floored} is {percent(kept)} ({hits:,} of {people:,}), for a minimum of {percent(aim.minimum)}. "
-            + _shift(aim.by, before, after)
+        kept, counts = (
+            getattr(after, aim.floored),
+            "within sites" if tested.sampling.within_sites else tested.metrics[aim.floored].people_text,
         )
+        promise = f"Its {aim.floored} is {percent(kept)} ({counts}), for a minimum of {percent(aim.minimum)}. "
+        reason = promise + (_shift(aim.by, before, after) if before else reason)
         if kept + above[aim.floored] < aim.minimum:
-            return Verdict("bad", "It misses its minimum in other patients.", reason)
+            return Verdict("bad", f"It misses its minimum {place}.", reason)
         if kept < aim.minimum:
-            return Verdict("mixed", "It may miss its minimum in other patients.", reason)
+            return Verdict("mixed", f"It may miss its minimum {place}.", reason)
         if (lowest := kept - below[aim.floored]) < aim.minimum - NOTABLE_FALL:
             reason += f" With so few, its {aim.floored} could be as low as {percent(lowest)}."
             return Verdict("mixed", "It reaches its minimum, but in too few patients to be sure.", reason)
 
+    if before and (fall := _fall(before, after, scenario, below, reason)):
+        return fall
+    if not before and now - below["youden"] < _LEAST_USEFUL:
+        return Verdict("mixed", f"It beats guessing {place}, but perhaps not by much.", reason)
+    return Verdict("good", f"It {'keeps its minimum' if aim.floored else 'holds'} {place}.", reason)
+
+
+def _fall(before: Table, after: Table, scenario: Scenario, below: dict[str, float], reason: str) -> Verdict | None:
+    aim = scenario.judged_by
     was, now = getattr(before, aim.by) or 0, getattr(after, aim.by)
     if now < _KEPT_SHARE * was:
         return Verdict("mixed", "It works in other patients, but less well.", reason)
-    for name, old in rates(before).items():
+    for name in rates(before):
         fall = getattr(before, name) - getattr(after, name)
-        if name != aim.floored and fall > max(NOTABLE_FALL, math.hypot(wilson_reach(*old)[0], above[name])):
+        doubt = math.hypot(_reach(before, Z_95, 0)[name], _reach(after, Z_95, 1)[name])
+        if name != aim.floored and fall > max(NOTABLE_FALL, doubt):
             shift = "" if aim.floored else _shift(name, before, after) + " "
             return Verdict("mixed", f"It works in other patients, with a lower {name}.", shift + reason)
     if now - below[aim.by] < _SURELY_KEPT_SHARE * was:
         reason += " It could still have fallen by half."
         return Verdict("mixed", "It works in other patients, but they are too few to say how well.", reason)
-    return Verdict("good", f"It {'keeps its minimum' if aim.floored else 'holds'} in other patients.", reason)
+    return None
 
 
 def _shift(rate: str, before: Table, after: Table) -> str:

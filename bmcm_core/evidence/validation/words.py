@@ -1,9 +1,11 @@
 """The comparison with the alternatives, in plain words."""
 
-from bmcm_core.evidence.validation.alternatives import Alternatives
+from bmcm_core.evidence.validation.alternatives import Alternative, Alternatives
 from bmcm_core.evidence.validation.verdict import FEWEST
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.table import Table
+
+_ROUNDING = 1e-12
 
 
 def _more(number: int, noun: str) -> str:
@@ -32,25 +34,43 @@ def cost_of_simplicity(found: Alternatives) -> str:
 
 
 def worthwhile_text(found: Alternatives) -> str:
-    if found.worthwhile is None:
+    own = found.in_population["rule"]
+    if (own.youden or 0) <= 0:
         return "At no threshold is the rule better than treating everyone or no one."
     if min(found.table.cases, found.table.controls) < FEWEST:
         return "There are too few patients to tell."
+    if found.worthwhile is None:
+        return "The rule could be luck, so at no threshold is it clearly better than treating everyone or no one."
     low, high = found.worthwhile
     return (
-        f"The rule is worth using if you would act at a risk between {percent(low)} and {percent(high)}. "
-        "Below that, treating everyone is better; above it, treating no one."
-        + "".join(_overtaking(found.table, pin.table, place, low, high) for place, pin in enumerate(found.pins, 1))
+        f"The rule is worth using if you would act at a risk between {_risk(low)} and {_risk(high)}. "
+        "Below that, treat everyone; above it, no one."
+        + "".join(
+            _overtaking(own, found.in_population[column], rival.name, low, high)
+            for column, rival in found.rivals.items()
+        )
     )
 
 
-def _overtaking(rule: Table, pin: Table, place: int, low: float, high: float) -> str:
+def _risk(share: float) -> str:
+    """Low risks need a decimal: 1.4% and 0.6% are different decisions."""
+    return f"{100 * share:.1f}".removesuffix(".0") + "%" if 0.001 <= share < 0.1 else percent(share)
+
+
+def _overtaking(rule: Table, rival: Table, name: str, low: float, high: float) -> str:
     """Two rules' net benefits cross at most once: at the risk among the patients who tell them apart."""
-    found, alarms = pin.tp - rule.tp, pin.fp - rule.fp
-    is_ahead = [found * (1 - risk) > alarms * risk for risk in (low, high)]
+    found, alarms = rival.tp - rule.tp, rival.fp - rule.fp
+    is_ahead = [found * (1 - risk) - alarms * risk > _ROUNDING for risk in (low, high)]
     if not any(is_ahead):
         return ""
     where = "throughout"
     if not all(is_ahead):
-        where = f"{'below' if is_ahead[0] else 'above'} {percent(found / (found + alarms))}"
-    return f" Pinned rule {place} does better {where}."
+        where = f"{'below' if is_ahead[0] else 'above'} {_risk(found / (found + alarms))}"
+    return f" {name} does better {where}."
+
+
+def against_comparator(found: Alternative) -> str:
+    lead = {1: "does better than", 0: "is not clearly better or worse than", -1: "does worse than"}[
+        found.difference.lead()
+    ]
+    return f"The rule {lead} {found.name}: its lead in Youden’s J is {found.difference.written('youden')}."

@@ -6,72 +6,76 @@ from markupsafe import Markup
 
 from bmcm_core.evidence.validation.alternatives import Alternative, Alternatives
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
-from bmcm_core.formatting import counted, decimal
+from bmcm_core.evidence.validation.words import against_comparator, cost_of_simplicity, worthwhile_text
+from bmcm_core.formatting import decimal
 from dashboard.cards.differences import difference_cells
 from dashboard.cards.rule import inline_rule
-from dashboard.cards.validation.forest import apparent_badge
+from dashboard.cards.validation.forest import whose_badge
 from dashboard.parts.figures import PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, note, rate_cells, row, scrolling, table
 from dashboard.parts.markup import Child, tag
+from dashboard.parts.widgets import button
 from dashboard.parts.wording import Names, shortened
 
-_PIN_DASHES = ("dash", "longdash", "dashdot", "longdashdot")
+_DASHES = ("dash", "longdash", "dashdot", "longdashdot", "dot")
 
 
-def alternatives_card(validation: Validation, found: Alternatives, names: Names) -> Markup:
-    def line(title: str, alternative: Alternative) -> Markup:
-        what = inline_rule(alternative.rule, names) if alternative.rule else "on the same columns"
-        rates = [*rate_cells(alternative.table), decimal(alternative.table.youden)]
-        return row([title, tag("small", what)], *rates, *difference_cells(alternative.difference))
+def alternatives_card(validation: Validation, found: Alternatives, names: Names, is_editable: bool = False) -> Markup:
+    in_folds = validation.evidence.kind in ("sites", "cross_validated")
 
-    rows: list[Child] = [
-        row("The rule", *rate_cells(found.table), decimal(found.table.youden), "", "", "", kind="current"),
-        line("Best single test", found.single) if found.single else None,
-        *(line("Pinned rule", pin) for pin in found.pins),
-        line("Logistic regression", found.regression),
-    ]
+    def line(other: Alternative) -> Markup:
+        what: Child = "fitted afresh in each fold" if in_folds else "on the same columns"
+        what = inline_rule(other.rule, names) if other.rule else what
+        remove = button("×", "remove_comparator", kind="icon", aria_label=f"Remove {other.name}")
+        title = [
+            term(other.name, "Regression") if other is found.regression else other.name,
+            is_editable and other is found.comparator and remove,
+        ]
+        # A pin was made on these very patients, while the rule's own answers are out of fold.
+        whose = in_folds and other in found.pins and [" ", tag("span.badge", term("Apparent"))]
+        fewer = other.table.total < found.table.total and tag(
+            "small", f"and the rule’s lead, in the {other.table.total:,} whom it can answer"
+        )
+        rates = [*rate_cells(other.table), decimal(other.table.youden)]
+        return row([title, whose, tag("small", what), fewer], *rates, *difference_cells(other.difference))
+
+    own = row("The rule", *rate_cells(found.table), decimal(found.table.youden), "", "", "", kind="current")
     rates = [term(name) for name in ("Sensitivity", "Specificity", "Youden’s J")]
-    leads = [[tag("small", "Rule’s lead in"), name] for name in ("sensitivity", "specificity", "J")]
+    leads = [term(f"Lead in {name}", "Lead") for name in ("sensitivity", "specificity", "J")]
     return card(
-        ["What does the simple rule cost?", apparent_badge(validation)],
+        ["What does the simple rule cost?", whose_badge(validation)],
+        found.comparator is not None and tag("p.lead", against_comparator(found.comparator)),
         tag("p.lead", cost_of_simplicity(found)),
-        scrolling("Alternatives", table(["", *rates, *leads], rows, "alternatives")),
-        note(
-            f"On the same {counted(found.table.total, 'patient')}, with each lead’s ",
-            [term("95% interval"), ". The single test was picked in the first patients, where the "],
-            [term("regression"), " was fitted and cut at the rule’s sensitivity."],
-        ),
+        scrolling("Alternatives", table(["", *rates, *leads], [own, *map(line, found.listed)], "alternatives")),
     )
 
 
 def benefit_card(validation: Validation, found: Alternatives, names: Names) -> Markup:
+    prevalence = f" at a prevalence of {100 * found.prevalence:.3g}%"
     return card(
-        ["When is it worth using?", apparent_badge(validation)],
+        ["When is it worth using?", whose_badge(validation)],
         tag("p.lead", worthwhile_text(found)),
         chart(_decision_curve(found, names)),
-        note(
-            term("Net benefit"),
-            " is highest for the best choice at each ",
-            term("threshold"),
-            ". The regression here acts from that risk up.",
-        ),
+        note(term("Net benefit"), prevalence, ". The highest line is the best choice."),
     )
 
 
 def _decision_curve(found: Alternatives, names: Names) -> Figure:
-    prevalence = found.table.cases / found.table.total
+    prevalence = found.prevalence
     reach = min(max(1.3 * (found.worthwhile or (0, 0))[1], 2.5 * prevalence), 1)
     curves = found.net_benefit[found.net_benefit["threshold"] <= reach]
     styles: dict[str, tuple[str, dict[str, Any]]] = {
         "rule": ("The rule", {"color": PRIMARY, "width": 3.5}),
         "regression": ("Regression", {"color": WITH_OUTCOME, "width": 2}),
     }
-    if found.single and found.single.rule:
-        styles["single"] = shortened(found.single.rule.written(names)), {"color": PRIMARY, "width": 1.5, "dash": "dot"}
-    for place, dash in enumerate(_PIN_DASHES[: len(found.pins)], 1):
-        styles[f"pin_{place}"] = f"Pinned rule {place}", {"color": TEXT, "width": 1.5, "dash": dash}
+    if single := found.single:
+        styles["single"] = (
+            shortened(single.rule.written(names) if single.rule else single.name),
+            {"color": PRIMARY, "width": 1.5, "dash": "dot"},
+        )
+    for (column, rival), dash in zip(found.rivals.items(), _DASHES, strict=False):
+        styles[column] = shortened(rival.name), {"color": TEXT, "width": 1.5, "dash": dash}
     styles |= {
         "everyone": ("Treat everyone", {"color": WITHOUT_OUTCOME, "width": 2}),
         "no_one": ("Treat no one", {"color": TEXT, "width": 1}),

@@ -1,9 +1,9 @@
-"""The first patients and the held-out ones, side by side."""
+"""The figures to believe, beside those that the rule had where it was made."""
 
 from markupsafe import Markup
 
+from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.formatting import counted
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
 from dashboard.cards.missing import ranges
@@ -11,7 +11,6 @@ from dashboard.cards.steps import two_by_two
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, note, row, scrolling, table
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.wording import MEASURES_IN_WORDS
 
 _MEASURES = ("sensitivity", "specificity", "ppv", "npv", "lr_positive", "lr_negative", "youden")
 
@@ -20,46 +19,51 @@ def wear(validation: Validation) -> str:
     record, found = validation.findings.scenario.testing, validation.alternatives
     tries, pins = record.tries if record else 1, ", pins included" * bool(found and found.pins)
     if tries <= 1:
-        return "This is the first rule tried on these patients. Each further try wears them out."
-    return (
-        f"{tries:,} different rules have been tried on these patients{pins}. "
-        "That wears them out; the verdict allows for it."
-    )
+        return "This is the first rule tried on these patients."
+    return f"{tries:,} different rules have been tried on these patients{pins}. The verdict allows for that."
 
 
-def _half(title: str, side: Side) -> Markup:
+def _half(title: Child, side: Side) -> Markup:
     everyone = side.everyone
     missing = side.patients - side.table.total
     gaps = missing > 0 and note(
-        f"{missing:,} more lack a value. Of those, {everyone.undecided_with:,} with the outcome and ",
-        [f"{everyone.undecided_without:,} without are ", term("undecided"), f". In all {everyone.worst.total:,}, "],
-        [ranges(everyone), "."],
+        [f"{missing:,} more lack a value, and {everyone.undecided:,} of those are ", term("undecided")],
+        [f". In all {everyone.worst.total:,}, ", ranges(everyone), "."],
     )
     if missing and missing == side.unknown_outcome:
         gaps = note(f"{missing:,} more have no known outcome.")
-    heading = tag("p", tag("b", title), tag("span.muted", f" · {counted(side.table.total, 'patient')}"))
-    return tag("div.side", heading, two_by_two(side.table, is_main=False), gaps)
-
-
-def _cells(measure: Measure) -> list[Child]:
-    people = measure.people and "{:,} of {:,}".format(*measure.people)
-    return [tag("b", measure.value_text), " · ".join(filter(None, [measure.interval_text, people]))]
-
-
-def tables_card(validation: Validation, tested: Side) -> Markup:
-    first = validation.derivation
-    rows = (
-        row(
-            [MEASURES_IN_WORDS[name], " ", tag("span.muted", term(MEASURE_NAMES[name]))],
-            *_cells(first.metrics[name]),
-            *_cells(tested.metrics[name]),
-        )
-        for name in _MEASURES
+    size = counted(side.table.total, "row" if side.sampling.patients else "patient")
+    return tag(
+        "div.side",
+        tag("p", tag("b", title), tag("span.muted", f" · {size}")),
+        two_by_two(side.table, is_main=False),
+        gaps,
     )
-    heads = ["", "First patients", term("95% interval"), "Held out", term("95% interval")]
+
+
+def _cell(measure: Measure) -> Child:
+    return [
+        tag("b", measure.value_text),
+        " ",
+        tag("span.muted", " · ".join(filter(None, [measure.interval_text, measure.people_text]))),
+    ]
+
+
+def tables_card(validation: Validation) -> Markup:
+    """The best figures, and those that came just before them."""
+    shown = dict([*validation.sides.items()][-2:])
+    *earlier, best = shown
+    rows = (
+        row(term(MEASURE_NAMES[name]), *(_cell(side.metrics[name]) for side in shown.values())) for name in _MEASURES
+    )
+    believe = f"Believe the {best.lower().replace(' ', '-')} figures." if earlier and not validation.is_apparent else ""
     return card(
-        "The same rule in both",
-        tag("div.halves", _half("First patients", first), _half("Held out", tested)),
-        scrolling("Measures in both", table(heads, rows, "both")),
+        "How well does it do?",
+        tag("p.lead", f"{believe} {validation.evidence.caveat}".strip()),
+        tag(
+            "div.halves",
+            _half(term(best), shown[best]),
+            scrolling("Measures", table([term("95% interval"), *map(term, shown)], rows, "both")),
+        ),
         kind="both-tables",
     )

@@ -5,12 +5,13 @@ from dashboard.cards.deferred import deferred
 from dashboard.parts.markup import tag
 from dashboard.state.current import current_session
 from dashboard.views.data.columns import columns_card
+from dashboard.views.data.design import design_card
 from dashboard.views.data.finding import finding_card
 from dashboard.views.data.groups import groups_card
 from dashboard.views.data.patients import patients_card
 from dashboard.views.data.preview import preview_card
 from dashboard.views.data.reading import examples, pending, reading_card
-from dashboard.views.data.uploads import data_uploader, privacy, scenario_uploader
+from dashboard.views.data.uploads import codebook_download, data_uploader, privacy, scenario_uploader
 
 
 def draw() -> None:
@@ -31,7 +32,15 @@ def draw() -> None:
             deferred(
                 session,
                 "columns",
-                lambda: [reading_card(session), patients_card(session), finding_card(session), columns_card(session)],
+                lambda: [
+                    reading_card(session),
+                    patients_card(session),
+                    design_card(session),
+                    finding_card(session),
+                    columns_card(session),
+                ],
             ),
         )
         panel("preview", groups_card(session), deferred(session, "preview", lambda: preview_card(session)))
+        if can_draw_widgets():
+            codebook_download(session)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull
+from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.sides import Side
 from bmcm_core.formatting import decimal, plain
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import SYMBOLS, other

@@ -25,28 +25,20 @@ def draw() -> None:
     dataset, scenario, pins = session.dataset, testing.as_recorded(session), testing.pins(session)
 
     table = findings.leading.table
-    own = 100 * table.cases / table.total
-    percentage = session.number("prevalence", 0, 100, own)
-    prevalence = None if percentage == own else percentage / 100
+    percentage = 100 * findings.sampling.prevalence_of(table)
+    shown = round(percentage, 8 if scenario.prevalence else 1)
     control = field(
         "Prevalence",
-        slider("Prevalence", round(percentage, 1), (0.1, 99.9, 0.1), "set_view", "prevalence"),
-        number_box(
-            "Prevalence in percent",
-            round(own, 1) if prevalence is None else percentage,
-            "set_view",
-            "prevalence",
-            min=0,
-            max=100,
-        ),
+        slider("Prevalence", round(percentage, 1), (0.1, 99.9, 0.1), "set_prevalence"),
+        number_box("Prevalence in percent", shown, "set_prevalence", min=0, max=100),
         "%",
-        button("As here", "set_view", "prevalence", kind="quiet", disabled=prevalence is None),
+        button("As here", "set_prevalence", kind="quiet", disabled=scenario.prevalence is None),
     )
     is_tested = testing.record(session).done
     by = testing.subgroup_column(session) if is_tested else None
 
     def judged() -> Child:
-        third = testing.validation(session, by).verdict if is_tested else untested_verdict(scenario)
+        third = testing.validation(session).verdict if table.cases and table.controls else untested_verdict(scenario)
         return verdicts(cache.assessed(dataset, findings.scenario), third)
 
     def comparison() -> Child:
@@ -56,14 +48,14 @@ def draw() -> None:
     panel(
         "summary",
         tag("header.hero", title, tag("p.lead", rule_in_words(findings, names))),
-        deferred(session, "verdicts", judged, session.moves_outcome or is_tested),
+        deferred(session, "verdicts", judged),
         columns(
-            [thousand_card(table, prevalence, (50, 40), control), all_cautions(findings, names, session)],
+            [thousand_card(table, findings.sampling, (50, 40), control), all_cautions(findings, names, session)],
             table_card(findings, names, term("2×2 table")),
             kind="summary",
         ),
     )
-    extras = Extras(prevalence, session.desk.second.dataset if session.desk.second else None, by)
+    extras = Extras(session.desk.second.dataset if session.desk.second else None, by)
 
     # The report repeats what the screen has counted, which is exact where Monte Carlo was too slow.
     counted, *counted_pins = (cache.as_counted(dataset, each) for each in (scenario, *pins))

@@ -9,7 +9,7 @@ from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.deferred import deferred
 from dashboard.cards.messages import cautions_list
 from dashboard.cards.validation.alternatives import alternatives_card, benefit_card
-from dashboard.cards.validation.forest import forest_card
+from dashboard.cards.validation.forest import forest_card, sites_card
 from dashboard.cards.validation.tables import tables_card
 from dashboard.parts.layout import marked
 from dashboard.parts.markup import Child
@@ -17,42 +17,54 @@ from dashboard.parts.widgets import field, select
 from dashboard.parts.wording import Names
 from dashboard.sidebar.uploading import uploader
 from dashboard.state import testing
-from dashboard.state.current import current
+from dashboard.state.current import current, current_session
 from dashboard.state.session import Session
-from dashboard.views.validate.standing import planning_card, standing
+from dashboard.views.validate.standing import before_any_rule, planning_card, standing, ways_to_test
 
 
-def attempted(session: Session, by: str | None) -> tuple[Validation | None, str]:
+def attempted(session: Session) -> tuple[Validation | None, str]:
     try:
-        return testing.validation(session, by), ""
+        return testing.validation(session), ""
     except InputError as error:
         return None, str(error)
 
 
-def cards(session: Session, by: str | None, names: Names) -> Child:
-    validation, problem = attempted(session, by)
+def cards(session: Session, names: Names) -> Child:
+    validation, problem = attempted(session)
     if validation is None:
         return marked("bad", problem)
+    by = testing.subgroup_column(session)
     options = [(column, names.column(column)) for column in testing.subgroup_columns(session)]
     chooser = field("By", select("Subgroups by", options, by, "set_view", "by"))
-    cautions = [text for text in validation.warnings if text not in validation.doubts]
+    is_by_site = bool(validation.sites) and by == session.scenario.site
+    found = validation.alternatives
     return [
-        [tables_card(validation, validation.held_out), cautions_list(cautions)] if validation.held_out else None,
-        by is not None and forest_card(validation, names.column(by), chooser),
-        [each(validation, validation.alternatives, names) for each in (alternatives_card, benefit_card)]
-        if validation.alternatives
-        else None,
+        (not validation.is_apparent or validation.held_out is not None) and tables_card(validation),
+        cautions_list([text for text in validation.warnings if text not in validation.doubts]),
+        by is not None and (sites_card if is_by_site else forest_card)(validation, names.column(by), chooser),
+        found is not None
+        and [alternatives_card(validation, found, names, is_editable=True), benefit_card(validation, found, names)],
         planning_card(session, validation),
     ]
 
 
 def draw() -> None:
-    session, _, names = now = current()
-    by = testing.subgroup_column(session)
-    tested = attempted(session, by)[0] if testing.record(session).done else None
-    panel("standing", standing(now, tested))
-    if session.scenario.held_out == SECOND_FILE and not (tested and tested.held_out) and can_draw_widgets():
+    session = current_session()
+    if not session.awaited and session.desk.scenario and not session.scenario.variables:
+        panel("standing", before_any_rule(session))
+        return
+    now, is_tested = current(), testing.record(session).done
+    tested = attempted(session)[0] if is_tested else None
+    panel("standing", standing(now, lambda: attempted(session)[0]), tested is None and ways_to_test(session))
+    if session.scenario.held_out == SECOND_FILE and tested is None and can_draw_widgets():
         uploader(
             session, "second", "The held-out patients’ file", partial(open_second_file, session), MAX_FILE_BYTES >> 20
         )
-    panel("validation", deferred(session, "validation", lambda: cards(session, by, names)))
+    panel(
+        "validation",
+        deferred(
+            session,
+            "validation",
+            lambda: [cards(session, now.names), tested is not None and ways_to_test(session, is_tested=True)],
+        ),
+    )

@@ -1,16 +1,16 @@
 """The head of the page: the verdict, or what is still to do before there is one."""
 
 import json
+from collections.abc import Callable
 
 from markupsafe import Markup
 
 from bmcm_core.errors import InputError
-from bmcm_core.evidence.max_statistic.permutation import claim
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.verdict import untested_verdict
 from bmcm_core.formatting import counted, percent
 from bmcm_core.question.cohort import SECOND_FILE
+from dashboard.cards.deferred import deferred
 from dashboard.cards.rule import inline_rule, provisional_badge
 from dashboard.cards.validation.tables import wear
 from dashboard.parts.glossary import term
@@ -22,34 +22,57 @@ from dashboard.sidebar.patients import aside_control
 from dashboard.state import cache, testing
 from dashboard.state.current import Current
 from dashboard.state.session import Session
+from dashboard.views.validate.published import published_control
+
+_TITLE = "Does it hold in other patients?"
 
 
-def standing(now: Current, validation: Validation | None) -> Markup:
+def before_any_rule(session: Session) -> Markup:
+    find = tag("div.toolbar", button("Go to Data", "go_to", value="Data"))
+    own = tag("div.side", tag("b", "Or make a rule of your own"), note("Let BMCM find one, or add variables."), find)
+    return tag(
+        "header.hero", tag("h1", _TITLE), tag("section.card", tag("div.halves", published_control(session), own))
+    )
+
+
+def standing(now: Current, attempted: Callable[[], Validation | None]) -> Markup:
     session, findings, names = now
-    rule = tag("p.lead", inline_rule(findings.leading, names), " ", provisional_badge(findings))
-    title = tag("h1", "Does it hold in other patients?")
-    if validation is None or validation.held_out is None:
-        return tag(
-            "header.hero", title, rule, tag("section.card", tag("div.halves", aside_control(session), _offer(session)))
-        )
+
+    def judged() -> Child:
+        if (validation := attempted()) is None:
+            return None
+        lacking = validation.held_out and testing.often_missing(session, session.scenario)
+        return [
+            (marked("mixed", text) for text in validation.doubts),
+            tag("div.verdicts", verdict(validation.verdict)),
+            _lacking(session, lacking) if lacking else None,
+            validation.held_out is not None and note(wear(validation)),
+        ]
+
     return tag(
         "header.hero",
-        title,
-        rule,
-        (marked("mixed", text) for text in validation.doubts),
-        tag("div.verdicts", verdict(validation.verdict)),
-        bool(lacking := testing.often_missing(session, session.scenario)) and _lacking(session, lacking),
-        note(wear(validation)),
+        tag("h1", _TITLE),
+        tag("p.lead", inline_rule(findings.leading, names), " ", provisional_badge(findings)),
+        deferred(session, "third verdict", judged),
+        _open_questions(session),
     )
+
+
+def _open_questions(session: Session) -> Child:
+    """The data hints at a design that no one has confirmed."""
+    hints = cache.design_hints(session.dataset, session.scenario.with_variables(()))
+    answer = button("Describe the study", "go_to", value="Data", kind="remedy")
+    return bool(hints) and marked("mixed", " ".join(hint.reason for hint in hints.values()), " ", answer)
+
+
+def ways_to_test(session: Session, is_tested: bool = False) -> Markup:
+    is_waiting = session.scenario.held_out is not None and not is_tested
+    sides = aside_control(session), is_waiting and _offer(session), published_control(session)
+    return tag("section.card", tag("div.halves", sides))
 
 
 def _offer(session: Session) -> Child:
     scenario, second, record = session.scenario, session.desk.second, testing.record(session)
-    if scenario.held_out is None:
-        advice = "A rule looks better in the patients it was made on than in others. Until it is tested, all below is "
-        untested = untested_verdict(scenario)
-        why = note(untested.reason) if claim(scenario) == "rule" else note(advice, term("apparent"), ".")
-        return tag("div.side", tag("b", untested.headline), why)
     if scenario.held_out == SECOND_FILE and second is None:
         return tag(
             "div.side",
@@ -61,7 +84,6 @@ def _offer(session: Session) -> Child:
         lacking = testing.often_missing(session, scenario)
     except InputError as error:
         return tag("div.side", marked("bad", str(error)))
-    so_far = f"{counted(record.tries, 'rule')} tried on them so far. " * (record.tries > 0)
     return tag(
         "div.side",
         (marked("mixed", text) for text in doubts),
@@ -69,10 +91,7 @@ def _offer(session: Session) -> Child:
         record.seen
         and marked("mixed", "These patients were ", term("already seen"), ", so the test will flatter the rule."),
         tag("div.toolbar", button("Test this rule", "try_rule", session.outcome_key, kind="primary")),
-        note(
-            f"The rule is frozen as it stands, operators included. {so_far}",
-            "Each try wears these patients out, so finish tuning first.",
-        ),
+        note("Finish tuning first: each rule that you try makes the test stricter."),
     )
 
 
@@ -83,18 +102,17 @@ def _lacking(session: Session, lacking: dict[str, int]) -> Markup:
 
 def planning_card(session: Session, validation: Validation) -> Markup:
     cells, width = validation.expected, session.number("width", 1, 50, 100 * USUAL_WIDTH)
-    cases, patients = needed(cells, width / 100)
+    cases, patients = needed(cells, width / 100, validation.prevalence)
     box = number_box("Width of the interval in points", width, "set_view", "width", min=1, max=50)
     return card(
         "How large must a study be?",
         tag(
             "p.lead",
-            [f"To pin a sensitivity near {percent(cells.sensitivity)} down to that width, it needs "],
+            [f"For a sensitivity near {percent(cells.sensitivity)}, it needs "],
             [
                 tag("b", counted(cases, "case")),
-                f": about {patients:,} patients, if {100 * cells.cases / cells.total:.3g}% have the outcome.",
+                f": about {patients:,} patients, if {100 * validation.prevalence:.3g}% have the outcome.",
             ],
-            f" There are {cells.cases:,} here.",
         ),
         aside=field(["Width of the ", term("95% interval")], box, "points"),
     )

@@ -80,8 +80,8 @@ def test_the_best_single_condition_is_found_exactly(sets):
     conditions = [column > cutoff for column in ranks[:6] for cutoff in range(40)]
     for size in (1, 2)[: 1 + sets]:
         conditions += [np.isin(ranks[6], levels) for levels in itertools.combinations(range(5), size)]
-    is_case, weights = shuffles(60, 20, 50)
-    found = best_youden(RankedColumns(ranks, np.arange(7) == 6, sets), is_case, 1, silent)
+    _, weights = shuffles(60, 20, 50)
+    found = best_youden(RankedColumns(ranks, np.arange(7) == 6, sets), weights, 1, silent)
     assert found == pytest.approx(np.abs(weights @ np.array(conditions).T).max(axis=1))
 
 
@@ -89,9 +89,9 @@ def test_the_search_for_two_conditions_comes_close_to_trying_all():
     ranks = np.random.default_rng(0).integers(0, 12, (2, 60)).astype(np.int16)
     conditions = [(column > cutoff) == above for column in ranks for cutoff in range(12) for above in (True, False)]
     rules = np.array([one & other for one, other in itertools.combinations(conditions, 2)])
-    is_case, weights = shuffles(60, 20, 100)
+    _, weights = shuffles(60, 20, 100)
     shortfall = np.abs(weights @ rules.T).max(axis=1) - best_youden(
-        RankedColumns(ranks, np.zeros(2, bool)), is_case, 2, silent
+        RankedColumns(ranks, np.zeros(2, bool)), weights, 2, silent
     )
     assert shortfall.min() > -1e-9
     assert shortfall.mean() < 0.005

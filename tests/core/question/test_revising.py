@@ -42,7 +42,11 @@ def test_an_edit_lowers_the_claim_and_never_raises_it(change, claim):
 def test_cross_validated_figures_go_with_their_rule():
     assert revised(SUGGESTED, replace(SUGGESTED, alpha=0.01)) == replace(SUGGESTED, alpha=0.01)
     moved = revised(SUGGESTED, SUGGESTED.with_cutoffs({1: 50}))
-    assert (moved.tuned, moved.cross_validated, moved.search) == (True, None, SearchRecord("specificity", 0.9))
+    assert (moved.tuned, moved.cross_validated, moved.search) == (
+        True,
+        None,
+        SearchRecord("specificity", 0.9, is_edited=True),
+    )
     assert (moved.testing.tries, moved.testing.done) == (2, False)
     other = edited(SUGGESTED, outcome="sex == 1")
     assert (other.tuned, other.cross_validated, other.search) == (False, None, None)

@@ -11,7 +11,8 @@ from bmcm_core import InputError, analyze, suggest_rule
 from bmcm_core.question.conditions import leaves
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search import ladder
-from bmcm_core.search.cross_validation import cross_validate, stratified_folds
+from bmcm_core.search.cross_validation import cross_validate
+from bmcm_core.search.folds import stratified_folds
 from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request, plan, plan_again
 from tests import plain

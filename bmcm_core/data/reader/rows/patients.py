@@ -11,6 +11,7 @@ from bmcm_core.data.reader.raw import Notes, Remark
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.question.columns import coded_levels, find_column
+from bmcm_core.question.design import numbered_patients
 from bmcm_core.question.words import folded, unanswered
 
 _PERSON = (
@@ -25,19 +26,55 @@ _NAMES = (
     rf"record{_NUMBER}|patient|subj(?:ect)?|participant|paciente",
     r"(?:study|case|unique)(?:id|no|number)|fall(?:nr|nummer)|[ersu]?id|record|id(?:no|nr|num|number)",
 )
+# These name a patient only if the values behave so.
+_DOUBTFUL_NAME = re.compile(rf"{_PERSON}|case|fall|(?:full|last|sur)?name|initials|code")
+_FEWEST_PATIENTS, _FEWEST_ROWS_EACH, _MOST_ROWS_EACH = 10, 1.2, 30
 _OCCASION = re.compile(
     r"(?:visit|timepoint|wave|occasion)(?:no|num|number|name|id)?|redcap(?:eventname|repeatinstance)"
 )
 
 
+def plain_name(name: object) -> str:
+    return re.sub(r"[\W_]", "", folded(str(name)).replace("#", "no"))
+
+
 def patient_column(frame: pd.DataFrame) -> str | None:
     """The column whose name says most surely that it tells patients apart."""
-    plain_names = {name: re.sub(r"[\W_]", "", folded(name).replace("#", "no")) for name in frame.columns}
+    plain_names = {name: plain_name(name) for name in frame.columns}
     fitting = (name for pattern in _NAMES for name, plain in plain_names.items() if re.fullmatch(pattern, plain))
     # “patient” may as well be a yes/no column.
     named = next((name for name in fitting if frame[name].iloc[:1000].nunique() > 2 or frame[name].nunique() > 2), None)
+    doubtful = (name for name, plain in plain_names.items() if _DOUBTFUL_NAME.fullmatch(plain))
+    named = named or next((name for name in doubtful if _behaves_like_names(frame.iloc[:10_000], name)), None)
     visit = next((name for name, plain in plain_names.items() if _OCCASION.fullmatch(plain)), None)
     return named or (_visited(frame, visit) if visit else None)
+
+
+def _behaves_like_names(head: pd.DataFrame, name: str) -> bool:
+    """“PT” may be a clotting time, “case” an outcome, and two patients may share a name by chance."""
+    values = head[name].dropna()
+    if not _FEWEST_PATIENTS <= (distinct := values.nunique()) <= len(head) / _FEWEST_ROWS_EACH:
+        return False
+    numbers = pd.to_numeric(values.astype(object), errors="coerce")
+    if numbers.isna().mean() > 0.5:
+        return distinct >= len(values) / _MOST_ROWS_EACH or is_in_runs(values)
+    is_numbering = numbers.min() <= 1 and numbers.max() <= 2 * distinct
+    return bool((numbers % 1 == 0).all() and (is_numbering or is_in_runs(values) or stays_with(head, name)))
+
+
+def is_in_runs(column: "pd.Series[Any]") -> bool:
+    """Whether the rows of each value lie together."""
+    codes = pd.factorize(column)[0]
+    return bool(np.count_nonzero(np.diff(codes)) <= codes.max(initial=0))
+
+
+def stays_with(head: pd.DataFrame, name: str) -> bool:
+    """Whether some column, such as sex, keeps one value for each of this one's, without being a banding of it."""
+    traits = (
+        head.dropna(subset=name).sort_values(name, key=lambda column: column.astype(str).str.zfill(20)).iloc[:, :50]
+    )
+    groups = traits.groupby(head[name], observed=True).nunique().max()
+    return any(groups[other] == 1 and not is_in_runs(traits[other].dropna()) for other in traits.columns)
 
 
 def _visited(frame: pd.DataFrame, visit: str) -> str | None:
@@ -47,21 +84,12 @@ def _visited(frame: pd.DataFrame, visit: str) -> str | None:
     return first if is_many and head.duplicated([first, visit]).mean() < 0.02 else None
 
 
-def _patients(column: "pd.Series[Any]") -> Any:
-    """A number for each row's patient. Where a sheet names each patient once and leaves the rest blank, rows follow."""
-    codes, distinct = pd.factorize(column)
-    unnamed = codes < 0
-    if unnamed.mean() >= 0.25 and not unnamed[0] and len(distinct) == (~unnamed).sum() and np.diff(unnamed).sum() > 3:
-        return np.maximum.accumulate(codes)
-    return np.where(unnamed, len(distinct) + np.arange(len(codes)), codes)
-
-
 def has_repeats(column: "pd.Series[Any]") -> bool:
     values = column.array
     # Patients are mostly numbered in order, which is quicker to see than that no two are alike.
     if (column.dtype.kind in "iuf" or column.dtype == "str") and np.all(values[1:] > values[:-1]):
         return False
-    return not column.iloc[:1000].dropna().is_unique or bool(np.bincount(_patients(column)).max(initial=0) > 1)
+    return not column.iloc[:1000].dropna().is_unique or bool(np.bincount(numbered_patients(column)).max(initial=0) > 1)
 
 
 def one_row_each(frame: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFrame, str | None, Notes]:
@@ -71,12 +99,12 @@ def one_row_each(frame: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFram
         raise InputError("To keep one row a patient, name the column that tells patients apart.")
     if name is None or not has_repeats(frame[name]):
         return frame, name, []
-    patients = _patients(frame[name])
+    patients = numbered_patients(frame[name])
     found = f"{counted(len(frame), 'row')} for {counted(len(pd.unique(patients)), 'patient')}"
     if options.keep is None:
         text = (
-            f"Column {quoted(name)} shows {found}: a patient’s values lie on several rows, and each row is counted "
-            "as a patient. To count each once, keep their first or last value in every column."
+            f"Column {quoted(name)} shows {found}. Unless it is named as the patient column, each row is counted as a "
+            "patient. You can also keep only each patient’s first or last value in every column."
         )
         return frame, name, [Remark(text, "keep", name)]
     reduced = frame.groupby(patients, sort=False).agg(options.keep)

@@ -130,8 +130,8 @@ def test_the_cases_that_a_study_needs(tp, width):
 def test_the_range_says_where_a_pin_does_better(diabetes, own, pinned, side):
     rule, pin = (Scenario.parse("y > 210", [f"bmi > {cutoff}"]) for cutoff in (own, pinned))
     between = diabetes.query("24 < bmi <= 28")
-    text = worthwhile_text(validate(diabetes, rule, [pin]).alternatives)
-    assert text.endswith(f"Pinned rule 1 does better {side} {(between.y > 210).mean():.0%}.")
+    text = worthwhile_text(validate(diabetes, rule, [rule, pin]).alternatives)
+    assert text.endswith(f"Pin 2 does better {side} {(between.y > 210).mean():.0%}.")
 
 
 def test_the_best_single_test_is_picked_by_the_rules_aim(diabetes):

@@ -57,7 +57,7 @@ def test_without_held_out_patients_all_is_apparent(sites):
     found = validate_rule(sites, **TWO_OF_THREE, by="site")
     assert (found.is_apparent, found.held_out, found.verdict.headline) == (True, None, "Not tested yet.")
     assert vars(found.groups["(missing)"].table) == by_brute_force(sites[sites.site.isna()])[0]
-    assert "Subgroups of the first patients (apparent)" in repr(found)
+    assert "Subgroups (apparent)" in repr(found)
     assert not validate_rule(sites, **TWO_OF_THREE, fixed="rule").is_apparent
 
 

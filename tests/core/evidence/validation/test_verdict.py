@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bmcm_core.evidence.validation.sides import Side
+from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.subgroups import shortfalls
 from bmcm_core.evidence.validation.verdict import held_out_verdict
 from bmcm_core.method.table import Table
@@ -57,7 +57,8 @@ def flagged_subgroups(rng, sizes, specificities):
     tp, tn = rng.binomial(cases, 0.8), rng.binomial(controls, specificities)
     cells = np.column_stack([tp, controls - tn, cases - tp, tn])
     tables = [Table(**dict(zip(("tp", "fp", "fn", "tn"), row.tolist(), strict=True))) for row in (*cells, cells.sum(0))]
-    return [(each.group, each.rate) for each in shortfalls(dict(enumerate(tables[:-1])), tables[-1])]
+    *groups, overall = (Side(table, ThreeWayTable(table), 0, "wilson") for table in tables)
+    return [(each.group, each.rate) for each in shortfalls(dict(enumerate(groups)), overall)]
 
 
 @pytest.mark.parametrize("sizes", [[50, 50], [3, 30, 300], [40] * 12])

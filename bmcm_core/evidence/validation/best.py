@@ -1,0 +1,64 @@
+"""The one answer to: what is the best evidence for this rule, and what is its largest caveat?"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from bmcm_core.errors import quoted
+from bmcm_core.evidence.sides import Side
+from bmcm_core.evidence.verdicts import patients_text
+from bmcm_core.formatting import counted
+from bmcm_core.method.findings import Findings
+from bmcm_core.reporting.cautions import SMALL_CLASS
+from bmcm_core.reporting.design import design_notes
+
+Kind = Literal["external", "held_out", "sites", "cross_validated", "apparent"]
+LABELS: dict[Kind, str] = {
+    "external": "External validation",
+    "held_out": "Held out",
+    "sites": "Cross-validated by site",
+    "cross_validated": "Cross-validated",
+    "apparent": "Apparent",
+}
+_CAVEATS: dict[Kind, str] = {
+    "external": "It is an external validation only if the rule really was fixed before anyone saw these patients.",
+    "held_out": "One test cannot show how the rule does in other hospitals, or in later years.",
+    "sites": "The figures are those of the search that made the rule; the rule itself has met no new patients.",
+    "cross_validated": "All the patients come from one study. The rule may do worse elsewhere.",
+    "apparent": "These figures come from the patients that the rule was made on, so they are probably too good.",
+}
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """``side`` has the figures to believe: its ``table``, its ``metrics`` with their intervals, and its ``youden``."""
+
+    kind: Kind
+    side: Side
+    caveat: str
+
+    @property
+    def label(self) -> str:
+        return LABELS[self.kind]
+
+    @property
+    def whose(self) -> str:
+        """``300 patients``, or ``900 rows of 300 patients``: those of the table."""
+        return patients_text(self.side.table, replace(self.side.sampling, within_sites=None))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind, "caveat": self.caveat, **self.side.to_dict()}
+
+
+def best_evidence(kind: Kind, side: Side, findings: Findings, flaws: list[str]) -> Evidence:
+    """``flaws`` are those of the test itself, the gravest first."""
+    notes, first = design_notes(side.sampling, side.table), design_notes(findings.sampling, findings.leading.table)
+    caveats = [*flaws, notes.get("unverified") or first.get("unverified")]
+    if repeats := findings.unnamed_patient:
+        caveats.append(
+            f"Rows with the same {quoted(repeats)} count as different patients: the intervals are too narrow."
+        )
+    caveats.append(notes.get("sites"))
+    if kind != "apparent" and (fewer := min(side.classes)) < SMALL_CLASS:
+        which = "with" if fewer == side.classes[0] else "without"
+        caveats.append(f"The figures rest on only {counted(fewer, 'patient')} {which} the outcome.")
+    return Evidence(kind, side, next(filter(None, caveats), _CAVEATS[kind]))

@@ -1,0 +1,65 @@
+"""The three questions about the study's design. They are asked here, and obeyed everywhere."""
+
+from bmcm_core.data.design_hints import Hint
+from bmcm_core.errors import quoted
+from bmcm_core.question.conditions import columns_of
+from dashboard.parts.glossary import term
+from dashboard.parts.layout import card, marked, note
+from dashboard.parts.markup import Child, tag
+from dashboard.parts.widgets import button, field, number_box, select
+from dashboard.parts.wording import Names
+from dashboard.state import cache
+from dashboard.state.session import Session
+
+
+def design_card(session: Session) -> Child:
+    if (scenario := session.desk.scenario) is None:
+        return None
+    hints, names = cache.design_hints(session.dataset, scenario.with_variables(())), Names(session.dataset)
+    columns = [column for column in session.dataset.frame.columns if column not in columns_of(scenario.outcome)]
+
+    def chooser(role: str, no: str, yes: str) -> Child:
+        options = [("", no), *((column, f"{yes} {names.column(column)}") for column in columns)]
+        return select(f"The {role} column", options, getattr(scenario, role) or "", "set_design_column", role)
+
+    percentage = scenario.prevalence and round(100 * scenario.prevalence, 8)
+    box = number_box("Prevalence where the rule will be used, in percent", percentage, "set_prevalence", min=0, max=100)
+    questions = {
+        "patient": (
+            "Can one patient have several rows?",
+            chooser("patient", "No, one row each", "Yes, named by"),
+            "Folds, shuffles and intervals treat a patient’s rows as one." if scenario.patient else None,
+        ),
+        "site": (
+            "Are the patients from several sites?",
+            chooser("site", "No, one site", "Yes, named by"),
+            "The rule is judged within sites, so that detecting the hospital earns nothing." if scenario.site else None,
+        ),
+        "prevalence": (
+            "Were cases sampled apart from controls?",
+            field(["If so, the true ", term("prevalence"), " is"], box, "%"),
+            "Predictive values, accuracy and net benefit are for that prevalence." if scenario.prevalence else None,
+        ),
+    }
+    sides = (
+        tag(
+            "div.side",
+            tag("b", question),
+            tag("div.toolbar", control),
+            effect and note(effect),
+            _proposal(setting, hints.get(setting)),
+        )
+        for setting, (question, control, effect) in questions.items()
+    )
+    return card("How was the study designed?", tag("div.halves.design", sides))
+
+
+def _proposal(setting: str, hint: Hint | None) -> Child:
+    if hint is None:
+        return None
+    if not hint.column:
+        return marked("mixed", hint.reason, " Predictive values then mean nothing until you give the prevalence.")
+    accept = button(
+        f"Yes, {quoted(hint.column, 24)} is the {setting}", "set_design_column", setting, hint.column, "remedy"
+    )
+    return marked("mixed", hint.reason, " ", accept)

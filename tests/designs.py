@@ -1,0 +1,90 @@
+"""Simulated studies of each design, whose truth is known. Each function runs one study and says what it was told."""
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from bmcm_core import assess_rule, screen_columns, suggest_rule, validate_rule
+from tests.dragging import dragged
+from tests.simulating import as_question, names
+
+PUBLISHED = {"outcome": "y", "variables": ["x0 > 0", "x1 > 0"], "operators": ["and"], "fixed": "rule"}
+
+
+def true_rates(shift):
+    """The sensitivity and specificity of ``PUBLISHED``."""
+    return stats.norm.cdf(shift) ** 2, 0.75
+
+
+def markers(rng, case, shift, columns=8, of_patient=None):
+    """The first three columns are ``shift`` higher with the outcome. A patient's rows correlate by 0.8."""
+    values = rng.normal(size=(len(case), columns))
+    if of_patient is not None:
+        values = 0.8**0.5 * rng.normal(size=(of_patient.max() + 1, columns))[of_patient] + 0.2**0.5 * values
+    values[:, :3] += shift * case[:, None]
+    return pd.DataFrame(values.round(2), columns=names(columns)).assign(y=case.astype(int))
+
+
+def cohort(rng, shift, patients=300, prevalence=0.3):
+    return markers(rng, rng.permutation(patients) < prevalence * patients, shift)
+
+
+def visits(rng, shift, patients=100, outcome="constant"):
+    """One to eight rows each. The outcome is ``constant``, ``varies`` from row to row, or ``ends`` the series."""
+    sizes, ever = rng.integers(1, 9, patients), rng.permutation(patients) < 0.35 * patients
+    sizes = np.where(ever, 1 + sizes // 3, sizes) if outcome == "ends" else sizes
+    mrn = np.repeat(np.arange(patients), sizes)
+    case = rng.random(len(mrn)) < rng.beta(0.5, 1, patients)[mrn] if outcome == "varies" else ever[mrn]
+    return markers(rng, case, shift, of_patient=mrn).assign(who=mrn)
+
+
+def hospitals(rng, shift, patients=400, sites=4):
+    """The sites differ in prevalence, and their laboratories in step with it."""
+    site = rng.integers(sites, size=patients)
+    level = np.linspace(-1, 1, sites)[site]
+    frame = markers(rng, rng.random(patients) < special.expit(1.4 * level - 0.7), shift)
+    frame[["x0", "x1", "x7"]] = (frame[["x0", "x1", "x7"]] + level[:, None]).round(2)
+    return frame.assign(place=[f"H{number}" for number in site])
+
+
+def partly_verified(rng, after_yes=0.95, after_no=0.2, patients=600):
+    frame = cohort(rng, 1.35, patients)
+    is_verified = rng.random(patients) < np.where((frame.x0 > 0) & (frame.x1 > 0), after_yes, after_no)
+    return frame.assign(y=frame.y.where(is_verified))
+
+
+def question(frame, made, **design):
+    """A rule that is ``found`` by the search, ``dragged`` by hand on the best two columns, or ``published``."""
+    if made == "published":
+        return PUBLISHED | design
+    if made == "found":
+        return suggest_rule(frame, "y", columns=names(8), **design).scenario.to_dict()
+    best = screen_columns(frame[[*names(8), "y"]], "y").column[:2].tolist()
+    return {"outcome": "y", **as_question(dragged(frame, best, frame.y.to_numpy(bool))), **design}
+
+
+def tones(frame, made, **design):
+    """Of the three verdicts."""
+    asked = question(frame, made, **design)
+    first_two = [verdict.tone for verdict in assess_rule(frame, **asked).verdicts.values()]
+    return [*first_two, validate_rule(frame, **asked).verdict.tone]
+
+
+def first_tone(frame, made, **design):
+    return assess_rule(frame, **question(frame, made, **design)).verdicts["luck"].tone
+
+
+def split_tone(frame, is_before):
+    """A share is set aside before the search, or only after it."""
+    asked = question(frame, "found", held_out=0.3 if is_before else None)
+    return validate_rule(frame, **asked | {"held_out": 0.3}).verdict.tone
+
+
+def worthwhile(frame, made="published", **design):
+    return validate_rule(frame, **question(frame, made, **design)).to_dict()["worthwhile"]
+
+
+def true_range(shift, prevalence):
+    sensitivity, specificity = true_rates(shift)
+    ratios = np.array([(1 - sensitivity) / specificity, sensitivity / (1 - specificity)])
+    return special.expit(special.logit(prevalence) + np.log(ratios))
