@@ -18,7 +18,7 @@ _UNEVEN_STEPS = 80
 _LARGEST = 1e100
 # Ten years of months, which is about one stop for two pixels of a slider.
 _MOST_DATES = 125
-_CALENDAR = (("D", 1), ("D", 7), ("M", 1), ("M", 3), ("Y", 1), ("Y", 5), ("Y", 25), ("Y", 500))
+_CALENDAR = (("D", 1), ("M", 1), ("M", 3), ("Y", 1), ("Y", 5), ("Y", 25), ("Y", 500))
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def scale_of(ordered: NDArray[np.float64]) -> Scale:
 
 
 def date_scale(ordered: NDArray[np.float64], most: int = _MOST_DATES) -> Scale:
-    """Days, weeks, or the firsts of months, quarters or years: the finest that give at most ``most`` stops."""
+    """Days, or the firsts of months, quarters or years: the finest that give at most ``most`` stops."""
     ends = ordered[[0, -1]].astype("datetime64[D]")
     for unit, step in _CALENDAR:
         low, high = (ends.astype(f"datetime64[{unit}]").astype(np.int64) // step).tolist()

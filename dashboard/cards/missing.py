@@ -22,7 +22,7 @@ def left_out(findings: Findings, names: Names) -> Child:
         f"{controls:,} without",
         *[f"{unknown:,} of unknown outcome"] * (unknown > 0),
     ]
-    gaps = (f"{patients:,} without {names.column(column)}" for column, patients in findings.missing_by_column.items())
+    gaps = (f"{patients:,} without {names.lacked(column)}" for column, patients in findings.missing_by_column.items())
     return tag(
         "div.left-out",
         tag(

@@ -33,6 +33,7 @@ from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.words import is_yes_no
 
 DISCLAIMER = "For exploration and teaching, not for decisions about patients."
+TIME_UNITS = ("hours", "days", "weeks", "months", "years")
 NEARLY_BALANCED = 0.05
 MEASURES_IN_WORDS = {
     "sensitivity": "Finds the outcome",
@@ -99,9 +100,21 @@ class Names:
         if isinstance(recipe, Has):
             return Label(self(Flag(column)))
         if isinstance(recipe, Within):
-            time, unit, _ = self.label(recipe.time)
-            return Label(f"{self(recipe.event)} within {plain(recipe.horizon)} {unit or f'of {time}'}")
+            unit = self.time_unit(recipe) or f"of {self.column(recipe.time)}"
+            unit = unit.removesuffix("s") if recipe.horizon == 1 and unit in TIME_UNITS else unit
+            return Label(f"{self(recipe.event)} within {plain(recipe.horizon)} {unit}")
         return self.dataset.label(column)
+
+    def time_unit(self, within: Within) -> str:
+        """From the codebook, or from a name such as ``os_months``. A formula may have converted that."""
+        words = [] if recipe_of(within.time) else re.findall("[a-z]+", within.time.lower())
+        return self.label(within.time).unit or next((unit for unit in TIME_UNITS if unit in words), "")
+
+    def lacked(self, column: str) -> str:
+        """What a patient is without, if this column has no value."""
+        if isinstance(recipe := recipe_of(column), Within):
+            return "enough follow-up"
+        return self.column(recipe.column if isinstance(recipe, Has) else column)
 
     def includes(self, has: Has, negated: bool) -> str:
         """Symptoms include, and a diagnosis includes."""
@@ -170,5 +183,5 @@ def performance(table: Table) -> str:
 
 
 def lacking_text(lacking: dict[str, int], names: Names) -> str:
-    counts = listed(f"{patients:,} lack {names.column(column)}" for column, patients in lacking.items())
+    counts = listed(f"{patients:,} lack {names.lacked(column)}" for column, patients in lacking.items())
     return f"Of those set aside, {counts}. A test leaves out whoever lacks a value that the rule uses. "

@@ -128,7 +128,7 @@ def _cutoff_box(name: str, leaf: Threshold, marks: dict[float, str], target: str
 
 
 def _within_controls(names: Names, target: str, leaf: Flag, within: Within, before: Child, after: Child) -> Markup:
-    event, (time, unit, _) = names(within.event), names.label(within.time)
+    event, time = names(within.event), names.column(within.time)
     words = [("is", "within"), ("not", "not within")]
     return tag(
         "div.control",
@@ -137,7 +137,7 @@ def _within_controls(names: Names, target: str, leaf: Flag, within: Within, befo
             "div.line",
             select(f"{event} direction", words, "not" if leaf.negated else "is", "set_comparison", target),
             number_box(f"{event} within what time", within.horizon, "set_horizon", target),
-            tag("span.grow", f"{unit} of {time}".strip()),
+            tag("span.grow", names.time_unit(within) or f"of {time}", title=time),
         ),
     )
 
