@@ -7,6 +7,7 @@ import { foldWideTables } from "./tables.js";
 // Enough of the last screen stays in view to find one's place.
 const SHARE_OF_A_SCREEN = 0.85;
 const PAGE_KEYS = { PageUp: -1, PageDown: 1 };
+let shownPage = "";
 
 const results = () => document.querySelector(".st-key-page");
 
@@ -31,13 +32,18 @@ function onMenuClick(event) {
 function turnPage(direction) {
   const scroller = scrollerAround(results());
   const before = scroller?.scrollTop;
-  const dock = document.querySelector(".dock-tabs")?.offsetHeight ? document.querySelector(".sidebar").offsetHeight : 0;
-  scroller?.scrollBy(0, direction * SHARE_OF_A_SCREEN * (scroller.clientHeight - dock - document.querySelector(".menu").offsetHeight));
+  const heightOf = (selector) => document.querySelector(selector)?.offsetHeight ?? 0;
+  const covered = heightOf(".menu") + (heightOf(".dock-tabs") && heightOf(".sidebar"));
+  scroller?.scrollBy(0, direction * SHARE_OF_A_SCREEN * (scroller.clientHeight - covered));
   if (scroller?.scrollTop !== before) return;
   const tabs = [...document.querySelectorAll(".tabs .tab")];
-  const next = tabs[tabs.findIndex((tab) => tab.hasAttribute("aria-current")) + direction];
-  next?.click();
-  if (next) scroller?.scrollTo(0, 0);
+  tabs[tabs.findIndex((tab) => tab.hasAttribute("aria-current")) + direction]?.click();
+}
+
+function startNewPageAtTop() {
+  const shown = Array.from(document.querySelectorAll("nav [aria-current]"), (each) => each.textContent).join();
+  if (shown !== shownPage) scrollerAround(results())?.scrollTo(0, 0);
+  shownPage = shown;
 }
 
 // Text, and a number that is half typed, keep the browser's own Undo.
@@ -64,6 +70,7 @@ function onShortcut(event) {
 export function listenToNavigation() {
   listenToPlayButtons();
   foldWideTables();
+  new MutationObserver(startNewPageAtTop).observe(document.body, { attributeFilter: ["data-run"] });
   document.addEventListener("click", onMenuClick);
   document.addEventListener("keydown", onShortcut);
 }

@@ -3,6 +3,7 @@
 from markupsafe import Markup
 
 from bmcm_core.evidence.rivals import taken_apart
+from bmcm_core.formatting import counted
 from bmcm_core.question.conditions import Group, leaves
 from dashboard.parts.dots import dot
 from dashboard.parts.markup import Child, tag
@@ -17,6 +18,18 @@ def lesson(title: str, idea: Child, controls: Child, picture: Child) -> Markup:
         tag("h1", title),
         tag("p.lead", idea),
         tag("div.lesson-body", controls and tag("div.stack.lesson-controls", controls), tag("div.stack", picture)),
+    )
+
+
+def whose_patients(now: Current) -> Markup:
+    """What the sidebar says on the other pages."""
+    session, findings, names = now
+    scenario = session.scenario
+    return tag(
+        "p.note.lesson-source",
+        f"{session.dataset.title}, {counted(findings.used, 'patient')}. Outcome: {names(scenario.outcome)}.",
+        scenario.where is not None and f" Only patients whose {names.clause(scenario.where)}.",
+        scenario.held_out is not None and " Other patients are set aside to test the rule.",
     )
 
 

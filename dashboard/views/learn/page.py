@@ -1,4 +1,3 @@
-from bmcm_core.formatting import counted
 from bmcm_core.question.conditions import Group
 from dashboard.browser.bridge import panel
 from dashboard.parts.glossary import glossary
@@ -9,6 +8,7 @@ from dashboard.state.current import current, current_session
 from dashboard.state.demos import DEMOS
 from dashboard.state.session import Session
 from dashboard.views.learn import counting, matrices, monte_carlo, overfitting, patients
+from dashboard.views.learn.frame import whose_patients
 
 ON_ANY_WORK = {"One test": patients.one_test, "Many tests": patients.many_tests}
 ON_SLOTS = {
@@ -37,7 +37,7 @@ def without_slots(session: Session, title: str) -> Child:
             "div.toolbar",
             is_group and button("Dissolve the group", "dissolve_group", session.keys[0], kind="primary"),
             button("Open the paper’s example", "open_example", value="diabetes"),
-            note("Undo leads back to your own work."),
+            note("Undo, on the Explore page, leads back to your own work."),
         ),
     )
 
@@ -59,11 +59,8 @@ def content(session: Session, title: str) -> Child:
         return ON_MADE_UP_PATIENTS[title](session)
     now = current()
     if title in ON_SLOTS and not now.findings.slots:
-        return without_slots(session, title)
-    # Without the sidebar, nothing else says whose patients these are.
-    patients_used, outcome = counted(now.findings.used, "patient"), now.names(session.scenario.outcome)
-    source = tag("p.note.lesson-source", f"{session.dataset.title}, {patients_used}. Outcome: {outcome}")
-    return [source, (ON_ANY_WORK | ON_SLOTS)[title](now)]
+        return [whose_patients(now), without_slots(session, title)]
+    return [whose_patients(now), (ON_ANY_WORK | ON_SLOTS)[title](now)]
 
 
 def draw() -> None:

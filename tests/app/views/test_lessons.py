@@ -54,6 +54,16 @@ def test_the_steps_keep_the_two_tests_apart_when_the_adjusted_one_decides():
     assert "The published test now says OR, OR." in app.act("set_view", "lesson", 7).text
 
 
+def test_the_step_on_testing_says_when_the_highest_j_decides():
+    app = App(
+        lesson="6", example="diabetes", outcome="y > 210", var=plain.PAPER["variables"], decide="best", format="2"
+    )
+    operator = re.search(r'data-rule="age &gt; 45 (AND|OR)', app.html)[1]
+    assert (
+        f"Slot 1: AND. Your rule takes the operators with the highest Youden’s J instead: here, {operator}" in app.text
+    )
+
+
 def test_a_rule_that_is_one_group_is_taught_by_its_members(diabetes):
     group = "(at least 2 of age > 45, bmi > 25, map > 90)"
     app = App(lesson="1", example="diabetes", outcome="y > 210", var=group, format="2").act("set_view", "variable", 1)
