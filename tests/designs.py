@@ -4,7 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from bmcm_core import assess_rule, screen_columns, suggest_rule, validate_rule
+from bmcm_core import screen_columns, suggest_rule, validate_rule
+from bmcm_core.evidence.assessment import assess
+from bmcm_core.evidence.validation.running import validate
+from bmcm_core.method.steps import run_scenario
+from bmcm_core.question.cohort import cohort as cohort_of
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.offers import find_rules
+from bmcm_core.search.plans import Request
 from tests.dragging import dragged
 from tests.simulating import as_question, names
 
@@ -53,35 +60,43 @@ def partly_verified(rng, after_yes=0.95, after_no=0.2, patients=600):
     return frame.assign(y=frame.y.where(is_verified))
 
 
-def question(frame, made, **design):
-    """A rule that is ``found`` by the search, ``dragged`` by hand on the best two columns, or ``published``."""
-    if made == "published":
-        return PUBLISHED | design
+def judged(frame, made, **design):
+    """The assessment and the validation of a rule that is ``found``, ``dragged`` by hand, or ``published``.
+
+    A found rule's search is not repeated, which would only take twice as long to give the same answers.
+    """
+    repeated = None
     if made == "found":
-        return suggest_rule(frame, "y", columns=names(8), **design).scenario.to_dict()
-    best = screen_columns(frame[[*names(8), "y"]], "y").column[:2].tolist()
-    return {"outcome": "y", **as_question(dragged(frame, best, frame.y.to_numpy(bool))), **design}
+        asked = Scenario.parse("y", [], **design)
+        offer = find_rules(cohort_of(frame, asked.selection), asked, Request(columns=names(8))).default
+        scenario, repeated = offer.scenario, lambda _: offer.unseen
+    elif made == "dragged":
+        best = screen_columns(frame[[*names(8), "y"]], "y").column[:2].tolist()
+        scenario = Scenario.parse("y", **as_question(dragged(frame, best, frame.y.to_numpy(bool))), **design)
+    else:
+        scenario = Scenario.parse(**PUBLISHED, **design)
+    patients = cohort_of(frame, scenario.selection)
+    assessment = assess(patients, run_scenario(patients, scenario), repeated=repeated)
+    return assessment, validate(frame, scenario, assessed=lambda: assessment)
 
 
 def tones(frame, made, **design):
-    """Of the three verdicts."""
-    asked = question(frame, made, **design)
-    first_two = [verdict.tone for verdict in assess_rule(frame, **asked).verdicts.values()]
-    return [*first_two, validate_rule(frame, **asked).verdict.tone]
-
-
-def first_tone(frame, made, **design):
-    return assess_rule(frame, **question(frame, made, **design)).verdicts["luck"].tone
+    """Of the three verdicts; and “good” if the rule is said to be worth using."""
+    assessment, validation = judged(frame, made, **design)
+    verdicts = [*assessment.verdicts.values(), validation.verdict]
+    return [*(verdict.tone for verdict in verdicts), "good" if validation.alternatives.worthwhile else "bad"]
 
 
 def split_tone(frame, is_before):
     """A share is set aside before the search, or only after it."""
-    asked = question(frame, "found", held_out=0.3 if is_before else None)
-    return validate_rule(frame, **asked | {"held_out": 0.3}).verdict.tone
+    if is_before:
+        return judged(frame, "found", held_out=0.3)[1].verdict.tone
+    found = suggest_rule(frame, "y", columns=names(8))
+    return validate_rule(frame, **found.scenario.to_dict() | {"held_out": 0.3}).verdict.tone
 
 
-def worthwhile(frame, made="published", **design):
-    return validate_rule(frame, **question(frame, made, **design)).to_dict()["worthwhile"]
+def worthwhile(frame, **design):
+    return validate_rule(frame, **PUBLISHED, **design).alternatives.worthwhile
 
 
 def true_range(shift, prevalence):

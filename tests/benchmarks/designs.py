@@ -1,71 +1,59 @@
 """How often the verdicts are wrong in each design of study, in both directions. BMCM_RUNS sets the runs in a line."""
 
+import itertools
 import os
 import zlib
+from functools import partial
 
 import numpy as np
 
 from bmcm_core import validate_rule
 from tests import designs as study
 
-RUNS = int(os.environ.get("BMCM_RUNS", "200"))
-MADE = ("found", "dragged", "published")
+RUNS = int(os.environ.get("BMCM_RUNS", "100"))
+# A search takes a hundred times as long as a published rule's test.
+RUNS_OF = {"found": RUNS, "dragged": RUNS, "published": 5 * RUNS}
 
 
-def runs(title, simulate):
-    return [simulate(np.random.default_rng([zlib.crc32(title.encode()), run])) for run in range(RUNS)]
-
-
-def show(title, simulate, aim):
-    print(f"  {title:<72}{np.mean(runs(title, simulate)):>7.1%} of {RUNS}; aim {aim}", flush=True)
-
-
-def show_tones(title, simulate, aim):
-    found = np.array(runs(title, simulate))
-    green, red = (" ".join(f"{share:>6.1%}" for share in (found == tone).mean(axis=0)) for tone in ("good", "bad"))
-    print(f"  {title:<44}green {green} | red {red}; aim {aim}", flush=True)
+def runs(title, simulate, times=RUNS_OF["published"]):
+    return [simulate(np.random.default_rng([zlib.crc32(title.encode()), run])) for run in range(times)]
 
 
 def both_ways(title, make, made, **design):
-    show_tones(f"{title}, {made}, noise", lambda rng: study.tones(make(rng, 0), made, **design), "5% green")
-    show_tones(f"{title}, {made}, real", lambda rng: study.tones(make(rng, 1), made, **design), "green")
+    """A real rule is nearly always green, so fewer runs show that."""
+    for kind, shift in (("noise", 0), ("real", 1)):
+        name, times = f"{title}, {made}, {kind}", RUNS_OF[made] // (1 + (shift and bool(design)))
+        found = np.array(runs(name, lambda rng, shift=shift: study.tones(make(rng, shift), made, **design), times))
+        green, red = ((found == tone).mean(axis=0) for tone in ("good", "bad"))
+        shares = [" ".join(f"{share:>6.1%}" for share in each) for each in (green[:3], red[:3], green[3:])]
+        print(
+            f"  {name:<36} {times:>4} runs | green {shares[0]} | red {shares[1]} | worth using {shares[2]}", flush=True
+        )
 
 
 def small_studies():
-    for patients in (100, 200):
-        both_ways(f"{patients} patients", lambda rng, shift, size=patients: study.cohort(rng, shift, size), "found")
-
-
-def published_rules():
-    for patients in (100, 300):
-        both_ways(f"{patients} patients", lambda rng, shift, size=patients: study.cohort(rng, shift, size), "published")
+    for made in RUNS_OF:
+        both_ways("100 patients", partial(study.cohort, patients=100), made)
+    both_ways("300 patients", study.cohort, "published")
 
 
 def splits():
-    for kind, shift in (("real", 1), ("noise", 0)):
-        for when, aim in (("after", "0%"), ("before", "high" if shift else "5%")):
-            show(
-                f"Green: 30% of 1,000 set aside {when} the search, {kind}",
-                lambda rng, shift=shift, when=when: (
-                    study.split_tone(study.cohort(rng, shift, 1000), when == "before") == "good"
-                ),
-                aim,
-            )
+    for when, kind in itertools.product(("after", "before"), ("real", "noise")):
+        title = f"30% of 600 set aside {when} the search, {kind}"
+
+        def simulate(rng, when=when, kind=kind):
+            return study.split_tone(study.cohort(rng, kind == "real", 600), when == "before")
+
+        print(f"  {title}: green in {runs(title, simulate, RUNS // 3).count('good')} of {RUNS // 3}", flush=True)
 
 
 def several_rows():
-    for outcome in ("constant", "varies", "ends"):
-        for made in MADE:
-            both_ways(
-                f"Outcome {outcome}",
-                lambda rng, shift, kind=outcome: study.visits(rng, shift, 100, kind),
-                made,
-                patient="who",
-            )
+    for made, outcome in itertools.product(RUNS_OF, ("constant", "varies", "ends")):
+        both_ways(f"Outcome {outcome}", partial(study.visits, outcome=outcome), made, patient="who")
 
 
 def sites():
-    for made in MADE:
+    for made in RUNS_OF:
         both_ways("4 sites", study.hospitals, made, site="place")
 
 
@@ -84,7 +72,7 @@ def unverified_outcomes():
         )
 
 
-def worth_using():
+def case_control():
     for given in (None, 0.02):
         found = runs(
             "case-control", lambda rng, given=given: study.worthwhile(study.cohort(rng, 1, 400, 0.5), prevalence=given)
@@ -93,17 +81,11 @@ def worth_using():
             " to ".join(f"{end:.2%}" for end in each) for each in (np.mean(found, axis=0), study.true_range(1, 0.02))
         ]
         print(f"  Case–control, prevalence {given}: worth using from {ends[0]}; at 2% truly {ends[1]}")
-    for made in MADE:
-        for kind, shift in (("noise", 0), ("real", 1)):
-            show(
-                f"“Worth using”: {made}, {kind}",
-                lambda rng, shift=shift, made=made: study.worthwhile(study.cohort(rng, shift), made) is not None,
-                "high" if shift else "5%",
-            )
 
 
 def main():
     print("The three verdicts, in their order. “Real” shifts three of eight columns by one standard deviation.")
-    for part in (small_studies, published_rules, splits, several_rows, sites, unverified_outcomes, worth_using):
+    print("On noise, aim at most 5% green and 5% worth using. On a real rule, aim at least 75% green for the first.")
+    for part in (small_studies, unverified_outcomes, case_control, sites, splits, several_rows):
         print(part.__name__.replace("_", " ").capitalize())
         part()

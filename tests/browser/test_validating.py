@@ -31,7 +31,7 @@ def test_a_rule_is_found_in_one_site_and_tested_in_the_others(visit):
     frozen = analyze(WARD, **scenario).rule.operators
     others = analyze(WARD[WARD.site != "North"], scenario["outcome"], scenario["variables"], operators=frozen)
     shown = visitor.page.locator(".both-tables .cell b").all_inner_texts()
-    assert list(map(int, shown[4:])) == [*vars(others.rule.table).values()]
+    assert list(map(int, shown)) == [*vars(others.rule.table).values()]
     assert visitor.flaws() == []
 
 
@@ -52,7 +52,7 @@ def test_a_second_file_is_checked_before_any_result_and_a_link_asks_for_it(visit
     visitor.click("Test this rule")
     found = sum(map(second.eval, ("troponin > 20", "lactate > 2", "albumin < 35")))
     shown = visitor.page.locator(".both-tables .cell b").all_inner_texts()
-    assert list(map(int, shown[4:])) == [*plain.table(found >= 2, second.septic == 1).values()]
+    assert list(map(int, shown)) == [*plain.table(found >= 2, second.septic == 1).values()]
 
     colleague = visit(visitor.link())
     colleague.upload("north.csv", as_csv(first))

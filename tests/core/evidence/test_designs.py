@@ -14,7 +14,7 @@ def runs(times, simulate):
 
 
 def greens(times, make, made, **design):
-    return runs(times, lambda rng: study.first_tone(make(rng), made, **design)).count("good")
+    return runs(times, lambda rng: study.tones(make(rng), made, **design)[0]).count("good")
 
 
 def test_a_found_rule_in_a_small_study():
@@ -69,7 +69,7 @@ def test_an_outcome_that_is_verified_mostly_after_a_yes():
     corrected = np.mean([each.judged.metrics["sensitivity"].value for each in biased])
     assert corrected == pytest.approx(study.true_rates(1.35)[0], abs=0.03)
     assert [each.verdict.tone for each in alike].count("good") >= 19
-    assert "good" not in study.tones(study.partly_verified(np.random.default_rng(0)), "published")
+    assert "good" not in study.tones(study.partly_verified(np.random.default_rng(0)), "published")[:3]
 
 
 def test_a_case_control_study_is_worth_using_at_the_populations_risks():
@@ -80,8 +80,8 @@ def test_a_case_control_study_is_worth_using_at_the_populations_risks():
 @pytest.mark.parametrize(("made", "times"), [("published", 60), ("dragged", 8), ("found", 4)])
 def test_a_useless_rule_is_not_worth_using(made, times):
     noise, real = (
-        runs(number, lambda rng, shift=shift: study.worthwhile(study.cohort(rng, shift), made))
+        runs(number, lambda rng, shift=shift: study.tones(study.cohort(rng, shift), made)[3])
         for shift, number in ((0, times), (1, times // 4))
     )
-    assert times - noise.count(None) <= max(0.05 * times, made == "dragged")
-    assert None not in real
+    assert noise.count("good") <= max(0.05 * times, made == "dragged")
+    assert "bad" not in real
