@@ -33,8 +33,8 @@ def test_columns_are_ranked_without_identifiers_and_leaks_start_unticked(app):
     assert ranked(app)[0] == "antibiotics"
     assert "id" not in ranked(app)
     assert "antibiotics looks like the outcome under another name" in app.text
-    assert app.html.count('class="badge">looks like') == 1
-    assert "in the 7 columns ticked" in app.text
+    assert app.html.count('class="badge">looks like') == 2
+    assert "in the 6 columns ticked" in app.text
     assert ranked(app.act("set_view", "column", "LACT")) == ["lactate"]
 
 
