@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 
 from markupsafe import Markup
 
@@ -26,6 +27,7 @@ from bmcm_core.question.passing import matching_levels
 from bmcm_core.question.readings import code_of
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.words import folded
+from dashboard.cards.deferred import LIVE_ROWS, deferred
 from dashboard.parts.markup import Child, between, tag
 from dashboard.parts.silhouettes import stacked
 from dashboard.parts.widgets import button, number_box, option_list, select, slider, stepped_slider, text_box
@@ -179,9 +181,10 @@ def _track(
     else:
         span = (scale.low, scale.high, scale.step)
         control = slider(name, leaf.cutoff, span, "set_cutoff", target, aria_valuetext=said)
+    histogram = partial(_histogram, session.dataset, session.scenario.with_variables(()), leaf.column, times)
     return tag(
         f"div.track.{'uneven' * (len(ticks) > 2)}",
-        _histogram(session.dataset, session.scenario.with_variables(()), leaf.column, times),
+        deferred(session, "histogram", histogram, session.moves_outcome and len(session.dataset.frame) > LIVE_ROWS),
         tag(f"div.shade.{'above' if leaf.passes_above else 'below'}"),
         control,
         tag(

@@ -130,6 +130,35 @@ def test_where_a_host_blocks_the_frames_a_drag_still_moves_the_table(visit, diab
     assert visitor.table() == table_at(diabetes, 47)
 
 
+def test_on_a_phone_the_slider_in_view_is_ready_before_the_finger_comes(visit, line, diabetes):
+    visitor = visit(line.url, width=390, height=844, has_touch=True, is_mobile=True)
+    visitor.page.evaluate("void (window.ready = new Promise((done) => addEventListener('bmcm-ready', done)))")
+    visitor.type("Age exact cutoff", 50)
+    visitor.page.evaluate("ready")
+    line.cut()
+    assert [shown["cutoffs"][1] for shown in visitor.slider("Age cutoff").evaluate(STEP_THROUGH, AGES)] == AGES
+
+
+def test_past_the_limit_of_memory_only_the_hands_own_stop_is_asked_for(visit, diabetes):
+    visitor, wishes = visit(), []
+
+    def padded(route):
+        """Two such answers pass the limit, and by then a third is under way."""
+        wish, answer = route.request.post_data_json, route.fetch()
+        route.fulfill(response=answer, body=answer.text() + " " * 8_500_000 * (not wish["is_urgent"]))
+        wishes.append(wish)
+
+    visitor.page.route("**/bmcm-frames", padded)
+    visitor.slider("BMI cutoff").hover()
+    while len(wishes) < 3:
+        visitor.page.wait_for_event("requestfinished")
+    with visitor.page.expect_request_finished(lambda request: '["31.1"]' in (request.post_data or "")):
+        visitor.slider("BMI cutoff").fill("31.1")
+    visitor.settle()
+    assert [wish["is_urgent"] for wish in wishes] == [False, False, False, True]
+    assert visitor.table() == table_at(diabetes, 45, 31.1)
+
+
 def test_frames_go_only_to_the_tab_that_holds_the_key(visit, server):
     page = visit().page
     (key,) = page.evaluate("JSON.parse(sessionStorage.bmcm).keys")

@@ -1,10 +1,9 @@
 // Turns events on elements with data-action into actions, and the answers back into the controls' values.
 
 import { send, sendWaiting } from "./channel.js";
-import { followSlider, workAhead } from "./frames.js";
+import { SLIDERS, followSlider, workAheadWhereReached } from "./frames.js";
 import { listenToSliders } from "./sliders.js";
 
-const SLIDERS = "input[type=range][data-action]";
 // A pointer that is only on its way past a slider starts no work.
 const PASSING_MS = 40;
 let typing = null;
@@ -30,14 +29,8 @@ function onSliderMove(slider) {
   followSlider(slider);
 }
 
-function onReach({ target, buttons }) {
-  if (!target.matches?.(SLIDERS) || (buttons && !target.matches(":active"))) return;
-  setTimeout(() => target.matches(":hover, :focus") && workAhead(target), PASSING_MS);
-}
-
-export function workAheadWhereReached() {
-  const slider = document.querySelector(`${SLIDERS}:hover`) ?? document.querySelector(`${SLIDERS}:focus`);
-  if (slider) workAhead(slider);
+function onReach({ target }) {
+  if (target.matches?.(SLIDERS)) setTimeout(workAheadWhereReached, PASSING_MS);
 }
 
 function onChange({ target }) {

@@ -4,12 +4,14 @@
 import { channel, isIdle, send } from "./channel.js";
 import { assemble } from "./pieces.js";
 
+export const SLIDERS = "input[type=range][data-action]";
 // Resolved as Streamlit resolves its own files, whatever path a proxy has put in front.
 const FRAMES_URL = new URL("bmcm-frames", performance.getEntriesByType("navigation")[0]?.name ?? location.href);
 // With a second request under way, Python need not wait for the network between two.
 const REQUESTS_AHEAD = 2;
 const FIRST_STOPS = 9;
 const MOST_STOPS_A_REQUEST = 48;
+// These two bound the page's memory.
 const MOST_STOPS = 2000;
 const MOST_CHARACTERS = 16_000_000;
 const PATIENCE_FOR_FRAMES_MS = 20_000;
@@ -48,6 +50,13 @@ function current() {
   return ahead;
 }
 
+// A finger gives no warning. But a phone shows one slider at a time, and then that is the one.
+function reachedSlider() {
+  const inView = matchMedia("(hover: none)").matches ? [...document.querySelectorAll(SLIDERS)].filter((each) => each.offsetParent) : [];
+  if (inView.length === 1) return inView[0];
+  return document.querySelector(`${SLIDERS}:hover`) ?? document.querySelector(`${SLIDERS}:focus`);
+}
+
 async function request(set, values, isUrgent) {
   const { action, target } = set;
   const wish = { client: channel.client, unanswered: channel.unanswered, page: basis.page, action, target, values };
@@ -81,7 +90,7 @@ function askForMore() {
   const { slider, stops, frames, hand, urgent, pending } = ahead;
   if (ahead.hasFailed) return;
   if (hand !== null && !frames.has(hand) && !urgent.size) ask(ahead, [hand], true);
-  const isWanted = (hand !== null || slider.matches(":hover, :focus")) && ahead.characters <= MOST_CHARACTERS;
+  const isWanted = (hand !== null || slider === reachedSlider()) && ahead.characters <= MOST_CHARACTERS;
   if (!isWanted || pending.size >= REQUESTS_AHEAD || ahead.isComplete) return;
   // The arrow keys lead to the neighbours of the thumb.
   const here = stops.indexOf(hand ?? ahead.onScreen);
@@ -89,13 +98,14 @@ function askForMore() {
   const wanted = new Set([...stops.slice(Math.max(here - 1, 0), here + 2), ...ahead.coarseFirst]);
   const missing = [...wanted].filter((value) => !frames.has(value) && !asked.has(value));
   ahead.isComplete = !missing.length && !pending.size;
+  // Benchmarks and tests wait for this.
   if (ahead.isComplete) slider.dispatchEvent(new Event("bmcm-ready", { bubbles: true }));
   if (!missing.length) return;
   ask(ahead, missing.slice(0, Math.min(FIRST_STOPS + 2 * (frames.size + asked.size), MOST_STOPS_A_REQUEST)), false);
   askForMore();
 }
 
-export function workAhead(slider) {
+function workAhead(slider) {
   const { action, target = "" } = slider.dataset;
   if (current()?.slider !== slider || ahead.target !== target) {
     ahead = null;
@@ -108,6 +118,12 @@ export function workAhead(slider) {
     Object.assign(ahead, { hand: null, onScreen: start });
   }
   askForMore();
+}
+
+// A slider that is being dragged keeps its frames, wherever the pointer strays.
+export function workAheadWhereReached() {
+  const slider = current()?.hand ? ahead.slider : reachedSlider();
+  if (slider) workAhead(slider);
 }
 
 // Where no frame can be had, each step of the drag is a whole run.
@@ -141,7 +157,7 @@ export function noteReceipt(receipt, isAnswer) {
   if (!current()) return;
   // A claim that the first move has ended does not return with the cutoff.
   if (ahead.frames.delete(ahead.start)) Object.assign(ahead, { start: null, isComplete: false });
-  if (isIdle()) Object.assign(ahead, { onScreen: ahead.hand ?? ahead.onScreen, hand: null });
+  if (isIdle()) Object.assign(ahead, { onScreen: ahead.hand ?? ahead.onScreen, hand: null, hasFailed: false });
 }
 
 export function whenFramesChange(listener) {

@@ -2,9 +2,9 @@
 
 import { showInAddress } from "./address.js";
 import { acknowledge, catchUpAtRest, channel, isIdle, post, send, watchConnection } from "./channel.js";
-import { listenToControls, showValues, workAheadWhereReached } from "./controls.js";
+import { listenToControls, showValues } from "./controls.js";
 import { drawFigures, listenToImageButtons } from "./figures.js";
-import { frameToShow, noteReceipt, whenFramesChange } from "./frames.js";
+import { frameToShow, noteReceipt, whenFramesChange, workAheadWhereReached } from "./frames.js";
 import { showHtml } from "./morph.js";
 import { listenToNavigation } from "./navigation.js";
 import { listenToHandles } from "./reorder.js";
