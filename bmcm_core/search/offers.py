@@ -120,7 +120,7 @@ def _recorded(ready: Plan, rule: Rule, rung: Rung | None, folds: int, patients: 
         None,
     )
     if not _hides_a_choice(asked):
-        names = [*map(str, asked.variables)] or [column.name for column in search.columns]
+        names = [*map(str, asked.variables)] or list(dict.fromkeys(column.name for column in search.columns))
         figures = (estimate.values["sensitivity"], estimate.values["specificity"], *estimate.intervals["youden"])
         sensitivity, specificity, low, high = (round(figure, 4) for figure in figures)
         record = replace(record, folds=folds, sensitivity=sensitivity, specificity=specificity, low=low, high=high)

@@ -22,7 +22,8 @@ class Suggestion:
     """
 
     def __init__(self, found: Offers) -> None:
-        self._found, self.aim, self.folds, self.notes = found, found.request.aim, found.folds, found.notes
+        self._found, self.aim, self.folds = found, found.request.aim, found.folds
+        self.notes = [*found.notes, *(remark.text for remark in found.findings.remarks)]
         self.rule, self.scenario = found.findings.leading, found.default.scenario
         self.apparent = found.apparent.values
         self.cross_validated, self.intervals = found.default.rates

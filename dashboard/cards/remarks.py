@@ -19,7 +19,8 @@ def remedy(remark: Remark) -> Child:
 def direct_remedy(remark: Remark) -> Child:
     """One that needs no visit to the Data page."""
     if remark.option == "keep":
-        buttons = [button(f"Keep each patient’s {end} value", "keep_one_value", value=end) for end in KEEP]
+        buttons = [button("Treat these rows as one patient", "set_design_column", "patient", remark.column)]
+        buttons += [button(f"Keep each patient’s {end} value", "keep_one_value", value=end) for end in KEEP]
     elif remark.option == USE_HAS:
         buttons = [button("Look among the answers", "use_has", remark.column)]
     else:

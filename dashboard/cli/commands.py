@@ -21,6 +21,7 @@ from bmcm_core import (
     shuffle_outcome,
     sweep_cutoff,
 )
+from bmcm_core.data.condition_remarks import condition_remarks
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.validation.running import validate
@@ -69,10 +70,13 @@ def run(flags: Namespace) -> None:
         result = _result(flags, desk.dataset, work, second.dataset.frame if second else None)
         is_table = isinstance(result, pd.DataFrame)
         notes += filter(None, [result.attrs.get("note")] if is_table else [])
+        patients = cohort(desk.dataset.frame, work.scenario.selection)
         if flags.json:
-            print(as_json(_with_remarks(result, desk.dataset.frame, work.scenario)), end="")
+            print(as_json(_with_remarks(result, patients, work.scenario)), end="")
         else:
-            print(_table_text(flags, result) if is_table else f"{result}\n", end="")
+            print(text := _table_text(flags, result) if is_table else f"{result}\n", end="")
+            said = (" ".join(remark.text.split()) for remark in condition_remarks(patients, work.scenario))
+            notes += (each for each in said if each not in " ".join(text.split()))
     for note in notes:
         say(note)
 

@@ -10,24 +10,28 @@ from bmcm_core.data.profile import MOST_LEVELS
 from bmcm_core.method.answered import Answered
 from bmcm_core.method.exact import Floats
 from bmcm_core.progress import Progress, silent
-from bmcm_core.question.columns import coded_levels, find_column, numbers
+from bmcm_core.question.columns import coded_levels, find_column
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, leaves
-from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.evaluation import evaluate, leaf_numbers
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.regression import LARGEST, Fit, fit_logistic
 
-Term = str | Leaf
-"""A column's numbers, or whether a condition holds."""
-
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """It flags from the risk ``cutoff`` up: the highest that reaches the rule's sensitivity where both were fitted."""
+    """It flags from the risk ``cutoff`` up: the highest that reaches the rule's sensitivity where both were fitted.
 
-    terms: list[Term]
+    A term with a cutoff stands for its column's numbers, and any other for whether it holds.
+    """
+
+    terms: list[Leaf]
     fit: Fit
     cutoff: float
+
+    @property
+    def names(self) -> list[str]:
+        return [term.column if isinstance(term, Threshold) else str(term) for term in self.terms]
 
     def risk(self, frame: pd.DataFrame, rows: Mask) -> Floats:
         return _risk(_design(frame, rows, self.terms), self.fit)
@@ -50,10 +54,10 @@ def regression(frame: pd.DataFrame, scenario: Scenario, first: Answered, progres
     return Regression(terms, fitted, float(cutoff))
 
 
-def _terms(frame: pd.DataFrame, scenario: Scenario) -> list[Term]:
+def _terms(frame: pd.DataFrame, scenario: Scenario) -> list[Leaf]:
     """A column with a cutoff enters by its numbers, and one with levels by each of them."""
     used = list(leaves(*scenario.variables))
-    terms: list[Term] = [leaf.column for leaf in used if isinstance(leaf, Threshold)]
+    terms: list[Leaf] = [*{leaf.column: leaf for leaf in used if isinstance(leaf, Threshold)}.values()]
     for leaf in used:
         if isinstance(leaf, Flag):
             terms.append(Flag(leaf.column))
@@ -64,11 +68,11 @@ def _terms(frame: pd.DataFrame, scenario: Scenario) -> list[Term]:
     return list(dict.fromkeys(terms))
 
 
-def _design(frame: pd.DataFrame, rows: Mask, terms: list[Term]) -> Floats:
+def _design(frame: pd.DataFrame, rows: Mask, terms: list[Leaf]) -> Floats:
     """Indexed [term, row]."""
     design = np.empty((len(terms), np.count_nonzero(rows)))
     for values, term in zip(design, terms, strict=True):
-        values[:] = (numbers(find_column(frame, term)) if isinstance(term, str) else evaluate(term, frame).passed)[rows]
+        values[:] = (leaf_numbers(frame, term) if isinstance(term, Threshold) else evaluate(term, frame).passed)[rows]
     return np.clip(design, -LARGEST, LARGEST, out=design)
 
 

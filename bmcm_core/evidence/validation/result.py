@@ -77,7 +77,7 @@ class Validation:
 
     def to_dict(self) -> dict[str, Any]:
         found, fit = self.alternatives, self.model.fit
-        slopes = dict(zip(map(str, self.model.terms), fit.slopes.tolist(), strict=True))
+        slopes = dict(zip(self.model.names, fit.slopes.tolist(), strict=True))
         model = {"intercept": fit.intercept, "slopes": slopes, "cutoff": self.model.cutoff}
         result = {
             "format": FORMAT,

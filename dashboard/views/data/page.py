@@ -6,7 +6,9 @@ from dashboard.parts.markup import tag
 from dashboard.state.current import current_session
 from dashboard.views.data.columns import columns_card
 from dashboard.views.data.design import design_card
+from dashboard.views.data.events import event_card
 from dashboard.views.data.finding import finding_card
+from dashboard.views.data.formulas import formula_card
 from dashboard.views.data.groups import groups_card
 from dashboard.views.data.patients import patients_card
 from dashboard.views.data.preview import preview_card
@@ -36,11 +38,13 @@ def draw() -> None:
                     reading_card(session),
                     patients_card(session),
                     design_card(session),
+                    event_card(session),
                     finding_card(session),
                     columns_card(session),
                 ],
             ),
         )
-        panel("preview", groups_card(session), deferred(session, "preview", lambda: preview_card(session)))
+        formula = deferred(session, "formula", lambda: formula_card(session))
+        panel("preview", formula, groups_card(session), deferred(session, "preview", lambda: preview_card(session)))
         if can_draw_widgets():
             codebook_download(session)

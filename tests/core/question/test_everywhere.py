@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bmcm_core import analyze, sweep_cutoff, validate_rule
+from bmcm_core import analyze, assess_rule, sweep_cutoff, validate_rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.heat_map import heat_map
 from bmcm_core.what_if.stops import tables_at_stops
@@ -77,6 +77,15 @@ def test_on_a_table_of_counts_and_from_its_own_text(written, plain):
     result = analyze(counts, "died", [written], count="n")
     assert result.leading.table == analyze(BY_HAND.loc[counts.index.repeat(counts.n)], "died", [plain]).leading.table
     assert result.scenario.to_dict()["variables"] == [written]
+
+
+@pytest.mark.parametrize(("written", "plain"), TWINS.items())
+def test_the_luck_line(written, plain):
+    ours, twins = (
+        assess_rule(frame, "died", [condition], fixed="variables").to_dict()["luck"]
+        for frame, condition, _ in both(written, plain)
+    )
+    assert ours["youden"] == pytest.approx(twins["youden"], abs=0.02)
 
 
 @pytest.mark.parametrize("written", [*CUTOFFS, "band >= 50", "band <= 70", "stage >= IIIB", "stage > IIIA"])
