@@ -170,13 +170,13 @@ def _threshold(scenario: Scenario, vary: int | str) -> int:
 
 
 def screen_columns(
-    frame: pd.DataFrame, outcome: str, *, count: str | None = None, where: str | None = None
+    frame: pd.DataFrame, outcome: str, *, count: str | None = None, where: str | None = None, patient: str | None = None
 ) -> pd.DataFrame:
     """A row for each usable column, best first: its AUC alone with DeLong's interval, and a condition to start from.
 
     For the outcome ``y > 210`` of the diabetes example, ``ltg`` leads with an AUC of 0.83.
     """
-    return screen(*_asked(frame, outcome, [], count=count, where=where))
+    return screen(*_asked(frame, outcome, [], count=count, where=where, patient=patient))
 
 
 def suggest_rule(

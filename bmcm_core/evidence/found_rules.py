@@ -41,8 +41,8 @@ class FoundRuleJudge(Judge):
             return obstacle
         youden, apparent = self.side.youden, shuffled_youden(self.findings)
         reason = f"{self._whose()}Youden’s J is {youden.value_text} ({youden.interval_text}) {self.how}."
-        if decimal(apparent) != youden.value_text:
-            reason += f" Believe this, not the {decimal(apparent)} in the patients that the rule was made on."
+        if (in_the_table := decimal(self.findings.leading.table.youden)) != youden.value_text:
+            reason += f" Believe this, not the {in_the_table} in the patients that the rule was made on."
         if (youden.low or 0) <= 0:
             return Verdict("bad", "Could be luck.", reason)
         verdict = Verdict("good", "Better than luck.", reason)
@@ -55,7 +55,7 @@ class FoundRuleJudge(Judge):
         verdict = super()._against_one_test()
         if self.is_one_test:
             return verdict
-        verdict = verdict._replace(reason=f"Cross-validated: {verdict.reason}")
+        verdict = verdict._replace(reason=f"{verdict.reason} These figures are cross-validated.")
         return verdict.but("its variables were picked by hand", "That flatters it.") if self.luck.shuffles else verdict
 
     def _missed_minimum(self) -> Verdict:

@@ -95,6 +95,12 @@ class Paired:
         return first, table(cases.both + cases.only_second, controls.both + controls.only_second)
 
     @property
+    def youdens(self) -> tuple[float | None, float | None]:
+        """The two whose difference is ``youden``."""
+        first, second = Paired(self.cases, self.controls).tables
+        return first.youden, second.youden
+
+    @property
     def sensitivity(self) -> Difference:
         return self.cases.difference
 

@@ -112,6 +112,12 @@ def rule_lines(rule: JudgedRule) -> Iterator[str]:
 def selection_lines(scenario: Scenario) -> Iterator[str]:
     if scenario.where:
         yield f"Only patients with {scenario.where}"
+    if scenario.patient:
+        yield f"Rows with the same {scenario.patient} are one patient"
+    if scenario.site:
+        yield f"Sites: {scenario.site}"
+    if scenario.prevalence:
+        yield f"Predictive values and accuracy are for a prevalence of {100 * scenario.prevalence:.3g}%"
     if isinstance(held_out := scenario.held_out, float):
         yield f"Set aside: a random {percent(held_out)}, seed {scenario.split_seed}"
     elif isinstance(held_out, Condition):

@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from scipy import special
 
 from bmcm_core.errors import InputError
+from bmcm_core.method.design import Design
 from bmcm_core.method.exact import Floats
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.conditions import Leaf, Levels, Threshold, negate
+from bmcm_core.question.design import Numbers, renumbered
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.usable import Column, KnownOutcomes, each_usable, known_patients, leaf_values
@@ -37,7 +39,8 @@ class Screened(NamedTuple):
 def screen(frame: pd.DataFrame, scenario: Scenario, progress: Progress = silent) -> pd.DataFrame:
     """Best first, and a column with several answers by its best one. The interval is DeLong's, at 95%."""
     known = known_patients(frame, scenario)
-    rows = [screened(column, known) for column in each_usable(frame, scenario, known, progress)]
+    patients = Design.of(frame, scenario).among(known.rows).patients
+    rows = [screened(column, known, patients) for column in each_usable(frame, scenario, known, progress)]
     return pd.DataFrame(sorted(rows, key=lambda row: -row.auc)).drop_duplicates("column", ignore_index=True)
 
 
@@ -61,16 +64,19 @@ def separation(values: NDArray[Any], is_case: Mask) -> tuple[float, float]:
     return _delong(_tally(values, KnownOutcomes(slice(None), is_case, None))[1])
 
 
-def screened(column: Column, known: KnownOutcomes) -> Screened:
+def screened(column: Column, known: KnownOutcomes, patients: Numbers | None = None) -> Screened:
     distinct, people = _tally(column.values, known)
-    leaf, compared = column.start, people
+    leaf, compared, values = column.start, people, column.values
     if leaf is None:
         shares = people / people.sum(axis=1, keepdims=True)
         gains = shares[0] - shares[1]
         best = int((gains if len(gains) == 2 else np.abs(gains)).argmax())
         leaf = Levels(column.name, (column.levels[int(distinct[best])],))
         compared = np.column_stack([people.sum(axis=1) - people[:, best], people[:, best]])
+        values = np.where(np.isnan(values), np.nan, values == distinct[best])
     auc, error = _delong(compared)
+    if patients is not None and math.isfinite(error):
+        error = max(error, _clustered_error(values, known.is_case, patients, auc))
     condition, auc = (leaf, auc) if auc >= 0.5 else (negate(leaf), 1 - auc)
     lacking = np.array(known.sizes) - people.sum(axis=1)
     low, high = max(auc - _Z * error, 0.0), min(auc + _Z * error, 1.0)
@@ -100,6 +106,19 @@ def _delong(people: Floats) -> tuple[float, float]:
         return auc, math.inf
     placements = np.stack([below[1] / sizes[1], 1 - below[0] / sizes[0]])
     return auc, math.sqrt(((people * (placements - auc) ** 2).sum(axis=1) / (sizes * (sizes - 1))).sum())
+
+
+def _clustered_error(values: NDArray[Any], is_case: Mask, patients: Numbers, auc: float) -> float:
+    """DeLong's placements, added up within each patient before they are squared."""
+    present = ~np.isnan(values)
+    values, is_case, patients = values[present], is_case[present], renumbered(patients[present], 0)
+    deviations = np.empty(len(values))
+    for side, sign in ((is_case, 1), (~is_case, -1)):
+        own, others = sign * values[side].astype(np.float64), np.sort(sign * values[~side].astype(np.float64))
+        placements = (others.searchsorted(own, "left") + others.searchsorted(own, "right")) / (2 * len(others))
+        deviations[side] = (placements - auc) / len(own)
+    sums = np.bincount(patients, deviations)
+    return math.sqrt(sums @ sums * len(sums) / (len(sums) - 1)) if len(sums) > 1 else math.inf
 
 
 def _gives_away(auc: float, people: Floats, lacking: Floats) -> bool:

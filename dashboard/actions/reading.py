@@ -41,7 +41,9 @@ def set_reading(session: Session, option: str, text: str) -> None:
 
 
 def keep_one_value(session: Session, _: str, end: str) -> None:
-    _read_again(session, keep=end)
+    """Of the patients that the scenario names, or else those that the reader has found. None keeps every row."""
+    named = session.desk.scenario and session.desk.scenario.patient
+    _read_again(session, keep=end or None, patient=named or _upload(session).options.patient)
 
 
 def codes_in(text: str) -> tuple[str, ...]:

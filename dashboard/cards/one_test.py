@@ -25,11 +25,11 @@ def one_test_card(assessment: Assessment, drop: Callable[[Rival], Child] | None 
     def heading(text: str) -> Markup:
         return tag("tr.group", tag("th", text, colspan=4, scope="colgroup"))
 
-    single = assessment.single
+    single, is_found = assessment.single, assessment.cross_validated is not None
     rows = [
-        heading("The rule’s lead over its best single test"),
+        heading("The rule’s lead over its best single test" + ", cross-validated" * is_found),
         row(single.text, *difference_cells(single.paired)),
-        heading("What each adds to the others"),
+        heading("What each adds to the others" + ", apparent" * is_found),
         *map(line, assessment.without),
     ]
     can_drop = drop is not None and sum(rival.adds_nothing for rival in assessment.without) > 1
@@ -41,8 +41,10 @@ def one_test_card(assessment: Assessment, drop: Callable[[Rival], Child] | None 
             "Gains", table(["", *map(term, ("Sensitivity", "Specificity", "Youden’s J"))], rows, "gains"), kind="tall"
         ),
         note(
-            ["Differences on the same patients, each with its ", term("95% interval"), ". "],
-            is_tuned and "They flatter a rule whose cutoffs were tuned on these patients. ",
+            f"Differences on the same patients{', within sites' * bool(assessment.findings.sampling.within_sites)}, ",
+            ["each with its ", term("95% interval"), ". "],
+            is_tuned
+            and f"{'The apparent ones' if is_found else 'They'} flatter a rule that was tuned on these patients. ",
             not assessment.findings.slots and "Without one, the rule asks for a finding fewer if that does better. ",
             can_drop and "Drop one at a time: two variables can stand in for each other.",
         ),

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from markupsafe import Markup
 
+from bmcm_core.evidence.max_statistic.permutation import claim
 from bmcm_core.formatting import counted, decimal, p_value, percent
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
@@ -150,6 +151,7 @@ def _measure(name: str, measure: Measure) -> Markup:
 
 def table_card(findings: Findings, names: Names, title: Child = None) -> Markup:
     rule = findings.leading
+    ignores = claim(findings.scenario) in ("nothing", "variables") and rule.p is not None and " (ignores tuning)"
     measures = (_measure(name, measure) for name, measure in rule.metrics.items())
     return card(
         [
@@ -160,6 +162,6 @@ def table_card(findings: Findings, names: Names, title: Child = None) -> Markup:
         two_by_two(rule.table),
         left_out(findings, names),
         table(["", "Value", term("95% interval"), "Patients"], measures, "measures"),
-        aside=tag("span", term("Yates’ χ²"), f" {decimal(rule.chi2, 1)}, ", term(p_value(rule.p), "p")),
+        aside=tag("span", term("Yates’ χ²"), f" {decimal(rule.chi2, 1)}, ", term(p_value(rule.p), "p"), ignores),
         kind="" if findings.rule else "provisional",
     )

@@ -45,6 +45,7 @@ GLOSSARY = {
     "Outcome": "What the rule tries to predict, as yes or no.",
     "p": "How often chance alone would give a result at least this far from the expected.",
     "Permutation p": "How often a shuffled outcome gives an AND share at least this extreme, to either side.",
+    "Pooled": "All sites in one table. This also measures how the sites differ, so believe their mean.",
     "PPV": "Positive predictive value: of those the rule flags, the share with the outcome.",
     "Prevalence": "The share of a population that has the outcome.",
     "Provisional": "A slot has no trend, so the operator that leads stands in. The method itself gives no rule.",

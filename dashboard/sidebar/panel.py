@@ -101,6 +101,8 @@ def _legend(times: int) -> Markup:
 def _heading(session: Session, findings: Findings | None) -> Markup:
     rows = len(cache.patients(session.dataset, cache.visible_selection(session)))
     size = counted(findings.used, "patient") if findings else counted(rows, "row")
+    if findings and (patients := findings.sampling.patients):
+        size = f"{findings.used:,} rows of {counted(patients.total, 'patient')}"
     left_out = findings is not None and findings.missing > 0 and f", {findings.missing:,} left out"
     source = session.desk.source
     return tag(

@@ -45,7 +45,7 @@ class Contenders(NamedTuple):
 
 @dataclass(frozen=True)
 class Alternative:
-    """``difference`` is the tested rule's rates minus this alternative's."""
+    """``difference`` is the tested rule's rates minus this alternative's; with sites, within them."""
 
     name: str
     rule: Rule | None
@@ -124,7 +124,7 @@ def alternatives(tested: Answered, others: Contenders, is_clear: bool) -> Altern
         weights = worth if rows is shared else _population_weights(tested, rows, prevalence)
         in_population[column] = _table(other.said.yes, tested.outcome.yes, weights)
         own = tested.among(rows)
-        pair = paired(own.said.yes, other.said.yes[rows], own.outcome.yes, own.weights, own.design.pooled)
+        pair = paired(own.said.yes, other.said.yes[rows], own.outcome.yes, own.weights, own.design)
         return Alternative(other.name, other.rule, pair.tables[1], pair)
 
     single = others.single and alternative("single", others.single)

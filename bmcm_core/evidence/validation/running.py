@@ -102,7 +102,7 @@ def validate(
     worse = shortfalls(groups, test.side)
     verdict = at_every_site(test.verdict, test.side, sites)
     verdict = withheld(withheld(verdict, findings, test.side.sampling, test.side.table), findings)
-    if by and (due or test.kind in ("external", "sites")):
+    if by and groups is not sites and (due or test.kind in ("external", "sites")):
         verdict = verdict._replace(reason=verdict.reason + shortfall_text(worse, by))
 
     model = regression(patients, scenario, first, progress)

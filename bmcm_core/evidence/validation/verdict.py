@@ -86,7 +86,7 @@ def at_every_site(verdict: Verdict, tested: Side, sites: Mapping[str, Side]) -> 
         if (youden := site.effective.youden) is not None
         and youden + _reach(site.effective, z, 1)["youden"] < _SURELY_KEPT_SHARE * mean
     ]
-    return verdict.but("not at every site", f"It is only {listed(failing, 3)}.") if failing else verdict
+    return verdict.but("not at every site", f"Its J is only {listed(failing, 3)}.") if failing else verdict
 
 
 def _too_few(tested: Side, who: str) -> Verdict | None:

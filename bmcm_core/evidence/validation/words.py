@@ -70,7 +70,9 @@ def _overtaking(rule: Table, rival: Table, name: str, low: float, high: float) -
 
 
 def against_comparator(found: Alternative) -> str:
-    lead = {1: "does better than", 0: "is not clearly better or worse than", -1: "does worse than"}[
-        found.difference.lead()
-    ]
-    return f"The rule {lead} {found.name}: its lead in Youden’s J is {found.difference.written('youden')}."
+    difference, (own, other) = found.difference, map(decimal, found.difference.youdens)
+    lead = {1: "does better than", 0: "does not clearly differ from", -1: "does worse than"}[difference.lead()]
+    return (
+        f"The rule {lead} {found.name}. In the {difference.patients:,} whom both can answer, Youden’s J is {own} "
+        f"against {other}: {difference.written('youden')}."
+    )

@@ -72,14 +72,12 @@ def sites_card(validation: Validation, column: str, control: Child = None) -> Ma
         line([name, _undecided(site)], rate_cells(site.table), each[name]) for name, site in validation.sites.items()
     ]
     rows.append(line(term("Mean of the sites"), ["", ""], mean, "overall"))
+    if within:
+        rows.append(row(term("Pooled"), *rate_cells(within.pooled), decimal(within.pooled.youden), ""))
     axis = _axis(*(decimal(step / 2, 1) for step in range(round(2 * lowest), 3)))
     heads = [column, *map(term, ("Sensitivity", "Specificity", "Youden’s J")), axis]
     return card(
         ["Does it hold at every site?", whose_badge(validation)],
         scrolling("Sites", table(heads, rows, "forest.sites")),
-        within
-        and note(
-            f"Pooled, Youden’s J is {decimal(within.pooled.youden)}. Believe the mean, which ignores how sites differ."
-        ),
         aside=control,
     )

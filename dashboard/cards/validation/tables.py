@@ -56,6 +56,9 @@ def tables_card(validation: Validation) -> Markup:
     rows = (
         row(term(MEASURE_NAMES[name]), *(_cell(side.metrics[name]) for side in shown.values())) for name in _MEASURES
     )
+    within = any(side.sampling.within_sites for side in shown.values()) and row(
+        term("J within sites", "Mean of the sites"), *(_cell(side.youden) for side in shown.values())
+    )
     believe = f"Believe the {best.lower().replace(' ', '-')} figures." if earlier and not validation.is_apparent else ""
     return card(
         "How well does it do?",
@@ -63,7 +66,7 @@ def tables_card(validation: Validation) -> Markup:
         tag(
             "div.halves",
             _half(term(best), shown[best]),
-            scrolling("Measures", table([term("95% interval"), *map(term, shown)], rows, "both")),
+            scrolling("Measures", table([term("95% interval"), *map(term, shown)], [rows, within], "both")),
         ),
         kind="both-tables",
     )

@@ -71,7 +71,8 @@ def sweep_card(now: Current) -> Markup:
     scale = cache.profile(session.dataset, scenario.selection, leaf.column).scale
     # Moving a cutoff gives up the claim that it was fixed, so that is the line which the curve must clear.
     moved = replace(session.scenario, tuned=True)
-    luck = cache.luck(session.dataset, search_space(moved)).youden
+    # The curve pools the sites, and a line from shuffles within sites would not be its yardstick.
+    luck = None if findings.sampling.within_sites else cache.luck(session.dataset, search_space(moved)).youden
     figure = sweep_chart(points, place, leaf, names, scale if scale and scale.stops else None, _is_held(now), luck)
     return card(
         "Every cutoff of one variable",
@@ -80,7 +81,9 @@ def sweep_card(now: Current) -> Markup:
         note(
             "Click to apply a cutoff. ",
             not all(scenario.operators) and "Where the method gives no rule, the curves keep the operators on screen. ",
-            ["Tuning takes ", term("Youden’s J"), " up to the ", term("luck line"), " even in pure noise."],
+            ["Tuning takes ", term("Youden’s J"), " up to the ", term("luck line"), " even in pure noise."]
+            if findings.sampling.within_sites is None
+            else "The curves pool the sites. The verdicts judge the rule within sites.",
         ),
         aside=[
             field("Vary", select("Cutoff to vary", options.items(), place, "set_view", "sweep")),

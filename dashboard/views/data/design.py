@@ -1,6 +1,7 @@
 """The three questions about the study's design. They are asked here, and obeyed everywhere."""
 
 from bmcm_core.data.design_hints import Hint
+from bmcm_core.data.reader.options import KEEP
 from bmcm_core.errors import quoted
 from bmcm_core.question.conditions import columns_of
 from dashboard.parts.glossary import term
@@ -22,13 +23,16 @@ def design_card(session: Session) -> Child:
         options = [("", no), *((column, f"{yes} {names.column(column)}") for column in columns)]
         return select(f"The {role} column", options, getattr(scenario, role) or "", "set_design_column", role)
 
+    keep, ends = session.desk.options.keep, [(end, f"Keep only the {end} value") for end in KEEP]
+    keeping = select("Several rows for one patient", [("", "Use every row"), *ends], keep or "", "keep_one_value")
+    can_reduce = session.desk.upload is not None and bool(scenario.patient or keep)
     percentage = scenario.prevalence and round(100 * scenario.prevalence, 8)
     box = number_box("Prevalence where the rule will be used, in percent", percentage, "set_prevalence", min=0, max=100)
     questions = {
         "patient": (
             "Can one patient have several rows?",
-            chooser("patient", "No, one row each", "Yes, named by"),
-            "Folds, shuffles and intervals treat a patient’s rows as one." if scenario.patient else None,
+            [chooser("patient", "No, one row each", "Yes, named by"), can_reduce and keeping],
+            "Folds, shuffles and intervals treat a patient’s rows as one." if scenario.patient and not keep else None,
         ),
         "site": (
             "Are the patients from several sites?",

@@ -4,7 +4,7 @@ from markupsafe import Markup
 
 from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.data.reader.formats.decoding import ENCODINGS
-from bmcm_core.data.reader.options import DECIMALS, KEEP, LAST_HEADER_ROW, SEPARATORS, ReadOptions
+from bmcm_core.data.reader.options import DECIMALS, LAST_HEADER_ROW, SEPARATORS, ReadOptions
 from bmcm_core.data.reader.reading import Reading
 from bmcm_core.data.remarks import Remark
 from bmcm_core.errors import listed, quoted
@@ -54,7 +54,9 @@ def reading_card(session: Session) -> Markup:
     size = f"{counted(rows, 'row')}, {counted(columns, 'column')}"
     if reading is None:
         return card(dataset.title, note(dataset.credit), aside=size)
-    shown = [marked("mixed", said.text, isinstance(said, Remark) and direct_remedy(said)) for said in reading.notes]
+    is_answered = session.desk.scenario is not None and session.desk.scenario.patient is not None
+    notes = (said for said in reading.notes if not (said.option == "keep" and is_answered))
+    shown = [marked("mixed", said.text, isinstance(said, Remark) and direct_remedy(said)) for said in notes]
     shown += [marked("mixed", str(cells)) for cells in reading.unreadable]
     return card(
         dataset.title,
@@ -72,30 +74,13 @@ def _corrections(reading: Reading) -> Markup:
     sheets = [(sheet, sheet) for sheet in reading.table.sheets]
     sheet = field("Sheet", select("Sheet", sheets, reading.understood.get("Sheet"), "set_reading", "sheet"))
     summary = tag("summary", "Correct the reading, or declare missing values")
-    controls = _options(reading.options, reading), _by_column(reading)
+    controls = _options(reading.options, reading), _missing_codes(reading.options)
     return join(len(sheets) > 1 and sheet, tag("details.more", summary, controls))
 
 
-def _by_column(reading: Reading) -> Markup:
-    options, names = reading.options, list(reading.frame.columns)
-    patients = [("", f"automatic: {reading.patient}" if reading.patient and not options.patient else "automatic")]
-    ends = [("", "count each row"), *((end, f"keep the {end} value") for end in KEEP)]
-    return tag(
-        "div.toolbar",
-        bool(options.missing_in)
-        and field(f"Missing: {listed(options.missing_in)}", button("Count them again", "set_reading", "missing_in")),
-        field(
-            "Patients by",
-            select(
-                "Patient column",
-                [*patients, *((name, name) for name in names)],
-                options.patient or "",
-                "set_reading",
-                "patient",
-            ),
-            select("Several rows for one patient", ends, options.keep or "", "set_reading", "keep"),
-        ),
-    )
+def _missing_codes(options: ReadOptions) -> Child:
+    again = button("Count them again", "set_reading", "missing_in")
+    return bool(options.missing_in) and tag("div.toolbar", field(f"Missing: {listed(options.missing_in)}", again))
 
 
 def _options(options: ReadOptions, reading: Reading | None) -> Markup:

@@ -37,10 +37,11 @@ def cards(session: Session, names: Names) -> Child:
     options = [(column, names.column(column)) for column in testing.subgroup_columns(session)]
     chooser = field("By", select("Subgroups by", options, by, "set_view", "by"))
     is_by_site = bool(validation.sites) and by == session.scenario.site
-    found = validation.alternatives
+    found, has_tables = validation.alternatives, not validation.is_apparent or validation.held_out is not None
+    told = [*validation.doubts, *[validation.evidence.caveat] * has_tables]
     return [
-        (not validation.is_apparent or validation.held_out is not None) and tables_card(validation),
-        cautions_list([text for text in validation.warnings if text not in validation.doubts]),
+        has_tables and tables_card(validation),
+        cautions_list([text for text in validation.warnings if text not in told]),
         by is not None and (sites_card if is_by_site else forest_card)(validation, names.column(by), chooser),
         found is not None
         and [alternatives_card(validation, found, names, is_editable=True), benefit_card(validation, found, names)],

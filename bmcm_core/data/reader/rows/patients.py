@@ -29,6 +29,8 @@ _NAMES = (
 # These name a patient only if the values behave so.
 _DOUBTFUL_NAME = re.compile(rf"{_PERSON}|case|fall|(?:full|last|sur)?name|initials|code")
 _FEWEST_PATIENTS, _FEWEST_ROWS_EACH, _MOST_ROWS_EACH = 10, 1.2, 30
+# Traits such as sex stand near the front of a table.
+_COLUMNS_TO_TRY = 50
 _OCCASION = re.compile(
     r"(?:visit|timepoint|wave|occasion)(?:no|num|number|name|id)?|redcap(?:eventname|repeatinstance)"
 )
@@ -70,11 +72,15 @@ def is_in_runs(column: "pd.Series[Any]") -> bool:
 
 def stays_with(head: pd.DataFrame, name: str) -> bool:
     """Whether some column, such as sex, keeps one value for each of this one's, without being a banding of it."""
-    traits = (
-        head.dropna(subset=name).sort_values(name, key=lambda column: column.astype(str).str.zfill(20)).iloc[:, :50]
-    )
-    groups = traits.groupby(head[name], observed=True).nunique().max()
-    return any(groups[other] == 1 and not is_in_runs(traits[other].dropna()) for other in traits.columns)
+    rows = head.dropna(subset=name).sort_values(name, key=lambda column: column.astype(str).str.zfill(20))
+    is_same_patient = np.diff(pd.factorize(rows[name])[0]) == 0
+    for _, column in rows.iloc[:, :_COLUMNS_TO_TRY].items():
+        codes, values = pd.factorize(column.astype(str))
+        changes = np.diff(codes) != 0
+        # A banding changes once for each of its values, and a trait again and again.
+        if not (changes & is_same_patient).any() and changes.sum() >= len(values) + _FEWEST_PATIENTS:
+            return True
+    return False
 
 
 def _visited(frame: pd.DataFrame, visit: str) -> str | None:

@@ -1,0 +1,113 @@
+"""The questions about the design, and a published rule, on the pages and the command line."""
+
+import json
+import re
+
+import numpy as np
+
+from bmcm_core import validate_rule
+from bmcm_core.saved.links import read_link
+from dashboard.cli.main import main
+from tests import designs as study
+from tests import plain
+from tests.app.app_driver import PAGES, App
+
+SITES = study.hospitals(np.random.default_rng(0), 1.5).rename(columns={"place": "hospital"})
+VISITS = study.visits(np.random.default_rng(0), 1.5).rename(columns={"who": "Pt"})
+
+
+def headline(app):
+    return re.search(r'class="verdicts">.*?<b>(.*?)</b>', app.go("validate").html)[1]
+
+
+def typed(app, text):
+    return app.go("validate").act("set_view", "published", text)
+
+
+def test_the_design_is_proposed_and_then_obeyed_on_every_page():
+    app = App().upload(VISITS.assign(centre=VISITS.Pt % 3), "y", "x0 > 0.7", "x1 > 0.7").go("data")
+    assert {"Yes, “Pt” is the patient", "Yes, “centre” is the site"} <= {
+        *re.findall("Yes, “.*?” is the [a-z]{4,7}?(?=<)", app.html)
+    }
+    assert "patients may be counted twice" in app.go("explore").text
+    app.act("set_design_column", "patient", "Pt").act("set_design_column", "site", "centre").act(
+        "set_prevalence", value=2
+    )
+    assert all("counted as a patient" not in app.go(page).text for page in PAGES)
+    assert f"{len(VISITS)} rows of 100 patients" in app.go("explore").text
+    assert "at 2%" in app.text
+    assert "Does it hold at every site?" in app.go("validate").text
+    scenario = read_link(app.link).scenario
+    assert (scenario.patient, scenario.site, scenario.prevalence) == ("Pt", "centre", 0.02)
+    assert sum(app.act("keep_one_value", value="first").go("explore").cells) == 100
+
+
+def test_a_bad_answer_names_its_cause_and_loses_nothing():
+    app = App().upload(SITES.assign(ward="A"), "y", "x0 > 0")
+    before = app.session.scenario
+    assert "has “A” in every row" in app.act("set_design_column", "site", "ward").text
+    assert "between 0 and 100%, not 120%" in app.act("set_prevalence", value=120).text
+    assert app.session.scenario == before
+
+
+def test_a_published_rule_replaces_the_current_one_and_is_validated_on_everyone(app, diabetes):
+    text, before = "bmi > 27 AND ltg > 4.6 or map > 125", app.session.scenario
+    assert headline(typed(app, text).act("validate_published")) == "It holds in these new patients."
+    assert app.go("explore").cells == [*plain.table(diabetes.eval(text.lower()), diabetes.y > 210).values()]
+    assert "picked to suit" not in app.text
+    assert headline(app.cut(0, 28)) == "Not tested yet."
+    assert app.act("undo").act("undo").session.scenario == before
+
+
+def test_a_published_rule_needs_no_rule_before_it_and_a_typo_is_kept():
+    app = typed(App().upload(SITES, "y"), "x0 > 0 and z1 > 0").act("validate_published")
+    assert "no column “z1”" in app.text
+    assert 'value="x0 &gt; 0 and z1 &gt; 0"' in app.html
+    assert "External validation" in typed(app, "x0 > 0 and x1 > 0").act("validate_published").text
+
+
+def test_a_comparator_changes_no_verdict(app):
+    def verdicts():
+        return re.findall(r'class="marked (\w+)".*?<b>(.*?)</b>', app.go("report").html)
+
+    before = verdicts()
+    typed(app, "bmi >= 30").act("set_view", "published name", "<Obesity>").act("compare_with_published")
+    assert "The rule does not clearly differ from <Obesity>." in app.text
+    assert (verdicts(), len(before)) == (before, 3)
+    assert "Obesity" not in app.go("validate").act("remove_comparator").text
+
+
+def test_a_found_rule_is_cross_validated_until_it_is_edited():
+    app = App().upload(SITES, "y").act("find_rule", "columns")
+    assert "hospital looks like the site" in app.go("data").text
+    rule = re.search(
+        r'data-action="use_rule"[^>]*value="([^"]+)"[^>]*primary|primary[^>]*data-action="use_rule"[^>]*value="([^"]+)"',
+        app.html,
+    )
+    text = (rule[1] or rule[2]).replace("&gt;", ">").replace("&lt;", "<")
+    assert headline(app.act("use_rule", "columns", text)) == "Cross-validated, not tested elsewhere."
+    assert "tuned on these very patients" in typed(app, text).act("validate_published").text
+    assert headline(app.act("set_design_column", "site", "hospital")) == "It holds at other sites."
+    assert "so the luck line judges it now" in app.go("explore").cut(0, 0.123).text
+    assert headline(app) == "Not tested yet."
+
+
+def test_another_seed_moves_no_patient(app):
+    cells = app.act("set_aside", value="0.3").cells
+    assert app.act("set_number", "seed", 5).cells == cells
+    assert read_link(app.link).scenario.selection == app.session.scenario.selection
+    assert "already seen" not in app.go("validate").text
+
+
+def test_the_flags_give_what_the_library_gives(tmp_path, capsys):
+    frame = VISITS.assign(centre=VISITS.Pt % 3)
+    frame.to_csv(path := tmp_path / "visits.csv", index=False)
+    rule = ["--outcome", "y", "--var", "x0 > 0", "--var", "x1 > 0", "--operator", "and", "--fixed", "rule"]
+    design = {"patient": "Pt", "site": "centre", "prevalence": 0.02, "comparator": "One: x2 > 1"}
+    flags = [word for name, value in design.items() for word in (f"--{name}", str(value))]
+    assert main(["validate", str(path), *rule, *flags, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == json.loads(
+        json.dumps(validate_rule(frame, **study.PUBLISHED, **design).to_dict())
+    )
+    for command in ("analyze", "assess", "screen", "bootstrap", "shuffle"):
+        assert main([command, str(path), *rule, *flags, "--held-out", "centre != 0"]) == 0
