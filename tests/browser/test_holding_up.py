@@ -62,6 +62,8 @@ def test_a_random_walk_ends_on_the_cores_numbers(visit, seed):
         step(visitor, rng)
         assert visitor.page.locator("[data-fault], [data-testid=stException]").count() == 0, visitor.link()
     visitor.go("Explore")
+    if not visitor.page.locator(".sidebar").count():
+        visitor.click("Show controls")
     visitor.page.get_by_label("Add a variable…").select_option(index=1)
     visitor.settle()
     work = read_link(urlsplit(visitor.link()).query)
