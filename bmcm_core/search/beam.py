@@ -18,7 +18,7 @@ from bmcm_core.search.objectives import Score
 from bmcm_core.search.shapes import GAP, Shape, beside_the_gap, grown, is_counted, places, swapped
 
 # A wider beam finds rules that fit better, but no better in new patients.
-_WIDTH = 4
+WIDTH = 4
 # Weights are added up in single precision.
 _ROUNDING = 2e-5
 
@@ -74,7 +74,7 @@ class BeamSearch:
             for rung in (Rung(False, length), Rung(True, length)):
                 own = [each for each in waiting if (is_counted(each.shape), len(places(each.shape))) == rung]
                 if rung in rungs and own:
-                    beams[rung] = self._distinct(self.tuned(each.shape, score) for each in self._distinct(own)[:_WIDTH])
+                    beams[rung] = self._distinct(self.tuned(each.shape, score) for each in self._distinct(own)[:WIDTH])
                     gaps += [larger for each in beams[rung] for larger in grown(each.shape)]
             waiting = [each for each in waiting if len(places(each.shape)) > length]
         return {rung: beam for rung, beam in beams.items() if beam}
@@ -129,7 +129,7 @@ class BeamSearch:
             scores[grouped] = -np.inf
             for column in self._used(gap):
                 scores[column, ~self._makes_a_range(gap, column)] = -np.inf
-            for column in np.argsort(-scores.max(axis=1), kind="stable")[:_WIDTH].tolist():
+            for column in np.argsort(-scores.max(axis=1), kind="stable")[:WIDTH].tolist():
                 best = int(scores[column].argmax())
                 yield Scored(scores[column, best] - self._price(gap), swapped(gap, GAP, column * self.stride + best))
 

@@ -16,7 +16,7 @@ from bmcm_core.search.training import Places, TrainingSet
 from bmcm_core.search.usable import Column
 
 # Neighbouring cutoffs then differ by 4% of the patients. Finer ones are less round, and did no better in new patients.
-_CUTOFFS = 24
+CUTOFFS = 24
 # A few whole numbers may be names, such as the kinds of chest pain. More than six are a count or a score.
 _MOST_CODES_AS_LEVELS = 6
 # Added to each level on both sides, so that a level of two patients is not ranked as the riskiest.
@@ -38,7 +38,7 @@ def one_way(column: Column, training: TrainingSet) -> Splits:
     if not (isinstance(leaf, Threshold) and present.any()):
         return Splits([leaf], np.where(present, values > 0, -1), np.array([[0.0, 1.0]]))
     codes = _codes(column)
-    cutoffs = round_cutoffs(values, training.balanced, leaf, _CUTOFFS)
+    cutoffs = round_cutoffs(values, training.balanced, leaf, CUTOFFS)
     if codes.size:
         cutoffs = codes[:-1] if leaf.equal_is_below else codes[1:]
     bins = np.where(present, cutoffs_passed(values, leaf, cutoffs), -1)

@@ -29,9 +29,9 @@ from bmcm_core.search.ladder import Ladder
 from bmcm_core.search.plans import Plan
 from bmcm_core.search.training import Places
 
-# The folds share most of their patients, so their errors are not independent. With this design effect the intervals
+# The folds share most of their patients, so their errors are not independent. Widened by this factor, the intervals
 # hold their level in the benchmark “promises”.
-_DEPENDENCE = 1.25**2
+WIDENING = 1.25
 # One-sided 10%: a stricter test would cut short many real rules from small studies.
 _Z_OF_A_SIGNAL = 1.28
 _UNEVEN_SITES = (
@@ -154,7 +154,8 @@ def rates(table: Table, sampling: Sampling) -> Rates:
 class CrossValidated:
     """The out-of-fold answers for one rule, and for what it is compared with. Each has a row of ``patients``.
 
-    ``single`` has those of the best single condition, which is ``best_single`` in all patients.
+    ``single`` has those of the best single condition, which is ``best_single`` in all patients. ``ladder`` has
+    every rule that the search offered, with its answers.
     """
 
     patients: pd.DataFrame
@@ -165,6 +166,7 @@ class CrossValidated:
     risk: Floats
     folds: Folds
     notes: list[str]
+    ladder: list[tuple[Rule, Answered]]
 
     def at_prevalence(self, prevalence: float | None) -> "CrossValidated":
         """The same answers in another population; None leaves them as they are."""
@@ -200,15 +202,15 @@ def cross_validated_rules(
     def answered(flagged: Mask) -> Answered:
         outcome, said = (Answers(yes, ~yes) for yes in (everyone.is_case, flagged))
         return Answered(
-            outcome, said, np.ones(len(flagged), bool), None, replace(design, dependence=_DEPENDENCE), prevalence
+            outcome, said, np.ones(len(flagged), bool), None, replace(design, dependence=WIDENING**2), prevalence
         )
 
     risk = special.expit(unseen.log_odds + special.logit(everyone.prevalence))
     shared = unseen.rungs[min(unseen.rungs)], rules[min(rules)], answered(unseen.regression), risk, folds
     notes = [_UNEVEN_SITES] * (design.sites is not None and not folds.are_sites)
+    said = {rung: answered(unseen.flagged(None if rung == default else rung)) for rung in sorted(rules)}
+    ladder = [(rules[rung], own) for rung, own in said.items()]
     return {
-        rung: CrossValidated(
-            ready.patients, answered(unseen.flagged(None if rung == default else rung)), *shared, notes
-        ).at_prevalence(scenario.prevalence)
-        for rung in rules
+        rung: CrossValidated(ready.patients, own, *shared, notes, ladder).at_prevalence(scenario.prevalence)
+        for rung, own in said.items()
     }, default

@@ -26,9 +26,9 @@ from bmcm_core.search.usable import Column
 SHORT = 3
 """The most conditions that a clinician can say aloud, and keep in mind."""
 # By whether the rule counts findings. Longer rules did no better in new patients.
-_USUAL_LONGEST = {False: 4, True: 5}
+USUAL_LONGEST = {False: 4, True: 5}
 # Only the columns with the best single splits are searched, which bounds the time on a wide table.
-_MOST_COLUMNS = 40
+MOST_COLUMNS = 40
 # The next four were set on the studies that the benchmark “accuracy” marks as used for tuning. Each fades as a study
 # grows: the bandwidth with the cube root of its size, and the price of a condition with the standard error of J.
 _BANDWIDTH = 0.3
@@ -72,7 +72,7 @@ class Search:
         needed = max((len(places(group)) for group in self.groups or ()), default=0)
         return [
             Rung(is_counted, length)
-            for is_counted, usual in _USUAL_LONGEST.items()
+            for is_counted, usual in USUAL_LONGEST.items()
             for length in range(1 + 2 * is_counted, 1 + (self.longest or max(usual, needed + 1)))
         ]
 
@@ -109,7 +109,7 @@ class Search:
         splits = [each for each in (both_ways(column, training) for column in own) if each.leaves]
         if not splits:
             raise InputError(_NOTHING)
-        return sorted(splits, key=lambda each: -best_youden(each, sides))[:_MOST_COLUMNS]
+        return sorted(splits, key=lambda each: -best_youden(each, sides))[:MOST_COLUMNS]
 
 
 def _distilled(risk: Floats, training: TrainingSet) -> Floats:

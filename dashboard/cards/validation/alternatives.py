@@ -56,12 +56,12 @@ def benefit_card(validation: Validation, found: Alternatives, names: Names) -> M
     return card(
         ["When is it worth using?", whose_badge(validation)],
         tag("p.lead", worthwhile_text(found)),
-        chart(_decision_curve(found, names)),
+        chart(decision_curve(found, names)),
         note(term("Net benefit"), prevalence, ". The highest line is the best choice."),
     )
 
 
-def _decision_curve(found: Alternatives, names: Names) -> Figure:
+def decision_curve(found: Alternatives, names: Names) -> Figure:
     prevalence = found.prevalence
     reach = min(max(1.3 * (found.worthwhile or (0, 0))[1], 2.5 * prevalence), 1)
     curves = found.net_benefit[found.net_benefit["threshold"] <= reach]
