@@ -1,0 +1,100 @@
+"""Who the patients are, with the outcome and without: a paper's first table."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.data.profile import profile_column
+from bmcm_core.errors import InputError
+from bmcm_core.method.patterns import Counts, patients_in
+from bmcm_core.question.columns import find_column, numbers, patient_counts, widened
+from bmcm_core.question.conditions import Flag, Leaf
+from bmcm_core.question.evaluation import answers, evaluate
+from bmcm_core.question.passing import Mask
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import holds_dates, order_of
+from bmcm_core.what_if.stops import FEWEST
+
+# A column of more codes than this is a score, which its quartiles describe better.
+_MOST_CODES_LISTED = 6
+_QUARTILES = np.array([0.25, 0.5, 0.75])
+Quartiles = tuple[float, float, float]
+
+
+class Characteristic(NamedTuple):
+    """Each list has the patients with the outcome, and then those without.
+
+    A measurement has ``quartiles``, which are None for so few values that they would be patients' own. Another column
+    has the patients at each of its ``levels``. Rare levels could name a patient, so the key None pools them.
+    """
+
+    column: str
+    known: list[int]
+    missing: list[int]
+    quartiles: list[Quartiles | None]
+    levels: dict[Leaf | None, list[int]]
+    is_dates: bool = False
+
+
+class Characteristics(NamedTuple):
+    sizes: list[int]
+    columns: list[Characteristic]
+
+
+def characteristics(frame: pd.DataFrame, scenario: Scenario, columns: Iterable[str]) -> Characteristics:
+    """Of the patients whose outcome is known. A column that the table lacks, or that holds free text, is left out."""
+    groups, weights = list(answers(scenario.outcome, frame)), patient_counts(frame, scenario.count)
+    described = []
+    for column in columns:
+        try:
+            described.append(_described(frame, column, groups, weights))
+        except InputError:
+            continue
+    return Characteristics([patients_in(group, weights) for group in groups], [*filter(None, described)])
+
+
+def _described(frame: pd.DataFrame, name: str, groups: list[Mask], weights: Counts | None) -> Characteristic | None:
+    def count(rows: Mask) -> list[int]:
+        return [patients_in(rows & group, weights) for group in groups]
+
+    profile = profile_column(column := find_column(frame, name))
+    is_listed = profile.kind != "number" or 0 < len(profile.levels) <= _MOST_CODES_LISTED or order_of(column)
+    if holds_dates(column) or not is_listed:
+        values = widened(numbers(column))
+        known = ~np.isnan(values)
+        sides = (known & group for group in groups)
+        quartiles = [_quartiles(values[rows], None if weights is None else weights[rows]) for rows in sides]
+        return Characteristic(name, count(known), count(~known), quartiles, {}, holds_dates(column))
+    if profile.kind in ("text", "empty"):
+        return None
+    levels: dict[Leaf | None, list[int]] = {}
+    known, rare = np.zeros((2, len(frame)), bool)
+    for leaf in [Flag(name), Flag(name, negated=True)] if profile.kind == "yes/no" else profile.level_conditions:
+        passed, missing = evaluate(leaf, frame)
+        rows = passed & ~known if missing is None else passed & ~known & ~missing
+        known |= rows
+        if profile.kind != "yes/no" and sum(count(rows)) < FEWEST:
+            rare |= rows
+        elif leaf != Flag(name, negated=True):
+            levels[leaf] = count(rows)
+    if any(pooled := count(rare)):
+        levels[None] = pooled
+    return Characteristic(name, count(known), count(~known), [], levels)
+
+
+def _quartiles(values: NDArray[Any], weights: Counts | None) -> Quartiles | None:
+    """By linear interpolation, as R's and NumPy's defaults are. Infinite values count as the largest numbers."""
+    if (patients := len(values) if weights is None else int(weights.sum())) < FEWEST:
+        return None
+    ranks, values = _QUARTILES * (patients - 1), np.nan_to_num(values)
+    around = np.stack([np.floor(ranks), np.ceil(ranks)]).astype(np.int64)
+    if weights is None:
+        below, above = np.partition(values, around.ravel())[around]
+    else:
+        order = np.argsort(values)
+        below, above = values[order][np.searchsorted(weights[order].cumsum(), around, side="right")]
+    low, median, high = (below * (1 - ranks % 1) + above * (ranks % 1)).tolist()
+    return low, median, high
