@@ -42,8 +42,11 @@ def chart(figure: Figure, action: str | None = None, target: str | None = None, 
         aria_label=Markup(meta["title"]).unescape(),
         style=f"height:{figure['layout']['height']}px",
     )
-    save = tag("button.save-image", type="button", aria_label="Save the chart as an image", title="Save as an image")
-    return tag("div.chart", plot, save)
+    buttons = (
+        tag("button", kind, type="button", value=kind.lower(), aria_label=f"Save the chart as {kind}")
+        for kind in ("PNG", "SVG")
+    )
+    return tag("div.chart", plot, tag("div.save-image", buttons))
 
 
 def row(*cells: Child, kind: str = "") -> Markup:

@@ -5,6 +5,7 @@ import subprocess
 import unicodedata
 
 import pandas as pd
+import pytest
 from pypdf import PdfReader
 
 from bmcm_core import analyze
@@ -89,14 +90,15 @@ def test_the_report_fits_one_screen_and_follows_the_prevalence(visit):
     assert "12 have it and are found" in visitor.text()
 
 
-def test_every_chart_saves_as_an_image(visit):
+@pytest.mark.parametrize(("kind", "start", "least"), [("PNG", b"\x89PNG", 20_000), ("SVG", b"<svg", 3000)])
+def test_every_chart_saves_as_an_image(visit, kind, start, least):
     visitor = visit()
     images = []
     for page in ("Explore", "Cutoffs", "Rules"):
         visitor.go(page)
-        for button in visitor.page.get_by_role("button", name="Save the chart as an image").all():
+        for button in visitor.page.get_by_role("button", name=f"Save the chart as {kind}").all():
             with visitor.page.expect_download() as download:
                 button.click()
             images.append(download.value.path().read_bytes())
     assert len(set(images)) == 5
-    assert all(image.startswith(b"\x89PNG") and len(image) > 20_000 for image in images)
+    assert all(image.startswith(start) and len(image) > least for image in images)

@@ -38,7 +38,7 @@ export function drawFigures(root, onPick) {
   }
 }
 
-function saveImage(chart) {
+function saveImage(chart, format) {
   const element = chart.querySelector("[data-figure]");
   const { data, layout } = themed(element);
   const { title, name } = layout.meta;
@@ -52,13 +52,13 @@ function saveImage(chart) {
     paper_bgcolor: background,
   };
   const size = { width: Math.max(element.clientWidth, 900), height: layout.height + 70 };
-  Plotly.downloadImage({ data, layout: titled }, { format: "png", filename: name, scale: 2, ...size });
+  Plotly.downloadImage({ data, layout: titled }, { format, filename: name, scale: format === "png" ? 2 : 1, ...size });
 }
 
 export function listenToImageButtons(startPlotly = () => {}) {
   document.addEventListener("click", ({ target }) => {
-    if (!target.closest?.(".save-image")) return;
+    if (!target.matches?.(".save-image button")) return;
     startPlotly();
-    saveImage(target.closest(".chart"));
+    saveImage(target.closest(".chart"), target.value);
   });
 }
