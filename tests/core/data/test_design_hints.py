@@ -41,7 +41,7 @@ def test_a_clotting_time_an_outcome_and_namesakes_are_no_patients(column):
 
 
 def test_a_first_column_of_any_name_is_proposed_if_a_trait_stays_with_it():
-    frame = VISITS[["who", "x0", "y"]]
+    frame = VISITS[["who", "x0"]].assign(y=VISITS.x7 > 1)
     assert (proposed(frame), proposed(frame.assign(sex=frame.who % 2))) == ({}, {"patient": "who"})
     assert proposed(frame.assign(band=frame.who // 10)) == {}
 

@@ -174,6 +174,6 @@ def test_one_test_is_a_condition_and_never_a_group(diabetes):
 
 
 def test_the_luck_verdict_says_which_figure_to_believe(diabetes):
-    assessment = assess_rule(diabetes, "y > 210", ["age > 45", "sex == 2"], operators=["and"])
+    assessment = assess_rule(diabetes, "y > 210", ["age > 45", "ldl > 80"], operators=["and"])
     assert (assessment.verdicts["luck"].tone, assessment.findings.leading.p < 0.05) == ("bad", True)
     assert "Believe this, not the 2×2 table’s own p-value" in assessment.verdicts["luck"].reason
