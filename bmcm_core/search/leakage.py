@@ -14,6 +14,7 @@ from bmcm_core.question.conditions import Flag, Threshold
 from bmcm_core.question.formulas import operands
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.words import folded
+from bmcm_core.reporting.cautions import SMALL_CLASS
 from bmcm_core.search.identifiers import words_in
 from bmcm_core.search.screening import screened, separation
 from bmcm_core.search.usable import Column, KnownOutcomes
@@ -79,8 +80,7 @@ def leaks(columns: Sequence[Column], is_case: Mask, codebook: Codebook, outcome:
 
     Every future patient lies on one side of a date, so no date makes a rule. An age from two dates can.
     """
-    known = KnownOutcomes(slice(None), is_case, None)
-    reasons = {column.name: COPY for column in columns if screened(column, known).gives_away}
+    reasons = {column.name: COPY for column in columns if _is_a_copy(column, is_case)}
     names = {column.name: _names(column.name, codebook) for column in columns}
     open_to_doubt = [column for column in columns if not _AT_THE_START.search(names[column.name])]
     times = [column for column in open_to_doubt if _is_follow_up(column, names[column.name], is_case)]
@@ -123,6 +123,13 @@ def _through_formulas(
 def _names(column: str, codebook: Codebook) -> str:
     """A line of words for each of its names."""
     return "\n".join(" ".join(words_in(name)) for name in (column, codebook.entry(column).name or ""))
+
+
+def _is_a_copy(column: Column, is_case: Mask) -> bool:
+    """In a handful of patients a true marker can separate perfectly too, so there a copy must have just two values."""
+    known = KnownOutcomes(slice(None), is_case, None)
+    has_two_values = column.start == Flag(column.name) or len(column.levels) == 2
+    return screened(column, known).gives_away and (has_two_values or min(known.sizes) >= SMALL_CLASS)
 
 
 def _could_be_follow_up(column: Column, words: str) -> bool:

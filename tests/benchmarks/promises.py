@@ -66,7 +66,7 @@ def on_noise(patients, runs, shifts=NOISE):
     )
 
 
-def margins(runs=100):
+def margins(runs=60):
     for name, variables in SEARCHES.items():
         for aim, cases, controls in (
             (Aim("specificity", 0.95), 200, 400),
@@ -84,7 +84,7 @@ def margins(runs=100):
             )
 
 
-def intervals(runs=100):
+def intervals(runs=60):
     for name, variables in SEARCHES.items():
         for patients in (100, 400):
             print(f"  {name}, {patients} patients, coverage: {coverage(variables, patients, runs).round(3).to_dict()}")

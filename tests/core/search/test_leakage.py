@@ -96,3 +96,9 @@ def test_every_column_that_is_not_searched_has_its_reason(tmp_path, capsys):
     assert "lactate is known only later" in capsys.readouterr().out
     assert "known only later" in " ".join(analyze(table, "died", ["lactate > 2"]).warnings)
     assert suggest_rule(table, "died", columns=["lactate"]).left_out["age"] == "was not chosen"
+
+
+def test_in_a_handful_of_patients_a_marker_that_separates_perfectly_stays_in():
+    frame = STUDY.assign(marker=DIED * 10 + RNG.random(300), copy=DIED)
+    assert left_out(frame, Scenario.parse("died", []), NO_CODEBOOK).keys() == {"died", "marker", "copy"}
+    assert left_out(frame[88:112], Scenario.parse("died", []), NO_CODEBOOK).keys() == {"died", "copy"}
