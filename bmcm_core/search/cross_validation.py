@@ -1,5 +1,6 @@
 """How well a search does on patients that it has not seen, and which of its rules that makes the default."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -34,6 +35,7 @@ from bmcm_core.search.training import Places
 WIDENING = 1.25
 # One-sided 10%: a stricter test would cut short many real rules from small studies.
 _Z_OF_A_SIGNAL = 1.28
+_UNDECIDED_WORTH_A_NOTE = 0.05
 _UNEVEN_SITES = (
     "One site holds nearly all the patients with the outcome, or without, so the sites could not be left out in turn. "
     "The search was cross-validated in ordinary folds, and judged within sites."
@@ -45,6 +47,7 @@ class OutOfFold:
     """Who is flagged by a search that did not see them. A patient whom a rule cannot decide gets the wrong answer.
 
     ``short`` has the answers of the short rule that each fold preferred, and ``rivals`` the rungs that may replace it.
+    ``undecided`` counts those wrong answers for each rung.
     """
 
     aim: Aim
@@ -57,6 +60,7 @@ class OutOfFold:
     regression: Mask
     log_odds: Floats
     design: Design
+    undecided: Counter[Rung]
 
     @cached_property
     def default(self) -> Mask:
@@ -108,6 +112,7 @@ def cross_validate(plan: Plan, fold_of: Places, progress: Progress, design: Desi
     search, folds = plan.search, np.unique(fold_of)
     is_case, odds = search.everyone.is_case, np.empty(len(fold_of))
     short, regression, *flagged = np.empty((2 + len(search.rungs), len(fold_of)), bool)
+    undecided = Counter[Rung]()
     for done, fold in enumerate(folds):
         progress(done / len(folds))
         ladder = plan.ladder(~(own := fold_of == fold))
@@ -116,11 +121,22 @@ def cross_validate(plan: Plan, fold_of: Places, progress: Progress, design: Desi
         for rung, column in zip([ladder.preferred, *search.rungs], [short, *flagged], strict=True):
             yes, no = said[_standing_in(rung, ladder)]
             column[own] = np.where(is_case[own], yes, ~no)
+        undecided.update({rung: int(said[_standing_in(rung, ladder)].undecided.sum()) for rung in search.rungs})
         odds[own], regression[own] = ladder.log_odds[own], ladder.log_odds[own] > ladder.threshold
     rivals = [rung for rung in search.rungs if not search.is_short(rung)]
     rungs = dict(zip(search.rungs, flagged, strict=True))
     return OutOfFold(
-        search.aim, search.everyone.prevalence, is_case, fold_of, rungs, rivals, short, regression, odds, design
+        search.aim,
+        search.everyone.prevalence,
+        is_case,
+        fold_of,
+        rungs,
+        rivals,
+        short,
+        regression,
+        odds,
+        design,
+        undecided,
     )
 
 
@@ -207,10 +223,19 @@ def cross_validated_rules(
 
     risk = special.expit(unseen.log_odds + special.logit(everyone.prevalence))
     shared = unseen.rungs[min(unseen.rungs)], rules[min(rules)], answered(unseen.regression), risk, folds
-    notes = [_UNEVEN_SITES] * (design.sites is not None and not folds.are_sites)
+
+    def notes(rung: Rung) -> list[str]:
+        found = [_UNEVEN_SITES] * (design.sites is not None and not folds.are_sites)
+        if (undecided := unseen.undecided[rung]) >= _UNDECIDED_WORTH_A_NOTE * len(ready.rows):
+            found.append(
+                f"For lack of a value, the search cannot answer for {undecided:,} of {len(ready.rows):,} patients. "
+                "The cross-validated figures count them as wrong answers."
+            )
+        return found
+
     said = {rung: answered(unseen.flagged(None if rung == default else rung)) for rung in sorted(rules)}
     ladder = [(rules[rung], own) for rung, own in said.items()]
     return {
-        rung: CrossValidated(ready.patients, own, *shared, notes, ladder).at_prevalence(scenario.prevalence)
+        rung: CrossValidated(ready.patients, own, *shared, notes(rung), ladder).at_prevalence(scenario.prevalence)
         for rung, own in said.items()
     }, default

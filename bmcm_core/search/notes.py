@@ -4,13 +4,10 @@ from collections.abc import Sequence
 
 from bmcm_core.errors import quoted
 from bmcm_core.formatting import counted, decimal, percent
-from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Leaf, negate
 from bmcm_core.search.cross_validation import Rates
 from bmcm_core.search.objectives import patients_needed
-
-_UNDECIDED_WORTH_A_NOTE = 0.05
 
 
 def on_earlier_tuning(is_tuned: bool) -> list[str]:
@@ -28,15 +25,6 @@ def on_directions(wrong: Sequence[Leaf]) -> list[str]:
 def on_sampling(drawn: int, patients: int) -> list[str]:
     share = f"{drawn:,} of the {counted(patients, 'patient')}"
     return [f"The search and its cross-validation used a seeded sample of {share}."] if drawn < patients else []
-
-
-def on_undecided(own: ThreeWayTable) -> list[str]:
-    if own.undecided < _UNDECIDED_WORTH_A_NOTE * own.worst.total:
-        return []
-    return [
-        f"For lack of a value the rule cannot answer for {own.undecided:,} of {counted(own.worst.total, 'patient')}. "
-        "The search and its cross-validation count such patients as wrong answers."
-    ]
 
 
 def on_the_minimum(aim: Aim, sizes: tuple[int, int], conditions: int, apparent: Rates, held_out: Rates) -> list[str]:

@@ -90,7 +90,6 @@ def find_rules(frame: pd.DataFrame, scenario: Scenario, request: Request, progre
         *notes.on_guessing(apparent, chosen.rates),
         *notes.on_the_minimum(request.aim, everyone.sizes, default.conditions, apparent, chosen.rates),
         *chosen.unseen.notes,
-        *notes.on_undecided(findings.everyone),
         *notes.on_sampling(len(ready.rows), cases + controls),
     ]
     progress(1)

@@ -43,7 +43,6 @@ from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.design import design_notes
 from bmcm_core.search.cross_validation import CrossValidated
-from bmcm_core.search.notes import on_undecided
 from bmcm_core.search.repeating import can_repeat
 
 _SEEN = "These patients were set aside only after the rule had been tuned on them, so the figures are too good."
@@ -125,7 +124,7 @@ def validate(
         *(reading_remarks(test.frame, scenario) if is_second else []),
         *design_notes(test.side.sampling, test.side.table).values(),
         *one_class_sites(sites),
-        *([*found.notes, *on_undecided(findings.everyone)] if found else []),
+        *(found.notes if found else []),
         *trouble,
         *["A slot has no trend, so the operator that leads there was taken."] * (findings.rule is None),
     ]

@@ -8,7 +8,7 @@ from bmcm_core.evidence.validation.alternatives import Alternative, Alternatives
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.words import against_comparator, cost_of_simplicity, worthwhile_text
 from bmcm_core.formatting import decimal
-from dashboard.cards.differences import difference_cells
+from dashboard.cards.differences import difference
 from dashboard.cards.rule import inline_rule
 from dashboard.cards.validation.forest import whose_badge
 from dashboard.parts.figures import PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
@@ -35,14 +35,28 @@ def alternatives_card(validation: Validation, found: Alternatives, names: Names,
         # A pin was made on these very patients, while the rule's own answers are out of fold.
         whose = in_folds and other in found.pins and [" ", tag("span.badge", term("Apparent"))]
         fewer = other.table.total < found.table.total and tag(
-            "small", f"and the rule’s lead, in the {other.table.total:,} whom it can answer"
+            "small", f"on the {other.table.total:,} whom it can answer"
         )
-        rates = [*rate_cells(other.table), decimal(other.table.youden)]
-        return row([title, whose, tag("small", what), fewer], *rates, *difference_cells(other.difference))
+        leads = (difference(other.difference, name) for name in compared)
+        return row(
+            [title, whose, tag("small", what), fewer],
+            *rate_cells(other.table),
+            decimal(other.difference.youdens[1]),
+            *leads,
+        )
 
-    own = row("The rule", *rate_cells(found.table), decimal(found.table.youden), "", "", "", kind="current")
-    rates = [term(name) for name in ("Sensitivity", "Specificity", "Youden’s J")]
-    leads = [term(f"Lead in {name}", "Lead") for name in ("sensitivity", "specificity", "J")]
+    # The rates beside them are pooled, so with sites only the lead in J is shown.
+    has_sites = validation.judged.sampling.within_sites is not None
+    compared = {} if has_sites else {"sensitivity": "sensitivity", "specificity": "specificity"}
+    compared["youden"] = "J"
+    youden = decimal(found.regression.difference.youdens[0])
+    own = row("The rule", *rate_cells(found.table), youden, *[""] * len(compared), kind="current")
+    rates = [
+        term("Sensitivity"),
+        term("Specificity"),
+        term("J within sites", "Mean of the sites") if has_sites else term("Youden’s J"),
+    ]
+    leads = [term(f"Lead in {label}", "Lead") for label in compared.values()]
     return card(
         ["What does the simple rule cost?", whose_badge(validation)],
         found.comparator is not None and tag("p.lead", against_comparator(found.comparator)),
