@@ -1,7 +1,7 @@
 """Where the page asks for frames. The request bypasses Streamlit's runs, so it neither waits for one nor stops one."""
 
 import asyncio
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
@@ -9,8 +9,8 @@ from starlette.routing import Route
 
 from dashboard.state.tabs import tabs
 
-# More threads would not work faster ahead, and would crowd out the work that someone is waiting for.
-_ahead = ThreadPoolExecutor(1, "frames")
+# Requests for work ahead take turns. Side by side they would be no faster, and crowd out the urgent ones.
+_ahead = asyncio.Lock()
 
 
 async def _answer(request: Request) -> Response:
@@ -27,8 +27,11 @@ async def _answer(request: Request) -> Response:
         return PlainTextResponse("This is not a request for a slider's frames.", status_code=400)
     if (session := tabs.session(wish.client)) is None:
         return PlainTextResponse("BMCM does not know this tab.", status_code=404)
-    work = asyncio.get_running_loop().run_in_executor(None if wish.is_urgent else _ahead, frames, session, wish)
-    return Response(await work, media_type="application/json", headers={"Cache-Control": "no-store"})
+    async with nullcontext() if wish.is_urgent else _ahead:
+        if await request.is_disconnected():
+            return Response(status_code=204)
+        answer = await asyncio.to_thread(frames, session, wish)
+    return Response(answer, media_type="application/json", headers={"Cache-Control": "no-store"})
 
 
 # Streamlit does not put its base path before an app's own routes.

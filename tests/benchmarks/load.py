@@ -28,7 +28,7 @@ def work_ahead(visitor, target, stops, has_left):
     """As the page does: a few stops at first, then many at a time, until the pointer leaves."""
     done = 0
     while done < len(stops) and not has_left.is_set():
-        done += visitor.frames(target, stops[done : done + min(9 + 2 * done, 48)], is_urgent=False)
+        done += visitor.frames(target, stops[done : done + min(9 + 2 * done, 48)], False, has_left.is_set)
     return done
 
 

@@ -6,6 +6,7 @@ import http.client
 import json
 import re
 import secrets
+import select
 from urllib.parse import urlsplit
 
 from streamlit.proto.BackMsg_pb2 import BackMsg
@@ -48,10 +49,13 @@ class WireVisitor(contextlib.ExitStack):
         answer = self._send([{"number": self.sent, "action": "set_cutoff", "target": target, "value": f"{value:g}"}])
         assert f" &gt; {value:g}" in answer
 
-    def frames(self, target, values, is_urgent):
-        """How many of them the server answers."""
+    def frames(self, target, values, is_urgent, has_left=lambda: False):
+        """How many of them the server answers. The request is given up when the pointer ``has_left``."""
         wish = {"client": self.client, "unanswered": [], "page": "Explore", "action": "set_cutoff", "target": target}
         body = json.dumps(wish | {"values": [f"{value:g}" for value in values], "is_urgent": is_urgent})
         with contextlib.closing(http.client.HTTPConnection(urlsplit(self.url).netloc)) as connection:
             connection.request("POST", "/bmcm-frames", body, {"Accept-Encoding": "gzip"})
+            while not select.select([connection.sock], [], [], 0.1)[0]:
+                if has_left():
+                    return 0
             return len(json.loads(gzip.decompress(connection.getresponse().read()))["frames"])

@@ -71,6 +71,7 @@ function atRest(act) {
 }
 
 // A drag that shows frames `waits` to be sent until the hand rests. Any other is hurried: its answer lacks slow cards.
+// With `isValue`, a control already shows the change, and so contradicts the results until they follow.
 export function send(action, target, value, { replaces = false, isDrag = false, waits = false, isValue = false } = {}) {
   clearTimeout(channel.restTimer);
   channel.actedAt = performance.now();

@@ -1,11 +1,9 @@
 // Turns events on elements with data-action into actions, and the answers back into the controls' values.
 
 import { send, sendWaiting } from "./channel.js";
-import { SLIDERS, followSlider, workAheadWhereReached } from "./frames.js";
+import { SLIDERS, followSlider, onReach } from "./frames.js";
 import { listenToSliders } from "./sliders.js";
 
-// A pointer that is only on its way past a slider starts no work.
-const PASSING_MS = 40;
 let typing = null;
 
 function sendFrom(element, value, options) {
@@ -29,15 +27,11 @@ function onSliderMove(slider) {
   followSlider(slider);
 }
 
-function onReach({ target }) {
-  if (target.matches?.(SLIDERS)) setTimeout(workAheadWhereReached, PASSING_MS);
-}
-
 function onChange({ target }) {
   if (!target.dataset?.action || target.type === "range") return;
   if (target.hasAttribute("data-menu") && !target.value) return;
   typing = null;
-  sendFrom(target, target.type === "checkbox" ? target.checked : target.value, { isValue: true });
+  sendFrom(target, target.type === "checkbox" ? target.checked : target.value, { isValue: target.matches(".sidebar *") });
 }
 
 function onClick({ target }) {

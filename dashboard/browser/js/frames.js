@@ -7,6 +7,8 @@ import { assemble } from "./pieces.js";
 export const SLIDERS = "input[type=range][data-action]";
 // Resolved as Streamlit resolves its own files, whatever path a proxy has put in front.
 const FRAMES_URL = new URL("bmcm-frames", performance.getEntriesByType("navigation")[0]?.name ?? location.href);
+// A pointer that is only on its way past a slider starts no work.
+const PASSING_MS = 40;
 // With a second request under way, Python need not wait for the network between two.
 const REQUESTS_AHEAD = 2;
 const FIRST_STOPS = 9;
@@ -14,10 +16,11 @@ const MOST_STOPS_A_REQUEST = 48;
 // These two bound the page's memory.
 const MOST_STOPS = 2000;
 const MOST_CHARACTERS = 16_000_000;
-const PATIENCE_FOR_FRAMES_MS = 20_000;
+const PATIENCE_FOR_A_FRAME_MS = 20_000;
 
 let ahead = null;
 let basis = null;
+let lastReached = null;
 let onFrames = () => {};
 
 function valueAt(slider, position) {
@@ -44,9 +47,15 @@ function coarseFirst(stops) {
   return [...ordered];
 }
 
+// Requests that are left open would take the server's time, and the browser's few connections.
+function dropFrames() {
+  ahead?.requests.abort();
+  ahead = null;
+}
+
 // Any action but a move of their own slider makes frames untrue.
 function current() {
-  if (ahead?.lastAction !== channel.last) ahead = null;
+  if (ahead?.lastAction !== channel.last) dropFrames();
   return ahead;
 }
 
@@ -54,6 +63,7 @@ function current() {
 function reachedSlider() {
   const inView = matchMedia("(hover: none)").matches ? [...document.querySelectorAll(SLIDERS)].filter((each) => each.offsetParent) : [];
   if (inView.length === 1) return inView[0];
+  if (lastReached?.matches(":hover, :focus")) return lastReached;
   return document.querySelector(`${SLIDERS}:hover`) ?? document.querySelector(`${SLIDERS}:focus`);
 }
 
@@ -63,7 +73,7 @@ async function request(set, values, isUrgent) {
   const response = await fetch(FRAMES_URL, {
     method: "POST",
     body: JSON.stringify({ ...wish, is_urgent: isUrgent }),
-    signal: AbortSignal.timeout(PATIENCE_FOR_FRAMES_MS),
+    signal: isUrgent ? AbortSignal.timeout(PATIENCE_FOR_A_FRAME_MS) : set.requests.signal,
   });
   const text = await response.text();
   const { pieces, frames } = JSON.parse(text);
@@ -105,17 +115,38 @@ function askForMore() {
   askForMore();
 }
 
+function noFramesYet(slider, action, target) {
+  const [stops, start] = [stopsOf(slider), valueAt(slider, slider.defaultValue)];
+  return {
+    slider,
+    action,
+    target,
+    stops,
+    start,
+    coarseFirst: coarseFirst(stops),
+    lastAction: channel.last,
+    // The stop that the slider is being dragged to, and the one whose results are shown.
+    hand: null,
+    onScreen: start,
+    // By value. A stop that Python has refused has null.
+    frames: new Map(),
+    characters: 0,
+    surplus: [],
+    urgent: new Set(),
+    pending: new Set(),
+    requests: new AbortController(),
+    isComplete: false,
+    hasFailed: false,
+  };
+}
+
 function workAhead(slider) {
   const { action, target = "" } = slider.dataset;
   if (current()?.slider !== slider || ahead.target !== target) {
-    ahead = null;
+    dropFrames();
     // Python repeats the unanswered actions on its copy, and only a drag is sure to be quick and to change no more.
     if (!basis || slider.disabled || !channel.unanswered.every((each) => each.isDrag)) return;
-    const stops = stopsOf(slider);
-    const start = valueAt(slider, slider.defaultValue);
-    ahead = { slider, action, target, stops, start, coarseFirst: coarseFirst(stops), lastAction: channel.last };
-    Object.assign(ahead, { frames: new Map(), urgent: new Set(), pending: new Set(), characters: 0, surplus: [] });
-    Object.assign(ahead, { hand: null, onScreen: start });
+    ahead = noFramesYet(slider, action, target);
   }
   askForMore();
 }
@@ -126,9 +157,15 @@ export function workAheadWhereReached() {
   if (slider) workAhead(slider);
 }
 
+export function onReach({ target }) {
+  if (!target.matches?.(SLIDERS)) return;
+  lastReached = target;
+  setTimeout(workAheadWhereReached, PASSING_MS);
+}
+
 // Where no frame can be had, each step of the drag is a whole run.
 export function followSlider(slider) {
-  workAhead(slider);
+  workAhead((lastReached = slider));
   const [set, value] = [ahead, valueAt(slider, slider.value)];
   const waits = set !== null && (set.frames.has(value) ? set.frames.get(value) !== null : !set.hasFailed);
   send(slider.dataset.action, slider.dataset.target ?? "", value, { replaces: true, isDrag: true, isValue: true, waits });
@@ -152,7 +189,7 @@ export function frameToShow() {
 
 // `isAnswer` is false for a run that none of the page's actions asked for, as after an upload or a lost connection.
 export function noteReceipt(receipt, isAnswer) {
-  if (!isAnswer || JSON.stringify(receipt.basis) !== JSON.stringify(basis)) ahead = null;
+  if (!isAnswer || JSON.stringify(receipt.basis) !== JSON.stringify(basis)) dropFrames();
   basis = receipt.basis;
   if (!current()) return;
   // A claim that the first move has ended does not return with the cutoff.
