@@ -38,7 +38,8 @@ def withheld(
         return verdict.but(
             "many outcomes were not verified", why if sampling.is_corrected(table) else "No correction is possible."
         )
-    if column := findings.unnamed_patient:
+    # A table of counts cannot name its patients, so there would be no remedy.
+    if (column := findings.unnamed_patient) and findings.scenario.count is None:
         why = f"Rows with the same {quoted(column)} were counted as different patients. Name it as the patient column."
         return verdict.but("patients may be counted twice", why)
     return verdict

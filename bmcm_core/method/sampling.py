@@ -68,12 +68,18 @@ class Sampling:
         found = measures(table, interval)
         if not (table.cases and table.controls):
             return found
+        if self.unverified and not self.is_corrected(table):
+            # Only the predictive value of the answer that was verified is known, and only in these patients.
+            kept = () if self.prevalence else ("ppv", "npv")
+            return {
+                name: each if name in kept else Measure(None, reason="not verified") for name, each in found.items()
+            }
         if self.effects or self.unverified:
             rates = {name: measure.people for name, measure in found.items() if measure.people}
             found = measures(self.effective(table), interval)
             found["odds_ratio"] = measures(self._unclustered(table), interval)["odds_ratio"]
             for name, (hits, people) in rates.items():
-                if name in ("sensitivity", "specificity") and self.is_corrected(table):
+                if name in ("sensitivity", "specificity") and self.unverified:
                     found[name] = replace(found[name], people=None, basis=CORRECTED)
                 elif people:
                     effect = self.effects.get(name, 1)
@@ -81,7 +87,7 @@ class Sampling:
                     found[name] = Measure(hits / people, *bounds, (hits, people))
         if self.prevalence is not None:
             return found | _in_population(found, self.prevalence)
-        if self.unverified and self.is_corrected(table):
+        if self.unverified:
             whole = self.unverified.corrected(table)
             found["accuracy"] = _accuracy(found, whole.cases / whole.total, CORRECTED)
         return found

@@ -21,8 +21,12 @@ from bmcm_core.question.scenario import Scenario
 
 
 def bearing_on(frame: pd.DataFrame, scenario: Scenario, columns: Collection[str]) -> tuple[Remark, ...]:
-    """Those on the conditions, and the reader's, less the one on repeated rows once the scenario names the patient."""
-    read = (each for each in remarks(frame, columns) if not (each.option == "keep" and scenario.patient))
+    """Those on the conditions, and the reader's, less the one on repeated rows once the scenario accounts for them."""
+
+    def is_answered(remark: Remark) -> bool:
+        return remark.option == "keep" and (scenario.patient is not None or remark.column == scenario.site)
+
+    read = (each for each in remarks(frame, columns) if not is_answered(each))
     return (*condition_remarks(frame, scenario), *read)
 
 

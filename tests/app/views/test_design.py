@@ -4,10 +4,12 @@ import json
 import re
 
 import numpy as np
+import pytest
 
 from bmcm_core import validate_rule
 from bmcm_core.saved.links import read_link
 from dashboard.cli.main import main
+from dashboard.handover.report import Extras, report_html
 from tests import designs as study
 from tests import plain
 from tests.app.app_driver import PAGES, App
@@ -111,3 +113,14 @@ def test_the_flags_give_what_the_library_gives(tmp_path, capsys):
     )
     for command in ("analyze", "assess", "screen", "bootstrap", "shuffle"):
         assert main([command, str(path), *rule, *flags, "--held-out", "centre != 0"]) == 0
+
+
+@pytest.mark.parametrize("after_no", [0.2, 0])
+def test_unverified_outcomes_on_every_page_and_in_the_report(after_no):
+    frame = study.partly_verified(np.random.default_rng(0), 0.95, after_no)
+    app = typed(App().upload(frame, "y"), "x0 > 0 and x1 > 0").act("validate_published")
+    for page in PAGES:
+        assert 'class="marked good"' not in app.act("dismiss").go(page).html
+    assert "The outcome is unknown for" in app.go("validate").text
+    assert ("corrected" if after_no else "not verified") in app.go("explore").text
+    assert "The outcome is unknown for" in report_html(app.session.dataset, app.session.work, Extras())

@@ -58,6 +58,7 @@ def test_outcomes_that_are_missing_alike_need_no_correction():
 def test_no_correction_is_possible_if_no_cleared_patient_was_verified():
     result = analyze(counts(*VERIFIED[:2], (0, None, 200)), "y", ["x"], count="n")
     assert "cannot be estimated" in result.warnings[0]
+    assert (result.rule.metrics["sensitivity"].value, result.rule.metrics["ppv"].value) == (None, 0.6)
 
 
 def test_corrected_intervals_cover_the_truth():
