@@ -17,6 +17,7 @@ from bmcm_core.question.several import answers_in
 from bmcm_core.question.values import (
     coded_levels,
     decided_range,
+    factorized,
     holds_dates,
     holds_numbers,
     is_listed_in_order,
@@ -49,6 +50,7 @@ class Profile:
     extent_text: str = ""
     order: Order | None = None
     answers: tuple[str, ...] = ()
+    comparison: Comparison = ">"
 
     @property
     def starting_conditions(self) -> list[Leaf]:
@@ -56,7 +58,7 @@ class Profile:
         if self.kind == "yes/no":
             return [Flag(self.column)]
         if self.kind in ("number", "date"):
-            return [self.threshold(">=" if self.order or self.kind == "date" else ">", self.round_median)]
+            return [self.threshold(self.comparison, self.round_median)]
         return [Flag(Derived.of(Has(self.column, answer))) for answer in self.answers] or self.level_conditions
 
     def threshold(self, comparison: Comparison, cutoff: float) -> Threshold:
@@ -68,18 +70,21 @@ class Profile:
         return [Levels(self.column, (level,)) for level in self.levels]
 
 
-def profile_column(column: "pd.Series[Any]") -> Profile:
+def profile_column(cells: "pd.Series[Any]") -> Profile:
+    column = factorized(cells)
     name, missing = str(column.name), int(column.isna().sum())
     if missing == len(column):
         return Profile(name, "empty", missing)
     if holds_dates(column):
         return _date_profile(name, missing, numbers(column))
-    if (order := _order_to_use(column)) and np.isfinite(ranks := numbers(column)).any():
+    # An unordered Categorical is taken at its word, and two levels gain nothing from an order.
+    order = order_of(column) if cells.dtype != "category" or is_listed_in_order(cells) else None
+    if order and len(order.steps) > 2 and np.isfinite(ranks := numbers(column)).any():
         return _ordered_profile(name, order, coded_levels(column)[1], ranks)
     answers = () if holds_numbers(column) else answers_in(coded_levels(column)[1])
-    if column.dtype.kind in "iufm" or (column.dtype == object and not answers):
-        cells = pd.Series(numbers(column)) if column.dtype.kind == "m" else pd.to_numeric(column, errors="coerce")
-        values = cells.to_numpy(np.float64, na_value=np.nan)
+    if cells.dtype.kind in "iufm" or (cells.dtype == object and not answers):
+        read = pd.Series(numbers(cells)) if cells.dtype.kind == "m" else pd.to_numeric(cells, errors="coerce")
+        values = read.to_numpy(np.float64, na_value=np.nan)
         if (finite := values[np.isfinite(values)]).size:
             return _numeric_profile(name, missing, np.sort(finite))
     levels = sorted(coded_levels(column)[1])
@@ -100,24 +105,22 @@ def profile_column(column: "pd.Series[Any]") -> Profile:
     return Profile(name, "yes/no" if is_yes_no(levels) else "category", missing, distinct, answers=answers)
 
 
-def _order_to_use(column: "pd.Series[Any]") -> Order | None:
-    """An unordered Categorical is taken at its word. Two levels gain nothing from an order."""
-    if isinstance(column.dtype, pd.CategoricalDtype) and not is_listed_in_order(column):
-        return None
-    return order if (order := order_of(column)) and len(order.steps) > 2 else None
-
-
 def _ordered_profile(name: str, order: Order, levels: list[str], ranks: NDArray[np.float64]) -> Profile:
     known, top = np.sort(ranks[~np.isnan(ranks)]), len(order.steps) - 1
     scale = Scale(0, top, stops=tuple(map(float, range(top + 1))))
     missing, rising = len(ranks) - len(known), tuple(order.rising(levels))
-    return Profile(name, "number", missing, rising, None, scale, _halving(known, scale), order=order)
+    found = Profile(name, "number", missing, rising, None, scale, _halving(known, scale), order=order)
+    # A band such as (40, 60] has a number for its top, and none for its bottom.
+    tops, bottoms = (sum(map(bool, map(parse_number, order.names(is_top)))) for is_top in (True, False))
+    if order.is_bands and tops > bottoms + 1:
+        return replace(found, round_median=found.round_median - 1)
+    return replace(found, comparison=">=")
 
 
 def _date_profile(name: str, missing: int, days: NDArray[np.float64]) -> Profile:
     known = np.sort(days[~np.isnan(days)])
     scale, span = date_scale(known), " to ".join(date_text(int(day)) for day in known[[0, -1]])
-    return Profile(name, "date", missing, (), None, scale, _halving(known, scale), span)
+    return Profile(name, "date", missing, (), None, scale, _halving(known, scale), span, comparison=">=")
 
 
 def _halving(ordered: NDArray[np.float64], scale: Scale) -> float:

@@ -77,7 +77,8 @@ def scale_of(ordered: NDArray[np.float64]) -> Scale:
 
 def date_scale(ordered: NDArray[np.float64], most: int = _MOST_DATES) -> Scale:
     """Days, or the firsts of months, quarters or years: the finest that give at most ``most`` stops."""
-    ends = ordered[[0, -1]].astype("datetime64[D]")
+    # Over the middle 98%, since registries write 9999-12-31 for “not yet”.
+    ends = ordered[[len(ordered) // 100, -1 - len(ordered) // 100]].astype("datetime64[D]")
     for unit, step in _CALENDAR:
         low, high = (ends.astype(f"datetime64[{unit}]").astype(np.int64) // step).tolist()
         if high - low + 2 <= most:

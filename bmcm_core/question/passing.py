@@ -15,7 +15,15 @@ from bmcm_core.question.cutoffs import order_for, placed
 from bmcm_core.question.dates import parse_date
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.readings import code_of, span
-from bmcm_core.question.values import coded_levels, coded_spans, holds_dates, holds_numbers, numbers, takes_cutoff
+from bmcm_core.question.values import (
+    coded_levels,
+    coded_spans,
+    factorized,
+    holds_dates,
+    holds_numbers,
+    numbers,
+    takes_cutoff,
+)
 from bmcm_core.question.words import (
     folded,
     grade,
@@ -56,7 +64,7 @@ def evaluate_leaf(condition: Leaf, column: "pd.Series[Any]") -> Passing:
         answers = _yes(condition, levels) if isinstance(condition, Flag) else _chosen(condition, levels)
         unknown = np.array([*(answer is None for answer in answers), True])
         return _by_level(codes, np.array([*map(bool, answers), False]) != condition.negated, unknown)
-    cutoff = condition.cutoff
+    cutoff, column = condition.cutoff, factorized(column)
     if order := order_for(condition, column):
         codes, levels = coded_levels(column)
         low, high = np.array([*(order.spans.get(level, (np.nan,) * 2) for level in levels), (np.nan,) * 2]).T
@@ -140,7 +148,9 @@ def resolve_leaf(leaf: Leaf, column: "pd.Series[Any]") -> Leaf:
     leaf = replace(leaf, column=str(column.name))
     if isinstance(leaf, Levels):
         _check_levels(leaf, coded_levels(column)[1])
-    return placed(_by_its_number(leaf, column), column) if isinstance(leaf, Threshold) else leaf
+    if isinstance(leaf, Threshold):
+        return placed(_by_its_number(leaf, column := factorized(column)), column)
+    return leaf
 
 
 def _by_its_number(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:

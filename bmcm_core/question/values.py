@@ -58,6 +58,21 @@ class _Levels:
 _BY_CATEGORIES: dict[int, _Levels] = {}
 
 
+def _factors(column: "pd.Series[Any]") -> "tuple[NDArray[Any], pd.Index[Any]]":
+    try:
+        return pd.factorize(column)
+    except TypeError:
+        raise InputError(f"Column {quoted(column.name)} holds lists, not one value a patient.") from None
+
+
+def factorized(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Text as a Categorical, so that several looks at its levels take one pass over the rows."""
+    if column.dtype.kind in "biufmM" or isinstance(column.dtype, pd.CategoricalDtype):
+        return column
+    places, values = _factors(column)
+    return pd.Series(pd.Categorical.from_codes(places, values, validate=False), column.index, name=column.name)
+
+
 def _levels(column: "pd.Series[Any]") -> tuple[NDArray[Any], _Levels]:
     if isinstance(column.dtype, pd.CategoricalDtype):
         key = id(categories := column.dtype.categories)
@@ -65,10 +80,7 @@ def _levels(column: "pd.Series[Any]") -> tuple[NDArray[Any], _Levels]:
             weakref.finalize(categories, _BY_CATEGORIES.pop, key, None)
             levels = _BY_CATEGORIES[key] = _Levels(categories)
         return column.cat.codes.to_numpy(), levels
-    try:
-        places, values = pd.factorize(column)
-    except TypeError:
-        raise InputError(f"Column {quoted(column.name)} holds lists, not one value a patient.") from None
+    places, values = _factors(column)
     return places, _Levels(values)
 
 

@@ -51,3 +51,20 @@ def test_a_profile_shows_limits_as_written_and_each_answer_once():
     answer = profile_column(pd.Series(["No", "Yes", "no", "unknown", None], name="confused"))
     assert marker.extent_text == "<0.2 to 41.36"
     assert (answer.levels, answer.missing) == (("No", "Yes", "unknown"), 2)
+
+
+DAYS = pd.date_range("2021-01-01", "2022-12-31", unit="s")
+
+
+@pytest.mark.parametrize(
+    ("cells", "starts"),
+    [
+        (["I", "II", "IIIA", "IIIB", "III", "IV", "I", "I"], ["a >= III"]),
+        (["<40", "40-59", "60-79", "80+"], ["a >= 60"]),
+        (pd.cut([10, 50, 70, 90], [0, 40, 60, 80, 100]), ["a > 60"]),
+        (DAYS.append(pd.DatetimeIndex(["9999-12-31"], dtype=DAYS.dtype)), ["a >= 2022-01-01"]),
+        (["cough, fever", "fever"], ["a has cough", "a has fever"]),
+    ],
+)
+def test_ordered_levels_and_dates_start_at_a_stop_that_halves_the_patients(cells, starts):
+    assert [str(leaf) for leaf in profile_column(pd.Series(cells, name="a")).starting_conditions] == starts
