@@ -1,46 +1,21 @@
 """The rule beside what could be used in its place, on the same patients: paired differences and net benefit."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bmcm_core.evidence.validation.contenders import Contender, Contenders
 from bmcm_core.method.answered import Answered
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.paired import Paired, paired
 from bmcm_core.method.table import Table
-from bmcm_core.question.conditions import Condition, leaves
-from bmcm_core.question.evaluation import Answers, answers, evaluate
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import Rule
-from bmcm_core.question.scenario import Scenario
 
 # Below this prevalence, whole percents are too coarse for the decision curve.
 _RARE = 0.05
-
-
-class Contender(NamedTuple):
-    """``rule`` is None for the regression, and for what is chosen afresh in each fold."""
-
-    name: str
-    rule: Rule | None
-    said: Answers
-
-    @staticmethod
-    def of(name: str, rule: Rule, frame: pd.DataFrame) -> "Contender":
-        return Contender(name, rule, answers(rule.condition, frame))
-
-
-class Contenders(NamedTuple):
-    """``risk`` is the regression's, for each row."""
-
-    single: Contender | None
-    regression: Contender
-    risk: Floats
-    pins: Sequence[Contender] = ()
-    comparator: Contender | None = None
 
 
 @dataclass(frozen=True)
@@ -96,19 +71,6 @@ class Alternatives:
         if not (self.is_clear and (cells.youden or 0) > 0):
             return None
         return cells.fn / cells.cleared, cells.tp / cells.flagged
-
-
-def best_single(frame: pd.DataFrame, scenario: Scenario, first: Answered) -> Condition | None:
-    """Of the rule's conditions on one column, the best by the rule's aim; None if there is only one."""
-    if len(tests := list(dict.fromkeys(leaves(*scenario.variables)))) < 2:
-        return None
-
-    def score(test: Condition) -> float:
-        passed = evaluate(test, frame).passed & first.complete
-        found, alarms = (first.count(passed & side) for side in first.outcome)
-        return float(scenario.judged_by.score(found, alarms, first.table.cases, first.table.controls))
-
-    return max(tests, key=score)
 
 
 def alternatives(tested: Answered, others: Contenders, is_clear: bool) -> Alternatives | None:

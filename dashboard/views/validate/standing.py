@@ -53,8 +53,7 @@ def standing(now: Current, attempted: Callable[[], Validation | None]) -> Markup
         "header.hero",
         tag("h1", _TITLE),
         tag("p.lead", inline_rule(findings.leading, names), " ", provisional_badge(findings)),
-        deferred(session, "third verdict", judged),
-        _open_questions(session),
+        deferred(session, "third verdict", lambda: [judged(), _open_questions(session)]),
     )
 
 

@@ -1,0 +1,99 @@
+"""What could be used in the rule's place, and what each says of the same patients."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.evidence.validation.regression import Regression
+from bmcm_core.evidence.validation.trials import Trial
+from bmcm_core.method.answered import Answered
+from bmcm_core.method.exact import Floats
+from bmcm_core.method.findings import Findings
+from bmcm_core.method.steps import run_scenario
+from bmcm_core.question.cohort import cohort
+from bmcm_core.question.conditions import Condition, leaves
+from bmcm_core.question.evaluation import Answers, answers, evaluate
+from bmcm_core.question.passing import Mask
+from bmcm_core.question.revising import on_the_same_split
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.cross_validation import CrossValidated
+
+
+class Contender(NamedTuple):
+    """``rule`` is None for the regression, and for what is chosen afresh in each fold."""
+
+    name: str
+    rule: Rule | None
+    said: Answers
+
+    @staticmethod
+    def of(name: str, rule: Rule, frame: pd.DataFrame) -> "Contender":
+        return Contender(name, rule, answers(rule.condition, frame))
+
+
+class Contenders(NamedTuple):
+    """``risk`` is the regression's, for each row."""
+
+    single: Contender | None
+    regression: Contender
+    risk: Floats
+    pins: Sequence[Contender] = ()
+    comparator: Contender | None = None
+
+
+def best_single(frame: pd.DataFrame, scenario: Scenario, first: Answered) -> Condition | None:
+    """Of the rule's conditions on one column, the best by the rule's aim; None if there is only one."""
+    if len(tests := list(dict.fromkeys(leaves(*scenario.variables)))) < 2:
+        return None
+
+    def score(test: Condition) -> float:
+        passed = evaluate(test, frame).passed & first.complete
+        found, alarms = (first.count(passed & side) for side in first.outcome)
+        return float(scenario.judged_by.score(found, alarms, first.table.cases, first.table.controls))
+
+    return max(tests, key=score)
+
+
+def frozen(test: Trial, single: Condition | None, model: Regression) -> Contenders:
+    risk = np.zeros(len(test.frame))
+    risk[test.rows.complete] = model.risk(test.frame, test.rows.complete)
+    alone = Contender.of("Best single condition", Rule((single,), ()), test.frame) if single else None
+    return Contenders(alone, _of_flags("Logistic regression", risk >= model.cutoff), risk)
+
+
+def out_of_fold(found: CrossValidated, scenario: Scenario) -> Contenders:
+    alone = _of_flags("Best single condition", found.single) if len({*leaves(*scenario.variables)}) > 1 else None
+    return Contenders(alone, _of_flags("Logistic regression", found.regression.said.yes), found.risk)
+
+
+def _of_flags(name: str, flagged: Mask) -> Contender:
+    return Contender(name, None, Answers(flagged, ~flagged))
+
+
+def comparator_in(frame: pd.DataFrame, scenario: Scenario) -> tuple[Contender | None, list[str]]:
+    """One that cannot be applied to these patients is a warning, for it must not stop the rule's own test."""
+    if (named := scenario.comparator) is None:
+        return None, []
+    try:
+        return Contender.of(named.name, Rule.of(named.rule), frame), []
+    except InputError as error:
+        return None, [f"{quoted(named.name)} is not shown. {error}"]
+
+
+def pinned(frame: pd.DataFrame, findings: Findings, pins: Sequence[Scenario], is_tested: bool) -> dict[str, Rule]:
+    """By the names that they have among all pins.
+
+    A pin is an alternative if it has the same outcome; and, after a recorded test, if it took part in that.
+    """
+    scenario, rules = findings.scenario, dict[str, Rule]()
+    for place, pin in enumerate((on_the_same_split(each, scenario) for each in pins), 1):
+        is_untested = is_tested and scenario.testing and not (pin.testing and pin.testing.done)
+        if pin.outcome == scenario.outcome and not is_untested:
+            rule = run_scenario(cohort(frame, pin.selection), pin).leading
+            if all(rule.text != other.text for other in (findings.leading, *rules.values())):
+                rules[f"Pin {place}"] = rule
+    return rules

@@ -1,0 +1,95 @@
+"""Which patients judge the rule, and with what verdict: its own, the folds of its search, or held-out ones."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from bmcm_core.data.remarks import remarks
+from bmcm_core.errors import InputError
+from bmcm_core.evidence.found_rules import variables_were_picked
+from bmcm_core.evidence.sides import Side
+from bmcm_core.evidence.validation.best import Kind
+from bmcm_core.evidence.validation.second_file import about_second_file, mismatches
+from bmcm_core.evidence.validation.seen import shares_patients
+from bmcm_core.evidence.validation.verdict import (
+    held_out_verdict,
+    is_prespecified,
+    standalone_verdict,
+    untested_verdict,
+)
+from bmcm_core.evidence.verdicts import Verdict
+from bmcm_core.method.answered import Answered
+from bmcm_core.method.findings import Findings
+from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.cross_validation import CrossValidated
+
+_PICKED = "The variables may have been picked on these patients, and no fold repeats that choice."
+_SEEN = "These patients were set aside only after the rule had been tuned on them, so the figures are too good."
+_SHARED = "Some of the held-out patients have rows among the first patients too, so the figures are too good."
+
+
+class Trial(NamedTuple):
+    """The patients on whom the rule is judged. ``doubts`` are about a second file, and lead the ``flaws``."""
+
+    kind: Kind
+    frame: pd.DataFrame
+    rows: Answered
+    side: Side
+    verdict: Verdict
+    flaws: Sequence[str] = ()
+    doubts: Sequence[str] = ()
+
+
+def without_held_out_patients(
+    patients: pd.DataFrame, first: Answered, scenario: Scenario, found: CrossValidated | None
+) -> Trial:
+    if found is None:
+        side = Side.of(first, scenario)
+        if is_prespecified(scenario):
+            return Trial("external", patients, first, side, standalone_verdict(side, scenario, "external"))
+        return Trial("apparent", patients, first, side, untested_verdict(scenario))
+    side = Side.of(found.rule, scenario)
+    picked = [_PICKED] * variables_were_picked(scenario)
+    if not found.folds.are_sites:
+        return Trial("cross_validated", found.patients, found.rule, side, untested_verdict(scenario, side), picked)
+    verdict = standalone_verdict(side, scenario, "sites")
+    verdict = verdict.but("its variables were picked by hand", _PICKED) if picked else verdict
+    return Trial("sites", found.patients, found.rule, side, verdict, picked)
+
+
+def on_held_out_patients(
+    patients: pd.DataFrame, held_out: pd.DataFrame, findings: Findings, expected: Side, is_seen: bool
+) -> Trial:
+    scenario = findings.scenario
+    doubts = mismatches(patients, held_out, scenario) if scenario.held_out == SECOND_FILE else []
+    with about_second_file(scenario.held_out == SECOND_FILE):
+        rows = Answered.of(held_out, scenario, findings.leading)
+    _require_testable(side := Side.of(rows, scenario), isinstance(scenario.held_out, float))
+    record = replace(scenario.testing or HeldOutRecord(), seen=is_seen)
+    verdict = held_out_verdict(expected, side, replace(scenario, testing=record))
+    if doubts:
+        verdict = Verdict(
+            "mixed", "The second file may not match the first.", f"Check it before anything else. {verdict.reason}"
+        )
+    if (is_shared := shares_patients(patients, held_out, findings)) and verdict.tone == "good":
+        reason = f"Some have rows among the first patients too. {verdict.reason}"
+        verdict = Verdict("mixed", "It holds, but not all of these patients are new.", reason)
+    if not scenario.patient and any(remark.option == "keep" for remark in remarks(held_out, ())):
+        verdict = verdict.but("patients may be counted twice", "Some have several rows. Name the patient column.")
+    flaws = [*doubts, *[_SEEN] * is_seen, *[_SHARED] * is_shared]
+    return Trial("apparent" if is_seen else "held_out", held_out, rows, side, verdict, flaws, doubts)
+
+
+def _require_testable(side: Side, is_share: bool) -> None:
+    advice = "Set a larger share aside." if is_share else "Set other patients aside."
+    if not side.patients:
+        raise InputError(f"No patient is set aside, so there is no one to test the rule on. {advice}")
+    known, decided = side.everyone.worst, side.everyone.decided
+    for cells, among in ((known, ""), (decided, " for whom the rule has an answer")):
+        if not (cells.cases and cells.controls):
+            who = "Every" if cells.cases else "No"
+            raise InputError(f"{who} held-out patient{among} has the outcome, so the rule cannot be tested. {advice}")
