@@ -1,22 +1,16 @@
 """The Boolean Monte Carlo method. Only the names in ``__all__`` are public."""
 
+from importlib import metadata, util
+from typing import Any
+
 from bmcm_core.data.examples import load_example
 from bmcm_core.data.reader.reading import read_table
 from bmcm_core.errors import InputError
-from bmcm_core.library import (
-    analyze,
-    assess_rule,
-    bootstrap,
-    compare_orders,
-    paper_matrices,
-    rank_rules,
-    screen_columns,
-    shuffle_outcome,
-    suggest_rule,
-    sweep_cutoff,
-    validate_rule,
-)
+from bmcm_core.library.analysing import analyze, compare_orders, paper_matrices, sweep_cutoff
+from bmcm_core.library.finding import rank_rules, screen_columns, suggest_rule
+from bmcm_core.library.judging import assess_rule, bootstrap, shuffle_outcome, validate_rule
 
+__version__ = metadata.version("bmcm")
 __all__ = [
     "InputError",
     "analyze",
@@ -33,3 +27,16 @@ __all__ = [
     "sweep_cutoff",
     "validate_rule",
 ]
+# Without scikit-learn, ``from bmcm_core import *`` must still work.
+__all__ += ["RuleClassifier"] * bool(util.find_spec("sklearn"))
+
+
+def __getattr__(name: str) -> Any:
+    """Scikit-learn is optional, and takes a second to import."""
+    if name != "RuleClassifier":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in __all__:
+        raise ImportError("RuleClassifier needs scikit-learn 1.6 or newer: pip install scikit-learn")
+    from bmcm_core.library.classifier import RuleClassifier
+
+    return RuleClassifier

@@ -4,7 +4,17 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Something a user can put right. The message names the thing, the rule and the value received."""
+    """Bad input, which a user can put right. The message names the cause and the value received.
+
+    Examples
+    --------
+    >>> from bmcm_core import InputError, analyze, load_example
+    >>> try:
+    ...     analyze(load_example("diabetes"), "y > 210", ["bmi > 25"], alpha=5)
+    ... except InputError as error:
+    ...     print("write 0.05" in str(error))
+    True
+    """
 
 
 def quoted(value: object, longest: int = 60) -> str:

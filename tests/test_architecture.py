@@ -96,7 +96,7 @@ def test_no_page_imports_from_another():
 
 
 def test_the_core_keeps_few_loose_files():
-    assert len([path for path in (ROOT / "bmcm_core").iterdir() if path.is_file()]) <= 7
+    assert len([path for path in (ROOT / "bmcm_core").iterdir() if path.is_file()]) <= 6
 
 
 def test_the_manual_lists_the_folders_in_their_order():

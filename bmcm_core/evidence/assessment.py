@@ -26,6 +26,7 @@ from bmcm_core.method.paired import DIFFERENCES
 from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.question.conditions import Namer
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.reporting.results import Block, Result
 from bmcm_core.reporting.strict_json import FORMAT
 from bmcm_core.reporting.terminal import aligned
 from bmcm_core.search.cross_validation import CrossValidated
@@ -33,11 +34,32 @@ from bmcm_core.search.repeating import can_repeat, repeat_search
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Assessment:
-    """``without`` has an entry for each test. A rule of one test has none, and is its own ``single``.
+class Assessment(Result):
+    """The result of `assess_rule`.
 
-    A rule that the search found is judged by the search's ``cross_validated`` answers, and needs no shuffles in
-    ``luck``. ``beats_luck`` is the first test's own result, before a flaw of the study withholds its green.
+    Attributes
+    ----------
+    verdicts : dict
+        Under "luck" and "single", a verdict with a ``tone`` (good, mixed or bad), a ``headline`` and a ``reason``.
+    luck : MaxStatisticNull
+        The best Youden's J of each shuffle, and the luck line ``youden``. A found rule needs no shuffles.
+    cross_validated : CrossValidated or None
+        For a found rule, the out-of-fold answers that it is judged by.
+    beats_luck : bool
+        The first test's own result, before a flaw of the study withholds its green.
+    single : Rival
+        The best single test, with the rule's paired lead over it. A rule of one test is its own.
+    without : list of Rival
+        The rule without each of its tests in turn.
+    findings : Findings
+        The three steps of the rule.
+
+    Examples
+    --------
+    >>> from bmcm_core import assess_rule, load_example
+    >>> frame = load_example("diabetes")
+    >>> assess_rule(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"]).single.text
+    'bmi > 25'
     """
 
     findings: Findings
@@ -60,7 +82,14 @@ class Assessment:
             "without": list(map(_rival_to_dict, self.without)),
         }
 
-    def __repr__(self) -> str:
+    def _blocks(self) -> list[Block]:
+        table = pd.DataFrame.from_dict(self.verdicts, "index", columns=list(Verdict._fields))
+        return [
+            f"Rule: {self.findings.leading}",
+            table.rename(index={"luck": "Better than luck?", "single": "Better than one test?"}),
+        ]
+
+    def _text(self) -> str:
         lines = [f"Rule: {self.findings.leading}"]
         lines += [f"{verdict.headline} {verdict.reason}" for verdict in self.verdicts.values()]
         if self.without:

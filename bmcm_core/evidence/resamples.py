@@ -18,6 +18,7 @@ from bmcm_core.progress import Progress, silent
 from bmcm_core.question.design import Numbers, renumbered
 from bmcm_core.question.rules import Rule, operators_of
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.reporting.results import Block, Result
 from bmcm_core.reporting.strict_json import FORMAT, records, strict
 from bmcm_core.reporting.terminal import aligned
 
@@ -26,11 +27,28 @@ _BLOCK = 1 << 17
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Stability:
-    """``rules`` has a row for each rule that a resample chose, the most frequent first.
+class Stability(Result):
+    """The result of `bootstrap`.
 
-    ``no_rule`` counts the resamples in which a slot had no trend, and ``one_class`` those in which no one, or
-    everyone, had the outcome. ``out_of_bag`` judges each resample's rule on the patients that it did not draw.
+    Attributes
+    ----------
+    rules : DataFrame
+        A row for each rule that a resample chose, the most frequent first, with its out-of-bag figures.
+    out_of_bag : dict
+        Sensitivity, specificity, accuracy and youden of each resample's rule in the patients whom it did not draw.
+    no_rule : int
+        The resamples in which a slot had no trend.
+    one_class : int
+        The resamples in which no one, or everyone, had the outcome.
+    resamples : int
+        How many were drawn.
+
+    Examples
+    --------
+    >>> from bmcm_core import bootstrap, load_example
+    >>> frame = load_example("diabetes")
+    >>> bootstrap(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"], resamples=100).no_rule
+    0
     """
 
     resamples: int
@@ -47,7 +65,10 @@ class Stability:
         counts = {"resamples": self.resamples, "no_rule": self.no_rule, "one_class": self.one_class}
         return {"format": FORMAT, **counts, "rules": records(self.rules), "out_of_bag": strict(self.out_of_bag)}
 
-    def __repr__(self) -> str:
+    def _blocks(self) -> list[Block]:
+        return [f"The method’s rule in {counted(self.resamples, 'bootstrap resample')}", self.rules.round(2)]
+
+    def _text(self) -> str:
         answers = [(rule.text, times) for rule, times in self.chosen.items()]
         answers += [("no rule: a slot had no trend", self.no_rule), ("no rule: one class was empty", self.one_class)]
         rows = [[text, f"{times:,}", percent(times / self.resamples)] for text, times in answers if times]

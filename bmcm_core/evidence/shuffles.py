@@ -18,6 +18,7 @@ from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.method.slots import published_test
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.scenario import TEST_NAMES, Decide, Scenario
+from bmcm_core.reporting.results import Block, Result
 from bmcm_core.reporting.strict_json import FORMAT, records
 from bmcm_core.reporting.terminal import aligned
 
@@ -27,11 +28,28 @@ _NUMPY_HYPERGEOMETRIC_LIMIT = 10**9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SlotPermutationTest:
-    """``slots`` has each slot's observed AND share, its middle 95% over the shuffles, and the two-sided p.
+class SlotPermutationTest(Result):
+    """The result of `shuffle_outcome`.
 
-    ``shares`` is indexed [slot, shuffle]. The deciding test gave a rule in ``with_rule`` of the shuffles.
-    ``trends`` is the mean number of slots in which the published test found one.
+    Attributes
+    ----------
+    slots : DataFrame
+        Each slot's observed share of AND, the middle 95% of its shares over the shuffles, and the two-sided p.
+    shares : ndarray of shape (slots, shuffles)
+        The share of AND in each shuffle.
+    with_rule : int
+        The shuffles in which the deciding test gave a rule.
+    trends : float
+        The mean number of slots in which the published test found a trend.
+    shuffles : int
+        How many were made.
+
+    Examples
+    --------
+    >>> from bmcm_core import load_example, shuffle_outcome
+    >>> frame = load_example("diabetes")
+    >>> shuffle_outcome(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"]).slots["and_share"].round(2).tolist()
+    [0.72, 0.65]
     """
 
     shuffles: int
@@ -44,7 +62,13 @@ class SlotPermutationTest:
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, "shuffles": self.shuffles, "with_rule": self.with_rule, "slots": records(self.slots)}
 
-    def __repr__(self) -> str:
+    def _blocks(self) -> list[Block]:
+        return [
+            f"The method finds a rule in {self.with_rule:,} of {counted(self.shuffles, 'shuffle')}.",
+            self.slots.round(3),
+        ]
+
+    def _text(self) -> str:
         rows = [
             [f"Slot {slot:.0f}", percent(share), f"{percent(low)} to {percent(high)}", p_value(p)]
             for slot, share, low, high, p in self.slots.to_numpy()

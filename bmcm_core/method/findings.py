@@ -1,6 +1,6 @@
 """What the three steps found, as plain values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bmcm_core.data.remarks import Remark
 from bmcm_core.method.measures import Measure
@@ -16,12 +16,37 @@ from bmcm_core.question.scenario import IntervalMethod, Scenario
 
 @dataclass(frozen=True)
 class JudgedRule(Rule):
-    """A rule with its 2×2 table, Yates' χ² and measures."""
+    """A rule, with how it does in the patients at hand. Every function takes it in place of ``variables``.
+
+    Attributes
+    ----------
+    text : str
+        The rule, as in ``age > 45 AND bmi > 25``. AND binds tighter than OR.
+    variables, operators : tuple
+        Its conditions, and "and" or "or" for each slot between them.
+    table : Table
+        The 2×2 table, with the counts ``tp``, ``fp``, ``fn`` and ``tn``.
+    chi2, p : float or None
+        Yates' χ² test of that table.
+    metrics : dict
+        Sensitivity, specificity and the other measures, each with ``value``, ``low`` and ``high``.
+    origin : Scenario or None
+        The settings that it came from.
+
+    Examples
+    --------
+    >>> from bmcm_core import analyze, load_example
+    >>> frame = load_example("diabetes")
+    >>> rule = analyze(frame, "y > 210", ["bmi > 25"]).rule
+    >>> round(rule.metrics["sensitivity"].value, 2)
+    0.91
+    """
 
     table: Table
     chi2: float | None
     p: float | None
     metrics: dict[str, Measure]
+    origin: Scenario | None = field(default=None, compare=False, repr=False)
 
 
 def judge_rule(rule: Rule, table: Table, interval: IntervalMethod, sampling: Sampling = RANDOM_SAMPLE) -> JudgedRule:

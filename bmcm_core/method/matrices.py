@@ -19,10 +19,27 @@ MOST_ROWS = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Matrices:
-    """Patients and operator rows are numbered from 1.
+    """The result of `paper_matrices`. Patients and operator rows are numbered from 1.
 
-    ``a`` holds the variables x1, x2, ... and the outcome as 0 and 1, and ``a_minus`` is ``a`` without null rows.
-    ``b`` holds the operator rows. ``product`` is A⁻⊗B, and ``faithful`` its rows whose result is the outcome.
+    Attributes
+    ----------
+    a : DataFrame
+        The variables x1, x2 and so on, and the outcome, as 0 and 1.
+    a_minus : DataFrame
+        The same without the null rows.
+    b : DataFrame
+        The operator rows.
+    product : DataFrame
+        A⁻⊗B: every pair of a patient and an operator row, with its result.
+    faithful : DataFrame
+        The pairs whose result is the outcome.
+
+    Examples
+    --------
+    >>> from bmcm_core import load_example, paper_matrices
+    >>> frame = load_example("diabetes")
+    >>> paper_matrices(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"]).b.shape
+    (4, 2)
     """
 
     a: pd.DataFrame
@@ -30,6 +47,9 @@ class Matrices:
     b: pd.DataFrame
     product: pd.DataFrame
     faithful: pd.DataFrame
+
+    def _repr_html_(self) -> str:
+        return "".join(f"<p>{name}</p>{matrix.to_html(max_rows=10)}" for name, matrix in vars(self).items())
 
 
 def result_of(bits: Sequence[int], operators: Sequence[Operator]) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.question.conditions import OPERATORS, Condition, Group, Namer, Operator
-from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.evaluation import answers, evaluate
 from bmcm_core.question.passing import Mask
 
 
@@ -73,11 +73,36 @@ class Rule:
     def written(self, name: Namer) -> str:
         return " OR ".join(" AND ".join(map(name, run)) for run in self.runs)
 
-    def predict(self, frame: pd.DataFrame) -> "pd.Series[bool]":
-        """The rule's answer for each row, missing where any of its inputs is."""
-        passed, missing = evaluate(self.condition, frame)
-        answers = pd.arrays.BooleanArray(passed, np.zeros_like(passed) if missing is None else missing)
-        return pd.Series(answers, index=frame.index, name="rule")
+    def predict(self, frame: pd.DataFrame, *, complete_only: bool = True) -> "pd.Series[bool]":
+        """Apply the rule to each row.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            Any patients, with the rule's columns.
+        complete_only : bool, default=True
+            Whether to leave the answer missing wherever one of the rule's values is. With False, it is missing only
+            where that value would decide: "yes OR missing" is yes, and "no AND missing" is no.
+
+        Returns
+        -------
+        Series of boolean
+            The answers, with the frame's index.
+
+        Examples
+        --------
+        >>> from bmcm_core import analyze, load_example
+        >>> rule = analyze(load_example("diabetes"), "y > 210", ["bmi > 30", "ltg > 5"], operators=["or"]).rule
+        >>> patient = pd.DataFrame({"bmi": [35, 25], "ltg": [None, 4.0]})
+        >>> rule.predict(patient).tolist(), rule.predict(patient, complete_only=False).tolist()
+        ([<NA>, False], [True, False])
+        """
+        if complete_only:
+            passed, missing = evaluate(self.condition, frame)
+        else:
+            passed, missing = (said := answers(self.condition, frame)).yes, said.undecided
+        flags = pd.arrays.BooleanArray(passed, np.zeros_like(passed) if missing is None else missing)
+        return pd.Series(flags, index=frame.index, name="rule")
 
     def __str__(self) -> str:
         return self.text

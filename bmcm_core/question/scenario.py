@@ -27,7 +27,6 @@ from bmcm_core.question.conditions import (
 )
 from bmcm_core.question.design import require_design
 from bmcm_core.question.evaluation import resolve
-from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.records import Candidates, Comparator, HeldOutRecord, SearchRecord
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.settings import (
@@ -169,9 +168,12 @@ class Scenario:
         """A scenario from conditions and operators as users write them."""
         if unknown := settings.keys() - SETTINGS.keys():
             raise InputError(f"There is no setting {listed(map(quoted, sorted(unknown)))}.")
-        parsed = tuple(map(parse_condition, _items("Variables", variables)))
+        if isinstance(variables, Rule):
+            operators = variables.operators if operators is None else operators
+            variables = variables.variables
+        parsed = tuple(map(condition, _items("Variables", variables)))
         by_hand = [None] * _slots(parsed) if operators is None else _items("Operators", operators)
-        return cls(parse_condition(outcome), parsed, tuple(map(_operator, by_hand)), **settings)
+        return cls(condition(outcome), parsed, tuple(map(_operator, by_hand)), **settings)
 
     @property
     def conditions(self) -> tuple[Condition, ...]:

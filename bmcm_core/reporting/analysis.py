@@ -2,14 +2,47 @@
 
 from typing import Any
 
+import pandas as pd
+
 from bmcm_core.method.findings import Findings
 from bmcm_core.reporting.cautions import cautions
+from bmcm_core.reporting.results import Block, Result, cells_frame, measures_frame
 from bmcm_core.reporting.strict_json import findings_to_dict
 from bmcm_core.reporting.terminal import summary
 
 
-class Analysis(Findings):
-    """The result of ``analyze``. Print it to read the three steps."""
+class Analysis(Result, Findings):
+    """The result of `analyze`. Print it to read the three steps.
+
+    Attributes
+    ----------
+    rule : Rule or None
+        The rule with its 2×2 table; None if a slot has no trend.
+    leading : Rule
+        The same, or else the provisional rule of the leading operators.
+    null_rows : NullRows
+        Step 1: the patients whose variables all agree, with Fisher's exact test.
+    slots : tuple of Slot
+        Step 2: each slot's counts of AND and OR, its two tests and its flip.
+    coverage : float
+        The share of all pairs of a patient and an operator row that were counted.
+    used, missing : int
+        The patients who were analysed, and those left out for a missing value.
+    everyone : ThreeWayTable
+        The rule's yes, no and undecided answers for all whose outcome is known.
+    warnings : list of str
+        What to keep in mind when reading the result.
+    scenario : Scenario
+        The settings. Its ``to_dict()`` gives the keywords that repeat the analysis.
+
+    Examples
+    --------
+    >>> from bmcm_core import analyze, load_example
+    >>> frame = load_example("diabetes")
+    >>> slot = analyze(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"]).slots[0]
+    >>> slot.and_count, slot.or_count, slot.trend
+    (308, 121, 'and')
+    """
 
     @property
     def warnings(self) -> list[str]:
@@ -19,5 +52,27 @@ class Analysis(Findings):
         """The result as strict JSON values, unrounded."""
         return findings_to_dict(self)
 
-    def __repr__(self) -> str:
+    def _blocks(self) -> list[Block]:
+        rule = self.leading
+        slots = {
+            f"Slot {place + 1}": {
+                "AND": slot.and_count,
+                "OR": slot.or_count,
+                "χ²": slot.chi2,
+                "Adjusted z": slot.adjusted.z,
+                "Operator": slot.operator.upper(),
+            }
+            for place, slot in enumerate(self.slots)
+        }
+        title = f"{'Rule' if self.rule else 'Provisional rule'}: {rule}"
+        steps = [pd.DataFrame.from_dict(slots, "index").round(2)] * bool(slots)
+        return [
+            title,
+            *steps,
+            cells_frame(rule.table),
+            measures_frame({"Value (95% interval)": rule.metrics}),
+            *self.warnings,
+        ]
+
+    def _text(self) -> str:
         return summary(self)

@@ -1,30 +1,62 @@
 """What ``suggest_rule`` returns."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from bmcm_core.formatting import decimal, percent
 from bmcm_core.method.measures import MEASURE_NAMES
+from bmcm_core.reporting.results import Block, Result
 from bmcm_core.reporting.strict_json import FORMAT, records, rule_to_dict
 from bmcm_core.reporting.terminal import aligned, slot_lines, table_lines
 from bmcm_core.search.cross_validation import Rates
 from bmcm_core.search.offers import Offers
 
 
-class Suggestion:
-    """``rule`` is the default of the ``ladder``. ``scenario`` has it, with its operators set by hand.
+class Suggestion(Result):
+    """The result of `suggest_rule`. Its figures count a patient whom a rule cannot decide as a wrong answer.
 
-    ``apparent`` judges it on the patients that tuned it, and ``cross_validated`` the search on others. Both hold
-    sensitivity, specificity, accuracy and youden, and count an undecided patient as a wrong answer. ``intervals``
-    bound the cross-validated ones. ``left_out`` says why each other column was not searched.
+    Attributes
+    ----------
+    rule : Rule
+        The suggested rule, with its 2×2 table in these patients.
+    ladder : DataFrame
+        The best rule of each length, with its cross-validated figures.
+    left_out : dict
+        The reason for each column that was not searched.
+    apparent, cross_validated : dict
+        Sensitivity, specificity, accuracy and youden: of the rule in these patients, and of its search in patients
+        whom that had not seen.
+    intervals : dict
+        The 95% interval of each cross-validated figure.
+    folds : int
+        The number of folds.
+    notes : list of str
+        What to keep in mind when reading the result.
+    reversed : list of int
+        The given conditions that point the wrong way, by their places after the outcome's.
+    scenario : Scenario
+        The rule with its settings. Its ``to_dict()`` gives keywords for `analyze`, `assess_rule` and
+        `validate_rule`.
+
+    Examples
+    --------
+    >>> from bmcm_core import load_example, suggest_rule
+    >>> frame = load_example("diabetes")
+    >>> found = suggest_rule(frame, "y > 210", ["bmi > 25"])
+    >>> found.cross_validated["youden"] < found.apparent["youden"] + 0.05
+    True
     """
 
     def __init__(self, found: Offers) -> None:
         self._found, self.aim, self.folds = found, found.request.aim, found.folds
         self.notes = [*found.notes, *(remark.text for remark in found.findings.remarks)]
-        self.rule, self.scenario = found.findings.leading, found.default.scenario
+        self.rule, self.scenario = (
+            replace(found.findings.leading, origin=found.default.scenario),
+            found.default.scenario,
+        )
         self.apparent = found.apparent.values
         self.cross_validated, self.intervals = found.default.rates
         self.reversed, self.left_out = found.reversed, found.left_out
@@ -64,7 +96,17 @@ class Suggestion:
             "warnings": list(self.notes),
         }
 
-    def __repr__(self) -> str:
+    def _blocks(self) -> list[Block]:
+        reasons = [pd.DataFrame({"Not searched, as it": self.left_out})] * bool(self.left_out)
+        return [
+            f"Suggested for {self.aim}: {self.rule}",
+            *self.notes,
+            "Cross-validated:",
+            self.ladder.round(2),
+            *reasons,
+        ]
+
+    def _text(self) -> str:
         rows = ([*row, interval] for row, interval in zip(self.comparison, self.interval_texts, strict=True))
         sections = [
             [f"Suggested for {self.aim}: {self.rule}", *self.notes],

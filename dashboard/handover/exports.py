@@ -56,7 +56,9 @@ def results_csv(findings: Findings) -> bytes:
 def flagged_csv(frame: pd.DataFrame, findings: Findings, is_tested: bool = False) -> bytes:
     """Answers for the held-out patients would be a test that nobody counts, so they wait for the test."""
     first, held_out = (frame.index.isin(side.index) for side in both_sides(frame, findings.scenario.selection))
-    flags = findings.leading.predict(frame).astype("Int8").mask(held_out & ~first & (not is_tested))
+    flags = (
+        findings.leading.predict(frame, complete_only=False).astype("Int8").mask(held_out & ~first & (not is_tested))
+    )
     added: dict[str, Any] = {"rule_flag" if findings.rule else "provisional_flag": flags}
     if held_out.any() or not first.all():
         # Only a row of counts can lie on both sides.

@@ -72,7 +72,25 @@ def find_example(name: object) -> Example:
 
 
 def load_example(name: str) -> pd.DataFrame:
-    """The patients of a bundled example: ``"diabetes"`` or ``"breast_cancer"``."""
+    """Load a study that comes with BMCM.
+
+    Parameters
+    ----------
+    name : {"diabetes", "breast_cancer"}
+        The 442 diabetes patients of Efron, Hastie, Johnstone and Tibshirani, which the paper uses; or the 569 breast
+        masses of Wolberg, Street and Mangasarian.
+
+    Returns
+    -------
+    DataFrame
+        A row for each patient.
+
+    Examples
+    --------
+    >>> from bmcm_core import load_example
+    >>> load_example("diabetes").shape
+    (442, 11)
+    """
     find_example(name)
     return pd.read_csv(Path(__file__).with_name(f"{name}.csv"))
 

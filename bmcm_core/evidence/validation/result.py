@@ -17,16 +17,40 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.table import Table
 from bmcm_core.question.rules import Rule
+from bmcm_core.reporting.results import Block, Result, measures_frame
 from bmcm_core.reporting.strict_json import FORMAT, records, strict
 from bmcm_core.reporting.terminal import aligned, selection_lines
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Validation:
-    """``evidence`` says which figures to believe. The groups, the sites and the alternatives are of its patients.
+class Validation(Result):
+    """The result of `validate_rule`.
 
-    ``derivation`` has the rule in the patients who are not held out, and ``cross_validated`` its search's out-of-fold
-    answers there. ``doubts`` are those of the ``warnings`` which say that a second file may not match the first.
+    Attributes
+    ----------
+    verdict : Verdict
+        Whether the rule holds in other patients, with a ``tone``, a ``headline`` and a ``reason``.
+    evidence : Evidence
+        Which figures to believe: their ``kind``, their ``side`` and their largest ``caveat``.
+    derivation, cross_validated, held_out : Side or None
+        The ``table`` and ``metrics`` in the patients who made the rule, in their cross-validation, and in those
+        held out.
+    groups, sites : dict of Side
+        The same for each subgroup and each site, in the patients of the evidence.
+    alternatives : Alternatives or None
+        The best single test, the regression and the comparator, with the decision curve.
+    warnings : list of str
+        What to keep in mind when reading the result.
+    doubts : list of str
+        Those warnings which say that a second table may not match the first.
+
+    Examples
+    --------
+    >>> from bmcm_core import load_example, validate_rule
+    >>> frame = load_example("diabetes")
+    >>> result = validate_rule(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"], held_out="sex == 2")
+    >>> result.derivation.table.total, result.held_out.table.total
+    (235, 207)
     """
 
     findings: Findings
@@ -102,7 +126,21 @@ class Validation:
         }
         return dict(strict(result))
 
-    def __repr__(self) -> str:
+    def _blocks(self) -> list[Block]:
+        verdict, evidence = self.verdict, self.evidence
+        said = [
+            f"Rule: {self.rule}",
+            f"{verdict.headline} {verdict.reason}",
+            f"Best evidence: {evidence.label.lower()}.",
+        ]
+        return [
+            *said,
+            measures_frame({name: side.metrics for name, side in self.sides.items()}),
+            evidence.caveat,
+            *self.warnings,
+        ]
+
+    def _text(self) -> str:
         return "\n".join(self._lines())
 
     def _lines(self) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""What can a program call? The public functions, and the classifier."""

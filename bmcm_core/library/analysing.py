@@ -1,0 +1,209 @@
+"""The method itself, and its answers under other orders and cutoffs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.library.parameters import Variables, asked, documented
+from bmcm_core.limits import whole_number
+from bmcm_core.method.matrices import Matrices, build_matrices, first_patients
+from bmcm_core.method.patterns import count_patterns
+from bmcm_core.method.steps import run_scenario
+from bmcm_core.question.columns import folded
+from bmcm_core.question.scenario import Decide, Fixed, IntervalMethod, Scenario
+from bmcm_core.reporting.analysis import Analysis
+from bmcm_core.what_if.orders import all_orders
+from bmcm_core.what_if.sweep import sweep
+
+
+@documented()
+def analyze(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Variables,
+    *,
+    iterations: int | None = None,
+    seed: int = 0,
+    alpha: float = 0.05,
+    operators: Sequence[str | None] | None = None,
+    interval: IntervalMethod = "wilson",
+    count: str | None = None,
+    tuned: bool = False,
+    cross_validated: float | None = None,
+    where: str | None = None,
+    decide: Decide = "published",
+    fixed: Fixed = "nothing",
+    held_out: str | float | None = None,
+    search: dict[str, Any] | None = None,
+    testing: dict[str, Any] | None = None,
+    patient: str | None = None,
+    site: str | None = None,
+    prevalence: float | None = None,
+    split_seed: int | None = None,
+    tuned_on: dict[str, Any] | None = None,
+    comparator: str | None = None,
+    candidates: dict[str, Any] | None = None,
+) -> Analysis:
+    """Find which of AND and OR between the variables explains the outcome, by the Boolean Monte Carlo method.
+
+    The method tables the patients whose variables all agree, counts the operators that explain the others, and gives
+    the resulting rule with its 2×2 table.
+
+    Returns
+    -------
+    Analysis
+        The three steps. Its ``rule`` is None if a slot has no trend.
+
+    Raises
+    ------
+    InputError
+        If a condition or a setting cannot be used. The message names the cause.
+
+    References
+    ----------
+    Usuzaki, Shimoyama, Chiba, Mori and Mugikura. A method obtaining trends of boolean operators and constructing 2 by 2
+    contingency table in multivariate case: Boolean Monte Carlo method.
+
+    Examples
+    --------
+    >>> from bmcm_core import analyze, load_example
+    >>> frame = load_example("diabetes")
+    >>> result = analyze(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"])
+    >>> print(result.rule)
+    age > 45 AND bmi > 25 AND map > 90
+    >>> result.rule.table
+    Table(tp=65, fp=65, fn=46, tn=266)
+    """
+    findings = run_scenario(*asked(**locals()))
+    return Analysis(**vars(replace(findings, leading=replace(findings.leading, origin=findings.scenario))))
+
+
+@documented(patients="int, default=25\nHow many of the first patients to write out.")
+def paper_matrices(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Variables,
+    *,
+    patients: int = 25,
+    count: str | None = None,
+    where: str | None = None,
+) -> Matrices:
+    """Write out the matrices of the Boolean Monte Carlo method for the first patients, for teaching.
+
+    Returns
+    -------
+    Matrices
+        A, A⁻, B, A⁻⊗B and the faithful matrix, of at most 10,000 rows.
+
+    References
+    ----------
+    Usuzaki, Shimoyama, Chiba, Mori and Mugikura. A method obtaining trends of boolean operators and constructing 2 by 2
+    contingency table in multivariate case: Boolean Monte Carlo method.
+
+    Examples
+    --------
+    >>> from bmcm_core import load_example, paper_matrices
+    >>> frame = load_example("diabetes")
+    >>> matrices = paper_matrices(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"])
+    >>> len(matrices.a_minus), len(matrices.product), len(matrices.faithful)
+    (14, 56, 24)
+    """
+    return build_matrices(first_patients(*asked(frame, outcome, variables, count=count, where=where), patients))
+
+
+@documented()
+def compare_orders(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Variables,
+    *,
+    seed: int = 0,
+    alpha: float = 0.05,
+    count: str | None = None,
+    where: str | None = None,
+    decide: Decide = "published",
+) -> pd.DataFrame:
+    """Run the Boolean Monte Carlo method under every order of the variables.
+
+    An order and its reverse give the same rule, so only one is run. Beyond 7 variables the orders are sampled.
+
+    Returns
+    -------
+    DataFrame
+        A row for each order, with its rule, its 2×2 table and the tests of each slot. ``attrs["note"]`` says if the
+        orders were sampled.
+
+    References
+    ----------
+    Usuzaki, Shimoyama, Chiba, Mori and Mugikura. A method obtaining trends of boolean operators and constructing 2 by 2
+    contingency table in multivariate case: Boolean Monte Carlo method.
+
+    Examples
+    --------
+    >>> from bmcm_core import compare_orders, load_example
+    >>> frame = load_example("diabetes")
+    >>> orders = compare_orders(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"])
+    >>> orders["and_1"].tolist()
+    [308, 305, 308]
+    """
+    frame, scenario = asked(frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide)
+    orders = all_orders(count_patterns(frame, scenario), scenario)
+    orders.table.attrs["note"] = orders.note
+    return orders.table
+
+
+@documented(vary='int or str, default=0\nWhich cutoff to vary: a place in `variables`, a column, or "outcome".')
+def sweep_cutoff(
+    frame: pd.DataFrame,
+    outcome: str,
+    variables: Variables,
+    *,
+    vary: int | str = 0,
+    operators: Sequence[str | None] | None = None,
+    alpha: float = 0.05,
+    count: str | None = None,
+    where: str | None = None,
+    decide: Decide = "published",
+) -> pd.DataFrame:
+    """Run the Boolean Monte Carlo method at every value of one cutoff, as a sensitivity analysis.
+
+    Returns
+    -------
+    DataFrame
+        A row for each cutoff, with the operators and the 2×2 table there. Where a slot has no trend, ``provisional`` is
+        set, and the table is that of the leading operators.
+
+    References
+    ----------
+    Usuzaki, Shimoyama, Chiba, Mori and Mugikura. A method obtaining trends of boolean operators and constructing 2 by 2
+    contingency table in multivariate case: Boolean Monte Carlo method.
+
+    Examples
+    --------
+    >>> from bmcm_core import load_example, sweep_cutoff
+    >>> frame = load_example("diabetes")
+    >>> swept = sweep_cutoff(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"], vary="bmi")
+    >>> swept.query("cutoff == 30")[["tp", "fp"]].values.tolist()
+    [[31, 14]]
+    """
+    frame, scenario = asked(
+        frame, outcome, variables, operators=operators, alpha=alpha, count=count, where=where, decide=decide
+    )
+    return sweep(frame, scenario, _threshold(scenario, vary)).at_values
+
+
+def _threshold(scenario: Scenario, vary: int | str) -> int:
+    thresholds = scenario.thresholds
+    if isinstance(vary, str) and vary != "outcome":
+        places = [place for place, leaf in thresholds.items() if folded(leaf.column) == folded(vary)]
+        name, advice = quoted(vary), "Give the variable’s place instead."
+    else:
+        index = 0 if isinstance(vary, str) else 1 + whole_number("vary", vary, 0, max(len(scenario.variables) - 1, 0))
+        places = [place for place in scenario.leaf_places(index) if place in thresholds]
+        name, advice = quoted(", ".join(map(str, scenario.conditions[index : index + 1]))), "Name one column instead."
+    if len(places) != 1:
+        raise InputError(f"{name} has {len(places)} cutoffs. {advice}" if places else f"{name} has no cutoff to vary.")
+    return places[0]

@@ -1,0 +1,87 @@
+"""The parameters that the library's functions share: what each means, and how they become a scenario."""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from bmcm_core.data.remarks import with_repeats_noted
+from bmcm_core.method.findings import JudgedRule
+from bmcm_core.question.cohort import cohort
+from bmcm_core.question.conditions import Condition
+from bmcm_core.question.revising import revised
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
+
+Variables = Sequence[str | Condition] | Rule
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_RECORD = "dict, optional\nPart of a saved scenario, which you need not write yourself: "
+_SHARED = {
+    "frame": "DataFrame\nThe study, with a row for each patient.",
+    "outcome": 'str\nThe condition to predict, such as ``"y > 210"``.',
+    "variables": 'list of str, or Rule\nThe conditions, in order, such as ``["age > 45", "smoker"]``. Or the ``rule`` '
+    "of an earlier result, which brings its operators, its study design and the record of its search.",
+    "iterations": "int, optional\nThe Monte Carlo iterations. By default, every operator row is counted exactly.",
+    "seed": "int, default=0\nThe seed of all that is random.",
+    "alpha": "float, default=0.05\nThe significance level of the tests. Intervals are always 95%.",
+    "operators": 'list of {"and", "or", None}, optional\nAn entry for each slot. None leaves a slot to the method.',
+    "interval": '{"wilson", "exact"}, default="wilson"\nThe interval of a rate: Wilson\'s, or Clopper and Pearson\'s.',
+    "count": "str, optional\nIn a table of counts, the column that says how many patients each row stands for.",
+    "tuned": "bool, default=False\nWhether the variables or cutoffs were picked for doing well in these patients.",
+    "cross_validated": "float, optional\nWith `tuned`, the search's cross-validated Youden's J, for the warning.",
+    "where": "str, optional\nA condition. Only the patients who meet it are analysed.",
+    "decide": '{"published", "adjusted", "best"}, default="published"\nWhat picks the operators: the paper\'s χ² test, '
+    "the chance-adjusted test, or the highest Youden's J.",
+    "fixed": '{"nothing", "variables", "cutoffs", "rule"}, default="nothing"\nWhat was prespecified before anyone saw '
+    "these patients.",
+    "held_out": "str or float, optional\nPatients to set aside for a later test: a condition, or a random share.",
+    "split_seed": "int, optional\nThe seed that draws the share `held_out`. By default it is `seed`.",
+    "patient": "str, optional\nA column. Rows that share its value are one patient.",
+    "site": "str, optional\nThe column that names each row's hospital or centre.",
+    "prevalence": "float, optional\nThe prevalence where the rule will be used. Give it if the study sampled cases "
+    "apart from controls.",
+    "comparator": 'str, optional\nA published rule for `validate_rule` to compare with, written as ``"name: rule"``.',
+    "search": f"{_RECORD}the search that picked the rule.",
+    "testing": f"{_RECORD}the tests that were made on the held-out patients.",
+    "tuned_on": f"{_RECORD}the patients whom the tuning saw.",
+    "candidates": f"{_RECORD}the columns that were ticked or unticked for the search.",
+    "by": '{"youden", "accuracy", "specificity", "sensitivity"}, default="youden"\nWhat a rule should maximise. The '
+    "last two need `minimum`.",
+    "minimum": 'float, optional\nThe least sensitivity when `by` is "specificity", and the reverse.',
+    "**settings": "dict\nAny further keyword of `analyze`.",
+}
+
+
+def documented(**own: str) -> Callable[[_Function], _Function]:
+    """Writes a Parameters section from the signature. An entry has the type on its first line, and then the meaning."""
+
+    def document(function: _Function) -> _Function:
+        lines = ["Parameters", "----------"]
+        for parameter in inspect.signature(function).parameters.values():
+            name = "**" * (parameter.kind is parameter.VAR_KEYWORD) + parameter.name
+            kind, _, meaning = (_SHARED | own)[name].partition("\n")
+            lines += [f"{name} : {kind}", textwrap.indent(textwrap.fill(meaning, 100), "    ")]
+        before, heading, after = inspect.cleandoc(function.__doc__ or "").partition("Returns\n")
+        function.__doc__ = before + "\n".join([*lines, "", heading]) + after
+        return function
+
+    return document
+
+
+def scenario_of(frame: pd.DataFrame, outcome: str, variables: Variables, **settings: Any) -> Scenario:
+    """A rule from an earlier result keeps its history, unless it is now said to have been fixed beforehand."""
+    scenario = Scenario.parse(outcome, variables, **settings)
+    if isinstance(variables, JudgedRule) and variables.origin and scenario.fixed != "rule":
+        origin = variables.origin.with_rule(variables)
+        asked = {"outcome": outcome, "operators": scenario.operators, **scenario.chosen()}
+        scenario = revised(origin, Scenario.parse(**origin.to_dict() | asked).resolved(frame))
+    return scenario.resolved(frame)
+
+
+def asked(frame: pd.DataFrame, outcome: str, variables: Variables, **settings: Any) -> tuple[pd.DataFrame, Scenario]:
+    """The patients that the question is about, and the question."""
+    scenario = scenario_of(frame, outcome, variables, **settings)
+    return cohort(with_repeats_noted(frame), scenario.selection), scenario
