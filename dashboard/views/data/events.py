@@ -14,6 +14,15 @@ from dashboard.state.session import Session
 _TIME_NAME = re.compile(r"time|days?\b|weeks|months|years|follow|surv|stay|durat", re.IGNORECASE)
 
 
+def names_a_time(session: Session) -> bool:
+    """Whether the data looks like a follow-up study, which is asked about its times before a rule is searched."""
+    return any(_is_time(session, column) for column in session.dataset.frame.columns)
+
+
+def _is_time(session: Session, column: str) -> bool:
+    return bool(_TIME_NAME.search(f"{column} {session.dataset.label(column).name}".replace("_", " ")))
+
+
 def event_card(session: Session) -> Child:
     """Offered for an outcome that is yes or no by itself, where some column could hold the time to it."""
     if (scenario := session.desk.scenario) is None or isinstance(outcome := scenario.outcome, Group):
@@ -26,13 +35,13 @@ def event_card(session: Session) -> Child:
         if profile.kind == "number" and profile.extent and profile.extent[1] > 0
         if column not in (*columns_of(event), scenario.count)
     ]
-    times.sort(key=lambda time: not _TIME_NAME.search(" ".join(time).replace("_", " ")))
+    times.sort(key=lambda time: not _is_time(session, time[0]))
     if not isinstance(within, Within):
         if not (times and cache.profile(session.dataset, cache.visible_selection(session), event.column).levels):
             return None
         advice = (
             f"Then count “{names(event)}” only within a set time. Choose the column that holds the time to the event, "
-            "or to the end of follow-up. For two dates, first add their difference as a new column below."
+            "or to the end of follow-up. For two dates, first add their difference as a new column."
         )
         chooser = menu("Time column…", times, "time_outcome")
         return card("Were patients followed for different times?", note(advice), aside=chooser)

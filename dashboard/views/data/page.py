@@ -6,7 +6,7 @@ from dashboard.parts.markup import tag
 from dashboard.state.current import current_session
 from dashboard.views.data.columns import columns_card
 from dashboard.views.data.design import design_card
-from dashboard.views.data.events import event_card
+from dashboard.views.data.events import event_card, names_a_time
 from dashboard.views.data.finding import finding_card
 from dashboard.views.data.formulas import formula_card
 from dashboard.views.data.groups import groups_card
@@ -38,9 +38,10 @@ def draw() -> None:
                     reading_card(session),
                     patients_card(session),
                     design_card(session),
-                    event_card(session),
+                    names_a_time(session) and event_card(session),
                     finding_card(session),
                     columns_card(session),
+                    not names_a_time(session) and event_card(session),
                 ],
             ),
         )
