@@ -42,9 +42,7 @@ def is_codebook(data: bytes) -> bool:
         saved = parse_json(data)
     except (ValueError, RecursionError):
         return False
-    return (
-        isinstance(saved, dict) and all(isinstance(entry, dict) for entry in saved.values()) and "scenario" not in saved
-    )
+    return isinstance(saved, dict) and all(isinstance(entry, dict) for entry in saved.values())
 
 
 def read_file(data: bytes) -> Work:

@@ -61,7 +61,7 @@ def _testing(session: Session, old: Scenario, new: Scenario) -> HeldOutRecord | 
 
 def was_tuned(session: Session) -> bool:
     """Whether a cutoff has left its start on this data, even if it has gone back since."""
-    desks = [desk for desk in (*session.history, session.desk) if desk.dataset.cells is session.dataset.cells]
+    desks = [desk for desk in (*session.history, session.desk) if desk.differs_only_in_codebook(session.desk)]
     scenarios = [desk.scenario for desk in desks if desk.scenario]
     if any(scenario.tuned for scenario in scenarios):
         return True

@@ -8,9 +8,11 @@ from typing import Any
 
 from bmcm_core.data.codebook.entries import NO_CODEBOOK
 from bmcm_core.data.examples import EXAMPLES
+from bmcm_core.data.reader.formats.decoding import ENCODINGS, encoding_that_spells
 from bmcm_core.data.reader.options import KEEP, ReadOptions
 from bmcm_core.data.reader.reading import file_bytes, read_codebook, with_advice
-from bmcm_core.errors import InputError
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.question.columns import lacking_columns
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import SETTINGS, Scenario
 from bmcm_core.saved.files import read_file
@@ -93,22 +95,34 @@ def _scenario(flags: Namespace, saved: Work | None, desk: Desk) -> Scenario | No
     return replace(revised(base, scenario), **{name: getattr(scenario, name) for name in given.keys() & SETTINGS})
 
 
+def _in_the_encoding_of(columns: list[str], desk: Desk) -> tuple[Desk, list[str]]:
+    """A column that a condition names settles an encoding that had to be assumed."""
+    reading, lacking = desk.dataset.reading, lacking_columns(desk.dataset.frame, columns)
+    is_assumed = reading is not None and any(note.option == "encoding" for note in reading.notes)
+    if not (desk.upload and is_assumed and (encoding := encoding_that_spells(lacking, desk.upload.data))):
+        return desk, []
+    upload = desk.upload._replace(options=replace(desk.options, encoding=encoding))
+    note = f"Read the file as {ENCODINGS[encoding]}, in which it has {listed(map(quoted, lacking))}. See --encoding."
+    return Desk.of_upload(upload, desk.dataset.codebook), [note]
+
+
 def load(flags: Namespace) -> tuple[Desk, list[str]]:
     """The data with its scenario, if the flags give one; and what was assumed on the way."""
     saved = read_file(file_bytes(flags.scenario)) if flags.scenario else None
     given = read_codebook(flags.codebook) if flags.codebook else NO_CODEBOOK
     flags.own_codebook = given.over(saved.codebook) if saved else given
     desk = _data(flags, saved).with_codebook(flags.own_codebook)
+    scenario = _scenario(flags, saved, desk)
+    desk, settled = _in_the_encoding_of(scenario.columns if scenario else [], desk)
     for column, fault in desk.dataset.faults.items():
         if column in given.entries:
             raise InputError(fault)
-    scenario = _scenario(flags, saved, desk)
     desk = (
         desk.with_work(Work(desk.source, scenario, saved.pins if saved else (), desk.dataset.codebook))
         if scenario
         else replace(desk, scenario=None)
     )
-    notes = reading_notes(desk)
+    notes = [*settled, *reading_notes(desk)]
     if saved and saved.differs_from(desk.dataset):
         notes.append("The scenario was saved with other data, so results may differ.")
     return desk, notes

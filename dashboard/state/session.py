@@ -22,6 +22,8 @@ from bmcm_core.search.plans import Request
 DEFAULT_EXAMPLE = "diabetes"
 DEFAULT_ITERATIONS = 100
 _UNDO_STEPS = 50
+# Fifty readings of this many cells take 100 MB.
+_SMALL_TABLE = 250_000
 
 
 class Notice(NamedTuple):
@@ -85,8 +87,12 @@ class Desk:
 
     @property
     def uploaded(self) -> set[int]:
-        """The identities of the tables that came from files."""
-        return {id(desk.dataset.cells) for desk in (self, self.second) if desk and desk.upload}
+        """The identities of the tables that came from files. All readings of a small file count as one."""
+        return {
+            id(desk.upload.data if desk.dataset.cells.size < _SMALL_TABLE else desk.dataset.cells)
+            for desk in (self, self.second)
+            if desk and desk.upload
+        }
 
     def differs_only_in_codebook(self, other: "Desk") -> bool:
         is_same_file = bool(self.upload) and self.shares_data(other) and self.options == other.options

@@ -19,6 +19,7 @@ from bmcm_core.question.columns import find_column, formula_column
 from bmcm_core.question.conditions import Formula, recipe_of
 from bmcm_core.question.values import coded_levels, holds_numbers, level_text
 
+_SAMPLE = 200
 _PROPOSERS = {
     "missing": proposals.missing,
     "read_as": proposals.read_as,
@@ -45,12 +46,14 @@ class Applying:
         return self.own.entry(name).over(self.proposal.get(name, NO_ENTRY))
 
     def to_table(self, frame: pd.DataFrame) -> pd.DataFrame:
-        columns = {}
+        table = frame.copy(deep=False)
         for name, column in frame.items():
-            columns[name] = self._to_column(column)
+            if (changed := self._to_column(column)) is not column:
+                table[name] = changed
             if self.entry(str(name)).read_as == "pressure":
-                columns |= {part.name: self._to_column(part) for part in self._pressures(columns[name], frame)}
-        return pd.DataFrame(columns, copy=False)
+                for part in reversed(self._pressures(changed, frame)):
+                    table.insert(list(table.columns).index(str(name)) + 1, part.name, self._to_column(part))
+        return table
 
     def with_formulas(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
         """Also why a column of the codebook is not in the table. A second file need not have them all."""
@@ -123,12 +126,17 @@ class Applying:
         places, texts = _distinct(column)
         values = forms.numbered_dates(texts) if form == "date" and holds_numbers(column) else forms.FORMS[form](texts)
         if (is_odd := pd.isna(values)).any():
-            rows, odd = int(np.append(is_odd, False)[places].sum()), listed(map(quoted, texts[is_odd][:50]), 4)
+            rows, odd = (
+                int(np.append(is_odd, False)[places].sum()),
+                listed(map(quoted, texts[is_odd][:_SAMPLE].unique()), 4),
+            )
             if 2 * rows > column.count():
                 raise InputError(f"Column {quoted(name)} cannot be read as {quoted(READ_AS[form])}: it holds {odd}.")
             text = f"Column {quoted(name)} is read as {quoted(READ_AS[form])}. That leaves {counted(rows, 'cell')}"
             self.notes[name].append(Remark(f"{text} missing: {odd}.", "codebook", name))
-        if values.dtype.kind == "M" and len(short := texts[~is_odd & ~texts.str.contains("[0-9]{3}")]):
+        if values.dtype.kind == "M" and len(
+            short := texts[~is_odd][:_SAMPLE].str.extract("^(?!.*[0-9]{3})(.+)")[0].dropna()
+        ):
             text = f"Column {quoted(name)} has years of two digits, as in {quoted(short.iloc[0])}. Those up to "
             text += f"{forms.LAST_SHORT_YEAR} are read as 20{forms.LAST_SHORT_YEAR} or before, and the others as 19xx."
             self.notes[name].append(Remark(text, None, name, is_quiet=True))
@@ -151,9 +159,12 @@ def _distinct(column: "pd.Series[Any]") -> "tuple[NDArray[Any], pd.Series[str]]"
     """Each row's place among the distinct texts, and those."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.codes.to_numpy(), pd.Series(column.cat.categories, dtype="str")
+    if isinstance(column.dtype, pd.StringDtype):
+        # The reader leaves a column as plain text only if few of its cells repeat.
+        is_filled = column.notna().to_numpy()
+        return np.where(is_filled, is_filled.cumsum() - 1, -1), column.dropna().reset_index(drop=True)
     places, values = pd.factorize(column)
-    is_text = isinstance(column.dtype, pd.StringDtype)
-    return places, pd.Series(values if is_text else list(map(level_text, values)), dtype="str")
+    return places, pd.Series(list(map(level_text, values)), dtype="str")
 
 
 def _sorted(levels: list[str], column: "pd.Series[Any]") -> list[str]:

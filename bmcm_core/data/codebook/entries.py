@@ -68,7 +68,7 @@ class Entry:
         return replace(self, **checked)
 
     def over(self, other: "Entry") -> "Entry":
-        return replace(other, **self.to_dict())
+        return other if self is NO_ENTRY else replace(other, **self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if value is not None}

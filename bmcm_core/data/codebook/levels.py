@@ -14,7 +14,7 @@ from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.readings import Code, Coded, CodedNumber, code_of, spans
 from bmcm_core.question.values import coded_levels, holds_numbers, level_text
-from bmcm_core.question.words import folded, is_non_answer, is_tick, is_yes_no, no_beside, truth
+from bmcm_core.question.words import folded, is_non_answer, is_tick, is_truth_word, is_yes_no, no_beside, truth
 
 # A measurement with a few labelled values stays a plain column of numbers, which is far quicker to cut.
 _MOST_CODES = 30
@@ -86,20 +86,29 @@ def labelled(column: "pd.Series[Any]", labels: Mapping[str, str], as_format: int
     }
     if not words:
         return column
-    if not holds_numbers(column):
+    is_numbered = holds_numbers(column)
+    if not is_numbered and as_format > 2:
         return rebuilt(column, places, _merged(values, words))
     if len(words) < len(values):
-        if len(values) > _MOST_CODES and as_format > 2:
-            return column
-        cells = [CodedNumber.of(float(value), words[value]) if value in words else float(value) for value in values]
-        return pd.Series(np.array([*cells, np.nan], object)[places], column.index, object, column.name)
-    levels = _levels({value: words[value] for value in sorted(words, key=float)})
-    is_numbered = not (as_format == 1 and is_yes_no(list(levels.values())))
+        return _partly_labelled(column, words) if len(values) <= _MOST_CODES or as_format < 3 else column
+    levels = _levels({value: words[value] for value in (sorted(words, key=float) if is_numbered else words)})
+    if as_format == 1 and is_yes_no(list(levels.values())) and any(map(is_truth_word, levels.values())):
+        is_numbered = False
     coded = {}
     for value, level in levels.items():
         code = Code(float(value), (words[value],)) if is_numbered else Code(None, (words[value], value))
         coded[value] = Coded.of(level, code._replace(values=(value,)))
     return rebuilt(column, places, [coded[value] for value in values], list(coded.values())).cat.as_unordered()
+
+
+def _partly_labelled(column: "pd.Series[Any]", words: dict[str, str]) -> "pd.Series[Any]":
+    """The values stay as they are, and those with a label answer to it too."""
+    places, values = coded_levels(column)
+    if not holds_numbers(column):
+        named = {value: Coded.of(value, Code(None, (word,))) for value, word in words.items()}
+        return rebuilt(column, places, [named.get(value, value) for value in values])
+    cells = [CodedNumber.of(float(value), words[value]) if value in words else float(value) for value in values]
+    return pd.Series(np.array([*cells, np.nan], object)[places], column.index, object, column.name)
 
 
 def _merged(values: list[str], words: dict[str, str]) -> list[str]:
@@ -119,13 +128,14 @@ def _levels(words: dict[str, str]) -> dict[str, str]:
     “NA” takes its code too, and so stays an answer, unless it stands beside yes and no or far from the other codes.
     """
     uses = Counter(words.values())
-    numbers, is_asked = set(map(float, words)), {True, False} <= set(map(truth, uses))
+    numbers, is_asked = set(map(parse_number, words)), {True, False} <= set(map(truth, filter(is_truth_word, uses)))
     has_plus = any("+" in word for word in uses)
 
     def level(code: str, word: str) -> str:
         if not re.search(r"[\w+±]", word) and (uses[word] > 1 or word in ("", ".") or not has_plus):
             return code
-        is_on_scale = not is_asked and bool({float(code) - 1, float(code) + 1} & numbers)
+        number = parse_number(code)
+        is_on_scale = number is not None and not is_asked and bool({number - 1, number + 1} & numbers)
         is_blank = word.lower() in BLANK_WORDS and is_non_answer(word) and is_on_scale
         return f"{word} ({code})" if uses[word] > 1 or is_blank else word
 

@@ -32,6 +32,7 @@ from bmcm_core.question.words import (
 
 _IN_BRACKETS = re.compile(r"\[.+\]")
 _TNM = re.compile(r"y?[cp]?([tnmg])(?:(x)|is|[0-4]\w{0,3}|a)")
+_IN_PARTS = re.compile("[0-9][^0-9]+[0-9]")
 _SAMPLE = 500
 # A column has a form if this share of its cells does. The others are named, and missing.
 _MOST = 0.8
@@ -89,21 +90,28 @@ def _as_missing(column: "pd.Series[Any]", places: Any, levels: list[str], words:
 def sample_of(column: "pd.Series[Any]") -> "pd.Series[str]":
     """Cells from all over a column of text, without those that give no answer."""
     cells = column.iloc[:: len(column) // _SAMPLE + 1].dropna()
-    cells = cells if len(cells) > _SAMPLE / 10 else column.dropna().iloc[:_SAMPLE]
-    return pd.Series([text for text in map(level_text, cells) if not _is_word_for_nothing(text)], dtype="str")
+    uses = Counter((cells if len(cells) > _SAMPLE / 10 else column.dropna().iloc[:_SAMPLE]).tolist())
+    answers = {
+        text: rows for cell, rows in uses.items() if (text := level_text(cell))[:1].isdigit() or not is_non_answer(text)
+    }
+    return pd.Series(list(Counter(answers).elements()), dtype="str")
 
 
-def _is_word_for_nothing(text: str) -> bool:
-    return not text[:1].isdigit() and is_non_answer(text)
+def _is_in_parts(column: "pd.Series[Any]") -> bool:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return any(map(_IN_PARTS.search, column.dtype.categories[:_SAMPLE].tolist()))
+    return column.dtype.kind == "O"
 
 
 def read_as(column: "pd.Series[Any]", _: Entry) -> Proposal:
-    if holds_numbers(column) or column.dtype.kind == "M":
+    if not _is_in_parts(column):
         return Proposal()
     name, texts = str(column.name), sample_of(column)
-    if texts.empty or not (in_parts := texts[texts.str.contains(r"[0-9].*[^0-9].*[0-9]")]).size:
+    if (example := next(filter(_IN_PARTS.search, texts.tolist()), None)) is None:
         return Proposal()
-    said = f"Column {quoted(name)} reads {quoted(in_parts.iloc[0])} as"
+    if pd.notna(forms.dates(texts)).all():
+        return Proposal("date")
+    said = f"Column {quoted(name)} reads {quoted(example)} as"
     if any(pd.notna(forms.dates(texts, order)).mean() >= _MOST for order in ("day first", "month first")):
         return _date_order(column)
     high, low = forms.pressures(texts).values()
@@ -126,7 +134,9 @@ def durations(column: "pd.Series[Any]") -> Proposal:
         if is_other or len(set(whole)) < 3 or not np.allclose(minutes, whole, 0, 1e-7):
             return Proposal()
         first = float(next(each for each in whole if each % _MINUTES_A_DAY)) / 60
-    elif holds_numbers(column) or not (hours := forms.hours(sample_of(column))).size or pd.notna(hours).mean() < _MOST:
+    elif (
+        not _is_in_parts(column) or not (hours := forms.hours(sample_of(column))).size or pd.notna(hours).mean() < _MOST
+    ):
         return Proposal()
     else:
         first = float(hours[pd.notna(hours)][0])

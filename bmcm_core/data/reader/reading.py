@@ -16,7 +16,7 @@ from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.data.codebook.sentinels import sentinel_remarks
 from bmcm_core.data.reader.formats.detection import check_file_size
 from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.raw import Note, Notes, Remark
+from bmcm_core.data.reader.raw import Note, Notes, Offer, Remark
 from bmcm_core.data.reader.rows.patients import one_row_each
 from bmcm_core.data.reader.table import FileTable, asked_of_reader, read_cells
 from bmcm_core.data.reader.values.cells import Unreadable
@@ -26,6 +26,7 @@ from bmcm_core.question.values import takes_cutoff
 
 KNOWN_LATER = "known_later"
 REMARKS = "bmcm_remarks"
+_IN_TIME = Offer.of("It is known in time", known_later=False)
 Source = str | os.PathLike[str] | bytes | IO[bytes]
 CodebookSource = Source | Mapping[str, Mapping[str, Any]]
 
@@ -155,7 +156,7 @@ def _reading(table: FileTable, codebook: Codebook) -> Reading:
             said += [*sentinel_remarks(column), *doubts(column, applying.entry(str(name)))]
         if applying.entry(str(name)).known_later:
             text = f"Column {quoted(name)} is known only later, so no rule that uses it can guide the decision."
-            said.append(Remark(text, KNOWN_LATER, str(name), is_quiet=True))
+            said.append(Remark(text, KNOWN_LATER, str(name), is_quiet=True, offers=(_IN_TIME,)))
         notes += said
     if remarks := tuple(note for note in notes if isinstance(note, Remark)):
         frame.attrs[REMARKS] = Remarks(remarks, len(frame))

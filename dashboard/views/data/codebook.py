@@ -21,6 +21,8 @@ from dashboard.state.session import Session
 
 _MOST_LEVELS = 30
 _MOST_LISTED = 200
+_GUESSED = ("missing", "read_as", "order")
+_PROPOSED = tag("span.badge.plain", "proposed")
 # In a spreadsheet's count of days, this is in 1902.
 _FIRST_DAY = 1000
 
@@ -44,7 +46,9 @@ def opener(session: Session, place: str, column: str, text: Child) -> Markup:
 
 
 def editor_row(session: Session, place: str, column: str, width: int) -> Child:
-    return is_open(session, place, column) and tag("tr.editing", tag("td", editor(session, column), colspan=width))
+    return is_open(session, place, column) and tag(
+        "tr.editing", tag("td", editor(session, column), colspan=width), data_key="editing"
+    )
 
 
 def editor(session: Session, column: str) -> Markup:
@@ -86,7 +90,8 @@ def editor(session: Session, column: str) -> Markup:
             "div.toolbar",
             button("Done", "set_view", "editing"),
             bool(is_changed) and button("Clear my changes", "reset_entry", column, kind="quiet"),
-            note(f"Conditions that you type call this column {quoted(column)}."),
+            entry.name not in (None, "", column)
+            and note(f"Conditions that you type call this column {quoted(column)}."),
         ),
         role="group",
         aria_label=f"The codebook’s entry for {column}",
@@ -94,8 +99,8 @@ def editor(session: Session, column: str) -> Markup:
 
 
 def _proposed(dataset: Dataset, column: str, key: str) -> Child:
-    is_guess = key in ("missing", "read_as", "order") and getattr(dataset.codebook.entry(column), key) is None
-    return is_guess and bool(getattr(dataset.proposal.entry(column), key)) and tag("span.badge.plain", "proposed")
+    is_open_to_guess = key in _GUESSED and getattr(dataset.codebook.entry(column), key) is None
+    return is_open_to_guess and bool(getattr(dataset.proposal.entry(column), key)) and _PROPOSED
 
 
 def _may_be_yes_no(dataset: Dataset, column: str) -> bool:
@@ -147,7 +152,9 @@ def _levels(session: Session, column: str) -> Child:
                 can_order
                 and bool(entry.order and place and not rank)
                 and button("↑", "move_level", column, level, "icon", aria_label=f"Move {level} lower in the order"),
-                button("Missing", "declare_missing", column, value, "quiet", aria_label=f"Treat {value} as missing"),
+                button(
+                    "Set missing", "declare_missing", column, value, "quiet", aria_label=f"Treat {value} as missing"
+                ),
             ],
         )
         for place, level in enumerate(levels)
@@ -173,14 +180,13 @@ def overview(session: Session) -> Child:
         [
             row(
                 opener(session, "book", column, dataset.label(column).name),
-                words,
-                "you" if _in_words(dataset.codebook.entry(column)) else "the file, or proposed",
+                [words, any(_proposed(dataset, column, key) for key in _GUESSED) and _PROPOSED],
             ),
-            editor_row(session, "book", column, 3),
+            editor_row(session, "book", column, 2),
         ]
         for column, words in list(said.items())[:_MOST_LISTED]
     )
-    return bool(said) and scrolling("Codebook", table(["Column", "How it is read", "Set by"], rows, "codebook"))
+    return bool(said) and scrolling("Codebook", table(["Column", "How it is read"], rows, "codebook"))
 
 
 def _in_words(entry: Entry) -> str:

@@ -19,6 +19,7 @@ from dashboard.parts.widgets import button, checkbox, menu, text_box
 from dashboard.parts.wording import Names
 from dashboard.state import cache, searching
 from dashboard.state.session import Session
+from dashboard.views.data.codebook import editor_row, opener
 
 _ROWS_AT_A_TIME = 40
 
@@ -57,15 +58,21 @@ def _shown(session: Session, columns: list[str]) -> tuple[list[str], Child, Chil
 
 
 def _name(session: Session, profile: Profile) -> Child:
-    meaning = session.dataset.label(profile.column).meaning
-    values = listed(profile.answers or profile.levels, 5) or profile.extent_text
-    return [Names(session.dataset).with_unit(profile.column), tag("small", " · ".join(filter(None, [values, meaning])))]
+    names, column = Names(session.dataset), profile.column
+    values = (
+        listed((names.level(column, level) for level in profile.answers or profile.levels), 5) or profile.extent_text
+    )
+    details = " · ".join(filter(None, [values, names.label(column).meaning]))
+    return [opener(session, "list", column, names.with_unit(column)), tag("small", details)]
 
 
 def _plain_list(session: Session, profiles: dict[str, Profile], lead: Child) -> Markup:
     shown, box, more = _shown(session, list(profiles))
     rows = (
-        row(_name(session, profile), f"{profile.missing:,}", tag("div.uses", _uses(session, profile)))
+        [
+            row(_name(session, profile), f"{profile.missing:,}", tag("div.uses", _uses(session, profile))),
+            editor_row(session, "list", profile.column, 3),
+        ]
         for profile in map(profiles.__getitem__, shown)
     )
     listing = table(["Column", "Missing", "Use as"], rows, "column-list")
@@ -77,14 +84,17 @@ def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
     left_out = searching.left_out(session)
     shown, box, more = _shown(session, list(ranked.index))
     rows = (
-        _ranked_row(session, profiles[column], record, left_out.get(column))
+        [_ranked_row(session, profiles[column], record, left_out.get(column)), editor_row(session, "list", column, 6)]
         for column, record in zip(shown, ranked.loc[shown].to_dict("records"), strict=True)
     )
     every = checkbox("Search every column", not set(ranked.index) <= left_out.keys(), "tick_all")
     heads = [tag("div.ticked", every, "Column"), "By outcome", term("AUC"), "Outcome when", "Missing", "Use as"]
     reading = session.dataset.reading
     unread = [cells.column for cells in (reading.unreadable if reading else []) if cells.column not in ranked.index]
-    rows_unread = [_unread_row(session, profiles[column]) for column in unread[:_ROWS_AT_A_TIME]]
+    rows_unread = [
+        [_unread_row(session, profiles[column]), editor_row(session, "list", column, 6)]
+        for column in unread[:_ROWS_AT_A_TIME]
+    ]
     listing = scrolling("Columns", table(heads, [rows_unread, rows], "column-list.ranked"))
     return card("Which columns go with the outcome?", listing, more, aside=box)
 
@@ -136,7 +146,9 @@ def _uses(session: Session, profile: Profile) -> Child:
         return tag("span.muted", "too many distinct values" if profile.kind == "text" else "no values")
 
     def by_level(word: str, action: str) -> Markup:
-        texts = [f"has {each}" for each in profile.answers] or [f"{each} is positive" for each in profile.levels]
+        texts = [f"has {each}" for each in profile.answers] or [
+            f"{Names(session.dataset).level(column, each)} is positive" for each in profile.levels
+        ]
         levels = zip(starts if profile.answers else profile.level_conditions, texts, strict=True)
         return menu(word, levels, action, name=f"{word}: {name}")
 

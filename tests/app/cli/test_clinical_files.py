@@ -156,7 +156,7 @@ def test_the_warning_is_in_the_text_and_the_report(kind, bmcm, tmp_path):
 @pytest.mark.parametrize(
     ("rows", "question", "note"),
     [
-        (FORMS, "died|x > 60", "several rows"),
+        (FORMS, "died|x > 60", "24 rows for 12 patients"),
         ([["Ward 3"], [], *table()], "died|age > 60", "Took row 3 as the header"),
         ([["Ward 3"], [], *table()], "died|x > 60|--missing-in=age=0", "Took row 3 as the header"),
     ],
@@ -164,3 +164,22 @@ def test_the_warning_is_in_the_text_and_the_report(kind, bmcm, tmp_path):
 def test_a_command_that_fails_prints_the_notes_on_reading(rows, question, note, bmcm):
     first, *_, error = bmcm("analyze", as_csv(rows), question, status=2).err.splitlines()
     assert (note in first, first == error) == (True, False)
+
+
+def test_a_note_gives_the_codebook_that_answers_it(bmcm, tmp_path):
+    data = as_csv(table(["Yes" if age > 60 else None for age in AGES]))
+    advice = bmcm("analyze", data, "died|x").err.partition("give --codebook ")[2].rstrip(".\n")
+    (file := tmp_path / "codebook.json").write_text(advice)
+    for codebook in (advice, str(file)):
+        printed = bmcm("analyze", data, "died|x", "--json", "--codebook", codebook)
+        assert (tuple(json.loads(printed.out)["rule"]["table"].values())[:4], printed.err) == (OLDER, "")
+    assert (
+        "no column “fever”" in bmcm("analyze", data, "died|x", "--codebook", '{"fever": {"unit": "a"}}', status=2).err
+    )
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("年龄", "gbk"), ("나이", "cp949"), ("věk", "cp1250")])
+def test_a_column_named_in_a_condition_settles_the_encoding(name, encoding, bmcm):
+    data = as_csv([["id", name, "died"], *table()[1:]]).decode().encode(encoding)
+    printed = bmcm("analyze", data, f"died|{name} > 60", "--json")
+    assert tuple(json.loads(printed.out)["rule"]["table"].values())[:4] == OLDER

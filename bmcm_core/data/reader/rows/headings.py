@@ -172,5 +172,6 @@ def _copies(raw: RawTable) -> "pd.Index[int]":
     if len(named) < 2 or any(found[place].dtype.kind != "O" for place in named):
         return found.index[:0]
     for place in named:
-        found = found[found[place] == raw.names[place]]
+        if (found := found[found[place] == raw.names[place]]).empty:
+            break
     return found.index

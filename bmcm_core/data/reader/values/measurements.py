@@ -59,7 +59,7 @@ _SAME_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spel
 def split_measurements(texts: "pd.Series[str]") -> pd.DataFrame:
     """The ``sign``, ``number`` and ``unit`` of those texts that read like ``< 0.5 mg/L``. A unit may be any word."""
     # Compiling the pattern takes longer than reading most tables, and dates and patients' numbers do without it.
-    texts = texts[~texts.str.fullmatch(r"[0-9.,:/ -]*|[A-FH-KM-Z][A-Z]*[-_]?[0-9]+")]
+    texts = texts[~texts.str.fullmatch(r"[0-9.,:/ -]*|[0-9-]{10}T[0-9.:+Z-]+|[A-FH-KM-Z][A-Z]*[-_]?[0-9]+")]
     if texts.empty:
         return pd.DataFrame(dict.fromkeys(("number", "unit", "after", "sign"), texts))
     fitting = texts[texts.str.fullmatch(_PATTERN, case=False)]

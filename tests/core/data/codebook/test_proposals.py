@@ -12,11 +12,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bmcm_core import InputError, analyze, read_table, validate_rule
+from bmcm_core import InputError, analyze, read_table, screen_columns, suggest_rule, validate_rule
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.reading import read
 from bmcm_core.data.remarks import remarks
+from bmcm_core.question.conditions import columns_of
 from tests.studies import AGES, DIED, OLDER, SHEETS, as_csv, as_labelled, as_parquet, as_xlsx, reading, result
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -307,3 +308,39 @@ def test_numbers_under_the_name_of_a_date_are_asked_about(cells):
     ]
     dates = read_table(data, codebook={"admitted": {"read_as": "date"}}).admitted
     assert dates.tolist() == pd.to_datetime(["2021-06-30", "2021-07-01", "2022-01-01"]).tolist()
+
+
+def study(column):
+    """Sixty patients, of whom every third dies. ``column`` gives a cell from the outcome and a number."""
+    random = np.random.default_rng(3)
+    died = np.arange(60) % 3 == 0
+    rows = ([column(dead, random.integers(100)), random.integers(30, 90), int(dead)] for dead in died)
+    return read_table(as_csv([["x", "age", "died"], *rows]))
+
+
+def test_one_stray_word_keeps_its_column_in_the_search():
+    frame = study(lambda dead, number: "Not Collected" if number % 20 == 0 else 2.5 * dead + number / 30)
+    assert 0 < frame.x.isna().sum() < 10
+    assert screen_columns(frame, "died").column[0] == "x"
+    assert "x" in columns_of(*suggest_rule(frame, "died").scenario.variables)
+
+
+@pytest.mark.parametrize("word", ["[Not Available]", "Unknown"])
+@pytest.mark.parametrize("answers", [["free", "relapsed"], ["free", "local", "distant"]])
+def test_the_search_makes_no_condition_on_a_non_answer(word, answers):
+    frame = study(lambda dead, number: word if dead and number < 80 else answers[number % len(answers)])
+    assert word not in str(suggest_rule(frame, "died").rule) + " ".join(screen_columns(frame, "died").condition)
+
+
+def test_the_search_uses_single_answers_and_a_whole_cell_is_warned_of():
+    others = ["cough", "rash", "cough, rash"]
+    frame = study(lambda dead, number: ", ".join(["fever"] * int(dead and number < 90) + [others[number % 3]]))
+    assert screen_columns(frame, "died").condition[0] == "x has fever"
+    assert "write “x has cough”" in str(analyze(frame, "died", ["x == cough"]).to_dict()["warnings"])
+
+
+def test_the_ranking_uses_the_order():
+    stages = ["I", "II", "III", "IVA", "IVB"]
+    frame = study(lambda dead, number: stages[2 + number % 3 if dead else number % 2])
+    assert frame.x.cat.ordered
+    assert screen_columns(frame, "died").auc[0] == 1
