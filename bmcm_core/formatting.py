@@ -26,6 +26,16 @@ def percent(share: float | None) -> str:
     return f"{100 * share:.{places}f}".rstrip("0").removesuffix(".") + "%"
 
 
+def percent_among(share: float | None, *others: float | None) -> str:
+    """With the same decimals as the ``others``, of which the first is the estimate: ``97.9% to 99.2%``."""
+    digits = (
+        (place == 0) - 2 - math.floor(math.log10(left))
+        for place, each in enumerate(others)
+        if each is not None and 0 < (left := min(each, 1 - each)) < 0.01
+    )
+    return UNDEFINED if share is None or math.isnan(share) else f"{share:.{max(digits, default=0)}%}"
+
+
 def p_value(p: float | None) -> str:
     if p is None or math.isnan(p):
         return "p undefined"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scipy import optimize, special
 
-from bmcm_core.formatting import decimal, percent
+from bmcm_core.formatting import decimal, percent_among
 from bmcm_core.method.table import Table
 from bmcm_core.question.scenario import IntervalMethod
 
@@ -46,7 +46,7 @@ class Measure:
         return "{:,} of {:,}".format(*self.people) if self.people else self.basis
 
     def written(self, number: float | None) -> str:
-        return percent(number) if self.is_rate else decimal(number)
+        return percent_among(number, self.value, self.low, self.high) if self.is_rate else decimal(number)
 
     @property
     def value_text(self) -> str:
