@@ -136,9 +136,18 @@ class Visitor:
         self.page.wait_for_selector(f"{field}:not(.{taken})")
         self.settle()
 
+    def in_the_menu(self, name):
+        """The button of one of the Report page's downloads."""
+        if not (button := self.page.get_by_role("button", name=name).first).is_visible():
+            self.page.locator(".st-key-downloads button").first.click()
+        return button
+
     def download(self, name):
+        button = self.page.get_by_role("button", name=name).first
+        if "/report" in self.page.url:
+            button = self.in_the_menu(name)
         with self.page.expect_download() as download:
-            self.page.get_by_role("button", name=name).first.click()
+            button.click()
         return Path(download.value.path()).read_bytes()
 
     def slider(self, name):

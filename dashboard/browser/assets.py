@@ -1,6 +1,7 @@
 """The scripts, the style sheets and the theme."""
 
 import re
+import tomllib
 from functools import cache
 from pathlib import Path
 
@@ -11,7 +12,7 @@ CONFIG_FILE = _FOLDER.parent / ".streamlit" / "config.toml"
 _IMPORT = re.compile(r'^import .* from "\./(.+)";\n', re.MULTILINE)
 _RESULT_STYLES = ("base", "results", "summary", "evidence", "ladder")
 APP_STYLES = (*_RESULT_STYLES, "controls", "codebook", "frame", "lessons", "connection", "streamlit")
-REPORT_STYLES = (*_RESULT_STYLES, "report", "what_if")
+_REPORT_STYLES = (*_RESULT_STYLES, "report", "what_if")
 
 plotly_script = cache(get_plotlyjs)
 
@@ -34,3 +35,16 @@ def script(entry: str) -> str:
 @cache
 def styles(names: tuple[str, ...]) -> str:
     return "\n".join((_FOLDER / "css" / f"{name}.css").read_text(encoding="utf-8") for name in names)
+
+
+@cache
+def light_colors() -> dict[str, str]:
+    """The CSS variables that Streamlit would set, from the same file."""
+    theme = tomllib.loads(CONFIG_FILE.read_text(encoding="utf-8"))["theme"]["light"]
+    return {f"--st-{re.sub('(?=[A-Z])', '-', name).lower()}": value for name, value in theme.items() if "Color" in name}
+
+
+def report_styles() -> str:
+    return (
+        ":root{" + "".join(f"{name}:{value};" for name, value in light_colors().items()) + "}" + styles(_REPORT_STYLES)
+    )

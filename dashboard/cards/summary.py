@@ -1,27 +1,21 @@
 """The parts of the one-minute summary."""
 
-import re
-
 from markupsafe import Markup
 
-from bmcm_core.evidence.assessment import Assessment
-from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import percent
 from bmcm_core.method.findings import Findings
-from bmcm_core.method.population import population
+from bmcm_core.method.population import Population, population
 from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.table import Table
 from dashboard.cards.messages import cautions_card
-from dashboard.cards.rule import provisional_badge
 from dashboard.parts.dots import cells_of, dot, dots
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, note, verdict
-from dashboard.parts.markup import Child, join, tag
+from dashboard.parts.layout import card, note
+from dashboard.parts.markup import Child, tag
 from dashboard.parts.wording import Names
 from dashboard.state.session import Session
 
-_QUESTIONS = ("Is it better than luck?", "Is it better than one test?", "Does it hold in other patients?")
-_FATES = {
+FATES = {
     "tp": "have it and are found",
     "fn": "have it and are missed",
     "fp": "are false alarms",
@@ -29,26 +23,11 @@ _FATES = {
 }
 
 
-def heading(findings: Findings, names: Names) -> Markup:
-    return tag("h1", f"Predicting {names(findings.scenario.outcome)} ", provisional_badge(findings))
-
-
-def verdicts(assessment: Assessment, tested: Verdict) -> Markup:
-    found = zip([*assessment.verdicts.values(), tested], _QUESTIONS, strict=True)
-    return tag("div.verdicts", (verdict(each._replace(reason=_unbroken(each.reason)), asked) for each, asked in found))
-
-
-def _unbroken(text: str) -> Markup:
-    """No line ends within an interval or a p-value."""
-    parts = enumerate(re.split(r"(\((?:p [=<]|\S+ to) [^\s()]+\)\.?)", text))
-    return join(tag("span.whole", part) if place % 2 else part for place, part in parts)
-
-
 def all_cautions(findings: Findings, names: Names, session: Session | None = None) -> Child:
-    return cautions_card(findings, names, _further_cautions(findings), session)
+    return cautions_card(findings, names, further_cautions(findings), session)
 
 
-def _further_cautions(findings: Findings) -> list[str]:
+def further_cautions(findings: Findings) -> list[str]:
     table, further = findings.leading.table, []
     if (
         table.cases
@@ -74,11 +53,17 @@ def _predictive(answer: str, name: str, value: float | None) -> Child:
     return [f"a {answer} is right in ", tag("b", percent(value), data_population=name.lower()), " (", term(name), ")"]
 
 
-def thousand_card(table: Table, sampling: Sampling, widths: tuple[int, int], control: Child = None) -> Markup:
+def people_of(table: Table, sampling: Sampling) -> Population:
+    return population(sampling.effective(table), sampling.prevalence_of(table))
+
+
+def thousand_card(
+    table: Table, sampling: Sampling, widths: tuple[int, int], whose: Child = None, more: Child = None
+) -> Markup:
     """The dots are drawn in two ``widths``, wide and tall, and the style sheet shows the one that fills the card."""
-    people = population(sampling.effective(table), sampling.prevalence_of(table))
-    cells, is_own = people.people, sampling.prevalence is None
-    fates = (tag("li", dot(cell), tag("b", f"{getattr(cells, cell):,}"), f" {fate}") for cell, fate in _FATES.items())
+    people, is_own = people_of(table, sampling), sampling.prevalence is None
+    cells = people.people
+    fates = (tag("li", dot(cell), tag("b", f"{getattr(cells, cell):,}"), f" {fate}") for cell, fate in FATES.items())
     predictive = tag(
         "p",
         ["At a ", term("prevalence"), f" of {100 * people.prevalence:.3g}%, "],
@@ -86,9 +71,10 @@ def thousand_card(table: Table, sampling: Sampling, widths: tuple[int, int], con
     )
     return card(
         f"Of {cells.total:,} people like these" if is_own else f"Of {cells.total:,} people in another population",
-        tag("div.thousand", (dots(cells_of(cells, *_FATES), across) for across in widths)),
+        tag("div.thousand", (dots(cells_of(cells, *FATES), across) for across in widths)),
         tag("ul.fates", fates),
-        control,
-        (control or not is_own) and predictive,
+        predictive,
         not is_own and note("This assumes that sensitivity and specificity carry over, which they may not."),
+        more,
+        aside=whose,
     )

@@ -5,6 +5,7 @@ import difflib
 import os
 from typing import Any, NoReturn
 
+from bmcm_core import __version__
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.resamples import RESAMPLES
 from bmcm_core.evidence.shuffles import SHUFFLES
@@ -14,14 +15,13 @@ from bmcm_core.saved.work import parse_json
 from bmcm_core.search.ranking import TOP
 from dashboard.cli.inputs import add_data_flags
 from dashboard.cli.serving_flags import add_serving_flags
-from dashboard.handover.methods import VERSION
 
 COMMANDS = {
     "analyze": "run the three steps",
     "screen": "rank the columns by how well each separates the outcome",
     "assess": "hold the rule against luck and against one test",
     "validate": "test the rule on held-out patients",
-    "report": "write a self-contained HTML report",
+    "report": "write a report: a web page, a Word manuscript, or its figures",
     "orders": "run the method under every order of the variables",
     "rank": "rank every rule of any order, operators and subset",
     "sweep": "run the method at every value of one cutoff",
@@ -55,7 +55,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 def _dashboard_parser() -> _Parser:
     commands = "\n".join(f"  bmcm {name:<10} {purpose}" for name, purpose in COMMANDS.items())
     parser = _Parser(prog="bmcm", description="Open the dashboard.", epilog=f"other commands:\n{commands}")
-    parser.add_argument("--version", action="version", version=f"bmcm {VERSION}")
+    parser.add_argument("--version", action="version", version=f"bmcm {__version__}")
     add_serving_flags(parser)
     add_data_flags(parser)
     return parser
@@ -83,7 +83,13 @@ def _command_parser(name: str) -> _Parser:
     if name in ("validate", "report"):
         add("--by", metavar="COLUMN", help="show sensitivity and specificity in each subgroup of this column")
     if name == "report":
-        add("-o", "--output", required=True, metavar="FILE.html")
+        add(
+            "-o",
+            "--output",
+            required=True,
+            metavar="FILE",
+            help="FILE.html, FILE.docx, or FILE.zip for the figures as SVG",
+        )
         return parser
     formats = parser.add_mutually_exclusive_group()
     formats.add_argument("--json", action="store_true", help="print JSON")

@@ -37,8 +37,10 @@ from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request
 from bmcm_core.search.suggestion import Suggestion
 from dashboard.cli.inputs import load, read_own_file, reading_notes, say
+from dashboard.cli.output import write_whole
 from dashboard.handover.exports import as_csv, as_json
-from dashboard.handover.report import Extras, report_html
+from dashboard.handover.forms import report_file
+from dashboard.handover.study import Extras, Study
 
 _TABLE_NAME = re.compile(r"^[^<>=]+\.(csv|tsv|txt|xlsx?|ods|sav|por|dta|xpt|sas7bdat|parquet)$", re.IGNORECASE)
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -137,11 +139,8 @@ def _table_text(flags: Namespace, table: pd.DataFrame) -> str:
 
 
 def _write_report(flags: Namespace, dataset: Dataset, work: Work, second: Dataset | None) -> None:
-    output = Path(flags.output).expanduser()
-    try:
-        for source in filter(None, (flags.file, flags.scenario, flags.second_file if second else None)):
-            if output.exists() and output.samefile(Path(source).expanduser()):
-                raise InputError(f"The report would overwrite {quoted(source, 200)}. Choose another name after -o.")
-        output.write_bytes(report_html(dataset, work, Extras(second, flags.by)).encode(errors="replace"))
-    except OSError as error:
-        raise InputError(f"Cannot write {quoted(output, 200)}: {str(error.strerror).lower()}.") from None
+    suffix, extras = Path(flags.output).suffix, Extras(second, flags.by)
+    sources = filter(None, (flags.file, flags.scenario, flags.codebook, flags.second_file if second else None))
+    write_whole(flags.output, lambda: report_file(Study.of(dataset, work, extras), suffix), sources)
+    if suffix.lower() in (".pdf", ".doc", ".odt", ".rtf", ".svg"):
+        say(f"{quoted(flags.output, 200)} holds HTML. End the name in .docx for Word, or print the HTML for a PDF.")

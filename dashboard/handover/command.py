@@ -19,14 +19,14 @@ _QUOTING: dict[str, Callable[[str], str]] = {
 }
 
 
-def commands(work: Work, file_name: str, further: Mapping[str, object]) -> dict[str, str]:
+def commands(work: Work, file_name: str, further: Mapping[str, object], output: str = "report.html") -> dict[str, str]:
     """By shell, or under "" if one line serves them all. What flags cannot say is left to the scenario file."""
     start = ["bmcm", "report"]
     if isinstance(work.source, OwnFile):
         start.append(f"./{file_name}" if file_name.startswith("-") else file_name)
     end = [word for name, value in further.items() if value is not None for word in _flag(name, value)]
     ways = filter(None, [_flags(work), ["--scenario", "bmcm-scenario.json"]])
-    lines = max((_lines([*start, *flags, *end, "-o", "report.html"]) for flags in ways), key=len)
+    lines = max((_lines([*start, *flags, *end, "-o", output]) for flags in ways), key=len)
     return {"": lines["cmd"]} if "cmd" in lines and len(set(lines.values())) == 1 else lines
 
 

@@ -1,28 +1,29 @@
-"""The methods paragraph for a manuscript, written from what was done."""
+"""A manuscript's Methods, written from what was done, so that a statistician could repeat it."""
 
 from collections.abc import Iterator
 from importlib.metadata import version
 
+from bmcm_core import __version__
 from bmcm_core.errors import listed
-from bmcm_core.evidence.assessment import Assessment
-from bmcm_core.evidence.resamples import RESAMPLES
-from bmcm_core.evidence.shuffles import SHUFFLES
-from bmcm_core.evidence.validation.flow import Flow
-from bmcm_core.formatting import counted, percent, plain
-from bmcm_core.method.findings import Findings
+from bmcm_core.evidence.found_rules import variables_were_picked
+from bmcm_core.evidence.validation.seen import was_seen
+from bmcm_core.formatting import counted, decimal, percent, plain
+from bmcm_core.method.best_row import is_climbed
 from bmcm_core.question.cohort import SECOND_FILE
-from bmcm_core.question.records import HeldOutRecord
-from bmcm_core.question.rules import Rule
-from bmcm_core.question.scenario import FIXED, INTERVAL_NAMES, Fixed, Scenario
-from bmcm_core.reporting.cautions import held_out_text, slots_named
-from dashboard.parts.wording import Names
+from bmcm_core.question.records import HeldOutRecord, SearchRecord
+from bmcm_core.question.scenario import FIXED, INTERVAL_NAMES, Fixed
+from bmcm_core.reporting.cautions import slots_named
+from bmcm_core.search.cross_validation import WIDENING, CrossValidated
+from bmcm_core.search.description import search_text
+from dashboard.handover.document import Blank, Block, Heading, paragraph
+from dashboard.handover.materials import materials
+from dashboard.handover.study import Study
 
-VERSION = version("bmcm")
 CITATION = (
     "Usuzaki T, Shimoyama M, Chiba S, Mori N, Mugikura S. A method obtaining trends of boolean operators and "
     "constructing 2 by 2 contingency table in multivariate case: Boolean Monte Carlo method."
 )
-_MOST_PATTERNS = 20_000
+DERIVATION, VALIDATION, STATISTICS, SOFTWARE = "Origin of the rule", "Validation", "Statistical analysis", "Software"
 _FREEDOM: dict[Fixed, str] = {
     "nothing": "the best rule of as many conditions, from any usable column,",
     "variables": "the best rule on the same columns, with any cutoffs,",
@@ -31,147 +32,216 @@ _FREEDOM: dict[Fixed, str] = {
 }
 
 
-def used_the_method(scenario: Scenario) -> bool:
-    """Whether the Boolean Monte Carlo method chose any operator."""
-    return not all(scenario.operators)
-
-
-def can_resample(findings: Findings) -> bool:
-    """Shuffles and resamples take about a second for each 2,000 patterns, and a download cannot be interrupted."""
-    return min(1 << len(findings.singles), findings.used) <= _MOST_PATTERNS
-
-
-def methods_paragraphs(assessment: Assessment, flow: Flow, names: Names, pinned: list[Rule]) -> list[str]:
-    """``pinned`` are the rules that were tested beside this one."""
-    findings, fixed = assessment.findings, assessment.luck.fixed
-    if fixed == "rule" and used_the_method(findings.scenario):
-        fixed = "cutoffs"
-    parts = (
-        _patients(findings, flow, names),
-        _origin(findings, fixed, names),
-        _statistics(assessment),
-        _validation(findings.scenario, flow, fixed, [f"the rule {rule.written(names)}" for rule in pinned]),
+def methods(study: Study) -> Iterator[Block]:
+    yield Heading("Methods", 1)
+    yield from materials(study)
+    yield Heading(DERIVATION)
+    yield paragraph(*_origin(study))
+    if study.is_prespecified:
+        yield Blank("Where the rule was published, or when and how it was fixed.")
+    if study.shows_the_steps:
+        yield paragraph(*_steps(study))
+    yield Heading(VALIDATION)
+    if found := study.assessment.cross_validated:
+        yield paragraph(*_cross_validation(study, found))
+    if sentences := [*_held_out(study)]:
+        yield paragraph(*sentences)
+    yield Heading(STATISTICS)
+    yield from filter(None, (paragraph(*each(study)) for each in (_intervals, _design, _comparisons)))
+    yield Blank("How the size of the study was decided.")
+    yield Heading(SOFTWARE)
+    libraries = f"NumPy {version('numpy')} and SciPy {version('scipy')}"
+    yield paragraph(
+        f"The analysis used BMCM {__version__}, with {libraries}. The random seed was {study.scenario.seed}.",
+        study.shows_the_steps and f"The method is that of {CITATION}",
     )
-    return [" ".join(sentences) for sentences in parts]
 
 
-def _patients(findings: Findings, flow: Flow, names: Names) -> Iterator[str]:
-    scenario = findings.scenario
-    yield f"The data held {counted(flow.in_file, 'patient')}, and the outcome was “{names(scenario.outcome)}”."
-    yield from (remark.text for remark in findings.remarks if remark.column is None and remark.option is None)
-    if scenario.where:
-        yield f"The {flow.eligible:,} in whom {names.clause(scenario.where)} were eligible."
-    if scenario.held_out not in (None, SECOND_FILE):
-        when = " only after cutoffs had been tuned on them" * (scenario.testing or HeldOutRecord()).seen
-        yield f"Of these, {flow.set_aside:,} were set aside{when} ({names.held_out(scenario)})."
-    if findings.missing:
-        yield (
-            f"The 2×2 table counts the {findings.used:,} with complete data, and leaves out {findings.missing:,}; "
-            "nothing was imputed. Ranges for all patients count those whom the rule could not answer as all wrong, "
-            "and as all right."
-        )
-    else:
-        who = "who were analysed" if scenario.held_out is None else "first patients"
-        yield f"All {findings.used:,} {who} had every value that was needed."
-
-
-def _origin(findings: Findings, fixed: Fixed, names: Names) -> Iterator[str]:
-    scenario, search = findings.scenario, findings.scenario.search
-    binding = ", with AND binding tighter" * (len({*findings.leading.operators}) > 1)
-    yield f"The rule was {findings.leading.written(names)}{binding}."
-    if search and search.folds:
-        among = counted(search.columns, "column") + ", in both directions," if search.columns else "given variables"
-        yield f"A beam search over {among} chose it and its cutoffs in these patients, for the highest {search.aim}."
-        yield f"The whole search was repeated in each of {search.folds} stratified folds. {held_out_text(findings)}"
+def _origin(study: Study) -> Iterator[str]:
+    scenario, record = study.scenario, study.scenario.search or SearchRecord()
+    if found := study.assessment.cross_validated:
+        yield search_text(record)
+        if (searched := len(found.patients)) < (known := study.findings.everyone.worst.total):
+            yield f"To bound its time, it saw {searched:,} of the {known:,} {study.unit}s, drawn at random by outcome."
+        if record.rung is not None:
+            yield "The analyst then took another rule of this ladder, after seeing the cross-validated figures."
+        if record.site:
+            yield "Patients were weighted so that the search could gain nothing by detecting the site."
+    elif record.folds or record.is_edited:
+        among = counted(record.columns, "column") if record.columns else "given variables"
+        yield f"The rule began as the result of a search over {among} in these patients, for the highest {record.aim}."
+        if record.is_edited:
+            yield "The rule or its patients were changed afterwards, so the search’s cross-validation does not apply."
+        else:
+            yield "That search could not be repeated from its record, so its cross-validation is not used as evidence."
     elif scenario.tuned:
-        aim = f", aiming at the highest {search.aim}" if search else ""
+        aim = f", aiming at the highest {record.aim}" * (scenario.search is not None)
         yield f"The cutoffs or the rule were selected for their performance in these patients{aim}."
-        yield from filter(None, [held_out_text(findings)])
-    if used_the_method(scenario):
-        yield from _method(findings, names)
-    elif findings.slots and not scenario.tuned and fixed != "rule":
-        yield "Its operators were set by hand."
-    if fixed == "nothing":
+    elif not study.is_prespecified:
+        yield "The analyst chose the variables and their cutoffs."
+    if scenario.cross_validated is not None and not found:
+        yield f"A cross-validated Youden’s J of {decimal(scenario.cross_validated)} was recorded with the rule."
+    if scenario.fixed == "nothing":
         yield "Nothing is claimed to have been fixed before these patients were seen."
     else:
-        yield f"By the analyst’s account, {FIXED[fixed]} had been fixed before these patients were seen."
+        yield f"By the analyst’s account, {FIXED[scenario.fixed]} had been fixed before these patients were seen."
 
 
-def _method(findings: Findings, names: Names) -> Iterator[str]:
-    scenario = findings.scenario
+def _steps(study: Study) -> Iterator[str]:
+    findings, scenario = study.findings, study.scenario
+    variables = [f"“{study.names(variable)}”" for variable in scenario.variables]
+    verb = "examined" if all(scenario.operators) else "chosen"
     yield (
-        "Its operators were chosen by the Boolean Monte Carlo method (Usuzaki et al.), from the variables "
-        f"{listed(map(names, scenario.variables), 30)}, in that order."
+        f"The operators were {verb} by the Boolean Monte Carlo method (Usuzaki et al.), with the variables "
+        f"{listed(variables, len(variables))}, in that order."
     )
     yield "Patients in whom all variables were present or all were absent were compared by Fisher’s exact test."
     pairing = "every combination of AND and OR"
     if scenario.iterations is not None:
         pairing = (
-            f"{scenario.iterations:,} random combinations of AND and OR (seed {scenario.seed}; repeats counted once; "
+            f"{scenario.iterations:,} random combinations of AND and OR (repeats counted once; "
             f"{percent(findings.coverage)} of all pairs reached)"
         )
     yield (
         f"Each other patient was paired with {pairing}. Among the pairs that reproduced the outcome, the frequencies "
         "of AND and OR in each slot between variables were tested against equality by a χ² test, as published. "
         "Because that test favours one operator whenever the outcome is unbalanced, each difference was also "
-        "standardised by its exact mean and variance under permutation of the outcome."
+        "standardised by its exact mean and variance under permutation of the outcome. The significance level was "
+        f"{plain(scenario.alpha)}, without correction for multiple tests."
     )
-    if scenario.decide == "best":
-        yield "The operators were chosen together, as the combination with the highest Youden’s J."
+    if all(scenario.operators):
+        yield "These tests did not pick the operators, which " + (
+            "came with the cutoffs." if scenario.tuned else "were set by hand."
+        )
+        return
+    if scenario.decide != "best":
+        yield f"The {'standardised' if scenario.decide == 'adjusted' else 'published'} test picked the operators."
+    elif is_climbed(scenario.operators):
+        yield "The operators were chosen together, by turning one at a time for as long as Youden’s J rose."
     else:
-        yield (
-            f"The {'standardised' if scenario.decide == 'adjusted' else 'published'} test picked the operators, at a "
-            f"significance level of {plain(scenario.alpha)} without correction for multiple tests."
-        )
-    if can_resample(findings):
-        yield (
-            f"The share of AND was compared with {SHUFFLES:,} permutations, and the choice was repeated in "
-            f"{RESAMPLES:,} bootstrap resamples."
-        )
+        yield "The operators were chosen together, as the combination with the highest Youden’s J."
     if by_hand := [place for place, operator in enumerate(scenario.operators) if operator]:
         yield f"In {slots_named(by_hand)} the operator was set by hand."
     if undecided := findings.undecided:
-        yield f"With no trend in {slots_named(undecided)}, the method gave no rule; the table is provisional."
+        yield f"With no trend in {slots_named(undecided)}, the method gave no rule, and the leading operator was taken."
 
 
-def _statistics(assessment: Assessment) -> Iterator[str]:
-    luck, scenario = assessment.luck, assessment.findings.scenario
-    if luck.shuffles:
-        yield (
-            f"Youden’s J was compared with that of {_FREEDOM[luck.fixed]} in each of {luck.shuffles:,} permutations "
-            "of the outcome."
-        )
-    if assessment.without:
-        yield "Paired differences compared the rule with its best single test, and with itself less each variable."
+def _cross_validation(study: Study, found: CrossValidated) -> Iterator[str]:
+    record = study.scenario.search or SearchRecord()
+    if found.folds.are_sites:
+        yield f"In an internal–external cross-validation, whole sites were left out in {found.folds.size} folds."
+    else:
+        yield f"The search was cross-validated in {found.folds.size} folds, stratified by outcome (seed {record.seed})."
+    yield from found.notes
+    choices = "cutoffs, operators and length" if not record.columns else "columns, cutoffs, operators and length"
     yield (
-        f"Proportions have 95% {INTERVAL_NAMES[scenario.interval]} intervals; ratios have intervals by the log "
-        "method, or a score interval where a cell is 0; Youden’s J and paired rates have Newcombe’s. "
-        f"The software was BMCM {VERSION}."
+        f"Each fold repeated the whole search, with its choice of {choices}, without the fold’s own patients. "
+        "The answers for the patients who were left out were pooled in one table, which estimates how well the search "
+        "does, not the one rule reported. A patient whom a fold’s rule could not answer counted as a wrong answer. "
+        f"Because the folds share patients, these intervals were widened by a factor of {plain(WIDENING)}: the counts "
+        f"were divided by {plain(WIDENING)}² before each interval was calculated."
     )
+    if variables_were_picked(study.scenario):
+        yield "The variables were given to the search, so the cross-validation does not allow for their choice."
 
 
-def _validation(scenario: Scenario, flow: Flow, fixed: Fixed, rivals: list[str]) -> Iterator[str]:
-    tries = (scenario.testing or HeldOutRecord()).tries
-    if flow.tested is None:
-        if fixed == "rule":
-            yield "The rule was applied unchanged, so these patients are a test of it and not its source."
+def _held_out(study: Study) -> Iterator[str]:
+    scenario, flow, unit = study.scenario, study.flow, study.unit
+    tries, tested = (scenario.testing or HeldOutRecord()).tries, flow.tested
+    if study.is_prespecified:
+        yield "The rule was applied unchanged, so these patients are a test of it and not its source."
+    elif tested is None and not study.assessment.cross_validated:
+        yield "All measures are apparent: they were estimated only in the patients in whom the rule was chosen."
+    if scenario.held_out not in (None, SECOND_FILE):
+        yield f"Of the eligible {unit}s, {flow.set_aside:,} were set aside ({study.names.held_out(scenario)})."
+        if was_seen(study.dataset.frame, scenario):
+            yield "This was done only after the rule had been tuned on them, so they are no independent test of it."
         else:
-            yield "All measures were estimated in the patients in whom the rule was chosen, and in no others."
+            yield "They took no part in any search or tuning that was recorded."
+    if tested is None:
+        if scenario.held_out is not None:
+            yield "This rule has not been tested in the held-out patients."
         if tries:
             yield f"The held-out patients had already tested {counted(tries, 'rule')}; those results are not reported."
         return
-    who = "patients of a second file" if scenario.held_out == SECOND_FILE else "patients who had been set aside"
-    yield f"The rule was then frozen, and applied to the {flow.tested.patients:,} {who}."
-    if left_out := flow.tested.patients - flow.tested.table.total:
-        yield f"Its table there counts the {flow.tested.table.total:,} with complete data, and leaves out {left_out:,}."
+    who = f"of a second file, “{study.second.title}”" if study.second else "who had been set aside"
+    yield f"The rule was frozen, and applied to the {counted(tested.patients, unit)} {who}."
     if tries > 1:
-        yield f"It was one of {tries:,} rules tried on them."
-    if not (flow.tested.table.cases and flow.tested.table.controls):
-        return
+        yield (
+            f"It was one of {tries:,} rules tried on them. In judging whether it held, the lower confidence limit was "
+            "Bonferroni-corrected for that number; the reported intervals are not."
+        )
+
+
+def _intervals(study: Study) -> Iterator[str]:
+    yield "Characteristics are given as medians with quartiles, or as counts with percentages of the known values."
+    yield f"All intervals are at the 95% level. Proportions have {INTERVAL_NAMES[study.scenario.interval]} intervals."
     yield (
-        "There it was compared, by paired differences and by net benefit, with a logistic regression on the same "
-        "columns, which had a ridge penalty and was fitted in the first patients. For the differences it was cut at "
-        "the rule’s sensitivity there, and for net benefit at each threshold."
+        "Likelihood ratios and odds ratios have intervals by the log method; where a cell is 0, a likelihood ratio has "
+        "Koopman’s score interval. Youden’s J is sensitivity + specificity − 1, and its interval joins theirs by "
+        "Newcombe’s method. The rule’s own 2×2 table was tested by χ² with Yates’ correction."
     )
-    if rivals:
-        yield f"It was compared in the same way with {listed(rivals)}."
+    if study.scenario.interval != "wilson":
+        yield "The summary’s verdicts, and Youden’s J within sites, rest on Wilson’s intervals all the same."
+    if (luck := study.assessment.luck).shuffles:
+        test = "permutation test" if luck.fixed == "rule" else "max-statistic permutation test"
+        yield (
+            f"In a {test}, Youden’s J was compared with that of {_FREEDOM[luck.fixed]} in each of {luck.shuffles:,} "
+            "permutations of the outcome."
+        )
+
+
+def _design(study: Study) -> Iterator[str]:
+    scenario, names, judged = study.scenario, study.names, study.decision.evidence.side
+    if scenario.patient:
+        yield f"Rows with the same {names.column(scenario.patient)} were one patient."
+        if study.findings.sampling.patients or judged.sampling.patients:
+            yield (
+                "Folds, random splits and permutations moved whole patients. For intervals and the table’s χ², counts "
+                "were divided by the design effect from the cluster-robust variance (Rao–Scott, with Korn and "
+                "Graubard’s allowance for few patients). Fisher’s test and the operators’ χ² do not allow for this."
+            )
+    if scenario.site:
+        yield f"The site was given by {names.column(scenario.site)}."
+        if study.findings.sampling.within_sites or judged.sampling.within_sites:
+            yield (
+                "Youden’s J was also calculated at each site, in every patient whom the rule could answer, and "
+                "averaged with Mantel–Haenszel weights. Tests and paired differences used this mean, and outcomes were "
+                "permuted only within sites."
+            )
+    if scenario.prevalence is not None:
+        yield (
+            "Predictive values, accuracy and net benefit were calculated from sensitivity and specificity at a "
+            f"prevalence of {plain(round(100 * scenario.prevalence, 8))}%, not at the study’s own. The intervals of "
+            "the predictive values follow from the likelihood ratios’, and that of accuracy is Newcombe’s."
+        )
+    if study.findings.sampling.unverified or judged.sampling.unverified:
+        yield (
+            "The outcome was unknown more often after one of the rule’s answers. Where both answers had known "
+            "outcomes, the rule’s own measures were corrected by the method of Begg and Greenes, which assumes that "
+            "only the answer decided who was verified. Cross-validated figures and paired differences were not."
+        )
+
+
+def _comparisons(study: Study) -> Iterator[str]:
+    if (validation := study.validation) is None:
+        return
+    if found := validation.alternatives:
+        in_folds = validation.evidence.kind in ("sites", "cross_validated")
+        if in_folds:
+            single = "the best single condition, chosen afresh in each fold"
+            model = "on the same candidates, which was fitted in each fold and cut to serve the search’s aim"
+        else:
+            single = "the best of its own conditions alone"
+            where = "these patients" if study.is_prespecified else "the rule’s own patients"
+            model = f"on the rule’s columns, which was fitted in {where} and cut at the rule’s sensitivity there"
+        rivals = [f"{each.name}, “{each.rule.written(study.names)}”" for each in found.rivals.values() if each.rule]
+        rivals += [single] * (found.single is not None) + [f"a ridge logistic regression {model}"]
+        yield f"In the same patients, the rule was compared with {'; with '.join(rivals)}."
+        yield (
+            "Paired differences in Youden’s J have Wald intervals. One was called clear only if it also passed a test "
+            "from Newcombe’s intervals for paired proportions. A decision curve gives the net benefit at each "
+            "threshold of risk, with the regression cut at that threshold."
+        )
+    if validation.groups and study.extras.by:
+        yield f"Sensitivity and specificity were also calculated in subgroups of {study.names.column(study.extras.by)}."

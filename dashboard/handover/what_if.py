@@ -1,4 +1,4 @@
-"""The report's first page, with a slider for each cutoff. Python writes it at every stop, and the browser shows one."""
+"""The report's what-if, with a slider for each cutoff. Python writes it at every stop, and the browser shows one."""
 
 import itertools
 import operator
@@ -14,7 +14,7 @@ from bmcm_core.question.rules import Rule
 from bmcm_core.what_if.stops import FEWEST
 from dashboard.cards.rule import rule_in_words
 from dashboard.cards.steps import table_card
-from dashboard.cards.summary import heading, thousand_card
+from dashboard.cards.summary import thousand_card
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, columns, note
 from dashboard.parts.markup import Child, join, tag
@@ -24,7 +24,7 @@ from dashboard.parts.wording import Names, performance
 _DOTS_ACROSS = (50, 25)
 
 
-def movable_summary(findings: Findings, stops: dict[int, dict[float, Table]], names: Names, verdicts: Markup) -> Markup:
+def movable_summary(findings: Findings, stops: dict[int, dict[float, Table]], names: Names, remark: Child) -> Markup:
     """A stop's frame has the HTML of each ``data-moves`` element. The reported cutoff needs none."""
     rule, scenario, pieces = findings.leading, findings.scenario, Pieces()
 
@@ -43,7 +43,7 @@ def movable_summary(findings: Findings, stops: dict[int, dict[float, Table]], na
         said = names(replace(leaf, cutoff=cutoff))
         sentence = names.sentence(Rule(moved.variables, rule.operators), scenario.where)
         words = join(
-            tag("h1", _marked(f"Predicting {names(moved.outcome)}", f"Predicting {names(scenario.outcome)}")),
+            tag("h3", _marked(f"Predicting {names(moved.outcome)}", f"Predicting {names(scenario.outcome)}")),
             tag("p.lead", _marked(sentence, names.sentence(rule, scenario.where)), tag("br"), performance(table)),
         )
         question = join(tag("b", f"What if {said}, not {leaf.cutoff_text}?"), tag("p", _change(table, rule.table)))
@@ -53,11 +53,11 @@ def movable_summary(findings: Findings, stops: dict[int, dict[float, Table]], na
     # The correction for unverified outcomes holds only for the rule that decided who was verified.
     stops = {} if findings.sampling.unverified else stops
     sliders = {place: [stop(place, cutoff) for cutoff in tables] for place, tables in stops.items() if len(tables) > 1}
-    data = pieces.json(sliders)
+    data, title = pieces.json(sliders), tag("h3", f"Predicting {names(scenario.outcome)}")
     return tag(
-        "div.first-page",
-        tag("header.hero", heading(findings, names), tag("p.lead", rule_in_words(findings, names)), data_moves="words"),
-        tag("div.judged", verdicts, bool(sliders) and _banner()),
+        "div.movable",
+        tag("div.judged", remark, bool(sliders) and _banner()),
+        tag("div.hero", title, tag("p.lead", rule_in_words(findings, names)), data_moves="words"),
         bool(sliders) and _controls(findings, stops, names),
         tag("div", results(findings), data_moves="results"),
         tag("script", Markup(data.replace("<", "\\u003c")), type="application/json", id="stops"),
@@ -126,8 +126,8 @@ def _controls(findings: Findings, stops: dict[int, dict[float, Table]], names: N
         )
 
     body = card(
-        "What if?",
-        note("Move one cutoff. The other cutoffs, the operators and the patients stay as reported."),
+        "Move one cutoff",
+        note("The other cutoffs, the operators and the patients stay as reported."),
         tag("ul.scroll", map(control, sorted(stops, key=lambda place: place in of_outcome))),
         note(f"A step moves no one, or at least {FEWEST} patients, so that none is singled out."),
     )

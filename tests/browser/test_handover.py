@@ -1,6 +1,7 @@
 import hashlib
 import io
 import json
+import re
 import subprocess
 import unicodedata
 
@@ -70,20 +71,44 @@ def test_screen_files_command_line_and_library_agree(visit, diabetes, tmp_path):
     other.page.goto((tmp_path / "report.html").as_uri())
     assert (other.counts(), other.table()) == (counts, table)
     assert other.page.locator(".bars rect").count() == 4
-    pages = [
-        " ".join(unicodedata.normalize("NFKC", page.extract_text()).split())
-        for page in PdfReader(io.BytesIO(other.page.pdf(prefer_css_page_size=True))).pages
-    ]
-    for words in ("Flag a patient when", "Of 1,000 people", "Specificity", "Cautions"):
-        assert words in pages[0]
-    assert "The evidence" in pages[1]
-    for words in ("The three steps", "Pinned scenarios", "Usuzaki", "Data digest"):
-        assert words in " ".join(pages[1:])
+    for words in ("Pinned scenarios", "Usuzaki", "Data digest"):
+        assert words in other.page.inner_text("main")
+
+
+def printed(page):
+    """Each page's text, and the share of its height that this reaches down to."""
+    texts, depths = [], []
+    for sheet in PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages:
+        heights = []
+
+        def note(text, matrix, within, *_, heights=heights):
+            if text.strip() and not re.search(r"Page \d", text):
+                heights.append(within[5] * matrix[3] + matrix[5])
+
+        texts.append(" ".join(unicodedata.normalize("NFKC", sheet.extract_text(visitor_text=note)).split()))
+        depths.append(1 - min(heights) / float(sheet.mediabox.height))
+    return texts, depths
+
+
+def test_printing_the_page_gives_the_report_itself(visit, tmp_path):
+    visitor = visit("/report", color_scheme="dark")
+    before = visitor.text()
+    texts, depths = printed(visitor.page)
+    assert visitor.text() == before
+    for words in ("Flag a patient when", "The next step", "Of 1,000 people", "The largest caveat"):
+        assert words in texts[0]
+    assert [f"Page {place} of {len(texts)}" in text for place, text in enumerate(texts, 1)] == [True] * len(texts)
+    assert min(depths) > 0.5
+    assert visitor.download("Manuscript (Word)").startswith(b"PK")
+    (tmp_path / "report.html").write_bytes(visitor.download("Report (HTML)"))
+    visitor.page.goto((tmp_path / "report.html").as_uri())
+    visitor.page.wait_for_selector(".main-svg")
+    assert printed(visitor.page)[0] == texts
 
 
 def test_the_report_fits_one_screen_and_follows_the_prevalence(visit):
     visitor = visit("/report")
-    assert visitor.page.get_by_role("button", name="Report (HTML)").bounding_box()["y"] < 860
+    assert visitor.page.get_by_text("The largest caveat").bounding_box()["y"] < 860
     visitor.type("Prevalence in percent", 2)
     caught, alarms = 0.02 * 65 / 111, 0.98 * 65 / 331
     assert visitor.page.locator("[data-population=ppv]").inner_text() == f"{caught / (caught + alarms):.0%}"

@@ -117,7 +117,7 @@ def test_a_duplicated_tab_works_on_its_own_and_forget_empties_both(visit, first,
     assert shows_the_work(visitor, second, 28)
     visitor.go("Report")
     with duplicate.expect_download() as download:
-        duplicate.get_by_role("button", name="Data with flags").click()
+        visitor.in_the_menu("Data with flags").click()
 
     visitor.page = original
     visitor.go("Data")

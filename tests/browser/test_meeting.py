@@ -12,7 +12,8 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import OwnFile, Work
-from dashboard.handover.report import Extras, report_html
+from dashboard.handover.report import report_html
+from dashboard.handover.study import Extras, Study
 from tests import plain
 
 HOSTILE = "</SCRIPT><!--<b>map"
@@ -25,7 +26,7 @@ def report(tmp_path_factory):
     variables = ["bmi > 25", f"(at least 2 of age > 45, `{HOSTILE}` > 90, ltg > 4.5)"]
     scenario = Scenario.parse("y > 210", variables, ["and"], held_out="sex != 1")
     path = tmp_path_factory.mktemp("meeting") / "report.html"
-    html = report_html(Dataset(frame, "study.csv"), Work(OwnFile(ReadOptions()), scenario), Extras(by="sex"))
+    html = report_html(Study.of(Dataset(frame, "study.csv"), Work(OwnFile(ReadOptions()), scenario), Extras(by="sex")))
     path.write_text(html, encoding="utf-8")
     return path.as_uri()
 
@@ -67,36 +68,40 @@ def slide(page, column, cutoff):
     return pytest.fail(f"No stop at {cutoff}.")
 
 
-def test_a_slider_moves_the_first_page_and_has_a_way_back(page):
-    before, luck = page.locator("main").inner_text(), page.get_by_text("Is it better than luck?")
+def test_a_slider_moves_the_what_if_and_has_a_way_back(page):
+    before, decision = page.locator("main").inner_text(), page.locator(".decision")
+    decided = decision.inner_text()
     assert (shown(page), page.get_by_role("slider").count()) == (expected(), 5)
     slide(page, "bmi", 30)
     cells = expected(bmi=30)
     assert shown(page) == cells
     assert page.locator("[data-measure=sensitivity]").inner_text() == f"{cells['tp'] / (FIRST.y > 210).sum():.0%}"
-    assert "when bmi is above 30 and" in page.locator(".hero").inner_text()
-    assert int(page.locator(".fates b").first.inner_text()) == pytest.approx(1000 * cells["tp"] / len(FIRST), abs=1)
+    assert "when bmi is above 30 and" in page.locator(".movable .hero").inner_text()
+    assert int(page.locator(".movable .fates b").first.inner_text()) == pytest.approx(
+        1000 * cells["tp"] / len(FIRST), abs=1
+    )
     assert "What if bmi > 30, not 25?" in page.get_by_role("status").inner_text()
-    assert not luck.is_visible()
+    assert decision.inner_text() == decided
 
     slide(page, HOSTILE, 100)
     assert shown(page) == expected(pressure=100)
     slider = slide(page, "y", 250)
     assert shown(page) == expected(y=250)
-    assert page.get_by_role("heading", level=1).inner_text() == "Predicting y > 250"
+    assert page.locator(".movable h3").inner_text() == "Predicting y > 250"
     page.get_by_role("button", name="Back to the reported rule").press("Enter")
     assert page.locator("main").inner_text() == before
     assert slider.evaluate("(slider) => slider === document.activeElement")
 
 
 def test_print_gives_the_reported_rule_with_whole_intervals(page):
-    intervals = page.locator(".measures td:nth-child(3)").all_inner_texts()
+    intervals = page.locator(".grid", has_text="Odds ratio").locator("td").all_inner_texts()
     slide(page, "bmi", 30)
     pages = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
-    first = unicodedata.normalize("NFKC", pages[0].extract_text())
-    assert len(intervals) == 9
-    assert [words for words in ("bmi is above 25", "better than luck?", *intervals) if words not in first] == []
-    assert "What if" not in first
+    first, *others = (unicodedata.normalize("NFKC", each.extract_text()) for each in pages)
+    assert len(intervals) == 18
+    assert [words for words in ("bmi is above 25", "better than luck?", "Page 1 of") if words not in first] == []
+    assert [words for words in intervals if words not in "".join(others)] == []
+    assert "What if" not in first + "".join(others)
     assert shown(page) == expected(bmi=30)
 
 
@@ -108,7 +113,7 @@ def test_on_a_phone_nothing_scrolls_sideways_and_axe_finds_nothing(page):
     problems = page.locator("html, .card, .scroll").evaluate_all(wide)
     problems += Axe().run(page).response["violations"]
     slide(page, "bmi", 30)
-    problems += Axe().run(page, context=".first-page").response["violations"]
+    problems += Axe().run(page, context=".movable").response["violations"]
     assert problems == []
 
 

@@ -7,6 +7,7 @@ import { drawFigures, listenToImageButtons } from "./figures.js";
 import { frameToShow, noteReceipt, whenFramesChange, workAheadWhereReached } from "./frames.js";
 import { showHtml } from "./morph.js";
 import { listenToNavigation } from "./navigation.js";
+import { listenToPrinting } from "./printing.js";
 import { listenToHandles } from "./reorder.js";
 import { introduction, remember } from "./tab.js";
 import { listenToTerms } from "./tips.js";
@@ -101,6 +102,7 @@ export default function install({ data }) {
   listenToHandles();
   listenToImageButtons(startPlotly);
   listenToNavigation();
+  listenToPrinting(startPlotly);
   listenToTerms();
   watchConnection();
   whenFramesChange(paintSoon);

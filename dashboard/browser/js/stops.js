@@ -1,4 +1,4 @@
-// The report's sliders. Python has written the first page at every stop; this shows one of them, and computes nothing.
+// The report's sliders. Python has written the what-if at every stop; this shows one of them, and computes nothing.
 
 import { showHtml } from "./morph.js";
 import { assemble } from "./pieces.js";
@@ -11,7 +11,6 @@ export function listenToStops() {
   const inputs = [...panel.querySelectorAll("input")];
   const moving = [...document.querySelectorAll("[data-moves]")];
   const reported = moving.map((element) => element.innerHTML);
-  const printing = matchMedia("print");
   let chosen = null;
 
   function show(choice) {
@@ -42,8 +41,5 @@ export function listenToStops() {
     choose(null, input);
     input.focus({ preventScroll: true });
   });
-  addEventListener("beforeprint", () => show(null));
-  addEventListener("afterprint", () => show(chosen));
-  printing.addEventListener("change", () => show(printing.matches ? null : chosen));
   panel.hidden = false;
 }

@@ -9,7 +9,8 @@ import pytest
 from bmcm_core import validate_rule
 from bmcm_core.saved.links import read_link
 from dashboard.cli.main import main
-from dashboard.handover.report import Extras, report_html
+from dashboard.handover.report import report_html
+from dashboard.handover.study import Extras, Study
 from tests import designs as study
 from tests import plain
 from tests.app.app_driver import PAGES, App
@@ -123,4 +124,4 @@ def test_unverified_outcomes_on_every_page_and_in_the_report(after_no):
         assert 'class="marked good"' not in app.act("dismiss").go(page).html
     assert "The outcome is unknown for" in app.go("validate").text
     assert ("corrected" if after_no else "not verified") in app.go("explore").text
-    assert "The outcome is unknown for" in report_html(app.session.dataset, app.session.work, Extras())
+    assert "The outcome is unknown for" in report_html(Study.of(app.session.dataset, app.session.work, Extras()))

@@ -9,7 +9,8 @@ import pytest
 from bmcm_core import suggest_rule
 from bmcm_core.saved.links import read_link
 from dashboard.actions.testing import open_second_file
-from dashboard.handover.report import Extras, report_html
+from dashboard.handover.report import report_html
+from dashboard.handover.study import Extras, Study
 from tests import plain
 from tests.app.app_driver import PAGES, App
 from tests.ward import ward
@@ -29,7 +30,7 @@ def tried(app):
 
 
 def report(app):
-    return html.unescape(re.sub("<[^>]+>", "", report_html(app.session.dataset, app.session.work, Extras())))
+    return html.unescape(re.sub("<[^>]+>", "", report_html(Study.of(app.session.dataset, app.session.work, Extras()))))
 
 
 def test_the_held_out_outcomes_change_nothing_before_the_test():
@@ -75,7 +76,7 @@ def test_patients_set_aside_after_tuning_are_already_seen():
     ("done", "said", "unsaid"),
     [
         (lambda app: app, "chosen by the Boolean Monte Carlo method", "A search"),
-        (lambda app: app.find(), "repeated in each of 10 stratified folds", "set by hand"),
+        (lambda app: app.find(), "cross-validated in 10 folds, stratified by outcome", "set by hand"),
         (lambda app: app.act("set_fixed", value="rule"), "a test of it and not its source", "Usuzaki"),
     ],
 )
@@ -107,7 +108,7 @@ def test_the_methods_name_the_pinned_rule_and_who_was_left_out():
     app = split().act("pin").act("add_variable", value="crp > 20")
     text, known = report(tried(app)), WARD[IS_OTHER].crp.count()
     assert f"counts the {known} with complete data, and leaves out {IS_OTHER.sum() - known}" in text
-    assert "in the same way with the rule (troponin > 30 OR lactate > 3)" in text
+    assert "compared with Pin 1, “(troponin > 30 OR lactate > 3)”" in text
 
 
 def test_a_column_that_the_held_out_patients_lack_is_named_before_the_search_and_after_the_test():

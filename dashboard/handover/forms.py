@@ -1,0 +1,17 @@
+"""The report in each of its forms. The libraries for Word and its figures take a second to load, so they wait."""
+
+from dashboard.handover.report import report_html
+from dashboard.handover.study import Study
+
+
+def report_file(study: Study, suffix: str) -> bytes:
+    """HTML, unless the suffix asks for Word or for the figures."""
+    if suffix.lower() == ".docx":
+        from dashboard.handover.word import report_docx
+
+        return report_docx(study)
+    if suffix.lower() == ".zip":
+        from dashboard.handover.drawings import figures_zip
+
+        return figures_zip(study)
+    return report_html(study).encode(errors="replace")

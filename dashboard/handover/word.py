@@ -1,0 +1,173 @@
+"""The manuscript as a Word file, with real headings and tables that an author can edit."""
+
+import io
+import re
+from datetime import UTC, datetime
+from typing import Any
+
+import docx
+from docx.document import Document
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls, qn
+from docx.shared import Mm, Pt, RGBColor
+from docx.text.paragraph import Paragraph
+from docx.text.run import Run
+
+from dashboard.handover.checklists import REPRODUCTION
+from dashboard.handover.document import Blank, Block, Grid, Heading, Picture, Point
+from dashboard.handover.drawings import WIDTH_MM, drawn
+from dashboard.handover.manuscript import manuscript, title
+from dashboard.handover.reproduction import SETTINGS_TITLE, reproduction
+from dashboard.handover.study import Study
+from dashboard.parts.wording import DISCLAIMER
+
+_A4_MM, _MARGIN_MM = (210, 297), 22
+# A table of more rows may run over a page's end, where its head is repeated.
+_MOST_ROWS_KEPT_TOGETHER = 14
+# Word refuses a longer title among a file's properties.
+_LONGEST_PROPERTY = 255
+_NOT_IN_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_TABLE_TEXT, _TABLE_NOTE, _CODE = "Table Text", "Table Note", "Code"
+# Each style's size in points, whether it is bold, and the space above and below it.
+_STYLES = {
+    "Normal": (11, False, 0, 8),
+    "Title": (18, True, 0, 10),
+    "Heading 1": (14, True, 16, 6),
+    "Heading 2": (11.5, True, 10, 3),
+    "Caption": (10, False, 8, 6),
+    "List Bullet": (11, False, 0, 4),
+    "Footer": (8.5, False, 0, 0),
+    _TABLE_TEXT: (9, False, 1.5, 1.5),
+    _TABLE_NOTE: (8.5, False, 3, 10),
+    _CODE: (8, False, 0, 8),
+}
+
+
+def report_docx(study: Study) -> bytes:
+    document = _blank_document(title(study))
+    for block in manuscript(study):
+        _add(document, block, study)
+    found = reproduction(study, "report.docx")
+    document.add_heading(REPRODUCTION, 1)
+    for name, digest in found.digests.items():
+        _write(document.add_paragraph(style=_CODE), f"{name}: {digest}")
+    for line, shells in found.commands.items():
+        _write(document.add_paragraph(style=_TABLE_NOTE), f"{', '.join(shells) or 'The command'}:")
+        _write(document.add_paragraph(style=_CODE), line)
+    if found.needs_settings:
+        _write(document.add_paragraph(style=_TABLE_NOTE), f"{SETTINGS_TITLE}:")
+        _write(document.add_paragraph(style=_CODE), found.settings)
+    document.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def _xml(name: str, inside: str = "", **values: object) -> Any:
+    """For what the library has no words for. No user's text goes through here."""
+    attributes = "".join(f' w:{key}="{value}"' for key, value in values.items())
+    return parse_xml(f"<w:{name} {nsdecls('w')}{attributes}>{inside}</w:{name}>")
+
+
+def _clean(text: str) -> str:
+    return _NOT_IN_XML.sub("\ufffd", text)
+
+
+def _write(paragraph: Paragraph, text: str | Blank, is_bold: bool = False) -> Run:
+    run = paragraph.add_run(_clean(f"[Author: {text.text}]" if isinstance(text, Blank) else text))
+    if is_bold:
+        run.bold = True
+    if isinstance(text, Blank):
+        run.font.highlight_color = WD_COLOR_INDEX.YELLOW
+    return run
+
+
+def _blank_document(heading: str) -> Document:
+    document = docx.Document()
+    properties, page = document.core_properties, document.sections[0]
+    properties.title, properties.author, properties.comments = _clean(heading)[:_LONGEST_PROPERTY], "", ""
+    properties.created = properties.modified = datetime.now(UTC)
+    # The library's template is Word 2010's, which a later Word would open in its compatibility mode.
+    document.settings.element.xpath(".//w:compatSetting[@w:name='compatibilityMode']")[0].set(qn("w:val"), "15")
+    page.page_width, page.page_height = map(Mm, _A4_MM)
+    page.left_margin = page.right_margin = Mm((_A4_MM[0] - WIDTH_MM) / 2)
+    page.top_margin = page.bottom_margin = Mm(_MARGIN_MM)
+    for name, (size, is_bold, above, below) in _STYLES.items():
+        style = (
+            document.styles[name]
+            if name in document.styles
+            else document.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+        )
+        # The template's theme fonts would outrank the font that is set here.
+        for inherited in style.element.xpath(".//w:rFonts | .//w:pBdr | .//w:contextualSpacing"):
+            inherited.getparent().remove(inherited)
+        font, spacing = style.font, style.paragraph_format
+        font.name, font.size, font.bold = "Courier New" if name == _CODE else "Calibri", Pt(size), is_bold
+        font.color.rgb = RGBColor(0, 0, 0)
+        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(above), Pt(below), 1.1 if size > 10 else 1
+    footer = page.footer.paragraphs[0]
+    footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    footer.add_run(f"{DISCLAIMER}  ·  Page ")
+    footer._p.append(_xml("fldSimple", "<w:r><w:t>1</w:t></w:r>", instr="PAGE"))
+    _write(document.add_paragraph(style="Title"), heading)
+    return document
+
+
+def _add(document: Document, block: Block, study: Study) -> None:
+    match block:
+        case Heading(text, level):
+            document.add_heading(text, level)
+        case Point(text, lead):
+            paragraph = document.add_paragraph(style="Normal" if lead else "List Bullet")
+            _write(paragraph, lead and f"{lead} ", is_bold=True)
+            _write(paragraph, text)
+        case Picture(name, label, caption):
+            paragraph = document.add_paragraph()
+            paragraph.paragraph_format.keep_with_next, paragraph.paragraph_format.space_after = True, Pt(0)
+            shape = paragraph.add_run().add_picture(io.BytesIO(drawn(name, study, "png")), Mm(WIDTH_MM))
+            shape._inline.docPr.set("descr", _clean(caption))
+            _caption(document, label, caption)
+        case Grid():
+            _table(document, block)
+        case _:
+            _write(document.add_paragraph(), block)
+
+
+def _caption(document: Document, label: str, text: str) -> Paragraph:
+    paragraph = document.add_paragraph(style="Caption")
+    _write(paragraph, label and f"{label}. ", is_bold=True)
+    _write(paragraph, text)
+    return paragraph
+
+
+def _table(document: Document, grid: Grid) -> None:
+    """A journal's table: a rule above, below, and under the head. One without a label holds words, not figures."""
+    if grid.label:
+        _caption(document, grid.label, grid.caption).paragraph_format.keep_with_next = True
+    shares = grid.widths or [2, *[1] * (len(grid.heads) - 1)]
+    widths = [Mm(WIDTH_MM * share / sum(shares)) for share in shares]
+    table = document.add_table(0, len(widths))
+    table.autofit = False
+    for column, width in zip(table.columns, widths, strict=True):
+        column.width = width
+    lines = [(grid.heads, "head"), *grid.rows]
+    text_style = document.styles[_TABLE_TEXT].style_id
+    for place, (texts, kind) in enumerate(lines):
+        row, is_last = table.add_row(), place == len(lines) - 1
+        row._tr.get_or_add_trPr().extend(map(_xml, ["cantSplit", *["tblHeader"] * (kind == "head")]))
+        sides = ["top", "bottom"] if kind == "head" else ["bottom"] * is_last
+        for column, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
+            if sides:
+                rules = "".join(f'<w:{side} w:val="single" w:sz="6"/>' for side in sides)
+                cell._tc.get_or_add_tcPr().append(_xml("tcBorders", rules))
+            paragraph = cell.paragraphs[0]
+            # By its id, because the library looks through all styles for each name.
+            paragraph._p.style, layout = text_style, paragraph.paragraph_format
+            is_short = len(lines) <= _MOST_ROWS_KEPT_TOGETHER and (not is_last or bool(grid.note))
+            layout.keep_with_next = is_short or kind in ("head", "parent")
+            if column and grid.label:
+                layout.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            elif kind == "member":
+                layout.left_indent = Mm(4)
+            _write(paragraph, text, is_bold=kind in ("head", "chosen"))
+    _write(document.add_paragraph(style=_TABLE_NOTE), grid.note)
