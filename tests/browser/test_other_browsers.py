@@ -10,6 +10,7 @@ from selenium import webdriver
 from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
+from selenium.webdriver.support.expected_conditions import element_to_be_clickable
 from selenium.webdriver.support.wait import WebDriverWait
 
 from tests import plain
@@ -113,6 +114,7 @@ def test_open_drag_reorder_report_and_upload(browser_of, diabetes, tmp_path):
         visitor.go("Report")
         report = tmp_path / "report.html"
         report.write_text(downloaded(visitor), encoding="utf-8")
+        ActionChains(driver).send_keys(Keys.ESCAPE).perform()
 
         visitor.go("Data")
         diabetes.to_csv(upload := tmp_path / "ward.csv", index=False)
@@ -122,6 +124,8 @@ def test_open_drag_reorder_report_and_upload(browser_of, diabetes, tmp_path):
 
         driver.get(report.as_uri())
         assert visitor.table() == expected(cutoff)
+        overflow = "const card = arguments[0].closest('.card'); return card.scrollWidth - card.clientWidth"
+        assert driver.execute_script(overflow, visitor.find(".thousand")) <= 1
         visitor.find("[role=slider][aria-label*=BMI]").send_keys(Keys.HOME)
         assert visitor.table()["tp"] > expected(cutoff)["tp"]
 
@@ -133,4 +137,5 @@ def downloaded(visitor):
       HTMLAnchorElement.prototype.click = function () { fetchInstead(this); };
     """)
     visitor.find(".st-key-downloads button").click()
+    visitor.until(element_to_be_clickable((By.XPATH, "//button[contains(., 'HTML')]"))).click()
     return visitor.until(lambda driver: driver.execute_script("return window.file"), "The report did not arrive.")

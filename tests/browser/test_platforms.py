@@ -87,7 +87,8 @@ def assert_works(browser, url, base):
         assert visitor.table()["tp"] < 65
         visitor.go("Report")
         with visitor.outer.expect_download() as download:
-            visitor.page.get_by_role("button", name="Scenario (JSON)").click()
+            visitor.in_the_menu("Scenario (JSON)").click()
+        visitor.outer.keyboard.press("Escape")
         assert json.loads(download.value.path().read_bytes())["scenario"]["variables"][1] == "bmi > 42.2"
         visitor.go("Data")
         visitor.upload("ward.csv", b"age,died\n70,1\n50,0\n60,0\n")
