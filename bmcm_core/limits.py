@@ -10,17 +10,21 @@ from bmcm_core.errors import InputError, quoted
 MAX_VARIABLES = 30
 # No one can say a longer rule aloud, and it does no better in new patients.
 MAX_FOUND_CONDITIONS = 8
+# Far beyond what anyone writes. They keep the parsers, which are recursive, quick and within Python's stack.
 MAX_GROUP_DEPTH = 8
 MAX_CONDITION_LENGTH = 10_000
 MAX_FORMULA_LENGTH = 500
 MAX_FORMULA_DEPTH = 8
+# These bound how long one request can run. Exact counting gives what endless iterations would.
 MAX_ITERATIONS = 100_000
 MAX_DRAWS = 5_000_000_000
 MAX_RESAMPLES = 100_000
+# The customary range of a seed, which a number box in a browser holds exactly.
 MAX_SEED = 2**32 - 1
 # Fisher's test multiplies two totals in 64 bits.
 MAX_PATIENTS = 3_000_000_000
 
+# As Streamlit's maxUploadSize. The others bound the memory: the most cells take 800 MB as floats.
 MAX_FILE_BYTES = 200 * 2**20
 MAX_UNPACKED_BYTES = 1000 * 2**20
 MAX_ROWS = 5_000_000

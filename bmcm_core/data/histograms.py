@@ -13,6 +13,7 @@ from bmcm_core.question.conditions import Condition
 from bmcm_core.question.evaluation import evaluate
 from bmcm_core.question.words import one_spelling
 
+# More bins would be noisy in a small study, and too thin to see above a slider.
 _MOST_BINS = 44
 
 

@@ -29,7 +29,9 @@ from bmcm_core.question.values import (
 from bmcm_core.question.words import grade, is_graded, is_yes_no, one_spelling, unanswered
 
 Kind = Literal["number", "date", "yes/no", "category", "text", "empty"]
+# About as many as one can choose from in a list. A column with more is free text.
 MOST_LEVELS = 30
+# Codes lie close together. Asking that first saves looking for the distinct values of most measurements.
 _WIDEST_CODES = 100
 
 

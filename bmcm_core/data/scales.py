@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 
 from bmcm_core.formatting import plain
 
+# Whole numbers with no more values than the ten digits may be codes. A score of 0 to 10 is a measurement.
 MOST_CODES = 10
 # Shares of the range: that which the middle half of the patients takes, and that from the median to the nearer end.
 _CROWDED = 0.125
 _OFF_CENTRE = 0.15
+# More steps would be finer, but too close together for the hand on a slider.
 _UNEVEN_STEPS = 80
+# Far beyond any measurement, and far enough from the largest float that the uneven steps cannot overflow.
 _LARGEST = 1e100
 # Ten years of months, which is about one stop for two pixels of a slider.
 _MOST_DATES = 125

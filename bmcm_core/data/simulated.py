@@ -13,8 +13,11 @@ from bmcm_core.limits import MAX_SEED, is_between, whole_number
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 
+# Far more than a lesson needs. It bounds the memory that a link can ask for.
 MOST_PATIENTS = 100_000
+# About that of the diabetes example, 111 of 442.
 _NOISE_PREVALENCE = 0.25
+# So rare that a good test still has a low PPV. Above the cutoff lie 5% of the healthy.
 _RARE_PREVALENCE = 0.03
 _RAISED = 95
 _TESTS = {f"test_{letter}": Entry(f"Test {letter.upper()}") for letter in "abcd"}

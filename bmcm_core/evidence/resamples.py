@@ -22,7 +22,9 @@ from bmcm_core.reporting.results import Block, Result
 from bmcm_core.reporting.strict_json import FORMAT, records, strict
 from bmcm_core.reporting.terminal import aligned
 
+# How often a rule is chosen then has a standard error of at most 1.6 points.
 RESAMPLES = 1000
+# Cells that are worked on at once, which bounds the memory.
 _BLOCK = 1 << 17
 
 

@@ -22,8 +22,11 @@ from bmcm_core.reporting.results import Block, Result
 from bmcm_core.reporting.strict_json import FORMAT, records
 from bmcm_core.reporting.terminal import aligned
 
+# A two-sided p near 0.05 then has a standard error of 0.007.
 SHUFFLES = 2000
+# Cells that are worked on at once, which bounds the memory.
 _BLOCK = 1 << 17
+# NumPy's multivariate_hypergeometric refuses this many or more.
 _NUMPY_HYPERGEOMETRIC_LIMIT = 10**9
 
 

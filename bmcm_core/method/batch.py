@@ -14,6 +14,7 @@ from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import holds, operators_of
 from bmcm_core.question.scenario import Decide, Scenario
 
+# Patterns that are worked on at once, which bounds the memory.
 _CHUNK = 4096
 
 

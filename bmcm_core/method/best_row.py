@@ -16,6 +16,7 @@ Youdens = Callable[[Rows, Places], NDArray[np.float64]]
 
 # 512 rows, which a slider can follow. Each further slot doubles the time.
 MOST_SLOTS_IN_FULL = 9
+# 8 MB of floats.
 _SCORES_AT_ONCE = 1 << 20
 
 

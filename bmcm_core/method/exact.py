@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from bmcm_core.method.patterns import Counts, PatternCounts
 
 Floats = NDArray[np.float64]
+# Patterns that are worked on at once, which bounds the memory.
 _CHUNK = 4096
 
 

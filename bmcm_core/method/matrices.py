@@ -14,6 +14,7 @@ from bmcm_core.question.conditions import OPERATORS, Operator
 from bmcm_core.question.rules import holds, operator_row
 from bmcm_core.question.scenario import Scenario
 
+# The matrices are written out to be read, and double with each variable. The method itself needs only counts.
 MOST_ROWS = 10_000
 
 

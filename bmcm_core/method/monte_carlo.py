@@ -16,7 +16,10 @@ from bmcm_core.question.rules import holds
 
 # Holds the most iterations of one patient, and fits in a processor's cache.
 _BLOCK = 1 << 17
+# Any small width would do, but another would change the draws of every saved seed.
 _FIRST_SEGMENT = 8
+# Repeats are found by sorting, or for many draws in a table of all rows, if that is small: 8 MB at most. Both ways give
+# the same counts.
 _MOST_DRAWS_TO_SORT = 512
 _MOST_SLOTS_IN_A_TABLE = 21
 

@@ -18,6 +18,7 @@ from bmcm_core.question.passing import Mask, blocks
 from bmcm_core.question.scenario import Scenario
 
 Counts = NDArray[np.int64]
+# With fewer variables, counting in an array of all patterns takes at most 1 MB, and saves a sort.
 _DENSE_BITS = 17
 
 

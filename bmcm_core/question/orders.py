@@ -36,6 +36,7 @@ _STAGE = re.compile(
 _GRADES = ("mi", "a", "b", "c", "d", "e")
 # Grades lie so close above their stage that no typed number falls among them.
 _GRADE_STEP = 2.0**-20
+# Ta and Tis lie between T0 and T1, in that order.
 _BEFORE_T1 = {"a": 0.25, "is": 0.5}
 _WORD_SCALES = (
     "none|no|absent|normal|asymptomatic, minimal|very mild, mild|slight|light, moderate, moderately severe,"

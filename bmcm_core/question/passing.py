@@ -39,6 +39,7 @@ from bmcm_core.question.words import (
 
 Mask = NDArray[np.bool_]
 _COMPARE = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal}
+# 512 kB of floats, which fit in a processor's cache.
 _BLOCK = 1 << 16
 _WITH_UNIT = re.compile(r"(-?[0-9]+(?:[.,][0-9]+)?)(?: |(?=[^\W\d]{2}|°))[^\d\s]\S*")
 

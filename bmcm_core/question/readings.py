@@ -13,6 +13,7 @@ from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.words import grade, is_graded, is_yes_no, truth, unanswered
 
 _LIMIT = re.compile(r"(<=?|>=?|≤|≥) ?(.+)")
+# More than a laboratory reports. Values with more were computed.
 _MOST_DECIMALS = 6
 
 

@@ -53,6 +53,7 @@ _ABSENCE = re.compile(
     r"(?:\d+\W+)?(?:(?:no|not|never|without|neg|negativ[eo]?|nein|não|nee|нет|false)\b.*|non.*|un\w+ed|absent|alive"
     r"|living|surviv.*|control.*|normal|healthy|benign|censored|[無无否]|なし|いいえ|[陰阴]性)"
 )
+# A column with more levels is free text, and too slow to look through.
 _MOST_WORDS = 200
 
 

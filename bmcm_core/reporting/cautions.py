@@ -12,7 +12,9 @@ from bmcm_core.method.table import yates
 from bmcm_core.question.conditions import Namer, columns_of, negate
 from bmcm_core.reporting.design import design_notes
 
+# A rule of thumb: with fewer, one patient moves a rate by over 5 points, and its interval is very wide.
 SMALL_CLASS = 20
+# With more of the pairs drawn, exact counting would change the counts too little to be worth the advice.
 _NEARLY_COVERED = 0.9
 _TUNED = "The cutoffs or the rule were picked to suit these patients, so the measures and p-values are too good."
 

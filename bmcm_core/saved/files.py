@@ -16,6 +16,7 @@ from bmcm_core.saved.work import (
     source_to_dict,
 )
 
+# A scenario file holds no patients, so a larger one is likelier a table that was opened by mistake.
 MOST_BYTES = 2**21
 
 

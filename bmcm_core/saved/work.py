@@ -13,6 +13,7 @@ from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.scenario import Scenario
 
 FORMAT = 3
+# Each pin is one more column in the comparison, and one more analysis at each change.
 MOST_PINS = 4
 
 

@@ -11,6 +11,7 @@ from bmcm_core.method.exact import count_exactly
 from bmcm_core.method.monte_carlo import count_by_monte_carlo, draws_needed, last_draws, saturation
 from bmcm_core.method.patterns import Counts, PatternCounts
 
+# Round numbers of iterations, about evenly spaced on a logarithmic axis.
 _MANTISSAS = (10, 12, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90)
 _ROUND = sorted({mantissa * 10**power // 10 for power in range(5) for mantissa in _MANTISSAS} | {MAX_ITERATIONS})
 # With less than this share of the pairs still to draw, a bar grows by a pixel or two at most.

@@ -13,6 +13,7 @@ from bmcm_core.question.evaluation import leaf_numbers
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.sweep import Fallback, accumulate, codes_if
 
+# Cutoffs on each axis. The time grows with the square, and finer cells would show mostly noise.
 GRID = 16
 
 

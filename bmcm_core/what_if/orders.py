@@ -18,10 +18,14 @@ from bmcm_core.progress import Progress, silent
 from bmcm_core.question.rules import Rule, operators_of
 from bmcm_core.question.scenario import Decide, Scenario
 
+# 7 variables have 2,520 orders, not counting reverses, and 8 have 20,160.
 MOST_VARIABLES_IN_FULL = 7
+# A sample of orders is as large as orders × patterns × variables allows, within these bounds: more orders show the
+# spread better, and take longer.
 SAMPLED_ORDERS = 500
 _FEWEST_SAMPLED_ORDERS = 20
 _SAMPLE_WORK = 200_000_000
+# Cells that are worked on at once, which bounds the memory.
 _BLOCK = 1 << 16
 
 

@@ -24,7 +24,9 @@ from bmcm_core.question.rules import holds, operator_row
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.moving_cutoff import Codes, MovingCutoff
 
+# A common threshold for small cells in disclosure control. A higher one leaves a small study fewer stops.
 FEWEST = 5
+# The report holds a frame for each stop, so more stops make a finer slider and a larger file.
 _USUAL_STOPS = 20
 _MOST_STOPS = 28
 # The last digits of ever coarser grids. Each has 0 and 5, which are what people ask for.

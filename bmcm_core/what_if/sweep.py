@@ -21,6 +21,7 @@ from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import operator_row
 from bmcm_core.question.scenario import Scenario
 
+# Rows that are worked on at once, which bounds the memory.
 _BLOCK = 1 << 14
 Fallback = tuple[Operator, ...] | None
 """The operators to table where the method gives no rule; None takes the leading ones at each cutoff."""

@@ -15,7 +15,9 @@ from bmcm_core.formatting import counted
 from bmcm_core.question.values import coded_levels, level_text
 from bmcm_core.question.words import folded, is_non_answer, is_tick, is_yes_no
 
+# A column with more levels is free text, in which a single letter need not stand for a word.
 _MOST_LEVELS = 30
+# A form shows in the first cells, and more would be slow in a wide file.
 _SAMPLE = 200
 _DATE_NAME = re.compile(r"dat(?:e|um)|fecha|admitted|discharged|enrol|(?:^|[\W_])(?:dob|dod|dt)(?:$|[\W_])|日")
 

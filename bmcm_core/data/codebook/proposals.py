@@ -33,9 +33,11 @@ from bmcm_core.question.words import (
 _IN_BRACKETS = re.compile(r"\[.+\]")
 _TNM = re.compile(r"y?[cp]?([tnmg])(?:(x)|is|[0-4]\w{0,3}|a)")
 _IN_PARTS = re.compile("[0-9][^0-9]+[0-9]")
+# Each form is tried on only this many cells, to be quick in wide files. Their share is right to about 4 points.
 _SAMPLE = 500
 # A column has a form if this share of its cells does. The others are named, and missing.
 _MOST = 0.8
+# “32+4” is read as weeks and days in this range. Lower ones could be a Gleason score, such as “4+5”.
 _PREGNANCY_WEEKS = (10, 45)
 _MINUTES_A_DAY = 1440
 

@@ -19,7 +19,9 @@ _HIGH_CODE = re.compile(r"9|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+")
 _LOW_CODE = re.compile(r"-(?:[1-9]|9+[0-9]|7{2,}|8{2,}|([1-9])\1{2,}|9+\.9+|10{2,})")
 # These are real values more often, so they must lie farther out.
 _ROUND_CODE = re.compile(r"([1-5])\1{2,4}|10{3,4}")
+# A survey has a few codes for no answer, such as −1 to −8. More values than that are a scale.
 _MOST_CODES = 9
+# This bounds the time for a long column. Its lowest and highest values are always looked at.
 _SAMPLE = 20_000
 
 

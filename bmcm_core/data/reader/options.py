@@ -10,6 +10,7 @@ from bmcm_core.limits import whole_number
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
 KEEP = ("first", "last")
+# Far more than the titles and notes above a table take. A higher limit makes the search for the header slower.
 LAST_HEADER_ROW = 200
 
 

@@ -21,8 +21,11 @@ Weights = NDArray[np.float32]
 Combiner = Callable[[list[Mask]], Mask]
 """Joins any number of conditions into a rule."""
 
+# Columns are first compared at a few cutoffs each: about this many in all, and between these two numbers for one. More
+# would pick the best column more often, and take longer.
 _TRIALS = 6000
 _TRIALS_A_COLUMN = 3, 12
+# One to grow the rule, and two to retune it. _SHORTFALL in permutation.py allows for what that misses.
 _PASSES = 3
 # Larger arrays go back to the system after each step, and fetching them again doubles the time.
 _SHUFFLES_AT_ONCE = 50

@@ -25,9 +25,13 @@ from bmcm_core.question.rules import Rule, holds
 from bmcm_core.question.scenario import FIXED, Fixed, Scenario
 from bmcm_core.search.ranking import all_rules
 
+# With the data counted as one, 5% of each is a whole number, so the test has exactly its level. A shuffle that needs a
+# search is slow, so there are fewer of them, and the least p is 0.005 instead of 0.001.
 SEARCHED_SHUFFLES = 199
 COUNTED_SHUFFLES = 999
+# Up to here every rule is tried in every shuffle. Each further variable multiplies the number of rules.
 MOST_VARIABLES_IN_FULL = 7
+# A shuffle that ties with the rule counts against it, even if its sum was rounded differently.
 _ROUNDING = 1e-12
 # Seen at n points, a Brownian motion peaks lower by this over the root of n.
 _PEAK_BETWEEN_POINTS = 0.5826

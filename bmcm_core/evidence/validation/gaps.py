@@ -9,6 +9,7 @@ from bmcm_core.question.conditions import leaves
 from bmcm_core.question.evaluation import evaluate
 from bmcm_core.question.scenario import Scenario
 
+# A choice: a lower share would name the ordinary gaps of most studies, and a higher one would warn too late.
 _OFTEN = 0.25
 
 

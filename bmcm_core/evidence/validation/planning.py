@@ -7,6 +7,7 @@ from typing import NamedTuple
 from bmcm_core.method.measures import Z_95, wilson
 from bmcm_core.method.table import Table
 
+# Five points to each side. Half the width needs about four times the patients.
 USUAL_WIDTH = 0.1
 
 

@@ -19,6 +19,7 @@ from bmcm_core.question.scenario import Scenario
 # Pounds are 2.2 kilograms. Skewed markers overlap widely even in other units, so they need the larger factor.
 _FACTOR_APART = 1.8
 _FACTOR_ALONE = 5
+# Quartiles need no more, and this bounds the time for a long file.
 _SAMPLE = 20_000
 
 

@@ -18,12 +18,18 @@ from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.design import NO_MIXED_SITE
 
+# These bounds are BMCM's own, not a published standard. Stricter ones make a sound rule amber more often, and laxer
+# ones let a weakened rule pass; docs/figures.md counts both errors. With fewer patients than this, one of them moves a
+# rate by over 10 points.
 FEWEST = 10
+# A smaller fall in a rate is clear in any large study, but would seldom change a decision.
 NOTABLE_FALL = 0.1
+# A tuned rule always loses some of its J. It must keep the first share, and its whole interval the second.
 _KEPT_SHARE = 2 / 3
 _SURELY_KEPT_SHARE = 1 / 2
 # With no earlier figure to keep, a J that is merely above 0 would turn green in any large study.
 _LEAST_USEFUL = 0.1
+# The table leaves out the undecided, so past this share it says too little about the rule in use.
 _MANY_UNDECIDED = 0.2
 
 Test = Literal["held_out", "external", "sites"]

@@ -5,6 +5,7 @@ from bmcm_core.evidence.validation.verdict import FEWEST
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.table import Table
 
+# Net benefits that differ only by floating-point rounding are a tie.
 _ROUNDING = 1e-12
 
 

@@ -11,6 +11,7 @@ from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Note, RawTable, check_size, check_unpacked
 from bmcm_core.errors import listed, quoted
 
+# Small, so that a file which unpacks to too much is refused before it fills the memory.
 _BATCH_ROWS = 1024
 
 

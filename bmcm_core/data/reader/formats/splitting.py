@@ -19,6 +19,7 @@ from bmcm_core.errors import InputError
 from bmcm_core.limits import MAX_ROWS
 from bmcm_core.question.passing import blocks
 
+# Each thread parses one piece at a time, so these two bound the memory that parsing takes beside the table.
 _PIECE_BYTES = 2**21
 _MOST_THREADS = 6
 _STRAY_QUOTE = 'A quotation mark opens a cell and is never closed. Look for a stray " in the file.'

@@ -16,8 +16,11 @@ from bmcm_core.data.reader.rows.header import find_header, value_places
 from bmcm_core.data.reader.values.cells import MISSING_WORDS
 from bmcm_core.errors import InputError, listed
 
+# The layout is judged on the start of the file: every row that could be the header, and some patients below.
 _SAMPLE_ROWS = LAST_HEADER_ROW + 50
+# This bounds that start where the lines are very long.
 _SAMPLE_BYTES = 2**20
+# A shorter file is read cell by cell as text, which is the plainer way and quick enough.
 _LONG_FILE_BYTES = 2**18
 _WHOLE = re.compile(r"-?[0-9]{1,15}")
 _WORD = re.compile(r"(?!true|false|inf|nan)[^\W\d]", re.IGNORECASE)

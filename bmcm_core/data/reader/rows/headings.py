@@ -13,7 +13,9 @@ from bmcm_core.errors import listed, quoted
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.words import folded, is_non_answer, is_truth_word
 
+# Rows of labels, units or types under the names. Allowing more would risk dropping patients.
 _MOST_ROWS = 6
+# Enough patients to show what each column holds, and few enough to be quick in a wide file.
 _COMPARED_ROWS = 60
 
 

@@ -28,6 +28,7 @@ _NAMES = (
 )
 # These name a patient only if the values behave so.
 _DOUBTFUL_NAME = re.compile(rf"{_PERSON}|case|fall|(?:full|last|sur)?name|initials|code")
+# A column with fewer values, or more rows for each, is likelier a category. With fewer rows each, it hardly repeats.
 _FEWEST_PATIENTS, _FEWEST_ROWS_EACH, _MOST_ROWS_EACH = 10, 1.2, 30
 # Traits such as sex stand near the front of a table.
 _COLUMNS_TO_TRY = 50

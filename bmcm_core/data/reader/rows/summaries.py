@@ -12,8 +12,10 @@ from bmcm_core.data.reader.rows.header import filled_places, text_rows, value_pl
 from bmcm_core.errors import listed, quoted
 from bmcm_core.question.words import folded, is_non_answer
 
+# Notes and totals under a table are short. Higher limits would catch longer ones, and risk dropping patients.
 _MOST_FOOTER_ROWS = 12
 _MOST_CLOSING_ROWS = 30
+# Enough rows to show what a patient's row looks like, and few enough to be quick.
 _COMPARED_ROWS = 200
 _PATIENT_NUMBER = r"[A-Za-z]*[-_ ]?[0-9]+(?:[-_/][0-9]+)*"
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|median|sd|合計|平均):?")

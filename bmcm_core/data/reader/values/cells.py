@@ -20,6 +20,7 @@ from bmcm_core.question.words import folded, grade, is_yes_no, spellings
 MISSING_WORDS = ("", "NA", "N/A", "n.a.", "NaN", "#N/A", "<NA>", "NULL", "?", ".")
 DASHES = ("-", "–", "—", "−", "--")
 BLANK_WORDS = {word.lower() for word in (*MISSING_WORDS, *DASHES)}
+# Up to this many distinct cells are compared one by one, for spellings of one level. More are hardly categories.
 FEW_LEVELS = 200
 _MISSING = [word.lower() for word in MISSING_WORDS]
 _SPACES = "[\\s\u00a0\u2007\u2009\u202f\u3000]+"

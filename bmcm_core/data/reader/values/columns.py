@@ -16,6 +16,7 @@ from bmcm_core.errors import quoted
 from bmcm_core.question.columns import find_column, numbers, widened
 from bmcm_core.question.words import folded, is_non_answer
 
+# Only a long column is worth sampling. The sample has room to show far more distinct cells than FEW_LEVELS.
 _LONG_COLUMN = 50_000
 _SAMPLE = 2000
 

@@ -17,6 +17,7 @@ from bmcm_core.formatting import counted, plain
 from bmcm_core.question.readings import Code, Coded, span
 from bmcm_core.question.words import grade, is_graded, is_no_result, is_yes_no
 
+# So few distinct cells, such as “5 mg” and “1 g”, may be the levels of a category and no measurement.
 _FEW_DOSES = 5
 
 
