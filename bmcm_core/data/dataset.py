@@ -11,7 +11,7 @@ from bmcm_core.data.codebook.applying import Applying
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook, Entry
 from bmcm_core.data.reader.format_1 import format_1_frame
 from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.reading import Reading, read
+from bmcm_core.data.reader.reading import Reading, attach_remarks, read
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.columns import lacking_columns
 from bmcm_core.question.scenario import Scenario
@@ -56,6 +56,7 @@ class Dataset:
         origin = self.origin or self
         applying = Applying(codebook.spelled_as(origin.frame.columns), dict(origin.proposal.entries))
         frame, faults = applying.with_formulas(applying.to_table(origin.frame))
+        attach_remarks(frame, [note for column in frame.columns for note in applying.notes_on(column)])
         return Dataset(frame, self.title, self.credit, Codebook(applying.proposal), applying.own, faults, None, origin)
 
     def entry(self, column: str) -> Entry:

@@ -4,10 +4,11 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from bmcm_core.data.codebook.applying import KNOWN_LATER
 from bmcm_core.data.codebook.entries import Codebook, Entry
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Remark
-from bmcm_core.data.reader.reading import KNOWN_LATER, REMARKS, Remarks
+from bmcm_core.data.reader.reading import REMARKS, Remarks
 from bmcm_core.data.reader.rows.patients import has_repeats, one_row_each
 from bmcm_core.question.columns import holds_numbers, numbers
 from bmcm_core.question.parsing import parse_number

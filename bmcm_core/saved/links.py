@@ -1,8 +1,9 @@
 """The scenario as the query of an address. ``format`` comes last, so that a link that was cut short is noticed."""
 
 import json
+from functools import partial
 from typing import Any
-from urllib.parse import parse_qs, urlencode
+from urllib.parse import parse_qs, quote_plus, urlencode
 
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.errors import InputError, quoted
@@ -20,6 +21,9 @@ from bmcm_core.saved.work import (
 
 _SOURCES = ("example", "simulation", "file")
 _AUTOMATIC = "auto"
+# Web servers such as nginx refuse an address of more than 8 kB.
+_LONGEST_CODEBOOK = 5000
+_WORDS = ("name", "unit", "meaning", "labels", "order")
 
 
 def write_link(work: Work) -> str:
@@ -30,10 +34,21 @@ def write_link(work: Work) -> str:
     if any(work.scenario.operators):
         query["op"] = [operator or _AUTOMATIC for operator in work.scenario.operators]
     if work.codebook:
-        query["codebook"] = json.dumps(work.codebook.to_dict(), separators=(",", ":"), ensure_ascii=False)
+        query["codebook"] = _codebook_text(work.codebook, settings)
     query |= {**work.scenario.chosen(), "format": FORMAT}
     texts = {name: value if isinstance(value, str | list) else json.dumps(value) for name, value in query.items()}
     return urlencode(texts, doseq=True)
+
+
+def _codebook_text(codebook: Codebook, settings: dict[str, Any]) -> str:
+    """A long codebook loses the words of the columns that nothing in the link names. No table depends on those."""
+    compact = partial(json.dumps, separators=(",", ":"), ensure_ascii=False)
+    entries = codebook.to_dict()
+    if len(quote_plus(compact(entries))) > _LONGEST_CODEBOOK:
+        named = compact([settings, [entry.formula for entry in codebook.entries.values()]])
+        for column in (column for column in codebook.entries if compact(column)[1:-1] not in named):
+            entries[column] = {key: value for key, value in entries[column].items() if key not in _WORDS}
+    return compact({column: entry for column, entry in entries.items() if entry})
 
 
 def is_link(query: str) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 from bmcm_core.data.codebook.entries import NO_ENTRY, Codebook
@@ -95,13 +96,16 @@ def set_entry(session: Session, target: str, text: str) -> None:
     key, _, column = target.partition("/")
     entry = session.dataset.entry(_in_the_data(session, column))
     value: Any = text == "true" if key in ("known_later", "blank_means_no") else text
-    changes = {
-        key: value or (None if key == "read_as" or not getattr(session.dataset.proposal.entry(column), key) else value)
-    }
+    overrides = key != "read_as" and getattr(session.dataset.proposal.entry(column), key)
+    changes = {key: value if value or overrides else None}
     if key == "missing":
-        changes[key] = codes = [code.strip() for code in codes_in(text)]
+        before = entry.missing or ()
+        # A code that was there already may hold a comma.
+        whole = [code for code in before if len(codes_in(code)) > 1 and code in text]
+        typed = reduce(lambda rest, code: rest.replace(code, "", 1), whole, text)
+        changes[key] = codes = [*whole, *map(str.strip, codes_in(typed))]
         if order := session.dataset.codebook.entry(column).order:
-            changes["order"] = [*order, *(code for code in entry.missing or () if code not in codes)]
+            changes["order"] = [*order, *(code for code in before if code not in codes)]
     edit_entry(session, column, **changes)
 
 

@@ -1,5 +1,6 @@
 """A table as the file has it, made into the table that is analysed."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,14 +12,16 @@ from numpy.typing import NDArray
 from bmcm_core.data.codebook import forms, proposals
 from bmcm_core.data.codebook.entries import NO_ENTRY, READ_AS, Codebook, Entry
 from bmcm_core.data.codebook.levels import blanks_as_no, labelled, ordered, rebuilt, without
-from bmcm_core.data.reader.raw import Notes, Remark
+from bmcm_core.data.reader.raw import Notes, Offer, Remark
 from bmcm_core.data.reader.values.cells import declared_remark
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.question.columns import find_column, formula_column
 from bmcm_core.question.conditions import Formula, recipe_of
 from bmcm_core.question.values import coded_levels, holds_numbers, level_text
+from bmcm_core.question.words import is_non_answer
 
+KNOWN_LATER = "known_later"
 _SAMPLE = 200
 _PROPOSERS = {
     "missing": proposals.missing,
@@ -44,6 +47,14 @@ class Applying:
 
     def entry(self, name: str) -> Entry:
         return self.own.entry(name).over(self.proposal.get(name, NO_ENTRY))
+
+    def notes_on(self, name: str) -> Notes:
+        notes = self.notes.get(name, [])
+        if not self.entry(name).known_later:
+            return notes
+        text = f"Column {quoted(name)} is known only later, so no rule that uses it can guide the decision."
+        offer = Offer.of("It is known in time", known_later=False)
+        return [*notes, Remark(text, KNOWN_LATER, name, is_quiet=True, offers=(offer,))]
 
     def to_table(self, frame: pd.DataFrame) -> pd.DataFrame:
         table = frame.copy(deep=False)
@@ -126,23 +137,24 @@ class Applying:
         places, texts = _distinct(column)
         values = forms.numbered_dates(texts) if form == "date" and holds_numbers(column) else forms.FORMS[form](texts)
         if (is_odd := pd.isna(values)).any():
-            rows, odd = (
-                int(np.append(is_odd, False)[places].sum()),
-                listed(map(quoted, texts[is_odd][:_SAMPLE].unique()), 4),
-            )
-            if 2 * rows > column.count():
-                raise InputError(f"Column {quoted(name)} cannot be read as {quoted(READ_AS[form])}: it holds {odd}.")
-            text = f"Column {quoted(name)} is read as {quoted(READ_AS[form])}. That leaves {counted(rows, 'cell')}"
-            self.notes[name].append(Remark(f"{text} missing: {odd}.", "codebook", name))
-        if values.dtype.kind == "M" and len(
-            short := texts[~is_odd][:_SAMPLE].str.extract("^(?!.*[0-9]{3})(.+)")[0].dropna()
-        ):
-            text = f"Column {quoted(name)} has years of two digits, as in {quoted(short.iloc[0])}. Those up to "
+            self._on_odd_cells(name, form, texts[is_odd], int(np.append(is_odd, False)[places].sum()), column.count())
+        first = texts[~is_odd][:_SAMPLE] if values.dtype.kind == "M" else ()
+        if short := next((text for text in first if not re.search("[0-9]{3}", text)), None):
+            text = f"Column {quoted(name)} has years of two digits, as in {quoted(short)}. Those up to "
             text += f"{forms.LAST_SHORT_YEAR} are read as 20{forms.LAST_SHORT_YEAR} or before, and the others as 19xx."
             self.notes[name].append(Remark(text, None, name, is_quiet=True))
         if form == "pressure":
             return column
         return pd.Series(pd.api.extensions.take(values, places, allow_fill=True), column.index, name=name)
+
+    def _on_odd_cells(self, name: str, form: str, texts: "pd.Series[str]", rows: int, filled: int) -> None:
+        """A form that the user has chosen, and that most cells lack, is a mistake."""
+        odd = texts[:_SAMPLE].unique().tolist()
+        named = listed(map(quoted, odd), 4)
+        if self.own.entry(name).read_as and 2 * rows > filled and not all(map(is_non_answer, odd)):
+            raise InputError(f"Column {quoted(name)} cannot be read as {quoted(READ_AS[form])}: it holds {named}.")
+        text = f"Column {quoted(name)} is read as {quoted(READ_AS[form])}. That leaves {counted(rows, 'cell')}"
+        self.notes[name].append(Remark(f"{text} missing: {named}.", "codebook", name))
 
     def _pressures(self, column: "pd.Series[Any]", frame: pd.DataFrame) -> "list[pd.Series[Any]]":
         places, texts = _distinct(column)

@@ -16,7 +16,7 @@ from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.data.codebook.sentinels import sentinel_remarks
 from bmcm_core.data.reader.formats.detection import check_file_size
 from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.raw import Note, Notes, Offer, Remark
+from bmcm_core.data.reader.raw import Note, Notes, Remark
 from bmcm_core.data.reader.rows.patients import one_row_each
 from bmcm_core.data.reader.table import FileTable, asked_of_reader, read_cells
 from bmcm_core.data.reader.values.cells import Unreadable
@@ -24,9 +24,7 @@ from bmcm_core.errors import InputError, quoted
 from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.values import takes_cutoff
 
-KNOWN_LATER = "known_later"
 REMARKS = "bmcm_remarks"
-_IN_TIME = Offer.of("It is known in time", known_later=False)
 Source = str | os.PathLike[str] | bytes | IO[bytes]
 CodebookSource = Source | Mapping[str, Mapping[str, Any]]
 
@@ -151,15 +149,11 @@ def _reading(table: FileTable, codebook: Codebook) -> Reading:
     frame, faults = applying.with_formulas(frame)
     notes = [*table.notes, *notes]
     for name, column in frame.items():
-        said = [*table.column_notes.get(str(name), []), *applying.notes.get(str(name), [])]
+        said = [*table.column_notes.get(str(name), []), *applying.notes_on(str(name))]
         if name != patient and not any(note.option == "missing_in" for note in said):
             said += [*sentinel_remarks(column), *doubts(column, applying.entry(str(name)))]
-        if applying.entry(str(name)).known_later:
-            text = f"Column {quoted(name)} is known only later, so no rule that uses it can guide the decision."
-            said.append(Remark(text, KNOWN_LATER, str(name), is_quiet=True, offers=(_IN_TIME,)))
         notes += said
-    if remarks := tuple(note for note in notes if isinstance(note, Remark)):
-        frame.attrs[REMARKS] = Remarks(remarks, len(frame))
+    attach_remarks(frame, notes)
     return Reading(
         frame,
         table,
@@ -170,6 +164,11 @@ def _reading(table: FileTable, codebook: Codebook) -> Reading:
         [cells for cells in table.unreadable if _has_stray_cells(frame[cells.column])],
         patient,
     )
+
+
+def attach_remarks(frame: pd.DataFrame, notes: Notes) -> None:
+    if remarks := tuple(note for note in notes if isinstance(note, Remark)):
+        frame.attrs[REMARKS] = Remarks(remarks, len(frame))
 
 
 def _has_stray_cells(column: "pd.Series[Any]") -> bool:

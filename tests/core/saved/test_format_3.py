@@ -81,3 +81,10 @@ def test_a_codebook_is_told_from_a_scenario_file_whatever_its_columns_are_called
     dataset = Dataset.from_file("", b"format,scenario\n1,2\n", ReadOptions())
     assert is_codebook(write_codebook(dataset).encode())
     assert not is_codebook(json.dumps(json.loads(FIXTURE.read_bytes())["file"]).encode())
+
+
+def test_a_link_with_a_long_codebook_stays_short_and_keeps_what_the_tables_need():
+    others = {f"question {number}": {"name": "x" * 40, "labels": {1: "no", 2: "yes"}} for number in range(170)}
+    work = Work(OwnFile(ReadOptions()), Scenario.parse("died", list(FLAGGED)), (), Codebook.parse(CODEBOOK | others))
+    assert len(link := write_link(work)) < 2000
+    assert read_link(link).codebook == Codebook.parse(CODEBOOK | {"stay": {"known_later": True}})

@@ -116,6 +116,13 @@ def test_an_example_takes_a_codebook_and_stays_as_it_was():
     assert edited != plain == edited.with_codebook(Codebook())
 
 
+def test_an_examples_formula_and_later_column_are_said_beside_the_result():
+    codebook = Codebook.parse({"odd": {"formula": "bmi / (sex - 1)"}, "bmi": {"known_later": True}})
+    frame = example_dataset("diabetes").with_codebook(codebook).frame
+    said = str(analyze(frame, "y > 210", ["odd > 25"]).to_dict()["warnings"])
+    assert (f"divides by zero in {(frame.sex == 1).sum()} rows" in said, "known only later" in said) == (True, True)
+
+
 values = st.sampled_from([1, 4, 9, 2.5, "", "Yes", "N0", "bad", "fine", "120/80", "pulse * 2", None, True, *READ_AS])
 
 

@@ -98,6 +98,7 @@ def test_in_every_format(cells, condition, expected, note, save):
         ("1,2,3|2|1|3", "x has 3", "1001"),
         ("1,5|2,5|1|2|5", "x > 2.2", "01001"),
         ("0,8|1,2|1,1|2", "x > 1.15", "0101"),
+        ("Not applicable|" * 5 + "2021-06-30|2021-07-01|2022-01-05", "x >= 2021-07-01", "?????011"),
         ("34w2d|36w6d|37w0d|40w", "x < 37", "1100"),
         ("120/80|not done|150/95 mmHg|110/70", "x diastolic > 90", "0?10"),
         ("06/30/2021|07/01/2021|01/07/2021|01/05/2022", "x >= 2021-07-01", "0101"),
@@ -173,6 +174,20 @@ def test_a_date_is_read_right_or_not_at_all(dates, form):
         assert (found.frame.x.dtype, "day first or month first" in said(found)) == ("category", True)
     else:
         assert (found.frame.x.dt.date.tolist(), found.notes) == (dates, [])
+
+
+CELLS = (
+    "1|1.0|2|4a|4A|1,2|2,3|<5|>9|40-59|60+|I|ii|III|T1|TX|N0|mild|Mild|severe|none|-|+|++|Yes|Sí|Si|No|x|M|Male|Unknown"
+    "|[Not Available]|NASK|120/80|34+2|3+4|6:30|2021-07-01|03/04/2021|13/04/21|5 mg||"
+)
+
+
+@given(st.lists(st.sampled_from(CELLS.split("|")), min_size=1, max_size=8), st.sampled_from([as_csv, as_xlsx]))
+def test_no_proposal_stops_a_file_or_loses_a_value_unsaid(cells, save):
+    data = save([["id", "x"], *enumerate(cells * 2)])
+    plain, found = reading(data, header_row=1, as_format_2=True), reading(data, header_row=1)
+    assert len(found.frame) == len(plain.frame)
+    assert found.frame.x.count() == plain.frame.x.count() or "missing" in said(found)
 
 
 def test_the_later_patients_are_held_out_by_their_date():
