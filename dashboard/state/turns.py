@@ -1,33 +1,35 @@
 """All visitors share one core, so work that someone is waiting for goes before work that is done ahead."""
 
-import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# Longer than a usual run, and short enough that another visitor's search only slows the work ahead.
-_LONGEST_WAIT_SECONDS = 0.05
+# Work that has taken longer is a search or the like. It shares the core, or no slider would get ready meanwhile.
+_QUICK_SECONDS = 0.3
+# The web server still has to send an answer once it is worked out.
+_SECONDS_TO_SEND = 0.004
 
 
 class Turns:
     def __init__(self) -> None:
-        self._awaited = 0
-        self._changed = threading.Condition()
+        self._first_until: dict[object, float] = {}
+        self._sending_until = 0.0
 
     @contextmanager
     def awaited(self) -> Iterator[None]:
-        with self._changed:
-            self._awaited += 1
+        self._first_until[work := object()] = time.monotonic() + _QUICK_SECONDS
         try:
             yield
         finally:
-            with self._changed:
-                self._awaited -= 1
-                self._changed.notify_all()
+            self._sending_until = time.monotonic() + _SECONDS_TO_SEND
+            del self._first_until[work]
 
     @contextmanager
     def spare(self) -> Iterator[None]:
-        with self._changed:
-            self._changed.wait_for(lambda: not self._awaited, _LONGEST_WAIT_SECONDS)
+        """It waits only for a while, so that the work ahead goes on even in a full class."""
+        latest = time.monotonic() + _QUICK_SECONDS
+        while time.monotonic() < min(latest, max([self._sending_until, *self._first_until.values()])):
+            time.sleep(_SECONDS_TO_SEND)
         yield
 
 
