@@ -41,6 +41,7 @@ from dashboard.cli.output import write_whole
 from dashboard.handover.exports import as_csv, as_json
 from dashboard.handover.forms import report_file
 from dashboard.handover.study import Extras, Study
+from dashboard.parts.wording import Names
 
 _TABLE_NAME = re.compile(r"^[^<>=]+\.(csv|tsv|txt|xlsx?|ods|sav|por|dta|xpt|sas7bdat|parquet)$", re.IGNORECASE)
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -77,6 +78,8 @@ def run(flags: Namespace) -> None:
             print(as_json(_with_remarks(result, patients, work.scenario)), end="")
         else:
             print(text := _table_text(flags, result) if is_table else f"{result}\n", end="")
+            if work.codebook and flags.command in ("analyze", "suggest") and result.rule:
+                print(f"\nIn words: {Names(desk.dataset).sentence(result.rule, work.scenario.where)}")
             said = (" ".join(remark.text.split()) for remark in condition_remarks(patients, work.scenario))
             notes += (each for each in said if each not in " ".join(text.split()))
     for note in notes:

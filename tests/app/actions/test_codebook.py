@@ -16,6 +16,7 @@ from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.question.parsing import parse_condition
 from dashboard.actions.editing import was_tuned
 from dashboard.actions.testing import open_second_file
+from dashboard.cli.main import main
 from dashboard.handover.exports import flagged_csv
 from dashboard.handover.report import Extras, report_html
 from dashboard.parts.wording import Names
@@ -134,3 +135,10 @@ def test_names_and_labels_stay_text():
     assert ("&lt;img src=x" in report, "<img src=x" in report, "<b>calc" in report) == (True, False, False)
     exported = flagged_csv(dataset.frame, analyze(dataset.frame, **work.scenario.to_dict())).decode("utf-8-sig")
     assert next(csv.DictReader(io.StringIO(exported)))["cp"] == f"'{word}"
+
+
+def test_the_terminal_says_the_rule_in_the_codebooks_words(tmp_path, capsys):
+    (file := tmp_path / "ward.csv").write_bytes(DATA)
+    codebook = json.dumps({"cp": LABELS | {"name": "chest pain"}})
+    assert main(["analyze", str(file), "--outcome", "died", "--var", "cp == 4", "--codebook", codebook]) == 0
+    assert "In words: Flag a patient when chest pain is asymptomatic." in capsys.readouterr().out
