@@ -18,7 +18,7 @@ from bmcm_core.question.conditions import Leaf, Threshold, columns_of
 from bmcm_core.question.evaluation import answers, evaluate, leaf_numbers
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.question.values import is_listed_in_order
+from bmcm_core.question.values import holds_numbers, is_listed_in_order
 from bmcm_core.question.words import is_non_answer
 from bmcm_core.search.identifiers import is_identifier
 
@@ -119,6 +119,8 @@ def each_column(
 
 def _read(frame: pd.DataFrame, name: str, known: KnownOutcomes) -> list[Column | str]:
     series = find_column(frame, name)
+    if f"{name} systolic" in frame and not holds_numbers(series):
+        return ["is searched as its systolic and diastolic parts"]
     profile = profile_column(series)
     is_one_row_each = known.weights is None or bool(known.weights.max() == 1)
     if profile.answers:

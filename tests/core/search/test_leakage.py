@@ -102,3 +102,11 @@ def test_in_a_handful_of_patients_a_marker_that_separates_perfectly_stays_in():
     frame = STUDY.assign(marker=DIED * 10 + RNG.random(300), copy=DIED)
     assert left_out(frame, Scenario.parse("died", []), NO_CODEBOOK).keys() == {"died", "marker", "copy"}
     assert left_out(frame[88:112], Scenario.parse("died", []), NO_CODEBOOK).keys() == {"died", "copy"}
+
+
+def test_a_blood_pressure_is_searched_by_its_parts():
+    rows = [f"{110 + 40 * died + number}/{70 + number % 7},{died}" for number, died in enumerate([0, 1] * 8)]
+    with pytest.warns(UserWarning, match="blood pressure"):
+        frame = read_table("\n".join(["bp,died", *rows]).encode())
+    found = suggest_rule(frame, "died")
+    assert (found.rule.variables[0].column, "parts" in found.left_out["bp"]) == ("bp systolic", True)
