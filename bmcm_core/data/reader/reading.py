@@ -84,21 +84,49 @@ def read_table(
     patient: str | None = None,
     codebook: CodebookSource | None = None,
 ) -> pd.DataFrame:
-    """Read a text table, a workbook, or an SPSS, Stata, SAS or Parquet file, from a path, bytes or a binary file.
+    """Read a text table, a workbook, or an SPSS, Stata, SAS or Parquet file.
 
-    Whatever had to be assumed is said in a ``UserWarning``, and a keyword overrides it. What bears on who is
-    counted stays with the table, and is repeated in the warnings of ``analyze``.
+    A ``UserWarning`` says whatever had to be assumed, and a keyword overrides it. What bears on who is counted stays
+    with the table, and `analyze` repeats it in its warnings.
 
-    ``missing`` lists further codes for a missing value, such as 999, and ``missing_in={"chol": [0]}`` does so for
-    one column. A cell such as ``see note`` in a numeric column stays as it is, and a cutoff on that column raises
-    ``InputError``, unless ``unreadable_as_missing`` is set. ``keep="first"`` or ``"last"`` reduces several rows for
-    one patient to that value in every column; ``patient`` names the column that tells patients apart.
+    Parameters
+    ----------
+    source : path, bytes or binary file
+        The file. Its format is told from its content.
+    sheet : str, optional
+        The sheet of a workbook.
+    encoding : str, optional
+        The encoding of a text file, such as "utf-8" or "cp1252".
+    separator : {"comma", "semicolon", "tab", "bar", "space"}, optional
+        What lies between the cells of a text file.
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    header_row : int, optional
+        The row that names the columns, counted from 1; 0 if there is none.
+    missing : list, optional
+        Further codes for a missing value in every column, such as 999.
+    unreadable_as_missing : bool, default=False
+        Whether a cell such as "see note" among numbers is missing. Otherwise a cutoff on its column is an error.
+    missing_in : dict, optional
+        Codes for a missing value in single columns, such as ``{"chol": [0]}``.
+    keep : {"first", "last"}, optional
+        Reduces several rows for one patient to that value in every column.
+    patient : str, optional
+        The column that tells patients apart, if its name does not say so.
+    codebook : dict or path, optional
+        What the columns mean: a dict, or the JSON file that the dashboard saves.
 
-    ``codebook`` says what the columns mean, as a dict or as the JSON file that the dashboard saves::
+    Returns
+    -------
+    DataFrame
+        A row for each patient. Labels and orders are part of its columns, so they survive a ``merge``.
 
-        read_table("study.csv", codebook={"cp": {"labels": {4: "asymptomatic"}}, "fever": {"blank_means_no": True}})
-
-    Labels and orders are part of the columns that are returned, so they survive a ``merge``.
+    Examples
+    --------
+    >>> from bmcm_core import read_table
+    >>> table = read_table(b"cp,age\\n4,61\\n1,47\\n", codebook={"cp": {"labels": {1: "typical", 4: "asymptomatic"}}})
+    >>> [str(level) for level in table["cp"]]
+    ['asymptomatic', 'typical']
     """
     if not isinstance(missing_in, Mapping | None):
         raise InputError(f'missing_in must be like {{"chol": [0]}}, not {quoted(missing_in)}.')
