@@ -33,9 +33,11 @@ COUNTED_SHUFFLES = 999
 MOST_VARIABLES_IN_FULL = 7
 # A shuffle that ties with the rule counts against it, even if its sum was rounded differently.
 _ROUNDING = 1e-12
-# Seen at n points, a Brownian motion peaks lower by this over the root of n.
+# Seen at n points, a Brownian motion peaks lower by −ζ(½)/√(2π) over the root of n. So a sample, which offers fewer
+# cutoffs than all the patients do, would give too low a line.
 _PEAK_BETWEEN_POINTS = 0.5826
-# In longer rules, a user who keeps regrouping the conditions outdoes the search by up to this share for each.
+# In longer rules, a user who keeps regrouping the conditions outdoes the search: by about this share for each further
+# condition if few patients have the outcome, and by less otherwise. tests/dragging.py is such a user.
 _LONGEST_MATCHED, _SHORTFALL = 7, 0.01
 
 

@@ -6,15 +6,16 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from bmcm_core.evidence.max_statistic import subsample
+from bmcm_core.evidence.max_statistic import permutation, subsample
 from bmcm_core.evidence.max_statistic.maximising import RankedColumns, best_youden
 from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, claim, max_statistic_null, search_space
 from bmcm_core.progress import silent
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.scenario import Scenario
 from tests import plain
+from tests.dragging import dragged
 from tests.plain import PAPER
-from tests.simulating import noise
+from tests.simulating import names, noise
 
 
 def line(frame, outcome="y", progress=silent, **question):
@@ -151,6 +152,42 @@ def test_a_sample_of_the_patients_gives_the_line_of_all(monkeypatch):
     monkeypatch.setattr(subsample, "MOST_PER_CLASS", 200)
     assert line(frame, **question).best.mean() == pytest.approx(whole.best.mean(), rel=0.05)
     assert (shares == sorted(shares), len(shares) > 5, shares[-1]) == (True, True, 1)
+
+
+def test_a_sample_allows_for_the_cutoffs_between_its_patients(monkeypatch):
+    """The best J of one measurement is the Kolmogorov–Smirnov statistic. The sample's own falls short by 0.05."""
+    monkeypatch.setattr(subsample, "MOST_PER_CLASS", 50)
+    monkeypatch.setattr(permutation, "SEARCHED_SHUFFLES", 3999)
+    best = line(noise(np.random.default_rng(0), 1, 0.5, 40_000), variables=["x0 > 0"], fixed="variables").best
+    assert best.mean() / (2 / 20_000) ** 0.5 == pytest.approx(stats.kstwobign.mean(), abs=0.025)
+
+
+@pytest.mark.parametrize(("conditions", "raised"), [(6, 1), (7, 1), (8, 1.01), (12, 1.05)])
+def test_each_condition_past_the_seventh_raises_the_line_by_one_percent(monkeypatch, conditions, raised):
+    monkeypatch.setattr(permutation, "best_youden", lambda _, worth, *__: np.full(len(worth), 0.5))
+    frame = noise(np.random.default_rng(0), conditions, 0.5, 100)
+    found = line(frame, variables=[f"{name} > 0" for name in names(conditions)], fixed="variables")
+    assert found.youden == pytest.approx(0.5 * raised)
+
+
+def test_the_raised_line_keeps_up_with_a_tireless_user_of_a_long_rule(monkeypatch):
+    """Both get the same shuffles. With a rare outcome, the search alone falls short by about 0.05."""
+    by_hand = []
+
+    def also_by_hand(columns, worth, *rest):
+        frame = pd.DataFrame(columns.ranks.T, columns=names(12))
+        by_hand.extend(each @ dragged(frame, names(12), each > 0).predict(frame).to_numpy(bool) for each in worth)
+        return best_youden(columns, worth, *rest)
+
+    monkeypatch.setattr(permutation, "best_youden", also_by_hand)
+    monkeypatch.setattr(permutation, "SEARCHED_SHUFFLES", 8)
+    tests = [f"{name} > 0" for name in names(12)]
+    found = line(noise(np.random.default_rng(0), 12, 0.05), variables=tests, fixed="variables")
+    assert found.best.mean() == pytest.approx(np.mean(by_hand), abs=0.025)
+
+
+def test_a_shuffle_that_ties_but_for_rounding_counts_against_the_rule():
+    assert MaxStatisticNull("rule", np.full(199, 0.3)).p(0.1 + 0.2) == 1
 
 
 @pytest.mark.parametrize("fixed", ["nothing", "cutoffs", "rule"])

@@ -3,7 +3,7 @@ import pytest
 
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.subgroups import shortfalls
-from bmcm_core.evidence.validation.verdict import held_out_verdict
+from bmcm_core.evidence.validation.verdict import at_every_site, held_out_verdict, standalone_verdict
 from bmcm_core.method.table import Table
 from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.question.scenario import Scenario
@@ -50,6 +50,39 @@ def test_the_third_verdict(tested, settings, tone, words):
     verdict = held_out_verdict(side(0.8, 0.8), tested, Scenario.parse("y", ["a"], held_out=0.3, **settings))
     assert words in f"{verdict.headline} {verdict.reason}"
     assert verdict.tone == tone
+
+
+MANY = 100_000
+
+
+@pytest.mark.parametrize(
+    ("within", "beyond", "words"),
+    [
+        (side(1, 1, 10), side(1, 1, 9), "Too few other patients"),
+        (side(0.705, 0.705, MANY), side(0.695, 0.695, MANY), "but less well"),
+        (side(0.705, 0.8, MANY), side(0.695, 0.8, MANY), "with a lower sensitivity"),
+        (side(0.8, 0.8, 25), side(0.8, 0.8, 20), "too few to say how well"),
+        (side(0.8, 0.8, undecided=100), side(0.8, 0.8, undecided=101), "often it cannot"),
+    ],
+)
+def test_the_verdict_turns_at_the_bounds_that_the_manual_gives(within, beyond, words):
+    """10 patients; two thirds of J; 10 points of a rate; half of J for its interval; a fifth undecided."""
+    scenario = Scenario.parse("y", ["a"], held_out=0.3)
+    kept, lost = (held_out_verdict(side(0.8, 0.8, MANY), tested, scenario) for tested in (within, beyond))
+    assert (kept.tone, lost.tone) == ("good", "mixed")
+    assert words in lost.headline
+
+
+@pytest.mark.parametrize(("rate", "tone"), [(0.555, "good"), (0.55, "mixed")])
+def test_with_no_earlier_figure_the_interval_of_j_must_clear_a_tenth(rate, tone):
+    assert standalone_verdict(side(rate, rate, MANY), Scenario.parse("y", ["a"]), "external").tone == tone
+
+
+@pytest.mark.parametrize(("rate", "tone"), [(0.655, "good"), (0.645, "mixed")])
+def test_every_site_must_keep_half_of_the_mean(rate, tone):
+    everyone = side(0.8, 0.8, MANY)
+    verdict = standalone_verdict(everyone, Scenario.parse("y", ["a"]), "sites")
+    assert at_every_site(verdict, everyone, {"north": side(rate, rate, MANY)}).tone == tone
 
 
 def flagged_subgroups(rng, sizes, specificities):
