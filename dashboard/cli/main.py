@@ -1,5 +1,6 @@
 """The entry point. Bad input exits with 2 and one message, after any notes on reading the file."""
 
+import errno
 import io
 import os
 import sys
@@ -31,7 +32,10 @@ def main(arguments: list[str] | None = None) -> int:
         for text in [*getattr(flags, "reading_notes", []), *getattr(error, "__notes__", []), str(error)]:
             say(text)
         return 2
-    except BrokenPipeError:
+    except OSError as error:
+        # The reader of a pipe has left, as ``head`` does. Windows calls that an invalid argument.
+        if not (isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == errno.EINVAL)):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 130
