@@ -5,17 +5,25 @@ from bmcm_core.evidence.validation.alternatives import Alternative
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.verdicts import Verdict, withheld
-from bmcm_core.formatting import decimal
+from bmcm_core.formatting import decimal, percent
 from bmcm_core.question.cohort import SECOND_FILE
+
+_ANOTHER_ATTEMPT = "A new attempt needs more patients, or other measurements."
 
 
 def against(rival: Alternative, name: str, validation: Validation) -> Verdict:
-    """By the paired difference in Youden's J, in the patients of the best evidence."""
-    lead, (own, other) = rival.difference.lead(), rival.difference.youdens
-    reason = (
-        f"Youden’s J is {decimal(own)}, against {decimal(other)} for {rival.name}: "
-        f"{rival.difference.written('youden')}."
-    )
+    """By the paired difference in the best evidence: in Youden's J, or in the rate that was aimed at."""
+    aim, pair = validation.findings.scenario.judged_by, rival.difference
+    if aim.floored is None or aim.minimum is None:
+        lead, label, figures = pair.lead(), "Youden’s J", map(decimal, pair.youdens)
+    elif (kept := getattr(rival.table, aim.floored)) < aim.minimum:
+        reason = f"The {aim.floored} of {rival.name} is {percent(kept)}, for a minimum of {percent(aim.minimum)}."
+        return Verdict("mixed", "The other misses the minimum.", reason)
+    else:
+        lead, label = pair.lead(weights=(1, 0) if aim.by == "sensitivity" else (0, 1)), aim.by.capitalize()
+        figures = map(percent, (getattr(table, aim.by) for table in pair.tables))
+    own, other = figures
+    reason = f"{label} is {own}, against {other} for {rival.name}: {pair.written(aim.by)}."
     if lead < 0:
         return Verdict("bad", f"Worse than {name}.", reason)
     if lead == 0:
@@ -23,6 +31,8 @@ def against(rival: Alternative, name: str, validation: Validation) -> Verdict:
     better = Verdict("good", f"Better than {name}.", reason)
     if validation.is_apparent:
         return better.but("in its own patients", "They flatter the rule.")
+    if aim.floored and getattr(pair.tables[0], aim.floored) < aim.minimum:
+        return better.but("below its own minimum", "The other reaches it.")
     return withheld(better, validation.findings, validation.judged.sampling, validation.judged.table)
 
 
@@ -31,45 +41,41 @@ def next_step(assessment: Assessment, validation: Validation | None, single: Ver
     if validation is None:
         return Verdict("bad", "Choose another outcome.", "A rule needs patients with the outcome and without it.")
     kind, tested, findings = validation.evidence.kind, validation.verdict, assessment.findings
-    is_new = kind in ("external", "held_out", "sites")
-    cases, patients = needed(validation.expected, USUAL_WIDTH, validation.prevalence)
-    size = (
-        f"A study of about {float(f'{patients:.2g}'):,.0f} patients, {cases:,} of them with the outcome, would give "
-        f"its sensitivity to within {100 * USUAL_WIDTH / 2:.0f} points."
-    )
-    if validation.doubts:
-        return Verdict(
-            "mixed", "Check the second file, and test again.", "Its values may not mean what the first’s do."
-        )
-    if tested.tone == "bad" or (not is_new and assessment.verdicts["luck"].tone == "bad"):
-        why = (
-            "It failed its test in other patients."
-            if tested.tone == "bad"
-            else "These patients do not show that it works."
-        )
-        return Verdict(
-            "bad", "Do not use this rule.", f"{why} A new attempt needs more patients, or other measurements."
-        )
+    is_new, size = kind in ("external", "held_out", "sites"), _size(validation)
     comparator = validation.alternatives.comparator if validation.alternatives else None
-    if comparator and comparator.difference.lead() < 0:
-        return Verdict("bad", f"Keep to {comparator.name}.", "It does better than this rule in the same patients.")
+    if validation.doubts:
+        return Verdict("mixed", "Check the second file, and test again.", "Its columns may not match the first file’s.")
+    if tested.tone == "bad":
+        return Verdict("bad", "Do not use this rule.", f"It failed its test. {_ANOTHER_ATTEMPT}")
+    if not is_new and assessment.verdicts["luck"].tone == "bad":
+        return Verdict("bad", "Do not use this rule.", f"These patients do not show that it works. {_ANOTHER_ATTEMPT}")
+    if validation.judged.sampling.unverified:
+        return _not_ready("verify every outcome", f"Do so in a new study, whatever the rule says. {size}")
+    if comparator and against(comparator, comparator.name, validation).tone == "bad":
+        return Verdict("bad", f"Prefer {comparator.name} to this rule.", "It does better in the same patients.")
     if single.tone == "bad":
         return Verdict("bad", "Revise the rule before any further study.", single.headline)
-    if validation.judged.sampling.unverified:
-        how = "In a new study, establish the outcome in every patient, whatever the rule says."
-        return Verdict("mixed", "Not ready for use: verify every outcome.", f"{how} {size}")
-    if findings.rule is None and not is_new:
-        how = "The method found no trend for an operator. Choose it, and then test the rule in new patients."
-        return Verdict("mixed", "Not ready for use: settle the rule first.", how)
-    if findings.scenario.held_out is not None and validation.held_out is None and not is_new:
-        return Verdict(
-            "mixed", "Not ready for use: test it in the held-out patients.", "Settle the rule first, and test once."
-        )
     if not is_new:
-        return Verdict("mixed", "Not ready for use: test it, unchanged, in new patients.", size)
+        if findings.rule is None:
+            return _not_ready("settle the rule first", "An operator has no trend. Choose it, and then test the rule.")
+        if findings.scenario.held_out is not None and validation.held_out is None:
+            return _not_ready("test it in the held-out patients", "Settle the rule first, and test it once.")
+        return _not_ready("test it, unchanged, in new patients", size)
     if tested.tone != "good":
-        return Verdict("mixed", "Not ready for use: test it again in new patients.", f"This test left doubt. {size}")
+        return _not_ready("test it again in new patients", f"This test left doubt. {size}")
     if kind == "external" or findings.scenario.held_out == SECOND_FILE:
         how = "It held in patients from another source. Compare care with the rule and without it before you adopt it."
         return Verdict("good", "Study whether using it helps patients.", how)
     return Verdict("good", "Validate it, unchanged, in a separate study.", f"It has held within this one. {size}")
+
+
+def _not_ready(step: str, how: str) -> Verdict:
+    return Verdict("mixed", f"Not ready for use: {step}.", how)
+
+
+def _size(validation: Validation) -> str:
+    cases, patients = needed(validation.expected, USUAL_WIDTH, validation.prevalence)
+    return (
+        f"A study of about {float(f'{patients:.2g}'):,.0f} patients, {cases:,} of them with the outcome, would give "
+        f"its sensitivity to within {100 * USUAL_WIDTH / 2:.0f} points."
+    )

@@ -26,7 +26,7 @@ _DOTS_ACROSS = (50, 40)
 
 
 class Decision(NamedTuple):
-    """``answers`` are by their questions. None of their figures comes from the tuning, unless all the evidence does."""
+    """``answers`` are by their questions. A held-out test, where there is one, makes the comparisons."""
 
     step: Verdict
     evidence: Evidence

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from bmcm_core.data.codebook.entries import READ_AS
 from bmcm_core.errors import listed
 from bmcm_core.formatting import counted
-from bmcm_core.question.conditions import Within, columns_of, recipe_of
+from bmcm_core.question.conditions import Within, columns_of, leaves, recipe_of
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.search.eligibility import NOT_CHOSEN, SUSPECT
 from bmcm_core.search.usable import OUTCOME as IS_THE_OUTCOME
@@ -64,7 +64,7 @@ def _outcome(study: Study) -> Iterator[str]:
 
 
 def has_a_horizon(study: Study) -> bool:
-    return any(isinstance(recipe_of(column), Within) for column in columns_of(study.scenario.outcome))
+    return any(isinstance(recipe_of(leaf.column), Within) for leaf in leaves(study.scenario.outcome))
 
 
 def _candidates(study: Study) -> Iterator[str]:

@@ -18,7 +18,7 @@ from bmcm_core.evidence.validation.verdict import is_prespecified
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.cohort import SECOND_FILE, cohort, held_out_patients
-from bmcm_core.question.conditions import columns_of
+from bmcm_core.question.conditions import columns_of, leaves
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import Work
 from bmcm_core.search.eligibility import left_out
@@ -127,7 +127,8 @@ class Study:
     @cached_property
     def description(self) -> Description:
         asked = replace(self.scenario.only("patient", "site"), variables=(), operators=())
-        used = tuple(columns_of(*self.scenario.variables))
+        variables = self.scenario.variables
+        used = tuple(dict.fromkeys([*(leaf.column for leaf in leaves(*variables)), *columns_of(*variables)]))
         return self.describer(self.dataset, asked, used, self.second, self.flow.tested is not None)
 
     @cached_property
