@@ -25,7 +25,7 @@ def test_the_python_examples():
 def test_the_commands(line, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(shlex.split(line)[1:]) == 0
-    assert capsys.readouterr().out or (tmp_path / "report.html").exists()
+    assert capsys.readouterr().out or (tmp_path / line.split()[-1]).exists()
 
 
 def test_the_sql_gives_the_result_of_the_patients(diabetes):
