@@ -14,6 +14,7 @@ GROUPS = (
     "verdicts",
     "held_out",
     "designs",
+    "report",
     "live",
     "load",
 )

@@ -1,0 +1,228 @@
+import html
+import io
+import re
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import docx
+import numpy as np
+import pandas as pd
+import pytest
+
+from bmcm_core.method.measures import measures
+from bmcm_core.method.table import Table
+from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.question.records import HeldOutRecord
+from dashboard.handover.checklists import STARD, TRIPOD_AI
+from dashboard.handover.forms import report_file
+from dashboard.handover.tables import rate
+from tests import plain
+from tests.app.handover.studies import LATER, RULE, VISITS, WARD, found, offers, study
+from tests.ward import ward
+
+LARGE = ward(3000, seed=1)
+GOOD = {"frame": LARGE, "variables": ["(at least 2 of troponin > 20, lactate > 2, albumin < 35)"]}
+BY_HAND = {"operators": ["or"]}
+HOSTILE = "</w:t><b>&$x^${ PAGE }"
+UNVERIFIED = LARGE.assign(septic=LARGE.septic.mask((LARGE.troponin <= 20) & (LARGE.index % 4 > 0)))
+
+
+def page(reported):
+    return re.search("<main.*</main>", report_file(reported, ".html").decode(), re.DOTALL)[0]
+
+
+def words_of(markup):
+    return " ".join(html.unescape(re.sub("<script.*?</script>|<[^>]+>", " ", markup, flags=re.DOTALL)).split())
+
+
+def first_screen(reported):
+    return words_of(page(reported).partition("<nav")[0])
+
+
+def word(reported):
+    return docx.Document(io.BytesIO(report_file(reported, ".docx")))
+
+
+def cells(table):
+    return [[cell.text for cell in row.cells] for row in table.rows]
+
+
+def test_the_first_screen_has_the_held_out_figures_and_none_from_the_tuning():
+    is_west = LARGE.site == "West"
+    tested, tuned = (
+        plain.table(part.eval(" or ".join(RULE)), part.septic == 1) for part in (LARGE[is_west], LARGE[~is_west])
+    )
+    best, apparent = (100 * each["tp"] / (each["tp"] + each["fn"]) for each in (tested, tuned))
+    shown = first_screen(study(LARGE, held_out="site == West", comparator="Quick: albumin < 35", **BY_HAND))
+    assert float(re.search(r"It finds ([\d.]+)%", shown)[1]) == pytest.approx(best, abs=0.5) != apparent
+    missed = int(re.search(r"(\d+) have it and are missed", shown)[1])
+    assert missed == pytest.approx(1000 * tested["fn"] / is_west.sum(), abs=1)
+    west = LARGE[is_west]
+    quick = Table(**plain.table(west.albumin < 35, west.septic == 1)).youden
+    assert f"Youden’s J is {Table(**tested).youden:.2f}, against {quick:.2f} for Quick" in shown
+    assert f"Youden’s J is {Table(**tuned).youden:.2f}," not in shown
+    assert f"From {is_west.sum()} patients who were set aside" in shown
+
+
+def test_a_found_rule_leads_with_its_cross_validation():
+    table = offers()[1].default.table
+    assert f"Cross-validated {round(1000 * table.tp / 400)} have it and are found" in first_screen(found())
+
+
+@pytest.mark.parametrize(
+    ("step", "tone", "made"),
+    [
+        ("Choose another outcome", "bad", {"outcome": "albumin > 100"}),
+        ("Do not use this rule", "bad", {"variables": ["height > 170"]}),
+        ("Do not use this rule", "bad", {"frame": LARGE, "variables": ["albumin > 38"], "fixed": "rule"}),
+        (
+            "Prefer Lab",
+            "bad",
+            {"frame": LARGE, "variables": ["grade > 1"], "comparator": "Lab: " + GOOD["variables"][0]},
+        ),
+        (
+            "Revise the rule",
+            "bad",
+            {"frame": LARGE, "variables": ["troponin > 20", "height > 170"], "operators": ["and"]},
+        ),
+        ("verify every outcome", "mixed", {"frame": UNVERIFIED, "variables": RULE[:1], "fixed": "rule"}),
+        ("test it, unchanged, in new patients", "mixed", GOOD),
+        ("test it in the held-out patients", "mixed", GOOD | {"held_out": 0.5, "testing": HeldOutRecord()}),
+        ("test it, unchanged, in new patients", "mixed", GOOD | {"held_out": 0.5, "tuned": True}),
+        ("test it again", "mixed", GOOD | {"held_out": 0.02}),
+        ("in a separate study", "good", GOOD | {"held_out": 0.5}),
+        ("whether using it helps", "good", GOOD | {"fixed": "rule"}),
+        ("whether using it helps", "good", GOOD | {"held_out": SECOND_FILE, "second": ward(3000, seed=2)}),
+        (
+            "Check the second file",
+            "mixed",
+            GOOD | {"held_out": SECOND_FILE, "second": WARD.assign(albumin=WARD.albumin / 10)},
+        ),
+    ],
+)
+def test_the_next_step(step, tone, made):
+    found = study(**made).decision.step
+    assert (step in found.headline, found.tone) == (True, tone)
+
+
+def test_a_rule_out_rule_is_not_beaten_by_one_that_misses_its_minimum():
+    made = {"frame": LARGE, "variables": ["troponin > 3"], "comparator": "Lab: troponin > 20", "held_out": 0.5}
+    aimed = study(**made, search={"by": "specificity", "minimum": 0.9}).decision
+    assert study(**made).decision.step.headline == "Prefer Lab to this rule."
+    assert (aimed.answers["Is it better than Lab?"].headline, aimed.step.tone) == (
+        "The other misses the minimum.",
+        "good",
+    )
+
+
+def test_word_and_html_hold_the_same_tables_and_paragraphs():
+    reported = found(held_out=0.3)
+    document, markup = word(reported), page(reported)
+    grids = [
+        [
+            [words_of(cell) for cell in re.findall("<t[hd][ >].*?</t[hd]>", row)]
+            for row in re.findall("<tr.*?</tr>", grid)
+        ]
+        for grid in re.findall('<table class="grid">.*?</table>', markup)
+    ]
+    assert [cells(table) for table in document.tables[:-1]] == grids
+    prose = [html.unescape(text) for text in re.findall('<p class="prose">(.*?)</p>', markup)]
+    assert (len(grids) >= 6, len(prose) > 12, set(prose) - {each.text for each in document.paragraphs}) == (
+        True,
+        True,
+        set(),
+    )
+    ladder = next(rows for rows in grids if rows[0][0] == "Rule")
+    offered = offers(held_out=0.3)[1]
+    assert [row[1] for row in ladder[1:]] == [
+        f"{each.sensitivity:.1%}" for each in (*(o.table for o in offered.ladder), offered.regression)
+    ]
+
+
+def test_the_manuscript_of_a_published_rule():
+    document = word(study(fixed="rule", codebook={"lactate": {"name": "Lactate", "unit": "mmol/L"}}, **BY_HAND))
+    headings = [each.text for each in document.paragraphs if each.style.name == "Heading 1"]
+    assert headings == ["Summary", "Methods", "Results", "Limitations", "STARD 2015 checklist", "How to reproduce this"]
+    patients, counts, measured, *_, checklist = map(cells, document.tables)
+    sides = [WARD[WARD.septic == side] for side in (1, 0)]
+    lactate = next(row for row in patients if row[0] == "Lactate (mmol/L)")
+    assert [float(cell.split()[0]) for cell in lactate[1:3]] == pytest.approx([side.lactate.median() for side in sides])
+    assert ["crp", " / ".join(str(side.crp.isna().sum()) for side in sides)] in [row[::3] for row in patients]
+    table = plain.table(WARD.eval(" or ".join(RULE)), WARD.septic == 1)
+    assert [row[1:3] for row in counts[2:4]] == [
+        [str(table[cell]) for cell in pair] for pair in (("tp", "fp"), ("fn", "tn"))
+    ]
+    assert all(re.fullmatch(r"\d+\.\d% \(\d+\.\d% to \d+\.\d%\)", row[1]) for row in measured[1:6])
+
+    items = {row[0]: row[2:] for row in checklist[1:]}
+    captions = {each.text.partition(".")[0]: each.text for each in document.paragraphs if each.style.name == "Caption"}
+    assert ("Flow of patients" in captions[items["19"][0]], "against the outcome" in captions[items["23"][0]]) == (
+        True,
+        True,
+    )
+    assert (items["8"][0], items["8"][1].startswith("[Author")) == ("", True)
+    assert all(shape.image.horz_dpi == 300 for shape in document.part.package.image_parts)
+    assert len(document.inline_shapes) == 3
+
+
+def test_the_checklists_have_every_item():
+    for items, last, parts in ((STARD, 30, 34), (TRIPOD_AI, 27, 52)):
+        assert (len(items), {int(re.match(r"\d+", item.number)[0]) for item in items}) == (parts, {*range(1, last + 1)})
+
+
+@pytest.mark.parametrize(
+    "made",
+    [
+        {"outcome": "albumin > 100"},
+        {"frame": WARD[:25], "variables": ["troponin > 9999", "lactate > 0"]},
+        {"count": "grade", "held_out": 0.3, "where": "albumin > 30", "prevalence": 0.0004, "by": "site"},
+        {"frame": VISITS, "patient": "who", "site": "site", "variables": ["crp > 20", *RULE]},
+        {"frame": UNVERIFIED, "variables": RULE[:1]},
+        {
+            "frame": LATER,
+            "outcome": "septic within 20 of futime",
+            "variables": ["lactate / albumin > 0.05"],
+            "fixed": "rule",
+        },
+        {"held_out": SECOND_FILE, "second": LARGE[["troponin", "lactate", "septic"]], "site": "site"},
+    ],
+)
+def test_an_odd_study_has_every_form(made):
+    reported = study(**made)
+    texts = [words_of(page(reported)), " ".join(word(reported).element.itertext())]
+    assert [re.findall(r"\b(?:nan|None|inf)\b", text) for text in texts] == [[], []]
+    assert all("The next step" in text for text in texts)
+
+
+def test_text_stays_text_and_no_row_leaves():
+    frame = WARD.rename(columns={"lactate": HOSTILE}).assign(
+        name=[f"PRIVATE{row}" for row in range(400)],
+        doctor=np.where(WARD.index < 2, "PRIVATE", np.where(WARD.index % 2, "A", "B")),
+        site=WARD.site.replace("West", HOSTILE),
+        seen=pd.date_range("2021-01-01", periods=400),
+    )
+    reported = study(frame, variables=["troponin > 20", f"`{HOSTILE}` > 2"], site="site")
+    reported = replace(reported, dataset=replace(reported.dataset, title="\ud800\x07" + "x" * 300))
+    text = "".join(each.text for each in word(reported).paragraphs)
+    assert (HOSTILE in text, "“\ufffd\ufffdxxx" in text) == (True, True)
+    figures = zipfile.ZipFile(io.BytesIO(report_file(reported, ".zip")))
+    sites = ElementTree.fromstring(
+        figures.read(next(name for name in figures.namelist() if name.endswith("sites.svg")))
+    )
+    assert HOSTILE in "".join(sites.itertext())
+    inside = zipfile.ZipFile(io.BytesIO(report_file(reported, ".docx"))).read("word/document.xml").decode()
+    assert ("doctor" in inside, "PRIVATE" in inside + page(reported)) == (True, False)
+
+
+def test_rounding():
+    assert [*map(rate, (0, 0.0004, 0.5, 0.9996, 1))] == ["0.0%", "<0.1%", "50.0%", ">99.9%", "100.0%"]
+    specificity = measures(Table(tp=1, fn=1, tn=986, fp=14), "wilson")["specificity"]
+    assert (specificity.value_text, specificity.interval_text) == ("98.6%", "97.7% to 99.2%")
+
+
+def test_the_dashboard_starts_without_the_libraries_for_word():
+    code = "import sys, dashboard.views.report.page, dashboard.cli.main; print({'docx', 'matplotlib'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True, stderr=subprocess.DEVNULL) == "set()\n"

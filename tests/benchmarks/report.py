@@ -1,0 +1,36 @@
+"""The whole command, from its start: it reads the file, repeats the search, and writes the report."""
+
+import subprocess
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from bmcm_core import suggest_rule
+from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.saved.files import write_file
+from bmcm_core.saved.work import OwnFile, Work
+from tests.benchmarks.measuring import milliseconds, patients, show
+from tests.driving import BMCM
+
+
+def main():
+    question = patients(2000, 30)
+    frame = question["frame"].round(2)
+    scenarios = {
+        "found in 30 columns": suggest_rule(frame, question["outcome"]).scenario,
+        "made by hand": Scenario.parse(question["outcome"], question["variables"][:4], decide="best"),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        frame.to_csv(Path(folder, "study.csv"), index=False)
+
+        def run(command, *words):
+            words = [*BMCM, command, "study.csv", "--scenario", "saved.json", *words]
+            subprocess.run(words, cwd=folder, check=True, capture_output=True)
+
+        for name, scenario in scenarios.items():
+            Path(folder, "saved.json").write_text(write_file(Work(OwnFile(ReadOptions()), scenario)), encoding="utf-8")
+            reports = (partial(run, "report", "-o", f"report.{suffix}") for suffix in ("html", "docx"))
+            *times, floor = milliseconds(*reports, partial(run, "analyze"), repeats=3)
+            for form, taken in zip(("HTML", "Word"), times, strict=True):
+                show(f"{form}, 2,000 patients, a rule {name}", taken, "bmcm analyze", floor, "5,000 ms")
