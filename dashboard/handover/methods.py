@@ -132,7 +132,6 @@ def _cross_validation(study: Study, found: CrossValidated) -> Iterator[str]:
         yield f"In an internal–external cross-validation, whole sites were left out in {found.folds.size} folds."
     else:
         yield f"The search was cross-validated in {found.folds.size} folds, stratified by outcome (seed {record.seed})."
-    yield from found.notes
     choices = "cutoffs, operators and length" if not record.columns else "columns, cutoffs, operators and length"
     yield (
         f"Each fold repeated the whole search, with its choice of {choices}, without the fold’s own patients. "
