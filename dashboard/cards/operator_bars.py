@@ -11,6 +11,7 @@ from dashboard.cards.rule import operator_word
 from dashboard.parts.figures import CARD, OPERATOR_COLORS, TEXT, Figure, axis, figure, literal
 from dashboard.parts.markup import tag
 
+# In pixels. Thicker bars would let fewer slots show without scrolling.
 _BAR_PITCH, _BAR_THICKNESS, _MARGIN = 24, 20, 4
 _IMAGE_HEIGHT_OF_A_SLOT = 110
 

@@ -7,6 +7,7 @@ from bmcm_core.errors import quoted
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 
+# More buttons would crowd out the remark that they answer.
 _MOST_BUTTONS = 4
 
 

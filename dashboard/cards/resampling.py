@@ -14,8 +14,11 @@ from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, meter, note, row, table
 from dashboard.parts.markup import Child, between, tag
 
+# With more slots, a table needs the card's whole width.
 _SLOTS_IN_HALF = 3
+# The rarer rules share one row, to keep the table short.
 _MOST_RULES = 6
+# Out-of-bag rates from fewer resamples are too unsteady to show.
 _FEWEST_WITH_A_RULE = 100
 
 

@@ -8,6 +8,7 @@ from bmcm_core.evidence.shuffles import SlotPermutationTest
 from bmcm_core.formatting import p_value
 from dashboard.parts.figures import OPERATOR_COLORS, WITHOUT_OUTCOME, Figure, axis, figure, vertical_line
 
+# Each slot's histogram is one low row, of this many pixels, in which more bins would show only noise.
 _BINS = 15
 _ROW_HEIGHT = 62
 

@@ -20,6 +20,7 @@ from dashboard.parts.layout import card, chart, note, row, table
 from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.wording import MEASURES_IN_WORDS, Names, shortened
 
+# From here on, chance alone gives some slot a trend in about one study of five.
 _MANY_SLOTS = 4
 _CELL_WORDS = {"tp": "found", "fp": "false alarms", "fn": "missed", "tn": "cleared"}
 

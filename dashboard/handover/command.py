@@ -11,6 +11,7 @@ _BARE = re.compile(r"--[a-z-]+|-o|[\w./][\w./-]*", re.ASCII)
 _SPECIAL = re.compile(r'["$`\\!“”„]')
 # Versions of PowerShell pass the first three on in different ways, and no line break can be typed into cmd.
 _UNWRITABLE = re.compile(r'"|\\$|^$|[\x00-\x1f]')
+# The most characters that Windows' cmd takes in one command.
 _LONGEST_LINE = 8191
 _QUOTING: dict[str, Callable[[str], str]] = {
     "Linux and macOS": shlex.quote,

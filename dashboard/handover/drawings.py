@@ -30,6 +30,7 @@ from dashboard.handover.tables import estimate
 from dashboard.parts.figures import CARD, OPERATOR_COLORS, PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME
 from dashboard.parts.wording import shortened
 
+# The width of the text on A4, between margins of 22 mm.
 WIDTH_MM = 166
 _WIDTH = WIDTH_MM / 25.4
 # What journals ask of a raster figure. The SVG has no such limit.

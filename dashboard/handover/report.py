@@ -42,6 +42,7 @@ from dashboard.parts.wording import DISCLAIMER
 _NO_REQUESTS = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 # Shuffles and resamples take about a second for each 2,000 patterns, and a download cannot be interrupted.
 _MOST_PATTERNS = 20_000
+# Rough sizes of the printed text. They only decide how much of its end stays together on the last page.
 _LINES_IN_HALF_A_PAGE, _LETTERS_IN_A_LINE = 27, 120
 _WHAT_IF, _CHECKS = "What if?", "Further checks"
 

@@ -21,6 +21,7 @@ from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.pieces import Pieces
 from dashboard.parts.wording import Names, performance
 
+# Dots in a row. Each number divides 1,000, so that the last row is full.
 _DOTS_ACROSS = (50, 25)
 
 

@@ -8,7 +8,9 @@ from markupsafe import Markup
 from bmcm_core.method.table import Table
 from dashboard.parts.markup import tag
 
+# In the picture's own units, in which every dot then lies at whole numbers.
 _PITCH = 10
+# More dots would be too small to tell apart, so past this each stands for several patients.
 MOST_DOTS = 600
 
 

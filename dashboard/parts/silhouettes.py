@@ -5,6 +5,7 @@ from markupsafe import Markup
 from bmcm_core.data.histograms import Histogram
 from dashboard.parts.markup import tag
 
+# In the picture's own units. A bin with any patient is at least _LEAST high, so that it can be seen.
 _HEIGHT = 100
 _LEAST = 3
 

@@ -34,6 +34,7 @@ from bmcm_core.question.words import is_yes_no
 
 DISCLAIMER = "For exploration and teaching, not for decisions about patients."
 TIME_UNITS = ("hours", "days", "weeks", "months", "years")
+# With a prevalence this close to a half, Learn says that neither operator is favoured by much.
 NEARLY_BALANCED = 0.05
 MEASURES_IN_WORDS = {
     "sensitivity": "Finds the outcome",
@@ -49,6 +50,7 @@ MEASURES_IN_WORDS = {
 _OF_NUMBERS: dict[Comparison, str] = {">": "above {}", ">=": "at least {}", "<": "below {}", "<=": "at most {}"}
 _OF_LEVELS: dict[Comparison, str] = {">": "above {}", ">=": "{} or higher", "<": "below {}", "<=": "{} or lower"}
 _OF_DATES: dict[Comparison, str] = {">": "after {}", ">=": "on or after {}", "<": "before {}", "<=": "on or before {}"}
+# A longer list of levels is harder to say aloud than its cutoff.
 _MOST_LEVELS_SAID = 3
 _PRINTED_SIGNS = {r"\*": "×", r"(?<= )-|-(?=$)": "−", r"\^2(?![\d.^])": "²"}
 

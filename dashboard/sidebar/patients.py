@@ -13,6 +13,7 @@ from dashboard.sidebar.conditions import condition_controls, starting_options
 from dashboard.state import cache
 from dashboard.state.session import Session
 
+# The customary 70:30 split. A larger share tests the rule better, and leaves fewer patients to make it on.
 _USUAL_SHARE = 0.3
 # Below this, the usual share holds too few patients to confirm even a good rule; see the benchmark “held_out”.
 _FEWEST_TO_SPLIT = 1000

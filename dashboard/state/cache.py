@@ -45,7 +45,9 @@ from dashboard.state.progress import progress_bar
 from dashboard.state.session import Session
 from dashboard.state.trial import current_session
 
+# A higher limit would keep Monte Carlo for larger studies, and make a drag lag.
 LIVE_DRAWS = 3_000_000
+# About one for every pixel or two of a chart. More would only make each answer larger.
 _CHART_POINTS = 400
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

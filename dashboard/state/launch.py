@@ -12,6 +12,7 @@ import streamlit as st
 from dashboard.browser import internals
 from dashboard.state.tabs import tabs
 
+# How soon the memory of a closed tab is noticed. A sweep is cheap, but wakes an idle server.
 SECONDS_BETWEEN_SWEEPS = 5.0
 
 

@@ -7,7 +7,9 @@ import streamlit as st
 from bmcm_core.progress import Progress
 from dashboard.browser.bridge import can_draw_widgets
 
+# A bar for shorter work would only flicker.
 _QUIET_SECONDS = 0.3
+# Often enough to look smooth and to stop promptly. Each update is a message to the browser.
 _SECONDS_BETWEEN_UPDATES = 0.1
 
 

@@ -20,7 +20,9 @@ from bmcm_core.saved.work import OwnFile, Source, Work, bundled
 from bmcm_core.search.plans import Request
 
 DEFAULT_EXAMPLE = "diabetes"
+# Enough to draw every pair of the paper's example, and so to give the paper's tables.
 DEFAULT_ITERATIONS = 100
+# Each step can keep a table alive, so more steps may take more memory.
 _UNDO_STEPS = 50
 # Fifty readings of this many cells take 100 MB.
 _SMALL_TABLE = 250_000

@@ -16,8 +16,10 @@ from dataclasses import dataclass, replace
 from dashboard.browser import internals
 from dashboard.state.session import Desk, Session
 
+# Work outlasts a lecture or a meeting with the laptop shut. Longer, or more of it, keeps patients' data in memory.
 KEPT_HOURS = 4
 MOST_BYTES = 2**30
+# A flat charge for each tab, so that tabs without a file of their own are bounded too.
 _BYTES_WITHOUT_DATA = 2**21
 
 

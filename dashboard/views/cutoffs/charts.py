@@ -30,6 +30,7 @@ _LINES = {
     "specificity": ("Specificity", {"color": WITHOUT_OUTCOME, "width": 2, "dash": "4px,2px"}),
     "youden": ("Youden’s J", {"color": PRIMARY, "width": 3.5}),
 }
+# The least range of J that the heat map's colours cover.
 _LEAST_SPAN = 0.15
 _NO_RULE = "no rule"
 _LUCK = "var(--st-yellow-color)"

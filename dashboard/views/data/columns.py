@@ -21,6 +21,7 @@ from dashboard.state import cache, searching
 from dashboard.state.session import Session
 from dashboard.views.data.codebook import editor_row, opener
 
+# Most studies' columns fit at once, and a wide file's page stays quick.
 _ROWS_AT_A_TIME = 40
 
 

@@ -20,6 +20,7 @@ from dashboard.state import searching, testing
 from dashboard.state.searching import COLUMNS, KNOWN_IN_TIME
 from dashboard.state.session import Session
 
+# The others are folded, so that the list does not bury the rule.
 _MOST_IN_SIGHT = 8
 
 

@@ -21,6 +21,7 @@ from dashboard.state import cache
 from dashboard.state.current import Current
 from dashboard.views.learn.frame import chosen_slot, chosen_variable, lesson, over
 
+# More slots scroll, so that the lesson's controls stay in sight.
 _SLOTS_IN_VIEW = 2
 
 

@@ -21,8 +21,10 @@ from dashboard.state import cache
 from dashboard.state.current import Current
 from dashboard.views.learn.frame import lesson
 
+# Every pair of a patient and an operator row is written out, and more are too many to read.
 _MOST_PATIENTS = 25
 _MOST_PAIRS = 400
+# A larger picture would slow a drag, so it waits for the whole run.
 _LIVE_PAIRS = 60
 # With more, a projector has no room for the last matrix, which only repeats the ticked rows.
 _SLOTS_WITH_ROOM = 2

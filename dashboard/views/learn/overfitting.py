@@ -26,6 +26,8 @@ from dashboard.state.classroom import SCALE, START
 from dashboard.state.session import Session
 from dashboard.views.learn.frame import lesson, over
 
+# In units of J: the axis leaves room for a rule that does worse than guessing, a bar this long holds its own label, and
+# shuffles this close share a pile.
 _LOWEST_J = -0.2
 _ROOM_FOR_A_LABEL = 0.36
 _PILE_WIDTH = 0.025
