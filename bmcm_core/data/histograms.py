@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.data.scales import Scale
-from bmcm_core.question.columns import coded_levels, find_column, numbers, patient_counts
+from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.values import coded_levels, numbers
 from bmcm_core.question.words import one_spelling
 
 # More bins would be noisy in a small study, and too thin to see above a slider.

@@ -10,8 +10,8 @@ from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Remark
 from bmcm_core.data.reader.reading import REMARKS, Remarks
 from bmcm_core.data.reader.rows.patients import has_repeats, one_row_each
-from bmcm_core.question.columns import holds_numbers, numbers
 from bmcm_core.question.parsing import parse_number
+from bmcm_core.question.values import holds_numbers, numbers
 
 __all__ = ["Remark", "known_later", "remarks", "with_repeats_noted"]
 

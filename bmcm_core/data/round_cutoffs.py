@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bmcm_core.data.scales import roundest_between
-from bmcm_core.question.columns import widened
 from bmcm_core.question.conditions import Threshold
+from bmcm_core.question.values import widened
 
 
 def round_cutoffs(

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from bmcm_core.data.profile import profile_column
 from bmcm_core.errors import InputError
 from bmcm_core.method.patterns import Counts, patients_in
-from bmcm_core.question.columns import find_column, numbers, patient_counts, widened
+from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Flag, Leaf
 from bmcm_core.question.evaluation import answers, evaluate
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.question.values import holds_dates, order_of
+from bmcm_core.question.values import holds_dates, numbers, order_of, widened
 from bmcm_core.what_if.stops import FEWEST
 
 # A column of more codes than this is a score, which its quartiles describe better.

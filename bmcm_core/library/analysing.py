@@ -12,8 +12,8 @@ from bmcm_core.limits import whole_number
 from bmcm_core.method.matrices import Matrices, build_matrices, first_patients
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.steps import run_scenario
-from bmcm_core.question.columns import folded
 from bmcm_core.question.scenario import Decide, Fixed, IntervalMethod, Scenario
+from bmcm_core.question.words import folded
 from bmcm_core.reporting.analysis import Analysis
 from bmcm_core.what_if.orders import all_orders
 from bmcm_core.what_if.sweep import sweep

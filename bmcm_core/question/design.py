@@ -7,7 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.columns import coded_levels, find_column
+from bmcm_core.question.columns import find_column
+from bmcm_core.question.values import coded_levels
 from bmcm_core.question.words import folded, one_spelling
 
 Numbers = NDArray[np.intp]

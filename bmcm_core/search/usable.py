@@ -13,12 +13,12 @@ from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.method.patterns import Counts, patients_in
 from bmcm_core.method.table import require_both_classes
 from bmcm_core.progress import Progress, silent
-from bmcm_core.question.columns import coded_levels, find_column, patient_counts
+from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Leaf, Threshold, columns_of
 from bmcm_core.question.evaluation import answers, evaluate, leaf_numbers
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.question.values import holds_numbers, is_listed_in_order
+from bmcm_core.question.values import coded_levels, holds_numbers, is_listed_in_order
 from bmcm_core.question.words import is_non_answer
 from bmcm_core.search.identifiers import is_identifier
 

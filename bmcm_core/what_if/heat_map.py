@@ -8,9 +8,10 @@ import pandas as pd
 from bmcm_core.data.round_cutoffs import cutoffs_passed, round_cutoffs
 from bmcm_core.method.patterns import code_rows
 from bmcm_core.progress import Progress, part, silent
-from bmcm_core.question.columns import decided_range, find_column
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.evaluation import leaf_numbers
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import decided_range
 from bmcm_core.what_if.sweep import Fallback, accumulate, codes_if
 
 # Cutoffs on each axis. The time grows with the square, and finer cells would show mostly noise.

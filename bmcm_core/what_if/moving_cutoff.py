@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from bmcm_core.data.round_cutoffs import cutoffs_passed
 from bmcm_core.method.patterns import CodedRows, Counts, PatternCounts, code_rows, tally
-from bmcm_core.question.columns import find_column, holds_numbers
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Threshold
 from bmcm_core.question.evaluation import evaluate, leaf_numbers
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.question.values import holds_dates
+from bmcm_core.question.values import holds_dates, holds_numbers
 
 Codes = NDArray[np.uint32]
 # Counting this many rows takes about as long as the call itself.

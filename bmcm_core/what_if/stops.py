@@ -18,10 +18,11 @@ from bmcm_core.data.scales import date_scale, roundest_between, scale_of
 from bmcm_core.formatting import plain
 from bmcm_core.method.patterns import Counts
 from bmcm_core.method.table import Table
-from bmcm_core.question.columns import decided_range, find_column, widened
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Operator, Threshold
 from bmcm_core.question.rules import holds, operator_row
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import decided_range, widened
 from bmcm_core.what_if.moving_cutoff import Codes, MovingCutoff
 
 # A common threshold for small cells in disclosure control. A higher one leaves a small study fewer stops.

@@ -14,12 +14,13 @@ from bmcm_core.method.best_row import Places, Rows, scaled_youden
 from bmcm_core.method.patterns import Counts, code_rows, pack, patients_in, tally
 from bmcm_core.method.table import tables
 from bmcm_core.progress import Progress, part, silent
-from bmcm_core.question.columns import decided_range, find_column, widened
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import NUMBERS, Operator, Threshold
 from bmcm_core.question.evaluation import evaluate, leaf_numbers
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import operator_row
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import decided_range, widened
 
 # Rows that are worked on at once, which bounds the memory.
 _BLOCK = 1 << 14

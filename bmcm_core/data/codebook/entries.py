@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.question.columns import level_text
+from bmcm_core.question.values import level_text
 from bmcm_core.question.words import folded
 
 READ_AS = {

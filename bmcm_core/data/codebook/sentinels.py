@@ -11,8 +11,8 @@ from bmcm_core.data.reader.raw import Notes, Remark
 from bmcm_core.data.reader.values.cells import FEW_LEVELS
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, plain
-from bmcm_core.question.columns import coded_levels, coded_spans, takes_cutoff
 from bmcm_core.question.readings import code_of
+from bmcm_core.question.values import coded_levels, coded_spans, takes_cutoff
 from bmcm_core.question.words import is_graded, is_non_answer, sideless, truth, unanswered
 
 _HIGH_CODE = re.compile(r"9|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+")

@@ -13,7 +13,7 @@ from bmcm_core.data.reader.values.cells import DASHES, MISSING_WORDS, Cells
 from bmcm_core.data.reader.values.columns import is_plain_numbers, plain_numbers
 from bmcm_core.data.reader.values.numerals import Numerals, read_numerals
 from bmcm_core.data.reader.values.quantities import without_declared
-from bmcm_core.question.columns import level_text
+from bmcm_core.question.values import level_text
 from bmcm_core.question.words import folded
 
 _YES_NO = {"1", "yes", "y", "true", "positive", "pos", "+", "0", "no", "n", "false", "negative", "neg", "-", "−", "–"}

@@ -12,10 +12,11 @@ from bmcm_core.evidence.max_statistic.block_sample import BlockSample, block_sam
 from bmcm_core.evidence.max_statistic.maximising import RankedColumns
 from bmcm_core.method.design import Design
 from bmcm_core.progress import Progress
-from bmcm_core.question.columns import coded_levels, find_column, patient_counts
+from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Leaf, Levels, leaves
 from bmcm_core.question.evaluation import answers, evaluate
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import coded_levels
 from bmcm_core.search.usable import KnownOutcomes, each_usable, leaf_values
 
 MOST_PER_CLASS = 1000

@@ -9,12 +9,14 @@ import pandas as pd
 from bmcm_core.data.condition_remarks import condition_remarks
 from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.question.columns import coded_levels, find_column, folded, is_yes_no, numbers
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import NUMBERS, Levels, Threshold, leaves
 from bmcm_core.question.evaluation import evaluate
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.passing import matching_levels
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import coded_levels, numbers
+from bmcm_core.question.words import folded, is_yes_no
 
 # Pounds are 2.2 kilograms. Skewed markers overlap widely even in other units, so they need the larger factor.
 _FACTOR_APART = 1.8

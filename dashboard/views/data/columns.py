@@ -7,9 +7,9 @@ from markupsafe import Markup
 from bmcm_core.data.profile import Profile
 from bmcm_core.errors import InputError, listed
 from bmcm_core.formatting import decimal
-from bmcm_core.question.columns import folded
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, columns_of
 from bmcm_core.question.parsing import parse_condition, parse_has
+from bmcm_core.question.words import folded
 from bmcm_core.search.eligibility import NOT_CHOSEN
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, marked, note, row, scrolling, table

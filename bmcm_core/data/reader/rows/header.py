@@ -13,7 +13,7 @@ from bmcm_core.data.reader.values.cells import BLANK_WORDS
 from bmcm_core.data.reader.values.measurements import is_unit
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
-from bmcm_core.question.columns import level_text
+from bmcm_core.question.values import level_text
 from bmcm_core.question.words import folded, is_truth_word
 
 Rows = Sequence[Sequence[str]]

@@ -10,8 +10,9 @@ from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Notes, Remark
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import counted
-from bmcm_core.question.columns import coded_levels, find_column
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.design import numbered_patients
+from bmcm_core.question.values import coded_levels
 from bmcm_core.question.words import folded, unanswered
 
 _PERSON = (

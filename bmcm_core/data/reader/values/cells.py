@@ -13,8 +13,8 @@ from bmcm_core.data.codebook.entries import NO_ENTRY, Entry
 from bmcm_core.data.reader.raw import Notes, Remark, cells_named
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
-from bmcm_core.question.columns import level_text
 from bmcm_core.question.readings import Coded
+from bmcm_core.question.values import level_text
 from bmcm_core.question.words import folded, grade, is_yes_no, spellings
 
 MISSING_WORDS = ("", "NA", "N/A", "n.a.", "NaN", "#N/A", "<NA>", "NULL", "?", ".")

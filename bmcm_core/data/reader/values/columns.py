@@ -13,7 +13,8 @@ from bmcm_core.data.reader.values.cells import FEW_LEVELS, Cells, Typed, as_free
 from bmcm_core.data.reader.values.labels import type_labelled
 from bmcm_core.data.reader.values.quantities import Quantities, without_declared
 from bmcm_core.errors import quoted
-from bmcm_core.question.columns import find_column, numbers, widened
+from bmcm_core.question.columns import find_column
+from bmcm_core.question.values import numbers, widened
 from bmcm_core.question.words import folded, is_non_answer
 
 # Only a long column is worth sampling. The sample has room to show far more distinct cells than FEW_LEVELS.

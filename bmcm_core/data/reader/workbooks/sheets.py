@@ -15,7 +15,7 @@ from bmcm_core.data.reader.workbooks.ods import ods_looks
 from bmcm_core.data.reader.workbooks.xls import xls_looks
 from bmcm_core.data.reader.workbooks.xlsx import Xlsx
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.question.columns import level_text
+from bmcm_core.question.values import level_text
 from bmcm_core.question.words import folded
 
 _FRONT_MATTER = re.compile(

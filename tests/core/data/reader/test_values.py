@@ -15,9 +15,9 @@ from bmcm_core.data.profile import profile_column
 from bmcm_core.data.reader.formats import text_files
 from bmcm_core.data.reader.values import columns
 from bmcm_core.data.remarks import remarks
-from bmcm_core.question.columns import decided_range, numbers
 from bmcm_core.question.conditions import Threshold
 from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.values import decided_range, numbers
 from tests.studies import AGES, OLDER, SHEETS, as_csv, as_parquet, reading, result, with_column
 
 
