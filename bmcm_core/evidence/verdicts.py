@@ -34,7 +34,7 @@ def withheld(
     if sampling.unverified:
         whole = sampling.effective(table)
         sensitivity, specificity = percent(whole.sensitivity), percent(whole.specificity)
-        why = f"Corrected for that, its sensitivity is {sensitivity} and its specificity {specificity}."
+        why = f"Allowing for the unverified, sensitivity is {sensitivity} and specificity {specificity}."
         return verdict.but(
             "many outcomes were not verified", why if sampling.is_corrected(table) else "No correction is possible."
         )

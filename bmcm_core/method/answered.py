@@ -1,6 +1,6 @@
 """A rule's answer and the outcome, row by row, with the design of those rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -27,7 +27,10 @@ _DENOMINATORS = {"ppv": np.array([0, 1, 0, 1]) > 0, "npv": np.array([1, 0, 1, 0]
 
 @dataclass(frozen=True, eq=False)
 class Answered:
-    """``has_values`` marks the rows that have every value that the rule needs."""
+    """``has_values`` marks the rows that have every value that the rule needs.
+
+    ``is_biased`` is for a subgroup, which may be too small to show the verification bias of its study.
+    """
 
     outcome: Answers
     said: Answers
@@ -35,6 +38,7 @@ class Answered:
     weights: Counts | None
     design: Design
     prevalence: float | None
+    is_biased: bool = False
 
     @classmethod
     def of(cls, frame: pd.DataFrame, scenario: Scenario, rule: Rule, design: Design | None = None) -> Self:
@@ -51,7 +55,8 @@ class Answered:
     def among(self, rows: Mask | Numbers) -> "Answered":
         outcome, said = (Answers(side.yes[rows], side.no[rows]) for side in (self.outcome, self.said))
         weights = None if self.weights is None else self.weights[rows]
-        return Answered(outcome, said, self.has_values[rows], weights, self.design.among(rows), self.prevalence)
+        design = self.design.among(rows)
+        return replace(self, outcome=outcome, said=said, has_values=self.has_values[rows], weights=weights, design=design)
 
     def count(self, rows: Mask) -> int:
         return patients_in(rows, self.weights)
@@ -81,7 +86,7 @@ class Answered:
             self.prevalence,
             *self._clustering(),
             self._within_sites(),
-            unverified if unverified.biases(self.table) else None,
+            unverified if (self.is_biased and any(unverified)) or unverified.biases(self.table) else None,
         )
 
     def _tally(self, rows: Mask, design: Design) -> Tally:

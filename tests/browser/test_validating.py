@@ -73,3 +73,18 @@ def test_the_arrow_keys_follow_a_skewed_scale(visit):
     visitor.settle()
     assert before < (cutoff := float(box.input_value())) < 1.3 * before
     assert visitor.table() == plain.table(WARD.troponin > cutoff, WARD.septic == 1)
+
+
+def test_a_published_rule_is_validated_site_by_site(visit):
+    visitor = visit("/data")
+    visitor.upload("ward.csv", as_csv(WARD))
+    visitor.click("Outcome: septic")
+    visitor.click("“site” is the site")
+    with visitor.rerun():
+        visitor.click("Validate a published rule")
+    visitor.page.get_by_label("The published rule", exact=True).fill("troponin > 30 OR lactate > 3")
+    visitor.click("It was fixed beforehand")
+    shown = visitor.page.locator(".both-tables .cell b").all_inner_texts()
+    assert list(map(int, shown)) == [*plain.table(WARD.eval("troponin > 30 or lactate > 3"), WARD.septic == 1).values()]
+    assert visitor.page.locator(".sites .whisker").count() == WARD.site.nunique() + 1
+    assert visitor.flaws() == []

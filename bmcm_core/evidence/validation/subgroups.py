@@ -55,7 +55,7 @@ def by_site(frame: pd.DataFrame, rows: Answered, scenario: Scenario) -> dict[str
 def _sides(
     rows: Answered, codes: NDArray[Any], names: list[str], order: Sequence[int], scenario: Scenario
 ) -> dict[str, Side]:
-    rows = replace(rows, design=rows.design.pooled)
+    rows = replace(rows, design=rows.design.pooled, is_biased=rows.sampling.unverified is not None)
     found = {names[code]: Side.of(rows.among(np.flatnonzero(codes == code)), scenario) for code in order}
     return {name: side for name, side in found.items() if side.everyone.worst.total}
 

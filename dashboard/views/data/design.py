@@ -55,7 +55,8 @@ def design_card(session: Session) -> Child:
         )
         for setting, (question, control, effect) in questions.items()
     )
-    return card("How was the study designed?", tag("div.halves.design", sides))
+    published = button("Validate a published rule", "go_to", value="Validate", kind="quiet")
+    return card("How was the study designed?", tag("div.halves.design", sides), aside=published)
 
 
 def _proposal(setting: str, hint: Hint | None) -> Child:

@@ -36,8 +36,8 @@ def draw() -> None:
                 "columns",
                 lambda: [
                     reading_card(session),
-                    patients_card(session),
                     design_card(session),
+                    patients_card(session),
                     names_a_time(session) and event_card(session),
                     finding_card(session),
                     columns_card(session),

@@ -54,9 +54,12 @@ def reading_card(session: Session) -> Markup:
     size = f"{counted(rows, 'row')}, {counted(columns, 'column')}"
     if reading is None:
         return card(dataset.title, note(dataset.credit), aside=size)
-    is_answered = session.desk.scenario is not None and session.desk.scenario.patient is not None
-    notes = (said for said in reading.notes if not (said.option == "keep" and is_answered))
-    shown = [marked("mixed", said.text, isinstance(said, Remark) and direct_remedy(said)) for said in notes]
+    # Once there is an outcome, the questions about the design take over from the note on repeated rows.
+    shown = [
+        marked("mixed", said.text, isinstance(said, Remark) and said.option != "keep" and direct_remedy(said))
+        for said in reading.notes
+        if not (said.option == "keep" and session.desk.scenario)
+    ]
     shown += [marked("mixed", str(cells)) for cells in reading.unreadable]
     return card(
         dataset.title,
