@@ -56,7 +56,9 @@ class Answered:
         outcome, said = (Answers(side.yes[rows], side.no[rows]) for side in (self.outcome, self.said))
         weights = None if self.weights is None else self.weights[rows]
         design = self.design.among(rows)
-        return replace(self, outcome=outcome, said=said, has_values=self.has_values[rows], weights=weights, design=design)
+        return replace(
+            self, outcome=outcome, said=said, has_values=self.has_values[rows], weights=weights, design=design
+        )
 
     def count(self, rows: Mask) -> int:
         return patients_in(rows, self.weights)

@@ -12,7 +12,9 @@ from bmcm_core.data.reader.formats.decoding import ENCODINGS, encoding_that_spel
 from bmcm_core.data.reader.options import KEEP, ReadOptions
 from bmcm_core.data.reader.reading import file_bytes, read_codebook, with_advice
 from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.columns import lacking_columns
+from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import SETTINGS, Scenario
 from bmcm_core.saved.files import read_file
@@ -91,6 +93,16 @@ def _scenario(flags: Namespace, saved: Work | None, desk: Desk) -> Scenario | No
     scenario = Scenario.parse(**{"variables": []} | settings)
     if base is None:
         return scenario
+    is_split_anew = scenario.held_out not in (None, SECOND_FILE, base.held_out)
+    if (
+        saved
+        and base.variables
+        and base.fixed in ("nothing", "variables")
+        and is_split_anew
+        and "variables" not in given
+    ):
+        # Saved work may have been tuned with the sliders, on the very patients that the flag sets aside.
+        scenario = replace(scenario, testing=replace(scenario.testing or HeldOutRecord(tries=1, done=True), seen=True))
     # Claims that the flags make untrue lapse, unless a flag makes them anew.
     return replace(revised(base, scenario), **{name: getattr(scenario, name) for name in given.keys() & SETTINGS})
 

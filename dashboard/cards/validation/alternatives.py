@@ -62,7 +62,8 @@ def alternatives_card(validation: Validation, found: Alternatives, names: Names,
         found.comparator is not None and tag("p.lead", against_comparator(found.comparator)),
         tag("p.lead", cost_of_simplicity(found)),
         scrolling("Alternatives", table(["", *rates, *leads], [own, *map(line, found.listed)], "alternatives")),
-        validation.judged.sampling.unverified is not None and note("These rates are not corrected: they count only the verified."),
+        validation.judged.sampling.unverified is not None
+        and note("These rates are not corrected: they count only the verified."),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from bmcm_core import validate_rule
+from bmcm_core.saved.files import write_file
 from bmcm_core.saved.links import read_link
 from dashboard.cli.main import main
 from dashboard.handover.report import report_html
@@ -71,12 +72,13 @@ def test_a_published_rule_needs_no_rule_before_it_and_a_typo_is_kept():
 
 def test_a_comparator_changes_no_verdict(app):
     def verdicts():
-        return re.findall(r'class="marked (\w+)".*?<b>(.*?)</b>', app.go("report").html)
+        shown = re.findall(r'class="marked (\w+)".*?<b>(.*?)</b>', app.go("report").html)
+        return [verdict for verdict in shown if "Obesity" not in verdict[1]]
 
     before = verdicts()
     typed(app, "bmi >= 30").act("set_view", "published name", "<Obesity>").act("compare_with_published")
     assert "The rule does not clearly differ from <Obesity>." in app.text
-    assert (verdicts(), len(before)) == (before, 3)
+    assert (verdicts(), len(before)) == (before, 4)
     assert "Obesity" not in app.go("validate").act("remove_comparator").text
 
 
@@ -125,3 +127,14 @@ def test_unverified_outcomes_on_every_page_and_in_the_report(after_no):
     assert "The outcome is unknown for" in app.go("validate").text
     assert ("corrected" if after_no else "not verified") in app.go("explore").text
     assert "The outcome is unknown for" in report_html(Study.of(app.session.dataset, app.session.work, Extras()))
+
+
+def test_saved_work_that_was_tuned_by_hand_has_seen_its_patients(app, tmp_path, capsys):
+    (path := tmp_path / "work.json").write_text(write_file(app.cut(1, 27).session.work), encoding="utf-8")
+    assert main(["validate", "--scenario", str(path), "--held-out", "0.4", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["verdict"]["tone"], found["evidence"]["kind"], found["held_out"] is None) == (
+        "mixed",
+        "apparent",
+        False,
+    )

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from bmcm_core import validate_rule
 from tests import designs as study
@@ -11,6 +12,11 @@ from tests import designs as study
 
 def runs(times, simulate):
     return [simulate(np.random.default_rng(seed)) for seed in range(times)]
+
+
+def allowed(times):
+    """The most false greens that a rate of 5% explains: more occur in under 1 of 20 such tests."""
+    return stats.binom.ppf(0.95, times, 0.05)
 
 
 def greens(times, make, made, **design):
@@ -43,7 +49,7 @@ def test_patients_set_aside_after_the_search_are_never_green():
 @pytest.mark.parametrize(("made", "times"), [("published", 40), ("dragged", 8), ("found", 4)])
 def test_several_rows_for_each_patient(outcome, made, times):
     noise, real = (partial(study.visits, shift=shift, outcome=outcome) for shift in (0, 1.5))
-    assert greens(times, noise, made, patient="who") <= max(0.1 * times, made == "dragged")
+    assert greens(times, noise, made, patient="who") <= allowed(times)
     assert greens(times // 4, real, made, patient="who") == times // 4
 
 
@@ -55,7 +61,7 @@ def test_rows_that_are_taken_for_patients_turn_noise_green():
 def test_a_rule_that_only_detects_the_hospital(made, times):
     noise, real = (partial(study.hospitals, shift=shift) for shift in (0, 1.5))
     assert greens(times // 4, noise, made) == times // 4
-    assert greens(times, noise, made, site="place") <= max(0.1 * times, made == "dragged")
+    assert greens(times, noise, made, site="place") <= allowed(times)
     assert greens(times // 4, real, made, site="place") == times // 4
 
 
@@ -83,5 +89,5 @@ def test_a_useless_rule_is_not_worth_using(made, times):
         runs(number, lambda rng, shift=shift: study.tones(study.cohort(rng, shift), made)[3])
         for shift, number in ((0, times), (1, times // 4))
     )
-    assert noise.count("good") <= max(0.05 * times, made == "dragged")
+    assert noise.count("good") <= allowed(times)
     assert "bad" not in real
