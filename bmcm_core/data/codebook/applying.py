@@ -98,7 +98,7 @@ class Applying:
         notes = self.notes.setdefault(name, [])
         if self.entry(name).blank_means_no:
             is_filled = column.notna().to_numpy() | self.filled.get(name, False)
-            column = blanks_as_no(column, ~is_filled)
+            column = blanks_as_no(column, ~is_filled, self.entry(name).labels or {})
         if codes := self._settled(column, "missing").missing:
             before, column = column.count(), without(column, codes, self.entry(name).labels or {})
             notes += declared_remark(name, before - column.count(), codes) if self.own.entry(name).missing else []

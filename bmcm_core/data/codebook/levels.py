@@ -66,13 +66,15 @@ def without(column: "pd.Series[Any]", codes: Collection[str], labels: Mapping[st
     return rebuilt(column, places, kept)
 
 
-def blanks_as_no(column: "pd.Series[Any]", is_blank: NDArray[np.bool_]) -> "pd.Series[Any]":
+def blanks_as_no(column: "pd.Series[Any]", is_blank: NDArray[np.bool_], labels: Mapping[str, str]) -> "pd.Series[Any]":
+    """A blank gets the code that is labelled no, if there is one."""
+    code = next((value for value, label in labels.items() if truth(label) is False), None)
     if holds_numbers(column):
-        return column.mask(is_blank, 0)
+        return column.mask(is_blank, parse_number(code or "0") or 0)
     places, levels = coded_levels(column)
     if not is_yes_no(levels) and all(map(is_tick, levels)) and no_beside(levels) == "No":
         levels = [Coded.of("Yes", Code(None, tuple(levels)))] * len(levels)
-    return rebuilt(column, np.where(is_blank, len(levels), places), [*levels, no_beside(levels)])
+    return rebuilt(column, np.where(is_blank, len(levels), places), [*levels, code or no_beside(levels)])
 
 
 def labelled(column: "pd.Series[Any]", labels: Mapping[str, str], as_format: int) -> "pd.Series[Any]":

@@ -104,7 +104,8 @@ def _proposed(dataset: Dataset, column: str, key: str) -> Child:
 
 
 def _may_be_yes_no(dataset: Dataset, column: str) -> bool:
-    return dataset.frame[column].dtype == "category" or dataset.frame[column].nunique() <= 2
+    cells = dataset.frame[column]
+    return cells.nunique() <= 2 or (cells.dtype == "category" and not dataset.entry(column).labels)
 
 
 def _forms(dataset: Dataset, column: str) -> list[tuple[str, str]]:

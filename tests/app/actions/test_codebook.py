@@ -18,7 +18,8 @@ from dashboard.actions.editing import was_tuned
 from dashboard.actions.testing import open_second_file
 from dashboard.cli.main import main
 from dashboard.handover.exports import flagged_csv
-from dashboard.handover.report import Extras, report_html
+from dashboard.handover.report import report_html
+from dashboard.handover.study import Extras, Study
 from dashboard.parts.wording import Names
 from tests.app.app_driver import App
 from tests.studies import AGES, DIED, OLDER
@@ -131,7 +132,7 @@ def test_names_and_labels_stay_text():
     for page in app.everywhere():
         assert not any(markup in page.html + json.dumps(page.figures) for markup in ("<img src=x", "<b>calc"))
     dataset, work = app.session.dataset, app.session.work
-    report = report_html(dataset, work, Extras())
+    report = report_html(Study.of(dataset, work, Extras()))
     assert ("&lt;img src=x" in report, "<img src=x" in report, "<b>calc" in report) == (True, False, False)
     exported = flagged_csv(dataset.frame, analyze(dataset.frame, **work.scenario.to_dict())).decode("utf-8-sig")
     assert next(csv.DictReader(io.StringIO(exported)))["cp"] == f"'{word}"

@@ -91,6 +91,12 @@ def test_a_mistake_is_named(codebook, message):
         read_table(WARD, codebook=codebook)
 
 
+@pytest.mark.parametrize("labels", [{1: "Yes", 2: "No"}, {1: "No", 2: "Yes"}])
+def test_a_blank_gets_the_code_that_is_labelled_no(labels):
+    frame = read_table(b"id,x\n1,1\n2,\n3,2\n", codebook={"x": {"labels": labels, "blank_means_no": True}})
+    assert frame.x.tolist() == [labels[1], "No", labels[2]]
+
+
 def test_a_division_by_zero_is_said_beside_the_result():
     found = analyze(dataset({"shock": {"formula": "pulse / sbp"}}).frame, "died", ["shock > 1"])
     assert "“shock” divides by zero in 1 row" in str(found.to_dict()["warnings"])
