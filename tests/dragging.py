@@ -24,7 +24,7 @@ def best_cutoff(values, order, weights):
     return leads[best] < 0, ordered[best]
 
 
-def climbed(columns, weights, shape, settings):
+def ascended(columns, weights, shape, settings):
     """Drags each cutoff, and moves each variable to the run where it does best, until nothing helps."""
     passes = np.array([(values > cutoff) == above for values, (above, cutoff) in zip(columns, settings, strict=True)])
     orders, best = columns.argsort(axis=1), -1
@@ -56,7 +56,7 @@ def dragged(frame, names, case):
     middle = [(above, np.median(values)) for (above, _), values in zip(alone, columns, strict=True)]
     shapes = [places // length for length in {1, 2, 3, len(names)} if length <= len(names)]
     shapes += [needed for needed in range(2, len(names)) if abs(needed - (len(names) + 1) / 2) <= 1]
-    found = (climbed(columns, weights, shape, [*start]) for shape, start in itertools.product(shapes, (alone, middle)))
+    found = (ascended(columns, weights, shape, [*start]) for shape, start in itertools.product(shapes, (alone, middle)))
     _, shape, settings = max(found, key=lambda each: each[0])
     tests = [
         Threshold(name, ">" if above else "<=", cutoff) for name, (above, cutoff) in zip(names, settings, strict=True)

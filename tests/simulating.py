@@ -74,12 +74,12 @@ def with_best_operators(frame, variables):
     def youden(shape):
         return weights @ flagged(passes, shape)
 
-    def climbed(shape):
+    def ascended(shape):
         for place in [*places] * 3:
             shape = max((np.where(places == place, run, shape) for run in places), key=youden)
         return shape
 
-    shape = max(map(climbed, (places, places // 2, 0 * places)), key=youden)
+    shape = max(map(ascended, (places, places // 2, 0 * places)), key=youden)
     order = shape.argsort()
     operators = np.where(np.diff(shape[order]) == 0, "and", "or").tolist()
     return tones(frame, variables=[variables[place] for place in order], operators=operators, fixed="cutoffs")

@@ -1,4 +1,4 @@
-"""Made-up patients, for whom the truth is known."""
+"""Simulated patients, for whom the truth is known."""
 
 from dataclasses import dataclass
 

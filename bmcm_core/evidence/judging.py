@@ -125,7 +125,7 @@ class Judge:
             return Verdict("bad", "One test does better.", reason)
         if close := next((single for single in (best, *self.singles) if self._lead(single) < 1), None):
             ahead = "" if close is best else f"The rule is clearly ahead of {best.text}, but not of every test. "
-            return Verdict("mixed", _NO_GAIN, ahead + self._comparison(close) + self._doubt(close))
+            return Verdict("mixed", _NO_GAIN, ahead + self._comparison(close) + self._why_unsettled(close))
         if self._is_flattered():
             flattered = "But the cutoffs were not fixed beforehand, and tuning them on these patients flatters it."
             return Verdict("mixed", "Ahead of one test, but tuned.", f"{reason} {flattered}")
@@ -184,7 +184,7 @@ class Judge:
         own, other = (written(getattr(table, measure)) for table in (self.table, single.table))
         return f"{label} is {own}, against {other} for {single.text} alone: {single.paired.written(measure)}."
 
-    def _doubt(self, single: Rival) -> str:
+    def _why_unsettled(self, single: Rival) -> str:
         """Why an interval that leaves out 0 settles nothing."""
         if self._misses(single.table):
             return " Loosening that test at random could do as well."

@@ -8,6 +8,7 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.table import Table
 
+# The customary significance level, which goes with the 95% intervals.
 LEVEL = 0.05
 
 

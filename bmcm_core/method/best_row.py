@@ -33,7 +33,7 @@ def youdens_in(codes: NDArray[Any], people: NDArray[Any], variables: int) -> You
     return lambda rows, among: holds(patterns, rows[:, None], variables).astype(np.float64) @ worth[among].T
 
 
-def is_climbed(by_hand: Sequence[Operator | None]) -> bool:
+def needs_coordinate_ascent(by_hand: Sequence[Operator | None]) -> bool:
     """Whether the rows are too many to list."""
     return sum(operator is None for operator in by_hand) > MOST_SLOTS_IN_FULL
 
@@ -41,7 +41,7 @@ def is_climbed(by_hand: Sequence[Operator | None]) -> bool:
 def best_rows(youdens: Youdens, start: Rows, by_hand: Sequence[Operator | None]) -> Rows:
     """In a tie, the row with the fewest ORs. ``start`` has a row for each variant, with the slots set by hand in it."""
     free = np.array([1 << slot for slot, operator in enumerate(by_hand) if operator is None], np.uint32)
-    if is_climbed(by_hand):
+    if needs_coordinate_ascent(by_hand):
         return _steepest_ascent(youdens, start.copy(), free)
     choices = np.arange(1 << len(free))[:, None] >> np.arange(len(free)) & 1
     rows = (choices @ free | start[0] & ~free.sum(dtype=np.uint32)).astype(np.uint32)

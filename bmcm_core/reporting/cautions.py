@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bmcm_core.data.remarks import Remark
 from bmcm_core.errors import listed
 from bmcm_core.formatting import counted, decimal, p_value, percent
-from bmcm_core.method.best_row import MOST_SLOTS_IN_FULL, is_climbed
+from bmcm_core.method.best_row import MOST_SLOTS_IN_FULL, needs_coordinate_ascent
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.table import yates
 from bmcm_core.question.conditions import Namer, columns_of, negate
@@ -116,9 +116,9 @@ def _slots(findings: Findings) -> Iterator[Caution]:
         if findings.coverage < _NEARLY_COVERED and findings.scenario.decide == "published":
             text += f" The draws cover only {percent(findings.coverage)} of the pairs: exact counting may find one."
         yield Caution("no_trend", text)
-    if findings.scenario.decide == "best" and is_climbed(findings.scenario.operators):
+    if findings.scenario.decide == "best" and needs_coordinate_ascent(findings.scenario.operators):
         text = f"With more than {MOST_SLOTS_IN_FULL} open slots, there are too many operator rows to try them all."
-        yield Caution("climbed", f"{text} No single flip improves these operators, but several together may.")
+        yield Caution("local_optimum", f"{text} No single flip improves these operators, but several together may.")
     if findings.scenario.decide != "published":
         return
     trends = [(place, slot) for place, slot in enumerate(findings.slots) if slot.trend]

@@ -42,15 +42,15 @@ def eligible_columns(
             reasons[name] = column
         else:
             columns.append(replace(column, values=column.values[picked]))
-    doubts = leaks(columns, known.is_case[picked], codebook, columns_of(scenario.outcome))
-    doubts |= {column.name: IDENTIFIER for column in columns if column.is_identifier}
-    doubts |= {hint.column: _DESIGN[role] for role, hint in hints_for(frame, scenario).items() if hint.column}
-    doubts |= {column.name: KNOWN_LATER for column in columns if codebook.entry(column.name).known_later}
+    suspects = leaks(columns, known.is_case[picked], codebook, columns_of(scenario.outcome))
+    suspects |= {column.name: IDENTIFIER for column in columns if column.is_identifier}
+    suspects |= {hint.column: _DESIGN[role] for role, hint in hints_for(frame, scenario).items() if hint.column}
+    suspects |= {column.name: KNOWN_LATER for column in columns if codebook.entry(column.name).known_later}
     ticks, usable = scenario.candidates or Candidates(), {column.name for column in columns}
-    wanted = (usable - doubts.keys() | {*ticks.added}) - {*ticks.removed}
+    wanted = (usable - suspects.keys() | {*ticks.added}) - {*ticks.removed}
     if chosen is not None:
         wanted = {str(find_column(frame, name).name) for name in chosen}
-    reasons |= {name: doubts.get(name, NOT_CHOSEN) for name in usable - wanted}
+    reasons |= {name: suspects.get(name, NOT_CHOSEN) for name in usable - wanted}
     searched = sorted((column for column in columns if column.name in wanted), key=lambda column: column.name)
     return searched, {name: reasons[name] for name in map(str, frame.columns) if name in reasons}
 

@@ -12,7 +12,9 @@ _WHOLE_NAME = re.compile(
     r"(patient|pat|pt|subject|subj|u?subjid|participant|person|record|case|sample|study|row|obs|serial)"
     r"(id|no|nr|num|number|code|names?)?|index|unnamed"
 )
+# A column that is named like an identifier but has this few values is a category, such as ward_id.
 _MOST_CODES = 12
+# Where this many ties are expected, a measurement has none about once in 20,000 times.
 _EXPECTED_TIES = 10
 
 

@@ -82,13 +82,13 @@ def leaks(columns: Sequence[Column], is_case: Mask, codebook: Codebook, outcome:
     """
     reasons = {column.name: COPY for column in columns if _is_a_copy(column, is_case)}
     names = {column.name: _names(column.name, codebook) for column in columns}
-    open_to_doubt = [column for column in columns if not _AT_THE_START.search(names[column.name])]
-    times = [column for column in open_to_doubt if _is_follow_up(column, names[column.name], is_case)]
+    may_be_later = [column for column in columns if not _AT_THE_START.search(names[column.name])]
+    times = [column for column in may_be_later if _is_follow_up(column, names[column.name], is_case)]
     if times:
         # In a sheet that has one follow-up time, other times are mostly those of other events.
-        named = (column for column in open_to_doubt if _NAMED_TIME.search(names[column.name]))
+        named = (column for column in may_be_later if _NAMED_TIME.search(names[column.name]))
         times += [column for column in named if _could_be_follow_up(column, names[column.name])]
-    for column in open_to_doubt:
+    for column in may_be_later:
         words = names[column.name]
         is_vague = _MAYBE_AN_EVENT.search(words)
         is_named = _EVENT.search(words) or (is_vague and (column.is_dates or _goes_with(column, is_case)))

@@ -19,11 +19,14 @@ from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.rules import Rule
 
+# The number of rules grows faster than exponentially with the variables, so past this only short ones are ranked.
 MOST_VARIABLES_IN_FULL = 10
 LONGEST_RULE_BEYOND = 4
+# More rules than anyone compares. The ROC chart shows the best at every trade-off besides.
 TOP = 50
 Masks = NDArray[np.uint32]
 Places = NDArray[np.intp]
+# Rules or patterns that are worked on at once, which bounds the memory.
 _CHUNK = 8192
 
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import special
 
 from bmcm_core.errors import InputError
 from bmcm_core.method.design import Design
 from bmcm_core.method.exact import Floats
+from bmcm_core.method.measures import Z_95
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.conditions import Leaf, Levels, Threshold, negate
 from bmcm_core.question.design import Numbers, renumbered
@@ -18,10 +18,13 @@ from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.usable import Column, KnownOutcomes, each_usable, known_patients, leaf_values
 
-_Z = float(special.ndtri(0.975))
-_TELLING_AUC = 0.99
-_TELLING_YOUDEN = 0.9
-_FEWEST_TO_TELL = 5
+# Hardly any real test is this good, so such a column likelier restates the outcome. Lower bounds would catch more
+# leaks, and set aside more true markers.
+_LEAKING_AUC = 0.99
+_LEAKING_YOUDEN = 0.9
+# With fewer in a class, chance alone often reaches those bounds.
+_FEWEST_TO_JUDGE = 5
+# Levels are judged only if they are few and well filled: with a level each, any patients are told apart.
 _PATIENTS_A_LEVEL = 5
 _MOST_CODES = 30
 
@@ -79,7 +82,7 @@ def screened(column: Column, known: KnownOutcomes, patients: Numbers | None = No
         error = max(error, _clustered_error(values, known.is_case, patients, auc))
     condition, auc = (leaf, auc) if auc >= 0.5 else (negate(leaf), 1 - auc)
     lacking = np.array(known.sizes) - people.sum(axis=1)
-    low, high = max(auc - _Z * error, 0.0), min(auc + _Z * error, 1.0)
+    low, high = max(auc - Z_95 * error, 0.0), min(auc + Z_95 * error, 1.0)
     return Screened(column.name, str(condition), auc, low, high, int(lacking.sum()), _gives_away(auc, people, lacking))
 
 
@@ -125,10 +128,10 @@ def _gives_away(auc: float, people: Floats, lacking: Floats) -> bool:
     """By its order, by its levels, or by who has a value at all."""
     sizes = people.sum(axis=1)
     totals = sizes + lacking
-    if totals.min() >= _FEWEST_TO_TELL and abs(np.subtract(*lacking / totals)) >= _TELLING_YOUDEN:
+    if totals.min() >= _FEWEST_TO_JUDGE and abs(np.subtract(*lacking / totals)) >= _LEAKING_YOUDEN:
         return True
-    if sizes.min() < _FEWEST_TO_TELL:
+    if sizes.min() < _FEWEST_TO_JUDGE:
         return auc == 1 and not lacking.any()
     has_levels = people.shape[1] <= min(_MOST_CODES, sizes.sum() / _PATIENTS_A_LEVEL, sizes.min())
     by_levels = np.abs(np.subtract(*people / sizes[:, None])).sum() / 2 if has_levels else 0
-    return bool(auc >= _TELLING_AUC or by_levels >= _TELLING_YOUDEN)
+    return bool(auc >= _LEAKING_AUC or by_levels >= _LEAKING_YOUDEN)

@@ -1,4 +1,4 @@
-"""The lessons on made-up patients. They change only what is shown, never the work."""
+"""The lessons on simulated patients. They change only what is shown, never the work."""
 
 from dashboard.state import classroom
 from dashboard.state.session import Session

@@ -32,7 +32,7 @@ COMMANDS = {
 TABLE_COMMANDS = ("screen", "orders", "rank", "sweep")
 
 
-class _Parser(argparse.ArgumentParser):
+class _ArgumentParser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings)
@@ -52,17 +52,17 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     return _dashboard_parser().parse_args(arguments, argparse.Namespace(command=None))
 
 
-def _dashboard_parser() -> _Parser:
+def _dashboard_parser() -> _ArgumentParser:
     commands = "\n".join(f"  bmcm {name:<10} {purpose}" for name, purpose in COMMANDS.items())
-    parser = _Parser(prog="bmcm", description="Open the dashboard.", epilog=f"other commands:\n{commands}")
+    parser = _ArgumentParser(prog="bmcm", description="Open the dashboard.", epilog=f"other commands:\n{commands}")
     parser.add_argument("--version", action="version", version=f"bmcm {__version__}")
     add_serving_flags(parser)
     add_data_flags(parser)
     return parser
 
 
-def _command_parser(name: str) -> _Parser:
-    parser = _Parser(prog=f"bmcm {name}", description=f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.")
+def _command_parser(name: str) -> _ArgumentParser:
+    parser = _ArgumentParser(prog=f"bmcm {name}", description=f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.")
     add_data_flags(parser)
     _add_scenario(parser)
     add = parser.add_argument
@@ -98,7 +98,7 @@ def _command_parser(name: str) -> _Parser:
     return parser
 
 
-def _add_scenario(parser: _Parser) -> None:
+def _add_scenario(parser: _ArgumentParser) -> None:
     add = parser.add_argument_group("scenario").add_argument
     add("--outcome", metavar="CONDITION", help='such as "y > 210"')
     add("--var", action="append", dest="variables", metavar="CONDITION", help="a variable; repeat it, in order")

@@ -75,19 +75,19 @@ def _candidates(study: Study) -> Iterator[str]:
         if record.candidates:
             yield f"Its search started from {listed(record.candidates, _MOST_LISTED)}."
         return
-    columns, doubted = study.dataset.frame.columns, study.description.doubted
+    columns, unsearched = study.dataset.frame.columns, study.description.unsearched
     searched = [column for column in columns if column in record.candidates]
     candidates = listed(map(names.with_unit, searched), _MOST_LISTED)
     yield f"The search chose from {counted(len(searched), 'column')}: {candidates}."
     by_reason: dict[str, list[str]] = {}
     for column in columns:
-        if column not in searched and (reason := doubted.get(column, NOT_CHOSEN)) != IS_THE_OUTCOME:
+        if column not in searched and (reason := unsearched.get(column, NOT_CHOSEN)) != IS_THE_OUTCOME:
             by_reason.setdefault(reason, []).append(names.column(column))
     for reason, named in by_reason.items():
         yield f"It left out {listed(named, _MOST_LISTED)}, {'which' if len(named) == 1 else 'each of which'} {reason}."
     for column in searched:
-        if doubted.get(column) in SUSPECT:
-            yield f"The analyst kept {names.column(column)} in, although it {doubted[column]}."
+        if unsearched.get(column) in SUSPECT:
+            yield f"The analyst kept {names.column(column)} in, although it {unsearched[column]}."
 
 
 def _in_play(study: Study) -> list[str]:

@@ -8,7 +8,7 @@ from bmcm_core.errors import listed
 from bmcm_core.evidence.found_rules import variables_were_picked
 from bmcm_core.evidence.validation.seen import was_seen
 from bmcm_core.formatting import counted, decimal, percent, plain
-from bmcm_core.method.best_row import is_climbed
+from bmcm_core.method.best_row import needs_coordinate_ascent
 from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.records import HeldOutRecord, SearchRecord
 from bmcm_core.question.scenario import FIXED, INTERVAL_NAMES, Fixed
@@ -116,7 +116,7 @@ def _steps(study: Study) -> Iterator[str]:
         return
     if scenario.decide != "best":
         yield f"The {'standardised' if scenario.decide == 'adjusted' else 'published'} test picked the operators."
-    elif is_climbed(scenario.operators):
+    elif needs_coordinate_ascent(scenario.operators):
         yield "The operators were chosen together, by turning one at a time for as long as Youden’s J rose."
     else:
         yield "The operators were chosen together, as the combination with the highest Youden’s J."

@@ -37,9 +37,9 @@ class Extras(NamedTuple):
 
 
 class Description(NamedTuple):
-    """``doubted`` has the columns that BMCM would not search, with its reasons. ``others`` more are not described."""
+    """``unsearched`` gives the reason for each column that BMCM would not search. ``others`` are not described."""
 
-    doubted: dict[str, str]
+    unsearched: dict[str, str]
     first: Characteristics
     held_out: Characteristics | None
     others: int
@@ -51,17 +51,17 @@ def describe(
     """The ``used`` columns, and then those that could have been. Held-out patients stay unseen until the test."""
     patients = cohort(dataset.frame, scenario.selection)
     try:
-        doubted = left_out(patients, scenario, dataset.whole_codebook)
+        unsearched = left_out(patients, scenario, dataset.whole_codebook)
     except InputError:
-        doubted = dict.fromkeys(dataset.frame.columns, "")
-    usable = [column for column in dataset.frame.columns if column not in doubted and column not in used]
+        unsearched = dict.fromkeys(dataset.frame.columns, "")
+    usable = [column for column in dataset.frame.columns if column not in unsearched and column not in used]
     room = max(_MOST_DESCRIBED - len(used), 0)
     columns = [*dict.fromkeys([*used, *usable[:room], *filter(None, [scenario.site])])]
     held_out = None
     if is_tested:
         others = held_out_patients(dataset.frame, scenario.selection, second.frame if second else None)
         held_out = characteristics(others, scenario, columns)
-    return Description(doubted, characteristics(patients, scenario, columns), held_out, len(usable[room:]))
+    return Description(unsearched, characteristics(patients, scenario, columns), held_out, len(usable[room:]))
 
 
 @dataclass(frozen=True, eq=False)

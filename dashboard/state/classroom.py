@@ -1,4 +1,4 @@
-"""The made-up studies of lessons 8 and 9. The class's rule lives in the session's view, apart from the user's work."""
+"""The simulated studies of lessons 8 and 9. Their rule lives in the session's view, apart from the user's work."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -30,7 +30,7 @@ START = replace(SCENARIO.with_rule(PLANTED_RULE), iterations=None, fixed="variab
 SCALE = Scale(0, 100)
 
 
-class Study(NamedTuple):
+class SimulatedStudy(NamedTuple):
     """``first`` are the patients who are not held out."""
 
     dataset: Dataset
@@ -41,12 +41,12 @@ def sample(session: Session) -> int:
     return int(session.number("class sample", 1, 1e9, 1))
 
 
-def made_up(kind: str, seed: int) -> Study:
+def simulated_study(kind: str, seed: int) -> SimulatedStudy:
     dataset = Simulation(kind, _PATIENTS, seed=seed).dataset()
-    return Study(dataset, cohort(dataset.frame, START.selection))
+    return SimulatedStudy(dataset, cohort(dataset.frame, START.selection))
 
 
-class_study = cache.cached(4)(made_up)
+class_study = cache.cached(4)(simulated_study)
 
 
 def class_rule(session: Session) -> Scenario:
@@ -85,7 +85,7 @@ def class_findings(seed: int, rule: Scenario) -> Findings:
 def tuned(kind: str, seed: int) -> Scenario:
     """On noise the operators are tried too. The real rule keeps the planted ones, which spares a second's wait."""
     return coordinate_ascent(
-        made_up(kind, seed).first, START.with_variables(START.variables) if kind == "noise" else START
+        simulated_study(kind, seed).first, START.with_variables(START.variables) if kind == "noise" else START
     )
 
 

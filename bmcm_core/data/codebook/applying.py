@@ -22,6 +22,7 @@ from bmcm_core.question.values import coded_levels, holds_numbers, level_text
 from bmcm_core.question.words import is_non_answer
 
 KNOWN_LATER = "known_later"
+# Enough cells to quote examples from, and few enough to be quick in a long column.
 _SAMPLE = 200
 _PROPOSERS = {
     "missing": proposals.missing,

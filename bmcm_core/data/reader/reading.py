@@ -10,8 +10,8 @@ from typing import IO, Any, NamedTuple, Self
 
 import pandas as pd
 
+from bmcm_core.data.codebook.ambiguities import ambiguity_remarks
 from bmcm_core.data.codebook.applying import Applying
-from bmcm_core.data.codebook.doubts import doubts
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.data.codebook.sentinels import sentinel_remarks
 from bmcm_core.data.reader.formats.detection import check_file_size
@@ -179,7 +179,7 @@ def _reading(table: FileTable, codebook: Codebook) -> Reading:
     for name, column in frame.items():
         said = [*table.column_notes.get(str(name), []), *applying.notes_on(str(name))]
         if name != patient and not any(note.option == "missing_in" for note in said):
-            said += [*sentinel_remarks(column), *doubts(column, applying.entry(str(name)))]
+            said += [*sentinel_remarks(column), *ambiguity_remarks(column, applying.entry(str(name)))]
         notes += said
     attach_remarks(frame, notes)
     return Reading(

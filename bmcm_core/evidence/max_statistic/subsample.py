@@ -19,6 +19,8 @@ from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
 from bmcm_core.search.usable import KnownOutcomes, each_usable, leaf_values
 
+# The search's time grows with patients × columns, so wide files get fewer patients. A smaller sample is quicker, but
+# its line rests more on the scaling in permutation.py.
 MOST_PER_CLASS = 1000
 _FEWEST_PER_CLASS = 200
 _CELLS_PER_CLASS = 200_000

@@ -16,11 +16,12 @@ from bmcm_core.evidence.validation.verdict import NOTABLE_FALL, rates
 from bmcm_core.evidence.verdicts import LEVEL
 from bmcm_core.formatting import percent
 from bmcm_core.method.answered import Answered
-from bmcm_core.question.columns import coded_levels, find_column
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import negate
 from bmcm_core.question.design import sites_of
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import coded_levels
 from bmcm_core.question.words import one_spelling
 
 NO_LEVEL = "(missing)"

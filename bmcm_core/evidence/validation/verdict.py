@@ -146,8 +146,8 @@ def _by_figures(first: Side | None, tested: Side, scenario: Scenario, test: Test
     if now <= below["youden"]:
         if tries > 1:
             reason += f" With {tries:,} rules tried, it would have to exceed {decimal(below['youden'])}."
-        hoped, doubt = (before.youden or 0, _reach(before, Z_95, 0)["youden"]) if before else (_LEAST_USEFUL, 0)
-        if now <= 0 or hoped - now > math.hypot(above["youden"], doubt):
+        hoped, margin = (before.youden or 0, _reach(before, Z_95, 0)["youden"]) if before else (_LEAST_USEFUL, 0)
+        if now <= 0 or hoped - now > math.hypot(above["youden"], margin):
             return Verdict("bad", f"It does not hold {place}.", f"{reason} Guessing could do as well.")
         return Verdict(
             "mixed", f"These {'other ' * (test == 'held_out')}patients cannot tell it from guessing.", reason
@@ -183,8 +183,8 @@ def _fall(before: Table, after: Table, scenario: Scenario, below: dict[str, floa
         return Verdict("mixed", "It works in other patients, but less well.", reason)
     for name in rates(before):
         fall = getattr(before, name) - getattr(after, name)
-        doubt = math.hypot(_reach(before, Z_95, 0)[name], _reach(after, Z_95, 1)[name])
-        if name != aim.floored and fall > max(NOTABLE_FALL, doubt):
+        margin = math.hypot(_reach(before, Z_95, 0)[name], _reach(after, Z_95, 1)[name])
+        if name != aim.floored and fall > max(NOTABLE_FALL, margin):
             shift = "" if aim.floored else _shift(name, before, after) + " "
             return Verdict("mixed", f"It works in other patients, with a lower {name}.", shift + reason)
     if now - below[aim.by] < _SURELY_KEPT_SHARE * was:

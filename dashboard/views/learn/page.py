@@ -18,8 +18,8 @@ ON_SLOTS = {
     "χ²": counting.chi_square,
     "The trap": counting.trap,
 }
-ON_MADE_UP_PATIENTS = {"Tuning": overfitting.tuning, "Testing": overfitting.testing}
-LESSONS = [*ON_ANY_WORK, *ON_SLOTS, *ON_MADE_UP_PATIENTS]
+ON_SIMULATED_PATIENTS = {"Tuning": overfitting.tuning, "Testing": overfitting.testing}
+LESSONS = [*ON_ANY_WORK, *ON_SLOTS, *ON_SIMULATED_PATIENTS]
 # By the number that the page shows, which is also the link's.
 TABS = dict(enumerate([*LESSONS, "Demonstrations", "Glossary"], 1))
 
@@ -55,8 +55,8 @@ def content(session: Session, title: str) -> Child:
             tag("div.demos", demos),
             note("Each one opens on the Explore page. Undo leads back to your own work."),
         )
-    if title in ON_MADE_UP_PATIENTS:
-        return ON_MADE_UP_PATIENTS[title](session)
+    if title in ON_SIMULATED_PATIENTS:
+        return ON_SIMULATED_PATIENTS[title](session)
     now = current()
     if title in ON_SLOTS and not now.findings.slots:
         return [whose_patients(now), without_slots(session, title)]

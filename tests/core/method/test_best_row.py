@@ -50,7 +50,7 @@ def test_it_recovers_planted_rules_of_six_variables():
     assert [analyze(**plain.question(own), decide="best").rule.operators for own, _ in runs] == [row for _, row in runs]
 
 
-def test_past_nine_slots_it_climbs_and_says_so():
+def test_past_nine_slots_it_uses_coordinate_ascent_and_says_so():
     patients, _ = planted(1, 12, 400)
     result = analyze(**plain.question(patients), decide="best")
     start = analyze(**plain.question(patients), decide="adjusted").leading

@@ -16,7 +16,7 @@ def youden(frame, conditions, operators):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_no_single_cutoff_or_direction_does_better_than_the_top_of_the_climb(seed):
+def test_no_single_cutoff_or_direction_does_better_than_the_end_of_the_ascent(seed):
     frame = pd.DataFrame(np.random.default_rng(seed).integers(0, 6, (40, 4)), columns=[*"abcy"])
     top = coordinate_ascent(frame, Scenario.parse("y > 0", ["a > 2", "b > 2", "c > 2"], ["and", None]))
     assert (str(top.outcome), top.operators[0]) == ("y > 0", "and")

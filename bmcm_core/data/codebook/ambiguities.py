@@ -22,7 +22,7 @@ _SAMPLE = 200
 _DATE_NAME = re.compile(r"dat(?:e|um)|fecha|admitted|discharged|enrol|(?:^|[\W_])(?:dob|dod|dt)(?:$|[\W_])|日")
 
 
-def doubts(column: "pd.Series[Any]", entry: Entry) -> Notes:
+def ambiguity_remarks(column: "pd.Series[Any]", entry: Entry) -> Notes:
     notes = _tick_or_blank(column) if entry.blank_means_no is None else []
     if isinstance(column.dtype, pd.CategoricalDtype) and entry.read_as is None:
         notes += _other_forms(column)
@@ -69,14 +69,17 @@ def _other_forms(column: "pd.Series[Any]") -> Notes:
         return []
     answers = pd.Series([level for level in levels if not is_non_answer(level)], dtype="str")
     if is_clock := bool(pd.notna(forms.hours(answers)).all()):
-        doubt, offers = "hours and minutes", [Offer.of("Read as hours", read_as="hours")]
+        meaning, offers = "hours and minutes", [Offer.of("Read as hours", read_as="hours")]
     elif pd.notna(forms.sums(answers)).all():
-        doubt, offers = "two grades to add, as in a Gleason score", [Offer.of("Add the two", read_as="sum")]
+        meaning, offers = "two grades to add, as in a Gleason score", [Offer.of("Add the two", read_as="sum")]
         if pd.notna(forms.weeks(answers)).all() and "gleason" not in folded(name):
-            doubt, offers = f"weeks and days, or {doubt}", [Offer.of("Weeks and days", read_as="weeks+days"), *offers]
+            meaning, offers = (
+                f"weeks and days, or {meaning}",
+                [Offer.of("Weeks and days", read_as="weeks+days"), *offers],
+            )
     else:
         return []
-    text = f"Column {quoted(name)} holds values such as {quoted(texts[0])}, which may be {doubt}."
+    text = f"Column {quoted(name)} holds values such as {quoted(texts[0])}, which may be {meaning}."
     text += " It takes no cutoff until you say so in the codebook."
     offers.append(Offer.of("Keep as levels", read_as="levels"))
     return [Remark(text, "codebook", name, is_quiet=is_clock, offers=tuple(offers))]
