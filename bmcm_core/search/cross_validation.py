@@ -30,9 +30,9 @@ from bmcm_core.search.ladder import Ladder
 from bmcm_core.search.plans import Plan
 from bmcm_core.search.training import Places
 
-# The folds share most of their patients, so their errors are not independent. Widened by this factor, the intervals
-# hold their level in the benchmark “promises”.
-WIDENING = 1.25
+# The folds share their patients, so their errors are not independent. On noise, each pair of patients counts twice,
+# once with each of them in the training folds, which about doubles the variance. The benchmark “promises” checks it.
+WIDENING = 1.4
 # One-sided 10%: a stricter test would cut short many real rules from small studies.
 _Z_OF_A_SIGNAL = 1.28
 _UNDECIDED_WORTH_A_NOTE = 0.05
