@@ -73,3 +73,11 @@ def test_work_of_format_2_opens_whole_and_knows_its_file_by_its_bytes():
     assert not read_otherwise.differs_from(dataset)
     assert not work.differs_from(Dataset.from_file("", as_csv(rows, "\t"), options))
     assert work.differs_from(Dataset.from_file("", as_csv(rows[:-1]), options))
+
+
+def test_a_results_json_opens_as_work_of_todays_format():
+    dataset = Dataset.from_file("", FILES["percent cells"](AGES), ReadOptions())
+    result = analyze(dataset.frame, "died", ["ef > 40"])
+    work = read_file(json.dumps(result.to_dict()).encode())
+    again = Dataset.from_file("", FILES["percent cells"](AGES), work.source.options)
+    assert flagged(again, work) == "".join(str(int(age > 60)) for age in AGES)
