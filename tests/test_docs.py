@@ -6,13 +6,14 @@ import sqlite3
 import pandas as pd
 import pytest
 
-from bmcm_core import analyze, load_example, validate_rule
+from bmcm_core import analyze, assess_rule, load_example, suggest_rule, validate_rule
 from bmcm_core.saved.links import read_link
 from dashboard.cli.main import main
 from tests.driving import ROOT
 from tests.plain import PAPER
 
-PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+README = ROOT / "README.md"
+PAGES = {path: path.read_text(encoding="utf-8") for path in [README, *(ROOT / "docs").glob("*.md")]}
 REFERENCE = ROOT / "docs" / "reference.md"
 
 
@@ -44,16 +45,38 @@ def test_the_link():
     assert read_link(re.search(r"/report\?(\S+)", PAGES[REFERENCE])[1]).scenario.iterations == 100
 
 
-def test_every_page_and_picture_that_is_linked_exists():
-    targets = [path.parent / link for path, text in PAGES.items() for link in re.findall(r"\]\(([^)#]+)", text)]
-    assert len(targets) > 20
-    assert [target for target in targets if not target.exists()] == []
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", PAGES.get(path, ""), re.MULTILINE)
+    return {"", *(re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings)}
+
+
+def test_every_page_heading_and_picture_that_is_linked_exists():
+    links = [
+        ((path.parent / file).resolve() if file else path, anchor)
+        for path, text in PAGES.items()
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text)
+    ]
+    assert len(links) > 20
+    assert [(path, anchor) for path, anchor in links if not path.exists() or anchor not in anchors(path)] == []
+
+
+def test_the_readme_links_to_every_page():
+    assert {ROOT / link for link in re.findall(r"docs/[\w-]+\.md", PAGES[README])} == PAGES.keys() - {README}
 
 
 def test_the_worked_example():
-    page = PAGES[ROOT / "docs" / "worked-example.md"]
-    rule = " ".join(re.search(r"\(at least \d of .*?\)", page, re.DOTALL)[0].split())
-    found = validate_rule(load_example("breast_cancer"), "malignant", [rule], held_out=0.3)
-    for cells in (found.derivation.table, found.held_out.table):
+    page = " ".join(PAGES[ROOT / "docs" / "worked-example.md"].split())
+    masses = load_example("breast_cancer")
+    found = suggest_rule(masses, "malignant")
+    for rung in found.ladder.head(3).itertuples():
+        assert f"| `{rung.rule}` | {rung.sensitivity:.0%} | {rung.specificity:.0%} | {rung.youden:.2f} |" in page
+    assert found.ladder["chosen"][2]
+    assert "(95% interval {:.2f} to {:.2f})".format(*found.intervals["youden"]) in page
+
+    tested = validate_rule(masses, "malignant", found.rule)
+    for cells in (tested.derivation.table, tested.cross_validated.table):
         assert f"| {cells.tp} of {cells.cases} | {cells.tn} of {cells.controls} | {cells.youden:.2f} |" in page
-    assert found.verdict.tone == "good"
+    for verdict in (*assess_rule(masses, "malignant", found.rule).verdicts.values(), tested.verdict):
+        assert f"*{verdict.headline}*" in page
+    own, regression = tested.cross_validated.table, tested.to_dict()["regression"]["table"]
+    assert f"finds {regression['tp'] - own.tp} more malignant masses, with {own.fp - regression['fp']} fewer" in page
