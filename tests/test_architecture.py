@@ -31,10 +31,15 @@ ROOMS = {
 }
 
 
+def visible(folder, pattern):
+    """Without what a Mac leaves in folders: .DS_Store, and ._name.py on a shared drive."""
+    return [path for path in (ROOT / folder).glob(pattern) if not path.name.startswith(".")]
+
+
 def imports(package):
     """For each module, the modules that it imports."""
     found = {}
-    for path in (ROOT / package).rglob("*.py"):
+    for path in visible(package, "**/*.py"):
         names = set()
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
@@ -62,7 +67,7 @@ def test_the_dashboard_does_no_statistics():
 
 
 def test_only_the_cache_caches_results():
-    sources = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "dashboard").rglob("*.py")}
+    sources = {path.name: path.read_text(encoding="utf-8") for path in visible("dashboard", "**/*.py")}
     assert {name for name, text in sources.items() if re.search(r"lru_cache|st\.cache_", text)} == {"cache.py"}
 
 
@@ -96,7 +101,7 @@ def test_no_page_imports_from_another():
 
 
 def test_the_core_keeps_few_loose_files():
-    assert len([path for path in (ROOT / "bmcm_core").iterdir() if path.is_file()]) <= 6
+    assert len(visible("bmcm_core", "*.py")) <= 5
 
 
 def test_the_manual_lists_the_folders_in_their_order():
@@ -109,6 +114,6 @@ def test_the_manual_lists_the_folders_in_their_order():
 
 def test_streamlits_internals_lie_in_one_module_and_one_style_sheet():
     internal = re.compile(r"\bstreamlit[.:](?!css|io)[a-z]|from streamlit |data-testid|data-test-")
-    files = (path for path in (ROOT / "dashboard").rglob("*") if path.suffix in (".py", ".js", ".css"))
+    files = (path for path in visible("dashboard", "**/*") if path.suffix in (".py", ".js", ".css"))
     found = {path.name for path in files if internal.search(path.read_text(encoding="utf-8"))}
     assert found == {"internals.py", "streamlit.css"}

@@ -7,15 +7,16 @@ import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from bmcm_core.data.reader.reading import typed_path
 from bmcm_core.errors import InputError, quoted
 
 
 def write_whole(name: str, make: Callable[[], bytes], sources: Iterable[str] = ()) -> None:
     """A path that cannot be written is refused before ``make`` is called. So is one of the ``sources``."""
     try:
-        path = Path(name).expanduser()
+        path = typed_path(name)
         for source in sources:
-            if os.path.isfile(own := os.path.expanduser(source)) and path.exists() and path.samefile(own):  # noqa: PTH111, PTH113
+            if os.path.isfile(own := typed_path(source)) and path.exists() and path.samefile(own):  # noqa: PTH113
                 raise InputError(f"The report would overwrite {quoted(source, 200)}. Choose another name after -o.")
         if path.exists() and not path.is_file():
             # A pipe or a device cannot be replaced, and a folder fails here.

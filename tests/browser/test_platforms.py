@@ -117,7 +117,8 @@ def test_community_cloud_works_once_its_name_is_in_the_settings(browser, tmp_pat
     if is_edited:
         settings = tmp_path / "dashboard" / ".streamlit" / "config.toml"
         lines = block("toml").replace("0.0.0.0", "127.0.0.1").replace("streamlit.app", "cloud.localhost")
-        settings.write_text(re.sub(r"address = .*\nallowedHosts = .*\n", lines, settings.read_text(encoding="utf-8")))
+        changed = re.sub(r"address = .*\nallowedHosts = .*\n", lines, settings.read_text(encoding="utf-8"))
+        settings.write_text(changed, encoding="utf-8")
     words = [sys.executable, "-m", "streamlit", "run", "dashboard/app.py", "--server.headless=true"]
     with (
         serving(command=lambda port: [*words, f"--server.port={port}"], cwd=tmp_path) as server,

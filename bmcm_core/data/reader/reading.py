@@ -146,12 +146,18 @@ def read_table(
     return reading.frame
 
 
+def typed_path(name: str | os.PathLike[str]) -> Path:
+    """``~/a.csv`` lies in the home folder, but ``~a.csv`` is a file's own name."""
+    path = Path(name)
+    return path if len(path.parts) == 1 and path.name != "~" else Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def file_bytes(source: Source) -> bytes:
     if isinstance(source, bytes):
         return source
     try:
         if isinstance(source, str | os.PathLike):
-            path = Path(source).expanduser()
+            path = typed_path(source)
             check_file_size(path.stat().st_size)
             with path.open("rb") as file:
                 return file.read(MAX_FILE_BYTES + 1)

@@ -169,7 +169,7 @@ def test_a_command_that_fails_prints_the_notes_on_reading(rows, question, note, 
 def test_a_note_gives_the_codebook_that_answers_it(bmcm, tmp_path):
     data = as_csv(table(["Yes" if age > 60 else None for age in AGES]))
     advice = bmcm("analyze", data, "died|x").err.partition("give --codebook ")[2].rstrip(".\n")
-    (file := tmp_path / "codebook.json").write_text(advice)
+    (file := tmp_path / "codebook.json").write_text(advice, encoding="utf-8")
     for codebook in (advice, str(file)):
         printed = bmcm("analyze", data, "died|x", "--json", "--codebook", codebook)
         assert (tuple(json.loads(printed.out)["rule"]["table"].values())[:4], printed.err) == (OLDER, "")

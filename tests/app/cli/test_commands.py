@@ -194,7 +194,8 @@ def test_a_scenarios_missing_codes_hold_in_the_second_file(bmcm, diabetes, tmp_p
     coded[coded.sex == 1].to_csv("first.csv", index=False)
     coded[coded.sex == 2].to_csv("second.csv", index=False, sep=";")
     source = OwnFile(ReadOptions(missing_in=("bmi=999",), separator="comma"))
-    (tmp_path / "saved.json").write_text(write_file(Work(source, Scenario.parse("y > 210", ["bmi > 25"]))))
+    saved = write_file(Work(source, Scenario.parse("y > 210", ["bmi > 25"])))
+    (tmp_path / "saved.json").write_text(saved, encoding="utf-8")
     printed = bmcm("validate", "first.csv", "--scenario", "saved.json", "--held-out", "second.csv", "--json").out
     known = coded.query("sex == 2 and bmi < 999")
     assert json.loads(printed)["held_out"]["table"] == plain.table(known.bmi > 25, known.y > 210)

@@ -57,7 +57,7 @@ def dataset(codebook):
     ],
 )
 def test_an_entry_holds_from_a_dict_a_file_and_a_later_edit(codebook, condition, expected, tmp_path):
-    (file := tmp_path / "codebook.json").write_text(json.dumps(codebook))
+    (file := tmp_path / "codebook.json").write_text(json.dumps(codebook), encoding="utf-8")
     edited = dataset({}).with_codebook(Codebook.parse(codebook))
     downloaded = write_codebook(edited).encode()
     for frame in (edited.frame, *(read_table(WARD, codebook=each) for each in (codebook, file, downloaded))):

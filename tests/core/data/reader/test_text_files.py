@@ -222,7 +222,7 @@ def test_limits(monkeypatch):
 
 
 def test_sources(tmp_path):
-    (tmp_path / "a.csv").write_text(CSV)
+    (tmp_path / "a.csv").write_text(CSV, encoding="utf-8")
     for source in (tmp_path / "a.csv", str(tmp_path / "a.csv"), io.BytesIO(CSV.encode()), io.StringIO(CSV)):
         assert read_table(source).shape == (442, 4)
     for source in (tmp_path, tmp_path / "none.csv", "http://127.0.0.1:9/a.csv", 5):
