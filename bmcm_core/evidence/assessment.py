@@ -26,7 +26,7 @@ from bmcm_core.method.paired import DIFFERENCES
 from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.question.conditions import Namer
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.reporting.results import Block, Result
+from bmcm_core.reporting.results import Result, Section
 from bmcm_core.reporting.strict_json import FORMAT
 from bmcm_core.reporting.terminal import aligned
 from bmcm_core.search.cross_validation import CrossValidated
@@ -82,7 +82,7 @@ class Assessment(Result):
             "without": list(map(_rival_to_dict, self.without)),
         }
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Section]:
         table = pd.DataFrame.from_dict(self.verdicts, "index", columns=list(Verdict._fields))
         return [
             f"Rule: {self.findings.leading}",

@@ -18,7 +18,7 @@ from bmcm_core.progress import Progress, silent
 from bmcm_core.question.design import Numbers, renumbered
 from bmcm_core.question.rules import Rule, operators_of
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.reporting.results import Block, Result
+from bmcm_core.reporting.results import Result, Section
 from bmcm_core.reporting.strict_json import FORMAT, records, strict
 from bmcm_core.reporting.terminal import aligned
 
@@ -67,7 +67,7 @@ class Stability(Result):
         counts = {"resamples": self.resamples, "no_rule": self.no_rule, "one_class": self.one_class}
         return {"format": FORMAT, **counts, "rules": records(self.rules), "out_of_bag": strict(self.out_of_bag)}
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Section]:
         return [f"The method’s rule in {counted(self.resamples, 'bootstrap resample')}", self.rules.round(2)]
 
     def _text(self) -> str:

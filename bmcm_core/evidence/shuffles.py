@@ -18,7 +18,7 @@ from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.method.slots import published_test
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.scenario import TEST_NAMES, Decide, Scenario
-from bmcm_core.reporting.results import Block, Result
+from bmcm_core.reporting.results import Result, Section
 from bmcm_core.reporting.strict_json import FORMAT, records
 from bmcm_core.reporting.terminal import aligned
 
@@ -65,7 +65,7 @@ class SlotPermutationTest(Result):
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, "shuffles": self.shuffles, "with_rule": self.with_rule, "slots": records(self.slots)}
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Section]:
         return [
             f"The method finds a rule in {self.with_rule:,} of {counted(self.shuffles, 'shuffle')}.",
             self.slots.round(3),

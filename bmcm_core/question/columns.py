@@ -18,17 +18,8 @@ from bmcm_core.question.events import event_within
 from bmcm_core.question.formulas import operands, work_out
 from bmcm_core.question.parsing import parse_has, parse_within
 from bmcm_core.question.several import holds_answer
-from bmcm_core.question.values import coded_levels as coded_levels
-from bmcm_core.question.values import coded_spans as coded_spans
-from bmcm_core.question.values import decided_range as decided_range
-from bmcm_core.question.values import holds_numbers as holds_numbers
-from bmcm_core.question.values import level_text as level_text
-from bmcm_core.question.values import numbers as numbers
-from bmcm_core.question.values import row_named
-from bmcm_core.question.values import takes_cutoff as takes_cutoff
-from bmcm_core.question.values import widened as widened
-from bmcm_core.question.words import folded as folded
-from bmcm_core.question.words import is_yes_no as is_yes_no
+from bmcm_core.question.values import coded_levels, numbers, row_named
+from bmcm_core.question.words import folded
 
 
 def find_column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":

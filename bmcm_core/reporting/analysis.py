@@ -6,7 +6,7 @@ import pandas as pd
 
 from bmcm_core.method.findings import Findings
 from bmcm_core.reporting.cautions import cautions
-from bmcm_core.reporting.results import Block, Result, cells_frame, measures_frame
+from bmcm_core.reporting.results import Result, Section, cells_frame, measures_frame
 from bmcm_core.reporting.strict_json import findings_to_dict
 from bmcm_core.reporting.terminal import summary
 
@@ -52,7 +52,7 @@ class Analysis(Result, Findings):
         """The result as strict JSON values, unrounded."""
         return findings_to_dict(self)
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Section]:
         rule = self.leading
         slots = {
             f"Slot {place + 1}": {

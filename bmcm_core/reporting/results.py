@@ -9,7 +9,7 @@ from markupsafe import escape
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
 from bmcm_core.method.table import Table
 
-Block = str | pd.DataFrame
+Section = str | pd.DataFrame
 _PLAIN = {"χ": "chi", "²": "^2", "−": "-", "≥": ">=", "≤": "<=", "α": "alpha", "’": "'", "“": '"', "”": '"', "×": "x"}
 
 
@@ -17,7 +17,7 @@ class Result:
     def _text(self) -> str:
         raise NotImplementedError
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Section]:
         """Sentences and tables, for a notebook."""
         raise NotImplementedError
 

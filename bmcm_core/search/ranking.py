@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bmcm_core.method.best_row import Places
 from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.method.table import Table, require_both_classes, tables
 from bmcm_core.progress import Progress, silent
@@ -25,7 +26,6 @@ LONGEST_RULE_BEYOND = 4
 # More rules than anyone compares. The ROC chart shows the best at every trade-off besides.
 TOP = 50
 Masks = NDArray[np.uint32]
-Places = NDArray[np.intp]
 # Rules or patterns that are worked on at once, which bounds the memory.
 _CHUNK = 8192
 

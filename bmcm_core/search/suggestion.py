@@ -8,7 +8,7 @@ import pandas as pd
 
 from bmcm_core.formatting import decimal, percent
 from bmcm_core.method.measures import MEASURE_NAMES
-from bmcm_core.reporting.results import Block, Result
+from bmcm_core.reporting.results import Result, Section
 from bmcm_core.reporting.strict_json import FORMAT, records, rule_to_dict
 from bmcm_core.reporting.terminal import aligned, slot_lines, table_lines
 from bmcm_core.search.cross_validation import Rates
@@ -96,7 +96,7 @@ class Suggestion(Result):
             "warnings": list(self.notes),
         }
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Section]:
         reasons = [pd.DataFrame({"Not searched, as it": self.left_out})] * bool(self.left_out)
         return [
             f"Suggested for {self.aim}: {self.rule}",

@@ -9,7 +9,7 @@ import pandas as pd
 from bmcm_core.data.codebook import forms
 from bmcm_core.data.codebook.entries import Entry
 from bmcm_core.data.codebook.levels import in_the_file
-from bmcm_core.data.reader.raw import Notes, Offer, Remark
+from bmcm_core.data.reader.raw import Notes, Remark, Remedy
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.question.values import coded_levels, level_text
@@ -39,7 +39,7 @@ def _numbered_dates(column: "pd.Series[Any]") -> Notes:
         return []
     day = found[0].astype("datetime64[D]")
     text = f"Column {quoted(column.name)} holds numbers that may be dates: {texts[0]} would be {day}."
-    offers = Offer.of("Read as dates", read_as="date"), Offer.of("Keep the numbers", read_as="number")
+    offers = Remedy.of("Read as dates", read_as="date"), Remedy.of("Keep the numbers", read_as="number")
     return [Remark(text, "codebook", str(column.name), offers=offers)]
 
 
@@ -58,7 +58,7 @@ def _tick_or_blank(column: "pd.Series[Any]") -> Notes:
         f"Column {quoted(column.name)} holds only {quoted(level_text(column.dropna().iloc[0]))} and blanks. The "
         f"{counted(blanks, 'blank')} count as missing, unless you say in the codebook that blank means no."
     )
-    offers = Offer.of("Blank means no", blank_means_no=True), Offer.of("Blank is missing", blank_means_no=False)
+    offers = Remedy.of("Blank means no", blank_means_no=True), Remedy.of("Blank is missing", blank_means_no=False)
     # A column with hardly a value is more often a question that few were asked.
     return [Remark(text, "codebook", str(column.name), is_quiet=blanks > 0.9 * len(column), offers=offers)]
 
@@ -69,19 +69,19 @@ def _other_forms(column: "pd.Series[Any]") -> Notes:
         return []
     answers = pd.Series([level for level in levels if not is_non_answer(level)], dtype="str")
     if is_clock := bool(pd.notna(forms.hours(answers)).all()):
-        meaning, offers = "hours and minutes", [Offer.of("Read as hours", read_as="hours")]
+        meaning, offers = "hours and minutes", [Remedy.of("Read as hours", read_as="hours")]
     elif pd.notna(forms.sums(answers)).all():
-        meaning, offers = "two grades to add, as in a Gleason score", [Offer.of("Add the two", read_as="sum")]
+        meaning, offers = "two grades to add, as in a Gleason score", [Remedy.of("Add the two", read_as="sum")]
         if pd.notna(forms.weeks(answers)).all() and "gleason" not in folded(name):
             meaning, offers = (
                 f"weeks and days, or {meaning}",
-                [Offer.of("Weeks and days", read_as="weeks+days"), *offers],
+                [Remedy.of("Weeks and days", read_as="weeks+days"), *offers],
             )
     else:
         return []
     text = f"Column {quoted(name)} holds values such as {quoted(texts[0])}, which may be {meaning}."
     text += " It takes no cutoff until you say so in the codebook."
-    offers.append(Offer.of("Keep as levels", read_as="levels"))
+    offers.append(Remedy.of("Keep as levels", read_as="levels"))
     return [Remark(text, "codebook", name, is_quiet=is_clock, offers=tuple(offers))]
 
 
@@ -101,8 +101,8 @@ def _initials(column: "pd.Series[Any]", entry: Entry) -> Notes:
     named = listed((f"{quoted(short)} beside {quoted(word)}" for short, word in pairs.items()), 3)
     text = f"Column {quoted(column.name)} has {named}. They count as different levels, unless you merge them"
     offers = (
-        Offer.of("Merge them", labels=labels | pairs),
-        Offer.of("Keep them apart", labels=labels | {short: short for short in pairs}),
+        Remedy.of("Merge them", labels=labels | pairs),
+        Remedy.of("Keep them apart", labels=labels | {short: short for short in pairs}),
     )
     return [
         Remark(f"{text} by giving them the same label in the codebook.", "codebook", str(column.name), offers=offers)

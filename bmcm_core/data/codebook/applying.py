@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from bmcm_core.data.codebook import forms, proposals
 from bmcm_core.data.codebook.entries import NO_ENTRY, READ_AS, Codebook, Entry
 from bmcm_core.data.codebook.levels import blanks_as_no, labelled, ordered, rebuilt, without
-from bmcm_core.data.reader.raw import Notes, Offer, Remark
+from bmcm_core.data.reader.raw import Notes, Remark, Remedy
 from bmcm_core.data.reader.values.cells import declared_remark
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
@@ -54,7 +54,7 @@ class Applying:
         if not self.entry(name).known_later:
             return notes
         text = f"Column {quoted(name)} is known only later, so no rule that uses it can guide the decision."
-        offer = Offer.of("It is known in time", known_later=False)
+        offer = Remedy.of("It is known in time", known_later=False)
         return [*notes, Remark(text, KNOWN_LATER, name, is_quiet=True, offers=(offer,))]
 
     def to_table(self, frame: pd.DataFrame) -> pd.DataFrame:

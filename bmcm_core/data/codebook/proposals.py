@@ -11,7 +11,7 @@ import pandas as pd
 from bmcm_core.data.codebook import forms
 from bmcm_core.data.codebook.entries import Entry
 from bmcm_core.data.codebook.levels import follows_codes, in_the_file
-from bmcm_core.data.reader.raw import Note, Offer, Remark
+from bmcm_core.data.reader.raw import Note, Remark, Remedy
 from bmcm_core.data.reader.values.cells import FEW_LEVELS
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
@@ -146,7 +146,7 @@ def durations(column: "pd.Series[Any]") -> Proposal:
         f"Column {quoted(column.name)} holds times, which a workbook counts in days: "
         f"{int(first)}:{round(first % 1 * 60):02} is {first / 24:.2f}. A cutoff is in days. For hours, multiply by 24."
     )
-    offer = Offer.of("Read as hours", read_as="hours")
+    offer = Remedy.of("Read as hours", read_as="hours")
     return Proposal("days", Remark(text, "codebook", str(column.name), offers=(offer,)))
 
 
@@ -164,7 +164,7 @@ def _date_order(column: "pd.Series[Any]") -> Proposal:
         doubt += f"{quoted(proved['month first'])}"
     else:
         doubt = f"has dates such as {quoted(texts[day_first].iloc[0])}, which could be day first or month first"
-    offers = tuple(Offer.of(order.capitalize(), read_as=order) for order in proofs)
+    offers = tuple(Remedy.of(order.capitalize(), read_as=order) for order in proofs)
     text = f"Column {quoted(name)} {doubt}. It stays text until you say which is right."
     return Proposal(None, Remark(text, "codebook", name, offers=offers))
 

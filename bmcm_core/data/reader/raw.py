@@ -25,7 +25,7 @@ class Note(NamedTuple):
     option: str | None = None
 
 
-class Offer(NamedTuple):
+class Remedy(NamedTuple):
     """An answer to a remark: the words on its button, and the keys that it sets in the column's entry, as JSON."""
 
     label: str
@@ -48,7 +48,7 @@ class Remark(NamedTuple):
     column: str | None = None
     values: tuple[str, ...] = ()
     is_quiet: bool = False
-    offers: tuple[Offer, ...] = ()
+    offers: tuple[Remedy, ...] = ()
 
 
 Notes = list[Note | Remark]

@@ -25,8 +25,8 @@ from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.values import takes_cutoff
 
 REMARKS = "bmcm_remarks"
-Source = str | os.PathLike[str] | bytes | IO[bytes]
-CodebookSource = Source | Mapping[str, Mapping[str, Any]]
+FileSource = str | os.PathLike[str] | bytes | IO[bytes]
+CodebookSource = FileSource | Mapping[str, Mapping[str, Any]]
 
 
 class Remarks(NamedTuple):
@@ -70,7 +70,7 @@ class Reading:
 
 
 def read_table(
-    source: Source,
+    source: FileSource,
     *,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -152,7 +152,7 @@ def typed_path(name: str | os.PathLike[str]) -> Path:
     return path if len(path.parts) == 1 and path.name != "~" else Path(os.path.expanduser(path))  # noqa: PTH111
 
 
-def file_bytes(source: Source) -> bytes:
+def file_bytes(source: FileSource) -> bytes:
     if isinstance(source, bytes):
         return source
     try:

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bmcm_core.method.best_row import Places
 from bmcm_core.method.exact import Floats
 from bmcm_core.progress import Progress, part
 from bmcm_core.question.passing import Mask
 
-Places = NDArray[np.intp]
 Weights = NDArray[np.float32]
 Combiner = Callable[[list[Mask]], Mask]
 """Joins any number of conditions into a rule."""

@@ -11,15 +11,15 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.reporting.cautions import SMALL_CLASS
 from bmcm_core.reporting.design import design_notes
 
-Kind = Literal["external", "held_out", "sites", "cross_validated", "apparent"]
-LABELS: dict[Kind, str] = {
+EvidenceKind = Literal["external", "held_out", "sites", "cross_validated", "apparent"]
+LABELS: dict[EvidenceKind, str] = {
     "external": "External validation",
     "held_out": "Held out",
     "sites": "Cross-validated by site",
     "cross_validated": "Cross-validated",
     "apparent": "Apparent",
 }
-_CAVEATS: dict[Kind, str] = {
+_CAVEATS: dict[EvidenceKind, str] = {
     "external": "It is an external validation only if the rule really was fixed before anyone saw these patients.",
     "held_out": "One test cannot show how the rule does in other hospitals, or in later years.",
     "sites": "The figures are those of the search that made the rule; the rule itself has met no new patients.",
@@ -32,7 +32,7 @@ _CAVEATS: dict[Kind, str] = {
 class Evidence:
     """``side`` has the figures to believe: its ``table``, its ``metrics`` with their intervals, and its ``youden``."""
 
-    kind: Kind
+    kind: EvidenceKind
     side: Side
     caveat: str
 
@@ -49,7 +49,7 @@ class Evidence:
         return {"kind": self.kind, "caveat": self.caveat, **self.side.to_dict()}
 
 
-def best_evidence(kind: Kind, side: Side, findings: Findings, flaws: list[str]) -> Evidence:
+def best_evidence(kind: EvidenceKind, side: Side, findings: Findings, flaws: list[str]) -> Evidence:
     """``flaws`` are those of the test itself, the gravest first."""
     notes, first = design_notes(side.sampling, side.table), design_notes(findings.sampling, findings.leading.table)
     caveats = [*flaws, notes.get("unverified") or first.get("unverified")]

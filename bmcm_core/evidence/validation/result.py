@@ -17,7 +17,7 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.table import Table
 from bmcm_core.question.rules import Rule
-from bmcm_core.reporting.results import Block, Result, measures_frame
+from bmcm_core.reporting.results import Result, Section, measures_frame
 from bmcm_core.reporting.strict_json import FORMAT, records, strict
 from bmcm_core.reporting.terminal import aligned, selection_lines
 
@@ -126,7 +126,7 @@ class Validation(Result):
         }
         return dict(strict(result))
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Section]:
         verdict, evidence = self.verdict, self.evidence
         said = [
             f"Rule: {self.rule}",

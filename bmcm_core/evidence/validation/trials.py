@@ -10,7 +10,7 @@ from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.found_rules import variables_were_picked
 from bmcm_core.evidence.sides import Side
-from bmcm_core.evidence.validation.best import Kind
+from bmcm_core.evidence.validation.best import EvidenceKind
 from bmcm_core.evidence.validation.second_file import about_second_file, mismatches
 from bmcm_core.evidence.validation.seen import shares_patients
 from bmcm_core.evidence.validation.verdict import (
@@ -35,7 +35,7 @@ _SHARED = "Some of the held-out patients have rows among the first patients too,
 class Trial(NamedTuple):
     """The patients on whom the rule is judged. ``doubts`` are about a second file, and lead the ``flaws``."""
 
-    kind: Kind
+    kind: EvidenceKind
     frame: pd.DataFrame
     rows: Answered
     side: Side

@@ -16,7 +16,7 @@ from bmcm_core.formatting import counted
 from bmcm_core.question.values import level_text
 from bmcm_core.question.words import folded, is_truth_word
 
-Rows = Sequence[Sequence[str]]
+TextRows = Sequence[Sequence[str]]
 _VALUE = re.compile(r"[<>≤≥+−–-]?[\d.,][\d.,:/'’\s-]*(?:[eE][+-]?\d+)?%?")
 _DESCRIPTION = re.compile(r"\{.*\}|\[.*\]|\(.*\)|.*\?|.*\S ?[/=] ?\S.*|response|numeric|number|integer|text|string")
 
@@ -42,7 +42,7 @@ def is_description(cell: str) -> bool:
     return is_unit(cell.strip()) or bool(_DESCRIPTION.fullmatch(folded(cell)))
 
 
-def find_header(rows: Rows, options: ReadOptions) -> tuple[int, Notes]:
+def find_header(rows: TextRows, options: ReadOptions) -> tuple[int, Notes]:
     """The header's row number, counted from 1, or 0 when there is none."""
     filled = {place: cells for place, row in enumerate(rows) if (cells := filled_places(row))}
     if not filled:
@@ -64,7 +64,7 @@ def find_header(rows: Rows, options: ReadOptions) -> tuple[int, Notes]:
     return header + 1, notes
 
 
-def _likeliest(rows: Rows, filled: dict[int, set[int]], as_format_1: bool) -> int:
+def _likeliest(rows: TextRows, filled: dict[int, set[int]], as_format_1: bool) -> int:
     """The fullest row of words above the first row that looks like a patient."""
     values = {place: value_places(rows[place]) for place in filled}
     body = list(filled)[len(filled) // 2 :]

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from bmcm_core.data.codebook.entries import NO_ENTRY, Entry
 from bmcm_core.data.reader.raw import Notes, Remark, cells_named
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
+from bmcm_core.question.passing import Mask
 from bmcm_core.question.readings import Coded
 from bmcm_core.question.values import level_text
 from bmcm_core.question.words import folded, grade, is_yes_no, spellings
@@ -30,8 +30,6 @@ _FORMULA_ERROR = r"#[^ a-z#]{2,15}[!?]|#(?:NV|N/[BD]|N/A[^ ]+|Н/Д|VALUE|REF|NA
 _WITH_GRADE = re.compile(r"(?:[1-4]\+|\++) ?[(~/].+|.+\([1-4]?\++\)")
 _POSITIVE = re.compile("pos(?:iti[vf][eo]?)?|[陽阳]性")
 _NEGATIVE = re.compile("n[eé]g(?:ati[vf][eo]?)?|[陰阴]性")
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bmcm_core.data.codebook.entries import Codebook, Entry
 from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.raw import Offer, RawTable, Remark
+from bmcm_core.data.reader.raw import RawTable, Remark, Remedy
 from bmcm_core.data.reader.values.cells import FEW_LEVELS, Cells, Typed, as_free_text
 from bmcm_core.data.reader.values.labels import type_labelled
 from bmcm_core.data.reader.values.quantities import Quantities, without_declared
@@ -98,7 +98,7 @@ def _as_answers(cells: Cells, example: str) -> Typed:
     if re.fullmatch("[0-9]+,[0-9]+", example):
         text = f"Column {quoted(cells.name)} reads {quoted(example)} as two answers, and not as a decimal number."
         typed.notes.append(
-            Remark(text, "codebook", cells.name, offers=(Offer.of("Read as numbers", read_as="number"),))
+            Remark(text, "codebook", cells.name, offers=(Remedy.of("Read as numbers", read_as="number"),))
         )
     return typed
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bmcm_core.data.codebook.entries import Entry
 from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.raw import Note, Notes, Offer, Remark
+from bmcm_core.data.reader.raw import Note, Notes, Remark, Remedy
 from bmcm_core.data.reader.values.cells import FEW_LEVELS, Cells, Typed, Unreadable, as_categories, declared_remark
 from bmcm_core.data.reader.values.measurements import is_unit, split_measurements, unit_key
 from bmcm_core.data.reader.values.numerals import Floats, Numerals, read_numerals
@@ -145,7 +145,7 @@ class Quantities:
             f"{self._reads(named[0], values)}, which is doubtful: {counted(int(cells.frequency[bare].sum()), 'value')} "
             f"such as {quoted(cells.texts.iloc[bare[0]])} name no unit, and may be in another. If so, convert them."
         )
-        offer = Offer.of(f"Treat those in {unit} as missing", missing=[*cells.declared, *cells.texts.iloc[named]])
+        offer = Remedy.of(f"Treat those in {unit} as missing", missing=[*cells.declared, *cells.texts.iloc[named]])
         return Remark(text, "codebook", cells.name, offers=(offer,) * (len(named) <= FEW_LEVELS))
 
     def _on_limits(self, is_limit: Any) -> Remark:
