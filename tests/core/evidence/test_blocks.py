@@ -37,6 +37,12 @@ def test_a_constant_outcome_moves_between_patients_of_any_size():
     assert len(set(shuffled.sum(axis=1))) > 1
 
 
+@pytest.mark.parametrize(("patients", "is_sound"), [(2, False), (3, True)])
+def test_a_shuffle_is_sound_if_at_most_a_third_keep_their_own_outcomes(patients, is_sound):
+    """A random permutation leaves one patient in place, on average."""
+    assert Blocks(np.tile([True, False], patients), Design(np.arange(patients).repeat(2))).is_sound == is_sound
+
+
 def test_without_a_sound_shuffle_there_is_no_green():
     who = np.repeat(np.arange(20), np.arange(3, 23))
     frame = study.markers(rng(), np.random.default_rng(1).random(len(who)) < 0.4, 2, of_patient=who).assign(who=who)

@@ -35,6 +35,12 @@ def test_the_intervals_hold_the_rates_of_new_patients():
     assert held.width < 0.5
 
 
+def test_cross_validated_intervals_are_a_quarter_wider():
+    rung = suggest_rule(study(400, 400, 0), "case", GIVEN[:1]).ladder.iloc[0]
+    usual = 2 * 1.96 * np.sqrt(sum(rate * (1 - rate) / 400 for rate in (rung.sensitivity, rung.specificity)))
+    assert (rung.high - rung.low) / usual == pytest.approx(1.25, abs=0.03)
+
+
 def test_on_noise_the_rule_stays_small_and_says_so():
     rules = [found(study(100, 100, seed, NOISE), [], Aim()) for seed in range(12)]
     assert np.mean([len([*leaves(rule.condition)]) <= 2 for rule in rules]) >= 0.75
