@@ -22,6 +22,7 @@ from dashboard.parts.layout import card, marked, note, verdict
 from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.wording import Names
 
+# Dots in a row. Each number divides 1,000, so that the last row is full.
 _DOTS_ACROSS = (50, 40)
 
 

@@ -22,6 +22,7 @@ from dashboard.state.current import Current
 from dashboard.views.learn.frame import chosen_variable, dot_legend, lesson
 
 _FRACTIONS = {"sensitivity": ("tp", "fn"), "specificity": ("tn", "fp"), "ppv": ("tp", "fp"), "npv": ("tn", "fn")}
+# Each further test doubles the categories, and more than 64 are too small to see.
 _MOST_TESTS = 6
 
 
