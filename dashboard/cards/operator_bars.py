@@ -13,6 +13,7 @@ from dashboard.parts.markup import tag
 
 # In pixels. Thicker bars would let fewer slots show without scrolling.
 _BAR_PITCH, _BAR_THICKNESS, _MARGIN = 24, 20, 4
+# In the downloaded picture, which has room for larger bars.
 _IMAGE_HEIGHT_OF_A_SLOT = 110
 
 

@@ -25,6 +25,7 @@ from dashboard.state.session import Session
 _EVERYTHING = -1
 # A longer menu would slow each step of a drag, so it waits for the whole run.
 _LIVE_COLUMNS = 100
+# About evenly spaced on a logarithmic axis, from a pilot study to a registry.
 _SIMULATED_SIZES = (20, 30, 50, 100, 200, 300, 500, 1000, 2000, 5000, 10_000, 20_000)
 
 

@@ -12,6 +12,7 @@ from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
 
 SHRINK = "Keep only the columns you need, or give a table of counts in place of the patients."
+PROTECTED = "The workbook is protected by a password. Save a copy without one."
 # A file that unpacks to more than this many times its size is taken for a decompression bomb.
 _MOST_PACKING = 200
 # Up to this size it does no harm, however well it packs.

@@ -142,7 +142,7 @@ def _by_figures(first: Side | None, tested: Side, scenario: Scenario, test: Test
     after, place, reason = tested.effective, _PLACES[test], _figures(first, tested, test)
     now = after.youden or 0
     # Each rule that is tried is one more chance of luck, so they share the 2.5% below the interval between them.
-    below, above = _reach(after, -float(special.ndtri(0.025 / tries)), 0), _reach(after, Z_95, 1)
+    below, above = _reach(after, -float(special.ndtri(LEVEL / 2 / tries)), 0), _reach(after, Z_95, 1)
     if now <= below["youden"]:
         if tries > 1:
             reason += f" With {tries:,} rules tried, it would have to exceed {decimal(below['youden'])}."

@@ -1,7 +1,10 @@
 // Sends the user's actions to Python. One batch is under way at a time, so a drag never queues up stale values.
 
+// A shorter wait for an answer would interrupt runs that are nearly done, and a longer one would hold up the next edit.
 const PATIENCE_MS = 400;
+// After this long the page says that the answer is late. Sooner, it would say so of ordinary slow runs.
 const LATE_MS = 3000;
+// A hand that is still for this long has stopped, and is not merely between two steps.
 const REST_MS = 200;
 
 export const channel = {

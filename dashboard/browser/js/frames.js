@@ -11,11 +11,13 @@ const FRAMES_URL = new URL("bmcm-frames", performance.getEntriesByType("navigati
 const PASSING_MS = 40;
 // With a second request under way, Python need not wait for the network between two.
 const REQUESTS_AHEAD = 2;
+// Requests start small, so that coarse frames come soon, and grow, so that the rest take few round trips.
 const FIRST_STOPS = 9;
 const MOST_STOPS_A_REQUEST = 48;
 // These two bound the page's memory.
 const MOST_STOPS = 2000;
 const MOST_CHARACTERS = 16_000_000;
+// Long enough for a busy server. Without a limit, a lost request would hold up the drag for good.
 const PATIENCE_FOR_A_FRAME_MS = 20_000;
 
 let ahead = null;

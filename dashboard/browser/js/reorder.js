@@ -3,6 +3,7 @@
 import { send } from "./channel.js";
 
 const KEY_STEPS = { ArrowUp: -1, ArrowLeft: -1, ArrowDown: 1, ArrowRight: 1 };
+// A card that is dragged to within this many pixels of the sidebar's edge scrolls it.
 const SCROLL_MARGIN = 50;
 let drag = null;
 

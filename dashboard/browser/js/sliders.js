@@ -1,5 +1,6 @@
 // Hears when a slider is moved. A finger on it may only mean to scroll, and counts once it lifts or moves sideways.
 
+// More than a resting finger trembles. A larger distance would make a slider slow to start.
 const SIDEWAYS_PIXELS = 6;
 
 export function listenToSliders(onMove) {

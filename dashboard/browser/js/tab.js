@@ -1,6 +1,7 @@
 // What a tab remembers across reloads: the keys to its work on the server, and a backup of the settings.
 
 const NAME = "bmcm";
+// Enough for a few reloads in a row that the server did not answer.
 const MOST_KEYS = 5;
 let latest = null;
 let hasArrived = false;

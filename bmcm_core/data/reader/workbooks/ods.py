@@ -10,7 +10,7 @@ from bmcm_core.data.reader.workbooks.xlsx import NEVER_CALCULATED
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 
 
-def ods_looks(archive: zipfile.ZipFile, file_size: int) -> dict[str, CellFormats]:
+def ods_cell_formats(archive: zipfile.ZipFile, file_size: int) -> dict[str, CellFormats]:
     scan, parser = _Scan(file_size), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = scan.start, scan.end
     parser.CharacterDataHandler = scan.text.append

@@ -9,10 +9,10 @@ import pandas as pd
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from bmcm_core.data.reader.options import LAST_HEADER_ROW, ReadOptions
-from bmcm_core.data.reader.raw import CellFormats, Note, RawTable, Remark, check_size, check_unpacked
+from bmcm_core.data.reader.raw import PROTECTED, CellFormats, Note, RawTable, Remark, check_size, check_unpacked
 from bmcm_core.data.reader.rows.header import find_header, value_places
-from bmcm_core.data.reader.workbooks.ods import ods_looks
-from bmcm_core.data.reader.workbooks.xls import xls_looks
+from bmcm_core.data.reader.workbooks.ods import ods_cell_formats
+from bmcm_core.data.reader.workbooks.xls import xls_cell_formats
 from bmcm_core.data.reader.workbooks.xlsx import Xlsx
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.values import level_text
@@ -42,7 +42,7 @@ class _Book:
     def __init__(self, data: bytes) -> None:
         self.xlsx, self.formats = None, {}
         if not data.startswith(b"PK"):
-            self.formats = xls_looks(data)
+            self.formats = xls_cell_formats(data)
         else:
             archive = zipfile.ZipFile(io.BytesIO(data))
             members = archive.namelist()
@@ -50,13 +50,13 @@ class _Book:
                 raise InputError("The file is a ZIP archive or a document, not a workbook. Open the table itself.")
             check_unpacked(sum(member.file_size for member in archive.infolist()), len(data))
             if "content.xml" in members and b"encryption-data" not in archive.read("META-INF/manifest.xml"):
-                self.formats = ods_looks(archive, len(data))
+                self.formats = ods_cell_formats(archive, len(data))
             elif "xl/workbook.xml" in members:
                 self.xlsx = Xlsx(archive, len(data))
         try:
             self.values = CalamineWorkbook.from_filelike(io.BytesIO(data))
         except PasswordError:
-            raise InputError("The workbook is protected by a password. Save a copy without one.") from None
+            raise InputError(PROTECTED) from None
         sheets = [sheet for sheet in self.values.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         self.names = [*self.visible, *(sheet.name for sheet in sheets if sheet.name not in self.visible)]

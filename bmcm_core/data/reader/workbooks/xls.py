@@ -4,19 +4,19 @@ import io
 
 import xlrd
 
-from bmcm_core.data.reader.raw import CellFormats, check_unpacked
+from bmcm_core.data.reader.raw import PROTECTED, CellFormats, check_unpacked
 from bmcm_core.data.reader.workbooks.extent import Extent
 from bmcm_core.data.reader.workbooks.xlsx import shows_percent
 from bmcm_core.errors import InputError
 
 
-def xls_looks(data: bytes) -> dict[str, CellFormats]:
+def xls_cell_formats(data: bytes) -> dict[str, CellFormats]:
     try:
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     except xlrd.XLRDError as error:
         # A newer workbook with a password lies in the same kind of container.
         if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in data:
-            raise InputError("The workbook is protected by a password. Save a copy without one.") from None
+            raise InputError(PROTECTED) from None
         raise
     percent_formats = {key for key, form in book.format_map.items() if shows_percent(form.format_str or "")}
     percent_styles = {place for place, style in enumerate(book.xf_list) if style.format_key in percent_formats}
