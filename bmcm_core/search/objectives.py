@@ -12,6 +12,8 @@ from bmcm_core.search.training import TrainingSet
 
 # Falling 5 points short of a minimum then costs 10 points of the other rate.
 _SHORTFALL_PENALTY = 40
+# Of two rules that gain alike, the one with more of the kept rate wins. So small a weight decides little else.
+_TIE_BREAK = 0.01
 # The smallest factor at which simulated new patients reached every minimum on average; see the benchmark “promises”.
 _OPTIMISM = 0.75
 
@@ -60,6 +62,6 @@ def smooth_score(aim: Aim, training: TrainingSet) -> Score:
     def score(caught: Floats, alarms: Floats) -> Floats:
         gained, kept = (1 - alarms, caught) if aim.by == "specificity" else (caught, 1 - alarms)
         shortfall: Floats = np.maximum(minimum - kept, 0)
-        return gained + 0.01 * kept - _SHORTFALL_PENALTY * shortfall**2
+        return gained + _TIE_BREAK * kept - _SHORTFALL_PENALTY * shortfall**2
 
     return score
