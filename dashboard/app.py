@@ -20,10 +20,13 @@ def _explain(_: Exception) -> bool:
 if __name__ == "__main__":
     # The shell registers components, which needs a server that has started.
     from dashboard.shell import run
-    from dashboard.sidebar.menu import PAGES
+    from dashboard.sidebar.menu import HOME, PAGES
 
     st.set_page_config(page_title="BMCM", layout="wide")
-    pages = {title: st.Page(f"views/{title.lower()}/page.py", title=title, url_path=title.lower()) for title in PAGES}
+    pages = {
+        title: st.Page(f"views/{title.lower()}/page.py", title=title, url_path=title.lower(), default=title == HOME)
+        for title in PAGES
+    }
     run(st.navigation(list(pages.values()), position="hidden"), pages)
 else:
     middleware = [Middleware(fitting_streamlit_only), Middleware(known_hosts_only)]

@@ -16,7 +16,7 @@ from dashboard.browser.internals import connection
 from dashboard.cards.messages import notice, obstacle
 from dashboard.parts.markup import tag
 from dashboard.parts.wording import DISCLAIMER
-from dashboard.sidebar.menu import menu, shows_sidebar
+from dashboard.sidebar.menu import menu, next_step, shows_sidebar
 from dashboard.sidebar.panel import sidebar
 from dashboard.state.progress import clear_bar, reserve_bar
 from dashboard.state.session import Session
@@ -63,6 +63,7 @@ def draw(session: Session, title: str) -> None:
             with side:
                 panel("sidebar", shows_sidebar(session, title) and sidebar(session))
             import_module(f"dashboard.views.{title.lower()}.page").draw()
+            panel("onward", next_step(session, title))
         except InputError as error:
             panel("obstacle", obstacle(session, str(error)))
         except Exception:

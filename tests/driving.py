@@ -63,7 +63,9 @@ def chromium():
 class Visitor:
     """Each method that acts returns once the page has answered."""
 
-    def __init__(self, browser, url, width=1440, height=900, **context):
+    def __init__(self, browser, url, width=1440, height=900, unfolds=True, **context):
+        """A visitor who ``unfolds`` opens all details that are on request, so that every control is within reach."""
+        self.unfolds = unfolds
         self.context = browser.new_context(viewport={"width": width, "height": height}, **context)
         self.page = self.context.new_page()
         self.page.set_default_timeout(40_000)
@@ -86,6 +88,8 @@ class Visitor:
 
     def settle(self):
         self.page.wait_for_selector("body:not([data-busy]) [data-test-script-state=notRunning]", state="attached")
+        if self.unfolds:
+            self.page.evaluate("document.querySelectorAll('.on-request').forEach((each) => (each.open = true))")
         self.page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
 
     @contextlib.contextmanager
@@ -111,6 +115,9 @@ class Visitor:
     def find_rule(self):
         """From the Data page to Explore, with the suggested rule."""
         self.click("Find a rule")
+        self.use_the_suggestion()
+
+    def use_the_suggestion(self):
         self.page.locator(".ladder button.primary").click()
         self.page.wait_for_selector("[data-cell=tp]")
         self.settle()
@@ -179,10 +186,10 @@ class Visitor:
     def text(self):
         return self.page.get_by_test_id("stApp").inner_text()
 
-    def flaws(self):
+    def flaws(self, within=".bmcm"):
         """What axe finds serious, and the cards whose content is wider than they are."""
         self.page.wait_for_timeout(400)  # Streamlit fades a page in, which lowers its contrast meanwhile.
-        found = Axe().run(self.page, context=".bmcm").response["violations"]
+        found = Axe().run(self.page, context=within).response["violations"]
         serious = [each for each in found if each["impact"] in ("serious", "critical")]
         wide = "all => all.filter((card) => card.scrollWidth > card.clientWidth + 1).map((card) => card.innerText)"
         named = [(self.page.url, each["id"], [node["html"][:90] for node in each["nodes"][:3]]) for each in serious]

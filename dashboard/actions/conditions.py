@@ -1,5 +1,6 @@
 """Editing one condition: its cutoff, its direction, its levels or its time."""
 
+import itertools
 from dataclasses import replace
 from typing import Any, cast
 
@@ -22,6 +23,7 @@ from bmcm_core.question.conditions import (
     Levels,
     Threshold,
     Within,
+    leaves,
     map_leaves,
     negate,
     recipe_of,
@@ -153,6 +155,25 @@ def turn_variable(session: Session, key: str, _: str) -> None:
     change(session, with_condition(session, key, negate(condition_at(session, key))))
 
 
+def remove_member(session: Session, target: str, column: str) -> None:
+    """A count asks for no more members than are left, and a last member takes its group's place."""
+    key, _, place = target.partition("/")
+    whole, places = condition_at(session, key), itertools.count()
+
+    def without(condition: Condition) -> Condition | None:
+        if not isinstance(condition, Group):
+            return None if next(places) == int(place) else condition
+        kept = tuple(member for member in map(without, condition.members) if member is not None)
+        joiner = min(condition.operator, len(kept)) if isinstance(condition.operator, int) else condition.operator
+        return Group(joiner, kept) if len(kept) > 1 else next(iter(kept), None)
+
+    # A second click on a page that is out of date must not remove the member that has moved up.
+    is_there = dict(enumerate(leaf.column for leaf in leaves(whole))).get(int(place)) == column
+    if not is_there or (rest := without(whole)) is None:
+        raise Gone
+    change_whole(session, with_condition(session, key, rest))
+
+
 ACTIONS = (
     set_cutoff,
     set_day,
@@ -163,4 +184,5 @@ ACTIONS = (
     time_outcome,
     use_has,
     turn_variable,
+    remove_member,
 )

@@ -19,9 +19,7 @@ def find_rule(session: Session, scope: str, _: str) -> None:
     scope = VARIABLES if scope == VARIABLES else COLUMNS
     asked = searching.question(session, scope)
     cache.offers(session.dataset, *asked)
-    session.searches[scope] = asked
-    if scope == COLUMNS:
-        session.next_page = "Data"
+    session.searches[scope], session.view["scope"], session.next_page = asked, scope, "Data"
 
 
 def use_rule(session: Session, scope: str, text: str) -> None:
@@ -29,8 +27,7 @@ def use_rule(session: Session, scope: str, text: str) -> None:
     if (offer := next((each for each in found.ladder if each.rule.text == text), None) if found else None) is None:
         raise Gone
     adopt(session, offer.live, is_live=found is not None and found.request.aim.by == "youden")
-    if scope == COLUMNS:
-        session.next_page = "Explore"
+    session.next_page = "Explore"
 
 
 def turn_and_find(session: Session, *_: str) -> None:

@@ -20,6 +20,14 @@ def card(title: Child, *body: Child, aside: Child = None, kind: str = "") -> Mar
     return tag(f"section.card.{kind}", tag("header", tag("h2", title), aside and tag("div.aside", aside)), body)
 
 
+def on_request(title: str, *body: Child, gist: Child = None, is_open: bool = False) -> Markup:
+    """Details that take one line, with their ``gist``, until the reader opens them. Neither may hold a control."""
+    summary = tag("summary", tag("h2", title), tag("span.muted", gist))
+    return tag(
+        "details.card.on-request", summary, tag("div.stack", body), data_key=title, open=is_open, data_open=is_open
+    )
+
+
 def columns(*children: Child, kind: str = "") -> Markup:
     return tag(f"div.columns.{kind}", (tag("div.stack", child) for child in children if child))
 

@@ -50,10 +50,15 @@ def condition_controls(
 
 
 def _members(session: Session, key: str, group: Group, places: Iterator[int], times: int) -> Markup:
+    def controls(leaf: Leaf) -> Markup:
+        target, name = f"{key}/{next(places)}", f"Remove {Names(session.dataset).subject(leaf)} from the group"
+        remove = button(
+            "×", "remove_member", target, leaf.column, "icon", aria_label=name, title="Remove from the group"
+        )
+        return leaf_controls(session, target, leaf, times, after=remove)
+
     members = [
-        _members(session, key, member, places, times)
-        if isinstance(member, Group)
-        else leaf_controls(session, f"{key}/{next(places)}", member, times)
+        _members(session, key, member, places, times) if isinstance(member, Group) else controls(member)
         for member in group.members
     ]
     if isinstance(group.operator, int):

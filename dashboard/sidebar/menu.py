@@ -1,12 +1,28 @@
-"""The bar of pages. It comes first on every page, so that the Tab key reaches it first."""
+"""The path through the pages: the bar that comes first on every page, and the next step that ends it."""
 
 from markupsafe import Markup
 
-from dashboard.parts.markup import tag
+from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.state.session import Session
 
-PAGES = ("Explore", "Cutoffs", "Rules", "Validate", "Learn", "Report", "Data")
+PAGES = ("Data", "Explore", "Cutoffs", "Rules", "Validate", "Report", "Learn")
+HOME = "Explore"
+_INVITATIONS = {
+    "Explore": "Next: see the rule",
+    "Cutoffs": "Try other cutoffs",
+    "Rules": "Compare other rules",
+    "Validate": "Next: does it hold elsewhere?",
+    "Report": "Next: read the report",
+}
+# The last is the next step. Those before it are detours.
+_ONWARD = {
+    "Data": ("Explore",),
+    "Explore": ("Cutoffs", "Rules", "Validate"),
+    "Cutoffs": ("Rules", "Validate"),
+    "Rules": ("Validate",),
+    "Validate": ("Report",),
+}
 
 
 def shows_sidebar(session: Session, title: str) -> bool:
@@ -24,7 +40,7 @@ def menu(session: Session, title: str) -> Markup:
         tag(
             "a",
             each,
-            href="./" if each == PAGES[0] else each.lower(),
+            href="./" if each == HOME else each.lower(),
             data_page=each,
             aria_current=each == title and "page",
         )
@@ -42,4 +58,21 @@ def menu(session: Session, title: str) -> Markup:
         ),
         tag("button.skip", "Skip to the results", type="button"),
         _has_sidebar(title) and button(label, "set_view", "sidebar", wish, "quiet"),
+    )
+
+
+def next_step(session: Session, title: str) -> Child:
+    """Until there is a rule, the page itself asks for what is missing. A lesson has its own way on."""
+    if title == "Learn" or session.awaited or not (session.desk.scenario and session.scenario.variables):
+        return None
+    if title == "Report":
+        send = tag(
+            "button.primary", "Next: send it to its readers", type="button", data_opens=".st-key-downloads button"
+        )
+        return tag("div.toolbar.onward", send)
+    *detours, then = _ONWARD[title]
+    return tag(
+        "div.toolbar.onward",
+        (button(_INVITATIONS[page], "go_to", value=page, kind="quiet") for page in detours),
+        button(_INVITATIONS[then], "go_to", value=then, kind="primary"),
     )

@@ -11,6 +11,10 @@ COLUMNS, VARIABLES = "columns", "variables"
 KNOWN_IN_TIME = "known in time"
 
 
+def chosen_scope(session: Session) -> str:
+    return VARIABLES if session.view.get("scope") == VARIABLES and session.scenario.variables else COLUMNS
+
+
 def _over_columns(scenario: Scenario) -> Scenario:
     return scenario.with_variables(()).only("seed", "candidates")
 

@@ -9,25 +9,50 @@ import pytest
 from bmcm_core import analyze
 from bmcm_core.saved.links import read_link
 from bmcm_core.saved.work import bundled
+from dashboard.sidebar.menu import PAGES
 from tests import plain
 
-PAGES = ["Explore", "Cutoffs", "Rules", "Validate", "Learn", "Report", "Data"]
 STARTS = [
     "",
     "/validate?example=diabetes&outcome=y>210&var=(at least 2 of age>45, bmi>25, map>90)&var=sex==2"
     "&where=age>25&held_out=0.3&decide=adjusted&iterations=100&format=2",
 ]
-OPERATE = """([kind, pick, amount]) => {
+# What a user may type into any box: names, codes, formulas and rules, sound or not.
+TEXTS = ["", "999", "<b>kg</b>", "bmi / age", "bmi / (age - age)", "bmi / (", "age >= 60 and (bmi > 30 or map > 100)"]
+OPERATE = """([kind, pick, amount, text]) => {
   const all = [...document.querySelectorAll(`.bmcm ${kind}[data-action]:enabled`)];
   const control = all[Math.floor(pick * all.length)];
   if (!control) return;
   if (control.tagName === "BUTTON" || control.type === "checkbox") return control.click();
   if (control.tagName === "SELECT") control.selectedIndex = Math.floor(amount * control.length);
   else if (control.type === "number") control.value = ["", -1, 0, 0.2, 3, 50, 1e9][Math.floor(amount * 7)];
+  else if (control.type === "text") control.value = text;
   else control.value = +control.min + (control.max - control.min) * (amount * 1.6 - 0.3);
   for (const name of ["input", "change"]) control.dispatchEvent(new Event(name, { bubbles: true }));
 }"""
 KINDS = ["button", "button", "button", "select", "select", "[type=range]", "[type=number]", "[type=checkbox]"]
+KINDS += ["[type=text]"]
+# Controls that show only after other steps, so that a walk over the whole page would seldom meet them.
+PLACES = {
+    "ladder": ("Data", [("[data-action=find_rule]", "")], "[data-stage]"),
+    "codebook": ("Data", [("[data-target=editing]", "")], ".entry"),
+    "formula": ("Data", [("[data-target=formula]", "bmi / age")], ".card:has(> .new-column)"),
+    "design": ("Data", [], ".design"),
+    "published": ("Validate", [("[data-target=published]", TEXTS[-1])], ".published"),
+}
+
+
+def enter(visitor, place):
+    title, steps, within = PLACES[place]
+    visitor.go(title)
+    for kind, text in steps:
+        visitor.page.evaluate(OPERATE, [kind, 0, 0, text])
+        visitor.settle()
+    return within
+
+
+def operate(visitor, rng, kind):
+    visitor.page.evaluate(OPERATE, [kind, rng.random(), rng.random(), rng.choice(TEXTS)])
 
 
 def step(visitor, rng):
@@ -43,7 +68,7 @@ def step(visitor, rng):
         visitor.go("Data")
         point = visitor.grab("cutoff")
         page.mouse.move(*point(rng.random()), steps=3)
-        page.evaluate(OPERATE, ["[data-action=open_example]", rng.random(), 0])
+        operate(visitor, rng, "[data-action=open_example]")
         page.mouse.move(*point(rng.random()), steps=10)
         page.mouse.up()
     elif roll < 0.26 and (handles := page.locator(".handle").count()):
@@ -51,7 +76,7 @@ def step(visitor, rng):
     else:
         # Several at once, so that some act on a page that is already out of date.
         for _ in range(rng.choice([1, 1, 3])):
-            page.evaluate(OPERATE, [rng.choice(KINDS), rng.random(), rng.random()])
+            operate(visitor, rng, rng.choice(KINDS))
     visitor.settle()
 
 
@@ -61,6 +86,28 @@ def test_a_random_walk_ends_on_the_cores_numbers(visit, seed):
     for _ in range(int(os.environ.get("BMCM_STEPS", "50"))):
         step(visitor, rng)
         assert visitor.page.locator("[data-fault], [data-testid=stException]").count() == 0, visitor.link()
+    assert_the_cores_numbers(visitor)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("BMCM_WALKS", "1"))))
+def test_a_random_walk_through_each_editor_finds_it_accessible_and_sound(visit, seed):
+    visitor, rng = visit("/data", color_scheme=["dark", "light"][seed % 2]), random.Random(seed)
+    for place in PLACES:
+        within = enter(visitor, place)
+        assert visitor.page.locator(within).first.is_visible()
+        assert visitor.flaws(within) == []
+        for _ in range(int(os.environ.get("BMCM_STEPS", "50")) // 10):
+            operate(visitor, rng, f"{within} ")
+            visitor.settle()
+            assert visitor.page.locator("[data-fault], [data-testid=stException]").count() == 0, visitor.link()
+    visitor.go("Report")
+    visitor.in_the_menu("Results (JSON)").wait_for()
+    assert visitor.flaws("[data-testid=stPopoverBody]") == []
+    visitor.page.keyboard.press("Escape")
+    assert_the_cores_numbers(visitor)
+
+
+def assert_the_cores_numbers(visitor):
     visitor.go("Explore")
     if not visitor.page.locator(".sidebar").count():
         visitor.click("Show controls")
@@ -68,7 +115,7 @@ def test_a_random_walk_ends_on_the_cores_numbers(visit, seed):
     visitor.settle()
     work = read_link(urlsplit(visitor.link()).query)
     settings = work.scenario.to_dict() | ({"iterations": None} if "Counted exactly" in visitor.text() else {})
-    expected = analyze(bundled(work.source)[0].frame, **settings)
+    expected = analyze(bundled(work.source)[0].with_codebook(work.codebook).frame, **settings)
     assert visitor.table() == vars(expected.leading.table)
     assert visitor.counts() == [[slot.and_count, slot.or_count] for slot in expected.slots]
 

@@ -48,16 +48,18 @@ def test_held_operators_go_with_the_click(visit):
 
 
 def test_a_suggestion_is_applied_and_undone_with_a_click_each(visit):
-    visitor = visit("/cutoffs")
-    before = visitor.link()
-    visitor.click("Find a rule")
-    assert visitor.flaws() == []
-    visitor.page.locator(".ladder button.primary").click()
-    visitor.settle()
+    visitor = visit("/rules")
+    before = visitor.link().partition("?")[2]
+    with visitor.rerun():
+        visitor.click("Find a rule")
+    assert visitor.page.get_by_label("Search in").input_value() == "variables"
+    with visitor.rerun():
+        visitor.page.locator(".ladder button.primary").click()
+    visitor.go("Data")
     assert "tuned=true&cross_validated=0.4" in visitor.link()
     assert "In use" in visitor.text()
     visitor.click("Undo")
-    assert visitor.link() == before
+    assert visitor.link().partition("?")[2] == before
 
 
 def test_rules_and_orders_apply_from_the_list_and_the_plot(visit, diabetes):

@@ -1,6 +1,6 @@
 // Brings the page in line with new HTML while keeping its elements, so that a drag, the focus and a chart survive.
 
-// An attribute that the browser owns: whether <details> is open.
+// The reader decides whether <details> is open. The server can open it once, with data-open, and never closes it.
 const KEPT = "open";
 const shown = new WeakMap();
 
@@ -10,6 +10,7 @@ function identity(node) {
 }
 
 function copyAttributes(node, wanted) {
+  if (wanted.hasAttribute("data-open") && !node.hasAttribute("data-open")) node.open = true;
   for (const name of node.getAttributeNames()) {
     if (name !== KEPT && !name.startsWith("data-local") && !wanted.hasAttribute(name)) node.removeAttribute(name);
   }

@@ -8,6 +8,7 @@ import { foldWideTables } from "./tables.js";
 const SHARE_OF_A_SCREEN = 0.85;
 const PAGE_KEYS = { PageUp: -1, PageDown: 1 };
 let shownPage = "";
+let shownStage = "";
 
 const results = () => document.querySelector(".st-key-page");
 
@@ -25,6 +26,10 @@ function onMenuClick(event) {
   } else if (event.target.matches?.(".menu .skip")) {
     results().tabIndex = -1;
     results().focus({ preventScroll: true });
+  } else if (event.target.matches?.("[data-opens]")) {
+    const opener = document.querySelector(event.target.dataset.opens);
+    opener.scrollIntoView({ block: "center" });
+    setTimeout(() => opener.click());
   }
 }
 
@@ -40,10 +45,18 @@ function turnPage(direction) {
   tabs[tabs.findIndex((tab) => tab.hasAttribute("aria-current")) + direction]?.click();
 }
 
-function startNewPageAtTop() {
+// A new page starts at its top. A card comes into view when the work has moved it to another stage.
+function scrollToTheWork() {
   const shown = Array.from(document.querySelectorAll("nav [aria-current]"), (each) => each.textContent).join();
   if (shown !== shownPage) scrollerAround(results())?.scrollTo(0, 0);
-  shownPage = shown;
+  const card = document.querySelector("[data-stage]");
+  const stage = card?.dataset.stage ?? "";
+  // A ladder that lapses leaves the start of its stage's name, and the user is then at work elsewhere.
+  const isNew = shown === shownPage ? !shownStage.startsWith(stage) : card?.querySelector(".ladder");
+  // Before the search, the questions above the card should be seen too.
+  if (isNew && !card.querySelector(".ladder")) scrollerAround(results())?.scrollTo(0, 0);
+  if (isNew) card.scrollIntoView({ block: "nearest" });
+  [shownPage, shownStage] = [shown, stage];
 }
 
 // Text, and a number that is half typed, keep the browser's own Undo.
@@ -70,7 +83,7 @@ function onShortcut(event) {
 export function listenToNavigation() {
   listenToPlayButtons();
   foldWideTables();
-  new MutationObserver(startNewPageAtTop).observe(document.body, { attributeFilter: ["data-run"] });
+  new MutationObserver(scrollToTheWork).observe(document.body, { attributeFilter: ["data-run"] });
   document.addEventListener("click", onMenuClick);
   document.addEventListener("keydown", onShortcut);
 }

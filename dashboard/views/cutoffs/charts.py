@@ -189,7 +189,7 @@ def heat_chart(
         "zmin": min(grid["youden"].min(), grid["youden"].max() - _LEAST_SPAN),
         "zmax": grid["youden"].max(),
         "colorscale": [[0, CARD], [1, PRIMARY]],
-        "colorbar": {"title": {"text": "Youden’s J", "side": "right"}, "thickness": 10, "outlinewidth": 0},
+        "colorbar": {"title": {"text": "Youden’s J", "side": "right"}, "thickness": 10, "outlinewidth": 0, "len": 0.9},
         "xgap": 1,
         "ygap": 1,
     }

@@ -3,7 +3,6 @@ from dashboard.cards.deferred import LIVE_ROWS, deferred
 from dashboard.parts.markup import tag
 from dashboard.state.current import current
 from dashboard.views.cutoffs.cards import heat_card, sweep_card
-from dashboard.views.cutoffs.tuning import tuning_card
 
 
 def draw() -> None:
@@ -11,4 +10,4 @@ def draw() -> None:
     session = now.session
     is_slow = session.moves_outcome or len(session.dataset.frame) > LIVE_ROWS
     panel("sweep", tag("h1.unseen", "Cutoffs"), deferred(session, "sweep", lambda: sweep_card(now), is_slow))
-    panel("tuning", deferred(session, "tuning", lambda: [tuning_card(session), heat_card(now)]))
+    panel("heat", deferred(session, "heat", lambda: heat_card(now)))

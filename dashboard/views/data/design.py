@@ -5,7 +5,7 @@ from bmcm_core.data.reader.options import KEEP
 from bmcm_core.errors import quoted
 from bmcm_core.question.conditions import columns_of
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, marked, note
+from dashboard.parts.layout import marked, note, on_request
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, number_box, select
 from dashboard.parts.wording import Names
@@ -55,8 +55,14 @@ def design_card(session: Session) -> Child:
         )
         for setting, (question, control, effect) in questions.items()
     )
-    published = button("Validate a published rule", "go_to", value="Validate", kind="quiet")
-    return card("How was the study designed?", tag("div.halves.design", sides), aside=published)
+    answers = (
+        "Several rows a patient" if scenario.patient and not keep else "One row a patient",
+        "several sites" if scenario.site else "one site",
+        "cases sampled apart" if scenario.prevalence else "cases not sampled apart",
+    )
+    return on_request(
+        "Study design", tag("div.halves.design", sides), gist=f"{', '.join(answers)}.", is_open=bool(hints)
+    )
 
 
 def _proposal(setting: str, hint: Hint | None) -> Child:

@@ -1,4 +1,4 @@
-"""The search over the ticked columns."""
+"""The one way in to finding a rule: in the ticked columns, or in the variables in use."""
 
 import json
 
@@ -6,18 +6,18 @@ from markupsafe import Markup
 
 from bmcm_core.errors import InputError
 from bmcm_core.formatting import counted
+from bmcm_core.question.aims import AIMS, Aim
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.search.eligibility import SUSPECT
-from bmcm_core.search.offers import Offers
+from bmcm_core.search.offers import Offer, Offers
 from bmcm_core.search.usable import OUTCOME
-from dashboard.cards.aim import aim_control
-from dashboard.cards.finding import rules_on_offer
+from dashboard.cards.ladder import ladder_table
 from dashboard.parts.layout import card, marked
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import button
+from dashboard.parts.widgets import button, field, number_box, select
 from dashboard.parts.wording import Names, lacking_text
 from dashboard.state import searching, testing
-from dashboard.state.searching import COLUMNS, KNOWN_IN_TIME
+from dashboard.state.searching import COLUMNS, KNOWN_IN_TIME, VARIABLES
 from dashboard.state.session import Session
 
 # The others are folded, so that the list does not bury the rule.
@@ -31,22 +31,62 @@ def finding_card(session: Session) -> Child:
         left_out = searching.left_out(session)
     except InputError:
         return None
-    found, has_rule = searching.offers(session, COLUMNS), bool(session.scenario.variables)
+    scope, has_rule = searching.chosen_scope(session), bool(session.scenario.variables)
+    found = searching.offers(session, scope)
     ticked = [column for column in session.dataset.frame.columns if column not in left_out]
+    scopes = [(COLUMNS, "the ticked columns"), (VARIABLES, "my variables")]
+    reach = {
+        COLUMNS: f"in the {counted(len(ticked), 'column')} ticked below, or add variables yourself.",
+        VARIABLES: "by tuning your variables’ cutoffs. Each keeps its direction, and some may be dropped.",
+    }
     start = tag(
         "div.toolbar",
-        button("Find a rule", "find_rule", COLUMNS, kind="" if has_rule else "primary"),
-        tag("p.grow", f"in the {counted(len(ticked), 'column')} ticked below, or add variables yourself."),
-        has_rule and button("See the rule", "go_to", value="Explore", kind="primary"),
+        button("Find a rule", "find_rule", scope, kind="primary"),
+        tag("p.grow", reach[scope]),
+        button("Validate a published rule", "go_to", value="Validate", kind="quiet"),
     )
-    return card(
+    body: list[Child] = [_rules_on_offer(session, found, scope) if found else start]
+    if scope == COLUMNS:
+        body += [
+            _known_in_time(session, found) if found else _gaps_ahead(session, ticked),
+            _left_out(session, left_out, found is not None),
+        ]
+    shown = card(
         "Choose a rule" if found else "Find a rule",
-        [rules_on_offer(session, found, COLUMNS), _known_in_time(session, found)]
-        if found
-        else [start, _gaps_ahead(session, ticked)],
-        _left_out(session, left_out, found is not None),
-        aside=aim_control(session.aim),
+        body,
+        aside=[
+            has_rule and field("Search in", select("Search in", scopes, scope, "set_view", "scope")),
+            _aim_control(session.aim),
+        ],
     )
+    stage = f"{' '.join(columns_of(session.scenario.outcome))}/{scope if found else ''}"
+    return tag("div", shown, data_key="finding", data_stage=stage)
+
+
+def _aim_control(aim: Aim) -> Child:
+    aims = field("Best by", select("Aim", AIMS.items(), aim.by, "set_view", "aim"))
+    if aim.minimum is None:
+        return aims
+    name = f"Minimum {aim.floored}"
+    box = number_box(f"{name} in percent", round(100 * aim.minimum, 6), "set_view", "minimum", min=0, max=100)
+    return [aims, field(name, box, "%")]
+
+
+def _rules_on_offer(session: Session, found: Offers, scope: str) -> Child:
+    scenario, names = session.scenario, Names(session.dataset)
+
+    def control(offer: Offer) -> Child:
+        if (scenario.variables, scenario.search) == (offer.rule.variables, offer.scenario.search):
+            return tag("span.muted", "In use")
+        kind, name = "primary" * (offer is found.default), f"Use this rule: {offer.rule.written(names)}"
+        return button("Use this rule", "use_rule", scope, offer.rule.text, kind, aria_label=name)
+
+    can_turn = bool(found.reversed) and session.searches[VARIABLES][0].variables == scenario.variables
+    turn = can_turn and button("Turn and search again", "turn_and_find", kind="remedy")
+    return [
+        bool(found.notes) and marked("mixed", " ".join(found.notes), " ", turn),
+        ladder_table(found, names, control),
+    ]
 
 
 def _known_in_time(session: Session, found: Offers) -> Child:

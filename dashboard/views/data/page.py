@@ -2,7 +2,8 @@ import streamlit as st
 
 from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.deferred import deferred
-from dashboard.parts.markup import tag
+from dashboard.parts.layout import on_request
+from dashboard.parts.markup import Child, tag
 from dashboard.state.current import current_session
 from dashboard.views.data.columns import columns_card
 from dashboard.views.data.design import design_card
@@ -28,24 +29,30 @@ def draw() -> None:
             scenario_uploader(session)
     panel("examples", tag("div.top", examples(session), privacy(session)))
 
-    if not session.awaited or session.desk.upload:
-        panel(
-            "columns",
-            deferred(
-                session,
-                "columns",
-                lambda: [
-                    reading_card(session),
-                    design_card(session),
-                    patients_card(session),
-                    names_a_time(session) and event_card(session),
-                    finding_card(session),
-                    columns_card(session),
-                    not names_a_time(session) and event_card(session),
-                ],
-            ),
-        )
-        formula = deferred(session, "formula", lambda: formula_card(session))
-        panel("preview", formula, groups_card(session), deferred(session, "preview", lambda: preview_card(session)))
-        if can_draw_widgets():
-            codebook_download(session)
+    if session.awaited and not session.desk.upload:
+        return
+    is_follow_up = names_a_time(session)
+
+    def path() -> Child:
+        return [
+            reading_card(session),
+            design_card(session),
+            patients_card(session),
+            is_follow_up and event_card(session),
+            finding_card(session),
+            columns_card(session),
+        ]
+
+    panel("columns", deferred(session, "columns", path))
+    panel(
+        "preview",
+        on_request(
+            "Formulas and groups",
+            deferred(session, "formula", lambda: [formula_card(session), not is_follow_up and event_card(session)]),
+            groups_card(session),
+            gist="Compute a column, join variables, or type one.",
+        ),
+        deferred(session, "preview", lambda: preview_card(session)),
+    )
+    if can_draw_widgets():
+        codebook_download(session)

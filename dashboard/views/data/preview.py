@@ -4,7 +4,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from bmcm_core.question.values import level_text
-from dashboard.parts.layout import card, note, scrolling, table
+from dashboard.parts.layout import note, on_request, scrolling, table
 from dashboard.parts.markup import tag
 from dashboard.parts.widgets import menu
 from dashboard.parts.wording import Names
@@ -26,13 +26,19 @@ def preview_card(session: Session) -> Markup:
     heads = [opener(session, "rows", column, names.column(column)) for column in head.columns]
     further = [(f"rows/{column}", names.column(column)) for column in frame.columns[_PREVIEW_COLUMNS:]]
     is_split = cache.visible_selection(session).count is not None
-    return card(
-        "The first rows, less those set aside" if is_split else "The first rows, and the codebook",
-        note("Click a column’s name to give it a readable name, a unit, labels or missing codes."),
+    entries = overview(session)
+    return on_request(
+        "First rows and codebook",
+        note(
+            "Click a column’s name to give it a readable name, a unit, labels or missing codes.",
+            is_split and " The patients who are set aside are not shown.",
+        ),
+        bool(further) and tag("div.toolbar", menu("Edit a further column…", further, "set_view", "editing")),
         scrolling("Preview", table(heads, rows, "preview")),
         (editor(session, column) for column in frame.columns if is_open(session, "rows", column)),
-        overview(session),
-        aside=bool(further) and menu("Edit a further column…", further, "set_view", "editing"),
+        entries,
+        gist="Check how the columns are read." if entries else "Names, units, labels and missing codes.",
+        is_open=bool(entries),
     )
 
 

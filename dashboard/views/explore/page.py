@@ -115,8 +115,9 @@ def draw() -> None:
         ),
         columns(
             [how_it_came(session, findings, names), is_short and cautions],
-            [table_card(findings, names), not is_short and cautions],
-            kind=f"steps.{'short' if is_short else 'long' * (len(findings.slots) > 3)}",
+            table_card(findings, names),
+            kind=f"steps.{'short' if is_short else 'long' * (len(findings.slots) > 2)}",
         ),
+        not is_short and cautions,
         bool(session.desk.pins) and deferred(session, "pins", lambda: comparison(session, names)),
     )

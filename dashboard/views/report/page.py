@@ -17,7 +17,7 @@ from dashboard.cards.summary import all_cautions
 from dashboard.handover.report import printed_report
 from dashboard.handover.study import Extras, Study, describe
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import columns
+from dashboard.parts.layout import columns, on_request
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, number_box, slider
 from dashboard.state import cache, testing
@@ -49,6 +49,7 @@ def draw() -> None:
         # One validation serves every prevalence, so that its slider waits for nothing.
         at_its_own = (replace(each, prevalence=None) for each in (counted, *counted_pins))
         evidence = _at(cache.validated(dataset, tuple(at_its_own), *extras).evidence, scenario.prevalence)
+    cautions = all_cautions(findings, names, session)
     if can_draw_widgets():
         download_menu(dataset, findings, Work(session.desk.source, scenario, pins, dataset.codebook), work, extras)
     panel(
@@ -60,8 +61,10 @@ def draw() -> None:
             deferred(session, "answers", lambda: answers_card(study().decision, claim_control(session.scenario))),
             kind="summary.decision",
         ),
-        columns(
-            table_card(findings, names, _table_title(findings)), all_cautions(findings, names, session), kind="counts"
+        on_request(
+            "The counts, all measures and cautions" if cautions else "The counts and all measures",
+            table_card(findings, names, _table_title(findings)),
+            cautions,
         ),
     )
     if pins:

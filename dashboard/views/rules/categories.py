@@ -5,8 +5,7 @@ from markupsafe import Markup
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.what_if.categories import are_flagged, categories
-from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, meter, note, scrolling, table
+from dashboard.parts.layout import meter, note, on_request, scrolling, table
 from dashboard.parts.markup import tag
 from dashboard.parts.wording import Names
 
@@ -29,11 +28,12 @@ def categories_card(counts: PatternCounts, findings: Findings, names: Names) -> 
         )
     ]
     possible = 1 << len(variables)
-    return card(
-        [f"The {possible:,} ", term("categories", "Category")],
+    return on_request(
+        "Categories",
         scrolling(
             "Categories", table([*map(names, variables), "Outcome", "Rate", "Rule"], rows, "categories"), kind="tall"
         ),
         len(found) < possible
         and note(f"{len(counts.patterns):,} of them hold patients. The {len(found)} fullest are shown."),
+        gist=f"The outcome in the {possible:,} combinations of yes and no.",
     )

@@ -9,7 +9,7 @@ from bmcm_core.what_if.orders import Orders
 from dashboard.actions.applying import choice
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, note, row, scrolling, table
+from dashboard.parts.layout import note, on_request, row, scrolling, table
 from dashboard.parts.markup import Child, between, tag
 from dashboard.parts.widgets import button, field, select
 from dashboard.state import cache
@@ -41,9 +41,9 @@ def orders_card(now: Current) -> Child:
         term("Accuracy"),
         term("Youden’s J"),
     ]
-    return card(
-        "Every order",
-        tag("p.lead", lead, " ", orders.note),
+    return on_request(
+        "Does the order matter?",
+        len(pages) > 1 and field("Orders", select("Orders shown", pages.items(), start, "set_view", "orders")),
         scrolling(
             "Orders",
             table(heads, _order_rows(now, orders, range(total)[start : start + _ORDERS_A_PAGE]), "orders"),
@@ -56,7 +56,7 @@ def orders_card(now: Current) -> Child:
             term("exact counting"),
             ". An order and its reverse are the same. Click an order to use it.",
         ),
-        aside=len(pages) > 1 and field("Orders", select("Orders shown", pages.items(), start, "set_view", "orders")),
+        gist=[lead, " ", orders.note],
     )
 
 

@@ -8,7 +8,7 @@ from dashboard.cards.deferred import deferred
 from dashboard.cards.one_test import one_test_card
 from dashboard.cards.resampling import operators_by_chance_card
 from dashboard.cards.singles import singles_card
-from dashboard.parts.layout import columns
+from dashboard.parts.layout import on_request
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.state import cache
@@ -29,14 +29,21 @@ def drop(session: Session, rival: Rival) -> Child:
 def details(now: Current) -> Child:
     session, findings, names = now
     dataset, scenario = session.dataset, session.scenario
-    gains = one_test_card(cache.assessed(dataset, findings.scenario), partial(drop, session))
+    assessment = cache.assessed(dataset, findings.scenario)
+    gains = one_test_card(assessment, partial(drop, session))
     if not findings.slots:
         return gains
+    chance = operators_by_chance_card(findings, cache.shuffled(dataset, scenario), cache.resampled(dataset, scenario))
     return [
-        gains,
-        operators_by_chance_card(findings, cache.shuffled(dataset, scenario), cache.resampled(dataset, scenario)),
+        on_request(
+            "What does each variable add?",
+            gains,
+            singles_card(findings, names),
+            gist=assessment.verdicts["single"].headline,
+        ),
+        on_request("How sure are the operators?", chance, gist="Under shuffled outcomes, and in resamples."),
         orders_card(now),
-        columns(singles_card(findings, names), categories_card(cache.counts(dataset, scenario), findings, names)),
+        categories_card(cache.counts(dataset, scenario), findings, names),
     ]
 
 

@@ -1,15 +1,15 @@
-"""Every rule, ranked."""
+"""The rule among the others that its variables can make."""
 
 from dataclasses import replace
 
 from markupsafe import Markup
 
 from bmcm_core.formatting import counted, decimal, percent
+from bmcm_core.question.aims import AIMS
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.rules import Rule
 from bmcm_core.search.ranking import Ranked
 from dashboard.actions.applying import choice
-from dashboard.cards.aim import aim_control
 from dashboard.cards.deferred import deferred
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
@@ -18,7 +18,10 @@ from dashboard.parts.markup import tag
 from dashboard.parts.widgets import button
 from dashboard.state import cache
 from dashboard.state.current import Current
+from dashboard.state.searching import VARIABLES
 from dashboard.views.rules.roc_chart import roc_chart
+
+_LISTED_AT_FIRST = 5
 
 
 def _same_rule(first: Rule, second: Rule) -> bool:
@@ -59,21 +62,22 @@ def ranking_card(now: Current) -> Markup:
         term("Specificity"),
         term("Accuracy" if aim.by == "accuracy" else "Youden’s J"),
     ]
-    shown = f" The best {len(shortlist.best)} are listed." * (len(shortlist.best) < shortlist.ranked)
-    return card(
-        "Every rule",
-        tag(
-            "p.lead",
-            f"Any order, operators and subset of these variables: {counted(shortlist.ranked, 'rule')}.{shown} ",
-            shortlist.note,
-        ),
-        columns(
-            scrolling("Ranked rules", table(heads, map(line, shortlist.best), "ranking"), kind="tall"),
-            deferred(session, "roc", roc),
-        ),
-        note(
-            ["Click a rule, in the list or in ", term("ROC space"), ", to apply it. "],
-            ["These values are ", term("apparent"), ": the best of many rules owes some of its lead to luck."],
-        ),
-        aside=aim_control(aim),
+    places = (place for place, each in enumerate(shortlist.best, 1) if _same_rule(each.rule, findings.leading))
+    place, listed = next(places, None), len(shortlist.best)
+    standing = tag("b", f"number {place}" if place else f"not among the best {listed}")
+    is_whole = session.view.get("ranking") == "whole"
+    shown = [each for at, each in enumerate(shortlist.best, 1) if is_whole or at <= _LISTED_AT_FIRST or at == place]
+    more = len(shown) < listed and button(f"Show {listed - len(shown)} more", "set_view", "ranking", "whole")
+    floor = f" of {percent(aim.minimum)}" * (aim.minimum is not None)
+    lead = tag(
+        "p.lead",
+        [f"These variables and cutoffs make {counted(shortlist.ranked, 'rule')}. "],
+        [f"By {AIMS[aim.by]}{floor}, this one is ", standing, ". ", shortlist.note],
     )
+    listing = scrolling("Ranked rules", table(heads, map(line, shown), "ranking"), kind="tall")
+    advice = note(
+        ["Click a rule, in the list or in ", term("ROC space"), ", to try it. These values are ", term("apparent")],
+        ": the best of many rules owes some of its lead to luck.",
+    )
+    ways = tag("div.toolbar", more, button("Find a rule, cross-validated", "find_rule", VARIABLES))
+    return card("How does this rule compare?", columns([lead, listing, advice, ways], deferred(session, "roc", roc)))

@@ -11,8 +11,11 @@ from bmcm_core.question.rules import Rule
 from bmcm_core.search.ranking import Shortlist
 from dashboard.parts.figures import CARD, PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
 from dashboard.parts.wording import Names, shortened
+from dashboard.views.rules.roc_labels import ENDS, placed_labels, point_of
 
 _MOST_LABELLED = 6
+# Two variables make four rules. Beside so short a list, a tall plot would leave the card half empty.
+_SHORT_LIST = 4
 
 
 def roc_chart(
@@ -35,12 +38,14 @@ def roc_chart(
 
     variables = findings.scenario.variables
     singles = [(Rule((variable,), ()), table) for variable, table in zip(variables, findings.singles, strict=True)]
+    labels = [(shortened(names.subject(rule.variables[0]), 16), point_of(table)) for rule, table in singles]
+    marked = [findings.leading.table, shown.table, *(ranked.table for ranked in shortlist.front)]
     trivial = {
         "mode": "lines+markers+text",
         "x": [0, 1],
         "y": [0, 1],
-        "text": ["  no one", "everyone  "],
-        "textposition": ["top right", "top left"],
+        "text": [text for text, _, _ in ENDS],
+        "textposition": [side for _, _, side in ENDS],
         "line": {"color": WITHOUT_OUTCOME, "width": 1, "dash": "dot"},
         "hoverinfo": "skip",
         "showlegend": False,
@@ -59,8 +64,7 @@ def roc_chart(
             "One variable",
             singles,
             mode="markers+text" if len(singles) <= _MOST_LABELLED else "markers",
-            text=[literal(shortened(names.subject(variable), 20)) for variable in variables],
-            textposition="bottom right",
+            **placed_labels(labels, [*map(point_of, marked)]),
             marker={"symbol": "square-open", "size": 12, "color": TEXT, "line": {"width": 1.5}},
         ),
         points(
@@ -77,7 +81,7 @@ def roc_chart(
         "roc",
         "Rules in ROC space",
         traces,
-        420,
+        420 if shortlist.ranked > _SHORT_LIST else 330,
         xaxis=axis("False alarms (1 − specificity)", **shares),
         yaxis=axis("Sensitivity", **shares),
         hovermode="closest",

@@ -11,7 +11,7 @@ from dashboard.cards.messages import cautions_list
 from dashboard.cards.validation.alternatives import alternatives_card, benefit_card
 from dashboard.cards.validation.forest import forest_card, sites_card
 from dashboard.cards.validation.tables import tables_card
-from dashboard.parts.layout import marked
+from dashboard.parts.layout import marked, on_request
 from dashboard.parts.markup import Child
 from dashboard.parts.widgets import field, select
 from dashboard.parts.wording import Names
@@ -39,12 +39,25 @@ def cards(session: Session, names: Names) -> Child:
     is_by_site = bool(validation.sites) and by == session.scenario.site
     found, has_tables = validation.alternatives, not validation.is_apparent or validation.held_out is not None
     told = [*validation.doubts, *[validation.evidence.caveat] * has_tables]
+    shortfalls = ", ".join(f"lower {each.rate} in {each.group}" for each in validation.shortfalls)
+    groups = by is not None and (sites_card if is_by_site else forest_card)(validation, names.column(by), chooser)
     return [
         has_tables and tables_card(validation),
         cautions_list([text for text in validation.warnings if text not in told]),
-        by is not None and (sites_card if is_by_site else forest_card)(validation, names.column(by), chooser),
+        groups
+        and on_request(
+            "Sites and subgroups" if validation.sites else "Subgroups",
+            groups,
+            gist=f"It has {shortfalls}." if shortfalls else "The rule in each, as a forest plot.",
+        ),
         found is not None
-        and [alternatives_card(validation, found, names, is_editable=True), benefit_card(validation, found, names)],
+        and on_request(
+            "Other ways to decide",
+            alternatives_card(validation, found, names, is_editable=True),
+            benefit_card(validation, found, names),
+            gist="The rule against a regression and one test, and when it is worth using.",
+            is_open=found.comparator is not None,
+        ),
         planning_card(session, validation),
     ]
 

@@ -14,7 +14,7 @@ from dashboard.cards.deferred import deferred
 from dashboard.cards.rule import inline_rule, provisional_badge
 from dashboard.cards.validation.tables import wear
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, marked, note, verdict
+from dashboard.parts.layout import marked, note, on_request, verdict
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, number_box
 from dashboard.parts.wording import Names, lacking_text
@@ -103,7 +103,7 @@ def planning_card(session: Session, validation: Validation) -> Markup:
     cells, width = validation.expected, session.number("width", 1, 50, 100 * USUAL_WIDTH)
     cases, patients = needed(cells, width / 100, validation.prevalence)
     box = number_box("Width of the interval in points", width, "set_view", "width", min=1, max=50)
-    return card(
+    return on_request(
         "How large must a study be?",
         tag(
             "p.lead",
@@ -113,5 +113,6 @@ def planning_card(session: Session, validation: Validation) -> Markup:
                 f": about {patients:,} patients, if {100 * validation.prevalence:.3g}% have the outcome.",
             ],
         ),
-        aside=field(["Width of the ", term("95% interval")], box, "points"),
+        field(["Width of the ", term("95% interval")], box, "points"),
+        gist=f"About {patients:,} patients.",
     )

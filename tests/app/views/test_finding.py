@@ -80,7 +80,7 @@ def test_a_search_that_cannot_run_says_why_and_keeps_the_rule(app, spoil, messag
 
 
 def test_a_search_on_variables_that_were_found_puts_no_estimate_into_the_report(app):
-    app.find().go("cutoffs").act("find_rule", "variables")
+    app.find().go("data").act("find_rule", "variables")
     assert "cannot repeat that choice" in app.text
     scenario = app.act("use_rule", "variables", app.value_of("Use this rule")).session.scenario
     assert (scenario.tuned, scenario.cross_validated) == (True, None)

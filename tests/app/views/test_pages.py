@@ -110,3 +110,20 @@ def test_at_most_four_pins_are_compared(app, diabetes):
         for cutoff in (30, 31, 32, 34)
     ]
     assert "Newly missed–" + "".join(map(str, missed)) in app.text
+
+
+@pytest.mark.parametrize(
+    ("group", "place", "column", "left"),
+    [
+        ("(age > 45 or bmi > 25 or map > 90)", 1, "bmi", "(age > 45 or map > 90)"),
+        ("(age > 45 and bmi > 25)", 0, "age", "bmi > 25"),
+        ("(at least 3 of age > 45, bmi > 25, map > 90)", 2, "map", "(at least 2 of age > 45, bmi > 25)"),
+        ("((age > 45 and bmi > 25) or map > 90)", 1, "bmi", "(age > 45 or map > 90)"),
+        ("(age > 45 or bmi > 25)", 0, "bmi", "(age > 45 or bmi > 25)"),
+    ],
+)
+def test_one_member_of_a_group_is_removed_unless_another_has_taken_its_place(group, place, column, left):
+    app = App(example="diabetes", outcome="y > 210", var=[group, "glu > 90"], format="1")
+    assert "Remove BMI from the group" in app.html
+    app.act("remove_member", f"{app.session.keys[0]}/{place}", column)
+    assert app.session.scenario.variables == Scenario.parse("y > 210", [left, "glu > 90"]).variables
