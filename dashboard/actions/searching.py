@@ -45,9 +45,9 @@ def _set_ticks(session: Session, columns: list[str], is_ticked: bool) -> None:
     for column in session.dataset.known_later & {*columns} if is_ticked else ():
         edit_entry(session, column, known_later=False)
     scenario = session.scenario
-    doubted = cache.left_out(session.dataset, scenario.with_variables(()).only("seed"))
+    left_out = cache.left_out(session.dataset, scenario.with_variables(()).only("seed"))
     added, removed = ({*names} - {*columns} for names in vars(scenario.candidates or Candidates()).values())
-    (added if is_ticked else removed).update(column for column in columns if (column in doubted) == is_ticked)
+    (added if is_ticked else removed).update(column for column in columns if (column in left_out) == is_ticked)
     ticks = Candidates(tuple(sorted(added)), tuple(sorted(removed)))
     change(session, replace(scenario, candidates=ticks if added or removed else None))
 

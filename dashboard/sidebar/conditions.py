@@ -35,6 +35,7 @@ from dashboard.parts.wording import Names, shortened
 from dashboard.state import cache
 from dashboard.state.session import Session
 
+# About as many as fit under a slider in the sidebar.
 _LETTERS_ACROSS = 38
 
 

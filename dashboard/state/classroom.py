@@ -46,6 +46,7 @@ def simulated_study(kind: str, seed: int) -> SimulatedStudy:
     return SimulatedStudy(dataset, cohort(dataset.frame, START.selection))
 
 
+# A study is quick to simulate again, so only the last few are kept.
 class_study = cache.cached(4)(simulated_study)
 
 

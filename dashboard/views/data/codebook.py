@@ -19,7 +19,9 @@ from dashboard.parts.widgets import button, select, switch, text_box
 from dashboard.state import cache
 from dashboard.state.session import Session
 
+# Each level gets a row in the editor, and more are too many to label by hand.
 _MOST_LEVELS = 30
+# This keeps the page small for a file with thousands of columns.
 _MOST_LISTED = 200
 _GUESSED = ("missing", "read_as", "order")
 _PROPOSED = tag("span.badge.plain", "proposed")

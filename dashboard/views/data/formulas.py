@@ -18,6 +18,7 @@ from dashboard.parts.wording import Names, shortened
 from dashboard.state import cache
 from dashboard.state.session import Session
 
+# Enough to check a formula by hand.
 _PREVIEW_ROWS = 5
 
 

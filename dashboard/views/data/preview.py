@@ -12,6 +12,7 @@ from dashboard.state import cache
 from dashboard.state.session import Session
 from dashboard.views.data.codebook import editor, is_open, opener, overview
 
+# Enough to see that the file was read rightly, while the page stays small.
 _PREVIEW_ROWS = 8
 _PREVIEW_COLUMNS = 60
 

@@ -16,6 +16,7 @@ from dashboard.parts.markup import Child, definitions, join, tag
 from dashboard.parts.widgets import button, field, number_box, select, switch, text_box
 from dashboard.state.session import Session
 
+# The others are folded, so that they do not push the columns off the screen.
 _MOST_NOTES = 12
 
 

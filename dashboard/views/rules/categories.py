@@ -9,6 +9,7 @@ from dashboard.parts.layout import meter, note, on_request, scrolling, table
 from dashboard.parts.markup import tag
 from dashboard.parts.wording import Names
 
+# All the patterns of 6 variables. A longer list would not be read.
 _MOST_CATEGORIES = 64
 
 

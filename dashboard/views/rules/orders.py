@@ -15,6 +15,7 @@ from dashboard.parts.widgets import button, field, select
 from dashboard.state import cache
 from dashboard.state.current import Current
 
+# All the orders of 5 variables, not counting reverses.
 _ORDERS_A_PAGE = 60
 
 

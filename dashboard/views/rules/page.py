@@ -18,6 +18,7 @@ from dashboard.views.rules.categories import categories_card
 from dashboard.views.rules.orders import orders_card
 from dashboard.views.rules.ranking import ranking_card
 
+# With more, ranking every rule would slow a drag, so it waits for the whole run.
 _LIVE_VARIABLES = 6
 
 

@@ -13,6 +13,7 @@ from dashboard.parts.figures import CARD, PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_O
 from dashboard.parts.wording import Names, shortened
 from dashboard.views.rules.roc_labels import ENDS, placed_labels, point_of
 
+# More labels would overprint.
 _MOST_LABELLED = 6
 # Two variables make four rules. Beside so short a list, a tall plot would leave the card half empty.
 _SHORT_LIST = 4
