@@ -145,7 +145,7 @@ def test_past_the_limit_of_memory_only_the_hands_own_stop_is_asked_for(visit, di
     def padded(route):
         """Two such answers pass the limit, and by then a third is under way."""
         wish, answer = route.request.post_data_json, route.fetch()
-        route.fulfill(response=answer, body=answer.text() + " " * 8_500_000 * (not wish["is_urgent"]))
+        route.fulfill(response=answer, body=answer.text() + " " * 16_500_000 * (not wish["is_urgent"]))
         wishes.append(wish)
 
     visitor.page.route("**/bmcm-frames", padded)

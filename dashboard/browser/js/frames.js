@@ -16,7 +16,7 @@ const FIRST_STOPS = 9;
 const MOST_STOPS_A_REQUEST = 48;
 // These two bound the page's memory.
 const MOST_STOPS = 2000;
-const MOST_CHARACTERS = 16_000_000;
+const MOST_CHARACTERS = 32_000_000;
 // Long enough for a busy server. Without a limit, a lost request would hold up the drag for good.
 const PATIENCE_FOR_A_FRAME_MS = 20_000;
 
@@ -102,13 +102,14 @@ function askForMore() {
   const { slider, stops, frames, hand, urgent, pending } = ahead;
   if (ahead.hasFailed) return;
   if (hand !== null && !frames.has(hand) && !urgent.size) ask(ahead, [hand], true);
-  const isWanted = (hand !== null || slider === reachedSlider()) && ahead.characters <= MOST_CHARACTERS;
+  const isWanted = hand !== null || slider === reachedSlider();
   if (!isWanted || pending.size >= REQUESTS_AHEAD || ahead.isComplete) return;
   // The arrow keys lead to the neighbours of the thumb.
   const here = stops.indexOf(hand ?? ahead.onScreen);
   const asked = new Set([...pending].flat());
   const wanted = new Set([...stops.slice(Math.max(here - 1, 0), here + 2), ...ahead.coarseFirst]);
-  const missing = [...wanted].filter((value) => !frames.has(value) && !asked.has(value));
+  const hasRoom = ahead.characters <= MOST_CHARACTERS;
+  const missing = hasRoom ? [...wanted].filter((value) => !frames.has(value) && !asked.has(value)) : [];
   ahead.isComplete = !missing.length && !pending.size;
   // Benchmarks and tests wait for this.
   if (ahead.isComplete) slider.dispatchEvent(new Event("bmcm-ready", { bubbles: true }));
