@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks.measuring import megabytes, patients, show
+from tests.benchmarks.measuring import megabytes, patients, processor_milliseconds, show
 from tests.browser.relay import Relay
 from tests.driving import Visitor, chromium, serving
 
@@ -55,13 +55,14 @@ def reach(visitor, server, name, title):
     """Rests the pointer on a slider until all its frames are there."""
     visitor.page.mouse.move(900, 5)
     visitor.click("Reset")
-    before = heap_megabytes(visitor), megabytes(server)
+    before = heap_megabytes(visitor), megabytes(server), processor_milliseconds(server)
     visitor.slider(name).evaluate(WATCH)
     visitor.slider(name).hover()
     ready = visitor.page.evaluate("ready")
     print(
         f"  {title}: the first frames in {ready['first'] / 1000:.2f} s, all {ready['stops']:,} in "
-        f"{ready['all'] / 1000:.1f} s; {ready['bytes']:,.0f} bytes each; "
+        f"{ready['all'] / 1000:.1f} s ({(processor_milliseconds(server) - before[2]) / 1000:.1f} s of the processor); "
+        f"{ready['bytes']:,.0f} bytes each; "
         f"{heap_megabytes(visitor) - before[0]:+.0f} MB in the page, "
         f"{megabytes(server) - before[1]:+.0f} MB in the server",
         flush=True,

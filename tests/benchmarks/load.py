@@ -1,7 +1,6 @@
 """A class of visitors, and the server's time and memory. It reads /proc, so it needs Linux."""
 
 import itertools
-import os
 import random
 import tempfile
 import threading
@@ -11,17 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.benchmarks.measuring import megabytes, show
+from tests.benchmarks.measuring import megabytes, processor_milliseconds, show
 from tests.benchmarks.wire import WireVisitor
 from tests.driving import Visitor, chromium, serving
 
 CLASS, PAUSE, MOVES = 30, 2, 20
 STOPS = (range(19, 80), [tenths / 10 for tenths in range(180, 423)], range(62, 134))
-
-
-def processor_milliseconds(server):
-    fields = Path(f"/proc/{server.pid}/stat").read_text().split()
-    return 1000 * (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 
 def work_ahead(visitor, target, stops, has_left):

@@ -1,3 +1,4 @@
+import os
 import re
 import statistics
 import time
@@ -30,6 +31,11 @@ def peak_megabytes(work):
 def megabytes(server):
     """It reads /proc, so it needs Linux."""
     return int(re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{server.pid}/status").read_text())[1]) / 1024
+
+
+def processor_milliseconds(server):
+    fields = Path(f"/proc/{server.pid}/stat").read_text().split()
+    return 1000 * (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 
 def show(name, value, baseline_name, baseline, aim, unit="ms"):
