@@ -21,6 +21,7 @@ from dashboard.state.current import Current
 from dashboard.state.searching import VARIABLES
 from dashboard.views.rules.roc_chart import roc_chart
 
+# As many rows as fit beside the plot.
 _LISTED_AT_FIRST = 5
 
 

@@ -39,11 +39,14 @@ def placed_labels(labels: Sequence[tuple[str, Point]], markers: Sequence[Point])
     taken += [_label_box(*end) for end in ENDS]
 
     def is_free(box: _Box) -> bool:
-        return box.width / 2 - _RADIUS <= box.x <= 1 + _RADIUS - box.width / 2 and not any(map(box.meets, taken))
+        is_inside = abs(box.x - 0.5) + box.width / 2 <= 0.5 + _RADIUS and 0 <= box.y <= 1 + _RADIUS
+        return is_inside and not any(map(box.meets, taken))
 
     placed: dict[str, list[str]] = {"text": [], "textposition": []}
     for text, point in labels:
-        side = next((side for side in _SIDES if is_free(_label_box(text, point, side))), None)
+        # The line through the best trade-offs would cross a label beside one of them, but nothing lies above it.
+        sides = reversed(_SIDES) if point in markers else _SIDES
+        side = next((side for side in sides if is_free(_label_box(text, point, side))), None)
         taken += [_label_box(text, point, side)] if side else []
         placed["text"].append(literal(text) if side else "")
         placed["textposition"].append(side or "middle right")

@@ -35,7 +35,9 @@ def test_the_ladder_is_the_librarys_and_the_rule_stays_until_one_is_taken(app):
 
 
 def test_operators_are_locked_for_a_minimum_and_the_estimate_lapses_with_another_test(app):
-    assert app.find().act("set_choice", "decide", "published").session.scenario.cross_validated is None
+    with_a_slot = suggest_rule(WARD.assign(futime=DAYS), "septic").ladder.rule.iloc[1]
+    assert app.act("find_rule").act("use_rule", "columns", with_a_slot).session.scenario.cross_validated
+    assert app.act("set_choice", "decide", "published").session.scenario.cross_validated is None
     scenario = app.act("set_view", "aim", "specificity").find().session.scenario
     assert (all(scenario.operators), scenario.search.minimum) == (True, 0.9)
 
