@@ -10,7 +10,7 @@ from tests.driving import ROOT
 ROOMS = {
     "bmcm_core": [
         *("errors", "formatting", "limits", "progress"),
-        *("question", "data", "method", "saved", "reporting", "what_if", "search", "evidence"),
+        *("question", "data", "method", "saved", "reporting", "what_if", "screening", "search", "evidence"),
         "library",
     ],
     "dashboard": [

@@ -6,15 +6,15 @@ import pandas as pd
 
 from bmcm_core.data.remarks import known_later
 from bmcm_core.library.parameters import Variables, asked, documented
+from bmcm_core.library.suggestion import Suggestion
 from bmcm_core.limits import whole_number
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.scenario import Decide
+from bmcm_core.screening.auc import screen
 from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request
 from bmcm_core.search.ranking import TOP, all_rules
-from bmcm_core.search.screening import screen
-from bmcm_core.search.suggestion import Suggestion
 
 
 @documented()

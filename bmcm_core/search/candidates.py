@@ -9,11 +9,12 @@ from scipy import special
 
 from bmcm_core.data.round_cutoffs import cutoffs_passed, round_cutoffs
 from bmcm_core.data.scales import MOST_CODES
+from bmcm_core.method.best_row import Places
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.conditions import Leaf, Levels, Threshold, negate
 from bmcm_core.question.passing import Mask
-from bmcm_core.search.training import Places, TrainingSet
-from bmcm_core.search.usable import Column
+from bmcm_core.screening.usable import Column
+from bmcm_core.search.training import TrainingSet
 
 # Neighbouring cutoffs then differ by 4% of the patients. Finer ones are less round, and did no better in new patients.
 CUTOFFS = 24

@@ -11,6 +11,7 @@ from scipy import special
 
 from bmcm_core.errors import InputError
 from bmcm_core.method.answered import Answered
+from bmcm_core.method.best_row import Places
 from bmcm_core.method.design import PLAIN, Design
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.measures import measures
@@ -28,13 +29,13 @@ from bmcm_core.reporting.design import NO_MIXED_SITE
 from bmcm_core.search.folds import Folds, folds_for
 from bmcm_core.search.ladder import Ladder
 from bmcm_core.search.plans import Plan
-from bmcm_core.search.training import Places
 
 # The folds share their patients, so their errors are not independent. On noise, each pair of patients counts twice,
 # once with each of them in the training folds, which about doubles the variance. The benchmark “promises” checks it.
 WIDENING = 1.4
 # One-sided 10%: a stricter test would cut short many real rules from small studies.
 _Z_OF_A_SIGNAL = 1.28
+# Fewer undecided patients move the figures by less than their intervals are wide.
 _UNDECIDED_WORTH_A_NOTE = 0.05
 _UNEVEN_SITES = (
     "One site holds nearly all the patients with the outcome, or without, so the sites could not be left out in turn. "

@@ -15,13 +15,13 @@ from bmcm_core.question.aims import Aim
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.records import Rung
 from bmcm_core.question.rules import Rule
+from bmcm_core.screening.usable import Column
 from bmcm_core.search.beam import BeamSearch, Scored
 from bmcm_core.search.candidates import Splits, best_youden, both_ways, one_way, smoothed
 from bmcm_core.search.objectives import exact_score, smooth_score, with_margin
 from bmcm_core.search.regression import log_odds, terms_of
 from bmcm_core.search.shapes import Shape, as_rule, places
 from bmcm_core.search.training import TrainingSet
-from bmcm_core.search.usable import Column
 
 SHORT = 3
 """The most conditions that a clinician can say aloud, and keep in mind."""

@@ -16,10 +16,10 @@ from bmcm_core.question.records import Rung, SearchRecord
 from bmcm_core.question.revising import as_tuned, revised
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.screening.auc import auc_of
 from bmcm_core.search import notes
 from bmcm_core.search.cross_validation import CrossValidated, Rates, cross_validated_rules, rates
 from bmcm_core.search.plans import Plan, Request, plan
-from bmcm_core.search.screening import auc_of
 
 
 class Offer(NamedTuple):

@@ -11,6 +11,7 @@ import pandas as pd
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.errors import InputError
 from bmcm_core.limits import MAX_FOUND_CONDITIONS, texts, whole_number
+from bmcm_core.method.best_row import Places
 from bmcm_core.method.design import Design
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.slots import judge_slots
@@ -20,17 +21,18 @@ from bmcm_core.question.conditions import Condition, Group, leaves
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.eligibility import eligible_columns
-from bmcm_core.search.ladder import Ladder, Search
-from bmcm_core.search.shapes import Gate, Shape
-from bmcm_core.search.training import Places, TrainingSet, drawn
-from bmcm_core.search.usable import (
+from bmcm_core.screening.eligibility import eligible_columns
+from bmcm_core.screening.usable import (
     Column,
     KnownOutcomes,
+    drawn,
     known_patients,
     leaf_values,
     no_column,
 )
+from bmcm_core.search.ladder import Ladder, Search
+from bmcm_core.search.shapes import Gate, Shape
+from bmcm_core.search.training import TrainingSet
 
 # Enough to tell any two patients apart who differ at all.
 _COLUMNS_TO_SORT_BY = 60

@@ -10,8 +10,8 @@ from scipy import special
 from bmcm_core.method.exact import Floats
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.passing import Mask, blocks
+from bmcm_core.screening.usable import Column
 from bmcm_core.search.training import TrainingSet
-from bmcm_core.search.usable import Column
 
 # Newton's method needs about 8 steps, and several times as many where the classes are separated.
 _USUAL_STEPS, _MOST_STEPS = 8, 50

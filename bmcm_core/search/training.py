@@ -1,19 +1,14 @@
-"""The patients that a search sees: one row each, and a bounded number."""
+"""The patients that a search sees, and their weights."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bmcm_core.method.design import PLAIN, Design
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.passing import Mask
-from bmcm_core.search.usable import KnownOutcomes
 
-Places = NDArray[np.intp]
-# With this many on each side, J has a standard error below 0.01. The cells bound the memory on a wide table.
-MOST_PER_CLASS, _MOST_CELLS_PER_CLASS = 10_000, 5_000_000
 # A site with only one class would otherwise weigh nothing at all, and leave its levels without a rate.
 _LEAST_WEIGHT = 1e-6
 
@@ -50,13 +45,3 @@ class TrainingSet:
     def effective(self) -> float:
         """The size of a sample with equal sides that measures Youden's J as well."""
         return 4 / (1 / self.sizes[0] + 1 / self.sizes[1])
-
-
-def drawn(known: KnownOutcomes, columns: int, rng: np.random.Generator) -> Places:
-    """Places among the known rows. A row of a table of counts comes once for each patient drawn."""
-    picked, most_a_side = [], min(MOST_PER_CLASS, _MOST_CELLS_PER_CLASS // columns)
-    for side in (~known.is_case, known.is_case):
-        ends = np.cumsum(side * (1 if known.weights is None else known.weights))
-        patients = rng.choice(ends[-1], most_a_side, replace=False) if ends[-1] > most_a_side else range(ends[-1])
-        picked.append(np.searchsorted(ends, patients, side="right"))
-    return np.concatenate(picked)

@@ -8,7 +8,7 @@ from bmcm_core.question.evaluation import resolve
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import Decide, Scenario
-from bmcm_core.search.screening import favoured
+from bmcm_core.screening.auc import favoured
 from dashboard.actions.editing import Gone, change, change_whole, checked, condition_at, place_of, with_condition
 from dashboard.parts.wording import Names
 from dashboard.state.session import DEFAULT_ITERATIONS, Notice, Session

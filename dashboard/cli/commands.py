@@ -26,6 +26,7 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.formatting import UNDEFINED
+from bmcm_core.library.suggestion import Suggestion
 from bmcm_core.method.steps import bearing_on
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, cohort
@@ -35,7 +36,6 @@ from bmcm_core.reporting.strict_json import FORMAT, records
 from bmcm_core.saved.work import Work
 from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request
-from bmcm_core.search.suggestion import Suggestion
 from dashboard.cli.inputs import load, read_own_file, reading_notes, say
 from dashboard.cli.output import write_whole
 from dashboard.handover.exports import as_csv, as_json

@@ -8,8 +8,8 @@ from bmcm_core.errors import listed
 from bmcm_core.formatting import counted
 from bmcm_core.question.conditions import Within, columns_of, leaves, recipe_of
 from bmcm_core.question.records import SearchRecord
-from bmcm_core.search.eligibility import NOT_CHOSEN, SUSPECT
-from bmcm_core.search.usable import OUTCOME as IS_THE_OUTCOME
+from bmcm_core.screening.eligibility import NOT_CHOSEN, SUSPECT
+from bmcm_core.screening.usable import OUTCOME as IS_THE_OUTCOME
 from dashboard.handover.document import Blank, Block, Heading, paragraph
 from dashboard.handover.study import Study
 

@@ -21,7 +21,7 @@ from bmcm_core.question.cohort import SECOND_FILE, cohort, held_out_patients
 from bmcm_core.question.conditions import columns_of, leaves
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import Work
-from bmcm_core.search.eligibility import left_out
+from bmcm_core.screening.eligibility import left_out
 from dashboard.cards.decision import Decision, decision
 from dashboard.parts.wording import Names
 

@@ -33,7 +33,8 @@ from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search import eligibility, ranking, screening
+from bmcm_core.screening import auc, eligibility
+from bmcm_core.search import ranking
 from bmcm_core.search.cross_validation import CrossValidated
 from bmcm_core.search.offers import Offers, find_rules
 from bmcm_core.search.plans import Request
@@ -134,7 +135,7 @@ def histogram(dataset: Dataset, scenario: Scenario, column: str) -> histograms.H
 
 @cached(4, uses=())
 def screened(dataset: Dataset, scenario: Scenario) -> pd.DataFrame:
-    return screening.screen(patients(dataset, scenario.selection), scenario, progress_bar("Ranking the columns"))
+    return auc.screen(patients(dataset, scenario.selection), scenario, progress_bar("Ranking the columns"))
 
 
 def _dragged_place(session: Session) -> int | None:

@@ -15,12 +15,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
+from bmcm_core import screen_columns
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search import ladder
 from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request, plan
-from bmcm_core.search.usable import usable_columns
 from tests.benchmarks import public_data
 
 _REGRESSION = LogisticRegression(class_weight="balanced", solver="newton-cholesky")
@@ -71,7 +71,7 @@ def rules(question):
 
 def held_out(frame, ask, repeats):
     case = frame.case.to_numpy(bool)
-    frame = frame[usable_columns(frame, Scenario.parse("case", []))].assign(case=case)
+    frame = frame[sorted(screen_columns(frame, "case")["column"], key=frame.columns.get_loc)].assign(case=case)
     numbers, scores = pd.get_dummies(frame.drop(columns="case")).to_numpy(float), []
     for train, test in RepeatedStratifiedKFold(n_splits=5, n_repeats=repeats, random_state=7).split(frame, case):
         named, rung = rules(ask(frame.iloc[train]))

@@ -17,7 +17,7 @@ from bmcm_core.question.conditions import Leaf, Levels, leaves
 from bmcm_core.question.evaluation import answers, evaluate
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
-from bmcm_core.search.usable import KnownOutcomes, each_usable, leaf_values
+from bmcm_core.screening.usable import KnownOutcomes, each_usable, leaf_values
 
 # The search's time grows with patients × columns, so wide files get fewer patients. A smaller sample is quicker, but
 # its line rests more on the scaling in permutation.py.

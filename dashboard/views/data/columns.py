@@ -10,7 +10,7 @@ from bmcm_core.formatting import decimal
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, columns_of
 from bmcm_core.question.parsing import parse_condition, parse_has
 from bmcm_core.question.words import folded
-from bmcm_core.search.eligibility import NOT_CHOSEN
+from bmcm_core.screening.eligibility import NOT_CHOSEN
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, marked, note, row, scrolling, table
 from dashboard.parts.markup import Child, tag

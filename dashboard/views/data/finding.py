@@ -8,9 +8,9 @@ from bmcm_core.errors import InputError
 from bmcm_core.formatting import counted
 from bmcm_core.question.aims import AIMS, Aim
 from bmcm_core.question.conditions import columns_of
-from bmcm_core.search.eligibility import SUSPECT
+from bmcm_core.screening.eligibility import SUSPECT
+from bmcm_core.screening.usable import OUTCOME
 from bmcm_core.search.offers import Offer, Offers
-from bmcm_core.search.usable import OUTCOME
 from dashboard.cards.ladder import ladder_table
 from dashboard.parts.layout import card, marked
 from dashboard.parts.markup import Child, tag

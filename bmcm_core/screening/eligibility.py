@@ -8,14 +8,14 @@ import pandas as pd
 
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.design_hints import hints_for
+from bmcm_core.method.best_row import Places
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.records import Candidates
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.leakage import REASONS, leaks
-from bmcm_core.search.training import Places, drawn
-from bmcm_core.search.usable import IDENTIFIER, Column, KnownOutcomes, each_column, known_patients
+from bmcm_core.screening.leakage import REASONS, leaks
+from bmcm_core.screening.usable import IDENTIFIER, Column, KnownOutcomes, drawn, each_column, known_patients
 
 NOT_CHOSEN, KNOWN_LATER = "was not chosen", "is known only later"
 _DESIGN = {"patient": IDENTIFIER, "site": "looks like the site"}

@@ -16,7 +16,7 @@ from bmcm_core.question.conditions import Leaf, Levels, Threshold, negate
 from bmcm_core.question.design import Numbers, renumbered
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.usable import Column, KnownOutcomes, each_usable, known_patients, leaf_values
+from bmcm_core.screening.usable import Column, KnownOutcomes, each_usable, known_patients, leaf_values
 
 # Hardly any real test is this good, so such a column likelier restates the outcome. Lower bounds would catch more
 # leaks, and set aside more true markers.

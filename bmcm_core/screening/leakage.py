@@ -15,9 +15,9 @@ from bmcm_core.question.formulas import operands
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.words import folded
 from bmcm_core.reporting.cautions import SMALL_CLASS
-from bmcm_core.search.identifiers import words_in
-from bmcm_core.search.screening import screened, separation
-from bmcm_core.search.usable import Column, KnownOutcomes
+from bmcm_core.screening.auc import screened, separation
+from bmcm_core.screening.identifiers import words_in
+from bmcm_core.screening.usable import Column, KnownOutcomes
 
 FOLLOW_UP, LATER_EVENT, MEASURED_LATER, COPY, DATE = REASONS = (
     "looks like follow-up time",

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bmcm_core.data.profile import MOST_LEVELS, profile_column
 from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.method.best_row import Places
 from bmcm_core.method.patterns import Counts, patients_in
 from bmcm_core.method.table import require_both_classes
 from bmcm_core.progress import Progress, silent
@@ -20,8 +21,10 @@ from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels, holds_numbers, is_listed_in_order
 from bmcm_core.question.words import is_non_answer
-from bmcm_core.search.identifiers import is_identifier
+from bmcm_core.screening.identifiers import is_identifier
 
+# With this many on each side, J has a standard error below 0.01. The cells bound the memory on a wide table.
+MOST_PER_CLASS, _MOST_CELLS_PER_CLASS = 10_000, 5_000_000
 OUTCOME, IDENTIFIER = "is the outcome", "looks like an identifier"
 
 
@@ -69,16 +72,22 @@ def known_patients(frame: pd.DataFrame, scenario: Scenario) -> KnownOutcomes:
     return known
 
 
+def drawn(known: KnownOutcomes, columns: int, rng: np.random.Generator) -> Places:
+    """Places among the known rows. A row of a table of counts comes once for each patient drawn."""
+    picked, most_a_side = [], min(MOST_PER_CLASS, _MOST_CELLS_PER_CLASS // columns)
+    for side in (~known.is_case, known.is_case):
+        ends = np.cumsum(side * (1 if known.weights is None else known.weights))
+        patients = rng.choice(ends[-1], most_a_side, replace=False) if ends[-1] > most_a_side else range(ends[-1])
+        picked.append(np.searchsorted(ends, patients, side="right"))
+    return np.concatenate(picked)
+
+
 def leaf_values(frame: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:
     """The column's numbers for a cutoff, and else whether each patient passes. NaN where missing."""
     if isinstance(leaf, Threshold):
         return leaf_numbers(frame, leaf)
     passed, missing = evaluate(leaf, frame)
     return passed if missing is None else np.where(missing, np.nan, passed)
-
-
-def usable_columns(frame: pd.DataFrame, scenario: Scenario) -> list[str]:
-    return list(dict.fromkeys(column.name for column in each_usable(frame, scenario, known_patients(frame, scenario))))
 
 
 def each_usable(

@@ -5,8 +5,7 @@ import pytest
 from bmcm_core import InputError, load_example
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.screening import favoured, screen
-from bmcm_core.search.usable import usable_columns
+from bmcm_core.screening.auc import favoured, screen
 
 
 def asking(outcome, **settings):
@@ -70,7 +69,7 @@ def test_only_measurements_and_findings_are_usable():
         "unreadable": np.array([*rng.random(199), "haemolysed"], object),
         "cause": np.where(np.arange(200) % 2, rng.random(200), np.nan),
     }
-    assert usable_columns(pd.DataFrame({"y": np.arange(200) % 2, **left_out, **kept}), asking("y")) == list(kept)
+    assert {*screen(pd.DataFrame({"y": np.arange(200) % 2, **left_out, **kept}), asking("y"))["column"]} == kept.keys()
 
 
 def test_copies_of_the_outcome_are_marked_and_strong_measurements_are_not():
