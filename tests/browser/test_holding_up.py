@@ -64,7 +64,7 @@ def step(visitor, rng):
         page.go_forward()
     elif roll < 0.17:
         page.evaluate("document.querySelectorAll('.variables [data-action=remove_variable]').forEach((x) => x.click())")
-    elif roll < 0.21 and page.locator(".track input").count():
+    elif roll < 0.21 and page.locator(".sidebar .track input").count():
         visitor.go("Data")
         point = visitor.grab("cutoff")
         page.mouse.move(*point(rng.random()), steps=3)

@@ -42,7 +42,7 @@ def line(server):
 def work_on(visitor, name, frame):
     """Ends on BMI > 30, with BMI > 25 pinned."""
     visitor.upload(name, frame.to_csv(index=False).encode())
-    for button in ("Outcome: y", "Variable: bmi", "See the rule", "Pin to compare"):
+    for button in ("Outcome: y", "Variable: bmi", "Next: see the rule", "Pin to compare"):
         visitor.click(button, exact=True)
     visitor.type("bmi exact cutoff", 30)
     return visitor

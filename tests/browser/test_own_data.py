@@ -19,7 +19,7 @@ def choose_columns(visitor, outcome, *variables):
     visitor.click(f"Outcome: {outcome}", exact=True)
     for variable in variables:
         visitor.click(f"Variable: {variable}", exact=True)
-    visitor.click("See the rule")
+    visitor.click("Next: see the rule")
 
 
 def test_a_messy_spreadsheet_goes_from_upload_to_report(visit):
@@ -40,19 +40,17 @@ def test_a_messy_spreadsheet_goes_from_upload_to_report(visit):
     visitor = visit("/data")
     visitor.upload("trial.xlsx", workbook.getvalue())
     assert "Progression" not in visitor.text()
-    assert "“haemolysed” in row 7" in visitor.text()
+    assert "Missing: haemolysed" in visitor.text()
     visitor.choose("Outcome: Status", "died is positive")
     for name in ("Bilirubin (mg/dL)", "Ascites", "Copper"):
         visitor.click(f"Variable: {name}")
     visitor.page.get_by_text("Correct the reading").click()
     visitor.type("Further codes for a missing value", "9999")
-    visitor.click("See the rule")
-    visitor.click("Treat these cells as missing")
+    visitor.click("Next: see the rule")
     visitor.type("Bilirubin (mg/dL) exact cutoff", 2)
     visitor.type("Copper exact cutoff", 80)
     assert "106 without Ascites" in visitor.text()
-    visitor.page.get_by_role("switch", name="chance-adjusted test picks").uncheck()
-    visitor.settle()
+    visitor.click("Published test", exact=True)
     visitor.go("Data")
     visitor.choose("Group Ascites with", "OR Copper > 80")
     visitor.go("Report")
@@ -85,7 +83,8 @@ def test_two_visitors_with_files_of_one_name_that_differ_in_one_cell(visit):
     first.upload("study.csv", changed.to_csv(index=False).encode())
     choose_columns(first, "y", "a")
     assert first.table()["fp"] == 1
-    assert "study" not in first.link() + visit("/data").text()
+    assert "study" not in first.link()
+    assert "study.csv" not in visit("/data").text()
 
 
 @pytest.mark.skipif(not Path("/proc/self/fd").exists(), reason="It watches the server's open files through /proc.")

@@ -7,7 +7,7 @@ def test_the_sheet_the_patients_value_and_a_columns_code_are_chosen_on_the_page(
     visitor = visit("/data")
     visitor.upload("ward.xlsx", as_xlsx([HEADER, *visits], before=[("2019", [HEADER, *PATIENTS])]))
     visitor.choose("Sheet", "Sheet")
-    for name in ("Outcome: died", "Variable: age", "See the rule"):
+    for name in ("Outcome: died", "Variable: age", "Next: see the rule"):
         visitor.click(name, exact=True)
     visitor.type("age exact cutoff", 60)
     assert "24 rows for 12 patients" in visitor.text()
