@@ -93,8 +93,9 @@ class Assessment(Result):
         lines = [f"Rule: {self.findings.leading}"]
         lines += [f"{verdict.headline} {verdict.reason}" for verdict in self.verdicts.values()]
         if self.without:
-            against = [(f"{self.single.text} alone", self.single)]
-            against += [(f"itself without {rival.text}", rival) for rival in self.without]
+            fair, apparent = (", cross-validated", ", apparent") if self.cross_validated else ("", "")
+            against = [(f"{self.single.text} alone{fair}", self.single)]
+            against += [(f"itself without {rival.text}{apparent}", rival) for rival in self.without]
             rows = [[label, *(rival.paired.written(name) for name in DIFFERENCES)] for label, rival in against]
             lines += aligned([["The rule minus", *map(MEASURE_NAMES.__getitem__, DIFFERENCES)], *rows])
         return "\n".join(lines)

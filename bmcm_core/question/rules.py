@@ -68,10 +68,12 @@ class Rule:
 
     @property
     def text(self) -> str:
-        return self.written(str)
+        return " OR ".join(" AND ".join(map(str, run)) for run in self.runs)
 
     def written(self, name: Namer) -> str:
-        return " OR ".join(" AND ".join(map(name, run)) for run in self.runs)
+        """For a reader: where AND and OR mix, brackets show that AND binds tighter."""
+        runs = ((" AND ".join(map(name, run)), len(run) > 1 < len(self.runs)) for run in self.runs)
+        return " OR ".join(f"[{text}]" if is_bracketed else text for text, is_bracketed in runs)
 
     def predict(self, frame: pd.DataFrame, *, complete_only: bool = True) -> "pd.Series[bool]":
         """Apply the rule to each row.

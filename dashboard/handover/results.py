@@ -92,11 +92,10 @@ def _participants(study: Study, cite: Numbering) -> Iterator[Block]:
 
 def _rule(study: Study, cite: Numbering) -> Iterator[Block]:
     findings, found = study.findings, study.assessment.cross_validated
-    binding = ", with AND binding tighter" * (len({*findings.leading.operators}) > 1)
     ladder = found and cite.table("ladder")
     yield Heading(RULE)
     yield paragraph(
-        f"The {'provisional ' * (findings.rule is None)}rule was “{findings.leading.written(study.names)}”{binding}.",
+        f"The {'provisional ' * (findings.rule is None)}rule was “{findings.leading.written(study.names)}”.",
         ladder and f"{ladder} sets it beside the best rule of each other length.",
     )
     if found and ladder:
