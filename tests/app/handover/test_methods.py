@@ -130,7 +130,7 @@ def test_a_search_is_told_whole():
         "futime, which looks like follow-up time",
         "beam search of width 4",
         "10 folds",
-        "widened by a factor of 1.25",
+        "widened by a factor of 1.4",
         f"BMCM {__version__}",
     ):
         assert words in told

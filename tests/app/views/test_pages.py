@@ -61,7 +61,7 @@ def test_no_trend_gives_a_provisional_table_until_set_by_hand(app, diabetes):
 def test_corners_draw_on_every_page(outcome, variables):
     app = App(example="diabetes", outcome=outcome, var=variables, iterations="100", format="1")
     assert app.session.scenario == Scenario.parse(outcome, variables, iterations=100)
-    app.act("suggest").act("pin").act("set_view", "aim", "specificity")
+    app.act("find_rule", "variables").act("pin").act("set_view", "aim", "specificity")
     assert all(shown.text for shown in app.everywhere())
 
 

@@ -140,8 +140,8 @@ def test_the_score_interval_among_billions():
 def test_rates_near_none_or_all_are_told_apart():
     found = measures(Table(tp=3, fn=997, tn=19_990, fp=10), "wilson")
     assert [(found[name].value_text, found[name].interval_text) for name in ("sensitivity", "specificity")] == [
-        ("0.3%", "0.1% to 0.88%"),
-        ("99.95%", "99.908% to 99.973%"),
+        ("0.30%", "0.10% to 0.88%"),
+        ("99.950%", "99.908% to 99.973%"),
     ]
     shares = (0, 1e-9, 0.00999, 0.01, 0.5, 0.99, 0.9949, 1 - 1e-9, 1)
     assert " ".join(map(percent, shares)) == "0% 0.0000001% 1% 1% 50% 99% 99.49% 99.9999999% 100%"

@@ -35,10 +35,10 @@ def test_the_intervals_hold_the_rates_of_new_patients():
     assert held.width < 0.5
 
 
-def test_cross_validated_intervals_are_a_quarter_wider():
+def test_cross_validated_intervals_allow_for_about_twice_the_variance():
     rung = suggest_rule(study(400, 400, 0), "case", GIVEN[:1]).ladder.iloc[0]
     usual = 2 * 1.96 * np.sqrt(sum(rate * (1 - rate) / 400 for rate in (rung.sensitivity, rung.specificity)))
-    assert (rung.high - rung.low) / usual == pytest.approx(1.25, abs=0.03)
+    assert (rung.high - rung.low) / usual == pytest.approx(2**0.5, abs=0.03)
 
 
 def test_on_noise_the_rule_stays_small_and_says_so():
