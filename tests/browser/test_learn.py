@@ -3,7 +3,7 @@
 from axe_playwright_python.sync_playwright import Axe
 
 from bmcm_core import analyze
-from dashboard.state.classroom import made_up
+from dashboard.state.classroom import simulated_study
 from tests.plain import PAPER
 
 
@@ -28,7 +28,7 @@ def test_a_class_tunes_a_rule_on_noise_and_tests_it_on_others(visit):
     page.mouse.move(*point(0.7), steps=3)
     page.mouse.up()
     visitor.settle()
-    first = made_up("noise", 1).first
+    first = simulated_study("noise", 1).first
     cutoff = int(visitor.slider("Test A cutoff").input_value())
     flagged = first.eval(f"test_a > {cutoff} and test_b > 50 or test_c > 50 and test_d > 50").groupby(first.disease)
     assert cutoff > 60
