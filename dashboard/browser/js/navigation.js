@@ -39,7 +39,9 @@ function turnPage(direction) {
   const before = scroller?.scrollTop;
   const heightOf = (selector) => document.querySelector(selector)?.offsetHeight ?? 0;
   const covered = heightOf(".menu") + (heightOf(".dock-tabs") && heightOf(".sidebar"));
-  scroller?.scrollBy(0, direction * SHARE_OF_A_SCREEN * (scroller.clientHeight - covered));
+  // Only the footer can lie below a lesson whose end is in view, and that is not worth a click.
+  const isAtTheEnd = direction > 0 && document.querySelector(".lesson")?.getBoundingClientRect().bottom <= innerHeight;
+  if (!isAtTheEnd) scroller?.scrollBy(0, direction * SHARE_OF_A_SCREEN * (scroller.clientHeight - covered));
   if (scroller?.scrollTop !== before) return;
   const tabs = [...document.querySelectorAll(".tabs .tab")];
   tabs[tabs.findIndex((tab) => tab.hasAttribute("aria-current")) + direction]?.click();
