@@ -1,5 +1,7 @@
 """The rule as chips and as a sentence."""
 
+from collections.abc import Sequence
+
 from markupsafe import Markup
 
 from bmcm_core.method.findings import Findings
@@ -18,22 +20,34 @@ def operator_word(operator: Operator) -> Markup:
     return tag(f"b.word.{operator}", operator.upper())
 
 
-def _inline(condition: Condition, names: Names, is_alone: bool = False) -> Child:
+def _inline(condition: Condition, names: Names, before: str = "", after: str = "", is_alone: bool = False) -> Child:
+    """Brackets go into the condition beside them, so that no line starts with one that closes."""
     if not isinstance(condition, Group):
-        return tag("span.whole", names(condition))
-    members = [_inline(member, names) for member in condition.members]
+        return tag("span.whole", before, names(condition), after)
+    opening, closing = (before, after) if is_alone else (f"{before}(", f"){after}")
     if isinstance(condition.operator, int):
-        words = [tag("b.word.hint", f"AT LEAST {condition.operator} OF"), " ", between("; ", members)]
-        return words if is_alone else ["(", words, ")"]
-    return ["(", between([" ", operator_word(condition.operator), " "], members), ")"]
+        count = tag("b.word.hint", f"AT LEAST {condition.operator} OF")
+        return [opening, count, " ", _joined("; ", condition.members, names, "", closing)]
+    return _joined([" ", operator_word(condition.operator), " "], condition.members, names, opening, closing)
+
+
+def _joined(joiner: Child, parts: Sequence[Condition], names: Names, before: str, after: str) -> Markup:
+    last = len(parts) - 1
+    return between(
+        joiner, (_inline(part, names, before * (at == 0), after * (at == last)) for at, part in enumerate(parts))
+    )
 
 
 def inline_rule(rule: Rule, names: Names) -> Markup:
     """Where AND and OR mix, brackets show that AND binds tighter."""
-    runs: list[Child] = []
-    for run in rule.runs:
-        parts = between([" ", operator_word("and"), " "], (_inline(each, names, not rule.operators) for each in run))
-        runs.append(["[", parts, "]"] if len(run) > 1 < len(rule.runs) else parts)
+    if not rule.operators:
+        return join(_inline(rule.variables[0], names, is_alone=True))
+    runs = (
+        _joined(
+            [" ", operator_word("and"), " "], run, names, *("[", "]") if len(run) > 1 < len(rule.runs) else ("", "")
+        )
+        for run in rule.runs
+    )
     return between([" ", operator_word("or"), " "], runs)
 
 
