@@ -25,10 +25,6 @@ _MANY_SLOTS = 4
 _CELL_WORDS = {"tp": "found", "fp": "false alarms", "fn": "missed", "tn": "cleared"}
 
 
-def step_title(number: int, *title: Child) -> Markup:
-    return join(tag("span.step", f"Step {number}"), " ", title)
-
-
 def null_rows_card(findings: Findings) -> Markup:
     step, cells = findings.null_rows, findings.null_rows.table
     rows = [
@@ -43,7 +39,7 @@ def null_rows_card(findings: Findings) -> Markup:
     ]
     found = "A reversed " if step.wrong_way else "A " if step.rough_trend else "No "
     return card(
-        step_title(1, term("Null rows", "Null row")),
+        term("Null rows", "Null row"),
         table(["", "Outcome", "No outcome", "Total", "Rate"], rows, "null-rows"),
         tag(
             "p.test",
@@ -122,10 +118,8 @@ def _by_chance(findings: Findings) -> Child:
 
 
 def operators_card(findings: Findings, names: Names, remark: Child = None, control: Child = None) -> Markup:
-    title = step_title(2, "Operator frequencies")
-    return card(
-        title, remark, operator_frequencies(findings, names), _by_chance(findings), bool(findings.slots) and control
-    )
+    bars = operator_frequencies(findings, names)
+    return card("Operator frequencies", remark, bars, _by_chance(findings), bool(findings.slots) and control)
 
 
 def two_by_two(cells: Table, is_main: bool = True) -> Markup:
@@ -155,11 +149,7 @@ def table_card(findings: Findings, names: Names, title: Child = None) -> Markup:
     ignores = claim(findings.scenario) in ("nothing", "variables") and rule.p is not None and " (ignores tuning)"
     measures = (_measure(name, measure) for name, measure in rule.metrics.items())
     return card(
-        [
-            title or (step_title(3, term("2×2 table")) if findings.slots else term("2×2 table")),
-            " ",
-            provisional_badge(findings),
-        ],
+        [title or term("2×2 table"), " ", provisional_badge(findings)],
         two_by_two(rule.table),
         left_out(findings, names),
         table(["", "Value", term("95% interval"), "Patients"], measures, "measures"),
