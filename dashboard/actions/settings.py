@@ -43,10 +43,6 @@ def set_fixed(session: Session, _: str, value: str) -> None:
     session.edit(replace(checked(session, replace(session.scenario, **setting)), **setting))
 
 
-def set_decide(session: Session, _: str, is_adjusted: str) -> None:
-    set_choice(session, "decide", "adjusted" if is_adjusted == "true" else "published")
-
-
 def set_count(session: Session, _: str, column: str) -> None:
     patient_counts(session.dataset.frame, column or None)
     change(session, replace(session.scenario, count=column or None))
@@ -85,7 +81,6 @@ ACTIONS = (
     set_exact,
     set_choice,
     set_fixed,
-    set_decide,
     set_count,
     set_operator,
     run_monte_carlo,

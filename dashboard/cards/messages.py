@@ -10,7 +10,7 @@ from bmcm_core.reporting.cautions import Caution, cautions
 from dashboard.cards.remarks import remedy
 from dashboard.parts.layout import card, marked
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import button, switch
+from dashboard.parts.widgets import button
 from dashboard.parts.wording import Names
 from dashboard.state.demos import DEMOS
 from dashboard.state.session import Session
@@ -38,9 +38,8 @@ def demo_banner(session: Session) -> Child:
     if session.desk.demo is None:
         return None
     demo = DEMOS[session.desk.demo]
-    offer = demo.offers_switch and switch("Chance-adjusted test", session.scenario.decide == "adjusted", "set_decide")
     close = button("×", "dismiss", "demo", kind="icon", aria_label="Close the hint")
-    return tag("div.callout.hint", tag("p.grow", tag("b", f"{demo.title}. "), demo.notice), offer, close)
+    return tag("div.callout.hint", tag("p.grow", tag("b", f"{demo.title}. "), demo.notice), close)
 
 
 def cautions_card(

@@ -11,8 +11,8 @@ from dashboard.cards.rule import operator_word
 from dashboard.parts.figures import CARD, OPERATOR_COLORS, TEXT, Figure, axis, figure, literal
 from dashboard.parts.markup import tag
 
-# In pixels. Thicker bars would let fewer slots show without scrolling.
-_BAR_PITCH, _BAR_THICKNESS, _MARGIN = 24, 20, 4
+# In percent of the height, which the style sheet fits to the screen.
+_BAR_PITCH, _BAR_THICKNESS, _MARGIN = 46, 38, 8
 # In the downloaded picture, which has room for larger bars.
 _IMAGE_HEIGHT_OF_A_SLOT = 110
 
@@ -29,11 +29,11 @@ def operator_bars(slot: Slot, longest: float) -> Markup:
     counts, half = (slot.and_count, slot.or_count), across((slot.and_count + slot.or_count) / 2)
     tops = (_MARGIN, _MARGIN + _BAR_PITCH)
     bars = (
-        tag(f"rect.bar.{operator}", y=top, height=_BAR_THICKNESS, width=across(count))
+        tag(f"rect.bar.{operator}", y=f"{top}%", height=f"{_BAR_THICKNESS}%", width=across(count))
         for operator, top, count in zip(OPERATORS, tops, counts, strict=True)
     )
     diamonds = (
-        tag("svg", tag("polygon", points="0,-6 6,0 0,6 -6,0"), x=across(expected), y=top + _BAR_THICKNESS // 2)
+        tag("svg", tag("polygon", points="0,-6 6,0 0,6 -6,0"), x=across(expected), y=f"{top + _BAR_THICKNESS // 2}%")
         for top, expected in zip(tops, (slot.expected_and, slot.expected_or), strict=True)
     )
     labels = (

@@ -98,14 +98,15 @@ def operator_frequencies(findings: Findings, names: Names) -> Markup:
     subjects = [shortened(names.subject(variable)) for variable in findings.scenario.variables]
     titles = [f"between {left} and {right}" for left, right in pairwise(subjects)]
     legend = tag(
-        "p.legend",
+        "div.legend",
         tag("span", "Bars: ", term("faithful pairs", "Faithful pair")),
         tag("span", tag("i.swatch.half"), "half and half"),
         tag("span", tag("i.swatch.chance"), term("expected by chance")),
+        chart(bars_image(findings.slots, titles), only_to_save=True),
     )
     longest = longest_bar(findings.slots)
     texts = (_slot_text(findings, place, title, longest) for place, title in enumerate(titles))
-    return join(legend, tag("div.slots", chart(bars_image(findings.slots, titles), only_to_save=True), texts))
+    return join(legend, tag("div.slots", texts))
 
 
 def _by_chance(findings: Findings) -> Child:
@@ -140,19 +141,20 @@ def _measure(name: str, measure: Measure) -> Markup:
         [MEASURES_IN_WORDS[name], " ", tag("span.muted", term(MEASURE_NAMES[name]))],
         tag("b", measure.value_text, data_measure=name),
         measure.interval_text,
-        measure.people_text,
+        tag("span.people", measure.people_text) if measure.people else measure.basis,
     )
 
 
 def table_card(findings: Findings, names: Names, title: Child = None) -> Markup:
     rule = findings.leading
     ignores = claim(findings.scenario) in ("nothing", "variables") and rule.p is not None and " (ignores tuning)"
-    measures = (_measure(name, measure) for name, measure in rule.metrics.items())
+    # The verdicts rest on J, so it leads.
+    measures = (_measure(name, rule.metrics[name]) for name in sorted(rule.metrics, key=lambda name: name != "youden"))
     return card(
         [title or term("2×2 table"), " ", provisional_badge(findings)],
         two_by_two(rule.table),
         left_out(findings, names),
-        table(["", "Value", term("95% interval"), "Patients"], measures, "measures"),
+        table(["", "Value", term("95% interval"), tag("span.people", "Patients")], measures, "measures"),
         aside=tag("span", term("Yates’ χ²"), f" {decimal(rule.chi2, 1)}, ", term(p_value(rule.p), "p"), ignores),
         kind="" if findings.rule else "provisional",
     )

@@ -14,7 +14,6 @@ class Demo(NamedTuple):
     notice: str
     source: str | Simulation
     scenario: Scenario | None = None
-    offers_switch: bool = False
 
 
 DEMOS = {
@@ -48,9 +47,9 @@ DEMOS = {
     ),
     "rare": Demo(
         "A rare outcome",
-        "Each test finds half of the ill. The published test joins them with AND, and finds almost no one.",
+        "Each test finds half of the ill. The published test joins them with AND, and finds almost no one. "
+        "Click “Adjusted test” below the bars.",
         Simulation("rare", 2000),
         replace(RARE_SCENARIO, fixed="cutoffs"),
-        offers_switch=True,
     ),
 }

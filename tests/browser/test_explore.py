@@ -40,6 +40,19 @@ def test_the_first_screen_needs_no_scrolling(visit):
     for last in (".disclaimer", "details.more", ".null-rows"):
         assert centre(visitor.page.locator(last))[1] < 890
 
+    def bottom(selector):
+        box = visitor.page.locator(selector).last.bounding_box()
+        return box["y"] + box["height"]
+
+    for width, height in ((1280, 720), (1024, 768)):
+        visitor.page.set_viewport_size({"width": width, "height": height})
+        ends = set()
+        for cutoff in (39.1, 25):
+            visitor.type("BMI exact cutoff", cutoff)
+            ends.add(bottom(".measures"))
+            assert max(map(bottom, (".bars", ".two-by-two", "[data-measure=youden]"))) < height
+        assert len(ends) == 1
+
 
 def test_a_drag_updates_before_release_and_the_last_value_wins(visit, diabetes):
     visitor = visit()

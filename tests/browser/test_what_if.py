@@ -92,6 +92,10 @@ def test_a_lecturer_flips_an_operator_and_opens_a_demonstration(visit):
     visitor.click("Demonstrations")
     visitor.click("Pure noise")
     assert "Simulated noise" in visitor.text()
+    for width, height in ((1280, 720), (1024, 768)):
+        visitor.page.set_viewport_size({"width": width, "height": height})
+        boxes = [each.bounding_box() for each in visitor.page.locator(".deciding, .two-by-two").all()]
+        assert max(box["y"] + box["height"] for box in boxes) < height
     assert visit(visitor.link()).table() == visitor.table()
 
 

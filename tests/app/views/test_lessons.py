@@ -43,7 +43,8 @@ def test_a_rare_outcome_defeats_the_published_test_and_not_the_adjusted(app):
     tp, _, fn, _ = app.act("open_demo", value="rare").cells
     assert app.cells == [*plain.table(raised.all(axis=1), frame.disease).values()]
     assert tp < 0.1 * (tp + fn)
-    assert app.act("set_decide", value="true").cells == [*plain.table(raised.any(axis=1), frame.disease).values()]
+    app.act("set_choice", "decide", "adjusted")
+    assert app.cells == [*plain.table(raised.any(axis=1), frame.disease).values()]
 
 
 def test_the_steps_keep_the_two_tests_apart_when_the_adjusted_one_decides():
