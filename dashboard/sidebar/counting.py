@@ -8,7 +8,7 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.question.scenario import INTERVAL_NAMES, Scenario
 from bmcm_core.what_if.convergence import iteration_stops
 from dashboard.parts.glossary import term
-from dashboard.parts.markup import tag
+from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import field, number_box, select, stepped_slider, switch
 from dashboard.state.session import DEFAULT_ITERATIONS, Session
 
@@ -26,12 +26,14 @@ def _iterations_control(session: Session) -> Markup:
     )
 
 
-def counting(session: Session, findings: Findings | None) -> Markup:
-    scenario = session.scenario
-    seed = number_box("Seed", scenario.seed, "set_number", "seed", step=1, min=0, max=MAX_SEED)
+def _seed_box(scenario: Scenario) -> Markup:
+    return number_box("Seed", scenario.seed, "set_number", "seed", step=1, min=0, max=MAX_SEED)
+
+
+def counting(session: Session, findings: Findings | None) -> Child:
+    scenario, seed = session.scenario, _seed_box(session.scenario)
     if len(scenario.variables) < 2:
-        # With no slot there is nothing to draw, but the seed still governs the shuffles.
-        return tag("div.tile", tag("div.line", tag("span.grow", term("Seed")), seed))
+        return None
     is_sampled = findings is not None and findings.scenario.iterations is not None
     reached = findings is not None and is_sampled and [term("Coverage"), " ", tag("b", percent(findings.coverage))]
     return tag(
@@ -50,5 +52,10 @@ def alpha_control(scenario: Scenario) -> Markup:
 def more_settings(scenario: Scenario) -> Markup:
     methods = select("Interval method", INTERVAL_NAMES.items(), scenario.interval, "set_choice", "interval")
     return tag(
-        "details.more", tag("summary", "More settings"), alpha_control(scenario), field(term("95% interval"), methods)
+        "details.more",
+        tag("summary", "More settings"),
+        alpha_control(scenario),
+        field(term("95% interval"), methods),
+        # With no slot there is nothing to draw, but the seed still governs the shuffles.
+        len(scenario.variables) < 2 and field(term("Seed"), _seed_box(scenario)),
     )

@@ -66,9 +66,7 @@ def next_step(session: Session, title: str) -> Child:
     if title == "Learn" or session.awaited or not (session.desk.scenario and session.scenario.variables):
         return None
     if title == "Report":
-        send = tag(
-            "button.primary", "Next: send it to its readers", type="button", data_opens=".st-key-downloads button"
-        )
+        send = tag("button.primary", "Next: download the report", type="button", data_opens=".st-key-downloads button")
         return tag("div.toolbar.onward", send)
     *detours, then = _ONWARD[title]
     return tag(

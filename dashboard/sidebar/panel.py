@@ -71,7 +71,7 @@ def _controls(session: Session, docked: int) -> Markup:
     top = join(_heading(session, findings), only, _caption(term("Outcome"), chooser))
     if scenario is None:
         return top
-    having = _passing(findings.leading.table.cases, findings.used, "have it") if findings else _having(session)
+    having = _passing(findings.leading.table.cases, findings.used) if findings else _having(session)
     times = magnification(findings.leading.table.cases, findings.used) if findings else 1
     cards = (
         _variable(session, place, each, findings, times, place + 1 == docked)
@@ -144,8 +144,8 @@ def _simulation(simulation: Simulation) -> Markup:
     )
 
 
-def _passing(patients: int, total: int, verb: str) -> Markup:
-    return tag("p.passing", tag("b", f"{patients:,}"), f" of {total:,} {verb}")
+def _passing(patients: int, total: int) -> Markup:
+    return tag("p.passing", "true for ", tag("b", f"{patients:,}"), f" of {total:,}")
 
 
 def _having(session: Session) -> Child:
@@ -155,7 +155,7 @@ def _having(session: Session) -> Child:
         bins = cache.histogram(session.dataset, scenario, scenario.leaves[0].column)
     except InputError:
         return None
-    return _passing(sum(bins.with_outcome), sum(bins.with_outcome) + sum(bins.without_outcome), "have it")
+    return _passing(sum(bins.with_outcome), sum(bins.with_outcome) + sum(bins.without_outcome))
 
 
 def _variable(
@@ -168,6 +168,6 @@ def _variable(
     return tag(
         f"li.tile.{'docked' * is_docked}",
         condition_controls(session, key, variable, handle, remove, times),
-        findings is not None and _passing(findings.singles[place].flagged, findings.used, "pass"),
+        findings is not None and _passing(findings.singles[place].flagged, findings.used),
         data_key=key,
     )

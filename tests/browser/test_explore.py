@@ -79,7 +79,7 @@ def test_typed_values_comparisons_and_reset(visit):
     assert visitor.table() == {"tp": 31, "fp": 14, "fn": 80, "tn": 317}
     assert visitor.slider("BMI cutoff").input_value() == "30"
     visitor.choose("Age comparison", "≥")
-    assert "281 of 442 pass" in visitor.text()
+    assert "true for 281 of 442" in visitor.text()
     visitor.type("Age exact cutoff", "")
     assert "A cutoff must be a number" in visitor.text()
     assert visitor.page.get_by_label("Age exact cutoff").input_value() == "45"
