@@ -42,6 +42,7 @@ def test_held_operators_go_with_the_click(visit):
     visitor.choose("Cutoff to vary", "Progression (outcome)")
     visitor.page.get_by_role("switch", name="Hold the operators").click()
     visitor.settle()
+    assert visitor.page.locator("[data-key=bmcm-sweep] .bars").count() == 0
     click_chart(visitor, "sweep", 0.1, 0.5)
     assert cutoff(visitor, "Progression (y)") < 70
     assert "op=and&op=and" in visitor.link()

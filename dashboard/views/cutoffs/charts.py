@@ -32,7 +32,7 @@ _LINES = {
 }
 # The least range of J that the heat map's colours cover.
 _LEAST_SPAN = 0.15
-_NO_RULE = "no rule"
+_NO_RULE, _HELD = "no rule", "as on screen"
 _LUCK = "var(--st-yellow-color)"
 
 
@@ -42,7 +42,7 @@ def _said(leaf: Threshold, cutoff: float) -> str:
 
 def _answers(table: pd.DataFrame) -> list[str]:
     pairs = zip(table["operators"], table["provisional"], strict=True)
-    return [_NO_RULE if provisional else operators or "as on screen" for operators, provisional in pairs]
+    return [_NO_RULE if provisional else operators or _HELD for operators, provisional in pairs]
 
 
 def _hover(table: pd.DataFrame) -> list[str]:
@@ -104,17 +104,19 @@ def sweep_chart(
     margin = (xs[-1] - xs[0]) / 100 or 1
     span = [xs[0] - margin, xs[-1] + margin]
     spikes = {"showspikes": True, "spikemode": "across", "spikethickness": 1, "spikecolor": WITHOUT_OUTCOME}
+    answers = _answers(table)
+    has_band = set(answers) != {_HELD}
+    band_axis = axis(domain=[0, 0.1], tickvals=[0], ticktext=["Rule "], showgrid=False, range=[-0.5, 0.5])
+    title = f"Cutoff of {names.with_unit(leaf.column)}"
     return figure(
         "sweep",
         f"The method at every cutoff of {names.column(leaf.column)}",
-        [*traces, _band(xs, _answers(table), leaf.equal_is_below)],
+        [*traces, _band(xs, answers, leaf.equal_is_below)] if has_band else traces,
         330,
-        xaxis=axis(
-            f"Cutoff of {names.with_unit(leaf.column)}", anchor="y2", showgrid=False, range=span, **spikes, **labels
-        ),
-        yaxis=axis(domain=[0.14, 1], range=[lowest - 0.02, 1.1], tickformat=".1f", dtick=0.2),
-        yaxis2=axis(domain=[0, 0.1], tickvals=[0], ticktext=["Rule "], showgrid=False, range=[-0.5, 0.5]),
-        shapes=[vertical_line(here) | {"y0": 0.1}],
+        xaxis=axis(title, anchor="y2" if has_band else "y", showgrid=False, range=span, **spikes, **labels),
+        yaxis=axis(domain=[0.14 * has_band, 1], range=[lowest - 0.02, 1.1], tickformat=".1f", dtick=0.2),
+        yaxis2=band_axis | {"visible": has_band},
+        shapes=[vertical_line(here) | {"y0": 0.1 * has_band}],
         annotations=[
             {
                 **now,

@@ -7,10 +7,12 @@ from bmcm_core.method.table import Table
 from dashboard.parts.figures import literal
 
 Point = tuple[float, float]
-ENDS = (("  no one", (0, 0), "middle right"), ("everyone  ", (1, 1), "middle left"))
+# The best trade-offs can run along the top edge, but not above it.
+ENDS = (("  no one", (0, 0), "middle right"), ("everyone", (1, 1), "top left"))
 # In shares of the axes of the smallest plot, a phone's: a letter's width, a line's height, and a marker's radius.
 _LETTER, _LINE, _RADIUS = 0.03, 0.06, 0.025
 _SIDES = {"middle right": (1, 0), "middle left": (-1, 0), "bottom center": (0, -1), "top center": (0, 1)}
+_OFFSETS = _SIDES | {"top left": (-1, 1)}
 
 
 class _Box(NamedTuple):
@@ -29,7 +31,7 @@ def point_of(table: Table) -> Point:
 
 
 def _label_box(text: str, point: Point, side: str) -> _Box:
-    (x, y), (across, up), width = point, _SIDES[side], _LETTER * len(text)
+    (x, y), (across, up), width = point, _OFFSETS[side], _LETTER * len(text)
     return _Box(x + across * (_RADIUS + width / 2), y + up * (_RADIUS + _LINE / 2), width, _LINE)
 
 
