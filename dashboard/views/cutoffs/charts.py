@@ -32,7 +32,7 @@ _LINES = {
 }
 # The least range of J that the heat map's colours cover.
 _LEAST_SPAN = 0.15
-_NO_RULE, _HELD = "no rule", "as on screen"
+_NO_RULE = "no rule"
 _LUCK = "var(--st-yellow-color)"
 
 
@@ -42,7 +42,7 @@ def _said(leaf: Threshold, cutoff: float) -> str:
 
 def _answers(table: pd.DataFrame) -> list[str]:
     pairs = zip(table["operators"], table["provisional"], strict=True)
-    return [_NO_RULE if provisional else operators or _HELD for operators, provisional in pairs]
+    return [_NO_RULE if provisional else operators or "as on screen" for operators, provisional in pairs]
 
 
 def _hover(table: pd.DataFrame) -> list[str]:
@@ -105,7 +105,7 @@ def sweep_chart(
     span = [xs[0] - margin, xs[-1] + margin]
     spikes = {"showspikes": True, "spikemode": "across", "spikethickness": 1, "spikecolor": WITHOUT_OUTCOME}
     answers = _answers(table)
-    has_band = set(answers) != {_HELD}
+    has_band = len(set(answers)) > 1
     band_axis = axis(domain=[0, 0.1], tickvals=[0], ticktext=["Rule "], showgrid=False, range=[-0.5, 0.5])
     title = f"Cutoff of {names.with_unit(leaf.column)}"
     return figure(
