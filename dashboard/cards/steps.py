@@ -25,8 +25,17 @@ _MANY_SLOTS = 4
 _CELL_WORDS = {"tp": "found", "fp": "false alarms", "fn": "missed", "tn": "cleared"}
 
 
+def rough_trend(findings: Findings) -> Markup:
+    step = findings.null_rows
+    found = "A reversed " if step.wrong_way else "A " if step.rough_trend else "No "
+    return join(
+        tag("b", found, term("rough trend"), ": "),
+        [term("Yates’ χ²"), f" {decimal(step.chi2, 1)}, ", term(f"Fisher’s {p_value(step.fisher_p)}", "Fisher’s p")],
+    )
+
+
 def null_rows_card(findings: Findings) -> Markup:
-    step, cells = findings.null_rows, findings.null_rows.table
+    cells = findings.null_rows.table
     rows = [
         row(
             name,
@@ -37,19 +46,10 @@ def null_rows_card(findings: Findings) -> Markup:
         )
         for name, (cases, controls) in zip(("Every variable yes", "Every variable no"), cells.cells, strict=True)
     ]
-    found = "A reversed " if step.wrong_way else "A " if step.rough_trend else "No "
     return card(
         term("Null rows", "Null row"),
         table(["", "Outcome", "No outcome", "Total", "Rate"], rows, "null-rows"),
-        tag(
-            "p.test",
-            tag("b", found, term("rough trend"), ": "),
-            [
-                term("Yates’ χ²"),
-                f" {decimal(step.chi2, 1)}, ",
-                term(f"Fisher’s {p_value(step.fisher_p)}", "Fisher’s p"),
-            ],
-        ),
+        tag("p.test", rough_trend(findings)),
     )
 
 

@@ -11,7 +11,8 @@ def faults(visitor):
     """What a lecturer would have to scroll to, and what axe finds."""
     box = visitor.page.locator(".lesson").bounding_box()
     violations = Axe().run(visitor.page, context=".lesson").response["violations"]
-    return [box] * (box["y"] + box["height"] > 720) + [(found["id"], found["nodes"][0]["html"]) for found in violations]
+    named = [(found["id"], found["nodes"][0]["html"]) for found in violations]
+    return [box] * (box["y"] + box["height"] > visitor.page.viewport_size["height"]) + named
 
 
 def test_a_class_tunes_a_rule_on_noise_and_tests_it_on_others(visit):
@@ -40,6 +41,7 @@ def test_a_class_tunes_a_rule_on_noise_and_tests_it_on_others(visit):
     assert "Luck line" not in visitor.text()
     visitor.click("Show the luck line")
     assert "Could be luck." in visitor.text()
+    assert "2×2 table" not in visitor.text()
     assert float(page.locator(".luck-line b").inner_text()) > float(tuned)
     assert faults(visitor) == []
 
@@ -66,6 +68,8 @@ def test_the_draws_start_from_none_and_settle_on_the_papers_counts(visit, diabet
     assert visitor.counts() == once
     assert page.locator("[data-row]").inner_text().count(">") == 3
     assert faults(visitor) == []
+    page.set_viewport_size({"width": 1024, "height": 768})
+    assert faults(visitor) == []
 
     page.get_by_role("button", name="Play").click()
     page.wait_for_function("document.querySelector('[data-counts]').dataset.counts.split(' ')[0] > 150")
@@ -89,3 +93,11 @@ def test_a_clicker_leads_through_lessons_that_each_fit_the_screen(visit):
     visitor.page.keyboard.press("PageUp")
     visitor.settle()
     assert [*steps, visitor.page.locator("[aria-current=step] .number").inner_text()] == [*range(1, 10), "9"]
+
+    visitor.click("Demonstrations")
+    visitor.click("A rare outcome")
+    visitor.go("Learn")
+    for title in ("One test", "Operators"):
+        visitor.click(title)
+        assert faults(visitor) == []
+    assert visitor.page.get_by_role("group", name="Matrix B").evaluate("(box) => box.scrollHeight <= box.clientHeight")

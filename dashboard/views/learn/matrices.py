@@ -28,6 +28,8 @@ _MOST_PAIRS = 400
 _LIVE_PAIRS = 60
 # With more, a projector has no room for the last matrix, which only repeats the ticked rows.
 _SLOTS_WITH_ROOM = 2
+# Headings with more letters side by side would push a matrix off the row, so they are turned.
+_LETTERS_WITH_ROOM = 24
 
 
 def faithful_rows(now: Current) -> Markup:
@@ -69,6 +71,17 @@ def faithful_rows(now: Current) -> Markup:
         except InputError as error:
             return tag("div.matrices", matrix_a, note(str(error)))
 
+    patients = field(
+        "Patients",
+        slider("Patients shown", shown, (1, _MOST_PATIENTS, 1), "set_view", "patients"),
+        tag("b", str(len(a))),
+    )
+    answer = ["gives ", tag("b", f"{result:d}", data_result=True), ", and the outcome is ", tag("b", str(outcome)), "."]
+    example = tag(
+        "div.tile.example",
+        tag("div.chips.small", tag("b", f"Patient {patient}"), expression),
+        tag("div.toolbar", tag("p", answer), judgement),
+    )
     return lesson(
         "Try every operator on every patient",
         [
@@ -78,29 +91,19 @@ def faithful_rows(now: Current) -> Markup:
             term("faithful", "Faithful pair"),
             " when the result equals the outcome. Pick a patient in A, and flip an operator.",
         ],
+        None,
         [
-            field(
-                "Patients",
-                slider("Patients shown", shown, (1, _MOST_PATIENTS, 1), "set_view", "patients"),
-                tag("b", str(len(a))),
-            ),
             tag(
-                "div.tile",
-                tag("p", tag("b", f"Patient {patient}")),
-                tag("div.chips.small", expression),
+                "div.lesson-body",
                 tag(
-                    "p",
-                    "gives ",
-                    tag("b", f"{result:d}", data_result=True),
-                    ", and the outcome is ",
-                    tag("b", str(outcome)),
-                    ".",
+                    "div",
+                    patients,
+                    note("1 is yes, and 0 is no. Each row starts with its patient’s number, except in B."),
                 ),
-                judgement,
+                example,
             ),
-            note("A one is yes, and a zero is no. Each row starts with its patient’s number, except in B."),
+            deferred(session, "matrices", picture, len(a) << variables - 1 > _LIVE_PAIRS),
         ],
-        deferred(session, "matrices", picture, len(a) << variables - 1 > _LIVE_PAIRS),
     )
 
 
@@ -117,15 +120,13 @@ def _matrices(
     return tag(
         "div",
         tag(
-            f"div.matrices.{'many' * (len(operators) > _SLOTS_WITH_ROOM)}",
+            "div.matrices",
             matrix_a,
-            tag(
-                "div.stack",
-                _matrix("A⁻", "no null rows", found.a_minus, titles, patient),
-                _matrix("B", "operator rows", found.b, titles, number),
-            ),
+            _matrix("A⁻", "no null rows", found.a_minus, titles, patient),
+            _matrix("B", "operator rows", found.b, titles, number),
             _matrix("A⁻⊗B", "every pair", found.product, titles, (patient, number), found.faithful.index, "✓"),
-            _matrix("Faithful", "the ✓ rows", found.faithful, titles, (patient, number)),
+            len(operators) <= _SLOTS_WITH_ROOM
+            and _matrix("Faithful", "the ✓ rows", found.faithful, titles, (patient, number)),
         ),
         tag("p", tag("b", f"{len(found.faithful)} of {len(found.product)} pairs are faithful."), tallies),
     )
@@ -159,8 +160,9 @@ def _matrix(
     heads = name != "B" and tag("thead", tag("tr", tag("td"), map(heading, matrix.columns), bool(mark) and tag("td")))
     rows = map(line, matrix.index, matrix.to_numpy().tolist())
     kind = "" if name == "B" else "marks" if mark else "plain"
+    letters = sum(max(map(len, title.split()), default=0) for title in titles.values())
     return tag(
-        "div",
-        tag("p", tag("b", name), tag("small", meaning)),
+        f"div.{'turned' * (letters > _LETTERS_WITH_ROOM)}",
+        tag("p", tag("b", name), " ", tag("small", meaning)),
         scrolling(f"Matrix {name}", tag(f"table.matrix.{kind}", heads, tag("tbody", rows))),
     )

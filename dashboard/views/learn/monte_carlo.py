@@ -1,11 +1,12 @@
 """Lesson 5: the draws, one iteration at a time. It changes only what is shown, never the work."""
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 
 from markupsafe import Markup
 
-from bmcm_core.formatting import counted, percent
+from bmcm_core.formatting import counted
 from bmcm_core.method.slots import Slot
 from bmcm_core.question.conditions import OPERATORS
 from bmcm_core.question.rules import Rule, operators_of
@@ -21,7 +22,7 @@ from dashboard.state import cache
 from dashboard.state.current import Current
 from dashboard.views.learn.frame import dot_legend, lesson
 
-_FATES = ("Explained: counts", "Not explained", "A repeat: no count")
+_FATES = ("Faithful: counted", "Not faithful", "A repeat: skipped")
 
 
 def monte_carlo(now: Current) -> Markup:
@@ -34,10 +35,11 @@ def monte_carlo(now: Current) -> Markup:
     whole, null = findings.leading.table, findings.null_rows.table
     cases, controls = whole.cases - null.cases, whole.controls - null.controls
     per_dot = people_per_dot(cases + controls)
+    across = max(15, math.ceil(1.1 * math.sqrt((cases + controls) / per_dot)))
     waiting = tag(
         "div.category",
         tag("p", tag("b", f"{counted(cases + controls, 'patient')}, no draws yet"), tag("small", "Null rows sit out.")),
-        dots([("tp", cases), ("fp", controls)], 40, per_dot),
+        dots([("tp", cases), ("fp", controls)], 3 * across // 2, per_dot),
     )
     subjects = [shortened(names.subject(variable)) for variable in scenario.variables]
     bars = (_bars(place, pair, exact, drawn) for place, pair in enumerate(pairwise(subjects)))
@@ -46,15 +48,18 @@ def monte_carlo(now: Current) -> Markup:
         [
             f"In one draw, each patient gets one of the {1 << len(exact):,} ",
             term("operator rows", "Operator row"),
-            " at random. If it explains the patient’s outcome, its operators are counted. A repeat is not counted "
-            "again, so the bars rise to the exact counts and stop.",
+            " at random. If the pair is faithful, its operators are counted. A repeat is skipped, so the bars rise to "
+            "the exact counts and stop.",
         ],
-        [_controls(number, stops), _progress(number, stops[-1], exact, drawn)],
-        tag(
-            "div.halves.draws",
-            tag("div.stack", _this_draw(now, drawn, per_dot) if drawn else waiting, dot_legend(per_dot)),
-            scrolling("Slots", bars, kind="slot-list"),
-        ),
+        None,
+        [
+            tag("div.toolbar.drawing", _controls(number, stops), _progress(number, stops[-1], exact, drawn)),
+            tag(
+                "div.halves.draws",
+                tag("div.stack", _this_draw(now, drawn, across, per_dot) if drawn else waiting, dot_legend(per_dot)),
+                scrolling("Slots", bars, kind="slot-list"),
+            ),
+        ],
     )
 
 
@@ -87,16 +92,16 @@ def _progress(number: int, last: int, exact: tuple[Slot, ...], drawn: Iteration 
         text = "To settle, these patients need more draws than this page can show. Exact counting needs none."
     else:
         text = [f"{found:,} of the {pairs:,} ", term("faithful pairs", "Faithful pair"), " are found."]
-    return tag("p", text, role="status")
+    return tag("p.grow", text, role="status")
 
 
-def _this_draw(now: Current, drawn: Iteration, per_dot: int) -> Child:
+def _this_draw(now: Current, drawn: Iteration, across: int, per_dot: int) -> Child:
     variables = now.session.scenario.variables
     rule = Rule(variables, operators_of(drawn.row, len(variables)))
 
     def line(title: str, fates: list[list[int]]) -> Markup:
         piles = (
-            [tag("b", f"{cases + controls:,}"), dots([("tp", cases), ("fp", controls)], 15, per_dot)]
+            [tag("b", f"{cases + controls:,}"), dots([("tp", cases), ("fp", controls)], across, per_dot)]
             for cases, controls in fates
         )
         return row(title, *piles)
@@ -105,7 +110,7 @@ def _this_draw(now: Current, drawn: Iteration, per_dot: int) -> Child:
     return [
         note("One of the rows in this draw:"),
         tag("p.drawn-row", inline_rule(rule, now.names), data_row=drawn.row),
-        table(["Patients", *_FATES], [line("Got this row", this), line("Got another", others)], "fates-of-a-draw"),
+        table(["Who drew", *_FATES], [line("This row", this), line("Other rows", others)], "fates-of-a-draw"),
     ]
 
 
@@ -121,11 +126,9 @@ def _bars(place: int, between: tuple[str, str], exact: tuple[Slot, ...], drawn: 
         )
         for operator, count, gain, goal in zip(OPERATORS, counts, gains, (slot.and_count, slot.or_count), strict=True)
     )
-    share = percent(counts[0] / sum(counts) if sum(counts) else None)
     return tag(
         "div.growth",
         tag("p", tag("b", f"Slot {place + 1}"), tag("span.muted", " between {} and {}".format(*between))),
         bars,
-        note(term("AND share"), f" so far {share}, exact {percent(slot.and_share)}"),
         data_counts=f"{counts[0]} {counts[1]}",
     )

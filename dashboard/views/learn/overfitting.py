@@ -8,6 +8,7 @@ from markupsafe import Markup
 from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.result import Validation
+from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import decimal, plain
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import SYMBOLS, other
@@ -60,7 +61,7 @@ def tuning(session: Session) -> Markup:
                 _bar(cells.youden, start.table.youden),
                 _axis(),
             ),
-            shows_luck and tag("div.luck-verdict", verdict(classroom.class_verdict(seed, rule))),
+            luck is not None and tag("div.luck-verdict", _against(luck, cells, classroom.class_verdict(seed, rule))),
             tag("div.toolbar", button("Tune it for me", "tune_class_rule"), _FRESH),
         ],
     )
@@ -134,6 +135,12 @@ def _shuffles(luck: MaxStatisticNull, cells: Table) -> Markup:
         tag("span.luck-line", term("Luck line"), " ", tag("b", decimal(luck.youden)), style=f"left:{_at(luck.youden)}"),
         tag("span.own-line", style=f"left:{_at(cells.youden)}"),
     )
+
+
+def _against(luck: MaxStatisticNull, cells: Table, found: Verdict) -> Markup:
+    """The verdict's own reason speaks of a 2×2 table, which this lesson does not show."""
+    reason = f"Your J is {decimal(cells.youden)}. The same tuning takes luck alone up to {decimal(luck.youden)}."
+    return verdict(found._replace(reason=reason))
 
 
 def testing(session: Session) -> Markup:

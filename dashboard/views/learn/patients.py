@@ -11,7 +11,7 @@ from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Threshold, columns_of, leaves
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.categories import categories, first_variables
-from dashboard.cards.steps import null_rows_card
+from dashboard.cards.steps import rough_trend
 from dashboard.parts.dots import cells_of, dots, people_per_dot
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import note, table
@@ -32,10 +32,12 @@ def one_test(now: Current) -> Markup:
     counts = cache.counts(now.session.dataset, tests)
     cells, name = counts.table(counts.passes(place)), now.names(tests.variables[place])
     per_dot = people_per_dot(cells.total)
+    # The larger class sets the height, whatever the cutoff. Longer rows keep it within a projector's screen.
+    across = max(30, math.ceil(2.1 * math.sqrt(max(cells.cases, cells.controls) / per_dot)))
 
     def line(answer: str, *names: str) -> Markup:
         groups = (
-            tag(f"td.cell.{cell}", tag("b", f"{number:,}"), dots([(cell, number)], 30, per_dot))
+            tag(f"td.cell.{cell}", tag("b", f"{number:,}"), dots([(cell, number)], across, per_dot))
             for cell, number in cells_of(cells, *names)
         )
         return tag("tr", tag("th", answer, scope="row"), groups)
@@ -53,12 +55,12 @@ def one_test(now: Current) -> Markup:
             table(
                 ["", "Outcome", "No outcome"], [line("Yes", "tp", "fp"), line("No", "fn", "tn")], "two-by-two.dotted"
             ),
-            tag("div.fractions", (_fraction(measure, cells, per_dot) for measure in _FRACTIONS)),
+            tag("div.fractions", (_fraction(measure, cells, across * 3 // 4, per_dot) for measure in _FRACTIONS)),
         ],
     )
 
 
-def _fraction(measure: str, cells: Table, per_dot: int) -> Markup:
+def _fraction(measure: str, cells: Table, across: int, per_dot: int) -> Markup:
     groups = cells_of(cells, *_FRACTIONS[measure])
     above, below = groups[0][1], groups[0][1] + groups[1][1]
     return tag(
@@ -70,8 +72,8 @@ def _fraction(measure: str, cells: Table, per_dot: int) -> Markup:
             tag("b", percent(above / below if below else None)),
             tag("small", f"{above:,} of {below:,}"),
         ),
-        tag("div.above", dots(groups[:1], 24, per_dot)),
-        dots(groups, 24, per_dot),
+        tag("div.above", dots(groups[:1], across, per_dot)),
+        dots(groups, across, per_dot),
     )
 
 
@@ -129,6 +131,10 @@ def many_tests(now: Current) -> Markup:
     )
 
 
+def _with_outcome(cases: int, patients: int) -> str:
+    return f"Outcome in {cases:,} of {patients:,} ({percent(cases / patients)})" if patients else "No one"
+
+
 def null_rows(now: Current) -> Markup:
     findings = now.findings
     null, whole = findings.null_rows.table, findings.leading.table
@@ -141,7 +147,7 @@ def null_rows(now: Current) -> Markup:
     piles = (
         tag(
             f"div.category.{'aside' * (name == 'Mixed')}",
-            tag("p", tag("b", name), tag("small", f"{cases:,} of {cases + controls:,} have it")),
+            tag("p", tag("b", name), tag("small", _with_outcome(cases, cases + controls))),
             dots([("tp", cases), ("fp", controls)], 20, per_dot),
         )
         for name, (cases, controls) in groups.items()
@@ -154,5 +160,5 @@ def null_rows(now: Current) -> Markup:
             [term("null rows", "Null row"), " show whether the variables point the right way at all."],
         ],
         [chosen_variable(now)[1], dot_legend(per_dot)],
-        [tag("div.category-grid", piles, style="--across:3"), null_rows_card(findings)],
+        [tag("div.category-grid", piles, style="--across:3"), tag("p.lead", rough_trend(findings))],
     )
