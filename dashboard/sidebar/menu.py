@@ -15,6 +15,7 @@ _INVITATIONS = {
     "Validate": "Next: does it hold elsewhere?",
     "Report": "Next: read the report",
 }
+_FOR_READING = ("Data", "Validate", "Report")
 # The last is the next step. Those before it are detours.
 _ONWARD = {
     "Data": ("Explore",),
@@ -34,6 +35,10 @@ def _has_sidebar(title: str) -> bool:
     return title != "Learn"
 
 
+def _has_rule(session: Session) -> bool:
+    return not session.awaited and bool(session.desk.scenario and session.scenario.variables)
+
+
 def menu(session: Session, title: str) -> Markup:
     """Where the links have no room, the style sheet folds them into a list under the button."""
     links = (
@@ -46,7 +51,9 @@ def menu(session: Session, title: str) -> Markup:
         )
         for each in PAGES
     )
-    label, wish = ("Hide controls", "hidden") if shows_sidebar(session, title) else ("Show controls", "")
+    label, wish = ("Hide controls", "hidden") if shows_sidebar(session, title) else ("Show controls", "shown")
+    # Without a rule, the dock holds what is still to be set.
+    awaits_a_wish = title in _FOR_READING and "sidebar" not in session.view and _has_rule(session)
     return tag(
         "div.menu",
         tag(
@@ -57,13 +64,14 @@ def menu(session: Session, title: str) -> Markup:
             aria_label="Pages",
         ),
         tag("button.skip", "Skip to the results", type="button"),
+        awaits_a_wish and button("Show controls", "set_view", "sidebar", "shown", "quiet.undocked"),
         _has_sidebar(title) and button(label, "set_view", "sidebar", wish, "quiet"),
     )
 
 
 def next_step(session: Session, title: str) -> Child:
     """Until there is a rule, the page itself asks for what is missing. A lesson has its own way on."""
-    if title == "Learn" or session.awaited or not (session.desk.scenario and session.scenario.variables):
+    if title == "Learn" or not _has_rule(session):
         return None
     if title == "Report":
         send = tag("button.primary", "Next: download the report", type="button", data_opens=".st-key-downloads button")

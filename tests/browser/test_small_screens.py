@@ -53,6 +53,14 @@ def test_the_menu_closes_after_a_choice_and_the_page_opens_at_its_top(visit):
     visitor.go("Explore")
     assert (links.count(), out_of_sight(visitor)) == (0, [])
 
+    visitor.go("Validate")
+    assert visitor.page.get_by_role("slider", name="cutoff").count() == 0
+    visitor.click("Show controls")
+    assert visitor.slider("cutoff").evaluate(IS_IN_SIGHT)
+    visitor.go("Learn")
+    visitor.click("Tuning")
+    assert all(each.evaluate(IS_IN_SIGHT) for each in (visitor.slider("Test A"), visitor.page.locator(".j-bar")))
+
 
 def test_no_table_scrolls_sideways_on_a_tablet_or_a_phone(visit):
     visitor, found = visit(LONG_RULE, has_touch=True), []
