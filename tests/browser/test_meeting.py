@@ -17,6 +17,13 @@ from dashboard.handover.study import Extras, Study
 from tests import plain
 
 HOSTILE = "</SCRIPT><!--<b>map"
+BROKEN_WORDS = """(heads) => heads.flatMap(({ firstChild: text }) =>
+  [...text.data.matchAll(/[a-z]+/gi)].filter((word) => {
+  const range = new Range();
+  range.setStart(text, word.index);
+  range.setEnd(text, word.index + word[0].length);
+  return range.getClientRects().length > 1;
+}))"""
 FIRST = load_example("diabetes").query("sex == 1")
 
 
@@ -111,6 +118,7 @@ def test_on_a_phone_nothing_scrolls_sideways_and_axe_finds_nothing(page):
     # The charts follow the new width in the next frame.
     page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
     problems = page.locator("html, .card, .scroll").evaluate_all(wide)
+    problems += page.locator(".grid tbody th").evaluate_all(BROKEN_WORDS)
     problems += Axe().run(page).response["violations"]
     slide(page, "bmi", 30)
     problems += Axe().run(page, context=".movable").response["violations"]
