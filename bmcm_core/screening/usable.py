@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,6 +60,11 @@ class Column:
     @property
     def is_dates(self) -> bool:
         return isinstance(self.start, Threshold) and self.start.axis.is_dates
+
+    @cached_property
+    def ranks(self) -> NDArray[np.int32]:
+        """From 1 up, with equal values alike, and 0 where missing."""
+        return np.where(np.isnan(self.values), 0, np.unique(self.values, return_inverse=True)[1] + 1).astype(np.int32)
 
 
 def known_patients(frame: pd.DataFrame, scenario: Scenario) -> KnownOutcomes:

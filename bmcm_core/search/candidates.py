@@ -69,6 +69,15 @@ def best_youden(splits: Splits, sides: Floats) -> float:
     return float((splits.passing @ by_bin).max())
 
 
+def youden_bound(column: Column, rows: Mask, contrast: Floats) -> float:
+    """No split of these rows has a higher ``best_youden``. ``contrast`` is each one's gain in J if it is flagged."""
+    by_value = np.bincount(column.ranks[rows], contrast)[1:]
+    if column.start is None or len(by_value) <= MOST_CODES:
+        return float(by_value.clip(min=0).sum())
+    below = by_value.cumsum()
+    return float(max(below.max(), below[-1] - below.min()))
+
+
 def smoothed(splits: Splits, training: TrainingSet, bandwidth: float) -> Splits:
     """Kernel smoothing over the ranks: a patient near a cutoff passes it in part. ``bandwidth`` is a share of them."""
     present, passing = splits.bins >= 0, splits.passing.copy()

@@ -17,7 +17,7 @@ from bmcm_core.question.records import Rung
 from bmcm_core.question.rules import Rule
 from bmcm_core.screening.usable import Column
 from bmcm_core.search.beam import BeamSearch, Scored
-from bmcm_core.search.candidates import Splits, best_youden, both_ways, one_way, smoothed
+from bmcm_core.search.candidates import Splits, best_youden, both_ways, one_way, smoothed, youden_bound
 from bmcm_core.search.objectives import exact_score, smooth_score, with_margin
 from bmcm_core.search.regression import log_odds, terms_of
 from bmcm_core.search.shapes import Shape, as_rule, places
@@ -29,6 +29,8 @@ SHORT = 3
 USUAL_LONGEST = {False: 4, True: 5}
 # Only the columns with the best single splits are searched, which bounds the time on a wide table.
 MOST_COLUMNS = 40
+# Making a column's round cutoffs is slow, so a quicker bound on their J first picks three times as many.
+_SHORTLISTED = 3 * MOST_COLUMNS
 # The next four were set on the studies that the benchmark “accuracy” marks as used for tuning. Each fades as a study
 # grows: the bandwidth with the cube root of its size, and the price of a condition with the standard error of J.
 _BANDWIDTH = 0.3
@@ -102,8 +104,15 @@ class Search:
         }
         return Ladder(rules, preferred, odds, _threshold(odds[rows], self.aim, training))
 
+    def _shortlist(self, rows: Mask, sides: Floats) -> Sequence[Column]:
+        if self.groups is not None or len(self.columns) <= _SHORTLISTED:
+            return self.columns
+        contrast = sides[0] - sides[1]
+        bounds = np.array([youden_bound(column, rows, contrast) for column in self.columns])
+        return [self.columns[place] for place in np.sort(np.argsort(-bounds, kind="stable")[:_SHORTLISTED])]
+
     def _splits(self, rows: Mask, training: TrainingSet, sides: Floats) -> list[Splits]:
-        own = [replace(column, values=column.values[rows]) for column in self.columns]
+        own = [replace(column, values=column.values[rows]) for column in self._shortlist(rows, sides)]
         if self.groups is not None:
             return [one_way(column, training) for column in own]
         splits = [each for each in (both_ways(column, training) for column in own) if each.leaves]

@@ -107,3 +107,14 @@ def test_one_answer_for_everyone_is_never_the_rule(aim):
     result = suggest_rule(frame, "y", count="n", **aim)
     assert result.rule.text == "fever"
     assert ("does not reach the minimum" in str(result)) == ("minimum" in aim)
+
+
+def test_the_shortlist_of_a_wide_table_keeps_the_columns_that_the_search_would(monkeypatch):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(600, 150))).add_prefix("x").mask(rng.random((600, 150)) < 0.05)
+    frame["z"] = rng.choice(["a", "b", "c", "d", "e"], 600)
+    frame["case"] = (frame.z.isin(["b", "d"]) & (frame.x149 < 0) | (frame.x7 > 1)) ^ (rng.random(600) < 0.05)
+    shortlisted = found(frame, [], Aim())
+    monkeypatch.setattr("bmcm_core.search.ladder._SHORTLISTED", 1000)
+    assert shortlisted.text == found(frame, [], Aim()).text
+    assert set(columns_of(shortlisted.condition)) == {"z", "x149", "x7"}
