@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from bmcm_core.data.follow_up import follow_up
 from bmcm_core.data.remarks import Remark
 from bmcm_core.errors import listed, quoted
-from bmcm_core.formatting import counted, plain
-from bmcm_core.question.columns import find_column, patient_counts
+from bmcm_core.formatting import counted
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
     Condition,
     Derived,
@@ -24,7 +25,6 @@ from bmcm_core.question.conditions import (
     recipe_of,
 )
 from bmcm_core.question.cutoffs import order_for
-from bmcm_core.question.events import follow_up
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.several import answers_in, holds_answer, split_answers
 from bmcm_core.question.values import coded_levels, holds_numbers
@@ -44,7 +44,9 @@ def condition_remarks(frame: pd.DataFrame, scenario: Scenario, afresh: bool = Fa
         for name in (recipe.event.column, recipe.time) if isinstance(recipe, Within) else (leaf.column,):
             found += undefined_remarks(str(find_column(frame, name).name) if afresh else name)
         if isinstance(recipe, Within) and leaf in scenario.leaves:
-            found += [Remark(text)] if (text := follow_up_text(frame, recipe, scenario.count)) else []
+            found += (
+                [Remark(text, None, recipe.time)] if (text := follow_up_text(frame, recipe, scenario.count)) else []
+            )
         elif isinstance(leaf, Threshold):
             found += _inside_a_level(leaf, frame)
         elif (better := with_has(leaf, frame)) != leaf:
@@ -64,15 +66,11 @@ def undefined_remarks(column: str) -> Iterator[Remark]:
 
 def follow_up_text(frame: pd.DataFrame, within: Within, count: str | None) -> str:
     """How many are unknown, and what leaving them out does. Empty if no one is."""
-    event, time = find_column(frame, within.event.column), find_column(frame, within.time)
-    events, event_free, cut_short, unrecorded, risk = follow_up(within, event, time, patient_counts(frame, count))
+    events, event_free, censored, unrecorded, risk, *_ = follow_up(frame, within, count)
     text, known = "", events + event_free
-    if cut_short:
-        text = (
-            f"For {counted(cut_short, 'patient')}, follow-up ended without the event before {quoted(within.time)} "
-            f"reached {plain(within.horizon)}, so the outcome is unknown. "
-        )
-    if cut_short and events:
+    if censored:
+        text = f"For {counted(censored, 'patient')}, follow-up ended too soon to know the outcome. "
+    if censored and events and risk is not None:
         text += (
             f"Leaving them out overstates the event’s rate: it is {events / known:.1%} ({events:,} of {known:,}) "
             f"without them, and {risk:.1%} by the Kaplan–Meier estimate, which counts them while they were followed. "

@@ -145,7 +145,7 @@ def _numeric_profile(name: str, missing: int, ordered: NDArray[np.float64]) -> P
     low, high = float(ordered[0]), float(ordered[-1])
     kind: Kind = "number"
     levels: tuple[str, ...] = ()
-    if ((ordered == low) | (ordered == high)).all():
+    if ((ordered == low) | (ordered == high)).all() and (low == high or low % 1 == high % 1 == 0):
         levels = tuple(dict.fromkeys(map(level_text, (low, high))))
         kind = "yes/no" if is_yes_no(list(levels)) else "category"
     elif high - low < _WIDEST_CODES and len(codes := np.unique(ordered)) <= MOST_CODES and (codes % 1 == 0).all():

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from bmcm_core.data.follow_up import population_prevalence
 from bmcm_core.method.design import Design, Tally
 from bmcm_core.method.patterns import Counts, patients_in
 from bmcm_core.method.sampling import Patients, Sampling, WithinSites
@@ -29,7 +30,8 @@ _DENOMINATORS = {"ppv": np.array([0, 1, 0, 1]) > 0, "npv": np.array([1, 0, 1, 0]
 class Answered:
     """``has_values`` marks the rows that have every value that the rule needs.
 
-    ``is_biased`` is for a subgroup, which may be too small to show the verification bias of its study.
+    ``is_biased`` says whether unverified outcomes bias the table; None leaves that to these rows. A subgroup may be
+    too small to show it. Censoring is no such bias: it depends on the outcome itself, so Begg–Greenes would mislead.
     """
 
     outcome: Answers
@@ -38,7 +40,7 @@ class Answered:
     weights: Counts | None
     design: Design
     prevalence: float | None
-    is_biased: bool = False
+    is_biased: bool | None = None
 
     @classmethod
     def of(cls, frame: pd.DataFrame, scenario: Scenario, rule: Rule, design: Design | None = None) -> Self:
@@ -49,7 +51,8 @@ class Answered:
             np.ones(len(frame), bool) if missing is None else ~missing,
             patient_counts(frame, scenario.count),
             Design.of(frame, scenario) if design is None else design,
-            scenario.prevalence,
+            population_prevalence(frame, scenario),
+            False if scenario.timed else None,
         )
 
     def among(self, rows: Mask | Numbers) -> "Answered":
@@ -84,12 +87,8 @@ class Answered:
     def sampling(self) -> Sampling:
         unknown = self.has_values & self.outcome.undecided
         unverified = Unverified(*(self.count(unknown & answer) for answer in self.said))
-        return Sampling(
-            self.prevalence,
-            *self._clustering(),
-            self._within_sites(),
-            unverified if (self.is_biased and any(unverified)) or unverified.biases(self.table) else None,
-        )
+        is_biased = unverified.biases(self.table) if self.is_biased is None else self.is_biased and any(unverified)
+        return Sampling(self.prevalence, *self._clustering(), self._within_sites(), unverified if is_biased else None)
 
     def _tally(self, rows: Mask, design: Design) -> Tally:
         kinds = (self.said.yes + np.uint8(2) * self.outcome.yes)[rows]

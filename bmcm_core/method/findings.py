@@ -1,6 +1,6 @@
 """What the three steps found, as plain values."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from bmcm_core.data.remarks import Remark
 from bmcm_core.method.measures import Measure
@@ -14,7 +14,7 @@ from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import IntervalMethod, Scenario
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class JudgedRule(Rule):
     """A rule, with how it does in the patients at hand. Every function takes it in place of ``variables``.
 
@@ -46,7 +46,10 @@ class JudgedRule(Rule):
     chi2: float | None
     p: float | None
     metrics: dict[str, Measure]
-    origin: Scenario | None = field(default=None, compare=False, repr=False)
+    origin: Scenario | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Rule {self.text}: {self.table}>"
 
 
 def judge_rule(rule: Rule, table: Table, interval: IntervalMethod, sampling: Sampling = RANDOM_SAMPLE) -> JudgedRule:
@@ -77,6 +80,16 @@ class Findings:
         return self.leading.table.total
 
     @property
+    def unknown_outcome(self) -> int:
+        return self.used + self.missing - self.everyone.worst.total
+
+    @property
+    def is_enriched(self) -> bool:
+        """Whether the outcome is at least twice as common in the study as where the rule will be used."""
+        given = self.scenario.prevalence
+        return given is not None and self.leading.table.cases >= 2 * given * self.used
+
+    @property
     def operators(self) -> tuple[Operator | None, ...]:
         """For each slot, the operator set by hand, or else its trend."""
         return tuple(hand or slot.trend for hand, slot in zip(self.scenario.operators, self.slots, strict=True))
@@ -89,6 +102,11 @@ class Findings:
     @property
     def rule(self) -> JudgedRule | None:
         return None if self.undecided else self.leading
+
+    @property
+    def portable_rule(self) -> JudgedRule:
+        """With the settings that it came from, for the next function to take over."""
+        return replace(self.leading, origin=self.scenario)
 
     @property
     def unnamed_patient(self) -> str | None:

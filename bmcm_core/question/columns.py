@@ -14,7 +14,7 @@ from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import plain
 from bmcm_core.limits import MAX_FORMULA_LENGTH, MAX_PATIENTS
 from bmcm_core.question.conditions import Derived, Has
-from bmcm_core.question.events import event_within
+from bmcm_core.question.events import followed
 from bmcm_core.question.formulas import operands, work_out
 from bmcm_core.question.parsing import parse_has, parse_within
 from bmcm_core.question.several import holds_answer
@@ -28,8 +28,7 @@ def find_column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
         return stored
     if len(name) <= MAX_FORMULA_LENGTH:
         if within := parse_within(name):
-            event, time = find_column(frame, within.event.column), find_column(frame, within.time)
-            return event_within(within, event, time)
+            return followed(within, partial(find_column, frame)).outcome(frame.index)
         for has in parse_has(name):
             if (column := _stored(frame, has.column)) is not None:
                 return answer_column(column, has.answer)

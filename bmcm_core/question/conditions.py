@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Self
 
@@ -27,7 +27,7 @@ def _written(text: str, quote: str, bare: str = r"[\w.]+") -> str:
 
 
 def _written_operand(column: str) -> str:
-    return _written(column, "`", r"(?!(?i:has|within)$)[^\W\d][\w.]*")
+    return _written(column, "`", r"(?!(?i:has|within|until)$)[^\W\d][\w.]*")
 
 
 class Axis(NamedTuple):
@@ -171,20 +171,26 @@ class Has:
 
 @dataclass(frozen=True)
 class Within:
-    """``died within 365 of follow_up``. ``time`` runs to the event, or to the end of follow-up without it."""
+    """``died within 365 of follow_up``: ``time`` runs to the event, or to the end of follow-up without it.
+
+    In ``death_date within 365 of entry until last_seen``, ``time`` is the date on which follow-up began.
+    """
 
     event: Leaf
     horizon: float
     time: str
+    until: str = ""
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*columns_of(self.event), *stored_columns(self.time))
+        return (*columns_of(self.event), *stored_columns(self.time), *filter(None, stored_columns(self.until)))
 
     def __str__(self) -> str:
-        is_bare = self.event == Flag(self.event.column) and not isinstance(self.event.column, Derived)
+        recipe = recipe_of(self.event.column)
+        is_bare = self.event == Flag(self.event.column) and (recipe is None or bool(first_of(self.event.column)[1:]))
         event = self.event if is_bare else f"({self.event})"
-        return f"{event} within {plain(self.horizon)} of {_written_operand(self.time)}"
+        until = self.until and f" until {_written_operand(self.until)}"
+        return f"{event} within {plain(self.horizon)} of {_written_operand(self.time)}{until}"
 
 
 Recipe = Formula | Has | Within
@@ -211,6 +217,17 @@ def recipe_of(column: str) -> Recipe | None:
 
 def stored_columns(column: str) -> tuple[str, ...]:
     return column.recipe.columns if isinstance(column, Derived) else (column,)
+
+
+def first_of(column: str) -> tuple[str, ...]:
+    """The columns in ``earliest(a, b)``. Any other column stands alone."""
+    recipe = recipe_of(column)
+    return recipe.columns if isinstance(recipe, Formula) and column == earliest(recipe.columns) else (column,)
+
+
+def earliest(columns: Sequence[str]) -> str:
+    """The name of the column that holds the earliest of these dates."""
+    return columns[0] if len(columns) == 1 else f"earliest({', '.join(map(_written_operand, columns))})"
 
 
 def leaves(*conditions: Condition) -> Iterator[Leaf]:

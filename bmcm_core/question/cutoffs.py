@@ -48,8 +48,9 @@ def _refuse(leaf: Threshold, column: "pd.Series[Any]") -> NoReturn:
             f"From the lowest, its levels are {listed((quoted(level) for step in order.steps for level in step), 12)}."
         )
     numbers(column)
-    is_name = parse_number(cutoff.split(" ")[0]) is None or re.search(r"[*/+]", cutoff)
-    hint = " To compare two columns, subtract one from the other, as in a - b > 0." * bool(is_name and leaf.axis.marks)
+    hint = " To compare two columns, subtract one from the other, as in a - b > 0." * bool(leaf.axis.marks)
+    if number := re.fullmatch(r"(-?[0-9.]+) ?(?:[^\W\d]|[%°]|/(?! ))[^*+]*", cutoff):
+        hint = f" Write {number[1]} without its unit, and check that the column has the same unit."
     raise InputError(f"Column {name} holds numbers: expected a number as its cutoff, but found {quoted(cutoff)}.{hint}")
 
 

@@ -1,5 +1,6 @@
 """An event within a time, from whether it happened and how long each patient was followed."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,47 +9,50 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.conditions import Derived, Within
-from bmcm_core.question.passing import evaluate_leaf
-from bmcm_core.question.values import exact_numbers, holds_dates
+from bmcm_core.question.conditions import Derived, Flag, Within
+from bmcm_core.question.dates import SECONDS_A_DAY
+from bmcm_core.question.passing import Mask, evaluate_leaf
+from bmcm_core.question.values import exact_numbers, holds_dates, seconds
 
 
-def event_within(within: Within, event: "pd.Series[Any]", time: "pd.Series[Any]") -> "pd.Series[Any]":
-    """1 if it happened by then, 0 if the patient was followed that long without it, and else missing."""
-    if holds_dates(time):
+class Followed(NamedTuple):
+    """Each row's time to the event, or to the end of follow-up. It is NaN where the row says nothing of the horizon."""
+
+    within: Within
+    times: NDArray[np.float64]
+    happened: Mask
+
+    def outcome(self, index: "pd.Index[Any]") -> "pd.Series[Any]":
+        """1 if it happened by the horizon, 0 if the patient was followed that long without it, and else missing."""
+        yes, no = self.happened & (self.times <= self.within.horizon), self.times >= self.within.horizon
+        return pd.Series(np.select([yes, no], [1.0, 0.0], np.nan), index, name=Derived.of(self.within))
+
+
+def followed(within: Within, find: Callable[[str], "pd.Series[Any]"]) -> Followed:
+    """``find`` gives a column by its name."""
+    event, time = find(within.event.column), find(within.time)
+    happened, missing = evaluate_leaf(within.event, event)
+    within = replace(within, event=replace(within.event, column=str(event.name)), time=str(time.name))
+    is_dated = holds_dates(event) and within.event == Flag(within.event.column)
+    if within.until:
+        within = replace(within, until=str((until := find(within.until)).name))
+        ends = np.where(happened, seconds(event), _moments(until)) if is_dated else _moments(until)
+        times = (ends - _moments(time)) / SECONDS_A_DAY
+    elif holds_dates(time):
         raise InputError(
-            f"Column {quoted(time.name)} holds dates, not a length of time. "
-            "Subtract the date on which follow-up began, as in died within 30 of last_seen - admitted."
+            f"Column {quoted(time.name)} holds dates, not a length of time. Add the date of the last contact, as in "
+            "died within 30 of admitted until last_seen."
         )
-    within = Within(replace(within.event, column=str(event.name)), within.horizon, str(time.name))
-    times, (happened, missing) = exact_numbers(time), evaluate_leaf(within.event, event)
-    is_known = np.ones(len(times), bool) if missing is None else ~missing
-    yes = is_known & happened & (times >= 0) & (times <= within.horizon)
-    no = (times > within.horizon) | (is_known & ~happened & (times == within.horizon))
-    return pd.Series(np.select([yes, no], [1.0, 0.0], np.nan), event.index, name=Derived.of(within))
+    else:
+        times = exact_numbers(time)
+    if missing is not None:
+        happened, times = happened & ~missing, np.where(missing & (times <= within.horizon), np.nan, times)
+    return Followed(within, np.where(times < 0, np.nan, times), happened)
 
 
-class FollowUp(NamedTuple):
-    """Patients by what is known of them at the horizon. ``risk`` is the Kaplan–Meier estimate of the event by then."""
-
-    events: int
-    event_free: int
-    cut_short: int
-    unrecorded: int
-    risk: float
-
-
-def follow_up(
-    within: Within, event: "pd.Series[Any]", time: "pd.Series[Any]", people: NDArray[np.int64] | None
-) -> FollowUp:
-    people = np.ones(len(time), np.int64) if people is None else people
-    outcome, times = event_within(within, event, time).to_numpy(), exact_numbers(time)
-    missing = evaluate_leaf(within.event, event).missing
-    is_short = np.isnan(outcome) & (times >= 0) & (True if missing is None else ~missing)
-    is_early = is_short | (outcome == 1)
-    events, event_free, cut_short = (int(people @ rows) for rows in (outcome == 1, outcome == 0, is_short))
-    places = np.unique(times[is_early], return_inverse=True)[1]
-    leaving, failing = (np.bincount(places, (people * rows)[is_early]) for rows in (is_early, outcome == 1))
-    at_risk = event_free + leaving[::-1].cumsum()[::-1]
-    risk = 1 - float(np.prod(1 - failing / at_risk.clip(min=1)))
-    return FollowUp(events, event_free, cut_short, int(people.sum()) - events - event_free - cut_short, risk)
+def _moments(column: "pd.Series[Any]") -> NDArray[np.float64]:
+    if not holds_dates(column):
+        raise InputError(
+            f"With “until”, follow-up runs from one date to another, and column {quoted(column.name)} holds no dates."
+        )
+    return seconds(column)

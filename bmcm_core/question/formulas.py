@@ -39,7 +39,8 @@ _OF_ONE: dict[str, tuple[Callable[[Any], Any], str]] = {
     "exp": (np.exp, ""),
     "floor": (lambda values: np.floor(_rounded(values)), ""),
 }
-_OF_SEVERAL = {"min": np.minimum, "max": np.maximum}
+# A blank date of an event means that it did not happen, so ``earliest`` passes over blanks.
+_OF_SEVERAL = {"min": np.minimum, "max": np.maximum, "earliest": np.fmin}
 FUNCTIONS = (*_OF_ONE, *_OF_SEVERAL, "year")
 # Binary fractions leave dust in the last digits, which would put 0.3 - 0.1 below a cutoff of 0.2.
 _DIGITS = 12

@@ -82,9 +82,10 @@ def parse_within(text: str) -> Within | None:
         if isinstance(event := parse_condition(before), Group):
             raise InputError(
                 f"The event in {quoted(text)} must be one condition. For either of two events, write "
-                "(status in (1, 2)) or max(died, relapsed)."
+                "(status in (1, 2)), max(died, relapsed) or earliest(death_date, relapse_date)."
             )
-        return Within(event, horizon, _unquoted(parts[3]))
+        time, until = next(_Parser(parts[3]).around("until"), (parts[3], ""))
+        return Within(event, horizon, _unquoted(time), until and _unquoted(until))
     return None
 
 

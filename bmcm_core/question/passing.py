@@ -22,6 +22,7 @@ from bmcm_core.question.values import (
     holds_dates,
     holds_numbers,
     numbers,
+    seconds,
     takes_cutoff,
 )
 from bmcm_core.question.words import (
@@ -60,12 +61,16 @@ def blocks(rows: int) -> list[slice]:
 
 
 def evaluate_leaf(condition: Leaf, column: "pd.Series[Any]") -> Passing:
+    """As a yes/no column, the date of an event says yes, and a blank says no."""
+    column = factorized(column)
+    if isinstance(condition, Flag) and holds_dates(column):
+        return Passing(np.isnan(seconds(column)) == condition.negated, None)
     if not isinstance(condition, Threshold):
         codes, levels = coded_levels(column)
         answers = _yes(condition, levels) if isinstance(condition, Flag) else _chosen(condition, levels)
         unknown = np.array([*(answer is None for answer in answers), True])
         return _by_level(codes, np.array([*map(bool, answers), False]) != condition.negated, unknown)
-    cutoff, column = condition.cutoff, factorized(column)
+    cutoff = condition.cutoff
     if order := order_for(condition, column):
         codes, levels = coded_levels(column)
         low, high = np.array([*(order.spans.get(level, (np.nan,) * 2) for level in levels), (np.nan,) * 2]).T

@@ -17,13 +17,16 @@ from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
     OPERATORS,
     Condition,
+    Flag,
     Leaf,
     Operator,
     Threshold,
+    Within,
     columns_of,
     depth,
     leaves,
     map_leaves,
+    recipe_of,
 )
 from bmcm_core.question.design import require_design
 from bmcm_core.question.evaluation import resolve
@@ -193,6 +196,13 @@ class Scenario:
     def filters(self) -> dict[str, Condition]:
         """The settings that are conditions."""
         return {name: value for name in ("where", "held_out") if isinstance(value := getattr(self, name), Condition)}
+
+    @property
+    def timed(self) -> Within | None:
+        """If the outcome is an event within a time."""
+        outcome = self.outcome
+        recipe = recipe_of(outcome.column) if isinstance(outcome, Flag) and not outcome.negated else None
+        return recipe if isinstance(recipe, Within) else None
 
     @property
     def selection(self) -> Selection:

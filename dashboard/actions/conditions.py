@@ -125,20 +125,6 @@ def set_horizon(session: Session, target: str, value: str) -> None:
     _change_recipe(session, target, Within, horizon=horizon)
 
 
-def time_outcome(session: Session, _: str, column: str) -> None:
-    """The outcome becomes an event within a time, by the time in ``column``. No column makes it plain again."""
-    scenario = session.scenario
-    if isinstance(event := scenario.outcome, Group):
-        raise Gone
-    if isinstance(within := recipe_of(event.column), Within):
-        event = within.event
-    if column:
-        profile = profile_column(find_column(cohort(session.dataset.frame, scenario.selection), column))
-        horizon = profile.round_median if profile.round_median > 0 else 1
-        event = Flag(Derived.of(Within(event, horizon, profile.column)))
-    change_whole(session, replace(scenario, outcome=resolve(event, session.dataset.frame)))
-
-
 def use_has(session: Session, column: str, _: str) -> None:
     """Every condition that compares this column's whole cell looks among its answers instead."""
 
@@ -181,7 +167,6 @@ ACTIONS = (
     toggle_level,
     set_answer,
     set_horizon,
-    time_outcome,
     use_has,
     turn_variable,
     remove_member,

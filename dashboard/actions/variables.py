@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from bmcm_core.question.cohort import cohort
-from bmcm_core.question.conditions import OPERATORS, Condition, Group, Operator, columns_of, leaves
-from bmcm_core.question.evaluation import resolve
+from bmcm_core.question.conditions import OPERATORS, Condition, Flag, Group, Operator, Threshold, columns_of, leaves
+from bmcm_core.question.evaluation import answers, resolve
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import Decide, Scenario
@@ -29,7 +29,14 @@ def _as_tuned_before(session: Session, new: Scenario) -> Scenario:
 
 
 def set_outcome(session: Session, _: str, text: str) -> None:
+    """A date that some patients lack is an event that they did not have. A cutoff would drop them."""
     outcome = condition_from(session, text)
+    if (
+        isinstance(outcome, Threshold)
+        and outcome.axis.is_dates
+        and answers(outcome, session.dataset.frame).undecided.any()
+    ):
+        outcome = Flag(outcome.column)
     if session.desk.scenario:
         session.jump_to(_as_tuned_before(session, checked(session, replace(session.scenario, outcome=outcome))))
     else:

@@ -1,6 +1,7 @@
 """Conditions and rules in plain words."""
 
 import itertools
+import math
 import re
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ import pandas as pd
 from bmcm_core.data.codebook.levels import label_of
 from bmcm_core.data.dataset import Dataset, Label
 from bmcm_core.errors import listed
-from bmcm_core.formatting import percent, plain
+from bmcm_core.formatting import counted, percent, plain
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import (
     SYMBOLS,
@@ -23,6 +24,7 @@ from bmcm_core.question.conditions import (
     Levels,
     Threshold,
     Within,
+    first_of,
     recipe_of,
 )
 from bmcm_core.question.parsing import parse_number
@@ -30,6 +32,7 @@ from bmcm_core.question.passing import evaluate_leaf
 from bmcm_core.question.readings import code_of
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import holds_dates
 from bmcm_core.question.words import is_yes_no
 
 DISCLAIMER = "For exploration and teaching, not for decisions about patients."
@@ -52,6 +55,11 @@ _OF_LEVELS: dict[Comparison, str] = {">": "above {}", ">=": "{} or higher", "<":
 _OF_DATES: dict[Comparison, str] = {">": "after {}", ">=": "on or after {}", "<": "before {}", "<=": "on or before {}"}
 # A longer list of levels is harder to say aloud than its cutoff.
 _MOST_LEVELS_SAID = 3
+# Such a name asks no yes/no question, so its 1 does not mean yes.
+_NO_QUESTION = re.compile(
+    r"(?<![a-z])(?:sex|gender|group|arm|trt|stage|grade|side|type|class|race|status)(?![a-z])", re.IGNORECASE
+)
+_DAYS_A_YEAR = 365.25
 _PRINTED_SIGNS = {r"\*": "×", r"(?<= )-|-(?=$)": "−", r"\^2(?![\d.^])": "²"}
 
 
@@ -69,10 +77,13 @@ class Names:
         name = self.column(condition.column)
         condition = self._by_labels(condition)
         if isinstance(condition, Flag):
-            return f"{name} is no" if condition.negated else name
+            side = self.sides(condition.column)[condition.negated]
+            return name if side in ("yes", "recorded") else f"{name} is {side}"
         if isinstance(condition, Levels):
             levels = dict.fromkeys(self.level(condition.column, level) for level in condition.levels)
-            return f"{name} is {'not ' * condition.negated}{(' nor ' if condition.negated else ' or ').join(levels)}"
+            if condition.negated:
+                return f"{name} is {'neither' if len(levels) > 1 else 'not'} {' nor '.join(levels)}"
+            return f"{name} is {' or '.join(levels)}"
         return f"{name} {SYMBOLS[condition.comparison]} {self.level(condition.column, condition.cutoff_text)}"
 
     def level(self, column: str, value: str) -> str:
@@ -97,6 +108,11 @@ class Names:
     def label(self, column: str) -> Label:
         """A derived column is named from the labels of those that it is worked out from."""
         recipe = recipe_of(column)
+        if len(events := first_of(column)) > 1:
+            *first, last = map(self.column, events)
+            return Label(
+                f"{', '.join(first)} or {last}" if len(first) < _MOST_LEVELS_SAID else f"any of {len(events)} events"
+            )
         if isinstance(recipe, Formula):
             return Label(replace(recipe, signs=tuple(map(_printed, recipe.signs))).written(self.column), recipe.unit)
         if isinstance(recipe, Has):
@@ -104,13 +120,26 @@ class Names:
         if isinstance(recipe, Within):
             unit = self.time_unit(recipe) or f"of {self.column(recipe.time)}"
             unit = unit.removesuffix("s") if recipe.horizon == 1 and unit in TIME_UNITS else unit
-            return Label(f"{self(recipe.event)} within {plain(recipe.horizon)} {unit}")
+            years = unit == "days" and in_years(recipe.horizon)
+            return Label(f"{self(recipe.event)} within {years or f'{plain(recipe.horizon)} {unit}'}")
         return self.dataset.label(column)
 
     def time_unit(self, within: Within) -> str:
         """From the codebook, or from a name such as ``os_months``. A formula may have converted that."""
+        if within.until:
+            return "days"
         words = [] if recipe_of(within.time) else re.findall("[a-z]+", within.time.lower())
         return self.label(within.time).unit or next((unit for unit in TIME_UNITS if unit in words), "")
+
+    def holds_dates(self, column: str) -> bool:
+        return all(each in self.dataset.frame and holds_dates(self.dataset.frame[each]) for each in first_of(column))
+
+    def sides(self, column: str) -> tuple[str, str]:
+        """What a yes and a no are called in a column that is used as yes/no."""
+        if self.holds_dates(column):
+            return "recorded", "blank"
+        is_coded = column in self.dataset.frame and self.dataset.frame[column].dtype.kind in "iuf"
+        return ("1", "0") if is_coded and _NO_QUESTION.search(self.column(column)) else ("yes", "no")
 
     def lacked(self, column: str) -> str:
         """What a patient is without, if this column has no value."""
@@ -147,8 +176,8 @@ class Names:
         condition = self._by_labels(condition)
         if isinstance(condition, Threshold):
             return f"{name} is {_compared(condition, self.level(condition.column, condition.cutoff_text), unit)}"
-        if isinstance(condition, Flag) and not isinstance(recipe_of(condition.column), Has):
-            return f"{name} is {'no' if condition.negated else 'yes'}"
+        if isinstance(condition, Flag) and not isinstance(recipe_of(condition.column), Has | Within):
+            return f"{name} is {self.sides(condition.column)[condition.negated]}"
         return self(condition)
 
     def held_out(self, scenario: Scenario) -> str:
@@ -171,6 +200,12 @@ def _printed(signs: str) -> str:
     for typed, printed in _PRINTED_SIGNS.items():
         signs = re.sub(typed, printed, signs)
     return signs
+
+
+def in_years(days: float) -> str:
+    """``2 years`` for 730 or 731 days, and nothing for a time between whole years."""
+    years = round(days / _DAYS_A_YEAR)
+    return counted(years, "year") * (years > 0 and 365 * years <= days <= math.ceil(_DAYS_A_YEAR * years))
 
 
 def shortened(name: str, longest: int = 26) -> str:

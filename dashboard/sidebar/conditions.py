@@ -96,10 +96,12 @@ def leaf_controls(
     below: Child = None
     signs: dict[str, str] = (
         dict(SYMBOLS.items())
-        if isinstance(leaf, Threshold) or (profile.scale and len(profile.levels) not in (1, 2))
+        if isinstance(leaf, Threshold)
+        or (profile.scale and len(profile.levels) not in (1, 2) and profile.kind != "date")
         else {}
     )
-    words = {"is": "is yes", "not": "is no"} if isinstance(leaf, Flag) else {"is": "is", "not": "is not"}
+    yes, no = names.sides(leaf.column) if isinstance(leaf, Flag) else ("", "not")
+    words = {"is": f"is {yes}".strip(), "not": f"is {no}"}
     if isinstance(leaf, Threshold):
         options, marks = signs | (words if profile.levels else {}), _marks(leaf, profile)
         setting = [

@@ -149,13 +149,12 @@ def _passing(patients: int, total: int) -> Markup:
 
 
 def _having(session: Session) -> Child:
-    """Before there is a variable, the outcome's own histogram has the numbers."""
-    scenario = session.scenario.with_variables(())
+    """Before there is a variable."""
     try:
-        bins = cache.histogram(session.dataset, scenario, scenario.leaves[0].column)
+        cases, controls = cache.outcomes(session.dataset, session.scenario.with_variables(()))
     except InputError:
         return None
-    return _passing(sum(bins.with_outcome), sum(bins.with_outcome) + sum(bins.without_outcome))
+    return _passing(cases, cases + controls)
 
 
 def _variable(

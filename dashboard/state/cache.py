@@ -27,11 +27,12 @@ from bmcm_core.limits import MAX_COLUMNS
 from bmcm_core.method import matrices
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.monte_carlo import draws_needed
-from bmcm_core.method.patterns import PatternCounts, count_patterns
+from bmcm_core.method.patterns import PatternCounts, count_patterns, patients_in
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
-from bmcm_core.question.columns import find_column
+from bmcm_core.question.columns import find_column, patient_counts
+from bmcm_core.question.evaluation import answers
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.screening import auc, eligibility
 from bmcm_core.search import ranking
@@ -131,6 +132,13 @@ def _bins(dataset: Dataset, selection: Selection, column: str) -> histograms.Bin
 def histogram(dataset: Dataset, scenario: Scenario, column: str) -> histograms.Histogram:
     bins = _bins(dataset, scenario.selection, column)
     return histograms.histogram(patients(dataset, scenario.selection), bins, scenario.outcome, scenario.count)
+
+
+@cached(4, uses=())
+def outcomes(dataset: Dataset, scenario: Scenario) -> list[int]:
+    """The patients with the outcome, and without."""
+    frame = patients(dataset, scenario.selection)
+    return [patients_in(side, patient_counts(frame, scenario.count)) for side in answers(scenario.outcome, frame)]
 
 
 @cached(4, uses=())

@@ -7,7 +7,7 @@ from dashboard.parts.markup import Child, tag
 from dashboard.state.current import current_session
 from dashboard.views.data.columns import columns_card
 from dashboard.views.data.design import design_card
-from dashboard.views.data.events import event_card, names_a_time
+from dashboard.views.data.events import event_card, is_follow_up
 from dashboard.views.data.finding import finding_card
 from dashboard.views.data.formulas import formula_card
 from dashboard.views.data.groups import groups_card
@@ -31,14 +31,13 @@ def draw() -> None:
 
     if session.awaited and not session.desk.upload:
         return
-    is_follow_up = names_a_time(session)
 
     def path() -> Child:
         return [
             reading_card(session),
             design_card(session),
             patients_card(session),
-            is_follow_up and event_card(session),
+            is_follow_up(session) and event_card(session),
             finding_card(session),
             columns_card(session),
         ]
@@ -48,7 +47,9 @@ def draw() -> None:
         "preview",
         on_request(
             "Formulas and groups",
-            deferred(session, "formula", lambda: [formula_card(session), not is_follow_up and event_card(session)]),
+            deferred(
+                session, "formula", lambda: [formula_card(session), not is_follow_up(session) and event_card(session)]
+            ),
             groups_card(session),
             gist="Compute a column, join variables, or type one.",
         ),

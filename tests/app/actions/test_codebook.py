@@ -47,7 +47,7 @@ def label(app, column, value, text):
     [
         ({"cp": LABELS | {"name": "chest pain"}}, "cp == 4", "chest pain is asymptomatic"),
         ({"cp": LABELS}, "cp > 2", "cp is other or asymptomatic"),
-        ({"cp": LABELS}, "cp not in (1, 2)", "cp is not typical nor atypical"),
+        ({"cp": LABELS}, "cp not in (1, 2)", "cp is neither typical nor atypical"),
         ({"cp": LABELS | {"order": [1, 2, 3, 4]}}, "cp >= 3", "cp is other or higher"),
         ({"cp": {"labels": {4: "asymptomatic"}}}, "cp == 4", "cp is asymptomatic"),
         ({"cp": {"labels": {1: "low", 2: "low"}}}, "cp == 1", "cp is low (1)"),

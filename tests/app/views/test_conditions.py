@@ -1,6 +1,7 @@
 """Formulas, dates, ordered levels, several answers and timed events, as the pages offer them."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.app.app_driver import App
@@ -102,3 +103,23 @@ def test_the_outcome_becomes_an_event_within_a_time_and_plain_again():
     assert "overstates the event’s rate" in app.text
     assert all("Nothing to show" not in page.text for page in app.everywhere())
     assert str(app.act("time_outcome").session.scenario.outcome) == "died"
+
+
+def test_a_sheet_of_dates_gives_a_timed_outcome_of_several_events():
+    rng, entry = np.random.default_rng(0), pd.Timestamp("2020-01-01")
+    days = pd.DataFrame(rng.integers(1, 900, (80, 3)), columns=["death", "graft loss", "seen"])
+    days = days.where(days.le(days.seen, axis=0))
+    dates = days.apply(lambda column: entry + pd.to_timedelta(column, "D"))
+    app = App().upload(dates.assign(entry=entry, bili=np.arange(80) / 7))
+    app.go("data").act("set_outcome", value="death >= 2020-06-01")
+    assert f"{days.death.count()} of 80 have it" in app.text
+    app.act("count_event", value="graft loss").act("time_outcome", value="entry")
+    assert str(app.session.scenario.outcome) == "earliest(death, `graft loss`) within 365 of entry until seen"
+    first = days[["death", "graft loss"]].min(axis=1)
+    known = first.notna() | (days.seen >= 365)
+    app.act("add_variable", value="bili > 5").go("explore")
+    assert app.cells == cells(np.arange(80)[known] / 7 > 5, first[known] <= 365)
+    assert "death or graft loss within 1 year" in app.text
+    assert all("Nothing to show" not in page.text for page in app.everywhere())
+    assert str(app.act("count_event", value="death").act("time_outcome").session.scenario.outcome) == "`graft loss`"
+    assert "No other date follows" in app.act("time_outcome", value="seen").session.notice.text

@@ -17,11 +17,32 @@ FRAME = pd.DataFrame(
 
 @pytest.mark.parametrize(
     "text",
-    ["died within 30 of follow up", "(status == 2) WITHIN 30 of `follow up`", "(status > 1) within 30 of end - start"],
+    [
+        "died within 30 of follow up",
+        "(status == 2) WITHIN 30 of `follow up`",
+        "(status > 1) within 30 of end - start",
+        "died within 30 of start until end",
+    ],
 )
 def test_yes_by_then_no_if_followed_that_long_and_else_unknown(text):
     assert who_passes(text, FRAME) == "110?00??0?"
     assert who_passes(f"not {text}", FRAME) == "001?11??1?"
+
+
+def test_the_date_of_an_event_is_blank_if_it_did_not_happen_and_the_earliest_counts():
+    start = pd.Timestamp("2021-01-01")
+    days = {
+        "death": [10, 90, None, None, None, 20, -5],
+        "graft loss": [None, 30, 50, None, None, None, None],
+        "last seen": [10, 90, 400, 400, 29, 5, 100],
+    }
+    frame = pd.DataFrame({name: start + pd.to_timedelta(each, "D") for name, each in days.items()}).assign(entry=start)
+    assert who_passes("death", frame) == "1100011"
+    assert who_passes("death within 30 of entry until last seen", frame) == "1000?1?"
+    either = "earliest(death, `graft loss`) within 30 of entry until `last seen`"
+    assert who_passes(either, frame) == "1100?1?"
+    assert str(resolved(either, frame)) == either
+    assert columns_of(resolved(either, frame)) == ["death", "graft loss", "entry", "last seen"]
 
 
 def test_it_uses_both_columns():
@@ -34,6 +55,7 @@ def test_it_uses_both_columns():
         ("died within 30 days of follow up", "in the unit of the time column"),
         ("died within 0 of follow up", "a number above 0"),
         ("died within 30 of end", "holds dates, not a length of time"),
+        ("died within 30 of start until status", "“status” holds no dates"),
         ("died within 30 of folow up", "Nearest: “follow up”"),
         ("status within 30 of follow up", "Say which level is positive"),
         ("status == 2 within 30 of follow up", "between parentheses"),

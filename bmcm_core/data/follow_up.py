@@ -1,0 +1,85 @@
+"""What a follow-up study shows while it counts the censored patients too: the Kaplan–Meier estimates."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import special
+
+from bmcm_core.data.profile import profile_column
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.question.columns import find_column, patient_counts
+from bmcm_core.question.conditions import Leaf, Within, columns_of
+from bmcm_core.question.events import followed
+from bmcm_core.question.passing import Mask
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import holds_dates, numbers
+
+# In days: from a week to ten years, as studies report them.
+_USUAL_HORIZONS = (7, 30, 90, 180, 365, 730, 1096, 1826, 3652)
+
+
+class FollowUp(NamedTuple):
+    """Patients by what is known of them at the horizon, and the event's ``risk`` by then.
+
+    ``interval`` is the risk's, at 95%, by Greenwood's variance on the log–log scale. ``median`` is the median
+    follow-up, by the reverse Kaplan–Meier method. Each is None where the patients do not give it.
+    """
+
+    events: int
+    event_free: int
+    censored: int
+    unrecorded: int
+    risk: float | None
+    interval: tuple[float, float] | None
+    median: float | None
+
+
+def follow_up(frame: pd.DataFrame, within: Within, count: str | None, among: Mask | None = None) -> FollowUp:
+    _, times, happened = followed(within, partial(find_column, frame))
+    people = patient_counts(frame, count)
+    people = (np.ones(len(frame), np.int64) if people is None else people) * (True if among is None else among)
+    rows = ~np.isnan(times) & (people > 0)
+    distinct, places = np.unique(times[rows], return_inverse=True)
+    leaving, failing = (np.bincount(places, (people * each)[rows]) for each in (rows, happened))
+    at_risk, early = leaving[::-1].cumsum()[::-1], distinct <= within.horizon
+    events, censored = int(failing[early].sum()), int((leaving - failing)[distinct < within.horizon].sum())
+    event_free, unrecorded = int(leaving.sum()) - events - censored, int(people[~rows].sum())
+    halved = distinct[np.cumprod(1 - (leaving - failing) / at_risk) <= 0.5]
+    # Past the last patient's time, the estimate is known only if that patient had the event.
+    is_reached = event_free > 0 or (events > 0 and failing[-1] == leaving[-1])
+    risk, interval = _risk(failing[early], at_risk[early]) if is_reached else (None, None)
+    return FollowUp(events, event_free, censored, unrecorded, risk, interval, float(halved[0]) if halved.size else None)
+
+
+def _risk(failing: NDArray[Any], at_risk: NDArray[Any]) -> tuple[float, tuple[float, float] | None]:
+    survival = float(np.prod(1 - failing / at_risk))
+    if not 0 < survival < 1:
+        return 1 - survival, None
+    spread = math.sqrt((failing / (at_risk * (at_risk - failing))).sum()) / -math.log(survival)
+    low, high = (1 - survival ** math.exp(special.ndtri(share) * spread) for share in (0.025, 0.975))
+    return 1 - survival, (low, high)
+
+
+def proposed_within(frame: pd.DataFrame, event: Leaf, time: str) -> Within:
+    """A horizon that about half the patients reach. From a start date, follow-up ends at the fullest, latest date."""
+    if not holds_dates(start := find_column(frame, time)):
+        middle = profile_column(start).round_median
+        return Within(event, middle if middle > 0 else 1, time)
+    others = (name for name in frame.columns if name not in (time, *columns_of(event)) and holds_dates(frame[name]))
+    gaps = {name: pd.Series(numbers(frame[name]) - numbers(start)).dropna() for name in others}
+    if not (later := {name: (len(days), days.median()) for name, days in gaps.items() if (days > 0).any()}):
+        raise InputError(f"No other date follows {quoted(time)}. Choose the date on which follow-up began.")
+    until = max(later, key=lambda name: (later[name][1] > 0, *later[name]))
+    return Within(event, max((days for days in _USUAL_HORIZONS if days <= later[until][1]), default=1), time, until)
+
+
+def population_prevalence(frame: pd.DataFrame, scenario: Scenario) -> float | None:
+    """The one that was given. Or else the Kaplan–Meier risk, where leaving out the censored would overstate it."""
+    if scenario.prevalence is not None or (within := scenario.timed) is None:
+        return scenario.prevalence
+    found = follow_up(frame, within, scenario.count)
+    return found.risk if found.censored and found.events and found.event_free else None
