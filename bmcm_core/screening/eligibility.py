@@ -14,11 +14,12 @@ from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.records import Candidates
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import holds_dates, numbers
 from bmcm_core.screening.leakage import REASONS, leaks
 from bmcm_core.screening.usable import IDENTIFIER, Column, KnownOutcomes, drawn, each_column, known_patients
 
-NOT_CHOSEN, KNOWN_LATER = "was not chosen", "is known only later"
-_DESIGN = {"patient": IDENTIFIER, "site": "looks like the site"}
+NOT_CHOSEN, KNOWN_LATER = "was not among the columns to search", "is known only later"
+_DESIGN = {"patient": IDENTIFIER, "site": "may name the hospital or centre"}
 SUSPECT = (*REASONS, *_DESIGN.values(), KNOWN_LATER)
 """The reasons for which a column that could be searched is left out by default."""
 
@@ -42,7 +43,8 @@ def eligible_columns(
             reasons[name] = column
         else:
             columns.append(replace(column, values=column.values[picked]))
-    suspects = leaks(columns, known.is_case[picked], codebook, columns_of(scenario.outcome))
+    dates = {str(name): numbers(cells)[known.rows][picked] for name, cells in frame.items() if holds_dates(cells)}
+    suspects = leaks(columns, known.is_case[picked], codebook, columns_of(scenario.outcome), dates)
     suspects |= {column.name: IDENTIFIER for column in columns if column.is_identifier}
     suspects |= {hint.column: _DESIGN[role] for role, hint in hints_for(frame, scenario).items() if hint.column}
     suspects |= {column.name: KNOWN_LATER for column in columns if codebook.entry(column.name).known_later}

@@ -3,6 +3,7 @@
 Only an unmistakable name decides alone. A vague one, such as ``time`` or ``status``, needs the data to agree.
 """
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -17,6 +18,7 @@ from bmcm_core.question.words import folded
 from bmcm_core.reporting.cautions import SMALL_CLASS
 from bmcm_core.screening.auc import screened, separation
 from bmcm_core.screening.identifiers import words_in
+from bmcm_core.screening.timing import Dates, later_events, minutes_in, start_among
 from bmcm_core.screening.usable import Column, KnownOutcomes
 
 FOLLOW_UP, LATER_EVENT, MEASURED_LATER, COPY, DATE = REASONS = (
@@ -75,7 +77,9 @@ _YEARS_IN_DAYS = 2000, 20_000
 _TIED_TO_THE_OUTCOME = 0.3
 
 
-def leaks(columns: Sequence[Column], is_case: Mask, codebook: Codebook, outcome: Sequence[str] = ()) -> dict[str, str]:
+def leaks(
+    columns: Sequence[Column], is_case: Mask, codebook: Codebook, outcome: Sequence[str], dates: Dates
+) -> dict[str, str]:
     """A reason for each column that is suspect. Its readable name is judged too.
 
     Every future patient lies on one side of a date, so no date makes a rule. An age from two dates can.
@@ -88,22 +92,30 @@ def leaks(columns: Sequence[Column], is_case: Mask, codebook: Codebook, outcome:
         # In a sheet that has one follow-up time, other times are mostly those of other events.
         named = (column for column in may_be_later if _NAMED_TIME.search(names[column.name]))
         times += [column for column in named if _could_be_follow_up(column, names[column.name])]
+    events = [has for name, has in later_events(dates).items() if not _AT_THE_START.search(_names(name, codebook))]
+    outcome_time = min(filter(None, (minutes_in(_names(name, codebook)) for name in outcome)), default=math.inf)
     for column in may_be_later:
         words = names[column.name]
         is_vague = _MAYBE_AN_EVENT.search(words)
         is_named = _EVENT.search(words) or (is_vague and (column.is_dates or _goes_with(column, is_case)))
-        if is_named or any(_ends(time, column) for time in times):
+        if is_named or any(_ends(time, column) for time in times) or any(_marks(column, has) for has in events):
             reasons.setdefault(column.name, LATER_EVENT)
-        elif _AFTERWARDS.search(words):
+        elif (
+            _AFTERWARDS.search(words)
+            or (minutes_in(words) or 0) >= outcome_time
+            or any(_comes_with(column, has) for has in events)
+        ):
             reasons.setdefault(column.name, MEASURED_LATER)
-    reasons = _through_formulas(reasons | {column.name: FOLLOW_UP for column in times}, [*names], outcome, codebook)
-    return {column.name: DATE for column in columns if column.is_dates} | reasons
+    reasons = _through_formulas(
+        reasons | {column.name: FOLLOW_UP for column in times}, [*names], outcome, codebook, dates
+    )
+    return reasons | {column.name: DATE for column in columns if column.is_dates}
 
 
 def _through_formulas(
-    reasons: dict[str, str], names: list[str], outcome: Sequence[str], codebook: Codebook
+    reasons: dict[str, str], names: list[str], outcome: Sequence[str], codebook: Codebook, dates: Dates
 ) -> dict[str, str]:
-    """A formula is as suspect as a column in it. The columns in the outcome's own formula give it away."""
+    """A formula is as suspect as a column in it. The outcome's own columns give it away, but for its start date."""
     inputs = {
         folded(name): [*map(folded, operands(f"({entry.formula})"))]
         for name, entry in codebook.entries.items()
@@ -113,7 +125,8 @@ def _through_formulas(
     given_away = set(map(folded, outcome))
     for name in reversed(inputs):
         given_away.update(inputs[name] if name in given_away else ())
-    suspect = dict.fromkeys(given_away, COPY) | suspect
+    start = start_among(given_away, {folded(name): days for name, days in dates.items()})
+    suspect = dict.fromkeys(given_away - {start}, COPY) | suspect
     for name, used in inputs.items():
         if reason := next(filter(None, map(suspect.get, (name, *used))), None):
             suspect[name] = reason
@@ -163,6 +176,18 @@ def _ends(time: Column, event: Column) -> bool:
     known = ~np.isnan(event.values)
     auc, error = separation(time.values[known], event.values[known] > 0)
     return abs(auc - 0.5) >= _ENDED - 0.5 and abs(auc - 0.5) - Z_95 * error >= _FAR_SHORTER - 0.5
+
+
+def _marks(column: Column, has_date: Mask) -> bool:
+    """Whether it is a yes/no column that only says who has the date."""
+    sides = [np.unique(column.values[rows]) for rows in (has_date, ~has_date)]
+    return all(len(side) == 1 for side in sides) and not np.isnan(sides).any()
+
+
+def _comes_with(column: Column, has_date: Mask) -> bool:
+    """Whether most of those with the date have a value, and no one else has."""
+    present = ~np.isnan(column.values)
+    return bool(present[has_date].mean() > 0.5 and not present[~has_date].any())
 
 
 def _goes_with(column: Column, is_case: Mask) -> bool:

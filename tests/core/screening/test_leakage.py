@@ -95,7 +95,7 @@ def test_every_column_that_is_not_searched_has_its_reason(tmp_path, capsys):
     assert main(command) == 0
     assert "lactate is known only later" in capsys.readouterr().out
     assert "known only later" in " ".join(analyze(table, "died", ["lactate > 2"]).warnings)
-    assert suggest_rule(table, "died", columns=["lactate"]).left_out["age"] == "was not chosen"
+    assert suggest_rule(table, "died", columns=["lactate"]).left_out["age"] == "was not among the columns to search"
 
 
 def test_in_a_handful_of_patients_a_marker_that_separates_perfectly_stays_in():
@@ -110,3 +110,34 @@ def test_a_blood_pressure_is_searched_by_its_parts():
         frame = read_table("\n".join(["bp,died", *rows]).encode())
     found = suggest_rule(frame, "died")
     assert (found.rule.variables[0].column, "parts" in found.left_out["bp"]) == ("bp systolic", True)
+
+
+def test_a_column_that_comes_with_the_date_of_a_later_event():
+    entry = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(300), "D")
+    has = np.arange(300) % 3 > 0
+    columns = {"entry": entry, "graft": 1 * has, "match": np.where(has, SECONDS, np.nan), "albumin": SECONDS}
+    later = reasons(**columns, tx=(entry + pd.Timedelta(days=40)).where(has))
+    assert later == {
+        "entry": "is a date",
+        "tx": "is a date",
+        "graft": "looks like a later event",
+        "match": "looks like a later measurement",
+    }
+    assert reasons(**columns, tx=(entry - pd.Timedelta(days=40)).where(has)).keys() == {"entry", "tx"}
+
+
+def test_a_name_with_a_time_at_or_after_the_outcomes():
+    frame = STUDY.rename(columns={"died": "pain30min"}).assign(
+        pain10min=SECONDS, cough30min=SECONDS, pain_2h=SECONDS, hba1c=SECONDS
+    )
+    found = left_out(frame, Scenario.parse("pain30min", []), NO_CODEBOOK)
+    assert [name for name, why in found.items() if "later measurement" in why] == ["cough30min", "pain_2h"]
+
+
+def test_an_age_at_the_start_of_follow_up_stays_in():
+    entry = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(300), "D")
+    frame = STUDY.assign(entry=entry, seen=entry + pd.to_timedelta(FOLLOW_UP, "D"), span=FOLLOW_UP + 1)
+    frame["born"] = entry - pd.to_timedelta(365 * STUDY.age, "D")
+    codebook = Codebook.parse({"age": {"formula": "(entry - born) / 365"}, "span": {"formula": "seen - born"}})
+    found = left_out(frame, Scenario.parse("died within 365 of entry until seen", []).resolved(frame), codebook)
+    assert ("age" in found, "span" in found) == (False, True)
