@@ -22,6 +22,8 @@ CUTOFFS = 24
 _MOST_CODES_AS_LEVELS = 6
 # Added to each level on both sides, so that a level of two patients is not ranked as the riskiest.
 _PRIOR_PATIENTS = 5
+# Fewer patients than this cannot show that their code breaks the trend of its neighbours.
+_FEWEST_WITH_A_CODE = 20
 
 
 class Splits(NamedTuple):
@@ -59,7 +61,7 @@ def both_ways(column: Column, training: TrainingSet) -> Splits:
     leaves, bins, passing = one_way(column, training)
     ordered = Splits([*leaves, *(cast(Leaf, negate(leaf)) for leaf in leaves)], bins, np.vstack([passing, 1 - passing]))
     if not (column.is_ordered or column.is_dates) and 2 < len(codes := _codes(column)) <= _MOST_CODES_AS_LEVELS:
-        return _with_levels(ordered, column.name, [str(int(code)) for code in codes], training)
+        return _with_levels(ordered, column.name, [str(int(code)) for code in codes], training, is_coded=True)
     return ordered
 
 
@@ -99,15 +101,23 @@ def _codes(column: Column) -> Floats:
     return distinct[: len(distinct) * bool(is_coded and isinstance(column.start, Threshold))]
 
 
-def _with_levels(ordered: Splits, column: str, names: Sequence[str], training: TrainingSet) -> Splits:
-    """Each level, all but each level, and the riskiest two, three and so on; unless a cutoff does the same."""
+def _with_levels(
+    ordered: Splits, column: str, names: Sequence[str], training: TrainingSet, is_coded: bool = False
+) -> Splits:
+    """Each level, all but each level, and the riskiest two, three and so on; unless a cutoff does the same.
+
+    Bare codes may be a score, of which "0 or 6" makes no sense. So only one that many patients have stands alone.
+    """
     prior = _PRIOR_PATIENTS * training.balanced.mean()
     cases, controls = (
         np.bincount(ordered.bins + 1, side * training.balanced, len(names) + 1)[1:] + prior for side in training.sides
     )
     rank = np.argsort(np.argsort(controls / cases, kind="stable"))
     sets = np.eye(len(names), dtype=bool)
-    if len(names) > 2:
+    if is_coded:
+        sets = sets[np.bincount(ordered.bins + 1, minlength=len(names) + 1)[1:] >= _FEWEST_WITH_A_CODE]
+        sets = np.vstack([sets, ~sets])
+    elif len(names) > 2:
         sets = np.vstack([sets, ~sets, rank < np.arange(2, len(names) - 1)[:, None]])
     sets = sets[~(sets[:, None] == ordered.passing).all(axis=2).any(axis=1)]
     leaves = [*ordered.leaves, *(_naming(column, names, chosen) for chosen in sets)]

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from bmcm_core.data.follow_up import population_prevalence
 from bmcm_core.errors import InputError
+from bmcm_core.formatting import decimal, percent
 from bmcm_core.method.answered import Answered
 from bmcm_core.method.best_row import Places
 from bmcm_core.method.design import PLAIN, Design
@@ -37,6 +39,8 @@ WIDENING = 1.4
 _Z_OF_A_SIGNAL = 1.28
 # Fewer undecided patients move the figures by less than their intervals are wide.
 _UNDECIDED_WORTH_A_NOTE = 0.05
+# A smaller gap does not change how the suggested rule looks among the others.
+_NOTABLE_GAP = 0.04
 _UNEVEN_SITES = (
     "One site holds nearly all the patients with the outcome, or without, so the sites could not be left out in turn. "
     "The search was cross-validated in ordinary folds, and judged within sites."
@@ -184,6 +188,7 @@ class CrossValidated:
     folds: Folds
     notes: list[str]
     ladder: list[tuple[Rule, Answered]]
+    tops_the_default: bool
 
     def at_prevalence(self, prevalence: float | None) -> "CrossValidated":
         """The same answers in another population; None leaves them as they are."""
@@ -225,8 +230,19 @@ def cross_validated_rules(
     risk = special.expit(unseen.log_odds + special.logit(everyone.prevalence))
     shared = unseen.rungs[min(unseen.rungs)], rules[min(rules)], answered(unseen.regression), risk, folds
 
+    said = {rung: answered(unseen.flagged(None if rung == default else rung)) for rung in sorted(rules)}
+
+    def figure(own: Answered) -> float:
+        return rates(own.table, own.sampling).values[unseen.aim.by]
+
     def notes(rung: Rung) -> list[str]:
         found = [_UNEVEN_SITES] * (design.sites is not None and not folds.are_sites)
+        if rung == default and (alone := figure(answered(unseen.rungs[rung]))) >= figure(said[rung]) + _NOTABLE_GAP:
+            name, written = ("Youden’s J", decimal) if unseen.aim.by == "youden" else (unseen.aim.by, percent)
+            found.append(
+                f"The suggested rule’s {name} of {written(figure(said[rung]))} also allows for the "
+                f"choice of its length. Measured like the other rules, it is {written(alone)}."
+            )
         if (undecided := unseen.undecided[rung]) >= _UNDECIDED_WORTH_A_NOTE * len(ready.rows):
             found.append(
                 f"For lack of a value, the search cannot answer for {undecided:,} of {len(ready.rows):,} patients. "
@@ -234,9 +250,11 @@ def cross_validated_rules(
             )
         return found
 
-    said = {rung: answered(unseen.flagged(None if rung == default else rung)) for rung in sorted(rules)}
     ladder = [(rules[rung], own) for rung, own in said.items()]
+    population = population_prevalence(frame, scenario)
     return {
-        rung: CrossValidated(ready.patients, own, *shared, notes(rung), ladder).at_prevalence(scenario.prevalence)
+        rung: CrossValidated(
+            ready.patients, own, *shared, notes(rung), ladder, figure(own) > figure(said[default])
+        ).at_prevalence(population)
         for rung, own in said.items()
     }, default

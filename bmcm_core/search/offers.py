@@ -80,7 +80,7 @@ def find_rules(frame: pd.DataFrame, scenario: Scenario, request: Request, progre
     chosen, regression = ladder[default], results[default].regression
     findings = run_scenario(frame, replace(chosen.live, iterations=None))
     apparent = rates(
-        findings.everyone.worst, Sampling(scenario.prevalence, within_sites=findings.sampling.within_sites)
+        findings.everyone.worst, Sampling(findings.sampling.prevalence, within_sites=findings.sampling.within_sites)
     )
     given = dict(list(enumerate(scenario.leaves))[len(scenario.leaf_places(0)) :])
     wrong = {place: leaf for place, leaf in given.items() if auc_of(frame, ready.known, leaf) < 0.5}

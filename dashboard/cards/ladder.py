@@ -42,13 +42,17 @@ def ladder_table(found: Offers, names: Names, control: Callable[[Offer], Child] 
     repeats = "with each site left out" if found.default.unseen.folds.are_sites else f"in each of {found.folds} folds"
     yardstick = [term("Logistic regression", "Regression"), tag("small", "A formula, to compare with: the dashed line")]
     rows = [*map(offered, found.ladder), line(yardstick, found.regression, found.regression_rates, None, "yardstick")]
-    heads = [tag("span", "Flag a patient when…"), *map(term, ("Sensitivity", "Specificity", "Youden’s J")), ""]
+    heads = [
+        tag("span", "Conditions, and when to flag a patient"),
+        *map(term, ("Sensitivity", "Specificity", "Youden’s J")),
+        "",
+    ]
     return join(
         table(heads, rows, "ladder"),
         note(
             [term("Cross-validated"), f": the whole search was repeated {repeats}. "],
             found.default.unseen.rule.design.sites is not None and "Youden’s J is the mean of the sites’ own. ",
-            "A longer or counted rule is suggested only when it is clearly ahead.",
+            "Gaps well within the intervals are chance, so the suggested rule need not have the highest figure.",
         ),
     )
 

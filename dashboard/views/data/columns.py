@@ -10,7 +10,8 @@ from bmcm_core.formatting import decimal
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, columns_of
 from bmcm_core.question.parsing import parse_condition, parse_has
 from bmcm_core.question.words import folded
-from bmcm_core.screening.eligibility import NOT_CHOSEN
+from bmcm_core.screening.eligibility import NOT_CHOSEN, SUSPECT
+from dashboard.cards.codebook import editor_row, opener
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, marked, note, row, scrolling, table
 from dashboard.parts.markup import Child, tag
@@ -19,7 +20,6 @@ from dashboard.parts.widgets import button, checkbox, menu, text_box
 from dashboard.parts.wording import Names
 from dashboard.state import cache, searching
 from dashboard.state.session import Session
-from dashboard.views.data.codebook import editor_row, opener
 
 # Most studies' columns fit at once, and a wide file's page stays quick.
 _ROWS_AT_A_TIME = 40
@@ -83,7 +83,8 @@ def _plain_list(session: Session, profiles: dict[str, Profile], lead: Child) -> 
 def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
     ranked = cache.screened(session.dataset, session.scenario.with_variables(())).set_index("column")
     left_out = searching.left_out(session)
-    shown, box, more = _shown(session, list(ranked.index))
+    # A suspect column often separates best, and would push the real predictors down.
+    shown, box, more = _shown(session, sorted(ranked.index, key=lambda column: left_out.get(column) in SUSPECT))
     rows = (
         [_ranked_row(session, profiles[column], record, left_out.get(column)), editor_row(session, "list", column, 6)]
         for column, record in zip(shown, ranked.loc[shown].to_dict("records"), strict=True)
@@ -112,7 +113,7 @@ def _ranked_row(session: Session, profile: Profile, record: dict[Any, Any], why_
     elif isinstance(start, Flag) and profile.answers:
         direction = ("lacks " if start.negated else "has ") + list(parse_has(start.column))[-1].answer
     elif isinstance(start, Flag):
-        direction = "no" if start.negated else "yes"
+        direction = Names(session.dataset).sides(column)[start.negated]
     elif isinstance(start, Levels):
         direction = "not " * start.negated + ", ".join(start.levels)
     return row(

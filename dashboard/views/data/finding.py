@@ -4,14 +4,17 @@ import json
 
 from markupsafe import Markup
 
+from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError
 from bmcm_core.formatting import counted
 from bmcm_core.question.aims import AIMS, Aim
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.screening.eligibility import SUSPECT
+from bmcm_core.screening.leakage import DATE
 from bmcm_core.screening.usable import OUTCOME
 from bmcm_core.search.offers import Offer, Offers
 from dashboard.cards.ladder import ladder_table
+from dashboard.cards.remarks import remedy
 from dashboard.parts.layout import card, marked
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, number_box, select
@@ -73,7 +76,8 @@ def _aim_control(aim: Aim) -> Child:
 
 
 def _rules_on_offer(session: Session, found: Offers, scope: str) -> Child:
-    scenario, names = session.scenario, Names(session.dataset)
+    scenario, names, frame = session.scenario, Names(session.dataset), session.dataset.frame
+    used = columns_of(*(offer.rule.condition for offer in found.ladder))
 
     def control(offer: Offer) -> Child:
         if (scenario.variables, scenario.search) == (offer.rule.variables, offer.scenario.search):
@@ -86,6 +90,7 @@ def _rules_on_offer(session: Session, found: Offers, scope: str) -> Child:
     return [
         bool(found.notes) and marked("mixed", " ".join(found.notes), " ", turn),
         ladder_table(found, names, control),
+        (marked("mixed", remark.text, remedy(remark)) for remark in remarks(frame, used) if remark.values),
     ]
 
 
@@ -96,15 +101,14 @@ def _known_in_time(session: Session, found: Offers) -> Child:
         return None
     names = Names(session.dataset)
 
-    def line(column: str) -> Markup:
+    def answer(column: str) -> Markup:
         name = names.column(column)
-        no = button("No", "known_later", "", column, "remedy", aria_label=f"No, {name} was known only later")
-        return tag("span.asked", name, " ", no)
+        return button(name, "known_later", "", column, "remedy", aria_label=f"No, {name} was known only later")
 
     return tag(
         "div.callout.hint.known",
         tag("b", "Were these known when the decision is made?"),
-        tag("div.grow", map(line, asked)),
+        tag("div.grow", "Click any that was not:", map(answer, asked)),
         button("Yes, all of them", "known_in_time", value=json.dumps(asked)),
     )
 
@@ -118,8 +122,8 @@ def _left_out(session: Session, left_out: dict[str, str], is_searched: bool) -> 
         back = button("Bring back", action, target, value, "remedy", aria_label=f"Bring back {names.column(column)}")
         return tag("li", tag("b", names.column(column)), f" {left_out[column]}. ", left_out[column] in SUSPECT and back)
 
-    suspects = [column for column, reason in left_out.items() if reason in SUSPECT]
-    others = [column for column, reason in left_out.items() if reason not in (*SUSPECT, OUTCOME)]
+    suspects = [column for column, reason in left_out.items() if reason in SUSPECT and reason != DATE]
+    others = [column for column, reason in left_out.items() if reason != OUTCOME and column not in suspects]
     shown, folded = suspects[:_MOST_IN_SIGHT], [*suspects[_MOST_IN_SIGHT:], *others]
     more = tag("summary", f"{counted(len(folded), 'further column' if shown else 'column')} left out of the search")
     return [

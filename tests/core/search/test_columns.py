@@ -118,3 +118,16 @@ def test_the_shortlist_of_a_wide_table_keeps_the_columns_that_the_search_would(m
     monkeypatch.setattr("bmcm_core.search.ladder._SHORTLISTED", 1000)
     assert shortlisted.text == found(frame, [], Aim()).text
     assert set(columns_of(shortlisted.condition)) == {"z", "x149", "x7"}
+
+
+def test_a_score_is_not_cut_into_a_set_of_its_values():
+    frame, rng = uniform(300)
+    frame["pain"] = np.append(rng.choice(5, 299, p=[0.6, 0.1, 0.1, 0.1, 0.1]), 6)
+    frame["case"] = frame.pain.between(1, 4) ^ (rng.random(300) < 0.1) & (frame.pain < 6)
+    assert not suggest_rule(frame, "case").ladder.rule.str.contains(r"pain (?:not )?in|pain [=!]=").any()
+
+
+def test_a_scaled_yes_or_no_takes_a_cutoff():
+    frame, rng = uniform(200)
+    frame["smoker"] = rng.choice([-0.815, 1.227], 200)
+    assert found(frame.assign(case=(frame.smoker > 0) ^ (rng.random(200) < 0.1)), [], Aim()).text == "smoker > 0"

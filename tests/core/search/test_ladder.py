@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bmcm_core import InputError, analyze, suggest_rule
+from bmcm_core import InputError, analyze, suggest_rule, validate_rule
 from bmcm_core.question.conditions import leaves
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search import ladder
@@ -125,3 +125,12 @@ def test_variables_from_an_earlier_search_get_no_cross_validated_claim(diabetes)
 def test_bad_requests_are_refused(diabetes, keywords, message):
     with pytest.raises(InputError, match=message):
         suggest_rule(diabetes, "y > 210", **keywords)
+
+
+def test_a_rung_that_tops_the_suggestion_is_said_to_be_too_good():
+    frame = ward(150, 2)
+    offers = find_rules(frame, Scenario.parse("septic", []), Request())
+    is_higher = [each.rates.values["youden"] > offers.default.rates.values["youden"] for each in offers.ladder]
+    assert [each.unseen.tops_the_default for each in offers.ladder] == is_higher
+    taken = offers.ladder[is_higher.index(True)].scenario
+    assert "somewhat too good" in validate_rule(frame, **taken.to_dict()).evidence.caveat
