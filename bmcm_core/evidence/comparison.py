@@ -64,7 +64,7 @@ def _compared(findings: Findings, first: pd.DataFrame, second: pd.DataFrame) -> 
     cases, controls = (pair.counted or pair).cases, (pair.counted or pair).controls
     moved = Movement(pair.patients, cases.only_first, cases.only_second, controls.only_second, controls.only_first)
     before, after = (
-        Sampling(findings.scenario.prevalence).measures(table, findings.scenario.interval)
+        Sampling(findings.sampling.prevalence).measures(table, findings.scenario.interval)
         for table in (paired(was, now, had, people).tables[0], pair.tables[0])
     )
     changes: dict[str, float | None] = {}

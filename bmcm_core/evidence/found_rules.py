@@ -5,7 +5,7 @@ from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull
 from bmcm_core.evidence.rivals import Rival
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.verdicts import LEVEL, Verdict
-from bmcm_core.formatting import decimal, percent
+from bmcm_core.formatting import percent
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import Z_95, measures
 from bmcm_core.method.paired import paired
@@ -41,8 +41,6 @@ class FoundRuleJudge(Judge):
             return obstacle
         youden, apparent = self.side.youden, shuffled_youden(self.findings)
         reason = f"{self._whose()}Youden’s J is {youden.value_text} ({youden.interval_text}) {self.how}."
-        if (in_the_table := decimal(self.findings.leading.table.youden)) != youden.value_text:
-            reason += f" Believe this, not the {in_the_table} in the patients that the rule was made on."
         if (youden.low or 0) <= 0:
             return Verdict("bad", "Could be luck.", reason)
         verdict = Verdict("good", "Better than luck.", reason)

@@ -83,7 +83,7 @@ class Judge:
                 "outcomes. Fix the rule and test it on other patients, or let BMCM find one."
             )
             return Verdict("mixed", "No sound shuffle exists.", reason)
-        if youden < 0 and (self.table.youden or 0) < 0:
+        if youden < 0 and (self.findings.leading.metrics["youden"].high or 0) < 0:
             reason = f"Flagged patients have the outcome less often than the others: Youden’s J is {decimal(youden)}."
             return Verdict("bad", "Points the wrong way.", reason)
         places = 2 + (decimal(youden) == decimal(self.luck.youden))
@@ -145,7 +145,9 @@ class Judge:
 
     def would_do(self, shorter: Rival) -> bool:
         """Whether the rule shows no clear gain over a shorter one, which keeps the minimum if there is one."""
-        return self.has_both_classes and not self._misses(shorter.table) and self._lead(shorter) < 1
+        shown = getattr(shorter.paired, self.aim.by)
+        is_unclear = self._lead(shorter) < 1 and (shown.low or 0) <= 0
+        return self.has_both_classes and not self._misses(shorter.table) and is_unclear
 
     def _score(self, table: Table) -> float:
         return float(self.aim.score(table.tp, table.fp, table.cases, table.controls)) if self.has_both_classes else 0
@@ -175,7 +177,10 @@ class Judge:
         if floored and self._misses(single.table):
             kept = percent(getattr(single.table, floored))
             return f"The rule reaches {self._minimum()}, and {single.text} alone has {kept}. {self._both(single, by)}"
-        return (f"Both reach {self._minimum()}. " if floored else "") + self._both(single, by)
+        if not floored:
+            return self._both(single, by)
+        own, other = (percent(getattr(table, floored)) for table in (self.table, single.table))
+        return f"Both reach {self._minimum()}, with {own} and {other}. {self._both(single, by)}"
 
     def _both(self, single: Rival, measure: str) -> str:
         label, written = ("Youden’s J", decimal) if measure == "youden" else (measure.capitalize(), percent)

@@ -1,39 +1,13 @@
 """The next step that the evidence supports. It follows from the verdicts, and makes no test of its own."""
 
 from bmcm_core.evidence.assessment import Assessment
-from bmcm_core.evidence.validation.alternatives import Alternative
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.verdicts import Verdict, withheld
-from bmcm_core.formatting import decimal, percent
+from bmcm_core.evidence.validation.words import against
+from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.question.cohort import SECOND_FILE
 
 _ANOTHER_ATTEMPT = "A new attempt needs more patients, or other measurements."
-
-
-def against(rival: Alternative, name: str, validation: Validation) -> Verdict:
-    """By the paired difference in the best evidence: in Youden's J, or in the rate that was aimed at."""
-    aim, pair = validation.findings.scenario.judged_by, rival.difference
-    if aim.floored is None or aim.minimum is None:
-        lead, label, figures = pair.lead(), "Youden’s J", map(decimal, pair.youdens)
-    elif (kept := getattr(rival.table, aim.floored)) < aim.minimum:
-        reason = f"The {aim.floored} of {rival.name} is {percent(kept)}, for a minimum of {percent(aim.minimum)}."
-        return Verdict("mixed", "The other misses the minimum.", reason)
-    else:
-        lead, label = pair.lead(weights=(1, 0) if aim.by == "sensitivity" else (0, 1)), aim.by.capitalize()
-        figures = map(percent, (getattr(table, aim.by) for table in pair.tables))
-    own, other = figures
-    reason = f"{label} is {own}, against {other} for {rival.name}: {pair.written(aim.by)}."
-    if lead < 0:
-        return Verdict("bad", f"Worse than {name}.", reason)
-    if lead == 0:
-        return Verdict("mixed", f"No clear gain over {name}.", reason)
-    better = Verdict("good", f"Better than {name}.", reason)
-    if validation.is_apparent:
-        return better.but("in its own patients", "They flatter the rule.")
-    if aim.floored and getattr(pair.tables[0], aim.floored) < aim.minimum:
-        return better.but("below its own minimum", "The other reaches it.")
-    return withheld(better, validation.findings, validation.judged.sampling, validation.judged.table)
 
 
 def next_step(assessment: Assessment, validation: Validation | None, single: Verdict) -> Verdict:
@@ -51,7 +25,7 @@ def next_step(assessment: Assessment, validation: Validation | None, single: Ver
         return Verdict("bad", "Do not use this rule.", f"These patients do not show that it works. {_ANOTHER_ATTEMPT}")
     if validation.judged.sampling.unverified:
         return _not_ready("verify every outcome", f"Do so in a new study, whatever the rule says. {size}")
-    if comparator and against(comparator, comparator.name, validation).tone == "bad":
+    if comparator and against(comparator, comparator.name, findings, validation.evidence).tone == "bad":
         return Verdict("bad", f"Prefer {comparator.name} to this rule.", "It does better in the same patients.")
     if single.tone == "bad":
         return Verdict("bad", "Revise the rule before any further study.", single.headline)
@@ -63,6 +37,8 @@ def next_step(assessment: Assessment, validation: Validation | None, single: Ver
         return _not_ready("test it, unchanged, in new patients", size)
     if tested.tone != "good":
         return _not_ready("test it again in new patients", f"This test left doubt. {size}")
+    if findings.is_enriched:
+        return _not_ready("test it in consecutive patients", f"It held here, but cases were over-represented. {size}")
     if kind == "external" or findings.scenario.held_out == SECOND_FILE:
         how = "It held in patients from another source. Compare care with the rule and without it before you adopt it."
         return Verdict("good", "Study whether using it helps patients.", how)
@@ -76,6 +52,6 @@ def _not_ready(step: str, how: str) -> Verdict:
 def _size(validation: Validation) -> str:
     cases, patients = needed(validation.expected, USUAL_WIDTH, validation.prevalence)
     return (
-        f"A study of about {float(f'{patients:.2g}'):,.0f} patients, {cases:,} of them with the outcome, would give "
+        f"A study of about {patients:,} patients, {cases:,} of them with the outcome, would give "
         f"its sensitivity to within {100 * USUAL_WIDTH / 2:.0f} points."
     )

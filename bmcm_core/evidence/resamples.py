@@ -26,6 +26,7 @@ from bmcm_core.reporting.terminal import aligned
 RESAMPLES = 1000
 # Cells that are worked on at once, which bounds the memory.
 _BLOCK = 1 << 17
+_FIXED_CUTOFFS = "Only the operators were chosen afresh, so this does not allow for tuned columns or cutoffs."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,7 +69,11 @@ class Stability(Result):
         return {"format": FORMAT, **counts, "rules": records(self.rules), "out_of_bag": strict(self.out_of_bag)}
 
     def _blocks(self) -> list[Section]:
-        return [f"The method’s rule in {counted(self.resamples, 'bootstrap resample')}", self.rules.round(2)]
+        return [
+            f"The method’s rule in {counted(self.resamples, 'bootstrap resample')}",
+            self.rules.round(2),
+            _FIXED_CUTOFFS,
+        ]
 
     def _text(self) -> str:
         answers = [(rule.text, times) for rule, times in self.chosen.items()]
@@ -81,6 +86,7 @@ class Stability(Result):
                 *aligned(rows),
                 f"Out of bag: sensitivity {percent(rates['sensitivity'])}, specificity "
                 f"{percent(rates['specificity'])}, Youden’s J {decimal(rates['youden'])}",
+                _FIXED_CUTOFFS,
             ]
         )
 

@@ -28,6 +28,7 @@ SHUFFLES = 2000
 _BLOCK = 1 << 17
 # NumPy's multivariate_hypergeometric refuses this many or more.
 _NUMPY_HYPERGEOMETRIC_LIMIT = 10**9
+_NO_SLOT = "The rule has no slot for AND or OR, so there is no operator to test. Use assess_rule to judge the rule."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,12 +67,16 @@ class SlotPermutationTest(Result):
         return {"format": FORMAT, "shuffles": self.shuffles, "with_rule": self.with_rule, "slots": records(self.slots)}
 
     def _blocks(self) -> list[Section]:
+        if self.slots.empty:
+            return [_NO_SLOT]
         return [
             f"The method finds a rule in {self.with_rule:,} of {counted(self.shuffles, 'shuffle')}.",
             self.slots.round(3),
         ]
 
     def _text(self) -> str:
+        if self.slots.empty:
+            return _NO_SLOT
         rows = [
             [f"Slot {slot:.0f}", percent(share), f"{percent(low)} to {percent(high)}", p_value(p)]
             for slot, share, low, high, p in self.slots.to_numpy()

@@ -12,6 +12,7 @@ from bmcm_core.limits import whole_number
 from bmcm_core.method.matrices import Matrices, build_matrices, first_patients
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.steps import run_scenario
+from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Decide, Fixed, IntervalMethod, Scenario
 from bmcm_core.question.words import folded
 from bmcm_core.reporting.analysis import Analysis
@@ -78,7 +79,7 @@ def analyze(
     Table(tp=65, fp=65, fn=46, tn=266)
     """
     findings = run_scenario(*asked(**locals()))
-    return Analysis(**vars(replace(findings, leading=replace(findings.leading, origin=findings.scenario))))
+    return Analysis(**vars(replace(findings, leading=findings.portable_rule)))
 
 
 @documented(patients="int, default=25\nHow many of the first patients to write out.")
@@ -155,7 +156,10 @@ def compare_orders(
     return orders.table
 
 
-@documented(vary='int or str, default=0\nWhich cutoff to vary: a place in `variables`, a column, or "outcome".')
+@documented(
+    vary='int or str, default=0\nWhich cutoff to vary: a place in `variables`, a column, or "outcome". For a whole '
+    "rule, 0 is its first cutoff."
+)
 def sweep_cutoff(
     frame: pd.DataFrame,
     outcome: str,
@@ -174,7 +178,7 @@ def sweep_cutoff(
     -------
     DataFrame
         A row for each cutoff, with the operators and the 2×2 table there. Where a slot has no trend, ``provisional`` is
-        set, and the table is that of the leading operators.
+        set, and the table is that of the leading operators. ``attrs["column"]`` names what was varied.
 
     References
     ----------
@@ -192,7 +196,12 @@ def sweep_cutoff(
     frame, scenario = asked(
         frame, outcome, variables, operators=operators, alpha=alpha, count=count, where=where, decide=decide
     )
-    return sweep(frame, scenario, _threshold(scenario, vary)).at_values
+    own = [place for place in scenario.thresholds if place not in scenario.leaf_places(0)]
+    is_whole = isinstance(variables, Rule | str) and isinstance(vary, int) and vary == 0
+    place = own[0] if own and is_whole else _threshold(scenario, vary)
+    table = sweep(frame, scenario, place).at_values
+    table.attrs["column"] = str(scenario.thresholds[place].column)
+    return table
 
 
 def _threshold(scenario: Scenario, vary: int | str) -> int:

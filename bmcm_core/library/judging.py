@@ -1,6 +1,7 @@
 """Judging how far a rule can be trusted."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -122,6 +123,8 @@ def bootstrap(
 ) -> Stability:
     """Count how often the method chooses each rule in bootstrap resamples of whole patients.
 
+    For a rule from `suggest_rule`, the highest Youden's J takes the place of the published test, as in the search.
+
     Returns
     -------
     Stability
@@ -142,7 +145,8 @@ def bootstrap(
     frame, scenario = asked(
         frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide, **design
     )
-    return resample(frame, scenario, resamples)
+    is_found = scenario.search is not None and scenario.decide == "published"
+    return resample(frame, replace(scenario, decide="best") if is_found else scenario, resamples)
 
 
 @documented(shuffles="int, default=2000\nHow many times to shuffle the outcome.")

@@ -5,15 +5,19 @@ import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from bmcm_core.data.remarks import with_repeats_noted
+from bmcm_core.errors import InputError
 from bmcm_core.method.findings import JudgedRule
 from bmcm_core.question.cohort import cohort
 from bmcm_core.question.conditions import Condition
+from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.revising import revised
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.reporting.results import Result
 
 Variables = Sequence[str | Condition] | Rule
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -22,8 +26,9 @@ _RECORD = "dict, optional\nPart of a saved scenario, which you need not write yo
 _SHARED = {
     "frame": "DataFrame\nThe study, with a row for each patient.",
     "outcome": 'str\nThe condition to predict, such as ``"y > 210"``.',
-    "variables": 'list of str, or Rule\nThe conditions, in order, such as ``["age > 45", "smoker"]``. Or the ``rule`` '
-    "of an earlier result, which brings its operators, its study design and the record of its search.",
+    "variables": 'list of str, Rule or str\nThe conditions, in order, such as ``["age > 45", "smoker"]``. Or the '
+    "``rule`` of an earlier result, which brings its operators, its study design and the record of its search. Or a "
+    "rule's whole text, which brings only its operators.",
     "iterations": "int, optional\nThe Monte Carlo iterations. By default, every operator row is counted exactly.",
     "seed": "int, default=0\nThe seed of all that is random.",
     "alpha": "float, default=0.05\nThe significance level of the tests. Intervals are always 95%.",
@@ -73,6 +78,14 @@ def documented(**own: str) -> Callable[[_Function], _Function]:
 
 def scenario_of(frame: pd.DataFrame, outcome: str, variables: Variables, **settings: Any) -> Scenario:
     """A rule from an earlier result keeps its history, unless it is now said to have been fixed beforehand."""
+    if isinstance(outcome, pd.Series | np.ndarray):
+        raise InputError(
+            "The outcome must be a condition such as “y > 210”. Add these values to the frame as a column."
+        )
+    if isinstance(variables, Result):
+        raise InputError(f"Pass the {type(variables).__name__}’s rule, as in result.rule, and not the whole result.")
+    if isinstance(variables, str):
+        variables = Rule.of(parse_condition(variables))
     scenario = Scenario.parse(outcome, variables, **settings)
     if isinstance(variables, JudgedRule) and variables.origin and scenario.fixed != "rule":
         origin = variables.origin.with_rule(variables)

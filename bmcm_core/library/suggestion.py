@@ -1,6 +1,5 @@
 """What ``suggest_rule`` returns."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -53,10 +52,8 @@ class Suggestion(Result):
     def __init__(self, found: Offers) -> None:
         self._found, self.aim, self.folds = found, found.request.aim, found.folds
         self.notes = [*found.notes, *(remark.text for remark in found.findings.remarks)]
-        self.rule, self.scenario = (
-            replace(found.findings.leading, origin=found.default.scenario),
-            found.default.scenario,
-        )
+        self.scenario = found.default.scenario
+        self.rule = replace(found.findings.leading, origin=self.scenario)
         self.apparent = found.apparent.values
         self.cross_validated, self.intervals = found.default.rates
         self.reversed, self.left_out = found.reversed, found.left_out
@@ -97,36 +94,46 @@ class Suggestion(Result):
         }
 
     def _blocks(self) -> list[Section]:
-        reasons = [pd.DataFrame({"Not searched, as it": self.left_out})] * bool(self.left_out)
+        reasons = [pd.DataFrame({"Not searched, because it": self.left_out})] * bool(self.left_out)
+        rows = self._ladder_rows()
         return [
             f"Suggested for {self.aim}: {self.rule}",
             *self.notes,
             "Cross-validated:",
-            self.ladder.round(2),
+            pd.DataFrame(rows[1:], columns=rows[0]).set_index("Rule"),
             *reasons,
         ]
 
     def _text(self) -> str:
         rows = ([*row, interval] for row, interval in zip(self.comparison, self.interval_texts, strict=True))
+        rungs = self._ladder_rows()
+        ladder = (f"{line}   {row[-1]}" for line, row in zip(aligned([row[:-1] for row in rungs]), rungs, strict=True))
         sections = [
             [f"Suggested for {self.aim}: {self.rule}", *self.notes],
             aligned([["", "apparent", f"cross-validated ({self.folds} folds)", "95% interval"], *rows]),
-            ["The best rule of each length, cross-validated (* is the one suggested)", *self._ladder_lines()],
+            ["The best rule of each length, cross-validated (* is the one suggested)", *ladder],
             ["Its operators, on all patients", *slot_lines(self._found.findings)] if self.rule.operators else [],
             ["Its 2×2 table, on all patients", *table_lines(self.rule.table, "rule yes", "rule no")],
             ["Not searched", *(f"  {name} {why}" for name, why in self.left_out.items())] if self.left_out else [],
         ]
         return "\n\n".join(filter(None, map("\n".join, sections)))
 
-    def _ladder_lines(self) -> Iterator[str]:
+    def _ladder_rows(self) -> list[list[str]]:
+        """With their heads first."""
         found = self._found
-        lines = [(f"{offer.rung.conditions}{' *' * (offer is found.default)}", offer.rates) for offer in found.ladder]
-        rows = [["conditions", "sensitivity", "specificity", "Youden’s J", "95% interval"]]
-        for name, (values, intervals) in [*lines, ("", found.regression_rates)]:
-            figures = (_written(measure, values[measure]) for measure in ("sensitivity", "specificity", "youden"))
-            rows.append([name, *figures, " to ".join(map(decimal, intervals["youden"]))])
-        rules = ["rule", *(offer.rule.text for offer in found.ladder), "logistic regression, to compare with"]
-        return (f"{line}   {rule}" for line, rule in zip(aligned(rows), rules, strict=True))
+
+        def row(length: str, rates: Rates, rule: str) -> list[str]:
+            figures = (_written(name, rates.values[name]) for name in ("sensitivity", "specificity", "youden"))
+            return [length, *figures, " to ".join(map(decimal, rates.intervals["youden"])), rule]
+
+        return [
+            ["Conditions", "Sensitivity", "Specificity", "Youden’s J", "95% interval", "Rule"],
+            *(
+                row(f"{each.rung.conditions}{' *' * (each is found.default)}", each.rates, each.rule.text)
+                for each in found.ladder
+            ),
+            row("", found.regression_rates, "logistic regression, to compare with"),
+        ]
 
 
 def _figures(rates: Rates) -> dict[str, float]:

@@ -97,8 +97,8 @@ def _variables(findings: Findings, name: Namer) -> Iterator[Caution]:
     scenario = findings.scenario
     for place, (variable, table) in enumerate(zip(scenario.variables, findings.singles, strict=True)):
         if not (table.flagged and table.cleared):
-            who = "Every" if table.flagged else "No"
-            yield Caution("constant", f"{who} patient passes {name(variable)}, so it tells no one apart.")
+            who, complete = "Every" if table.flagged else "No", " with complete data" * (findings.missing > 0)
+            yield Caution("constant", f"{who} patient{complete} passes {name(variable)}, so it tells no one apart.")
         elif (table.youden or 0) < 0 and (yates(table)[1] or 0) < scenario.alpha:
             text = f"{name(variable)} points the wrong way: the outcome is rarer where it holds."
             yield Caution("reversed", f"{text} Consider {name(negate(variable))}.", place)

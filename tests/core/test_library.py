@@ -98,8 +98,26 @@ def test_a_found_rule_brings_the_record_of_its_search(diabetes):
     assert by_rule.to_dict() == bmcm_core.validate_rule(diabetes, **found.scenario.to_dict()).to_dict()
     assert bmcm_core.validate_rule(diabetes, "y > 210", found.rule, held_out=0.4).verdict.tone != "good"
     assert bmcm_core.analyze(diabetes, "y > 100", found.rule).scenario.cross_validated is None
+    assert bmcm_core.validate_rule(diabetes, "y > 210", by_rule.rule).evidence.kind == "cross_validated"
+    assert "held-out" in bmcm_core.validate_rule(diabetes[::2], "y > 210", found.rule).verdict.reason
+    assert bmcm_core.bootstrap(diabetes, "y > 210", found.rule, resamples=50).no_rule == 0
     for text in found.ladder.rule:
         assert bmcm_core.analyze(diabetes, "y > 210", [text]).rule.table.total == len(diabetes)
+        assert bmcm_core.analyze(diabetes, "y > 210", text).rule.text == text
+
+
+def test_a_whole_rule_is_swept_at_its_first_cutoff(diabetes):
+    rule = "sex == 2 and (bmi > 30 or ltg > 5)"
+    swept = bmcm_core.sweep_cutoff(diabetes, "y > 210", rule)
+    assert swept.attrs["column"] == "bmi"
+    assert swept.query("cutoff == 30").tp.item() == len(diabetes.query(f"y > 210 and {rule}"))
+
+
+def test_a_notebook_shows_the_subgroups_and_a_short_rule(diabetes):
+    result = bmcm_core.validate_rule(diabetes, **PAPER, by="sex")
+    men = result.groups["2"].table
+    assert f"({men.tp} of {men.cases})" in result._repr_html_()
+    assert repr(result.rule) == "<Rule age > 45 AND bmi > 25 AND map > 90: Table(tp=65, fp=65, fn=46, tn=266)>"
 
 
 def test_the_version_is_the_packages():

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from bmcm_core.errors import quoted
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.verdicts import patients_text
-from bmcm_core.formatting import counted
+from bmcm_core.formatting import counted, percent
 from bmcm_core.method.findings import Findings
 from bmcm_core.reporting.cautions import SMALL_CLASS
 from bmcm_core.reporting.design import design_notes
@@ -26,9 +26,11 @@ _CAVEATS: dict[EvidenceKind, str] = {
     "cross_validated": "All the patients come from one study. The rule may do worse elsewhere.",
     "apparent": "These figures come from the patients that the rule was made on, so they are probably too good.",
 }
+# With fewer, even the worst assumption about them moves the figures less than a change of hospital may.
+_MANY_UNKNOWN = 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Evidence:
     """``side`` has the figures to believe: its ``table``, its ``metrics`` with their intervals, and its ``youden``."""
 
@@ -45,8 +47,19 @@ class Evidence:
         """``300 patients``, or ``900 rows of 300 patients``: those of the table."""
         return patients_text(self.side.table, replace(self.side.sampling, within_sites=None))
 
+    def __repr__(self) -> str:
+        return f"<Evidence {self.kind}: {self.side.table}>"
+
     def to_dict(self) -> dict[str, Any]:
         return {"kind": self.kind, "caveat": self.caveat, **self.side.to_dict()}
+
+
+def _unknown_outcomes(findings: Findings) -> str | None:
+    unknown, everyone = findings.unknown_outcome, findings.used + findings.missing
+    if unknown < _MANY_UNKNOWN * everyone:
+        return None
+    start = "Follow-up ended too soon to know the outcome" if findings.scenario.timed else "The outcome is unknown"
+    return f"{start} in {unknown:,} of {everyone:,} patients. The figures assume that they resemble the others."
 
 
 def best_evidence(kind: EvidenceKind, side: Side, findings: Findings, flaws: list[str]) -> Evidence:
@@ -57,8 +70,13 @@ def best_evidence(kind: EvidenceKind, side: Side, findings: Findings, flaws: lis
         caveats.append(
             f"Rows with the same {quoted(repeats)} count as different patients: the intervals are too narrow."
         )
-    caveats.append(notes.get("sites"))
+    caveats += [notes.get("sites"), _unknown_outcomes(findings)]
     if kind != "apparent" and (fewer := min(side.classes)) < SMALL_CLASS:
         which = "with" if fewer == side.classes[0] else "without"
         caveats.append(f"The figures rest on only {counted(fewer, 'patient')} {which} the outcome.")
+    if findings.is_enriched:
+        caveats.append(
+            f"The outcome is far more common here ({percent(findings.leading.table.cases / findings.used)}) than where "
+            "the rule will be used, as in a case–control study. Such studies tend to flatter a rule (spectrum bias)."
+        )
     return Evidence(kind, side, next(filter(None, caveats), _CAVEATS[kind]))

@@ -74,9 +74,9 @@ def _of_flags(name: str, flagged: Mask) -> Contender:
     return Contender(name, None, Answers(flagged, ~flagged))
 
 
-def comparator_in(frame: pd.DataFrame, scenario: Scenario) -> tuple[Contender | None, list[str]]:
+def comparator_in(frame: pd.DataFrame, findings: Findings) -> tuple[Contender | None, list[str]]:
     """One that cannot be applied to these patients is a warning, for it must not stop the rule's own test."""
-    if (named := scenario.comparator) is None:
+    if (named := findings.scenario.comparator) is None or Rule.of(named.rule).text == findings.leading.text:
         return None, []
     try:
         return Contender.of(named.name, Rule.of(named.rule), frame), []

@@ -45,8 +45,8 @@ def regression(frame: pd.DataFrame, scenario: Scenario, first: Answered, progres
     design, is_case = _design(frame, rows, terms), first.outcome.yes[rows]
     weights = np.ones(len(is_case)) if first.weights is None else first.weights[rows].astype(np.float64)
     fitted = fit_logistic(design, is_case, weights, progress)
-    if scenario.prevalence:
-        shift = special.logit(scenario.prevalence) - special.logit(weights @ is_case / weights.sum())
+    if first.prevalence:
+        shift = special.logit(first.prevalence) - special.logit(weights @ is_case / weights.sum())
         fitted = fitted._replace(intercept=fitted.intercept + float(shift))
     risks = _risk(design, fitted)[is_case]
     order = np.argsort(-risks)

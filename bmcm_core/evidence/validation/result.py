@@ -1,8 +1,10 @@
 """What the test of a rule found, as JSON and as text."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
+
+import pandas as pd
 
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.alternatives import Alternatives
@@ -10,7 +12,7 @@ from bmcm_core.evidence.validation.best import Evidence
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.regression import Regression
 from bmcm_core.evidence.validation.subgroups import Shortfall
-from bmcm_core.evidence.validation.words import against_comparator, cost_of_simplicity, worthwhile_text
+from bmcm_core.evidence.validation.words import against, cost_of_simplicity, worthwhile_text
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.findings import Findings
@@ -69,7 +71,7 @@ class Validation(Result):
 
     @property
     def rule(self) -> Rule:
-        return self.findings.leading
+        return self.findings.portable_rule
 
     @property
     def is_apparent(self) -> bool:
@@ -133,12 +135,10 @@ class Validation(Result):
             f"{verdict.headline} {verdict.reason}",
             f"Best evidence: {evidence.label.lower()}.",
         ]
-        return [
-            *said,
-            measures_frame({name: side.metrics for name, side in self.sides.items()}),
-            evidence.caveat,
-            *self.warnings,
-        ]
+        counts = pd.DataFrame({name: asdict(side.table) for name, side in self.sides.items()}).rename(str.upper)
+        tables = (pd.DataFrame(rows[1:], columns=rows[0]).set_index(rows[0][0]) for rows in self._further_tables())
+        measures = measures_frame({name: side.metrics for name, side in self.sides.items()})
+        return [*said, counts, measures, evidence.caveat, *tables, *self._conclusions(), *self.warnings]
 
     def _text(self) -> str:
         return "\n".join(self._lines())
@@ -158,31 +158,32 @@ class Validation(Result):
             both = (side.metrics[name] for side in sides.values())
             rows.append([label, *(f"{each.value_text} ({each.interval_text})" for each in both)])
         yield from aligned([["", *sides], *rows])
+        for further in self._further_tables():
+            yield from ("", *aligned(further))
+        yield from ("", *self._conclusions())
+
+    def _further_tables(self) -> Iterator[list[list[str]]]:
+        """Each has its heads first."""
         label = self.evidence.label.lower()
         for title, groups in (("Sites", self.sites), ("Subgroups", self.groups)):
             if groups:
-                yield f"\n{title} ({label})"
-                yield from aligned([["", *_RATES], *([name, *_rates(side.table)] for name, side in groups.items())])
+                yield [[f"{title} ({label})", *_RATES], *([name, *_rates(side.table)] for name, side in groups.items())]
+        if found := self.alternatives:
+            others = (
+                [each.name + f": {each.rule}" * bool(each.rule), *_rates(each.table), each.difference.written("youden")]
+                for each in found.listed
+            )
+            heads = [f"In {counted(found.table.total, 'patient')} ({label})", *_RATES, "the rule’s lead in J"]
+            yield [heads, ["The rule", *_rates(found.table), ""], *others]
+
+    def _conclusions(self) -> Iterator[str]:
         if within := self.judged.sampling.within_sites:
             mean, pooled = self.judged.youden, decimal(within.pooled.youden)
-            yield f"  Youden’s J is {mean.value_text} ({mean.interval_text}) within sites, and {pooled} pooled."
+            yield f"Youden’s J is {mean.value_text} ({mean.interval_text}) within sites, and {pooled} pooled."
         if found := self.alternatives:
-            yield f"\nBeside the alternatives, in {counted(found.table.total, 'patient')} ({label})"
-            lines = [
-                [
-                    each.name + (f": {each.rule}" if each.rule else ""),
-                    *_rates(each.table),
-                    each.difference.written("youden"),
-                ]
-                for each in found.listed
-            ]
-            yield from aligned([["", *_RATES, "the rule’s lead in J"], ["The rule", *_rates(found.table), ""], *lines])
-            yield from (
-                "",
-                *map(against_comparator, filter(None, [found.comparator])),
-                cost_of_simplicity(found),
-                worthwhile_text(found),
-            )
+            if rival := found.comparator:
+                yield " ".join(against(rival, rival.name, self.findings, self.evidence)[1:])
+            yield from (cost_of_simplicity(found), worthwhile_text(found))
         cases, patients = needed(self.expected, USUAL_WIDTH, self.prevalence)
         size = f"{counted(cases, 'case')}, or about {patients:,} patients"
         yield f"An interval of sensitivity {100 * USUAL_WIDTH:.0f} points wide takes {size}."

@@ -17,9 +17,7 @@ from bmcm_core.evidence.validation.second_file import about_second_file, reading
 from bmcm_core.evidence.validation.seen import was_seen
 from bmcm_core.evidence.validation.subgroups import by_site, one_class_sites, shortfall_text, shortfalls, subgroups
 from bmcm_core.evidence.validation.trials import on_held_out_patients, without_held_out_patients
-from bmcm_core.evidence.validation.verdict import (
-    at_every_site,
-)
+from bmcm_core.evidence.validation.verdict import at_every_site
 from bmcm_core.evidence.verdicts import withheld
 from bmcm_core.method.answered import Answered
 from bmcm_core.method.steps import run_scenario
@@ -80,7 +78,7 @@ def validate(
         if found and not due
         else frozen(test, best_single(patients, scenario, first), model)
     )
-    comparator, trouble = comparator_in(test.frame, scenario)
+    comparator, trouble = comparator_in(test.frame, findings)
     rules = pinned(frame, findings, pins, due)
     others = others._replace(pins=[Contender.of(*each, test.frame) for each in rules.items()], comparator=comparator)
     # Tuning finds a J above 0 in noise too, so an apparent one must also clear the luck line.

@@ -28,6 +28,7 @@ from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.cross_validation import CrossValidated
 
 _PICKED = "The variables may have been picked on these patients, and no fold repeats that choice."
+_TOPS = "This rule was taken after its figures were seen to beat the suggested one’s, so they are somewhat too good."
 _SEEN = "These patients were set aside only after the rule had been tuned on them, so the figures are too good."
 _SHARED = "Some of the held-out patients have rows among the first patients too, so the figures are too good."
 
@@ -54,11 +55,12 @@ def without_held_out_patients(
         return Trial("apparent", patients, first, side, untested_verdict(scenario))
     side = Side.of(found.rule, scenario)
     picked = [_PICKED] * variables_were_picked(scenario)
+    flaws = [*picked, *[_TOPS] * found.tops_the_default]
     if not found.folds.are_sites:
-        return Trial("cross_validated", found.patients, found.rule, side, untested_verdict(scenario, side), picked)
+        return Trial("cross_validated", found.patients, found.rule, side, untested_verdict(scenario, side), flaws)
     verdict = standalone_verdict(side, scenario, "sites")
     verdict = verdict.but("its variables were picked by hand", _PICKED) if picked else verdict
-    return Trial("sites", found.patients, found.rule, side, verdict, picked)
+    return Trial("sites", found.patients, found.rule, side, verdict, flaws)
 
 
 def on_held_out_patients(

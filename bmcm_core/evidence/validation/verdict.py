@@ -58,6 +58,11 @@ def untested_verdict(scenario: Scenario, cross_validated: Side | None = None) ->
             f"In patients like these, expect a sensitivity of {found['sensitivity'].value_text} and a specificity of "
             f"{found['specificity'].value_text}. That rests on {whose}; other hospitals may differ."
         )
+    elif scenario.search and scenario.search.candidates:
+        reason = (
+            "The recorded search does not give this rule in these patients. If they are new to it, test it on them as "
+            "held-out patients."
+        )
     elif claim(scenario) == "rule":
         reason = "The method chose operators on these patients. Set them by hand if they too were fixed beforehand."
     if scenario.testing and (tries := scenario.testing.tries):
@@ -73,6 +78,8 @@ def held_out_verdict(first: Side, tested: Side, scenario: Scenario) -> Verdict:
     )
     if record.seen and verdict.tone == "good":
         return Verdict("mixed", "It holds, but in patients who were already seen.", verdict.reason)
+    if record.seen and verdict.tone == "mixed":
+        return Verdict("mixed", "No fair test: these patients were already seen.", verdict.reason)
     if record.seen:
         return verdict._replace(reason=f"{verdict.reason} These patients were already seen, which flatters the rule.")
     return _if_it_answers(verdict, tested)
@@ -127,9 +134,8 @@ def _figures(first: Side | None, tested: Side, test: Test) -> str:
     start = "Within sites, " if sampling.within_sites else "Corrected, " if sampling.unverified else ""
     start += f"Youden’s J is {youden.value_text}"
     if first:
-        return (
-            f"{start} in {patients_text(tested.table, sampling, 'other patient')}, and was {first.youden.value_text}."
-        )
+        whose = patients_text(tested.table, sampling, "other patient")
+        return f"{start} in {whose}, and was {first.youden.value_text}."
     how = {
         "external": "By your account, the rule was fixed before they were seen.",
         "sites": "Each site was left out of the search in turn.",

@@ -1,8 +1,11 @@
 """The comparison with the alternatives, in plain words."""
 
 from bmcm_core.evidence.validation.alternatives import Alternative, Alternatives
-from bmcm_core.evidence.validation.verdict import FEWEST
+from bmcm_core.evidence.validation.best import Evidence
+from bmcm_core.evidence.validation.verdict import FEWEST, NOTABLE_FALL
+from bmcm_core.evidence.verdicts import Verdict, withheld
 from bmcm_core.formatting import counted, decimal, percent
+from bmcm_core.method.findings import Findings
 from bmcm_core.method.table import Table
 
 # Net benefits that differ only by floating-point rounding are a tie.
@@ -21,7 +24,9 @@ def cost_of_simplicity(found: Alternatives) -> str:
     lower = [rate for rate in ("sensitivity", "specificity") if getattr(difference, rate).high < 0]
     start = {
         1: "The simple rule costs nothing here: it beats the regression.",
-        0: f"The simple rule has no clear cost{f' overall, but a lower {lower[0]}' if lower else ''}.",
+        0: f"The simple rule has no clear cost{f' overall, but a lower {lower[0]}' if lower else ''}."
+        if (gap.value or 0) > -NOTABLE_FALL
+        else "The simple rule may have a cost, but these patients are too few to be sure.",
         -1: "The simple rule has a cost.",
     }[lead]
     missed, alarms = _more(rule.fn - model.fn, "missed case"), _more(rule.fp - model.fp, "false alarm")
@@ -44,8 +49,8 @@ def worthwhile_text(found: Alternatives) -> str:
         return "The rule could be luck, so at no threshold is it clearly better than treating everyone or no one."
     low, high = found.worthwhile
     return (
-        f"The rule is worth using if you would act at a risk between {_risk(low)} and {_risk(high)}. "
-        "Below that, treat everyone; above it, no one."
+        "Compared with treating everyone or no one, the rule is worth using if you would act at a risk between "
+        f"{_risk(low)} and {_risk(high)}."
         + "".join(
             _overtaking(own, found.in_population[column], rival.name, low, high)
             for column, rival in found.rivals.items()
@@ -67,13 +72,29 @@ def _overtaking(rule: Table, rival: Table, name: str, low: float, high: float) -
     where = "throughout"
     if not all(is_ahead):
         where = f"{'below' if is_ahead[0] else 'above'} {_risk(found / (found + alarms))}"
-    return f" {name} does better {where}."
+    return f" But {name} does better {where}."
 
 
-def against_comparator(found: Alternative) -> str:
-    difference, (own, other) = found.difference, map(decimal, found.difference.youdens)
-    lead = {1: "does better than", 0: "does not clearly differ from", -1: "does worse than"}[difference.lead()]
-    return (
-        f"The rule {lead} {found.name}. In the {difference.patients:,} whom both can answer, Youden’s J is {own} "
-        f"against {other}: {difference.written('youden')}."
-    )
+def against(rival: Alternative, name: str, findings: Findings, evidence: Evidence) -> Verdict:
+    """By the paired difference in the best evidence: in Youden's J, or in the rate that was aimed at."""
+    aim, pair = findings.scenario.judged_by, rival.difference
+    if aim.floored is None or aim.minimum is None:
+        lead, label, figures = pair.lead(), "Youden’s J", map(decimal, pair.youdens)
+    elif (kept := getattr(rival.table, aim.floored)) < aim.minimum:
+        reason = f"The {aim.floored} of {rival.name} is {percent(kept)}, for a minimum of {percent(aim.minimum)}."
+        return Verdict("mixed", f"{name[:1].upper()}{name[1:]} misses the minimum.", reason)
+    else:
+        lead, label = pair.lead(weights=(1, 0) if aim.by == "sensitivity" else (0, 1)), aim.by.capitalize()
+        figures = map(percent, (getattr(table, aim.by) for table in pair.tables))
+    own, other = figures
+    reason = f"{label} is {own}, against {other} for {rival.name}: {pair.written(aim.by)}."
+    if lead < 0:
+        return Verdict("bad", f"Worse than {name}.", reason)
+    if lead == 0:
+        return Verdict("mixed", f"No clear gain over {name}.", reason)
+    better = Verdict("good", f"Better than {name}.", reason)
+    if evidence.kind == "apparent":
+        return better.but("in its own patients", "They flatter the rule.")
+    if aim.floored and getattr(pair.tables[0], aim.floored) < aim.minimum:
+        return better.but("below its own minimum", "The other reaches it.")
+    return withheld(better, findings, evidence.side.sampling, evidence.side.table)
