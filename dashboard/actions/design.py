@@ -25,6 +25,7 @@ def set_prevalence(session: Session, _: str, percentage: str) -> None:
     if number is not None and not 0 < number < 100:
         raise InputError(f"The prevalence must lie between 0 and 100%, not {percentage}%.")
     change(session, replace(session.scenario, prevalence=number and round(number / 100, 10)), control="prevalence")
+    session.view.pop("prevalence", None)
 
 
 def _published(session: Session) -> Rule:

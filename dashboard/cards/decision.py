@@ -7,11 +7,12 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from bmcm_core.evidence.assessment import Assessment
-from bmcm_core.evidence.next_step import against, next_step
+from bmcm_core.evidence.next_step import next_step
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.best import Evidence, best_evidence
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.verdict import is_prespecified, untested_verdict
+from bmcm_core.evidence.validation.words import against
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.cohort import SECOND_FILE
@@ -38,24 +39,26 @@ class Decision(NamedTuple):
 def decision(assessment: Assessment, validation: Validation | None, names: Names) -> Decision:
     findings, luck, single = assessment.findings, assessment.verdicts["luck"], assessment.verdicts["single"]
     evidence = validation.evidence if validation else own_evidence(findings)
-    if evidence.kind not in ("apparent", "external"):
+    if evidence.kind == "held_out" and not assessment.cross_validated:
         luck = luck._replace(reason="")
     found = validation.alternatives if validation else None
     if validation and validation.held_out and found and found.single and found.single.rule:
         alone = replace(found.single, name=f"{found.single.rule.written(names)} alone")
-        single = against(alone, "one test", validation)
+        single = against(alone, "one test", findings, evidence)
     answers = {"Is it better than luck?": luck, "Is it better than one test?": single}
     if validation and found and (rival := found.comparator):
-        answers[f"Is it better than {rival.name}?"] = against(rival, rival.name, validation)
+        answers[f"Is it better than {rival.name}?"] = against(rival, rival.name, findings, evidence)
     third = validation.verdict if validation else untested_verdict(findings.scenario)
-    answers["Does it hold in other patients?"] = third
+    # For an untested rule, the figures and the caveat beside it give the reason.
+    is_untested = evidence.kind == "cross_validated" or third == untested_verdict(findings.scenario.only())
+    answers["Does it hold in other patients?"] = third._replace(reason="") if is_untested else third
     return Decision(next_step(assessment, validation, single), evidence, source_text(evidence, findings), answers)
 
 
 def own_evidence(findings: Findings) -> Evidence:
     """For a rule that has been neither cross-validated nor tested in other patients. It takes no time."""
-    unknown = findings.used + findings.missing - findings.everyone.worst.total
-    side = Side(findings.leading.table, findings.everyone, unknown, findings.scenario.interval, findings.sampling)
+    table, interval = findings.leading.table, findings.scenario.interval
+    side = Side(table, findings.everyone, findings.unknown_outcome, interval, findings.sampling)
     return best_evidence("external" if is_prespecified(findings.scenario) else "apparent", side, findings, [])
 
 
@@ -98,6 +101,7 @@ def best_thousand_card(evidence: Evidence, findings: Findings, control: Child = 
     return thousand_card(
         side.table,
         side.sampling,
+        findings.scenario.prevalence is None,
         _DOTS_ACROSS,
         tag("span.badge" if evidence.kind == "apparent" else "span.badge.plain", label, data_evidence=evidence.kind),
         [tag("p", _unbroken(rates_text(side))), note(source_text(evidence, findings)), control],

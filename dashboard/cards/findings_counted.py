@@ -30,7 +30,7 @@ def findings_card(
             kind="current" * (number == needed),
         )
 
-    heads = ["Findings", "Have the outcome", *map(term, ("Sensitivity", "Specificity", "Youden’s J"))]
+    heads = ["Findings", "Have the outcome here", *map(term, ("Sensitivity", "Specificity", "Youden’s J"))]
     return card(
         "How many findings should it take?",
         scrolling("Patients by findings", table(heads, map(line, range(size, -1, -1)), "findings")),

@@ -30,6 +30,7 @@ def _answers(side: Side) -> Child:
     boxes = (
         _box(name, cases + controls, f"{cases:,} with the outcome", f"{controls:,} without")
         for name, (cases, controls) in by_answer.items()
+        if cases + controls or name != "Undecided"
     )
     unknown = side.unknown_outcome > 0 and tag("div.down", f"{side.unknown_outcome:,} with an unknown outcome")
     return [unknown, _fork(*boxes)]

@@ -16,19 +16,15 @@ def left_out(findings: Findings, names: Names) -> Child:
         return None
     table, everyone = findings.leading.table, findings.everyone
     cases, controls = everyone.worst.cases - table.cases, everyone.worst.controls - table.controls
-    unknown, answered = findings.missing - cases - controls, everyone.decided.total - table.total
-    classes = [
-        f"{cases:,} with the outcome",
-        f"{controls:,} without",
-        *[f"{unknown:,} of unknown outcome"] * (unknown > 0),
-    ]
-    gaps = (f"{patients:,} without {names.lacked(column)}" for column, patients in findings.missing_by_column.items())
+    answered, gaps = everyone.decided.total - table.total, findings.missing_by_column
+    lacking = listed((f"{patients:,} without {names.lacked(column)}" for column, patients in gaps.items()), 6)
     return tag(
         "div.left-out",
         tag(
             "p",
             tag("b", f"{counted(findings.missing, 'patient')} left out for missing values"),
-            f": {listed(gaps, 6)}. That is {listed(classes)}.",
+            f": {lacking}{', some of them the same patients' * (sum(gaps.values()) > findings.missing)}.",
+            cases + controls > 0 and f" Of them, {cases:,} had the outcome and {controls:,} did not.",
         ),
         cases + controls > 0
         and tag(

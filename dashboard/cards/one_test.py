@@ -45,7 +45,8 @@ def one_test_card(assessment: Assessment, drop: Callable[[Rival], Child] | None 
             ["each with its ", term("95% interval"), ". "],
             is_tuned
             and f"{'The apparent ones' if is_found else 'They'} flatter a rule that was tuned on these patients. ",
-            not assessment.findings.slots and "Without one, the rule asks for a finding fewer if that does better. ",
+            not assessment.findings.slots
+            and "When a finding is dropped, the number needed falls too if that does better. ",
             can_drop and "Drop one at a time: two variables can stand in for each other.",
         ),
     )

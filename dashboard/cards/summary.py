@@ -32,6 +32,7 @@ def further_cautions(findings: Findings) -> list[str]:
     if (
         table.cases
         and table.controls
+        and findings.sampling.prevalence is None
         and (right := table.tp + table.tn) <= (larger := max(table.cases, table.controls))
     ):
         blanket = "no" if table.controls >= table.cases else "yes"
@@ -42,8 +43,6 @@ def further_cautions(findings: Findings) -> list[str]:
     scenario = findings.scenario
     if any(scenario.operators) and not scenario.tuned and scenario.fixed != "rule":
         further.append("Operators were set by hand, so this is not the method’s own rule.")
-    if scenario.search and scenario.search.minimum is not None:
-        further.append(f"The rule was picked for the highest {scenario.search.aim}.")
     return further
 
 
@@ -58,10 +57,10 @@ def people_of(table: Table, sampling: Sampling) -> Population:
 
 
 def thousand_card(
-    table: Table, sampling: Sampling, widths: tuple[int, int], whose: Child = None, more: Child = None
+    table: Table, sampling: Sampling, is_own: bool, widths: tuple[int, int], whose: Child = None, more: Child = None
 ) -> Markup:
     """The dots are drawn in two ``widths``, wide and tall, and the style sheet shows the one that fills the card."""
-    people, is_own = people_of(table, sampling), sampling.prevalence is None
+    people = people_of(table, sampling)
     cells = people.people
     fates = (tag("li", dot(cell), tag("b", f"{getattr(cells, cell):,}"), f" {fate}") for cell, fate in FATES.items())
     predictive = tag(

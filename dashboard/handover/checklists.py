@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from dashboard.handover.document import Blank, Block, Grid, Heading, Numbering, Row
-from dashboard.handover.materials import MISSING, OUTCOME, PARTICIPANTS, PREDICTORS, has_a_horizon
+from dashboard.handover.materials import MISSING, OUTCOME, PARTICIPANTS, PREDICTORS
 from dashboard.handover.methods import DERIVATION, SOFTWARE, STATISTICS, VALIDATION
 from dashboard.handover.results import LIMITATIONS, PATIENTS, PERFORMANCE, RULE
 from dashboard.handover.study import Study
@@ -110,7 +110,7 @@ TRIPOD_AI: tuple[Item, ...] = (
     Item("20c", "The test’s patients beside the development’s", ("held-out patients",)),
     Item("21", "Patients and outcomes in each analysis", ("counts",)),
     Item("22", "The whole rule, so that others can apply it", (RULE,)),
-    Item("23a", "Performance, with intervals and in subgroups", ("measures", "subgroups")),
+    Item("23a", "Performance, with intervals and in subgroups", ("measures", "subgroups"), "add key subgroups"),
     Item("23b", "How performance differed between sites", ("sites",)),
     Item("24", "The results of any updating"),
     Item("25", "What the results mean", (SUMMARY,), "discuss"),
@@ -123,7 +123,7 @@ TRIPOD_AI: tuple[Item, ...] = (
 
 def checklist(study: Study, cite: Numbering) -> Iterator[Block]:
     """STARD fits the accuracy of a diagnostic rule that was fixed beforehand, and TRIPOD+AI a new or prognostic one."""
-    if study.is_prespecified and not has_a_horizon(study):
+    if study.is_prespecified and not study.scenario.timed:
         name, items, source = "STARD 2015", STARD, "BMJ 2015;351:h5527"
         why = "The rule was fixed beforehand, so this is a study of its accuracy. If it is prognostic, use TRIPOD+AI."
     else:
@@ -137,5 +137,5 @@ def checklist(study: Study, cite: Numbering) -> Iterator[Block]:
     yield Heading(f"{name} checklist", 1)
     yield f"{why} The items are shortened here; a journal will want the guideline’s own form ({source})."
     yield Grid(
-        "", "", ["Item", "What it asks for", "Where", "For the author"], [*map(row, items)], "", (1, 6.4, 4.2, 4.8)
+        "", "", ["Item", "What it asks for", "Where", "For the author"], [*map(row, items)], "", (1.3, 6.3, 4.1, 4.7)
     )

@@ -144,7 +144,7 @@ def _flow_boxes(study: Study) -> list[_Box]:
         _answered("Held out", flow.tested) if flow.tested else _Box(f"Held out,\nnot tested\nn = {flow.set_aside:,}")
     )
     is_split = flow.set_aside > 0
-    first = _answered("Development" if is_split and not study.is_prespecified else "Analysed", flow.first)
+    first = _answered("Development" if is_split and not study.is_prespecified else "Included", flow.first)
     if flow.in_second_file is not None:
         second = intake("In the second file", flow.in_second_file, flow.set_aside, aside)
         return [intake("In the first file", flow.in_file, flow.eligible, first), second]

@@ -13,6 +13,7 @@ from dashboard.handover.study import Study
 
 def title(study: Study) -> str:
     outcome = study.names(study.scenario.outcome)
+    outcome = f"“{outcome}”" if " is " in outcome else outcome
     if study.is_prespecified:
         return f"Accuracy of a prespecified rule for {outcome}: an external validation"
     tested = "" if study.decision.evidence.kind == "apparent" else f" and {'internal ' * (not study.second)}validation"

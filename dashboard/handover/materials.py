@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 
 from bmcm_core.data.codebook.entries import READ_AS
+from bmcm_core.data.profile import profile_column
 from bmcm_core.errors import listed
 from bmcm_core.formatting import counted
-from bmcm_core.question.conditions import Within, columns_of, leaves, recipe_of
+from bmcm_core.question.cohort import eligible
+from bmcm_core.question.columns import find_column
+from bmcm_core.question.conditions import columns_of, first_of
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.screening.eligibility import NOT_CHOSEN, SUSPECT
 from bmcm_core.screening.usable import OUTCOME as IS_THE_OUTCOME
@@ -22,6 +25,8 @@ def materials(study: Study) -> Iterator[Block]:
     yield Heading(PARTICIPANTS)
     yield paragraph(*_participants(study))
     yield Blank("The design, the setting and the dates; how patients were found and recruited; ethics and consent.")
+    if study.scenario.prevalence:
+        yield Blank("Whether cases and controls were sampled apart, and the source of the prevalence that is assumed.")
     yield Heading(OUTCOME)
     yield paragraph(*_outcome(study))
     yield Blank("How, when and by whom the outcome was established, and whether they knew the predictors.")
@@ -29,7 +34,11 @@ def materials(study: Study) -> Iterator[Block]:
     yield paragraph(*_candidates(study))
     if prepared := paragraph(*_preparation(study)):
         yield prepared
-    yield Blank("How, when and by whom the predictors were measured, and whether they knew the outcome.")
+    used = listed(map(study.names.column, columns_of(*study.scenario.variables)), _MOST_LISTED)
+    yield Blank(
+        "How, when and by whom the predictors were measured, and whether they knew the outcome. Confirm that the "
+        f"decision is made only after these are known, which BMCM cannot check: {used}."
+    )
     yield Heading(MISSING)
     yield paragraph(*_missing(study))
 
@@ -51,20 +60,28 @@ def _participants(study: Study) -> Iterator[str]:
     yield from (remark.text for remark in study.findings.remarks if remark.column is None and remark.option is None)
     if scenario.where:
         yield f"The {flow.eligible:,} in whom {study.names.clause(scenario.where)} were eligible."
+    if (within := scenario.timed) and within.until:
+        starts = find_column(eligible(study.dataset.frame, scenario.where), within.time)
+        yield f"Their dates of entry ran from {profile_column(starts).extent_text}."
 
 
 def _outcome(study: Study) -> Iterator[str]:
-    outcome = study.scenario.outcome
-    yield f"The outcome was “{study.names.clause(outcome)}”."
-    if has_a_horizon(study):
-        yield (
-            "A patient had it if the event happened by that time, and did not if followed that long without it. If "
-            "follow-up ended sooner, the outcome was unknown; leaving those patients out overstates the event’s rate."
-        )
-
-
-def has_a_horizon(study: Study) -> bool:
-    return any(isinstance(recipe_of(leaf.column), Within) for leaf in leaves(study.scenario.outcome))
+    names = study.names
+    yield f"The outcome was “{names.clause(study.scenario.outcome)}”."
+    if (within := study.scenario.timed) is None:
+        return
+    if names.holds_dates(within.event.column):
+        dates = listed(map(names.column, first_of(within.event.column)), _MOST_LISTED)
+        yield f"The event’s date was the earliest in {dates}; a patient with no such date had no event."
+    if within.until:
+        yield f"Follow-up ran from {names.column(within.time)} to the event, or else to {names.column(within.until)}."
+    else:
+        yield f"The time to the event, or else to the last contact, was {names.with_unit(within.time)}."
+    yield (
+        f"A patient had the outcome if the event happened within {study.duration(within.horizon)}, and did not if "
+        "followed that long without it. Patients who were censored earlier were left out of the search and of the 2×2 "
+        "tables, which assumes that censoring was unrelated to their risk. Competing events were treated as censoring."
+    )
 
 
 def _candidates(study: Study) -> Iterator[str]:
@@ -129,7 +146,7 @@ def _missing(study: Study) -> Iterator[str]:
             yield f"In {study.names.column(column)}, {listed(entry.missing, _MOST_LISTED)} counted as missing."
         if entry.blank_means_no:
             yield f"In {study.names.column(column)}, a blank counted as no."
-    sides = filter(None, (study.flow.first, study.flow.tested))
+    sides = [*filter(None, (study.flow.first, study.flow.tested))]
     if not any(side.patients > side.table.total for side in sides):
         yield "Neither the outcome nor any value that the rule used was missing in those analysed."
         return
@@ -140,7 +157,8 @@ def _missing(study: Study) -> Iterator[str]:
     if tested := study.flow.tested:
         left_out = tested.patients - tested.table.total
         yield f"The held-out table counts the {tested.table.total:,} with complete data, and leaves out {left_out:,}."
-    yield (
-        "A rule can sometimes answer despite a gap. To bound its rates in everyone with a known outcome, those whom it "
-        "could not answer were counted as all wrong, and as all right."
-    )
+    if any(side.everyone.undecided for side in sides):
+        yield (
+            "A rule can sometimes answer despite a gap. To bound its rates in everyone with a known outcome, those "
+            "whom it could not answer were counted as all wrong, and as all right."
+        )

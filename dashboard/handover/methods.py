@@ -182,6 +182,8 @@ def _intervals(study: Study) -> Iterator[str]:
     )
     if study.scenario.interval != "wilson":
         yield "The summary’s verdicts, and Youden’s J within sites, rest on Wilson’s intervals all the same."
+    if study.assessment.cross_validated:
+        yield "The rule counted as better than chance if the interval of the cross-validated Youden’s J lay above 0."
     if (luck := study.assessment.luck).shuffles:
         test = "permutation test" if luck.fixed == "rule" else "max-statistic permutation test"
         yield (
@@ -208,11 +210,18 @@ def _design(study: Study) -> Iterator[str]:
                 "averaged with Mantel–Haenszel weights. Tests and paired differences used this mean, and outcomes were "
                 "permuted only within sites."
             )
-    if scenario.prevalence is not None:
+    if scenario.timed:
         yield (
-            "Predictive values, accuracy and net benefit were calculated from sensitivity and specificity at a "
-            f"prevalence of {plain(round(100 * scenario.prevalence, 8))}%, not at the study’s own. The intervals of "
-            "the predictive values follow from the likelihood ratios’, and that of accuracy is Newcombe’s."
+            "Risks were estimated by the Kaplan–Meier method, with log–log intervals from Greenwood’s variance, and "
+            "the median follow-up by the reverse Kaplan–Meier method."
+        )
+    if study.findings.sampling.prevalence is not None:
+        given = scenario.prevalence and f"a prevalence of {plain(round(100 * scenario.prevalence, 8))}%"
+        yield (
+            "Predictive values, accuracy and net benefit were calculated from sensitivity and specificity at "
+            f"{given or 'the Kaplan–Meier risk'}, not at the prevalence in the 2×2 table. The intervals of the "
+            "predictive values follow from the likelihood ratios’, that of accuracy is Newcombe’s, and both take the "
+            "prevalence as known."
         )
     if study.findings.sampling.unverified or judged.sampling.unverified:
         yield (

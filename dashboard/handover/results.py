@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from bmcm_core.data.follow_up import FollowUp, follow_up
 from bmcm_core.evidence.judging import shuffled_youden
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.alternatives import Alternatives
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.words import worthwhile_text
 from bmcm_core.formatting import counted, decimal, p_value
+from bmcm_core.method.measures import Measure
+from bmcm_core.question.evaluation import answers
 from bmcm_core.reporting.cautions import cautions
 from dashboard.cards.summary import further_cautions
 from dashboard.handover.document import Blank, Block, Heading, Numbering, Picture, Point, paragraph
@@ -66,15 +69,16 @@ def _participants(study: Study, cite: Numbering) -> Iterator[Block]:
         )
 
     first = (
-        "not held out" if flow.set_aside and not study.second else "of the first file" if study.second else "analysed"
+        "not held out" if flow.set_aside and not study.second else "of the first file" if study.second else "included"
     )
     figure, table = cite.figure("flow"), cite.table("patients")
     second = found.held_out and cite.table("held-out patients")
     yield Heading(PATIENTS)
     yield paragraph(
         sizes(flow.first, first),
+        *_follow_up(study),
         flow.tested and sizes(flow.tested, "held out"),
-        f"{figure} shows their flow, and {f'{table} and {second}' if second else table} their characteristics.",
+        f"{figure} shows the patients’ flow, and {f'{table} and {second}' if second else table} their characteristics.",
     )
     shut_out = study.scenario.where and f"Those were eligible in whom {study.names.clause(study.scenario.where)}."
     gaps = "A rule can answer some patients despite a missing value, so these counts can exceed the 2×2 table’s."
@@ -88,6 +92,33 @@ def _participants(study: Study, cite: Numbering) -> Iterator[Block]:
         yield characteristics_table(
             study, found.held_out, second, f"Characteristics of the held-out {unit}s, by outcome."
         )
+
+
+def _risk(found: FollowUp, before: str = "") -> str:
+    low, high = found.interval or (None, None)
+    return estimate(Measure(found.risk, low, high, basis="Kaplan–Meier"), before)
+
+
+def _follow_up(study: Study) -> Iterator[str]:
+    if within := study.scenario.timed:
+        found = follow_up(study.patients, within, study.scenario.count)
+        if found.median is not None:
+            yield f"Their median follow-up was {study.duration(found.median)}."
+        if found.risk is not None:
+            yield f"The Kaplan–Meier risk by {study.duration(within.horizon)} was {_risk(found, '95% CI ')}."
+
+
+def _risks_by_answer(study: Study) -> str | None:
+    if (within := study.scenario.timed) is None:
+        return None
+    said = answers(study.findings.leading.condition, study.patients)
+    flagged, cleared = (follow_up(study.patients, within, study.scenario.count, among) for among in said)
+    if flagged.risk is None or cleared.risk is None:
+        return None
+    return (
+        f"With the censored patients counted too, the {'apparent ' * (not study.is_prespecified)}Kaplan–Meier risk was "
+        f"{_risk(flagged)} in those whom the rule flagged, and {_risk(cleared)} in those whom it cleared."
+    )
 
 
 def _rule(study: Study, cite: Numbering) -> Iterator[Block]:
@@ -104,10 +135,11 @@ def _rule(study: Study, cite: Numbering) -> Iterator[Block]:
         return
     step, table, figure = findings.null_rows, cite.table("slots"), cite.figure("operators")
     yield paragraph(
-        f"Where the rule was made, the outcome was present in {step.table.tp:,} of the "
+        bool(step.table.flagged and step.table.cleared)
+        and f"Where the rule was made, the outcome was present in {step.table.tp:,} of the "
         f"{counted(step.table.flagged, study.unit)} with every variable, and in {step.table.fn:,} of the "
         f"{step.table.cleared:,} with none (Fisher’s {p_value(step.fisher_p)}).",
-        f"{table} and {figure} give the frequencies of AND and OR in the others.",
+        f"{table} and {figure} give the frequencies of AND and OR in the patients who had only some of the variables.",
     )
     slots = [f"{left} and {right}" for left, right in pairwise(map(study.names.subject, study.scenario.variables))]
     yield operators_table(findings, slots, table)
@@ -126,7 +158,9 @@ def _performance(study: Study, cite: Numbering) -> Iterator[Block]:
         *(_figures(name, side) for name, side in sides.items()),
         f"{counts} gives the counts, and {measures} all measures.",
     )
-    if further := paragraph(*(_bounds(name, side) for name, side in sides.items()), _against_chance(study)):
+    if further := paragraph(
+        *(_bounds(name, side) for name, side in sides.items()), _risks_by_answer(study), _against_chance(study)
+    ):
         yield further
     test = f"{[*sides][-1]}: Yates’ χ² {decimal(findings.leading.chi2, 1)}, {p_value(findings.leading.p)}."
     yield counts_table(sides, counts, test + " That ignores how the rule was chosen." * (not study.is_prespecified))
@@ -136,7 +170,7 @@ def _performance(study: Study, cite: Numbering) -> Iterator[Block]:
 def _figures(name: str, side: Side) -> str:
     found, within = side.metrics, side.sampling.within_sites
     start = {
-        "Apparent": "Where the rule was made, which flatters it, the apparent",
+        "Apparent": "In the patients that the rule was made on, the apparent",
         "External validation": "In this external validation, the",
         "Held out": "In the held-out patients, the",
         "Held out, after tuning": "In the held-out patients, whom the tuning had seen, the",
@@ -164,11 +198,17 @@ def _against_chance(study: Study) -> str | None:
 
 def _bounds(name: str, side: Side) -> str | None:
     worst, best = side.everyone.worst, side.everyone.best
-    if not side.everyone.undecided:
+    if side.table.total == worst.total:
         return None
+    start = f"The {name.lower()} figures are for the {side.table.total:,} with complete data."
+    if not side.everyone.undecided:
+        return (
+            f"{start} The rule could answer all {worst.total:,} with a known outcome, in whom the sensitivity was "
+            f"{rate(worst.sensitivity)} and the specificity {rate(worst.specificity)}."
+        )
     return (
-        f"The rule could not answer {side.everyone.undecided:,} of the {worst.total:,} with a known outcome "
-        f"({name.lower()}). With them, the sensitivity lay between {rate(worst.sensitivity)} and "
+        f"{start} The rule could not answer {side.everyone.undecided:,} of the {worst.total:,} with a known outcome. "
+        f"In all of those, the sensitivity lay between {rate(worst.sensitivity)} and "
         f"{rate(best.sensitivity)}, and the specificity between {rate(worst.specificity)} and {rate(best.specificity)}."
     )
 
@@ -180,11 +220,11 @@ def _alternatives(study: Study, found: Alternatives, cite: Numbering) -> Iterato
         cite.figure("decision-curve"),
     )
     names = [each.name if each in found.rivals.values() else f"the {each.name.lower()}" for each in found.listed]
-    leads = (
-        f"{each.difference.written('youden')} against {name}" for each, name in zip(found.listed, names, strict=True)
-    )
+    by = study.scenario.judged_by.by
+    leads = (f"{each.difference.written(by)} against {name}" for each, name in zip(found.listed, names, strict=True))
     yield Heading("Comparisons")
-    yield f"The rule’s difference in Youden’s J ({whose}) was {'; '.join(leads)} ({table})."
+    measure = "Youden’s J" if by == "youden" else by
+    yield f"The rule’s difference in {measure} ({whose}) was {'; '.join(leads)} ({table})."
     yield alternatives_table(study, found, table, whose)
     yield f"{figure} shows the net benefit. {worthwhile_text(found)}"
     caption = paragraph(
@@ -222,6 +262,7 @@ def _groups(study: Study, validation: Validation, cite: Numbering) -> Iterator[B
 def _limitations(study: Study) -> list[str]:
     """The Results tell of single tests, and set the apparent figures beside better ones."""
     validation, told = study.validation, ["single_better"]
+    told += ["no_rough_trend"] * (study.scenario.decide != "published" or not study.shows_the_steps)
     told += ["tuned"] * bool(validation and not validation.is_apparent)
     found = [caution.text for caution in cautions(study.findings, study.names) if caution.kind not in told]
     further = [*(validation.warnings if validation else []), *further_cautions(study.findings)]

@@ -115,6 +115,12 @@ class Study:
         """A published rule's operators are not in question."""
         return bool(self.findings.slots) and not self.is_prespecified
 
+    def duration(self, time: float) -> str:
+        """In the unit of the outcome's follow-up."""
+        within = self.scenario.timed
+        assert within is not None
+        return f"{time:,.6g} {self.names.time_unit(within) or f'units of {self.names.column(within.time)}'}"
+
     @cached_property
     def patients(self) -> pd.DataFrame:
         return cohort(self.dataset.frame, self.scenario.selection)

@@ -45,10 +45,11 @@ def estimate(measure: Measure, before: str = "") -> str:
 
 
 def characteristics_table(study: Study, found: Characteristics, label: str, caption: str) -> Grid:
-    sizes = (f"{who} the outcome (n = {size:,})" for who, size in zip(("With", "Without"), found.sizes, strict=True))
+    sizes = (f"{who} the outcome (n={size:,})" for who, size in zip(("With", "Without"), found.sizes, strict=True))
     others = study.description.others
     note = paragraph(
         "Values are median (first to third quartile), or n (% of known values).",
+        study.findings.unknown_outcome > 0 and "Patients with an unknown outcome are not shown.",
         any(None in each.quartiles for each in found.columns) and f"Fewer than {FEWEST} values have no quartiles.",
         any(None in each.levels for each in found.columns)
         and f"“Other” pools levels with fewer than {FEWEST} patients.",
@@ -107,8 +108,8 @@ def ladder_table(study: Study, found: CrossValidated, label: str) -> Grid:
     ]
     rows.append(Row(["Ridge logistic regression", *figures(Side.of(found.regression, study.scenario))]))
     note = paragraph(
-        "Each rule was found without leaving anyone out. Its figures are those of the search for such a rule, in the "
-        "patients left out of each fold.",
+        "Each rule shown was found in all the patients. Its figures come from repeating that search in each fold. "
+        "Those of the suggested rule also allow for the choice of its length.",
         found.rule.design.sites is not None and "Youden’s J is the weighted mean of the sites’ own.",
     )
     heads = ["Rule", "Sensitivity", "Specificity", "Youden’s J (95% CI)"]

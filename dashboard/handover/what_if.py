@@ -30,7 +30,7 @@ def movable_summary(findings: Findings, stops: dict[int, dict[float, Table]], na
     rule, scenario, pieces = findings.leading, findings.scenario, Pieces()
 
     def results(found: Findings, mark: Child = None) -> Markup:
-        people = thousand_card(found.leading.table, found.sampling, _DOTS_ACROSS)
+        people = thousand_card(found.leading.table, found.sampling, scenario.prevalence is None, _DOTS_ACROSS)
         return columns(people, table_card(found, names, [term("2×2 table"), mark]), kind="summary")
 
     @cache

@@ -50,7 +50,7 @@ def report_docx(study: Study) -> bytes:
     for block in manuscript(study):
         _add(document, block, study)
     found = reproduction(study, "report.docx")
-    document.add_heading(REPRODUCTION, 1)
+    document.add_heading(REPRODUCTION, 1).paragraph_format.page_break_before = True
     for name, digest in found.digests.items():
         _write(document.add_paragraph(style=_CODE), f"{name}: {digest}")
     for line, shells in found.commands.items():

@@ -85,7 +85,10 @@ def marked(tone: str, *text: Child) -> Markup:
 
 def verdict(found: Verdict, question: str = "") -> Markup:
     return marked(
-        found.tone, question and tag("small.question", question), tag("b", found.headline), note(found.reason)
+        found.tone,
+        question and tag("small.question", question),
+        tag("b", found.headline),
+        found.reason and note(found.reason),
     )
 
 

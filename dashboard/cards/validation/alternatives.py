@@ -6,14 +6,14 @@ from markupsafe import Markup
 
 from bmcm_core.evidence.validation.alternatives import Alternative, Alternatives
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.words import against_comparator, cost_of_simplicity, worthwhile_text
+from bmcm_core.evidence.validation.words import against, cost_of_simplicity, worthwhile_text
 from bmcm_core.formatting import decimal
 from dashboard.cards.differences import difference
 from dashboard.cards.rule import inline_rule
 from dashboard.cards.validation.forest import whose_badge
 from dashboard.parts.figures import PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, chart, note, rate_cells, row, scrolling, table
+from dashboard.parts.layout import card, chart, note, rate_cells, row, scrolling, table, verdict
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.parts.wording import Names, shortened
@@ -59,7 +59,8 @@ def alternatives_card(validation: Validation, found: Alternatives, names: Names,
     leads = [term(f"Lead in {label}", "Lead") for label in compared.values()]
     return card(
         ["What does the simple rule cost?", whose_badge(validation)],
-        found.comparator is not None and tag("p.lead", against_comparator(found.comparator)),
+        (rival := found.comparator) is not None
+        and verdict(against(rival, rival.name, validation.findings, validation.evidence)),
         tag("p.lead", cost_of_simplicity(found)),
         scrolling("Alternatives", table(["", *rates, *leads], [own, *map(line, found.listed)], "alternatives")),
         validation.judged.sampling.unverified is not None

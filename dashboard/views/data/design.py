@@ -40,8 +40,8 @@ def design_card(session: Session) -> Child:
             "The rule is judged within sites, so that detecting the hospital earns nothing." if scenario.site else None,
         ),
         "prevalence": (
-            "Were cases sampled apart from controls?",
-            field(["If so, the true ", term("prevalence"), " is"], box, "%"),
+            "Is it a case–control study?",
+            field(["If so, the population’s ", term("prevalence"), " is"], box, "%"),
             "Predictive values, accuracy and net benefit are for that prevalence." if scenario.prevalence else None,
         ),
     }
@@ -58,7 +58,7 @@ def design_card(session: Session) -> Child:
     answers = (
         "Several rows a patient" if scenario.patient and not keep else "One row a patient",
         "several sites" if scenario.site else "one site",
-        "cases sampled apart" if scenario.prevalence else "cases not sampled apart",
+        "case–control" if scenario.prevalence else "not case–control",
     )
     return on_request(
         "Study design", tag("div.halves.design", sides), gist=f"{', '.join(answers)}.", is_open=bool(hints)

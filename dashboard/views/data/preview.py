@@ -4,13 +4,13 @@ import pandas as pd
 from markupsafe import Markup
 
 from bmcm_core.question.values import level_text
+from dashboard.cards.codebook import editor, is_open, opener, overview
 from dashboard.parts.layout import note, on_request, scrolling, table
 from dashboard.parts.markup import tag
 from dashboard.parts.widgets import menu
 from dashboard.parts.wording import Names
 from dashboard.state import cache
 from dashboard.state.session import Session
-from dashboard.views.data.codebook import editor, is_open, opener, overview
 
 # Enough to see that the file was read rightly, while the page stays small.
 _PREVIEW_ROWS = 8

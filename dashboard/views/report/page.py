@@ -23,11 +23,19 @@ from dashboard.parts.widgets import button, field, number_box, slider
 from dashboard.state import cache, testing
 from dashboard.state.current import current
 from dashboard.views.report.downloads import download_menu
+from dashboard.views.report.naming import naming_card
+
+# In percent: 1 in 100,000, which is rarer than anything that is screened for.
+_LOWEST = 0.001
 
 
 def draw() -> None:
     session, findings, names = current()
-    dataset, scenario, pins = session.dataset, testing.as_recorded(session), testing.pins(session)
+    dataset, recorded, pins = session.dataset, testing.as_recorded(session), testing.pins(session)
+    # The report follows the prevalence slider, which leaves the study's design as it is.
+    what_if = session.number("prevalence", _LOWEST, 100 - _LOWEST, 0)
+    scenario = replace(recorded, prevalence=round(what_if / 100, 10)) if what_if else recorded
+    findings = cache.live_analysis(dataset, scenario) if what_if else findings
     is_tested, table = testing.record(session).done, findings.leading.table
     by = testing.subgroup_column(session) if is_tested or "by" in session.view else None
     extras = Extras(session.desk.second.dataset if session.desk.second else None, by)
@@ -51,16 +59,17 @@ def draw() -> None:
         evidence = _at(cache.validated(dataset, tuple(at_its_own), *extras).evidence, scenario.prevalence)
     cautions = all_cautions(findings, names, session)
     if can_draw_widgets():
-        download_menu(dataset, findings, Work(session.desk.source, scenario, pins, dataset.codebook), work, extras)
+        download_menu(dataset, findings, Work(session.desk.source, recorded, pins, dataset.codebook), work, extras)
     panel(
         "summary",
         rule_heading(findings, names),
         deferred(session, "step", lambda: step_banner(study().decision.step)),
         columns(
-            best_thousand_card(evidence, findings, _prevalence_control(evidence, scenario)),
+            best_thousand_card(evidence, findings, _prevalence_control(evidence, scenario, bool(what_if))),
             deferred(session, "answers", lambda: answers_card(study().decision, claim_control(session.scenario))),
             kind="summary.decision",
         ),
+        naming_card(session),
         on_request(
             "The counts, all measures and cautions" if cautions else "The counts and all measures",
             table_card(findings, names, _table_title(findings)),
@@ -82,13 +91,13 @@ def _table_title(findings: Findings) -> Child:
     return [term("2×2 table"), is_apparent and [" ", tag("span.badge", term("Apparent"))]]
 
 
-def _prevalence_control(evidence: Evidence, scenario: Scenario) -> Markup:
+def _prevalence_control(evidence: Evidence, scenario: Scenario, is_moved: bool) -> Markup:
     percentage = 100 * evidence.side.sampling.prevalence_of(evidence.side.table)
     shown = round(percentage, 8 if scenario.prevalence else 1)
     return field(
         "Prevalence",
-        slider("Prevalence", round(percentage, 1), (0.1, 99.9, 0.1), "set_prevalence"),
-        number_box("Prevalence in percent", shown, "set_prevalence", min=0, max=100),
+        slider("Prevalence", round(percentage, 1), (0.1, 99.9, 0.1), "set_view", "prevalence"),
+        number_box("Prevalence in percent", shown, "set_view", "prevalence", min=0, max=100),
         "%",
-        button("As here", "set_prevalence", kind="quiet", disabled=scenario.prevalence is None),
+        button("Go back", "set_view", "prevalence", kind="quiet", disabled=not is_moved),
     )

@@ -2,8 +2,10 @@ from functools import partial
 
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.validation.result import Validation
+from bmcm_core.evidence.validation.verdict import is_prespecified
 from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.search.repeating import can_repeat
 from dashboard.actions.testing import open_second_file
 from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.deferred import deferred
@@ -69,16 +71,12 @@ def draw() -> None:
         return
     now, is_tested = current(), testing.record(session).done
     tested = attempted(session)[0] if is_tested else None
-    panel("standing", standing(now, lambda: attempted(session)[0]), tested is None and ways_to_test(session))
+    ways = ways_to_test(session, is_waiting := session.scenario.held_out is not None and tested is None)
+    # Figures that need no further test come before the ways to get one.
+    is_first = is_waiting or not (tested or can_repeat(session.scenario) or is_prespecified(session.scenario))
+    panel("standing", standing(now, lambda: attempted(session)[0]), is_first and ways)
     if session.scenario.held_out == SECOND_FILE and tested is None and can_draw_widgets():
         uploader(
             session, "second", "The held-out patients’ file", partial(open_second_file, session), MAX_FILE_BYTES >> 20
         )
-    panel(
-        "validation",
-        deferred(
-            session,
-            "validation",
-            lambda: [cards(session, now.names), tested is not None and ways_to_test(session, is_tested=True)],
-        ),
-    )
+    panel("validation", deferred(session, "validation", lambda: cards(session, now.names)), not is_first and ways)

@@ -15,7 +15,7 @@ def published_control(session: Session) -> Markup:
     is_typed, has_own = bool(session.view.get("published", "").strip()), bool(session.scenario.variables)
     return tag(
         "div.side.published",
-        tag("b", "Validate a published rule"),
+        tag("b", "Validate a published rule", has_own and ", or compare with it"),
         box("The published rule", "published", "Type or paste it: age >= 65 and (crp > 50 or fever)"),
         is_typed
         and tag(

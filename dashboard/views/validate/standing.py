@@ -64,8 +64,7 @@ def _open_questions(session: Session) -> Child:
     return bool(hints) and marked("mixed", " ".join(hint.reason for hint in hints.values()), " ", answer)
 
 
-def ways_to_test(session: Session, is_tested: bool = False) -> Markup:
-    is_waiting = session.scenario.held_out is not None and not is_tested
+def ways_to_test(session: Session, is_waiting: bool = False) -> Markup:
     sides = aside_control(session), is_waiting and _offer(session), published_control(session)
     return tag("section.card", tag("div.halves", sides))
 

@@ -114,7 +114,8 @@ def test_an_entry_of_the_codebook(key):
 def test_formulas_horizons_second_files_and_unverified_outcomes():
     ratio = study(variables=["ratio > 1"], codebook={"ratio": {"formula": "lactate / albumin * 20"}})
     assert "ratio was calculated as lactate / albumin * 20" in text(ratio)
-    assert "If follow-up ended sooner" in text(study(LATER, "septic within 20 of futime"))
+    assert "Kaplan–Meier method" in text(study(LATER, "septic within 20 of futime"))
+    assert "censored earlier were left out" in text(study(LATER, "septic within 20 of futime"))
     assert "the 150 patients of a second file" in text(study(WARD[:250], held_out=SECOND_FILE, second=WARD[250:]))
     unverified = WARD.assign(septic=WARD.septic.mask((WARD.troponin <= 20) & (WARD.index % 4 > 0)))
     assert "Begg and Greenes" in text(study(unverified, variables=RULE[:1]))

@@ -113,7 +113,7 @@ def test_a_rule_out_rule_is_not_beaten_by_one_that_misses_its_minimum():
     aimed = study(**made, search={"by": "specificity", "minimum": 0.9}).decision
     assert study(**made).decision.step.headline == "Prefer Lab to this rule."
     assert (aimed.answers["Is it better than Lab?"].headline, aimed.step.tone) == (
-        "The other misses the minimum.",
+        "Lab misses the minimum.",
         "good",
     )
 

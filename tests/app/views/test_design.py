@@ -77,14 +77,14 @@ def test_a_comparator_changes_no_verdict(app):
 
     before = verdicts()
     typed(app, "bmi >= 30").act("set_view", "published name", "<Obesity>").act("compare_with_published")
-    assert "The rule does not clearly differ from <Obesity>." in app.text
+    assert "No clear gain over <Obesity>." in app.text
     assert (verdicts(), len(before)) == (before, 4)
     assert "Obesity" not in app.go("validate").act("remove_comparator").text
 
 
 def test_a_found_rule_is_cross_validated_until_it_is_edited():
     app = App().upload(SITES, "y").act("find_rule", "columns")
-    assert "hospital looks like the site" in app.go("data").text
+    assert "hospital may name the hospital or centre" in app.go("data").text
     rule = re.search(
         r'data-action="use_rule"[^>]*value="([^"]+)"[^>]*primary|primary[^>]*data-action="use_rule"[^>]*value="([^"]+)"',
         app.html,
@@ -138,3 +138,19 @@ def test_saved_work_that_was_tuned_by_hand_has_seen_its_patients(app, tmp_path, 
         "apparent",
         False,
     )
+
+
+def test_the_reports_prevalence_slider_leaves_the_design_alone():
+    app = App().act("set_prevalence", value=2).go("report")
+    assert "as in a case–control study" in app.text
+    assert "At a prevalence of 30%" in app.act("set_view", "prevalence", 30).text
+    assert app.session.scenario.prevalence == 0.02
+    assert "At a prevalence of 2%" in app.act("set_view", "prevalence").text
+
+
+def test_a_published_rule_is_not_compared_with_itself_and_a_unit_is_explained():
+    app = App().go("validate").act("set_view", "published", "bmi >= 30 kg/m2").act("compare_with_published")
+    assert "Write 30 without its unit" in app.session.notice.text
+    app.act("set_view", "published", "bmi >= 30").act("compare_with_published")
+    assert "Published rule" in app.text
+    assert "Published rule" not in app.act("set_view", "published", "bmi >= 30").act("validate_published").text

@@ -1,6 +1,7 @@
 """Finding a rule on the Data page: the ladder, what is left out, and the question under it."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -51,6 +52,23 @@ def test_a_suspect_column_is_listed_and_one_click_brings_it_back(app):
     assert "futime" in app.find().session.scenario.search.candidates
 
 
+def test_a_suspected_code_in_a_rule_on_offer_is_asked_about_beside_the_ladder():
+    app = App().upload(WARD.assign(height=np.where(WARD.septic & (WARD.index % 3 > 0), 9999, WARD.height)), "septic")
+    before = app.go("data").text.count("Treat “9999” as missing")
+    assert app.act("find_rule").text.count("Treat “9999” as missing") == before + 1
+
+
+def test_names_and_labels_given_on_the_report_keep_the_cross_validation():
+    app = App().upload(WARD.assign(sex=1 * ((WARD.septic == 1) ^ (WARD.index % 5 == 0))), "septic").find()
+    assert "sex is 1" in app.go("report").text
+    assert "Will your readers know “septic”" in app.text
+    figures = re.search("It finds .*? of the others", app.text)[0]
+    app.act("set_entry", "name/septic", "sepsis").act("set_label", '["sex", "1"]', "male")
+    app.act("set_label", '["sex", "0"]', "female")
+    assert ("Predicting sepsis" in app.text, "sex is male" in app.text) == (True, True)
+    assert ('data-evidence="cross_validated"' in app.html, figures in app.text) == (True, True)
+
+
 def test_the_ticks_are_saved_with_the_work(app):
     app.act("tick", "futime", "true").act("tick", "crp", "false")
     for work in (read_file(write_file(app.session.work).encode()), read_link(app.link)):
@@ -63,7 +81,7 @@ def test_a_no_marks_the_column_and_searches_again_and_a_yes_ends_the_question(ap
     app.act("known_later", value="troponin")
     assert app.session.dataset.known_later == {"troponin"}
     assert "troponin is known only later" in app.text
-    assert "troponin" not in app.text.partition("Flag a patient when")[2].partition(question)[0]
+    assert "troponin" not in app.text.split("when to flag a patient")[1].partition(question)[0]
     assert question not in app.act("known_in_time", value=json.dumps(list(WARD.columns))).text
     assert not app.act("tick", "troponin", "true").session.dataset.known_later
 

@@ -30,10 +30,10 @@ def test_columns_are_ranked_without_identifiers_and_leaks_start_unticked(app):
         name: abs(roc_auc_score(WARD.septic, WARD[name]) - 0.5) for name in ("troponin", "lactate", "albumin", "height")
     }
     assert [name for name in ranked(app) if name in aucs] == sorted(aucs, key=aucs.get, reverse=True)
-    assert ranked(app)[0] == "antibiotics"
+    assert ranked(app)[-2:] == ["antibiotics", "site"]
     assert "id" not in ranked(app)
     assert "antibiotics looks like the outcome under another name" in app.text
-    assert app.html.count('class="badge">looks like') == 2
+    assert app.html.count('class="badge">') == 2
     assert "in the 6 columns ticked" in app.text
     assert ranked(app.act("set_view", "column", "LACT")) == ["lactate"]
 

@@ -197,7 +197,7 @@ def _in_words(entry: Entry) -> str:
     order = [(entry.labels or {}).get(level, level) for level in entry.order or ()]
     parts = (
         entry.formula and f"Computed as {entry.formula}",
-        entry.read_as and READ_AS[entry.read_as],
+        entry.read_as not in (None, "date") and READ_AS[str(entry.read_as)],
         labels,
         order and f"In order: {' < '.join(dict.fromkeys(order))}",
         entry.missing and f"Missing: {listed(entry.missing)}",
