@@ -141,7 +141,7 @@ def _measure(name: str, measure: Measure) -> Markup:
         [MEASURES_IN_WORDS[name], " ", tag("span.muted", term(MEASURE_NAMES[name]))],
         tag("b", measure.value_text, data_measure=name),
         measure.interval_text,
-        tag("span.people", measure.people_text) if measure.people else measure.basis,
+        measure.people_text,
     )
 
 
@@ -154,7 +154,7 @@ def table_card(findings: Findings, names: Names, title: Child = None) -> Markup:
         [title or term("2×2 table"), " ", provisional_badge(findings)],
         two_by_two(rule.table),
         left_out(findings, names),
-        table(["", "Value", term("95% interval"), tag("span.people", "Patients")], measures, "measures"),
+        table(["", "Value", term("95% interval"), "Patients"], measures, "measures"),
         aside=tag("span", term("Yates’ χ²"), f" {decimal(rule.chi2, 1)}, ", term(p_value(rule.p), "p"), ignores),
         kind="" if findings.rule else "provisional",
     )
