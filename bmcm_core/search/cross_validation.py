@@ -76,9 +76,6 @@ class OutOfFold:
                 flagged[own] = self.rungs[rival][own]
         return flagged
 
-    def flagged(self, rung: Rung | None) -> Mask:
-        return self.default if rung is None else self.rungs[rung]
-
     def table(self, flagged: Mask, among: Mask | slice = slice(None)) -> Table:
         tn, fp, fn, tp = np.bincount(2 * self.is_case[among] + flagged[among], minlength=4).tolist()
         return Table(tp=tp, fp=fp, fn=fn, tn=tn)
@@ -230,14 +227,15 @@ def cross_validated_rules(
     risk = special.expit(unseen.log_odds + special.logit(everyone.prevalence))
     shared = unseen.rungs[min(unseen.rungs)], rules[min(rules)], answered(unseen.regression), risk, folds
 
-    said = {rung: answered(unseen.flagged(None if rung == default else rung)) for rung in sorted(rules)}
+    by_length = {rung: answered(unseen.rungs[rung]) for rung in sorted(rules)}
+    said = by_length | {default: answered(unseen.default)}
 
     def figure(own: Answered) -> float:
         return rates(own.table, own.sampling).values[unseen.aim.by]
 
     def notes(rung: Rung) -> list[str]:
         found = [_UNEVEN_SITES] * (design.sites is not None and not folds.are_sites)
-        if rung == default and (alone := figure(answered(unseen.rungs[rung]))) >= figure(said[rung]) + _NOTABLE_GAP:
+        if rung == default and (alone := figure(by_length[rung])) >= figure(said[rung]) + _NOTABLE_GAP:
             name, written = ("Youden’s J", decimal) if unseen.aim.by == "youden" else (unseen.aim.by, percent)
             found.append(
                 f"The suggested rule’s {name} of {written(figure(said[rung]))} also allows for the "
@@ -250,11 +248,11 @@ def cross_validated_rules(
             )
         return found
 
-    ladder = [(rules[rung], own) for rung, own in said.items()]
+    def result(rung: Rung) -> CrossValidated:
+        ladder = [(rules[other], said[rung] if other == rung else own) for other, own in by_length.items()]
+        is_top = figure(said[rung]) > max(figure(said[default]), figure(by_length[default]))
+        found = CrossValidated(ready.patients, said[rung], *shared, notes(rung), ladder, is_top)
+        return found.at_prevalence(population)
+
     population = population_prevalence(frame, scenario)
-    return {
-        rung: CrossValidated(
-            ready.patients, own, *shared, notes(rung), ladder, figure(own) > figure(said[default])
-        ).at_prevalence(population)
-        for rung, own in said.items()
-    }, default
+    return {rung: result(rung) for rung in said}, default

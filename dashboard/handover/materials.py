@@ -119,7 +119,7 @@ def _preparation(study: Study) -> Iterator[str]:
         entry, done = study.dataset.entry(column), []
         if entry.formula:
             done.append(f"calculated as {entry.formula}")
-        if entry.read_as:
+        if entry.read_as and entry.read_as != "date":
             done.append(f"read as {READ_AS[entry.read_as][0].lower()}{READ_AS[entry.read_as][1:]}")
         labels = entry.labels or {}
         if labels and (column in study.scenario.columns or max(Counter(labels.values()).values()) > 1):

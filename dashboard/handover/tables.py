@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from bmcm_core.errors import listed
 from bmcm_core.evidence.characteristics import Characteristic, Characteristics
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.alternatives import Alternative, Alternatives
 from bmcm_core.formatting import UNDEFINED, counted, decimal, p_value
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
+from bmcm_core.method.sampling import CORRECTED
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Flag, Levels
 from bmcm_core.question.dates import date_text
@@ -108,8 +110,9 @@ def ladder_table(study: Study, found: CrossValidated, label: str) -> Grid:
     ]
     rows.append(Row(["Ridge logistic regression", *figures(Side.of(found.regression, study.scenario))]))
     note = paragraph(
-        "Each rule shown was found in all the patients. Its figures come from repeating that search in each fold. "
-        "Those of the suggested rule also allow for the choice of its length.",
+        "Each rule shown was found in all the patients. Its figures come from repeating that search in each fold.",
+        not (study.scenario.search and study.scenario.search.rung)
+        and "Those of the reported rule also allow for the choice of its length.",
         found.rule.design.sites is not None and "Youden’s J is the weighted mean of the sites’ own.",
     )
     heads = ["Rule", "Sensitivity", "Specificity", "Youden’s J (95% CI)"]
@@ -152,7 +155,7 @@ def counts_table(sides: dict[str, Side], label: str, note: str) -> Grid:
 
 def measures_table(sides: dict[str, Side], label: str) -> Grid:
     def cell(measure: Measure) -> str:
-        return estimate(measure) + f", {measure.basis}" * bool(measure.basis)
+        return estimate(measure) + f", {CORRECTED}" * (measure.basis == CORRECTED)
 
     rows = [
         Row([_SPELLED_OUT.get(name, title), *(cell(side.metrics[name]) for side in sides.values())])
@@ -161,8 +164,10 @@ def measures_table(sides: dict[str, Side], label: str) -> Grid:
     if any(side.sampling.within_sites for side in sides.values()):
         within = (estimate(side.youden) if side.sampling.within_sites else UNDEFINED for side in sides.values())
         rows.append(Row(["Youden’s J within sites", *within]))
-    note = "Apparent figures come from the patients that the rule was made on, and are too good." * (
-        "Apparent" in sides
+    given = dict.fromkeys(rate(side.sampling.prevalence) for side in sides.values() if side.sampling.prevalence)
+    note = paragraph(
+        bool(given) and f"Predictive values and accuracy are at a prevalence of {listed(given)}.",
+        "Apparent" in sides and "Apparent figures come from the patients that the rule was made on, and are too good.",
     )
     return Grid(
         label,

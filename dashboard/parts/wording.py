@@ -78,7 +78,7 @@ class Names:
         condition = self._by_labels(condition)
         if isinstance(condition, Flag):
             side = self.sides(condition.column)[condition.negated]
-            return name if side in ("yes", "recorded") else f"{name} is {side}"
+            return name if side.lower() in ("yes", "recorded") else f"{name} is {side}"
         if isinstance(condition, Levels):
             levels = dict.fromkeys(self.level(condition.column, level) for level in condition.levels)
             if condition.negated:
@@ -138,6 +138,8 @@ class Names:
         """What a yes and a no are called in a column that is used as yes/no."""
         if self.holds_dates(column):
             return "recorded", "blank"
+        if (labels := self.dataset.entry(column).labels or {}).keys() == {"0", "1"}:
+            return labels["1"], labels["0"]
         is_coded = column in self.dataset.frame and self.dataset.frame[column].dtype.kind in "iuf"
         return ("1", "0") if is_coded and _NO_QUESTION.search(self.column(column)) else ("yes", "no")
 

@@ -41,7 +41,7 @@ def test_five_clicks_lead_from_an_upload_to_the_report_and_each_next_control_is_
             visitor.page.locator(".onward .primary").click()
         assert f"/{page}" in visitor.page.url
     assert "Cross-validated" in visitor.text()
-    visitor.click("Next: send it")
+    visitor.click("Next: download")
     visitor.page.get_by_role("button", name="Manuscript (Word)").wait_for()
 
 

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from bmcm_core.data.condition_remarks import follow_up_text
 from bmcm_core.question.conditions import Flag, Group, Leaf, Within, columns_of, first_of, recipe_of
 from dashboard.parts.layout import card, marked, note
-from dashboard.parts.markup import Child, tag
+from dashboard.parts.markup import Child, between, tag
 from dashboard.parts.widgets import button, field, menu, number_box, select
 from dashboard.parts.wording import TIME_UNITS, Names, in_years
 from dashboard.state import cache
@@ -63,7 +63,13 @@ def event_card(session: Session) -> Child:
     return card(
         "Were patients followed for different times?",
         events,
-        any(menus) and tag("div.toolbar", f"Then count “{names(event)}” only within a set time:", menus),
+        any(menus)
+        and tag(
+            "div.toolbar",
+            f"Then count “{names(event)}” only within a set time. Choose its",
+            between("or its", filter(None, menus)),
+        ),
+        kind="timed",
     )
 
 
@@ -116,4 +122,5 @@ def _timed_card(session: Session, within: Within, events: Child, span: Markup) -
         ),
         marked("mixed", unknown) if unknown else marked("good", "The outcome is known for every patient."),
         aside=button("Count it at any time", "time_outcome"),
+        kind="timed",
     )

@@ -11,7 +11,7 @@ from dashboard.state.session import Session
 def naming_card(session: Session) -> Child:
     if session.desk.upload is None:
         return None
-    dataset, columns = session.dataset, columns_of(*session.scenario.conditions)
+    dataset, columns = session.dataset, columns_of(*session.scenario.variables, session.scenario.outcome)
     unnamed = listed((quoted(column, 20) for column in columns if not dataset.entry(column).name), 3)
     return on_request(
         "Names, units and labels",

@@ -112,7 +112,7 @@ def test_a_sheet_of_dates_gives_a_timed_outcome_of_several_events():
     dates = days.apply(lambda column: entry + pd.to_timedelta(column, "D"))
     app = App().upload(dates.assign(entry=entry, bili=np.arange(80) / 7))
     app.go("data").act("set_outcome", value="death >= 2020-06-01")
-    assert f"{days.death.count()} of 80 have it" in app.text
+    assert f"true for {days.death.count()} of 80" in app.text
     app.act("count_event", value="graft loss").act("time_outcome", value="entry")
     assert str(app.session.scenario.outcome) == "earliest(death, `graft loss`) within 365 of entry until seen"
     first = days[["death", "graft loss"]].min(axis=1)

@@ -61,7 +61,7 @@ def test_a_suspected_code_in_a_rule_on_offer_is_asked_about_beside_the_ladder():
 def test_names_and_labels_given_on_the_report_keep_the_cross_validation():
     app = App().upload(WARD.assign(sex=1 * ((WARD.septic == 1) ^ (WARD.index % 5 == 0))), "septic").find()
     assert "sex is 1" in app.go("report").text
-    assert "Will your readers know “septic”" in app.text
+    assert "Will your readers know “" in app.text
     figures = re.search("It finds .*? of the others", app.text)[0]
     app.act("set_entry", "name/septic", "sepsis").act("set_label", '["sex", "1"]', "male")
     app.act("set_label", '["sex", "0"]', "female")

@@ -113,7 +113,7 @@ def test_every_page_shows_explores_rule_as_now(app):
     assert youden == "0.52"
     sweep, _ = app.go("cutoffs").figures
     assert sweep["layout"]["annotations"][0]["text"].endswith(f"J {youden}")
-    assert "no rule" not in sweep["data"][-1]["text"]
+    assert "bar" not in [trace.get("type") for trace in sweep["data"]]
     assert re.search(rf"The rule Provisional.*?{youden}", app.go("rules").text)
 
 

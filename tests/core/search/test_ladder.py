@@ -130,7 +130,9 @@ def test_bad_requests_are_refused(diabetes, keywords, message):
 def test_a_rung_that_tops_the_suggestion_is_said_to_be_too_good():
     frame = ward(150, 2)
     offers = find_rules(frame, Scenario.parse("septic", []), Request())
-    is_higher = [each.rates.values["youden"] > offers.default.rates.values["youden"] for each in offers.ladder]
-    assert [each.unseen.tops_the_default for each in offers.ladder] == is_higher
-    taken = offers.ladder[is_higher.index(True)].scenario
-    assert "somewhat too good" in validate_rule(frame, **taken.to_dict()).evidence.caveat
+    worst, *_, best = sorted(offers.ladder, key=lambda offer: offer.rates.values["youden"])
+    assert best is not offers.default
+    caveats = (
+        validate_rule(frame, **each.scenario.to_dict()).evidence.caveat for each in (worst, offers.default, best)
+    )
+    assert ["somewhat too good" in caveat for caveat in caveats] == [False, False, True]
