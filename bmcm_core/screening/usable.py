@@ -19,6 +19,7 @@ from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Leaf, Threshold, columns_of
 from bmcm_core.question.evaluation import answers, evaluate, leaf_numbers
 from bmcm_core.question.passing import Mask
+from bmcm_core.question.readings import code_of
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels, holds_numbers, is_listed_in_order
 from bmcm_core.question.words import is_non_answer
@@ -146,8 +147,9 @@ def _read(frame: pd.DataFrame, name: str, known: KnownOutcomes) -> list[Column |
     if profile.kind == "category":
         codes, levels = coded_levels(series)
         is_unique = 2 < len(np.unique(codes[codes >= 0])) == np.count_nonzero(codes >= 0)
-        # The levels are sorted, so that the order of the rows changes nothing.
-        ordered = sorted(level for level in set(levels) if not is_non_answer(level))
+        # The levels are sorted, and by their codes first, so that neither the rows' order nor a label changes a result.
+        answered = (level for level in set(levels) if not is_non_answer(level))
+        ordered = sorted(answered, key=lambda level: (code_of(level).number or 0, level))
         places = np.array(
             [*(ordered.index(each) if each in ordered else np.nan for each in levels), np.nan], np.float32
         )

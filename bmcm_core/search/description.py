@@ -24,8 +24,8 @@ def search_text(record: SearchRecord) -> str:
         "The search kept a margin above the minimum, so that new patients would reach it on average."
         * (record.minimum is not None),
         f"The default was the AND/OR rule of at most {record.longest or SHORT} conditions with the best score after a "
-        "penalty for length. A longer or counted rule replaced it if that was ahead in cross-validation (paired test, "
-        "5% level). If the default was no better than guessing (one-sided test, 10% level), the best single condition "
-        "replaced it.",
+        f"penalty for length{', among those that fitted as well as one condition' * (record.site is None)}. A longer "
+        "or counted rule replaced it if that was ahead in cross-validation (paired test, 5% level). If the default was "
+        "no better than guessing (one-sided test, 10% level), the best single condition replaced it.",
     ]
     return " ".join(filter(None, sentences))

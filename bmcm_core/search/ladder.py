@@ -19,7 +19,7 @@ from bmcm_core.screening.usable import Column
 from bmcm_core.search.beam import BeamSearch, Scored
 from bmcm_core.search.candidates import Splits, best_youden, both_ways, one_way, smoothed, youden_bound
 from bmcm_core.search.objectives import exact_score, smooth_score, with_margin
-from bmcm_core.search.regression import log_odds, terms_of
+from bmcm_core.search.regression import log_odds, terms_of, unskewed
 from bmcm_core.search.shapes import Shape, as_rule, places
 from bmcm_core.search.training import TrainingSet
 
@@ -69,6 +69,11 @@ class Search:
     def _terms(self) -> NDArray[np.float32]:
         return terms_of(self.columns)
 
+    @cached_property
+    def _unskewed_terms(self) -> NDArray[np.float32]:
+        """They make the better yardstick. Distilling from them gave worse rules, because a cutoff uses the tail."""
+        return terms_of([*map(unskewed, self.columns)])
+
     @property
     def rungs(self) -> list[Rung]:
         needed = max((len(places(group)) for group in self.groups or ()), default=0)
@@ -97,11 +102,17 @@ class Search:
         if not best:
             raise InputError(_NOTHING)
         short = [*filter(self.is_short, best)] or [min(best)]
+        if training.design.sites is None:
+            # Distillation can favour a rule that does worse than the single condition even in these patients.
+            score = exact_score(self.aim, training, 0)
+            plain = [float(score(*exact.sides @ exact.passes(best[rung].shape))) for rung in short]
+            short = [rung for rung, own in zip(short, plain, strict=True) if own >= plain[0]]
         preferred = max(short, key=lambda rung: best[rung].score - price * rung.conditions)
         rules = {
             rung: as_rule(shape, {place: search.leaf(place) for place in places(shape)})
             for rung, (_, shape) in best.items()
         }
+        odds = log_odds(self._unskewed_terms, rows, training)
         return Ladder(rules, preferred, odds, _threshold(odds[rows], self.aim, training))
 
     def _shortlist(self, rows: Mask, sides: Floats) -> Sequence[Column]:

@@ -1,6 +1,7 @@
 """Ridge logistic regression: the yardstick for a rule, in the search and on held-out patients."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 
 from bmcm_core.method.exact import Floats
 from bmcm_core.progress import Progress, silent
+from bmcm_core.question.conditions import Threshold
 from bmcm_core.question.passing import Mask, blocks
 from bmcm_core.screening.usable import Column
 from bmcm_core.search.training import TrainingSet
@@ -19,6 +21,8 @@ _USUAL_STEPS, _MOST_STEPS = 8, 50
 LARGEST = 1e100
 # Beyond three standard deviations, one patient would set a slope.
 _WINSORISED_AT = 3
+# The skewness of an exponential distribution.
+_SKEWED = 2
 # Sure independence screening (Fan and Lv, 2008) bounds the time on a wide table.
 _MOST_TERMS = 40
 # The prior variance of all slopes together is then about 2, however many there are.
@@ -50,6 +54,16 @@ def terms_of(columns: Sequence[Column]) -> NDArray[np.float32]:
             terms.append(np.zeros(len(present), np.float32))
             terms[-1][present] = _standard(term)
     return np.array(terms)
+
+
+def unskewed(column: Column) -> Column:
+    """A skewed marker by its normal scores, which serve a regression as a logarithm would."""
+    values = np.clip(column.values[~np.isnan(column.values)].astype(np.float64), -LARGEST, LARGEST)
+    if not (isinstance(column.start, Threshold) and values.size and abs(np.mean(_standard(values) ** 3)) > _SKEWED):
+        return column
+    people = np.bincount(column.ranks)[1:]
+    scores = special.ndtri((people.cumsum() - people / 2) / len(values))
+    return replace(column, values=np.append(np.nan, scores)[column.ranks])
 
 
 def _standard(values: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bmcm_core import InputError, analyze, suggest_rule, validate_rule
+from bmcm_core import InputError, analyze, read_table, suggest_rule, validate_rule
 from bmcm_core.question.conditions import leaves
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search import ladder
@@ -35,6 +35,14 @@ def test_the_papers_data_gives_a_short_rule_and_a_rung_of_each_length(diabetes):
     written = json.loads(json.dumps(found.to_dict(), allow_nan=False))
     assert (written["ladder"], written["left_out"]) == (rungs.to_dict("records"), {"y": "is the outcome"})
     assert all(rule in str(found) for rule in rungs.rule)
+
+
+def test_a_cross_validated_interval_is_wilsons_for_half_the_patients(diabetes):
+    """Widening by 1.4 divides the counts by 1.96."""
+    found = suggest_rule(diabetes, "y > 210", ["bmi > 25"])
+    rate, cases, z = found.cross_validated["sensitivity"], 111 / 1.96, 1.959964
+    ends = np.roots([1 + z**2 / cases, -2 * rate - z**2 / cases, rate**2])
+    assert found.intervals["sensitivity"] == pytest.approx(sorted(ends), abs=2e-3)
 
 
 @pytest.mark.parametrize("most", [1, 2, 6])
@@ -136,3 +144,22 @@ def test_a_rung_that_tops_the_suggestion_is_said_to_be_too_good():
         validate_rule(frame, **each.scenario.to_dict()).evidence.caveat for each in (worst, offers.default, best)
     )
     assert ["somewhat too good" in caveat for caveat in caveats] == [False, False, True]
+
+
+def test_a_skewed_marker_costs_the_regression_nothing():
+    frame = study(100, 100, 0, (1.5, 0.3))
+    plain_one, skewed = (
+        suggest_rule(each, "case").to_dict()["regression"]["youden"]
+        for each in (frame, frame.assign(x0=np.exp(3 * frame.x0)))
+    )
+    assert skewed == pytest.approx(plain_one, abs=0.03)
+
+
+def test_labels_change_no_rule_and_no_figure(tmp_path):
+    frame = ward(150)
+    frame.assign(sex=1 * (frame.septic == 1) ^ (frame.index % 3 == 0)).to_csv(
+        path := tmp_path / "ward.csv", index=False
+    )
+    labels = {"sex": {"labels": {"0": "male", "1": "female"}}}
+    bare, labelled = (suggest_rule(read_table(path, codebook=each), "septic").ladder for each in ({}, labels))
+    pd.testing.assert_frame_equal(bare.drop(columns="rule"), labelled.drop(columns="rule"))
