@@ -55,6 +55,13 @@ def test_outcomes_that_are_missing_alike_need_no_correction():
     assert metrics(frame, count="n") == metrics(counts(*VERIFIED), count="n")
 
 
+@pytest.mark.parametrize(("unverified", "is_corrected"), [(600, False), (1500, True)])
+def test_a_correction_of_under_two_points_is_not_made(unverified, is_corrected):
+    """Sensitivity is 80%. With 6% more of the cleared it would be 79.1%, and with 15% more, 77.7%."""
+    frame = counts((1, 1, 4000), (1, 0, 1000), (0, 1, 1000), (0, 0, 9000), (0, None, unverified))
+    assert (metrics(frame, count="n")["sensitivity"].basis == "corrected") == is_corrected
+
+
 def test_no_correction_is_possible_if_no_cleared_patient_was_verified():
     result = analyze(counts(*VERIFIED[:2], (0, None, 200)), "y", ["x"], count="n")
     assert "cannot be estimated" in result.warnings[0]

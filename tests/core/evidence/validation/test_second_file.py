@@ -80,3 +80,19 @@ def test_a_filter_or_a_subgroup_that_the_second_file_cannot_meet():
 def test_a_saved_split_asks_for_its_second_file():
     with pytest.raises(InputError, match="in a second file, which is needed"):
         validate(hospital(0), Scenario.parse(**QUESTION, held_out=SECOND_FILE))
+
+
+@pytest.mark.parametrize(("factor", "is_doubted"), [(4, False), (6, True)])
+def test_a_skewed_marker_must_differ_fivefold(factor, is_doubted):
+    first = pd.DataFrame({"x": np.exp(np.linspace(-4, 4, 200)), "y": np.arange(200) % 2})
+    assert bool(validate_rule(first, "y", ["x > 1"], held_out=first.assign(x=factor * first.x)).doubts) == is_doubted
+
+
+@pytest.mark.parametrize(
+    ("size", "copies", "is_shared"), [(40, 2, False), (40, 3, True), (400, 7, False), (400, 9, True)]
+)
+def test_a_second_file_shares_patients_from_three_copied_rows_and_a_fiftieth(size, copies, is_shared):
+    values = np.random.default_rng(0).normal(size=2 * size)
+    rows = pd.DataFrame({"x": values, "y": values > 0})
+    result = validate_rule(rows[:size], "y", ["x > 0"], held_out=rows[size - copies : -copies])
+    assert ("rows among the first patients" in result.evidence.caveat) == is_shared
