@@ -3,7 +3,7 @@
 from bmcm_core.evidence.assessment import Assessment
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.words import against
+from bmcm_core.evidence.validation.words import against, is_behind
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.question.cohort import SECOND_FILE
 
@@ -27,6 +27,8 @@ def next_step(assessment: Assessment, validation: Validation | None, single: Ver
         return _not_ready("verify every outcome", f"Do so in a new study, whatever the rule says. {size}")
     if comparator and against(comparator, comparator.name, findings, validation.evidence).tone == "bad":
         return Verdict("bad", f"Prefer {comparator.name} to this rule.", "It does better in the same patients.")
+    if comparator and not findings.scenario.judged_by.floored and is_behind(comparator.difference, "youden"):
+        return Verdict("mixed", f"Keep {comparator.name} for now.", "It did better here, though that could be chance.")
     if single.tone == "bad":
         return Verdict("bad", "Revise the rule before any further study.", single.headline)
     if not is_new:

@@ -1,6 +1,7 @@
 """Editing one condition: its cutoff, its direction, its levels or its time."""
 
 import itertools
+import re
 from dataclasses import replace
 from typing import Any, cast
 
@@ -50,7 +51,8 @@ def _tidied(session: Session, leaf: Threshold) -> Leaf:
 
 
 def set_day(session: Session, target: str, text: str) -> None:
-    refuse_other_dates(text := text.strip())
+    """A year alone stands for its first day."""
+    refuse_other_dates(text := re.sub(r"^([0-9]{4})$", r"\1-01-01", text.strip()))
     if (days := parse_date(text)) is None:
         raise InputError(f"Write the date as year-month-day, such as 2021-07-01, not {quoted(text)}.")
     set_cutoff(session, target, str(days))

@@ -92,8 +92,7 @@ def editor(session: Session, column: str) -> Markup:
             "div.toolbar",
             button("Done", "set_view", "editing"),
             bool(is_changed) and button("Clear my changes", "reset_entry", column, kind="quiet"),
-            entry.name not in (None, "", column)
-            and note(f"Conditions that you type call this column {quoted(column)}."),
+            entry.name not in (None, "", column) and note(f"In a formula, call this column {quoted(column)}."),
         ),
         role="group",
         aria_label=f"The codebook’s entry for {column}",

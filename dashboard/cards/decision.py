@@ -39,13 +39,15 @@ class Decision(NamedTuple):
 def decision(assessment: Assessment, validation: Validation | None, names: Names) -> Decision:
     findings, luck, single = assessment.findings, assessment.verdicts["luck"], assessment.verdicts["single"]
     evidence = validation.evidence if validation else own_evidence(findings)
-    if evidence.kind == "held_out" and not assessment.cross_validated:
-        luck = luck._replace(reason="")
+    if validation and validation.held_out:
+        luck = luck._replace(reason=f"In the first patients: {luck.reason}")
     found = validation.alternatives if validation else None
     if validation and validation.held_out and found and found.single and found.single.rule:
         alone = replace(found.single, name=f"{found.single.rule.written(names)} alone")
         single = against(alone, "one test", findings, evidence)
-    answers = {"Is it better than luck?": luck, "Is it better than one test?": single}
+    # A fair test in other patients answers for luck too, and does so better.
+    answers = {} if evidence.kind == "held_out" else {"Is it better than luck?": luck}
+    answers["Is it better than one test?"] = single
     if validation and found and (rival := found.comparator):
         answers[f"Is it better than {rival.name}?"] = against(rival, rival.name, findings, evidence)
     third = validation.verdict if validation else untested_verdict(findings.scenario)
@@ -70,7 +72,9 @@ def source_text(evidence: Evidence, findings: Findings) -> str:
         "held_out": "in a second file" if is_second else "who were set aside for this test",
         "sites": "each judged by a search that had not seen their site",
         "cross_validated": "each judged by a search that had not seen them",
-        "apparent": "whom the rule was made on",
+        "apparent": "who were set aside after a search or tuning had seen them"
+        if evidence.side.table != findings.leading.table
+        else "whom the rule was made on",
     }[evidence.kind]
     side = evidence.side
     left_out = side.everyone.worst.total - side.table.total

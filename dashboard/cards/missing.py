@@ -22,7 +22,7 @@ def left_out(findings: Findings, names: Names) -> Child:
         "div.left-out",
         tag(
             "p",
-            tag("b", f"{counted(findings.missing, 'patient')} left out for missing values"),
+            tag("b", f"{counted(findings.missing, 'patient')} left out"),
             f": {lacking}{', some of them the same patients' * (sum(gaps.values()) > findings.missing)}.",
             cases + controls > 0 and f" Of them, {cases:,} had the outcome and {controls:,} did not.",
         ),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bmcm_core.question.conditions import Threshold
 from dashboard.cards.decision import rates_text
 from dashboard.cards.summary import FATES, people_of
 from dashboard.handover.checklists import SUMMARY, checklist
@@ -16,7 +17,9 @@ def title(study: Study) -> str:
     outcome = f"“{outcome}”" if " is " in outcome else outcome
     if study.is_prespecified:
         return f"Accuracy of a prespecified rule for {outcome}: an external validation"
-    tested = "" if study.decision.evidence.kind == "apparent" else f" and {'internal ' * (not study.second)}validation"
+    kind, split = study.decision.evidence.kind, study.scenario.held_out
+    is_temporal = kind == "held_out" and isinstance(split, Threshold) and split.axis.is_dates
+    tested = f" and {'temporal ' if is_temporal else 'internal ' * (not study.second)}validation" * (kind != "apparent")
     return f"A clinical decision rule for {outcome}: development{tested}"
 
 

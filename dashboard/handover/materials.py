@@ -9,7 +9,7 @@ from bmcm_core.errors import listed
 from bmcm_core.formatting import counted
 from bmcm_core.question.cohort import eligible
 from bmcm_core.question.columns import find_column
-from bmcm_core.question.conditions import columns_of, first_of
+from bmcm_core.question.conditions import Flag, columns_of, first_of
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.screening.eligibility import NOT_CHOSEN, SUSPECT
 from bmcm_core.screening.usable import OUTCOME as IS_THE_OUTCOME
@@ -67,14 +67,16 @@ def _participants(study: Study) -> Iterator[str]:
 
 def _outcome(study: Study) -> Iterator[str]:
     names = study.names
-    yield f"The outcome was “{names.clause(study.scenario.outcome)}”."
+    outcome = study.scenario.outcome
+    yield f"The outcome was “{names(outcome) if isinstance(outcome, Flag) else names.clause(outcome)}”."
     if (within := study.scenario.timed) is None:
         return
     if names.holds_dates(within.event.column):
         dates = listed(map(names.column, first_of(within.event.column)), _MOST_LISTED)
         yield f"The event’s date was the earliest in {dates}; a patient with no such date had no event."
     if within.until:
-        yield f"Follow-up ran from {names.column(within.time)} to the event, or else to {names.column(within.until)}."
+        end = "the event, or else to " * names.holds_dates(within.event.column) + names.column(within.until)
+        yield f"Follow-up ran from {names.column(within.time)} to {end}."
     else:
         yield f"The time to the event, or else to the last contact, was {names.with_unit(within.time)}."
     yield (

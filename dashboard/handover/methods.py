@@ -238,7 +238,10 @@ def _comparisons(study: Study) -> Iterator[str]:
         in_folds = validation.evidence.kind in ("sites", "cross_validated")
         if in_folds:
             single = "the best single condition, chosen afresh in each fold"
-            model = "on the same candidates, which was fitted in each fold and cut to serve the search’s aim"
+            model = (
+                "on the same candidates (by their normal scores where the skewness exceeded 2), which was fitted in "
+                "each fold and cut to serve the search’s aim"
+            )
         else:
             single = "the best of its own conditions alone"
             where = "these patients" if study.is_prespecified else "the rule’s own patients"

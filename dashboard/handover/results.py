@@ -11,6 +11,7 @@ from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.words import worthwhile_text
 from bmcm_core.formatting import counted, decimal, p_value
 from bmcm_core.method.measures import Measure
+from bmcm_core.question.cohort import held_out_patients
 from bmcm_core.question.evaluation import answers
 from bmcm_core.reporting.cautions import cautions
 from dashboard.cards.summary import further_cautions
@@ -111,13 +112,17 @@ def _follow_up(study: Study) -> Iterator[str]:
 def _risks_by_answer(study: Study) -> str | None:
     if (within := study.scenario.timed) is None:
         return None
-    said = answers(study.findings.leading.condition, study.patients)
-    flagged, cleared = (follow_up(study.patients, within, study.scenario.count, among) for among in said)
+    patients, whose = study.patients, "" if study.is_prespecified else "apparent "
+    if study.flow.tested:
+        second = study.second.frame if study.second else None
+        patients, whose = held_out_patients(study.dataset.frame, study.scenario.selection, second), "held-out "
+    said = answers(study.findings.leading.condition, patients)
+    flagged, cleared = (follow_up(patients, within, study.scenario.count, among) for among in said)
     if flagged.risk is None or cleared.risk is None:
         return None
     return (
-        f"With the censored patients counted too, the {'apparent ' * (not study.is_prespecified)}Kaplan–Meier risk was "
-        f"{_risk(flagged)} in those whom the rule flagged, and {_risk(cleared)} in those whom it cleared."
+        f"The {whose}Kaplan–Meier risk was {_risk(flagged)} in the patients whom the rule flagged, and "
+        f"{_risk(cleared)} in those whom it cleared."
     )
 
 

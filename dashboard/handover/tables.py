@@ -181,7 +181,9 @@ def measures_table(sides: dict[str, Side], label: str) -> Grid:
 
 def alternatives_table(study: Study, found: Alternatives, label: str, whose: str) -> Grid:
     def figures(cells: Table, youden: float | None) -> list[str]:
-        return [rate(cells.sensitivity), rate(cells.specificity), decimal(youden)]
+        counts = (f"{cells.tp:,}/{cells.cases:,}", f"{cells.tn:,}/{cells.controls:,}")
+        rates = zip(map(rate, (cells.sensitivity, cells.specificity)), counts, strict=True)
+        return [*(f"{share} ({people})" for share, people in rates), decimal(youden)]
 
     def row(other: Alternative) -> Row:
         name = other.name + (f": {other.rule.written(study.names)}" if other.rule else "")
@@ -198,4 +200,4 @@ def alternatives_table(study: Study, found: Alternatives, label: str, whose: str
     note = "Youden’s J is the weighted mean of the sites’ own." * bool(
         study.decision.evidence.side.sampling.within_sites
     )
-    return Grid(label, caption, heads, rows, note, (5.6, 2.3, 2.3, 2.3, 4.2))
+    return Grid(label, caption, heads, rows, note, (4.6, 3.1, 3.1, 2, 3.9))

@@ -67,8 +67,14 @@ def subgroup_columns(session: Session) -> list[str]:
 
 
 def subgroup_column(session: Session) -> str | None:
-    columns = subgroup_columns(session)
-    return session.view["by"] if session.view.get("by") in columns else next(iter(columns), None)
+    """Unasked, only a column with few levels will do. The rule's own would differ by construction."""
+    columns, profiles, scenario = subgroup_columns(session), cache.visible_profiles(session), session.scenario
+    fitting = (
+        column
+        for column in columns
+        if column == scenario.site or (profiles[column].levels and column not in columns_of(*scenario.variables))
+    )
+    return session.view["by"] if session.view.get("by") in columns else next(fitting, None)
 
 
 def often_missing(session: Session, scenario: Scenario) -> dict[str, int]:

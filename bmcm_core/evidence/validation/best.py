@@ -21,7 +21,7 @@ LABELS: dict[EvidenceKind, str] = {
 }
 _CAVEATS: dict[EvidenceKind, str] = {
     "external": "It is an external validation only if the rule really was fixed before anyone saw these patients.",
-    "held_out": "One test cannot show how the rule does in other hospitals, or in later years.",
+    "held_out": "This is a single test. The rule may do worse in other settings.",
     "sites": "The figures are those of the search that made the rule; the rule itself has met no new patients.",
     "cross_validated": "All the patients come from one study. The rule may do worse elsewhere.",
     "apparent": "These figures come from the patients that the rule was made on, so they are probably too good.",

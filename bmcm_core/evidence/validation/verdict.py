@@ -58,6 +58,8 @@ def untested_verdict(scenario: Scenario, cross_validated: Side | None = None) ->
             f"In patients like these, expect a sensitivity of {found['sensitivity'].value_text} and a specificity of "
             f"{found['specificity'].value_text}. That rests on {whose}; other hospitals may differ."
         )
+        if (cross_validated.youden.low or 0) <= 0:
+            reason = f"Even in these {whose}, the search did not clearly beat guessing."
     elif scenario.search and scenario.search.candidates:
         reason = (
             "The recorded search does not give this rule in these patients. If they are new to it, test it on them as "

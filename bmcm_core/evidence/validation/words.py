@@ -6,6 +6,7 @@ from bmcm_core.evidence.validation.verdict import FEWEST, NOTABLE_FALL
 from bmcm_core.evidence.verdicts import Verdict, withheld
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.findings import Findings
+from bmcm_core.method.paired import Paired
 from bmcm_core.method.table import Table
 
 # Net benefits that differ only by floating-point rounding are a tie.
@@ -25,7 +26,7 @@ def cost_of_simplicity(found: Alternatives) -> str:
     start = {
         1: "The simple rule costs nothing here: it beats the regression.",
         0: f"The simple rule has no clear cost{f' overall, but a lower {lower[0]}' if lower else ''}."
-        if (gap.value or 0) > -NOTABLE_FALL
+        if not is_behind(difference, "youden")
         else "The simple rule may have a cost, but these patients are too few to be sure.",
         -1: "The simple rule has a cost.",
     }[lead]
@@ -75,6 +76,11 @@ def _overtaking(rule: Table, rival: Table, name: str, low: float, high: float) -
     return f" But {name} does better {where}."
 
 
+def is_behind(pair: Paired, measure: str) -> bool:
+    """By enough to matter, whether or not that is clear."""
+    return bool((getattr(pair, measure).value or 0) <= -NOTABLE_FALL)
+
+
 def against(rival: Alternative, name: str, findings: Findings, evidence: Evidence) -> Verdict:
     """By the paired difference in the best evidence: in Youden's J, or in the rate that was aimed at."""
     aim, pair = findings.scenario.judged_by, rival.difference
@@ -90,6 +96,8 @@ def against(rival: Alternative, name: str, findings: Findings, evidence: Evidenc
     reason = f"{label} is {own}, against {other} for {rival.name}: {pair.written(aim.by)}."
     if lead < 0:
         return Verdict("bad", f"Worse than {name}.", reason)
+    if lead == 0 and is_behind(pair, aim.by):
+        return Verdict("mixed", f"Behind {name}, but that could be chance.", reason)
     if lead == 0:
         return Verdict("mixed", f"No clear gain over {name}.", reason)
     better = Verdict("good", f"Better than {name}.", reason)

@@ -11,7 +11,7 @@ from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, columns
 from bmcm_core.question.parsing import parse_condition, parse_has
 from bmcm_core.question.words import folded
 from bmcm_core.screening.eligibility import NOT_CHOSEN, SUSPECT
-from dashboard.cards.codebook import editor_row, opener
+from dashboard.cards.codebook import editor, editor_row, is_open, opener
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, marked, note, row, scrolling, table
 from dashboard.parts.markup import Child, tag
@@ -98,7 +98,9 @@ def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
         for column in unread[:_ROWS_AT_A_TIME]
     ]
     listing = scrolling("Columns", table(heads, [rows_unread, rows], "column-list.ranked"))
-    return card("Which columns go with the outcome?", listing, more, aside=box)
+    outcome = columns_of(session.scenario.outcome)[0]
+    title = ["Which columns go with ", opener(session, "outcome", outcome, "the outcome?")]
+    return card(title, is_open(session, "outcome", outcome) and editor(session, outcome), listing, more, aside=box)
 
 
 def _ranked_row(session: Session, profile: Profile, record: dict[Any, Any], why_left_out: str | None) -> Markup:

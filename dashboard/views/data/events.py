@@ -94,7 +94,8 @@ def _span(names: Names, within: Within, times: _Options, dates: _Options) -> Mar
 
     if within.until:
         start, end = chooser("Start date", dates, within.time), chooser("Last contact", dates, within.until, "until")
-        return tag("div.toolbar", field("Follow-up runs from", start), field("to the event, or else to", end))
+        joiner = "to the event, or else to" if names.holds_dates(within.event.column) else "to"
+        return tag("div.toolbar", field("Follow-up runs from", start), field(joiner, end))
     unit, question = names.time_unit(within), f"The unit of {names.column(within.time)}"
     units = {each: each or "which unit?" for each in (unit, *TIME_UNITS)}
     return tag(

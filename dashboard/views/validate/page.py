@@ -37,12 +37,12 @@ def cards(session: Session, names: Names) -> Child:
         return marked("bad", problem)
     by = testing.subgroup_column(session)
     options = [(column, names.column(column)) for column in testing.subgroup_columns(session)]
-    chooser = field("By", select("Subgroups by", options, by, "set_view", "by"))
+    chooser = field("By", select("Subgroups by", [("", "Choose…")] * (by is None) + options, by, "set_view", "by"))
     is_by_site = bool(validation.sites) and by == session.scenario.site
     found, has_tables = validation.alternatives, not validation.is_apparent or validation.held_out is not None
     told = [*validation.doubts, *[validation.evidence.caveat] * has_tables]
     shortfalls = ", ".join(f"lower {each.rate} in {each.group}" for each in validation.shortfalls)
-    groups = by is not None and (sites_card if is_by_site else forest_card)(validation, names.column(by), chooser)
+    groups = bool(options) and (sites_card if is_by_site else forest_card)(validation, names.column(by or ""), chooser)
     return [
         has_tables and tables_card(validation),
         cautions_list([text for text in validation.warnings if text not in told]),

@@ -15,6 +15,7 @@ from dashboard.handover.study import Extras, Study
 from tests import designs as study
 from tests import plain
 from tests.app.app_driver import PAGES, App
+from tests.ward import ward
 
 SITES = study.hospitals(np.random.default_rng(0), 1.5).rename(columns={"place": "hospital"})
 VISITS = study.visits(np.random.default_rng(0), 1.5).rename(columns={"who": "Pt"})
@@ -154,3 +155,17 @@ def test_a_published_rule_is_not_compared_with_itself_and_a_unit_is_explained():
     app.act("set_view", "published", "bmi >= 30").act("compare_with_published")
     assert "Published rule" in app.text
     assert "Published rule" not in app.act("set_view", "published", "bmi >= 30").act("validate_published").text
+
+
+def test_a_typed_rule_may_use_readable_names_and_a_comparator_that_leads_is_kept():
+    app = App().act("restrict", value="age > 40").go("validate")
+    app.act("set_view", "published", "Log triglycerides > 4.8 or BMI > 31")
+    assert str(app.act("compare_with_published").session.scenario.comparator.rule) == "(ltg > 4.8 or bmi > 31)"
+    assert "Behind Published rule, but that could be chance." in app.text
+    assert "Keep Published rule for now." in app.go("report").text
+
+
+def test_no_subgroups_are_made_unasked_of_a_measurement_or_of_the_rules_own_column():
+    app = App().upload(ward(400)[["id", "troponin", "grade", "septic"]], "septic", "grade > 0").go("validate")
+    assert "Choose…" in app.text.partition("every subgroup")[2]
+    assert "troponin >" in app.act("set_view", "by", "troponin").text
