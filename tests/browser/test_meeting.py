@@ -106,7 +106,7 @@ def test_print_gives_the_reported_rule_with_whole_intervals(page):
     pages = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
     first, *others = (unicodedata.normalize("NFKC", each.extract_text()) for each in pages)
     assert len(intervals) == 18
-    assert [words for words in ("bmi is above 25", "better than luck?", "Page 1 of") if words not in first] == []
+    assert [words for words in ("bmi is above 25", "hold in other patients?", "Page 1 of") if words not in first] == []
     assert [words for words in intervals if words not in "".join(others)] == []
     assert "What if" not in first + "".join(others)
     assert shown(page) == expected(bmi=30)

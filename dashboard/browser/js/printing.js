@@ -8,8 +8,13 @@ export function listenToPrinting(startPlotly) {
     if (!report || document.querySelector("#bmcm-printed")) return;
     const sheet = Object.assign(document.createElement("div"), { id: "bmcm-printed", innerHTML: report.dataset.printed });
     document.body.append(sheet);
+    // A :has() on the body would restyle the whole page for each label that Plotly measures.
+    document.body.dataset.printing = "";
     startPlotly();
     drawFigures(sheet);
   });
-  addEventListener("afterprint", () => document.querySelector("#bmcm-printed")?.remove());
+  addEventListener("afterprint", () => {
+    document.querySelector("#bmcm-printed")?.remove();
+    delete document.body.dataset.printing;
+  });
 }
