@@ -28,7 +28,7 @@ from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.cross_validation import CrossValidated
 
 _PICKED = "The variables may have been picked on these patients, and no fold repeats that choice."
-_TOPS = "This rule was taken after its figures were seen to beat the suggested one’s, so they are somewhat too good."
+_TOPS = "This rule beat the suggested one and was chosen afterwards, so its figures are somewhat too good."
 _SEEN = "These patients were set aside only after the rule had been tuned on them, so the figures are too good."
 _SHARED = "Some of the held-out patients have rows among the first patients too, so the figures are too good."
 
