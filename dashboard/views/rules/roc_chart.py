@@ -77,14 +77,15 @@ def roc_chart(
     if shown.operators != findings.leading.operators:
         ring = {"symbol": "circle-open", "size": 18, "color": WITH_OUTCOME, "line": {"width": 2.5}}
         traces.append(points("Now", [(shown, shown.table)], marker=ring))
-    shares = {"range": [-0.03, 1.05], "tickformat": ".0%", "dtick": 0.25}
+    shares = {"tickformat": ".0%", "dtick": 0.25}
     return figure(
         "roc",
         "Rules in ROC space",
         traces,
         420 if shortlist.ranked > _SHORT_LIST else 330,
-        xaxis=axis("False alarms (1 − specificity)", **shares),
-        yaxis=axis("Sensitivity", **shares),
+        xaxis=axis("False alarms (1 − specificity)", range=[-0.03, 1.05], **shares),
+        # Labels above the top edge need room under the legend.
+        yaxis=axis("Sensitivity", range=[-0.03, 1.12], **shares),
         hovermode="closest",
     )
 
