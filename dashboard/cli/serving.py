@@ -32,9 +32,10 @@ def serve(flags: Namespace) -> None:
     app = Path(__file__).resolve().parents[1] / "app.py"
     # Streamlit also reads the settings of the folder that it starts in, which may be another app's.
     os.chdir(app.parent)
-    # The server repeats the signal once it has stopped, which Streamlit would report as a failure.
+    # The server repeats the signal once it has stopped, which Streamlit would report as a failure. Nothing is on
+    # disk to tidy, and a second Ctrl+C during Python's own orderly exit would print a traceback.
     for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, lambda *_: sys.exit())
+        signal.signal(stop, lambda *_: os._exit(0))
     sys.argv = ["streamlit", "run", str(app), *options]
     runpy.run_module("streamlit", run_name="__main__")
 

@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -28,3 +29,17 @@ def test_bmcm_opens_the_browser_and_stops_quietly(tmp_path):
             server.send_signal(signal.SIGINT)
         assert opened == f"http://127.0.0.1:{port}\n"
         assert (server.wait(), opened.strip() in server.stdout.read()) == (0, True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl+C to one process.")
+def test_pressing_ctrl_c_again_shows_no_traceback():
+    command = [*BMCM, "--no-browser", "--port", str(free_port())]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            assert "Press Ctrl+C" in server.stdout.readline()
+            time.sleep(0.3)
+        finally:
+            while server.poll() is None:
+                server.send_signal(signal.SIGINT)
+                time.sleep(0.01)
+        assert (server.returncode, server.stderr.read()) == (0, "")
