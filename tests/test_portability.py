@@ -61,7 +61,7 @@ def test_a_closed_pipe_ends_a_command_quietly(monkeypatch, capfd, system, code):
     def run(_):
         raise OSError(code, os.strerror(code))
 
-    monkeypatch.setattr(entry, "run", run)
+    monkeypatch.setattr("dashboard.cli.commands.run", run)
     # A stand-in, so that this process keeps its own system and its own output.
     stand_in = SimpleNamespace(name=system, devnull="", O_WRONLY=0, open=lambda *_: 0, dup2=lambda *_: 0)
     monkeypatch.setattr(entry, "os", stand_in)

@@ -6,13 +6,21 @@ import os
 import sys
 from argparse import Namespace
 
-from bmcm_core.errors import InputError
-from dashboard.cli.arguments import parse
-from dashboard.cli.commands import run
-from dashboard.cli.inputs import say
-
 
 def main(arguments: list[str] | None = None) -> int:
+    try:
+        return _status(arguments)
+    except KeyboardInterrupt:
+        return 130
+
+
+def _status(arguments: list[str] | None) -> int:
+    # These take seconds to import, and a Ctrl+C meanwhile must show no traceback.
+    from bmcm_core.errors import InputError
+    from dashboard.cli.arguments import parse
+    from dashboard.cli.commands import run
+    from dashboard.cli.inputs import say
+
     # A redirected stream on Windows has a code page without χ².
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -37,6 +45,4 @@ def main(arguments: list[str] | None = None) -> int:
         if not (isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == errno.EINVAL)):
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except KeyboardInterrupt:
-        return 130
     return 0

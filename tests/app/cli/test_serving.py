@@ -43,3 +43,14 @@ def test_pressing_ctrl_c_again_shows_no_traceback():
                 server.send_signal(signal.SIGINT)
                 time.sleep(0.01)
         assert (server.returncode, server.stderr.read()) == (0, "")
+
+
+def test_ctrl_c_while_the_libraries_load_shows_no_traceback():
+    script = """
+import signal, sys
+sys.addaudithook(lambda event, about: event == "import" and about[0] == "pandas" and signal.raise_signal(signal.SIGINT))
+from dashboard.cli.main import main
+sys.exit(main(["--version"]))
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    assert (ended.returncode, ended.stdout, ended.stderr) == (130, "", "")

@@ -224,5 +224,6 @@ def test_rounding():
 
 
 def test_the_dashboard_starts_without_the_libraries_for_word():
-    code = "import sys, dashboard.views.report.page, dashboard.cli.main; print({'docx', 'matplotlib'} & {*sys.modules})"
+    code = "import sys, dashboard.views.report.page, dashboard.cli.commands\n"
+    code += "print({'docx', 'matplotlib'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True, stderr=subprocess.DEVNULL) == "set()\n"
