@@ -70,9 +70,11 @@ class Search:
         return terms_of(self.columns)
 
     @cached_property
-    def _unskewed_terms(self) -> NDArray[np.float32]:
+    def _unskewed_terms(self) -> NDArray[np.float32] | None:
         """They make the better yardstick. Distilling from them gave worse rules, because a cutoff uses the tail."""
-        return terms_of([*map(unskewed, self.columns)])
+        columns = [*map(unskewed, self.columns)]
+        is_any_skewed = any(new is not old for new, old in zip(columns, self.columns, strict=True))
+        return terms_of(columns) if is_any_skewed else None
 
     @property
     def rungs(self) -> list[Rung]:
@@ -112,7 +114,8 @@ class Search:
             rung: as_rule(shape, {place: search.leaf(place) for place in places(shape)})
             for rung, (_, shape) in best.items()
         }
-        odds = log_odds(self._unskewed_terms, rows, training)
+        if self._unskewed_terms is not None:
+            odds = log_odds(self._unskewed_terms, rows, training)
         return Ladder(rules, preferred, odds, _threshold(odds[rows], self.aim, training))
 
     def _shortlist(self, rows: Mask, sides: Floats) -> Sequence[Column]:
