@@ -71,7 +71,8 @@ def draw() -> None:
         return
     now, is_tested = current(), testing.record(session).done
     tested = attempted(session)[0] if is_tested else None
-    ways = ways_to_test(session, is_waiting := session.scenario.held_out is not None and tested is None)
+    is_waiting = session.scenario.held_out is not None and tested is None
+    ways = ways_to_test(session, is_waiting)
     # Figures that need no further test come before the ways to get one.
     is_first = is_waiting or not (tested or can_repeat(session.scenario) or is_prespecified(session.scenario))
     panel("standing", standing(now, lambda: attempted(session)[0]), is_first and ways)

@@ -64,7 +64,7 @@ def _open_questions(session: Session) -> Child:
     return bool(hints) and marked("mixed", " ".join(hint.reason for hint in hints.values()), " ", answer)
 
 
-def ways_to_test(session: Session, is_waiting: bool = False) -> Markup:
+def ways_to_test(session: Session, is_waiting: bool) -> Markup:
     sides = aside_control(session), is_waiting and _offer(session), published_control(session)
     return tag("section.card", tag("div.halves", sides))
 
