@@ -1,4 +1,7 @@
-"""What each release offered keeps working. Its fixture was recorded there by ``interface()``, and is never edited."""
+"""What each release offered keeps working. Its fixture was recorded there by ``interface()``, and is never edited.
+
+Keys and numbers are compared. Sentences may be reworded.
+"""
 
 import contextlib
 import inspect
@@ -41,7 +44,13 @@ RUNS = [
     "validate --example diabetes --held-out 'sex == 2' --by age",
     "validate --example breast_cancer --held-out 0.3 --seed 1",
     "suggest --example diabetes --outcome 'y > 210' --by specificity --minimum 0.9",
+    "analyze --example diabetes --outcome 'y > 210' --var 'tc / hdl > 4' --var 'sex != 1' --prevalence 0.05",
+    "analyze --example diabetes --site sex --held-out 0.3 --split-seed 2",
+    """analyze --example diabetes --codebook '{"age": {"missing": [50]}, "sex": {"labels": {"1": "a", "2": "b"}}}'""",
+    "validate --example diabetes --site sex --comparator 'Obese: bmi > 30'",
+    "suggest --example diabetes --outcome 'y > 210' --column bmi --column map --max-conditions 2",
 ]
+SENTENCES = {"warnings", "note", "headline", "reason", "caveat"}
 
 
 def printed(line):
@@ -98,7 +107,9 @@ def offered(part):
 
 
 def differences(old, new, path=""):
-    """Keys may be added; nothing else may change."""
+    """Keys may be added, and sentences reworded; nothing else may change."""
+    if path.rpartition(".")[2] in SENTENCES or path.startswith(".left_out."):
+        return [] if type(new) is type(old) and new != "lost" else [(path, old, new)]
     if isinstance(old, dict) and isinstance(new, dict):
         return [found for key in old for found in differences(old[key], new.get(key, "lost"), f"{path}.{key}")]
     if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
@@ -116,12 +127,17 @@ def without_the_rule(suggestion):
     own = {
         key: types(scenario[key]) for key in ("variables", "operators", "cross_validated", "search") if key in scenario
     }
-    parts = {
-        key: types(suggestion[key])
-        for key in ("rule", "apparent", "cross_validated", "intervals", "warnings")
-        if key in suggestion
-    }
-    return suggestion | parts | {"scenario": scenario | own}
+    figures = ("rule", "apparent", "cross_validated", "intervals", "regression")
+    parts = {key: types(suggestion[key]) for key in figures if key in suggestion}
+    ladder = {"ladder": types(suggestion["ladder"][0])} if "ladder" in suggestion else {}
+    return suggestion | parts | ladder | {"scenario": scenario | own}
+
+
+def test_a_reworded_sentence_is_no_difference_but_a_lost_key_or_another_number_is():
+    old = {"verdict": {"tone": "good", "reason": "Because."}, "tp": 3, "warnings": ["One."]}
+    assert differences(old, old | {"verdict": {"tone": "good", "reason": "Since."}, "warnings": [], "more": 1}) == []
+    changed = {"verdict": {"tone": "bad"}, "tp": 4}
+    assert [path for path, *_ in differences(old, changed)] == [".verdict.tone", ".verdict.reason", ".tp", ".warnings"]
 
 
 @pytest.mark.parametrize(("name", "released"), offered("names"))
@@ -158,4 +174,4 @@ def test_json_keeps_its_keys_and_values(line, released):
 
 def test_pages_keep_their_addresses():
     now = addresses()
-    assert [differences(release["addresses"], now) for release in RELEASES.values()] == [[]] * 2
+    assert [differences(release["addresses"], now) for release in RELEASES.values()] == [[]] * 3
