@@ -1,14 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The workers fill the cores already, and NumPy's further threads would only spin.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run test test-lowest lint bench screenshots
+.PHONY: run test test-all test-lowest lint bench screenshots
 
 run: .venv/run-installed
 	$(BIN)/bmcm $(ARGS)
 
-# The workers fill the cores already, and NumPy's further threads would only spin.
 test: .venv/test-installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-all: .venv/test-installed
+	$(PYTEST) $(ARGS)
 
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest

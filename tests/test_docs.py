@@ -64,6 +64,7 @@ def test_the_readme_links_to_every_page():
     assert {ROOT / link for link in re.findall(r"docs/[\w-]+\.md", PAGES[README])} == PAGES.keys() - {README}
 
 
+@pytest.mark.slow
 def test_the_worked_example():
     page = " ".join(PAGES[ROOT / "docs" / "worked-example.md"].split())
     masses = load_example("breast_cancer")

@@ -29,6 +29,7 @@ sys.exit(max(main([*command, *question]) for command in commands))
 """
 
 
+@pytest.mark.slow
 def test_the_commands_need_neither_a_utf8_locale_nor_docstrings(tmp_path):
     (tmp_path / "study.csv").write_text(CSV, encoding="utf-8")
     plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "PYTHONIOENCODING": "cp1252"}

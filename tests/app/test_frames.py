@@ -55,6 +55,7 @@ def assert_shows(panels, expected):
 
 
 @pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.slow
 def test_a_frame_is_the_page_after_that_move_and_equals_analyze(app, study, name):
     outcome, variables, settings = STUDIES[name]
     session = app.upload(study).session

@@ -54,6 +54,7 @@ def test_the_first_screen_needs_no_scrolling(visit):
         assert len(ends) == 1
 
 
+@pytest.mark.smoke
 def test_a_drag_updates_before_release_and_the_last_value_wins(visit, diabetes):
     visitor = visit()
     visitor.page.evaluate(WATCH_FRAMES)
@@ -88,6 +89,7 @@ def test_typed_values_comparisons_and_reset(visit):
     assert visitor.page.get_by_label("Age comparison").input_value() == ">"
 
 
+@pytest.mark.smoke
 def test_dragging_a_variable_by_mouse_reorders_before_release(visit):
     visitor = visit()
     (x, start), (_, end) = centre(handle(visitor, "MAP")), centre(handle(visitor, "BMI"))

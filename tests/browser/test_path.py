@@ -25,6 +25,7 @@ def in_sight(visitor, selector):
     return visitor.page.locator(selector).evaluate_all(IN_SIGHT)
 
 
+@pytest.mark.smoke
 def test_five_clicks_lead_from_an_upload_to_the_report_and_each_next_control_is_in_sight(visit):
     visitor = visit("/data", unfolds=False)
     assert visitor.page.locator("a[data-page]").all_inner_texts()[:2] == ["Data", "Explore"]

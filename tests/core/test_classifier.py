@@ -14,6 +14,7 @@ from tests.ward import ward
 
 
 @parametrize_with_checks([RuleClassifier(max_conditions=2)])
+@pytest.mark.slow
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
@@ -40,6 +41,7 @@ def test_a_missing_value_matters_only_where_it_would_decide(flag_undecided):
     assert model.predict(pd.DataFrame({"a": [1, 0, 0], "b": [np.nan, 0, np.nan]})).tolist() == [1, 0, flag_undecided]
 
 
+@pytest.mark.slow
 def test_nothing_else_needs_scikit_learn():
     script = """
 import sys

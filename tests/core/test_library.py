@@ -25,6 +25,7 @@ NEEDS = {"minimum": {"by": "sensitivity"}, "cross_validated": {"tuned": True}}
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.slow
 def test_odd_values_give_a_result_or_an_input_error(diabetes, function):
     names = inspect.signature(function).parameters
     usual = {"frame": diabetes, **PAPER, "name": "diabetes", "source": b"a,b\n1,2\n"}

@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 from dashboard.state.session import Desk
 
 
@@ -38,6 +40,7 @@ def test_undo_finds_an_upload_behind_two_demonstrations(app, diabetes):
     assert "study.csv" in app.act("undo").act("undo").text
 
 
+@pytest.mark.slow
 def test_many_changes_in_a_demonstration_keep_the_upload_within_reach(app, diabetes):
     before = app.upload(diabetes, "y > 210", "bmi > 30").session.desk
     app.act("open_demo", value="paper")

@@ -38,6 +38,7 @@ def bmcm(capsys, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_the_installed_command_prints_the_papers_analysis(tmp_path):
     printed = subprocess.run(
         [*BMCM, "analyze", *EXAMPLE], cwd=tmp_path, capture_output=True, check=True

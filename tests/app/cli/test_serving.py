@@ -17,6 +17,7 @@ def test_allow_host_takes_only_a_name(name, capsys):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="It stands in for xdg-open.")
+@pytest.mark.slow
 def test_bmcm_opens_the_browser_and_stops_quietly(tmp_path):
     (tmp_path / "xdg-open").write_text(f'#!/bin/sh\necho "$1" > {tmp_path}/opened\n')
     (tmp_path / "xdg-open").chmod(0o700)
@@ -32,6 +33,7 @@ def test_bmcm_opens_the_browser_and_stops_quietly(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl+C to one process.")
+@pytest.mark.slow
 def test_pressing_ctrl_c_again_shows_no_traceback():
     command = [*BMCM, "--no-browser", "--port", str(free_port())]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:

@@ -148,10 +148,12 @@ def test_a_search_is_told_whole():
         ("whole sites were left out in 3 folds", (), {"site": "site"}),
     ],
 )
+@pytest.mark.slow
 def test_a_choice_in_the_search(words, request_, settings):
     assert (words in text(found()), words in text(found(request_, **settings))) == (False, True)
 
 
+@pytest.mark.slow
 def test_what_was_done_after_the_search():
     data, offered = offers()
     other = next(offer for offer in offered.ladder if offer is not offered.default)

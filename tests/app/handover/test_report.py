@@ -190,6 +190,7 @@ def test_the_checklists_have_every_item():
         {"held_out": SECOND_FILE, "second": LARGE[["troponin", "lactate", "septic"]], "site": "site"},
     ],
 )
+@pytest.mark.slow
 def test_an_odd_study_has_every_form(made):
     reported = study(**made)
     texts = [words_of(page(reported)), " ".join(word(reported).element.itertext())]
@@ -223,6 +224,7 @@ def test_rounding():
     assert (specificity.value_text, specificity.interval_text) == ("98.6%", "97.7% to 99.2%")
 
 
+@pytest.mark.slow
 def test_the_dashboard_starts_without_the_libraries_for_word():
     code = "import sys, dashboard.views.report.page, dashboard.cli.commands\n"
     code += "print({'docx', 'matplotlib'} & {*sys.modules})"

@@ -58,6 +58,7 @@ def test_no_trend_gives_a_provisional_table_until_set_by_hand(app, diabetes):
         ("y > 150", [f"{name} > {cutoff}" for name in ("age", "bmi", "hdl") for cutoff in range(25, 55, 3)]),
     ],
 )
+@pytest.mark.slow
 def test_corners_draw_on_every_page(outcome, variables):
     app = App(example="diabetes", outcome=outcome, var=variables, iterations="100", format="1")
     assert app.session.scenario == Scenario.parse(outcome, variables, iterations=100)
@@ -65,6 +66,7 @@ def test_corners_draw_on_every_page(outcome, variables):
     assert all(shown.text for shown in app.everywhere())
 
 
+@pytest.mark.slow
 def test_two_billion_patients_draw_on_every_page(app):
     frame = pd.DataFrame([[a, b, y, 10**8 * (1 + a * b * y * 12)] for a in (0, 1) for b in (0, 1) for y in (0, 1)])
     app.upload(frame.set_axis(list("abyn"), axis=1), "y", "a", "b").act("set_count", value="n")

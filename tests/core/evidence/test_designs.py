@@ -23,6 +23,7 @@ def greens(times, make, made, **design):
     return runs(times, lambda rng: study.tones(make(rng), made, **design)[0]).count("good")
 
 
+@pytest.mark.slow
 def test_a_found_rule_in_a_small_study():
     assert greens(12, partial(study.cohort, shift=1, patients=100), "found") >= 9
     assert greens(12, partial(study.cohort, shift=0, patients=100), "found") <= 1
@@ -38,6 +39,7 @@ def test_a_published_rule_is_an_external_validation():
     assert [each.verdict.tone for each in noise].count("good") <= 2
 
 
+@pytest.mark.slow
 def test_patients_set_aside_after_the_search_are_never_green():
     after, before = (
         runs(3, lambda rng, when=when: study.split_tone(study.cohort(rng, 1.5, 600), when)) for when in (False, True)
@@ -47,6 +49,7 @@ def test_patients_set_aside_after_the_search_are_never_green():
 
 @pytest.mark.parametrize("outcome", ["constant", "varies", "ends"])
 @pytest.mark.parametrize(("made", "times"), [("published", 40), ("dragged", 8), ("found", 4)])
+@pytest.mark.slow
 def test_several_rows_for_each_patient(outcome, made, times):
     noise, real = (partial(study.visits, shift=shift, outcome=outcome) for shift in (0, 1.5))
     assert greens(times, noise, made, patient="who") <= allowed(times)
@@ -58,6 +61,7 @@ def test_rows_that_are_taken_for_patients_turn_noise_green():
 
 
 @pytest.mark.parametrize(("made", "times"), [("published", 40), ("dragged", 8), ("found", 4)])
+@pytest.mark.slow
 def test_a_rule_that_only_detects_the_hospital(made, times):
     noise, real = (partial(study.hospitals, shift=shift) for shift in (0, 1.5))
     assert greens(times // 4, noise, made) == times // 4
@@ -84,6 +88,7 @@ def test_a_case_control_study_is_worth_using_at_the_populations_risks():
 
 
 @pytest.mark.parametrize(("made", "times"), [("published", 60), ("dragged", 8), ("found", 4)])
+@pytest.mark.slow
 def test_a_useless_rule_is_not_worth_using(made, times):
     noise, real = (
         runs(number, lambda rng, shift=shift: study.tones(study.cohort(rng, shift), made)[3])

@@ -16,6 +16,7 @@ def runs(simulate, sizes, times=1):
     return [simulate(np.random.default_rng(seed), size, prevalence) for seed, (size, prevalence, _) in enumerate(cells)]
 
 
+@pytest.mark.slow
 def test_noise_is_seldom_green():
     found = [
         *runs(partial(study.dragging, patients=100), (2, 2, 3, 5, 12)),

@@ -170,6 +170,7 @@ def test_each_condition_past_the_seventh_raises_the_line_by_one_percent(monkeypa
     assert found.youden == pytest.approx(0.5 * raised)
 
 
+@pytest.mark.slow
 def test_the_raised_line_keeps_up_with_a_tireless_user_of_a_long_rule(monkeypatch):
     """Both get the same shuffles. With a rare outcome, the search alone falls short by about 0.05."""
     by_hand = []

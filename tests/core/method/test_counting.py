@@ -121,6 +121,7 @@ def test_expected_counts_and_z_are_the_moments_under_shuffling():
     assert [slot.adjusted.z for slot in slots] == pytest.approx((leads[0] - leads.mean(axis=0)) / leads.std(axis=0))
 
 
+@pytest.mark.slow
 def test_false_alarms_on_shuffled_outcomes(diabetes):
     rng = np.random.default_rng(0)
     runs = [analyze(diabetes.assign(y=rng.permutation(diabetes.y)), **PAPER) for _ in range(1000)]

@@ -97,6 +97,7 @@ def test_one_row_each_is_no_clustering(diabetes):
 
 
 @pytest.mark.parametrize("outcome_varies", [False, True])
+@pytest.mark.slow
 def test_clustered_intervals_cover_the_truth(outcome_varies):
     rng, covered = np.random.default_rng(1), []
     rate = stats.norm.cdf(0.5)

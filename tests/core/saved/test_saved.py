@@ -147,6 +147,7 @@ def test_arbitrary_text_gives_work_or_an_input_error(data, text):
 )  # fmt: skip
 @given(value=json_values)
 @example(value=10**400)
+@pytest.mark.slow
 def test_any_value_in_any_place_gives_work_or_an_input_error(path, value):
     saved = place = json.loads(FORMAT_1)
     *parents, name = path.split("/")

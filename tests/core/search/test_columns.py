@@ -27,6 +27,7 @@ def uniform(patients, seed=0):
         "1 * (a > 70) + 1 * (b <= 50) + 1 * (c > 60) + 1 * (d > 50) >= 2",
     ],
 )
+@pytest.mark.slow
 def test_a_planted_rule_comes_back_and_nothing_else(truth):
     frame, rng = uniform(2000)
     planted = frame.eval(truth)
@@ -109,6 +110,7 @@ def test_one_answer_for_everyone_is_never_the_rule(aim):
     assert ("does not reach the minimum" in str(result)) == ("minimum" in aim)
 
 
+@pytest.mark.slow
 def test_the_shortlist_of_a_wide_table_keeps_the_columns_that_the_search_would(monkeypatch):
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(600, 150))).add_prefix("x").mask(rng.random((600, 150)) < 0.05)

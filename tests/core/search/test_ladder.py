@@ -97,6 +97,7 @@ def test_a_fold_never_sees_its_own_outcomes():
     assert (before.log_odds == after.log_odds).all()
 
 
+@pytest.mark.slow
 def test_on_noise_the_defaults_cross_validated_youden_centres_on_zero():
     results = [suggest_rule(study(40, 40, seed, NOISE[:6]), "case", seed=seed) for seed in range(16)]
     assert np.mean([result.apparent["youden"] for result in results]) > 0.2
@@ -135,6 +136,7 @@ def test_bad_requests_are_refused(diabetes, keywords, message):
         suggest_rule(diabetes, "y > 210", **keywords)
 
 
+@pytest.mark.slow
 def test_a_rung_that_tops_the_suggestion_is_said_to_be_too_good():
     frame = ward(150, 2)
     offers = find_rules(frame, Scenario.parse("septic", []), Request())

@@ -12,6 +12,7 @@ from tests.benchmarks.promises import GIVEN, NOISE, coverage, found, reached, st
 
 
 @pytest.mark.parametrize(("variables", "runs"), [(GIVEN, 30), ([], 12)])
+@pytest.mark.slow
 def test_new_patients_reach_the_minimum_on_average_and_not_by_flagging_everyone(variables, runs):
     rates = reached(variables, Aim("specificity", 0.95), 200, 400, runs)
     assert rates.sensitivity.mean() > 0.95 - rates.sensitivity.sem()
@@ -29,6 +30,7 @@ def test_too_few_cases_are_told_how_many_would_do():
     assert ("too few" in notes(needed - 1), "too few" in notes(needed)) == (True, False)
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_the_rates_of_new_patients():
     held = coverage(GIVEN[:2], 100, 30)
     assert min(held.sensitivity, held.specificity, held.youden) >= 0.9
@@ -41,6 +43,7 @@ def test_cross_validated_intervals_allow_for_about_twice_the_variance():
     assert (rung.high - rung.low) / usual == pytest.approx(2**0.5, abs=0.03)
 
 
+@pytest.mark.slow
 def test_on_noise_the_rule_stays_small_and_says_so():
     rules = [found(study(100, 100, seed, NOISE), [], Aim()) for seed in range(12)]
     assert np.mean([len([*leaves(rule.condition)]) <= 2 for rule in rules]) >= 0.75

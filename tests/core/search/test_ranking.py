@@ -74,6 +74,7 @@ def test_the_front_holds_the_unbeaten_rules(diabetes):
 
 
 @pytest.mark.parametrize("rate", [0.3, 0.5])
+@pytest.mark.slow
 def test_a_planted_rule_ranks_first_by_accuracy(rate):
     rng = np.random.default_rng(0)
     wins = 0

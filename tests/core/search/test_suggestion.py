@@ -42,6 +42,7 @@ def test_the_apparent_table_is_the_rules_own(diabetes):
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["scenario"]["tuned"]
 
 
+@pytest.mark.slow
 def test_on_noise_the_cross_validated_youden_centres_on_zero():
     results = []
     for seed in range(30):

@@ -143,6 +143,7 @@ values = st.sampled_from([1, 4, 9, 2.5, "", "Yes", "N0", "bad", "fine", "120/80"
         max_size=2,
     )
 )
+@pytest.mark.slow
 def test_any_codebook_gives_a_table_or_an_input_error(codebook):
     with contextlib.suppress(InputError):
         found = dataset(codebook)

@@ -168,6 +168,7 @@ def test_a_date_that_could_be_either_stops_a_comparison_and_says_why():
         ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y %H:%M", "%Y/%m/%d", "%d-%b-%Y", "%B %d, %Y", "%Y-%m-%dT%H:%M:%SZ"]
     ),
 )
+@pytest.mark.slow
 def test_a_date_is_read_right_or_not_at_all(dates, form):
     found = reading(as_csv(rows_of([date.strftime(form) for date in dates])))
     if form[:6] in ("%d/%m/", "%m/%d/", "%d.%m.") and all(date.day <= 12 for date in dates):
@@ -183,6 +184,7 @@ CELLS = (
 
 
 @given(st.lists(st.sampled_from(CELLS.split("|")), min_size=1, max_size=8), st.sampled_from([as_csv, as_xlsx]))
+@pytest.mark.slow
 def test_no_proposal_stops_a_file_or_loses_a_value_unsaid(cells, save):
     data = save([["id", "x"], *enumerate(cells * 2)])
     plain, found = reading(data, header_row=1, as_format_2=True), reading(data, header_row=1)

@@ -66,6 +66,7 @@ def test_equals_the_clean_table(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.slow
 def test_damage_gives_one_sentence_or_a_table(name, tmp_path):
     data = written(name, tmp_path)
     with pytest.raises(InputError, match="damaged"):

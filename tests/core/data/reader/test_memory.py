@@ -78,6 +78,7 @@ def stata():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="The cap and the measurement are Linux's.")
+@pytest.mark.slow
 def test_small_files_stay_small(tmp_path):
     rows = [[f"c{place}" for place in range(20)], *([*range(row, row + 20)] for row in range(50))]
     header = ",".join(f"c{place}" for place in range(90)).encode()

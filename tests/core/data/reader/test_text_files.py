@@ -273,6 +273,7 @@ ODD_CELLS = ["", "NA", "01", "1.50", " 2", "x", "True", "<5", "9" * 19, "9" * 25
 @example({0: "x", 4: "01"}, 1)
 @example({44: "1,2"}, 1)
 @example({26: '"a\n1,2,x\nb"'}, 1)
+@pytest.mark.slow
 def test_a_file_read_in_pieces_equals_the_file_read_whole(odd, piece_bytes):
     cells = [odd.get(place, ("7", "2.5", "F", "False")[place % 4]) for place in range(48)]
     text = "a,b,c,d\n" + "".join(",".join(cells[start : start + 4]) + "\n" for start in range(0, 48, 4))

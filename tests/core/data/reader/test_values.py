@@ -132,6 +132,7 @@ COMPARE = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator
     st.sampled_from(list(COMPARE)),
     st.integers(-8, 8),
 )
+@pytest.mark.slow
 def test_a_limit_answers_when_all_values_that_it_allows_agree(cells, comparison, halves):
     cells, cutoff = [("", 0), ("", 2), *cells], halves / 2
     frame = reading(as_csv([["x", "y"], *([f"{sign}{number}", 1] for sign, number in cells)])).frame
@@ -241,6 +242,7 @@ def test_seventeen_digits_read_as_the_nearest_number():
 @pytest.mark.parametrize(
     "late", ["7", "1,234", "1.234", "2.5", "<0,5", "", "n/a", "inf", "1 000", "TRUE", " P  1", "#NV"]
 )
+@pytest.mark.slow
 def test_a_long_file_reads_as_a_short_one_does(late, monkeypatch):
     rows = [[number, f"{number},5", "1,250", f"P{number:05}", "True"] for number in range(450)]
     data = as_csv([list("abcde"), *rows, [late] * 4 + ["False"]], ";")

@@ -43,6 +43,7 @@ def test_an_edited_rule_returns_to_the_luck_line(found):
     assert assessment.verdicts["luck"].reason.startswith("The recorded search does not give this rule")
 
 
+@pytest.mark.slow
 def test_variables_that_were_picked_from_noise_are_not_cleared_by_cross_validation():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(120, 1500))).add_prefix("x").assign(y=np.arange(120) < 50)
@@ -99,6 +100,7 @@ def test_a_weak_rule_is_not_green_for_being_in_a_large_study():
     assert verdict[:2] == ("mixed", "It beats guessing in these new patients, but perhaps not by much.")
 
 
+@pytest.mark.slow
 def test_whom_the_search_saw_is_remembered(found):
     def kind(frame, suggestion, **changes):
         return validate_rule(frame, **suggestion.scenario.to_dict() | changes).evidence.kind
