@@ -1,8 +1,26 @@
 """One format for each kind of number, shared by the text summary, the pages and the report."""
 
 import math
+import re
 
 UNDEFINED = "–"
+DIRECTION_MARKS = "\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+THEN_RIGHTWARDS = "{}\u200e"
+"""For ``isolated``, where the isolates of Unicode 6.3 may be drawn as boxes: in Word, and in a figure's font."""
+_LETTER = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff]"
+_RIGHT_TO_LEFT = re.compile(f"{_LETTER}(?:[ '\"./_\u200c\u200d-]*{_LETTER})*")
+_MARK = re.compile(f"[{DIRECTION_MARKS}]")
+
+
+def isolated(text: str, around: str = "\u2068{}\u2069") -> str:
+    """Words in a right-to-left script cannot reorder the signs and numbers beside them, and stray marks are gone."""
+    if text.isascii():
+        return text
+    return _RIGHT_TO_LEFT.sub(lambda words: around.format(words[0]), without_direction_marks(text))
+
+
+def without_direction_marks(text: str) -> str:
+    return _MARK.sub("", text)
 
 
 def plain(value: float) -> str:

@@ -46,7 +46,8 @@ def as_xlsx(rows, merged=(), hidden=(), before=()):
         sheet = book.create_sheet(name)
         for row, column, cell in _cells(cells):
             value = cell.share if isinstance(cell, Percent) else cell.error if isinstance(cell, Failed) else cell
-            sheet.cell(row + 1, column + 1, value).number_format = "0.0%" if isinstance(cell, Percent) else "General"
+            written = sheet.cell(row + 1, column + 1, value)
+            written.number_format = "0.0%" if isinstance(cell, Percent) else written.number_format
     for top, bottom, left, right in merged:
         sheet.merge_cells(None, top + 1, left + 1, bottom + 1, right + 1)
     for row in hidden:

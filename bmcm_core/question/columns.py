@@ -1,10 +1,12 @@
 """Finding a column of a DataFrame. A formula, one of several answers, and an event within a time are columns too."""
 
 import difflib
+import json
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -18,8 +20,66 @@ from bmcm_core.question.events import followed
 from bmcm_core.question.formulas import operands, work_out
 from bmcm_core.question.parsing import parse_has, parse_within
 from bmcm_core.question.several import holds_answer
-from bmcm_core.question.values import coded_levels, numbers, row_named
+from bmcm_core.question.values import coded_levels, holds_numbers, numbers, row_named
 from bmcm_core.question.words import folded
+
+_NAMES = "bmcm_names"
+
+
+class _Names(NamedTuple):
+    """The column of each folded name, and each column's unit. It lies in ``DataFrame.attrs``, which pandas copies."""
+
+    columns: dict[str, str]
+    units: dict[str, str]
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self
+
+
+def with_names(frame: pd.DataFrame, names: Mapping[str, str], units: Mapping[str, str]) -> pd.DataFrame:
+    """Each column also answers to its name here, unless another has that name too."""
+    uses, named = Counter(map(folded, names.values())), frame.copy(deep=False)
+    if names or units:
+        columns = {folded(name): column for column, name in names.items() if uses[folded(name)] == 1}
+        named.attrs[_NAMES] = _Names(columns, dict(units))
+    return named
+
+
+def given_names(frame: pd.DataFrame) -> dict[str, str]:
+    return names.columns if isinstance(names := frame.attrs.get(_NAMES), _Names) else {}
+
+
+def given_unit(frame: pd.DataFrame, column: str) -> str:
+    return names.units.get(column, "") if isinstance(names := frame.attrs.get(_NAMES), _Names) else ""
+
+
+class GrowingTable:
+    """A table that gains columns one by one. In a DataFrame, each step would take longer than the last."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._frame, self._misses = frame, 0
+        self._added: dict[str, pd.Series[Any]] = {}
+        self._spellings = given_names(frame) | {folded(name): name for name in frame.columns}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._added or name in self._frame
+
+    def add(self, column: "pd.Series[Any]") -> None:
+        self._added[name := str(column.name)] = column
+        self._spellings.setdefault(folded(name), name)
+
+    def find(self, name: str) -> "pd.Series[Any]":
+        """Only the first name that is not found gets a hint, which is slow to find."""
+        if (own := name if name in self else self._spellings.get(folded(name), name)) in self:
+            return self._added[own] if own in self._added else self._frame[own]
+        self._misses += 1
+        hint = _nearest(name, [*self._frame.columns, *self._added]) if self._misses == 1 else ""
+        raise InputError(f"There is no column {quoted(name)}. {hint}".strip())
+
+    def whole(self) -> pd.DataFrame:
+        whole = pd.concat([self._frame, *self._added.values()], axis=1) if self._added else self._frame.copy(deep=False)
+        whole.attrs = self._frame.attrs
+        return whole
 
 
 def find_column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
@@ -45,13 +105,19 @@ def formula_column(frame: pd.DataFrame, text: str) -> "pd.Series[Any]":
 def answer_column(column: "pd.Series[Any]", answer: str) -> "pd.Series[Any]":
     """1 where the cell has this among its answers, and 0 where it has others."""
     places, levels = coded_levels(column)
+    if holds_numbers(column) and (joined := next((level for level in levels if "." in level), None)):
+        entry = json.dumps({str(column.name): {"read_as": "answers"}}, ensure_ascii=False)
+        raise InputError(
+            f"Column {quoted(column.name)} holds numbers such as {joined}. If a spreadsheet made that of two answers, "
+            f"read the column as “Several answers in a cell”, with the codebook {entry}."
+        )
     held = np.array([*(holds_answer(level, answer) for level in levels), None], np.float64)
     return pd.Series(held.take(places), column.index, name=Derived.of(Has(str(column.name), answer)))
 
 
 def lacking_columns(frame: pd.DataFrame, names: Iterable[str]) -> list[str]:
     """Those that the table plainly lacks. What may be a formula is left to ``find_column``, which says more."""
-    present = {folded(str(column)) for column in frame.columns}
+    present = {folded(str(column)) for column in frame.columns} | given_names(frame).keys()
     lacking = (name for name in dict.fromkeys(names) if folded(name) not in present)
     return [name for name in lacking if not (operands(name) or re.search(r"(?i)\s(?:has|within)\s", name))]
 
@@ -62,10 +128,14 @@ def _own_column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
     return stored
 
 
-def _stored(frame: pd.DataFrame, name: str) -> "pd.Series[Any] | None":
-    """The column of that name, or the only one that differs from it in letter case or spacing."""
+def require_table(frame: object) -> None:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"The data must be a pandas DataFrame, not a {type(frame).__name__}.")
+
+
+def _stored(frame: pd.DataFrame, name: str) -> "pd.Series[Any] | None":
+    """The column of that name, or the only one that differs from it in letter case or spacing, or was given it."""
+    require_table(frame)
     if name in frame.columns and isinstance(exact := frame[name], pd.Series):
         return exact
     names = [str(column) for column in frame.columns]
@@ -75,7 +145,7 @@ def _stored(frame: pd.DataFrame, name: str) -> "pd.Series[Any] | None":
     if matches:
         candidates = listed(quoted(names[place]) for place in matches)
         raise InputError(f"The name {quoted(name)} fits more than one column: {candidates}.")
-    return None
+    return frame[own] if (own := given_names(frame).get(folded(name))) in frame.columns else None
 
 
 def _nearest(name: str, names: list[str]) -> str:

@@ -26,6 +26,10 @@ def _written(text: str, quote: str, bare: str = r"[\w.]+") -> str:
     return quote + text.replace(quote, quote * 2) + quote
 
 
+def written_cutoff(text: str) -> str:
+    return _written(text, '"', r"[\w.+-]+")
+
+
 def _written_operand(column: str) -> str:
     return _written(column, "`", r"(?!(?i:has|within|until)$)[^\W\d][\w.]*")
 
@@ -74,8 +78,7 @@ class Threshold:
         return next((name for place, name in marks if place >= cutoff), marks[-1][1])
 
     def __str__(self) -> str:
-        cutoff = _written(self.cutoff_text, '"', r"[\w.+-]+")
-        return f"{_written(self.column, '`')} {self.comparison} {cutoff}"
+        return f"{_written(self.column, '`')} {self.comparison} {written_cutoff(self.cutoff_text)}"
 
 
 @dataclass(frozen=True)
@@ -139,19 +142,21 @@ Namer = Callable[[Condition], str]
 class Formula:
     """``pulse / sbp``: its ``columns`` in turn, and the ``signs`` before, between and after them.
 
-    ``undefined`` counts, by cause, the rows that got no value when it was last worked out.
+    ``undefined`` counts, by cause, the rows that got no value when it was last worked out. ``typed`` stands in for a
+    usual spelling that is too long to be read again.
     """
 
     signs: tuple[str, ...]
     columns: tuple[str, ...]
     unit: str = ""
     undefined: tuple[tuple[str, int], ...] = ()
+    typed: str = ""
 
     def written(self, name: Callable[[str], str]) -> str:
         return "".join(sign + column for sign, column in zip(self.signs, [*map(name, self.columns), ""], strict=True))
 
     def __str__(self) -> str:
-        return self.written(_written_operand)
+        return self.typed or self.written(_written_operand)
 
 
 @dataclass(frozen=True)

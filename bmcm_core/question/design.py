@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.columns import find_column
-from bmcm_core.question.values import coded_levels
+from bmcm_core.question.values import coded_levels, factorized
 from bmcm_core.question.words import folded, one_spelling
 
 Numbers = NDArray[np.intp]
@@ -29,7 +29,7 @@ def numbered_patients(column: "pd.Series[Any]") -> Numbers:
 
     Where a sheet names each patient once and leaves the rest blank, the blank rows belong to the name above.
     """
-    codes, distinct = pd.factorize(column)
+    codes, distinct = pd.factorize(factorized(column))
     if not (unnamed := codes < 0).any():
         return codes
     if unnamed.mean() >= 0.25 and not unnamed[0] and len(distinct) == (~unnamed).sum() and np.diff(unnamed).sum() > 3:

@@ -46,7 +46,9 @@ def followed(within: Within, find: Callable[[str], "pd.Series[Any]"]) -> Followe
     else:
         times = exact_numbers(time)
     if missing is not None:
-        happened, times = happened & ~missing, np.where(missing & (times <= within.horizon), np.nan, times)
+        # An event with a date of its own may have come at any time before the last contact.
+        is_open = missing & (is_dated | (times <= within.horizon))
+        happened, times = happened & ~missing, np.where(is_open, np.nan, times)
     return Followed(within, np.where(times < 0, np.nan, times), happened)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
 from typing import Any, NamedTuple, NoReturn
 
@@ -16,7 +17,7 @@ from bmcm_core.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
 from bmcm_core.question.conditions import Derived, Formula
 from bmcm_core.question.dates import ISO_DATE, SECONDS_A_DAY, parse_date, refuse_other_dates
 from bmcm_core.question.parsing import parse_number
-from bmcm_core.question.values import exact_numbers, holds_dates, seconds
+from bmcm_core.question.values import exact_numbers, holds_dates, seconds, unknown_dates, with_unknown_dates
 
 _SIGNS = r"-+*/^(),×÷−"
 # A hyphen between a letter and a digit belongs to a name, or a mistyped CA-125 would take 125 from calcium.
@@ -74,7 +75,10 @@ def work_out(text: str, find: Find, index: "pd.Index[Any]") -> "pd.Series[Any]":
             values = reader.defined(np.where(np.abs(values) <= _LAST_SECOND, values, np.nan), [values])
         values = np.round(values).astype("datetime64[s]") if is_date else _rounded(values)
     formula = Formula(tuple(reader.signs), tuple(reader.columns), unit, tuple((+reader.undefined).items()))
-    return pd.Series(values, index, name=Derived.of(formula), copy=False)
+    if len(str(formula)) > MAX_FORMULA_LENGTH:
+        formula = replace(formula, typed=text)
+    result = pd.Series(values, index, name=Derived.of(formula), copy=False)
+    return with_unknown_dates(result, np.any(reader.unknown_dates, axis=0)) if is_date else result
 
 
 def _tokens(text: str) -> list[tuple[str, str]]:
@@ -102,6 +106,7 @@ class _Reader:
         self.signs = [""]
         self.columns: list[str] = []
         self.undefined: Counter[str] = Counter()
+        self.unknown_dates: list[NDArray[np.bool_]] = []
 
     def fail(self, reason: str) -> NoReturn:
         raise InputError(f"Cannot read the formula {quoted(self.text)}: {reason}")
@@ -212,6 +217,8 @@ class _Reader:
         except InputError as error:
             hint = " To subtract, put spaces around the minus." * bool(re.search(r"\w-[0-9]", name))
             self.fail(f"{str(error)[0].lower()}{str(error)[1:]}{hint}")
+        if value.is_date:
+            self.unknown_dates.append(unknown_dates(column))
         self.columns.append(str(column.name))
         self.signs.append("")
         return value

@@ -4,14 +4,17 @@ Each level allows a span of values. So does the level that a cutoff names, and a
 cutoff is unknown: the band 40-59 at 50, or a bare stage III at IIIB.
 """
 
+import itertools
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 from bmcm_core.formatting import plain
 from bmcm_core.question.readings import span
+from bmcm_core.question.units import is_unit, unit_key
 from bmcm_core.question.words import folded, is_non_answer
 
 Span = tuple[float, float]
@@ -28,6 +31,10 @@ _OPEN_ENDS = {
     ">": rf"(?:>|over|above|more than|older than) ?{_NUMBER}{_UNIT}",
     ">=": rf"(?:>=|≥) ?{_NUMBER}{_UNIT}|{_NUMBER} ?\+{_UNIT}|{_NUMBER}{_UNIT} (?:and|or) (?:over|above|more|older)",
 }
+# The number is followed by words, or by a sign and then anything: “2 often”, “2 = 3 to 4 times”.
+_NUMBERED = re.compile(rf"{_NUMBER}(?:[ ._-]*(?=[^\W\d_]\D*$)| ?[=:)] ?(?=.*[^\W\d_]))(.+)")
+# Every pair of so many levels can be tried in a moment.
+_MOST_TO_MEND = 20
 _ROMAN = ("0", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 _STAGE = re.compile(
     r"(?:(stage|stadium|stade|grade?|class|level|nyha|asa|figo|ckd|ecog|killip|gold|[bplt]i-?rads)[ _-]?"
@@ -136,6 +143,27 @@ def _readers(words: list[str]) -> Iterator[tuple[_Reader, bool]]:
     for scale in _WORD_SCALES:
         ranks = {word: rank for rank, alike in enumerate(scale.split(", ")) for word in alike.split("|")}
         yield partial(_on_scale, ranks), False
+    starts = [parts for word in words if (parts := _NUMBERED.fullmatch(word))]
+    if len({unit_key(parts[2]) for parts in starts if is_unit(parts[2])}) <= 1:
+        yield partial(_by_first_number, Counter(float(parts[1]) for parts in starts)), False
+
+
+def _by_first_number(uses: Counter[float], word: str) -> Span | None:
+    """“2 often” is 2. Levels that begin with the same number may lie on either side of it."""
+    if not (parts := _NUMBERED.fullmatch(word)):
+        return None if word.startswith(tuple("<>≤≥")) else span(word)
+    number = float(parts[1])
+    doubt = _GRADE_STEP if uses[number] > 1 else 0
+    return number - doubt, number + doubt
+
+
+def stray_levels(levels: Sequence[str]) -> list[str]:
+    """The one or two levels without which the others have an order."""
+    few = (itertools.combinations(levels, size) for size in (1, 2) if 2 * size < len(levels) <= _MOST_TO_MEND)
+    for strays in itertools.chain(*few):
+        if natural_order([level for level in levels if level not in strays]):
+            return list(strays)
+    return []
 
 
 def _band(word: str) -> tuple[Span, str] | None:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.question.conditions import NUMBERS, Flag, Leaf, Levels, Threshold
+from bmcm_core.question.conditions import DATES, NUMBERS, Flag, Leaf, Levels, Threshold
 from bmcm_core.question.cutoffs import order_for, placed
 from bmcm_core.question.dates import parse_date
 from bmcm_core.question.parsing import parse_number
@@ -24,6 +24,7 @@ from bmcm_core.question.values import (
     numbers,
     seconds,
     takes_cutoff,
+    unknown_dates,
 )
 from bmcm_core.question.words import (
     folded,
@@ -61,10 +62,11 @@ def blocks(rows: int) -> list[slice]:
 
 
 def evaluate_leaf(condition: Leaf, column: "pd.Series[Any]") -> Passing:
-    """As a yes/no column, the date of an event says yes, and a blank says no."""
+    """As a yes/no column, the date of an event says yes, a blank says no, and any other cell neither."""
     column = factorized(column)
     if isinstance(condition, Flag) and holds_dates(column):
-        return Passing(np.isnan(seconds(column)) == condition.negated, None)
+        unknown = unknown_dates(column)
+        return Passing(np.isnan(seconds(column)) == condition.negated, unknown if unknown.any() else None)
     if not isinstance(condition, Threshold):
         codes, levels = coded_levels(column)
         answers = _yes(condition, levels) if isinstance(condition, Flag) else _chosen(condition, levels)
@@ -115,7 +117,7 @@ def _is_numbered(levels: list[str]) -> bool:
 
 
 def matching_levels(wanted: str, levels: list[str]) -> list[str]:
-    """The levels that ``wanted`` names. Its own spelling comes first, so that “AA” never takes in “Aa”."""
+    """The levels that ``wanted`` names. Its own spelling comes first: “AA” is not “Aa”, and 250.10 is not 250.1."""
     number = parse_number(wanted)
     if number is not None and _is_numbered(levels):
         coded = [level for level in levels if code_of(level).number == number]
@@ -128,6 +130,8 @@ def matching_levels(wanted: str, levels: list[str]) -> list[str]:
         return [level for level in levels if level == day or (day == wanted and level.startswith(f"{day} "))]
     if number is None and wanted in levels:
         return spellings(wanted, levels)
+    if wanted in levels and number is not None:
+        return [wanted]
     if (allowed := span(wanted)) and (same := [level for level in levels if span(level) == allowed]):
         return same
     named = [level for level in levels if folded(wanted) in map(folded, (level, *code_of(level).names))]
@@ -155,8 +159,15 @@ def resolve_leaf(leaf: Leaf, column: "pd.Series[Any]") -> Leaf:
     if isinstance(leaf, Levels):
         _check_levels(leaf, coded_levels(column)[1])
     if isinstance(leaf, Threshold):
-        return placed(_by_its_number(leaf, column := factorized(column)), column)
+        return placed(_by_its_number(_by_its_day(leaf, column := factorized(column)), column), column)
     return leaf
+
+
+def _by_its_day(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
+    """On dates, a cutoff may be written as a file writes them: 20210701."""
+    digits = leaf.cutoff_text
+    days = parse_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}")
+    return replace(leaf, cutoff=days, axis=DATES) if days is not None and holds_dates(column) else leaf
 
 
 def _by_its_number(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:

@@ -1,5 +1,6 @@
 """One column seen as numbers, dates, levels or ordered levels."""
 
+import json
 import math
 import re
 import weakref
@@ -14,9 +15,15 @@ from numpy.typing import NDArray
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import plain
 from bmcm_core.question.dates import ISO_DATE, SECONDS_A_DAY, YEAR_LAST
-from bmcm_core.question.orders import Order, given_order, order_in_words
+from bmcm_core.question.orders import Order, given_order, order_in_words, stray_levels
 from bmcm_core.question.readings import Coded, CodedNumber, Spans, spans
+from bmcm_core.question.words import is_non_answer
 
+NEVER_BLANK = "bmcm_never_blank"
+"""In a table's ``attrs``: the columns of dates in which every gap was a cell that could not be read."""
+# Beyond about four lines, a list of levels buries the message.
+_LONGEST_HINT = 400
+_BLANKS = ("", " ")
 _ISO_MOMENT = re.compile(rf"{ISO_DATE}(?:[ T][0-9]{{2}}:[0-9]{{2}}(?::[0-9.]+)?)?")
 
 
@@ -47,11 +54,12 @@ class _Levels:
 
     @cached_property
     def moments(self) -> "pd.DatetimeIndex | None":
-        """Text is a date only as year-month-day, which needs no guess."""
-        if not self.texts or not all(map(_ISO_MOMENT.fullmatch, self.texts)):
+        """Text is a date only as year-month-day, which needs no guess. A word such as “unknown” gives none."""
+        if not all(_ISO_MOMENT.fullmatch(text) or is_non_answer(text) for text in self.texts):
             return None
-        found = pd.to_datetime(self.texts, format="ISO8601", errors="coerce")
-        return None if found.hasnans else found
+        is_dated = [text[:1].isdigit() for text in self.texts]
+        found = pd.to_datetime(pd.Index(self.texts).where(is_dated), format="ISO8601", errors="coerce")
+        return found if 0 < len(found.dropna()) == sum(is_dated) else None
 
 
 # A column with laboratory limits has thousands of categories, too many to parse at each move of a slider.
@@ -59,23 +67,40 @@ _BY_CATEGORIES: dict[int, _Levels] = {}
 
 
 def _factors(column: "pd.Series[Any]") -> "tuple[NDArray[Any], pd.Index[Any]]":
+    """An empty text is missing."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return _without_blanks(column.cat.codes.to_numpy(), column.cat.categories)
     try:
-        return pd.factorize(column)
+        places, values = pd.factorize(column)
     except TypeError:
         raise InputError(f"Column {quoted(column.name)} holds lists, not one value a patient.") from None
+    return (places, values) if values.dtype.kind != "O" else _without_blanks(places, values)
+
+
+def _without_blanks(places: NDArray[Any], values: "pd.Index[Any]") -> "tuple[NDArray[Any], pd.Index[Any]]":
+    if not (is_blank := values.isin(_BLANKS)).any():
+        return places, values
+    return np.append(np.where(is_blank, -1, np.cumsum(~is_blank) - 1), -1)[places], values[~is_blank]
 
 
 def factorized(column: "pd.Series[Any]") -> "pd.Series[Any]":
     """Text as a Categorical, so that several looks at its levels take one pass over the rows."""
-    if column.dtype.kind in "biufmM" or isinstance(column.dtype, pd.CategoricalDtype):
+    if column.dtype.kind in "biufmM" or _is_categorical(column):
         return column
     places, values = _factors(column)
-    return pd.Series(pd.Categorical.from_codes(places, values, validate=False), column.index, name=column.name)
+    cells = pd.Categorical.from_codes(places, values, is_listed_in_order(column), validate=False)
+    return pd.Series(cells, column.index, name=column.name)
+
+
+def _is_categorical(column: "pd.Series[Any]") -> bool:
+    """With no category that is a blank."""
+    kind = column.dtype
+    return isinstance(kind, pd.CategoricalDtype) and not any(blank in kind.categories for blank in _BLANKS)
 
 
 def _levels(column: "pd.Series[Any]") -> tuple[NDArray[Any], _Levels]:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        key = id(categories := column.dtype.categories)
+    if _is_categorical(column):
+        key = id(categories := column.cat.categories)
         if (levels := _BY_CATEGORIES.get(key)) is None:
             weakref.finalize(categories, _BY_CATEGORIES.pop, key, None)
             levels = _BY_CATEGORIES[key] = _Levels(categories)
@@ -106,6 +131,20 @@ def seconds(column: "pd.Series[Any]") -> NDArray[np.float64]:
         return np.append(seconds(pd.Series(levels.moments)), np.nan).take(places)
     moments = pd.DatetimeIndex(column).tz_localize(None).to_numpy("datetime64[s]")
     return np.where(np.isnat(moments), np.nan, moments.astype(np.float64))
+
+
+def with_unknown_dates(dates: "pd.Series[Any]", is_unknown: NDArray[np.bool_]) -> "pd.Series[Any]":
+    """A date has only one kind of gap. Where blanks and unknown dates must be told apart, the dates become text."""
+    if not is_unknown.any():
+        return dates
+    return dates.astype("str").mask(is_unknown, "unknown").astype("category")
+
+
+def unknown_dates(column: "pd.Series[Any]") -> NDArray[np.bool_]:
+    """Of a column that holds dates: the rows that have no date, and no blank either."""
+    if column.dtype.kind == "M":
+        return column.isna().to_numpy() & (column.name in column.attrs.get(NEVER_BLANK, ()))
+    return np.isnan(seconds(column)) & (_levels(column)[0] >= 0)
 
 
 def is_listed_in_order(column: "pd.Series[Any]") -> bool:
@@ -187,14 +226,24 @@ def coded_spans(column: "pd.Series[Any]") -> tuple[NDArray[Any], Spans]:
                 "month comes first. Say which in the codebook, or write them as year-month-day."
             )
         units = {unit[1]: None for level in levels if (unit := re.fullmatch(r"[\d.,]+ ?([^\W\d]\S*|%)", level))}
+        if len(units) <= 1 and (strays := stray_levels(levels)):
+            cells = listed(
+                f"{quoted(each)} in {row_named(column, int(np.argmax(codes == levels.index(each))))}" for each in strays
+            )
+            raise InputError(
+                f"Column {name} has ordered levels, but for {cells}. Correct that, declare it missing, or merge it "
+                "with a level by giving it that label."
+            )
         if len(units) > 1:
             raise InputError(
                 f"Column {name} has numbers in different units: {listed(map(quoted, units), 4)}. "
                 "Convert them to one, or name a level with ==."
             )
+        entry = json.dumps({str(column.name): {"order": levels}}, ensure_ascii=False)
         raise InputError(
             f"Column {name} holds {listed(map(quoted, levels), 4)}, not numbers, so it takes no cutoff. "
-            "Name a level with == instead, or give the levels an order."
+            "Name a level with == instead, or give the levels an order in the codebook"
+            + (f", with the lowest first: {entry}." if len(entry) < _LONGEST_HINT else ".")
         )
     cells = listed(f"{quoted(levels[codes[row]])} in {row_named(column, row)}" for row in unreadable[:5])
     more = f", and {unreadable.size - 5:,} more" if unreadable.size > 5 else ""

@@ -1,8 +1,11 @@
 """What a cell's word says: yes or no, a dipstick grade, the same as another, or nothing at all."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Sequence
+
+from bmcm_core.formatting import DIRECTION_MARKS
 
 _YES = ("1", "yes", "y", "true", "positive", "pos", "+", "(+)", "checked")
 _NO = ("0", "no", "n", "false", "negative", "neg", "-", "−", "–", "(-)", "(−)", "unchecked", "not checked")
@@ -10,11 +13,17 @@ _TRUTH = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 # Each word for yes, with its word for no. Alone, “si” or “ne” may be anything, so they count only as a pair.
 _PAIRS = re.findall(
     r"(\S+)/(\S+)",
-    "ja/nein ja/nee ja/nej ja/nei j/n oui/non sí/no si/no sì/no sim/não sim/nao tak/nie ano/ne да/нет evet/hayır "
+    "ja/nein ja/nee ja/nej ja/nei j/n oui/non sí/no si/no sì/no sim/não sim/nao tak/nie ano/ne да/нет evet/hayir "
     "kyllä/ei igen/nem 是/否 有/无 有/無 はい/いいえ あり/なし 阳性/阴性 陽性/陰性 예/아니오 vrai/faux wahr/falsch "
     "verdadero/falso verdadeiro/falso vero/falso waar/onwaar sant/falskt истина/ложь positiv/negativ "
     "positif/négatif positivo/negativo",
 )
+_FOUND = {"present", "detected", "reactive"}
+_NOT_FOUND = {
+    "absent",
+    *(f"{no}{gap}{word}" for no in ("not", "non", "un") for gap in ("", " ", "-", "_") for word in _FOUND),
+}
+_PAIRS += itertools.product(sorted(_FOUND), sorted(_NOT_FOUND))
 _ANY_TRUTH = {word: side == 0 for pair in _PAIRS for side, word in enumerate(pair)} | _TRUTH
 _TICKS = ("x", "✓", "✔", "√", "☑", "○")
 _NON_ANSWER = re.compile(
@@ -40,7 +49,7 @@ DATABASE_CODES = {"NASK", "ASKU", "NAVU"}
 BESIDE_DATABASE_CODES = {"NI", "MSK", "NAV", "NP", "INV", "OTH", "UNC", "DER", "UNK", "QS", "TRC", "NINF", "PINF"}
 _SIDES = (
     ({"dead", "died", "death", "deceased", "expired"}, {"alive", "survived", "survival", "living"}),
-    ({"present", "detected", "reactive"}, {"absent", "not detected", "non-reactive", "nonreactive"}),
+    (_FOUND, _NOT_FOUND),
 )
 _PLUSES = re.compile(r"(\+{1,4})|([1-4])\+|\+([1-4])")
 _TRACE = ("±", "+-", "+/-", "-/+", "-+", "trace", "traces", "tr")
@@ -53,13 +62,16 @@ _ABSENCE = re.compile(
     r"(?:\d+\W+)?(?:(?:no|not|never|without|neg|negativ[eo]?|nein|não|nee|нет|false)\b.*|non.*|un\w+ed|absent|alive"
     r"|living|surviv.*|control.*|normal|healthy|benign|censored|[無无否]|なし|いいえ|[陰阴]性)"
 )
+# In Turkish the capital I belongs to a letter without a dot, so the dot cannot tell two words apart.
+_UNMARKED = str.maketrans("ı", "i", DIRECTION_MARKS)
 # A column with more levels is free text, and too slow to look through.
 _MOST_WORDS = 200
 
 
 def folded(text: str) -> str:
-    """The form in which names and levels are compared: without regard to case, spacing or width."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    """The form in which names and levels are compared: without regard to case, spacing, width or direction."""
+    lowered = unicodedata.normalize("NFKC", text).casefold()
+    return " ".join((lowered if lowered.isascii() else lowered.translate(_UNMARKED).replace("i\u0307", "i")).split())
 
 
 def truth(level: str) -> bool | None:
@@ -138,7 +150,7 @@ def grade(level: str) -> float | None:
     text = folded(level).translate(_DASHES)
     if pluses := _PLUSES.fullmatch(text):
         return len(pluses[1]) if pluses[1] else int(pluses[2] or pluses[3])
-    return 0.5 if text in _TRACE else 0 if text in _NO_GRADE else None
+    return 0.5 if text in _TRACE else 0 if text in _NO_GRADE or truth(level) is False else None
 
 
 def is_graded(levels: Sequence[str]) -> bool:
@@ -188,6 +200,6 @@ def likely_positive(levels: Sequence[str]) -> str | None:
         for level in levels
         if truth(level) is not False
         and grade(level) != 0
-        and not (level in unknown or _ABSENCE.fullmatch(folded(level)))
+        and not (level in unknown or _ABSENCE.fullmatch(folded(level).replace("_", " ")))
     ]
     return next(filter(truth, fitting), fitting[-1] if fitting else None)

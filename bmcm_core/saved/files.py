@@ -56,8 +56,9 @@ def read_file(data: bytes) -> Work:
         raise InputError(f"The scenario file is not valid JSON{where}.") from None
     version = checked_format(saved.get("format") if isinstance(saved, dict) else None, "scenario file")
     if "data" not in saved and isinstance(settings := saved.get("scenario"), dict) and "candidates" in settings:
-        # A command's JSON serves as a scenario file, but its format counts other versions. Format 3 added this setting.
-        version = FORMAT
+        # A command's JSON serves as a scenario file, but its format counts other versions.
+        # Format 3 added that setting, and format 4 the levels.
+        version = 4 if "levels" in saved else 3
     pins = saved.get("pins", [])
     if not isinstance(pins, list) or len(pins) > MOST_PINS:
         raise InputError(f"The pins must be a list of at most {MOST_PINS} scenarios.")

@@ -12,7 +12,7 @@ from bmcm_core.data.simulated import SCENARIO, Simulation
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.scenario import Scenario
 
-FORMAT = 3
+FORMAT = 4
 # Each pin is one more column in the comparison, and one more analysis at each change.
 MOST_PINS = 4
 
@@ -95,8 +95,9 @@ def source_from_dict(saved: object, version: int) -> Source:
             return Simulation(**_keywords(settings, Simulation, "simulation", ["kind"]))
         case {"file": options, **rest}:
             chosen = ReadOptions(**_keywords(options, ReadOptions, "file", []))
-            chosen = replace(chosen, as_format_1=True) if version == 1 else chosen
-            chosen = replace(chosen, as_format_2=True) if version == 2 and not chosen.as_format_1 else chosen
+            if version < chosen.as_format:
+                as_saved: dict[str, Any] = {f"as_format_{version}": True}
+                chosen = replace(chosen, **as_saved)
             return OwnFile(chosen, str(rest.get("digest", "")), str(rest.get("file_digest", "")))
     raise InputError("The data must be named as an example, a simulation or a file.")
 

@@ -22,19 +22,25 @@ _SAMPLE = 200
 _DATE_NAME = re.compile(r"dat(?:e|um)|fecha|admitted|discharged|enrol|(?:^|[\W_])(?:dob|dod|dt)(?:$|[\W_])|日")
 
 
-def ambiguity_remarks(column: "pd.Series[Any]", entry: Entry) -> Notes:
+def ambiguity_remarks(column: "pd.Series[Any]", entry: Entry, is_sheet: bool) -> Notes:
+    """Statistics programs count days from another start than a spreadsheet does."""
     notes = _tick_or_blank(column) if entry.blank_means_no is None else []
     if isinstance(column.dtype, pd.CategoricalDtype) and entry.read_as is None:
         notes += _other_forms(column)
         notes += _initials(column, entry) if len(column.cat.categories) <= _MOST_LEVELS else []
-    elif entry.read_as is None and column.dtype.kind in "iuf" and _DATE_NAME.search(folded(str(column.name))):
+    elif (
+        is_sheet
+        and entry.read_as is None
+        and column.dtype.kind in "iuf"
+        and _DATE_NAME.search(folded(str(column.name)))
+    ):
         notes += _numbered_dates(column)
     return notes
 
 
 def _numbered_dates(column: "pd.Series[Any]") -> Notes:
     texts = pd.Series(list(map(level_text, column.dropna().iloc[:_SAMPLE])), dtype="str")
-    found = forms.numbered_dates(texts)
+    found = forms.dates(texts)
     if texts.empty or not ((found > np.datetime64("1930")) & (found < np.datetime64("2070"))).all():
         return []
     day = found[0].astype("datetime64[D]")

@@ -1,6 +1,5 @@
 """A table as the file has it, made into the table that is analysed."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,20 +8,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.data.codebook import forms, proposals
+from bmcm_core.data.codebook import dates, forms, proposals
 from bmcm_core.data.codebook.entries import NO_ENTRY, READ_AS, Codebook, Entry
 from bmcm_core.data.codebook.levels import blanks_as_no, labelled, ordered, rebuilt, without
-from bmcm_core.data.reader.raw import Notes, Remark, Remedy
+from bmcm_core.data.reader.raw import Notes, Remark, Remedy, check_size
 from bmcm_core.data.reader.values.cells import declared_remark
-from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import counted
-from bmcm_core.question.columns import find_column, formula_column
+from bmcm_core.question.columns import GrowingTable
 from bmcm_core.question.conditions import Formula, recipe_of
-from bmcm_core.question.values import coded_levels, holds_numbers, level_text
+from bmcm_core.question.formulas import work_out
+from bmcm_core.question.values import NEVER_BLANK, coded_levels, holds_numbers, level_text, with_unknown_dates
 from bmcm_core.question.words import is_non_answer
 
 KNOWN_LATER = "known_later"
-# Enough cells to quote examples from, and few enough to be quick in a long column.
+# Enough cells to judge by, and few enough to be quick in a long column.
 _SAMPLE = 200
 _PROPOSERS = {
     "missing": proposals.missing,
@@ -32,30 +32,32 @@ _PROPOSERS = {
 }
 
 
+def later_remark(name: str) -> Remark:
+    text = f"Column {quoted(name)} is known only later, so no rule that uses it can guide the decision."
+    return Remark(text, KNOWN_LATER, name, is_quiet=True, offers=(Remedy.of("It is known in time", known_later=False),))
+
+
 @dataclass
 class Applying:
     """``own`` is the user's codebook. ``proposal`` starts as what the file says, and grows with each column.
 
-    ``filled`` marks the cells that held something, in columns where some of that is missing by now.
+    ``emptied`` holds, by their rows, the cells that are missing by now but were no blanks.
     """
 
     own: Codebook
     proposal: dict[str, Entry]
-    as_format: int = 3
+    as_format: int = 4
     in_workbook: bool = False
-    filled: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
+    emptied: Mapping[str, "pd.Series[str]"] = field(default_factory=dict)
     notes: dict[str, Notes] = field(default_factory=dict)
+    never_blank: tuple[str, ...] = ()
 
     def entry(self, name: str) -> Entry:
         return self.own.entry(name).over(self.proposal.get(name, NO_ENTRY))
 
     def notes_on(self, name: str) -> Notes:
         notes = self.notes.get(name, [])
-        if not self.entry(name).known_later:
-            return notes
-        text = f"Column {quoted(name)} is known only later, so no rule that uses it can guide the decision."
-        offer = Remedy.of("It is known in time", known_later=False)
-        return [*notes, Remark(text, KNOWN_LATER, name, is_quiet=True, offers=(offer,))]
+        return [*notes, later_remark(name)] if self.entry(name).known_later else notes
 
     def to_table(self, frame: pd.DataFrame) -> pd.DataFrame:
         table = frame.copy(deep=False)
@@ -65,22 +67,24 @@ class Applying:
             if self.entry(str(name)).read_as == "pressure":
                 for part in reversed(self._pressures(changed, frame)):
                     table.insert(list(table.columns).index(str(name)) + 1, part.name, self._to_column(part))
-        return table
+        table.attrs |= {NEVER_BLANK: self.never_blank} if self.never_blank else {}
+        return self.own.over(Codebook(self.proposal)).naming(table)
 
     def with_formulas(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
         """Also why a column of the codebook is not in the table. A second file need not have them all."""
-        faults, frame = {}, frame.copy(deep=False)
+        check_size(len(frame), frame.shape[1] + sum(bool(entry.formula) for entry in self.own.entries.values()))
+        faults, table = {}, GrowingTable(frame)
         for name, entry in self.own.entries.items():
             try:
-                if entry.formula and name in frame:
+                if entry.formula and name in table:
                     raise InputError("The data has a column of that name already.")
                 if entry.formula:
-                    frame[name] = self._computed(name, formula_column(frame, entry.formula))
-                elif name not in frame:
-                    raise InputError(f"Its name is spelled {quoted(find_column(frame, name).name)}.")
+                    table.add(self._computed(name, work_out(entry.formula, table.find, frame.index)))
+                elif name not in table:
+                    raise InputError(f"Its name is spelled {quoted(table.find(name).name)}.")
             except InputError as error:
                 faults[name] = f"The codebook’s entry for {quoted(name)} does not fit the data. {error}"
-        return frame, faults
+        return table.whole(), faults
 
     def _computed(self, name: str, column: "pd.Series[Any]") -> "pd.Series[Any]":
         """What is computed from a column that is known only later is itself known only later."""
@@ -94,17 +98,20 @@ class Applying:
 
     def _to_column(self, column: "pd.Series[Any]") -> "pd.Series[Any]":
         name = str(column.name)
-        if holds_numbers(column) and not (self.in_workbook or name in self.own.entries or name in self.proposal):
+        is_plain = holds_numbers(column) and not (self.in_workbook or name in self.own.entries or name in self.proposal)
+        if is_plain and not proposals.may_be_compact_dates(column):
             return column
-        notes = self.notes.setdefault(name, [])
+        notes, emptied = self.notes.setdefault(name, []), self.emptied.get(name, pd.Series(dtype="str"))
         if self.entry(name).blank_means_no:
-            is_filled = column.notna().to_numpy() | self.filled.get(name, False)
-            column = blanks_as_no(column, ~is_filled, self.entry(name).labels or {})
+            is_blank = column.isna().to_numpy() & ~column.index.isin(emptied.index)
+            column = blanks_as_no(column, is_blank, self.entry(name).labels or {})
         if codes := self._settled(column, "missing").missing:
-            before, column = column.count(), without(column, codes, self.entry(name).labels or {})
-            notes += declared_remark(name, before - column.count(), codes) if self.own.entry(name).missing else []
+            before, column = column, without(column, codes, self.entry(name).labels or {})
+            gone = before[before.notna() & column.isna()]
+            notes += declared_remark(name, gone) if self.own.entry(name).missing else []
+            emptied = pd.concat([emptied, gone.astype("str")])
         if (form := self._settled(column, "read_as").read_as) in forms.FORMS:
-            return self._converted(column, str(form))
+            return self._converted(column, str(form), emptied)
         if labels := self._settled(column, "labels").labels:
             column = labelled(column, labels, self.as_format)
         if form == "levels" and not isinstance(column.dtype, pd.CategoricalDtype):
@@ -117,8 +124,9 @@ class Applying:
     def _settled(self, column: "pd.Series[Any]", key: str) -> Entry:
         """The column's entry, with a proposal for a key that neither the user nor the file has set."""
         name = str(column.name)
+        is_proposed = self.as_format > (3 if key == "read_as" and column.dtype.kind in "iuf" else 2)
         if self.as_format > 2 and getattr(self.entry(name), key) is None:
-            value, note = _PROPOSERS[key](column, self.entry(name))
+            value, note = _PROPOSERS[key](column, self.entry(name)) if is_proposed else (None, None)
             if key == "read_as" and self.in_workbook and not (value or note):
                 value, note = proposals.durations(column)
             if value is not None:
@@ -129,33 +137,39 @@ class Applying:
     def _propose(self, name: str, /, **keys: Any) -> None:
         self.proposal[name] = replace(self.proposal.get(name, NO_ENTRY), **keys)
 
-    def _converted(self, column: "pd.Series[Any]", form: str) -> "pd.Series[Any]":
+    def _converted(self, column: "pd.Series[Any]", form: str, emptied: "pd.Series[str]") -> "pd.Series[Any]":
         name = str(column.name)
         if form in forms.UNITS:
             self._propose(name, unit=forms.UNITS[form])
         if holds_numbers(column) and form in ("days", "hours"):
             return (column * 24).round(9) if form == "hours" and proposals.durations(column).value else column
         places, texts = _distinct(column)
-        values = forms.numbered_dates(texts) if form == "date" and holds_numbers(column) else forms.FORMS[form](texts)
-        if (is_odd := pd.isna(values)).any():
-            self._on_odd_cells(name, form, texts[is_odd], int(np.append(is_odd, False)[places].sum()), column.count())
-        first = texts[~is_odd][:_SAMPLE] if values.dtype.kind == "M" else ()
-        if short := next((text for text in first if not re.search("[0-9]{3}", text)), None):
-            text = f"Column {quoted(name)} has years of two digits, as in {quoted(short)}. Those up to "
-            text += f"{forms.LAST_SHORT_YEAR} are read as 20{forms.LAST_SHORT_YEAR} or before, and the others as 19xx."
-            self.notes[name].append(Remark(text, None, name, is_quiet=True))
-        if form == "pressure":
-            return column
-        return pd.Series(pd.api.extensions.take(values, places, allow_fill=True), column.index, name=name)
+        is_serial = form == "date" and holds_numbers(column)
+        values = forms.dates(texts, form, forms.ANY_SERIAL) if is_serial else forms.FORMS[form](texts)
+        is_odd = np.append(pd.isna(values), False)[places]
+        odd = texts.take(places[is_odd]).set_axis(column.index[is_odd])
+        self._refuse_misfit(column, form, odd)
+        converted = pd.Series(pd.api.extensions.take(values, places, allow_fill=True), column.index, name=name)
+        if values.dtype.kind == "M":
+            self.notes[name] += dates.remarks(name, texts[pd.notna(values)], odd, self.entry(name), self.as_format)
+            is_unknown = converted.index.isin(dates.unknown(odd, emptied, self.as_format))
+            if is_unknown.any() and is_unknown.sum() == converted.isna().sum():
+                self.never_blank += (name,)
+                return converted
+            return with_unknown_dates(converted, is_unknown)
+        if len(odd):
+            text = f"Column {quoted(name)} is read as {quoted(READ_AS[form])}. That leaves {counted(len(odd), 'cell')}"
+            self.notes[name].append(Remark(f"{text} missing: {dates.cells_named(odd)}.", "codebook", name))
+        return column if form == "pressure" else converted
 
-    def _on_odd_cells(self, name: str, form: str, texts: "pd.Series[str]", rows: int, filled: int) -> None:
+    def _refuse_misfit(self, column: "pd.Series[Any]", form: str, odd: "pd.Series[str]") -> None:
         """A form that the user has chosen, and that most cells lack, is a mistake."""
-        odd = texts[:_SAMPLE].unique().tolist()
-        named = listed(map(quoted, odd), 4)
-        if self.own.entry(name).read_as and 2 * rows > filled and not all(map(is_non_answer, odd)):
-            raise InputError(f"Column {quoted(name)} cannot be read as {quoted(READ_AS[form])}: it holds {named}.")
-        text = f"Column {quoted(name)} is read as {quoted(READ_AS[form])}. That leaves {counted(rows, 'cell')}"
-        self.notes[name].append(Remark(f"{text} missing: {named}.", "codebook", name))
+        is_most = self.own.entry(str(column.name)).read_as and 2 * len(odd) > column.count()
+        if is_most and not all(is_non_answer(text) or forms.PLACEHOLDER.match(text) for text in odd.iloc[:_SAMPLE]):
+            name = quoted(column.name)
+            raise InputError(
+                f"Column {name} cannot be read as {quoted(READ_AS[form])}: it holds {dates.cells_named(odd)}."
+            )
 
     def _pressures(self, column: "pd.Series[Any]", frame: pd.DataFrame) -> "list[pd.Series[Any]]":
         places, texts = _distinct(column)

@@ -5,7 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+import pandas as pd
+
 from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.question.columns import with_names
 from bmcm_core.question.values import level_text
 from bmcm_core.question.words import folded
 
@@ -103,6 +106,11 @@ class Codebook:
 
     def entry(self, column: str) -> Entry:
         return self.entries.get(column, NO_ENTRY)
+
+    def naming(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The table, with columns that answer to their names here too."""
+        names = {column: entry.name for column, entry in self.entries.items() if entry.name}
+        return with_names(frame, names, {column: entry.unit for column, entry in self.entries.items() if entry.unit})
 
     def with_entry(self, column: str, entry: Entry) -> "Codebook":
         return Codebook({name: kept for name, kept in {**self.entries, column: entry}.items() if kept != NO_ENTRY})

@@ -3,6 +3,7 @@
 Each function takes a column's distinct texts, and gives NaN or NaT for those of another form.
 """
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -29,10 +30,17 @@ _UNAMBIGUOUS = (
     f"{_NAMED_MONTH} {_DAY},? {_YEAR}",
 )
 _IN_ORDER = {"day first": f"{_DAY}[-/.] ?{_MONTH}[-/.] ?{_YEAR}", "month first": f"{_MONTH}[-/.]{_DAY}[-/.]{_YEAR}"}
+_COMPACT = "^([0-9]{4})([0-9]{2})([0-9]{2})(?:([0-9]{2})([0-9]{2})(?:[0-9]{2})?)?$"
+SERIAL, ANY_SERIAL = r"[1-6][0-9]{4}(?:\.[0-9]+)?", r"[0-9]{3,5}(?:\.[0-9]+)?"
+"""A spreadsheet's count of days, in which 2021-07-01 is 44378: from 1927 to 2091, or at any time."""
+PLACEHOLDER = re.compile(r"0$|.*(?:9999|8888|0000|0001|1899|1900|2099|2100)")
+"""What a text may be that gives no date."""
 LAST_SHORT_YEAR = 29
 """Excel reads the years 00 to 29 as 2000 to 2029, and the others as 1930 to 1999."""
 # Beyond these a date is a code for “unknown”, such as 9999-09-09. Anonymised data is shifted up to about 2210.
 _EARLIEST, _LATEST = np.datetime64("1800"), np.datetime64("2300")
+# So are the days that spreadsheets and databases fill in for none.
+_FILLERS = np.array(["1899-12-30", "1899-12-31", "1900-01-01", "2099-12-31", "2100-01-01"], "datetime64[s]")
 _SHEET_EPOCH = np.datetime64("1899-12-30", "s")
 
 
@@ -47,24 +55,18 @@ def _parts(texts: "pd.Series[str]", pattern: str) -> dict[str, Floats]:
     return parts
 
 
-def dates(texts: "pd.Series[str]", order: str = "date") -> NDArray[np.datetime64]:
+def dates(texts: "pd.Series[str]", order: str = "date", serial: str = SERIAL) -> NDArray[np.datetime64]:
     """Without an ``order``, 03/04/2021 is no date. A time zone is dropped, which keeps the time on the local clock."""
+    texts = texts.str.replace(_COMPACT, r"\1-\2-\3 \4:\5", regex=True).str.removesuffix(" :")
     found = np.full(len(texts), "NaT", "datetime64[s]")
     with suppress(pa.ArrowInvalid):
         found[:] = pc.cast(pa.array(texts), pa.timestamp("s")).to_numpy(zero_copy_only=False)
+    is_serial = texts.str.fullmatch(serial).to_numpy(bool)
+    found[is_serial] = _SHEET_EPOCH + (texts[is_serial].astype(float).to_numpy() * 86_400).round().astype("m8[s]")
     for pattern in (*_UNAMBIGUOUS, *filter(None, [_IN_ORDER.get(order)])):
         if (is_open := np.isnat(found)).any():
             found[is_open] = _moments(**_parts(texts[is_open], f"{pattern}(?:{_TIME})?"))
-    found[(found < _EARLIEST) | (found >= _LATEST)] = np.datetime64("NaT")
-    return found
-
-
-def numbered_dates(texts: "pd.Series[str]") -> NDArray[np.datetime64]:
-    """``20210701``, or a spreadsheet's count of days, in which that date is 44378."""
-    found = dates(texts.str.replace("^([0-9]{4})([0-9]{2})([0-9]{2})$", r"\1-\2-\3", regex=True))
-    days = texts.where(texts.str.fullmatch(r"[0-9]{3,5}(?:\.[0-9]+)?")).astype(float).to_numpy()
-    is_count = ~np.isnan(days)
-    found[is_count] = _SHEET_EPOCH + (days[is_count] * 86_400).round().astype("timedelta64[s]")
+    found[(found < _EARLIEST) | (found >= _LATEST) | np.isin(found, _FILLERS)] = np.datetime64("NaT")
     return found
 
 

@@ -41,17 +41,17 @@ def in_the_file(level: str) -> str:
 
 
 def _names(level: str) -> set[str]:
-    return set(map(_comparable, (level, *values_of(level), *code_of(level).names)))
+    return set(map(comparable, (level, *values_of(level), *code_of(level).names)))
 
 
-def _comparable(text: str) -> str:
+def comparable(text: str) -> str:
     return folded(text) if (number := parse_number(text)) is None else level_text(number)
 
 
 def without(column: "pd.Series[Any]", codes: Collection[str], labels: Mapping[str, str]) -> "pd.Series[Any]":
     """A code may be given by its label."""
-    gone = set(map(_comparable, codes))
-    gone |= {_comparable(value) for value, label in labels.items() if folded(label) in gone}
+    gone = set(map(comparable, codes))
+    gone |= {comparable(value) for value, label in labels.items() if folded(label) in gone}
     if holds_numbers(column):
         return column.mask(column.isin([number for number in map(parse_number, gone) if number is not None]))
     if isinstance(column.dtype, pd.StringDtype):
@@ -80,11 +80,11 @@ def blanks_as_no(column: "pd.Series[Any]", is_blank: NDArray[np.bool_], labels: 
 def labelled(column: "pd.Series[Any]", labels: Mapping[str, str], as_format: int) -> "pd.Series[Any]":
     """The labels become the levels, and each still answers to its value in the file."""
     places, values = coded_levels(column)
-    loosely = {_comparable(value): label for value, label in labels.items()}
+    loosely = {comparable(value): label for value, label in labels.items()}
     words = {
         value: word
         for value in values
-        if (word := labels.get(value, loosely.get(_comparable(value)) if value not in labels else None)) is not None
+        if (word := labels.get(value, loosely.get(comparable(value)) if value not in labels else None)) is not None
     }
     if not words:
         return column
@@ -147,10 +147,10 @@ def _levels(words: dict[str, str]) -> dict[str, str]:
 def ordered(column: "pd.Series[Any]", order: Sequence[str], missing: Collection[str]) -> "pd.Series[Any]":
     """A listed level that no patient has is kept, so that a cutoff can name it in any file of the study."""
     places, levels = coded_levels(column)
-    gone = set(map(_comparable, missing))
+    gone = set(map(comparable, missing))
     by_name = {name: level for level in levels for name in _names(level)} | {level: level for level in levels}
-    found = [by_name.get(each) or by_name.get(_comparable(each), each) for each in order]
-    ranked = list(dict.fromkeys(level for level in found if _comparable(level) not in gone))
+    found = [by_name.get(each) or by_name.get(comparable(each), each) for each in order]
+    ranked = list(dict.fromkeys(level for level in found if comparable(level) not in gone))
     if unplaced := [level for level in levels if level not in ranked]:
         raise InputError(
             f"The codebook’s order of {quoted(column.name)} has no place for {listed(map(quoted, unplaced))}. "
@@ -174,20 +174,3 @@ def ordered(column: "pd.Series[Any]", order: Sequence[str], missing: Collection[
 def follows_codes(levels: Sequence[str]) -> bool:
     numbers = [number for level in levels if (number := code_of(level).number) is not None]
     return numbers == sorted(numbers)
-
-
-def has_same_values(old: "pd.Series[Any]", new: "pd.Series[Any]") -> bool:
-    """Whether two readings of a column differ at most in the labels of its levels."""
-    if old.equals(new) or (holds_numbers(old) and holds_numbers(new)) or len(old) != len(new):
-        return old.equals(new)
-    cells = (np.array([*map(in_the_file, levels), ""])[places] for places, levels in map(coded_levels, (old, new)))
-    return np.array_equal(*cells)
-
-
-def label_of(value: str, labels: Mapping[str, str]) -> str:
-    """The words for a value that a condition names. Codes that share a label are told apart."""
-    label = labels.get(value) or labels.get(_comparable(value)) or ""
-    if not re.search(r"[\w+±−-]", label):
-        return value
-    is_shared = parse_number(value) is not None and list(labels.values()).count(label) > 1
-    return f"{label} ({value})" if is_shared else label

@@ -40,6 +40,7 @@ _MOST = 0.8
 # “32+4” is read as weeks and days in this range. Lower ones could be a Gleason score, such as “4+5”.
 _PREGNANCY_WEEKS = (10, 45)
 _MINUTES_A_DAY = 1440
+FIRST_COMPACT_DATE = 19_000_000
 
 
 class Proposal(NamedTuple):
@@ -81,11 +82,13 @@ def _database_codes(levels: list[str]) -> list[str]:
 def _as_missing(column: "pd.Series[Any]", places: Any, levels: list[str], words: list[str]) -> Proposal:
     if not words or len(words) == len(levels):
         return Proposal()
-    rows = counted(int(np.isin(places, [levels.index(word) for word in words]).sum()), "row")
-    text = f"Column {quoted(column.name)} has {listed(map(quoted, words), 5)} in {rows}."
+    matched = tuple((str(word), int(np.sum(places == levels.index(word)))) for word in words)
+    rows = counted(sum(rows for _, rows in matched), "row")
+    text = (
+        f"Column {quoted(column.name)} has {listed(map(quoted, words), 5)} in {rows}. That is no answer, so it counts"
+    )
     return Proposal(
-        tuple(map(str, words)),
-        Remark(f"{text} That is no answer, so it counts as missing.", "codebook", str(column.name)),
+        tuple(map(str, words)), Remark(f"{text} as missing.", "codebook", str(column.name), matched=matched)
     )
 
 
@@ -105,17 +108,20 @@ def _is_in_parts(column: "pd.Series[Any]") -> bool:
     return column.dtype.kind == "O"
 
 
+def may_be_compact_dates(column: "pd.Series[Any]") -> bool:
+    """A quick look, before the cells of a column of numbers are read as text."""
+    return column.dtype.kind in "iuf" and bool(column.max() > FIRST_COMPACT_DATE)
+
+
 def read_as(column: "pd.Series[Any]", _: Entry) -> Proposal:
-    if not _is_in_parts(column):
+    if not (_is_in_parts(column) or may_be_compact_dates(column)):
         return Proposal()
     name, texts = str(column.name), sample_of(column)
+    if dated := _as_dates(column, texts[~texts.str.match(forms.PLACEHOLDER.pattern) | pd.notna(forms.dates(texts))]):
+        return dated
     if (example := next(filter(_IN_PARTS.search, texts.tolist()), None)) is None:
         return Proposal()
-    if pd.notna(forms.dates(texts)).all():
-        return Proposal("date")
     said = f"Column {quoted(name)} reads {quoted(example)} as"
-    if any(pd.notna(forms.dates(texts, order)).mean() >= _MOST for order in ("day first", "month first")):
-        return _date_order(column)
     high, low = forms.pressures(texts).values()
     if ((high > low) & (high >= 60) & (high <= 300) & (low >= 20)).mean() >= _MOST and np.nanmedian(high) < 200:
         parts = listed(quoted(f"{name} {part}") for part in forms.pressures(texts))
@@ -150,13 +156,38 @@ def durations(column: "pd.Series[Any]") -> Proposal:
     return Proposal("days", Remark(text, "codebook", str(column.name), offers=(offer,)))
 
 
+def _as_dates(column: "pd.Series[Any]", texts: "pd.Series[str]") -> Proposal | None:
+    """Serial numbers count only beside enough other dates. A date that is written as a number gets a note."""
+    found, name = forms.dates(texts), str(column.name)
+    if texts.empty or texts.str.fullmatch(forms.SERIAL).mean() > _MOST:
+        return None
+    if np.isnat(found).any():
+        if all(pd.notna(forms.dates(texts, order)).mean() < _MOST for order in ("day first", "month first")):
+            return None
+        if (ordered := _date_order(column)).value != "date":
+            return ordered
+    if not (numerals := np.flatnonzero(texts.str.fullmatch("[0-9.]{5}[0-9]*") & pd.notna(found))).size:
+        return Proposal("date")
+    text = f"Column {quoted(name)} reads {texts.iloc[numerals[0]]} as the date {found[numerals[0]].astype('M8[D]')}."
+    offers = (Remedy.of("Keep the numbers", read_as="number"),) if holds_numbers(column) else ()
+    return Proposal("date", Remark(text, "codebook", name, offers=offers))
+
+
 def _date_order(column: "pd.Series[Any]") -> Proposal:
     """One 13th of a month proves the order. Without one, the user is asked."""
-    name, texts = str(column.name), pd.Series(column.dropna().unique()).astype("str")
-    texts = texts[texts.str.match(r"[0-9]{1,2}[-/.] ?[0-9]")]
+    name, every = str(column.name), pd.Series(column.dropna().unique()).astype("str")
+    texts = every[every.str.match(r"[0-9]{1,2}[-/.] ?[0-9]")]
     day_first, month_first = (pd.notna(forms.dates(texts, order)) for order in ("day first", "month first"))
     proofs = {"day first": texts[day_first & ~month_first], "month first": texts[month_first & ~day_first]}
     proved = {order: cells.iloc[0] for order, cells in proofs.items() if len(cells)}
+    days = every.str.extract("^[0-9]{4}-[0-9]{2}-([0-9]{2})")[0].dropna().astype(int)
+    if len(proved) == 1 and len(days) > 1 and days.max() <= 12 and not (day_first & month_first).any():
+        text = (
+            f"Column {quoted(name)} has text such as {quoted(texts.iloc[0])} beside dates that all fall on the first "
+            "12 days of a month. A spreadsheet has probably swapped day and month in those. Import the original again, "
+            "with this column as text."
+        )
+        return Proposal(next(iter(proved)), Remark(text, None, name))
     if len(proved) == 1 or (not day_first.any() and not month_first.any()):
         return Proposal(next(iter(proved), "date"))
     if proved:

@@ -12,7 +12,7 @@ from bmcm_core.data.reader.values.cells import FEW_LEVELS
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, plain
 from bmcm_core.question.readings import code_of
-from bmcm_core.question.values import coded_levels, coded_spans, takes_cutoff
+from bmcm_core.question.values import coded_levels, coded_spans, holds_dates, takes_cutoff
 from bmcm_core.question.words import is_graded, is_non_answer, sideless, truth, unanswered
 
 _HIGH_CODE = re.compile(r"9|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+")
@@ -29,7 +29,7 @@ def sentinel_remarks(column: "pd.Series[Any]") -> Notes:
     name = str(column.name)
     if column.dtype.kind in "iuf":
         return _far_codes(name, column.to_numpy())
-    if not isinstance(column.dtype, pd.CategoricalDtype):
+    if not isinstance(column.dtype, pd.CategoricalDtype) or holds_dates(column):
         return []
     if column.cat.categories.str.startswith(("<", ">")).any() and takes_cutoff(column):
         places, spans = coded_spans(column)
@@ -105,11 +105,12 @@ def _codes_at_top(distinct: NDArray[np.float64], uses: NDArray[Any]) -> int:
             continue
         # A survey numbers its reasons downwards from 99.
         is_next = number > 1 and re.fullmatch("9+[0-9]", plain(code))
-        if not (_HIGH_CODE.fullmatch(plain(code)) or is_next or (code == 8 and number == 2)):
+        if not (_HIGH_CODE.fullmatch(plain(code)) or is_next or (code in (7, 8) and number > 1)):
             break
         is_far = code - rest[-1] > rest[-1] - rest[0] and code > 1.4 * rest[-1]
         if code < 10:
             # A lone 9 may end a tail of counts.
+            is_far = is_far or (number > 1 and code - rest[-1] > 1 and 9 - rest[-1] > rest[-1] - rest[0])
             is_far = is_far and bool((rest % 1 == 0).all()) and (uses[-number:].sum() > 1 or rest[-1] <= 2)
         is_heap = code > 900 and len(rest) > 5 and uses[-number] > max(uses[:-number].max(), 2)
         found = number if is_far or is_heap else found

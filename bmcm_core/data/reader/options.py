@@ -9,7 +9,12 @@ from bmcm_core.limits import whole_number
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
-KEEP = ("first", "last")
+KEEP = {
+    "first-row": "first row",
+    "last-row": "last row",
+    "first": "first value in each column",
+    "last": "last value in each column",
+}
 # Far more than the titles and notes above a table take. A higher limit makes the search for the header slower.
 LAST_HEADER_ROW = 200
 
@@ -21,6 +26,7 @@ class ReadOptions:
     ``missing_in`` holds entries such as ``chol=0``. ``as_format_1`` keeps what the conditions in work of format 1
     rely on: percent cells as fractions, names from one header row, the first sheet, and 1 for a labelled yes.
     ``as_format_2`` does so for work of format 2, which knew no codebook: BMCM then proposes nothing for it.
+    In work of format 3, codes and dates that are stored as numbers stay numbers, and a word among dates is a blank.
     """
 
     sheet: str | None = None
@@ -35,6 +41,7 @@ class ReadOptions:
     patient: str | None = None
     as_format_1: bool = False
     as_format_2: bool = False
+    as_format_3: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.sheet, str | None):
@@ -50,11 +57,11 @@ class ReadOptions:
         for entry in self.missing_in:
             if "=" not in entry:
                 raise InputError(f"A missing code for one column is written like chol=0, not {quoted(entry)}.")
-        for name in ("unreadable_as_missing", "as_format_1", "as_format_2"):
+        for name in ("unreadable_as_missing", "as_format_1", "as_format_2", "as_format_3"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} must be true or false, not {quoted(getattr(self, name))}.")
         if not isinstance(self.keep, str | None) or self.keep not in (None, *KEEP):
-            raise InputError(f"Of a patient’s values, keep the first or the last, not {quoted(self.keep)}.")
+            raise InputError(f"For keep, the choices are {listed(map(quoted, KEEP))}, not {quoted(self.keep)}.")
         if not isinstance(self.patient, str | None):
             raise InputError(f"The patient column must be given by its name, not as {quoted(self.patient)}.")
         object.__setattr__(self, "separator", _named("separator", self.separator, SEPARATORS))
@@ -63,7 +70,7 @@ class ReadOptions:
     @property
     def as_format(self) -> int:
         """The format of saved work whose reading applies."""
-        return 1 if self.as_format_1 else 2 if self.as_format_2 else 3
+        return 1 if self.as_format_1 else 2 if self.as_format_2 else 3 if self.as_format_3 else 4
 
     def for_another_file(self) -> "ReadOptions":
         """What the values mean holds throughout a study, while each file has a layout of its own."""

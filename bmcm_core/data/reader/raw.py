@@ -41,7 +41,8 @@ class Remark(NamedTuple):
     """A note that bears on who is counted, so it is repeated beside each result that uses ``column``.
 
     Without a column it bears on every result. ``values`` are the cells that ``option`` would declare missing.
-    A quiet remark is no fault of the file, and is said beside results alone.
+    A quiet remark is no fault of the file, and is said beside results alone. ``matched`` counts the cells that
+    hold each value that is declared missing.
     """
 
     text: str
@@ -50,6 +51,7 @@ class Remark(NamedTuple):
     values: tuple[str, ...] = ()
     is_quiet: bool = False
     offers: tuple[Remedy, ...] = ()
+    matched: tuple[tuple[str, int], ...] = ()
 
 
 Notes = list[Note | Remark]

@@ -109,8 +109,8 @@ def read_table(
         Whether a cell such as "see note" among numbers is missing. Otherwise a cutoff on its column is an error.
     missing_in : dict, optional
         Codes for a missing value in single columns, such as ``{"chol": [0]}``.
-    keep : {"first", "last"}, optional
-        Reduces several rows for one patient to that value in every column.
+    keep : {"first-row", "last-row", "first", "last"}, optional
+        Reduces several rows for one patient to that row; or to that value in each column, which may mix visits.
     patient : str, optional
         The column that tells patients apart, if its name does not say so.
     codebook : dict or path, optional
@@ -177,15 +177,16 @@ def read(data: bytes, options: ReadOptions, codebook: Codebook = NO_CODEBOOK) ->
 
 def _reading(table: FileTable, codebook: Codebook) -> Reading:
     options, own = table.options, codebook.spelled_as(table.frame.columns)
+    is_sheet = table.understood["Format"] in ("workbook", "text table", "Parquet")
     in_workbook = table.understood["Format"] == "workbook"
-    applying = Applying(own, dict(table.described.entries), options.as_format, in_workbook, table.filled)
+    applying = Applying(own, dict(table.described.entries), options.as_format, in_workbook, table.emptied)
     frame, patient, notes = one_row_each(applying.to_table(table.frame), options)
-    frame, faults = applying.with_formulas(frame)
+    frame, faults = applying.with_formulas(frame.reset_index(drop=True))
     notes = [*table.notes, *notes]
     for name, column in frame.items():
         said = [*table.column_notes.get(str(name), []), *applying.notes_on(str(name))]
         if name != patient and not any(note.option == "missing_in" for note in said):
-            said += [*sentinel_remarks(column), *ambiguity_remarks(column, applying.entry(str(name)))]
+            said += [*sentinel_remarks(column), *ambiguity_remarks(column, applying.entry(str(name)), is_sheet)]
         notes += said
     attach_remarks(frame, notes)
     return Reading(

@@ -3,10 +3,9 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from bmcm_core.data.codebook.entries import Codebook, Entry
 from bmcm_core.data.reader.formats.detection import read_raw
@@ -15,11 +14,12 @@ from bmcm_core.data.reader.raw import Notes, RawTable
 from bmcm_core.data.reader.rows.header import distinct_names, without_empty_rows
 from bmcm_core.data.reader.rows.headings import drop_headings, drop_portal_rows
 from bmcm_core.data.reader.rows.summaries import without_summaries
-from bmcm_core.data.reader.values.cells import Unreadable
-from bmcm_core.data.reader.values.columns import missing_by_column, type_columns
-from bmcm_core.data.reader.values.measurements import is_unit
+from bmcm_core.data.reader.values.cells import BLANK_WORDS, Unreadable, tidy
+from bmcm_core.data.reader.values.columns import type_columns
 from bmcm_core.data.reader.workbooks.cell_formats import fill_merged, format_remarks, in_percent, without_faults
 from bmcm_core.errors import InputError
+from bmcm_core.question.units import is_unit
+from bmcm_core.question.words import folded
 
 # A longer label would not fit beside a slider, so it only describes its column.
 _LONGEST_NAME = 40
@@ -29,7 +29,7 @@ _LONGEST_NAME = 40
 class FileTable:
     """``described`` is what the file says of its columns, and ``asked`` what of the user's codebook was obeyed.
 
-    ``filled`` marks the cells that held something, in the columns that have codes for a missing value.
+    ``emptied`` holds the cells that are missing now but were no blanks. It and ``frame`` go by the file's rows.
     """
 
     frame: pd.DataFrame
@@ -37,7 +37,7 @@ class FileTable:
     options: ReadOptions
     asked: Codebook
     described: Codebook
-    filled: dict[str, NDArray[np.bool_]]
+    emptied: dict[str, "pd.Series[str]"]
     understood: dict[str, str]
     sheets: list[str]
     notes: Notes
@@ -53,7 +53,8 @@ def asked_of_reader(codebook: Codebook) -> Codebook:
 
 
 def read_cells(data: bytes, options: ReadOptions, codebook: Codebook) -> FileTable:
-    raw = read_raw(data, options)
+    as_text = {folded(name) for name, entry in codebook.entries.items() if entry.read_as in ("levels", "answers")}
+    raw = read_raw(data, options, as_text)
     try:
         return _table(data, raw, options, codebook)
     except InputError as error:
@@ -66,14 +67,16 @@ def _table(data: bytes, raw: RawTable, options: ReadOptions, codebook: Codebook)
     cells, names = _patient_rows(raw, options)
     asked = asked_of_reader(codebook.spelled_as(names.values()))
     typed = type_columns(cells, names, raw, options, asked)
-    frame = pd.DataFrame({name: column.values for name, column in typed.items()}, copy=False)
-    declared = {*missing_by_column(options, list(typed)), *(name for name in typed if asked.entry(name).missing)}
-    filled = {
-        name: cells[place].notna().to_numpy() for place, name in names.items() if options.missing or name in declared
-    }
+    frame = pd.DataFrame({name: column.values for name, column in typed.items()}, copy=False).set_axis(cells.index)
     # Rows of nothing but spaces or dashes show as empty only once they are typed.
-    if not (filled or options.unreadable_as_missing):
-        frame = without_empty_rows(frame).reset_index(drop=True)
+    is_declared = options.missing or options.missing_in or any(entry.missing for entry in asked.entries.values())
+    if not (is_declared or options.unreadable_as_missing):
+        frame = without_empty_rows(frame)
+    emptied = {
+        name: _emptied(cells[place][typed_gaps], raw.formats.faults.get(place, {}))
+        for place, name in names.items()
+        if (typed_gaps := pd.isna(typed[name].values)).any()
+    }
     if frame.empty:
         raise InputError("The file has a header, but no rows of data below it.")
     uses = Counter(raw.titles.values())
@@ -84,13 +87,18 @@ def _table(data: bytes, raw: RawTable, options: ReadOptions, codebook: Codebook)
         options,
         asked,
         Codebook({name: Entry(**entry) for name, entry in described.items() if entry}),
-        filled,
+        emptied,
         raw.understood,
         raw.sheets,
         raw.notes,
         {name: column.notes for name, column in typed.items()},
         [column.unreadable for column in typed.values() if column.unreadable],
     )
+
+
+def _emptied(cells: "pd.Series[Any]", faults: dict[int, str]) -> "pd.Series[str]":
+    texts = pd.concat([cells.dropna().astype("str"), pd.Series(faults, dtype="str")])
+    return texts[~tidy(texts).str.lower().isin(BLANK_WORDS - {"?"})] if len(texts) else texts
 
 
 def _described(raw: RawTable, place: int, uses: Counter[str]) -> Entry:

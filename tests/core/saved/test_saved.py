@@ -107,7 +107,7 @@ def test_a_link_holds_nothing_of_a_file():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"format": 1', b'"format": 4', "newer version"),
+        (b'"format": 1', b'"format": 5', "newer version"),
         (b'"seed": 7', b'"sead": 7', "no setting “sead”"),
         (b'"seed": 7', b'"seed": 7,,', "not valid JSON at line 11"),
         (b"diabetes", b"heart", "no example “heart”"),

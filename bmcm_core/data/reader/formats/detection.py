@@ -1,7 +1,11 @@
 """Telling a file's format from its first bytes, whatever its name says."""
 
+import bz2
+import lzma
 import re
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Collection
+from contextlib import suppress
 
 from bmcm_core.data.reader.formats.parquet import read_parquet
 from bmcm_core.data.reader.formats.statistics_files import (
@@ -41,8 +45,25 @@ def check_file_size(size: int) -> None:
         raise InputError(f"The file is larger than {MAX_FILE_BYTES >> 20:,} MB, the limit. {SHRINK}")
 
 
-def read_raw(data: bytes, options: ReadOptions) -> RawTable:
+def _unpacked_start(data: bytes) -> bytes:
+    for unpacking in (
+        zlib.decompressobj(wbits=31),
+        bz2.BZ2Decompressor(),
+        lzma.LZMADecompressor(lzma.FORMAT_XZ, 2**27),
+    ):
+        with suppress(zlib.error, OSError, lzma.LZMAError):
+            return unpacking.decompress(data[: 2**20], 20)
+    return data[:20]
+
+
+def read_raw(data: bytes, options: ReadOptions, as_text: Collection[str] = ()) -> RawTable:
+    """The columns ``as_text`` keep the spelling of their numbers."""
     check_file_size(len(data))
+    if re.match(rb"(?:RD[XA][23]\n)?(?:X\n\0\0\0[\2\3]|A\n[23]\n\d{5})", _unpacked_start(data)):
+        raise InputError(
+            "The file is in R’s own format (.rds or .RData), which BMCM cannot read. "
+            'In R, load the table and export it with write.csv(table, "study.csv", row.names = FALSE).'
+        )
     for signature, kind in _NOT_TABLES.items():
         if re.match(signature, data, re.DOTALL):
             raise InputError(f"The file is {kind}, not a table.")
@@ -55,4 +76,4 @@ def read_raw(data: bytes, options: ReadOptions) -> RawTable:
             # Each library fails on damage in its own ways, and Rust's panic is not an Exception.
             except BaseException as error:
                 raise InputError(f"The {kind} is damaged or incomplete, so save or export it again.") from error
-    return read_text(data, options)
+    return read_text(data, options, as_text)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice, pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -26,10 +26,11 @@ _STRAY_QUOTE = 'A quotation mark opens a cell and is never closed. Look for a st
 
 
 class Parsing(NamedTuple):
-    """``texts`` are the columns that pandas must leave as text; None stands for all."""
+    """``texts`` are the columns that pandas must leave as text; None stands for all. The ``verbatim`` keep “?” too."""
 
     texts: tuple[int, ...] | None = ()
     decimal: str = "."
+    verbatim: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -96,14 +97,15 @@ def split_cells(body: Body, separator: str, width: int, how: Parsing) -> pd.Data
 
 
 def _read(text: bytes, separator: str, width: int, how: Parsing) -> pd.DataFrame:
+    blanks: Any = dict.fromkeys(range(width), MISSING_WORDS) | dict.fromkeys(how.verbatim, {*MISSING_WORDS} - {"?"})
     return pd.read_csv(
         io.BytesIO(text),
         sep=r"\s+" if separator == " " else separator,
         header=None,
         names=range(width),
-        dtype="str" if how.texts is None else dict.fromkeys(how.texts, "str") or None,
+        dtype="str" if how.texts is None else dict.fromkeys((*how.texts, *how.verbatim), "str") or None,
         decimal=how.decimal,
-        na_values=MISSING_WORDS,
+        na_values=blanks if how.verbatim else MISSING_WORDS,
         keep_default_na=False,
         skip_blank_lines=False,
         skipinitialspace=b" " in text,  # It slows pandas down.

@@ -16,8 +16,10 @@ from bmcm_core.data.reader.raw import RawTable, check_size, check_unpacked
 from bmcm_core.limits import MAX_ROWS
 
 _EVERY_BYTE = "ISO-8859-1"
+# By the unit that a format counts in. In SPSS, every one counts seconds.
 _DATE_FORMAT = re.compile(
-    r"(?P<milliseconds>%-?t[cC])|%-?t?d|(?P<seconds>DATETIME|[BE]8601DT|YMDHMS)|[AEJS]?DATE|YYMMDD|DDMMYY|MMDDYY|[BE]8601DA"
+    r"(?P<ms>%-?t[cC])|(?P<M>%-?tm)|(?P<s>DATETIME|DATEAMPM|DT[DMWY]|(?:[BE]|IS)8601[DL][NTXZ]|YMDHMS|MDYAMPM|NLDATM)"
+    r"|(?P<D>%-?t?d|[AEJS]?DATE|YYM|DDMMYY|MM(?:DD)?YY|(?:[BE]|IS)8601DA|(?:WORD|WEEK|NL)DAT|MONYY|YYQ|(?:MO|Q|WK)YR)"
 )
 _LONG_STRING = re.compile(rb"GSO.{8}(?:.{4})?[\x81\x82]", re.DOTALL)
 
@@ -27,7 +29,7 @@ def read_spss(data: bytes, options: ReadOptions) -> RawTable:
 
 
 def read_portable(data: bytes, options: ReadOptions) -> RawTable:
-    return _table("SPSS portable", *_load(pyreadstat.read_por, data))
+    return _table("SPSS portable", *_load(pyreadstat.read_por, data, options))
 
 
 def read_stata(data: bytes, options: ReadOptions) -> RawTable:
@@ -53,7 +55,7 @@ def read_transport(data: bytes, options: ReadOptions) -> RawTable:
     return _read("SAS transport", pyreadstat.read_xport, data, options, names_encoding=False)
 
 
-def _load(read: Any, data: bytes, **keywords: Any) -> tuple[pd.DataFrame, Any]:
+def _load(read: Any, data: bytes, options: ReadOptions, **keywords: Any) -> tuple[pd.DataFrame, Any]:
     """Declared missing values arrive as missing."""
     _, meta = read(io.BytesIO(data), metadataonly=True, **keywords)
     check_size(meta.number_rows or 0, meta.number_columns)
@@ -66,6 +68,7 @@ def _load(read: Any, data: bytes, **keywords: Any) -> tuple[pd.DataFrame, Any]:
     limit = {"row_limit": MAX_ROWS + 1} if not meta.number_rows and data.startswith(b"$FL") else {}
     try:
         frame, meta = read(io.BytesIO(data), **keywords, **limit)
+        frame = _with_dates(frame, meta.original_variable_types, read) if options.as_format > 3 else frame
     except (OverflowError, ValueError):
         frame, meta = read(io.BytesIO(data), **keywords, **limit, disable_datetime_conversion=True)
         frame = _with_dates(frame, meta.original_variable_types, read)
@@ -74,24 +77,25 @@ def _load(read: Any, data: bytes, **keywords: Any) -> tuple[pd.DataFrame, Any]:
 
 
 def _with_dates(frame: pd.DataFrame, formats: dict[str, str], read: Any) -> pd.DataFrame:
-    """One date beyond the calendar stops pyreadstat. Here it stays the number that it is, for the codebook to name."""
+    """pyreadstat knows only some formats, and stops at a date beyond the calendar. Here that stays a number."""
     is_spss = read in (pyreadstat.read_sav, pyreadstat.read_por)
-    start = np.datetime64("1582-10-14" if is_spss else "1960-01-01", "s")
+    start = "1582-10-14" if is_spss else "1960-01-01"
     for name, form in formats.items():
-        if not (found := _DATE_FORMAT.match(form or "")) or frame[name].dtype.kind == "O":
+        if not (found := _DATE_FORMAT.match(form or "")) or frame[name].dtype.kind in "OM":
             continue
-        unit = 1 if is_spss or found["seconds"] else 0.001 if found["milliseconds"] else 86_400
-        seconds = frame[name].astype(np.float64) * unit
-        is_date = seconds.abs() < 1e12
-        moments = start + seconds.where(is_date, 0).to_numpy().astype("timedelta64[s]")
-        texts = pd.Series(np.datetime_as_string(moments), frame.index).str.removesuffix("T00:00:00")
+        unit, counts = "s" if is_spss else found.lastgroup, frame[name].astype(np.float64)
+        is_date = counts.abs() < (1e14 if unit in ("s", "ms") else 1e7)
+        moments = np.array(start, f"datetime64[{unit}]") + counts.where(is_date, 0).to_numpy().astype(
+            f"timedelta64[{unit}]"
+        )
+        texts = pd.Series(np.datetime_as_string(moments, "s"), frame.index).str.removesuffix("T00:00:00")
         frame[name] = texts.where(is_date, frame[name].dropna().map(str))
     return frame
 
 
 def _read(kind: str, read: Any, data: bytes, options: ReadOptions, names_encoding: bool) -> RawTable:
     """Where the file does not name its encoding, or names a wrong one, its texts are decoded as a text file's are."""
-    load = partial(_load, read, data)
+    load = partial(_load, read, data, options)
     if options.as_format_1 or (names_encoding and options.encoding is None):
         try:
             return _table(kind, *load(encoding=options.encoding))

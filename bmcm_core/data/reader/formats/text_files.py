@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from itertools import islice
+from collections.abc import Collection
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from bmcm_core.data.reader.formats.splitting import Body, Parsing, records, spli
 from bmcm_core.data.reader.options import DECIMALS, LAST_HEADER_ROW, SEPARATORS, ReadOptions
 from bmcm_core.data.reader.raw import Notes, RawTable, Remark, check_size
 from bmcm_core.data.reader.rows.header import find_header, value_places
-from bmcm_core.data.reader.values.cells import MISSING_WORDS
+from bmcm_core.data.reader.values.cells import MISSING_WORDS, spelled_codes
 from bmcm_core.errors import InputError, listed
+from bmcm_core.question.words import folded
 
 # The layout is judged on the start of the file: every row that could be the header, and some patients below.
 _SAMPLE_ROWS = LAST_HEADER_ROW + 50
@@ -24,10 +26,11 @@ _SAMPLE_BYTES = 2**20
 _LONG_FILE_BYTES = 2**18
 _WHOLE = re.compile(r"-?[0-9]{1,15}")
 _WORD = re.compile(r"(?!true|false|inf|nan)[^\W\d]", re.IGNORECASE)
+_DATE = re.compile(r"\d+[-/.]\w+[-/.]\d|\d{8}$")
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 
 
-def read_text(data: bytes, options: ReadOptions) -> RawTable:
+def read_text(data: bytes, options: ReadOptions, as_text: Collection[str] = ()) -> RawTable:
     data, encoding, notes = decode(data, options.encoding, options.as_format)
     data = _with_plain_line_ends(data)
     if re.match(rb"\s*(<!doctype|<html|<\?xml|<table|\{\\rtf|\[?\s*\{\s*\")", data[:200], re.IGNORECASE):
@@ -50,10 +53,14 @@ def read_text(data: bytes, options: ReadOptions) -> RawTable:
     # Where a point may group thousands, pandas must not take it for a decimal point.
     has_commas = any(_DECIMAL_COMMA.search(cell) for row in rows[header_row:] for cell in row)
     marks: set[str] = set()
+    columns = zip_longest(names, *rows[header_row:], fillvalue="") if options.as_format > 3 else ()
+    verbatim = tuple(
+        place for place, (name, *below) in enumerate(columns) if folded(name) in as_text or _is_spelled(below)
+    )
     if options.decimal == "comma" or separator == ";" or has_commas:
-        cells, marks = _with_either_mark(body, separator, width, rows[header_row:])
+        cells, marks = _with_either_mark(body, separator, width, rows[header_row:], verbatim)
     else:
-        cells = split_cells(body, separator, width, Parsing())
+        cells = split_cells(body, separator, width, Parsing(verbatim=verbatim))
     first_row = header_row + 1
     cells.index = pd.RangeIndex(first_row, first_row + len(cells))
     names, shape_notes = _fit_header(names, cells, body, separator)
@@ -68,6 +75,13 @@ def read_text(data: bytes, options: ReadOptions) -> RawTable:
     return RawTable(names, cells, understood, notes, header_row, above, decimal_marks=marks)
 
 
+def _is_spelled(cells: list[str]) -> bool:
+    """pandas would make one number of the codes 250.1 and 250.10, and a blank of the “?” for an unknown date."""
+    return bool(spelled_codes(cells)) or any(
+        _DATE.match(cell) and ("?" in cells or not cell.isdigit()) for cell in cells
+    )
+
+
 def _with_plain_line_ends(data: bytes) -> bytes:
     if b"\r" not in data:
         return data
@@ -78,12 +92,14 @@ def _with_plain_line_ends(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _with_either_mark(body: Body, separator: str, width: int, sample: list[list[str]]) -> tuple[pd.DataFrame, set[str]]:
+def _with_either_mark(
+    body: Body, separator: str, width: int, sample: list[list[str]], verbatim: tuple[int, ...]
+) -> tuple[pd.DataFrame, set[str]]:
     """In a long file, pandas parses the columns whose first rows are whole numbers or prove the file's decimal mark.
 
     It leaves a column as text if any cell has another form. All other columns are typed as text is.
     """
-    as_text = Parsing(None)
+    as_text = Parsing(None, verbatim=verbatim)
     if len(body.file) < _LONG_FILE_BYTES or separator == " ":
         return split_cells(body, separator, width, as_text), set()
     columns = [{row[place] for row in sample if place < len(row)} - set(MISSING_WORDS) for place in range(width)]
@@ -97,7 +113,7 @@ def _with_either_mark(body: Body, separator: str, width: int, sample: list[list[
     # pandas reads a column of words quicker when it is not told that they are text.
     words = {place for place, cells in enumerate(columns) if any(map(_WORD.match, cells))}
     texts = tuple(set(range(width)) - whole - proving[mark] - words)
-    cells = split_cells(body, separator, width, Parsing(texts, DECIMALS[mark]))
+    cells = split_cells(body, separator, width, Parsing(texts, DECIMALS[mark], verbatim))
     parsed = {place for place in cells if cells[place].dtype.kind != "O"}
     # A late 1,234 among whole numbers proves no mark.
     if cells.shape[1] > width or parsed & words or any(_has_fractions(cells[place]) for place in parsed & whole):

@@ -10,9 +10,9 @@ import pandas as pd
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Note, Notes, Remark
 from bmcm_core.data.reader.values.cells import BLANK_WORDS
-from bmcm_core.data.reader.values.measurements import is_unit
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
+from bmcm_core.question.units import is_unit
 from bmcm_core.question.values import level_text
 from bmcm_core.question.words import folded, is_truth_word
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from bmcm_core.data.reader.raw import Note, RawTable, Remark
 from bmcm_core.data.reader.rows.header import filled_places, is_description, text_rows, value_places
-from bmcm_core.data.reader.values.measurements import is_unit
 from bmcm_core.errors import listed, quoted
 from bmcm_core.question.parsing import parse_number
+from bmcm_core.question.units import is_unit
 from bmcm_core.question.words import folded, is_non_answer, is_truth_word
 
 # Rows of labels, units or types under the names. Allowing more would risk dropping patients.

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.options import KEEP, ReadOptions
 from bmcm_core.data.reader.raw import Notes, Remark
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.question.columns import find_column
-from bmcm_core.question.design import numbered_patients
+from bmcm_core.question.design import Numbers, numbered_patients
 from bmcm_core.question.values import coded_levels
 from bmcm_core.question.words import folded, unanswered
 
@@ -112,15 +112,25 @@ def one_row_each(frame: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFram
     if options.keep is None:
         text = (
             f"Column {quoted(name)} shows {found}. Unless it is named as the patient column, each row is counted as a "
-            "patient. You can also keep only each patient’s first or last value in every column."
+            "patient. You can also keep only each patient’s first or last row."
         )
         return frame, name, [Remark(text, "keep", name)]
-    reduced = frame.groupby(patients, sort=False).agg(options.keep)
+    if options.keep.endswith("-row"):
+        reduced = frame[~pd.Index(patients).duplicated("first" if options.keep == "first-row" else "last")]
+    else:
+        reduced = _one_value_each(frame, patients, options.keep)
+    text = (
+        f"Column {quoted(name)} shows {found}. Each patient’s {KEEP[options.keep]} is kept, by the order of the "
+        "file’s rows. Notes on single values count all rows."
+    )
+    return reduced, name, [Remark(text)]
+
+
+def _one_value_each(frame: pd.DataFrame, patients: Numbers, end: str) -> pd.DataFrame:
+    """The values may come from different visits. “Unknown” is kept only for a patient who has no answer in any."""
+    reduced = frame.groupby(patients, sort=False).agg(end)
     for place, (_, column) in enumerate(frame.items()):
-        # “Unknown” is kept only for a patient who has no answer in any row.
         if isinstance(column.dtype, pd.CategoricalDtype) and (words := unanswered(coded_levels(column)[1])):
-            answers = column.mask(column.isin(words)).groupby(patients, sort=False).agg(options.keep)
+            answers = column.mask(column.isin(words)).groupby(patients, sort=False).agg(end)
             reduced.isetitem(place, answers.fillna(reduced.iloc[:, place]).array)
-    text = f"Column {quoted(name)} shows {found}. Each patient’s {options.keep} value in every column is kept"
-    text += ", by the order of the file’s rows. Notes on single values count all rows."
-    return reduced.reset_index(drop=True), name, [Remark(text)]
+    return reduced

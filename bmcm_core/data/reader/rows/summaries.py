@@ -151,7 +151,7 @@ def _confirmed(cells: pd.DataFrame, column: "pd.Series[Any]", found: Any, is_sur
 
 
 def _computed(cells: pd.DataFrame) -> int:
-    """How many closing rows, set apart by a gap or by their first cell, hold the sums or means of those above."""
+    """How many closing rows, set apart by a gap or by their first cell, hold sums, means or counts of those above."""
     tail = cells.tail(_MOST_CLOSING_ROWS)
     if len(tail) < 4 or cells.shape[1] < 2:
         return 0
@@ -168,7 +168,17 @@ def _computed(cells: pd.DataFrame) -> int:
             explained = ((telling | plain) == ~np.isnan(closing)).all(axis=1)
             if (explained & telling.any(axis=1)).any() and 2 * explained.sum() >= size:
                 return size
+            if any(_is_tally(cells[place], above[place], numbers[place].iloc[-size:]) for place in cells.columns[1:]):
+                return size
     return 0
+
+
+def _is_tally(column: "pd.Series[Any]", above: "pd.Series[float]", closing: "pd.Series[float]") -> bool:
+    """Whether a column of words ends in numbers alone, of which one says how often a word occurs."""
+    if above.notna().any() or not closing.count() or column.loc[closing.index].count() > closing.count():
+        return False
+    uses = column.loc[above.index].value_counts()
+    return bool(closing.isin([*uses[uses > 1], uses.sum()]).any())
 
 
 def _as_numbers(column: "pd.Series[Any]") -> "pd.Series[Any]":

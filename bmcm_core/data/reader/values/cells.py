@@ -1,6 +1,7 @@
 """Typing a column's cells as numbers or levels, once for each distinct cell."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -27,6 +28,8 @@ _SPACES = "[\\s\u00a0\u2007\u2009\u202f\u3000]+"
 _INVISIBLE = "[\u200b\u200e\u200f\ufeff]"
 # In any language: #DIV/0!, #NAME?, #WERT!, #¡VALOR!, #ДЕЛ/0!, #NV. LibreOffice also has Err:502.
 _FORMULA_ERROR = r"#[^ a-z#]{2,15}[!?]|#(?:NV|N/[BD]|N/A[^ ]+|Н/Д|VALUE|REF|NAME|NUM|DIV/0|#{3,})|Err:[0-9]{3}"
+DIAGNOSIS_CODE = re.compile(r"0[0-9]{2}\.[0-9]+|[VE][0-9]{2,3}\.[0-9]+")
+_WITH_DECIMALS = re.compile(r"[0-9]{3}\.[0-9]+")
 _WITH_GRADE = re.compile(r"(?:[1-4]\+|\++) ?[(~/].+|.+\([1-4]?\++\)")
 _POSITIVE = re.compile("pos(?:iti[vf][eo]?)?|[陽阳]性")
 _NEGATIVE = re.compile("n[eé]g(?:ati[vf][eo]?)?|[陰阴]性")
@@ -75,9 +78,19 @@ def formula_remark(name: str, first: Sequence[tuple[int, str]], count: int) -> R
     return Remark(f"{text}, counted as missing: {cells_named(first, count)}.", None, name)
 
 
-def declared_remark(name: str, count: int, codes: Sequence[str]) -> Notes:
-    text = f"Column {quoted(name)} has {counted(count, 'value')} declared missing: {listed(map(quoted, codes))}."
-    return [Remark(text, None, name, is_quiet=True)] if count else []
+def declared_remark(name: str, cells: "pd.Series[Any]") -> Notes:
+    """``cells`` are those that a code for a missing value has matched."""
+    matched = tuple((level_text(value), rows) for value, rows in cells.value_counts(sort=False).items() if rows)
+    codes = listed(quoted(code) for code, _ in matched)
+    text = f"Column {quoted(name)} has {counted(len(cells), 'value')} declared missing: {codes}."
+    return [Remark(text, None, name, is_quiet=True, matched=matched)] if matched else []
+
+
+def spelled_codes(texts: Sequence[str]) -> list[str]:
+    """Those whose spelling matters, if they are codes: 038.9, V45.81, or 250.1 beside 250.10."""
+    numerals = {text: float(text) for text in texts if _WITH_DECIMALS.fullmatch(text)}
+    uses = Counter(numerals.values())
+    return [text for text in texts if DIAGNOSIS_CODE.fullmatch(text) or uses[numerals.get(text, -1)] > 1]
 
 
 def as_free_text(name: str, column: "pd.Series[str]") -> Typed:
@@ -106,7 +119,7 @@ class Cells:
         failed = self.texts.str.fullmatch(_FORMULA_ERROR).to_numpy(bool) & ~is_declared
         dashes = () if self._has_positives() else DASHES
         self.missing: Mask = lowered.isin([*_MISSING, *dashes]).to_numpy(bool) | is_declared | failed
-        self.notes = declared_remark(name, int(self.frequency @ is_declared), self.texts[is_declared].tolist())
+        self.notes = declared_remark(name, self.texts[is_declared].repeat(self.frequency[is_declared].tolist()))
         if failed.any():
             self.notes.append(formula_remark(name, *self.first_rows(failed)))
 

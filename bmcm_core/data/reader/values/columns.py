@@ -9,10 +9,10 @@ import pandas as pd
 from bmcm_core.data.codebook.entries import Codebook, Entry
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import RawTable, Remark, Remedy
-from bmcm_core.data.reader.values.cells import FEW_LEVELS, Cells, Typed, as_free_text
+from bmcm_core.data.reader.values.cells import FEW_LEVELS, Cells, Typed, as_free_text, spelled_codes
 from bmcm_core.data.reader.values.labels import type_labelled
 from bmcm_core.data.reader.values.quantities import Quantities, without_declared
-from bmcm_core.errors import quoted
+from bmcm_core.errors import listed, quoted
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.values import numbers, widened
 from bmcm_core.question.words import folded, is_non_answer
@@ -20,6 +20,7 @@ from bmcm_core.question.words import folded, is_non_answer
 # Only a long column is worth sampling. The sample has room to show far more distinct cells than FEW_LEVELS.
 _LONG_COLUMN = 50_000
 _SAMPLE = 2000
+_PAIR = re.compile("[0-9]+,[0-9]+")
 
 
 def is_plain_numbers(column: "pd.Series[Any]") -> bool:
@@ -48,16 +49,18 @@ def type_columns(
             column = type_labelled(name, cells[place], raw.value_labels[place], declared, raw.notes)
         if isinstance(column, Typed):
             typed[name] = column
-        elif is_plain_numbers(column):
+        elif is_plain_numbers(column) and not (form == "answers" and options.as_format > 3):
             typed[name] = Typed(*without_declared(name, plain_numbers(column), declared, options))
         elif not declared and _is_free_text(column, options):
             typed[name] = as_free_text(name, column)
-        elif not (texts := Cells(name, column, declared)).has_digits or form not in (None, "number"):
+        elif not (texts := Cells(name, column, declared)).has_digits or form not in (None, "number", "answers"):
             typed[name] = texts.as_levels()
-        elif form is None and (example := _joined_codes(texts, raw, options)):
-            typed[name] = _as_answers(texts, example)
+        elif form == "answers" or (form is None and _are_lists_of_codes(texts, raw, options)):
+            typed[name] = _as_answers(texts, is_guessed=form is None)
         elif not (quantities := Quantities(texts, options)).fill_the_column and form is None:
-            typed[name] = texts.as_levels()
+            typed[name] = quantities.as_levels()
+        elif form is None and options.as_format > 3 and (codes := _as_codes(texts)):
+            typed[name] = codes
         elif len(quantities.units) > 1:
             typed[name] = quantities.in_several_units()
         else:
@@ -69,37 +72,52 @@ def type_columns(
     return {name: typed.get(name) or numeric[name].typed(marks, comma_is_usual) for name in names.values()}
 
 
-def _joined_codes(cells: Cells, raw: RawTable, options: ReadOptions) -> str | None:
-    """A cell such as ``1,2``, if the column's cells are lists of codes rather than decimals."""
-    if options.as_format < 3 or len(cells.texts) > FEW_LEVELS or cells.texts[cells.stored].str.contains(r"\.").any():
-        return None
-    texts = [text for text in cells.texts[~cells.missing] if not is_non_answer(text)]
+def _are_lists_of_codes(cells: Cells, raw: RawTable, options: ReadOptions) -> bool:
+    """Whether cells such as ``1,2`` hold several answers rather than decimals."""
+    if options.as_format < 3 or len(cells.texts) > FEW_LEVELS:
+        return False
+    texts = [text for text in _with_commas(cells)[~cells.missing] if not is_non_answer(text)]
     if not all(re.fullmatch(r"[0-9]{1,2}(?: ?[,;|] ?[1-9][0-9]?)*", text) for text in texts):
-        return None
+        return False
     lists = {text: [*map(int, re.findall("[0-9]+", text))] for text in texts}
     joined = {text: codes for text, codes in lists.items() if len(codes) > 1}
-    if sure := [text for text in joined if not re.fullmatch("[0-9]+,[0-9]+", text)]:
-        return sure[0] if all(len(set(codes)) == len(codes) for codes in joined.values()) else None
+    if not all(map(_PAIR.fullmatch, joined)):
+        return all(len(set(codes)) == len(codes) for codes in joined.values())
     seconds, firsts = {codes[1] for codes in joined.values()}, {codes[0] for codes in lists.values()}
     # Decimals repeat a digit, begin with 0, or are halves.
-    if options.decimal == "comma" or seconds <= {5} or any(first in (0, second) for first, second in joined.values()):
-        return None
+    is_decimal = options.decimal == "comma" or any(first in (0, second) for first, second in joined.values())
+    if is_decimal or seconds <= {5} or cells.texts[cells.stored].str.contains(r"\.").any():
+        return False
     signs = (
         raw.understood.get("Separator") != "semicolon",
         seconds <= firsts and len(joined) > 1,
         all(first < second for first, second in joined.values()),
     )
-    return next(iter(joined)) if sum(signs) > 1 else None
+    return sum(signs) > 1
 
 
-def _as_answers(cells: Cells, example: str) -> Typed:
+def _with_commas(cells: Cells) -> "pd.Series[str]":
+    """A spreadsheet with decimal commas stores the answers 1,3 as the number 1.3."""
+    return cells.texts.mask(cells.stored, cells.texts.str.replace(".", ","))
+
+
+def _as_answers(cells: Cells, is_guessed: bool) -> Typed:
+    written, cells.texts = cells.texts, _with_commas(cells)
     typed = cells.as_levels()
     typed.entry = Entry(read_as="answers")
-    if re.fullmatch("[0-9]+,[0-9]+", example):
-        text = f"Column {quoted(cells.name)} reads {quoted(example)} as two answers, and not as a decimal number."
-        typed.notes.append(
-            Remark(text, "codebook", cells.name, offers=(Remedy.of("Read as numbers", read_as="number"),))
-        )
+    if is_guessed and len(pairs := written[cells.texts.str.fullmatch(_PAIR.pattern)]):
+        text = f"Column {quoted(cells.name)} reads {quoted(pairs.iloc[0])} as two answers, and not as a decimal number."
+        offer = Remedy.of("Read as numbers", read_as="number")
+        typed.notes.append(Remark(text, "codebook", cells.name, offers=(offer,)))
+    return typed
+
+
+def _as_codes(cells: Cells) -> Typed | None:
+    if not (codes := spelled_codes(cells.texts.iloc[:_SAMPLE].tolist())):
+        return None
+    typed, offer = cells.as_levels(), Remedy.of("Read as numbers", read_as="number")
+    text = f"Column {quoted(cells.name)} is read as codes, each as it is spelled: {listed(map(quoted, codes), 3)}."
+    typed.notes.append(Remark(text, "codebook", cells.name, offers=(offer,)))
     return typed
 
 

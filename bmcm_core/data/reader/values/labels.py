@@ -30,7 +30,7 @@ def type_labelled(
     values = {level_text(value): value for value in column.dropna().unique()}
     gone = [code for code in values if wanted & {folded(code), folded(words.get(code, code))}]
     is_gone = column.isin([values.pop(code) for code in gone])
-    column, notes = column.mask(is_gone).infer_objects(), declared_remark(name, int(is_gone.sum()), gone)
+    column, notes = column.mask(is_gone).infer_objects(), declared_remark(name, column[is_gone])
     words, is_numbered = {code: word for code, word in words.items() if code in values}, column.dtype.kind in "iuf"
     if len(words) == len(values):
         if _are_values(words):

@@ -10,11 +10,12 @@ from bmcm_core.data.codebook.entries import Entry
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Note, Notes, Remark, Remedy
 from bmcm_core.data.reader.values.cells import FEW_LEVELS, Cells, Typed, Unreadable, as_categories, declared_remark
-from bmcm_core.data.reader.values.measurements import is_unit, split_measurements, unit_key
+from bmcm_core.data.reader.values.measurements import split_measurements
 from bmcm_core.data.reader.values.numerals import Floats, Numerals, read_numerals
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, plain
 from bmcm_core.question.readings import Code, Coded, span
+from bmcm_core.question.units import is_unit, unit_key
 from bmcm_core.question.words import grade, is_graded, is_no_result, is_yes_no
 
 # So few distinct cells, such as “5 mg” and “1 g”, may be the levels of a category and no measurement.
@@ -25,8 +26,7 @@ def without_declared(name: str, values: Any, declared: tuple[str, ...], options:
     if not declared:
         return values, []
     coded = np.isin(values, read_numerals(pd.Series(declared, dtype="str")).values(options.decimal or "point"))
-    notes = declared_remark(name, int(coded.sum()), [plain(value) for value in np.unique(values[coded])])
-    return np.where(coded, np.nan, values) if coded.any() else values, notes
+    return np.where(coded, np.nan, values) if coded.any() else values, declared_remark(name, pd.Series(values[coded]))
 
 
 class Quantities:
@@ -71,17 +71,23 @@ class Quantities:
                 return False
         filled, strays = cells.frequency @ ~cells.missing, cells.texts[~is_number & ~cells.missing]
         # A test that most patients did not have is still a measurement.
-        if (
-            self.options.as_format > 2
-            and is_number.sum() > _FEW_DOSES >= len(strays)
-            and all(map(is_no_result, strays))
-        ):
+        is_no_test = self.options.as_format > 2 and len(strays) <= _FEW_DOSES and all(map(is_no_result, strays))
+        if is_no_test and is_number.sum() > _FEW_DOSES:
             filled = cells.frequency @ is_number
         # Doses or bands among other words are levels.
         if (~is_number & ~cells.missing).any() and (2 * len(cells.texts) <= filled or self.options.as_format_1):
             is_number[self.dressed] = cells.texts[self.dressed].str.fullmatch(r"[<>≤≥]=? ?-?[0-9.,]+")
         has_numbers = (is_number & (self.signs == "")).any()
         return bool(has_numbers and 2 * (cells.frequency @ is_number) >= filled)
+
+    def as_levels(self) -> Typed:
+        """One word among numbers may say, in any language, that there is no result."""
+        cells, typed = self.cells, self.cells.as_levels()
+        words = cells.texts[np.isnan(self.numerals.values("point")) & ~cells.missing].tolist()
+        if len(words) == 1 and (~cells.missing).sum() > 2 and not (grade(words[0]) or is_no_result(words[0])):
+            text = f"{self.column} has {quoted(words[0])} among numbers. For a cutoff, declare that missing."
+            typed.notes.append(Remark(text, "missing_in", cells.name, (words[0],), is_quiet=True))
+        return typed
 
     def in_several_units(self) -> Typed:
         typed = self.cells.as_levels()

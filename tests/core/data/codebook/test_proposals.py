@@ -207,7 +207,7 @@ def test_one_date_beyond_the_calendar_leaves_the_file_whole(write, tmp_path):
     frame = pd.DataFrame({"seen": np.array(days) * unit, "age": AGES, "died": DIED})
     write(frame, tmp_path / "a", variable_format={"seen": form})
     found = reading(data := (tmp_path / "a").read_bytes())
-    assert (result(data)[0], "1 cell missing" in said(found)) == (OLDER, True)
+    assert (result(data)[0], "no date in 1 cell" in said(found)) == (OLDER, True)
     assert found.frame.seen.tolist() == [pd.NaT, *pd.date_range("2021-03-01", periods=11)]
 
 
@@ -317,8 +317,8 @@ def test_labels_survive_whatever_pandas_does_to_the_table(labels, condition):
         assert analyze(table, "died", [condition]).rule.predict(table).tolist() == [code >= 2 for code in codes]
 
 
-@pytest.mark.parametrize("cells", [[44377, 44378, 44562], [20210630, 20210701, 20220101]])
-def test_numbers_under_the_name_of_a_date_are_asked_about(cells):
+def test_serial_numbers_under_the_name_of_a_date_are_asked_about():
+    cells = [44377, 44378, 44562]
     data = as_csv([["admitted", "income"], *zip(cells, cells, strict=True)])
     assert [note.text[:66] for note in reading(data).notes] == [
         f"Column “admitted” holds numbers that may be dates: {cells[0]} would be "[:66]
