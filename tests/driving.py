@@ -119,6 +119,10 @@ class Visitor:
 
     def use_the_suggestion(self):
         self.page.locator(".ladder button.primary").click()
+        yes = self.page.get_by_role("button", name="Yes, use this rule")
+        yes.or_(self.page.locator("[data-cell=tp]")).first.wait_for()
+        if yes.count():
+            yes.click()
         self.page.wait_for_selector("[data-cell=tp]")
         self.settle()
 

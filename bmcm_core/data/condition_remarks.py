@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bmcm_core.data.follow_up import follow_up
+from bmcm_core.data.follow_up import follow_up, with_the_events_own_date
 from bmcm_core.data.remarks import Remark
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
+from bmcm_core.question.cohort import intake_of, number_of_patients
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
     Condition,
@@ -25,6 +26,7 @@ from bmcm_core.question.conditions import (
     recipe_of,
 )
 from bmcm_core.question.cutoffs import order_for
+from bmcm_core.question.evaluation import answers
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.several import answers_in, holds_answer, split_answers
 from bmcm_core.question.values import coded_levels, holds_numbers
@@ -38,7 +40,7 @@ def condition_remarks(frame: pd.DataFrame, scenario: Scenario, afresh: bool = Fa
 
     ``afresh`` is for another table.
     """
-    found: list[Remark] = []
+    found = list(_shut_out(frame, scenario))
     for leaf in leaves(*scenario.conditions, *scenario.filters.values()):
         recipe = recipe_of(leaf.column)
         for name in (recipe.event.column, recipe.time) if isinstance(recipe, Within) else (leaf.column,):
@@ -56,6 +58,15 @@ def condition_remarks(frame: pd.DataFrame, scenario: Scenario, afresh: bool = Fa
             )
             found.append(Remark(text, USE_HAS, leaf.column))
     return tuple(dict.fromkeys(found))
+
+
+def _shut_out(frame: pd.DataFrame, scenario: Scenario) -> Iterator[Remark]:
+    if scenario.where is None or (rows := intake_of(frame).lacking).empty:
+        return
+    open_leaves = (leaf for leaf in leaves(scenario.where) if answers(leaf, rows).undecided.any())
+    columns = " or ".join(dict.fromkeys(quoted(leaf.column) for leaf in open_leaves))
+    patients = counted(number_of_patients(rows, scenario.count), "row" if scenario.patient else "patient")
+    yield Remark(f"Eligibility shuts out {patients} only for lacking a value of {columns}.")
 
 
 def undefined_remarks(column: str) -> Iterator[Remark]:
@@ -77,6 +88,8 @@ def follow_up_text(frame: pd.DataFrame, within: Within, count: str | None) -> st
         )
     if unrecorded:
         text += f"For {counted(unrecorded, 'patient')}, the event or the time is missing, or the time is negative."
+    if unrecorded and within.until and (better := with_the_events_own_date(frame, within)) != within:
+        text += f" Another column has the missing dates: use {quoted(better, 200)}."
     return text.strip()
 
 

@@ -1,6 +1,7 @@
 """A table of patients with its name, its codebook and its identity."""
 
 import hashlib
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -14,7 +15,10 @@ from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.reading import Reading, attach_remarks, read
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.columns import lacking_columns
+from bmcm_core.question.conditions import Leaf, Threshold
+from bmcm_core.question.level_split import LevelSplit, split_levels
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import holds_numbers
 
 
 class Label(NamedTuple):
@@ -91,6 +95,19 @@ class Dataset:
         if self.reading is None or not self.reading.options.as_format_1:
             return self.digest
         return _digest(format_1_frame(self.reading.table.data, self.reading.options))
+
+    def split(self, leaf: Leaf) -> LevelSplit | None:
+        """In the whole table. A page words each condition many times, so the answer is kept."""
+        if leaf.column not in self.frame or (isinstance(leaf, Threshold) and holds_numbers(self.frame[leaf.column])):
+            return None
+        if leaf not in self._splits:
+            with suppress(InputError):
+                self._splits[leaf] = split_levels(leaf, self.frame)
+        return self._splits.get(leaf)
+
+    @cached_property
+    def _splits(self) -> dict[Leaf, LevelSplit | None]:
+        return {}
 
     def label(self, column: str) -> Label:
         entry = self.entry(column)

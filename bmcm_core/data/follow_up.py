@@ -1,6 +1,7 @@
 """What a follow-up study shows while it counts the censored patients too: the Kaplan–Meier estimates."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,7 +13,8 @@ from scipy import special
 from bmcm_core.data.profile import profile_column
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.columns import find_column, patient_counts
-from bmcm_core.question.conditions import Leaf, Within, columns_of
+from bmcm_core.question.conditions import Leaf, Within, columns_of, earliest
+from bmcm_core.question.evaluation import answers
 from bmcm_core.question.events import followed
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
@@ -73,8 +75,25 @@ def proposed_within(frame: pd.DataFrame, event: Leaf, time: str) -> Within:
     gaps = {name: pd.Series(numbers(frame[name]) - numbers(start)).dropna() for name in others}
     if not (later := {name: (len(days), days.median()) for name, days in gaps.items() if (days > 0).any()}):
         raise InputError(f"No other date follows {quoted(time)}. Choose the date on which follow-up began.")
-    until = max(later, key=lambda name: (later[name][1] > 0, *later[name]))
-    return Within(event, max((days for days in _USUAL_HORIZONS if days <= later[until][1]), default=1), time, until)
+    # A date that only those with the event have cannot end the follow-up of the others.
+    ends_all = {name: bool((answers(event, frame).no & ~np.isnan(numbers(frame[name]))).any()) for name in later}
+    until = max(later, key=lambda name: (later[name][1] > 0, ends_all[name], *later[name]))
+    horizon = max((days for days in _USUAL_HORIZONS if days <= later[until][1]), default=1)
+    return with_the_events_own_date(frame, Within(event, horizon, time, until))
+
+
+def with_the_events_own_date(frame: pd.DataFrame, within: Within) -> Within:
+    """For a sheet that has the date of the event in one column, and that of the others' last contact in another."""
+    has_event = answers(within.event, frame).yes
+    has_end = ~np.isnan(numbers(find_column(frame, within.until)))
+    for name, cells in frame.items():
+        if name in within.columns or not holds_dates(cells):
+            continue
+        has_date = ~np.isnan(numbers(cells))
+        is_the_events = any(not (has & ~has_event).any() for has in (has_date, has_end))
+        if has_date.any() and is_the_events and not (has_date & has_end).any():
+            return replace(within, until=str(find_column(frame, earliest([str(name), within.until])).name))
+    return within
 
 
 def population_prevalence(frame: pd.DataFrame, scenario: Scenario) -> float | None:

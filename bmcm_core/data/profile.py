@@ -11,6 +11,7 @@ from bmcm_core.data.scales import MOST_CODES, Scale, date_scale, roundest_betwee
 from bmcm_core.question.conditions import DATES, NUMBERS, Comparison, Derived, Flag, Has, Leaf, Levels, Threshold
 from bmcm_core.question.cutoffs import axis_of
 from bmcm_core.question.dates import date_text
+from bmcm_core.question.level_split import MOST_LEVELS, naming
 from bmcm_core.question.orders import Order
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.several import answers_in
@@ -29,8 +30,6 @@ from bmcm_core.question.values import (
 from bmcm_core.question.words import grade, is_graded, is_yes_no, one_spelling, unanswered
 
 Kind = Literal["number", "date", "yes/no", "category", "text", "empty"]
-# About as many as one can choose from in a list. A column with more is free text.
-MOST_LEVELS = 30
 # Codes lie close together. Asking that first saves looking for the distinct values of most measurements.
 _WIDEST_CODES = 100
 
@@ -69,7 +68,7 @@ class Profile:
 
     @property
     def level_conditions(self) -> list[Leaf]:
-        return [Levels(self.column, (level,)) for level in self.levels]
+        return [Levels(self.column, (naming(level, list(self.levels)),)) for level in self.levels]
 
 
 def profile_column(cells: "pd.Series[Any]") -> Profile:
@@ -78,7 +77,7 @@ def profile_column(cells: "pd.Series[Any]") -> Profile:
     if missing == len(column):
         return Profile(name, "empty", missing)
     if holds_dates(column):
-        return _date_profile(name, missing, numbers(column))
+        return _date_profile(name, numbers(column))
     # An unordered Categorical is taken at its word, and two levels gain nothing from an order.
     order = order_of(column) if cells.dtype != "category" or is_listed_in_order(cells) else None
     if order and len(order.steps) > 2 and np.isfinite(ranks := numbers(column)).any():
@@ -119,10 +118,10 @@ def _ordered_profile(name: str, order: Order, levels: list[str], ranks: NDArray[
     return replace(found, comparison=">=")
 
 
-def _date_profile(name: str, missing: int, days: NDArray[np.float64]) -> Profile:
+def _date_profile(name: str, days: NDArray[np.float64]) -> Profile:
     known = np.sort(days[~np.isnan(days)])
     scale, span = date_scale(known), " to ".join(date_text(int(day)) for day in known[[0, -1]])
-    return Profile(name, "date", missing, (), None, scale, _halving(known, scale), span, comparison=">=")
+    return Profile(name, "date", len(days) - len(known), (), None, scale, _halving(known, scale), span, comparison=">=")
 
 
 def _halving(ordered: NDArray[np.float64], scale: Scale) -> float:

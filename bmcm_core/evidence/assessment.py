@@ -26,6 +26,7 @@ from bmcm_core.method.paired import DIFFERENCES
 from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.question.conditions import Namer
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.reporting.levels import level_lines, levels_to_list
 from bmcm_core.reporting.results import Result, Section
 from bmcm_core.reporting.strict_json import FORMAT
 from bmcm_core.reporting.terminal import aligned
@@ -74,6 +75,7 @@ class Assessment(Result):
         return {
             "format": FORMAT,
             "scenario": self.findings.scenario.to_dict(),
+            "levels": levels_to_list(self.findings),
             "verdicts": {question: verdict._asdict() for question, verdict in self.verdicts.items()},
             "luck": {"youden": self.luck.youden, "p": self.luck.p(shuffled_youden(self.findings))},
             "cross_validated": self.cross_validated
@@ -90,7 +92,7 @@ class Assessment(Result):
         ]
 
     def _text(self) -> str:
-        lines = [f"Rule: {self.findings.leading}"]
+        lines = [f"Rule: {self.findings.leading}", *level_lines(self.findings)]
         lines += [f"{verdict.headline} {verdict.reason}" for verdict in self.verdicts.values()]
         if self.without:
             fair, apparent = (", cross-validated", ", apparent") if self.cross_validated else ("", "")

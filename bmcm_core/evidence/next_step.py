@@ -4,7 +4,7 @@ from bmcm_core.evidence.assessment import Assessment
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.words import against, is_behind
-from bmcm_core.evidence.verdicts import Verdict
+from bmcm_core.evidence.verdicts import Verdict, too_late_text
 from bmcm_core.question.cohort import SECOND_FILE
 
 _ANOTHER_ATTEMPT = "A new attempt needs more patients, or other measurements."
@@ -17,6 +17,8 @@ def next_step(assessment: Assessment, validation: Validation | None, single: Ver
     kind, tested, findings = validation.evidence.kind, validation.verdict, assessment.findings
     is_new, size = kind in ("external", "held_out", "sites"), _size(validation)
     comparator = validation.alternatives.comparator if validation.alternatives else None
+    if findings.known_later:
+        return Verdict("bad", "Do not use this rule.", too_late_text(findings))
     if validation.doubts:
         return Verdict("mixed", "Check the second file, and test again.", "Its columns may not match the first file’s.")
     if tested.tone == "bad":

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from bmcm_core.errors import quoted
+from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, percent
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.sampling import Sampling
@@ -24,6 +24,12 @@ class Verdict(NamedTuple):
         return Verdict("mixed", f"{self.headline.removesuffix('.')}, but {reservation}.", f"{self.reason} {why}")
 
 
+def too_late_text(findings: Findings) -> str:
+    return (
+        f"The decision must be made without {listed(map(quoted, findings.known_later))}, so this rule cannot guide it."
+    )
+
+
 def withheld(
     verdict: Verdict, findings: Findings, sampling: Sampling | None = None, table: Table | None = None
 ) -> Verdict:
@@ -32,6 +38,8 @@ def withheld(
     ``sampling`` and ``table`` are those of the patients who were judged, if they are not the first.
     """
     sampling, table = sampling or findings.sampling, table or findings.leading.table
+    if findings.known_later:
+        return verdict.but("it uses what is known only later", too_late_text(findings))
     if sampling.unverified:
         whole = sampling.effective(table)
         sensitivity, specificity = percent(whole.sensitivity), percent(whole.specificity)

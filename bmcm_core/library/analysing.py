@@ -12,6 +12,7 @@ from bmcm_core.limits import whole_number
 from bmcm_core.method.matrices import Matrices, build_matrices, first_patients
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.steps import run_scenario
+from bmcm_core.question.columns import given_names
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Decide, Fixed, IntervalMethod, Scenario
 from bmcm_core.question.words import folded
@@ -198,6 +199,11 @@ def sweep_cutoff(
     )
     own = [place for place in scenario.thresholds if place not in scenario.leaf_places(0)]
     is_whole = isinstance(variables, Rule | str) and isinstance(vary, int) and vary == 0
+    vary = (
+        given_names(frame).get(folded(vary), vary)
+        if isinstance(vary, str) and vary not in (*frame, "outcome")
+        else vary
+    )
     place = own[0] if own and is_whole else _threshold(scenario, vary)
     table = sweep(frame, scenario, place).at_values
     table.attrs["column"] = str(scenario.thresholds[place].column)

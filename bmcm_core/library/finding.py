@@ -4,12 +4,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from bmcm_core.data.remarks import known_later
+from bmcm_core.data.codebook.entries import NO_CODEBOOK
+from bmcm_core.data.reader.reading import CodebookSource, read_codebook
+from bmcm_core.data.remarks import with_marks, with_repeats_noted
 from bmcm_core.library.parameters import Variables, asked, documented
 from bmcm_core.library.suggestion import Suggestion
 from bmcm_core.limits import whole_number
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.question.aims import Aim
+from bmcm_core.question.columns import require_table
 from bmcm_core.question.scenario import Decide
 from bmcm_core.screening.auc import screen
 from bmcm_core.search.offers import find_rules
@@ -95,6 +98,8 @@ def rank_rules(
     "By default, all but those that look like target leakage or identifiers.",
     max_conditions="int, optional\nThe most conditions in a rule, from 1 to 8. By default the suggested rule has "
     "at most three, unless a longer one is clearly ahead.",
+    codebook="dict or path, optional\nA codebook, for its names and for the columns that it marks as known only later. "
+    "A ``merge`` drops those from a table. It changes no value: `read_table` does that.",
 )
 def suggest_rule(
     frame: pd.DataFrame,
@@ -114,6 +119,7 @@ def suggest_rule(
     patient: str | None = None,
     site: str | None = None,
     prevalence: float | None = None,
+    codebook: CodebookSource | None = None,
 ) -> Suggestion:
     """Find the best rule of each length by beam search, and cross-validate the whole search.
 
@@ -140,9 +146,9 @@ def suggest_rule(
     {'y': 'is the outcome'}
     """
     study = {"held_out": held_out, "patient": patient, "site": site, "prevalence": prevalence}
+    require_table(frame)
+    frame, marks = with_marks(with_repeats_noted(frame), NO_CODEBOOK if codebook is None else read_codebook(codebook))
     frame, scenario = asked(
         frame, outcome, variables, seed=seed, count=count, where=where, decide=decide, tuned=tuned, **study
     )
-    return Suggestion(
-        find_rules(frame, scenario, Request(Aim(by, minimum), columns, max_conditions, known_later(frame)))
-    )
+    return Suggestion(find_rules(frame, scenario, Request(Aim(by, minimum), columns, max_conditions, marks)))

@@ -14,6 +14,7 @@ from bmcm_core.method.findings import JudgedRule
 from bmcm_core.question.cohort import cohort
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.parsing import parse_condition
+from bmcm_core.question.phrases import in_signs, settings_in_signs
 from bmcm_core.question.revising import revised
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
@@ -85,11 +86,11 @@ def scenario_of(frame: pd.DataFrame, outcome: str, variables: Variables, **setti
     if isinstance(variables, Result):
         raise InputError(f"Pass the {type(variables).__name__}’s rule, as in result.rule, and not the whole result.")
     if isinstance(variables, str):
-        variables = Rule.of(parse_condition(variables))
-    scenario = Scenario.parse(outcome, variables, **settings)
+        variables = Rule.of(parse_condition(in_signs(variables, frame)))
+    scenario = Scenario.parse(**settings_in_signs({"outcome": outcome, "variables": variables, **settings}, frame))
     if isinstance(variables, JudgedRule) and variables.origin and scenario.fixed != "rule":
         origin = variables.origin.with_rule(variables)
-        asked = {"outcome": outcome, "operators": scenario.operators, **scenario.chosen()}
+        asked = {"outcome": scenario.outcome, "operators": scenario.operators, **scenario.chosen()}
         scenario = revised(origin, Scenario.parse(**origin.to_dict() | asked).resolved(frame))
     return scenario.resolved(frame)
 

@@ -6,11 +6,14 @@ from typing import Any
 import pandas as pd
 
 from bmcm_core.formatting import decimal, percent
+from bmcm_core.method.findings import judge_rule
 from bmcm_core.method.measures import MEASURE_NAMES
+from bmcm_core.reporting.levels import level_lines, levels_to_list
 from bmcm_core.reporting.results import Result, Section
 from bmcm_core.reporting.strict_json import FORMAT, records, rule_to_dict
 from bmcm_core.reporting.terminal import aligned, slot_lines, table_lines
 from bmcm_core.search.cross_validation import Rates
+from bmcm_core.search.notes import on_timing
 from bmcm_core.search.offers import Offers
 
 
@@ -20,7 +23,7 @@ class Suggestion(Result):
     Attributes
     ----------
     rule : Rule
-        The suggested rule, with its 2×2 table in these patients.
+        The suggested rule, with its 2×2 table in all the patients whose outcome is known.
     ladder : DataFrame
         The best rule of each length, with its cross-validated figures.
     left_out : dict
@@ -51,9 +54,11 @@ class Suggestion(Result):
 
     def __init__(self, found: Offers) -> None:
         self._found, self.aim, self.folds = found, found.request.aim, found.folds
-        self.notes = [*found.notes, *(remark.text for remark in found.findings.remarks)]
-        self.scenario = found.default.scenario
-        self.rule = replace(found.findings.leading, origin=self.scenario)
+        findings, self.scenario = found.findings, found.default.scenario
+        question = on_timing(found.to_confirm(found.default, found.request.codebook))
+        self.notes = [*question, *found.notes, *(remark.text for remark in findings.remarks)]
+        judged = judge_rule(findings.leading, findings.everyone.worst, self.scenario.interval, findings.sampling)
+        self.rule = replace(judged, origin=self.scenario)
         self.apparent = found.apparent.values
         self.cross_validated, self.intervals = found.default.rates
         self.reversed, self.left_out = found.reversed, found.left_out
@@ -83,6 +88,7 @@ class Suggestion(Result):
             "aim": {"by": self.aim.by, "minimum": self.aim.minimum},
             "rule": rule_to_dict(self.rule),
             "scenario": self.scenario.to_dict(),
+            "levels": levels_to_list(self._found.findings),
             "apparent": dict(self.apparent),
             "cross_validated": dict(self.cross_validated),
             "intervals": {name: {"low": low, "high": high} for name, (low, high) in self.intervals.items()},
@@ -106,14 +112,24 @@ class Suggestion(Result):
 
     def _text(self) -> str:
         rows = ([*row, interval] for row, interval in zip(self.comparison, self.interval_texts, strict=True))
-        rungs = self._ladder_rows()
+        rungs, findings = self._ladder_rows(), self._found.findings
+        complete = f"in the {findings.used:,} patients with every value" if findings.missing else "on all patients"
+        wrong = (
+            f"  The rule cannot decide {findings.everyone.undecided_with:,} with the outcome and "
+            f"{findings.everyone.undecided_without:,} without. They count as wrong answers, here and above."
+        )
         ladder = (f"{line}   {row[-1]}" for line, row in zip(aligned([row[:-1] for row in rungs]), rungs, strict=True))
         sections = [
             [f"Suggested for {self.aim}: {self.rule}", *self.notes],
             aligned([["", "apparent", f"cross-validated ({self.folds} folds)", "95% interval"], *rows]),
             ["The best rule of each length, cross-validated (* is the one suggested)", *ladder],
-            ["Its operators, on all patients", *slot_lines(self._found.findings)] if self.rule.operators else [],
-            ["Its 2×2 table, on all patients", *table_lines(self.rule.table, "rule yes", "rule no")],
+            list(level_lines(findings)),
+            [f"Its operators, {complete}", *slot_lines(findings)] if self.rule.operators else [],
+            [
+                f"Its 2×2 table, on all {self.rule.table.total:,} patients with a known outcome",
+                *table_lines(self.rule.table, "rule yes", "rule no"),
+                *([wrong] if findings.everyone.undecided else []),
+            ],
             ["Not searched", *(f"  {name} {why}" for name, why in self.left_out.items())] if self.left_out else [],
         ]
         return "\n\n".join(filter(None, map("\n".join, sections)))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from bmcm_core.data.codebook.applying import KNOWN_LATER
 from bmcm_core.data.remarks import Remark
 from bmcm_core.method.measures import Measure
 from bmcm_core.method.null_rows import NullRows
@@ -9,7 +10,8 @@ from bmcm_core.method.sampling import RANDOM_SAMPLE, Sampling
 from bmcm_core.method.slots import Slot
 from bmcm_core.method.table import Table
 from bmcm_core.method.three_way_table import ThreeWayTable
-from bmcm_core.question.conditions import Operator
+from bmcm_core.question.conditions import Operator, columns_of
+from bmcm_core.question.level_split import LevelSplit
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import IntervalMethod, Scenario
 
@@ -74,6 +76,7 @@ class Findings:
     remarks: tuple[Remark, ...]
     singles: tuple[Table, ...]
     sampling: Sampling
+    levels: tuple[LevelSplit, ...]
 
     @property
     def used(self) -> int:
@@ -112,6 +115,12 @@ class Findings:
     def unnamed_patient(self) -> str | None:
         """A column that seems to name patients and has repeats, while the scenario names none."""
         return next((remark.column for remark in self.remarks if remark.option == "keep"), None)
+
+    @property
+    def known_later(self) -> list[str]:
+        """The rule's columns that are marked as not known when the decision is made."""
+        marked = {remark.column for remark in self.remarks if remark.option == KNOWN_LATER}
+        return [column for column in columns_of(*self.scenario.variables) if column in marked]
 
     @property
     def best_single(self) -> int:

@@ -1,9 +1,11 @@
 """The three steps, end to end."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 
 import pandas as pd
 
+from bmcm_core.data.codebook.applying import KNOWN_LATER
 from bmcm_core.data.condition_remarks import condition_remarks
 from bmcm_core.data.remarks import Remark, remarks
 from bmcm_core.method.answered import Answered
@@ -16,24 +18,44 @@ from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.slots import Clustered, judge_slots
 from bmcm_core.method.three_way_table import ThreeWayTable
 from bmcm_core.progress import Progress, silent
+from bmcm_core.question.cohort import intake_of
+from bmcm_core.question.conditions import Leaf, columns_of, leaves
+from bmcm_core.question.level_split import LevelSplit, split_levels
 from bmcm_core.question.rules import Rule, holds, operator_row
 from bmcm_core.question.scenario import Scenario
 
+Splitter = Callable[[Leaf], LevelSplit | None]
+
 
 def bearing_on(frame: pd.DataFrame, scenario: Scenario, columns: Collection[str]) -> tuple[Remark, ...]:
-    """Those on the conditions, and the reader's, less the one on repeated rows once the scenario accounts for them."""
+    """Those on the conditions, and those of the reader that the scenario does not answer. An outcome may come later."""
 
     def is_answered(remark: Remark) -> bool:
+        if remark.option == KNOWN_LATER:
+            return remark.column in {*columns_of(scenario.outcome)} - {*columns_of(*scenario.variables)}
         return remark.option == "keep" and (scenario.patient is not None or remark.column == scenario.site)
 
     read = (each for each in remarks(frame, columns) if not is_answered(each))
     return (*condition_remarks(frame, scenario), *read)
 
 
+def _level_splits(frame: pd.DataFrame, scenario: Scenario, split: Splitter | None) -> tuple[LevelSplit, ...]:
+    """Among all these patients, also those who lack another value. Eligibility is shown in the whole table."""
+    split = split or partial(split_levels, frame=frame, count=scenario.count)
+    splits = [split(leaf) for leaf in dict.fromkeys(scenario.leaves)]
+    if scenario.where:
+        splits += [split_levels(leaf, intake_of(frame).whole, scenario.count) for leaf in leaves(scenario.where)]
+    return tuple(each for each in splits if each and not each.is_plain)
+
+
 def run_scenario(
-    frame: pd.DataFrame, scenario: Scenario, counts: PatternCounts | None = None, progress: Progress = silent
+    frame: pd.DataFrame,
+    scenario: Scenario,
+    counts: PatternCounts | None = None,
+    progress: Progress = silent,
+    split: Splitter | None = None,
 ) -> Findings:
-    """``counts`` spares the pass over the rows when the caller has made it already."""
+    """``counts`` and ``split`` spare passes over the rows when the caller has a cache."""
     counts = counts or count_patterns(frame, scenario)
     sample = None
     if scenario.iterations is not None:
@@ -62,4 +84,5 @@ def run_scenario(
         remarks=bearing_on(frame, scenario, scenario.columns),
         singles=tuple(counts.table(counts.passes(place)) for place in range(counts.variables)),
         sampling=sampling,
+        levels=_level_splits(frame, scenario, split),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from bmcm_core.question.conditions import Condition
 from bmcm_core.question.design import patients_of
 from bmcm_core.question.evaluation import answers
 
+_INTAKE = "bmcm_intake"
 SECOND_FILE = "<file>"
 HeldOut = Condition | float | str
 """A condition, a share, or ``SECOND_FILE``."""
@@ -27,6 +29,17 @@ class Selection:
     seed: int = 0
     count: str | None = None
     patient: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Intake:
+    """The ``whole`` table, and the rows that its eligibility shut out only for ``lacking`` a value."""
+
+    whole: pd.DataFrame
+    lacking: pd.DataFrame
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self  # It lies in ``DataFrame.attrs``, which pandas copies at every step.
 
 
 def cohort(frame: pd.DataFrame, selection: Selection) -> pd.DataFrame:
@@ -47,9 +60,17 @@ def eligible(frame: pd.DataFrame, where: Condition | None) -> pd.DataFrame:
     """A patient of whom it is not known whether the condition holds is not eligible."""
     if where is None:
         return frame
-    if not (rows := answers(where, frame).yes).any():
+    if not (said := answers(where, frame)).yes.any():
         raise InputError(f"No patient has {quoted(where)}. Loosen that condition, or remove it.")
-    return frame[rows]
+    patients = frame[said.yes]
+    patients.attrs.setdefault(_INTAKE, Intake(frame, frame[said.undecided]))
+    return patients
+
+
+def intake_of(patients: pd.DataFrame) -> Intake:
+    """Of the patients that ``eligible`` gave, or of some of them."""
+    intake: Intake = patients.attrs.get(_INTAKE) or Intake(patients, patients.iloc[:0])
+    return intake
 
 
 def held_out_patients(frame: pd.DataFrame, selection: Selection, second: pd.DataFrame | None = None) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Every setting of an analysis, in one frozen value."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, Any, Literal, Self
@@ -249,6 +249,17 @@ class Scenario:
             map_leaves(condition, lambda leaf: changes.get(next(places), leaf)) for condition in self.conditions
         )
         return replace(self, outcome=outcome, variables=tuple(variables))
+
+    def with_each_leaf(self, change: Callable[[Leaf], Condition]) -> Self:
+        """In every condition that it holds: also those that select the patients, and the comparator."""
+
+        def changed(value: Any) -> Any:
+            if isinstance(value, Selection | Comparator):
+                return replace(value, **{name: changed(part) for name, part in vars(value).items()})
+            return map_leaves(value, change) if isinstance(value, Condition) else value
+
+        settings = {name: changed(getattr(self, name)) for name in ("outcome", *SETTINGS)}
+        return replace(self, variables=tuple(map(changed, self.variables)), **settings)
 
     def with_cutoffs(self, cutoffs: Mapping[int, float]) -> Self:
         thresholds = self.thresholds

@@ -6,6 +6,7 @@ import pandas as pd
 
 from bmcm_core.method.findings import Findings
 from bmcm_core.reporting.cautions import cautions
+from bmcm_core.reporting.levels import level_lines
 from bmcm_core.reporting.results import Result, Section, cells_frame, measures_frame
 from bmcm_core.reporting.strict_json import findings_to_dict
 from bmcm_core.reporting.terminal import summary
@@ -30,6 +31,8 @@ class Analysis(Result, Findings):
         The patients who were analysed, and those left out for a missing value.
     everyone : ThreeWayTable
         The rule's yes, no and undecided answers for all whose outcome is known.
+    levels : tuple of LevelSplit
+        For each condition on levels, the patients of each level that says ``yes``, ``no`` or is ``unknown``.
     warnings : list of str
         What to keep in mind when reading the result.
     scenario : Scenario
@@ -71,6 +74,7 @@ class Analysis(Result, Findings):
             *steps,
             cells_frame(rule.table),
             measures_frame({"Value (95% interval)": rule.metrics}),
+            *level_lines(self),
             *self.warnings,
         ]
 

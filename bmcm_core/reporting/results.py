@@ -6,11 +6,13 @@ from collections.abc import Mapping
 import pandas as pd
 from markupsafe import escape
 
+from bmcm_core.formatting import DIRECTION_MARKS, isolated
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
 from bmcm_core.method.table import Table
 
 Section = str | pd.DataFrame
 _PLAIN = {"χ": "chi", "²": "^2", "−": "-", "≥": ">=", "≤": "<=", "α": "alpha", "’": "'", "“": '"', "”": '"', "×": "x"}
+_PLAIN |= dict.fromkeys(DIRECTION_MARKS, "")
 
 
 class Result:
@@ -22,12 +24,12 @@ class Result:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return printable(self._text())
+        return printable(isolated(self._text()))
 
     def _repr_html_(self) -> str:
         shown = (f"<p>{escape(block)}</p>" if isinstance(block, str) else block.to_html() for block in self._blocks())
         # Otherwise a notebook takes two dollar signs in a column's name for mathematics.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(shown)}</div>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{isolated("".join(shown))}</div>'
 
 
 def printable(text: str) -> str:

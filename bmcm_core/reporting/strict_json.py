@@ -10,6 +10,7 @@ from bmcm_core.method.findings import Findings, JudgedRule
 from bmcm_core.method.measures import Measure
 from bmcm_core.method.slots import Slot
 from bmcm_core.reporting.cautions import cautions
+from bmcm_core.reporting.levels import levels_to_list
 
 FORMAT = 1
 
@@ -43,6 +44,7 @@ def findings_to_dict(findings: Findings) -> dict[str, Any]:
             {"text": str(variable), "passing": table.flagged, "table": asdict(table)}
             for variable, table in zip(findings.scenario.variables, findings.singles, strict=True)
         ],
+        "levels": levels_to_list(findings),
         "null_rows": {
             "table": step_one.table.cells,
             "chi2": step_one.chi2,

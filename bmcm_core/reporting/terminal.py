@@ -12,6 +12,7 @@ from bmcm_core.question.conditions import Condition, Operator
 from bmcm_core.question.scenario import TEST_NAMES, Scenario
 from bmcm_core.reporting.cautions import cautions
 from bmcm_core.reporting.flips import flip_text, why_against_the_bars
+from bmcm_core.reporting.levels import level_lines
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -44,6 +45,7 @@ def summary(findings: Findings) -> str:
         f"{counted(findings.used, 'patient')}",
         *selection_lines(findings.scenario),
         *([f"Left out for missing values: {findings.missing:,} ({gaps})"] if findings.missing else []),
+        *level_lines(findings),
         "",
         "Step 1. Null rows",
         *table_lines(step_one.table, "all yes", "all no"),

@@ -8,8 +8,12 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
+from bmcm_core.data.codebook import forms
 from bmcm_core.data.codebook.entries import Codebook
+from bmcm_core.data.codebook.proposals import FIRST_COMPACT_DATE
+from bmcm_core.formatting import plain
 from bmcm_core.method.measures import Z_95
 from bmcm_core.question.conditions import Flag, Threshold
 from bmcm_core.question.formulas import operands
@@ -18,7 +22,7 @@ from bmcm_core.question.words import folded
 from bmcm_core.reporting.cautions import SMALL_CLASS
 from bmcm_core.screening.auc import screened, separation
 from bmcm_core.screening.identifiers import words_in
-from bmcm_core.screening.timing import Dates, later_events, minutes_in, start_among
+from bmcm_core.screening.timing import Dates, later_events, minutes_in, spans_two_dates, start_among
 from bmcm_core.screening.usable import Column, KnownOutcomes
 
 FOLLOW_UP, LATER_EVENT, MEASURED_LATER, COPY, DATE = REASONS = (
@@ -38,10 +42,15 @@ def _pattern(*parts: str) -> re.Pattern[str]:
 _UNITS = "d|days?|weeks?|wks?|m|mos?|months?|y|yrs?|years?"
 # Overall, progression-free, disease-free survival and so on.
 _ENDPOINTS = "os|pfs|dfs|rfs|efs|dss|dmfs|ttp|ttr|tte"
-_AT_THE_START = _pattern(
-    r"prior|previous|prev|past|history|hist|hx|family|fam|baseline|bl|base|pre|preop|pre op|before|since|onset|age",
-    r"admission|diag ?time|symptoms?|smok\w*|marital|mother\w*|father\w*|parent\w*|menopaus\w*|performance|risk",
-    r"predicted|er|pr|her|hiv|score",
+# These put even a relapse or a death before the decision, as in “prior relapse” or “risk of death”.
+_EARLIER = _pattern(
+    r"prior|previous|prev|past|history|hist|hx|family|fam|mother\w*|father\w*|parent\w*|risk|predicted|menopaus\w*",
+    r"(?:after|post|from) (?:onset|symptoms?)",
+)
+# These are usual at the start, so they outweigh a vague name, but not one that says later.
+_USUAL_AT_THE_START = _pattern(
+    r"baseline|bl|base|pre|preop|before|since|onset|age|admission|diag ?time|symptoms?|smok\w*|marital|performance",
+    r"er|pr|her|hiv|score",
 )
 _LABORATORY_TIME = _pattern(
     r"pro ?time|\w*thromb\w*|a?ptt?|bleed\w*|clot\w*|coag\w*|refill|reaction|transit|doubling|decel\w*|peak",
@@ -51,11 +60,14 @@ _FOLLOW_UP = _pattern(
     r"follow\w*|fu|fup|fu ?time|len ?fol|surv\w*|los|stay|last (?:contact|seen|visit|alive|follow\w*)",
     rf"(?:time|{_UNITS}) (?:to|until|till)|^(?:{_ENDPOINTS})(?: ?time| (?:{_UNITS}))?$|^(?:time|t) ?\d?$",
 )
+# The time for which a patient has been ill is shorter in the gravest too.
+_OF_THE_ILLNESS = _pattern(r"onset|symptoms?")
+_STAY = _pattern(r"los|stay|fu|fup")
 _NAMED_TIME = _pattern(r"\w*times?|time\w+|^t[a-z]$")
 _MAYBE_A_TIME = _pattern(rf"^(?:{_UNITS})|days\w*|weeks|months|years|dur|duration|stop|exit|end")
 _EVENT = _pattern(
     r"deaths?|died|dead|deceased|dth|mortality|alive|surviv\w*|vital status|cens(?:or\w*)?|relapsed?|recur\w*",
-    rf"progress\w*|readm\w*|rehosp\w*|outcome|endpoint|complications?|^(?:{_ENDPOINTS})(?: (?:status|event))?$",
+    rf"progress\w*|re ?adm\w*|re ?hosp\w*|outcome|endpoint|complications?|^(?:{_ENDPOINTS})(?: (?:status|event))?$",
 )
 _MAYBE_AN_EVENT = _pattern(r"\w*stat|\w*status|events?|delta|response|remission|fail\w*|cause|discharged?")
 _AFTERWARDS = _pattern(
@@ -64,6 +76,8 @@ _AFTERWARDS = _pattern(
 )
 # What is left of ``pstat`` and ``ptime``, or of ``d2`` and ``t2``, names what they have in common.
 _TIME_OR_EVENT = re.compile(r"time|status|stat|event|delta|^[td]| ")
+# Enough values to tell dates from other numbers.
+_SAMPLE = 200
 # A time takes more values than a score does.
 _FEWEST_TIMES = 10
 # Some events come early, while a laboratory time never lies near 0.
@@ -86,13 +100,14 @@ def leaks(
     """
     reasons = {column.name: COPY for column in columns if _is_a_copy(column, is_case)}
     names = {column.name: _names(column.name, codebook) for column in columns}
-    may_be_later = [column for column in columns if not _AT_THE_START.search(names[column.name])]
-    times = [column for column in may_be_later if _is_follow_up(column, names[column.name], is_case)]
+    not_earlier = [column for column in columns if not _EARLIER.search(names[column.name])]
+    may_be_later = [column for column in not_earlier if not _seems_usual(names[column.name])]
+    times = [column for column in not_earlier if _is_follow_up(column, names[column.name], is_case, dates)]
     if times:
         # In a sheet that has one follow-up time, other times are mostly those of other events.
         named = (column for column in may_be_later if _NAMED_TIME.search(names[column.name]))
         times += [column for column in named if _could_be_follow_up(column, names[column.name])]
-    events = [has for name, has in later_events(dates).items() if not _AT_THE_START.search(_names(name, codebook))]
+    events = [has for name, has in later_events(dates).items() if not _is_early(_names(name, codebook))]
     outcome_time = min(filter(None, (minutes_in(_names(name, codebook)) for name in outcome)), default=math.inf)
     for column in may_be_later:
         words = names[column.name]
@@ -102,6 +117,7 @@ def leaks(
             reasons.setdefault(column.name, LATER_EVENT)
         elif (
             _AFTERWARDS.search(words)
+            or (_STAY.search(words) and isinstance(column.start, Threshold))
             or (minutes_in(words) or 0) >= outcome_time
             or any(_comes_with(column, has) for has in events)
         ):
@@ -109,7 +125,22 @@ def leaks(
     reasons = _through_formulas(
         reasons | {column.name: FOLLOW_UP for column in times}, [*names], outcome, codebook, dates
     )
-    return reasons | {column.name: DATE for column in columns if column.is_dates}
+    return reasons | {column.name: DATE for column in columns if column.is_dates or _are_compact_dates(column)}
+
+
+def _seems_usual(words: str) -> bool:
+    says_later = _EVENT.search(words) or _AFTERWARDS.search(words) or _STAY.search(words)
+    return bool(_USUAL_AT_THE_START.search(words)) and not says_later
+
+
+def _is_early(words: str) -> bool:
+    return bool(_EARLIER.search(words)) or _seems_usual(words)
+
+
+def _are_compact_dates(column: Column) -> bool:
+    """In a table that did not come through the reader, 20210701 is still a number."""
+    sample = pd.Series(column.values).dropna().iloc[:_SAMPLE]
+    return bool(sample.min() > FIRST_COMPACT_DATE and pd.notna(forms.dates(sample.map(plain).astype("str"))).all())
 
 
 def _through_formulas(
@@ -149,21 +180,25 @@ def _could_be_follow_up(column: Column, words: str) -> bool:
     values = column.values[~np.isnan(column.values)]
     if not isinstance(column.start, Threshold) or _LABORATORY_TIME.search(words):
         return False
-    if _FOLLOW_UP.search(words):
+    if _FOLLOW_UP.search(words) and not _USUAL_AT_THE_START.search(words):
         return len(np.unique(values)) > 2
     return len(np.unique(values)) >= _FEWEST_TIMES and 0 <= values.min() <= _LOWEST_OVER_MEDIAN * np.median(values)
 
 
-def _is_follow_up(column: Column, words: str, is_case: Mask) -> bool:
-    if not _could_be_follow_up(column, words):
+def _is_follow_up(column: Column, words: str, is_case: Mask, dates: Dates) -> bool:
+    if not _could_be_follow_up(column, words) or (_seems_usual(words) and _OF_THE_ILLNESS.search(words)):
         return False
-    if _FOLLOW_UP.search(words):
-        return True
     shorter = 1 - separation(column.values, is_case)[0]
-    if _NAMED_TIME.search(words) or _MAYBE_A_TIME.search(words):
-        return shorter >= _SHORTER
+    is_a_time = _NAMED_TIME.search(words) or _MAYBE_A_TIME.search(words)
+    if _seems_usual(words):
+        if is_a_time and shorter >= _FAR_SHORTER:
+            return True
+    elif _FOLLOW_UP.search(words) or (is_a_time and shorter >= _SHORTER):
+        return True
     is_in_days = _YEARS_IN_DAYS[0] < np.nanmax(column.values) < _YEARS_IN_DAYS[1] and not np.nansum(column.values % 1)
-    return bool(is_in_days and shorter >= _FAR_SHORTER)
+    return bool(is_in_days and shorter >= _FAR_SHORTER) or (
+        shorter >= _SHORTER and spans_two_dates(column.values, dates)
+    )
 
 
 def _ends(time: Column, event: Column) -> bool:

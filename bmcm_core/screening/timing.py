@@ -1,5 +1,6 @@
 """What a sheet's dates, and the times in its names, say about when a column was measured."""
 
+import itertools
 import re
 from collections.abc import Iterable, Mapping
 
@@ -17,6 +18,10 @@ _A_TIME = re.compile(r"\b(\d+) (min(?:ute)?|h(?:r|our)?|d(?:ay)?|w(?:k|eek)?|mo(
 _FEW_BLANKS = 0.1
 # A longer gap runs from birth, and everything follows that.
 _LONGEST_FOLLOW_UP = 15 * 365
+# A time that was rounded to months keeps this correlation with its days, which so many patients never reach by chance.
+_SAME, _FEWEST_GAPS = 0.99, 10
+# Every pair is tried, so this bounds the time.
+_MOST_DATES = 20
 
 
 def minutes_in(words: str) -> int | None:
@@ -40,6 +45,17 @@ def later_events(dates: Dates) -> dict[str, Mask]:
         for name, has in filled.items()
         if _FEW_BLANKS <= has.mean() <= 1 - _FEW_BLANKS and any(follows(dates[name], start) for start in starts)
     }
+
+
+def spans_two_dates(values: Floats, dates: Dates) -> bool:
+    """Whether they are the time from one of the dates to another, in any unit. An age is too long to be follow-up."""
+    for start, end in itertools.permutations(list(dates.values())[:_MOST_DATES], 2):
+        known = ~np.isnan(values + (gaps := end - start))
+        if known.sum() < _FEWEST_GAPS or not (np.ptp(gaps[known]) and np.ptp(values[known])):
+            continue
+        if 0 < np.median(gaps[known]) < _LONGEST_FOLLOW_UP and np.corrcoef(values[known], gaps[known])[0, 1] > _SAME:
+            return True
+    return False
 
 
 def start_among(names: Iterable[str], dates: Dates) -> str | None:

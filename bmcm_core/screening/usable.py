@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.data.profile import MOST_LEVELS, profile_column
+from bmcm_core.data.profile import profile_column
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.method.best_row import Places
 from bmcm_core.method.patterns import Counts, patients_in
@@ -18,6 +18,7 @@ from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Leaf, Threshold, columns_of
 from bmcm_core.question.evaluation import answers, evaluate, leaf_numbers
+from bmcm_core.question.level_split import MOST_LEVELS
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.readings import code_of
 from bmcm_core.question.scenario import Scenario

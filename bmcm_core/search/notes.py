@@ -1,8 +1,12 @@
 """What a suggestion has to say beside its figures."""
 
+import json
 from collections.abc import Sequence
 
-from bmcm_core.errors import quoted
+import pandas as pd
+
+from bmcm_core.data.codebook.entries import Codebook
+from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Leaf, negate
@@ -20,6 +24,22 @@ def on_earlier_tuning(is_tuned: bool) -> list[str]:
 
 def on_directions(wrong: Sequence[Leaf]) -> list[str]:
     return [f"{quoted(leaf)} points the wrong way: these patients favour {quoted(negate(leaf))}." for leaf in wrong]
+
+
+def on_timing(columns: Sequence[str]) -> list[str]:
+    """No guess catches every column that was measured too late."""
+    if not columns:
+        return []
+    mark = json.dumps({columns[0]: {"known_later": True}}, ensure_ascii=False)
+    return [
+        f"The rule uses {listed(map(quoted, columns))}. Were these known when the decision is made? Mark any that "
+        f"was not in the codebook, as in {mark}, and search again."
+    ]
+
+
+def on_lost_marks(codebook: Codebook, frame: pd.DataFrame) -> list[str]:
+    lost = [quoted(name) for name, entry in codebook.entries.items() if entry.known_later and name not in frame]
+    return [f"The codebook marks {listed(lost)} as known later, but the table has no such column."] if lost else []
 
 
 def on_sampling(drawn: int, patients: int) -> list[str]:

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.method.table import Table
 from bmcm_core.progress import Progress, part, silent
 from bmcm_core.question.cohort import number_of_patients
+from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.records import Rung, SearchRecord
 from bmcm_core.question.revising import as_tuned, revised
 from bmcm_core.question.rules import Rule
@@ -59,6 +61,11 @@ class Offers:
     reversed: list[int]
     left_out: dict[str, str]
 
+    def to_confirm(self, offer: Offer, codebook: Codebook) -> list[str]:
+        """The columns that the search chose for this rule, of which no one has said when they were known."""
+        chosen = columns_of(offer.rule.condition) if (search := offer.scenario.search) and search.columns else []
+        return [column for column in chosen if codebook.entry(column).known_later is None]
+
 
 def find_rules(frame: pd.DataFrame, scenario: Scenario, request: Request, progress: Progress = silent) -> Offers:
     """A scenario with variables has those searched, and one without them its columns."""
@@ -90,6 +97,7 @@ def find_rules(frame: pd.DataFrame, scenario: Scenario, request: Request, progre
         *notes.on_guessing(apparent, chosen.rates),
         *notes.on_the_minimum(request.aim, everyone.sizes, default.conditions, apparent, chosen.rates),
         *chosen.unseen.notes,
+        *notes.on_lost_marks(request.codebook, frame),
         *notes.on_sampling(len(ready.rows), cases + controls),
     ]
     progress(1)

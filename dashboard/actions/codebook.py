@@ -2,20 +2,21 @@
 
 import json
 from dataclasses import replace
-from functools import reduce
+from functools import cache, partial
 from typing import Any
 
 from bmcm_core.data.codebook.entries import NO_ENTRY, Codebook
 from bmcm_core.data.codebook.levels import values_of
-from bmcm_core.data.dataset import Dataset
+from bmcm_core.data.relabelling import with_same_patients
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.conditions import Leaf, Levels, Threshold, map_leaves
+from bmcm_core.question.conditions import Threshold
 from bmcm_core.question.orders import natural_order
-from bmcm_core.question.passing import matching_levels
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
+from dashboard.actions.carryover import carried_over
 from dashboard.actions.editing import Gone
-from dashboard.actions.reading import carried_over, codes_in
+from dashboard.actions.reading import codes_in
+from dashboard.parts.wording import Names
 from dashboard.state.session import Notice, Session
 
 
@@ -35,50 +36,31 @@ def use_codebook(session: Session, codebook: Codebook) -> None:
         if column not in old.dataset.faults:
             raise InputError(fault)
 
+    reworded = cache(partial(with_same_patients, old=old.dataset, new=desk.dataset))
+
     def fitted(scenario: Scenario) -> Scenario:
-        return desk.dataset.fit(_relabelled(scenario, old.dataset, desk.dataset))[0]
+        return desk.dataset.fit(scenario.with_each_leaf(reworded))[0]
 
     try:
         desk = replace(desk, scenario=desk.scenario and fitted(desk.scenario), pins=tuple(map(fitted, desk.pins)))
     except InputError as error:
-        raise InputError(f"Nothing was changed, as a condition in use would no longer fit. {error}") from None
+        raise InputError(
+            f"Nothing was changed, as a condition in use would no longer fit. {error} Change or remove it first."
+        ) from None
     try:
         desk = replace(desk, start=desk.start and fitted(desk.start))
     except InputError:
         desk = replace(desk, start=desk.scenario)
     session.jump(carried_over(session, desk))
-
-
-def _relabelled(scenario: Scenario, old: Dataset, new: Dataset) -> Scenario:
-    """A condition that names a level by its label follows it to its new label."""
-
-    def follow(leaf: Leaf) -> Leaf:
-        if leaf.column not in new.frame or old.entry(leaf.column).labels == new.entry(leaf.column).labels:
-            return leaf
-        before, after = (coded_levels(dataset.frame[leaf.column])[1] for dataset in (old, new))
-
-        def renamed(name: str) -> list[str]:
-            values = _file_values(matching_levels(name, before))
-            return [str(level) for value in values for level in matching_levels(value, after)] or [name]
-
-        if isinstance(leaf, Threshold):
-            marks = tuple((place, renamed(name)[0]) for place, name in leaf.axis.marks)
-            return replace(leaf, axis=leaf.axis._replace(marks=marks))
-        if isinstance(leaf, Levels):
-            values = set(_file_values(before))
-            levels = (level for name in leaf.levels for level in ([name] if name in values else renamed(name)))
-            return replace(leaf, levels=tuple(dict.fromkeys(levels)))
-        return leaf
-
-    outcome, *variables = (map_leaves(condition, follow) for condition in scenario.conditions)
-    filters: dict[str, Any] = {name: map_leaves(condition, follow) for name, condition in scenario.filters.items()}
-    # By way of its text, a cutoff among ordered levels finds its place in their new order.
-    return Scenario.parse(**replace(scenario, outcome=outcome, variables=tuple(variables), **filters).to_dict())
+    for leaf in old.scenario.thresholds.values() if old.scenario else ():
+        if not isinstance(now := reworded(leaf), Threshold):
+            words = quoted(Names(desk.dataset)(now))
+            session.notice = Notice("mixed", f"To keep its patients, {quoted(leaf)} is now {words}.")
 
 
 def open_codebook(session: Session, data: bytes) -> None:
     use_codebook(session, Codebook.from_json(data))
-    session.notice = Notice("good", "The codebook is in place.")
+    session.notice = session.notice or Notice("good", "The codebook is in place.")
 
 
 def _in_the_data(session: Session, column: str) -> str:
@@ -100,10 +82,7 @@ def set_entry(session: Session, target: str, text: str) -> None:
     changes = {key: value if value or overrides else None}
     if key == "missing":
         before = entry.missing or ()
-        # A code that was there already may hold a comma.
-        whole = [code for code in before if len(codes_in(code)) > 1 and code in text]
-        typed = reduce(lambda rest, code: rest.replace(code, "", 1), whole, text)
-        changes[key] = codes = [*whole, *map(str.strip, codes_in(typed))]
+        changes[key] = codes = codes_in(text, before, session.dataset.cells.filter([column]))
         if order := session.dataset.codebook.entry(column).order:
             changes["order"] = [*order, *(code for code in before if code not in codes)]
     edit_entry(session, column, **changes)

@@ -25,13 +25,14 @@ from bmcm_core.question.conditions import (
     Threshold,
     Within,
     leaves,
-    map_leaves,
     negate,
     recipe_of,
 )
 from bmcm_core.question.cutoffs import axis_of
 from bmcm_core.question.dates import parse_date, refuse_other_dates
 from bmcm_core.question.evaluation import answers, resolve
+from bmcm_core.question.level_split import naming
+from bmcm_core.question.passing import matching_levels
 from bmcm_core.question.values import coded_levels, numbers, order_of
 from dashboard.actions.editing import Gone, change, change_leaf, change_whole, condition_at, number_from, with_condition
 from dashboard.state.session import Session
@@ -92,18 +93,25 @@ def _by_levels(session: Session, leaf: Threshold) -> Levels:
     passing = sorted(levels[code] for code in set(codes[answers(leaf, frame).yes].tolist()))
     if not (chosen := passing or levels[-1:]):
         raise Gone
-    return Levels(leaf.column, tuple(chosen))
+    return Levels(leaf.column, tuple(naming(level, levels) for level in chosen))
 
 
 def toggle_level(session: Session, target: str, level: str) -> None:
     def toggled(leaf: Levels) -> Leaf:
-        levels = tuple(kept for kept in leaf.levels if kept != level) if level in leaf.levels else (*leaf.levels, level)
-        # With two levels, a click on the other one can only mean “that one instead”.
-        if len(levels) > 1 and len(levels) == find_column(session.dataset.frame, leaf.column).nunique():
-            levels = (level,)
+        known = coded_levels(find_column(session.dataset.frame, leaf.column))[1]
+        named = [each for wanted in leaf.levels for each in matching_levels(wanted, known) or [wanted]]
+        # A click moves all the spellings that the level's name stands for.
+        if not (
+            clicked := matching_levels(naming(known[known.index(level)], known) if level in known else level, known)
+        ):
+            raise Gone
+        levels = [each for each in named if each not in clicked] if clicked[0] in named else [*named, *clicked]
+        # With two levels, a click on either can only mean “the other one instead”.
+        if len(known) == 2 and len(levels) != 1:
+            levels = [each for each in known if each not in named] or levels
         if not levels:
             raise InputError("At least one level must stay chosen. Choose another level first.")
-        return replace(leaf, levels=levels)
+        return replace(leaf, levels=tuple(dict.fromkeys(naming(each, known) for each in levels)))
 
     change_leaf(session, target, (Levels,), toggled)
 
@@ -130,13 +138,10 @@ def set_horizon(session: Session, target: str, value: str) -> None:
 def use_has(session: Session, column: str, _: str) -> None:
     """Every condition that compares this column's whole cell looks among its answers instead."""
 
-    def mended(condition: Condition) -> Condition:
-        return map_leaves(condition, lambda leaf: with_has(leaf, frame) if leaf.column == column else leaf)
+    def mended(leaf: Leaf) -> Condition:
+        return with_has(leaf, session.dataset.frame) if leaf.column == column else leaf
 
-    scenario, frame = session.scenario, session.dataset.frame
-    outcome, *variables = map(mended, scenario.conditions)
-    filters: dict[str, Any] = {name: mended(condition) for name, condition in scenario.filters.items()}
-    change_whole(session, replace(scenario, outcome=outcome, variables=tuple(variables), **filters))
+    change_whole(session, session.scenario.with_each_leaf(mended))
 
 
 def turn_variable(session: Session, key: str, _: str) -> None:

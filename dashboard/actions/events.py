@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bmcm_core.data.follow_up import proposed_within
+from bmcm_core.data.follow_up import proposed_within, with_the_events_own_date
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Derived, Flag, Group, Leaf, Within, earliest, first_of, recipe_of
 from bmcm_core.question.evaluation import resolve
@@ -27,8 +27,10 @@ def time_outcome(session: Session, role: str, column: str) -> None:
     event, within = _parts(session)
     if not column:
         within = None
+    elif within and role == "until":
+        within = with_the_events_own_date(session.dataset.frame, replace(within, until=column))
     elif within and within.until:
-        within = replace(within, until=column) if role == "until" else replace(within, time=column)
+        within = replace(within, time=column)
     else:
         within = proposed_within(cache.patients(session.dataset, cache.visible_selection(session)), event, column)
     _set_outcome(session, event, within)

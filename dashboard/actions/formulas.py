@@ -1,10 +1,12 @@
 """Making a column from a formula."""
 
+from bmcm_core.data.codebook.entries import NO_ENTRY
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.columns import formula_column
+from bmcm_core.question.columns import formula_column, given_names
 from bmcm_core.question.conditions import Formula
 from bmcm_core.question.words import folded
-from dashboard.actions.codebook import edit_entry
+from dashboard.actions.codebook import edit_entry, use_codebook
+from dashboard.actions.editing import Gone
 from dashboard.parts.wording import Names
 from dashboard.state.session import Notice, Session
 
@@ -18,7 +20,7 @@ def add_formula(session: Session, *_: str) -> None:
     frame, name = session.dataset.frame, " ".join(session.view.get("formula name", "").split())
     if not name:
         raise InputError("Give the new column a name.")
-    if folded(name) in map(folded, frame.columns):
+    if folded(name) in (*map(folded, frame.columns), *given_names(frame)):
         raise InputError(f"There is a column {quoted(name)} already. Choose another name.")
     formula = str(formula_column(frame, session.view.get("formula", "")).name)
     edit_entry(session, name, formula=formula, unit=Names(session.dataset).label(formula).unit or None)
@@ -27,4 +29,12 @@ def add_formula(session: Session, *_: str) -> None:
     session.notice = Notice("good", f"{quoted(name)} is now among the columns.")
 
 
-ACTIONS = (extend_formula, add_formula)
+def remove_formula(session: Session, column: str, _: str) -> None:
+    own = session.dataset.codebook
+    if not own.entry(column).formula:
+        raise Gone
+    use_codebook(session, own.with_entry(column, NO_ENTRY))
+    session.notice = Notice("good", f"{quoted(column)} is no longer among the columns. Undo brings it back.")
+
+
+ACTIONS = (extend_formula, add_formula, remove_formula)

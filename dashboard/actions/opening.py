@@ -9,6 +9,7 @@ from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.saved.links import read_link
 from bmcm_core.saved.work import OwnFile, Work
+from dashboard.actions.carryover import is_correction, take_over
 from dashboard.actions.editing import Gone, number_from
 from dashboard.actions.settings import whole_if_possible
 from dashboard.state.demos import DEMOS
@@ -27,19 +28,37 @@ def _opened(work: Work, desk: Desk) -> Notice:
     return Notice("good", "The saved settings are in place.")
 
 
+def _read_alike(old: Desk, upload: Upload) -> Desk | None:
+    """A corrected file is read as the open one was, in the same layout if it can be."""
+    for options in dict.fromkeys([old.options, old.options.for_another_file()]):
+        with suppress(InputError):
+            if options != upload.options and is_correction(
+                old, new := Desk.of_upload(upload._replace(options=options))
+            ):
+                return new
+    return None
+
+
 def open_file(session: Session, name: str, data: bytes, options: ReadOptions | None = None) -> None:
     """A file that cannot be read leaves the work as it was, and stays at hand for other options."""
-    awaited = session.awaited
-    if options is None:
-        options = awaited.source.options if awaited and isinstance(awaited.source, OwnFile) else ReadOptions()
-    upload = Upload(name, data, options)
+    awaited, old = session.awaited, session.desk
+    if options is None and awaited and isinstance(awaited.source, OwnFile):
+        options = awaited.source.options
+    upload = Upload(name, data, options or ReadOptions())
     try:
-        desk = Desk.of_upload(upload)
+        desk = (options is None and _read_alike(old, upload)) or Desk.of_upload(upload)
     except InputError as error:
         session.refused = upload, str(error)
         return
-    session.refused = None
+    session.refused, has_work = None, bool(old.upload and (old.scenario or old.dataset.codebook))
+    if has_work and not awaited and is_correction(old, desk):
+        take_over(
+            session, desk, f"{quoted(name)} has the columns of the last file, so your codebook, rule and pins are kept."
+        )
+        return
     session.jump(desk)
+    if has_work and not awaited:
+        session.notice = Notice("mixed", f"{quoted(name)} has other columns, so the work starts anew. Undo goes back.")
     if awaited:
         try:
             session.show(desk := desk.with_work(awaited))

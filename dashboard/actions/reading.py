@@ -1,16 +1,16 @@
 """Correcting how a file is read."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from bmcm_core.data.codebook.levels import has_same_values
-from bmcm_core.errors import InputError
-from bmcm_core.question.conditions import columns_of
-from bmcm_core.question.revising import on_other_values
-from bmcm_core.question.scenario import Scenario
-from dashboard.actions.editing import Gone, number_from, was_tuned
+from bmcm_core.formatting import plain
+from bmcm_core.question.parsing import parse_number
+from dashboard.actions.carryover import take_over
+from dashboard.actions.editing import Gone, number_from
 from dashboard.actions.opening import open_file
 from dashboard.actions.settings import whole_if_possible
 from dashboard.state.session import Desk, Notice, Session, Upload
@@ -23,8 +23,8 @@ def set_reading(session: Session, option: str, text: str) -> None:
         raise Gone
     value: Any = text or None
     if option == "missing":
-        value = codes_in(text)
-    elif option in ("unreadable_as_missing", "as_format_1", "as_format_2"):
+        value = codes_in(text, upload.options.missing, session.dataset.cells)
+    elif option == "unreadable_as_missing" or option.startswith("as_format_"):
         value = text == "true"
     elif option == "missing_in":
         value = ()
@@ -46,8 +46,21 @@ def keep_one_value(session: Session, _: str, end: str) -> None:
     _read_again(session, keep=end or None, patient=named or _upload(session).options.patient)
 
 
-def codes_in(text: str) -> tuple[str, ...]:
-    return tuple(code for code in text.replace(";", ",").split(",") if code.strip())
+def codes_in(text: str, before: Sequence[str], cells: pd.DataFrame) -> tuple[str, ...]:
+    """Commas part codes, and so do spaces between numbers. “2,5” is one code if a cell holds it, as text or as 2.5."""
+    whole = [code for code in before if "," in code and code in text]
+    for code in whole:
+        text = text.replace(code, ";", 1)
+    codes: list[str] = []
+    for part in re.split(r";|,(?![0-9])|(?<![0-9]),", text):
+        if "," in part and cells.isin([part.strip()]).any(axis=None):
+            codes.append(part)
+        elif "," in part and (number := parse_number(part.replace(",", "."))) and cells.isin([number]).any(axis=None):
+            codes.append(plain(number))
+        else:
+            numbers = part.replace(",", " ").split()
+            codes += numbers if None not in map(parse_number, numbers) else part.split(",")
+    return tuple(dict.fromkeys(filter(None, map(str.strip, [*whole, *codes]))))
 
 
 def _upload(session: Session) -> Upload:
@@ -56,44 +69,9 @@ def _upload(session: Session) -> Upload:
     return session.desk.upload
 
 
-def _is_same(old: pd.DataFrame, new: pd.DataFrame, columns: list[str]) -> bool:
-    """Other labels make no other values."""
-    return all(column in old and has_same_values(old[column], new[column]) for column in columns)
-
-
-def carried_over(session: Session, desk: Desk) -> Desk:
-    """Without the figures and the test that belonged to the values as they were read before."""
-    old, new = session.dataset.frame, desk.dataset.frame
-
-    def carried(scenario: Scenario) -> Scenario:
-        if _is_same(old, new, scenario.columns):
-            return scenario
-        session.tests = []
-        # Each row draws a lot for the share, so other rows or outcomes give another share.
-        drawn_by = columns_of(scenario.outcome, *filter(None, [scenario.where]))
-        is_redrawn = isinstance(scenario.held_out, float) and not _is_same(old, new, drawn_by)
-        return on_other_values(scenario, is_redrawn and was_tuned(session))
-
-    return replace(desk, scenario=desk.scenario and carried(desk.scenario), pins=tuple(map(carried, desk.pins)))
-
-
 def _read_again(session: Session, **changes: Any) -> None:
     upload = _upload(session)
-    codebook, work = session.dataset.codebook, session.desk.work
-    desk = Desk.of_upload(upload._replace(options=replace(upload.options, **changes)), codebook)
-    try:
-        desk = carried_over(session, desk.with_work(work)) if work else desk
-    except InputError as error:
-        session.notice = Notice("mixed", f"The earlier settings no longer fit. {error} Undo goes back.")
-    if second := session.desk.second and session.desk.second.upload:
-        try:
-            second = second._replace(options=desk.options.for_another_file())
-            desk = replace(desk, second=Desk.of_upload(second, codebook))
-        except InputError as error:
-            session.notice = Notice(
-                "mixed", f"The second file cannot be read so, and was closed. {error} Undo goes back."
-            )
-    session.jump(desk)
+    take_over(session, Desk.of_upload(upload._replace(options=replace(upload.options, **changes))), "")
 
 
 ACTIONS = (set_reading, keep_one_value)

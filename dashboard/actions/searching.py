@@ -4,36 +4,57 @@ import json
 from dataclasses import replace
 from typing import cast
 
+from bmcm_core.data.codebook.entries import Codebook, Entry
 from bmcm_core.question.conditions import Leaf, negate
 from bmcm_core.question.records import Candidates
+from bmcm_core.search.offers import Offer, Offers
 from dashboard.actions.applying import adopt
-from dashboard.actions.codebook import edit_entry
+from dashboard.actions.codebook import edit_entry, use_codebook
 from dashboard.actions.editing import Gone, change, change_whole
 from dashboard.state import cache, searching
-from dashboard.state.searching import COLUMNS, VARIABLES
+from dashboard.state.searching import COLUMNS, CONFIRMING, VARIABLES
 from dashboard.state.session import Session
 
 
 def find_rule(session: Session, scope: str, _: str) -> None:
     """The current rule stays until the user takes another."""
     scope = VARIABLES if scope == VARIABLES else COLUMNS
-    asked = searching.question(session, scope)
-    cache.offers(session.dataset, *asked)
-    session.searches[scope], session.view["scope"], session.next_page = asked, scope, "Data"
+    session.searches[scope] = searching.search(session, scope)
+    session.view["scope"], session.next_page = scope, "Data"
+    session.view.pop(CONFIRMING, None)
+
+
+def _offered(session: Session, scope: str, text: str) -> tuple[Offers, Offer]:
+    if found := searching.offers(session, scope):
+        for offer in found.ladder:
+            if offer.rule.text == text:
+                return found, offer
+    raise Gone
 
 
 def use_rule(session: Session, scope: str, text: str) -> None:
-    found = searching.offers(session, scope)
-    if (offer := next((each for each in found.ladder if each.rule.text == text), None) if found else None) is None:
-        raise Gone
-    adopt(session, offer.live, is_live=found is not None and found.request.aim.by == "youden")
+    """No guess catches every column that is known too late, so the user is first asked, once for each column."""
+    found, offer = _offered(session, scope, text)
+    if found.to_confirm(offer, session.dataset.whole_codebook):
+        session.view[CONFIRMING] = text
+        return
+    session.view.pop(CONFIRMING, None)
+    adopt(session, offer.live, is_live=found.request.aim.by == "youden")
     session.next_page = "Explore"
+
+
+def known_in_time(session: Session, scope: str, text: str) -> None:
+    """The answer “yes” for all of a rule's columns. It goes into the codebook, and so is saved with the work."""
+    found, offer = _offered(session, scope, text)
+    columns = found.to_confirm(offer, session.dataset.whole_codebook)
+    use_codebook(session, Codebook(dict.fromkeys(columns, Entry(known_later=False))).over(session.dataset.codebook))
+    use_rule(session, scope, text)
 
 
 def turn_and_find(session: Session, *_: str) -> None:
     """Turns the variables that point the wrong way."""
     found, scenario = searching.offers(session, VARIABLES), session.scenario
-    if found is None or session.searches[VARIABLES][0].variables != scenario.variables:
+    if found is None or session.searches[VARIABLES].asked.variables != scenario.variables:
         raise Gone
     turned = {place: cast(Leaf, negate(scenario.leaves[place])) for place in found.reversed}
     change_whole(session, scenario.with_leaves(turned))
@@ -84,10 +105,6 @@ def known_later(session: Session, _: str, column: str) -> None:
     if (ticks := session.scenario.candidates) and column in ticks.added:
         untick(session, "", json.dumps([column]))
     find_rule(session, COLUMNS, "")
-
-
-def known_in_time(session: Session, _: str, columns: str) -> None:
-    session.view |= {f"{searching.KNOWN_IN_TIME}/{column}": "true" for column in json.loads(columns)}
 
 
 ACTIONS = (

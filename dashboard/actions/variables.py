@@ -8,18 +8,16 @@ from bmcm_core.question.conditions import (
     Condition,
     Flag,
     Group,
-    Leaf,
     Operator,
     Threshold,
     columns_of,
     leaves,
-    map_leaves,
 )
 from bmcm_core.question.evaluation import answers, resolve
 from bmcm_core.question.parsing import parse_condition
+from bmcm_core.question.phrases import in_signs
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import Decide, Scenario
-from bmcm_core.question.words import folded
 from bmcm_core.screening.auc import favoured
 from dashboard.actions.editing import Gone, change, change_whole, checked, condition_at, place_of, with_condition
 from dashboard.parts.wording import Names
@@ -27,15 +25,7 @@ from dashboard.state.session import DEFAULT_ITERATIONS, Notice, Session
 
 
 def condition_from(session: Session, text: str) -> Condition:
-    """A column may go by its readable name, if no other column has that name."""
-    frame = session.dataset.frame
-    own, named = set(map(folded, frame.columns)), [folded(session.dataset.label(each).name) for each in frame.columns]
-
-    def in_the_file(leaf: Leaf) -> Leaf:
-        name = folded(leaf.column)
-        return leaf if name in own or named.count(name) != 1 else replace(leaf, column=frame.columns[named.index(name)])
-
-    return resolve(map_leaves(parse_condition(text), in_the_file), frame)
+    return resolve(parse_condition(in_signs(text, session.dataset.frame)), session.dataset.frame)
 
 
 def _as_tuned_before(session: Session, new: Scenario) -> Scenario:

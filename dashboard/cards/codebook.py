@@ -13,8 +13,9 @@ from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.readings import code_of
 from bmcm_core.question.values import coded_levels
 from bmcm_core.question.words import is_graded, is_yes_no
+from dashboard.cards.remarks import code_matches
 from dashboard.parts.layout import note, row, scrolling, table
-from dashboard.parts.markup import Child, tag
+from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.widgets import button, select, switch, text_box
 from dashboard.state import cache
 from dashboard.state.session import Session
@@ -60,9 +61,9 @@ def editor(session: Session, column: str) -> Markup:
     def titled(title: str, key: str, control: Markup) -> Markup:
         return tag("label.entry-field", tag("span", title, _proposed(dataset, column, key)), control)
 
-    def box(title: str, key: str, text: str | None, example: str) -> Markup:
+    def box(title: str, key: str, text: str | None, example: str, below: Child = None) -> Markup:
         control = text_box(f"{title} of {column}", text or "", "set_entry", f"{key}/{column}", placeholder=example)
-        return titled(title, key, control)
+        return titled(title, key, join(control, below))
 
     def tick(title: str, key: str) -> Markup:
         return switch(title, bool(getattr(entry, key)), "set_entry", f"{key}/{column}")
@@ -76,7 +77,13 @@ def editor(session: Session, column: str) -> Markup:
         box("Unit", "unit", entry.unit, "such as mg/L"),
         box("Description", "meaning", entry.meaning, "what was measured, and how"),
         bool(entry.formula) and box("Formula", "formula", entry.formula, ""),
-        box("Missing codes", "missing", ", ".join(entry.missing or ()), "such as 999, not done"),
+        box(
+            "Missing codes",
+            "missing",
+            ", ".join(entry.missing or ()),
+            "such as 999, not done",
+            code_matches(dataset, entry.missing or (), [column]),
+        ),
         len(forms) > 1 and titled("Read as", "read_as", read_as),
         tag(
             "div.entry-switches",
@@ -92,7 +99,7 @@ def editor(session: Session, column: str) -> Markup:
             "div.toolbar",
             button("Done", "set_view", "editing"),
             bool(is_changed) and button("Clear my changes", "reset_entry", column, kind="quiet"),
-            entry.name not in (None, "", column) and note(f"In a formula, call this column {quoted(column)}."),
+            bool(entry.formula) and button("Remove this column", "remove_formula", column, kind="quiet"),
         ),
         role="group",
         aria_label=f"The codebook’s entry for {column}",

@@ -37,16 +37,18 @@ def _answers(side: Side) -> Child:
 
 
 def flow_card(flow: Flow, scenario: Scenario, names: Names) -> Markup:
-    def intake(file: str, in_file: int, eligible: int) -> Child:
+    def intake(file: str, in_file: int, eligible: int, lacking: int) -> Child:
         why = f": not {names(scenario.where)}" if scenario.where else ""
+        if scenario.where and lacking:
+            why = f": {in_file - eligible - lacking:,} not {names(scenario.where)}, and {lacking:,} lacking the value"
         shut_out = in_file > eligible and f"{counted(in_file - eligible, 'patient')} excluded{why}"
         return [_box(file, in_file), tag("div.down", shut_out), _box("Eligible", eligible)]
 
     first = _answers(flow.first)
     tested = _answers(flow.tested) if flow.tested else [tag("div.down"), tag("div.box", "Not tested yet")]
-    own = intake("In the file", flow.in_file, flow.eligible)
+    own = intake("In the file", flow.in_file, flow.eligible, flow.lacking[0])
     if flow.in_second_file is not None:
-        second = intake("In the second file", flow.in_second_file, flow.set_aside)
+        second = intake("In the second file", flow.in_second_file, flow.set_aside, flow.lacking[1])
         body: Child = tag("div.halves", tag("div.flow", own, first), tag("div.flow", second, tested))
     elif scenario.held_out in (None, SECOND_FILE):
         body = tag("div.flow", own, first)

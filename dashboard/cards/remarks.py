@@ -1,9 +1,13 @@
 """The buttons that put right what the reader has pointed out."""
 
+from collections.abc import Collection, Sequence
+
 from bmcm_core.data.condition_remarks import USE_HAS
+from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.reader.options import KEEP
-from bmcm_core.data.remarks import Remark
+from bmcm_core.data.remarks import Remark, cells_matched
 from bmcm_core.errors import quoted
+from bmcm_core.formatting import counted
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 
@@ -21,7 +25,9 @@ def direct_remedy(remark: Remark) -> Child:
     """One that needs no visit to the Data page."""
     if remark.option == "keep":
         buttons = [button("Treat these rows as one patient", "set_design_column", "patient", remark.column)]
-        buttons += [button(f"Keep each patient’s {end} value", "keep_one_value", value=end) for end in KEEP]
+        buttons += [
+            button(f"Keep each patient’s {KEEP[row]}", "keep_one_value", value=row) for row in ("first-row", "last-row")
+        ]
     elif remark.option == USE_HAS:
         buttons = [button("Look among the answers", "use_has", remark.column)]
     else:
@@ -31,3 +37,12 @@ def direct_remedy(remark: Remark) -> Child:
         ]
         buttons += [button(offer.label, "change_entry", remark.column, offer.changes) for offer in remark.offers]
     return tag("div.toolbar", buttons) if buttons else None
+
+
+def code_matches(dataset: Dataset, codes: Sequence[str], columns: Collection[str]) -> Child:
+    """What each code in a box of missing codes has matched."""
+    matched = cells_matched(dataset.frame, codes, columns, dataset.whole_codebook)
+    said = (
+        f"{quoted(code)} matches {counted(cells, 'cell') if cells else 'nothing'}" for code, cells in matched.items()
+    )
+    return bool(codes) and tag("small.matches", f"{'; '.join(said)}.", role="status")

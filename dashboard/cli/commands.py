@@ -25,7 +25,7 @@ from bmcm_core.data.condition_remarks import condition_remarks
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.validation.running import validate
-from bmcm_core.formatting import UNDEFINED
+from bmcm_core.formatting import UNDEFINED, isolated, without_direction_marks
 from bmcm_core.library.suggestion import Suggestion
 from bmcm_core.method.steps import bearing_on
 from bmcm_core.question.aims import Aim
@@ -77,11 +77,12 @@ def run(flags: Namespace) -> None:
         if flags.json:
             print(as_json(_with_remarks(result, patients, work.scenario)), end="")
         else:
+            has_words = work.codebook or any(entry.labels for entry in desk.dataset.proposal.entries.values())
             print(text := _table_text(flags, result) if is_table else f"{result}\n", end="")
-            if work.codebook and flags.command in ("analyze", "suggest") and result.rule:
-                print(f"\nIn words: {Names(desk.dataset).sentence(result.rule, work.scenario.where)}")
+            if has_words and flags.command in ("analyze", "suggest") and result.rule:
+                print(isolated(f"\nIn words: {Names(desk.dataset).sentence(result.rule, work.scenario.where)}"))
             said = (" ".join(remark.text.split()) for remark in condition_remarks(patients, work.scenario))
-            notes += (each for each in said if each not in " ".join(text.split()))
+            notes += (each for each in said if each not in " ".join(without_direction_marks(text).split()))
     for note in notes:
         say(note)
 
@@ -138,7 +139,8 @@ def _table_text(flags: Namespace, table: pd.DataFrame) -> str:
     if flags.csv:
         return as_csv(table)
     rounded = {name: "{:.4g}".format for name in table.select_dtypes("float").columns if name != "cutoff"}
-    return table.fillna({"rule": UNDEFINED}).to_string(index=False, na_rep=UNDEFINED, formatters=rounded) + "\n"
+    text = table.fillna({"rule": UNDEFINED}).to_string(index=False, na_rep=UNDEFINED, formatters=rounded)
+    return f"{isolated(text)}\n"
 
 
 def _write_report(flags: Namespace, dataset: Dataset, work: Work, second: Dataset | None) -> None:

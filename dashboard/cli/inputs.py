@@ -11,9 +11,12 @@ from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.data.reader.formats.decoding import ENCODINGS, encoding_that_spells
 from bmcm_core.data.reader.options import KEEP, ReadOptions
 from bmcm_core.data.reader.reading import file_bytes, read_codebook, with_advice
+from bmcm_core.data.remarks import cells_matched
 from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.formatting import isolated
 from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.columns import lacking_columns
+from bmcm_core.question.phrases import settings_in_signs
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import SETTINGS, Scenario
@@ -23,7 +26,7 @@ from dashboard.state.session import Desk, Upload
 
 
 def say(text: str) -> None:
-    print(f"bmcm: {text}", file=sys.stderr)
+    print(f"bmcm: {isolated(text)}", file=sys.stderr)
 
 
 def add_data_flags(parser: ArgumentParser) -> None:
@@ -40,10 +43,16 @@ def add_data_flags(parser: ArgumentParser) -> None:
     add("--missing", action="append", metavar="CODE", help="a further code for a missing value; may be repeated")
     add("--missing-in", action="append", metavar="COLUMN=CODE", help="the same for one column, such as chol=0")
     add("--unreadable-as-missing", action="store_true", default=None, help="for cells such as “see note” among numbers")
-    add("--keep", choices=KEEP, help="reduce several rows for one patient to this value in every column")
+    add("--keep", choices=KEEP, help="of a patient’s rows, keep one; or the first or last value in each column")
     add("--patient", metavar="COLUMN", help=SETTINGS["patient"].help)
     add("--as-format-1", action="store_true", default=None, help="read as work saved in format 1 expects")
     add("--as-format-2", action="store_true", default=None, help="the same for format 2: propose no codebook")
+    add(
+        "--as-format-3",
+        action="store_true",
+        default=None,
+        help="the same for format 3: numbers are never dates or codes",
+    )
 
 
 def _given(flags: Namespace, kind: Any) -> dict[str, Any]:
@@ -60,8 +69,11 @@ def read_own_file(path: str, flags: Namespace, options: ReadOptions | None = Non
 
 
 def reading_notes(desk: Desk) -> list[str]:
-    notes = desk.dataset.reading.notes if desk.dataset.reading else []
-    return [with_advice(note, lambda option: f"--{option.replace('_', '-')}") for note in notes]
+    dataset = desk.dataset
+    notes = dataset.reading.notes if dataset.reading else []
+    matched = cells_matched(dataset.frame, desk.options.missing, dataset.frame.columns.tolist(), dataset.whole_codebook)
+    idle = [f"The missing code {quoted(code)} matches no cell." for code, cells in matched.items() if not cells]
+    return [*(with_advice(note, lambda option: f"--{option.replace('_', '-')}") for note in notes), *idle]
 
 
 def _data(flags: Namespace, saved: Work | None) -> Desk:
@@ -81,7 +93,7 @@ def _data(flags: Namespace, saved: Work | None) -> Desk:
 
 def _scenario(flags: Namespace, saved: Work | None, desk: Desk) -> Scenario | None:
     """An example with no conditions named keeps the scenario that it opens on."""
-    given = _given(flags, Scenario)
+    given = settings_in_signs(_given(flags, Scenario), desk.dataset.frame)
     base = saved.scenario if saved else None if given.keys() & {"outcome", "variables"} else desk.scenario
     settings = (base.to_dict() if base else {}) | given
     if "operators" in given:

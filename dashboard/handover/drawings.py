@@ -17,7 +17,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import PercentFormatter
 
 from bmcm_core.evidence.sides import Side
-from bmcm_core.formatting import UNDEFINED, counted
+from bmcm_core.formatting import THEN_RIGHTWARDS, UNDEFINED, counted, isolated
 from bmcm_core.method.measures import Measure
 from dashboard.browser.assets import light_colors
 from dashboard.cards.operator_bars import longest_bar
@@ -85,7 +85,7 @@ def _color(variable: str) -> str:
 
 def _label(text: str) -> str:
     """A user's text, on one line of bounded length."""
-    return shortened("".join(letter if letter.isprintable() else " " for letter in text), 32)
+    return isolated(shortened("".join(letter if letter.isprintable() else " " for letter in text), 32), THEN_RIGHTWARDS)
 
 
 def _figure(height: float) -> Figure:
@@ -137,8 +137,9 @@ def _answered(title: str, side: Side) -> _Box:
 def _flow_boxes(study: Study) -> list[_Box]:
     flow = study.flow
 
-    def intake(title: str, size: int, eligible: int, *below: _Box) -> _Box:
-        return _Box(f"{title}\nn = {size:,}", below, f"Not eligible\nn = {size - eligible:,}" * (size > eligible))
+    def intake(title: str, size: int, eligible: int, lacking: int, *below: _Box) -> _Box:
+        lost = f"Not eligible\nn = {size - eligible:,}" + (f"\n({lacking:,} lack the value)" if lacking else "")
+        return _Box(f"{title}\nn = {size:,}", below, lost if size > eligible else "")
 
     aside = (
         _answered("Held out", flow.tested) if flow.tested else _Box(f"Held out,\nnot tested\nn = {flow.set_aside:,}")
@@ -146,9 +147,9 @@ def _flow_boxes(study: Study) -> list[_Box]:
     is_split = flow.set_aside > 0
     first = _answered("Development" if is_split and not study.is_prespecified else "Included", flow.first)
     if flow.in_second_file is not None:
-        second = intake("In the second file", flow.in_second_file, flow.set_aside, aside)
-        return [intake("In the first file", flow.in_file, flow.eligible, first), second]
-    return [intake("In the file", flow.in_file, flow.eligible, first, *[aside] * is_split)]
+        second = intake("In the second file", flow.in_second_file, flow.set_aside, flow.lacking[1], aside)
+        return [intake("In the first file", flow.in_file, flow.eligible, flow.lacking[0], first), second]
+    return [intake("In the file", flow.in_file, flow.eligible, flow.lacking[0], first, *[aside] * is_split)]
 
 
 def _flow(study: Study) -> Figure:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from bmcm_core.data.codebook.entries import READ_AS
 from bmcm_core.data.profile import profile_column
+from bmcm_core.data.reader.options import KEEP
 from bmcm_core.errors import listed
 from bmcm_core.formatting import counted
 from bmcm_core.question.cohort import eligible
@@ -56,7 +57,7 @@ def _participants(study: Study) -> Iterator[str]:
         if chosen := [f"{name} “{value}”" for name, value in layout.items() if value is not None]:
             yield f"The file was read with {listed(chosen)}."
     if reading and options and options.keep:
-        yield f"Of the rows with the same {reading.patient}, each column’s {options.keep} value was kept."
+        yield f"Of the rows with the same {reading.patient}, the {KEEP[options.keep]} was kept."
     yield from (remark.text for remark in study.findings.remarks if remark.column is None and remark.option is None)
     if scenario.where:
         yield f"The {flow.eligible:,} in whom {study.names.clause(scenario.where)} were eligible."

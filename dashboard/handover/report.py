@@ -36,7 +36,7 @@ from dashboard.handover.results import results
 from dashboard.handover.study import Study
 from dashboard.handover.what_if import movable_summary
 from dashboard.parts.layout import card, chart, columns, note, row, table
-from dashboard.parts.markup import Child, definitions, join, tag
+from dashboard.parts.markup import Child, definitions, join, tag, verbatim
 from dashboard.parts.wording import DISCLAIMER
 
 _NO_REQUESTS = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -181,9 +181,9 @@ def _reproduction(study: Study) -> Markup:
         REPRODUCTION,
         definitions("facts", found.digests),
         any(usual) and note(f"On {', or in '.join(usual)}:"),
-        tag("pre", line, data_command=True),
-        (_folded(f"In {listed(named)}", tag("pre", other, data_command=True)) for other, named in others),
-        _folded(SETTINGS_TITLE, tag("pre", found.settings, data_settings=True), found.needs_settings),
+        tag("pre", verbatim(line), data_command=True),
+        (_folded(f"In {listed(named)}", tag("pre", verbatim(other), data_command=True)) for other, named in others),
+        _folded(SETTINGS_TITLE, tag("pre", verbatim(found.settings), data_settings=True), found.needs_settings),
     )
 
 

@@ -81,7 +81,9 @@ def _characteristic(found: Characteristic, names: Names) -> Iterator[Row]:
     else:
         yield Row([name, "", "", missing], "parent")
         for leaf, counts in found.levels.items():
-            level = names.level(found.column, leaf.levels[0]) if isinstance(leaf, Levels) else "Other"
+            level = (
+                names(leaf).removeprefix(f"{names.column(found.column)} is ") if isinstance(leaf, Levels) else "Other"
+            )
             yield Row([level, *shares(counts), ""], "member")
 
 

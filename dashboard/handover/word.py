@@ -15,6 +15,7 @@ from docx.shared import Mm, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 from docx.text.run import Run
 
+from bmcm_core.formatting import THEN_RIGHTWARDS, isolated
 from dashboard.handover.checklists import REPRODUCTION
 from dashboard.handover.document import Blank, Block, Grid, Heading, Picture, Point
 from dashboard.handover.drawings import WIDTH_MM, drawn
@@ -55,10 +56,10 @@ def report_docx(study: Study) -> bytes:
         _write(document.add_paragraph(style=_CODE), f"{name}: {digest}")
     for line, shells in found.commands.items():
         _write(document.add_paragraph(style=_TABLE_NOTE), f"{', '.join(shells) or 'The command'}:")
-        _write(document.add_paragraph(style=_CODE), line)
+        document.add_paragraph(_clean(line), _CODE)
     if found.needs_settings:
         _write(document.add_paragraph(style=_TABLE_NOTE), f"{SETTINGS_TITLE}:")
-        _write(document.add_paragraph(style=_CODE), found.settings)
+        document.add_paragraph(_clean(found.settings), _CODE)
     document.save(file := io.BytesIO())
     return file.getvalue()
 
@@ -74,7 +75,8 @@ def _clean(text: str) -> str:
 
 
 def _write(paragraph: Paragraph, text: str | Blank, is_bold: bool = False) -> Run:
-    run = paragraph.add_run(_clean(f"[Author: {text.text}]" if isinstance(text, Blank) else text))
+    words = f"[Author: {text.text}]" if isinstance(text, Blank) else text
+    run = paragraph.add_run(_clean(isolated(words, THEN_RIGHTWARDS)))
     if is_bold:
         run.bold = True
     if isinstance(text, Blank):

@@ -6,6 +6,7 @@ Colours are the theme's CSS variables, which the browser fills in.
 import html
 from typing import Any
 
+from bmcm_core.formatting import isolated
 from bmcm_core.question.conditions import Operator
 
 Figure = dict[str, Any]
@@ -22,7 +23,7 @@ LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemclick": 
 
 def literal(text: str) -> str:
     """Plotly renders tags such as <b> and <a>, and fills in %{…}."""
-    return html.escape(text, quote=False).replace("%{", "%&#123;")
+    return html.escape(isolated(text), quote=False).replace("%{", "%&#123;")
 
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:

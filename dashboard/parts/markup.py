@@ -1,4 +1,4 @@
-"""HTML from Python values. Plain strings are always escaped, so users' text stays text."""
+"""HTML from Python values. Plain strings are always escaped, so users' text stays text, in its own direction."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -7,6 +7,8 @@ from typing import TypeAlias
 
 from markupsafe import Markup, escape
 
+from bmcm_core.formatting import isolated
+
 Child: TypeAlias = "str | Iterable[Child] | bool | None"
 _VOID = frozenset({"input", "meta", "br"})
 _SPECIAL = re.compile("[&<>'\"]")
@@ -14,7 +16,7 @@ _SPECIAL = re.compile("[&<>'\"]")
 
 def _html(child: Child) -> str:
     if isinstance(child, str):
-        return child if type(child) is Markup else _escaped(child)
+        return child if type(child) is Markup else _escaped(isolated(child))
     return "" if child is None or isinstance(child, bool) else "".join(map(_html, child))
 
 
@@ -44,9 +46,14 @@ def tag(selector: str, *children: Child, **attributes: object) -> Markup:
     name, written = _opening(selector)
     for key, value in attributes.items():
         if value is not None and value is not False:
-            text = "" if value is True else _html(value if isinstance(value, str) else str(value))
+            text = "" if value is True else value if type(value) is Markup else _escaped(str(value))
             written = f'{written} {_attribute(key)}="{text}"'
     return Markup(f"{written}>" if name in _VOID else f"{written}>{_html(children)}</{name}>")
+
+
+def verbatim(text: str) -> Markup:
+    """For text that is copied into a terminal or a file, where an unseen mark of direction would change it."""
+    return Markup(_escaped(text))
 
 
 def definitions(kind: str, entries: Mapping[str, str]) -> Markup:

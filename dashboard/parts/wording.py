@@ -1,20 +1,18 @@
 """Conditions and rules in plain words."""
 
-import itertools
 import math
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-import pandas as pd
-
-from bmcm_core.data.codebook.levels import label_of
+from bmcm_core.data.codebook.levels import comparable, in_the_file
 from bmcm_core.data.dataset import Dataset, Label
 from bmcm_core.errors import listed
 from bmcm_core.formatting import counted, percent, plain
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import (
     SYMBOLS,
-    Comparison,
+    Axis,
     Condition,
     Flag,
     Formula,
@@ -28,12 +26,12 @@ from bmcm_core.question.conditions import (
     recipe_of,
 )
 from bmcm_core.question.parsing import parse_number
-from bmcm_core.question.passing import evaluate_leaf
-from bmcm_core.question.readings import code_of
+from bmcm_core.question.passing import matching_levels
+from bmcm_core.question.phrases import OF_DATES, OF_LEVELS, OF_NUMBERS
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.question.values import holds_dates
-from bmcm_core.question.words import is_yes_no
+from bmcm_core.question.values import holds_dates, is_listed_in_order
+from bmcm_core.question.words import folded
 
 DISCLAIMER = "For exploration and teaching, not for decisions about patients."
 TIME_UNITS = ("hours", "days", "weeks", "months", "years")
@@ -50,9 +48,6 @@ MEASURES_IN_WORDS = {
     "odds_ratio": "Yes against no",
     "youden": "Separation",
 }
-_OF_NUMBERS: dict[Comparison, str] = {">": "above {}", ">=": "at least {}", "<": "below {}", "<=": "at most {}"}
-_OF_LEVELS: dict[Comparison, str] = {">": "above {}", ">=": "{} or higher", "<": "below {}", "<=": "{} or lower"}
-_OF_DATES: dict[Comparison, str] = {">": "after {}", ">=": "on or after {}", "<": "before {}", "<=": "on or before {}"}
 # A longer list of levels is harder to say aloud than its cutoff.
 _MOST_LEVELS_SAID = 3
 # Such a name asks no yes/no question, so its 1 does not mean yes.
@@ -74,36 +69,39 @@ class Names:
             return condition.written(self, str.upper)
         if isinstance(has := recipe_of(condition.column), Has) and isinstance(condition, Flag):
             return f"{self.column(has.column)} {self.includes(has, condition.negated)} {has.answer}"
-        name = self.column(condition.column)
-        condition = self._by_labels(condition)
+        name, condition = self.column(condition.column), self._as_counted(condition)
         if isinstance(condition, Flag):
             side = self.sides(condition.column)[condition.negated]
             return name if side.lower() in ("yes", "recorded") else f"{name} is {side}"
         if isinstance(condition, Levels):
-            levels = dict.fromkeys(self.level(condition.column, level) for level in condition.levels)
             if condition.negated:
-                return f"{name} is {'neither' if len(levels) > 1 else 'not'} {' nor '.join(levels)}"
-            return f"{name} is {' or '.join(levels)}"
-        return f"{name} {SYMBOLS[condition.comparison]} {self.level(condition.column, condition.cutoff_text)}"
+                return f"{name} is {'neither' if len(condition.levels) > 1 else 'not'} {' nor '.join(condition.levels)}"
+            return f"{name} is {' or '.join(condition.levels)}"
+        return f"{name} {SYMBOLS[condition.comparison]} {condition.cutoff_text}"
 
-    def level(self, column: str, value: str) -> str:
-        return label_of(value, self.dataset.entry(column).labels or {})
+    def level(self, column: str, level: str) -> str:
+        """``level`` is one of the column's own, or a value that no patient has."""
+        return _label_of(in_the_file(level), self.dataset.entry(column).labels or {})
 
-    def _by_labels(self, leaf: Leaf) -> Leaf:
-        """On labelled codes without an order, ``cp > 3`` and ``sex`` are said by the levels that they take in."""
-        entry = self.dataset.entry(leaf.column)
-        if isinstance(leaf, Levels) or not entry.labels or entry.order or leaf.column not in self.dataset.frame:
+    def _said(self, column: str, levels: Iterable[str]) -> tuple[str, ...]:
+        return tuple({folded(word := self.level(column, level)): word for level in levels}.values())
+
+    def _as_counted(self, leaf: Leaf) -> Leaf:
+        """The condition in the words of the levels that it counts, whatever it calls them. It is for wording alone."""
+        if isinstance(leaf, Flag) or (split := self.dataset.split(leaf)) is None:
             return leaf
-        if (column := self.dataset.frame[leaf.column]).dtype != "category":
+        yes, no = (self._said(leaf.column, side) for side in (split.yes, split.no))
+        if isinstance(leaf, Levels):
+            present = [*split.yes, *split.no, *split.unknown]
+            absent = self._said(leaf.column, (each for each in leaf.levels if not matching_levels(each, present)))
+            return replace(leaf, levels=(*(no if leaf.negated else yes), *absent))
+        if leaf.axis.marks or not (yes and no):
             return leaf
-        levels = column.cat.categories.tolist()
-        if any(code_of(level).number is None for level in levels) or is_yes_no(levels):
-            return leaf
-        if isinstance(leaf, Flag) and not {code_of(level).number for level in levels} <= {0, 1}:
-            return leaf
-        passed, missing = evaluate_leaf(leaf, pd.Series(levels, dtype=column.dtype))
-        passing = tuple(itertools.compress(levels, passed if missing is None else passed & ~missing))
-        return Levels(leaf.column, passing) if 0 < len(passing) <= _MOST_LEVELS_SAID else leaf
+        if is_listed_in_order(self.dataset.frame[leaf.column]) and len(yes + no) > 2:
+            edge = yes[0] if leaf.passes_above else yes[-1]
+            return Threshold(leaf.column, ">=" if leaf.passes_above else "<=", 0, Axis(((0, edge),)))
+        is_long = len(yes) > max(len(no), _MOST_LEVELS_SAID)
+        return Levels(leaf.column, no if is_long else yes, negated=is_long)
 
     def label(self, column: str) -> Label:
         """A derived column is named from the labels of those that it is worked out from."""
@@ -138,8 +136,9 @@ class Names:
         """What a yes and a no are called in a column that is used as yes/no."""
         if self.holds_dates(column):
             return "recorded", "blank"
-        if (labels := self.dataset.entry(column).labels or {}).keys() == {"0", "1"}:
-            return labels["1"], labels["0"]
+        if (split := self.dataset.split(Flag(column))) and not split.is_plain:
+            yes, no = (" or ".join(self._said(column, side)) for side in (split.yes, split.no))
+            return yes or f"not {no}", no or f"not {yes}"
         is_coded = column in self.dataset.frame and self.dataset.frame[column].dtype.kind in "iuf"
         return ("1", "0") if is_coded and _NO_QUESTION.search(self.column(column)) else ("yes", "no")
 
@@ -175,9 +174,8 @@ class Names:
                 return f"at least {condition.operator} of these hold ({'; '.join(map(self.clause, condition.members))})"
             return condition.written(self.clause)
         name, unit, _ = self.label(condition.column)
-        condition = self._by_labels(condition)
-        if isinstance(condition, Threshold):
-            return f"{name} is {_compared(condition, self.level(condition.column, condition.cutoff_text), unit)}"
+        if isinstance(said := self._as_counted(condition), Threshold):
+            return f"{name} is {_compared(said, said.cutoff_text, unit)}"
         if isinstance(condition, Flag) and not isinstance(recipe_of(condition.column), Has | Within):
             return f"{name} is {self.sides(condition.column)[condition.negated]}"
         return self(condition)
@@ -192,10 +190,23 @@ class Names:
         return f"{start} when {'; or when '.join(' and '.join(map(self.clause, run)) for run in rule.runs)}."
 
 
+def _label_of(value: str, labels: Mapping[str, str]) -> str:
+    """The words for a value that a condition names. Codes that share a label are told apart."""
+    label = (
+        labels.get(value)
+        or next((word for code, word in labels.items() if comparable(code) == comparable(value)), None)
+        or ""
+    )
+    if not re.search(r"[\w+±−-]", label):
+        return value
+    is_shared = parse_number(value) is not None and list(labels.values()).count(label) > 1
+    return f"{label} ({value})" if is_shared else label
+
+
 def _compared(leaf: Threshold, cutoff: str, unit: str) -> str:
     if parse_number(cutoff) is not None:
-        return _OF_NUMBERS[leaf.comparison].format(f"{cutoff} {unit}".rstrip())
-    return (_OF_DATES if leaf.axis.is_dates else _OF_LEVELS)[leaf.comparison].format(cutoff)
+        return OF_NUMBERS[leaf.comparison].format(f"{cutoff} {unit}".rstrip())
+    return (OF_DATES if leaf.axis.is_dates else OF_LEVELS)[leaf.comparison].format(cutoff)
 
 
 def _printed(signs: str) -> str:

@@ -23,15 +23,15 @@ from bmcm_core.question.conditions import (
     Within,
     recipe_of,
 )
-from bmcm_core.question.passing import matching_levels
 from bmcm_core.question.readings import code_of
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.words import folded
 from dashboard.cards.deferred import LIVE_ROWS, deferred
-from dashboard.parts.markup import Child, between, tag
+from dashboard.parts.markup import Child, between, join, tag
 from dashboard.parts.silhouettes import stacked
 from dashboard.parts.widgets import button, number_box, option_list, select, slider, stepped_slider, text_box
 from dashboard.parts.wording import Names, shortened
+from dashboard.sidebar.levels import level_sides
 from dashboard.state import cache
 from dashboard.state.session import Session
 
@@ -83,11 +83,12 @@ def leaf_controls(
     session: Session, target: str, leaf: Leaf, times: int = 1, before: Child = None, after: Child = None
 ) -> Markup:
     names, recipe = Names(session.dataset), recipe_of(leaf.column)
-    if isinstance(leaf, Flag) and isinstance(recipe, Within):
-        return _within_controls(names, target, leaf, recipe, before, after)
     # A filter must offer the values that it shuts out, and so gets no histogram, which would show their outcomes.
     is_filter = target.partition("/")[0] in session.scenario.filters
     selection = Selection() if is_filter else cache.visible_selection(session)
+    sides = level_sides(session, selection, target, leaf)
+    if isinstance(leaf, Flag) and isinstance(recipe, Within):
+        return join(_within_controls(names, target, leaf, recipe, before, after), sides)
     column = recipe.column if isinstance(leaf, Flag) and isinstance(recipe, Has) else leaf.column
     label, profile = names.label(column), cache.profile(session.dataset, selection, column)
     title = ", ".join(filter(None, label))
@@ -114,11 +115,9 @@ def leaf_controls(
         if isinstance(leaf, Flag) and isinstance(recipe, Has):
             words, signs = {"is": names.includes(recipe, False), "not": names.includes(recipe, True)}, {}
             below = _answers(target, recipe.answer, profile)
-        elif isinstance(leaf, Levels):
-            below = _levels(names, target, leaf, profile)
         chosen = "not" if leaf.negated else "is"
         setting = [select(f"{spoken} direction", (words | signs).items(), chosen, "set_comparison", target)]
-    return tag("div.control", tag("div.line", before, name, setting, after), below)
+    return tag("div.control", tag("div.line", before, name, setting, after), below, sides)
 
 
 def _marks(leaf: Threshold, profile: Profile) -> dict[float, str]:
@@ -157,24 +156,6 @@ def _answers(target: str, chosen: str, profile: Profile) -> Markup:
     buttons = (
         button(answer, "set_answer", target, answer, "level", aria_pressed=str(answer == chosen).lower())
         for answer in offered
-    )
-    return tag("div.levels", buttons)
-
-
-def _levels(names: Names, target: str, leaf: Levels, profile: Profile) -> Markup:
-    known = list(profile.levels)
-    spelled_by_user = {level: wanted for wanted in leaf.levels for level in matching_levels(wanted, known)}
-    levels = [spelled_by_user.get(level, level) for level in known]
-    buttons = (
-        button(
-            names.level(leaf.column, level),
-            "toggle_level",
-            target,
-            level,
-            "level",
-            aria_pressed=str(level in leaf.levels).lower(),
-        )
-        for level in dict.fromkeys([*levels, *leaf.levels])
     )
     return tag("div.levels", buttons)
 

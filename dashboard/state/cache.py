@@ -32,7 +32,9 @@ from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
 from bmcm_core.question.columns import find_column, patient_counts
+from bmcm_core.question.conditions import Leaf
 from bmcm_core.question.evaluation import answers
+from bmcm_core.question.level_split import LevelSplit, split_levels
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.screening import auc, eligibility
 from bmcm_core.search import ranking
@@ -174,6 +176,11 @@ def draws(dataset: Dataset, scenario: Scenario) -> int:
     return 0 if scenario.iterations is None else draws_needed(counts(dataset, scenario), scenario.iterations)
 
 
+@cached(256)
+def level_split(dataset: Dataset, selection: Selection, count: str | None, leaf: Leaf) -> LevelSplit | None:
+    return split_levels(leaf, patients(dataset, selection), count)
+
+
 @cached(512)
 def analysis(dataset: Dataset, scenario: Scenario) -> Findings:
     return run_scenario(
@@ -181,6 +188,7 @@ def analysis(dataset: Dataset, scenario: Scenario) -> Findings:
         scenario,
         counts(dataset, scenario),
         progress_bar("Drawing operator rows"),
+        functools.partial(level_split, dataset, scenario.selection, scenario.count),
     )
 
 
@@ -311,9 +319,9 @@ def luck(dataset: Dataset, key: SearchSpace) -> MaxStatisticNull:
 @cached(4, uses=("operators", "search"))
 def _repeated(dataset: Dataset, scenario: Scenario) -> CrossValidated | None:
     """A search that the visitor has just run need not be run again."""
-    for asked, request in current_session().searches.values():
+    for asked, _, found in current_session().searches.values():
         if asked.only().with_variables(()) == scenario.only().with_variables(()):
-            for offer in offers(dataset, asked, request).ladder:
+            for offer in found.ladder:
                 if offer.scenario.only("operators", "search") == scenario:
                     return offer.unseen
     return repeat_search(patients(dataset, scenario.selection), scenario, progress_bar("Cross-validating the search"))

@@ -4,11 +4,12 @@ from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.offers import Offers
 from bmcm_core.search.plans import Request
 from dashboard.state import cache
-from dashboard.state.session import Session
+from dashboard.state.session import Search, Session
 
 COLUMNS, VARIABLES = "columns", "variables"
 """The two things that can be searched."""
-KNOWN_IN_TIME = "known in time"
+CONFIRMING = "confirming"
+"""In the view: the text of the found rule whose columns the user is asked about."""
 
 
 def chosen_scope(session: Session) -> str:
@@ -19,14 +20,11 @@ def _over_columns(scenario: Scenario) -> Scenario:
     return scenario.with_variables(()).only("seed", "candidates")
 
 
-def _request(session: Session) -> Request:
-    return Request(session.aim, codebook=session.dataset.whole_codebook)
-
-
-def question(session: Session, scope: str) -> tuple[Scenario, Request]:
-    """All that a search started now would depend on."""
+def search(session: Session, scope: str) -> Search:
     given = session.scenario.only("seed", "tuned", "fixed")
-    return _over_columns(session.scenario) if scope == COLUMNS else given, _request(session)
+    asked = _over_columns(session.scenario) if scope == COLUMNS else given
+    found = cache.offers(session.dataset, asked, Request(session.aim, codebook=session.dataset.whole_codebook))
+    return Search(asked, left_out(session) if scope == COLUMNS else {}, found)
 
 
 def left_out(session: Session) -> dict[str, str]:
@@ -36,10 +34,12 @@ def left_out(session: Session) -> dict[str, str]:
 
 def offers(session: Session, scope: str) -> Offers | None:
     """The last search's rules. They show for as long as its question stands."""
-    if (asked := session.searches.get(scope)) is None:
+    if (last := session.searches.get(scope)) is None:
         return None
-    if (_over_columns(asked[0]), asked[1]) != (_over_columns(scenario := session.scenario), _request(session)):
+    scenario, found = session.scenario, last.found
+    if (_over_columns(last.asked), found.request.aim) != (_over_columns(scenario), session.aim):
         return None
-    found = cache.offers(session.dataset, *asked)
-    in_use = [asked[0].variables, *(offer.rule.variables for offer in found.ladder)]
-    return found if scope == COLUMNS or scenario.variables in in_use else None
+    if scope == COLUMNS:
+        return found if last.left_out.keys() == left_out(session).keys() else None
+    in_use = [last.asked.variables, *(offer.rule.variables for offer in found.ladder)]
+    return found if scenario.variables in in_use else None

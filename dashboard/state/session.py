@@ -17,7 +17,7 @@ from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import OwnFile, Source, Work, bundled
-from bmcm_core.search.plans import Request
+from bmcm_core.search.offers import Offers
 
 DEFAULT_EXAMPLE = "diabetes"
 # Enough to draw every pair of the paper's example, and so to give the paper's tables.
@@ -39,6 +39,14 @@ class Upload(NamedTuple):
     name: str
     data: bytes
     options: ReadOptions
+
+
+class Search(NamedTuple):
+    """What was ``asked``, why each other column was ``left_out``, and what was ``found``."""
+
+    asked: Scenario
+    left_out: dict[str, str]
+    found: Offers
 
 
 @dataclass(frozen=True)
@@ -126,7 +134,7 @@ class Session:
     awaited: Work | None = None
     refused: tuple[Upload, str] | None = None
     long_runs: deque[Scenario] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
-    searches: dict[str, tuple[Scenario, Request]] = field(default_factory=dict)
+    searches: dict[str, Search] = field(default_factory=dict)
     tests: list[Scenario] = field(default_factory=list)
     next_page: str | None = None
     uploads: int = 0
@@ -198,7 +206,8 @@ class Session:
 
     def show(self, desk: Desk) -> None:
         if desk.dataset is not self.dataset:
-            self.caches, self.searches = {}, {}
+            self.caches = {}
+            self.searches = self.searches if desk.dataset.frame.equals(self.dataset.frame) else {}
             self.long_runs.clear()
         if not desk.differs_only_in_codebook(self.desk):
             self.tests, self.view = [], {name: value for name, value in self.view.items() if name == "lesson"}

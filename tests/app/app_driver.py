@@ -52,7 +52,11 @@ class App:
         """Searches all columns, and takes the suggested rule."""
         self.act("find_rule").go("data")
         (rule,) = re.findall(r'class="primary"[^>]*"use_rule"[^>]* value="([^"]*)"', self.html)
-        return self.act("use_rule", "columns", html.unescape(rule)).go("explore")
+        return self.use(html.unescape(rule)).go("explore")
+
+    def use(self, rule, scope="columns"):
+        self.act("use_rule", scope, rule)
+        return self.act("known_in_time", scope, rule) if "Yes, use this rule" in self.text else self
 
     def value_of(self, button):
         return html.unescape(re.search(f' value="([^"]*)"[^>]*>{button}<', self.html)[1])

@@ -1,3 +1,8 @@
+import json
+from urllib.parse import urlencode
+
+import pytest
+
 from tests.core.question.test_everywhere import BY_HAND, WRITTEN
 
 
@@ -22,3 +27,33 @@ def test_a_formula_a_stage_and_a_date_each_get_a_slider_under_a_timed_outcome(vi
     assert (visitor.table()["tp"], visitor.table()["fp"]) == ((flagged == 1).sum(), (flagged == 0).sum())
     assert "died within 5 days" in visitor.text()
     assert visitor.flaws() == []
+
+
+LEFT_EDGES = """([paragraph, words]) => {
+  const text = [...paragraph.childNodes].find((node) => node.data?.includes(words));
+  const start = text.data.indexOf(words);
+  return [...words].map((_, place) => {
+    const range = new Range();
+    range.setStart(text, start + place);
+    range.setEnd(text, start + place + 1);
+    return range.getBoundingClientRect().left;
+  });
+}"""
+
+
+@pytest.mark.parametrize("name", ["גיל", "age\u202e"])
+def test_a_name_cannot_turn_the_sign_and_the_cutoff_beside_it(visit, name):
+    visitor = visit(
+        "/?"
+        + urlencode(
+            {
+                "example": "diabetes",
+                "outcome": "y > 210",
+                "var": "age > 54",
+                "codebook": json.dumps({"age": {"name": name}}),
+                "format": 4,
+            }
+        )
+    )
+    edges = visitor.page.evaluate(LEFT_EDGES, [visitor.page.locator(".chips .chip").first.element_handle(), "> 54"])
+    assert edges == sorted(set(edges))

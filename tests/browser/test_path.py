@@ -26,16 +26,19 @@ def in_sight(visitor, selector):
 
 
 @pytest.mark.smoke
-def test_five_clicks_lead_from_an_upload_to_the_report_and_each_next_control_is_in_sight(visit):
+def test_six_clicks_lead_from_an_upload_to_the_report_and_each_next_control_is_in_sight(visit):
     visitor = visit("/data", unfolds=False)
     assert visitor.page.locator("a[data-page]").all_inner_texts()[:2] == ["Data", "Explore"]
     visitor.upload("ward.csv", ward(400).to_csv(index=False).encode())
     visitor.click("Outcome: septic")
     assert in_sight(visitor, "[data-action=find_rule]")
     visitor.click("Find a rule")
-    assert in_sight(visitor, ".ladder, .known")
+    assert in_sight(visitor, ".ladder")
+    visitor.page.locator(".ladder button.primary").click()
+    visitor.settle()
+    assert in_sight(visitor, ".known, [data-action=known_in_time]")
     with visitor.rerun():
-        visitor.page.locator(".ladder button.primary").click()
+        visitor.page.get_by_role("button", name="Yes, use this rule").click()
     assert in_sight(visitor, ".chips, .slot, .two-by-two")
     for page in ("validate", "report"):
         with visitor.rerun():

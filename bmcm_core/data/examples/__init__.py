@@ -98,4 +98,5 @@ def load_example(name: str) -> pd.DataFrame:
 @cache
 def example_dataset(name: str) -> Dataset:
     example = find_example(name)
-    return Dataset(load_example(name), example.title, example.credit, Codebook(example.labels))
+    codebook = Codebook(example.labels)
+    return Dataset(codebook.naming(load_example(name)), example.title, example.credit, codebook)

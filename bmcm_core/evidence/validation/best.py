@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from bmcm_core.errors import quoted
 from bmcm_core.evidence.sides import Side
-from bmcm_core.evidence.verdicts import patients_text
+from bmcm_core.evidence.verdicts import patients_text, too_late_text
 from bmcm_core.formatting import counted, percent
 from bmcm_core.method.findings import Findings
 from bmcm_core.reporting.cautions import SMALL_CLASS
@@ -65,7 +65,11 @@ def _unknown_outcomes(findings: Findings) -> str | None:
 def best_evidence(kind: EvidenceKind, side: Side, findings: Findings, flaws: list[str]) -> Evidence:
     """``flaws`` are those of the test itself, the gravest first."""
     notes, first = design_notes(side.sampling, side.table), design_notes(findings.sampling, findings.leading.table)
-    caveats = [*flaws, notes.get("unverified") or first.get("unverified")]
+    caveats = [
+        too_late_text(findings) if findings.known_later else None,
+        *flaws,
+        notes.get("unverified") or first.get("unverified"),
+    ]
     if repeats := findings.unnamed_patient:
         caveats.append(
             f"Rows with the same {quoted(repeats)} count as different patients: the intervals are too narrow."

@@ -7,11 +7,14 @@ import pandas as pd
 from bmcm_core.evidence.sides import Side
 from bmcm_core.method.answered import Answered
 from bmcm_core.method.findings import Findings
-from bmcm_core.question.cohort import cohort, eligible, held_out_patients, number_of_patients
+from bmcm_core.question.cohort import cohort, eligible, held_out_patients, intake_of, number_of_patients
 
 
 class Flow(NamedTuple):
-    """``tested`` is None until the rule has been tested on those set aside."""
+    """``tested`` is None until the rule has been tested on those set aside.
+
+    ``lacking`` counts, in each file, those who are not eligible only for lacking a value.
+    """
 
     in_file: int
     eligible: int
@@ -19,6 +22,7 @@ class Flow(NamedTuple):
     set_aside: int
     first: Side
     tested: Side | None
+    lacking: list[int]
 
 
 def flow(frame: pd.DataFrame, findings: Findings, second: pd.DataFrame | None, tested: Side | None) -> Flow:
@@ -34,4 +38,5 @@ def flow(frame: pd.DataFrame, findings: Findings, second: pd.DataFrame | None, t
         size(held_out_patients(frame, selection, second)),
         Side.of(Answered.of(cohort(frame, selection), scenario, findings.leading), scenario),
         tested,
+        [size(intake_of(eligible(each, scenario.where)).lacking) for each in (frame, second) if each is not None],
     )

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bmcm_core.data.profile import MOST_LEVELS
 from bmcm_core.method.answered import Answered
 from bmcm_core.method.exact import Floats
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, leaves
 from bmcm_core.question.evaluation import evaluate, leaf_numbers
+from bmcm_core.question.level_split import MOST_LEVELS
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels

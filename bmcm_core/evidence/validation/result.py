@@ -19,6 +19,7 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.table import Table
 from bmcm_core.question.rules import Rule
+from bmcm_core.reporting.levels import level_lines, levels_to_list
 from bmcm_core.reporting.results import Result, Section, measures_frame
 from bmcm_core.reporting.strict_json import FORMAT, records, strict
 from bmcm_core.reporting.terminal import aligned, selection_lines
@@ -109,6 +110,7 @@ class Validation(Result):
             "format": FORMAT,
             "scenario": self.findings.scenario.to_dict(),
             "rule": {"text": self.rule.text, "operators": list(self.rule.operators)},
+            "levels": levels_to_list(self.findings),
             "apparent": self.is_apparent,
             "derivation": self.derivation.to_dict(),
             "held_out": self.held_out and self.held_out.to_dict(),
@@ -145,7 +147,7 @@ class Validation(Result):
 
     def _lines(self) -> Iterator[str]:
         yield from (f"Warning: {text}" for text in self.warnings)
-        yield from (f"Rule: {self.rule}", *selection_lines(self.findings.scenario), "")
+        yield from (f"Rule: {self.rule}", *selection_lines(self.findings.scenario), *level_lines(self.findings), "")
         yield from (f"{self.verdict.headline} {self.verdict.reason}", "")
         yield from (f"Best evidence: {self.evidence.label.lower()}, {self.evidence.whose}. {self.evidence.caveat}", "")
         sides = self.sides

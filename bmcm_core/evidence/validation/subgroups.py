@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from bmcm_core.data.profile import MOST_LEVELS, profile_column
+from bmcm_core.data.profile import profile_column
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.verdict import NOTABLE_FALL, rates
@@ -20,6 +20,7 @@ from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import negate
 from bmcm_core.question.design import sites_of
 from bmcm_core.question.evaluation import answers
+from bmcm_core.question.level_split import MOST_LEVELS
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
 from bmcm_core.question.words import one_spelling

@@ -117,7 +117,7 @@ def _ranked_row(session: Session, profile: Profile, record: dict[Any, Any], why_
     elif isinstance(start, Flag):
         direction = Names(session.dataset).sides(column)[start.negated]
     elif isinstance(start, Levels):
-        direction = "not " * start.negated + ", ".join(start.levels)
+        direction = Names(session.dataset)(start).removeprefix(f"{name} is ")
     return row(
         tag("div.ticked", tick, tag("div.grow", _name(session, profile), leak)),
         mirrored(cache.histogram(session.dataset, session.scenario.with_variables(()), start.column)),

@@ -23,7 +23,7 @@ def design_card(session: Session) -> Child:
         options = [("", no), *((column, f"{yes} {names.column(column)}") for column in columns)]
         return select(f"The {role} column", options, getattr(scenario, role) or "", "set_design_column", role)
 
-    keep, ends = session.desk.options.keep, [(end, f"Keep only the {end} value") for end in KEEP]
+    keep, ends = session.desk.options.keep, [(end, f"Keep the {words}") for end, words in KEEP.items()]
     keeping = select("Several rows for one patient", [("", "Use every row"), *ends], keep or "", "keep_one_value")
     can_reduce = session.desk.upload is not None and bool(scenario.patient or keep)
     percentage = scenario.prevalence and round(100 * scenario.prevalence, 8)

@@ -15,12 +15,13 @@ from bmcm_core.screening.usable import OUTCOME
 from bmcm_core.search.offers import Offer, Offers
 from dashboard.cards.ladder import ladder_table
 from dashboard.cards.remarks import remedy
-from dashboard.parts.layout import card, marked
+from dashboard.cards.rule import inline_rule
+from dashboard.parts.layout import card, marked, note
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, number_box, select
 from dashboard.parts.wording import Names, lacking_text
 from dashboard.state import searching, testing
-from dashboard.state.searching import COLUMNS, KNOWN_IN_TIME, VARIABLES
+from dashboard.state.searching import COLUMNS, CONFIRMING, VARIABLES
 from dashboard.state.session import Session
 
 # The others are folded, so that the list does not bury the rule.
@@ -51,10 +52,11 @@ def finding_card(session: Session) -> Child:
     body: list[Child] = [_rules_on_offer(session, found, scope) if found else start]
     if scope == COLUMNS:
         body += [
-            _known_in_time(session, found) if found else _gaps_ahead(session, ticked),
+            found is None and _gaps_ahead(session, ticked),
             _left_out(session, left_out, found is not None),
         ]
-    shown = card(
+    question = _known_in_time(session, found, scope) if found else None
+    shown = question or card(
         "Choose a rule" if found else "Find a rule",
         body,
         aside=[
@@ -85,7 +87,7 @@ def _rules_on_offer(session: Session, found: Offers, scope: str) -> Child:
         kind, name = "primary" * (offer is found.default), f"Use this rule: {offer.rule.written(names)}"
         return button("Use this rule", "use_rule", scope, offer.rule.text, kind, aria_label=name)
 
-    can_turn = bool(found.reversed) and session.searches[VARIABLES][0].variables == scenario.variables
+    can_turn = bool(found.reversed) and session.searches[VARIABLES].asked.variables == scenario.variables
     turn = can_turn and button("Turn and search again", "turn_and_find", kind="remedy")
     return [
         bool(found.notes) and marked("mixed", " ".join(found.notes), " ", turn),
@@ -94,22 +96,30 @@ def _rules_on_offer(session: Session, found: Offers, scope: str) -> Child:
     ]
 
 
-def _known_in_time(session: Session, found: Offers) -> Child:
-    """No guess catches every leak, so the user is asked once about each column that a rule on offer uses."""
-    used = columns_of(*(offer.rule.condition for offer in (found.default, *found.ladder)))
-    if not (asked := [column for column in used if f"{KNOWN_IN_TIME}/{column}" not in session.view]):
+def _known_in_time(session: Session, found: Offers, scope: str) -> Markup | None:
+    """The step between choosing a rule and using it."""
+    offer = next((offer for offer in found.ladder if offer.rule.text == session.view.get(CONFIRMING)), None)
+    if offer is None or not (asked := found.to_confirm(offer, session.dataset.whole_codebook)):
         return None
     names = Names(session.dataset)
 
     def answer(column: str) -> Markup:
         name = names.column(column)
-        return button(name, "known_later", "", column, "remedy", aria_label=f"No, {name} was known only later")
+        no = button(
+            "No: search without it", "known_later", "", column, "remedy", aria_label=f"No, {name} was known only later"
+        )
+        return tag("li", tag("b", name), no)
 
-    return tag(
-        "div.callout.hint.known",
-        tag("b", "Were these known when the decision is made?"),
-        tag("div.grow", "Click any that was not:", map(answer, asked)),
-        button("Yes, all of them", "known_in_time", value=json.dumps(asked)),
+    return card(
+        "Were these known when the decision is made?",
+        note("A rule on something that is known only afterwards looks good here, and cannot be used."),
+        tag("ul.known", map(answer, asked)),
+        tag("p", "The rule: ", inline_rule(offer.rule, names)),
+        tag(
+            "div.toolbar",
+            button("Yes, use this rule", "known_in_time", scope, offer.rule.text, "primary"),
+            button("Back to the rules", "set_view", CONFIRMING, kind="quiet"),
+        ),
     )
 
 

@@ -2,6 +2,7 @@
 
 from markupsafe import Markup
 
+from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.data.reader.formats.decoding import ENCODINGS
 from bmcm_core.data.reader.options import DECIMALS, LAST_HEADER_ROW, SEPARATORS, ReadOptions
@@ -9,8 +10,9 @@ from bmcm_core.data.reader.reading import Reading
 from bmcm_core.data.remarks import Remark
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
+from bmcm_core.saved.work import FORMAT
 from dashboard.cards.messages import treat_as_missing
-from dashboard.cards.remarks import direct_remedy
+from dashboard.cards.remarks import code_matches, direct_remedy
 from dashboard.parts.layout import card, marked, note
 from dashboard.parts.markup import Child, definitions, join, tag
 from dashboard.parts.widgets import button, field, number_box, select, switch, text_box
@@ -69,16 +71,17 @@ def reading_card(session: Session) -> Markup:
         len(shown) > _MOST_NOTES
         and tag("details.more", tag("summary", f"{len(shown) - _MOST_NOTES:,} more notes"), shown[_MOST_NOTES:]),
         bool(reading.unreadable) and not session.refused and tag("div.toolbar", treat_as_missing()),
-        not session.refused and _corrections(reading),
+        not session.refused and _corrections(dataset, reading),
         aside=size,
     )
 
 
-def _corrections(reading: Reading) -> Markup:
+def _corrections(dataset: Dataset, reading: Reading) -> Markup:
     sheets = [(sheet, sheet) for sheet in reading.table.sheets]
     sheet = field("Sheet", select("Sheet", sheets, reading.understood.get("Sheet"), "set_reading", "sheet"))
     summary = tag("summary", "Correct the reading, or declare missing values")
-    controls = _options(reading.options, reading), _missing_codes(reading.options)
+    matches = code_matches(dataset, reading.options.missing, dataset.frame.columns.tolist())
+    controls = _options(reading.options, reading), matches, _missing_codes(reading.options)
     return join(len(sheets) > 1 and sheet, tag("details.more", summary, controls))
 
 
@@ -125,6 +128,6 @@ def _options(options: ReadOptions, reading: Reading | None) -> Markup:
         switch(
             "Cells without a number are missing", options.unreadable_as_missing, "set_reading", "unreadable_as_missing"
         ),
-        options.as_format < 3
+        options.as_format < FORMAT
         and switch("Read as when the work was first saved", True, "set_reading", f"as_format_{options.as_format}"),
     )

@@ -50,7 +50,7 @@ READING = {
     "missing": ("counted as missing: 2", ["2"], {}),
     "missing_in": ("counted as missing: lactate=2", ["lactate=2"], {}),
     "unreadable_as_missing": ("could not be read as numbers", True, {"frame": TEXTS}),
-    "keep": ("same who, each column’s last value", "last", {"frame": VISITS, "reading": {"patient": "who"}}),
+    "keep": ("same who, the last value in each column", "last", {"frame": VISITS, "reading": {"patient": "who"}}),
     "header_row": ("header row “1”", 1, {}),
     "separator": ("separator “comma”", ",", {}),
     "decimal": ("decimal mark “point”", ".", {}),
@@ -85,6 +85,7 @@ def test_no_setting_is_forgotten():
         "patient",
         "as_format_1",
         "as_format_2",
+        "as_format_3",
         "sheet",
     }
     # A meaning changes no result. The other two are tested below.

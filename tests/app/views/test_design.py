@@ -91,7 +91,7 @@ def test_a_found_rule_is_cross_validated_until_it_is_edited():
         app.html,
     )
     text = (rule[1] or rule[2]).replace("&gt;", ">").replace("&lt;", "<")
-    assert headline(app.act("use_rule", "columns", text)) == "Cross-validated, not tested elsewhere."
+    assert headline(app.use(text)) == "Cross-validated, not tested elsewhere."
     assert "tuned on these very patients" in typed(app, text).act("validate_published").text
     assert headline(app.act("set_design_column", "site", "hospital")) == "It holds at other sites."
     assert "so the luck line judges it now" in app.go("explore").cut(0, 0.123).text

@@ -1,6 +1,5 @@
 """Finding a rule on the Data page: the ladder, what is left out, and the question under it."""
 
-import json
 import re
 
 import numpy as np
@@ -29,7 +28,7 @@ def test_the_ladder_is_the_librarys_and_the_rule_stays_until_one_is_taken(app):
     assert app.html.count('"use_rule"') == len(rungs)
     assert all(f"{rung.youden:.2f}{rung.low:.2f} to {rung.high:.2f}" in app.text for rung in rungs.itertuples())
     second = rungs.iloc[1]
-    scenario = app.act("use_rule", "columns", second.rule).session.scenario
+    scenario = app.use(second.rule).session.scenario
     assert (scenario.operators, scenario.decide) == ((None,), "best")
     assert analyze(WARD, **scenario.to_dict()).rule.text == second.rule
     assert scenario.cross_validated == round(second.youden, 3)
@@ -37,7 +36,7 @@ def test_the_ladder_is_the_librarys_and_the_rule_stays_until_one_is_taken(app):
 
 def test_operators_are_locked_for_a_minimum_and_the_estimate_lapses_with_another_test(app):
     with_a_slot = suggest_rule(WARD.assign(futime=DAYS), "septic").ladder.rule.iloc[1]
-    assert app.act("find_rule").act("use_rule", "columns", with_a_slot).session.scenario.cross_validated
+    assert app.act("find_rule").use(with_a_slot).session.scenario.cross_validated
     assert app.act("set_choice", "decide", "published").session.scenario.cross_validated is None
     scenario = app.act("set_view", "aim", "specificity").find().session.scenario
     assert (all(scenario.operators), scenario.search.minimum) == (True, 0.9)
@@ -77,12 +76,21 @@ def test_the_ticks_are_saved_with_the_work(app):
 
 def test_a_no_marks_the_column_and_searches_again_and_a_yes_ends_the_question(app):
     question = "Were these known when the decision is made?"
-    assert question in app.act("find_rule").text
-    app.act("known_later", value="troponin")
+    rule, before = app.act("find_rule").value_of("Use this rule"), app.session.scenario
+    assert question not in app.text
+    assert (question in app.act("use_rule", "columns", rule).text, app.session.scenario) == (True, before)
+    assert "Use this rule" in app.act("set_view", "confirming").text
+    app.act("use_rule", "columns", rule).act("known_later", value="troponin")
     assert app.session.dataset.known_later == {"troponin"}
     assert "troponin is known only later" in app.text
-    assert "troponin" not in app.text.split("when to flag a patient")[1].partition(question)[0]
-    assert question not in app.act("known_in_time", value=json.dumps(list(WARD.columns))).text
+    assert "troponin" not in app.text.split("when to flag a patient")[1].partition("Left out")[0]
+
+    rule = app.value_of("Use this rule")
+    app.act("use_rule", "columns", rule).act("known_in_time", "columns", rule)
+    assert [str(each) for each in app.session.scenario.variables] == [rule]
+    assert read_link(app.link).codebook.entry(rule.split()[0]).known_later is False
+    assert question not in app.act("undo").go("data").act("use_rule", "columns", rule).text
+    assert app.session.scenario.variables
     assert not app.act("tick", "troponin", "true").session.dataset.known_later
 
 

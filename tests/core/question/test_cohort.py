@@ -19,9 +19,14 @@ FUNCTIONS = [
 
 
 def told(result):
+    """Without what it says of the eligibility itself."""
     if isinstance(result, pd.DataFrame):
         return result.to_csv()
     written = result.to_dict() if hasattr(result, "to_dict") else {"matrix": result.faithful.to_csv()}
+    if "warnings" in written:
+        written["warnings"] = [text for text in written["warnings"] if not text.startswith("Eligibility")]
+    if "levels" in written:
+        written["levels"] = [each for each in written["levels"] if each["condition"] != "sex != 1"]
     return {key: value for key, value in written.items() if key not in ("scenario", "patients")}
 
 

@@ -141,3 +141,24 @@ def test_an_age_at_the_start_of_follow_up_stays_in():
     codebook = Codebook.parse({"age": {"formula": "(entry - born) / 365"}, "span": {"formula": "seen - born"}})
     found = left_out(frame, Scenario.parse("died within 365 of entry until seen", []).resolved(frame), codebook)
     assert ("age" in found, "span" in found) == (False, True)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["Post-op complication score", "Re-admission", "Age at last follow-up", "Pain score day 7", "Age at death"],
+)
+def test_a_name_that_says_later_outweighs_a_word_that_is_usual_at_the_start(name):
+    assert reasons(**{name: ANY_TIME}).keys() == {name}
+
+
+@pytest.mark.parametrize("name", ["History of post-op nausea", "Mortality risk score", "Post-menopausal age"])
+def test_a_word_that_says_earlier_still_outweighs_it(name):
+    assert reasons(**{name: ANY_TIME}) == {}
+
+
+def test_follow_up_is_known_by_its_values():
+    assert reasons(**{"Days since diagnosis": FOLLOW_UP / 10}) == {"Days since diagnosis": "looks like follow-up time"}
+    assert reasons(**{"Days since diagnosis": ANY_TIME}) == {}
+    start = pd.Timestamp("2020-01-01") + pd.to_timedelta(ANY_TIME, "D")
+    found = reasons(가=start, 나=start + pd.to_timedelta(FOLLOW_UP, "D"), 다=(FOLLOW_UP / 30.4).round())
+    assert found["다"] == "looks like follow-up time"

@@ -63,7 +63,8 @@ def test_no_one_is_dropped_and_the_undecided_count_as_wrong():
     frame["y"] = (frame.a > 50) ^ (rng.random(400) < 0.1)
     frame.loc[:299, "b"] = np.nan
     complete = suggest_rule(frame, "y")
-    assert (complete.rule.text, complete.rule.table.total, complete.notes) == ("a > 50", 400, [])
+    assert (complete.rule.text, complete.rule.table.total, len(complete.notes)) == ("a > 50", 400, 1)
+    assert "uses “a”. Were these known when the decision is made?" in complete.notes[0]
     frame.loc[:39, "a"] = np.nan
     result = suggest_rule(frame, "y", columns=["a"])
     assert result.apparent["accuracy"] == pytest.approx((frame.y & (frame.a > 50) | ~frame.y & (frame.a <= 50)).mean())

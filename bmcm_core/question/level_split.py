@@ -1,0 +1,75 @@
+"""Which of a column's levels lie on each side of a condition. It is read off the patients, as they are counted."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.question.columns import find_column, patient_counts
+from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, Within, recipe_of
+from bmcm_core.question.passing import evaluate_leaf, matching_levels
+from bmcm_core.question.readings import code_of, span
+from bmcm_core.question.values import coded_levels, factorized, holds_dates, holds_numbers, order_of
+
+# About as many as one can choose from in a list. A column with more is free text.
+MOST_LEVELS = 30
+SIDES = ("yes", "no", "unknown")
+
+
+class LevelSplit(NamedTuple):
+    """On each side, the levels in their own order with their patients."""
+
+    condition: Leaf
+    yes: dict[str, int]
+    no: dict[str, int]
+    unknown: dict[str, int]
+
+    @property
+    def sides(self) -> dict[str, dict[str, int]]:
+        return {side: getattr(self, side) for side in SIDES}
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it says no more than that 1 is yes and 0 is no."""
+        levels = [*self.yes, *self.no, *self.unknown]
+        is_bare = all(level in ("0", "1", "True", "False") and not code_of(level).names for level in levels)
+        return isinstance(self.condition, Flag) and is_bare
+
+
+def split_levels(leaf: Leaf, frame: pd.DataFrame, count: str | None = None) -> LevelSplit | None:
+    """None for a measurement, a date or a derived column. An event within a time gives the event's levels."""
+    if isinstance(recipe := recipe_of(leaf.column), Within):
+        return split_levels(recipe.event, frame, count)
+    if recipe or not _has_levels(leaf, column := factorized(find_column(frame, leaf.column))):
+        return None
+    (places, levels), (passed, missing) = coded_levels(column), evaluate_leaf(leaf, column)
+    sides = np.where(False if missing is None else missing, 2, ~passed)
+    counts = np.bincount(3 * (places.astype(np.intp) + 1) + sides, patient_counts(frame, count), 3 * len(levels) + 3)
+    rank = _ranks(column, levels)
+    found: list[dict[str, int]] = [{}, {}, {}]
+    for place, side in sorted(np.argwhere(counts[3:].reshape(-1, 3)).tolist(), key=lambda each: rank[each[0]]):
+        found[side][levels[place]] = found[side].get(levels[place], 0) + int(counts[3 * place + side + 3])
+    return LevelSplit(leaf, *found)
+
+
+def _has_levels(leaf: Leaf, column: "pd.Series[Any]") -> bool:
+    if not isinstance(leaf, Threshold):
+        return isinstance(leaf, Levels) or not holds_dates(column)
+    if holds_numbers(column) or holds_dates(column) or len(levels := coded_levels(column)[1]) > MOST_LEVELS:
+        return False
+    return bool(leaf.axis.marks) or not all(span(level) and code_of(level).number is None for level in levels)
+
+
+def _ranks(column: "pd.Series[Any]", levels: list[str]) -> list[Any]:
+    if all(map(span, levels)):
+        return [span(level) for level in levels]
+    rising = order.rising(levels) if len(levels) <= MOST_LEVELS and (order := order_of(column)) else None
+    return [rising.index(level) for level in levels] if rising else list(range(len(levels)))
+
+
+def naming(level: str, levels: list[str]) -> str:
+    """What a condition must call the level. A label that is a number would be taken for another level's code."""
+    if not code_of(level).values:
+        return str(level)
+    names = (level, *code_of(level).values)
+    return str(next((name for name in names if matching_levels(name, levels) == [level]), level))

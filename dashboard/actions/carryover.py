@@ -1,0 +1,113 @@
+"""Carrying the work over to a corrected file, or to another reading of the same one."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from bmcm_core.data.codebook.entries import Codebook
+from bmcm_core.data.dataset import Dataset
+from bmcm_core.data.relabelling import has_same_values
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.question.conditions import columns_of
+from bmcm_core.question.revising import on_other_values, revised
+from bmcm_core.question.scenario import Scenario
+from dashboard.actions.editing import was_tuned
+from dashboard.state.session import Desk, Notice, Session
+
+# More would fill the screen.
+_MOST_SAID = 6
+_NAMING_COLUMNS = ("where", "held_out", "count", "patient", "site", "comparator")
+
+
+def is_correction(old: Desk, new: Desk) -> bool:
+    """Whether a file shares most of its columns with the one that is open."""
+    before, now = ({*desk.dataset.cells.columns} for desk in (old, new))
+    return old.upload is not None and 2 * len(before & now) > len(before | now)
+
+
+def take_over(session: Session, desk: Desk, kept: str) -> None:
+    """``desk`` gets as much of the work as fits it. The notice says what is ``kept``, and all that is not."""
+    old = session.desk
+    desk, misfits = _with_codebook(desk, old.dataset.codebook)
+    scenario = old.scenario and _fitted(old.scenario, desk.dataset, misfits)
+    pins = []
+    for place, pin in enumerate(old.pins if scenario else (), 1):
+        try:
+            pins += desk.dataset.fit(pin)
+        except InputError as error:
+            misfits.append(f"Pin {place} is gone. {error}")
+    if second := old.second and old.second.upload:
+        try:
+            second = second._replace(options=desk.options.for_another_file())
+            desk = replace(desk, second=Desk.of_upload(second, desk.dataset.codebook))
+        except InputError as error:
+            misfits.append(f"The second file cannot be read so, and was closed. {error}")
+    session.jump(carried_over(session, replace(desk, scenario=scenario, start=scenario, pins=tuple(pins))))
+    if misfits:
+        more = [f"{len(misfits) - _MOST_SAID:,} more do not fit."] if len(misfits) > _MOST_SAID else []
+        session.notice = Notice(
+            "mixed", " ".join(["Some of your work no longer fits.", *misfits[:_MOST_SAID], *more, "Undo goes back."])
+        )
+    elif kept:
+        session.notice = Notice("good", kept)
+
+
+def _with_codebook(desk: Desk, codebook: Codebook) -> tuple[Desk, list[str]]:
+    """Only an order or a way to read a column can be refused. An entry for a lost column waits for its return."""
+    misfits = []
+    with suppress(InputError):
+        desk = desk.with_codebook(codebook)
+        return desk, list(desk.dataset.faults.values())
+    for column, entry in codebook.entries.items():
+        try:
+            if entry.order or entry.read_as:
+                desk.with_codebook(Codebook({column: entry}))
+        except InputError as error:
+            misfits.append(f"The order and the reading of {quoted(column)} are reset. {error}")
+            codebook = codebook.with_entry(column, replace(entry, order=None, read_as=None))
+    desk = desk.with_codebook(codebook)
+    return desk, [*misfits, *desk.dataset.faults.values()]
+
+
+def _fitted(scenario: Scenario, dataset: Dataset, misfits: list[str]) -> Scenario | None:
+    """Without each part that does not fit, for which ``misfits`` gets a sentence. None without the outcome."""
+    bare = Scenario(scenario.outcome, (), ())
+
+    def fits(name: str, part: Scenario) -> bool:
+        try:
+            return bool(dataset.fit(part))
+        except InputError as error:
+            misfits.append(f"{name} is gone. {error}")
+            return False
+
+    if not fits("The outcome, and with it the rule,", bare):
+        return None
+    lost: dict[str, Any] = {}
+    for name in _NAMING_COLUMNS:
+        setting: dict[str, Any] = {name: getattr(scenario, name)}
+        if setting[name] is not None and not fits(f"The setting {quoted(setting[name])}", replace(bare, **setting)):
+            lost[name] = None
+    variables = [
+        each for each in scenario.variables if fits(f"The variable {quoted(each)}", bare.with_variables([each]))
+    ]
+    kept = scenario if len(variables) == len(scenario.variables) else scenario.with_variables(variables)
+    return dataset.fit(revised(scenario, replace(kept, **lost)))[0]
+
+
+def carried_over(session: Session, desk: Desk) -> Desk:
+    """Without the figures and the test that belonged to the values as they were read before."""
+    old, new = session.dataset.frame, desk.dataset.frame
+
+    def is_same(columns: list[str]) -> bool:
+        return all(column in old and has_same_values(old[column], new[column]) for column in columns)
+
+    def carried(scenario: Scenario) -> Scenario:
+        if is_same(scenario.columns):
+            return scenario
+        session.tests = []
+        # Each row draws a lot for the share, so other rows or outcomes give another share.
+        drawn_by = columns_of(scenario.outcome, *filter(None, [scenario.where]))
+        is_redrawn = isinstance(scenario.held_out, float) and not is_same(drawn_by)
+        return on_other_values(scenario, is_redrawn and was_tuned(session))
+
+    return replace(desk, scenario=desk.scenario and carried(desk.scenario), pins=tuple(map(carried, desk.pins)))
