@@ -4,11 +4,11 @@ from importlib import metadata, util
 from typing import Any
 
 from bmcm_core.data.examples import load_example
-from bmcm_core.data.reader.reading import read_table
 from bmcm_core.errors import InputError
 from bmcm_core.library.analysing import analyze, compare_orders, paper_matrices, sweep_cutoff
 from bmcm_core.library.finding import rank_rules, screen_columns, suggest_rule
 from bmcm_core.library.judging import assess_rule, bootstrap, shuffle_outcome, validate_rule
+from bmcm_core.library.reading import read_table
 
 __version__ = metadata.version("bmcm")
 __all__ = [

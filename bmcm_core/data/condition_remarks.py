@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from bmcm_core.data.follow_up import follow_up, with_the_events_own_date
-from bmcm_core.data.remarks import Remark
+from bmcm_core.data.reader.raw import Remark
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.question.cohort import intake_of, number_of_patients

@@ -1,6 +1,7 @@
 """A table of patients with its name, its codebook and its identity."""
 
 import hashlib
+import itertools
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,7 +13,8 @@ from bmcm_core.data.codebook.applying import Applying
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook, Entry
 from bmcm_core.data.reader.format_1 import format_1_frame
 from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.reading import Reading, attach_remarks, read
+from bmcm_core.data.reader.reading import Reading, read
+from bmcm_core.data.remarks import attach_remarks
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.columns import lacking_columns
 from bmcm_core.question.conditions import Leaf, Threshold
@@ -60,8 +62,9 @@ class Dataset:
         origin = self.origin or self
         applying = Applying(codebook.spelled_as(origin.frame.columns), dict(origin.proposal.entries))
         frame, faults = applying.with_formulas(applying.to_table(origin.frame))
-        attach_remarks(frame, [note for column in frame.columns for note in applying.notes_on(column)])
-        return Dataset(frame, self.title, self.credit, Codebook(applying.proposal), applying.own, faults, None, origin)
+        proposal = Codebook(applying.proposal)
+        attach_remarks(frame, itertools.chain(*applying.notes.values()), applying.own.over(proposal))
+        return Dataset(frame, self.title, self.credit, proposal, applying.own, faults, None, origin)
 
     def entry(self, column: str) -> Entry:
         return self.whole_codebook.entry(column)

@@ -2,24 +2,45 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple, Self
 
 import pandas as pd
 
-from bmcm_core.data.codebook.applying import KNOWN_LATER, later_remark
 from bmcm_core.data.codebook.entries import Codebook, Entry
 from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.raw import Remark
-from bmcm_core.data.reader.reading import REMARKS, Remarks, attach_remarks
+from bmcm_core.data.reader.raw import Note, Remark, Remedy
 from bmcm_core.data.reader.rows.patients import has_repeats, one_row_each
 from bmcm_core.data.reader.values.numerals import read_numerals
+from bmcm_core.errors import quoted
 from bmcm_core.question.formulas import operands
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.values import holds_numbers, numbers
 from bmcm_core.question.words import folded
 
-__all__ = ["Remark", "cells_matched", "remarks", "with_marks", "with_repeats_noted"]
+REMARKS, KNOWN_LATER = "bmcm_remarks", "known_later"
+
+
+class Remarks(NamedTuple):
+    """They lie in ``DataFrame.attrs``, which pandas copies at every step."""
+
+    all: tuple[Remark, ...]
+    rows: int
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self
+
+
+def attach_remarks(frame: pd.DataFrame, notes: Iterable[Note | Remark], codebook: Codebook) -> None:
+    """The remarks among the notes, and one on each column that the codebook marks as known only later."""
+    found = [note for note in notes if isinstance(note, Remark)]
+    for name in (name for name, entry in codebook.entries.items() if entry.known_later):
+        text = f"Column {quoted(name)} is known only later, so no rule that uses it can guide the decision."
+        offer = Remedy.of("It is known in time", known_later=False)
+        found.append(Remark(text, KNOWN_LATER, name, is_quiet=True, offers=(offer,)))
+    if found or REMARKS in frame.attrs:
+        frame.attrs[REMARKS] = Remarks(tuple(found), len(frame))
 
 
 def remarks(frame: pd.DataFrame, columns: Collection[str]) -> tuple[Remark, ...]:
@@ -38,12 +59,11 @@ def with_marks(frame: pd.DataFrame, given: Codebook) -> tuple[pd.DataFrame, Code
     if not given:
         return frame, marked
     codebook = given.spelled_as(map(str, frame.columns)).over(marked)
-    later = {folded(name): name for name, entry in codebook.entries.items() if entry.known_later}
     for name, entry in codebook.entries.items():
-        if entry.known_later is None and later.keys() & map(folded, operands(f"({entry.formula})")):
-            later[folded(name)], codebook = name, codebook.with_entry(name, replace(entry, known_later=True))
-    noted = codebook.naming(frame)
-    attach_remarks(noted, [*(each for each in read if each.option != KNOWN_LATER), *map(later_remark, later.values())])
+        used = operands(f"({entry.formula})") if entry.formula and entry.known_later is None else []
+        if any(codebook.entry(column).known_later for column in used):
+            codebook = codebook.with_entry(name, replace(entry, known_later=True))
+    attach_remarks(noted := codebook.naming(frame), (each for each in read if each.option != KNOWN_LATER), codebook)
     return noted, codebook
 
 

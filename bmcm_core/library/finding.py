@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from bmcm_core.data.codebook.entries import NO_CODEBOOK
-from bmcm_core.data.reader.reading import CodebookSource, read_codebook
 from bmcm_core.data.remarks import with_marks, with_repeats_noted
 from bmcm_core.library.parameters import Variables, asked, documented
+from bmcm_core.library.reading import CodebookSource, read_codebook
 from bmcm_core.library.suggestion import Suggestion
 from bmcm_core.limits import whole_number
 from bmcm_core.method.patterns import count_patterns

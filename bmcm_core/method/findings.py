@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-from bmcm_core.data.codebook.applying import KNOWN_LATER
-from bmcm_core.data.remarks import Remark
+from bmcm_core.data.reader.raw import Remark
+from bmcm_core.data.remarks import KNOWN_LATER
 from bmcm_core.method.measures import Measure
 from bmcm_core.method.null_rows import NullRows
 from bmcm_core.method.sampling import RANDOM_SAMPLE, Sampling

@@ -5,9 +5,9 @@ from functools import partial
 
 import pandas as pd
 
-from bmcm_core.data.codebook.applying import KNOWN_LATER
 from bmcm_core.data.condition_remarks import condition_remarks
-from bmcm_core.data.remarks import Remark, remarks
+from bmcm_core.data.reader.raw import Remark
+from bmcm_core.data.remarks import KNOWN_LATER, remarks
 from bmcm_core.method.answered import Answered
 from bmcm_core.method.design import Design
 from bmcm_core.method.findings import Findings, judge_rule
@@ -40,8 +40,8 @@ def bearing_on(frame: pd.DataFrame, scenario: Scenario, columns: Collection[str]
 
 
 def _level_splits(frame: pd.DataFrame, scenario: Scenario, split: Splitter | None) -> tuple[LevelSplit, ...]:
-    """Among all these patients, also those who lack another value. Eligibility is shown in the whole table."""
-    split = split or partial(split_levels, frame=frame, count=scenario.count)
+    """Eligibility is shown in the whole table."""
+    split = split or partial(split_levels, frame=frame, count=scenario.count, beside=scenario.conditions)
     splits = [split(leaf) for leaf in dict.fromkeys(scenario.leaves)]
     if scenario.where:
         splits += [split_levels(leaf, intake_of(frame).whole, scenario.count) for leaf in leaves(scenario.where)]

@@ -59,7 +59,9 @@ class GrowingTable:
     def __init__(self, frame: pd.DataFrame) -> None:
         self._frame, self._misses = frame, 0
         self._added: dict[str, pd.Series[Any]] = {}
-        self._spellings = given_names(frame) | {folded(name): name for name in frame.columns}
+        uses = Counter(map(folded, frame.columns))
+        own = {folded(name): name if uses[folded(name)] == 1 else "" for name in frame.columns}
+        self._spellings = given_names(frame) | own
 
     def __contains__(self, name: str) -> bool:
         return name in self._added or name in self._frame

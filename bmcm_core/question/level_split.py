@@ -1,19 +1,24 @@
 """Which of a column's levels lie on each side of a condition. It is read off the patients, as they are counted."""
 
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bmcm_core.question.columns import find_column, patient_counts
-from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, Within, recipe_of
+from bmcm_core.question.conditions import Condition, Flag, Leaf, Levels, Threshold, Within, recipe_of
+from bmcm_core.question.evaluation import any_missing, evaluate
 from bmcm_core.question.passing import evaluate_leaf, matching_levels
 from bmcm_core.question.readings import code_of, span
 from bmcm_core.question.values import coded_levels, factorized, holds_dates, holds_numbers, order_of
 
 # About as many as one can choose from in a list. A column with more is free text.
 MOST_LEVELS = 30
+_PLAIN = ("0", "1", "true", "false", "yes", "no")
 SIDES = ("yes", "no", "unknown")
+_UNKNOWN = SIDES.index("unknown")
 
 
 class LevelSplit(NamedTuple):
@@ -30,26 +35,36 @@ class LevelSplit(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
-        """Whether it says no more than that 1 is yes and 0 is no."""
+        """Whether it says no more than that yes is yes and 0 is no."""
         levels = [*self.yes, *self.no, *self.unknown]
-        is_bare = all(level in ("0", "1", "True", "False") and not code_of(level).names for level in levels)
+        is_bare = all(level.lower() in _PLAIN and not code_of(level).names for level in levels)
         return isinstance(self.condition, Flag) and is_bare
 
 
-def split_levels(leaf: Leaf, frame: pd.DataFrame, count: str | None = None) -> LevelSplit | None:
-    """None for a measurement, a date or a derived column. An event within a time gives the event's levels."""
+def split_levels(
+    leaf: Leaf, frame: pd.DataFrame, count: str | None = None, beside: Sequence[Condition] = ()
+) -> LevelSplit | None:
+    """None for a measurement, a date or a derived column. An event within a time gives the event's levels.
+
+    As in the 2×2 table, yes and no count only the patients who have a value for every condition ``beside`` it.
+    """
     if isinstance(recipe := recipe_of(leaf.column), Within):
-        return split_levels(recipe.event, frame, count)
+        return split_levels(recipe.event, frame, count, beside)
     if recipe or not _has_levels(leaf, column := factorized(find_column(frame, leaf.column))):
         return None
     (places, levels), (passed, missing) = coded_levels(column), evaluate_leaf(leaf, column)
-    sides = np.where(False if missing is None else missing, 2, ~passed)
-    counts = np.bincount(3 * (places.astype(np.intp) + 1) + sides, patient_counts(frame, count), 3 * len(levels) + 3)
-    rank = _ranks(column, levels)
-    found: list[dict[str, int]] = [{}, {}, {}]
-    for place, side in sorted(np.argwhere(counts[3:].reshape(-1, 3)).tolist(), key=lambda each: rank[each[0]]):
-        found[side][levels[place]] = found[side].get(levels[place], 0) + int(counts[3 * place + side + 3])
-    return LevelSplit(leaf, *found)
+    sides = np.where(False if missing is None else missing, _UNKNOWN, ~passed)
+    people = patient_counts(frame, count)
+    people = np.ones(len(frame), np.int64) if people is None else people
+    if (lacking := any_missing([evaluate(condition, frame).missing for condition in beside])) is not None:
+        people = people * (~lacking | (sides == _UNKNOWN))
+    cells = (len(SIDES) * places.astype(np.intp) + sides)[places >= 0]
+    patients, rank = np.bincount(cells, people[places >= 0]), _ranks(column, levels)
+    found: list[Counter[str]] = [Counter() for _ in SIDES]
+    for cell in sorted(np.flatnonzero(np.bincount(cells)).tolist(), key=lambda cell: rank[cell // len(SIDES)]):
+        place, side = divmod(cell, len(SIDES))
+        found[side][levels[place]] += int(patients[cell])
+    return LevelSplit(leaf, *map(dict, found))
 
 
 def _has_levels(leaf: Leaf, column: "pd.Series[Any]") -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.question.conditions import DATES, NUMBERS, Flag, Leaf, Levels, Threshold
+from bmcm_core.question.conditions import DATES, NUMBERS, Axis, Flag, Leaf, Levels, Threshold
 from bmcm_core.question.cutoffs import order_for, placed
 from bmcm_core.question.dates import parse_date
 from bmcm_core.question.parsing import parse_number
@@ -159,7 +159,8 @@ def resolve_leaf(leaf: Leaf, column: "pd.Series[Any]") -> Leaf:
     if isinstance(leaf, Levels):
         _check_levels(leaf, coded_levels(column)[1])
     if isinstance(leaf, Threshold):
-        return placed(_by_its_number(_by_its_day(leaf, column := factorized(column)), column), column)
+        for respelled in (_by_its_day, _by_its_label, _by_its_number, placed):
+            leaf = respelled(leaf, column := factorized(column))
     return leaf
 
 
@@ -168,6 +169,14 @@ def _by_its_day(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
     digits = leaf.cutoff_text
     days = parse_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}")
     return replace(leaf, cutoff=days, axis=DATES) if days is not None and holds_dates(column) else leaf
+
+
+def _by_its_label(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
+    """A level that has a label still answers to its word in the file."""
+    if not leaf.axis.marks or holds_numbers(column) or leaf.cutoff_text in (levels := coded_levels(column)[1]):
+        return leaf
+    label = next((level for level in levels if leaf.cutoff_text in code_of(level).values), None)
+    return leaf if label is None else replace(leaf, cutoff=0, axis=Axis(((0, str(label)),)))
 
 
 def _by_its_number(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bmcm_core.data.remarks import Remark
+from bmcm_core.data.reader.raw import Remark
 from bmcm_core.errors import listed
 from bmcm_core.formatting import counted, decimal, p_value, percent
 from bmcm_core.method.best_row import MOST_SLOTS_IN_FULL, needs_coordinate_ascent

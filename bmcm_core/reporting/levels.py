@@ -34,7 +34,7 @@ def _counted(levels: dict[str, int]) -> str:
 
 def level_lines(findings: Findings) -> Iterator[str]:
     if findings.levels:
-        yield "Patients by level" + (", with those who are left out" if findings.missing else "")
+        yield "Patients by level"
     for split in findings.levels:
         sides = (f"{side}: {_counted(summed_up(levels))}" for side, levels in split.sides.items() if levels)
         yield f"  {split.condition}   {'; '.join(sides)}"

@@ -2,12 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.relabelling import has_same_values
-from bmcm_core.errors import InputError, quoted
+from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.revising import on_other_values, revised
 from bmcm_core.question.scenario import Scenario
@@ -29,13 +30,11 @@ def take_over(session: Session, desk: Desk, kept: str) -> None:
     """``desk`` gets as much of the work as fits it. The notice says what is ``kept``, and all that is not."""
     old = session.desk
     desk, misfits = _with_codebook(desk, old.dataset.codebook)
+    lost = [quoted(column) for column in old.dataset.frame.columns if column not in desk.dataset.frame]
+    misfits = [f"The data no longer has {listed(lost)}.", *misfits] if lost else misfits
     scenario = old.scenario and _fitted(old.scenario, desk.dataset, misfits)
-    pins = []
-    for place, pin in enumerate(old.pins if scenario else (), 1):
-        try:
-            pins += desk.dataset.fit(pin)
-        except InputError as error:
-            misfits.append(f"Pin {place} is gone. {error}")
+    numbered = enumerate(old.pins if scenario else (), 1)
+    pins = desk.dataset.fit(*(pin for place, pin in numbered if _fits(desk.dataset, misfits, f"Pin {place}", pin)))
     if second := old.second and old.second.upload:
         try:
             second = second._replace(options=desk.options.for_another_file())
@@ -56,8 +55,7 @@ def _with_codebook(desk: Desk, codebook: Codebook) -> tuple[Desk, list[str]]:
     """Only an order or a way to read a column can be refused. An entry for a lost column waits for its return."""
     misfits = []
     with suppress(InputError):
-        desk = desk.with_codebook(codebook)
-        return desk, list(desk.dataset.faults.values())
+        return desk.with_codebook(codebook), []
     for column, entry in codebook.entries.items():
         try:
             if entry.order or entry.read_as:
@@ -65,21 +63,22 @@ def _with_codebook(desk: Desk, codebook: Codebook) -> tuple[Desk, list[str]]:
         except InputError as error:
             misfits.append(f"The order and the reading of {quoted(column)} are reset. {error}")
             codebook = codebook.with_entry(column, replace(entry, order=None, read_as=None))
-    desk = desk.with_codebook(codebook)
-    return desk, [*misfits, *desk.dataset.faults.values()]
+    return desk.with_codebook(codebook), misfits
+
+
+def _fits(dataset: Dataset, misfits: list[str], name: str, part: Scenario) -> bool:
+    """If not, ``misfits`` gets a sentence, with the reason unless that is a lost column."""
+    try:
+        return bool(dataset.fit(part))
+    except InputError as error:
+        has_columns = all(column in dataset.frame for column in part.columns)
+        misfits.append(f"{name} is gone. {error}" if has_columns else f"{name} is gone.")
+        return False
 
 
 def _fitted(scenario: Scenario, dataset: Dataset, misfits: list[str]) -> Scenario | None:
     """Without each part that does not fit, for which ``misfits`` gets a sentence. None without the outcome."""
-    bare = Scenario(scenario.outcome, (), ())
-
-    def fits(name: str, part: Scenario) -> bool:
-        try:
-            return bool(dataset.fit(part))
-        except InputError as error:
-            misfits.append(f"{name} is gone. {error}")
-            return False
-
+    bare, fits = Scenario(scenario.outcome, (), ()), partial(_fits, dataset, misfits)
     if not fits("The outcome, and with it the rule,", bare):
         return None
     lost: dict[str, Any] = {}

@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 from markupsafe import Markup
 
-from bmcm_core.data.remarks import Remark, remarks
+from bmcm_core.data.reader.raw import Remark
+from bmcm_core.data.remarks import remarks
 from bmcm_core.method.findings import Findings
 from bmcm_core.reporting.cautions import Caution, cautions
 from dashboard.cards.remarks import remedy

@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 from bmcm_core.data.condition_remarks import USE_HAS
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.reader.options import KEEP
-from bmcm_core.data.remarks import Remark, cells_matched
+from bmcm_core.data.reader.raw import Remark
+from bmcm_core.data.remarks import cells_matched
 from bmcm_core.errors import quoted
 from bmcm_core.formatting import counted
 from dashboard.parts.markup import Child, tag

@@ -10,10 +10,10 @@ from bmcm_core.data.codebook.entries import NO_CODEBOOK
 from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.data.reader.formats.decoding import ENCODINGS, encoding_that_spells
 from bmcm_core.data.reader.options import KEEP, ReadOptions
-from bmcm_core.data.reader.reading import file_bytes, read_codebook, with_advice
 from bmcm_core.data.remarks import cells_matched
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import isolated
+from bmcm_core.library.reading import file_bytes, read_codebook, with_advice
 from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.columns import lacking_columns
 from bmcm_core.question.phrases import settings_in_signs

@@ -7,8 +7,8 @@ import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from bmcm_core.data.reader.reading import typed_path
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.library.reading import typed_path
 
 
 def write_whole(name: str, make: Callable[[], bytes], sources: Iterable[str] = ()) -> None:

@@ -86,7 +86,7 @@ def leaf_controls(
     # A filter must offer the values that it shuts out, and so gets no histogram, which would show their outcomes.
     is_filter = target.partition("/")[0] in session.scenario.filters
     selection = Selection() if is_filter else cache.visible_selection(session)
-    sides = level_sides(session, selection, target, leaf)
+    sides = level_sides(session, target, leaf, is_filter)
     if isinstance(leaf, Flag) and isinstance(recipe, Within):
         return join(_within_controls(names, target, leaf, recipe, before, after), sides)
     column = recipe.column if isinstance(leaf, Flag) and isinstance(recipe, Has) else leaf.column

@@ -1,5 +1,7 @@
 """The levels on each side of a condition, with their patients."""
 
+from contextlib import suppress
+
 from markupsafe import Markup
 
 from bmcm_core.errors import InputError
@@ -13,12 +15,19 @@ from dashboard.state import cache
 from dashboard.state.session import Session
 
 
-def level_sides(session: Session, selection: Selection, target: str, leaf: Leaf) -> Child:
+def _split(session: Session, leaf: Leaf, is_filter: bool) -> LevelSplit | None:
+    """In the whole table for a filter, and while another condition cannot be counted. The page says why not."""
+    if not is_filter:
+        with suppress(InputError):
+            return cache.level_split(session.dataset, session.scenario, leaf)
+    with suppress(InputError):
+        return cache.split_beside(session.dataset, Selection(), session.scenario.count, leaf, ())
+    return None
+
+
+def level_sides(session: Session, target: str, leaf: Leaf, is_filter: bool) -> Child:
     """A click moves a level to the other side, where the condition names levels. Its × makes it missing."""
-    try:
-        split = cache.level_split(session.dataset, selection, session.scenario.count, leaf)
-    except InputError:
-        return None  # The page says what is wrong with the column.
+    split = _split(session, leaf, is_filter)
     if split is None or split.is_plain:
         return None
     names, column = Names(session.dataset), split.condition.column

@@ -32,7 +32,7 @@ from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
 from bmcm_core.question.columns import find_column, patient_counts
-from bmcm_core.question.conditions import Leaf
+from bmcm_core.question.conditions import Condition, Leaf, Threshold
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.level_split import LevelSplit, split_levels
 from bmcm_core.question.scenario import Scenario
@@ -176,9 +176,20 @@ def draws(dataset: Dataset, scenario: Scenario) -> int:
     return 0 if scenario.iterations is None else draws_needed(counts(dataset, scenario), scenario.iterations)
 
 
+def level_split(dataset: Dataset, scenario: Scenario, leaf: Leaf) -> LevelSplit | None:
+    """A cutoff on plain numbers leaves out the same patients wherever it lies, so its drag counts no levels again."""
+    if isinstance(leaf, Threshold) and dataset.split(leaf) is None:
+        return None
+    frame, thresholds = dataset.frame, scenario.thresholds.items()
+    plain = {place: 0 for place, each in thresholds if each.column not in frame or frame[each.column].dtype.kind != "O"}
+    return split_beside(dataset, scenario.selection, scenario.count, leaf, scenario.with_cutoffs(plain).conditions)
+
+
 @cached(256)
-def level_split(dataset: Dataset, selection: Selection, count: str | None, leaf: Leaf) -> LevelSplit | None:
-    return split_levels(leaf, patients(dataset, selection), count)
+def split_beside(
+    dataset: Dataset, selection: Selection, count: str | None, leaf: Leaf, beside: tuple[Condition, ...]
+) -> LevelSplit | None:
+    return split_levels(leaf, patients(dataset, selection), count, beside)
 
 
 @cached(512)
@@ -188,7 +199,7 @@ def analysis(dataset: Dataset, scenario: Scenario) -> Findings:
         scenario,
         counts(dataset, scenario),
         progress_bar("Drawing operator rows"),
-        functools.partial(level_split, dataset, scenario.selection, scenario.count),
+        functools.partial(level_split, dataset, scenario),
     )
 
 

@@ -90,7 +90,9 @@ def check(words, flagged, study):
     frame, entry, dataset, condition = study
     words = re.sub("^x (?:is |([<>≤≥]) )", lambda sign: SIGNS.get(sign[1], ""), words)
     if words == "x":
-        words = "Yes" if "Yes" in {*entry["labels"].values(), *frame.x} else "yes"
+        words = "yes"
+    if words in ("yes", "no") and {"Yes", "No"} & {*entry["labels"].values(), *frame.x}:
+        words = words.capitalize()
     named = named_by(words, frame, entry, dataset)
     if words.startswith(("not ", "neither ")):
         named &= ~answers(condition, dataset.frame).undecided

@@ -28,20 +28,16 @@ def ambiguity_remarks(column: "pd.Series[Any]", entry: Entry, is_sheet: bool) ->
     if isinstance(column.dtype, pd.CategoricalDtype) and entry.read_as is None:
         notes += _other_forms(column)
         notes += _initials(column, entry) if len(column.cat.categories) <= _MOST_LEVELS else []
-    elif (
-        is_sheet
-        and entry.read_as is None
-        and column.dtype.kind in "iuf"
-        and _DATE_NAME.search(folded(str(column.name)))
-    ):
+    elif is_sheet and entry.read_as is None and column.dtype.kind in "iuf":
         notes += _numbered_dates(column)
     return notes
 
 
 def _numbered_dates(column: "pd.Series[Any]") -> Notes:
+    if not _DATE_NAME.search(folded(str(column.name))):
+        return []
     texts = pd.Series(list(map(level_text, column.dropna().iloc[:_SAMPLE])), dtype="str")
-    found = forms.dates(texts)
-    if texts.empty or not ((found > np.datetime64("1930")) & (found < np.datetime64("2070"))).all():
+    if texts.empty or np.isnat(found := forms.dates(texts)).any():
         return []
     day = found[0].astype("datetime64[D]")
     text = f"Column {quoted(column.name)} holds numbers that may be dates: {texts[0]} would be {day}."

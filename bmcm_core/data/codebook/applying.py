@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bmcm_core.data.codebook import dates, forms, proposals
 from bmcm_core.data.codebook.entries import NO_ENTRY, READ_AS, Codebook, Entry
 from bmcm_core.data.codebook.levels import blanks_as_no, labelled, ordered, rebuilt, without
-from bmcm_core.data.reader.raw import Notes, Remark, Remedy, check_size
+from bmcm_core.data.reader.raw import Notes, Remark, check_size
 from bmcm_core.data.reader.values.cells import declared_remark
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import counted
@@ -21,7 +21,6 @@ from bmcm_core.question.formulas import work_out
 from bmcm_core.question.values import NEVER_BLANK, coded_levels, holds_numbers, level_text, with_unknown_dates
 from bmcm_core.question.words import is_non_answer
 
-KNOWN_LATER = "known_later"
 # Enough cells to judge by, and few enough to be quick in a long column.
 _SAMPLE = 200
 _PROPOSERS = {
@@ -30,11 +29,6 @@ _PROPOSERS = {
     "labels": proposals.labels,
     "order": proposals.order,
 }
-
-
-def later_remark(name: str) -> Remark:
-    text = f"Column {quoted(name)} is known only later, so no rule that uses it can guide the decision."
-    return Remark(text, KNOWN_LATER, name, is_quiet=True, offers=(Remedy.of("It is known in time", known_later=False),))
 
 
 @dataclass
@@ -54,10 +48,6 @@ class Applying:
 
     def entry(self, name: str) -> Entry:
         return self.own.entry(name).over(self.proposal.get(name, NO_ENTRY))
-
-    def notes_on(self, name: str) -> Notes:
-        notes = self.notes.get(name, [])
-        return [*notes, later_remark(name)] if self.entry(name).known_later else notes
 
     def to_table(self, frame: pd.DataFrame) -> pd.DataFrame:
         table = frame.copy(deep=False)
@@ -124,9 +114,10 @@ class Applying:
     def _settled(self, column: "pd.Series[Any]", key: str) -> Entry:
         """The column's entry, with a proposal for a key that neither the user nor the file has set."""
         name = str(column.name)
-        is_proposed = self.as_format > (3 if key == "read_as" and column.dtype.kind in "iuf" else 2)
         if self.as_format > 2 and getattr(self.entry(name), key) is None:
-            value, note = _PROPOSERS[key](column, self.entry(name)) if is_proposed else (None, None)
+            value, note = _PROPOSERS[key](column, self.entry(name))
+            if value == "date" and holds_numbers(column) and self.as_format == 3:
+                value = note = None
             if key == "read_as" and self.in_workbook and not (value or note):
                 value, note = proposals.durations(column)
             if value is not None:
@@ -166,10 +157,8 @@ class Applying:
         """A form that the user has chosen, and that most cells lack, is a mistake."""
         is_most = self.own.entry(str(column.name)).read_as and 2 * len(odd) > column.count()
         if is_most and not all(is_non_answer(text) or forms.PLACEHOLDER.match(text) for text in odd.iloc[:_SAMPLE]):
-            name = quoted(column.name)
-            raise InputError(
-                f"Column {name} cannot be read as {quoted(READ_AS[form])}: it holds {dates.cells_named(odd)}."
-            )
+            name, held = quoted(column.name), dates.cells_named(odd)
+            raise InputError(f"Column {name} cannot be read as {quoted(READ_AS[form])}: it holds {held}.")
 
     def _pressures(self, column: "pd.Series[Any]", frame: pd.DataFrame) -> "list[pd.Series[Any]]":
         places, texts = _distinct(column)

@@ -84,12 +84,9 @@ def _as_missing(column: "pd.Series[Any]", places: Any, levels: list[str], words:
         return Proposal()
     matched = tuple((str(word), int(np.sum(places == levels.index(word)))) for word in words)
     rows = counted(sum(rows for _, rows in matched), "row")
-    text = (
-        f"Column {quoted(column.name)} has {listed(map(quoted, words), 5)} in {rows}. That is no answer, so it counts"
-    )
-    return Proposal(
-        tuple(map(str, words)), Remark(f"{text} as missing.", "codebook", str(column.name), matched=matched)
-    )
+    text = f"Column {quoted(column.name)} has {listed(map(quoted, words), 5)} in {rows}."
+    note = Remark(f"{text} That is no answer, so it counts as missing.", "codebook", str(column.name), matched=matched)
+    return Proposal(tuple(map(str, words)), note)
 
 
 def sample_of(column: "pd.Series[Any]") -> "pd.Series[str]":

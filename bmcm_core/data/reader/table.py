@@ -65,8 +65,8 @@ def read_cells(data: bytes, options: ReadOptions, codebook: Codebook) -> FileTab
 
 def _table(data: bytes, raw: RawTable, options: ReadOptions, codebook: Codebook) -> FileTable:
     cells, names = _patient_rows(raw, options)
-    asked = asked_of_reader(codebook.spelled_as(names.values()))
-    typed = type_columns(cells, names, raw, options, asked)
+    asked = asked_of_reader(own := codebook.spelled_as(names.values()))
+    typed = type_columns(cells, names, raw, options, own)
     frame = pd.DataFrame({name: column.values for name, column in typed.items()}, copy=False).set_axis(cells.index)
     # Rows of nothing but spaces or dashes show as empty only once they are typed.
     is_declared = options.missing or options.missing_in or any(entry.missing for entry in asked.entries.values())

@@ -6,8 +6,8 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.data.reader.formats.decoding import ENCODINGS
 from bmcm_core.data.reader.options import DECIMALS, LAST_HEADER_ROW, SEPARATORS, ReadOptions
+from bmcm_core.data.reader.raw import Remark
 from bmcm_core.data.reader.reading import Reading
-from bmcm_core.data.remarks import Remark
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.saved.work import FORMAT

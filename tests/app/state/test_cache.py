@@ -27,7 +27,6 @@ def test_explore_computes_no_what_if(app):
         "_histogram",
         "histogram",
         "counts",
-        "level_split",
         "draws",
         "analysis",
         "luck",

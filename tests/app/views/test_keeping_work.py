@@ -44,6 +44,12 @@ def test_the_levels_on_each_side_are_shown_and_one_click_makes_one_missing():
     ]
 
 
+def test_the_levels_add_up_to_the_table_beside_them():
+    app = App().upload(STUDY, "died", "tabac != non", "dose > 2")
+    assert ("no: non 5true for 6 of 11" in app.text, sum(app.cells[:4])) == (True, 11)
+    assert analyze(STUDY, "died", ["tabac != non", "dose > 2"]).to_dict()["levels"][0]["no"] == {"non": 5}
+
+
 def test_a_table_of_counts_shows_patients_and_many_levels_are_not_listed():
     counts = pd.DataFrame({"x": [*map("name {}".format, range(40))], "died": [0, 1] * 20, "n": 3})
     [listing] = analyze(counts, "died", ["x == name 1"], count="n").to_dict()["levels"]
@@ -130,7 +136,7 @@ def test_a_corrected_file_says_what_no_longer_fits(worked):
     before = worked.session.desk
     worked.upload(STUDY.drop(columns="age").assign(pain=["awful", "poor", "fine"] * 4))
     assert [str(each) for each in worked.session.scenario.variables] == ["sex == Female"]
-    for words in ("no place for “awful”", "entry for “half”", "“half > 30” is gone", "Pin 1 is gone"):
+    for words in ("no place for “awful”", "no longer has “age” and “half”", "“half > 30” is gone", "Pin 1 is gone"):
         assert words in worked.session.notice.text
     assert worked.act("undo").session.desk is before
 

@@ -46,11 +46,8 @@ def check_file_size(size: int) -> None:
 
 
 def _unpacked_start(data: bytes) -> bytes:
-    for unpacking in (
-        zlib.decompressobj(wbits=31),
-        bz2.BZ2Decompressor(),
-        lzma.LZMADecompressor(lzma.FORMAT_XZ, 2**27),
-    ):
+    """R packs its files with gzip, bzip2 or xz."""
+    for unpacking in (zlib.decompressobj(wbits=31), bz2.BZ2Decompressor(), lzma.LZMADecompressor(memlimit=2**27)):
         with suppress(zlib.error, OSError, lzma.LZMAError):
             return unpacking.decompress(data[: 2**20], 20)
     return data[:20]

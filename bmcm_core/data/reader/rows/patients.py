@@ -133,4 +133,5 @@ def _one_value_each(frame: pd.DataFrame, patients: Numbers, end: str) -> pd.Data
         if isinstance(column.dtype, pd.CategoricalDtype) and (words := unanswered(coded_levels(column)[1])):
             answers = column.mask(column.isin(words)).groupby(patients, sort=False).agg(end)
             reduced.isetitem(place, answers.fillna(reduced.iloc[:, place]).array)
+    reduced.attrs = frame.attrs
     return reduced

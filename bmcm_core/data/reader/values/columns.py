@@ -36,7 +36,7 @@ def type_columns(
     cells: pd.DataFrame, names: dict[int, str], raw: RawTable, options: ReadOptions, own: Codebook
 ) -> dict[str, Typed]:
     """Of the user's codebook, the codes for a missing value count here, and whether a column is to be numbers."""
-    missing_in = missing_by_column(options, list(names.values()))
+    missing_in = _missing_by_column(options, own.naming(pd.DataFrame(columns=list(names.values()))))
     typed: dict[str, Typed] = {}
     numeric: dict[str, Quantities] = {}
     for place, name in names.items():
@@ -131,12 +131,12 @@ def _is_free_text(column: "pd.Series[Any]", options: ReadOptions) -> bool:
     return bool(np.isnan(Quantities(sample, options).numerals.values("point")).mean() > 0.9)
 
 
-def missing_by_column(options: ReadOptions, names: list[str]) -> dict[str, tuple[str, ...]]:
+def _missing_by_column(options: ReadOptions, header: pd.DataFrame) -> dict[str, tuple[str, ...]]:
     """The codes declared for single columns. In ``chol=0`` both the name and the code may hold an equals sign."""
     declared: dict[str, tuple[str, ...]] = {}
     for entry in options.missing_in:
         cuts = [place for place, letter in enumerate(entry) if letter == "="]
-        cut = next((cut for cut in reversed(cuts) if folded(entry[:cut]) in map(folded, names)), cuts[-1])
-        name = str(find_column(pd.DataFrame(columns=names), entry[:cut].strip()).name)
+        cut = next((cut for cut in reversed(cuts) if folded(entry[:cut]) in map(folded, header.columns)), cuts[-1])
+        name = str(find_column(header, entry[:cut].strip()).name)
         declared[name] = (*declared.get(name, ()), entry[cut + 1 :].strip())
     return declared
