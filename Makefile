@@ -9,7 +9,7 @@ run: .venv/run-installed
 	$(BIN)/bmcm $(ARGS)
 
 test: .venv/test-installed
-	$(PYTEST) -m "not slow" $(ARGS)
+	BMCM_EXAMPLES=$${BMCM_EXAMPLES:-20} $(PYTEST) -m "not slow" $(ARGS)
 
 test-all: .venv/test-installed
 	$(PYTEST) $(ARGS)

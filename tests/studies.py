@@ -1,6 +1,7 @@
 """One small study, and the means to save it as clinicians' programs would."""
 
 import csv
+import datetime
 import io
 import tempfile
 from dataclasses import dataclass
@@ -28,6 +29,10 @@ class Percent:
     share: float
 
 
+class Day(datetime.datetime):
+    """A cell that has the format of a date."""
+
+
 @dataclass
 class Failed:
     error: str
@@ -46,8 +51,8 @@ def as_xlsx(rows, merged=(), hidden=(), before=()):
         sheet = book.create_sheet(name)
         for row, column, cell in _cells(cells):
             value = cell.share if isinstance(cell, Percent) else cell.error if isinstance(cell, Failed) else cell
-            written = sheet.cell(row + 1, column + 1, value)
-            written.number_format = "0.0%" if isinstance(cell, Percent) else written.number_format
+            form = "0.0%" if isinstance(cell, Percent) else "yyyy-mm-dd" if isinstance(cell, Day) else "General"
+            sheet.cell(row + 1, column + 1, value).number_format = form
     for top, bottom, left, right in merged:
         sheet.merge_cells(None, top + 1, left + 1, bottom + 1, right + 1)
     for row in hidden:

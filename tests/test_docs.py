@@ -23,6 +23,7 @@ def test_the_python_examples():
 
 
 @pytest.mark.parametrize("line", sorted(re.findall(r"^bmcm [a-z].*", "".join(PAGES.values()), re.MULTILINE)))
+@pytest.mark.slow
 def test_the_commands(line, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(shlex.split(line)[1:]) == 0

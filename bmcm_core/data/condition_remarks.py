@@ -1,13 +1,14 @@
 """What a condition does to the count that its author may not expect."""
 
+import re
 from collections.abc import Iterator
 
 import pandas as pd
 
 from bmcm_core.data.follow_up import follow_up, with_the_events_own_date
-from bmcm_core.data.reader.raw import Remark
+from bmcm_core.data.reader.raw import Remark, Remedy
 from bmcm_core.errors import listed, quoted
-from bmcm_core.formatting import counted
+from bmcm_core.formatting import counted, plain
 from bmcm_core.question.cohort import intake_of, number_of_patients
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
@@ -27,10 +28,14 @@ from bmcm_core.question.conditions import (
 )
 from bmcm_core.question.cutoffs import order_for
 from bmcm_core.question.evaluation import answers
+from bmcm_core.question.readings import code_of
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.several import answers_in, holds_answer, split_answers
 from bmcm_core.question.values import coded_levels, holds_numbers
+from bmcm_core.question.words import truth
 
+# As a number, such a code loses a zero.
+_SPELLED = re.compile(r"0[0-9]+(?:\.[0-9]+)?|[0-9]+\.[0-9]+0")
 USE_HAS = "has"
 """The ``option`` of a remark that ``with_has`` puts right."""
 
@@ -45,6 +50,7 @@ def condition_remarks(frame: pd.DataFrame, scenario: Scenario, afresh: bool = Fa
         recipe = recipe_of(leaf.column)
         for name in (recipe.event.column, recipe.time) if isinstance(recipe, Within) else (leaf.column,):
             found += undefined_remarks(str(find_column(frame, name).name) if afresh else name)
+        found += [*_numbers_for_codes(leaf, frame), *_yes_that_is_not_1(leaf, frame)]
         if isinstance(recipe, Within) and leaf in scenario.leaves:
             found += (
                 [Remark(text, None, recipe.time)] if (text := follow_up_text(frame, recipe, scenario.count)) else []
@@ -91,6 +97,23 @@ def follow_up_text(frame: pd.DataFrame, within: Within, count: str | None) -> st
     if unrecorded and within.until and (better := with_the_events_own_date(frame, within)) != within:
         text += f" Another column has the missing dates: use {quoted(better, 200)}."
     return text.strip()
+
+
+def _numbers_for_codes(leaf: Leaf, frame: pd.DataFrame) -> Iterator[Remark]:
+    codes = [level for level in leaf.levels if _SPELLED.fullmatch(level)] if isinstance(leaf, Levels) else []
+    if codes and leaf.column in frame and holds_numbers(frame[leaf.column]):
+        text = f"Column {quoted(leaf.column)} is read as numbers, so {codes[0]} also takes in {plain(float(codes[0]))}."
+        yield Remark(text, "codebook", leaf.column, offers=(Remedy.of("Read as codes", read_as="levels"),))
+
+
+def _yes_that_is_not_1(leaf: Leaf, frame: pd.DataFrame) -> Iterator[Remark]:
+    for name in recipe.columns if isinstance(recipe := recipe_of(leaf.column), Formula) else ():
+        column = find_column(frame, name)
+        for level in () if holds_numbers(column) else coded_levels(column)[1][:2]:
+            if (code := code_of(level).number) not in (None, 1) and truth(level):
+                yield Remark(
+                    f"A formula uses the codes of {quoted(name)}, so {quoted(level)} counts as {code:g}.", None, name
+                )
 
 
 def _inside_a_level(leaf: Threshold, frame: pd.DataFrame) -> Iterator[Remark]:

@@ -66,7 +66,9 @@ def _rewordings(leaf: Leaf, before: Answers, new: Dataset) -> Iterator[Leaf]:
         return
     if isinstance(leaf, Threshold):
         yield from (replace(leaf, cutoff=0, axis=Axis(((0, level),))) for level in levels)
-    is_negated = isinstance(leaf, Levels) and leaf.negated
+    # A level that has become missing would come back on the side that the condition does not name.
+    lost_yes, lost_no = ((places[side] < 0).any() for side in before)
+    is_negated = bool(lost_yes) if lost_yes != lost_no else isinstance(leaf, Levels) and leaf.negated
     for negated in (is_negated, not is_negated):
         if len(named := no if negated else yes) <= MOST_LEVELS:
             yield Levels(leaf.column, tuple(naming(level, levels) for level in named), negated)

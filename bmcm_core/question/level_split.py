@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core.question.columns import find_column, patient_counts
-from bmcm_core.question.conditions import Condition, Flag, Leaf, Levels, Threshold, Within, recipe_of
+from bmcm_core.question.conditions import Condition, Flag, Leaf, Threshold, Within, recipe_of
 from bmcm_core.question.evaluation import any_missing, evaluate
 from bmcm_core.question.passing import evaluate_leaf, matching_levels
 from bmcm_core.question.readings import code_of, span
@@ -68,9 +68,9 @@ def split_levels(
 
 
 def _has_levels(leaf: Leaf, column: "pd.Series[Any]") -> bool:
-    if not isinstance(leaf, Threshold):
-        return isinstance(leaf, Levels) or not holds_dates(column)
-    if holds_numbers(column) or holds_dates(column) or len(levels := coded_levels(column)[1]) > MOST_LEVELS:
+    if (is_dates := holds_dates(column)) or not isinstance(leaf, Threshold):
+        return not is_dates
+    if holds_numbers(column) or len(levels := coded_levels(column)[1]) > MOST_LEVELS:
         return False
     return bool(leaf.axis.marks) or not all(span(level) and code_of(level).number is None for level in levels)
 

@@ -144,8 +144,17 @@ def _readers(words: list[str]) -> Iterator[tuple[_Reader, bool]]:
         ranks = {word: rank for rank, alike in enumerate(scale.split(", ")) for word in alike.split("|")}
         yield partial(_on_scale, ranks), False
     starts = [parts for word in words if (parts := _NUMBERED.fullmatch(word))]
-    if len({unit_key(parts[2]) for parts in starts if is_unit(parts[2])}) <= 1:
+    if len(starts) == len(words) and not _mixes_units(starts):
         yield partial(_by_first_number, Counter(float(parts[1]) for parts in starts)), False
+
+
+def _mixes_units(starts: list[re.Match[str]]) -> bool:
+    """A word that follows several numbers is a unit, in any language. Only round bands may have others beside it."""
+    uses = Counter(parts[2] for parts in starts)
+    repeated = [word for word, times in uses.items() if times > 1]
+    are_bands = all(float(parts[1]) % 5 == 0 for parts in starts) and len(repeated) == 1
+    is_mixed = bool(repeated) and len(uses) > 1 and not are_bands
+    return is_mixed or len({unit_key(word) for word in uses if is_unit(word)}) > 1
 
 
 def _by_first_number(uses: Counter[float], word: str) -> Span | None:

@@ -69,7 +69,9 @@ def evaluate_leaf(condition: Leaf, column: "pd.Series[Any]") -> Passing:
         return Passing(np.isnan(seconds(column)) == condition.negated, unknown if unknown.any() else None)
     if not isinstance(condition, Threshold):
         codes, levels = coded_levels(column)
-        answers = _yes(condition, levels) if isinstance(condition, Flag) else _chosen(condition, levels)
+        answers = (
+            _yes(condition, levels) if isinstance(condition, Flag) else _chosen(condition, levels, holds_dates(column))
+        )
         unknown = np.array([*(answer is None for answer in answers), True])
         return _by_level(codes, np.array([*map(bool, answers), False]) != condition.negated, unknown)
     cutoff = condition.cutoff
@@ -141,10 +143,10 @@ def matching_levels(wanted: str, levels: list[str]) -> list[str]:
     return named
 
 
-def _chosen(condition: Levels, levels: list[str]) -> list[bool | None]:
+def _chosen(condition: Levels, levels: list[str], are_dates: bool) -> list[bool | None]:
     named = {level for wanted in condition.levels for level in matching_levels(wanted, levels)}
     # Whether a result is “invalid” is known for everyone. Whether it is “Yes” is not known where it is invalid.
-    unknown = set(unanswered(levels))
+    unknown = set(filter(is_non_answer, levels) if are_dates else unanswered(levels))
     if named and named <= unknown:
         unknown = set()
     if not _is_numbered(levels):

@@ -71,7 +71,7 @@ class _Reader:
         """What the longest of the ``known`` phrases here stands for, or None. It ``is_last`` in its clause."""
         ends = [word.end() for word in _WORD_END.finditer(self.text, self.at, self.at + _LONGEST_NAME)]
         for end in reversed(ends):
-            phrase = folded(self.text[self.at : end])
+            phrase = exact if (exact := self.text[self.at : end].strip()) in known else folded(exact)
             if phrase in known and (not is_last or _CLAUSE_END.match(self.text, end)):
                 self.at = end
                 return known[phrase]
@@ -112,7 +112,10 @@ class _Reader:
     def clause(self, column: str) -> str | None:
         """What follows “is”."""
         levels = self.levels(column)
-        named = {folded(name): level for level in levels for name in _names_of(level)} | {folded(x): x for x in levels}
+        named = {folded(name): level for level in levels for name in _names_of(level)}
+        named |= {
+            name: level for level in levels for name in (folded(level), level) if name == level or name not in levels
+        }
 
         def level() -> str | None:
             return (found := self.take(named, is_last=True)) and naming(found, levels)

@@ -20,7 +20,10 @@ from bmcm_core.question.readings import Coded, CodedNumber, Spans, spans
 from bmcm_core.question.words import is_non_answer
 
 NEVER_BLANK = "bmcm_never_blank"
-"""In a table's ``attrs``: the columns of dates in which every gap was a cell that could not be read."""
+"""In a table's ``attrs``: the columns of dates in which every gap was a cell that could not be read, with their rows.
+
+A table that has gained rows since has blanks too.
+"""
 # Beyond about four lines, a list of levels buries the message.
 _LONGEST_HINT = 400
 _BLANKS = ("", " ")
@@ -143,7 +146,8 @@ def with_unknown_dates(dates: "pd.Series[Any]", is_unknown: NDArray[np.bool_]) -
 def unknown_dates(column: "pd.Series[Any]") -> NDArray[np.bool_]:
     """Of a column that holds dates: the rows that have no date, and no blank either."""
     if column.dtype.kind == "M":
-        return column.isna().to_numpy() & (column.name in column.attrs.get(NEVER_BLANK, ()))
+        rows_read: int = column.attrs.get(NEVER_BLANK, {}).get(column.name, 0)
+        return column.isna().to_numpy() & (len(column) <= rows_read)
     return np.isnan(seconds(column)) & (_levels(column)[0] >= 0)
 
 

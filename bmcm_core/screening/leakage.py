@@ -44,8 +44,8 @@ _UNITS = "d|days?|weeks?|wks?|m|mos?|months?|y|yrs?|years?"
 _ENDPOINTS = "os|pfs|dfs|rfs|efs|dss|dmfs|ttp|ttr|tte"
 # These put even a relapse or a death before the decision, as in “prior relapse” or “risk of death”.
 _EARLIER = _pattern(
-    r"prior|previous|prev|past|history|hist|hx|family|fam|mother\w*|father\w*|parent\w*|risk|predicted|menopaus\w*",
-    r"(?:after|post|from) (?:onset|symptoms?)",
+    r"prior|previous|prev|past|history|hist|hx|family|fam|mother\w*|father\w*|parent\w*|risk|predicted",
+    r"(?:post )?menopaus\w*|(?:after|post|from) (?:onset|symptoms?)",
 )
 # These are usual at the start, so they outweigh a vague name, but not one that says later.
 _USUAL_AT_THE_START = _pattern(
@@ -100,7 +100,7 @@ def leaks(
     """
     reasons = {column.name: COPY for column in columns if _is_a_copy(column, is_case)}
     names = {column.name: _names(column.name, codebook) for column in columns}
-    not_earlier = [column for column in columns if not _EARLIER.search(names[column.name])]
+    not_earlier = [column for column in columns if not _says_earlier(names[column.name])]
     may_be_later = [column for column in not_earlier if not _seems_usual(names[column.name])]
     times = [column for column in not_earlier if _is_follow_up(column, names[column.name], is_case, dates)]
     if times:
@@ -128,13 +128,19 @@ def leaks(
     return reasons | {column.name: DATE for column in columns if column.is_dates or _are_compact_dates(column)}
 
 
+def _says_earlier(words: str) -> bool:
+    """The first word for a time decides: “history of post-op nausea”, but “post-op risk score”."""
+    earlier, later = _EARLIER.search(words), _AFTERWARDS.search(words)
+    return earlier is not None and (later is None or earlier.start() <= later.start())
+
+
 def _seems_usual(words: str) -> bool:
     says_later = _EVENT.search(words) or _AFTERWARDS.search(words) or _STAY.search(words)
     return bool(_USUAL_AT_THE_START.search(words)) and not says_later
 
 
 def _is_early(words: str) -> bool:
-    return bool(_EARLIER.search(words)) or _seems_usual(words)
+    return _says_earlier(words) or _seems_usual(words)
 
 
 def _are_compact_dates(column: Column) -> bool:

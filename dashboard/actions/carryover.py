@@ -12,6 +12,7 @@ from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.revising import on_other_values, revised
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.words import folded
 from dashboard.actions.editing import was_tuned
 from dashboard.state.session import Desk, Notice, Session
 
@@ -22,7 +23,7 @@ _NAMING_COLUMNS = ("where", "held_out", "count", "patient", "site", "comparator"
 
 def is_correction(old: Desk, new: Desk) -> bool:
     """Whether a file shares most of its columns with the one that is open."""
-    before, now = ({*desk.dataset.cells.columns} for desk in (old, new))
+    before, now = ({*map(folded, desk.dataset.cells.columns)} for desk in (old, new))
     return old.upload is not None and 2 * len(before & now) > len(before | now)
 
 
@@ -30,7 +31,8 @@ def take_over(session: Session, desk: Desk, kept: str) -> None:
     """``desk`` gets as much of the work as fits it. The notice says what is ``kept``, and all that is not."""
     old = session.desk
     desk, misfits = _with_codebook(desk, old.dataset.codebook)
-    lost = [quoted(column) for column in old.dataset.frame.columns if column not in desk.dataset.frame]
+    present = {*map(folded, desk.dataset.frame.columns)}
+    lost = [quoted(column) for column in old.dataset.frame.columns if folded(column) not in present]
     misfits = [f"The data no longer has {listed(lost)}.", *misfits] if lost else misfits
     scenario = old.scenario and _fitted(old.scenario, desk.dataset, misfits)
     numbered = enumerate(old.pins if scenario else (), 1)

@@ -92,6 +92,12 @@ def declare_missing(session: Session, column: str, code: str) -> None:
     edit_entry(session, _in_the_data(session, column), missing=[*(session.dataset.entry(column).missing or ()), code])
 
 
+def make_level_missing(session: Session, column: str, level: str) -> None:
+    """By its values in the file, as its label may be another level's value."""
+    values = _file_values([each for each in _levels(session, column) if each == level])
+    edit_entry(session, column, missing=[*(session.dataset.entry(column).missing or ()), *values])
+
+
 def set_label(session: Session, target: str, label: str) -> None:
     """``target`` is the JSON of a column and one of its values in the file."""
     column, value = json.loads(target)
@@ -130,4 +136,13 @@ def reset_entry(session: Session, column: str, _: str) -> None:
     session.notice = Notice("good", f"{quoted(column)} is as it was when the data was opened. Undo goes back.")
 
 
-ACTIONS = (change_entry, set_entry, declare_missing, set_label, set_ordered, move_level, reset_entry)
+ACTIONS = (
+    change_entry,
+    set_entry,
+    declare_missing,
+    make_level_missing,
+    set_label,
+    set_ordered,
+    move_level,
+    reset_entry,
+)

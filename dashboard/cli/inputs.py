@@ -2,13 +2,15 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from bmcm_core.data.codebook.entries import NO_CODEBOOK
 from bmcm_core.data.examples import EXAMPLES
-from bmcm_core.data.reader.formats.decoding import ENCODINGS, encoding_that_spells
+from bmcm_core.data.reader.formats.decoding import ENCODINGS
 from bmcm_core.data.reader.options import KEEP, ReadOptions
 from bmcm_core.data.remarks import cells_matched
 from bmcm_core.errors import InputError, listed, quoted
@@ -119,11 +121,21 @@ def _scenario(flags: Namespace, saved: Work | None, desk: Desk) -> Scenario | No
     return replace(revised(base, scenario), **{name: getattr(scenario, name) for name in given.keys() & SETTINGS})
 
 
+def _encoding_that_spells(names: Iterable[str], data: bytes) -> str | None:
+    """The first encoding in which the start of the file holds all of these names, if they tell encodings apart."""
+    if foreign := [name for name in names if not name.isascii()]:
+        for encoding in ENCODINGS:
+            with suppress(UnicodeError):
+                if all(name.encode(encoding) in data[: 2**20] for name in foreign):
+                    return encoding
+    return None
+
+
 def _in_the_encoding_of(columns: list[str], desk: Desk) -> tuple[Desk, list[str]]:
     """A column that a condition names settles an encoding that had to be assumed."""
     reading, lacking = desk.dataset.reading, lacking_columns(desk.dataset.frame, columns)
     is_assumed = reading is not None and any(note.option == "encoding" for note in reading.notes)
-    if not (desk.upload and is_assumed and (encoding := encoding_that_spells(lacking, desk.upload.data))):
+    if not (desk.upload and is_assumed and (encoding := _encoding_that_spells(lacking, desk.upload.data))):
         return desk, []
     upload = desk.upload._replace(options=replace(desk.options, encoding=encoding))
     note = f"Read the file as {ENCODINGS[encoding]}, in which it has {listed(map(quoted, lacking))}. See --encoding."

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from bmcm_core.data.codebook.levels import comparable, in_the_file
 from bmcm_core.data.dataset import Dataset, Label
 from bmcm_core.errors import listed
 from bmcm_core.formatting import counted, percent, plain
@@ -28,10 +27,11 @@ from bmcm_core.question.conditions import (
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.passing import matching_levels
 from bmcm_core.question.phrases import OF_DATES, OF_LEVELS, OF_NUMBERS
+from bmcm_core.question.readings import code_of
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import holds_dates, is_listed_in_order
-from bmcm_core.question.words import folded
+from bmcm_core.question.words import folded, truth
 
 DISCLAIMER = "For exploration and teaching, not for decisions about patients."
 TIME_UNITS = ("hours", "days", "weeks", "months", "years")
@@ -81,10 +81,12 @@ class Names:
 
     def level(self, column: str, level: str) -> str:
         """``level`` is one of the column's own, or a value that no patient has."""
-        return _label_of(in_the_file(level), self.dataset.entry(column).labels or {})
+        return str(level) if code_of(level).values else _label_of(level, self.dataset.entry(column).labels or {})
 
     def _said(self, column: str, levels: Iterable[str]) -> tuple[str, ...]:
-        return tuple({folded(word := self.level(column, level)): word for level in levels}.values())
+        """“Yes” and “YES” are said once, but “AA” and “Aa” are two levels."""
+        words = [self.level(column, level) for level in levels]
+        return tuple({word if truth(word) is None else folded(word): word for word in words}.values())
 
     def _as_counted(self, leaf: Leaf) -> Leaf:
         """The condition in the words of the levels that it counts, whatever it calls them. It is for wording alone."""
@@ -192,11 +194,7 @@ class Names:
 
 def _label_of(value: str, labels: Mapping[str, str]) -> str:
     """The words for a value that a condition names. Codes that share a label are told apart."""
-    label = (
-        labels.get(value)
-        or next((word for code, word in labels.items() if comparable(code) == comparable(value)), None)
-        or ""
-    )
+    label = labels.get(value) or (labels and next(iter(code_of(value).names), "")) or ""
     if not re.search(r"[\w+±−-]", label):
         return value
     is_shared = parse_number(value) is not None and list(labels.values()).count(label) > 1

@@ -45,7 +45,7 @@ def level_sides(session: Session, target: str, leaf: Leaf, is_filter: bool) -> C
             button(text, "toggle_level", target, level, title="Move to the other side")
             if can_move
             else tag("span", text),
-            can_go and button("×", "declare_missing", column, level, aria_label=name, title=name),
+            can_go and button("×", "make_level_missing", column, level, aria_label=name, title=name),
         )
 
     rows = (

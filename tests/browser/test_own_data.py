@@ -81,7 +81,7 @@ def test_two_visitors_with_files_of_one_name_that_differ_in_one_cell(visit):
     assert (first.table()["fp"], second.table()["fp"]) == (0, 1)
     first.go("Data")
     first.upload("study.csv", changed.to_csv(index=False).encode())
-    choose_columns(first, "y", "a")
+    first.go("Explore")
     assert first.table()["fp"] == 1
     assert "study" not in first.link()
     assert "study.csv" not in visit("/data").text()

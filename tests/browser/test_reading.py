@@ -11,7 +11,7 @@ def test_the_sheet_the_patients_value_and_a_columns_code_are_chosen_on_the_page(
         visitor.click(name, exact=True)
     visitor.type("age exact cutoff", 60)
     assert "24 rows for 12 patients" in visitor.text()
-    visitor.click("Keep each patient’s last value")
+    visitor.click("Keep each patient’s last row")
     assert visitor.table() == {"tp": 4, "fp": 2, "fn": 1, "tn": 5}
     visitor.go("Data")
     visitor.click("Edit age")

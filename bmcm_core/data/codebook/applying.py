@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bmcm_core.data.codebook import dates, forms, proposals
 from bmcm_core.data.codebook.entries import NO_ENTRY, READ_AS, Codebook, Entry
 from bmcm_core.data.codebook.levels import blanks_as_no, labelled, ordered, rebuilt, without
-from bmcm_core.data.reader.raw import Notes, Remark, check_size
+from bmcm_core.data.reader.raw import Notes, Remark, cells_named, check_size
 from bmcm_core.data.reader.values.cells import declared_remark
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import counted
@@ -21,8 +21,6 @@ from bmcm_core.question.formulas import work_out
 from bmcm_core.question.values import NEVER_BLANK, coded_levels, holds_numbers, level_text, with_unknown_dates
 from bmcm_core.question.words import is_non_answer
 
-# Enough cells to judge by, and few enough to be quick in a long column.
-_SAMPLE = 200
 _PROPOSERS = {
     "missing": proposals.missing,
     "read_as": proposals.read_as,
@@ -44,7 +42,7 @@ class Applying:
     in_workbook: bool = False
     emptied: Mapping[str, "pd.Series[str]"] = field(default_factory=dict)
     notes: dict[str, Notes] = field(default_factory=dict)
-    never_blank: tuple[str, ...] = ()
+    never_blank: dict[str, int] = field(default_factory=dict)
 
     def entry(self, name: str) -> Entry:
         return self.own.entry(name).over(self.proposal.get(name, NO_ENTRY))
@@ -96,10 +94,12 @@ class Applying:
             is_blank = column.isna().to_numpy() & ~column.index.isin(emptied.index)
             column = blanks_as_no(column, is_blank, self.entry(name).labels or {})
         if codes := self._settled(column, "missing").missing:
-            before, column = column, without(column, codes, self.entry(name).labels or {})
+            # A code that the reader has found as it is spelled names no other level.
+            others = {*codes} - {*emptied.unique()}
+            before, column = column, without(column, others, self.entry(name).labels or {})
             gone = before[before.notna() & column.isna()]
             notes += declared_remark(name, gone) if self.own.entry(name).missing else []
-            emptied = pd.concat([emptied, gone.astype("str")])
+            emptied = pd.concat([emptied, gone.map(level_text).astype("str")])
         if (form := self._settled(column, "read_as").read_as) in forms.FORMS:
             return self._converted(column, str(form), emptied)
         if labels := self._settled(column, "labels").labels:
@@ -139,26 +139,24 @@ class Applying:
         values = forms.dates(texts, form, forms.ANY_SERIAL) if is_serial else forms.FORMS[form](texts)
         is_odd = np.append(pd.isna(values), False)[places]
         odd = texts.take(places[is_odd]).set_axis(column.index[is_odd])
-        self._refuse_misfit(column, form, odd)
+        named = cells_named(list(zip(odd.index[:4], odd.iloc[:4], strict=True)), len(odd))
+        # A form that the user has chosen, and that most cells lack, is a mistake.
+        is_most = self.own.entry(name).read_as and 2 * len(odd) > column.count()
+        if is_most and not all(map(is_non_answer, odd[~forms.placeholders(odd)])):
+            raise InputError(f"Column {quoted(name)} cannot be read as {quoted(READ_AS[form])}: it holds {named}.")
         converted = pd.Series(pd.api.extensions.take(values, places, allow_fill=True), column.index, name=name)
         if values.dtype.kind == "M":
-            self.notes[name] += dates.remarks(name, texts[pd.notna(values)], odd, self.entry(name), self.as_format)
-            is_unknown = converted.index.isin(dates.unknown(odd, emptied, self.as_format))
+            self.notes[name] += dates.on_short_years(name, texts[pd.notna(values)])
+            self.notes[name] += dates.on_odd_cells(name, odd, named, self.entry(name), self.as_format)
+            is_unknown = converted.index.isin(dates.unknown(odd, emptied, form, self.as_format))
             if is_unknown.any() and is_unknown.sum() == converted.isna().sum():
-                self.never_blank += (name,)
+                self.never_blank[name] = len(column)
                 return converted
             return with_unknown_dates(converted, is_unknown)
         if len(odd):
             text = f"Column {quoted(name)} is read as {quoted(READ_AS[form])}. That leaves {counted(len(odd), 'cell')}"
-            self.notes[name].append(Remark(f"{text} missing: {dates.cells_named(odd)}.", "codebook", name))
+            self.notes[name].append(Remark(f"{text} missing: {named}.", "codebook", name))
         return column if form == "pressure" else converted
-
-    def _refuse_misfit(self, column: "pd.Series[Any]", form: str, odd: "pd.Series[str]") -> None:
-        """A form that the user has chosen, and that most cells lack, is a mistake."""
-        is_most = self.own.entry(str(column.name)).read_as and 2 * len(odd) > column.count()
-        if is_most and not all(is_non_answer(text) or forms.PLACEHOLDER.match(text) for text in odd.iloc[:_SAMPLE]):
-            name, held = quoted(column.name), dates.cells_named(odd)
-            raise InputError(f"Column {name} cannot be read as {quoted(READ_AS[form])}: it holds {held}.")
 
     def _pressures(self, column: "pd.Series[Any]", frame: pd.DataFrame) -> "list[pd.Series[Any]]":
         places, texts = _distinct(column)

@@ -3,7 +3,6 @@
 Each function takes a column's distinct texts, and gives NaN or NaT for those of another form.
 """
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -33,8 +32,6 @@ _IN_ORDER = {"day first": f"{_DAY}[-/.] ?{_MONTH}[-/.] ?{_YEAR}", "month first":
 _COMPACT = "^([0-9]{4})([0-9]{2})([0-9]{2})(?:([0-9]{2})([0-9]{2})(?:[0-9]{2})?)?$"
 SERIAL, ANY_SERIAL = r"[1-6][0-9]{4}(?:\.[0-9]+)?", r"[0-9]{3,5}(?:\.[0-9]+)?"
 """A spreadsheet's count of days, in which 2021-07-01 is 44378: from 1927 to 2091, or at any time."""
-PLACEHOLDER = re.compile(r"0$|.*(?:9999|8888|0000|0001|1899|1900|2099|2100)")
-"""What a text may be that gives no date."""
 LAST_SHORT_YEAR = 29
 """Excel reads the years 00 to 29 as 2000 to 2029, and the others as 1930 to 1999."""
 # Beyond these a date is a code for “unknown”, such as 9999-09-09. Anonymised data is shifted up to about 2210.
@@ -57,6 +54,23 @@ def _parts(texts: "pd.Series[str]", pattern: str) -> dict[str, Floats]:
 
 def dates(texts: "pd.Series[str]", order: str = "date", serial: str = SERIAL) -> NDArray[np.datetime64]:
     """Without an ``order``, 03/04/2021 is no date. A time zone is dropped, which keeps the time on the local clock."""
+    found = _as_written(texts, order, serial)
+    return np.where(_is_filler(found) | texts.str.startswith("0001").to_numpy(bool), np.datetime64("NaT"), found)
+
+
+def placeholders(texts: "pd.Series[str]") -> NDArray[np.bool_]:
+    """Which of them stand in for no date, such as 9999-09-09, 01/01/1900 or 0."""
+    found = texts.str.fullmatch(r"0[0\W]*|0001\W.*|[89\W]{8,10}").to_numpy(bool, copy=True)
+    if (is_far := texts.str.contains("1899|1900|2099|2100|[2-9]999|8888").to_numpy(bool)).any():
+        found[is_far] |= np.any([_is_filler(_as_written(texts[is_far], order, SERIAL)) for order in _IN_ORDER], axis=0)
+    return found
+
+
+def _is_filler(found: NDArray[np.datetime64]) -> NDArray[np.bool_]:
+    return (found < _EARLIEST) | (found >= _LATEST) | np.isin(found, _FILLERS)
+
+
+def _as_written(texts: "pd.Series[str]", order: str, serial: str) -> NDArray[np.datetime64]:
     texts = texts.str.replace(_COMPACT, r"\1-\2-\3 \4:\5", regex=True).str.removesuffix(" :")
     found = np.full(len(texts), "NaT", "datetime64[s]")
     with suppress(pa.ArrowInvalid):
@@ -66,7 +80,6 @@ def dates(texts: "pd.Series[str]", order: str = "date", serial: str = SERIAL) ->
     for pattern in (*_UNAMBIGUOUS, *filter(None, [_IN_ORDER.get(order)])):
         if (is_open := np.isnat(found)).any():
             found[is_open] = _moments(**_parts(texts[is_open], f"{pattern}(?:{_TIME})?"))
-    found[(found < _EARLIEST) | (found >= _LATEST) | np.isin(found, _FILLERS)] = np.datetime64("NaT")
     return found
 
 

@@ -41,17 +41,17 @@ def in_the_file(level: str) -> str:
 
 
 def _names(level: str) -> set[str]:
-    return set(map(comparable, (level, *values_of(level), *code_of(level).names)))
+    return set(map(_comparable, (level, *values_of(level), *code_of(level).names)))
 
 
-def comparable(text: str) -> str:
+def _comparable(text: str) -> str:
     return folded(text) if (number := parse_number(text)) is None else level_text(number)
 
 
 def without(column: "pd.Series[Any]", codes: Collection[str], labels: Mapping[str, str]) -> "pd.Series[Any]":
     """A code may be given by its label."""
-    gone = set(map(comparable, codes))
-    gone |= {comparable(value) for value, label in labels.items() if folded(label) in gone}
+    gone = set(map(_comparable, codes))
+    gone |= {_comparable(value) for value, label in labels.items() if folded(label) in gone}
     if holds_numbers(column):
         return column.mask(column.isin([number for number in map(parse_number, gone) if number is not None]))
     if isinstance(column.dtype, pd.StringDtype):
@@ -80,11 +80,12 @@ def blanks_as_no(column: "pd.Series[Any]", is_blank: NDArray[np.bool_], labels: 
 def labelled(column: "pd.Series[Any]", labels: Mapping[str, str], as_format: int) -> "pd.Series[Any]":
     """The labels become the levels, and each still answers to its value in the file."""
     places, values = coded_levels(column)
-    loosely = {comparable(value): label for value, label in labels.items()}
+    # The label of the code 250.10 is not that of 250.1.
+    loosely = {_comparable(key): label for key, label in labels.items() if not (key in values and parse_number(key))}
     words = {
         value: word
         for value in values
-        if (word := labels.get(value, loosely.get(comparable(value)) if value not in labels else None)) is not None
+        if (word := labels.get(value, loosely.get(_comparable(value)) if value not in labels else None)) is not None
     }
     if not words:
         return column
@@ -147,10 +148,10 @@ def _levels(words: dict[str, str]) -> dict[str, str]:
 def ordered(column: "pd.Series[Any]", order: Sequence[str], missing: Collection[str]) -> "pd.Series[Any]":
     """A listed level that no patient has is kept, so that a cutoff can name it in any file of the study."""
     places, levels = coded_levels(column)
-    gone = set(map(comparable, missing))
+    gone = set(map(_comparable, missing))
     by_name = {name: level for level in levels for name in _names(level)} | {level: level for level in levels}
-    found = [by_name.get(each) or by_name.get(comparable(each), each) for each in order]
-    ranked = list(dict.fromkeys(level for level in found if comparable(level) not in gone))
+    found = [by_name.get(each) or by_name.get(_comparable(each), each) for each in order]
+    ranked = list(dict.fromkeys(level for level in found if _comparable(level) not in gone))
     if unplaced := [level for level in levels if level not in ranked]:
         raise InputError(
             f"The codebook’s order of {quoted(column.name)} has no place for {listed(map(quoted, unplaced))}. "

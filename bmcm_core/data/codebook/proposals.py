@@ -37,6 +37,8 @@ _IN_PARTS = re.compile("[0-9][^0-9]+[0-9]")
 _SAMPLE = 500
 # A column has a form if this share of its cells does. The others are named, and missing.
 _MOST = 0.8
+# Patients' numbers that begin with the year are often valid dates too, so numbers must do better.
+_MOST_NUMBERS = 0.97
 # “32+4” is read as weeks and days in this range. Lower ones could be a Gleason score, such as “4+5”.
 _PREGNANCY_WEEKS = (10, 45)
 _MINUTES_A_DAY = 1440
@@ -114,7 +116,7 @@ def read_as(column: "pd.Series[Any]", _: Entry) -> Proposal:
     if not (_is_in_parts(column) or may_be_compact_dates(column)):
         return Proposal()
     name, texts = str(column.name), sample_of(column)
-    if dated := _as_dates(column, texts[~texts.str.match(forms.PLACEHOLDER.pattern) | pd.notna(forms.dates(texts))]):
+    if dated := _as_dates(column, texts[~forms.placeholders(texts)]):
         return dated
     if (example := next(filter(_IN_PARTS.search, texts.tolist()), None)) is None:
         return Proposal()
@@ -159,7 +161,8 @@ def _as_dates(column: "pd.Series[Any]", texts: "pd.Series[str]") -> Proposal | N
     if texts.empty or texts.str.fullmatch(forms.SERIAL).mean() > _MOST:
         return None
     if np.isnat(found).any():
-        if all(pd.notna(forms.dates(texts, order)).mean() < _MOST for order in ("day first", "month first")):
+        least = _MOST_NUMBERS if holds_numbers(column) else _MOST
+        if all(pd.notna(forms.dates(texts, order)).mean() < least for order in ("day first", "month first")):
             return None
         if (ordered := _date_order(column)).value != "date":
             return ordered

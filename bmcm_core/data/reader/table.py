@@ -19,6 +19,7 @@ from bmcm_core.data.reader.values.columns import type_columns
 from bmcm_core.data.reader.workbooks.cell_formats import fill_merged, format_remarks, in_percent, without_faults
 from bmcm_core.errors import InputError
 from bmcm_core.question.units import is_unit
+from bmcm_core.question.values import level_text
 from bmcm_core.question.words import folded
 
 # A longer label would not fit beside a slider, so it only describes its column.
@@ -97,7 +98,7 @@ def _table(data: bytes, raw: RawTable, options: ReadOptions, codebook: Codebook)
 
 
 def _emptied(cells: "pd.Series[Any]", faults: dict[int, str]) -> "pd.Series[str]":
-    texts = pd.concat([cells.dropna().astype("str"), pd.Series(faults, dtype="str")])
+    texts = pd.concat([cells.dropna().astype("category").map(level_text).astype("str"), pd.Series(faults, dtype="str")])
     return texts[~tidy(texts).str.lower().isin(BLANK_WORDS - {"?"})] if len(texts) else texts
 
 

@@ -44,6 +44,7 @@ def test_flags_and_a_link_give_the_table_of_the_columns_worked_out_by_hand(run, 
 
 @pytest.mark.parametrize("as_json", [[], ["--json"]])
 @pytest.mark.parametrize("name", ["analyze", "assess", "screen", "suggest", "rank"])
+@pytest.mark.slow
 def test_each_command_says_once_how_many_of_its_own_patients_are_unknown(run, name, as_json):
     unknown = BY_HAND.query("band >= 40 and day < 546").early.isna().sum()
     said = "".join(run(name, *as_json, variables=[] if name in ("screen", "suggest") else VARIABLES))

@@ -118,6 +118,7 @@ def test_a_rule_out_rule_is_not_beaten_by_one_that_misses_its_minimum():
     )
 
 
+@pytest.mark.slow
 def test_word_and_html_hold_the_same_tables_and_paragraphs():
     reported = found(held_out=0.3)
     document, markup = word(reported), page(reported)

@@ -29,6 +29,7 @@ def text(app):
     return str(app.session.scenario.variables[0])
 
 
+@pytest.mark.slow
 def test_every_page_reads_them_aloud_and_a_link_keeps_them():
     typed = ["pulse / sbp > 1", "stage >= III", "band >= 60", "symptoms has fever", "admitted >= 2021-07-01"]
     app = opened(*typed, "discharged - admitted > 7").act("restrict", value="not symptoms has rash")

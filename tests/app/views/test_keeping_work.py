@@ -36,7 +36,7 @@ def test_the_levels_on_each_side_are_shown_and_one_click_makes_one_missing():
     app = App().upload(STUDY, "died", "tabac != non")
     assert ("yes: oui 4×NSP 2×no: non 6" in app.text, app.cells[:4]) == (True, [5, 1, 0, 6])
     target, value = re.search('data-target="([^"]*)" value="([^"]*)" aria-label="Treat NSP as', app.html).groups()
-    assert app.act("declare_missing", target, value).cells[:4] == [4, 0, 0, 6]
+    assert app.act("make_level_missing", target, value).cells[:4] == [4, 0, 0, 6]
     result = analyze(STUDY, "died", ["tabac != non"])
     assert "tabac != non   yes: oui 4, NSP 2; no: non 6" in str(result)
     assert result.to_dict()["levels"] == [
@@ -229,3 +229,41 @@ def test_a_suggestion_has_one_table_of_all_patients():
     table = found.rule.table
     assert (table.total, table.sensitivity) == (400, found.apparent["sensitivity"])
     assert re.search(rf"on all 400 patients.*\n.*\n  rule yes +{table.tp} +{table.fp} ", str(found))
+
+
+def test_genotypes_stay_apart_in_words_and_when_typed():
+    app = App().upload(STUDY.assign(g=["AA", "Aa", "aa"] * 4), "died", "g in (AA, Aa)")
+    assert "when g is AA or Aa." in app.text
+    assert str(app.act("add_variable", value="g is Aa").session.scenario.variables[1]) == "g == Aa"
+
+
+@pytest.mark.parametrize(
+    ("cells", "labels", "level"),
+    [
+        (["AA", "Aa", "aa"], {}, "Aa"),
+        (["250.1", "250.10", "401.9"], {}, "250.10"),
+        (["250.1", "250.10", "401.9"], {"250.10": "DKA"}, "DKA"),
+        ([1, 2, 3], {1: "2", 2: "1", 3: "4"}, "1"),
+        ([1, 2, 3], {1: "none", 2: "some", 3: "some"}, "some (2)"),
+    ],
+)
+def test_making_a_level_missing_takes_its_own_patients_alone(cells, labels, level):
+    app = App().upload(STUDY.assign(x=cells * 4)).act("change_entry", "x", json.dumps({"labels": labels}))
+    assert app.act("make_level_missing", "x", level).session.dataset.frame.x.isna().tolist() == [False, True, False] * 4
+
+
+@pytest.mark.parametrize("variable", ["tabac not in (non, NSP)", "tabac in (oui, NSP)"])
+def test_a_level_that_was_missing_comes_back_on_its_own_side(variable):
+    before = (app := App().upload(STUDY, "died", variable)).cells
+    assert app.act("make_level_missing", "tabac", "NSP").cells != before
+    assert app.act("set_entry", "missing/tabac", "").cells == before
+
+
+def test_a_corrected_file_may_change_the_case_of_its_names(worked):
+    assert worked.upload(STUDY.rename(columns=str.upper)).session.notice.tone == "good"
+    assert [str(each) for each in worked.session.scenario.variables] == ["half > 30", "SEX == Female"]
+
+
+def test_a_formula_says_when_yes_is_not_1():
+    frame = read_table(csv(STUDY), codebook={"died": {"labels": {0: "Yes", 1: "No"}}})
+    assert "“Yes” counts as 0" in " ".join(analyze(frame, "age > 60", ["died + sex > 2"]).warnings)

@@ -33,6 +33,7 @@ def report(app):
     return html.unescape(re.sub("<[^>]+>", "", report_html(Study.of(app.session.dataset, app.session.work, Extras()))))
 
 
+@pytest.mark.slow
 def test_the_held_out_outcomes_change_nothing_before_the_test():
     def pages(frame):
         app = split(frame).act("add_column", value="albumin > 38").act("find_rule", "variables")

@@ -129,6 +129,7 @@ def test_false_alarms_on_shuffled_outcomes(diabetes):
     assert 0.035 < np.mean([slot.adjusted.trend is not None for run in runs for slot in run.slots]) < 0.065
 
 
+@pytest.mark.slow
 def test_false_alarms_with_ten_variables_of_noise():
     slots = [slot for seed in range(200) for slot in analyze(**question(plain.random_patients(seed, 400, 10))).slots]
     assert 0.035 < np.mean([slot.adjusted.trend is not None for slot in slots]) < 0.065

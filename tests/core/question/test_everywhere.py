@@ -89,6 +89,7 @@ def test_the_luck_line(written, plain):
 
 
 @pytest.mark.parametrize("written", [*CUTOFFS, "band >= 50", "band <= 70", "stage >= IIIB", "stage > IIIA"])
+@pytest.mark.slow
 def test_each_cutoff_of_a_sweep_a_heat_map_and_the_report_can_be_typed(written):
     """The sweep holds the patients, so the typed cutoff is tried on those whom the first one answers."""
     scenario = Scenario.parse("died", [written, "pulse > 90"], ["and"]).resolved(WRITTEN)

@@ -145,7 +145,14 @@ def test_an_age_at_the_start_of_follow_up_stays_in():
 
 @pytest.mark.parametrize(
     "name",
-    ["Post-op complication score", "Re-admission", "Age at last follow-up", "Pain score day 7", "Age at death"],
+    [
+        "Post-op complication score",
+        "Re-admission",
+        "Age at last follow-up",
+        "Pain score day 7",
+        "Age at death",
+        "Post-operative risk score",
+    ],
 )
 def test_a_name_that_says_later_outweighs_a_word_that_is_usual_at_the_start(name):
     assert reasons(**{name: ANY_TIME}).keys() == {name}

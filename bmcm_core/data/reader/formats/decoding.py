@@ -2,8 +2,6 @@
 
 import codecs
 import re
-from collections.abc import Iterable
-from contextlib import suppress
 from typing import NamedTuple
 
 import charset_normalizer
@@ -157,16 +155,6 @@ def _chinese_or_korean(sample: bytes) -> str | None:
     if any(pair[0] > 0xC8 for pair in letters):
         return "gb18030"
     return "cp949" if len(letters) >= _TELLING_LETTERS else None
-
-
-def encoding_that_spells(names: Iterable[str], data: bytes) -> str | None:
-    """The first encoding in which the start of the file holds all of these names, if they tell encodings apart."""
-    if foreign := [name for name in names if not name.isascii()]:
-        for encoding in ENCODINGS:
-            with suppress(UnicodeError):
-                if all(name.encode(encoding) in data[: 2**20] for name in foreign):
-                    return encoding
-    return None
 
 
 def _is_cyrillic(sample: bytes) -> bool:

@@ -26,7 +26,7 @@ _SAMPLE_BYTES = 2**20
 _LONG_FILE_BYTES = 2**18
 _WHOLE = re.compile(r"-?[0-9]{1,15}")
 _WORD = re.compile(r"(?!true|false|inf|nan)[^\W\d]", re.IGNORECASE)
-_DATE = re.compile(r"\d+[-/.]\w+[-/.]\d|\d{8}$")
+_DATE = re.compile(r"\d+[-/.年]\d+[-/.月]\d|\d*\W*[A-Za-z]{3,}\W*\d+\W*\d\d|\d{8}$")
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 
 

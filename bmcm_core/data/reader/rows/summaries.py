@@ -168,7 +168,8 @@ def _computed(cells: pd.DataFrame) -> int:
             explained = ((telling | plain) == ~np.isnan(closing)).all(axis=1)
             if (explained & telling.any(axis=1)).any() and 2 * explained.sum() >= size:
                 return size
-            if any(_is_tally(cells[place], above[place], numbers[place].iloc[-size:]) for place in cells.columns[1:]):
+            tallies = (_is_tally(cells[place], above[place], numbers[place].iloc[-size:]) for place in cells)
+            if not any(re.search("[0-9]", first) for first in _first_cells(cells)[-size:]) and any(tallies):
                 return size
     return 0
 

@@ -115,7 +115,10 @@ class Cells:
         # A cell that a workbook stores as a number has no decimal mark to doubt.
         self.stored = np.array([False] * len(distinct) if is_text else [isinstance(c, float) for c in distinct], bool)
         lowered = self.texts.str.lower()
-        is_declared = lowered.isin([code.lower() for code in declared]).to_numpy(bool)
+        # Letter case tells genotypes apart, so a code that is one of a few levels names only its own spellings.
+        levels = self.texts.tolist() if declared and len(self.texts) <= FEW_LEVELS else []
+        own = [spelling for code in declared if code in levels for spelling in spellings(code, levels)]
+        is_declared = (self.texts.isin(own) | lowered.isin([c.lower() for c in declared if c not in levels])).to_numpy()
         failed = self.texts.str.fullmatch(_FORMULA_ERROR).to_numpy(bool) & ~is_declared
         dashes = () if self._has_positives() else DASHES
         self.missing: Mask = lowered.isin([*_MISSING, *dashes]).to_numpy(bool) | is_declared | failed
@@ -148,9 +151,9 @@ class Cells:
         rows = np.flatnonzero(np.append(chosen, False)[self.codes])
         return tuple((int(self.rows[row]), self.texts.iloc[self.codes[row]]) for row in rows[:8]), len(rows)
 
-    def as_levels(self) -> Typed:
+    def as_levels(self, *remarks: Remark) -> Typed:
         """One word in several letter cases takes its most frequent spelling."""
-        texts, notes = self.texts.mask(self.missing), list(self.notes)
+        texts, notes = self.texts.mask(self.missing), [*self.notes, *remarks]
         levels = list(texts.dropna().unique()) if len(texts) <= FEW_LEVELS else []
         if len(set(map(folded, levels))) < len(levels) and not is_yes_no(levels):
             uses = pd.Series(self.frequency).groupby(texts).sum().to_dict()

@@ -20,6 +20,7 @@ from bmcm_core.question.words import folded, is_non_answer
 # Only a long column is worth sampling. The sample has room to show far more distinct cells than FEW_LEVELS.
 _LONG_COLUMN = 50_000
 _SAMPLE = 2000
+_AS_NUMBERS = (Remedy.of("Read as numbers", read_as="number"),)
 _PAIR = re.compile("[0-9]+,[0-9]+")
 
 
@@ -107,18 +108,15 @@ def _as_answers(cells: Cells, is_guessed: bool) -> Typed:
     typed.entry = Entry(read_as="answers")
     if is_guessed and len(pairs := written[cells.texts.str.fullmatch(_PAIR.pattern)]):
         text = f"Column {quoted(cells.name)} reads {quoted(pairs.iloc[0])} as two answers, and not as a decimal number."
-        offer = Remedy.of("Read as numbers", read_as="number")
-        typed.notes.append(Remark(text, "codebook", cells.name, offers=(offer,)))
+        typed.notes.append(Remark(text, "codebook", cells.name, offers=_AS_NUMBERS))
     return typed
 
 
 def _as_codes(cells: Cells) -> Typed | None:
     if not (codes := spelled_codes(cells.texts.iloc[:_SAMPLE].tolist())):
         return None
-    typed, offer = cells.as_levels(), Remedy.of("Read as numbers", read_as="number")
     text = f"Column {quoted(cells.name)} is read as codes, each as it is spelled: {listed(map(quoted, codes), 3)}."
-    typed.notes.append(Remark(text, "codebook", cells.name, offers=(offer,)))
-    return typed
+    return cells.as_levels(Remark(text, "codebook", cells.name, offers=_AS_NUMBERS))
 
 
 def _is_free_text(column: "pd.Series[Any]", options: ReadOptions) -> bool:

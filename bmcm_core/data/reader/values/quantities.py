@@ -82,21 +82,17 @@ class Quantities:
 
     def as_levels(self) -> Typed:
         """One word among numbers may say, in any language, that there is no result."""
-        cells, typed = self.cells, self.cells.as_levels()
+        cells = self.cells
         words = cells.texts[np.isnan(self.numerals.values("point")) & ~cells.missing].tolist()
-        if len(words) == 1 and (~cells.missing).sum() > 2 and not (grade(words[0]) or is_no_result(words[0])):
-            text = f"{self.column} has {quoted(words[0])} among numbers. For a cutoff, declare that missing."
-            typed.notes.append(Remark(text, "missing_in", cells.name, (words[0],), is_quiet=True))
-        return typed
+        if len(words) != 1 or (~cells.missing).sum() <= 2 or grade(words[0]) or is_no_result(words[0]):
+            return cells.as_levels()
+        text = f"{self.column} has {quoted(words[0])} among numbers. For a cutoff, declare that missing."
+        return cells.as_levels(Remark(text, "missing_in", cells.name, (words[0],), is_quiet=True))
 
     def in_several_units(self) -> Typed:
-        typed = self.cells.as_levels()
-        text = f"{self.column} has numbers in different units: {listed(map(quoted, self.units))}."
+        text = f"{self.column} has numbers in different units: {listed(map(quoted, self.units))}. It takes no cutoff"
         is_quiet = len(self.cells.texts) <= _FEW_DOSES
-        typed.notes.append(
-            Remark(f"{text} It takes no cutoff until all are in one.", None, self.cells.name, (), is_quiet)
-        )
-        return typed
+        return self.cells.as_levels(Remark(f"{text} until all are in one.", None, self.cells.name, (), is_quiet))
 
     def typed(self, file_marks: set[str], comma_is_usual: bool) -> Typed:
         cells = self.cells

@@ -56,6 +56,7 @@ def dataset(codebook):
         ({"bp systolic": {"missing": [90]}}, "bp systolic < 110", "10?0?"),
     ],
 )
+@pytest.mark.slow
 def test_an_entry_holds_from_a_dict_a_file_and_a_later_edit(codebook, condition, expected, tmp_path):
     (file := tmp_path / "codebook.json").write_text(json.dumps(codebook), encoding="utf-8")
     edited = dataset({}).with_codebook(Codebook.parse(codebook))

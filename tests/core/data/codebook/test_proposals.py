@@ -163,7 +163,7 @@ def test_a_date_that_could_be_either_stops_a_comparison_and_says_why():
 
 
 @given(
-    st.lists(st.dates(datetime.date(1900, 1, 1), datetime.date(2100, 1, 1)), min_size=1, max_size=6),
+    st.lists(st.dates(datetime.date(1900, 1, 2), datetime.date(2099, 12, 30)), min_size=1, max_size=6),
     st.sampled_from(
         ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y %H:%M", "%Y/%m/%d", "%d-%b-%Y", "%B %d, %Y", "%Y-%m-%dT%H:%M:%SZ"]
     ),

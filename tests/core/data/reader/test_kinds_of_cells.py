@@ -17,6 +17,7 @@ from tests.studies import (
     DIED,
     SHEETS,
     WORKBOOKS,
+    Day,
     Failed,
     as_csv,
     as_labelled,
@@ -102,8 +103,19 @@ def test_eight_digits_are_a_date_whatever_the_name(write, time):
     assert said(data, "가 >= 2021-01-28") == said(data, "가 >= 20210128") == "000111"
 
 
-def test_other_numbers_of_eight_digits_stay_numbers():
-    assert read_table(column(range(20210090, 20210170))).x.dtype.kind == "i"
+@pytest.mark.parametrize("numbers", [range(20210090, 20210170), range(20210001, 20210121), range(20210101, 20210136)])
+def test_other_numbers_of_eight_digits_stay_numbers(numbers):
+    assert read_table(column(numbers)).x.dtype.kind == "i"
+
+
+@pytest.mark.parametrize("form", ["{} Mar 2021", "{}MAR2021", "March {}, 2021", "{}.03.2021"])
+def test_a_question_mark_is_unknown_among_dates_of_any_form(form):
+    assert said(column([*map(form.format, range(13, 22)), "?", None]), "x") == "111111111?0"
+
+
+def test_a_broken_date_stays_unknown_when_declared_missing_and_under_any_condition():
+    data = column([*DAYS[:9], "Mar 2020", None])
+    assert (said(data, "x", missing=["Mar 2020"]), said(data, "x != 2021-03-10")) == ("111111111?0", "011111111??")
 
 
 def test_the_search_puts_no_cutoff_on_eight_digit_dates_in_a_users_own_table():
@@ -137,9 +149,7 @@ def test_a_count_of_days_in_a_stata_file_is_not_offered_as_a_spreadsheets():
 
 @pytest.mark.parametrize("serials", [2, 7])
 def test_serial_numbers_among_dates_are_dates(serials):
-    cells = [
-        44373 + day if day < serials else datetime.datetime(2021, 6, 26) + datetime.timedelta(day) for day in range(10)
-    ]
+    cells = [44373 + day if day < serials else Day(2021, 6, 26) + datetime.timedelta(day) for day in range(10)]
     assert said(data := column(cells, as_xlsx), "x >= 2021-07-01") == "0000011111"
     assert "reads 44373 as the date 2021-06-26" in notes(data)
 
@@ -150,7 +160,7 @@ def test_one_date_among_costs_does_not_make_them_dates():
 
 def test_dates_that_a_spreadsheet_has_half_swapped_are_warned_of():
     texts = ["14/09/2021", "17/09/2021"]
-    swapped, sound = ([datetime.datetime(2021, month, day) for month in (2, 3, 4)] for day in (9, 19))
+    swapped, sound = ([Day(2021, month, day) for month in (2, 3, 4)] for day in (9, 19))
     assert "swapped day and month" in notes(column([*swapped, *texts], as_xlsx))
     assert notes(column([*sound, *texts], as_xlsx)) == ""
 
@@ -167,6 +177,8 @@ def test_rows_that_count_the_words_above_are_no_patients(write, gap):
 def test_patients_below_a_gap_stay_although_one_has_a_stray_number():
     rows = [[f"P{age}", "yes" if died else "never", died] for age, died in zip(AGES, DIED, strict=True)]
     assert len(read_table(as_csv([["id", "falls", "died"], *rows, [], ["P1", 5, 1], ["P2", "yes", 0]]))) == 14
+    numbered = [[number, *row[1:]] for number, row in enumerate(rows)]
+    assert len(read_table(as_csv([["id", "falls", "died"], *numbered, ["12b", 5, 1]]))) == 13
 
 
 @pytest.mark.parametrize("write", WORKBOOKS)
@@ -192,6 +204,9 @@ def test_codes_keep_their_spelling(write, other):
 def test_a_column_that_is_read_as_levels_keeps_its_spelling():
     assert said(column(["1.10", "1.1", "2.3"]), "x == 1.10", codebook={"x": {"read_as": "levels"}}) == "100"
     assert said(column(["1.10", "1.1", "2.3"]), "x == 1.10") == "110"
+    assert (
+        "so 1.10 also takes in 1.1" in result(as_csv(with_column(["1.10", "1.1", "2.3"] * 4)), variable="x == 1.10")[1]
+    )
 
 
 @pytest.mark.parametrize("codes", [[7, 9], [7, 8, 9], [8, 9], [9]])
@@ -228,6 +243,9 @@ def test_levels_that_take_a_side_or_a_cutoff(cells, variable, expected):
     ("cells", "variable", "message"),
     [
         (["2 weeks", "3 days", "1 month"], "x >= 2", "different units"),
+        (["8 Monate", "11 Monate", "5 Jahre", "2 Jahre"] * 3, "x >= 6", "different units"),
+        ([4, 7, 9, "12 haemolysed"], "x >= 6", "“12 haemolysed” in data row 4"),
+        (["8ヶ月", "11ヶ月", "3週"], "x >= 6", "different units"),
         (["I", "II", "III (restaged)", "III", "IV"], "x >= III", "but for “III \\(restaged\\)” in data row 3"),
         (["中等度", "高度", "軽度"], "x >= 高度", '{"x": {"order": \\["中等度", "高度", "軽度"\\]}}'),
         (["seen", "not_seen"], "x", "as in “x == seen”"),
