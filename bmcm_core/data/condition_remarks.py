@@ -9,7 +9,7 @@ from bmcm_core.data.follow_up import follow_up, with_the_events_own_date
 from bmcm_core.data.reader.raw import Remark, Remedy
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, plain
-from bmcm_core.question.cohort import intake_of, number_of_patients
+from bmcm_core.question.cohort import intake_of
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
     Condition,
@@ -67,11 +67,13 @@ def condition_remarks(frame: pd.DataFrame, scenario: Scenario, afresh: bool = Fa
 
 
 def _shut_out(frame: pd.DataFrame, scenario: Scenario) -> Iterator[Remark]:
-    if scenario.where is None or (rows := intake_of(frame).lacking).empty:
+    if scenario.where is None or not (lacking := (intake := intake_of(frame)).patients_lacking(scenario.count)):
         return
-    open_leaves = (leaf for leaf in leaves(scenario.where) if answers(leaf, rows).undecided.any())
+    open_leaves = (
+        leaf for leaf in leaves(scenario.where) if answers(leaf, intake.whole).undecided[intake.lacking].any()
+    )
     columns = " or ".join(dict.fromkeys(quoted(leaf.column) for leaf in open_leaves))
-    patients = counted(number_of_patients(rows, scenario.count), "row" if scenario.patient else "patient")
+    patients = counted(lacking, "row" if scenario.patient else "patient")
     yield Remark(f"Eligibility shuts out {patients} only for lacking a value of {columns}.")
 
 

@@ -12,6 +12,7 @@ from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.design import patients_of
 from bmcm_core.question.evaluation import answers
+from bmcm_core.question.passing import Mask
 
 _INTAKE = "bmcm_intake"
 SECOND_FILE = "<file>"
@@ -36,7 +37,11 @@ class Intake:
     """The ``whole`` table, and the rows that its eligibility shut out only for ``lacking`` a value."""
 
     whole: pd.DataFrame
-    lacking: pd.DataFrame
+    lacking: Mask
+
+    def patients_lacking(self, count: str | None) -> int:
+        people = patient_counts(self.whole, count)
+        return int(np.count_nonzero(self.lacking) if people is None else people[self.lacking].sum())
 
     def __deepcopy__(self, _: object) -> Self:
         return self  # It lies in ``DataFrame.attrs``, which pandas copies at every step.
@@ -63,13 +68,13 @@ def eligible(frame: pd.DataFrame, where: Condition | None) -> pd.DataFrame:
     if not (said := answers(where, frame)).yes.any():
         raise InputError(f"No patient has {quoted(where)}. Loosen that condition, or remove it.")
     patients = frame[said.yes]
-    patients.attrs.setdefault(_INTAKE, Intake(frame, frame[said.undecided]))
+    patients.attrs.setdefault(_INTAKE, Intake(frame, said.undecided))
     return patients
 
 
 def intake_of(patients: pd.DataFrame) -> Intake:
     """Of the patients that ``eligible`` gave, or of some of them."""
-    intake: Intake = patients.attrs.get(_INTAKE) or Intake(patients, patients.iloc[:0])
+    intake: Intake = patients.attrs.get(_INTAKE) or Intake(patients, np.zeros(len(patients), bool))
     return intake
 
 

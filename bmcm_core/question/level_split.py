@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core.question.columns import find_column, patient_counts
-from bmcm_core.question.conditions import Condition, Flag, Leaf, Threshold, Within, recipe_of
+from bmcm_core.question.conditions import Condition, Flag, Leaf, Levels, Threshold, Within, recipe_of
 from bmcm_core.question.evaluation import any_missing, evaluate
 from bmcm_core.question.passing import evaluate_leaf, matching_levels
 from bmcm_core.question.readings import code_of, span
@@ -44,7 +44,7 @@ class LevelSplit(NamedTuple):
 def split_levels(
     leaf: Leaf, frame: pd.DataFrame, count: str | None = None, beside: Sequence[Condition] = ()
 ) -> LevelSplit | None:
-    """None for a measurement, a date or a derived column. An event within a time gives the event's levels.
+    """None for a measurement, 0 and 1, a date or a derived column. An event within a time gives the event's.
 
     As in the 2×2 table, yes and no count only the patients who have a value for every condition ``beside`` it.
     """
@@ -53,23 +53,22 @@ def split_levels(
     if recipe or not _has_levels(leaf, column := factorized(find_column(frame, leaf.column))):
         return None
     (places, levels), (passed, missing) = coded_levels(column), evaluate_leaf(leaf, column)
-    sides = np.where(False if missing is None else missing, _UNKNOWN, ~passed)
-    people = patient_counts(frame, count)
-    people = np.ones(len(frame), np.int64) if people is None else people
-    if (lacking := any_missing([evaluate(condition, frame).missing for condition in beside])) is not None:
-        people = people * (~lacking | (sides == _UNKNOWN))
-    cells = (len(SIDES) * places.astype(np.intp) + sides)[places >= 0]
-    patients, rank = np.bincount(cells, people[places >= 0]), _ranks(column, levels)
+    # One bit for failing, one for being unknown, and one for lacking another value.
+    states = (~passed).view(np.int8)
+    for bit, rows in ((2, missing), (4, any_missing([evaluate(condition, frame).missing for condition in beside]))):
+        states = states if rows is None else states | bit * rows.view(np.int8)
+    counts = np.bincount(8 * (places + np.intp(1)) + states, patient_counts(frame, count), 8 * len(levels) + 8)
+    counts, rank = counts.reshape(-1, 8)[1:].astype(np.int64), _ranks(column, levels)
     found: list[Counter[str]] = [Counter() for _ in SIDES]
-    for cell in sorted(np.flatnonzero(np.bincount(cells)).tolist(), key=lambda cell: rank[cell // len(SIDES)]):
-        place, side = divmod(cell, len(SIDES))
-        found[side][levels[place]] += int(patients[cell])
+    for place, state in sorted(np.argwhere(counts).tolist(), key=lambda cell: rank[cell[0]]):
+        side = _UNKNOWN if state & 2 else state & 1
+        found[side][levels[place]] += int(counts[place, state]) if side == _UNKNOWN or state < 4 else 0
     return LevelSplit(leaf, *map(dict, found))
 
 
 def _has_levels(leaf: Leaf, column: "pd.Series[Any]") -> bool:
     if (is_dates := holds_dates(column)) or not isinstance(leaf, Threshold):
-        return not is_dates
+        return not is_dates and (isinstance(leaf, Levels) or not holds_numbers(column))
     if holds_numbers(column) or len(levels := coded_levels(column)[1]) > MOST_LEVELS:
         return False
     return bool(leaf.axis.marks) or not all(span(level) and code_of(level).number is None for level in levels)

@@ -71,10 +71,10 @@ def _is_filler(found: NDArray[np.datetime64]) -> NDArray[np.bool_]:
 
 
 def _as_written(texts: "pd.Series[str]", order: str, serial: str) -> NDArray[np.datetime64]:
+    with suppress(pa.ArrowInvalid):
+        return np.asarray(pc.cast(pa.array(texts), pa.timestamp("s")).to_numpy(zero_copy_only=False))
     texts = texts.str.replace(_COMPACT, r"\1-\2-\3 \4:\5", regex=True).str.removesuffix(" :")
     found = np.full(len(texts), "NaT", "datetime64[s]")
-    with suppress(pa.ArrowInvalid):
-        found[:] = pc.cast(pa.array(texts), pa.timestamp("s")).to_numpy(zero_copy_only=False)
     is_serial = texts.str.fullmatch(serial).to_numpy(bool)
     found[is_serial] = _SHEET_EPOCH + (texts[is_serial].astype(float).to_numpy() * 86_400).round().astype("m8[s]")
     for pattern in (*_UNAMBIGUOUS, *filter(None, [_IN_ORDER.get(order)])):

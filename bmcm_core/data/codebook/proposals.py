@@ -109,7 +109,7 @@ def _is_in_parts(column: "pd.Series[Any]") -> bool:
 
 def may_be_compact_dates(column: "pd.Series[Any]") -> bool:
     """A quick look, before the cells of a column of numbers are read as text."""
-    return column.dtype.kind in "iuf" and bool(column.max() > FIRST_COMPACT_DATE)
+    return column.dtype.kind in "iuf" and bool(np.fmax.reduce(column.to_numpy(), initial=0) > FIRST_COMPACT_DATE)
 
 
 def read_as(column: "pd.Series[Any]", _: Entry) -> Proposal:

@@ -74,9 +74,9 @@ def _table(data: bytes, raw: RawTable, options: ReadOptions, codebook: Codebook)
     if not (is_declared or options.unreadable_as_missing):
         frame = without_empty_rows(frame)
     emptied = {
-        name: _emptied(cells[place][typed_gaps], raw.formats.faults.get(place, {}))
+        name: _emptied(cells[place][pd.isna(typed[name].values)], raw.formats.faults.get(place, {}))
         for place, name in names.items()
-        if (typed_gaps := pd.isna(typed[name].values)).any()
+        if typed[name].notes or cells[place].dtype.kind == "O" or place in raw.formats.faults
     }
     if frame.empty:
         raise InputError("The file has a header, but no rows of data below it.")

@@ -38,5 +38,9 @@ def flow(frame: pd.DataFrame, findings: Findings, second: pd.DataFrame | None, t
         size(held_out_patients(frame, selection, second)),
         Side.of(Answered.of(cohort(frame, selection), scenario, findings.leading), scenario),
         tested,
-        [size(intake_of(eligible(each, scenario.where)).lacking) for each in (frame, second) if each is not None],
+        [
+            intake_of(eligible(each, scenario.where)).patients_lacking(scenario.count)
+            for each in (frame, second)
+            if each is not None
+        ],
     )

@@ -9,6 +9,7 @@ from dashboard.cli.main import main
 from dashboard.cli.output import write_whole
 
 
+@pytest.mark.slow
 def test_the_ending_picks_the_form(tmp_path, capsys):
     for name in ("a.DOCX", "a.pdf"):
         assert main(["report", "--example", "diabetes", "-o", str(tmp_path / name)]) == 0

@@ -93,6 +93,7 @@ def test_no_setting_is_forgotten():
 
 
 @pytest.mark.parametrize("name", SCENARIO)
+@pytest.mark.slow
 def test_a_setting_of_the_scenario(name):
     words, value, rest = SCENARIO[name]
     assert (words in text(study(**rest)), words in text(study(**rest, **{name: value}))) == (False, True)
@@ -123,6 +124,7 @@ def test_formulas_horizons_second_files_and_unverified_outcomes():
     assert "Begg and Greenes" not in text(study(variables=RULE[:1]))
 
 
+@pytest.mark.slow
 def test_a_search_is_told_whole():
     told = text(found())
     for words in (

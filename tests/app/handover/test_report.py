@@ -199,6 +199,7 @@ def test_an_odd_study_has_every_form(made):
     assert all("The next step" in text for text in texts)
 
 
+@pytest.mark.slow
 def test_text_stays_text_and_no_row_leaves():
     frame = WARD.rename(columns={"lactate": HOSTILE}).assign(
         name=[f"PRIVATE{row}" for row in range(400)],

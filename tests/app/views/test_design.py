@@ -120,6 +120,7 @@ def test_the_flags_give_what_the_library_gives(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("after_no", [0.2, 0])
+@pytest.mark.slow
 def test_unverified_outcomes_on_every_page_and_in_the_report(after_no):
     frame = study.partly_verified(np.random.default_rng(0), 0.95, after_no)
     app = typed(App().upload(frame, "y"), "x0 > 0 and x1 > 0").act("validate_published")

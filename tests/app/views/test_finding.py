@@ -107,6 +107,7 @@ def test_a_search_that_cannot_run_says_why_and_keeps_the_rule(app, spoil, messag
     assert app.session.scenario == before
 
 
+@pytest.mark.slow
 def test_a_search_on_variables_that_were_found_puts_no_estimate_into_the_report(app):
     app.find().go("data").act("find_rule", "variables")
     assert "cannot repeat that choice" in app.text

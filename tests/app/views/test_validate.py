@@ -81,6 +81,7 @@ def test_patients_set_aside_after_tuning_are_already_seen():
         (lambda app: app.act("set_fixed", value="rule"), "a test of it and not its source", "Usuzaki"),
     ],
 )
+@pytest.mark.slow
 def test_the_methods_tell_how_the_rule_came_about(app, done, said, unsaid):
     text = report(done(app))
     assert said in text
@@ -127,6 +128,7 @@ def test_a_code_that_is_declared_later_reaches_the_second_file():
     assert second.grade.isna().sum() == (WARD[IS_OTHER].grade == 2).sum()
 
 
+@pytest.mark.slow
 def test_the_page_and_the_library_find_the_same_rule_and_figures():
     found = App().upload(WARD, "septic").find().session.scenario
     expected = suggest_rule(WARD, "septic").scenario
@@ -141,6 +143,7 @@ def test_a_share_that_splits_patients_rows_is_never_green():
     assert "It holds in other patients" in tried(split(TWICE)).text
 
 
+@pytest.mark.slow
 def test_reading_the_file_anew_ends_the_test_and_the_cross_validation():
     app = tried(split(TWICE, "0.4").find())
     unmoved = app.act("declare_missing", "id", "1").session.scenario

@@ -26,7 +26,7 @@ _SAMPLE_BYTES = 2**20
 _LONG_FILE_BYTES = 2**18
 _WHOLE = re.compile(r"-?[0-9]{1,15}")
 _WORD = re.compile(r"(?!true|false|inf|nan)[^\W\d]", re.IGNORECASE)
-_DATE = re.compile(r"\d+[-/.年]\d+[-/.月]\d|\d*\W*[A-Za-z]{3,}\W*\d+\W*\d\d|\d{8}$")
+_DATE = re.compile(r"\d[-/.年]\d+[-/.月]\d|[A-Za-z]{3}[-,. ]*\d+[, ]*\d")
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 
 
@@ -77,9 +77,9 @@ def read_text(data: bytes, options: ReadOptions, as_text: Collection[str] = ()) 
 
 def _is_spelled(cells: list[str]) -> bool:
     """pandas would make one number of the codes 250.1 and 250.10, and a blank of the “?” for an unknown date."""
-    return bool(spelled_codes(cells)) or any(
-        _DATE.match(cell) and ("?" in cells or not cell.isdigit()) for cell in cells
-    )
+    lines = "\n".join(cells)
+    is_dates = _DATE.search(lines) or ("?" in cells and re.search(r"\d{8}", lines))
+    return bool(is_dates or (re.search(r"\d\d\.\d", lines) and spelled_codes(cells)))
 
 
 def _with_plain_line_ends(data: bytes) -> bytes:

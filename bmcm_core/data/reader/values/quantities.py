@@ -84,7 +84,8 @@ class Quantities:
         """One word among numbers may say, in any language, that there is no result."""
         cells = self.cells
         words = cells.texts[np.isnan(self.numerals.values("point")) & ~cells.missing].tolist()
-        if len(words) != 1 or (~cells.missing).sum() <= 2 or grade(words[0]) or is_no_result(words[0]):
+        is_word = len(words) == 1 and not (any(map(str.isdigit, words[0])) or grade(words[0]) or is_no_result(words[0]))
+        if not is_word or (~cells.missing).sum() <= 2:
             return cells.as_levels()
         text = f"{self.column} has {quoted(words[0])} among numbers. For a cutoff, declare that missing."
         return cells.as_levels(Remark(text, "missing_in", cells.name, (words[0],), is_quiet=True))

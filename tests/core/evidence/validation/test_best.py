@@ -56,6 +56,7 @@ def test_variables_that_were_picked_from_noise_are_not_cleared_by_cross_validati
 
 
 @pytest.mark.parametrize("is_named_first", [True, False])
+@pytest.mark.slow
 def test_each_site_is_left_out_in_turn(is_named_first):
     asked = suggest_rule(SITES, "y", site="place" if is_named_first else None).scenario.to_dict() | {"site": "place"}
     validation = validate_rule(SITES, **asked)
