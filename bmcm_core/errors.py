@@ -1,5 +1,6 @@
 """The one exception that bad input raises."""
 
+import json
 from collections.abc import Iterable
 
 
@@ -29,3 +30,8 @@ def listed(items: Iterable[str], most: int = 8) -> str:
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return "".join(words) if len(words) < 2 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def as_codebook(column: object, **keys: object) -> str:
+    """The JSON that a message offers as its way out."""
+    return json.dumps({str(column): keys}, ensure_ascii=False)

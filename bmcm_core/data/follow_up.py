@@ -76,7 +76,8 @@ def proposed_within(frame: pd.DataFrame, event: Leaf, time: str) -> Within:
     if not (later := {name: (len(days), days.median()) for name, days in gaps.items() if (days > 0).any()}):
         raise InputError(f"No other date follows {quoted(time)}. Choose the date on which follow-up began.")
     # A date that only those with the event have cannot end the follow-up of the others.
-    ends_all = {name: bool((answers(event, frame).no & ~np.isnan(numbers(frame[name]))).any()) for name in later}
+    event_free = answers(event, frame).no
+    ends_all = {name: bool((event_free & ~np.isnan(numbers(frame[name]))).any()) for name in later}
     until = max(later, key=lambda name: (later[name][1] > 0, ends_all[name], *later[name]))
     horizon = max((days for days in _USUAL_HORIZONS if days <= later[until][1]), default=1)
     return with_the_events_own_date(frame, Within(event, horizon, time, until))

@@ -63,7 +63,10 @@ def with_marks(frame: pd.DataFrame, given: Codebook) -> tuple[pd.DataFrame, Code
         used = operands(f"({entry.formula})") if entry.formula and entry.known_later is None else []
         if any(codebook.entry(column).known_later for column in used):
             codebook = codebook.with_entry(name, replace(entry, known_later=True))
-    attach_remarks(noted := codebook.naming(frame), (each for each in read if each.option != KNOWN_LATER), codebook)
+    # Once a table has remarks it passes for one that the reader has looked at, so repeats are noted first.
+    noted = codebook.naming(with_repeats_noted(frame))
+    others = [each for each in remarks(noted, noted.columns.tolist()) if each.option != KNOWN_LATER]
+    attach_remarks(noted, others, codebook)
     return noted, codebook
 
 

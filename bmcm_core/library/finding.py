@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from bmcm_core.data.codebook.entries import NO_CODEBOOK
-from bmcm_core.data.remarks import with_marks, with_repeats_noted
+from bmcm_core.data.remarks import with_marks
 from bmcm_core.library.parameters import Variables, asked, documented
 from bmcm_core.library.reading import CodebookSource, read_codebook
 from bmcm_core.library.suggestion import Suggestion
@@ -147,7 +147,7 @@ def suggest_rule(
     """
     study = {"held_out": held_out, "patient": patient, "site": site, "prevalence": prevalence}
     require_table(frame)
-    frame, marks = with_marks(with_repeats_noted(frame), NO_CODEBOOK if codebook is None else read_codebook(codebook))
+    frame, marks = with_marks(frame, NO_CODEBOOK if codebook is None else read_codebook(codebook))
     frame, scenario = asked(
         frame, outcome, variables, seed=seed, count=count, where=where, decide=decide, tuned=tuned, **study
     )

@@ -15,7 +15,7 @@ from bmcm_core.data.reader.formats.detection import check_file_size
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Note, Remark
 from bmcm_core.data.reader.reading import read
-from bmcm_core.errors import InputError, quoted
+from bmcm_core.errors import InputError, as_codebook, quoted
 from bmcm_core.limits import MAX_FILE_BYTES
 
 FileSource = str | os.PathLike[str] | bytes | IO[bytes]
@@ -127,7 +127,7 @@ def file_bytes(source: FileSource) -> bytes:
 def with_advice(note: Note | Remark, setting: Callable[[str], str]) -> str:
     """The note's text, and how to answer it. ``setting`` names an option as the user would give it."""
     if isinstance(note, Remark) and note.offers:
-        entry = f"{{{json.dumps(note.column, ensure_ascii=False)}: {note.offers[0].changes}}}"
+        entry = as_codebook(note.column, **json.loads(note.offers[0].changes))
         return f"{note.text} For {quoted(note.offers[0].label)}, give {setting('codebook')} {entry}."
     return f"{note.text} See {setting(note.option)}." if note.option else note.text
 

@@ -1,7 +1,6 @@
 """Finding a column of a DataFrame. A formula, one of several answers, and an event within a time are columns too."""
 
 import difflib
-import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.errors import InputError, as_codebook, listed, quoted
 from bmcm_core.formatting import plain
 from bmcm_core.limits import MAX_FORMULA_LENGTH, MAX_PATIENTS
 from bmcm_core.question.conditions import Derived, Has
@@ -108,7 +107,7 @@ def answer_column(column: "pd.Series[Any]", answer: str) -> "pd.Series[Any]":
     """1 where the cell has this among its answers, and 0 where it has others."""
     places, levels = coded_levels(column)
     if holds_numbers(column) and (joined := next((level for level in levels if "." in level), None)):
-        entry = json.dumps({str(column.name): {"read_as": "answers"}}, ensure_ascii=False)
+        entry = as_codebook(column.name, read_as="answers")
         raise InputError(
             f"Column {quoted(column.name)} holds numbers such as {joined}. If a spreadsheet made that of two answers, "
             f"read the column as “Several answers in a cell”, with the codebook {entry}."

@@ -130,10 +130,8 @@ def matching_levels(wanted: str, levels: list[str]) -> list[str]:
         return [level for level in levels if grade(level) == value]
     if parse_date(day := wanted.removesuffix(" 00:00:00")) is not None and wanted not in levels:
         return [level for level in levels if level == day or (day == wanted and level.startswith(f"{day} "))]
-    if number is None and wanted in levels:
-        return spellings(wanted, levels)
-    if wanted in levels and number is not None:
-        return [wanted]
+    if wanted in levels:
+        return spellings(wanted, levels) if number is None else [wanted]
     if (allowed := span(wanted)) and (same := [level for level in levels if span(level) == allowed]):
         return same
     named = [level for level in levels if folded(wanted) in map(folded, (level, *code_of(level).names))]

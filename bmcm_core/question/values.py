@@ -1,6 +1,5 @@
 """One column seen as numbers, dates, levels or ordered levels."""
 
-import json
 import math
 import re
 import weakref
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.errors import InputError, as_codebook, listed, quoted
 from bmcm_core.formatting import plain
 from bmcm_core.question.dates import ISO_DATE, SECONDS_A_DAY, YEAR_LAST
 from bmcm_core.question.orders import Order, given_order, order_in_words, stray_levels
@@ -88,21 +87,20 @@ def _without_blanks(places: NDArray[Any], values: "pd.Index[Any]") -> "tuple[NDA
 
 def factorized(column: "pd.Series[Any]") -> "pd.Series[Any]":
     """Text as a Categorical, so that several looks at its levels take one pass over the rows."""
-    if column.dtype.kind in "biufmM" or _is_categorical(column):
+    if column.dtype.kind in "biufmM" or _is_categorical_without_blanks(column):
         return column
     places, values = _factors(column)
     cells = pd.Categorical.from_codes(places, values, is_listed_in_order(column), validate=False)
     return pd.Series(cells, column.index, name=column.name)
 
 
-def _is_categorical(column: "pd.Series[Any]") -> bool:
-    """With no category that is a blank."""
+def _is_categorical_without_blanks(column: "pd.Series[Any]") -> bool:
     kind = column.dtype
     return isinstance(kind, pd.CategoricalDtype) and not any(blank in kind.categories for blank in _BLANKS)
 
 
 def _levels(column: "pd.Series[Any]") -> tuple[NDArray[Any], _Levels]:
-    if _is_categorical(column):
+    if _is_categorical_without_blanks(column):
         key = id(categories := column.cat.categories)
         if (levels := _BY_CATEGORIES.get(key)) is None:
             weakref.finalize(categories, _BY_CATEGORIES.pop, key, None)
@@ -243,7 +241,7 @@ def coded_spans(column: "pd.Series[Any]") -> tuple[NDArray[Any], Spans]:
                 f"Column {name} has numbers in different units: {listed(map(quoted, units), 4)}. "
                 "Convert them to one, or name a level with ==."
             )
-        entry = json.dumps({str(column.name): {"order": levels}}, ensure_ascii=False)
+        entry = as_codebook(column.name, order=levels)
         raise InputError(
             f"Column {name} holds {listed(map(quoted, levels), 4)}, not numbers, so it takes no cutoff. "
             "Name a level with == instead, or give the levels an order in the codebook"

@@ -1,12 +1,11 @@
 """What a suggestion has to say beside its figures."""
 
-import json
 from collections.abc import Sequence
 
 import pandas as pd
 
 from bmcm_core.data.codebook.entries import Codebook
-from bmcm_core.errors import listed, quoted
+from bmcm_core.errors import as_codebook, listed, quoted
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Leaf, negate
@@ -30,7 +29,7 @@ def on_timing(columns: Sequence[str]) -> list[str]:
     """No guess catches every column that was measured too late."""
     if not columns:
         return []
-    mark = json.dumps({columns[0]: {"known_later": True}}, ensure_ascii=False)
+    mark = as_codebook(columns[0], known_later=True)
     return [
         f"The rule uses {listed(map(quoted, columns))}. Were these known when the decision is made? Mark any that "
         f"was not in the codebook, as in {mark}, and search again."

@@ -28,7 +28,7 @@ _SPACES = "[\\s\u00a0\u2007\u2009\u202f\u3000]+"
 _INVISIBLE = "[\u200b\u200e\u200f\ufeff]"
 # In any language: #DIV/0!, #NAME?, #WERT!, #¡VALOR!, #ДЕЛ/0!, #NV. LibreOffice also has Err:502.
 _FORMULA_ERROR = r"#[^ a-z#]{2,15}[!?]|#(?:NV|N/[BD]|N/A[^ ]+|Н/Д|VALUE|REF|NAME|NUM|DIV/0|#{3,})|Err:[0-9]{3}"
-DIAGNOSIS_CODE = re.compile(r"0[0-9]{2}\.[0-9]+|[VE][0-9]{2,3}\.[0-9]+")
+_DIAGNOSIS_CODE = re.compile(r"0[0-9]{2}\.[0-9]+|[VE][0-9]{2,3}\.[0-9]+")
 _WITH_DECIMALS = re.compile(r"[0-9]{3}\.[0-9]+")
 _WITH_GRADE = re.compile(r"(?:[1-4]\+|\++) ?[(~/].+|.+\([1-4]?\++\)")
 _POSITIVE = re.compile("pos(?:iti[vf][eo]?)?|[陽阳]性")
@@ -90,7 +90,7 @@ def spelled_codes(texts: Sequence[str]) -> list[str]:
     """Those whose spelling matters, if they are codes: 038.9, V45.81, or 250.1 beside 250.10."""
     numerals = {text: float(text) for text in texts if _WITH_DECIMALS.fullmatch(text)}
     uses = Counter(numerals.values())
-    return [text for text in texts if DIAGNOSIS_CODE.fullmatch(text) or uses[numerals.get(text, -1)] > 1]
+    return [text for text in texts if _DIAGNOSIS_CODE.fullmatch(text) or uses[numerals.get(text, -1)] > 1]
 
 
 def as_free_text(name: str, column: "pd.Series[str]") -> Typed:
