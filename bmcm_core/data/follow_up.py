@@ -85,16 +85,23 @@ def proposed_within(frame: pd.DataFrame, event: Leaf, time: str) -> Within:
 
 def with_the_events_own_date(frame: pd.DataFrame, within: Within) -> Within:
     """For a sheet that has the date of the event in one column, and that of the others' last contact in another."""
+    if holds_dates(find_column(frame, within.event.column)):
+        return within
     has_event = answers(within.event, frame).yes
     has_end = ~np.isnan(numbers(find_column(frame, within.until)))
-    for name, cells in frame.items():
-        if name in within.columns or not holds_dates(cells):
-            continue
-        has_date = ~np.isnan(numbers(cells))
+
+    def fills_the_gaps(has_date: Mask) -> bool:
         is_the_events = any(not (has & ~has_event).any() for has in (has_date, has_end))
-        if has_date.any() and is_the_events and not (has_date & has_end).any():
-            return replace(within, until=str(find_column(frame, earliest([str(name), within.until])).name))
-    return within
+        return bool(has_date.any() and is_the_events and not (has_date & has_end).any())
+
+    dates = {
+        str(name): numbers(cells) for name, cells in frame.items() if name not in within.columns and holds_dates(cells)
+    }
+    if not (fitting := {name: days[has] for name, days in dates.items() if fills_the_gaps(has := ~np.isnan(days))}):
+        return within
+    # A relapse may have been dated only in those who died, too. The event's own date is fuller, or later.
+    own = max(fitting, key=lambda name: (len(fitting[name]), np.median(fitting[name])))
+    return replace(within, until=str(find_column(frame, earliest([own, within.until])).name))
 
 
 def population_prevalence(frame: pd.DataFrame, scenario: Scenario) -> float | None:

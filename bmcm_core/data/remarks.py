@@ -12,6 +12,7 @@ from bmcm_core.data.codebook.entries import Codebook, Entry
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.reader.raw import Note, Remark, Remedy
 from bmcm_core.data.reader.rows.patients import has_repeats, one_row_each
+from bmcm_core.data.reader.values.cells import BLANK_WORDS
 from bmcm_core.data.reader.values.numerals import read_numerals
 from bmcm_core.errors import quoted
 from bmcm_core.question.formulas import operands
@@ -84,7 +85,9 @@ def cells_matched(
         labels = codebook.entry(str(remark.column)).labels or {}
         found.update({(value, labels.get(value, value)): cells for value, cells in remark.matched})
     known = [(spellings(value) | {folded(label)}, cells) for (value, label), cells in found.items()]
-    return {code: sum(cells for names, cells in known if names & spellings(code)) for code in codes}
+    matched = {code: sum(cells for names, cells in known if names & spellings(code)) for code in codes}
+    # “NA” is missing before any code is looked for, so it would seem to match nothing.
+    return {code: cells for code, cells in matched.items() if cells or code.lower() not in BLANK_WORDS}
 
 
 def with_repeats_noted(frame: pd.DataFrame) -> pd.DataFrame:

@@ -46,4 +46,4 @@ def code_matches(dataset: Dataset, codes: Sequence[str], columns: Collection[str
     said = (
         f"{quoted(code)} matches {counted(cells, 'cell') if cells else 'nothing'}" for code, cells in matched.items()
     )
-    return bool(codes) and tag("small.matches", f"{'; '.join(said)}.", role="status")
+    return bool(matched) and tag("small.matches", f"{'; '.join(said)}.", role="status")

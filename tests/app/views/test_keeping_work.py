@@ -86,13 +86,14 @@ def test_eligibility_says_how_many_lack_the_value():
         ("999,888", "“999” matches 2 cells; “888” matches 1 cell.", 4),
         ("2,5", "“2.5” matches 1 cell.", 2),
         ("2, 5", "“2” matches {twos} cells; “5” matches 1 cell.", 4),
+        ("NA, 888", "“888” matches 1 cell.", 2),
         ("not done; 777", "“not done” matches nothing; “777” matches nothing.", 1),
     ],
 )
 def test_both_boxes_of_missing_codes_show_what_each_code_matched(typed, shown, missing):
     app = App().upload(STUDY).go("data").act("set_view", "editing", "list/dose")
     assert shown.format(twos=2) in app.act("set_entry", "missing/dose", typed).text
-    assert app.session.dataset.frame.dose.isna().sum() == missing
+    assert (app.session.dataset.frame.dose.isna().sum(), "“NA” matches" in app.text) == (missing, False)
     assert shown.format(twos=8) in app.act("undo").act("set_reading", "missing", typed).text
     assert app.session.dataset.frame.dose.isna().sum() == missing
 
@@ -107,6 +108,7 @@ def test_one_word_among_numbers_is_one_click_from_missing(done):
 def test_two_end_dates_together_end_the_follow_up():
     dead = STUDY.died == 1
     frame = STUDY.assign(status=np.where(dead, "Dead", "Alive"), surgery="2020-01-10")
+    frame = frame.assign(relapse=np.where(dead & (frame.age > 70), "2020-02-01", None))
     frame = frame.assign(death=np.where(dead, "2020-03-01", None), seen=np.where(dead, None, "2021-06-01"))
     app = App().upload(frame, "status == Dead", "age > 60").act("time_outcome", value="surgery")
     assert (app.cells[:4], "status is Dead within 1 year" in app.text) == (OLDER, True)
