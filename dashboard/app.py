@@ -20,14 +20,15 @@ def _explain(_: Exception) -> bool:
 if __name__ == "__main__":
     # The shell registers components, which needs a server that has started.
     from dashboard.shell import run
-    from dashboard.sidebar.menu import HOME, PAGES
+    from dashboard.sidebar.menu import FORMER_PAGES, HOME, PAGES
 
     st.set_page_config(page_title="BMCM", layout="wide")
     pages = {
         title: st.Page(f"views/{title.lower()}/page.py", title=title, url_path=title.lower(), default=title == HOME)
         for title in PAGES
     }
-    run(st.navigation(list(pages.values()), position="hidden"), pages)
+    former = [st.Page(lambda: None, title=title, url_path=title.lower()) for title in FORMER_PAGES]
+    run(st.navigation([*pages.values(), *former], position="hidden"), pages)
 else:
     middleware = [Middleware(fitting_streamlit_only), Middleware(known_hosts_only)]
     app = st.App(

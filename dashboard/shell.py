@@ -16,7 +16,7 @@ from dashboard.browser.internals import connection
 from dashboard.cards.messages import notice, obstacle
 from dashboard.parts.markup import tag
 from dashboard.parts.wording import DISCLAIMER
-from dashboard.sidebar.menu import menu, next_step, shows_sidebar
+from dashboard.sidebar.menu import FORMER_PAGES, menu, next_step, shows_sidebar
 from dashboard.sidebar.panel import sidebar
 from dashboard.state.progress import clear_bar, reserve_bar
 from dashboard.state.session import Session
@@ -44,7 +44,7 @@ def run(page: st.Page, pages: Mapping[str, st.Page]) -> None:
         reserve_bar()
         if batch:
             dispatch(session, batch)
-        next_page, session.next_page = session.next_page, None
+        next_page, session.next_page = session.next_page or FORMER_PAGES.get(page.title), None
         if next_page and next_page != page.title:
             st.switch_page(pages[next_page])
         answered = session.answered

@@ -125,9 +125,9 @@ class Dataset:
             )
         return [scenario.resolved(self.frame) for scenario in scenarios]
 
-    def unreadable(self, scenario: Scenario) -> str:
-        """Which cells stop the scenario from being analysed, by their rows in the file; empty if none do."""
-        columns = scenario.columns
+    def unreadable(self, *scenarios: Scenario) -> str:
+        """Which cells stop the scenarios from being analysed, by their rows in the file; empty if none do."""
+        columns = {column for each in scenarios for column in each.columns}
         return " ".join(
             str(cells) for cells in (self.reading.unreadable if self.reading else []) if cells.column in columns
         )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bmcm_core.data.scales import Scale
 from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Condition
-from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.evaluation import answers, evaluate
 from bmcm_core.question.values import coded_levels, numbers
 from bmcm_core.question.words import one_spelling
 
@@ -51,12 +51,16 @@ def bin_levels(frame: pd.DataFrame, column: str, levels: tuple[str, ...]) -> Bin
     return Bins(2 * np.array([*places, len(levels)], np.uint8)[codes], edges)
 
 
-def histogram(frame: pd.DataFrame, bins: Bins, outcome: Condition, count: str | None) -> Histogram:
-    """Of all patients who have both a value and a known outcome."""
+def histogram(
+    frame: pd.DataFrame, bins: Bins, outcome: Condition, count: str | None, among: Condition | None = None
+) -> Histogram:
+    """Of the patients who have both a value and a known outcome: all, or those who meet ``among``."""
     has_outcome, unknown = evaluate(outcome, frame)
     size = 2 * (len(bins.edges) - 1)
     codes = bins.doubled + has_outcome
     if unknown is not None:
         codes[unknown] = size
+    if among is not None:
+        codes[~answers(among, frame).yes] = size
     cells = np.bincount(codes, patient_counts(frame, count), size)[:size].astype(np.int64)
     return Histogram(bins.edges, cells[1::2].tolist(), cells[::2].tolist())

@@ -1,13 +1,17 @@
 """Candidate cutoffs that spread over the patients, and that a clinician would write."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.data.scales import roundest_between
+from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.conditions import Threshold
+from bmcm_core.question.evaluation import answers, leaf_numbers
 from bmcm_core.question.values import widened
 
 
@@ -35,6 +39,28 @@ def round_cutoffs(
             low = math.nextafter(low, high)
         cutoffs.append(roundest_between(low, high, low / 2 + high / 2))
     return np.array(cutoffs or [leaf.cutoff])
+
+
+def grey_zone_cutoffs(frame: pd.DataFrame, test: Threshold) -> tuple[Threshold, Threshold]:
+    """The sure cutoff and the possible one. The zone takes about half of those who fail the test, or else who pass."""
+    values, (passing, failing) = leaf_numbers(frame, test), answers(test, frame)
+
+    def halving(side: NDArray[np.bool_]) -> Threshold:
+        cutoffs = round_cutoffs(values[side], None, test, 3)
+        return replace(test, cutoff=float(cutoffs[len(cutoffs) // 2]))
+
+    if (possible := halving(failing)) != test:
+        return test, possible
+    if (sure := halving(passing)) != test:
+        return sure, test
+    raise InputError(f"Column {quoted(test.column)} has too few different values for a grey zone.")
+
+
+def band_edges(frame: pd.DataFrame, column: str, bands: int) -> list[Threshold]:
+    """Round upper edges for about equal shares of the patients. A column with few values may give fewer."""
+    edge = Threshold(column, "<=", 0)
+    cutoffs = round_cutoffs(leaf_numbers(frame, edge), None, edge, 2 * bands - 1).tolist()
+    return [replace(edge, cutoff=cutoff) for cutoff in cutoffs[1::2] or cutoffs]
 
 
 def cutoffs_passed(values: NDArray[Any], leaf: Threshold, cutoffs: NDArray[np.float64]) -> NDArray[np.intp]:

@@ -16,7 +16,7 @@ def next_step(assessment: Assessment, validation: Validation | None, single: Ver
         return Verdict("bad", "Choose another outcome.", "A rule needs patients with the outcome and without it.")
     kind, tested, findings = validation.evidence.kind, validation.verdict, assessment.findings
     is_new, size = kind in ("external", "held_out", "sites"), _size(validation)
-    comparator = validation.alternatives.comparator if validation.alternatives else None
+    comparator = validation.alternatives.incumbent if validation.alternatives else None
     if findings.known_later:
         return Verdict("bad", "Do not use this rule.", too_late_text(findings))
     if validation.doubts:

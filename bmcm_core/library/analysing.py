@@ -1,6 +1,6 @@
-"""The method itself, and its answers under other orders and cutoffs."""
+"""The method itself, and what other rules, orders and cutoffs would give."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +13,12 @@ from bmcm_core.method.matrices import Matrices, build_matrices, first_patients
 from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.columns import given_names
+from bmcm_core.question.options import Option, with_option
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Decide, Fixed, IntervalMethod, Scenario
 from bmcm_core.question.words import folded
 from bmcm_core.reporting.analysis import Analysis
+from bmcm_core.what_if.comparison import compare, rule_of
 from bmcm_core.what_if.orders import all_orders
 from bmcm_core.what_if.sweep import sweep
 
@@ -114,6 +116,59 @@ def paper_matrices(
     (14, 56, 24)
     """
     return build_matrices(first_patients(*asked(frame, outcome, variables, count=count, where=where), patients))
+
+
+@documented(
+    options="dict\nUp to five rules by their names, of which the first is the baseline. A rule is text, or the "
+    "``rule`` of an earlier result.",
+    if_missing='{"leave_out", "not_met"}, default="leave_out"\nWhether a patient who lacks a value that any option '
+    "uses is left out of all, or counts as not meeting that condition.",
+    site="str, optional\nThe column that names each row's hospital or centre. The figures pool the sites.",
+)
+def compare_rules(
+    frame: pd.DataFrame,
+    outcome: str,
+    options: Mapping[str, str | Rule],
+    *,
+    prevalence: float | None = None,
+    where: str | None = None,
+    count: str | None = None,
+    if_missing: str = "leave_out",
+    patient: str | None = None,
+    site: str | None = None,
+) -> pd.DataFrame:
+    """Compare named rules on the same patients: what each finds, misses and costs per 1,000.
+
+    Returns
+    -------
+    DataFrame
+        A row for each option, by its name. It has the 2×2 table; ``found``, ``missed``, ``false_alarms`` and
+        ``cleared`` per 1,000; ``more_found`` and ``more_false_alarms`` than the baseline, with their 95% intervals; the
+        ``exchange`` of false alarms for each extra case, or NaN where there is no trade; and the ``tests`` needed per
+        1,000, by column.
+
+    References
+    ----------
+    Newcombe. Improved confidence intervals for the difference between binomial proportions based on paired data.
+    Statistics in Medicine, 1998.
+
+    Examples
+    --------
+    >>> from bmcm_core import compare_rules, load_example
+    >>> options = {"Today": "bmi > 30", "Lower": "bmi > 27"}
+    >>> compared = compare_rules(load_example("diabetes"), "y > 210", options, prevalence=0.05)
+    >>> [round(compared[name]["Lower"]) for name in ("more_found", "more_false_alarms", "exchange")]
+    [14, 118, 8]
+    """
+    if not isinstance(options, Mapping) or not options:
+        raise InputError("Give the options as names with their rules, such as {'Today': 'bmi > 30'}.")
+    settings = {"prevalence": prevalence, "where": where, "count": count, "patient": patient, "site": site}
+    patients, scenario = asked(frame, outcome, [], **settings)
+    kept: tuple[Option, ...] = ()
+    for name, rule in options.items():
+        kept = with_option(kept, Option.read(name, rule, scenario, frame))
+    rules = {name: rule_of(frame, option.scenario) for name, option in zip(options, kept, strict=True)}
+    return compare(patients, scenario, rules, if_missing).to_frame()
 
 
 @documented()

@@ -47,8 +47,7 @@ _SHARED = {
     "split_seed": "int, optional\nThe seed that draws the share `held_out`. By default it is `seed`.",
     "patient": "str, optional\nA column. Rows that share its value are one patient.",
     "site": "str, optional\nThe column that names each row's hospital or centre.",
-    "prevalence": "float, optional\nThe prevalence where the rule will be used. Give it if the study sampled cases "
-    "apart from controls.",
+    "prevalence": "float, optional\nThe prevalence where the rule will be used. By default, the study's own.",
     "comparator": 'str, optional\nA published rule for `validate_rule` to compare with, written as ``"name: rule"``.',
     "search": f"{_RECORD}the search that picked the rule.",
     "testing": f"{_RECORD}the tests that were made on the held-out patients.",

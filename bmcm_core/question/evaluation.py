@@ -1,5 +1,6 @@
 """Which patients pass a condition, be it one column's or a group."""
 
+from collections.abc import Callable
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -63,11 +64,20 @@ def evaluate(condition: Condition, frame: pd.DataFrame) -> Passing:
 
 def answers(condition: Condition, frame: pd.DataFrame) -> Answers:
     """For everyone: yes OR unknown is yes, and no AND unknown is no."""
-    if isinstance(condition, Group):
-        yes, no = map(list, zip(*(answers(member, frame) for member in condition.members), strict=True))
-        return Answers(at_least(condition.needed, yes), at_least(len(no) - condition.needed + 1, no))
-    passed, missing = evaluate(condition, frame)
-    return Answers(passed, ~passed) if missing is None else Answers(passed & ~missing, ~(passed | missing))
+
+    def of_leaf(leaf: Leaf) -> Answers:
+        passed, missing = evaluate(leaf, frame)
+        return Answers(passed, ~passed) if missing is None else Answers(passed & ~missing, ~(passed | missing))
+
+    return combined(condition, of_leaf)
+
+
+def combined(condition: Condition, of_leaf: Callable[[Leaf], Answers]) -> Answers:
+    """A condition's answers from those of its leaves, by Kleene's three-valued logic."""
+    if not isinstance(condition, Group):
+        return of_leaf(condition)
+    yes, no = map(list, zip(*(combined(member, of_leaf) for member in condition.members), strict=True))
+    return Answers(at_least(condition.needed, yes), at_least(len(no) - condition.needed + 1, no))
 
 
 def leaf_numbers(frame: pd.DataFrame, leaf: Threshold) -> NDArray[Any]:

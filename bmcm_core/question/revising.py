@@ -81,19 +81,19 @@ def _source_of_rule(scenario: Scenario) -> Scenario:
     return scenario.only("operators", *(() if all(scenario.operators) else ("iterations", "seed", "decide")))
 
 
-def on_the_same_split(pin: Scenario, scenario: Scenario) -> Scenario:
-    """``pin``, with the patients set aside whom ``scenario`` sets aside. A share needs all that drew it.
+def on_the_same_split(kept: Scenario, scenario: Scenario) -> Scenario:
+    """``kept``, with the patients set aside whom ``scenario`` sets aside. A share needs all that drew it.
 
-    The design and the comparator belong to the study, so the pin takes them too.
+    The design and the comparator belong to the study, so it takes them too.
     """
     study: dict[str, Any] = {name: getattr(scenario, name) for name in ("patient", "site", "prevalence", "comparator")}
-    pin = revised(pin, replace(pin, **study))
+    kept = revised(kept, replace(kept, **study))
     same: dict[str, Any] = {"held_out": scenario.held_out}
     if isinstance(scenario.held_out, float):
         same |= {"where": scenario.where, "split_seed": scenario.split_seed}
-    moved = replace(pin, **same)
-    if moved == pin:
-        return pin
+    moved = replace(kept, **same)
+    if moved == kept:
+        return kept
     # Whatever was tuned before this split has seen the patients that it sets aside.
-    record = scenario.testing and replace(scenario.testing, done=False, seen=scenario.testing.seen or pin.tuned)
+    record = scenario.testing and replace(scenario.testing, done=False, seen=scenario.testing.seen or kept.tuned)
     return replace(moved, cross_validated=None, search=None, testing=record)

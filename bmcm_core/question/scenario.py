@@ -124,7 +124,7 @@ class Scenario:
         Setting(
             float,
             optional(partial(share, "The prevalence")),
-            "where the rule will be used, such as 0.05, if cases were sampled apart from controls",
+            "the share with the outcome where the rule will be used, such as 0.05 (default: the study’s own)",
             "SHARE",
         ),
     ] = None

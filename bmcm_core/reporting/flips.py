@@ -26,7 +26,7 @@ def why_against_the_bars(findings: Findings, place: int) -> str:
     own, longer, lost = slot.operator.upper(), other(slot.operator).upper(), slot.flip.value
     if findings.scenario.operators[place]:
         better = "" if not lost else f"; {own if lost > 0 else longer} gives this rule the higher Youden’s J"
-        return f"The bars lean to {longer}, but this slot is locked to {own}{better}."
+        return f"The bars lean to {longer}, but this slot is held at {own}{better}."
     if slot.decide == "best" and not lost:
         return f"The bars lean to {longer}, but in this rule both operators do equally well, and a tie goes to AND."
     is_favoured_by_chance = cells.cases != cells.controls and (cells.cases < cells.controls) == (longer == "AND")

@@ -7,9 +7,9 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError
 from bmcm_core.saved.work import (
     FORMAT,
-    MOST_PINS,
     Work,
     checked_format,
+    option_from_dict,
     parse_json,
     scenario_from_dict,
     source_from_dict,
@@ -26,7 +26,7 @@ def write_file(work: Work) -> str:
         "data": source_to_dict(work.source),
         "codebook": work.codebook.to_dict(),
         "scenario": work.scenario.to_dict(),
-        "pins": [pin.to_dict() for pin in work.pins],
+        "options": [{"name": each.name, "scenario": each.scenario.to_dict()} for each in work.options],
     }
     return json.dumps(saved, indent=2, ensure_ascii=False) + "\n"
 
@@ -59,9 +59,11 @@ def read_file(data: bytes) -> Work:
         # A command's JSON serves as a scenario file, but its format counts other versions.
         # Format 3 added that setting, and format 4 the levels.
         version = 4 if "levels" in saved else 3
-    pins = saved.get("pins", [])
-    if not isinstance(pins, list) or len(pins) > MOST_PINS:
-        raise InputError(f"The pins must be a list of at most {MOST_PINS} scenarios.")
+    options, pins = saved.get("options", []), saved.get("pins", [])
+    if not (isinstance(options, list) and isinstance(pins, list)):
+        raise InputError("The scenario file’s options and pins must be lists.")
+    # Up to format 3, options were pins, which had a number and no name.
+    options += [{"name": f"Pin {place}", "scenario": pin} for place, pin in enumerate(pins, 1)]
     source = source_from_dict(saved.get("data", {"file": {}}), version)
     codebook = Codebook.parse(saved.get("codebook", {}))
-    return Work(source, scenario_from_dict(saved.get("scenario")), tuple(map(scenario_from_dict, pins)), codebook)
+    return Work(source, scenario_from_dict(saved.get("scenario")), (), codebook).with_options(options, option_from_dict)

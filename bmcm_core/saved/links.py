@@ -7,6 +7,7 @@ from urllib.parse import parse_qs, quote_plus, urlencode
 
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import SETTINGS
 from bmcm_core.saved.work import (
     FORMAT,
@@ -24,6 +25,7 @@ _AUTOMATIC = "auto"
 # Web servers such as nginx refuse an address of more than 8 kB.
 _LONGEST_CODEBOOK = 5000
 _WORDS = ("name", "unit", "meaning", "labels", "order")
+_compact = partial(json.dumps, separators=(",", ":"), ensure_ascii=False)
 
 
 def write_link(work: Work) -> str:
@@ -33,27 +35,41 @@ def write_link(work: Work) -> str:
     query = {**source_to_dict(source), "outcome": settings["outcome"], "var": settings["variables"]}
     if any(work.scenario.operators):
         query["op"] = [operator or _AUTOMATIC for operator in work.scenario.operators]
+    if work.options:
+        query["option"] = [_option_text(option, settings) for option in work.options]
     if work.codebook:
-        query["codebook"] = _codebook_text(work.codebook, settings)
+        named = [settings, *(option.scenario.to_dict() for option in work.options)]
+        query["codebook"] = _codebook_text(work.codebook, named)
     query |= {**work.scenario.chosen(), "format": FORMAT}
     texts = {name: value if isinstance(value, str | list) else json.dumps(value) for name, value in query.items()}
     return urlencode(texts, doseq=True)
 
 
-def _codebook_text(codebook: Codebook, settings: dict[str, Any]) -> str:
+def _option_text(option: Option, settings: dict[str, Any]) -> str:
+    """Its name, and those of its settings that differ from the link's own."""
+    own = option.scenario.to_dict()
+    return _compact({"name": option.name} | {key: value for key, value in own.items() if value != settings[key]})
+
+
+def _read_option(text: str, settings: dict[str, Any]) -> Option:
+    if not isinstance(own := _decoded("option", text), dict):
+        raise InputError(f"The link’s option cannot be read: {quoted(text)}.")
+    return Option(own.pop("name", ""), scenario_from_dict(settings | own))
+
+
+def _codebook_text(codebook: Codebook, settings: list[dict[str, Any]]) -> str:
     """A long codebook loses the words of the columns that nothing in the link names. No table depends on those."""
-    compact = partial(json.dumps, separators=(",", ":"), ensure_ascii=False)
     entries = codebook.to_dict()
-    if len(quote_plus(compact(entries))) > _LONGEST_CODEBOOK:
-        named = compact([settings, [entry.formula for entry in codebook.entries.values()]])
-        for column in (column for column in codebook.entries if compact(column)[1:-1] not in named):
+    if len(quote_plus(_compact(entries))) > _LONGEST_CODEBOOK:
+        named = _compact([settings, [entry.formula for entry in codebook.entries.values()]])
+        for column in (column for column in codebook.entries if _compact(column)[1:-1] not in named):
             entries[column] = {key: value for key, value in entries[column].items() if key not in _WORDS}
-    return compact({column: entry for column, entry in entries.items() if entry})
+    return _compact({column: entry for column, entry in entries.items() if entry})
 
 
 def is_link(query: str) -> bool:
     """Mail programs add parameters of their own, which say nothing."""
-    return bool(parse_qs(query).keys() & {*_SOURCES, *SETTINGS, "outcome", "var", "op", "format"})
+    return bool(parse_qs(query).keys() & {*_SOURCES, *SETTINGS, "outcome", "var", "op", "option", "format"})
 
 
 def read_link(query: str) -> Work:
@@ -69,7 +85,8 @@ def read_link(query: str) -> Work:
         settings["operators"] = [None if text == _AUTOMATIC else text for text in values["op"]]
     scenario = scenario_from_dict({**settings, "variables": values.get("var", [])})
     codebook = Codebook.parse(_decoded("codebook", last.get("codebook", "{}")))
-    return Work(source_from_dict(source, version), scenario, (), codebook)
+    work = Work(source_from_dict(source, version), scenario, (), codebook)
+    return work.with_options(values.get("option", []), partial(_read_option, settings=scenario.to_dict()))
 
 
 def _decoded(name: str, text: str) -> Any:

@@ -1,8 +1,9 @@
-"""What is saved: where the data came from, its codebook, the scenario and the pins. It holds no patient's values."""
+"""What is saved: where the data came from, its codebook, the scenario and the options. It holds no patient's values."""
 
 import json
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, fields, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.data.dataset import Dataset
@@ -10,11 +11,11 @@ from bmcm_core.data.examples import example_dataset, find_example
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import SCENARIO, Simulation
 from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.question.options import Option, as_typed, unused_name, with_option
 from bmcm_core.question.scenario import Scenario
 
 FORMAT = 4
-# Each pin is one more column in the comparison, and one more analysis at each change.
-MOST_PINS = 4
+_Entry = TypeVar("_Entry")
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,39 @@ Source = str | Simulation | OwnFile
 
 @dataclass(frozen=True)
 class Work:
+    """``problems`` says why each option that could not be opened is left out."""
+
     source: Source
     scenario: Scenario
-    pins: tuple[Scenario, ...] = ()
+    options: tuple[Option, ...] = ()
     codebook: Codebook = NO_CODEBOOK
+    problems: tuple[str, ...] = ()
+
+    def with_options(self, entries: Iterable[_Entry], read: Callable[[_Entry], Option]) -> "Work":
+        """One option that cannot be read does not keep the others shut."""
+        options, problems = tuple[Option, ...](), list(self.problems)
+        for place, entry in enumerate(entries, 1):
+            try:
+                options = with_option(options, read(entry))
+            except InputError as error:
+                name = quoted(entry.name) if isinstance(entry, Option) else place
+                problems.append(f"Option {name} is left out. {error}")
+        return replace(self, options=options, problems=tuple(problems))
+
+    def fitted(self, dataset: Dataset) -> "Work":
+        """With its columns spelled as in the data. An error if the scenario itself does not fit."""
+        work = replace(self, scenario=dataset.fit(self.scenario)[0])
+        return work.with_options(self.options, lambda each: Option(each.name, *dataset.fit(each.scenario)))
+
+    def with_comparator_as_option(self) -> "Work":
+        """It becomes the baseline. It took part in any test that the rule has had."""
+        if (comparator := self.scenario.comparator) is None:
+            return self
+        scenario = replace(self.scenario, comparator=None)
+        own = Option.of(comparator.name, as_typed(comparator.rule), scenario).scenario
+        name = unused_name(comparator.name, [each.name for each in self.options])
+        first = Option(name, replace(own, testing=scenario.testing))
+        return replace(self, scenario=scenario).with_options([first, *self.options], lambda each: each)
 
     def differs_from(self, dataset: Dataset) -> bool:
         """Whether the work is known to have been made on other data."""
@@ -104,6 +134,11 @@ def source_from_dict(saved: object, version: int) -> Source:
 
 def scenario_from_dict(saved: object) -> Scenario:
     return Scenario.parse(**_keywords(saved, Scenario, "scenario", ["outcome", "variables"]))
+
+
+def option_from_dict(saved: object) -> Option:
+    keywords = _keywords(saved, Option, "option", ["name", "scenario"])
+    return Option(keywords["name"], scenario_from_dict(keywords["scenario"]))
 
 
 def _keywords(saved: object, kind: Any, name: str, required: list[str]) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """The 2^k categories that k yes/no variables make."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,6 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import Measure, likelihood_ratio
 from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.method.table import Table
-from bmcm_core.question.rules import holds, operator_row
 
 
 def first_variables(counts: PatternCounts, variables: int) -> PatternCounts:
@@ -39,12 +37,6 @@ def at_least(counts: PatternCounts) -> list[Table]:
     """For each number from 0 up, the 2×2 table of the rule that at least so many variables are yes."""
     found = np.bitwise_count(counts.patterns)
     return [counts.table(found >= needed) for needed in range(counts.variables + 1)]
-
-
-def are_flagged(patterns: Sequence[int], findings: Findings) -> list[bool]:
-    rule = findings.leading
-    flagged = holds(np.array(patterns, np.uint32), operator_row(rule.operators), len(rule.variables))
-    return [bool(flag) for flag in flagged]
 
 
 def single_likelihood_ratios(findings: Findings) -> tuple[list[Measure], float]:

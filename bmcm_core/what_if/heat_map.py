@@ -12,15 +12,13 @@ from bmcm_core.question.columns import find_column
 from bmcm_core.question.evaluation import leaf_numbers
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import decided_range
-from bmcm_core.what_if.sweep import Fallback, accumulate, codes_if
+from bmcm_core.what_if.sweep import accumulate, codes_if
 
 # Cutoffs on each axis. The time grows with the square, and finer cells would show mostly noise.
 GRID = 16
 
 
-def heat_map(
-    frame: pd.DataFrame, scenario: Scenario, x: int, y: int, progress: Progress = silent, fallback: Fallback = None
-) -> pd.DataFrame:
+def heat_map(frame: pd.DataFrame, scenario: Scenario, x: int, y: int, progress: Progress = silent) -> pd.DataFrame:
     """A row for each pair of cutoffs at two keys of ``scenario.thresholds``. The current pair is one of them."""
     used, codes, weights, _ = code_rows(frame, scenario)
     cutoffs, rows = {}, {}
@@ -40,6 +38,6 @@ def heat_map(
     for line, cutoff in enumerate(cutoffs["y"]):
         below, above = (np.where(alike["y"] > line, alike[f"{side}1"], alike[f"{side}0"]) for side in "01")
         watch = part(progress, line, len(cutoffs["y"]))
-        results = accumulate(below, above, alike["people"].to_numpy(), splits, scenario, watch, fallback)
+        results = accumulate(below, above, alike["people"].to_numpy(), splits, scenario, watch)
         lines.append(pd.DataFrame({"x": cutoffs["x"], "y": cutoff, **results.table(len(scenario.variables))}))
     return pd.concat(lines, ignore_index=True)

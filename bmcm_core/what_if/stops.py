@@ -36,15 +36,15 @@ _SIDES = [np.outer(cells, cells) for cells in ([1, 0, 1, 0], [0, 1, 0, 1], [1, 1
 
 
 def tables_at_stops(
-    frame: pd.DataFrame, scenario: Scenario, operators: tuple[Operator, ...], pins: Iterable[Scenario] = ()
+    frame: pd.DataFrame, scenario: Scenario, operators: tuple[Operator, ...], options: Iterable[Scenario] = ()
 ) -> dict[int, dict[float, Table]]:
     """For each of ``scenario.thresholds``, the table at each rising stop. Its own cutoff is always one of them.
 
     The patients, the operators and the other cutoffs are held. Stops also keep their distance from every other cutoff
-    on their column whose table is shown: those of another condition, and of the ``pins``.
+    on their column whose table is shown: those of another condition, and of the ``options``.
     """
     found = {}
-    shown = [(leaf, [leaf.cutoff]) for each in (scenario, *pins) for leaf in each.thresholds.values()]
+    shown = [(leaf, [leaf.cutoff]) for each in (scenario, *options) for leaf in each.thresholds.values()]
     for place, leaf in scenario.thresholds.items():
         column = find_column(frame, leaf.column)
         moving = MovingCutoff(frame, scenario, place)

@@ -9,27 +9,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bmcm_core.data.round_cutoffs import round_cutoffs
 from bmcm_core.method.batch import choose_operators, flags, operators_text, slot_sums
 from bmcm_core.method.best_row import Places, Rows, scaled_youden
 from bmcm_core.method.patterns import Counts, code_rows, pack, patients_in, tally
-from bmcm_core.method.table import tables
+from bmcm_core.method.table import Table, tables
 from bmcm_core.progress import Progress, part, silent
 from bmcm_core.question.columns import find_column
-from bmcm_core.question.conditions import NUMBERS, Operator, Threshold
+from bmcm_core.question.conditions import NUMBERS, Threshold
 from bmcm_core.question.evaluation import evaluate, leaf_numbers
 from bmcm_core.question.passing import Mask
-from bmcm_core.question.rules import operator_row
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import decided_range, widened
 
 # Rows that are worked on at once, which bounds the memory.
 _BLOCK = 1 << 14
-Fallback = tuple[Operator, ...] | None
-"""The operators to table where the method gives no rule; None takes the leading ones at each cutoff."""
+# A rate that is exactly on its target must not miss it by floating-point rounding.
+_ROUNDING = 1e-12
 
 
 class Results(NamedTuple):
-    """One entry a cutoff. Where ``is_rule`` is not set, the table is that of the fallback."""
+    """One entry a cutoff. Where ``is_rule`` is not set, the table is that of the leading operators."""
 
     rows: Rows
     is_rule: Mask
@@ -61,14 +61,23 @@ class Sweep:
         table = self.table if self.current_occurs else self.table.drop(self.current).reset_index(drop=True)
         return table if self.leaf.axis == NUMBERS else table.assign(cutoff=table["cutoff"].map(self.leaf.text_of))
 
-    @property
-    def steady(self) -> tuple[float, float]:
-        """The lowest and the highest cutoff between which the method keeps its current answer."""
-        answers = np.where(self.table["provisional"], -1, self.table["operators"].cat.codes)
-        differing = np.flatnonzero(answers != answers[self.current])
-        first = differing[differing < self.current].max(initial=-1) + 1
-        last = differing[differing > self.current].min(initial=len(answers)) - 1
-        return float(self.table["cutoff"].iloc[first]), float(self.table["cutoff"].iloc[last])
+    def at_round_cutoffs(self, most: int) -> dict[float, Table]:
+        """At up to ``most`` cutoffs that a clinician would write, and at the current one."""
+        cutoffs = self.table["cutoff"].to_numpy()
+        chosen = np.union1d(round_cutoffs(cutoffs, None, self.leaf, most), [self.leaf.cutoff])
+        # A cutoff between two values splits the patients as one of those does.
+        places = cutoffs.searchsorted(chosen, "right") - 1 if self.leaf.equal_is_below else cutoffs.searchsorted(chosen)
+        return dict(zip(chosen.tolist(), map(self._table_at, places.tolist()), strict=True))
+
+    def reaching(self, rate: str, target: float) -> tuple[float, Table] | None:
+        """The strictest cutoff whose sensitivity reaches the target, or the most lenient whose specificity does."""
+        if not (enough := np.flatnonzero(self.table[rate] >= target - _ROUNDING)).size:
+            return None
+        place = int(enough[-1 if self.leaf.passes_above == (rate == "sensitivity") else 0])
+        return float(self.table["cutoff"].iloc[place]), self._table_at(place)
+
+    def _table_at(self, place: int) -> Table:
+        return Table.of(int(self.table[cell].iloc[place]) for cell in ("tp", "fp", "fn", "tn"))
 
     def thinned(self, most: int) -> pd.DataFrame:
         """About ``most`` rows, spread over both the ranks and the values, with the current one."""
@@ -81,9 +90,7 @@ class Sweep:
         return self.table.iloc[np.unique([*by_value, *by_rank, self.current])]
 
 
-def sweep(
-    frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progress = silent, fallback: Fallback = None
-) -> Sweep:
+def sweep(frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progress = silent) -> Sweep:
     """``place`` is a key of ``scenario.thresholds``. Operators set by hand stay as they are."""
     leaf = scenario.thresholds[place]
     used, _, weights, _ = code_rows(frame, scenario)
@@ -104,9 +111,7 @@ def sweep(
     if not occurs:
         splits = np.insert(splits, current, np.count_nonzero(is_below(ordered, leaf, leaf.cutoff)))
         cutoffs = np.insert(cutoffs, current, leaf.cutoff)
-    results = accumulate(
-        below, above, None if weights is None else weights[order], splits, scenario, progress, fallback
-    )
+    results = accumulate(below, above, None if weights is None else weights[order], splits, scenario, progress)
     table = pd.DataFrame({"cutoff": cutoffs, **results.table(len(scenario.variables))}, copy=False)
     return Sweep(leaf, table, current, bool(occurs))
 
@@ -133,13 +138,10 @@ def accumulate(
     splits: NDArray[np.intp],
     scenario: Scenario,
     progress: Progress = silent,
-    fallback: Fallback = None,
 ) -> Results:
     """At a split s, the first s rows have their code from ``below``, and the others from ``above``."""
     variables = len(scenario.variables)
     rows, is_rule = _operators(below, above, weights, splits, scenario, part(progress, 0, 2))
-    if fallback is not None:
-        rows[~is_rule] = operator_row(fallback)
     case_below, case_above = (below & 1).astype(bool), (above & 1).astype(bool)
     cases = _totals(case_below, case_above, weights, splits)
     tp, fp = np.empty_like(cases), np.empty_like(cases)

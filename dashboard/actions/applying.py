@@ -3,9 +3,10 @@
 import json
 from dataclasses import replace
 
+from bmcm_core.question.conditions import Operator
 from bmcm_core.question.revising import as_tuned
 from bmcm_core.question.scenario import Scenario
-from dashboard.actions.editing import Gone, change_whole, checked
+from dashboard.actions.editing import Gone, apply, change_whole, checked
 from dashboard.state.session import Session
 
 
@@ -14,6 +15,11 @@ def choice(scenario: Scenario) -> str:
     saved = scenario.to_dict()
     names = ("outcome", "variables", "operators", "tuned", "cross_validated", "search")
     return json.dumps({name: saved[name] for name in names})
+
+
+def cutoffs_choice(cutoffs: dict[int, float]) -> str:
+    """The value of an ``apply_cutoffs`` action: cutoffs by their places in the scenario's ``leaves``."""
+    return json.dumps(cutoffs)
 
 
 def _require_shown(session: Session, key: str) -> None:
@@ -26,23 +32,16 @@ def _chosen(session: Session, key: str, value: str) -> Scenario:
     return Scenario.parse(**json.loads(value)).resolved(session.dataset.frame)
 
 
-def adopt(session: Session, chosen: Scenario, is_live: bool = False) -> None:
-    """``is_live`` leaves the operators to the highest Youden's J."""
-    decide = "best" if is_live else session.scenario.decide
-    scenario = replace(session.scenario, variables=chosen.variables, operators=chosen.operators, decide=decide)
+def adopt(session: Session, chosen: Scenario) -> None:
+    """Its operators hold still. It was picked by its results, so the highest Youden's J says when to offer others."""
+    scenario = replace(session.scenario, variables=chosen.variables, operators=chosen.operators, decide="best")
     scenario = as_tuned(session.scenario, checked(session, scenario))
     fixed = "nothing" if chosen.search and chosen.search.columns else scenario.fixed
-    session.jump_to(replace(scenario, cross_validated=chosen.cross_validated, search=chosen.search, fixed=fixed))
+    apply(session, replace(scenario, cross_validated=chosen.cross_validated, search=chosen.search, fixed=fixed))
 
 
 def apply_rule(session: Session, key: str, value: str) -> None:
-    chosen = _chosen(session, key, value)
-    adopt(session, chosen, is_live=not any(chosen.operators) and len(chosen.variables) > 1)
-
-
-def shorten_rule(session: Session, key: str, value: str) -> None:
-    chosen = _chosen(session, key, value)
-    change_whole(session, replace(session.scenario, variables=chosen.variables, operators=chosen.operators))
+    adopt(session, _chosen(session, key, value))
 
 
 def apply_order(session: Session, key: str, value: str) -> None:
@@ -50,16 +49,15 @@ def apply_order(session: Session, key: str, value: str) -> None:
 
 
 def apply_cutoffs(session: Session, target: str, value: str) -> None:
-    """``target`` is a key and the operators on screen. ``value`` has the cutoffs, and whether those were held."""
+    """``target`` is a key and the operators on screen. Those hold, as they did in the chart."""
     key, *shown = target.split()
     _require_shown(session, key)
-    by_place, is_held = json.loads(value)
-    cutoffs = {int(place): cutoff for place, cutoff in by_place.items()}
+    cutoffs = {int(place): cutoff for place, cutoff in json.loads(value).items()}
     scenario = session.scenario
     if not cutoffs.keys() <= scenario.thresholds.keys() or len(shown) != len(scenario.operators):
         raise Gone
-    operators = tuple("or" if word == "or" else "and" for word in shown) if is_held else scenario.operators
+    operators: tuple[Operator, ...] = tuple("or" if word == "or" else "and" for word in shown)
     change_whole(session, replace(scenario.with_cutoffs(cutoffs), operators=operators, tuned=True))
 
 
-ACTIONS = (apply_rule, shorten_rule, apply_order, apply_cutoffs)
+ACTIONS = (apply_rule, apply_order, apply_cutoffs)

@@ -10,6 +10,7 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.relabelling import has_same_values
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.conditions import columns_of
+from bmcm_core.question.options import Option
 from bmcm_core.question.revising import on_other_values, revised
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.words import folded
@@ -18,7 +19,7 @@ from dashboard.state.session import Desk, Notice, Session
 
 # More would fill the screen.
 _MOST_SAID = 6
-_NAMING_COLUMNS = ("where", "held_out", "count", "patient", "site", "comparator")
+_NAMING_COLUMNS = ("where", "held_out", "count", "patient", "site")
 
 
 def is_correction(old: Desk, new: Desk) -> bool:
@@ -35,15 +36,18 @@ def take_over(session: Session, desk: Desk, kept: str) -> None:
     lost = [quoted(column) for column in old.dataset.frame.columns if folded(column) not in present]
     misfits = [f"The data no longer has {listed(lost)}.", *misfits] if lost else misfits
     scenario = old.scenario and _fitted(old.scenario, desk.dataset, misfits)
-    numbered = enumerate(old.pins if scenario else (), 1)
-    pins = desk.dataset.fit(*(pin for place, pin in numbered if _fits(desk.dataset, misfits, f"Pin {place}", pin)))
+    options = tuple(
+        Option(each.name, *desk.dataset.fit(each.scenario))
+        for each in old.options
+        if scenario and _fits(desk.dataset, misfits, f"The option {quoted(each.name)}", each.scenario)
+    )
     if second := old.second and old.second.upload:
         try:
-            second = second._replace(options=desk.options.for_another_file())
+            second = second._replace(options=desk.read_options.for_another_file())
             desk = replace(desk, second=Desk.of_upload(second, desk.dataset.codebook))
         except InputError as error:
             misfits.append(f"The second file cannot be read so, and was closed. {error}")
-    session.jump(carried_over(session, replace(desk, scenario=scenario, start=scenario, pins=tuple(pins))))
+    session.jump(carried_over(session, replace(desk, scenario=scenario, start=scenario, options=options)))
     if misfits:
         more = [f"{len(misfits) - _MOST_SAID:,} more do not fit."] if len(misfits) > _MOST_SAID else []
         session.notice = Notice(
@@ -111,4 +115,5 @@ def carried_over(session: Session, desk: Desk) -> Desk:
         is_redrawn = isinstance(scenario.held_out, float) and not is_same(drawn_by)
         return on_other_values(scenario, is_redrawn and was_tuned(session))
 
-    return replace(desk, scenario=desk.scenario and carried(desk.scenario), pins=tuple(map(carried, desk.pins)))
+    options = tuple(Option(each.name, carried(each.scenario)) for each in desk.options)
+    return replace(desk, scenario=desk.scenario and carried(desk.scenario), options=options)

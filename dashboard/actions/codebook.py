@@ -10,6 +10,7 @@ from bmcm_core.data.codebook.levels import values_of
 from bmcm_core.data.relabelling import with_same_patients
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.conditions import Threshold
+from bmcm_core.question.options import Option
 from bmcm_core.question.orders import natural_order
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
@@ -42,15 +43,16 @@ def use_codebook(session: Session, codebook: Codebook) -> None:
         return desk.dataset.fit(scenario.with_each_leaf(reworded))[0]
 
     try:
-        desk = replace(desk, scenario=desk.scenario and fitted(desk.scenario), pins=tuple(map(fitted, desk.pins)))
+        options = tuple(Option(each.name, fitted(each.scenario)) for each in desk.options)
+        desk = replace(desk, scenario=desk.scenario and fitted(desk.scenario), options=options)
     except InputError as error:
         raise InputError(
             f"Nothing was changed, as a condition in use would no longer fit. {error} Change or remove it first."
         ) from None
     try:
-        desk = replace(desk, start=desk.start and fitted(desk.start))
+        desk = replace(desk, start=desk.start and fitted(desk.start), applied=desk.applied and fitted(desk.applied))
     except InputError:
-        desk = replace(desk, start=desk.scenario)
+        desk = replace(desk, start=desk.scenario, applied=None)
     session.jump(carried_over(session, desk))
     for leaf in old.scenario.thresholds.values() if old.scenario else ():
         if not isinstance(now := reworded(leaf), Threshold):

@@ -5,9 +5,9 @@ from typing import Any
 
 from bmcm_core.errors import InputError
 from bmcm_core.question.conditions import leaves
-from bmcm_core.question.records import Comparator
+from bmcm_core.question.options import as_typed
 from bmcm_core.question.rules import Rule
-from dashboard.actions.editing import Gone, change, checked, number_from
+from dashboard.actions.editing import Gone, apply, change, checked, number_from
 from dashboard.actions.variables import condition_from
 from dashboard.state.session import Notice, Session
 
@@ -25,13 +25,12 @@ def set_prevalence(session: Session, _: str, percentage: str) -> None:
     if number is not None and not 0 < number < 100:
         raise InputError(f"The prevalence must lie between 0 and 100%, not {percentage}%.")
     change(session, replace(session.scenario, prevalence=number and round(number / 100, 10)), control="prevalence")
-    session.view.pop("prevalence", None)
 
 
 def _published(session: Session) -> Rule:
     if not (text := session.view.get("published", "").strip()):
         raise InputError("Type or paste the rule first, such as: age >= 65 and (crp > 50 or fever).")
-    return Rule.of(condition_from(session, text))
+    return as_typed(condition_from(session, text))
 
 
 def validate_published(session: Session, *_: str) -> None:
@@ -44,25 +43,11 @@ def validate_published(session: Session, *_: str) -> None:
         raise InputError("That rule was tuned on these very patients, so they cannot validate it. It needs others.")
     had_rule = bool(session.scenario.variables)
     scenario = checked(session, session.scenario.with_rule(rule))
-    session.jump_to(replace(scenario, fixed="rule", tuned=False, cross_validated=None, search=None))
+    apply(session, replace(scenario, fixed="rule", tuned=False, cross_validated=None, search=None))
     session.view.pop("published")
     session.notice = (
         Notice("good", "The published rule has replaced yours. Undo brings yours back.") if had_rule else None
     )
 
 
-def compare_with_published(session: Session, *_: str) -> None:
-    name = session.view.get("published name", "").replace(":", " ").strip() or "Published rule"
-    _published(session)
-    change(
-        session,
-        replace(session.scenario, comparator=Comparator(name, condition_from(session, session.view["published"]))),
-    )
-    session.view = {key: text for key, text in session.view.items() if not key.startswith("published")}
-
-
-def remove_comparator(session: Session, *_: str) -> None:
-    change(session, replace(session.scenario, comparator=None))
-
-
-ACTIONS = (set_design_column, set_prevalence, validate_published, compare_with_published, remove_comparator)
+ACTIONS = (set_design_column, set_prevalence, validate_published)

@@ -38,6 +38,11 @@ def change_whole(session: Session, scenario: Scenario) -> None:
     session.jump_to(checked(session, scenario))
 
 
+def apply(session: Session, scenario: Scenario) -> None:
+    """Another rule as a whole. With no option kept, later changes are measured against it."""
+    session.jump(replace(session.desk, scenario=scenario, applied=scenario))
+
+
 def checked(session: Session, new: Scenario) -> Scenario:
     """Raises InputError if no patient would be left."""
     old = session.scenario

@@ -17,6 +17,8 @@ from dashboard.state.session import Desk, Notice, Session, Upload
 
 
 def _opened(work: Work, desk: Desk) -> Notice:
+    if work.problems:
+        return Notice("mixed", " ".join(["The rest of the saved work is in place.", *work.problems]))
     if work.differs_from(desk.dataset):
         return Notice("mixed", "The scenario fits this data, but was saved with other data, so results may differ.")
     if isinstance(work.source, OwnFile) and not work.source.digest:
@@ -30,7 +32,7 @@ def _opened(work: Work, desk: Desk) -> Notice:
 
 def _read_alike(old: Desk, upload: Upload) -> Desk | None:
     """A corrected file is read as the open one was, in the same layout if it can be."""
-    for options in dict.fromkeys([old.options, old.options.for_another_file()]):
+    for options in dict.fromkeys([old.read_options, old.read_options.for_another_file()]):
         with suppress(InputError):
             if options != upload.options and is_correction(
                 old, new := Desk.of_upload(upload._replace(options=options))
@@ -53,7 +55,9 @@ def open_file(session: Session, name: str, data: bytes, options: ReadOptions | N
     session.refused, has_work = None, bool(old.upload and (old.scenario or old.dataset.codebook))
     if has_work and not awaited and is_correction(old, desk):
         take_over(
-            session, desk, f"{quoted(name)} has the columns of the last file, so your codebook, rule and pins are kept."
+            session,
+            desk,
+            f"{quoted(name)} has the columns of the last file, so your codebook, rule and options are kept.",
         )
         return
     session.jump(desk)
@@ -61,9 +65,10 @@ def open_file(session: Session, name: str, data: bytes, options: ReadOptions | N
         session.notice = Notice("mixed", f"{quoted(name)} has other columns, so the work starts anew. Undo goes back.")
     if awaited:
         try:
-            session.show(desk := desk.with_work(awaited))
+            desk, awaited = desk.with_work(awaited)
         except InputError as error:
             raise InputError(f"The file is open, but the saved settings do not fit it. {error}") from None
+        session.show(desk)
         session.awaited, session.notice = None, _opened(awaited, desk)
 
 
@@ -75,12 +80,12 @@ def _read_for(work: Work, desk: Desk) -> Desk:
 
 def open_work(session: Session, work: Work) -> None:
     """A user's own file is never closed for this: the work must fit it."""
-    desk = session.desk
+    desk, work = session.desk, work.with_comparator_as_option()
     if desk.upload is None and not isinstance(work.source, OwnFile):
         desk = Desk.of_bundled(work.source)
     desk = _read_for(work, desk)
     try:
-        desk = desk.with_work(work)
+        desk, work = desk.with_work(work)
     except InputError as error:
         if desk.upload is None and isinstance(work.source, OwnFile):
             session.awaited = work
@@ -92,9 +97,11 @@ def open_work(session: Session, work: Work) -> None:
 
 def reopen(session: Session, work: Work) -> None:
     """Work goes onto its own data. It waits for its file, unless the open one is that or may be."""
+    work = work.with_comparator_as_option()
     if not isinstance(work.source, OwnFile):
-        session.jump(Desk.of_bundled(work.source).with_work(work))
-        session.awaited = None
+        desk, work = Desk.of_bundled(work.source).with_work(work)
+        session.jump(desk)
+        session.awaited, session.notice = None, _opened(work, desk) if work.problems else None
         return
     session.awaited = work
     if session.desk.upload and not work.source.digest:
@@ -106,15 +113,20 @@ def reopen(session: Session, work: Work) -> None:
 
 
 def open_link(session: Session, query: str) -> None:
-    """A link has no pins, so those on the same data stay."""
+    """If the link has no options, those on the same data stay."""
     try:
-        work = read_link(query)
+        work = read_link(query).with_comparator_as_option()
+        is_same_data = (
+            bool(session.desk.upload) if isinstance(work.source, OwnFile) else work.source == session.desk.source
+        )
+        if is_same_data and not work.options:
+            work = replace(work, options=session.desk.options)
         if not isinstance(work.source, OwnFile):
-            reopen(session, replace(work, pins=session.desk.pins if work.source == session.desk.source else ()))
+            reopen(session, work)
             return
     except InputError as error:
         raise InputError(f"This link is damaged, so it was not opened. {error}") from None
-    reopen(session, replace(work, pins=session.desk.pins if session.desk.upload else ()))
+    reopen(session, work)
 
 
 def open_example(session: Session, _: str, name: str) -> None:

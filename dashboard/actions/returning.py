@@ -69,7 +69,7 @@ def _restored(saved: dict[str, Any], batch: dict[str, Any]) -> Session:
     except InputError as error:
         return _interrupted(session, batch, f"The settings could not be restored. {error}")
     if session.awaited:
-        return _interrupted(session, batch, "This tab has kept the settings and pins. Upload the file again.")
+        return _interrupted(session, batch, "This tab has kept the settings and options. Upload the file again.")
     if not saved["work"]:
         return _interrupted(session, batch, "If you had uploaded a file, upload it again.")
     # Under their old keys, the variables take the edits that were made while the server was away.
@@ -77,7 +77,7 @@ def _restored(saved: dict[str, Any], batch: dict[str, Any]) -> Session:
     session.history.clear()
     dispatch(session, batch)
     second = " Upload the file of held-out patients again." * saved["has_second"]
-    session.notice = Notice("mixed", f"{_GONE} The settings and pins are restored from this tab.{second}")
+    session.notice = Notice("mixed", f"{_GONE} The settings and options are restored from this tab.{second}")
     return session
 
 
@@ -91,7 +91,7 @@ def _interrupted(session: Session, batch: dict[str, Any], advice: str) -> Sessio
 
 def forget(session: Session, *_: str) -> None:
     tabs.forget(session)
-    session.notice = Notice("good", "Your data is forgotten, with its settings and pins.")
+    session.notice = Notice("good", "Your data is forgotten, with its settings and options.")
 
 
 ACTIONS = (forget,)

@@ -39,7 +39,7 @@ def use_rule(session: Session, scope: str, text: str) -> None:
         session.view[CONFIRMING] = text
         return
     session.view.pop(CONFIRMING, None)
-    adopt(session, offer.live, is_live=found.request.aim.by == "youden")
+    adopt(session, offer.scenario)
     session.next_page = "Explore"
 
 

@@ -4,14 +4,15 @@ from dataclasses import replace
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
 from dashboard.actions.editing import Gone, checked
-from dashboard.state import cache, testing
+from dashboard.state import cache, options, testing
 from dashboard.state.session import Desk, Session, Upload
 
 
 def try_rule(session: Session, key: str, _: str) -> None:
-    """Pinned rules for the same outcome are tested with it, and count as tries too."""
+    """Options for the same outcome are tested with it, and count as tries too."""
     if key != session.outcome_key or session.scenario.held_out is None:
         raise Gone
 
@@ -19,21 +20,24 @@ def try_rule(session: Session, key: str, _: str) -> None:
         rule = cache.live_analysis(session.dataset, scenario).leading
         return session.scenario.with_rule(rule).only("operators")
 
-    rivals = [pin for pin in testing.pins(session) if pin.outcome == session.scenario.outcome]
-    new = [each for each in dict.fromkeys(map(frozen, (session.scenario, *rivals))) if each not in session.tests]
+    rivals = testing.rivals(session)
+    scenarios = [session.scenario, *(each.scenario for each in rivals)]
+    new = [each for each in dict.fromkeys(map(frozen, scenarios)) if each not in session.tests]
     before = testing.record(session)
     record = replace(before, tries=before.tries + len(new), done=True)
     session.tests += new
-    pins = tuple(
-        replace(pin, testing=record) if pin.outcome == session.scenario.outcome else pin
-        for pin in testing.pins(session)
+    kept = tuple(
+        Option(each.name, replace(each.scenario, testing=record)) if each in rivals else each
+        for each in options.kept(session)
     )
-    session.jump(replace(session.desk, scenario=replace(session.scenario, testing=record), pins=pins))
+    session.jump(replace(session.desk, scenario=replace(session.scenario, testing=record), options=kept))
 
 
 def open_second_file(session: Session, name: str, data: bytes) -> None:
     try:
-        second = Desk.of_upload(Upload(name, data, session.desk.options.for_another_file()), session.dataset.codebook)
+        second = Desk.of_upload(
+            Upload(name, data, session.desk.read_options.for_another_file()), session.dataset.codebook
+        )
     except InputError as error:
         raise InputError(f"{quoted(name)} was not opened. {error}") from None
     if second.dataset == session.dataset:

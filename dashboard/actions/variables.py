@@ -1,5 +1,6 @@
 """Choosing the outcome, and adding, removing, moving and grouping variables."""
 
+import itertools
 from dataclasses import replace
 
 from bmcm_core.question.cohort import cohort
@@ -17,9 +18,10 @@ from bmcm_core.question.evaluation import answers, resolve
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.phrases import in_signs
 from bmcm_core.question.revising import revised
+from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Decide, Scenario
 from bmcm_core.screening.auc import favoured
-from dashboard.actions.editing import Gone, change, change_whole, checked, condition_at, place_of, with_condition
+from dashboard.actions.editing import Gone, apply, change, change_whole, checked, condition_at, place_of, with_condition
 from dashboard.parts.wording import Names
 from dashboard.state.session import DEFAULT_ITERATIONS, Notice, Session
 
@@ -48,7 +50,7 @@ def set_outcome(session: Session, _: str, text: str) -> None:
     ):
         outcome = Flag(outcome.column)
     if session.desk.scenario:
-        session.jump_to(_as_tuned_before(session, checked(session, replace(session.scenario, outcome=outcome))))
+        apply(session, _as_tuned_before(session, checked(session, replace(session.scenario, outcome=outcome))))
     else:
         decide: Decide = "best" if session.desk.upload else "published"
         session.jump_to(Scenario(outcome, (), (), iterations=DEFAULT_ITERATIONS, decide=decide))
@@ -81,22 +83,42 @@ def _add(session: Session, variable: Condition) -> None:
     change(session, replace(scenario, variables=variables, operators=operators), [*session.keys, session.new_key()])
 
 
-def remove_variable(session: Session, key: str, _: str) -> None:
-    """Its two slots become one, which is left to the method."""
-    place, scenario = place_of(session, key), session.scenario
+def without_variable(scenario: Scenario, place: int) -> Scenario:
+    """Its two slots become one. If both were held, the other variables keep their AND-runs."""
     variables, operators = list(scenario.variables), list(scenario.operators)
     del variables[place]
-    operators[max(place - 1, 0) : place + 1] = [None] * (0 < place < len(variables))
+    beside = slice(max(place - 1, 0), place + 1)
+    if len(both := operators[beside]) < 2:
+        del operators[beside]
+    else:
+        operators[beside] = [None if None in both else "or" if "or" in both else "and"]
+    return replace(scenario, variables=tuple(variables), operators=tuple(operators))
+
+
+def remove_variable(session: Session, key: str, _: str) -> None:
     keys = [kept for kept in session.keys if kept != key]
-    change(session, replace(scenario, variables=tuple(variables), operators=tuple(operators)), keys)
+    change(session, without_variable(session.scenario, place_of(session, key)), keys)
 
 
 def move_variable(session: Session, key: str, value: str) -> None:
-    """Operators set by hand stay in their slots."""
-    order = list(range(len(session.keys)))
-    order.insert(max(int(value), 0), order.pop(place_of(session, key)))
-    variables = tuple(session.scenario.variables[place] for place in order)
-    change(session, replace(session.scenario, variables=variables), [session.keys[place] for place in order], key)
+    """A rule whose operators are all held only changes its order of testing. In any other they stay in their slots."""
+    scenario, moved, order = session.scenario, place_of(session, key), list(range(len(session.keys)))
+    order.insert(max(int(value), 0), order.pop(moved))
+    if all(scenario.operators):
+        runs = _runs_in_order(scenario, order, moved)
+        order = [place for run in runs for place in run]
+        scenario = scenario.with_rule(Rule.from_runs([[scenario.variables[place] for place in run] for run in runs]))
+    else:
+        scenario = replace(scenario, variables=tuple(scenario.variables[place] for place in order))
+    change(session, scenario, [session.keys[place] for place in order], key)
+
+
+def _runs_in_order(scenario: Scenario, order: list[int], moved: int) -> list[list[int]]:
+    """The places in each AND-run. The ``moved`` variable takes its run along, and past any run that it has entered."""
+    run_of = list(itertools.accumulate((operator == "or" for operator in scenario.operators), initial=0))
+    runs = [[place for place in order if run_of[place] == run] for run in range(run_of[-1] + 1)]
+    end = -1 if order.index(moved) < moved else 0
+    return sorted(runs, key=lambda run: order.index(moved if moved in run else run[end]))
 
 
 def shift_variable(session: Session, key: str, step: str) -> None:

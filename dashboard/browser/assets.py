@@ -10,7 +10,7 @@ from plotly.offline import get_plotlyjs
 _FOLDER = Path(__file__).parent
 CONFIG_FILE = _FOLDER.parent / ".streamlit" / "config.toml"
 _IMPORT = re.compile(r'^import .* from "\./(.+)";\n', re.MULTILINE)
-_RESULT_STYLES = ("base", "results", "summary", "evidence", "ladder")
+_RESULT_STYLES = ("base", "results", "options", "summary", "evidence", "ladder")
 APP_STYLES = (*_RESULT_STYLES, "controls", "codebook", "frame", "lessons", "narrow", "connection", "streamlit")
 _REPORT_STYLES = (*_RESULT_STYLES, "report", "what_if")
 

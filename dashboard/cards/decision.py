@@ -47,8 +47,9 @@ def decision(assessment: Assessment, validation: Validation | None, names: Names
         single = against(alone, "one test", findings, evidence)
     # A fair test in other patients answers for luck too, and does so better.
     answers = {} if evidence.kind == "held_out" else {"Is it better than luck?": luck}
-    answers["Is it better than one test?"] = single
-    if validation and found and (rival := found.comparator):
+    if assessment.has_several_tests:
+        answers["Is it better than one test?"] = single
+    if validation and found and (rival := found.incumbent):
         answers[f"Is it better than {rival.name}?"] = against(rival, rival.name, findings, evidence)
     third = validation.verdict if validation else untested_verdict(findings.scenario)
     # For an untested rule, the figures and the caveat beside it give the reason.
@@ -100,7 +101,7 @@ def step_banner(step: Verdict) -> Markup:
     return tag(f"div.next-step.{step.tone}", verdict(step, "The next step"))
 
 
-def best_thousand_card(evidence: Evidence, findings: Findings, control: Child = None) -> Markup:
+def best_thousand_card(evidence: Evidence, findings: Findings) -> Markup:
     side, label = evidence.side, term(evidence.label)
     return thousand_card(
         side.table,
@@ -108,7 +109,7 @@ def best_thousand_card(evidence: Evidence, findings: Findings, control: Child = 
         findings.scenario.prevalence is None,
         _DOTS_ACROSS,
         tag("span.badge" if evidence.kind == "apparent" else "span.badge.plain", label, data_evidence=evidence.kind),
-        [tag("p", _unbroken(rates_text(side))), note(source_text(evidence, findings)), control],
+        [tag("p", _unbroken(rates_text(side))), note(source_text(evidence, findings))],
     )
 
 

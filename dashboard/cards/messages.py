@@ -8,6 +8,7 @@ from bmcm_core.data.reader.raw import Remark
 from bmcm_core.data.remarks import remarks
 from bmcm_core.method.findings import Findings
 from bmcm_core.reporting.cautions import Caution, cautions
+from dashboard.cards.option_form import option_form
 from dashboard.cards.remarks import remedy
 from dashboard.parts.layout import card, marked
 from dashboard.parts.markup import Child, tag
@@ -31,6 +32,15 @@ def obstacle(session: Session, reason: str) -> Markup:
     scenario = session.desk.scenario
     fix = scenario is not None and bool(session.dataset.unreadable(scenario)) and treat_as_missing()
     remedies = map(remedy, remarks(session.dataset.frame, scenario.columns) if scenario else ())
+    if scenario is not None and not scenario.variables and not session.awaited:
+        others = tag("div.toolbar", button("Or let BMCM find a rule", "go_to", value="Data", kind="quiet"))
+        return card(
+            "Start with a rule",
+            tag("p.lead", "Type today’s rule, or add variables."),
+            option_form(session),
+            others,
+            kind="obstacle",
+        )
     ways = tag("div.toolbar", fix, remedies, button("Go to Data", "go_to", value="Data"))
     return card("Nothing to show yet", tag("p.lead", reason), ways, kind="obstacle")
 
@@ -49,11 +59,13 @@ def cautions_card(
     """With a ``session``, a caution that has a remedy gets its button. The verdicts and the rule's sentence tell of
     single tests and of slots without a trend.
     """
+    # Step 1 compares the ends of several variables, and for one it would only repeat the verdict.
+    untold = ("single_better", "no_trend") if findings.slots else ("no_rough_trend",)
     lines: list[Child] = [
         *(
             [caution.text, " ", session is not None and _remedy(session, caution)]
             for caution in cautions(findings, names)
-            if caution.kind not in ("single_better", "no_trend")
+            if caution.kind not in untold
         ),
         *further,
     ]

@@ -11,29 +11,25 @@ from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.wording import Names
 
 
-def left_out(findings: Findings, names: Names) -> Child:
+def left_out(findings: Findings, names: Names, is_folded: bool = False) -> Child:
     if not findings.missing:
         return None
     table, everyone = findings.leading.table, findings.everyone
     cases, controls = everyone.worst.cases - table.cases, everyone.worst.controls - table.controls
     answered, gaps = everyone.decided.total - table.total, findings.missing_by_column
     lacking = listed((f"{patients:,} without {names.lacked(column)}" for column, patients in gaps.items()), 6)
-    return tag(
-        "div.left-out",
-        tag(
-            "p",
-            tag("b", f"{counted(findings.missing, 'patient')} left out"),
-            f": {lacking}{', some of them the same patients' * (sum(gaps.values()) > findings.missing)}.",
-            cases + controls > 0 and f" Of them, {cases:,} had the outcome and {controls:,} did not.",
-        ),
-        cases + controls > 0
-        and tag(
-            "p",
-            f"The rule can answer {answered:,} of them anyway" if answered else "The rule can answer none of them",
-            [f", which leaves {everyone.undecided:,} ", term("undecided")] if everyone.undecided and answered else None,
-            [f". In all {everyone.worst.total:,}, ", ranges(everyone), "."],
-        ),
+    overlap = ", some of them the same patients" if sum(gaps.values()) > findings.missing else ""
+    who = [tag("b", f"{counted(findings.missing, 'patient')} left out"), f": {lacking}{overlap}."]
+    effect = cases + controls > 0 and tag(
+        "p",
+        f"Of them, {cases:,} had the outcome and {controls:,} did not. ",
+        f"The rule can answer {answered:,} of them anyway" if answered else "The rule can answer none of them",
+        [f", which leaves {everyone.undecided:,} ", term("undecided")] if everyone.undecided and answered else None,
+        [f". In all {everyone.worst.total:,}, ", ranges(everyone), "."],
     )
+    if is_folded and effect:
+        return tag("details.left-out", tag("summary", who, " "), effect)
+    return tag("div.left-out", tag("p", who, " "), effect)
 
 
 def ranges(everyone: ThreeWayTable) -> Markup:

@@ -1,7 +1,5 @@
 """Whether the rule is better than one test, and what each of its variables adds."""
 
-from collections.abc import Callable
-
 from markupsafe import Markup
 
 from bmcm_core.evidence.assessment import Assessment
@@ -12,14 +10,14 @@ from dashboard.parts.layout import card, note, row, scrolling, table, verdict
 from dashboard.parts.markup import Child, tag
 
 
-def one_test_card(assessment: Assessment, drop: Callable[[Rival], Child] | None = None) -> Child:
+def one_test_card(assessment: Assessment) -> Child:
     if not assessment.without:
         return None
 
     def line(rival: Rival) -> Markup:
         harms = assessment.findings.scenario.judged_by.floored is None and rival.paired.lead() < 0
         badge = tag("span.badge", "better without" if harms else "no clear gain")
-        idle = rival.adds_nothing and [" ", badge, " ", drop(rival) if drop else None]
+        idle = rival.adds_nothing and [" ", badge]
         return row([rival.text, idle], *difference_cells(rival.paired))
 
     def heading(text: str) -> Markup:
@@ -32,7 +30,6 @@ def one_test_card(assessment: Assessment, drop: Callable[[Rival], Child] | None 
         heading("What each adds to the others" + ", apparent" * is_found),
         *map(line, assessment.without),
     ]
-    can_drop = drop is not None and sum(rival.adds_nothing for rival in assessment.without) > 1
     is_tuned = assessment.luck.fixed in ("nothing", "variables")
     return card(
         "Is it better than one test?",
@@ -47,6 +44,5 @@ def one_test_card(assessment: Assessment, drop: Callable[[Rival], Child] | None 
             and f"{'The apparent ones' if is_found else 'They'} flatter a rule that was tuned on these patients. ",
             not assessment.findings.slots
             and "When a finding is dropped, the number needed falls too if that does better. ",
-            can_drop and "Drop one at a time: two variables can stand in for each other.",
         ),
     )

@@ -36,13 +36,9 @@ def operator_bars(slot: Slot, longest: float) -> Markup:
         tag("svg", tag("polygon", points="0,-6 6,0 0,6 -6,0"), x=across(expected), y=f"{top + _BAR_THICKNESS // 2}%")
         for top, expected in zip(tops, (slot.expected_and, slot.expected_or), strict=True)
     )
-    labels = (
-        tag("span", operator_word(operator), tag("b", f"{count:,}"))
-        for operator, count in zip(OPERATORS, counts, strict=True)
-    )
     return tag(
         "div.bars",
-        tag("div.bar-labels", labels, style=f"--digits:{len(f'{int(longest):,}')}"),
+        tag("div.bar-labels", map(operator_word, OPERATORS)),
         tag("svg", bars, tag("line", x1=half, x2=half, y2="100%"), diamonds, aria_hidden="true"),
     )
 

@@ -6,14 +6,14 @@ from markupsafe import Markup
 
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.conditions import Condition, Group, Operator
+from bmcm_core.question.cutoff_groups import Bands, GreyZone
 from bmcm_core.question.rules import Rule
-from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.cautions import slots_named
 from bmcm_core.reporting.terminal import trend_text
 from dashboard.parts.glossary import term
 from dashboard.parts.markup import Child, between, join, tag
 from dashboard.parts.widgets import select
-from dashboard.parts.wording import Names, performance
+from dashboard.parts.wording import Names
 
 
 def operator_word(operator: Operator) -> Markup:
@@ -51,17 +51,12 @@ def inline_rule(rule: Rule, names: Names) -> Markup:
     return between([" ", operator_word("or"), " "], runs)
 
 
-def how_set(scenario: Scenario) -> str:
-    """In a tuned rule, a search or a chart may have set the operators."""
-    return "locked" if scenario.tuned else "by hand"
-
-
 def _operator_chip(findings: Findings, place: int, is_editable: bool) -> Markup:
     slot, hand = findings.slots[place], findings.scenario.operators[place]
     operator = findings.leading.operators[place]
     is_uncertain = slot.decide == "best" and slot.is_uncertain
-    remark = how_set(findings.scenario) if hand else "uncertain" * is_uncertain if slot.trend else "no trend"
-    options = [("", f"Leave to the method ({trend_text(slot.trend)})"), ("and", "AND, by hand"), ("or", "OR, by hand")]
+    remark = "held" if hand else "no trend" if not slot.trend else "uncertain" if is_uncertain else ""
+    options = [("", f"Leave to the method ({trend_text(slot.trend)})"), ("and", "Hold AND"), ("or", "Hold OR")]
     return tag(
         f"span.op.{operator}.{'' if hand or slot.trend else 'undecided'}",
         operator.upper(),
@@ -69,6 +64,16 @@ def _operator_chip(findings: Findings, place: int, is_editable: bool) -> Markup:
         is_editable and select(f"Operator in slot {place + 1}", options, hand or "", "set_operator", place),
         data_slot=place + 1,
     )
+
+
+def _chip_text(variable: Condition, names: Names) -> str:
+    """A test with several cutoffs is named once. The rule's sentence has it in full."""
+    if bands := Bands.of(variable):
+        first, *others = bands.tests
+        return f"{' / '.join([names(first), *(each.cutoff_text for each in others)])} by {names.column(bands.column)}"
+    if zone := GreyZone.of(variable):
+        return f"{names(zone.sure)}, or {names(zone.possible)} with {names(zone.decider)}"
+    return names(variable)
 
 
 def chips(findings: Findings, names: Names, is_editable: bool) -> Markup:
@@ -79,7 +84,8 @@ def chips(findings: Findings, names: Names, is_editable: bool) -> Markup:
     start = 0
     for run in rule.runs:
         members = [
-            [step > 0 and operators[start + step], tag("span.chip", names(part))] for step, part in enumerate(run)
+            [step > 0 and operators[start + step], tag("span.chip", _chip_text(part, names))]
+            for step, part in enumerate(run)
         ]
         is_bracketed = len(run) > 1 and len(rule.runs) > 1
         parts += [operators[start], tag("span.run", members) if is_bracketed else members]
@@ -104,6 +110,4 @@ def rule_in_words(findings: Findings, names: Names) -> Markup:
     return join(
         bool(undecided) and tag("b", f"No rule: there is no trend in {slots_named(undecided)}. Provisionally: "),
         names.sentence(findings.leading, findings.scenario.where),
-        tag("br"),
-        performance(findings.leading.table),
     )

@@ -1,5 +1,6 @@
 """The three steps of the method, a card each."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 from markupsafe import Markup
@@ -14,7 +15,7 @@ from bmcm_core.question.conditions import Operator, other
 from bmcm_core.reporting.flips import flip_size, why_against_the_bars
 from dashboard.cards.missing import left_out
 from dashboard.cards.operator_bars import bars_image, longest_bar, operator_bars
-from dashboard.cards.rule import how_set, operator_word, provisional_badge
+from dashboard.cards.rule import operator_word, provisional_badge
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, note, row, table
 from dashboard.parts.markup import Child, join, tag
@@ -53,74 +54,87 @@ def null_rows_card(findings: Findings) -> Markup:
     )
 
 
-def _test(name: str, statistic: str, value: str, p: float | None, trend: Operator | None, decides: bool) -> Markup:
-    return tag(
-        f"div.slot-test.{'decides' * decides}",
-        tag("span.grow", term(name)),
-        tag("span", term(statistic), f" {value}, {p_value(p)}"),
-        tag("span.trend", operator_word(trend) if trend else "no trend"),
+def _test(name: Child, result: Child, trend: Child) -> Markup:
+    return tag("div.slot-test", tag("span.grow", name), tag("span", result), tag("span.trend", trend))
+
+
+def _trend(trend: Operator | None) -> Child:
+    return operator_word(trend) if trend else "no trend"
+
+
+def published_line(slot: Slot) -> Markup:
+    result = f"χ² {decimal(slot.chi2, 1)}, {p_value(slot.p)}"
+    return _test(term("Published test"), result, _trend(slot.published_trend))
+
+
+def adjusted_line(slot: Slot) -> Markup:
+    found = slot.adjusted
+    return _test(term("Chance-adjusted test"), f"z {decimal(found.z)}, {p_value(found.p)}", _trend(found.trend))
+
+
+def deciding_line(slot: Slot) -> Child:
+    """Of the method that picks the operator, if that is not the published test."""
+    if slot.decide == "adjusted":
+        return adjusted_line(slot)
+    if slot.decide == "published" or slot.flip.value is None:
+        return None
+    lost = term(f"{other(slot.operator).upper()} loses {flip_size(slot)}", "Flip")
+    return _test(
+        term("Highest J", "Highest Youden’s J"), lost, "uncertain" if slot.is_uncertain else _trend(slot.trend)
     )
 
 
-def _flip(slot: Slot) -> Markup:
-    turned = other(slot.operator).upper()
-    return tag(
-        "div.slot-test.decides",
-        tag("span.grow", term(f"Flip to {turned}", "Flip")),
-        tag("span", f"J lost {flip_size(slot)}"),
-        tag("span.trend", "uncertain" if slot.is_uncertain else operator_word(slot.trend or "and")),
-    )
+def against_the_bars(findings: Findings, place: int) -> Child:
+    return (reason := why_against_the_bars(findings, place)) and tag("p.against", reason)
 
 
-def _slot_text(findings: Findings, place: int, title: str, longest: float) -> Markup:
-    slot, hand = findings.slots[place], findings.scenario.operators[place]
-    adjusted, reason = slot.adjusted, why_against_the_bars(findings, place)
-    return tag(
-        "div.slot",
-        tag(
-            "div.slot-title",
-            term(f"Slot {place + 1}", "Slot"),
-            tag("span.grow", title, title=title),
-            hand and tag("span.badge.plain", f"{hand.upper()} {how_set(findings.scenario)}"),
-        ),
-        operator_bars(slot, longest),
-        _test("Published test", "χ²", decimal(slot.chi2, 1), slot.p, slot.published_trend, slot.decide == "published"),
-        _test("Chance-adjusted test", "z", decimal(adjusted.z), adjusted.p, adjusted.trend, slot.decide == "adjusted"),
-        slot.decide == "best" and slot.flip.value is not None and _flip(slot),
-        reason and tag("p.against", reason),
-        data_counts=f"{slot.and_count} {slot.or_count}",
-    )
-
-
-def operator_frequencies(findings: Findings, names: Names) -> Markup:
-    if not findings.slots:
-        return note("One variable has no ", term("slot"), " for an operator. Add another to compare AND with OR.")
+def slot_titles(findings: Findings, names: Names) -> list[str]:
     subjects = [shortened(names.subject(variable)) for variable in findings.scenario.variables]
-    titles = [f"between {left} and {right}" for left, right in pairwise(subjects)]
+    return [f"Between {left} and {right}" for left, right in pairwise(subjects)]
+
+
+def operator_frequencies(findings: Findings, names: Names, below: Callable[[int], Child] | None = None) -> Markup:
+    """``below`` gives what follows a slot's published test. By default, that is every other test."""
+
+    def every_test(place: int) -> Child:
+        slot = findings.slots[place]
+        return [adjusted_line(slot), slot.decide == "best" and deciding_line(slot), against_the_bars(findings, place)]
+
+    def slot_text(place: int, slot: Slot) -> Markup:
+        times = "time" if slot.and_count == 1 else "times"
+        counts = [
+            "AND was right ",
+            tag("b", f"{slot.and_count:,}"),
+            f" {times} and OR ",
+            tag("b", f"{slot.or_count:,}"),
+        ]
+        return tag(
+            "div.slot",
+            tag("p.slot-title", f"{titles[place]}, ", counts, "."),
+            operator_bars(slot, longest),
+            published_line(slot),
+            (below or every_test)(place),
+            data_counts=f"{slot.and_count} {slot.or_count}",
+        )
+
+    titles, longest = slot_titles(findings, names), longest_bar(findings.slots)
     legend = tag(
         "div.legend",
-        tag("span", "Bars: ", term("faithful pairs", "Faithful pair")),
-        tag("span", tag("i.swatch.half"), "half and half"),
-        tag("span", tag("i.swatch.chance"), term("expected by chance")),
+        tag("span.grow", term("Where the tests disagree", "Faithful pair"), ":"),
+        tag("span", tag("i.swatch.half"), "even"),
+        tag("span", tag("i.swatch.chance"), term("by chance", "Expected by chance")),
         chart(bars_image(findings.slots, titles), only_to_save=True),
     )
-    longest = longest_bar(findings.slots)
-    texts = (_slot_text(findings, place, title, longest) for place, title in enumerate(titles))
-    return join(legend, tag("div.slots", texts))
+    return join(legend, tag("div.slots", (slot_text(*each) for each in enumerate(findings.slots))))
 
 
-def _by_chance(findings: Findings) -> Child:
+def by_chance(findings: Findings) -> Child:
     slots = len(findings.slots)
     found = sum(slot.adjusted.trend is not None for slot in findings.slots)
     return slots >= _MANY_SLOTS and note(
         f"The adjusted test finds {counted(found, 'trend')} in {slots} slots. Chance alone would give it "
         f"{slots * findings.scenario.alpha:.2g} on average."
     )
-
-
-def operators_card(findings: Findings, names: Names, remark: Child = None, control: Child = None) -> Markup:
-    bars = operator_frequencies(findings, names)
-    return card("Operator frequencies", remark, bars, _by_chance(findings), bool(findings.slots) and control)
 
 
 def two_by_two(cells: Table, is_main: bool = True) -> Markup:
@@ -145,16 +159,36 @@ def _measure(name: str, measure: Measure) -> Markup:
     )
 
 
-def table_card(findings: Findings, names: Names, title: Child = None) -> Markup:
+def measures_table(findings: Findings) -> Markup:
+    # The verdicts rest on J, so it leads.
+    metrics = findings.leading.metrics
+    measures = (_measure(name, metrics[name]) for name in sorted(metrics, key=lambda name: name != "youden"))
+    return table(["", "Value", term("95% interval"), "Patients"], measures, "measures")
+
+
+def table_test(findings: Findings) -> Markup:
     rule = findings.leading
     ignores = claim(findings.scenario) in ("nothing", "variables") and rule.p is not None and " (ignores tuning)"
-    # The verdicts rest on J, so it leads.
-    measures = (_measure(name, rule.metrics[name]) for name in sorted(rule.metrics, key=lambda name: name != "youden"))
+    return tag("span", term("Yates’ χ²"), f" {decimal(rule.chi2, 1)}, ", term(p_value(rule.p), "p"), ignores)
+
+
+def _main_rates(findings: Findings) -> Markup:
+    def rate(name: str) -> Markup:
+        measure = findings.leading.metrics[name]
+        basis = measure.basis and tag("small", f" {measure.basis}")
+        return tag("div", tag("dt", MEASURES_IN_WORDS[name]), tag("dd", tag("b", measure.value_text), basis))
+
+    return tag("dl.rates", map(rate, ("sensitivity", "specificity", "ppv", "npv")))
+
+
+def table_card(findings: Findings, names: Names, title: Child = None, is_brief: bool = False) -> Markup:
+    """A brief one has four rates in plain words, in place of all measures."""
     return card(
-        [title or term("2×2 table"), " ", provisional_badge(findings)],
-        two_by_two(rule.table),
-        left_out(findings, names),
-        table(["", "Value", term("95% interval"), "Patients"], measures, "measures"),
-        aside=tag("span", term("Yates’ χ²"), f" {decimal(rule.chi2, 1)}, ", term(p_value(rule.p), "p"), ignores),
+        [title or "2×2 table", " ", provisional_badge(findings)],
+        two_by_two(findings.leading.table),
+        [_main_rates(findings), left_out(findings, names, is_folded=True)]
+        if is_brief
+        else [left_out(findings, names), measures_table(findings)],
+        aside=not is_brief and table_test(findings),
         kind="" if findings.rule else "provisional",
     )

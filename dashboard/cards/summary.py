@@ -41,8 +41,11 @@ def further_cautions(findings: Findings) -> list[str]:
             f"saying {blanket} to everyone is right for {larger:,}."
         )
     scenario = findings.scenario
-    if any(scenario.operators) and not scenario.tuned and scenario.fixed != "rule":
-        further.append("Operators were set by hand, so this is not the method’s own rule.")
+    is_overruled = any(
+        held and held != slot.trend for held, slot in zip(scenario.operators, findings.slots, strict=True)
+    )
+    if is_overruled and not scenario.tuned and scenario.fixed != "rule":
+        further.append("Operators are held, so this is not the method’s own rule.")
     return further
 
 

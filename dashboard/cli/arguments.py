@@ -13,11 +13,13 @@ from bmcm_core.question.aims import AIMS
 from bmcm_core.question.scenario import SETTINGS
 from bmcm_core.saved.work import parse_json
 from bmcm_core.search.ranking import TOP
+from bmcm_core.what_if.comparison import IF_MISSING
 from dashboard.cli.inputs import add_data_flags
 from dashboard.cli.serving_flags import add_serving_flags
 
 COMMANDS = {
     "analyze": "run the three steps",
+    "compare": "set named rules side by side, per 1,000 patients",
     "screen": "rank the columns by how well each separates the outcome",
     "assess": "hold the rule against luck and against one test",
     "validate": "test the rule on held-out patients",
@@ -29,7 +31,7 @@ COMMANDS = {
     "bootstrap": "count how often resamples choose each rule",
     "shuffle": "compare each slot with shuffled outcomes",
 }
-TABLE_COMMANDS = ("screen", "orders", "rank", "sweep")
+TABLE_COMMANDS = ("compare", "screen", "orders", "rank", "sweep")
 
 
 class _ArgumentParser(argparse.ArgumentParser):
@@ -66,6 +68,15 @@ def _command_parser(name: str) -> _ArgumentParser:
     add_data_flags(parser)
     _add_scenario(parser)
     add = parser.add_argument
+    if name in ("compare", "report"):
+        add("--option", action="append", metavar="'NAME: RULE'", help="up to five; the first is the baseline")
+    if name == "compare":
+        add(
+            "--if-missing",
+            choices=IF_MISSING,
+            default="leave_out",
+            help="a patient who lacks a value (default: %(default)s)",
+        )
     if name in ("rank", "suggest"):
         add("--by", choices=AIMS, default="youden", help="the aim; specificity and sensitivity need --minimum")
         add("--minimum", type=float, metavar="SHARE", help="the least value of the other rate, such as 0.9")

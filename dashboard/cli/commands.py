@@ -30,17 +30,22 @@ from bmcm_core.library.suggestion import Suggestion
 from bmcm_core.method.steps import bearing_on
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, cohort
+from bmcm_core.question.conditions import Group
 from bmcm_core.question.design import sites_of
+from bmcm_core.question.options import Option, with_own_rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.strict_json import FORMAT, records
 from bmcm_core.saved.work import Work
 from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request
+from bmcm_core.what_if.comparison import compare, rule_of
+from dashboard.cards.fact_box import fact_box_lines, judged_anew
 from dashboard.cli.inputs import load, read_own_file, reading_notes, say
 from dashboard.cli.output import write_whole
 from dashboard.handover.exports import as_csv, as_json
 from dashboard.handover.forms import report_file
 from dashboard.handover.study import Extras, Study
+from dashboard.parts.trades import OWN_RULE
 from dashboard.parts.wording import Names
 
 _TABLE_NAME = re.compile(r"^[^<>=]+\.(csv|tsv|txt|xlsx?|ods|sav|por|dta|xpt|sas7bdat|parquet)$", re.IGNORECASE)
@@ -59,16 +64,22 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 def run(flags: Namespace) -> None:
     second_file = _second_file(flags)
     desk, notes = load(flags)
-    second = read_own_file(second_file, flags, desk.options.for_another_file()) if second_file else None
+    second = read_own_file(second_file, flags, desk.read_options.for_another_file()) if second_file else None
     work, needs_variables = desk.work, flags.command not in ("screen", "suggest")
+    if flags.command == "compare" and not (work and work.options):
+        raise InputError(
+            "Give --outcome and at least one --option, such as “Today: bmi > 30”; or a --scenario with options."
+        )
     if work is None or (needs_variables and not work.scenario.variables):
         raise InputError(f"Give --outcome{' and at least one --var' * needs_variables}, or --scenario.")
     for each in filter(None, (desk, second)):
-        if unreadable := each.dataset.unreadable(work.scenario):
+        if unreadable := each.dataset.unreadable(work.scenario, *(option.scenario for option in work.options)):
             raise InputError(f"{unreadable} Correct them, or add --unreadable-as-missing.")
     notes += [f"In the second file: {text}" for text in reading_notes(second)] if second else []
     if flags.command == "report":
         _write_report(flags, desk.dataset, work, second.dataset if second else None)
+    elif flags.command == "compare":
+        notes += _print_comparison(flags, desk.dataset, work)
     else:
         result = _result(flags, desk.dataset, work, second.dataset.frame if second else None)
         is_table = isinstance(result, pd.DataFrame)
@@ -103,7 +114,8 @@ def _result(flags: Namespace, dataset: Dataset, work: Work, second: pd.DataFrame
         scenario = replace(scenario, iterations=None)
         return Suggestion(find_rules(cohort(frame, scenario.selection), scenario, request))
     if flags.command == "validate":
-        return validate(frame, _tested_now(scenario), [*map(_tested_now, work.pins)], second, flags.by)
+        options = [Option(each.name, _tested_now(each.scenario)) for each in work.options]
+        return validate(frame, _tested_now(scenario), options, second, flags.by)
     function = _FUNCTIONS[flags.command]
     keywords = inspect.signature(function).parameters
     if "settings" in keywords:
@@ -141,6 +153,30 @@ def _table_text(flags: Namespace, table: pd.DataFrame) -> str:
     rounded = {name: "{:.4g}".format for name in table.select_dtypes("float").columns if name != "cutoff"}
     text = table.fillna({"rule": UNDEFINED}).to_string(index=False, na_rep=UNDEFINED, formatters=rounded)
     return f"{isolated(text)}\n"
+
+
+def _print_comparison(flags: Namespace, dataset: Dataset, work: Work) -> list[str]:
+    """It returns what is still to be said."""
+    frame, scenario, names = dataset.frame, work.scenario, Names(dataset)
+    patients, options = cohort(frame, scenario.selection), [each.on_the_split_of(scenario) for each in work.options]
+    rules = with_own_rule(
+        {each.name: rule_of(frame, each.scenario) for each in options}, OWN_RULE, rule_of(frame, scenario)
+    )
+    compared = compare(patients, scenario, rules, flags.if_missing)
+    table = compared.to_frame().reset_index()
+    every_test = scenario.with_variables([Group("or", tuple(rule.condition for rule in rules.values()))])
+    if flags.json:
+        basis = {"prevalence": compared.baseline.prevalence, "left_out": compared.left_out}
+        print(as_json(_with_remarks(table, patients, every_test) | basis), end="")
+    elif flags.csv:
+        print(
+            as_csv(table.drop(columns="tests").join(pd.DataFrame([*table["tests"]]).fillna(0).add_prefix("tests."))),
+            end="",
+        )
+    else:
+        print(isolated("\n".join(fact_box_lines(compared, names))))
+    notes = [] if flags.json else [remark.text for remark in condition_remarks(patients, every_test)]
+    return notes + [text for each in options if (text := judged_anew(each, scenario, names))]
 
 
 def _write_report(flags: Namespace, dataset: Dataset, work: Work, second: Dataset | None) -> None:

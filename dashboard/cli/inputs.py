@@ -8,6 +8,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from bmcm_core.data.codebook.entries import NO_CODEBOOK
 from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.data.reader.formats.decoding import ENCODINGS
@@ -18,12 +20,14 @@ from bmcm_core.formatting import isolated
 from bmcm_core.library.reading import file_bytes, read_codebook, with_advice
 from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.columns import lacking_columns
+from bmcm_core.question.options import Option, with_option
 from bmcm_core.question.phrases import settings_in_signs
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import SETTINGS, Scenario
 from bmcm_core.saved.files import read_file
 from bmcm_core.saved.work import OwnFile, Work
+from bmcm_core.what_if.comparison import rule_of
 from dashboard.state.session import Desk, Upload
 
 
@@ -73,7 +77,9 @@ def read_own_file(path: str, flags: Namespace, options: ReadOptions | None = Non
 def reading_notes(desk: Desk) -> list[str]:
     dataset = desk.dataset
     notes = dataset.reading.notes if dataset.reading else []
-    matched = cells_matched(dataset.frame, desk.options.missing, dataset.frame.columns.tolist(), dataset.whole_codebook)
+    matched = cells_matched(
+        dataset.frame, desk.read_options.missing, dataset.frame.columns.tolist(), dataset.whole_codebook
+    )
     idle = [f"The missing code {quoted(code)} matches no cell." for code, cells in matched.items() if not cells]
     return [*(with_advice(note, lambda option: f"--{option.replace('_', '-')}") for note in notes), *idle]
 
@@ -137,9 +143,25 @@ def _in_the_encoding_of(columns: list[str], desk: Desk) -> tuple[Desk, list[str]
     is_assumed = reading is not None and any(note.option == "encoding" for note in reading.notes)
     if not (desk.upload and is_assumed and (encoding := _encoding_that_spells(lacking, desk.upload.data))):
         return desk, []
-    upload = desk.upload._replace(options=replace(desk.options, encoding=encoding))
+    upload = desk.upload._replace(options=replace(desk.read_options, encoding=encoding))
     note = f"Read the file as {ENCODINGS[encoding]}, in which it has {listed(map(quoted, lacking))}. See --encoding."
     return Desk.of_upload(upload, desk.dataset.codebook), [note]
+
+
+def _with_typed_options(flags: Namespace, work: Work, frame: pd.DataFrame) -> Work:
+    """Unless the flags or saved work give the rule, it is the last option."""
+    options = work.options
+    for text in (typed := getattr(flags, "option", None) or []):
+        name, colon, rule = text.partition(":")
+        if not colon:
+            raise InputError(
+                f"Write an option as a name, a colon and its rule, as in “Today: bmi > 30”, not {quoted(text)}."
+            )
+        options = with_option(options, Option.read(name.strip(), rule, work.scenario, frame))
+    scenario = work.scenario
+    if typed and not (flags.variables or (flags.scenario and scenario.variables)):
+        scenario = scenario.with_rule(rule_of(frame, options[-1].scenario))
+    return replace(work, scenario=scenario, options=options)
 
 
 def load(flags: Namespace) -> tuple[Desk, list[str]]:
@@ -153,12 +175,15 @@ def load(flags: Namespace) -> tuple[Desk, list[str]]:
     for column, fault in desk.dataset.faults.items():
         if column in given.entries:
             raise InputError(fault)
-    desk = (
-        desk.with_work(Work(desk.source, scenario, saved.pins if saved else (), desk.dataset.codebook))
-        if scenario
-        else replace(desk, scenario=None)
-    )
     notes = [*settled, *reading_notes(desk)]
+    if scenario is None:
+        return replace(desk, scenario=None), notes
+    work = replace(saved, scenario=scenario) if saved else Work(desk.source, scenario)
+    work = replace(work, codebook=desk.dataset.codebook).fitted(desk.dataset)
+    if flags.command in (None, "compare"):
+        work = work.with_comparator_as_option()
+    desk, work = desk.with_work(_with_typed_options(flags, work, desk.dataset.frame))
+    notes += work.problems
     if saved and saved.differs_from(desk.dataset):
         notes.append("The scenario was saved with other data, so results may differ.")
     return desk, notes

@@ -66,5 +66,11 @@ def flagged_csv(frame: pd.DataFrame, findings: Findings, is_tested: bool = False
     return _for_excel(frame.assign(**{_unused(name, frame): values for name, values in added.items()}))
 
 
+def changes_csv(patients: pd.DataFrame, changes: "pd.Series[str]") -> bytes:
+    """How each of these patients changes sides, their row in the table counted from 1, and all their values."""
+    added = pd.DataFrame({_unused("change", patients): changes, _unused("row", patients): changes.index + 1})
+    return _for_excel(added.join(patients))
+
+
 def _unused(name: str, frame: pd.DataFrame) -> str:
     return _unused(f"bmcm_{name}", frame) if name in frame.columns else name

@@ -5,27 +5,22 @@ from itertools import groupby
 
 from markupsafe import Markup
 
-from bmcm_core.errors import listed
-from bmcm_core.evidence.comparison import compare
-from bmcm_core.evidence.resamples import RESAMPLES, resample
+from bmcm_core.errors import InputError, listed
 from bmcm_core.evidence.rivals import taken_apart
-from bmcm_core.evidence.shuffles import SHUFFLES, shuffle
 from bmcm_core.formatting import counted
 from bmcm_core.method.patterns import count_patterns
-from bmcm_core.method.steps import run_scenario
-from bmcm_core.question.cohort import cohort
 from bmcm_core.question.conditions import Group
-from bmcm_core.question.revising import on_the_same_split
+from bmcm_core.question.options import with_own_rule
+from bmcm_core.what_if.comparison import compare, rule_of
 from bmcm_core.what_if.stops import tables_at_stops
 from dashboard.browser.assets import plotly_script, report_styles, script
-from dashboard.cards.comparison import comparison_card, side_by_side
 from dashboard.cards.decision import answers_card, best_thousand_card, rule_heading, step_banner
+from dashboard.cards.fact_box import fact_box, provenance
 from dashboard.cards.findings_counted import findings_card
 from dashboard.cards.flow import flow_card
 from dashboard.cards.one_test import one_test_card
-from dashboard.cards.resampling import operators_by_chance_card
 from dashboard.cards.singles import singles_card
-from dashboard.cards.steps import null_rows_card, operators_card
+from dashboard.cards.steps import by_chance, null_rows_card, operator_frequencies
 from dashboard.cards.validation.alternatives import decision_curve
 from dashboard.cards.validation.forest import forest_card, sites_card
 from dashboard.handover.checklists import REPRODUCTION
@@ -35,13 +30,13 @@ from dashboard.handover.reproduction import SETTINGS_TITLE, reproduction
 from dashboard.handover.results import results
 from dashboard.handover.study import Study
 from dashboard.handover.what_if import movable_summary
+from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, columns, note, row, table
 from dashboard.parts.markup import Child, definitions, join, tag, verbatim
+from dashboard.parts.trades import OWN_RULE
 from dashboard.parts.wording import DISCLAIMER
 
 _NO_REQUESTS = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
-# Shuffles and resamples take about a second for each 2,000 patterns, and a download cannot be interrupted.
-_MOST_PATTERNS = 20_000
 # Rough sizes of the printed text. They only decide how much of its end stays together on the last page.
 _LINES_IN_HALF_A_PAGE, _LETTERS_IN_A_LINE = 27, 120
 _WHAT_IF, _CHECKS = "What if?", "Further checks"
@@ -53,7 +48,7 @@ def report_html(study: Study) -> str:
         _first_screen(study),
         tag("nav.on-screen", (tag("a", part, href=f"#{_anchor(part)}") for part in parts), aria_label="Contents"),
         _rendered(results(study, Numbering()), study),
-        tag("section.on-screen", _part(_WHAT_IF), _what_if(study)),
+        tag("section.on-screen", _part(_WHAT_IF), options_card(study), _what_if(study)),
         _methods(study),
         tag("section.on-screen", _part(_CHECKS), _checks(study), _reproduction(study)),
     ]
@@ -127,7 +122,7 @@ def _picture(name: PictureName, study: Study) -> Child:
     if name == "flow":
         return flow_card(study.flow, study.scenario, names)
     if name == "operators":
-        return operators_card(study.findings, names)
+        return card("Operator frequencies", operator_frequencies(study.findings, names), by_chance(study.findings))
     assert validation is not None
     if name == "sites":
         return sites_card(validation, names.column(str(study.scenario.site)))
@@ -144,8 +139,25 @@ def _whose(study: Study) -> str:
     return f"These figures are apparent: they come from the patients that the rule was made on.{better}"
 
 
+def options_card(study: Study) -> Child:
+    if not (study.work.options and study.validation):
+        return None
+    scenario, kept = study.scenario, [each.on_the_split_of(study.scenario) for each in study.work.options]
+    rules = {each.name: rule_of(study.dataset.frame, each.scenario) for each in kept}
+    try:
+        compared = compare(study.patients, scenario, with_own_rule(rules, OWN_RULE, study.findings.leading))
+    except InputError as error:
+        return card("Options", note(str(error)))
+    return card(
+        ["Options ", not study.is_prespecified and tag("span.badge", term("Apparent"))],
+        fact_box(compared, scenario, study.findings.sampling, study.names),
+        provenance(kept, scenario, study.names),
+    )
+
+
 def _what_if(study: Study) -> Markup:
-    stops = tables_at_stops(study.patients, study.scenario, study.findings.leading.operators, study.work.pins)
+    shown = [each.scenario for each in study.work.options]
+    stops = tables_at_stops(study.patients, study.scenario, study.findings.leading.operators, shown)
     return movable_summary(study.findings, stops, study.names, tag("p.callout.mixed", _whose(study)))
 
 
@@ -158,20 +170,8 @@ def _checks(study: Study) -> Iterator[Child]:
         yield singles_card(findings, names)
     if isinstance(group := scenario.variables[0], Group) and (apart := taken_apart(scenario)) != scenario:
         yield findings_card(count_patterns(study.patients, apart), group)
-    if pins := study.work.pins:
-        scenarios = side_by_side(tuple(on_the_same_split(pin, scenario) for pin in pins), scenario)
-        frames = [cohort(study.dataset.frame, each.selection) for each in scenarios]
-        compared = compare(frames, list(map(run_scenario, frames, scenarios)))
-        yield comparison_card(compared, len(pins), names, is_editable=False)
-    if all(scenario.operators):
-        return
-    yield null_rows_card(findings)
-    if min(1 << len(findings.singles), findings.used) > _MOST_PATTERNS:
-        yield note("With so many variables and patients, the operators were not shuffled or resampled for this report.")
-        return
-    chance, stability = shuffle(study.patients, scenario.only("seed", "alpha")), resample(study.patients, scenario)
-    yield operators_by_chance_card(findings, chance, stability)
-    yield note(f"That took {SHUFFLES:,} permutations of the outcome, and {RESAMPLES:,} bootstrap resamples.")
+    if not all(scenario.operators):
+        yield null_rows_card(findings)
 
 
 def _reproduction(study: Study) -> Markup:

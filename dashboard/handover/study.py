@@ -82,7 +82,7 @@ class Study:
         assessment = assess(patients, findings := run_scenario(patients, scenario), Names(dataset))
         validation = None
         if is_due(scenario) or (findings.leading.table.cases and findings.leading.table.controls):
-            validation = validate(dataset.frame, scenario, work.pins, second, extras.by, assessed=lambda: assessment)
+            validation = validate(dataset.frame, scenario, work.options, second, extras.by, assessed=lambda: assessment)
         return cls(dataset, work, extras, assessment, validation)
 
     @property

@@ -189,7 +189,7 @@ def alternatives_table(study: Study, found: Alternatives, label: str, whose: str
 
     def row(other: Alternative) -> Row:
         name = other.name + (f": {other.rule.written(study.names)}" if other.rule else "")
-        name += " (apparent)" * (other in found.pins and whose.startswith("cross"))
+        name += " (apparent)" * (other in found.options and whose.startswith("cross"))
         name += f" (in the {other.table.total:,} whom it can answer)" * (other.table.total < found.table.total)
         return Row([name, *figures(other.table, other.difference.youdens[1]), other.difference.written("youden")])
 

@@ -55,10 +55,11 @@ def movable_summary(findings: Findings, stops: dict[int, dict[float, Table]], na
     stops = {} if findings.sampling.unverified else stops
     sliders = {place: [stop(place, cutoff) for cutoff in tables] for place, tables in stops.items() if len(tables) > 1}
     data, title = pieces.json(sliders), tag("h3", f"Predicting {names(scenario.outcome)}")
+    lead = tag("p.lead", rule_in_words(findings, names), tag("br"), performance(rule.table))
     return tag(
         "div.movable",
         tag("div.judged", remark, bool(sliders) and _banner()),
-        tag("div.hero", title, tag("p.lead", rule_in_words(findings, names)), data_moves="words"),
+        tag("div.hero", title, lead, data_moves="words"),
         bool(sliders) and _controls(findings, stops, names),
         tag("div", results(findings), data_moves="results"),
         tag("script", Markup(data.replace("<", "\\u003c")), type="application/json", id="stops"),
@@ -108,11 +109,10 @@ def _controls(findings: Findings, stops: dict[int, dict[float, Table]], names: N
     def control(place: int) -> Markup:
         leaf, cutoffs = scenario.thresholds[place], list(stops[place])
         label, own, last = names.label(leaf.column), cutoffs.index(leaf.cutoff), len(cutoffs) - 1
-        spoken = label.name if label.name.lower() == leaf.column.lower() else f"{label.name} ({leaf.column})"
         title = tag("b", names(leaf))
         if not last:
             return tag("li", title, note("Too few patients to move it."))
-        named = {"role": "slider", "aria_label": f"{spoken} cutoff", "aria_valuetext": names(leaf)}
+        named = {"role": "slider", "aria_label": f"{names.spoken(leaf.column)} cutoff", "aria_valuetext": names(leaf)}
         return tag(
             f"li.{'outcome' * (place in of_outcome)}",
             title,

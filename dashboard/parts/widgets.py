@@ -41,6 +41,15 @@ def text_box(name: str, text: str, action: str, target: str = "", **more: Any) -
     return tag("input", type="text", value=text, **attributes | more)
 
 
+def form(action: str, *controls: Child, **more: Any) -> Markup:
+    """It sends the texts of its boxes together, as JSON, on Enter or on a click of its plain button."""
+    return tag("form", controls, data_action=action, autocomplete="off", **more)
+
+
+def form_box(label: str, name: str, **more: Any) -> Markup:
+    return tag("input", type="text", name=name, aria_label=label, **more)
+
+
 def checkbox(name: str, is_on: bool, action: str, target: str = "") -> Markup:
     return tag("input", type="checkbox", checked=is_on, aria_label=name, data_action=action, data_target=target)
 

@@ -4,10 +4,13 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
 
 from bmcm_core.data.dataset import Dataset, Label
 from bmcm_core.errors import listed
-from bmcm_core.formatting import counted, percent, plain
+from bmcm_core.formatting import UNDEFINED, counted, percent, plain
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import (
     SYMBOLS,
@@ -24,13 +27,14 @@ from bmcm_core.question.conditions import (
     first_of,
     recipe_of,
 )
+from bmcm_core.question.cutoff_groups import Band, Bands, GreyZone
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.passing import matching_levels
 from bmcm_core.question.phrases import OF_DATES, OF_LEVELS, OF_NUMBERS
 from bmcm_core.question.readings import code_of
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.question.values import holds_dates, is_listed_in_order
+from bmcm_core.question.values import holds_dates, is_listed_in_order, level_text
 from bmcm_core.question.words import folded, truth
 
 DISCLAIMER = "For exploration and teaching, not for decisions about patients."
@@ -159,15 +163,27 @@ class Names:
     def column(self, column: str) -> str:
         return self.label(column).name
 
+    def spoken(self, column: str) -> str:
+        """For a control's accessible name, which has the column's own name too."""
+        name = self.column(column)
+        return name if name.lower() == column.lower() else f"{name} ({column})"
+
     def with_unit(self, column: str) -> str:
         name, unit, _ = self.label(column)
         return f"{name} ({unit})" if unit else name
 
     def subject(self, condition: Condition) -> str:
         """The name without its cutoff."""
+        if bands := Bands.of(condition):
+            return f"{self.column(bands.tests[0].column)} by {self.column(bands.column)}"
+        if zone := GreyZone.of(condition):
+            return f"{self.column(zone.sure.column)} then {self.subject(zone.decider)}"
         if isinstance(condition, Group):
             return "(" + ", ".join(map(self.subject, condition.members)) + ")"
         return self.column(condition.column)
+
+    def band(self, band: Band) -> str:
+        return " and ".join(map(self, band.who))
 
     def clause(self, condition: Condition) -> str:
         """``BMI is above 25 kg/m²``"""
@@ -221,6 +237,14 @@ def in_years(days: float) -> str:
 
 def shortened(name: str, longest: int = 26) -> str:
     return name if len(name) <= longest else f"{name[: longest - 1].rstrip()}…"
+
+
+def cell_text(cell: Any) -> str:
+    """Weeks and days, and formulas, give more digits than a table can show."""
+    if pd.isna(cell):
+        return UNDEFINED
+    text = level_text(cell)
+    return f"{cell:.6g}" if isinstance(cell, float) and len(text) > 12 and cell % 1 else text[:40]
 
 
 def performance(table: Table) -> str:

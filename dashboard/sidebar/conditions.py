@@ -2,14 +2,11 @@
 
 import itertools
 from collections.abc import Iterator
-from functools import partial
 
 from markupsafe import Markup
 
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.profile import Profile
-from bmcm_core.data.scales import Scale
-from bmcm_core.errors import InputError
 from bmcm_core.question.cohort import Selection
 from bmcm_core.question.conditions import (
     SYMBOLS,
@@ -23,20 +20,14 @@ from bmcm_core.question.conditions import (
     Within,
     recipe_of,
 )
-from bmcm_core.question.readings import code_of
-from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.words import folded
-from dashboard.cards.deferred import LIVE_ROWS, deferred
 from dashboard.parts.markup import Child, between, join, tag
-from dashboard.parts.silhouettes import stacked
-from dashboard.parts.widgets import button, number_box, option_list, select, slider, stepped_slider, text_box
-from dashboard.parts.wording import Names, shortened
+from dashboard.parts.widgets import button, number_box, option_list, select
+from dashboard.parts.wording import Names
 from dashboard.sidebar.levels import level_sides
+from dashboard.sidebar.sliders import Thumb, cutoff_box, track
 from dashboard.state import cache
 from dashboard.state.session import Session
-
-# About as many as fit under a slider in the sidebar.
-_LETTERS_ACROSS = 38
 
 
 def condition_controls(
@@ -90,10 +81,7 @@ def leaf_controls(
     if isinstance(leaf, Flag) and isinstance(recipe, Within):
         return join(_within_controls(names, target, leaf, recipe, before, after), sides)
     column = recipe.column if isinstance(leaf, Flag) and isinstance(recipe, Has) else leaf.column
-    label, profile = names.label(column), cache.profile(session.dataset, selection, column)
-    title = ", ".join(filter(None, label))
-    name = tag("span.name", label.name, label.unit and tag("small", f" {label.unit}"), title=title)
-    spoken = label.name if label.name.lower() == column.lower() else f"{label.name} ({column})"
+    profile, spoken = cache.profile(session.dataset, selection, column), names.spoken(column)
     below: Child = None
     signs: dict[str, str] = (
         dict(SYMBOLS.items())
@@ -104,36 +92,25 @@ def leaf_controls(
     yes, no = names.sides(leaf.column) if isinstance(leaf, Flag) else ("", "not")
     words = {"is": f"is {yes}".strip(), "not": f"is {no}"}
     if isinstance(leaf, Threshold):
-        options, marks = signs | (words if profile.levels else {}), _marks(leaf, profile)
+        options, thumb = signs | (words if profile.levels else {}), Thumb(target, leaf, spoken)
         setting = [
             select(f"{spoken} comparison", options.items(), leaf.comparison, "set_comparison", target),
-            _cutoff_box(f"{spoken} exact cutoff", leaf, marks, target),
+            cutoff_box(thumb, profile),
         ]
-        if profile.scale is not None and not is_filter:
-            below = _track(session, target, leaf, profile.scale, marks, spoken, times)
+        below = not is_filter and track(session, [thumb], profile, times)
     else:
         if isinstance(leaf, Flag) and isinstance(recipe, Has):
             words, signs = {"is": names.includes(recipe, False), "not": names.includes(recipe, True)}, {}
             below = _answers(target, recipe.answer, profile)
         chosen = "not" if leaf.negated else "is"
         setting = [select(f"{spoken} direction", (words | signs).items(), chosen, "set_comparison", target)]
-    return tag("div.control", tag("div.line", before, name, setting, after), below, sides)
+    return tag("div.control", tag("div.line", before, column_name(names, column), setting, after), below, sides)
 
 
-def _marks(leaf: Threshold, profile: Profile) -> dict[float, str]:
-    """The cutoffs that have a name: ordered levels, and labelled codes that have an order."""
-    if leaf.axis.marks or profile.kind != "number":
-        return dict(leaf.axis.marks)
-    coded = {code: str(level) for level in profile.levels if (code := code_of(level).number) is not None}
-    return coded and dict(sorted(({leaf.cutoff: leaf.cutoff_text} | coded).items()))
-
-
-def _cutoff_box(name: str, leaf: Threshold, marks: dict[float, str], target: str) -> Markup:
-    if marks:
-        return select(name, marks.items(), leaf.cutoff, "set_cutoff", target, class_="cutoff")
-    if leaf.axis.is_dates:
-        return text_box(name, leaf.cutoff_text, "set_day", target, placeholder="2021-07-01", class_="day")
-    return number_box(name, leaf.cutoff, "set_cutoff", target)
+def column_name(names: Names, column: str) -> Markup:
+    label = names.label(column)
+    title = ", ".join(filter(None, label))
+    return tag("span.name", label.name, label.unit and tag("small", f" {label.unit}"), title=title)
 
 
 def _within_controls(names: Names, target: str, leaf: Flag, within: Within, before: Child, after: Child) -> Markup:
@@ -160,55 +137,16 @@ def _answers(target: str, chosen: str, profile: Profile) -> Markup:
     return tag("div.levels", buttons)
 
 
-def _track(
-    session: Session, target: str, leaf: Threshold, scale: Scale, marks: dict[float, str], spoken: str, times: int
-) -> Markup:
-    name, said = f"{spoken} cutoff", Names(session.dataset)(leaf)
-    ticks = _ticks(leaf, scale, marks)
-    if scale.stops:
-        control = stepped_slider(name, leaf.cutoff, scale.stops, "set_cutoff", target, aria_valuetext=said)
-    else:
-        span = (scale.low, scale.high, scale.step)
-        control = slider(name, leaf.cutoff, span, "set_cutoff", target, aria_valuetext=said)
-    histogram = partial(_histogram, session.dataset, session.scenario.with_variables(()), leaf.column, times)
-    return tag(
-        f"div.track.{'uneven' * (len(ticks) > 2)}",
-        deferred(session, "histogram", histogram, session.moves_outcome and len(session.dataset.frame) > LIVE_ROWS),
-        tag(f"div.shade.{'above' if leaf.passes_above else 'below'}"),
-        control,
-        tag(
-            "div.ticks",
-            (tag("span", text, style=f"--at:{place / scale.steps:.3f}") for place, text in ticks.items()),
-        ),
-    )
-
-
-def _ticks(leaf: Threshold, scale: Scale, marks: dict[float, str]) -> dict[int, str]:
-    """By their place on the slider. Dates, and levels whose names would collide, are marked at the ends alone."""
-    if not marks:
-        ticks = scale.ticks(3) if scale.stops and not leaf.axis.is_dates else {0: scale.low, scale.steps: scale.high}
-        return {place: leaf.text_of(value) for place, value in ticks.items()}
-    named = {int(scale.places(at)): name for at, name in marks.items() if at % 1 == 0 and scale.low <= at <= scale.high}
-    if (1 + max(map(len, named.values()), default=0)) * len(named) <= _LETTERS_ACROSS:
-        return named
-    return {place: shortened(named[place], 12) for place in (min(named), max(named))}
-
-
-@cache.cached(64, uses=())
-def _histogram(dataset: Dataset, question: Scenario, column: str, times: int) -> Child:
-    try:
-        return stacked(cache.histogram(dataset, question, column), times)
-    except InputError:
-        return None  # The page says what is wrong with the column.
-
-
 @cache.cached(4)
-def starting_options(dataset: Dataset, selection: Selection, with_codes: bool = False) -> Markup:
+def starting_options(
+    dataset: Dataset, selection: Selection, with_codes: bool = False, without: tuple[str, ...] = ()
+) -> Markup:
     """A first condition for each column that can give one. Two thousand of them are too many to write on each move."""
     names = Names(dataset)
     return option_list(
         (leaf, names(leaf) if isinstance(leaf, Levels) else names.column(leaf.column))
         for profile in cache.profiles(dataset, selection).values()
+        if profile.column not in without
         for leaf in dict.fromkeys(
             [
                 *profile.starting_conditions,

@@ -8,6 +8,7 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.question.scenario import INTERVAL_NAMES, Scenario
 from bmcm_core.what_if.convergence import iteration_stops
 from dashboard.parts.glossary import term
+from dashboard.parts.layout import note
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import field, number_box, select, stepped_slider, switch
 from dashboard.state.session import DEFAULT_ITERATIONS, Session
@@ -26,22 +27,8 @@ def _iterations_control(session: Session) -> Markup:
     )
 
 
-def _seed_box(scenario: Scenario) -> Markup:
-    return number_box("Seed", scenario.seed, "set_number", "seed", step=1, min=0, max=MAX_SEED)
-
-
-def counting(session: Session, findings: Findings | None) -> Child:
-    scenario, seed = session.scenario, _seed_box(session.scenario)
-    if len(scenario.variables) < 2:
-        return None
-    is_sampled = findings is not None and findings.scenario.iterations is not None
-    reached = findings is not None and is_sampled and [term("Coverage"), " ", tag("b", percent(findings.coverage))]
-    return tag(
-        "div.tile",
-        _iterations_control(session),
-        tag("div.line", tag("span.grow", reached or (findings is not None and "Counted exactly")), term("Seed"), seed),
-        switch("Count exactly instead", scenario.iterations is None, "set_exact"),
-    )
+def counting(session: Session) -> Child:
+    return len(session.scenario.variables) > 1 and tag("div.tile", _iterations_control(session))
 
 
 def alpha_control(scenario: Scenario) -> Markup:
@@ -49,13 +36,22 @@ def alpha_control(scenario: Scenario) -> Markup:
     return field(term("Significance level α", "Significance level"), box)
 
 
-def more_settings(scenario: Scenario) -> Markup:
+def more_settings(scenario: Scenario, findings: Findings | None) -> Markup:
     methods = select("Interval method", INTERVAL_NAMES.items(), scenario.interval, "set_choice", "interval")
+    counting: list[Child] = []
+    if findings and findings.slots:
+        is_sampled = findings.scenario.iterations is not None
+        counting = [
+            switch("Count exactly instead", scenario.iterations is None, "set_exact"),
+            field(term("Coverage"), " ", tag("b", percent(findings.coverage)))
+            if is_sampled
+            else note("Counted exactly"),
+        ]
     return tag(
         "details.more",
         tag("summary", "More settings"),
+        counting,
+        field(term("Seed"), number_box("Seed", scenario.seed, "set_number", "seed", step=1, min=0, max=MAX_SEED)),
         alpha_control(scenario),
         field(term("95% interval"), methods),
-        # With no slot there is nothing to draw, but the seed still governs the shuffles.
-        len(scenario.variables) < 2 and field(term("Seed"), _seed_box(scenario)),
     )

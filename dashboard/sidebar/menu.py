@@ -6,23 +6,16 @@ from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.state.session import Session
 
-PAGES = ("Data", "Explore", "Cutoffs", "Rules", "Validate", "Report", "Learn")
+PAGES = ("Data", "Explore", "Compare", "Validate", "Report", "Learn")
+# Released addresses, and the page that each opens now.
+FORMER_PAGES = {"Cutoffs": "Compare", "Rules": "Compare"}
 HOME = "Explore"
-_INVITATIONS = {
-    "Explore": "Next: see the rule",
-    "Cutoffs": "Try other cutoffs",
-    "Rules": "Compare other rules",
-    "Validate": "Next: does it hold elsewhere?",
-    "Report": "Next: read the report",
-}
 _FOR_READING = ("Data", "Validate", "Report")
-# The last is the next step. Those before it are detours.
 _ONWARD = {
-    "Data": ("Explore",),
-    "Explore": ("Cutoffs", "Rules", "Validate"),
-    "Cutoffs": ("Rules", "Validate"),
-    "Rules": ("Validate",),
-    "Validate": ("Report",),
+    "Data": ("Explore", "Next: see the rule"),
+    "Explore": ("Compare", "Next: compare options"),
+    "Compare": ("Validate", "Next: does it hold elsewhere?"),
+    "Validate": ("Report", "Next: read the report"),
 }
 
 
@@ -76,9 +69,5 @@ def next_step(session: Session, title: str) -> Child:
     if title == "Report":
         send = tag("button.primary", "Next: download the report", type="button", data_opens=".st-key-downloads button")
         return tag("div.toolbar.onward", send)
-    *detours, then = _ONWARD[title]
-    return tag(
-        "div.toolbar.onward",
-        (button(_INVITATIONS[page], "go_to", value=page, kind="quiet") for page in detours),
-        button(_INVITATIONS[then], "go_to", value=then, kind="primary"),
-    )
+    page, invitation = _ONWARD[title]
+    return tag("div.toolbar.onward", button(invitation, "go_to", value=page, kind="primary"))

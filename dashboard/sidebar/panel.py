@@ -3,21 +3,24 @@
 from markupsafe import Markup
 
 from bmcm_core.data.simulated import Simulation
-from bmcm_core.errors import InputError
+from bmcm_core.errors import InputError, listed
 from bmcm_core.formatting import counted, percent
 from bmcm_core.limits import MAX_SEED
 from bmcm_core.method.findings import Findings
-from bmcm_core.question.conditions import Condition, Threshold, leaves
+from bmcm_core.question.conditions import Condition, Group, Threshold, columns_of, leaves
+from bmcm_core.what_if.sequence import Step
 from dashboard.cards.deferred import deferred
 from dashboard.parts.glossary import term
-from dashboard.parts.markup import Child, join, tag
+from dashboard.parts.markup import Child, between, join, tag
 from dashboard.parts.silhouettes import magnification
 from dashboard.parts.widgets import button, field, listed_menu, number_box, slider, stepped_slider
 from dashboard.parts.wording import Names, shortened
 from dashboard.sidebar.conditions import condition_controls, starting_options
 from dashboard.sidebar.counting import counting, more_settings
+from dashboard.sidebar.cutoff_groups import variable_controls
 from dashboard.sidebar.history import history_buttons
 from dashboard.sidebar.patients import where_tile
+from dashboard.sidebar.prevalence import prevalence_control
 from dashboard.state import cache
 from dashboard.state.current import current
 from dashboard.state.session import Session
@@ -72,20 +75,28 @@ def _controls(session: Session, docked: int) -> Markup:
     if scenario is None:
         return top
     having = _passing(findings.leading.table.cases, findings.used) if findings else _having(session)
+    steps = cache.steps(session.dataset, scenario.with_rule(findings.leading)) if findings else []
     times = magnification(findings.leading.table.cases, findings.used) if findings else 1
     cards = (
-        _variable(session, place, each, findings, times, place + 1 == docked)
+        _variable(
+            session,
+            place,
+            each,
+            findings is not None and _needing(session, place, findings, steps),
+            times,
+            place + 1 == docked,
+        )
         for place, each in enumerate(scenario.variables)
     )
     outcome = condition_controls(session, session.outcome_key, scenario.outcome)
     return join(
         top,
-        tag(f"div.tile.outcome.{'docked' * (docked == 0)}", outcome, having),
-        _caption("Variables, in order", _legend(times)),
+        tag(f"div.tile.outcome.{'docked' * (docked == 0)}", outcome, having, prevalence_control(scenario, findings)),
+        _caption("Tests, in order", _legend(times)),
         tag(f"ol.variables.{'many' * (len(scenario.leaves) > 4)}", cards),
         tag("div.add", columns_menu("Add a variable…", "add_column")),
-        counting(session, findings),
-        more_settings(scenario),
+        counting(session),
+        more_settings(scenario, findings),
     )
 
 
@@ -157,16 +168,26 @@ def _having(session: Session) -> Child:
     return _passing(cases, cases + controls)
 
 
-def _variable(
-    session: Session, place: int, variable: Condition, findings: Findings | None, times: int, is_docked: bool
-) -> Markup:
+def _needing(session: Session, place: int, findings: Findings, steps: list[Step]) -> Markup:
+    """For whom a variable holds, and who needs each test that it is the first to name."""
+    variables, names = findings.scenario.variables, Names(session.dataset)
+    own = set(columns_of(variables[place])) - set(columns_of(*variables[:place]))
+    said: list[Child] = []
+    for step in (step for step in steps if step.columns[0] in own):
+        tests = isinstance(variables[place], Group) and f"{listed(map(names.column, step.columns))} "
+        said.append([tests, "needed in ", tag("b", f"{step.needed.total:,}", data_needed=" ".join(step.columns))])
+    said.append(["true for ", tag("b", f"{findings.singles[place].flagged:,}")])
+    return tag("p.passing", between(" · ", (tag("span.whole", each) for each in said)))
+
+
+def _variable(session: Session, place: int, variable: Condition, counts: Child, times: int, is_docked: bool) -> Markup:
     key, name = session.keys[place], Names(session.dataset).subject(variable)
     position = f"Move {name}, now {place + 1} of {len(session.keys)}. Drag, or use the arrow keys."
     handle = tag("button.handle", type="button", aria_label=position, title="Drag to reorder, or use the arrow keys")
     remove = button("×", "remove_variable", key, kind="icon", aria_label=f"Remove {name}", title="Remove")
     return tag(
         f"li.tile.{'docked' * is_docked}",
-        condition_controls(session, key, variable, handle, remove, times),
-        findings is not None and _passing(findings.singles[place].flagged, findings.used),
+        variable_controls(session, key, variable, handle, remove, times),
+        counts,
         data_key=key,
     )

@@ -16,25 +16,31 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.design_hints import Hint, hints_for
 from bmcm_core.data.profile import Profile, profile_column
 from bmcm_core.errors import InputError
-from bmcm_core.evidence import comparison, resamples, shuffles
+from bmcm_core.evidence import shuffles
 from bmcm_core.evidence.assessment import Assessment, assess
 from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, SearchSpace, max_statistic_null
 from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.evidence.validation import gaps, second_file
+from bmcm_core.evidence.validation.contenders import best_single
+from bmcm_core.evidence.validation.regression import as_option
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.limits import MAX_COLUMNS
 from bmcm_core.method import matrices
+from bmcm_core.method.answered import Answered
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.monte_carlo import draws_needed
 from bmcm_core.method.patterns import PatternCounts, count_patterns, patients_in
 from bmcm_core.method.steps import run_scenario
+from bmcm_core.method.table import require_both_classes
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
 from bmcm_core.question.columns import find_column, patient_counts
-from bmcm_core.question.conditions import Condition, Leaf, Threshold
+from bmcm_core.question.conditions import Condition, Leaf, Threshold, leaves
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.level_split import LevelSplit, split_levels
+from bmcm_core.question.options import Option
+from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.screening import auc, eligibility
 from bmcm_core.search import ranking
@@ -42,7 +48,7 @@ from bmcm_core.search.cross_validation import CrossValidated
 from bmcm_core.search.offers import Offers, find_rules
 from bmcm_core.search.plans import Request
 from bmcm_core.search.repeating import repeat_search
-from bmcm_core.what_if import convergence, heat_map, orders, sweep
+from bmcm_core.what_if import comparison, convergence, heat_map, orders, sequence, sweep
 from bmcm_core.what_if.moving_cutoff import MovingCutoff, can_move
 from dashboard.parts.wording import Names
 from dashboard.state.progress import progress_bar
@@ -51,10 +57,11 @@ from dashboard.state.trial import current_session
 
 # A higher limit would keep Monte Carlo for larger studies, and make a drag lag.
 LIVE_DRAWS = 3_000_000
-# About one for every pixel or two of a chart. More would only make each answer larger.
+# More points in ROC space could not be told apart.
 _CHART_POINTS = 400
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+NamedRules = tuple[tuple[str, Rule], ...]
 
 
 def cached(
@@ -131,9 +138,11 @@ def _bins(dataset: Dataset, selection: Selection, column: str) -> histograms.Bin
 
 
 @cached(1024, uses=())
-def histogram(dataset: Dataset, scenario: Scenario, column: str) -> histograms.Histogram:
+def histogram(
+    dataset: Dataset, scenario: Scenario, column: str, among: Condition | None = None
+) -> histograms.Histogram:
     bins = _bins(dataset, scenario.selection, column)
-    return histograms.histogram(patients(dataset, scenario.selection), bins, scenario.outcome, scenario.count)
+    return histograms.histogram(patients(dataset, scenario.selection), bins, scenario.outcome, scenario.count, among)
 
 
 @cached(4, uses=())
@@ -148,24 +157,16 @@ def screened(dataset: Dataset, scenario: Scenario) -> pd.DataFrame:
     return auc.screen(patients(dataset, scenario.selection), scenario, progress_bar("Ranking the columns"))
 
 
-def _dragged_place(session: Session) -> int | None:
-    """Of the cutoff that is being dragged, in the scenario's ``leaves``."""
-    key, _, member = (session.last_control or "").partition("/")
-    keys = [session.outcome_key, *session.keys]
-    if not (session.is_dragging and member and key in keys):
-        return None
-    return session.scenario.leaf_places(keys.index(key))[int(member)]
-
-
-@cached(2)
+@cached(3)
 def _moving(dataset: Dataset, scenario: Scenario, place: int) -> MovingCutoff:
     return MovingCutoff(patients(dataset, scenario.selection), scenario, place)
 
 
-@cached(4, uses=())
+@cached(8, uses=())
 def counts(dataset: Dataset, scenario: Scenario) -> PatternCounts:
     """In a drag, one pass over the patients serves all the stops of the cutoff."""
-    frame, place = patients(dataset, scenario.selection), _dragged_place(current_session())
+    frame, session = patients(dataset, scenario.selection), current_session()
+    place = session.leaf_place(session.last_control or "") if session.is_dragging else None
     if place is None or not can_move(frame, scenario, place):
         return count_patterns(frame, scenario)
     return _moving(dataset, scenario.with_cutoffs({place: 0}), place).counts_at(scenario.thresholds[place].cutoff)
@@ -214,22 +215,15 @@ def live_analysis(dataset: Dataset, scenario: Scenario) -> Findings:
     return analysis(dataset, as_counted(dataset, scenario))
 
 
-@cached(64, uses=("operators", "alpha", "decide"))
-def swept(
-    dataset: Dataset, scenario: Scenario, place: int, shown: sweep.Fallback
-) -> tuple[pd.DataFrame, tuple[float, float]]:
-    """The points to draw, and the range of cutoffs that keep the current answer."""
-    whole = sweep.sweep(
-        patients(dataset, scenario.selection), scenario, place, progress_bar("Trying every cutoff"), shown
-    )
-    return whole.thinned(_CHART_POINTS), whole.steady
+@cached(1, uses=("operators",))
+def swept(dataset: Dataset, scenario: Scenario, place: int) -> sweep.Sweep:
+    return sweep.sweep(patients(dataset, scenario.selection), scenario, place, progress_bar("Trying every cutoff"))
 
 
-@cached(64, uses=("operators", "alpha", "decide"))
-def grid(dataset: Dataset, scenario: Scenario, x: int, y: int, shown: sweep.Fallback) -> pd.DataFrame:
-    return heat_map.heat_map(
-        patients(dataset, scenario.selection), scenario, x, y, progress_bar("Trying pairs of cutoffs"), shown
-    )
+@cached(64, uses=("operators",))
+def grid(dataset: Dataset, scenario: Scenario, x: int, y: int) -> pd.DataFrame:
+    progress = progress_bar("Trying pairs of cutoffs")
+    return heat_map.heat_map(patients(dataset, scenario.selection), scenario, x, y, progress)
 
 
 @cached(4)
@@ -272,13 +266,6 @@ def one_shuffle(dataset: Dataset, scenario: Scenario, seed: int) -> Findings:
     return run_scenario(patients(dataset, scenario.selection), scenario, once)
 
 
-@cached(32, uses=("seed", "alpha", "decide"))
-def resampled(dataset: Dataset, scenario: Scenario) -> resamples.Stability:
-    return resamples.resample(
-        patients(dataset, scenario.selection), scenario, progress=progress_bar("Resampling the patients")
-    )
-
-
 @cached(16, uses=("seed",))
 def stops_until_exact(dataset: Dataset, scenario: Scenario) -> list[int]:
     return convergence.stops_until_exact(counts(dataset, scenario), scenario.seed, LIVE_DRAWS)
@@ -294,24 +281,66 @@ def first_patients(dataset: Dataset, scenario: Scenario, number: int) -> pd.Data
     return matrices.first_patients(patients(dataset, scenario.selection), scenario, number)
 
 
-@cached(64)
-def compared(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison.Compared]:
-    return comparison.compare(
-        [patients(dataset, each.selection) for each in scenarios], [analysis(dataset, each) for each in scenarios]
-    )
+@cached(16)
+def option_rule(dataset: Dataset, scenario: Scenario) -> Rule:
+    return comparison.rule_of(dataset.frame, scenario)
 
 
-def pinned(dataset: Dataset, scenarios: tuple[Scenario, ...]) -> list[comparison.Compared]:
-    return compared(dataset, tuple(as_counted(dataset, scenario) for scenario in scenarios))
+def _counter(dataset: Dataset) -> sequence.Counter:
+    return lambda _, scenario: counts(dataset, scenario)
+
+
+@cached(4, uses=("operators",))
+def steps(dataset: Dataset, scenario: Scenario) -> list[sequence.Step]:
+    frame, rule = patients(dataset, scenario.selection), comparison.rule_of(dataset.frame, scenario)
+    results = sequence.LeafResults.of(frame, scenario, list(leaves(*rule.variables)), _counter(dataset))
+    return sequence.steps(rule.condition, results)
+
+
+def _answered(dataset: Dataset, scenario: Scenario) -> tuple[pd.DataFrame, Scenario, Answered]:
+    frame = patients(dataset, scenario.selection)
+    first = Answered.of(frame, scenario, option_rule(dataset, scenario))
+    require_both_classes(first.table.cases, first.table.controls)
+    return frame, scenario, first
+
+
+@cached(4)
+def best_single_test(dataset: Dataset, scenario: Scenario) -> Rule:
+    return Rule((best_single(*_answered(dataset, scenario)) or scenario.variables[0],), ())
+
+
+@cached(8, uses=("operators", "prevalence"))
+def compared(
+    dataset: Dataset, scenario: Scenario, rules: NamedRules, model: str | None = None
+) -> comparison.Comparison:
+    """``model`` names a further option: the regression on the columns of the scenario's rule."""
+    frame, options = patients(dataset, scenario.selection), dict[str, Rule | comparison.Model](rules)
+    if model:
+        options[model] = as_option(*_answered(dataset, scenario))
+    return comparison.compare(frame, scenario, options, count=_counter(dataset))
+
+
+@cached(1, uses=())
+def changing_sides(
+    dataset: Dataset, scenario: Scenario, rules: NamedRules, before: str, after: str
+) -> "pd.Series[str]":
+    return comparison.changing_sides(patients(dataset, scenario.selection), scenario, dict(rules), before, after)
+
+
+@cached(2, uses=("prevalence",))
+def compared_in_held_out(
+    dataset: Dataset, scenario: Scenario, rules: NamedRules, second: Dataset | None
+) -> comparison.Comparison:
+    frame = held_out_patients(dataset.frame, scenario.selection, second.frame if second else None)
+    return comparison.compare(frame, scenario, dict(rules))
 
 
 @cached(8)
-def validated(dataset: Dataset, scenarios: tuple[Scenario, ...], second: Dataset | None, by: str | None) -> Validation:
-    """The first of the ``scenarios`` is tested, and the others are its pins."""
+def validated(
+    dataset: Dataset, scenario: Scenario, options: tuple[Option, ...], second: Dataset | None, by: str | None
+) -> Validation:
     other, progress = second.frame if second else None, progress_bar("Fitting the regression")
-    return validate(
-        dataset.frame, scenarios[0], scenarios[1:], other, by, progress, lambda: assessed(dataset, scenarios[0])
-    )
+    return validate(dataset.frame, scenario, options, other, by, progress, lambda: assessed(dataset, scenario))
 
 
 @cached(4, uses=())

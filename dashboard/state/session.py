@@ -13,6 +13,8 @@ from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError
 from bmcm_core.question.aims import AIMS, Aim
+from bmcm_core.question.conditions import Condition, leaves
+from bmcm_core.question.options import Option
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
@@ -26,6 +28,7 @@ DEFAULT_ITERATIONS = 100
 _UNDO_STEPS = 50
 # Fifty readings of this many cells take 100 MB.
 _SMALL_TABLE = 250_000
+_START = "The start"
 
 
 class Notice(NamedTuple):
@@ -53,17 +56,18 @@ class Search(NamedTuple):
 class Desk:
     """The data and the work on it. ``scenario`` is None until an outcome is chosen; Reset returns to ``start``.
 
-    ``second`` is a second file, of held-out patients.
+    ``applied`` is the rule that was last opened or applied. ``second`` is a second file, of held-out patients.
     """
 
     dataset: Dataset
     source: Source
     scenario: Scenario | None = None
     start: Scenario | None = None
-    pins: tuple[Scenario, ...] = ()
+    options: tuple[Option, ...] = ()
     upload: Upload | None = None
     demo: str | None = None
     second: "Desk | None" = None
+    applied: Scenario | None = None
 
     @staticmethod
     def of_bundled(source: str | Simulation) -> "Desk":
@@ -81,18 +85,32 @@ class Desk:
         source = replace(source, digest=dataset.digest) if isinstance(source, OwnFile) else source
         return replace(self, dataset=dataset, source=source, second=self.second and self.second.with_codebook(codebook))
 
-    def with_work(self, work: Work) -> "Desk":
-        """An error if the data lacks any of the work's columns."""
+    def with_work(self, work: Work) -> tuple["Desk", Work]:
+        """With the work as it fits this data. An error if the data lacks any of its scenario's columns."""
         desk = self.with_codebook(work.codebook)
-        scenario, *pins = desk.dataset.fit(work.scenario, *work.pins)
-        return replace(desk, scenario=scenario, start=self.start or scenario, pins=tuple(pins), demo=None)
+        work = work.fitted(desk.dataset)
+        scenario, start = work.scenario, self.start or work.scenario
+        return replace(desk, scenario=scenario, start=start, applied=scenario, options=work.options, demo=None), work
+
+    @property
+    def baseline(self) -> Option | None:
+        if self.options:
+            return self.options[0]
+        scenario = self.applied or self.start
+        return Option(_START, scenario) if scenario and scenario.variables else None
+
+    def with_scenario(self, scenario: Scenario) -> "Desk":
+        """A rule that is built by hand becomes the baseline at the first change that adds no variable to it."""
+        old = self.scenario
+        is_built = old and old.variables != scenario.variables and len(scenario.variables) <= len(old.variables)
+        return replace(self, scenario=scenario, applied=old if is_built and not self.baseline else self.applied)
 
     @property
     def work(self) -> Work | None:
-        return None if self.scenario is None else Work(self.source, self.scenario, self.pins, self.dataset.codebook)
+        return None if self.scenario is None else Work(self.source, self.scenario, self.options, self.dataset.codebook)
 
     @property
-    def options(self) -> ReadOptions:
+    def read_options(self) -> ReadOptions:
         return self.upload.options if self.upload else ReadOptions()
 
     @property
@@ -105,7 +123,7 @@ class Desk:
         }
 
     def differs_only_in_codebook(self, other: "Desk") -> bool:
-        is_same_file = bool(self.upload) and self.shares_data(other) and self.options == other.options
+        is_same_file = bool(self.upload) and self.shares_data(other) and self.read_options == other.read_options
         return is_same_file or self.dataset.cells is other.dataset.cells
 
     def shares_data(self, other: "Desk") -> bool:
@@ -120,8 +138,8 @@ class Session:
     """``view`` holds what the pages show, as the browser sent it; it never changes an analysis.
 
     ``keys`` name the variables for the browser, so that an action finds its variable after a move, and finds
-    nothing once the scenario has been replaced. ``tests`` are the rules tried on held-out patients, which Undo
-    cannot make unseen.
+    nothing once it has gone. The ``outcome_key`` changes whenever the scenario is replaced. ``tests`` are the rules
+    tried on held-out patients, which Undo cannot make unseen.
     """
 
     desk: Desk = field(default_factory=lambda: Desk.of_bundled(DEFAULT_EXAMPLE))
@@ -146,7 +164,7 @@ class Session:
     keys: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._rename()
+        self._rename({})
 
     @property
     def dataset(self) -> Dataset:
@@ -170,9 +188,9 @@ class Session:
     def remember(self, control: str | None) -> None:
         """A drag is a run of changes from one ``control``, and Undo takes the run back at once.
 
-        A change ends Redo, except that it still leads to a file or pins that Undo has closed.
+        A change ends Redo, except that it still leads to a file or options that Undo has closed.
         """
-        closed = [desk for desk in self.future if (desk.upload or desk.pins) and not desk.shares_data(self.desk)]
+        closed = [desk for desk in self.future if (desk.upload or desk.options) and not desk.shares_data(self.desk)]
         self.future = [desk for desk in closed if desk.shares_data(closed[-1])][:1]
         if control is None or control != self.last_control:
             if len(self.history) == _UNDO_STEPS:
@@ -188,7 +206,7 @@ class Session:
         """A change by hand. ``keys`` are needed when the variables move, come or go."""
         if scenario != self.desk.scenario:
             self.remember(control)
-        self.desk = replace(self.desk, scenario=scenario)
+        self.desk = self.desk.with_scenario(scenario)
         self.keys = self.keys if keys is None else keys
 
     def jump(self, desk: Desk) -> None:
@@ -202,7 +220,7 @@ class Session:
         self.show(desk)
 
     def jump_to(self, scenario: Scenario) -> None:
-        self.jump(replace(self.desk, scenario=scenario))
+        self.jump(self.desk.with_scenario(scenario))
 
     def show(self, desk: Desk) -> None:
         if desk.dataset is not self.dataset:
@@ -215,15 +233,28 @@ class Session:
             record = scenario.testing or HeldOutRecord()
             record = replace(record, tries=max(record.tries, len(self.tests)))
             desk = replace(desk, scenario=replace(scenario, testing=record))
+        is_same_data = desk.dataset is self.dataset and self.desk.scenario is not None
+        earlier = dict(zip(self.keys, self.scenario.variables, strict=True)) if is_same_data else {}
         self.desk, self.last_control = desk, None
-        self._rename()
+        self._rename(earlier)
 
     def new_key(self) -> str:
         return f"k{next(self.counter)}"
 
-    def _rename(self) -> None:
-        self.outcome_key = self.new_key()
-        self.keys = [self.new_key() for _ in (self.desk.scenario.variables if self.desk.scenario else ())]
+    def _rename(self, earlier: dict[str, Condition]) -> None:
+        """A variable on the same columns as an earlier one gets its key, so its card keeps the focus and any drag."""
+        columns = {key: [leaf.column for leaf in leaves(variable)] for key, variable in earlier.items()}
+        self.outcome_key, self.keys = self.new_key(), []
+        for variable in self.desk.scenario.variables if self.desk.scenario else ():
+            own = [leaf.column for leaf in leaves(variable)]
+            same = (key for key in columns if columns[key] == own and key not in self.keys)
+            self.keys.append(next(same, None) or self.new_key())
+
+    def leaf_place(self, target: str) -> int | None:
+        """Where in the scenario's ``leaves`` the target of a condition's control lies, if it is one of those."""
+        key, _, member = target.partition("/")
+        keys = [self.outcome_key, *self.keys]
+        return self.scenario.leaf_places(keys.index(key))[int(member)] if member and key in keys else None
 
     def choice(self, name: str, options: Collection[int], default: int | None = None) -> int:
         """The chosen option if it is still on offer; else the default, or the first."""

@@ -5,10 +5,10 @@ from dataclasses import replace
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.conditions import columns_of
+from bmcm_core.question.options import Option
 from bmcm_core.question.records import HeldOutRecord
-from bmcm_core.question.revising import on_the_same_split
 from bmcm_core.question.scenario import Scenario
-from dashboard.state import cache
+from dashboard.state import cache, options
 from dashboard.state.session import Session
 
 
@@ -27,17 +27,28 @@ def as_recorded(session: Session) -> Scenario:
     return scenario if scenario.held_out is None else replace(scenario, testing=record(session))
 
 
-def pins(session: Session) -> tuple[Scenario, ...]:
-    """A pin from before the split must not see the held-out patients either."""
-    return tuple(on_the_same_split(pin, session.scenario) for pin in session.desk.pins)
+def counted_options(session: Session) -> tuple[Option, ...]:
+    return tuple(Option(each.name, cache.as_counted(session.dataset, each.scenario)) for each in options.kept(session))
+
+
+def rivals(session: Session) -> list[Option]:
+    """The options that a test of the rule takes with it."""
+    return [each for each in options.kept(session) if each.scenario.outcome == session.scenario.outcome]
+
+
+def has_untested_rivals(session: Session) -> bool:
+    return any(not (each.scenario.testing and each.scenario.testing.done) for each in rivals(session))
 
 
 def validation(session: Session) -> Validation:
     """Held-out patients take no part until the rule has been tested."""
-    counted = (cache.as_counted(session.dataset, each) for each in (as_recorded(session), *pins(session)))
-    second = session.desk.second
+    scenario, second = cache.as_counted(session.dataset, as_recorded(session)), session.desk.second
     return cache.validated(
-        session.dataset, tuple(counted), second.dataset if second else None, subgroup_column(session)
+        session.dataset,
+        scenario,
+        counted_options(session),
+        second.dataset if second else None,
+        subgroup_column(session),
     )
 
 

@@ -39,22 +39,34 @@ class Alternatives:
     The ``comparator`` has the patients whom it can answer, so that it changes no other figure. ``net_benefit`` has a
     row a threshold; there the regression flags whoever's risk reaches the threshold. ``in_population`` has the tables
     behind its columns, weighted to the population. ``is_clear`` says that the rule clearly beats guessing.
+    ``baseline`` names the first option, unless tuning on these patients flatters it.
     """
 
     table: Table
     single: Alternative | None
     regression: Alternative
-    pins: list[Alternative]
+    options: list[Alternative]
     comparator: Alternative | None
     net_benefit: pd.DataFrame
     in_population: dict[str, Table]
     is_clear: bool
+    baseline: str | None = None
+
+    @property
+    def pins(self) -> list[Alternative]:
+        """The released name of ``options``."""
+        return self.options
+
+    @property
+    def incumbent(self) -> Alternative | None:
+        """The rule that this one has to beat."""
+        return self.comparator or next((each for each in self.options if each.name == self.baseline), None)
 
     @property
     def rivals(self) -> dict[str, Alternative]:
         """The user's other rules, by their columns in ``net_benefit``."""
-        pins = {f"pin_{place}": pin for place, pin in enumerate(self.pins, 1)}
-        return ({"comparator": self.comparator} if self.comparator else {}) | pins
+        options = {f"pin_{place}": each for place, each in enumerate(self.options, 1)}
+        return ({"comparator": self.comparator} if self.comparator else {}) | options
 
     @property
     def listed(self) -> list[Alternative]:
@@ -75,7 +87,7 @@ class Alternatives:
 
 def alternatives(tested: Answered, others: Contenders, is_clear: bool) -> Alternatives | None:
     """None unless patients with and without the outcome have every value that is needed."""
-    shared = np.logical_and.reduce([tested.complete, *(~pin.said.undecided for pin in others.pins)])
+    shared = np.logical_and.reduce([tested.complete, *(~each.said.undecided for each in others.options)])
     if not all(tested.count(shared & side) for side in tested.outcome):
         return None
     prevalence = tested.sampling.prevalence_of(tested.among(shared).table)
@@ -90,7 +102,7 @@ def alternatives(tested: Answered, others: Contenders, is_clear: bool) -> Altern
         return Alternative(other.name, other.rule, pair.tables[1], pair)
 
     single = others.single and alternative("single", others.single)
-    pins = [alternative(f"pin_{place}", pin) for place, pin in enumerate(others.pins, 1)]
+    options = [alternative(f"pin_{place}", each) for place, each in enumerate(others.options, 1)]
     regression, comparator = alternative("regression", others.regression), None
     if others.comparator:
         rows = shared & ~others.comparator.said.undecided
@@ -98,7 +110,7 @@ def alternatives(tested: Answered, others: Contenders, is_clear: bool) -> Altern
             comparator = alternative("comparator", others.comparator, rows)
     curves = _net_benefit(in_population, others.risk[shared], tested.outcome.yes[shared], worth[shared])
     own = regression.difference.tables[0]
-    return Alternatives(own, single, regression, pins, comparator, curves, in_population, is_clear)
+    return Alternatives(own, single, regression, options, comparator, curves, in_population, is_clear)
 
 
 def _table(flagged: Mask, is_case: Mask, weights: Floats) -> Table:

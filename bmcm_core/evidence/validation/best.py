@@ -81,6 +81,6 @@ def best_evidence(kind: EvidenceKind, side: Side, findings: Findings, flaws: lis
     if findings.is_enriched:
         caveats.append(
             f"The outcome is far more common here ({percent(findings.leading.table.cases / findings.used)}) than where "
-            "the rule will be used, as in a case–control study. Such studies tend to flatter a rule (spectrum bias)."
+            "the rule will be used. Such patients, as in a case–control study, tend to flatter it (spectrum bias)."
         )
     return Evidence(kind, side, next(filter(None, caveats), _CAVEATS[kind]))

@@ -12,15 +12,14 @@ from bmcm_core.evidence.validation.trials import Trial
 from bmcm_core.method.answered import Answered
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.findings import Findings
-from bmcm_core.method.steps import run_scenario
-from bmcm_core.question.cohort import cohort
 from bmcm_core.question.conditions import Condition, leaves
 from bmcm_core.question.evaluation import Answers, answers, evaluate
+from bmcm_core.question.options import Option
 from bmcm_core.question.passing import Mask
-from bmcm_core.question.revising import on_the_same_split
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.cross_validation import CrossValidated
+from bmcm_core.what_if.comparison import rule_of
 
 
 class Contender(NamedTuple):
@@ -41,7 +40,7 @@ class Contenders(NamedTuple):
     single: Contender | None
     regression: Contender
     risk: Floats
-    pins: Sequence[Contender] = ()
+    options: Sequence[Contender] = ()
     comparator: Contender | None = None
 
 
@@ -84,16 +83,14 @@ def comparator_in(frame: pd.DataFrame, findings: Findings) -> tuple[Contender | 
         return None, [f"{quoted(named.name)} is not shown. {error}"]
 
 
-def pinned(frame: pd.DataFrame, findings: Findings, pins: Sequence[Scenario], is_tested: bool) -> dict[str, Rule]:
-    """By the names that they have among all pins.
-
-    A pin is an alternative if it has the same outcome; and, after a recorded test, if it took part in that.
-    """
+def rival_rules(frame: pd.DataFrame, findings: Findings, options: Sequence[Option], is_tested: bool) -> dict[str, Rule]:
+    """An option is an alternative if it has the same outcome; and, after a recorded test, if it took part in that."""
     scenario, rules = findings.scenario, dict[str, Rule]()
-    for place, pin in enumerate((on_the_same_split(each, scenario) for each in pins), 1):
-        is_untested = is_tested and scenario.testing and not (pin.testing and pin.testing.done)
-        if pin.outcome == scenario.outcome and not is_untested:
-            rule = run_scenario(cohort(frame, pin.selection), pin).leading
+    for option in options:
+        own = option.on_the_split_of(scenario).scenario
+        is_untested = is_tested and scenario.testing and not (own.testing and own.testing.done)
+        if own.outcome == scenario.outcome and not is_untested:
+            rule = rule_of(frame, own)
             if all(rule.text != other.text for other in (findings.leading, *rules.values())):
-                rules[f"Pin {place}"] = rule
+                rules[option.name] = rule
     return rules

@@ -10,13 +10,14 @@ from bmcm_core.method.answered import Answered
 from bmcm_core.method.exact import Floats
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import find_column
-from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, leaves
+from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, columns_of, leaves
 from bmcm_core.question.evaluation import evaluate, leaf_numbers
 from bmcm_core.question.level_split import MOST_LEVELS
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
 from bmcm_core.search.regression import LARGEST, Fit, fit_logistic
+from bmcm_core.what_if.comparison import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,13 @@ def regression(frame: pd.DataFrame, scenario: Scenario, first: Answered, progres
     caught = weights @ (is_case & first.said.yes[rows])
     cutoff = risks[order][np.searchsorted(weights[is_case][order].cumsum(), caught)] if caught else np.inf
     return Regression(terms, fitted, float(cutoff))
+
+
+def as_option(frame: pd.DataFrame, scenario: Scenario, first: Answered) -> Model:
+    """The regression's answers for the patients that it is fitted on."""
+    model, flagged = regression(frame, scenario, first), np.zeros(len(frame), bool)
+    flagged[first.complete] = model.risk(frame, first.complete) >= model.cutoff
+    return Model(tuple(columns_of(*scenario.variables)), flagged)
 
 
 def _terms(frame: pd.DataFrame, scenario: Scenario) -> list[Leaf]:

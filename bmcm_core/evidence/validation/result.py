@@ -122,7 +122,7 @@ class Validation(Result):
             "verdict": self.verdict._asdict(),
             "single": found and found.single and found.single.to_dict(),
             "regression": model | (found.regression.to_dict() if found else {}),
-            "pins": [pin.to_dict() for pin in found.pins] if found else [],
+            "pins": [each.to_dict() for each in found.options] if found else [],
             "net_benefit": records(found.net_benefit) if found else [],
             "worthwhile": found and found.worthwhile,
             "needed": {"width": USUAL_WIDTH, **needed(self.expected, USUAL_WIDTH, self.prevalence)._asdict()},

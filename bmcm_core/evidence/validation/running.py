@@ -1,6 +1,7 @@
 """The test of a frozen rule, end to end."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 import pandas as pd
@@ -10,7 +11,14 @@ from bmcm_core.evidence.assessment import Assessment, assess
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.alternatives import alternatives
 from bmcm_core.evidence.validation.best import best_evidence
-from bmcm_core.evidence.validation.contenders import Contender, best_single, comparator_in, frozen, out_of_fold, pinned
+from bmcm_core.evidence.validation.contenders import (
+    Contender,
+    best_single,
+    comparator_in,
+    frozen,
+    out_of_fold,
+    rival_rules,
+)
 from bmcm_core.evidence.validation.regression import regression
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.second_file import about_second_file, reading_remarks, require_columns
@@ -24,6 +32,7 @@ from bmcm_core.method.steps import run_scenario
 from bmcm_core.method.table import require_both_classes
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.cohort import SECOND_FILE, both_sides, held_out_patients
+from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.design import design_notes
 from bmcm_core.search.repeating import can_repeat
@@ -37,7 +46,7 @@ def is_due(scenario: Scenario) -> bool:
 def validate(
     frame: pd.DataFrame,
     scenario: Scenario,
-    pins: Sequence[Scenario] = (),
+    options: Sequence[Option] = (),
     second: pd.DataFrame | None = None,
     by: str | None = None,
     progress: Progress = silent,
@@ -79,11 +88,13 @@ def validate(
         else frozen(test, best_single(patients, scenario, first), model)
     )
     comparator, trouble = comparator_in(test.frame, findings)
-    rules = pinned(frame, findings, pins, due)
-    others = others._replace(pins=[Contender.of(*each, test.frame) for each in rules.items()], comparator=comparator)
+    rules = rival_rules(frame, findings, options, due)
+    others = others._replace(options=[Contender.of(*each, test.frame) for each in rules.items()], comparator=comparator)
     # Tuning finds a J above 0 in noise too, so an apparent one must also clear the luck line.
     is_clear = (test.side.youden.low or 0) > 0 and (test.kind != "apparent" or assessment().beats_luck)
     compared = alternatives(test.rows, others, is_clear)
+    if compared and options and not options[0].scenario.tuned:
+        compared = replace(compared, baseline=options[0].name)
     if comparator and compared and not compared.comparator:
         trouble = [f"{quoted(comparator.name)} is not shown: too few of these patients have the values that it needs."]
     warnings = [

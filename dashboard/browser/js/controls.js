@@ -12,7 +12,7 @@ function sendFrom(element, value, options) {
 
 function showPosition(slider) {
   const share = (slider.value - slider.min) / (slider.max - slider.min);
-  slider.closest(".track")?.querySelector(".shade")?.style.setProperty("--at", share);
+  if (slider.closest(".track")) slider.previousElementSibling.style.setProperty("--at", share);
 }
 
 function onInput({ target }) {
@@ -34,9 +34,19 @@ function onChange({ target }) {
   sendFrom(target, target.type === "checkbox" ? target.checked : target.value, { isValue: target.matches(".sidebar *") });
 }
 
-function onClick({ target }) {
-  const button = target.closest?.("button[data-action]");
-  if (button) sendFrom(button, button.value);
+// The second click of a double click would act on whatever the first has put under the pointer.
+function onClick(event) {
+  const button = event.target.closest?.(".bmcm button");
+  if (!button) return;
+  if (event.detail > 1 && !button.hasAttribute("data-each-click")) event.preventDefault();
+  else if (button.dataset.action) sendFrom(button, button.value);
+}
+
+function onSubmit(event) {
+  const form = event.target;
+  if (!form.dataset.action) return;
+  event.preventDefault();
+  sendFrom(form, JSON.stringify(Object.fromEntries(new FormData(form))));
 }
 
 // On a closed list these keys would choose at once, and a menu acts on every choice.
@@ -49,7 +59,7 @@ function onMenuKey(event) {
 
 // In a drag the thumbs stay with the hand, and the boxes beside them say which cutoffs the results belong to.
 export function showValues(isDragging) {
-  for (const control of document.querySelectorAll(".bmcm input, .bmcm select")) {
+  for (const control of document.querySelectorAll(".bmcm input:not(form *), .bmcm select")) {
     if (control.tagName === "SELECT") {
       const wanted = control.querySelector("option[selected]")?.index ?? 0;
       if (control.selectedIndex !== wanted) control.selectedIndex = wanted;
@@ -67,6 +77,7 @@ export function listenToControls() {
   document.addEventListener("input", onInput);
   document.addEventListener("change", onChange);
   document.addEventListener("click", onClick);
+  document.addEventListener("submit", onSubmit);
   document.addEventListener("keydown", onMenuKey);
   document.addEventListener("pointerover", onReach);
   document.addEventListener("focusin", onReach);

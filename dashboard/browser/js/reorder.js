@@ -29,11 +29,17 @@ function aim() {
   drag.place = place;
 }
 
+// A paint that moves the card to another place calls this too, or the card would leave the hand for one frame.
+export function keepCardInHand() {
+  if (!drag?.card.isConnected) return;
+  drag.lift.effect.setKeyframes({ translate: [0, 1].map(() => `0 ${drag.y - drag.grip - middle(drag.card)}px`) });
+}
+
 function follow() {
   if (!drag?.card.isConnected) return;
   scrollAtEdges();
   aim();
-  drag.lift.effect.setKeyframes({ translate: [0, 1].map(() => `0 ${drag.y - drag.grip - middle(drag.card)}px`) });
+  keepCardInHand();
   drag.frame = requestAnimationFrame(follow);
 }
 

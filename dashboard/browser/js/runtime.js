@@ -8,7 +8,7 @@ import { frameToShow, noteReceipt, whenFramesChange, workAheadWhereReached } fro
 import { showHtml } from "./morph.js";
 import { listenToNavigation } from "./navigation.js";
 import { listenToPrinting } from "./printing.js";
-import { listenToHandles } from "./reorder.js";
+import { keepCardInHand, listenToHandles } from "./reorder.js";
 import { introduction, remember } from "./tab.js";
 import { listenToTerms } from "./tips.js";
 
@@ -44,6 +44,7 @@ function paint() {
     if (drags === channel.unanswered.length) showValues(drags > 0);
     if (document.querySelector("[data-figure]:not([hidden])")) startPlotly();
     drawFigures(document, sendPick);
+    keepCardInHand();
   }
   const { body } = document;
   body.toggleAttribute("data-behind", !frame?.isExact && channel.unanswered.some((action) => action.isValue));

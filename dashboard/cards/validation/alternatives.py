@@ -1,71 +1,20 @@
-"""What the simple rule costs, and when it is worth using."""
+"""When the rule is worth using."""
 
 from typing import Any
 
 from markupsafe import Markup
 
-from bmcm_core.evidence.validation.alternatives import Alternative, Alternatives
+from bmcm_core.evidence.validation.alternatives import Alternatives
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.words import against, cost_of_simplicity, worthwhile_text
-from bmcm_core.formatting import decimal
-from dashboard.cards.differences import difference
-from dashboard.cards.rule import inline_rule
+from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
 from dashboard.cards.validation.forest import whose_badge
 from dashboard.parts.figures import PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, chart, note, rate_cells, row, scrolling, table, verdict
-from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import button
+from dashboard.parts.layout import card, chart, note
+from dashboard.parts.markup import tag
 from dashboard.parts.wording import Names, shortened
 
 _DASHES = ("dash", "longdash", "dashdot", "longdashdot", "dot")
-
-
-def alternatives_card(validation: Validation, found: Alternatives, names: Names, is_editable: bool = False) -> Markup:
-    in_folds = validation.evidence.kind in ("sites", "cross_validated")
-
-    def line(other: Alternative) -> Markup:
-        what: Child = "fitted afresh in each fold" if in_folds else "on the same columns"
-        what = inline_rule(other.rule, names) if other.rule else what
-        remove = button("×", "remove_comparator", kind="icon", aria_label=f"Remove {other.name}")
-        title = [
-            term(other.name, "Regression") if other is found.regression else other.name,
-            is_editable and other is found.comparator and remove,
-        ]
-        # A pin was made on these very patients, while the rule's own answers are out of fold.
-        whose = in_folds and other in found.pins and [" ", tag("span.badge", term("Apparent"))]
-        fewer = other.table.total < found.table.total and tag(
-            "small", f"on the {other.table.total:,} whom it can answer"
-        )
-        leads = (difference(other.difference, name) for name in compared)
-        return row(
-            [title, whose, tag("small", what), fewer],
-            *rate_cells(other.table),
-            decimal(other.difference.youdens[1]),
-            *leads,
-        )
-
-    # The rates beside them are pooled, so with sites only the lead in J is shown.
-    has_sites = validation.judged.sampling.within_sites is not None
-    compared = {} if has_sites else {"sensitivity": "sensitivity", "specificity": "specificity"}
-    compared["youden"] = "J"
-    youden = decimal(found.regression.difference.youdens[0])
-    own = row("The rule", *rate_cells(found.table), youden, *[""] * len(compared), kind="current")
-    rates = [
-        term("Sensitivity"),
-        term("Specificity"),
-        term("J within sites", "Mean of the sites") if has_sites else term("Youden’s J"),
-    ]
-    leads = [term(f"Lead in {label}", "Lead") for label in compared.values()]
-    return card(
-        ["What does the simple rule cost?", whose_badge(validation)],
-        (rival := found.comparator) is not None
-        and verdict(against(rival, rival.name, validation.findings, validation.evidence)),
-        tag("p.lead", cost_of_simplicity(found)),
-        scrolling("Alternatives", table(["", *rates, *leads], [own, *map(line, found.listed)], "alternatives")),
-        validation.judged.sampling.unverified is not None
-        and note("These rates are not corrected: they count only the verified."),
-    )
 
 
 def benefit_card(validation: Validation, found: Alternatives, names: Names) -> Markup:
@@ -75,6 +24,7 @@ def benefit_card(validation: Validation, found: Alternatives, names: Names) -> M
         tag("p.lead", worthwhile_text(found)),
         chart(decision_curve(found, names)),
         note(term("Net benefit"), prevalence, ". The highest line is the best choice."),
+        tag("p", cost_of_simplicity(found)),
     )
 
 

@@ -17,10 +17,10 @@ _MEASURES = ("sensitivity", "specificity", "ppv", "npv", "lr_positive", "lr_nega
 
 def wear(validation: Validation) -> str:
     record, found = validation.findings.scenario.testing, validation.alternatives
-    tries, pins = record.tries if record else 1, ", pins included" * bool(found and found.pins)
+    tries, included = record.tries if record else 1, ", options included" if found and found.options else ""
     if tries <= 1:
         return "This is the first rule tried on these patients."
-    return f"{tries:,} different rules have been tried on these patients{pins}. The verdict allows for that."
+    return f"{tries:,} different rules have been tried on these patients{included}. The verdict allows for that."
 
 
 def _half(title: Child, side: Side) -> Markup:

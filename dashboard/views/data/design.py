@@ -1,14 +1,14 @@
-"""The three questions about the study's design. They are asked here, and obeyed everywhere."""
+"""The questions about the study's design. They are asked here, and obeyed everywhere."""
 
 from bmcm_core.data.design_hints import Hint
 from bmcm_core.data.reader.options import KEEP
 from bmcm_core.errors import quoted
 from bmcm_core.question.conditions import columns_of
-from dashboard.parts.glossary import term
 from dashboard.parts.layout import marked, note, on_request
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import button, field, number_box, select
+from dashboard.parts.widgets import button, select
 from dashboard.parts.wording import Names
+from dashboard.sidebar.prevalence import prevalence_control
 from dashboard.state import cache
 from dashboard.state.session import Session
 
@@ -23,11 +23,9 @@ def design_card(session: Session) -> Child:
         options = [("", no), *((column, f"{yes} {names.column(column)}") for column in columns)]
         return select(f"The {role} column", options, getattr(scenario, role) or "", "set_design_column", role)
 
-    keep, ends = session.desk.options.keep, [(end, f"Keep the {words}") for end, words in KEEP.items()]
+    keep, ends = session.desk.read_options.keep, [(end, f"Keep the {words}") for end, words in KEEP.items()]
     keeping = select("Several rows for one patient", [("", "Use every row"), *ends], keep or "", "keep_one_value")
     can_reduce = session.desk.upload is not None and bool(scenario.patient or keep)
-    percentage = scenario.prevalence and round(100 * scenario.prevalence, 8)
-    box = number_box("Prevalence where the rule will be used, in percent", percentage, "set_prevalence", min=0, max=100)
     questions = {
         "patient": (
             "Can one patient have several rows?",
@@ -38,11 +36,6 @@ def design_card(session: Session) -> Child:
             "Are the patients from several sites?",
             chooser("site", "No, one site", "Yes, named by"),
             "The rule is judged within sites, so that detecting the hospital earns nothing." if scenario.site else None,
-        ),
-        "prevalence": (
-            "Is it a case–control study?",
-            field(["If so, the population’s ", term("prevalence"), " is"], box, "%"),
-            "Predictive values, accuracy and net benefit are for that prevalence." if scenario.prevalence else None,
         ),
     }
     sides = (
@@ -58,18 +51,18 @@ def design_card(session: Session) -> Child:
     answers = (
         "Several rows a patient" if scenario.patient and not keep else "One row a patient",
         "several sites" if scenario.site else "one site",
-        "case–control" if scenario.prevalence else "not case–control",
     )
-    return on_request(
-        "Study design", tag("div.halves.design", sides), gist=f"{', '.join(answers)}.", is_open=bool(hints)
-    )
+    sampled_apart: Child = None
+    if hint := hints.get("prevalence"):
+        advice = " Predictive values and figures per 1,000 then mean nothing until you give the prevalence."
+        sampled_apart = marked("mixed", hint.reason, advice, prevalence_control(scenario, None))
+    body = [tag("div.halves.design", sides), sampled_apart]
+    return on_request("Study design", body, gist=f"{', '.join(answers)}.", is_open=bool(hints))
 
 
 def _proposal(setting: str, hint: Hint | None) -> Child:
     if hint is None:
         return None
-    if not hint.column:
-        return marked("mixed", hint.reason, " Predictive values then mean nothing until you give the prevalence.")
     accept = button(
         f"Yes, {quoted(hint.column, 24)} is the {setting}", "set_design_column", setting, hint.column, "remedy"
     )

@@ -47,6 +47,7 @@ def finding_card(session: Session) -> Child:
         "div.toolbar",
         button("Find a rule", "find_rule", scope, kind="primary"),
         tag("p.grow", reach[scope]),
+        not has_rule and button("Type today’s rule", "go_to", value="Explore", kind="quiet"),
         button("Validate a published rule", "go_to", value="Validate", kind="quiet"),
     )
     body: list[Child] = [_rules_on_offer(session, found, scope) if found else start]

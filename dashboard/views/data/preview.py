@@ -1,14 +1,12 @@
 """The first rows of the data, under headings that open the codebook."""
 
-import pandas as pd
 from markupsafe import Markup
 
-from bmcm_core.question.values import level_text
 from dashboard.cards.codebook import editor, is_open, opener, overview
 from dashboard.parts.layout import note, on_request, scrolling, table
 from dashboard.parts.markup import tag
 from dashboard.parts.widgets import menu
-from dashboard.parts.wording import Names
+from dashboard.parts.wording import Names, cell_text
 from dashboard.state import cache
 from dashboard.state.session import Session
 
@@ -20,10 +18,7 @@ _PREVIEW_COLUMNS = 60
 def preview_card(session: Session) -> Markup:
     frame, names = cache.patients(session.dataset, cache.visible_selection(session)), Names(session.dataset)
     head = frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
-    rows = (
-        tag("tr", (tag("td", "–" if pd.isna(cell) else _shortened(cell)) for cell in line))
-        for line in head.to_numpy(object)
-    )
+    rows = (tag("tr", (tag("td", cell_text(cell)) for cell in line)) for line in head.to_numpy(object))
     heads = [opener(session, "rows", column, names.column(column)) for column in head.columns]
     further = [(f"rows/{column}", names.column(column)) for column in frame.columns[_PREVIEW_COLUMNS:]]
     is_split = cache.visible_selection(session).count is not None
@@ -41,9 +36,3 @@ def preview_card(session: Session) -> Markup:
         gist="Check how the columns are read." if entries else "Names, units, labels and missing codes.",
         is_open=bool(entries),
     )
-
-
-def _shortened(cell: object) -> str:
-    """Weeks and days, and formulas, give more digits than a table can show."""
-    text = level_text(cell)
-    return f"{cell:.6g}" if isinstance(cell, float) and len(text) > 12 and cell % 1 else text[:40]

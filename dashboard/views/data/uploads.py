@@ -25,7 +25,9 @@ def privacy(session: Session) -> Child:
             "A file stays in the memory of the computer that runs BMCM. It is not saved, and no other visitor sees it."
         )
     kept = note(f"Your data survives a reload, and stays in memory for up to {KEPT_HOURS} hours after you leave.")
-    forget = button("Forget my data", "forget", title="At once, with its settings and pins. Undo cannot bring it back.")
+    forget = button(
+        "Forget my data", "forget", title="At once, with its settings and options. Undo cannot bring it back."
+    )
     return tag("div.toolbar", kept, forget)
 
 

@@ -1,35 +1,53 @@
 from dataclasses import replace
 from functools import partial
 
+from markupsafe import Markup
+
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.formatting import counted, decimal
 from bmcm_core.limits import MAX_DRAWS
 from bmcm_core.method.findings import Findings
-from bmcm_core.question.conditions import Group
+from bmcm_core.question.conditions import NUMBERS, Group, Threshold, other
+from bmcm_core.question.cutoff_groups import has_several_cutoffs
 from bmcm_core.question.records import SearchRecord
-from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.scenario import TEST_NAMES, Scenario
+from bmcm_core.what_if.sequence import Step
 from dashboard.actions.applying import choice
 from dashboard.browser.bridge import panel
 from dashboard.cards.claim import claim_control
-from dashboard.cards.comparison import comparison_card, side_by_side
 from dashboard.cards.deferred import deferred
 from dashboard.cards.findings_counted import findings_card
 from dashboard.cards.messages import cautions_card, demo_banner
+from dashboard.cards.option_form import option_form
 from dashboard.cards.rule import chips, inline_rule, rule_in_words
-from dashboard.cards.steps import null_rows_card, operators_card, table_card
+from dashboard.cards.steps import (
+    adjusted_line,
+    against_the_bars,
+    by_chance,
+    deciding_line,
+    measures_table,
+    null_rows_card,
+    operator_frequencies,
+    slot_titles,
+    table_card,
+    table_test,
+)
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import columns, headline
+from dashboard.parts.layout import card, columns, headline, on_request
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.parts.wording import Names
-from dashboard.state import cache, testing
-from dashboard.state.current import current
+from dashboard.state import cache
+from dashboard.state.current import Current, current
 from dashboard.state.session import Session
+from dashboard.views.explore.change import change_line
+from dashboard.views.explore.sequence import sequence
 
 _DECIDERS = {"best": "Highest J", "adjusted": "Adjusted test", "published": "Published test"}
 # Seven conditions make 4,139 rules, which take about one frame to rank.
 _RANKED_IN_A_DRAG = 7
+_ORDER = "The order of testing"
 
 
 def long_run_offer(session: Session, findings: Findings) -> Child:
@@ -60,33 +78,67 @@ def nearest_with_slots(session: Session, apart: Scenario, names: Names) -> Child
         rule, cells, _ = cache.shortlist(session.dataset, apart, aim).best[0]
     except InputError:
         return None
-    chosen = replace(
-        apart.with_rule(rule) if aim.floored else apart.with_variables(rule.variables), cross_validated=None
-    )
+    chosen = replace(apart.with_rule(rule), cross_validated=None)
     record = SearchRecord(aim.by, aim.minimum)
     use = button("Use it", "apply_rule", session.outcome_key, choice(replace(chosen, search=record)), "remedy")
     return [" The nearest AND/OR rule is ", inline_rule(rule, names), f" (J {decimal(cells.youden)}). ", use]
 
 
 def verdicts(session: Session, findings: Findings) -> Child:
-    return map(headline, cache.assessed(session.dataset, findings.scenario).verdicts.values())
+    found = cache.assessed(session.dataset, findings.scenario)
+    return [headline(found.verdicts["luck"]), found.has_several_tests and headline(found.verdicts["single"])]
 
 
-def comparison(session: Session, names: Names) -> Child:
-    pins = testing.pins(session)
-    return comparison_card(cache.pinned(session.dataset, side_by_side(pins, session.scenario)), len(pins), names, True)
+def below_the_bars(findings: Findings, place: int) -> Child:
+    """What decides an open slot. A held one has nothing more, until the method would turn it."""
+    slot, held = findings.slots[place], findings.scenario.operators[place]
+    if not held:
+        return [deciding_line(slot), against_the_bars(findings, place)]
+    if slot.trend in (None, held) or (slot.decide == "best" and not slot.flip.value):
+        return None
+    word = other(held).upper()
+    switch = button(f"Switch to {word}", "set_operator", place, other(held), "remedy")
+    return tag("p.against", f"The {TEST_NAMES[slot.decide]} favours {word} here. ", switch)
 
 
-def how_it_came(session: Session, findings: Findings, names: Names) -> Child:
-    scenario = session.scenario
-    if isinstance(group := scenario.variables[0], Group) and (apart := taken_apart(scenario)) != scenario:
+def beside_the_table(now: Current, steps: list[Step]) -> Child:
+    """How the rule comes to its answer. A single test needs no card."""
+    session, findings, names = now
+    scenario, group = session.scenario, session.scenario.variables[0]
+    if findings.slots:
+        bars = operator_frequencies(findings, names, partial(below_the_bars, findings))
+        return card("Operator frequencies", long_run_offer(session, findings), bars)
+    if has_several_cutoffs(group):
+        return card(_ORDER, sequence(steps, names))
+    if isinstance(group, Group) and (apart := taken_apart(scenario)) != scenario:
         nearest = partial(nearest_with_slots, session, apart, names)
         offer = deferred(session, "nearest", nearest, len(apart.variables) > _RANKED_IN_A_DRAG)
         return findings_card(cache.counts(session.dataset, apart), group, partial(choose_number, session), offer)
-    return [
-        operators_card(findings, names, long_run_offer(session, findings), deciding_test(findings)),
-        bool(findings.slots) and null_rows_card(findings),
-    ]
+    return None
+
+
+def _chips_say_it_all(findings: Findings) -> bool:
+    """Cutoffs on numbers read as they are written, and a card shows its several cutoffs better than brackets do."""
+    scenario = findings.scenario
+    are_cutoffs = all(
+        (isinstance(each, Threshold) and each.axis == NUMBERS) or has_several_cutoffs(each)
+        for each in scenario.variables
+    )
+    return are_cutoffs and findings.rule is not None and scenario.where is None
+
+
+def details(now: Current) -> Markup:
+    session, findings, names = now
+    method: Child = None
+    if findings.slots:
+        titled = zip(slot_titles(findings, names), findings.slots, strict=True)
+        tests = (tag("div.slot", tag("p.slot-title", title), adjusted_line(slot)) for title, slot in titled)
+        method = [null_rows_card(findings), tag("div", tests), by_chance(findings), deciding_test(findings)]
+    measures = [measures_table(findings), tag("p.test", table_test(findings)), claim_control(session.scenario)]
+    sentence = _chips_say_it_all(findings) and tag("p.lead", rule_in_words(findings, names))
+    return on_request(
+        "All measures and tests", sentence, columns(measures, method), is_open=session.desk.demo is not None
+    )
 
 
 def choose_number(session: Session, number: int) -> Child:
@@ -96,28 +148,31 @@ def choose_number(session: Session, number: int) -> Child:
 
 
 def draw() -> None:
-    session, findings, names = current()
-    cautions, is_short = cautions_card(findings, names, session=session), len(findings.slots) < 2
+    session, findings, names = now = current()
+    steps = cache.steps(session.dataset, session.scenario.with_rule(findings.leading))
+    has_order = len(steps) > 1 and (bool(findings.slots) or not has_several_cutoffs(session.scenario.variables[0]))
     panel(
         "explore",
         demo_banner(session),
         tag(
             "header.hero",
             tag("h1.unseen", "The rule"),
-            tag("div.top", chips(findings, names, is_editable=True), button("Pin to compare", "pin")),
-            tag("p.lead", rule_in_words(findings, names)),
+            chips(findings, names, is_editable=True),
+            not _chips_say_it_all(findings) and tag("p.lead", rule_in_words(findings, names)),
+            change_line(now),
             tag(
                 "div.toolbar",
                 deferred(session, "verdicts", lambda: verdicts(session, findings), session.moves_outcome),
                 tag("span.grow"),
-                claim_control(session.scenario),
+                option_form(session, takes_a_rule=False),
             ),
         ),
         columns(
-            [how_it_came(session, findings, names), is_short and cautions],
-            table_card(findings, names),
-            kind=f"steps.{'short' if is_short else 'long' * (len(findings.slots) > 2)}",
+            beside_the_table(now, steps),
+            table_card(findings, names, is_brief=True),
+            kind="steps" if len(findings.slots) == 2 else "steps.uneven",
         ),
-        not is_short and cautions,
-        bool(session.desk.pins) and deferred(session, "pins", lambda: comparison(session, names)),
+        cautions_card(findings, names, session=session),
+        has_order and on_request(_ORDER, sequence(steps, names)),
+        details(now),
     )

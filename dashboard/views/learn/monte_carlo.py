@@ -73,7 +73,7 @@ def _controls(number: int, stops: list[int]) -> Child:
     return [
         tag(
             "div.toolbar",
-            button("Draw once", "set_view", "draws", number + 1, "primary", disabled=not onward),
+            button("Draw once", "set_view", "draws", number + 1, "primary", data_each_click=True, disabled=not onward),
             button(label, "set_view", "draws", onward or 1, "play", data_repeats=bool(onward)),
             button("Clear", "set_view", "draws", 0, "quiet", disabled=not number),
         ),

@@ -1,5 +1,6 @@
 from bmcm_core.question.conditions import Group
 from dashboard.browser.bridge import panel
+from dashboard.cards.deferred import deferred
 from dashboard.parts.glossary import glossary
 from dashboard.parts.layout import card, note
 from dashboard.parts.markup import Child, tag
@@ -9,6 +10,7 @@ from dashboard.state.demos import DEMOS
 from dashboard.state.session import Session
 from dashboard.views.learn import counting, matrices, monte_carlo, overfitting, patients
 from dashboard.views.learn.frame import whose_patients
+from dashboard.views.learn.orders import orders_card
 
 ON_ANY_WORK = {"One test": patients.one_test, "Many tests": patients.many_tests}
 ON_SLOTS = {
@@ -60,7 +62,8 @@ def content(session: Session, title: str) -> Child:
     now = current()
     if title in ON_SLOTS and not now.findings.slots:
         return [whose_patients(now), without_slots(session, title)]
-    return [whose_patients(now), (ON_ANY_WORK | ON_SLOTS)[title](now)]
+    orders = title == "χ²" and deferred(session, "orders", lambda: orders_card(now))
+    return [whose_patients(now), (ON_ANY_WORK | ON_SLOTS)[title](now), orders]
 
 
 def draw() -> None:
@@ -77,6 +80,6 @@ def draw() -> None:
         )
         for number, title in TABS.items()
     )
-    onward = button("Next", "set_view", "lesson", step + 1, "next", disabled=step == len(TABS))
+    onward = button("Next", "set_view", "lesson", step + 1, "next", data_each_click=True, disabled=step == len(TABS))
     panel("lesson_tabs", tag("nav.tabs", tabs, onward, aria_label="Lessons"))
     panel("lesson", tag("div", content(session, TABS[step]), data_key=step))

@@ -1,24 +1,28 @@
 from functools import partial
 
 from bmcm_core.errors import InputError
+from bmcm_core.evidence.validation.alternatives import Alternatives
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.verdict import is_prespecified
+from bmcm_core.evidence.validation.words import against
 from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.question.options import with_own_rule
 from bmcm_core.search.repeating import can_repeat
 from dashboard.actions.testing import open_second_file
 from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.deferred import deferred
+from dashboard.cards.fact_box import fact_box
 from dashboard.cards.messages import cautions_list
-from dashboard.cards.validation.alternatives import alternatives_card, benefit_card
-from dashboard.cards.validation.forest import forest_card, sites_card
+from dashboard.cards.validation.alternatives import benefit_card
+from dashboard.cards.validation.forest import forest_card, sites_card, whose_badge
 from dashboard.cards.validation.tables import tables_card
-from dashboard.parts.layout import marked, on_request
+from dashboard.parts.layout import card, marked, on_request, verdict
 from dashboard.parts.markup import Child
 from dashboard.parts.widgets import field, select
 from dashboard.parts.wording import Names
 from dashboard.sidebar.uploading import uploader
-from dashboard.state import testing
+from dashboard.state import cache, options, testing
 from dashboard.state.current import current, current_session
 from dashboard.state.session import Session
 from dashboard.views.validate.standing import before_any_rule, planning_card, standing, ways_to_test
@@ -29,6 +33,25 @@ def attempted(session: Session) -> tuple[Validation | None, str]:
         return testing.validation(session), ""
     except InputError as error:
         return None, str(error)
+
+
+def options_card(session: Session, validation: Validation, found: Alternatives, names: Names) -> Child:
+    """The verdict against the baseline, and after a test the fact box of the held-out patients."""
+    findings, second, box = validation.findings, session.desk.second, None
+    if validation.held_out and found.options:
+        rivals = {each.name: each.rule for each in found.options if each.rule}
+        rules = tuple(with_own_rule(rivals, options.ON_SCREEN, findings.leading).items())
+        try:
+            compared = cache.compared_in_held_out(
+                session.dataset, session.scenario, rules, second.dataset if second else None
+            )
+            box = fact_box(compared, session.scenario, validation.held_out.sampling, names)
+        except InputError as error:
+            box = marked("mixed", str(error))
+    judged = (rival := found.incumbent) is not None and verdict(
+        against(rival, rival.name, findings, validation.evidence)
+    )
+    return (judged or box) and card(["The options", whose_badge(validation)], judged, box)
 
 
 def cards(session: Session, names: Names) -> Child:
@@ -52,13 +75,12 @@ def cards(session: Session, names: Names) -> Child:
             groups,
             gist=f"It has {shortfalls}." if shortfalls else "The rule in each, as a forest plot.",
         ),
+        found is not None and options_card(session, validation, found, names),
         found is not None
         and on_request(
-            "Other ways to decide",
-            alternatives_card(validation, found, names, is_editable=True),
+            "Net benefit",
             benefit_card(validation, found, names),
-            gist="The rule against a regression and one test, and when it is worth using.",
-            is_open=found.comparator is not None,
+            gist="When the rule is worth using, and what a regression would add.",
         ),
         planning_card(session, validation),
     ]
@@ -71,7 +93,7 @@ def draw() -> None:
         return
     now, is_tested = current(), testing.record(session).done
     tested = attempted(session)[0] if is_tested else None
-    is_waiting = session.scenario.held_out is not None and tested is None
+    is_waiting = session.scenario.held_out is not None and (tested is None or testing.has_untested_rivals(session))
     ways = ways_to_test(session, is_waiting)
     # Figures that need no further test come before the ways to get one.
     is_first = is_waiting or not (tested or can_repeat(session.scenario) or is_prespecified(session.scenario))

@@ -88,7 +88,15 @@ def _offer(session: Session) -> Child:
         bool(lacking) and _lacking(session, lacking),
         record.seen
         and marked("mixed", "These patients were ", term("already seen"), ", so the test will flatter the rule."),
-        tag("div.toolbar", button("Test this rule", "try_rule", session.outcome_key, kind="primary")),
+        tag(
+            "div.toolbar",
+            button(
+                "Test the new options too" if record.done else "Test this rule",
+                "try_rule",
+                session.outcome_key,
+                kind="primary",
+            ),
+        ),
         note("Finish tuning first: each rule that you try makes the test stricter."),
     )
 

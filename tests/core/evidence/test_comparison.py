@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from bmcm_core.evidence.comparison import compare
 
 from bmcm_core import analyze
-from bmcm_core.evidence.comparison import compare
 from tests.plain import PAPER
 
 

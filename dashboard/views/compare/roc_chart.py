@@ -11,7 +11,7 @@ from bmcm_core.question.rules import Rule
 from bmcm_core.search.ranking import Shortlist
 from dashboard.parts.figures import CARD, PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
 from dashboard.parts.wording import Names, shortened
-from dashboard.views.rules.roc_labels import ENDS, placed_labels, point_of
+from dashboard.views.compare.roc_labels import ENDS, placed_labels, point_of
 
 # More labels would overprint.
 _MOST_LABELLED = 6

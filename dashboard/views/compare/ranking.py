@@ -4,22 +4,22 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
+from bmcm_core.errors import InputError
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.question.aims import AIMS
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.rules import Rule
 from bmcm_core.search.ranking import Ranked
 from dashboard.actions.applying import choice
-from dashboard.cards.deferred import deferred
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, columns, note, rate_cells, row, scrolling, table
-from dashboard.parts.markup import tag
+from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.state import cache
 from dashboard.state.current import Current
 from dashboard.state.searching import VARIABLES
-from dashboard.views.rules.roc_chart import roc_chart
+from dashboard.views.compare.roc_chart import roc_chart
 
 # As many rows as fit beside the plot.
 _LISTED_AT_FIRST = 5
@@ -29,10 +29,15 @@ def _same_rule(first: Rule, second: Rule) -> bool:
     return {*map(frozenset, first.runs)} == {*map(frozenset, second.runs)}
 
 
-def ranking_card(now: Current) -> Markup:
+def ranking_card(now: Current) -> Child:
     session, findings, names = now
+    if not findings.slots:
+        return None
     scenario, aim = session.scenario, session.aim
-    shortlist = cache.shortlist(session.dataset, scenario, aim)
+    try:
+        shortlist = cache.shortlist(session.dataset, scenario, aim)
+    except InputError as error:
+        return note(str(error))
 
     def value_of(rule: Rule) -> str:
         return choice(replace(scenario.with_rule(rule), search=SearchRecord(aim.by, aim.minimum), cross_validated=None))
@@ -79,6 +84,7 @@ def ranking_card(now: Current) -> Markup:
     advice = note(
         ["Click a rule, in the list or in ", term("ROC space"), ", to try it. These values are ", term("apparent")],
         ": the best of many rules owes some of its lead to luck.",
+        findings.missing > 0 and " A rule that drops a test may count more patients on Explore, who lack that test.",
     )
     ways = tag("div.toolbar", more, button("Find a rule, cross-validated", "find_rule", VARIABLES))
-    return card("How does this rule compare?", columns([lead, listing, advice, ways], deferred(session, "roc", roc)))
+    return card("Try another rule", columns([lead, listing, advice, ways], roc()))

@@ -1,18 +1,15 @@
 """The sweep over one cutoff, and the heat map over two. A click applies a point's ``customdata``."""
 
-import itertools
-import json
 from typing import Any
 
 import pandas as pd
 
 from bmcm_core.data.scales import Scale
-from bmcm_core.formatting import decimal, percent
+from bmcm_core.formatting import counted, decimal
 from bmcm_core.question.conditions import Threshold
+from dashboard.actions.applying import cutoffs_choice
 from dashboard.parts.figures import (
     CARD,
-    GRID,
-    OPERATOR_COLORS,
     PRIMARY,
     TEXT,
     WITH_OUTCOME,
@@ -32,7 +29,6 @@ _LINES = {
 }
 # The least range of J that the heat map's colours cover.
 _LEAST_SPAN = 0.15
-_NO_RULE = "no rule"
 _LUCK = "var(--st-yellow-color)"
 
 
@@ -40,34 +36,21 @@ def _said(leaf: Threshold, cutoff: float) -> str:
     return literal(leaf.text_of(cutoff))
 
 
-def _answers(table: pd.DataFrame) -> list[str]:
-    pairs = zip(table["operators"], table["provisional"], strict=True)
-    return [_NO_RULE if provisional else operators or "as on screen" for operators, provisional in pairs]
-
-
 def _hover(table: pd.DataFrame) -> list[str]:
-    columns = zip(_answers(table), table["sensitivity"], table["specificity"], table["youden"], strict=True)
+    columns = zip(*(table[name].tolist() for name in ("tp", "fn", "fp", "youden")), strict=True)
     return [
-        f"{'No rule; operators as now' if answer == _NO_RULE else answer}<br>Sensitivity {percent(sensitivity)}"
-        f"<br>Specificity {percent(specificity)}<br>Youden’s J {decimal(youden)}"
-        for answer, sensitivity, specificity, youden in columns
+        f"finds {tp:,} of {tp + fn:,}<br>{counted(fp, 'false alarm')}<br>Youden’s J {decimal(youden)}"
+        for tp, fn, fp, youden in columns
     ]
 
 
-def _choices(table: pd.DataFrame, places: dict[str, int], is_held: bool) -> list[str]:
-    """For each row: its cutoffs by their places, and whether its figures hold the operators on screen."""
-    rows = zip(*(table[column].tolist() for column in (*places, "provisional")), strict=True)
-    return [json.dumps([dict(zip(places.values(), cutoffs, strict=True)), is_held or held]) for *cutoffs, held in rows]
+def _choices(table: pd.DataFrame, places: dict[str, int]) -> list[str]:
+    rows = zip(*(table[column].tolist() for column in places), strict=True)
+    return [cutoffs_choice(dict(zip(places.values(), cutoffs, strict=True))) for cutoffs in rows]
 
 
 def sweep_chart(
-    table: pd.DataFrame,
-    place: int,
-    leaf: Threshold,
-    names: Names,
-    uneven: Scale | None,
-    is_held: bool,
-    luck: float | None,
+    table: pd.DataFrame, place: int, leaf: Threshold, names: Names, uneven: Scale | None, luck: float | None
 ) -> Figure:
     """On an ``uneven`` scale the axis counts the slider's stops."""
     cutoffs = table["cutoff"].tolist()
@@ -90,7 +73,7 @@ def sweep_chart(
             "y": table["youden"].fillna(0).round(4).tolist(),
             "marker": {"opacity": 0},
             "showlegend": False,
-            "customdata": _choices(table, {"cutoff": place}, is_held),
+            "customdata": _choices(table, {"cutoff": place}),
             "text": [f"<b>{_said(leaf, at)}</b>: {text}" for at, text in zip(cutoffs, _hover(table), strict=True)],
             "hoverinfo": "text",
         }
@@ -104,69 +87,27 @@ def sweep_chart(
     margin = (xs[-1] - xs[0]) / 100 or 1
     span = [xs[0] - margin, xs[-1] + margin]
     spikes = {"showspikes": True, "spikemode": "across", "spikethickness": 1, "spikecolor": WITHOUT_OUTCOME}
-    answers = _answers(table)
-    has_band = len(set(answers)) > 1
-    band_axis = axis(domain=[0, 0.1], tickvals=[0], ticktext=["Rule "], showgrid=False, range=[-0.5, 0.5])
     title = f"Cutoff of {names.with_unit(leaf.column)}"
     return figure(
         "sweep",
-        f"The method at every cutoff of {names.column(leaf.column)}",
-        [*traces, _band(xs, answers, leaf.equal_is_below)] if has_band else traces,
+        f"The rule at every cutoff of {names.column(leaf.column)}",
+        traces,
         330,
-        xaxis=axis(title, anchor="y2" if has_band else "y", showgrid=False, range=span, **spikes, **labels),
-        yaxis=axis(domain=[0.14 * has_band, 1], range=[lowest - 0.02, 1.1], tickformat=".1f", dtick=0.2),
-        yaxis2=band_axis | {"visible": has_band},
-        shapes=[vertical_line(here) | {"y0": 0.1 * has_band}],
+        xaxis=axis(title, showgrid=False, range=span, **spikes, **labels),
+        yaxis=axis(range=[lowest - 0.02, 1.1], tickformat=".1f", dtick=0.2),
+        shapes=[vertical_line(here)],
         annotations=[
             {
                 **now,
                 "text": f"<b>now {_said(leaf, leaf.cutoff)}</b>, J {decimal(youden)}",
             }
         ],
-        uniformtext={"mode": "hide", "minsize": 11},
         hovermode="x",
         hoverdistance=-1,
     )
 
 
-def _band(cutoffs: list[float], answers: list[str], holds_upward: bool) -> dict[str, Any]:
-    edges = [*cutoffs, cutoffs[-1]] if holds_upward else [cutoffs[0], *cutoffs]
-    starts, widths, labels = [], [], []
-    for answer, run in itertools.groupby(range(len(answers)), answers.__getitem__):
-        places = list(run)
-        starts.append(edges[places[0]])
-        widths.append(edges[places[-1] + 1] - starts[-1])
-        labels.append(answer)
-    return {
-        "type": "bar",
-        "orientation": "h",
-        "yaxis": "y2",
-        "base": starts,
-        "x": widths,
-        "y": [0] * len(starts),
-        "width": 1,
-        "text": labels,
-        "textposition": "inside",
-        "insidetextanchor": "middle",
-        "textangle": 0,
-        "textfont": {"color": [TEXT if label == _NO_RULE else CARD for label in labels], "size": 11},
-        "marker": {"color": [_band_color(label) for label in labels], "line": {"color": CARD, "width": 1}},
-        "showlegend": False,
-        "hoverinfo": "skip",
-    }
-
-
-def _band_color(answer: str) -> str:
-    if answer == _NO_RULE:
-        return GRID
-    if ("AND" in answer) == ("OR" in answer):
-        return PRIMARY
-    return OPERATOR_COLORS["and" if "AND" in answer else "or"]
-
-
-def heat_chart(
-    grid: pd.DataFrame, x: tuple[int, Threshold], y: tuple[int, Threshold], names: Names, is_held: bool
-) -> Figure:
+def heat_chart(grid: pd.DataFrame, x: tuple[int, Threshold], y: tuple[int, Threshold], names: Names) -> Figure:
     """The cutoffs are spread over the patients, not over the values, so the axes count cells."""
     xs, ys = grid["x"].unique().tolist(), grid["y"].unique().tolist()
     pairs = list(zip(grid["x"].tolist(), grid["y"].tolist(), strict=True))
@@ -184,7 +125,7 @@ def heat_chart(
     cells = {
         "type": "heatmap",
         "z": in_rows(grid["youden"].round(4).tolist()),
-        "customdata": in_rows(_choices(grid, {"x": x[0], "y": y[0]}, is_held)),
+        "customdata": in_rows(_choices(grid, {"x": x[0], "y": y[0]})),
         "text": in_rows([heading + text for heading, text in zip(headings, _hover(grid), strict=True)]),
         "hoverinfo": "text",
         # Differences of a hundredth must not look like a landscape.

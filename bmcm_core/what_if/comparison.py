@@ -1,0 +1,176 @@
+"""Options side by side, on the same patients: what each finds and costs per 1,000, and who changes sides."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from bmcm_core.data.follow_up import population_prevalence
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.method.design import Design
+from bmcm_core.method.paired import Difference, Paired, paired
+from bmcm_core.method.patterns import count_patterns
+from bmcm_core.method.population import PEOPLE, per_thousand
+from bmcm_core.method.steps import run_scenario
+from bmcm_core.method.table import Table, require_both_classes
+from bmcm_core.question.cohort import cohort, number_of_patients
+from bmcm_core.question.conditions import leaves
+from bmcm_core.question.design import patients_of
+from bmcm_core.question.evaluation import Answers
+from bmcm_core.question.passing import Mask
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.what_if.sequence import Counter, LeafResults, Step, steps
+
+IF_MISSING = ("leave_out", "not_met")
+CHANGES = ("Newly found", "Newly missed", "Newly flagged", "Newly cleared")
+
+
+class Trade(NamedTuple):
+    """An option against the baseline, per 1,000."""
+
+    more_found: float
+    more_false_alarms: float
+
+    @staticmethod
+    def of(table: Table, baseline: Table, prevalence: float) -> "Trade":
+        """Both tables count the same patients."""
+        own, other = per_thousand(table, prevalence), per_thousand(baseline, prevalence)
+        return Trade(own.found - other.found, own.false_alarms - other.false_alarms)
+
+    @property
+    def exchange(self) -> float | None:
+        """The false alarms for each case. None if one option is at least as good on both counts."""
+        return self.more_false_alarms / self.more_found if self.more_found * self.more_false_alarms > 0 else None
+
+
+class Model(NamedTuple):
+    """An option that is no rule. It needs all its ``columns`` at once, and has ``flagged`` these rows of the frame."""
+
+    columns: tuple[str, ...]
+    flagged: Mask
+
+
+@dataclass(frozen=True)
+class Compared:
+    """``rule`` is None for a model. ``paired`` is this option minus the baseline."""
+
+    rule: Rule | None
+    table: Table
+    steps: list[Step]
+    paired: Paired
+    prevalence: float
+
+    @property
+    def trade(self) -> Trade:
+        return Trade.of(*self.paired.tables, self.prevalence)
+
+    @property
+    def intervals(self) -> tuple[Difference, Difference]:
+        """The two parts of the ``trade``, each with its 95% interval."""
+        cases, controls = PEOPLE * self.prevalence, PEOPLE * (1 - self.prevalence)
+        _, found_low, found_high = (cases * (bound or 0) for bound in self.paired.sensitivity)
+        _, alarms_high, alarms_low = (controls * -(bound or 0) for bound in self.paired.specificity)
+        found, alarms = self.trade
+        return Difference(found, found_low, found_high), Difference(alarms, alarms_low, alarms_high)
+
+    @property
+    def tests(self) -> dict[str, float]:
+        """How many per 1,000 need each column, in the order of testing."""
+
+        def needing(patients: Table) -> float:
+            cases, controls = patients.cases / self.table.cases, patients.controls / self.table.controls
+            return PEOPLE * (controls + self.prevalence * (cases - controls))
+
+        return {str(column): needing(step.needed) for step in self.steps for column in step.columns}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The first of the ``options`` is the baseline. ``left_out`` lack the outcome, or a value that an option uses."""
+
+    options: dict[str, Compared]
+    left_out: int
+
+    @property
+    def baseline(self) -> Compared:
+        return next(iter(self.options.values()))
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = []
+        for each in self.options.values():
+            row: dict[str, Any] = {"rule": each.rule and each.rule.text, **asdict(each.table)}
+            row |= per_thousand(each.table, each.prevalence)._asdict()
+            for name, interval in zip(Trade._fields, each.intervals, strict=True):
+                value, low, high = (0.0, 0.0, 0.0) if each is self.baseline else interval
+                row |= {name: value, f"{name}_low": low, f"{name}_high": high}
+            rows.append(row | {"exchange": each.trade.exchange or math.nan, "tests": each.tests})
+        return pd.DataFrame(rows, pd.Index(list(self.options), name="name"))
+
+
+def rule_of(frame: pd.DataFrame, scenario: Scenario) -> Rule:
+    """``frame`` is the whole table. The method chooses any operator that the scenario leaves open."""
+    operators = tuple(filter(None, scenario.operators))
+    if len(operators) < len(scenario.operators):
+        operators = run_scenario(cohort(frame, scenario.selection), scenario).leading.operators
+    return Rule(scenario.variables, operators)
+
+
+def compare(
+    frame: pd.DataFrame,
+    scenario: Scenario,
+    options: Mapping[str, Rule | Model],
+    if_missing: str = "leave_out",
+    count: Counter = count_patterns,
+) -> Comparison:
+    """On the outcome and the design of ``scenario``, in the patients whom it and all the options count.
+
+    Sites are pooled, as they are in a count of patients.
+    """
+    if if_missing not in IF_MISSING:
+        raise InputError(f"if_missing must be {' or '.join(map(quoted, IF_MISSING))}, not {quoted(if_missing)}.")
+    rules = [each for each in options.values() if isinstance(each, Rule)]
+    # The scenario's own come first, so that a caller's ``count`` finds the one that is being dragged in its place.
+    own = list(leaves(*scenario.variables))
+    tests = [*own, *dict.fromkeys(leaf for rule in rules for leaf in leaves(*rule.variables) if leaf not in own)]
+    design = Design(patients_of(frame, scenario.patient))
+    if design or len(rules) < len(options) or if_missing == "not_met":
+        results = LeafResults.by_row(frame, scenario, tests, missing_is_no=if_missing == "not_met")
+        design = design.among(results.rows)
+    else:
+        results = LeafResults.of(frame, scenario, tests, count)
+    flagged = {
+        name: results.answers(each.condition).yes if isinstance(each, Rule) else each.flagged[results.rows]
+        for name, each in options.items()
+    }
+    baseline = next(iter(flagged.values()))
+    counted = results.table(Answers(baseline, ~baseline))
+    if not counted.total:
+        raise InputError("No patient has the outcome and every value that the options use, so they cannot be compared.")
+    require_both_classes(counted.cases, counted.controls)
+    prevalence = population_prevalence(frame, scenario) or counted.cases / counted.total
+
+    def compared(name: str, option: Rule | Model) -> Compared:
+        pair = paired(flagged[name], baseline, results.is_case, results.people, design)
+        table = pair.tables[0]
+        if isinstance(option, Model):
+            return Compared(None, table, [Step(option.columns, table, table)], pair, prevalence)
+        return Compared(option, table, steps(option.condition, results), pair, prevalence)
+
+    left_out = number_of_patients(frame, scenario.count) - counted.total
+    return Comparison({name: compared(name, option) for name, option in options.items()}, left_out)
+
+
+def changing_sides(
+    frame: pd.DataFrame, scenario: Scenario, rules: Mapping[str, Rule], before: str, after: str
+) -> "pd.Series[Any]":
+    """One of ``CHANGES`` for each row that the two rules answer differently, of those whom all the ``rules`` count."""
+    tests = list(leaves(*(rule.condition for rule in rules.values())))
+    results = LeafResults.by_row(frame, scenario, tests)
+    was, now = (results.answers(rules[name].condition).yes for name in (before, after))
+    moves = was != now if results.people is None else (was != now) & (results.people > 0)
+    kinds = pd.Categorical.from_codes(2 * ~results.is_case + was, pd.Index(CHANGES), ordered=True)
+    changes: pd.Series[Any] = pd.Series(kinds[moves], frame.index[results.rows][moves])
+    return changes.sort_values(kind="stable")

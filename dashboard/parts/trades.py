@@ -1,0 +1,72 @@
+"""What an option gains and costs, in words."""
+
+from bmcm_core.formatting import decimal
+from bmcm_core.method.population import PEOPLE
+from bmcm_core.what_if.comparison import Trade
+
+OWN_RULE = "This rule"
+# With this many cases in 1,000, whole numbers tell sensitivities apart that differ by 5 points.
+_CASES_FOR_WHOLE_NUMBERS = 20
+# Below this, rounding to a whole number could change a figure by over a tenth.
+_SMALL = 5
+
+
+def places_at(prevalence: float) -> int:
+    """The decimals of every figure per 1,000. A rare outcome needs some, or every option would find the same."""
+    return next((places for places in range(4) if PEOPLE * prevalence * 10**places >= _CASES_FOR_WHOLE_NUMBERS), 4)
+
+
+def prevalence_text(prevalence: float) -> str:
+    return f"{100 * prevalence:.3g}%"
+
+
+def signed(number: float | None, places: int) -> str:
+    text = decimal(number, places)
+    return f"+{text}" if number and round(number, places) > 0 else text
+
+
+def rate_text(exchange: float) -> str:
+    if exchange < 1:
+        return f"{exchange:.2g}"
+    return decimal(exchange, 0) if exchange >= _SMALL else decimal(exchange, 1).removesuffix(".0")
+
+
+def _more(number: float, places: int, what: str) -> str:
+    if number == 0:
+        return f"as many {what}"
+    # A small figure gets one more decimal, or the exchange rate would not seem to follow from it.
+    if abs(number) * 10**places < _SMALL:
+        places += 1
+    least = 10**-places
+    size = (
+        decimal(abs(number), places).removesuffix(".0") if abs(number) >= least else f"under {decimal(least, places)}"
+    )
+    noun = what.removesuffix("s") if size == "1" else what
+    return f"{size} {'more' if number > 0 else 'fewer'} {noun}"
+
+
+def counts_text(trade: Trade, prevalence: float) -> str:
+    """``14 more found and 118 more false alarms``"""
+    places = places_at(prevalence)
+    return f"{_more(trade.more_found, places, 'found')} and {_more(trade.more_false_alarms, places, 'false alarms')}"
+
+
+def trade_text(trade: Trade, prevalence: float) -> str:
+    """With the exchange rate, or with which of the two is at least as good on both counts."""
+    counts = counts_text(trade, prevalence)
+    if trade.exchange is not None:
+        each = "extra case" if trade.more_found > 0 else "case lost"
+        return f"{counts}, or {rate_text(trade.exchange)} for each {each}."
+    if not any(trade):
+        return f"{counts}."
+    is_gain = trade.more_found > 0 or trade.more_false_alarms < 0
+    return f"{counts}: {'at least as good on both counts' if is_gain else 'no better on either count'}."
+
+
+def worth_text(trade: Trade) -> str:
+    """When the trade is a good one: the two decision curves cross at the exchange rate."""
+    if trade.exchange is None:
+        return ""
+    rate = rate_text(trade.exchange)
+    alarms = "false alarm" if rate == "1" else "false alarms"
+    return f"Worth it if a missed case is {'worse' if trade.more_found > 0 else 'less bad'} than {rate} {alarms}."

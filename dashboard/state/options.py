@@ -1,0 +1,74 @@
+"""The options as the pages compare them with the rule on screen."""
+
+from bmcm_core.method.findings import Findings
+from bmcm_core.question.conditions import Operator, Threshold
+from bmcm_core.question.options import Option, with_own_rule
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
+from dashboard.state import cache
+from dashboard.state.session import Session
+
+ON_SCREEN = "On screen"
+
+
+def kept(session: Session) -> tuple[Option, ...]:
+    return tuple(option.on_the_split_of(session.scenario) for option in session.desk.options)
+
+
+def baseline(session: Session) -> Option | None:
+    option = session.desk.baseline
+    return option and option.on_the_split_of(session.scenario)
+
+
+def rule_of(session: Session, option: Option) -> Rule:
+    return cache.option_rule(session.dataset, cache.as_counted(session.dataset, option.scenario))
+
+
+def side_by_side(session: Session, findings: Findings) -> dict[str, Rule]:
+    """The baseline first, and the rule on screen last unless it is one of the others."""
+    shown = kept(session) or filter(None, [baseline(session)])
+    return with_own_rule({option.name: rule_of(session, option) for option in shown}, ON_SCREEN, findings.leading)
+
+
+def baseline_cutoff(session: Session, target: str) -> float | None:
+    """Of the baseline's condition that a slider stands for. None if there is no such, or the slider is on it."""
+    option, place = session.desk.baseline, session.leaf_place(target)
+    if option is None or place is None:
+        return None
+    leaf, is_outcome = session.scenario.thresholds[place], place in session.scenario.leaf_places(0)
+
+    def alike(scenario: Scenario) -> dict[int, Threshold]:
+        return {
+            at: each
+            for at, each in scenario.thresholds.items()
+            if (each.column, each.passes_above) == (leaf.column, leaf.passes_above)
+            and (at in scenario.leaf_places(0)) == is_outcome
+        }
+
+    now, before = alike(session.scenario), [each.cutoff for each in alike(option.scenario).values()]
+    if len(before) == len(now):
+        cutoff = before[list(now).index(place)]
+    else:
+        # The cutoff has been split, or several have become one. Those that another slider is on need no mark.
+        free = set(before) - {each.cutoff for at, each in now.items() if at != place}
+        cutoff = min(free, key=lambda each: abs(each - leaf.cutoff), default=leaf.cutoff)
+    return None if cutoff == leaf.cutoff else cutoff
+
+
+def turned_operators(session: Session, findings: Findings) -> dict[int, Operator]:
+    """What each operator was, by its slot, if it has turned since the user began to move cutoffs."""
+
+    def shape(scenario: Scenario) -> Scenario:
+        return scenario.with_cutoffs(dict.fromkeys(scenario.thresholds, 0)).only("operators", "decide")
+
+    first = now = session.scenario
+    if all(now.operators):
+        return {}
+    own_shape = shape(now)
+    for desk in reversed(session.history):
+        if desk.dataset is not session.dataset or desk.scenario is None or shape(desk.scenario) != own_shape:
+            break
+        first = desk.scenario
+    before = cache.live_analysis(session.dataset, first).leading.operators
+    pairs = enumerate(zip(before, findings.leading.operators, strict=True))
+    return {slot: was for slot, (was, operator) in pairs if was != operator}

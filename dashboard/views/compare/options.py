@@ -1,0 +1,143 @@
+"""The fact box with its controls, and the patients who change sides."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import streamlit as st
+from markupsafe import Markup
+
+from bmcm_core.errors import InputError
+from bmcm_core.formatting import counted
+from bmcm_core.question.columns import patient_counts
+from bmcm_core.question.conditions import columns_of, leaves
+from bmcm_core.question.options import Option, unused_name
+from bmcm_core.question.rules import Rule
+from bmcm_core.what_if.comparison import CHANGES
+from dashboard.cards.fact_box import fact_box, provenance
+from dashboard.cards.option_form import option_form
+from dashboard.handover.exports import changes_csv
+from dashboard.parts.layout import card, marked, note, row, scrolling, table
+from dashboard.parts.markup import Child, tag
+from dashboard.parts.widgets import button, field, form, form_box, select, switch
+from dashboard.parts.wording import cell_text
+from dashboard.state import cache, options
+from dashboard.state.current import Current
+
+# Of each kind. A longer list is for a spreadsheet.
+_MOST_LISTED = 50
+_MEANINGS = dict(zip(CHANGES, ("with the outcome", "with the outcome", "without it", "without it"), strict=True))
+
+
+def options_card(now: Current, rules: Mapping[str, Rule]) -> Markup:
+    session, findings, names = now
+    scenario, shown = session.scenario.with_rule(findings.leading), dict(rules)
+    has_tests = len(set(leaves(*scenario.variables))) > 1
+    with_single, with_model = has_tests and session.view.get("single") == "true", session.view.get("model") == "true"
+    try:
+        if with_single:
+            shown[unused_name("Best single test", rules)] = cache.best_single_test(session.dataset, scenario)
+        model = unused_name("Regression", rules) if with_model else None
+        compared = cache.compared(session.dataset, scenario, tuple(shown.items()), model)
+        box: Child = fact_box(compared, scenario, findings.sampling, names, partial(_heading, now, shown))
+    except InputError as error:
+        box = [marked("mixed", str(error)), (_heading(now, rules, name) for name in rules)]
+
+    def restore(option: Option) -> Markup:
+        return button("Open it as it was kept", "restore_option", option.name, kind="remedy")
+
+    can_list = len(rules) > 1 and not _lists_changes(now, rules)
+    return card(
+        "Options",
+        box,
+        provenance(options.kept(session), scenario, names, restore),
+        tag(
+            "div.toolbar", option_form(session), can_list and button("Who changes sides?", "set_view", "sides", "open")
+        ),
+        aside=[
+            has_tests and switch("Best single test", with_single, "set_view", "single"),
+            switch("Regression", with_model, "set_view", "model"),
+        ],
+    )
+
+
+def _heading(now: Current, rules: Mapping[str, Rule], name: str) -> Markup:
+    session, findings, _ = now
+    kept = [each.name for each in session.desk.options]
+    if name in kept and session.view.get("renaming") == name:
+        box = form_box(f"New name of {name}", "name", value=name)
+        cancel = button("Cancel", "set_view", "renaming", kind="quiet")
+        return form("rename_option", box, tag("button", "Rename"), cancel, data_target=name)
+
+    def control(label: str, action: str, target: str = name, value: str = "") -> Markup:
+        return button(label, action, target, value, "quiet", aria_label=f"{label}: {name}")
+
+    is_on_screen = name in rules and rules[name].text == findings.leading.text
+    is_option = name in kept or (session.desk.baseline is not None and name == session.desk.baseline.name)
+    return tag(
+        "div.option-name",
+        tag("b", name),
+        is_option and (tag("span.badge.plain", "on screen") if is_on_screen else control("Show", "show_option")),
+        name in kept[1:] and control("Make baseline", "make_baseline"),
+        name in kept and control("Rename", "set_view", "renaming", name),
+        name in kept and button("×", "remove_option", name, kind="icon", aria_label=f"Remove {name}", title="Remove"),
+    )
+
+
+def _lists_changes(now: Current, rules: Mapping[str, Rule]) -> bool:
+    return len(rules) > 1 and now.session.view.get("sides") == "open"
+
+
+def _pair(now: Current, rules: Mapping[str, Rule]) -> tuple[str, str]:
+    """Unless others are chosen: from the baseline, to the rule on screen or else to the last option."""
+    view = now.session.view
+    before = view["before"] if view.get("before") in rules else next(iter(rules))
+    others = [name for name in rules if name != before]
+    usual = next((name for name in others if rules[name].text == now.findings.leading.text), others[-1])
+    return before, view["after"] if view.get("after") in others else usual
+
+
+def changes_card(now: Current, rules: Mapping[str, Rule]) -> Child:
+    if not _lists_changes(now, rules):
+        return None
+    session, _, names = now
+    scenario, (before, after) = session.scenario, _pair(now, rules)
+    changes = cache.changing_sides(session.dataset, scenario, tuple(rules.items()), before, after)
+    patients = cache.patients(session.dataset, scenario.selection)
+    # A table's first column usually names its patients.
+    naming = [scenario.patient or patients.columns[0], *filter(None, [scenario.count])]
+    columns = list(
+        dict.fromkeys([*naming, *columns_of(rules[before].condition, rules[after].condition, scenario.outcome)])
+    )
+    totals, rows = [], []
+    for change, meaning in _MEANINGS.items():
+        moved = patients.loc[changes.index[changes == change]]
+        people = patient_counts(moved, scenario.count)
+        size = len(moved) if people is None else int(people.sum())
+        totals.append(tag("li", tag("b", f"{size:,}"), f" {change.lower()}", tag("small", meaning), data_side=change))
+        for place, *cells in moved[columns].head(_MOST_LISTED).itertuples():
+            rows.append(row(change, f"{place + 1:,}", *map(cell_text, cells)))
+    heads = ["Change", "Row", *map(names.with_unit, columns)]
+    return card(
+        "Who changes sides",
+        tag("ul.changes", totals),
+        bool(rows) and scrolling("Patients who change sides", table(heads, rows, "preview"), kind="tall"),
+        note(
+            "These are the study’s own patients, not figures per 1,000. No report or link holds this list.",
+            len(rows) < len(changes) and f" The download has all {counted(len(changes), 'row')}.",
+        ),
+        aside=[
+            field("From", select("From the option", ((name, name) for name in rules), before, "set_view", "before")),
+            field("to", select("To the option", ((n, n) for n in rules if n != before), after, "set_view", "after")),
+            button("×", "set_view", "sides", kind="icon", aria_label="Close the list"),
+        ],
+    )
+
+
+def changes_download(now: Current, rules: Mapping[str, Rule]) -> None:
+    if not _lists_changes(now, rules):
+        return
+    session = now.session
+    changes = cache.changing_sides(session.dataset, session.scenario, tuple(rules.items()), *_pair(now, rules))
+    if len(changes):
+        make = partial(changes_csv, cache.patients(session.dataset, session.scenario.selection), changes)
+        st.download_button("Download these patients (CSV)", make, "bmcm-changes.csv", on_click="ignore")

@@ -1,1 +1,0 @@
-"""What if a cutoff were another?"""

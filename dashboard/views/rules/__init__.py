@@ -1,1 +1,0 @@
-"""What if the rule were another?"""
