@@ -62,8 +62,7 @@ def test_the_core_knows_nothing_of_pages():
 
 
 def test_the_dashboard_does_no_statistics():
-    assert users_of("dashboard", "scipy", "statistics", "random") == set()
-    assert users_of("dashboard", "numpy") == {"dashboard.cards.shuffle_chart"}
+    assert users_of("dashboard", "scipy", "statistics", "random", "numpy") == set()
 
 
 def test_only_the_cache_caches_results():

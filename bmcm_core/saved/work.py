@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
@@ -50,7 +50,7 @@ class Work:
     scenario: Scenario
     options: tuple[Option, ...] = ()
     codebook: Codebook = NO_CODEBOOK
-    problems: tuple[str, ...] = ()
+    problems: tuple[str, ...] = field(default=(), compare=False)
 
     def with_options(self, entries: Iterable[_Entry], read: Callable[[_Entry], Option]) -> "Work":
         """One option that cannot be read does not keep the others shut."""
@@ -145,7 +145,7 @@ def _keywords(saved: object, kind: Any, name: str, required: list[str]) -> dict[
     """A mistyped setting is an error, or it would silently take its default."""
     if not isinstance(saved, dict):
         raise InputError(f"The {name} must be a set of named settings, not {quoted(saved)}.")
-    if unknown := saved.keys() - {field.name for field in fields(kind)}:
+    if unknown := saved.keys() - {each.name for each in fields(kind)}:
         raise InputError(f"The {name} has no setting {listed(map(quoted, sorted(unknown)))}.")
     if lacking := [key for key in required if key not in saved]:
         raise InputError(f"The {name} lacks its {listed(lacking)}.")

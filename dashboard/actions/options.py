@@ -16,7 +16,10 @@ def keep_option(session: Session, _: str, form: str) -> None:
     name = fields.get("name", "").strip() or usual_name(session)
     if text := fields.get("rule", "").strip():
         option = Option.read(name, text, scenario, session.dataset.frame)
-        cache.live_analysis(session.dataset, option.scenario)
+        if unreadable := session.dataset.unreadable(option.scenario):
+            raise InputError(unreadable)
+        # A rule that counts no patient is refused now, as it would leave the fact box with none.
+        cache.counts(session.dataset, option.scenario)
         scenario = scenario if scenario.variables else option.scenario
     elif scenario.variables:
         scenario = scenario.with_rule(cache.live_analysis(session.dataset, scenario).leading)

@@ -15,6 +15,7 @@ from bmcm_core.question.scenario import FIXED, INTERVAL_NAMES, Fixed
 from bmcm_core.reporting.cautions import slots_named
 from bmcm_core.search.cross_validation import WIDENING, CrossValidated
 from bmcm_core.search.description import search_text
+from bmcm_core.search.repeating import can_repeat
 from dashboard.handover.document import Blank, Block, Heading, paragraph
 from dashboard.handover.materials import materials
 from dashboard.handover.study import Study
@@ -110,9 +111,10 @@ def _steps(study: Study) -> Iterator[str]:
         f"{plain(scenario.alpha)}, without correction for multiple tests."
     )
     if all(scenario.operators):
-        yield "These tests did not pick the operators, which " + (
-            "came with the cutoffs." if scenario.tuned else "were set by hand."
-        )
+        if can_repeat(scenario):
+            yield "These tests did not pick the operators, which came with the cutoffs."
+        else:
+            yield "The operators were held fixed, whatever these tests showed."
         return
     if scenario.decide != "best":
         yield f"The {'standardised' if scenario.decide == 'adjusted' else 'published'} test picked the operators."
@@ -121,7 +123,7 @@ def _steps(study: Study) -> Iterator[str]:
     else:
         yield "The operators were chosen together, as the combination with the highest Youden’s J."
     if by_hand := [place for place, operator in enumerate(scenario.operators) if operator]:
-        yield f"In {slots_named(by_hand)} the operator was set by hand."
+        yield f"In {slots_named(by_hand)} the operator was held fixed."
     if undecided := findings.undecided:
         yield f"With no trend in {slots_named(undecided)}, the method gave no rule, and the leading operator was taken."
 

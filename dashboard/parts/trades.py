@@ -25,10 +25,15 @@ def signed(number: float | None, places: int) -> str:
     return f"+{text}" if number and round(number, places) > 0 else text
 
 
+def _trimmed(number: float, places: int) -> str:
+    text = decimal(number, places)
+    return text.rstrip("0").removesuffix(".") if places else text
+
+
 def rate_text(exchange: float) -> str:
     if exchange < 1:
         return f"{exchange:.2g}"
-    return decimal(exchange, 0) if exchange >= _SMALL else decimal(exchange, 1).removesuffix(".0")
+    return _trimmed(exchange, 0 if exchange >= _SMALL else 1)
 
 
 def _more(number: float, places: int, what: str) -> str:
@@ -38,9 +43,7 @@ def _more(number: float, places: int, what: str) -> str:
     if abs(number) * 10**places < _SMALL:
         places += 1
     least = 10**-places
-    size = (
-        decimal(abs(number), places).removesuffix(".0") if abs(number) >= least else f"under {decimal(least, places)}"
-    )
+    size = _trimmed(abs(number), places) if abs(number) >= least else f"under {decimal(least, places)}"
     noun = what.removesuffix("s") if size == "1" else what
     return f"{size} {'more' if number > 0 else 'fewer'} {noun}"
 

@@ -13,7 +13,7 @@ HOME = "Explore"
 _FOR_READING = ("Data", "Validate", "Report")
 _ONWARD = {
     "Data": ("Explore", "Next: see the rule"),
-    "Explore": ("Compare", "Next: compare options"),
+    "Explore": ("Validate", "Next: does it hold elsewhere?"),
     "Compare": ("Validate", "Next: does it hold elsewhere?"),
     "Validate": ("Report", "Next: read the report"),
 }
@@ -70,4 +70,5 @@ def next_step(session: Session, title: str) -> Child:
         send = tag("button.primary", "Next: download the report", type="button", data_opens=".st-key-downloads button")
         return tag("div.toolbar.onward", send)
     page, invitation = _ONWARD[title]
-    return tag("div.toolbar.onward", button(invitation, "go_to", value=page, kind="primary"))
+    detour = title == "Explore" and button("Compare options", "go_to", value="Compare", kind="quiet")
+    return tag("div.toolbar.onward", detour, button(invitation, "go_to", value=page, kind="primary"))

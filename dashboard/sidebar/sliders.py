@@ -1,6 +1,6 @@
 """A cutoff's box, and its slider over a histogram."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -69,7 +69,7 @@ def track(
         deferred(session, "histogram", histogram, session.moves_outcome and len(session.dataset.frame) > LIVE_ROWS),
         (_slider(session, thumb, scale, sides.get(thumb)) for thumb in thumbs),
         tag("div.ticks", (tag("span", text, style=f"--at:{place / scale.steps:.3f}") for place, text in ticks.items())),
-        (_baseline_mark(session, thumb, scale) for thumb in thumbs),
+        _baseline_marks(session, thumbs, scale),
         style=ends or None,
     )
 
@@ -88,13 +88,16 @@ def _slider(session: Session, thumb: Thumb, scale: Scale, side: str | None) -> C
     return [tag("div.shade.above" if leaf.passes_above else "div.shade.below"), control]
 
 
-def _baseline_mark(session: Session, thumb: Thumb, scale: Scale) -> Child:
-    if (cutoff := options.baseline_cutoff(session, thumb.target)) is None:
-        return None
-    text = thumb.leaf.text_of(cutoff)
-    name = f"Back to the baseline’s {thumb.spoken} cutoff, {text}"
-    placed = {"aria_label": name, "title": name, "style": f"--at:{_share(scale, cutoff):.4f}"}
-    return button(f"↺ {shortened(text, 10)}", "set_cutoff", thumb.target, plain(cutoff), "baseline", **placed)
+def _baseline_marks(session: Session, thumbs: Sequence[Thumb], scale: Scale) -> Iterator[Markup]:
+    """One for each of the baseline's cutoffs that no thumb is on."""
+    taken = {thumb.leaf.cutoff for thumb in thumbs}
+    for target, leaf, spoken in thumbs:
+        if (cutoff := options.baseline_cutoff(session, target)) is not None and cutoff not in taken:
+            taken.add(cutoff)
+            text = leaf.text_of(cutoff)
+            name = f"Back to the baseline’s {spoken} cutoff, {text}"
+            placed = {"aria_label": name, "title": name, "style": f"--at:{_share(scale, cutoff):.4f}"}
+            yield button(f"↺ {shortened(text, 10)}", "set_cutoff", target, plain(cutoff), "baseline", **placed)
 
 
 def _ticks(leaf: Threshold, scale: Scale, marks: dict[float, str]) -> dict[int, str]:

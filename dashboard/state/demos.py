@@ -48,7 +48,7 @@ DEMOS = {
     "rare": Demo(
         "A rare outcome",
         "Each test finds half of the ill. The published test joins them with AND, and finds almost no one. "
-        "Click “Let that test decide” among the cautions.",
+        "Click “Adjusted test” below the bars.",
         Simulation("rare", 2000),
         replace(RARE_SCENARIO, fixed="cutoffs"),
     ),

@@ -31,7 +31,7 @@ def side_by_side(session: Session, findings: Findings) -> dict[str, Rule]:
 
 
 def baseline_cutoff(session: Session, target: str) -> float | None:
-    """Of the baseline's condition that a slider stands for. None if there is no such, or the slider is on it."""
+    """Of the baseline's condition that a slider stands for. None if there is no such."""
     option, place = session.desk.baseline, session.leaf_place(target)
     if option is None or place is None:
         return None
@@ -47,26 +47,24 @@ def baseline_cutoff(session: Session, target: str) -> float | None:
 
     now, before = alike(session.scenario), [each.cutoff for each in alike(option.scenario).values()]
     if len(before) == len(now):
-        cutoff = before[list(now).index(place)]
-    else:
-        # The cutoff has been split, or several have become one. Those that another slider is on need no mark.
-        free = set(before) - {each.cutoff for at, each in now.items() if at != place}
-        cutoff = min(free, key=lambda each: abs(each - leaf.cutoff), default=leaf.cutoff)
-    return None if cutoff == leaf.cutoff else cutoff
+        return before[list(now).index(place)]
+    # The cutoff has been split, or several have become one.
+    return min(before, key=lambda cutoff: abs(cutoff - leaf.cutoff), default=None)
+
+
+@cache.cached(64)
+def _without_cutoffs(scenario: Scenario) -> Scenario:
+    return scenario.with_cutoffs(dict.fromkeys(scenario.thresholds, 0)).only("operators", "decide")
 
 
 def turned_operators(session: Session, findings: Findings) -> dict[int, Operator]:
     """What each operator was, by its slot, if it has turned since the user began to move cutoffs."""
-
-    def shape(scenario: Scenario) -> Scenario:
-        return scenario.with_cutoffs(dict.fromkeys(scenario.thresholds, 0)).only("operators", "decide")
-
     first = now = session.scenario
     if all(now.operators):
         return {}
-    own_shape = shape(now)
+    shape = _without_cutoffs(now)
     for desk in reversed(session.history):
-        if desk.dataset is not session.dataset or desk.scenario is None or shape(desk.scenario) != own_shape:
+        if desk.dataset is not session.dataset or desk.scenario is None or _without_cutoffs(desk.scenario) != shape:
             break
         first = desk.scenario
     before = cache.live_analysis(session.dataset, first).leading.operators

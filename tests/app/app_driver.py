@@ -48,6 +48,13 @@ class App:
         key = self.session.outcome_key if variable == "outcome" else self.session.keys[variable]
         return self.act("set_cutoff", f"{key}/0", value)
 
+    def keep(self, name="", rule=""):
+        return self.act("keep_option", value=json.dumps({"name": name, "rule": rule}))
+
+    @property
+    def change(self):
+        return html.unescape(re.sub("<[^>]+>", "", re.search('data-change="">(.*?)</p>', self.html)[1]))
+
     def find(self):
         """Searches all columns, and takes the suggested rule."""
         self.act("find_rule").go("data")

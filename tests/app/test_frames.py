@@ -80,7 +80,7 @@ def test_the_iteration_slider_has_frames_too(app, diabetes):
         assert_shows(frame(app.session, wish("set_number", "iterations"), str(iterations)), expected)
 
 
-@pytest.mark.parametrize("page", ["Explore", "Cutoffs", "Rules", "Validate", "Report", "Data"])
+@pytest.mark.parametrize("page", ["Explore", "Compare", "Validate", "Report", "Data"])
 def test_a_frame_changes_nothing_and_has_the_panels_of_its_page(app, page):
     before = app.act("reset").go(page.lower()).html
     panels = frame(app.session, wish("set_cutoff", cutoff_targets(app)[2], page), "30")
@@ -101,7 +101,7 @@ def test_a_frame_includes_the_drags_that_are_still_on_their_way(app):
 def test_there_is_no_frame_for_a_refused_value_or_a_slider_that_has_gone(app):
     target = cutoff_targets(app)[1]
     assert frame(app.session, wish("set_number", "iterations"), "0") is None
-    assert frame(app.act("reset").session, wish("set_cutoff", target), "30") is None
+    assert frame(app.act("remove_variable", app.session.keys[0]).session, wish("set_cutoff", target), "30") is None
 
 
 def test_all_the_stops_take_one_pass_over_the_patients(app, monkeypatch):

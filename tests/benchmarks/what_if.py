@@ -1,6 +1,15 @@
 import numpy as np
 
-from bmcm_core import analyze, bootstrap, rank_rules, screen_columns, shuffle_outcome, suggest_rule, sweep_cutoff
+from bmcm_core import (
+    analyze,
+    bootstrap,
+    compare_rules,
+    rank_rules,
+    screen_columns,
+    shuffle_outcome,
+    suggest_rule,
+    sweep_cutoff,
+)
 from tests.benchmarks.measuring import milliseconds, patients, peak_megabytes, show
 
 
@@ -19,7 +28,18 @@ def all_columns(rows, columns, aim):
     show("Memory for that", peak_megabytes(lambda: suggest_rule(**question)), "the limit", 1024, "1×", "MB")
 
 
+def five_options(rows):
+    frame = patients(rows, 3)["frame"]
+    options = {str(place): f"x0 > {place / 10} and x1 > -{place / 10} or x2 > {1 + place / 10}" for place in range(5)}
+    ours, floor = milliseconds(
+        lambda: compare_rules(frame, "y > 0.5", options),
+        lambda: [analyze(frame, "y > 0.5", rule) for rule in options.values()],
+    )
+    show(f"Five options, {rows:,} rows", ours, "five analyses", floor, "2×")
+
+
 def main():
+    five_options(1_000_000)
     large = patients(1_000_000, 3)
     column = large["frame"].x0.to_numpy()
     ours, floor = milliseconds(lambda: sweep_cutoff(**large), lambda: np.argsort(column))

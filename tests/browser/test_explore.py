@@ -35,9 +35,9 @@ def swipe(visitor, x, y, across, down):
 
 
 def test_the_first_screen_needs_no_scrolling(visit):
-    visitor = visit()
+    visitor = visit(unfolds=False)
     assert (visitor.table(), visitor.counts()) == (PAPER_TABLE, [[308, 121], [279, 150]])
-    for last in (".disclaimer", "details.more", ".null-rows"):
+    for last in (".disclaimer", "details.more", "[data-change]"):
         assert centre(visitor.page.locator(last))[1] < 890
 
     def bottom(selector):
@@ -49,8 +49,8 @@ def test_the_first_screen_needs_no_scrolling(visit):
         ends = set()
         for cutoff in (39.1, 25):
             visitor.type("BMI exact cutoff", cutoff)
-            ends.add(bottom(".measures"))
-            assert max(map(bottom, (".bars", ".two-by-two", "[data-measure=youden]"))) < height
+            ends.add(bottom(".rates"))
+            assert max(map(bottom, (".bars", ".two-by-two", ".rates"))) < height
         assert len(ends) == 1
 
 
@@ -80,7 +80,7 @@ def test_typed_values_comparisons_and_reset(visit):
     assert visitor.table() == {"tp": 31, "fp": 14, "fn": 80, "tn": 317}
     assert visitor.slider("BMI cutoff").input_value() == "30"
     visitor.choose("Age comparison", "≥")
-    assert "true for 281 of 442" in visitor.text()
+    assert "needed in 442 · true for 281" in visitor.text()
     visitor.type("Age exact cutoff", "")
     assert "A cutoff must be a number" in visitor.text()
     assert visitor.page.get_by_label("Age exact cutoff").input_value() == "45"
@@ -125,7 +125,7 @@ def test_a_finger_moves_a_cutoff_sideways_and_scrolls_past_it(visit):
 def test_the_keyboard_alone_reorders_and_keeps_its_place(visit):
     visitor = visit()
     keys = visitor.page.keyboard
-    for _ in range(20):
+    for _ in range(25):
         keys.press("Tab")
         if "Move Age" in (visitor.page.evaluate("document.activeElement.ariaLabel") or ""):
             break
@@ -133,7 +133,7 @@ def test_the_keyboard_alone_reorders_and_keeps_its_place(visit):
         keys.press(key)
         visitor.settle()
     assert visitor.rule() == "bmi > 25 AND age > 45 AND map > 90"
-    for key in ("Tab", "Tab", "Tab", "Tab", "ArrowRight", "ArrowRight"):
+    for key in ("Tab", "Tab", "Tab", "Tab", "Tab", "ArrowRight", "ArrowRight"):
         keys.press(key)
     visitor.settle()
     assert "age > 47" in visitor.rule()
@@ -159,7 +159,7 @@ def test_adding_removing_and_setting_an_operator(visit, diabetes):
     visitor = visit()
     visitor.choose("Add a variable…", "Glucose")
     visitor.click("Remove Age")
-    visitor.choose("Operator in slot 2", "OR, by hand")
+    visitor.choose("Operator in slot 2", "Hold OR")
     assert visitor.rule() == "bmi > 25 AND map > 90 OR glu > 90"
     assert visitor.table() == plain.table(diabetes.eval("bmi > 25 and map > 90 or glu > 90"), diabetes.y > 210)
     visitor.page.get_by_text("Sensitivity").hover()
@@ -169,10 +169,10 @@ def test_adding_removing_and_setting_an_operator(visit, diabetes):
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_axe_finds_nothing_serious_and_nothing_overflows(visit, scheme):
     visitor = visit(color_scheme=scheme, width={"light": 1280, "dark": 820}[scheme], height=720)
-    visitor.click("Pin to compare")
+    visitor.click("Keep as an option")
     visitor.type("Progression (y) exact cutoff", 140)
     problems = []
-    for page in ("Explore", "Cutoffs", "Rules", "Validate", "Report", "Data", *itertools.repeat("Learn", 11)):
+    for page in ("Explore", "Compare", "Validate", "Report", "Data", *itertools.repeat("Learn", 11)):
         if "learn" in visitor.page.url:
             visitor.click("Next")
         visitor.go(page)

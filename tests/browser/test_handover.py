@@ -18,7 +18,7 @@ SCENARIO["fixed"] = "variables"  # The example opens on its cutoffs, and one of 
 
 def adjusted(visit):
     visitor = visit()
-    visitor.click("Pin to compare")
+    visitor.click("Keep as an option")
     for name, value in (("BMI exact cutoff", 30), ("Exact number of iterations", 3), ("Seed", 5)):
         visitor.type(name, value)
     return visitor
@@ -28,7 +28,7 @@ def test_the_address_restores_the_scenario_on_any_page(visit):
     visitor = adjusted(visit)
     shown = visitor.counts()
     assert visit(visitor.link()).counts() == shown
-    visitor.go("Rules")
+    visitor.go("Compare")
     with visitor.rerun():
         visitor.page.go_back()
     assert visitor.counts() == shown
@@ -119,11 +119,11 @@ def test_the_report_fits_one_screen_and_follows_the_prevalence(visit):
 def test_every_chart_saves_as_an_image(visit, kind, start, least):
     visitor = visit()
     images = []
-    for page in ("Explore", "Cutoffs", "Rules"):
+    for page in ("Explore", "Compare"):
         visitor.go(page)
         for button in visitor.page.get_by_role("button", name=f"Save the chart as {kind}").all():
             with visitor.page.expect_download() as download:
                 button.click()
             images.append(download.value.path().read_bytes())
-    assert len(set(images)) == 5
+    assert len(set(images)) == 4
     assert all(image.startswith(start) and len(image) > least for image in images)

@@ -40,9 +40,9 @@ def line(server):
 
 
 def work_on(visitor, name, frame):
-    """Ends on BMI > 30, with BMI > 25 pinned."""
+    """Ends on BMI > 30, with BMI > 25 kept."""
     visitor.upload(name, frame.to_csv(index=False).encode())
-    for button in ("Outcome: y", "Variable: bmi", "Next: see the rule", "Pin to compare"):
+    for button in ("Outcome: y", "Variable: bmi", "Next: see the rule", "Keep as an option"):
         visitor.click(button, exact=True)
     visitor.type("bmi exact cutoff", 30)
     return visitor
@@ -51,7 +51,7 @@ def work_on(visitor, name, frame):
 def shows_the_work(visitor, frame, cutoff=30):
     (outcome,) = parse_qs(urlsplit(visitor.link()).query)["outcome"]
     expected = plain.table(frame.bmi > cutoff, frame.eval(outcome))
-    return visitor.table() == expected and f"bmi > {cutoff}, not bmi > 25" in visitor.text()
+    return visitor.table() == expected and all(words in visitor.text() for words in ("Against Today", "↺ 25"))
 
 
 def in_memory(folder, name):
@@ -171,9 +171,9 @@ def test_an_edit_that_is_lost_on_the_way_is_said_to_be_and_sent_again(visit, ser
     assert "latest change" not in visitor.text()
 
 
-def test_another_server_gets_the_latest_scenario_its_pins_and_the_last_edit(visit, first, line, diabetes):
+def test_another_server_gets_the_latest_scenario_its_options_and_the_last_edit(visit, first, line, diabetes):
     visitor = visit(f"{line.url}/?example=diabetes&outcome=y+%3E+210&var=bmi+%3E+25&var=age+%3E+45&format=1")
-    visitor.click("Pin to compare")
+    visitor.click("Keep as an option")
     visitor.click("Remove Age")
     visitor.type("BMI exact cutoff", 30)
     cut(line, visitor)
@@ -182,16 +182,16 @@ def test_another_server_gets_the_latest_scenario_its_pins_and_the_last_edit(visi
     assert GONE in visitor.text()
     assert visitor.table() == plain.table(diabetes.bmi > 33, diabetes.y > 210)
     assert parse_qs(urlsplit(visitor.link()).query)["var"] == ["bmi > 33"]
-    visitor.page.get_by_title("Go back to this scenario").click()
-    visitor.settle()
+    visitor.go("Compare")
+    visitor.click("Show: Today")
     assert visitor.page.get_by_label("Age exact cutoff").input_value() == "45"
 
 
-def test_undo_past_an_upload_says_so_and_redo_brings_back_its_pins(visit, second):
+def test_undo_past_an_upload_says_so_and_redo_brings_back_its_options(visit, second):
     visitor = work_on(visit("/data"), "second.csv", second)
-    for _ in range(4):
+    for _ in range(5):
         visitor.click("Undo")
-    assert "Undo has closed “second.csv” with its pins" in visitor.text()
+    assert "Undo has closed “second.csv”. Redo opens it again." in visitor.text()
     visitor.type("BMI exact cutoff", 27)
     visitor.click("Redo")
     assert shows_the_work(visitor, second)

@@ -154,7 +154,7 @@ def test_names_and_levels_stay_text_everywhere(visit, diabetes, tmp_path):
     for name in (HOSTILE, "2020"):
         visitor.choose("Add a variable…", name)
     injected = ".bmcm :is(img, a:not([data-page], [href^='#']), strong), [data-testid=stMain] img"
-    for page in ("Explore", "Cutoffs", "Rules", "Validate", "Learn", "Data", "Report"):
+    for page in ("Explore", "Compare", "Validate", "Learn", "Data", "Report"):
         visitor.go(page)
         assert HOSTILE in visitor.page.get_by_test_id("stMain").inner_text()
         assert visitor.page.locator(injected).count() == 0

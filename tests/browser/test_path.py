@@ -49,7 +49,7 @@ def test_six_clicks_lead_from_an_upload_to_the_report_and_each_next_control_is_i
     visitor.page.get_by_role("button", name="Manuscript (Word)").wait_for()
 
 
-@pytest.mark.parametrize("title", ["Rules", "Validate", "Report"])
+@pytest.mark.parametrize("title", ["Compare", "Validate", "Report"])
 def test_a_page_is_short_at_first_sight_and_gives_details_on_request(visit, title):
     visitor = visit(f"/{title.lower()}", unfolds=False)
 
@@ -67,7 +67,7 @@ def test_a_page_is_short_at_first_sight_and_gives_details_on_request(visit, titl
 
 def test_no_labels_overprint_where_variables_are_close_in_roc_space(visit):
     close = "&var=bmi>25&var=bmi>25.1&var=ltg>4.5&var=map>90&var=glu>90&var=tch>3.9"
-    visitor = visit(f"/rules?example=diabetes&outcome=y>210{close}&format=2", unfolds=False)
+    visitor = visit(f"/compare?example=diabetes&outcome=y>210{close}&format=2")
     labels = visitor.page.locator("[data-key=bmcm-roc] .textpoint text")
     labels.first.wait_for()
     boxes = [label.bounding_box() for label in labels.all()]

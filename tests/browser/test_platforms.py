@@ -92,7 +92,7 @@ def assert_works(browser, url, base):
         assert json.loads(download.value.path().read_bytes())["scenario"]["variables"][1] == "bmi > 42.2"
         visitor.go("Data")
         visitor.upload("ward.csv", b"age,died\n70,1\n50,0\n60,0\n")
-        visitor.page.goto(visitor.page.url)
+        visitor.page.goto(visitor.link())
         visitor.arrive()
         assert "ward" in visitor.page.locator(".sidebar").inner_text()
         assert visitor.errors == []

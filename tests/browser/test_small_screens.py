@@ -18,8 +18,8 @@ SCROLLING_SIDEWAYS = """() => [...document.querySelectorAll("main, .card, .bmcm 
 
 
 def out_of_sight(visitor):
-    """Of the rule in words, the four counts and the first slider."""
-    wanted = [*visitor.page.locator(".hero .lead, td:has([data-cell])").all(), visitor.slider("cutoff")]
+    """Of what changed, the four counts and the first slider."""
+    wanted = [*visitor.page.locator("[data-change], td:has([data-cell])").all(), visitor.slider("cutoff")]
     assert len(wanted) == 6
     return [str(each) for each in wanted if not each.evaluate(IS_IN_SIGHT)]
 
@@ -44,7 +44,7 @@ def test_a_phone_shows_the_rule_a_slider_and_the_counts_together(visit, diabetes
 
 
 def test_the_menu_closes_after_a_choice_and_the_page_opens_at_its_top(visit):
-    visitor = visit("/rules", **PHONE)
+    visitor = visit("/compare", **PHONE)
     links = visitor.page.get_by_role("link")
     visitor.page.locator(".disclaimer").scroll_into_view_if_needed()
     assert links.count() == 0
@@ -71,7 +71,7 @@ def test_no_table_scrolls_sideways_on_a_tablet_or_a_phone(visit):
             visitor.settle()
             found.extend((name, width, text) for text in visitor.page.evaluate(SCROLLING_SIDEWAYS))
 
-    visitor.click("Pin to compare")
+    visitor.click("Keep as an option")
     visitor.type("Worst radius (worst_radius) exact cutoff", 17)
     for title in PAGES:
         visitor.go(title)
@@ -96,13 +96,13 @@ def test_the_keyboard_reaches_the_pages_first_and_can_undo(visit):
         return page.evaluate("document.activeElement.textContent")
 
     # The first stop is the area that scrolls.
-    assert [press("Tab") for _ in range(9)][1:] == [*PAGES, "Skip to the results"]
+    assert [press("Tab") for _ in range(8)][1:] == [*PAGES, "Skip to the results"]
     press("Enter", "Tab")
     assert page.locator(".hero :focus").count() == 1
     press("PageDown")
-    assert not page.locator(".hero .lead").evaluate(IS_IN_SIGHT)
+    assert not page.locator("[data-change]").evaluate(IS_IN_SIGHT)
     press("PageUp")
-    assert page.locator(".hero .lead").evaluate(IS_IN_SIGHT)
+    assert page.locator("[data-change]").evaluate(IS_IN_SIGHT)
 
     age = visitor.slider("Age")
     age.focus()

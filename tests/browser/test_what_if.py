@@ -23,7 +23,7 @@ def cutoff(visitor, name):
 
 
 def test_a_click_on_either_chart_applies_it_and_marks_it_as_tuned(visit):
-    visitor = visit("/cutoffs")
+    visitor = visit("/compare")
     click_chart(visitor, "sweep", 0.75, 0.3)
     assert cutoff(visitor, "Age") == 64
     click_chart(visitor, "heat-map", 0.02, 0.3)
@@ -37,19 +37,16 @@ def test_a_click_on_either_chart_applies_it_and_marks_it_as_tuned(visit):
     assert "picked to suit" not in visitor.text()
 
 
-def test_held_operators_go_with_the_click(visit):
-    visitor = visit("/cutoffs")
+def test_the_operators_on_screen_go_with_the_click(visit):
+    visitor = visit("/compare")
     visitor.choose("Cutoff to vary", "Progression (outcome)")
-    visitor.page.get_by_role("switch", name="Hold the operators").click()
-    visitor.settle()
-    assert visitor.page.locator("[data-key=bmcm-sweep] .bars").count() == 0
     click_chart(visitor, "sweep", 0.1, 0.5)
     assert cutoff(visitor, "Progression (y)") < 70
     assert "op=and&op=and" in visitor.link()
 
 
 def test_a_suggestion_is_applied_and_undone_with_a_click_each(visit):
-    visitor = visit("/rules")
+    visitor = visit("/compare")
     before = visitor.link().partition("?")[2]
     with visitor.rerun():
         visitor.click("Find a rule")
@@ -64,14 +61,15 @@ def test_a_suggestion_is_applied_and_undone_with_a_click_each(visit):
 
 
 def test_rules_and_orders_apply_from_the_list_and_the_plot(visit, diabetes):
-    visitor = visit("/rules")
+    visitor = visit("/learn?lesson=6")
     visitor.click("Age, MAP, BMI")
     assert "var=age+%3E+45&var=map" in visitor.link()
+    visitor.go("Compare")
     visitor.click("Undo")
     visitor.click("BMI > 25 AND MAP > 90", exact=True)
     visitor.go("Explore")
     assert visitor.table() == {"tp": 83, "fp": 91, "fn": 28, "tn": 240}
-    visitor.go("Rules")
+    visitor.go("Compare")
     click_chart(visitor, "roc", (161 / 331 + 0.03) / 1.08, 1 - (89 / 111 + 0.03) / 1.08)
     visitor.go("Explore")
     assert visitor.table() == plain.table(diabetes["map"] > 90, diabetes.y > 210)
@@ -131,7 +129,7 @@ def test_a_drag_on_a_machine_so_slow_that_each_step_shows_progress(visit, diabet
 
 
 def test_slow_cards_are_dimmed_in_a_drag_and_follow_when_the_hand_rests(visit):
-    visitor = visit("/cutoffs")
+    visitor = visit("/compare")
     heat_map = visitor.page.locator("[data-key=bmcm-heat-map]")
     before = heat_map.get_attribute("data-figure")
     seen = visitor.slider("MAP cutoff").evaluate(

@@ -29,6 +29,7 @@ NEEDS = {"minimum": {"by": "sensitivity"}, "cross_validated": {"tuned": True}}
 def test_odd_values_give_a_result_or_an_input_error(diabetes, function):
     names = inspect.signature(function).parameters
     usual = {"frame": diabetes, **PAPER, "name": "diabetes", "source": b"a,b\n1,2\n"}
+    usual["options"] = {"Today": "bmi > 30", "Lower": "bmi > 27"}
     usual = {name: value for name, value in usual.items() if name in names}
     assert str(function(**usual))
     for name in names:

@@ -1,6 +1,6 @@
 """What could be used in the rule's place, and what each says of the same patients."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -73,14 +73,22 @@ def _of_flags(name: str, flagged: Mask) -> Contender:
     return Contender(name, None, Answers(flagged, ~flagged))
 
 
+def applied_to(frame: pd.DataFrame, rules: Mapping[str, Rule]) -> tuple[list[Contender], list[str]]:
+    """A rule that cannot be applied to these patients is a warning, for it must not stop the test of the user's own."""
+    contenders, warnings = [], []
+    for name, rule in rules.items():
+        try:
+            contenders.append(Contender.of(name, rule, frame))
+        except InputError as error:
+            warnings.append(f"{quoted(name)} is not shown. {error}")
+    return contenders, warnings
+
+
 def comparator_in(frame: pd.DataFrame, findings: Findings) -> tuple[Contender | None, list[str]]:
-    """One that cannot be applied to these patients is a warning, for it must not stop the rule's own test."""
     if (named := findings.scenario.comparator) is None or Rule.of(named.rule).text == findings.leading.text:
         return None, []
-    try:
-        return Contender.of(named.name, Rule.of(named.rule), frame), []
-    except InputError as error:
-        return None, [f"{quoted(named.name)} is not shown. {error}"]
+    found, warnings = applied_to(frame, {named.name: Rule.of(named.rule)})
+    return next(iter(found), None), warnings
 
 
 def rival_rules(frame: pd.DataFrame, findings: Findings, options: Sequence[Option], is_tested: bool) -> dict[str, Rule]:

@@ -12,7 +12,7 @@ from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.alternatives import alternatives
 from bmcm_core.evidence.validation.best import best_evidence
 from bmcm_core.evidence.validation.contenders import (
-    Contender,
+    applied_to,
     best_single,
     comparator_in,
     frozen,
@@ -88,8 +88,8 @@ def validate(
         else frozen(test, best_single(patients, scenario, first), model)
     )
     comparator, trouble = comparator_in(test.frame, findings)
-    rules = rival_rules(frame, findings, options, due)
-    others = others._replace(options=[Contender.of(*each, test.frame) for each in rules.items()], comparator=comparator)
+    rivals, unusable = applied_to(test.frame, rival_rules(frame, findings, options, due))
+    others = others._replace(options=rivals, comparator=comparator)
     # Tuning finds a J above 0 in noise too, so an apparent one must also clear the luck line.
     is_clear = (test.side.youden.low or 0) > 0 and (test.kind != "apparent" or assessment().beats_luck)
     compared = alternatives(test.rows, others, is_clear)
@@ -105,6 +105,7 @@ def validate(
         *one_class_sites(sites),
         *(found.notes if found else []),
         *trouble,
+        *unusable,
         *["A slot has no trend, so the operator that leads there was taken."] * (findings.rule is None),
     ]
     return Validation(

@@ -15,7 +15,7 @@ from bmcm_core.what_if.comparison import Trade
 from bmcm_core.what_if.sweep import Sweep
 from dashboard.actions.applying import cutoffs_choice
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, chart, columns, note, row, table
+from dashboard.parts.layout import card, chart, columns, note, on_request, row, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.trades import places_at, prevalence_text, rate_text
 from dashboard.parts.widgets import button, field, number_box, select
@@ -155,12 +155,14 @@ def heat_card(now: Current) -> Child:
     others, cutoffs = {place: name for place, name in choices.items() if place != x}, scenario.thresholds
     y = session.choice("up", sorted(others, key=lambda place: cutoffs[place].column == cutoffs[x].column))
     figure = heat_chart(cache.grid(session.dataset, scenario, x, y), (x, cutoffs[x]), (y, cutoffs[y]), names)
-    return card(
+    return on_request(
         "Try two cutoffs",
+        tag(
+            "div.toolbar",
+            field("Across", select("Cutoff across", choices.items(), x, "set_view", "across")),
+            field("Upward", select("Cutoff upward", others.items(), y, "set_view", "up")),
+        ),
         chart(figure, "apply_cutoffs", _click_target(now)),
         note("Click a pair to use it. The outline is the one on screen."),
-        aside=[
-            select("Cutoff across", choices.items(), x, "set_view", "across"),
-            select("Cutoff upward", others.items(), y, "set_view", "up"),
-        ],
+        gist="A heat map of every pair.",
     )

@@ -13,7 +13,7 @@ from bmcm_core.search.ranking import Ranked
 from dashboard.actions.applying import choice
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, chart, columns, note, rate_cells, row, scrolling, table
+from dashboard.parts.layout import chart, columns, note, on_request, rate_cells, row, scrolling, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.state import cache
@@ -75,11 +75,10 @@ def ranking_card(now: Current) -> Child:
     shown = [each for at, each in enumerate(shortlist.best, 1) if is_whole or at <= _LISTED_AT_FIRST or at == place]
     more = len(shown) < listed and button(f"Show {listed - len(shown)} more", "set_view", "ranking", "whole")
     floor = f" of {percent(aim.minimum)}" * (aim.minimum is not None)
-    lead = tag(
-        "p.lead",
+    gist = [
         [f"These variables and cutoffs make {counted(shortlist.ranked, 'rule')}. "],
         [f"By {AIMS[aim.by]}{floor}, this one is ", standing, ". ", shortlist.note],
-    )
+    ]
     listing = scrolling("Ranked rules", table(heads, map(line, shown), "ranking"), kind="tall")
     advice = note(
         ["Click a rule, in the list or in ", term("ROC space"), ", to try it. These values are ", term("apparent")],
@@ -87,4 +86,4 @@ def ranking_card(now: Current) -> Child:
         findings.missing > 0 and " A rule that drops a test may count more patients on Explore, who lack that test.",
     )
     ways = tag("div.toolbar", more, button("Find a rule, cross-validated", "find_rule", VARIABLES))
-    return card("Try another rule", columns([lead, listing, advice, ways], roc()))
+    return on_request("Try another rule", columns([listing, advice, ways], roc()), gist=gist)

@@ -105,6 +105,9 @@ def beside_the_table(now: Current, steps: list[Step]) -> Child:
     """How the rule comes to its answer. A single test needs no card."""
     session, findings, names = now
     scenario, group = session.scenario, session.scenario.variables[0]
+    if findings.slots and session.desk.demo:
+        # The demonstrations are about the tests, so each is in sight.
+        return card("Operator frequencies", operator_frequencies(findings, names), deciding_test(findings))
     if findings.slots:
         bars = operator_frequencies(findings, names, partial(below_the_bars, findings))
         return card("Operator frequencies", long_run_offer(session, findings), bars)
@@ -133,12 +136,15 @@ def details(now: Current) -> Markup:
     if findings.slots:
         titled = zip(slot_titles(findings, names), findings.slots, strict=True)
         tests = (tag("div.slot", tag("p.slot-title", title), adjusted_line(slot)) for title, slot in titled)
-        method = [null_rows_card(findings), tag("div", tests), by_chance(findings), deciding_test(findings)]
+        method = [
+            null_rows_card(findings),
+            tag("div", tests),
+            by_chance(findings),
+            not session.desk.demo and deciding_test(findings),
+        ]
     measures = [measures_table(findings), tag("p.test", table_test(findings)), claim_control(session.scenario)]
     sentence = _chips_say_it_all(findings) and tag("p.lead", rule_in_words(findings, names))
-    return on_request(
-        "All measures and tests", sentence, columns(measures, method), is_open=session.desk.demo is not None
-    )
+    return on_request("All measures and tests", sentence, columns(measures, method))
 
 
 def choose_number(session: Session, number: int) -> Child:

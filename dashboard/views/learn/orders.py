@@ -26,7 +26,7 @@ def orders_card(now: Current) -> Child:
     orders = cache.all_orders(session.dataset, session.scenario)
     total, rules, undecided = len(orders.places), len(set(orders.rules) - {None}), orders.rules.count(None)
     if undecided == total:
-        lead = f"None of the {total:,} orders gives a rule."
+        lead = f"Not one of the {total:,} orders gives a rule."
     elif rules == 1 and not undecided:
         lead = f"All {total:,} orders give the same rule."
     else:

@@ -62,11 +62,11 @@ def test_a_condition_is_said_by_its_labels(entry, condition, words):
 
 
 def test_a_condition_follows_its_level_through_new_labels_and_undo_goes_back():
-    app = App().upload(DATA, "died", "pain in (bad, poor)").act("pin")
+    app = App().upload(DATA, "died", "pain in (bad, poor)").keep()
     label(app, "pain", "bad", "severe").act("toggle_level", f"{app.session.keys[0]}/0", "bad")
     app.act("toggle_level", f"{app.session.keys[0]}/0", "severe")
     label(app, "pain", "bad", "worst")
-    assert (app.cells[:4], "pain is worst or poor" in app.text, len(app.session.desk.pins)) == (OLDER, True, 1)
+    assert (app.cells[:4], "pain is worst or poor" in app.text, len(app.session.desk.options)) == (OLDER, True, 1)
     for _ in range(4):
         app.act("undo")
     assert (app.cells[:4], app.session.dataset.codebook) == (OLDER, Codebook())

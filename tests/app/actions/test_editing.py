@@ -28,10 +28,14 @@ def test_an_action_counts_once_and_never_on_other_data(app):
     assert app.act("set_cutoff", stale, 1).session.scenario == opened
 
 
-def test_removing_a_variable_frees_only_its_slots(app):
+def test_removing_a_variable_keeps_the_other_runs_of_a_held_rule(app):
     app.act("add_variable", value="glu > 90")
-    for slot in range(3):
-        app.act("set_operator", slot, "or")
-    assert app.act("remove_variable", app.session.keys[1]).session.scenario.operators == (None, "or")
-    assert app.act("remove_variable", app.session.keys[0]).session.scenario.operators == ("or",)
+    for slot, operator in enumerate(["and", "or", "and"]):
+        app.act("set_operator", slot, operator)
+    assert app.act("remove_variable", app.session.keys[1]).session.scenario.operators == ("or", "and")
+    assert app.act("remove_variable", app.session.keys[0]).session.scenario.operators == ("and",)
     assert len(app.act("undo").act("undo").session.scenario.variables) == 4
+    assert app.act("set_operator", 0).act("remove_variable", app.session.keys[1]).session.scenario.operators == (
+        None,
+        "and",
+    )

@@ -59,18 +59,11 @@ def test_redo_repeats_what_undo_took_back_until_something_changes(app):
     assert app.act("redo").session.scenario == changed
 
 
-def test_a_pin_outlasts_undo_and_redo_on_the_same_data(app, diabetes):
-    app.upload(diabetes, "y > 210", "bmi > 30").act("set_reading", "missing", "999").cut(0, 25).cut("outcome", 150)
-    pins = app.act("undo").act("pin").session.desk.pins
-    assert len(pins) == 1
-    assert [app.act(step).session.desk.pins for step in ("redo", "undo", "undo", "undo")] == [pins] * 4
-    assert app.session.desk.upload.options.missing == ()
-
-
-def test_undo_brings_back_a_pin_and_keeps_a_later_one(app):
-    first = app.act("pin").session.scenario
-    second = app.cut(0, 50).act("unpin", value=0).act("pin").session.scenario
-    assert app.act("undo").session.desk.pins == (first, second)
+def test_keeping_and_removing_an_option_are_steps_of_their_own(app):
+    app.keep("A").cut(0, 50).keep("B").act("remove_option", "A")
+    steps = ["undo"] * 4 + ["redo"] * 4
+    kept = ["".join(each.name for each in app.act(step).session.desk.options) for step in steps]
+    assert kept == ["AB", "A", "A", "", "A", "A", "AB", "B"]
 
 
 def test_only_the_last_closed_file_stays_in_memory(app, diabetes):

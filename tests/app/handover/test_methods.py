@@ -20,7 +20,7 @@ TESTED = HeldOutRecord(tries=1, done=True)
 SCENARIO = {
     "outcome": ("The outcome was “grade is above 1”", "grade > 1", {}),
     "variables": ("“lactate > 2” and “troponin > 20”, in that order", RULE[::-1], {}),
-    "operators": ("were set by hand", ["or"], {}),
+    "operators": ("were held fixed", ["or"], {}),
     "iterations": ("7 random combinations", 7, {}),
     "seed": ("The random seed was 12", 12, {}),
     "alpha": ("significance level was 0.01", 0.01, {}),

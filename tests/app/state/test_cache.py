@@ -10,11 +10,11 @@ def test_going_back_computes_nothing(app, monkeypatch):
 
 
 def test_settings_that_what_if_ignores_compute_none_of_it(app, monkeypatch):
-    app.go("rules")
-    for name in ("orders", "shuffles", "resamples", "ranking"):
-        monkeypatch.setattr(cache, name, None)
-    app.act("set_number", "iterations", 50).act("set_choice", "interval", "exact").act("set_operator", 0, "or")
-    assert "2,000 of 2,000 shuffles" in app.text
+    app.go("compare")
+    for name in ("sweep.sweep", "heat_map.heat_map", "comparison.compare", "ranking.all_rules"):
+        monkeypatch.setattr(f"dashboard.state.cache.{name}", None)
+    app.act("set_number", "iterations", 50).act("set_choice", "interval", "exact").act("set_operator", 0, "and")
+    assert "make 14 rules" in app.text
 
 
 def test_explore_computes_no_what_if(app):
@@ -29,6 +29,8 @@ def test_explore_computes_no_what_if(app):
         "counts",
         "draws",
         "analysis",
+        "steps",
+        "option_rule",
         "luck",
         "assessed",
     }
@@ -40,9 +42,3 @@ def test_too_many_draws_count_exactly_until_asked(app, monkeypatch):
     assert 'data-counts="308 121"' in app.html
     assert "Counted exactly" not in app.act("run_monte_carlo").text
     assert 'data-counts="308 121"' not in app.html
-
-
-def test_the_comparison_follows_a_long_monte_carlo_run(app, monkeypatch):
-    monkeypatch.setattr(cache, "LIVE_DRAWS", 300)
-    app.act("set_exact", value="true").act("pin").act("set_number", "iterations", 2)
-    assert "2 Monte Carlo iterations" in app.act("run_monte_carlo").text.partition("What differs")[2]

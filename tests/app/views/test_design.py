@@ -71,16 +71,16 @@ def test_a_published_rule_needs_no_rule_before_it_and_a_typo_is_kept():
     assert "External validation" in typed(app, "x0 > 0 and x1 > 0").act("validate_published").text
 
 
-def test_a_comparator_changes_no_verdict(app):
+def test_a_baseline_changes_no_verdict(app):
     def verdicts():
         shown = re.findall(r'class="marked (\w+)".*?<b>(.*?)</b>', app.go("report").html)
         return [verdict for verdict in shown if "Obesity" not in verdict[1]]
 
     before = verdicts()
-    typed(app, "bmi >= 30").act("set_view", "published name", "<Obesity>").act("compare_with_published")
+    app.keep("<Obesity>", "bmi >= 30").go("validate")
     assert "No clear gain over <Obesity>." in app.text
     assert (verdicts(), len(before)) == (before, 4)
-    assert "Obesity" not in app.go("validate").act("remove_comparator").text
+    assert "Obesity" not in app.go("validate").act("remove_option", "<Obesity>").act("dismiss").text
 
 
 def test_a_found_rule_is_cross_validated_until_it_is_edited():
@@ -142,26 +142,26 @@ def test_saved_work_that_was_tuned_by_hand_has_seen_its_patients(app, tmp_path, 
     )
 
 
-def test_the_reports_prevalence_slider_leaves_the_design_alone():
-    app = App().act("set_prevalence", value=2).go("report")
-    assert "as in a case–control study" in app.text
-    assert "At a prevalence of 30%" in app.act("set_view", "prevalence", 30).text
-    assert app.session.scenario.prevalence == 0.02
-    assert "At a prevalence of 2%" in app.act("set_view", "prevalence").text
+def test_one_prevalence_serves_every_page(app):
+    app.act("set_prevalence", value=2)
+    for page, words in (("explore", "at 2%"), ("compare", "at 2% with"), ("validate", "of 2%"), ("report", "of 2%")):
+        assert words in app.go(page).text
+        assert app.html.count('aria-label="Prevalence in percent"') == 1
+    assert "At a prevalence of 25.1%" in app.act("set_prevalence").text
 
 
 def test_a_published_rule_is_not_compared_with_itself_and_a_unit_is_explained():
-    app = App().go("validate").act("set_view", "published", "bmi >= 30 kg/m2").act("compare_with_published")
+    app = App().go("validate").keep("Published rule", "bmi >= 30 kg/m2")
     assert "Write 30 without its unit" in app.session.notice.text
-    app.act("set_view", "published", "bmi >= 30").act("compare_with_published")
+    app.keep("Published rule", "bmi >= 30")
     assert "Published rule" in app.text
     assert "Published rule" not in app.act("set_view", "published", "bmi >= 30").act("validate_published").text
 
 
-def test_a_typed_rule_may_use_readable_names_and_a_comparator_that_leads_is_kept():
+def test_a_typed_rule_may_use_readable_names_and_a_baseline_that_leads_is_kept():
     app = App().act("restrict", value="age > 40").go("validate")
-    app.act("set_view", "published", "Log triglycerides > 4.8 or BMI > 31")
-    assert str(app.act("compare_with_published").session.scenario.comparator.rule) == "(ltg > 4.8 or bmi > 31)"
+    (option,) = app.keep("Published rule", "Log triglycerides > 4.8 or BMI > 31").session.desk.options
+    assert [*map(str, option.scenario.variables), *option.scenario.operators] == ["ltg > 4.8", "bmi > 31", "or"]
     assert "Behind Published rule, but that could be chance." in app.text
     assert "Keep Published rule for now." in app.go("report").text
 

@@ -29,15 +29,16 @@ def test_the_ladder_is_the_librarys_and_the_rule_stays_until_one_is_taken(app):
     assert all(f"{rung.youden:.2f}{rung.low:.2f} to {rung.high:.2f}" in app.text for rung in rungs.itertuples())
     second = rungs.iloc[1]
     scenario = app.use(second.rule).session.scenario
-    assert (scenario.operators, scenario.decide) == ((None,), "best")
+    assert (scenario.operators, scenario.decide) == (("or",), "best")
     assert analyze(WARD, **scenario.to_dict()).rule.text == second.rule
     assert scenario.cross_validated == round(second.youden, 3)
 
 
-def test_operators_are_locked_for_a_minimum_and_the_estimate_lapses_with_another_test(app):
+def test_a_found_rules_operators_are_held_and_its_estimate_lapses_if_they_are_freed(app):
     with_a_slot = suggest_rule(WARD.assign(futime=DAYS), "septic").ladder.rule.iloc[1]
     assert app.act("find_rule").use(with_a_slot).session.scenario.cross_validated
-    assert app.act("set_choice", "decide", "published").session.scenario.cross_validated is None
+    assert app.act("set_choice", "decide", "published").session.scenario.cross_validated
+    assert app.act("set_operator", 0).session.scenario.cross_validated is None
     scenario = app.act("set_view", "aim", "specificity").find().session.scenario
     assert (all(scenario.operators), scenario.search.minimum) == (True, 0.9)
 
@@ -121,4 +122,4 @@ def test_a_counted_rule_says_it_has_no_slots_and_offers_one_that_has():
     assert "This rule has no slots" in app.text
     assert "nearest AND/OR rule is BMI > 25 AND MAP > 90" in app.text
     app.act("apply_rule", app.session.outcome_key, app.value_of("Use it"))
-    assert (app.cells, app.session.scenario.operators) == ([83, 91, 28, 240], (None,))
+    assert (app.cells, app.session.scenario.operators) == ([83, 91, 28, 240], ("and",))

@@ -46,7 +46,7 @@ def test_the_levels_on_each_side_are_shown_and_one_click_makes_one_missing():
 
 def test_the_levels_add_up_to_the_table_beside_them():
     app = App().upload(STUDY, "died", "tabac != non", "dose > 2")
-    assert ("no: non 5true for 6 of 11" in app.text, sum(app.cells[:4])) == (True, 11)
+    assert ("no: non 5needed in 11 · true for 6" in app.text, sum(app.cells[:4])) == (True, 11)
     assert analyze(STUDY, "died", ["tabac != non", "dose > 2"]).to_dict()["levels"][0]["no"] == {"non": 5}
 
 
@@ -123,22 +123,22 @@ def worked():
     app.act("change_entry", "pain", '{"order": ["fine", "poor", "bad"]}')
     app.act("set_view", "formula name", "half").act("set_view", "formula", "age / 2").act("add_formula")
     app.act("set_outcome", value="died").act("add_variable", value="half > 30")
-    return app.act("pin").act("add_variable", value="Sex at birth is Female")
+    return app.keep().act("add_variable", value="Sex at birth is Female")
 
 
 def test_a_corrected_file_keeps_the_work(worked):
     before = worked.session.work
     after = worked.upload(STUDY.assign(age=[40, *AGES[1:]])).session.work
-    assert (after.scenario, after.pins, after.codebook) == (before.scenario, before.pins, before.codebook)
+    assert (after.scenario, after.options, after.codebook) == (before.scenario, before.options, before.codebook)
     assert (after.source.options.missing, worked.session.dataset.frame.half[0]) == (("999",), 20)
-    assert "your codebook, rule and pins are kept" in worked.text
+    assert "your codebook, rule and options are kept" in worked.text
 
 
 def test_a_corrected_file_says_what_no_longer_fits(worked):
     before = worked.session.desk
     worked.upload(STUDY.drop(columns="age").assign(pain=["awful", "poor", "fine"] * 4))
     assert [str(each) for each in worked.session.scenario.variables] == ["sex == Female"]
-    for words in ("no place for “awful”", "no longer has “age” and “half”", "“half > 30” is gone", "Pin 1 is gone"):
+    for words in ("no place for “awful”", "no longer has “age” and “half”", "“half > 30” is gone", "“Today” is gone"):
         assert words in worked.session.notice.text
     assert worked.act("undo").session.desk is before
 
@@ -152,7 +152,7 @@ def test_another_study_starts_anew_and_says_so(worked):
 def test_a_formula_column_is_removed_unless_it_is_in_use(worked):
     assert "Remove this column" in worked.go("data").act("set_view", "editing", "list/half").text
     assert "Nothing was changed" in worked.act("remove_formula", "half").text
-    worked.act("unpin", value=0).act("remove_variable", worked.session.keys[0]).act("remove_formula", "half")
+    worked.act("remove_option", "Today").act("remove_variable", worked.session.keys[0]).act("remove_formula", "half")
     assert "half" not in worked.session.dataset.frame
     assert "half" in worked.act("undo").session.dataset.frame
 

@@ -73,7 +73,7 @@ def test_finding_a_rule_uses_the_ticked_columns_and_drops_no_one_for_the_others(
 
 
 def test_a_search_on_a_wrong_direction_offers_to_turn_it(study):
-    study.act("add_variable", value="albumin > 38").go("cutoffs").act("find_rule", "variables")
+    study.act("add_variable", value="albumin > 38").go("compare").act("find_rule", "variables")
     assert "points the wrong way" in study.text
     study.act("turn_and_find")
     assert "points the wrong way" not in study.text
@@ -111,17 +111,16 @@ def test_every_page_shows_explores_rule_as_now(app):
     app.upload(data("survival", "pbc"), "status > 0", *variables)
     youden = re.search(r'data-measure="youden">([^<]+)', app.html)[1]
     assert youden == "0.52"
-    sweep, _ = app.go("cutoffs").figures
+    sweep, *_ = app.go("compare").figures
     assert sweep["layout"]["annotations"][0]["text"].endswith(f"J {youden}")
-    assert "bar" not in [trace.get("type") for trace in sweep["data"]]
-    assert re.search(rf"The rule Provisional.*?{youden}", app.go("rules").text)
+    assert re.search('data-measure="youden">([^<]+)', app.go("report").html)[1] == youden
 
 
 def test_slow_cards_wait_in_a_drag_and_the_sweep_does_not(app):
-    app.go("cutoffs").act("set_cutoff", f"{app.session.keys[0]}/0", 50, is_dragging=True)
+    app.go("compare").act("set_cutoff", f"{app.session.keys[0]}/0", 50, is_dragging=True)
     assert [figure["layout"]["meta"]["name"] for figure in app.figures] == ["bmcm-sweep"]
     assert 'aria-busy="true"' in app.html
-    assert len(app.act("rest").figures) == 2
+    assert len(app.act("rest").figures) == 3
     assert "aria-busy" not in app.html
 
 

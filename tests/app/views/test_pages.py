@@ -33,14 +33,14 @@ def test_every_figure_is_one_that_plotly_accepts(app):
         for figure in shown.figures:
             figure["data"][0].pop("colorscale", None)  # Plotly's check knows CSS variables everywhere but there.
             names.add(go.Figure(figure).layout.meta["name"])
-    assert len(names) == 6
+    assert len(names) == 5
 
 
 def test_no_trend_gives_a_provisional_table_until_set_by_hand(app, diabetes):
     assert "no trend in slot 2" in app.cut("outcome", 140).text
     assert "Provisional" in app.text
     assert "Provisional" not in app.act("set_operator", 1, "or").text
-    assert "by hand" in app.text
+    assert "ORheld" in app.text
     assert app.cells == [*plain.table(diabetes.eval("age > 45 and bmi > 25 or map > 90"), diabetes.y > 140).values()]
 
 
@@ -62,7 +62,7 @@ def test_no_trend_gives_a_provisional_table_until_set_by_hand(app, diabetes):
 def test_corners_draw_on_every_page(outcome, variables):
     app = App(example="diabetes", outcome=outcome, var=variables, iterations="100", format="1")
     assert app.session.scenario == Scenario.parse(outcome, variables, iterations=100)
-    app.act("find_rule", "variables").act("pin").act("set_view", "aim", "specificity")
+    app.act("find_rule", "variables").keep().act("set_view", "aim", "specificity")
     assert all(shown.text for shown in app.everywhere())
 
 
@@ -100,18 +100,6 @@ def test_the_trap_is_explained_for_the_outcome_at_hand(app):
     assert "25% have the outcome, so “no” is the safer answer" in app.go("learn").act("set_view", "lesson", 7).text
     assert "the trap is nearly shut" in app.cut("outcome", 140).text
     assert "OR gives it more often" in app.cut("outcome", 80).text
-
-
-def test_at_most_four_pins_are_compared(app, diabetes):
-    for cutoff in (30, 31, 32, 33, 34):
-        app.act("pin").cut(1, cutoff)
-    assert len(app.session.desk.pins) == 4
-    assert "BMI > 30, not BMI > 25" in app.text
-    missed = [
-        diabetes.eval(f"age > 45 and 25 < bmi <= {cutoff} and map > 90 and y > 210").sum()
-        for cutoff in (30, 31, 32, 34)
-    ]
-    assert "Newly missed–" + "".join(map(str, missed)) in app.text
 
 
 @pytest.mark.parametrize(

@@ -106,11 +106,11 @@ def test_redo_keeps_the_count_of_tests_in_the_link():
     assert read_link(app.link).scenario.testing.tries == 1
 
 
-def test_the_methods_name_the_pinned_rule_and_who_was_left_out():
-    app = split().act("pin").act("add_variable", value="crp > 20")
+def test_the_methods_name_the_option_and_who_was_left_out():
+    app = split().keep().act("add_variable", value="crp > 20")
     text, known = report(tried(app)), WARD[IS_OTHER].crp.count()
     assert f"counts the {known} with complete data, and leaves out {IS_OTHER.sum() - known}" in text
-    assert "compared with Pin 1, “(troponin > 30 OR lactate > 3)”" in text
+    assert "compared with Today, “(troponin > 30 OR lactate > 3)”" in text
 
 
 def test_a_column_that_the_held_out_patients_lack_is_named_before_the_search_and_after_the_test():

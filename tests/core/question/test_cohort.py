@@ -34,6 +34,7 @@ def told(result):
 def test_where_equals_filtering_first(diabetes, function):
     diabetes.loc[:9, "sex"] = np.nan
     keywords = {"screen_columns": {"outcome": "y > 210"}, "validate_rule": PAPER | {"held_out": 0.4}}
+    keywords["compare_rules"] = {"outcome": "y > 210", "options": {"Today": "bmi > 30", "Lower": "bmi > 27"}}
     keywords = keywords.get(function.__name__, PAPER)
     assert told(function(diabetes, **keywords, where="sex != 1")) == told(
         function(diabetes.query("sex == 2"), **keywords)

@@ -86,7 +86,7 @@ def record():
         name: {
             "file": json.loads(write_file(work)),
             "link": write_link(work),
-            "tables": tables(data_for(name, work.source), [work.scenario, *work.pins]),
+            "tables": tables(data_for(name, work.source), [work.scenario, *(each.scenario for each in work.options)]),
         }
         for name, work in works.items()
     }
@@ -103,7 +103,10 @@ def holds(saved, opened):
 def test_work_opens_whole_and_gives_the_same_tables(name):
     saved = SAVED[name]
     from_file, from_link = read_file(json.dumps(saved["file"]).encode()), read_link(saved["link"])
-    scenarios, dataset = [from_file.scenario, *from_file.pins], data_for(name, from_file.source)
+    scenarios, dataset = (
+        [from_file.scenario, *(each.scenario for each in from_file.options)],
+        data_for(name, from_file.source),
+    )
     for settings, scenario in zip([saved["file"]["scenario"], *saved["file"]["pins"]], scenarios, strict=True):
         assert holds(settings, scenario.to_dict())
     assert tables(dataset, scenarios) == saved["tables"]
@@ -114,4 +117,7 @@ def test_work_opens_whole_and_gives_the_same_tables(name):
 @pytest.mark.parametrize("name", SAVED)
 def test_work_that_is_saved_again_keeps_its_tables(name):
     work = read_file(write_file(read_file(json.dumps(SAVED[name]["file"]).encode())).encode())
-    assert tables(data_for(name, work.source), [work.scenario, *work.pins]) == SAVED[name]["tables"]
+    assert (
+        tables(data_for(name, work.source), [work.scenario, *(each.scenario for each in work.options)])
+        == SAVED[name]["tables"]
+    )

@@ -16,6 +16,7 @@ from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.question.evaluation import answers
+from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.files import read_file, write_file
 from bmcm_core.saved.links import read_link, write_link
@@ -87,7 +88,7 @@ def record():
         options, codebook = ReadOptions(**more.get("options", {})), Codebook.parse(more.get("codebook", {}))
         dataset = Dataset.from_file("", data, options, codebook)
         [scenario] = dataset.fit(Scenario.parse("died", variables, **more.get("settings", {})))
-        pins = (scenario.with_variables(scenario.variables[:1]),)
+        pins = (Option("Pin 1", scenario.with_variables(scenario.variables[:1])),)
         work = Work(OwnFile(options, dataset.digest, dataset.file_digest), scenario, pins, codebook)
         saved = {"file": json.loads(write_file(work)), "link": write_link(work)}
         found[name] = saved | {"data": base64.b64encode(data).decode(), "counted": counted(data, work)}
@@ -104,4 +105,6 @@ def test_a_file_and_a_link_flag_the_same_patients_also_once_saved_again(saved):
         assert counted(base64.b64decode(saved["data"]), work) == saved["counted"]
         assert json.loads(json.dumps(work.codebook.to_dict())) == saved["file"]["codebook"]
         assert work.scenario == Scenario.parse(**saved["file"]["scenario"])
-    assert [pin.variables for pin in from_file.pins] == [from_file.scenario.variables[:1]]
+    assert [(each.name, each.scenario.variables) for each in from_file.options] == [
+        ("Pin 1", from_file.scenario.variables[:1])
+    ]

@@ -12,6 +12,7 @@ from bmcm_core.data.examples import example_dataset
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.question.conditions import Flag, Group, Levels, Threshold
+from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.files import read_file, write_file
 from bmcm_core.saved.links import is_link, read_link, write_link
@@ -72,7 +73,7 @@ json_values = st.recursive(
 
 def test_a_file_of_format_1_opens_whole():
     pin = Scenario.parse("y > 210", ["age > 45", "bmi > 30", "map > 90"])
-    assert read_file(FORMAT_1) == Work("diabetes", GROUPED, (pin,))
+    assert read_file(FORMAT_1) == Work("diabetes", GROUPED, (Option("Pin 1", pin),))
 
 
 @pytest.mark.parametrize(("link", "work"), FORMAT_1_LINKS.items())
@@ -86,10 +87,10 @@ def test_a_saved_simulation_keeps_its_patients():
 
 
 @given(sources, scenarios, st.lists(scenarios, max_size=2))
-def test_files_and_links_restore_everything(source, scenario, pins):
-    work = Work(source, scenario, tuple(pins))
+def test_files_and_links_restore_everything(source, scenario, kept):
+    work = Work(source, scenario, tuple(Option(f"Nº {place}: &", each) for place, each in enumerate(kept)))
     assert read_file(write_file(work).encode()) == work
-    assert read_link(write_link(work)) == Work(source, scenario)
+    assert read_link(write_link(work)) == work
 
 
 def test_a_link_cut_short_anywhere_is_noticed():
@@ -139,7 +140,7 @@ def test_arbitrary_text_gives_work_or_an_input_error(data, text):
 @pytest.mark.parametrize(
     "path",
     [
-        "format", "data", "scenario", "pins", "data/example",
+        "format", "data", "scenario", "pins", "options", "data/example",
         *(f"scenario/{name}" for name in GROUPED.to_dict()),
         *(f"data/file/{name}" for name in vars(ReadOptions())),
         *(f"data/simulation/{name}" for name in vars(Simulation("noise"))),

@@ -76,19 +76,25 @@ def test_blocks_missing_values_groups_and_counts(diabetes, monkeypatch):
         assert found["provisional"] == (result.rule is None)
 
 
-def test_the_steady_range_is_the_run_of_equal_answers(diabetes):
-    scenario = Scenario.parse("y > 210.5", PAPER["variables"])
-    swept = sweeping.sweep(diabetes, scenario, 0)
-    low, high = swept.steady
-    values = np.unique(diabetes.y)
-
-    def answer(cutoff):
-        return analyze(diabetes, f"y > {cutoff}", PAPER["variables"]).operators
-
-    assert {answer(cutoff) for cutoff in values[(values >= low) & (values <= high)]} == {("and", "and")}
-    assert answer(values[values < low][-1]) != ("and", "and")
+def test_a_thinned_sweep_keeps_the_current_cutoff(diabetes):
+    swept = sweeping.sweep(diabetes, Scenario.parse("y > 210.5", PAPER["variables"]), 0)
     assert len(swept.thinned(40)) <= 41
     assert 210.5 in swept.thinned(40).cutoff.tolist()
+
+
+@pytest.mark.parametrize("sign", [">", ">=", "<", "<="])
+def test_round_cutoffs_and_targets_against_every_cutoff(diabetes, sign):
+    def table(cutoff):
+        return plain.table(diabetes.eval(f"bmi {sign} {cutoff} or ltg > 5.5"), diabetes.y > 210)
+
+    swept = sweeping.sweep(diabetes, Scenario.parse("y > 210", [f"bmi {sign} 27.25", "ltg > 5.5"], ["or"]), 1)
+    rounded = swept.at_round_cutoffs(7)
+    assert (len(rounded), 27.25 in rounded) == (8, True)
+    assert [vars(cells) for cells in rounded.values()] == [*map(table, rounded)]
+    tables = {cutoff: table(cutoff) for cutoff in sorted({*diabetes.bmi}, reverse=sign.startswith("<"))}
+    assert swept.reaching("sensitivity", 0.95)[0] == [at for at, cells in tables.items() if cells["tp"] >= 106][-1]
+    assert swept.reaching("specificity", 0.9)[0] == next(at for at, cells in tables.items() if cells["tn"] >= 298)
+    assert swept.reaching("specificity", 1) is None
 
 
 def test_narrow_floats_and_infinities_give_plain_cutoffs():

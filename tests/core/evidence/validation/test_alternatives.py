@@ -12,6 +12,7 @@ from bmcm_core.evidence.validation.regression import fit_logistic
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
 from bmcm_core.method.table import Table
+from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
 from tests import plain
 from tests.plain import PAPER
@@ -85,7 +86,7 @@ def test_a_rare_outcome_gets_finer_thresholds_and_a_useless_rule_no_range():
 
 def test_the_single_test_and_pins_are_compared_on_the_patients_whom_all_can_answer(diabetes):
     diabetes.loc[::4, "ltg"] = np.nan
-    pins = [Scenario.parse(outcome, ["ltg > 4.8"]) for outcome in ("y > 210", "y > 100")]
+    pins = [Option(outcome, Scenario.parse(outcome, ["ltg > 4.8"])) for outcome in ("y > 210", "y > 100")]
     found = validate(diabetes, Scenario.parse(**PAPER, held_out="sex == 2"), pins).alternatives
     first, shared = diabetes[diabetes.sex == 1], diabetes[diabetes.sex == 2].dropna()
     best = max(PAPER["variables"], key=lambda text: first.eval(text).groupby(first.y > 210).mean().diff().iloc[1])
@@ -130,8 +131,8 @@ def test_the_cases_that_a_study_needs(tp, width):
 def test_the_range_says_where_a_pin_does_better(diabetes, own, pinned, side):
     rule, pin = (Scenario.parse("y > 210", [f"bmi > {cutoff}"]) for cutoff in (own, pinned))
     between = diabetes.query("24 < bmi <= 28")
-    text = worthwhile_text(validate(diabetes, rule, [rule, pin]).alternatives)
-    assert text.endswith(f"Pin 2 does better {side} {(between.y > 210).mean():.0%}.")
+    text = worthwhile_text(validate(diabetes, rule, [Option("Same", rule), Option("Other", pin)]).alternatives)
+    assert text.endswith(f"Other does better {side} {(between.y > 210).mean():.0%}.")
 
 
 def test_the_best_single_test_is_picked_by_the_rules_aim(diabetes):

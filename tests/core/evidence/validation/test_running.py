@@ -10,6 +10,7 @@ from bmcm_core import InputError, analyze, validate_rule
 from bmcm_core.evidence.validation.flow import flow
 from bmcm_core.evidence.validation.gaps import often_missing
 from bmcm_core.evidence.validation.running import validate
+from bmcm_core.question.options import Option
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
 from tests import plain
@@ -163,7 +164,7 @@ def test_held_out_patients_stay_hidden_until_the_test_and_pins_until_they_take_p
     scenario = Scenario.parse(**PAPER, held_out="sex == 2")
     pin = Scenario.parse("y > 210", ["bmi > 30"], held_out="sex == 2")
     for own, pins in itertools.product((waiting, done), repeat=2):
-        found = validate(diabetes, replace(scenario, testing=own), [replace(pin, testing=pins)])
+        found = validate(diabetes, replace(scenario, testing=own), [Option("BMI", replace(pin, testing=pins))])
         assert (found.held_out is not None, len(found.alternatives.pins)) == (own.done, pins.done or not own.done)
         assert found.alternatives.table.total == sum(diabetes.sex == 1 + own.done)
 

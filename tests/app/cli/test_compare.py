@@ -1,0 +1,55 @@
+import io
+import json
+
+import pandas as pd
+import pytest
+
+from dashboard.cli.main import main
+
+QUESTION = ["--example", "diabetes", "--outcome", "y > 210"]
+OPTIONS = ["--option", "Today: bmi > 30", "--option", "=Reflex: bmi > 30 or bmi > 25 and ltg > 4.8"]
+
+
+@pytest.fixture
+def compare(capsys):
+    def run(*flags):
+        assert main(["compare", *QUESTION, *OPTIONS, "--prevalence", "0.05", *flags]) == 0
+        return capsys.readouterr().out
+
+    return run
+
+
+def test_the_three_forms_agree(compare):
+    assert "Against Today: 17 more found and 123 more false alarms, or 7 for each extra case." in compare()
+    today, reflex = json.loads(compare("--json"))["rows"]
+    assert (today["name"], today["exchange"], round(reflex["tests"]["ltg"], 2)) == ("Today", None, 334.46)
+    table = pd.read_csv(io.StringIO(compare("--csv")))
+    assert table["name"].tolist() == ["Today", "'=Reflex"]
+    assert table[["exchange", "tests.ltg"]].iloc[1].tolist() == pytest.approx([7.4048, 334.4615], abs=1e-4)
+
+
+def test_a_rule_of_its_own_comes_last(compare):
+    rows = json.loads(compare("--var", "bmi > 27", "--json"))["rows"]
+    assert [(row["name"], row["tp"]) for row in rows] == [("Today", 53), ("=Reflex", 90), ("This rule", 84)]
+
+
+def test_a_report_takes_the_last_option_as_its_rule(tmp_path):
+    file = tmp_path / "report.html"
+    assert main(["report", *QUESTION, *OPTIONS, "-o", str(file)]) == 0
+    page = file.read_text(encoding="utf-8")
+    assert (page.count("<tr data-option="), 'data-cell="tp">90<' in page) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([], "at least one --option"),
+        (["bmi > 30"], "a name, a colon and its rule"),
+        (["A: bmi > 30", "B: bmi >"], "option “B” cannot be read"),
+        (["A: bmi > 30", "A: bmi > 27"], "already an option called “A”"),
+        ([f"{name}: bmi > 30" for name in "ABCDEF"], "At most 5 options"),
+    ],
+)
+def test_a_bad_option_is_named(capsys, options, message):
+    assert main(["compare", *QUESTION, *(f"--option={each}" for each in options)]) == 2
+    assert message in capsys.readouterr().err
