@@ -101,12 +101,16 @@ class Dataset:
 
     def split(self, leaf: Leaf) -> LevelSplit | None:
         """In the whole table. A page words each condition many times, so the answer is kept."""
-        if leaf.column not in self.frame or (isinstance(leaf, Threshold) and holds_numbers(self.frame[leaf.column])):
+        if leaf.column not in self.frame or (isinstance(leaf, Threshold) and leaf.column in self._numeric):
             return None
         if leaf not in self._splits:
             with suppress(InputError):
                 self._splits[leaf] = split_levels(leaf, self.frame)
         return self._splits.get(leaf)
+
+    @cached_property
+    def _numeric(self) -> frozenset[str]:
+        return frozenset(str(name) for name, column in self.frame.items() if holds_numbers(column))
 
     @cached_property
     def _splits(self) -> dict[Leaf, LevelSplit | None]:

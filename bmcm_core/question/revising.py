@@ -87,7 +87,8 @@ def on_the_same_split(kept: Scenario, scenario: Scenario) -> Scenario:
     The design and the comparator belong to the study, so it takes them too.
     """
     study: dict[str, Any] = {name: getattr(scenario, name) for name in ("patient", "site", "prevalence", "comparator")}
-    kept = revised(kept, replace(kept, **study))
+    if any(getattr(kept, name) != value for name, value in study.items()):
+        kept = revised(kept, replace(kept, **study))
     same: dict[str, Any] = {"held_out": scenario.held_out}
     if isinstance(scenario.held_out, float):
         same |= {"where": scenario.where, "split_seed": scenario.split_seed}
