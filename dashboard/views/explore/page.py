@@ -1,8 +1,6 @@
 from dataclasses import replace
 from functools import partial
 
-from markupsafe import Markup
-
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.formatting import counted, decimal
@@ -47,6 +45,8 @@ from dashboard.views.explore.sequence import sequence
 _DECIDERS = {"best": "Highest J", "adjusted": "Adjusted test", "published": "Published test"}
 # Seven conditions make 4,139 rules, which take about one frame to rank.
 _RANKED_IN_A_DRAG = 7
+# With more, redrawing what is usually folded away would cost a drag some of the screen's frames.
+_STEPS_IN_A_DRAG = 5
 _ORDER = "The order of testing"
 
 
@@ -130,7 +130,7 @@ def _chips_say_it_all(findings: Findings) -> bool:
     return are_cutoffs and findings.rule is not None and scenario.where is None
 
 
-def details(now: Current) -> Markup:
+def details(now: Current) -> Child:
     session, findings, names = now
     method: Child = None
     if findings.slots:
@@ -144,7 +144,7 @@ def details(now: Current) -> Markup:
         ]
     measures = [measures_table(findings), tag("p.test", table_test(findings)), claim_control(session.scenario)]
     sentence = _chips_say_it_all(findings) and tag("p.lead", rule_in_words(findings, names))
-    return on_request("All measures and tests", sentence, columns(measures, method))
+    return [sentence, columns(measures, method)]
 
 
 def choose_number(session: Session, number: int) -> Child:
@@ -157,6 +157,7 @@ def draw() -> None:
     session, findings, names = now = current()
     steps = cache.steps(session.dataset, session.scenario.with_rule(findings.leading))
     has_order = len(steps) > 1 and (bool(findings.slots) or not has_several_cutoffs(session.scenario.variables[0]))
+    is_long = len(steps) > _STEPS_IN_A_DRAG
     panel(
         "explore",
         demo_banner(session),
@@ -179,6 +180,6 @@ def draw() -> None:
             kind="steps" if len(findings.slots) == 2 else "steps.uneven",
         ),
         cautions_card(findings, names, session=session),
-        has_order and on_request(_ORDER, sequence(steps, names)),
-        details(now),
+        has_order and on_request(_ORDER, deferred(session, "order", lambda: sequence(steps, names), is_long)),
+        on_request("All measures and tests", deferred(session, "details", lambda: details(now), is_long)),
     )
