@@ -89,10 +89,14 @@ class Compared:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The first of the ``options`` is the baseline. ``left_out`` lack the outcome, or a value that an option uses."""
+    """The first of the ``options`` is the baseline. ``left_out`` lack the outcome, or a value that an option uses.
+
+    With ``has_repeats``, some patients have several rows, and the tables count rows.
+    """
 
     options: dict[str, Compared]
     left_out: int
+    has_repeats: bool
 
     @property
     def baseline(self) -> Compared:
@@ -160,7 +164,7 @@ def compare(
         return Compared(option, table, steps(option.condition, results), pair, prevalence)
 
     left_out = number_of_patients(frame, scenario.count) - counted.total
-    return Comparison({name: compared(name, option) for name, option in options.items()}, left_out)
+    return Comparison({name: compared(name, option) for name, option in options.items()}, left_out, bool(design))
 
 
 def changing_sides(

@@ -17,17 +17,15 @@ from dashboard.state.session import Desk, Notice, Session, Upload
 
 
 def _opened(work: Work, desk: Desk) -> Notice:
-    if work.problems:
-        return Notice("mixed", " ".join(["The rest of the saved work is in place.", *work.problems]))
+    said = ["The rest of the saved work is in place.", *work.problems] if work.problems else []
     if work.differs_from(desk.dataset):
-        return Notice("mixed", "The scenario fits this data, but was saved with other data, so results may differ.")
-    if isinstance(work.source, OwnFile) and not work.source.digest:
-        return Notice(
-            "mixed",
+        said.append("The scenario fits this data, but was saved with other data, so results may differ.")
+    elif isinstance(work.source, OwnFile) and not work.source.digest:
+        said.append(
             "These settings do not say which file they were made on. "
-            f"They now apply to {quoted(desk.dataset.title)}: check that it is the right one.",
+            f"They now apply to {quoted(desk.dataset.title)}: check that it is the right one."
         )
-    return Notice("good", "The saved settings are in place.")
+    return Notice("mixed", " ".join(said)) if said else Notice("good", "The saved settings are in place.")
 
 
 def _read_alike(old: Desk, upload: Upload) -> Desk | None:

@@ -1,6 +1,6 @@
 """Options side by side, per 1,000."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from markupsafe import Markup
 
@@ -52,7 +52,7 @@ def fact_box(
         what = (
             inline_rule(option.rule, names)
             if option.rule
-            else "on the columns of the rule on screen, set to find as many"
+            else "fitted to these patients, on the columns of the rule on screen, and set to find as many"
         )
         return tag(
             "tr",
@@ -74,6 +74,13 @@ def _interval(change: Difference, places: int) -> str:
     return f"{signed(change.low, places)} to {signed(change.high, places)}"
 
 
+def _who_is_counted(comparison: Comparison, at: str) -> str:
+    counts = f"From {counted(comparison.baseline.table.total, 'row' if comparison.has_repeats else 'patient')}"
+    if not comparison.left_out:
+        return f"{counts}, at {at}."
+    return f"{counts}, at {at}. It leaves out {comparison.left_out:,} with a missing value that is used here."
+
+
 def _whose_figures(comparison: Comparison, scenario: Scenario, sampling: Sampling) -> Markup:
     first = comparison.baseline
     at = f"{prevalence_text(first.prevalence)} with the outcome"
@@ -82,8 +89,7 @@ def _whose_figures(comparison: Comparison, scenario: Scenario, sampling: Samplin
     elif sampling.prevalence:
         at += " (the Kaplan–Meier risk)"
     return note(
-        f"From {counted(first.table.total, 'row' if sampling.patients else 'patient')}, at {at}.",
-        comparison.left_out > 0 and f" It leaves out {comparison.left_out:,} who lack a value that is used here.",
+        _who_is_counted(comparison, at),
         sampling.unverified is not None and " The figures are not corrected for unverified outcomes.",
         sampling.within_sites is not None and " The sites are pooled.",
         len(comparison.options) > 1 and [" Brackets give each difference’s ", term("95% interval"), "."],
@@ -103,14 +109,19 @@ def other_question(option: Option, scenario: Scenario, names: Names) -> str:
 
 def judged_anew(option: Option, scenario: Scenario, names: Names) -> str:
     question = other_question(option, scenario, names)
-    return question and f"{quoted(option.name)} was kept for {question}, but is judged here like the others."
+    return question and f"{quoted(option.name)} was made for {question}, but is judged here like the others."
 
 
 def provenance(
-    options: Sequence[Option], scenario: Scenario, names: Names, remedy: Callable[[Option], Child] | None = None
+    shown: Iterable[str],
+    options: Sequence[Option],
+    scenario: Scenario,
+    names: Names,
+    remedy: Callable[[Option], Child] | None = None,
 ) -> Child:
-    """What a reader of the fact box must know of how the options came about."""
-    tuned = listed(quoted(each.name) for each in options if each.scenario.tuned)
+    """How the rules that are ``shown`` came about. One that is no option is the rule of the ``scenario``."""
+    origins = {each.name: each.scenario for each in options}
+    tuned = listed(quoted(name) for name in shown if origins.get(name, scenario).tuned)
     return [
         tuned and note(f"Picked to suit these patients, and so likely to do worse in others: {tuned}."),
         (note(text, " ", remedy and remedy(each)) for each in options if (text := judged_anew(each, scenario, names))),
@@ -121,10 +132,7 @@ def fact_box_lines(comparison: Comparison, names: Names) -> Iterator[str]:
     """For a terminal."""
     (baseline, first), *rivals = comparison.options.items()
     prevalence, places = first.prevalence, places_at(first.prevalence)
-    yield f"From {counted(first.table.total, 'patient')}, at {prevalence_text(prevalence)} with the outcome."
-    if comparison.left_out:
-        yield f"It leaves out {comparison.left_out:,} who lack a value that is used here."
-    yield ""
+    yield from (_who_is_counted(comparison, f"{prevalence_text(prevalence)} with the outcome"), "")
     rows = [["Per 1,000", *_COUNTS, "Tests needed"]]
     for name, option in comparison.options.items():
         tests = ", ".join(f"{names.column(column)} {decimal(n, places)}" for column, n in option.tests.items())

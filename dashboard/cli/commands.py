@@ -30,7 +30,7 @@ from bmcm_core.library.suggestion import Suggestion
 from bmcm_core.method.steps import bearing_on
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, cohort
-from bmcm_core.question.conditions import Group
+from bmcm_core.question.conditions import Group, leaves
 from bmcm_core.question.design import sites_of
 from bmcm_core.question.options import Option, with_own_rule
 from bmcm_core.question.scenario import Scenario
@@ -164,7 +164,8 @@ def _print_comparison(flags: Namespace, dataset: Dataset, work: Work) -> list[st
     )
     compared = compare(patients, scenario, rules, flags.if_missing)
     table = compared.to_frame().reset_index()
-    every_test = scenario.with_variables([Group("or", tuple(rule.condition for rule in rules.values()))])
+    tests = tuple(dict.fromkeys(leaves(*(rule.condition for rule in rules.values()))))
+    every_test = scenario.with_variables([Group("or", tests)])
     if flags.json:
         basis = {"prevalence": compared.baseline.prevalence, "left_out": compared.left_out}
         print(as_json(_with_remarks(table, patients, every_test) | basis), end="")

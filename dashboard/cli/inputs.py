@@ -160,7 +160,7 @@ def _with_typed_options(flags: Namespace, work: Work, frame: pd.DataFrame) -> Wo
         options = with_option(options, Option.read(name.strip(), rule, work.scenario, frame))
     scenario = work.scenario
     if typed and not (flags.variables or (flags.scenario and scenario.variables)):
-        scenario = scenario.with_rule(rule_of(frame, options[-1].scenario))
+        scenario = revised(scenario, scenario.with_rule(rule_of(frame, options[-1].scenario)))
     return replace(work, scenario=scenario, options=options)
 
 

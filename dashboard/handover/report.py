@@ -144,14 +144,15 @@ def options_card(study: Study) -> Child:
         return None
     scenario, kept = study.scenario, [each.on_the_split_of(study.scenario) for each in study.work.options]
     rules = {each.name: rule_of(study.dataset.frame, each.scenario) for each in kept}
+    rules = with_own_rule(rules, OWN_RULE, study.findings.leading)
     try:
-        compared = compare(study.patients, scenario, with_own_rule(rules, OWN_RULE, study.findings.leading))
+        compared = compare(study.patients, scenario, rules)
     except InputError as error:
         return card("Options", note(str(error)))
     return card(
         ["Options ", not study.is_prespecified and tag("span.badge", term("Apparent"))],
         fact_box(compared, scenario, study.findings.sampling, study.names),
-        provenance(kept, scenario, study.names),
+        provenance(rules, kept, scenario, study.names),
     )
 
 

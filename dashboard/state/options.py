@@ -24,10 +24,15 @@ def rule_of(session: Session, option: Option) -> Rule:
     return cache.option_rule(session.dataset, cache.as_counted(session.dataset, option.scenario))
 
 
+def shown(session: Session) -> tuple[Option, ...]:
+    """Until an option is kept, the start stands in for them."""
+    return kept(session) or tuple(filter(None, [baseline(session)]))
+
+
 def side_by_side(session: Session, findings: Findings) -> dict[str, Rule]:
     """The baseline first, and the rule on screen last unless it is one of the others."""
-    shown = kept(session) or filter(None, [baseline(session)])
-    return with_own_rule({option.name: rule_of(session, option) for option in shown}, ON_SCREEN, findings.leading)
+    rules = {option.name: rule_of(session, option) for option in shown(session)}
+    return with_own_rule(rules, ON_SCREEN, findings.leading)
 
 
 def baseline_cutoff(session: Session, target: str) -> float | None:

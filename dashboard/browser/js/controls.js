@@ -38,8 +38,10 @@ function onChange({ target }) {
 function onClick(event) {
   const button = event.target.closest?.(".bmcm button");
   if (!button) return;
-  if (event.detail > 1 && !button.hasAttribute("data-each-click")) event.preventDefault();
-  else if (button.dataset.action) sendFrom(button, button.value);
+  if (event.detail > 1 && !button.hasAttribute("data-each-click")) {
+    event.preventDefault();
+    event.stopPropagation();
+  } else if (button.dataset.action) sendFrom(button, button.value);
 }
 
 function onSubmit(event) {
@@ -76,7 +78,7 @@ export function showValues(isDragging) {
 export function listenToControls() {
   document.addEventListener("input", onInput);
   document.addEventListener("change", onChange);
-  document.addEventListener("click", onClick);
+  document.addEventListener("click", onClick, { capture: true });
   document.addEventListener("submit", onSubmit);
   document.addEventListener("keydown", onMenuKey);
   document.addEventListener("pointerover", onReach);

@@ -164,5 +164,5 @@ def heat_card(now: Current) -> Child:
         ),
         chart(figure, "apply_cutoffs", _click_target(now)),
         note("Click a pair to use it. The outline is the one on screen."),
-        gist="A heat map of every pair.",
+        gist="A heat map of every pair, in these patients.",
     )

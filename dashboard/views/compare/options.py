@@ -43,13 +43,13 @@ def options_card(now: Current, rules: Mapping[str, Rule]) -> Markup:
         box = [marked("mixed", str(error)), (_heading(now, rules, name) for name in rules)]
 
     def restore(option: Option) -> Markup:
-        return button("Open it as it was kept", "restore_option", option.name, kind="remedy")
+        return button("Open it as it was", "restore_option", option.name, kind="remedy")
 
     can_list = len(rules) > 1 and not _lists_changes(now, rules)
     return card(
         "Options",
         box,
-        provenance(options.kept(session), scenario, names, restore),
+        provenance(rules, options.shown(session), scenario, names, restore),
         tag(
             "div.toolbar", option_form(session), can_list and button("Who changes sides?", "set_view", "sides", "open")
         ),

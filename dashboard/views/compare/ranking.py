@@ -77,7 +77,7 @@ def ranking_card(now: Current) -> Child:
     floor = f" of {percent(aim.minimum)}" * (aim.minimum is not None)
     gist = [
         [f"These variables and cutoffs make {counted(shortlist.ranked, 'rule')}. "],
-        [f"By {AIMS[aim.by]}{floor}, this one is ", standing, ". ", shortlist.note],
+        [f"By {AIMS[aim.by]}{floor} in these patients, this one is ", standing, ". ", shortlist.note],
     ]
     listing = scrolling("Ranked rules", table(heads, map(line, shown), "ranking"), kind="tall")
     advice = note(

@@ -7,7 +7,6 @@ from bmcm_core.evidence.validation.verdict import is_prespecified
 from bmcm_core.evidence.validation.words import against
 from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.cohort import SECOND_FILE
-from bmcm_core.question.options import with_own_rule
 from bmcm_core.search.repeating import can_repeat
 from dashboard.actions.testing import open_second_file
 from dashboard.browser.bridge import can_draw_widgets, panel
@@ -39,8 +38,8 @@ def options_card(session: Session, validation: Validation, found: Alternatives, 
     """The verdict against the baseline, and after a test the fact box of the held-out patients."""
     findings, second, box = validation.findings, session.desk.second, None
     if validation.held_out and found.options:
-        rivals = {each.name: each.rule for each in found.options if each.rule}
-        rules = tuple(with_own_rule(rivals, options.ON_SCREEN, findings.leading).items())
+        tested = {findings.leading.text, *(each.rule.text for each in found.options if each.rule)}
+        rules = tuple(pair for pair in options.side_by_side(session, findings).items() if pair[1].text in tested)
         try:
             compared = cache.compared_in_held_out(
                 session.dataset, session.scenario, rules, second.dataset if second else None

@@ -33,6 +33,17 @@ def test_a_rule_of_its_own_comes_last(compare):
     assert [(row["name"], row["tp"]) for row in rows] == [("Today", 53), ("=Reflex", 90), ("This rule", 84)]
 
 
+def test_one_option_of_one_test_is_a_fact_box_too(capsys):
+    assert main(["compare", *QUESTION, "--option", "Today: bmi > 30", "--json"]) == 0
+    assert [row["tp"] for row in json.loads(capsys.readouterr().out)["rows"]] == [53]
+
+
+def test_repeated_rows_are_not_called_patients(tmp_path, capsys, diabetes):
+    diabetes.assign(id=diabetes.index // 2).to_csv(file := tmp_path / "visits.csv", index=False)
+    assert main(["compare", str(file), "--outcome", "y > 210", "--patient", "id", *OPTIONS]) == 0
+    assert "From 442 rows" in capsys.readouterr().out
+
+
 def test_a_report_takes_the_last_option_as_its_rule(tmp_path):
     file = tmp_path / "report.html"
     assert main(["report", *QUESTION, *OPTIONS, "-o", str(file)]) == 0

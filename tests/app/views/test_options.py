@@ -96,7 +96,7 @@ def test_the_change_line_and_the_fact_box_are_in_the_frames():
 def test_there_is_no_rate_for_another_outcome_or_other_patients(diabetes):
     app = opened("bmi > 30").keep().cut(0, 27).cut("outcome", 150)
     assert app.change.startswith("No comparison with Today, which has another outcome (Progression > 210).")
-    assert "“Today” was kept for another outcome" in app.go("compare").text
+    assert "“Today” was made for another outcome" in app.go("compare").text
     between = diabetes.query("27 < bmi <= 30 and y > 150")
     assert f"{len(between) / 0.442:.0f} more found" in click(app.go("explore"), "Compare on these").change
     assert "which has other patients (all)" in app.act("restrict", value="sex == 1").change
@@ -243,6 +243,18 @@ def test_held_out_patients_are_in_no_comparison_until_the_options_are_tested(dia
     assert [*rows(app.keep("Late", "map > 90").html)] == ["Obese", "On screen"]
     assert [*rows(click(app, "Test the new options too").html)] == ["Obese", "Late", "On screen"]
     assert "3 different rules have been tried" in app.text
+
+
+def test_the_baseline_stays_first_in_the_held_out_patients_when_it_is_the_rule_on_screen():
+    app = opened("bmi > 27", held_out="sex == 2").keep("Today").keep("Obese", "bmi > 30").go("validate")
+    assert [*rows(app.act("try_rule", app.session.outcome_key).html)] == ["Today", "Obese"]
+
+
+def test_the_fact_box_names_a_rule_that_was_picked_to_suit_the_patients():
+    app = opened("bmi > 30").keep("Today").go("compare")
+    assert "Picked to suit" not in app.text
+    assert "do worse in others: “On screen”." in click(app, "Use this cutoff").text
+    assert "do worse in others: “Wide”." in app.keep("Wide").cut(0, 30).text
 
 
 def test_a_single_test_gets_no_warning_and_no_empty_card():
