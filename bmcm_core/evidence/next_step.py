@@ -1,6 +1,7 @@
 """The next step that the evidence supports. It follows from the verdicts, and makes no test of its own."""
 
 from bmcm_core.evidence.assessment import Assessment
+from bmcm_core.evidence.validation.alternatives import Alternative
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.words import against, is_behind
@@ -8,6 +9,7 @@ from bmcm_core.evidence.verdicts import Verdict, too_late_text
 from bmcm_core.question.cohort import SECOND_FILE
 
 _ANOTHER_ATTEMPT = "A new attempt needs more patients, or other measurements."
+_A_TRADE = "The choice depends on how bad a missed case is, beside a false alarm."
 
 
 def next_step(assessment: Assessment, validation: Validation | None, single: Verdict) -> Verdict:
@@ -27,10 +29,8 @@ def next_step(assessment: Assessment, validation: Validation | None, single: Ver
         return Verdict("bad", "Do not use this rule.", f"These patients do not show that it works. {_ANOTHER_ATTEMPT}")
     if validation.judged.sampling.unverified:
         return _not_ready("verify every outcome", f"Do so in a new study, whatever the rule says. {size}")
-    if comparator and against(comparator, comparator.name, findings, validation.evidence).tone == "bad":
-        return Verdict("bad", f"Prefer {comparator.name} to this rule.", "It does better in the same patients.")
-    if comparator and not findings.scenario.judged_by.floored and is_behind(comparator.difference, "youden"):
-        return Verdict("mixed", f"Keep {comparator.name} for now.", "It did better here, though that could be chance.")
+    if comparator and (step := _if_behind(comparator, validation)):
+        return step
     if single.tone == "bad":
         return Verdict("bad", "Revise the rule before any further study.", single.headline)
     if not is_new:
@@ -47,6 +47,22 @@ def next_step(assessment: Assessment, validation: Validation | None, single: Ver
         how = "It held in patients from another source. Compare care with the rule and without it before you adopt it."
         return Verdict("good", "Study whether using it helps patients.", how)
     return Verdict("good", "Validate it, unchanged, in a separate study.", f"It has held within this one. {size}")
+
+
+def _if_behind(rival: Alternative, validation: Validation) -> Verdict | None:
+    """Youden's J puts one price on a missed case, so it cannot settle a trade for the reader."""
+    findings, (own, other) = validation.findings, rival.difference.tables
+    is_worse = against(rival, rival.name, findings, validation.evidence).tone == "bad"
+    by_youden = not findings.scenario.judged_by.floored
+    if not (is_worse or (by_youden and is_behind(rival.difference, "youden"))):
+        return None
+    if by_youden and (own.tp > other.tp or own.fp < other.fp):
+        gain = "finds more cases" if own.tp > other.tp else "gives fewer false alarms"
+        reason = f"{rival.name} has the higher Youden’s J, but this rule {gain}. {_A_TRADE}"
+        return Verdict("mixed", f"Weigh this rule against {rival.name}.", reason)
+    if is_worse:
+        return Verdict("bad", f"Prefer {rival.name} to this rule.", "It does better in the same patients.")
+    return Verdict("mixed", f"Keep {rival.name} for now.", "It did better here, though that could be chance.")
 
 
 def _not_ready(step: str, how: str) -> Verdict:

@@ -167,14 +167,13 @@ def compare(
     return Comparison({name: compared(name, option) for name, option in options.items()}, left_out, bool(design))
 
 
-def changing_sides(
-    frame: pd.DataFrame, scenario: Scenario, rules: Mapping[str, Rule], before: str, after: str
-) -> "pd.Series[Any]":
-    """One of ``CHANGES`` for each row that the two rules answer differently, of those whom all the ``rules`` count."""
-    tests = list(leaves(*(rule.condition for rule in rules.values())))
-    results = LeafResults.by_row(frame, scenario, tests)
-    was, now = (results.answers(rules[name].condition).yes for name in (before, after))
-    moves = was != now if results.people is None else (was != now) & (results.people > 0)
-    kinds = pd.Categorical.from_codes(2 * ~results.is_case + was, pd.Index(CHANGES), ordered=True)
+def changing_sides(frame: pd.DataFrame, scenario: Scenario, before: Rule, after: Rule) -> "tuple[pd.Series[Any], int]":
+    """One of ``CHANGES`` for each row that the rules answer differently; and how many patients were compared."""
+    results = LeafResults.by_row(frame, scenario, list(leaves(before.condition, after.condition)))
+    was, now = (results.answers(rule.condition) for rule in (before, after))
+    moves = was.yes != now.yes
+    if results.people is not None:
+        moves &= results.people > 0
+    kinds = pd.Categorical.from_codes(2 * ~results.is_case + was.yes, pd.Index(CHANGES), ordered=True)
     changes: pd.Series[Any] = pd.Series(kinds[moves], frame.index[results.rows][moves])
-    return changes.sort_values(kind="stable")
+    return changes.sort_values(kind="stable"), results.table(was).total

@@ -10,8 +10,8 @@ from bmcm_core.limits import MAX_VARIABLES
 from bmcm_core.method.patterns import Counts, PatternCounts, count_patterns, patients_in
 from bmcm_core.method.table import Table
 from bmcm_core.question.columns import patient_counts
-from bmcm_core.question.conditions import Condition, Leaf, leaves, stored_columns
-from bmcm_core.question.evaluation import Answers, answers, combined
+from bmcm_core.question.conditions import Condition, Group, Leaf, columns_of, leaves, stored_columns
+from bmcm_core.question.evaluation import Answers, answers, at_least, combined
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
 
@@ -21,7 +21,7 @@ Counter = Callable[[pd.DataFrame, Scenario], PatternCounts]
 class Step(NamedTuple):
     """``columns`` are measured together in the patients of ``needed``; those of ``settled`` then have their answer.
 
-    Both tables count patients by the rule's final answer.
+    Both tables count patients by the rule's final answer. A patient skips a test that cannot change that answer.
     """
 
     columns: tuple[str, ...]
@@ -80,19 +80,24 @@ class LeafResults(NamedTuple):
 
         return combined(condition, of_leaf)
 
+    def hangs_on(self, condition: Condition, columns: set[str], measured: set[str]) -> Mask:
+        """For whom the ``columns`` can still change the answer. In ``a and b or c``, b cannot once a is no."""
+        is_open = self.answers(condition, measured).undecided
+        if not isinstance(condition, Group):
+            return is_open
+        members = (each for each in condition.members if columns.intersection(columns_of(each)))
+        return is_open & at_least(1, [self.hangs_on(each, columns, measured) for each in members])
+
 
 def steps(condition: Condition, results: LeafResults) -> list[Step]:
     """In the order in which the rule first names its columns. A formula needs all its columns at once."""
     found, measured = [], set[str]()
-    whole = waiting = results.table(results.answers(condition))
+    whole = results.answers(condition)
     for leaf in leaves(condition):
         if columns := tuple(dict.fromkeys(each for each in stored_columns(leaf.column) if each not in measured)):
+            needed = results.hangs_on(condition, set(columns), measured)
             measured.update(columns)
-            still_waiting = _without(whole, results.table(results.answers(condition, measured)))
-            found.append(Step(columns, waiting, _without(waiting, still_waiting)))
-            waiting = still_waiting
+            settled = needed & ~results.answers(condition, measured).undecided
+            tables = (results.table(Answers(whole.yes & who, whole.no & who)) for who in (needed, settled))
+            found.append(Step(columns, *tables))
     return found
-
-
-def _without(table: Table, part: Table) -> Table:
-    return Table(tp=table.tp - part.tp, fp=table.fp - part.fp, fn=table.fn - part.fn, tn=table.tn - part.tn)

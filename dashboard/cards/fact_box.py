@@ -1,26 +1,31 @@
 """Options side by side, per 1,000."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from markupsafe import Markup
 
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, decimal
-from bmcm_core.method.paired import Difference
-from bmcm_core.method.population import per_thousand
 from bmcm_core.method.sampling import Sampling
+from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.terminal import aligned
 from bmcm_core.what_if.comparison import Compared, Comparison
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import note, table
+from dashboard.parts.layout import marked, note, table
 from dashboard.parts.markup import Child, join, tag
-from dashboard.parts.trades import places_at, prevalence_text, signed, trade_text, worth_text
+from dashboard.parts.trades import figures, places_at, prevalence_text, signed, trade_text, worth_text
 from dashboard.parts.wording import Names
 
 _COUNTS = ("Found", "Missed", "False alarms")
+
+
+class _Change(NamedTuple):
+    value: str
+    interval: str
 
 
 def fact_box(
@@ -32,20 +37,16 @@ def fact_box(
 ) -> Markup:
     """``heading`` writes an option's name, with any controls."""
     baseline, prevalence = next(iter(comparison.options)), comparison.baseline.prevalence
-    places, has_rivals = places_at(prevalence), len(comparison.options) > 1
+    has_rivals = len(comparison.options) > 1
 
-    def count(label: str, number: float, change: Difference | None) -> Markup:
-        below: Child = None
-        if change:
-            below = tag("small", tag("b", signed(change.value, places)), f" ({_interval(change, places)})")
-        return tag("td.count", tag("b", decimal(number, places)), below, data_label=label)
+    def count(label: str, figure: str, change: _Change | None) -> Markup:
+        below = change and tag("small", tag("b", change.value), f" ({change.interval})")
+        return tag("td.count", tag("b", figure), below, data_label=label)
 
     def line(name: str, option: Compared) -> Markup:
-        people, is_rival = per_thousand(option.table, prevalence), name != baseline
-        found, alarms = option.intervals if is_rival else (None, None)
-        tests = (
-            tag("span", f"{names.column(each)} ", tag("b", decimal(n, places))) for each, n in option.tests.items()
-        )
+        is_rival = name != baseline
+        found, alarms = _changes(option) if is_rival else (None, None)
+        tests = (tag("span", f"{names.column(each)} ", tag("b", n)) for each, n in _tests(option).items())
         trade: Child = tag("span.muted", "The baseline")
         if is_rival:
             trade = [trade_text(option.trade, prevalence).capitalize(), tag("small", worth_text(option.trade))]
@@ -57,7 +58,7 @@ def fact_box(
         return tag(
             "tr",
             tag("th", heading(name) if heading else tag("b", name), tag("div.rule", what), scope="row"),
-            map(count, _COUNTS, people[:3], (found, None, alarms)),
+            map(count, _COUNTS, figures(option.table, prevalence), (found, None, alarms)),
             tag("td.tests", tests, data_label="Tests needed"),
             has_rivals and tag("td.trade", trade),
             data_option=name,
@@ -70,8 +71,16 @@ def fact_box(
     return join(table(heads, rows, "fact-box"), _whose_figures(comparison, scenario, sampling))
 
 
-def _interval(change: Difference, places: int) -> str:
-    return f"{signed(change.low, places)} to {signed(change.high, places)}"
+def _changes(option: Compared) -> Iterator[_Change]:
+    """In the cases found, and in the false alarms."""
+    for change, share in zip(option.intervals, (option.prevalence, 1 - option.prevalence), strict=True):
+        value, low, high = (signed(number, places_at(share)) for number in change)
+        yield _Change(value, f"{low} to {high}")
+
+
+def _tests(option: Compared) -> dict[str, str]:
+    """A test that only a few need must not read as one that no one does."""
+    return {column: decimal(n, int(0 < n < 1)) for column, n in option.tests.items()}
 
 
 def _who_is_counted(comparison: Comparison, at: str) -> str:
@@ -112,6 +121,12 @@ def judged_anew(option: Option, scenario: Scenario, names: Names) -> str:
     return question and f"{quoted(option.name)} was made for {question}, but is judged here like the others."
 
 
+def circularity(option: Option, scenario: Scenario) -> str:
+    if set(columns_of(*option.scenario.variables)).isdisjoint(columns_of(scenario.outcome)):
+        return ""
+    return f"{quoted(option.name)} uses the outcome’s own column, so it predicts the outcome from itself."
+
+
 def provenance(
     shown: Iterable[str],
     options: Sequence[Option],
@@ -123,6 +138,8 @@ def provenance(
     origins = {each.name: each.scenario for each in options}
     tuned = listed(quoted(name) for name in shown if origins.get(name, scenario).tuned)
     return [
+        scenario.held_out is not None and note("These are the first patients. The held-out ones take no part here."),
+        (marked("bad", text) for each in options if (text := circularity(each, scenario))),
         tuned and note(f"Picked to suit these patients, and so likely to do worse in others: {tuned}."),
         (note(text, " ", remedy and remedy(each)) for each in options if (text := judged_anew(each, scenario, names))),
     ]
@@ -131,15 +148,15 @@ def provenance(
 def fact_box_lines(comparison: Comparison, names: Names) -> Iterator[str]:
     """For a terminal."""
     (baseline, first), *rivals = comparison.options.items()
-    prevalence, places = first.prevalence, places_at(first.prevalence)
+    prevalence = first.prevalence
     yield from (_who_is_counted(comparison, f"{prevalence_text(prevalence)} with the outcome"), "")
     rows = [["Per 1,000", *_COUNTS, "Tests needed"]]
     for name, option in comparison.options.items():
-        tests = ", ".join(f"{names.column(column)} {decimal(n, places)}" for column, n in option.tests.items())
-        rows.append([name, *(decimal(n, places) for n in per_thousand(option.table, prevalence)[:3]), tests])
+        tests = ", ".join(f"{names.column(column)} {n}" for column, n in _tests(option).items())
+        rows.append([name, *figures(option.table, prevalence), tests])
     yield from aligned(rows)
     yield from ("", f"{baseline}: {first.rule}")
     for name, option in rivals:
-        found, alarms = (_interval(each, places) for each in option.intervals)
+        found, alarms = (each.interval for each in _changes(option))
         yield from ("", f"{name}: {option.rule}", f"  Against {baseline}: {trade_text(option.trade, prevalence)}")
         yield f"  95% intervals: {found} found, and {alarms} false alarms. {worth_text(option.trade)}".rstrip()

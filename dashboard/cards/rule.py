@@ -69,6 +69,8 @@ def _operator_chip(findings: Findings, place: int, is_editable: bool) -> Markup:
 def _chip_text(variable: Condition, names: Names) -> str:
     """A test with several cutoffs is named once. The rule's sentence has it in full."""
     if bands := Bands.of(variable):
+        if not bands.edges:
+            return "; ".join(f"{names(band.test)} if {names.band(band)}" for band in bands.bands)
         first, *others = bands.tests
         return f"{' / '.join([names(first), *(each.cutoff_text for each in others)])} by {names.column(bands.column)}"
     if zone := GreyZone.of(variable):

@@ -39,7 +39,7 @@ from bmcm_core.saved.work import Work
 from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request
 from bmcm_core.what_if.comparison import compare, rule_of
-from dashboard.cards.fact_box import fact_box_lines, judged_anew
+from dashboard.cards.fact_box import circularity, fact_box_lines, judged_anew
 from dashboard.cli.inputs import load, read_own_file, reading_notes, say
 from dashboard.cli.output import write_whole
 from dashboard.handover.exports import as_csv, as_json
@@ -177,7 +177,9 @@ def _print_comparison(flags: Namespace, dataset: Dataset, work: Work) -> list[st
     else:
         print(isolated("\n".join(fact_box_lines(compared, names))))
     notes = [] if flags.json else [remark.text for remark in condition_remarks(patients, every_test)]
-    return notes + [text for each in options if (text := judged_anew(each, scenario, names))]
+    for option in options:
+        notes += filter(None, [circularity(option, scenario), judged_anew(option, scenario, names)])
+    return notes
 
 
 def _write_report(flags: Namespace, dataset: Dataset, work: Work, second: Dataset | None) -> None:

@@ -250,7 +250,13 @@ def _comparisons(study: Study) -> Iterator[str]:
             model = f"on the rule’s columns, which was fitted in {where} and cut at the rule’s sensitivity there"
         rivals = [f"{each.name}, “{each.rule.written(study.names)}”" for each in found.rivals.values() if each.rule]
         rivals += [single] * (found.single is not None) + [f"a ridge logistic regression {model}"]
-        yield f"In the same patients, the rule was compared with {'; with '.join(rivals)}."
+        shared = found.table.total
+        who = (
+            f"{shared:,} patients with every value"
+            if shared < validation.evidence.side.table.total
+            else "same patients"
+        )
+        yield f"In the {who}, the rule was compared with {'; with '.join(rivals)}."
         yield (
             "Paired differences in Youden’s J have Wald intervals. One was called clear only if it also passed a test "
             "from Newcombe’s intervals for paired proportions. A decision curve gives the net benefit at each "

@@ -56,7 +56,7 @@ GLOSSARY = {
     "Significance level": "α: the p-value below which a result counts as a trend.",
     "Slot": "The place between two neighbouring variables, which holds AND or OR.",
     "Specificity": "Of those without the outcome, the share that the rule clears.",
-    "Tests needed": "How many need each test, if they are taken in the rule’s order until the answer is certain.",
+    "Tests needed": "How many need each test, if they are taken in the rule’s order, and only while they can matter.",
     "Threshold": "The risk at which you would act. At 10%, one case found is worth nine false alarms.",
     "Trend": "The operator that a test favours in a slot, by more than it puts down to chance.",
     "Undecided": "A missing value would decide the rule’s answer. Yes OR unknown is yes, and no AND unknown is no.",

@@ -1,19 +1,26 @@
 """What an option gains and costs, in words."""
 
 from bmcm_core.formatting import decimal
-from bmcm_core.method.population import PEOPLE
+from bmcm_core.method.population import PEOPLE, per_thousand
+from bmcm_core.method.table import Table
 from bmcm_core.what_if.comparison import Trade
 
 OWN_RULE = "This rule"
-# With this many cases in 1,000, whole numbers tell sensitivities apart that differ by 5 points.
-_CASES_FOR_WHOLE_NUMBERS = 20
+# With this many patients in 1,000, whole numbers tell rates apart that differ by 2 points.
+_FOR_WHOLE_NUMBERS = 50
 # Below this, rounding to a whole number could change a figure by over a tenth.
 _SMALL = 5
 
 
-def places_at(prevalence: float) -> int:
-    """The decimals of every figure per 1,000. A rare outcome needs some, or every option would find the same."""
-    return next((places for places in range(4) if PEOPLE * prevalence * 10**places >= _CASES_FOR_WHOLE_NUMBERS), 4)
+def places_at(share: float) -> int:
+    """The decimals of a figure per 1,000 within this ``share`` of them. With none, rare cases would look alike."""
+    return next((places for places in range(4) if PEOPLE * share * 10**places >= _FOR_WHOLE_NUMBERS), 4)
+
+
+def figures(table: Table, prevalence: float) -> list[str]:
+    """Found, missed and false alarms, per 1,000."""
+    people, shares = per_thousand(table, prevalence), (prevalence, prevalence, 1 - prevalence)
+    return [decimal(number, places_at(share)) for number, share in zip(people[:3], shares, strict=True)]
 
 
 def prevalence_text(prevalence: float) -> str:
@@ -50,8 +57,8 @@ def _more(number: float, places: int, what: str) -> str:
 
 def counts_text(trade: Trade, prevalence: float) -> str:
     """``14 more found and 118 more false alarms``"""
-    places = places_at(prevalence)
-    return f"{_more(trade.more_found, places, 'found')} and {_more(trade.more_false_alarms, places, 'false alarms')}"
+    found = _more(trade.more_found, places_at(prevalence), "found")
+    return f"{found} and {_more(trade.more_false_alarms, places_at(1 - prevalence), 'false alarms')}"
 
 
 def trade_text(trade: Trade, prevalence: float) -> str:

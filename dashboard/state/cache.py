@@ -321,10 +321,8 @@ def compared(
 
 
 @cached(1, uses=())
-def changing_sides(
-    dataset: Dataset, scenario: Scenario, rules: NamedRules, before: str, after: str
-) -> "pd.Series[str]":
-    return comparison.changing_sides(patients(dataset, scenario.selection), scenario, dict(rules), before, after)
+def changing_sides(dataset: Dataset, scenario: Scenario, before: Rule, after: Rule) -> "tuple[pd.Series[str], int]":
+    return comparison.changing_sides(patients(dataset, scenario.selection), scenario, before, after)
 
 
 @cached(2, uses=("prevalence",))

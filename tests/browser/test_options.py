@@ -40,6 +40,21 @@ def test_a_refused_rule_stays_in_its_box_and_a_double_click_acts_once(visit):
     assert options(visitor) == options(visit(visitor.link())) == ["Today", "Higher"]
 
 
+def test_what_a_button_opens_takes_the_focus_and_comes_into_sight(visit):
+    visitor = visit("/compare", width=390, height=844)
+    keep(visitor, "Today", "bmi > 30")
+    visitor.click("Rename: Today")
+    visitor.page.keyboard.type("Clinic")
+    visitor.page.keyboard.press("Enter")
+    visitor.settle()
+    assert options(visitor) == ["Clinic", "On screen"]
+    visitor.click("Who changes sides?")
+    totals = visitor.page.locator(".changes")
+    box = totals.bounding_box()
+    middle = [box["x"] + box["width"] / 2, box["y"] + box["height"] / 2]
+    assert totals.evaluate("(list, [x, y]) => list.contains(document.elementFromPoint(x, y))", middle)
+
+
 def test_undo_and_reset_keep_the_focus_and_a_drag(visit, diabetes):
     visitor = visit()
 

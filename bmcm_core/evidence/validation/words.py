@@ -1,5 +1,6 @@
 """The comparison with the alternatives, in plain words."""
 
+from bmcm_core.errors import listed
 from bmcm_core.evidence.validation.alternatives import Alternative, Alternatives
 from bmcm_core.evidence.validation.best import Evidence
 from bmcm_core.evidence.validation.verdict import FEWEST, NOTABLE_FALL
@@ -49,13 +50,14 @@ def worthwhile_text(found: Alternatives) -> str:
     if found.worthwhile is None:
         return "The rule could be luck, so at no threshold is it clearly better than treating everyone or no one."
     low, high = found.worthwhile
+    ahead = listed(
+        f"{rival.name} does better {where}"
+        for column, rival in found.rivals.items()
+        if (where := _overtaking(own, found.in_population[column], low, high))
+    )
     return (
         "Compared with treating everyone or no one, the rule is worth using if you would act at a risk between "
-        f"{_risk(low)} and {_risk(high)}."
-        + "".join(
-            _overtaking(own, found.in_population[column], rival.name, low, high)
-            for column, rival in found.rivals.items()
-        )
+        f"{_risk(low)} and {_risk(high)}.{ahead and f' But {ahead}.'}"
     )
 
 
@@ -64,16 +66,15 @@ def _risk(share: float) -> str:
     return f"{100 * share:.1f}".removesuffix(".0") + "%" if 0.001 <= share < 0.1 else percent(share)
 
 
-def _overtaking(rule: Table, rival: Table, name: str, low: float, high: float) -> str:
+def _overtaking(rule: Table, rival: Table, low: float, high: float) -> str:
     """Two rules' net benefits cross at most once: at the risk among the patients who tell them apart."""
     found, alarms = rival.tp - rule.tp, rival.fp - rule.fp
     is_ahead = [found * (1 - risk) - alarms * risk > _ROUNDING for risk in (low, high)]
     if not any(is_ahead):
         return ""
-    where = "throughout"
-    if not all(is_ahead):
-        where = f"{'below' if is_ahead[0] else 'above'} {_risk(found / (found + alarms))}"
-    return f" But {name} does better {where}."
+    if all(is_ahead):
+        return "throughout"
+    return f"{'below' if is_ahead[0] else 'above'} {_risk(found / (found + alarms))}"
 
 
 def is_behind(pair: Paired, measure: str) -> bool:
@@ -94,6 +95,8 @@ def against(rival: Alternative, name: str, findings: Findings, evidence: Evidenc
         figures = map(percent, (getattr(table, aim.by) for table in pair.tables))
     own, other = figures
     reason = f"{label} is {own}, against {other} for {rival.name}: {pair.written(aim.by)}."
+    if (shared := rival.table.total) < evidence.side.table.total:
+        reason += f" That is in the {shared:,} who have every value that is compared."
     if lead < 0:
         return Verdict("bad", f"Worse than {name}.", reason)
     if lead == 0 and is_behind(pair, aim.by):

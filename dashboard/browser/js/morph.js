@@ -66,7 +66,18 @@ function rearrange(parent, nodes, wantedNodes) {
   }
 }
 
+// A button that gives way to what it opens would leave the focus nowhere, and on a phone the new part out of sight.
+function passFocus(root) {
+  for (const opened of root.querySelectorAll("[data-focus]:not([data-local-seen])")) {
+    opened.setAttribute("data-local-seen", "");
+    if (document.activeElement !== document.body) continue;
+    opened.focus();
+    opened.select?.();
+  }
+}
+
 export function showHtml(root, html) {
   if (shown.get(root) !== html) morphChildren(root, Object.assign(document.createElement("template"), { innerHTML: html }).content);
   shown.set(root, html);
+  passFocus(root);
 }

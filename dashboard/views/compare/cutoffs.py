@@ -6,9 +6,9 @@ from functools import partial
 from markupsafe import Markup
 
 from bmcm_core.evidence.max_statistic.permutation import search_space
-from bmcm_core.formatting import counted, decimal, percent, plain
-from bmcm_core.method.population import per_thousand
+from bmcm_core.formatting import counted, percent, plain
 from bmcm_core.method.table import Table
+from bmcm_core.question.conditions import leaves
 from bmcm_core.question.cutoff_groups import Bands
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.comparison import Trade
@@ -17,7 +17,7 @@ from dashboard.actions.applying import cutoffs_choice
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, columns, note, on_request, row, table
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.trades import places_at, prevalence_text, rate_text
+from dashboard.parts.trades import figures, prevalence_text, rate_text
 from dashboard.parts.widgets import button, field, number_box, select
 from dashboard.state import cache
 from dashboard.state.current import Current
@@ -88,7 +88,7 @@ def sweep_card(now: Current) -> Child:
     return card(
         "Try another cutoff",
         has_table and _target(now, swept, place, choices[place]),
-        columns(curve, has_table and _round_cutoffs(now, swept, place), kind="sweep"),
+        columns(curve, has_table and _round_cutoffs(now, swept, place, choices[place]), kind="sweep"),
         aside=len(choices) > 1 and field("Vary", select("Cutoff to vary", choices.items(), place, "set_view", "sweep")),
     )
 
@@ -127,24 +127,27 @@ def _target(now: Current, swept: Sweep, place: int, varied: str) -> Markup:
     )
 
 
-def _round_cutoffs(now: Current, swept: Sweep, place: int) -> Child:
+def _round_cutoffs(now: Current, swept: Sweep, place: int, varied: str) -> Child:
     _, findings, names = now
     own = findings.leading.table
     prevalence = findings.sampling.prevalence or own.cases / own.total
-    places = places_at(prevalence)
 
     def line(cutoff: float, cells: Table) -> Markup:
         name, exchange = names(replace(swept.leaf, cutoff=cutoff)), Trade.of(cells, own, prevalence).exchange
-        figures = [decimal(each, places) for each in per_thousand(cells, prevalence)[:3]]
+        people = figures(cells, prevalence)
         if cutoff == swept.leaf.cutoff:
-            return row(name, *figures, "on screen", kind="current")
-        return row(_use(now, name, place, cutoff, "pick"), *figures, rate_text(exchange) if exchange else "no trade")
+            return row(name, *people, "on screen", kind="current")
+        return row(_use(now, name, place, cutoff, "pick"), *people, rate_text(exchange) if exchange else "no trade")
 
     heads = ["Per 1,000", "Found", "Missed", "False alarms", term("Exchange rate")]
     rows = (line(*each) for each in swept.at_round_cutoffs(_ROUND_CUTOFFS).items())
     unit = "row" if findings.sampling.patients else "patient"
     whose = f"From {counted(own.total, unit)}, at {prevalence_text(prevalence)} with the outcome."
-    return [table(heads, rows, "round-cutoffs"), note(f"{whose} The rates are against the rule on screen.")]
+    what = (
+        len(set(leaves(findings.leading.condition))) > 1
+        and f" Each row is the whole rule, with that cutoff for {varied}."
+    )
+    return [table(heads, rows, "round-cutoffs"), note(whose, what, " The rates are against the rule on screen.")]
 
 
 def heat_card(now: Current) -> Child:

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 from markupsafe import Markup
 
-from bmcm_core.errors import InputError
+from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import columns_of, leaves
@@ -49,6 +49,7 @@ def options_card(now: Current, rules: Mapping[str, Rule]) -> Markup:
     return card(
         "Options",
         box,
+        _scarcest_test(now, rules),
         provenance(rules, options.shown(session), scenario, names, restore),
         tag(
             "div.toolbar", option_form(session), can_list and button("Who changes sides?", "set_view", "sides", "open")
@@ -60,11 +61,29 @@ def options_card(now: Current, rules: Mapping[str, Rule]) -> Markup:
     )
 
 
+def _scarcest_test(now: Current, rules: Mapping[str, Rule]) -> Child:
+    """One option can cost the others many of their patients."""
+    session, _, names = now
+    used = {name: columns_of(rule.condition) for name, rule in rules.items()}
+    missing = {
+        column: cache.profile(session.dataset, session.scenario.selection, column).missing
+        for columns in used.values()
+        for column in columns
+    }
+    column = max(missing, key=missing.__getitem__)
+    users = [quoted(name) for name, columns in used.items() if column in columns]
+    if not missing[column] or len(users) == len(rules):
+        return None
+    return note(
+        f"{names.column(column)} is missing in {counted(missing[column], 'row')}. It is used by {listed(users)}."
+    )
+
+
 def _heading(now: Current, rules: Mapping[str, Rule], name: str) -> Markup:
     session, findings, _ = now
     kept = [each.name for each in session.desk.options]
     if name in kept and session.view.get("renaming") == name:
-        box = form_box(f"New name of {name}", "name", value=name)
+        box = form_box(f"New name of {name}", "name", value=name, data_focus=True)
         cancel = button("Cancel", "set_view", "renaming", kind="quiet")
         return form("rename_option", box, tag("button", "Rename"), cancel, data_target=name)
 
@@ -101,7 +120,7 @@ def changes_card(now: Current, rules: Mapping[str, Rule]) -> Child:
         return None
     session, _, names = now
     scenario, (before, after) = session.scenario, _pair(now, rules)
-    changes = cache.changing_sides(session.dataset, scenario, tuple(rules.items()), before, after)
+    changes, total = cache.changing_sides(session.dataset, scenario, rules[before], rules[after])
     patients = cache.patients(session.dataset, scenario.selection)
     # A table's first column usually names its patients.
     naming = [scenario.patient or patients.columns[0], *filter(None, [scenario.count])]
@@ -119,10 +138,11 @@ def changes_card(now: Current, rules: Mapping[str, Rule]) -> Child:
     heads = ["Change", "Row", *map(names.with_unit, columns)]
     return card(
         "Who changes sides",
-        tag("ul.changes", totals),
+        tag("ul.changes", totals, tabindex=-1, data_focus=True),
         bool(rows) and scrolling("Patients who change sides", table(heads, rows, "preview"), kind="tall"),
         note(
-            "These are the study’s own patients, not figures per 1,000. No report or link holds this list.",
+            f"These are counts, not figures per 1,000: among the {total:,} with every value that these two use. ",
+            "No report or link holds this list.",
             len(rows) < len(changes) and f" The download has all {counted(len(changes), 'row')}.",
         ),
         aside=[
@@ -137,7 +157,7 @@ def changes_download(now: Current, rules: Mapping[str, Rule]) -> None:
     if not _lists_changes(now, rules):
         return
     session = now.session
-    changes = cache.changing_sides(session.dataset, session.scenario, tuple(rules.items()), *_pair(now, rules))
+    changes, _ = cache.changing_sides(session.dataset, session.scenario, *(rules[name] for name in _pair(now, rules)))
     if len(changes):
         make = partial(changes_csv, cache.patients(session.dataset, session.scenario.selection), changes)
         st.download_button("Download these patients (CSV)", make, "bmcm-changes.csv", on_click="ignore")

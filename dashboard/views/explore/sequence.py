@@ -16,18 +16,19 @@ def sequence(steps: Sequence[Step], names: Names) -> Markup:
             return None
         return tag(f"div.{kind}", tag("b", f"{patients:,}"), f" {words}", tag("small", f"{cases:,} with the outcome"))
 
-    def line(step: Step) -> Markup:
-        settled, left = step.settled, step.needed.total - step.settled.total
+    def line(place: int, step: Step) -> Markup:
+        settled, left = step.settled, sum(later.settled.total for later in steps[place + 1 :])
+        skipping = settled.total + left - step.needed.total
         return tag(
             "li",
             tag(
                 "div.test",
                 tag("b", listed(map(names.column, step.columns))),
-                tag("small", f"{step.needed.total:,} tested"),
+                tag("small", f"{step.needed.total:,} tested", skipping > 0 and f"; {skipping:,} can skip it"),
             ),
             leaving("ruled-out", "ruled out", settled.cleared, settled.fn),
             leaving("ruled-in", "ruled in", settled.flagged, settled.tp),
             step is not steps[-1] and tag("div.go-on", f"{left:,} go on"),
         )
 
-    return tag("ol.sequence", map(line, steps))
+    return tag("ol.sequence", (line(*each) for each in enumerate(steps)))

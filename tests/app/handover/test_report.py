@@ -25,6 +25,7 @@ from tests.ward import ward
 
 LARGE = ward(3000, seed=1)
 GOOD = {"frame": LARGE, "variables": ["(at least 2 of troponin > 20, lactate > 2, albumin < 35)"]}
+LAB = {"comparator": "Lab: " + GOOD["variables"][0]}
 BY_HAND = {"operators": ["or"]}
 HOSTILE = "</w:t><b>&$x^${ PAGE }"
 UNVERIFIED = LARGE.assign(septic=LARGE.septic.mask((LARGE.troponin <= 20) & (LARGE.index % 4 > 0)))
@@ -78,11 +79,9 @@ def test_a_found_rule_leads_with_its_cross_validation():
         ("Choose another outcome", "bad", {"outcome": "albumin > 100"}),
         ("Do not use this rule", "bad", {"variables": ["height > 170"]}),
         ("Do not use this rule", "bad", {"frame": LARGE, "variables": ["albumin > 38"], "fixed": "rule"}),
-        (
-            "Prefer Lab",
-            "bad",
-            {"frame": LARGE, "variables": ["grade > 1"], "comparator": "Lab: " + GOOD["variables"][0]},
-        ),
+        ("Weigh this rule against Lab", "mixed", LAB | {"frame": LARGE, "variables": ["grade > 1"]}),
+        ("Prefer Lab", "bad", LAB | {"frame": LARGE, "variables": ["(troponin > 20 and height > 165)"]}),
+        ("Keep Lab for now", "mixed", LAB | {"variables": ["troponin > 20"]}),
         (
             "Revise the rule",
             "bad",
@@ -111,7 +110,7 @@ def test_the_next_step(step, tone, made):
 def test_a_rule_out_rule_is_not_beaten_by_one_that_misses_its_minimum():
     made = {"frame": LARGE, "variables": ["troponin > 3"], "comparator": "Lab: troponin > 20", "held_out": 0.5}
     aimed = study(**made, search={"by": "specificity", "minimum": 0.9}).decision
-    assert study(**made).decision.step.headline == "Prefer Lab to this rule."
+    assert study(**made).decision.answers["Is it better than Lab?"].headline == "Worse than Lab."
     assert (aimed.answers["Is it better than Lab?"].headline, aimed.step.tone) == (
         "Lab misses the minimum.",
         "good",

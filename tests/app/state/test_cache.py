@@ -31,6 +31,7 @@ def test_explore_computes_no_what_if(app):
         "analysis",
         "steps",
         "option_rule",
+        "_without_cutoffs",
         "luck",
         "assessed",
     }

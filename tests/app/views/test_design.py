@@ -158,12 +158,12 @@ def test_a_published_rule_is_not_compared_with_itself_and_a_unit_is_explained():
     assert "Published rule" not in app.act("set_view", "published", "bmi >= 30").act("validate_published").text
 
 
-def test_a_typed_rule_may_use_readable_names_and_a_baseline_that_leads_is_kept():
+def test_a_typed_rule_may_use_readable_names_and_a_baseline_that_leads_is_named():
     app = App().act("restrict", value="age > 40").go("validate")
     (option,) = app.keep("Published rule", "Log triglycerides > 4.8 or BMI > 31").session.desk.options
     assert [*map(str, option.scenario.variables), *option.scenario.operators] == ["ltg > 4.8", "bmi > 31", "or"]
     assert "Behind Published rule, but that could be chance." in app.text
-    assert "Keep Published rule for now." in app.go("report").text
+    assert "Weigh this rule against Published rule." in app.go("report").text
 
 
 def test_no_subgroups_are_made_unasked_of_a_measurement_or_of_the_rules_own_column():

@@ -257,6 +257,34 @@ def test_the_fact_box_names_a_rule_that_was_picked_to_suit_the_patients():
     assert "do worse in others: “Wide”." in app.keep("Wide").cut(0, 30).text
 
 
+def test_a_third_option_with_gaps_is_named_and_hides_no_one_who_changes_sides(app, diabetes):
+    diabetes.loc[::2, "glu"] = np.nan
+    app.upload(diabetes[["bmi", "glu", "y"]], "y > 210", "bmi > 30").keep("Today").keep("Sugar", "glu > 90")
+    app.cut(0, 27).go("compare").act("set_view", "sides", "open")
+    assert "is missing in 221 rows. It is used by “Sugar”." in app.text
+    assert f"{len(diabetes.query('27 < bmi <= 30 and y > 210'))} newly found" in app.text
+    assert "From 221 patients" in app.text
+    assert "among the 442 with every value" in app.text
+    assert "That is in the 221 who have every value" in app.go("report").text
+
+
+def test_an_option_that_uses_the_outcome_is_flagged():
+    app = opened("bmi > 30").keep("Today").go("compare")
+    assert "own column" not in app.text
+    assert "“Cheat” uses the outcome’s own column" in app.keep("Cheat", "y > 200").text
+
+
+def test_a_test_that_cannot_matter_is_skipped(diabetes):
+    app = opened("age > 50", "bmi > 27", "glu > 100", op=["and", "or"])
+    older = int((diabetes.age > 50).sum())
+    assert f"{older} tested; {442 - older} can skip it" in app.text
+
+
+def test_rare_cases_get_a_decimal_and_false_alarms_none():
+    app = opened("bmi > 30", prevalence="0.03").keep("Today").go("compare")
+    assert rows(app.html)["Today"] == [f"{30 * 53 / 111:.1f}", f"{30 * 58 / 111:.1f}", f"{970 * 42 / 331:.0f}"]
+
+
 def test_a_single_test_gets_no_warning_and_no_empty_card():
     app = opened("bmi > 30")
     assert not re.search("Operator frequencies|Cautions|single test|one test", app.text + app.go("report").text)

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -125,18 +126,33 @@ def test_a_patient_leaves_at_the_first_step_that_settles_the_answer(patients, da
         answers = [plain.three_valued(lambda *row: plain.expression(row, operators), row) for row in known]
         return answers.count(None)
 
+    def can_matter(bits, place):
+        rest = itertools.product([False, True], repeat=size - place - 1)
+        return any(
+            len({bool(plain.expression([*bits[:place], own, *later], operators)) for own in (False, True)}) > 1
+            for later in rest
+        )
+
     for place, step in enumerate(steps(Rule(scenario.variables, operators).condition, results)):
         leaving = [(bits, outcome) for bits, outcome in patients if last_step(bits) == place]
         flags = [plain.expression(bits, operators) for bits, _ in leaving]
         assert vars(step.settled) == plain.table(flags, [outcome for _, outcome in leaving])
-        assert step.needed.total == sum(last_step(bits) >= place for bits, _ in patients)
+        assert step.needed.total == sum(can_matter(bits, place) for bits, _ in patients)
+
+
+def test_only_a_grey_zone_needs_its_second_test_even_if_another_follows(diabetes):
+    tests = compare_rules(diabetes, "y > 210", {"Rule": "bmi > 30 or bmi > 25 and ltg > 4.8 or map > 110"}).tests[
+        "Rule"
+    ]
+    last = diabetes.query("not (bmi > 30 or bmi > 25 and ltg > 4.8)")
+    assert [round(0.442 * n) for n in tests.values()] == [442, len(diabetes.query("25 < bmi <= 30")), len(last)]
 
 
 def test_who_changes_sides(diabetes):
-    diabetes.loc[::5, "glu"] = np.nan
-    texts = {"a": "bmi > 30", "b": "map > 100", "c": "glu > 90"}
-    rules = {name: Rule.of(parse_condition(text)) for name, text in texts.items()}
-    changes = changing_sides(diabetes, Scenario.parse("y > 210", []), rules, "a", "b")
+    diabetes.loc[::5, "map"] = np.nan
+    before, after = (Rule.of(parse_condition(text)) for text in ("bmi > 30", "map > 100"))
+    changes, total = changing_sides(diabetes, Scenario.parse("y > 210", []), before, after)
+    assert total == len(diabetes.dropna())
     expected = {
         "Newly found": "y > 210 and bmi <= 30 and map > 100",
         "Newly missed": "y > 210 and bmi > 30 and map <= 100",
