@@ -89,7 +89,8 @@ class Visitor:
     def settle(self):
         self.page.wait_for_selector("body:not([data-busy]) [data-test-script-state=notRunning]", state="attached")
         if self.unfolds:
-            self.page.evaluate("document.querySelectorAll('.on-request, .more').forEach((each) => (each.open = true))")
+            folds = ".on-request, .sidebar .more"
+            self.page.evaluate("(all) => document.querySelectorAll(all).forEach((each) => (each.open = true))", folds)
         self.page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
 
     @contextlib.contextmanager

@@ -133,7 +133,7 @@ def compare(
 
     Sites are pooled, as they are in a count of patients.
     """
-    if if_missing not in IF_MISSING:
+    if not isinstance(if_missing, str) or if_missing not in IF_MISSING:
         raise InputError(f"if_missing must be {' or '.join(map(quoted, IF_MISSING))}, not {quoted(if_missing)}.")
     rules = [each for each in options.values() if isinstance(each, Rule)]
     # The scenario's own come first, so that a caller's ``count`` finds the one that is being dragged in its place.

@@ -37,7 +37,7 @@ def fact_box(
 ) -> Markup:
     """``heading`` writes an option's name, with any controls."""
     baseline, prevalence = next(iter(comparison.options)), comparison.baseline.prevalence
-    has_rivals = len(comparison.options) > 1
+    has_rivals, against = len(comparison.options) > 1, f"Against {baseline}"
 
     def count(label: str, figure: str, change: _Change | None) -> Markup:
         below = change and tag("small", tag("b", change.value), f" ({change.interval})")
@@ -60,13 +60,13 @@ def fact_box(
             tag("th", heading(name) if heading else tag("b", name), tag("div.rule", what), scope="row"),
             map(count, _COUNTS, figures(option.table, prevalence), (found, None, alarms)),
             tag("td.tests", tests, data_label="Tests needed"),
-            has_rivals and tag("td.trade", trade),
+            has_rivals and tag("td.trade", trade, data_label=is_rival and against),
             data_option=name,
         )
 
     heads: list[Child] = ["Per 1,000", *_COUNTS, term("Tests needed")]
     if has_rivals:
-        heads.append(f"Against {baseline}")
+        heads.append(against)
     rows = (line(*each) for each in comparison.options.items())
     return join(table(heads, rows, "fact-box"), _whose_figures(comparison, scenario, sampling))
 

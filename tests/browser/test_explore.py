@@ -146,7 +146,7 @@ def test_iterations_coverage_and_exact_counting(visit):
     visitor = visit()
     visitor.slider("Monte Carlo iterations").press("Home")
     visitor.settle()
-    assert "Coverage 25%" in visitor.text()
+    assert "Coverage\n25%" in visitor.text()
     first = visitor.counts()
     visitor.type("Seed", 1)
     assert visitor.counts() != first

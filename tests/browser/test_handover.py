@@ -14,6 +14,7 @@ from tests.driving import BMCM
 
 SCENARIO = {"outcome": "y > 210", "variables": ["age > 45", "bmi > 30", "map > 90"], "iterations": 3, "seed": 5}
 SCENARIO["fixed"] = "variables"  # The example opens on its cutoffs, and one of them is moved.
+SCENARIO["operators"] = ["and", "and"]  # Keeping an option holds them.
 
 
 def adjusted(visit):
@@ -65,13 +66,16 @@ def test_screen_files_command_line_and_library_agree(visit, diabetes, tmp_path):
     other.upload("saved.json", saved, kind="scenario")
     other.go("Explore")
     assert (other.counts(), other.table()) == (counts, table)
-    assert "BMI > 30, not BMI > 25" in other.text()
+    before, after = (
+        diabetes.eval(f"age > 45 and bmi > {cutoff} and map > 90 and y > 210").sum() for cutoff in (25, 30)
+    )
+    assert f"Against Today, per 1,000: {1000 * (before - after) / 442:.0f} fewer found" in other.text()
 
     other.context.set_offline(True)
     other.page.goto((tmp_path / "report.html").as_uri())
     assert (other.counts(), other.table()) == (counts, table)
     assert other.page.locator(".bars rect").count() == 4
-    for words in ("Pinned scenarios", "Usuzaki", "Data digest"):
+    for words in ("The baseline", "for each case lost", "Usuzaki", "Data digest"):
         assert words in other.page.inner_text("main")
 
 

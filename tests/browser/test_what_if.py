@@ -110,7 +110,7 @@ def test_slow_work_shows_progress_and_gives_way(visit):
     visitor.click("Reset")
     visitor.click("Undo")
     visitor.type("Exact number of iterations", 10)
-    assert re.search(r"Coverage 0\.\d+%", visitor.text())
+    assert re.search(r"Coverage\n0\.\d+%", visitor.text())
     assert visitor.page.get_by_role("progressbar").count() == 0
 
 
