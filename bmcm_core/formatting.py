@@ -34,6 +34,10 @@ def decimal(value: float | None, places: int = 2) -> str:
     return ("∞" if math.isinf(value) else f"{value:z,.{places}f}").replace("-", "−")
 
 
+def prevalence_text(prevalence: float) -> str:
+    return f"{100 * prevalence:.3g}%"
+
+
 def percent(share: float | None) -> str:
     """Whole percent; but within 1% of none or all, two digits of what is left: ``0.23%``, ``99.96%``."""
     if share is None or math.isnan(share):

@@ -24,7 +24,7 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.paired import DIFFERENCES
 from bmcm_core.method.patterns import PatternCounts
-from bmcm_core.question.conditions import Namer, leaves
+from bmcm_core.question.conditions import Namer
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.levels import level_lines, levels_to_list
 from bmcm_core.reporting.results import Result, Section
@@ -70,10 +70,6 @@ class Assessment(Result):
     without: list[Rival]
     cross_validated: CrossValidated | None
     beats_luck: bool
-
-    @property
-    def has_several_tests(self) -> bool:
-        return len(set(leaves(*self.findings.scenario.variables))) > 1
 
     def to_dict(self) -> dict[str, Any]:
         return {

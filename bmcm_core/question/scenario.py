@@ -187,6 +187,10 @@ class Scenario:
         return list(leaves(*self.conditions))
 
     @property
+    def has_several_tests(self) -> bool:
+        return len(set(leaves(*self.variables))) > 1
+
+    @property
     def columns(self) -> list[str]:
         """Every column in use."""
         named = columns_of(*self.conditions, *self.filters.values())

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from bmcm_core.formatting import counted, decimal, p_value, percent
+from bmcm_core.formatting import counted, decimal, p_value, percent, prevalence_text
 from bmcm_core.method.findings import Findings, JudgedRule
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.table import Table
@@ -119,7 +119,7 @@ def selection_lines(scenario: Scenario) -> Iterator[str]:
     if scenario.site:
         yield f"Sites: {scenario.site}"
     if scenario.prevalence:
-        yield f"Predictive values and accuracy are for a prevalence of {100 * scenario.prevalence:.3g}%"
+        yield f"Predictive values and accuracy are for a prevalence of {prevalence_text(scenario.prevalence)}"
     if isinstance(held_out := scenario.held_out, float):
         yield f"Set aside: a random {percent(held_out)}, seed {scenario.split_seed}"
     elif isinstance(held_out, Condition):

@@ -58,10 +58,13 @@ class Compared:
     """``rule`` is None for a model. ``paired`` is this option minus the baseline."""
 
     rule: Rule | None
-    table: Table
     steps: list[Step]
     paired: Paired
     prevalence: float
+
+    @property
+    def table(self) -> Table:
+        return self.paired.tables[0]
 
     @property
     def trade(self) -> Trade:
@@ -158,10 +161,10 @@ def compare(
 
     def compared(name: str, option: Rule | Model) -> Compared:
         pair = paired(flagged[name], baseline, results.is_case, results.people, design)
-        table = pair.tables[0]
         if isinstance(option, Model):
-            return Compared(None, table, [Step(option.columns, table, table)], pair, prevalence)
-        return Compared(option, table, steps(option.condition, results), pair, prevalence)
+            everyone = pair.tables[0]
+            return Compared(None, [Step(option.columns, everyone, everyone)], pair, prevalence)
+        return Compared(option, steps(option.condition, results), pair, prevalence)
 
     left_out = number_of_patients(frame, scenario.count) - counted.total
     return Comparison({name: compared(name, option) for name, option in options.items()}, left_out, bool(design))

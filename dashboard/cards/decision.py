@@ -47,7 +47,7 @@ def decision(assessment: Assessment, validation: Validation | None, names: Names
         single = against(alone, "one test", findings, evidence)
     # A fair test in other patients answers for luck too, and does so better.
     answers = {} if evidence.kind == "held_out" else {"Is it better than luck?": luck}
-    if assessment.has_several_tests:
+    if findings.scenario.has_several_tests:
         answers["Is it better than one test?"] = single
     if validation and found and (rival := found.incumbent):
         answers[f"Is it better than {rival.name}?"] = against(rival, rival.name, findings, evidence)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from bmcm_core.errors import listed, quoted
-from bmcm_core.formatting import counted, decimal
+from bmcm_core.formatting import counted, decimal, prevalence_text
 from bmcm_core.method.sampling import Sampling
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.options import Option
@@ -17,7 +17,7 @@ from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import marked, note, table
 from dashboard.parts.markup import Child, join, tag
-from dashboard.parts.trades import figures, places_at, prevalence_text, signed, trade_text, worth_text
+from dashboard.parts.trades import figures, places_at, signed, trade_text, worth_text
 from dashboard.parts.wording import Names
 
 _COUNTS = ("Found", "Missed", "False alarms")

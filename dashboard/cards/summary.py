@@ -2,7 +2,7 @@
 
 from markupsafe import Markup
 
-from bmcm_core.formatting import percent
+from bmcm_core.formatting import percent, prevalence_text
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.population import Population, population
 from bmcm_core.method.sampling import Sampling
@@ -68,7 +68,7 @@ def thousand_card(
     fates = (tag("li", dot(cell), tag("b", f"{getattr(cells, cell):,}"), f" {fate}") for cell, fate in FATES.items())
     predictive = tag(
         "p",
-        ["At a ", term("prevalence"), f" of {100 * people.prevalence:.3g}%, "],
+        ["At a ", term("prevalence"), f" of {prevalence_text(people.prevalence)}, "],
         [_predictive("yes", "PPV", people.ppv), ", and ", _predictive("no", "NPV", people.npv), "."],
     )
     return card(

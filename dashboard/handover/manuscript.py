@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bmcm_core.formatting import prevalence_text
 from bmcm_core.question.conditions import Threshold
 from dashboard.cards.decision import rates_text
 from dashboard.cards.summary import FATES, people_of
@@ -40,5 +41,5 @@ def _summary(study: Study) -> Iterator[Block]:
     for question, answer in found.answers.items():
         yield Point(paragraph(answer.headline, answer.reason), question)
     yield Point(found.evidence.caveat, "The largest caveat.")
-    yield Picture("thousand", "", f"Of 1,000 people, at a prevalence of {100 * people.prevalence:.3g}%: {fates}.")
+    yield Picture("thousand", "", f"Of 1,000 people, at a prevalence of {prevalence_text(people.prevalence)}: {fates}.")
     yield Blank("An introduction: the clinical question, what the rule is meant for, and the aims of the study.")

@@ -23,10 +23,6 @@ def figures(table: Table, prevalence: float) -> list[str]:
     return [decimal(number, places_at(share)) for number, share in zip(people[:3], shares, strict=True)]
 
 
-def prevalence_text(prevalence: float) -> str:
-    return f"{100 * prevalence:.3g}%"
-
-
 def signed(number: float | None, places: int) -> str:
     text = decimal(number, places)
     return f"+{text}" if number and round(number, places) > 0 else text

@@ -65,7 +65,7 @@ def frozen(test: Trial, single: Condition | None, model: Regression) -> Contende
 
 
 def out_of_fold(found: CrossValidated, scenario: Scenario) -> Contenders:
-    alone = _of_flags("Best single condition", found.single) if len({*leaves(*scenario.variables)}) > 1 else None
+    alone = _of_flags("Best single condition", found.single) if scenario.has_several_tests else None
     return Contenders(alone, _of_flags("Logistic regression", found.regression.said.yes), found.risk)
 
 

@@ -7,6 +7,7 @@ from markupsafe import Markup
 from bmcm_core.evidence.validation.alternatives import Alternatives
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
+from bmcm_core.formatting import prevalence_text
 from dashboard.cards.validation.forest import whose_badge
 from dashboard.parts.figures import PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
 from dashboard.parts.glossary import term
@@ -18,7 +19,7 @@ _DASHES = ("dash", "longdash", "dashdot", "longdashdot", "dot")
 
 
 def benefit_card(validation: Validation, found: Alternatives, names: Names) -> Markup:
-    prevalence = f" at a prevalence of {100 * found.prevalence:.3g}%"
+    prevalence = f" at a prevalence of {prevalence_text(found.prevalence)}"
     return card(
         ["When is it worth using?", whose_badge(validation)],
         tag("p.lead", worthwhile_text(found)),

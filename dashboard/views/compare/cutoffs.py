@@ -6,9 +6,8 @@ from functools import partial
 from markupsafe import Markup
 
 from bmcm_core.evidence.max_statistic.permutation import search_space
-from bmcm_core.formatting import counted, percent, plain
+from bmcm_core.formatting import counted, percent, plain, prevalence_text
 from bmcm_core.method.table import Table
-from bmcm_core.question.conditions import leaves
 from bmcm_core.question.cutoff_groups import Bands
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.comparison import Trade
@@ -17,7 +16,7 @@ from dashboard.actions.applying import cutoffs_choice
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, columns, note, on_request, row, table
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.trades import figures, prevalence_text, rate_text
+from dashboard.parts.trades import figures, rate_text
 from dashboard.parts.widgets import button, field, number_box, select
 from dashboard.state import cache
 from dashboard.state.current import Current
@@ -143,10 +142,7 @@ def _round_cutoffs(now: Current, swept: Sweep, place: int, varied: str) -> Child
     rows = (line(*each) for each in swept.at_round_cutoffs(_ROUND_CUTOFFS).items())
     unit = "row" if findings.sampling.patients else "patient"
     whose = f"From {counted(own.total, unit)}, at {prevalence_text(prevalence)} with the outcome."
-    what = (
-        len(set(leaves(findings.leading.condition))) > 1
-        and f" Each row is the whole rule, with that cutoff for {varied}."
-    )
+    what = findings.scenario.has_several_tests and f" Each row is the whole rule, with that cutoff for {varied}."
     return [table(heads, rows, "round-cutoffs"), note(whose, what, " The rates are against the rule on screen.")]
 
 

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.question.columns import patient_counts
-from bmcm_core.question.conditions import columns_of, leaves
+from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.options import Option, unused_name
 from bmcm_core.question.rules import Rule
 from bmcm_core.what_if.comparison import CHANGES
@@ -31,7 +31,7 @@ _MEANINGS = dict(zip(CHANGES, ("with the outcome", "with the outcome", "without 
 def options_card(now: Current, rules: Mapping[str, Rule]) -> Markup:
     session, findings, names = now
     scenario, shown = session.scenario.with_rule(findings.leading), dict(rules)
-    has_tests = len(set(leaves(*scenario.variables))) > 1
+    has_tests = scenario.has_several_tests
     with_single, with_model = has_tests and session.view.get("single") == "true", session.view.get("model") == "true"
     try:
         if with_single:

@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from bmcm_core.errors import InputError
-from bmcm_core.formatting import counted
+from bmcm_core.formatting import counted, prevalence_text
 from bmcm_core.method.table import require_both_classes
 from bmcm_core.question.conditions import other
 from bmcm_core.question.options import Option
@@ -11,7 +11,7 @@ from bmcm_core.question.rules import Rule
 from bmcm_core.what_if.comparison import Trade
 from dashboard.cards.fact_box import other_question
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.trades import counts_text, prevalence_text, trade_text
+from dashboard.parts.trades import counts_text, trade_text
 from dashboard.parts.widgets import button
 from dashboard.state import cache, options
 from dashboard.state.current import Current

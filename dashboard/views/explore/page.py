@@ -85,8 +85,8 @@ def nearest_with_slots(session: Session, apart: Scenario, names: Names) -> Child
 
 
 def verdicts(session: Session, findings: Findings) -> Child:
-    found = cache.assessed(session.dataset, findings.scenario)
-    return [headline(found.verdicts["luck"]), found.has_several_tests and headline(found.verdicts["single"])]
+    found = cache.assessed(session.dataset, findings.scenario).verdicts
+    return [headline(found["luck"]), findings.scenario.has_several_tests and headline(found["single"])]
 
 
 def below_the_bars(findings: Findings, place: int) -> Child:

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.formatting import counted, percent
+from bmcm_core.formatting import counted, percent, prevalence_text
 from bmcm_core.question.cohort import SECOND_FILE
 from dashboard.cards.deferred import deferred
 from dashboard.cards.rule import inline_rule, provisional_badge
@@ -117,7 +117,7 @@ def planning_card(session: Session, validation: Validation) -> Markup:
             [f"For a sensitivity near {percent(cells.sensitivity)}, it needs "],
             [
                 tag("b", counted(cases, "case")),
-                f": about {patients:,} patients, if {100 * validation.prevalence:.3g}% have the outcome.",
+                f": about {patients:,} patients, if {prevalence_text(validation.prevalence)} have the outcome.",
             ],
         ),
         field(["Width of the ", term("95% interval")], box, "points"),
