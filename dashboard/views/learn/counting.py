@@ -28,7 +28,7 @@ _SLOTS_IN_VIEW = 2
 def _overruled(slot: Slot, hand: Operator | None) -> Child:
     """Why the rule below may have another operator than the published test gives."""
     if hand:
-        return ["You have set it to ", tag("b", hand.upper()), " by hand. "]
+        return ["It is held at ", tag("b", hand.upper()), ". "]
     if slot.decide == "best":
         chosen = tag("b", slot.operator.upper())
         return ["Your rule takes the operators with the ", term("highest Youden’s J"), " instead: here, ", chosen, ". "]
