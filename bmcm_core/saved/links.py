@@ -14,6 +14,7 @@ from bmcm_core.saved.work import (
     Headline,
     OwnFile,
     Work,
+    bundled,
     checked_format,
     parse_json,
     scenario_from_dict,
@@ -86,9 +87,14 @@ def read_link(query: str) -> Work:
     }
     if "op" in values:
         settings["operators"] = [None if text == _AUTOMATIC else text for text in values["op"]]
-    scenario = scenario_from_dict({**settings, "variables": values.get("var", [])})
+    settings["variables"], data = values.get("var", []), source_from_dict(source, version)
+    if not (isinstance(data, OwnFile) or "outcome" in settings or settings["variables"]):
+        # A link that names only bundled data opens them as the menu does.
+        opening = bundled(data)[1].to_dict()
+        settings = opening | settings | {"variables": opening["variables"]}
+    scenario = scenario_from_dict(settings)
     codebook = Codebook.parse(_decoded("codebook", last.get("codebook", "{}")))
-    work = Work(source_from_dict(source, version), scenario, (), codebook, Headline.among(last))
+    work = Work(data, scenario, (), codebook, Headline.among(last))
     return work.with_options(values.get("option", []), partial(_read_option, settings=scenario.to_dict()))
 
 
