@@ -19,6 +19,8 @@ MAX_FORMULA_DEPTH = 8
 MAX_ITERATIONS = 100_000
 MAX_DRAWS = 5_000_000_000
 MAX_RESAMPLES = 100_000
+# A higher limit would keep Monte Carlo for larger studies, and make a drag lag.
+LIVE_DRAWS = 3_000_000
 # The customary range of a seed, which a number box in a browser holds exactly.
 MAX_SEED = 2**32 - 1
 # Fisher's test multiplies two totals in 64 bits.

@@ -21,6 +21,7 @@ ROOMS = {
         "cards",
         "sidebar",
         "handover",
+        "course",
         "views",
         "shell",
         "frames",

@@ -44,10 +44,6 @@ def apply_rule(session: Session, key: str, value: str) -> None:
     adopt(session, _chosen(session, key, value))
 
 
-def apply_order(session: Session, key: str, value: str) -> None:
-    change_whole(session, session.scenario.with_variables(_chosen(session, key, value).variables))
-
-
 def apply_cutoffs(session: Session, target: str, value: str) -> None:
     """``target`` is a key and the operators on screen. Those hold, as they did in the chart."""
     key, *shown = target.split()
@@ -60,4 +56,4 @@ def apply_cutoffs(session: Session, target: str, value: str) -> None:
     change_whole(session, replace(scenario.with_cutoffs(cutoffs), operators=operators, tuned=True))
 
 
-ACTIONS = (apply_rule, apply_order, apply_cutoffs)
+ACTIONS = (apply_rule, apply_cutoffs)

@@ -1,4 +1,4 @@
-"""Opening data, saved work and demonstrations."""
+"""Opening data and saved work."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +12,6 @@ from bmcm_core.saved.work import OwnFile, Work
 from dashboard.actions.carryover import is_correction, take_over
 from dashboard.actions.editing import Gone, number_from
 from dashboard.actions.settings import whole_if_possible
-from dashboard.state.demos import DEMOS
 from dashboard.state.session import Desk, Notice, Session, Upload
 
 
@@ -132,14 +131,6 @@ def open_example(session: Session, _: str, name: str) -> None:
     session.awaited = session.refused = None
 
 
-def open_demo(session: Session, _: str, name: str) -> None:
-    demo = DEMOS[name]
-    desk = Desk.of_bundled(demo.source)
-    scenario = demo.scenario or desk.scenario
-    session.jump(replace(desk, scenario=scenario, start=scenario, demo=name))
-    session.awaited, session.refused, session.next_page = None, None, "Explore"
-
-
 def simulate(session: Session, setting: str, value: str) -> None:
     if not isinstance(session.desk.source, Simulation):
         raise Gone
@@ -153,4 +144,4 @@ def simulate(session: Session, setting: str, value: str) -> None:
     session.caches, session.tests = {}, []
 
 
-ACTIONS = (open_example, open_demo, simulate)
+ACTIONS = (open_example, simulate)

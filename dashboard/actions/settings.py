@@ -70,9 +70,7 @@ def go_to(session: Session, _: str, page: str) -> None:
 
 def dismiss(session: Session, what: str, _: str) -> None:
     """Every action clears the notice."""
-    if what == "demo":
-        session.desk = replace(session.desk, demo=None)
-    elif what == "file":
+    if what == "file":
         session.awaited = session.refused = None
 
 

@@ -14,7 +14,6 @@ from dashboard.parts.layout import card, marked
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.parts.wording import Names
-from dashboard.state.demos import DEMOS
 from dashboard.state.session import Session
 
 
@@ -43,14 +42,6 @@ def obstacle(session: Session, reason: str) -> Markup:
         )
     ways = tag("div.toolbar", fix, remedies, button("Go to Data", "go_to", value="Data"))
     return card("Nothing to show yet", tag("p.lead", reason), ways, kind="obstacle")
-
-
-def demo_banner(session: Session) -> Child:
-    if session.desk.demo is None:
-        return None
-    demo = DEMOS[session.desk.demo]
-    close = button("×", "dismiss", "demo", kind="icon", aria_label="Close the hint")
-    return tag("div.callout.hint", tag("p.grow", tag("b", f"{demo.title}. "), demo.notice), close)
 
 
 def cautions_card(findings: Findings, names: Names, session: Session) -> Child:

@@ -9,6 +9,7 @@ from bmcm_core.errors import listed
 from bmcm_core.evidence.max_statistic.permutation import claim
 from bmcm_core.formatting import counted, decimal, p_value, percent
 from bmcm_core.method.findings import Findings
+from bmcm_core.method.null_rows import NullRows
 from bmcm_core.method.slots import Slot
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Operator, other
@@ -24,11 +25,10 @@ from dashboard.parts.wording import MEASURES_IN_WORDS, Names, shortened
 
 # From here on, chance alone gives some slot a trend in about one study of five.
 _MANY_SLOTS = 4
-_CELL_WORDS = {"tp": "found", "fp": "false alarms", "fn": "missed", "tn": "cleared"}
+CELL_WORDS = {"tp": "found", "fp": "false alarms", "fn": "missed", "tn": "cleared"}
 
 
-def rough_trend(findings: Findings) -> Markup:
-    step = findings.null_rows
+def rough_trend(step: NullRows) -> Markup:
     found = "A reversed " if step.wrong_way else "A " if step.rough_trend else "No "
     return join(
         tag("b", found, term("rough trend"), ": "),
@@ -51,7 +51,7 @@ def null_rows_card(findings: Findings) -> Markup:
     return card(
         term("Null rows", "Null row"),
         table(["", "Outcome", "No outcome", "Total", "Rate"], rows, "null-rows"),
-        tag("p.test", rough_trend(findings)),
+        tag("p.test", rough_trend(findings.null_rows)),
     )
 
 
@@ -143,7 +143,7 @@ def by_chance(findings: Findings) -> Child:
 def two_by_two(cells: Table, is_main: bool = True) -> Markup:
     def cell(name: str) -> Markup:
         count = tag("b", f"{getattr(cells, name):,}", data_cell=name if is_main else None)
-        return tag(f"td.cell.{name}", count, tag("small", f"{_CELL_WORDS[name]} ({name.upper()})"))
+        return tag(f"td.cell.{name}", count, tag("small", f"{CELL_WORDS[name]} ({name.upper()})"))
 
     def line(answer: str, first: str, second: str, total: int) -> Markup:
         return tag("tr", tag("th", f"Rule {answer}", scope="row"), cell(first), cell(second), tag("td", f"{total:,}"))

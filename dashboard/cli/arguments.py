@@ -6,6 +6,7 @@ import os
 from typing import Any, NoReturn
 
 from bmcm_core import __version__
+from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.resamples import RESAMPLES
 from bmcm_core.evidence.shuffles import SHUFFLES
@@ -16,6 +17,7 @@ from bmcm_core.search.ranking import TOP
 from bmcm_core.what_if.comparison import IF_MISSING
 from dashboard.cli.inputs import add_data_flags
 from dashboard.cli.serving_flags import add_serving_flags
+from dashboard.state.session import DEFAULT_EXAMPLE
 
 COMMANDS = {
     "analyze": "run the three steps",
@@ -24,6 +26,7 @@ COMMANDS = {
     "assess": "hold the rule against luck and against one test",
     "validate": "test the rule on held-out patients",
     "report": "write a report: a web page, a Word manuscript, or its figures",
+    "course": "write the course, with its exercises, as one web page to hand out",
     "orders": "run the method under every order of the variables",
     "rank": "rank every rule of any order, operators and subset",
     "sweep": "run the method at every value of one cutoff",
@@ -65,9 +68,19 @@ def _dashboard_parser() -> _ArgumentParser:
 
 def _command_parser(name: str) -> _ArgumentParser:
     parser = _ArgumentParser(prog=f"bmcm {name}", description=f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.")
+    add = parser.add_argument
+    if name == "course":
+        # A file is taken only to say why it is refused.
+        add("file", nargs="?", help=argparse.SUPPRESS)
+        add(
+            "--example", default=DEFAULT_EXAMPLE, metavar="NAME", help=f"{' or '.join(EXAMPLES)} (default: %(default)s)"
+        )
+        add("--seed", type=int, default=0, metavar="N", help="gives another class other exercises (default: 0)")
+        add("--answers", action="store_true", help="the lecturer’s copy, with the answers and a plan for 45 minutes")
+        add("-o", "--output", required=True, metavar="FILE.html")
+        return parser
     add_data_flags(parser)
     _add_scenario(parser)
-    add = parser.add_argument
     if name in ("compare", "report"):
         add("--option", action="append", metavar="'NAME: RULE'", help="up to five; the first is the baseline")
     if name == "compare":

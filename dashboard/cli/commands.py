@@ -36,13 +36,16 @@ from bmcm_core.question.design import sites_of
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.results import as_text
 from bmcm_core.reporting.strict_json import FORMAT, records
-from bmcm_core.saved.work import Work
+from bmcm_core.saved.work import Work, bundled
 from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request
 from bmcm_core.what_if.comparison import compare, rule_of, rules_beside
+from bmcm_core.what_if.exercises import Exercises
 from dashboard.cards.fact_box import circularity, judged_anew, options_grid, trade_lines, whose_figures
 from dashboard.cli.inputs import load, read_own_file, reading_notes, say
 from dashboard.cli.output import write_whole
+from dashboard.course.classroom import Classroom
+from dashboard.course.file import NOT_OWN_DATA, course_html, lesson_frames
 from dashboard.handover.exports import as_csv, as_json
 from dashboard.handover.forms import report_file
 from dashboard.handover.study import Extras, Study
@@ -62,6 +65,9 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 def run(flags: Namespace) -> None:
+    if flags.command == "course":
+        _write_course(flags)
+        return
     second_file = _second_file(flags)
     desk, notes = load(flags)
     second = read_own_file(second_file, flags, desk.read_options.for_another_file()) if second_file else None
@@ -194,3 +200,16 @@ def _write_report(flags: Namespace, dataset: Dataset, work: Work, second: Datase
     write_whole(flags.output, made, sources)
     if suffix.lower() in (".pdf", ".doc", ".odt", ".rtf", ".svg"):
         say(f"{quoted(flags.output, 200)} holds HTML. End the name in .docx for Word, or print the HTML for a PDF.")
+
+
+def _write_course(flags: Namespace) -> None:
+    if flags.file:
+        raise InputError(f"{NOT_OWN_DATA} Leave out {quoted(flags.file, 200)}, or use --example.")
+    room, numbers, told = Classroom(*bundled(flags.example)), Exercises.of_class(flags.seed), set()
+
+    def progress(share: float) -> None:
+        if (tenths := int(10 * share)) not in told:
+            told.add(tenths)
+            say(f"Writing the course: {10 * tenths}%")
+
+    write_whole(flags.output, lambda: course_html(room, lesson_frames(room, progress), numbers, flags.answers).encode())

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from bmcm_core.errors import listed
 from bmcm_core.evidence.choice import singles_out
 from bmcm_core.evidence.tables import gains_grid, singles_grid
-from dashboard.browser.assets import report_styles, script
+from dashboard.browser.assets import REPORT_STYLES, offline_page
 from dashboard.cards.validation.alternatives import decision_curve
 from dashboard.cards.validation.forest import forest_card, sites_card
 from dashboard.handover import results
@@ -23,27 +23,14 @@ from dashboard.handover.study import Study
 from dashboard.handover.what_if import what_if_section
 from dashboard.parts.layout import grid_table, note, on_request, scrolling, verdict
 from dashboard.parts.line_chart import line_chart
-from dashboard.parts.markup import Child, definitions, join, tag, verbatim
+from dashboard.parts.markup import Child, definitions, tag, verbatim
 from dashboard.parts.wording import DISCLAIMER
-
-_NO_REQUESTS = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 
 
 def report_html(study: Study) -> str:
     brief = brief_of(study)
-    head = [
-        tag("meta", charset="utf-8"),
-        tag("meta", http_equiv="Content-Security-Policy", content=_NO_REQUESTS),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", brief.title),
-        tag("style", Markup(report_styles())),
-    ]
     parts = [first_screen(brief, waits_for_script=True), what_if_section(study, waits_for_script=True), folds(study)]
-    body = [
-        tag("main.bmcm", parts, tag("p.disclaimer", DISCLAIMER)),
-        tag("script", Markup(script("report.js")), type="module"),
-    ]
-    return str(join(Markup("<!doctype html>"), tag("html", tag("head", head), tag("body", body), lang="en")))
+    return offline_page(brief.title, REPORT_STYLES, [parts, tag("p.disclaimer", DISCLAIMER)], "report.js")
 
 
 def folds(study: Study) -> Markup:

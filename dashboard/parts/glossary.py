@@ -13,6 +13,7 @@ GLOSSARY = {
     "AUC": "How often a patient with the outcome lies beyond one without: 0.5 for guessing, 1 for a perfect column.",
     "Category": "One combination of yes and no over all the variables.",
     "Chance-adjusted test": "Asks whether AND leads OR by more, or less, than it would with the outcome shuffled.",
+    "Correlation": "How alike two tests are among patients with the same outcome: 0 if unrelated, 1 if one repeats.",
     "Coverage": "The share of all pairs of a patient and an operator row that the random draws have reached.",
     "Cross-validated": "Measured on patients that were kept out of the search: a fair estimate for new patients.",
     "Cross-validated by site": "Each site’s patients were answered by a search that saw only the other sites.",

@@ -38,8 +38,6 @@ from bmcm_core.question.words import folded, truth
 
 DISCLAIMER = "For exploration and teaching, not for decisions about patients."
 TIME_UNITS = ("hours", "days", "weeks", "months", "years")
-# With a prevalence this close to a half, Learn says that neither operator is favoured by much.
-NEARLY_BALANCED = 0.05
 MEASURES_IN_WORDS = {
     "sensitivity": "Finds the outcome",
     "specificity": "Clears the others",

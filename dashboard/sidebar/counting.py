@@ -31,7 +31,7 @@ def counting(session: Session) -> Child:
     return len(session.scenario.variables) > 1 and tag("div.tile", _iterations_control(session))
 
 
-def alpha_control(scenario: Scenario) -> Markup:
+def _alpha_control(scenario: Scenario) -> Markup:
     box = number_box("Significance level α", scenario.alpha, "set_number", "alpha", min=0, max=1)
     return field(term("Significance level α", "Significance level"), box)
 
@@ -52,6 +52,6 @@ def more_settings(scenario: Scenario, findings: Findings | None) -> Markup:
         tag("summary", "More settings"),
         counting,
         field(term("Seed"), number_box("Seed", scenario.seed, "set_number", "seed", step=1, min=0, max=MAX_SEED)),
-        alpha_control(scenario),
+        _alpha_control(scenario),
         field(term("95% interval"), methods),
     )

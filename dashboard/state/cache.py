@@ -16,7 +16,6 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.design_hints import Hint, hints_for
 from bmcm_core.data.profile import Profile, profile_column
 from bmcm_core.errors import InputError
-from bmcm_core.evidence import shuffles
 from bmcm_core.evidence.assessment import Assessment, assess
 from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, SearchSpace, max_statistic_null
 from bmcm_core.evidence.rivals import taken_apart
@@ -25,8 +24,7 @@ from bmcm_core.evidence.validation.contenders import best_single
 from bmcm_core.evidence.validation.regression import as_option
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.running import validate
-from bmcm_core.limits import MAX_COLUMNS
-from bmcm_core.method import matrices
+from bmcm_core.limits import LIVE_DRAWS, MAX_COLUMNS
 from bmcm_core.method.answered import Answered
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.monte_carlo import draws_needed
@@ -48,15 +46,13 @@ from bmcm_core.search.cross_validation import CrossValidated
 from bmcm_core.search.offers import Offers, find_rules
 from bmcm_core.search.plans import Request
 from bmcm_core.search.repeating import repeat_search
-from bmcm_core.what_if import comparison, convergence, heat_map, orders, sequence, sweep
+from bmcm_core.what_if import comparison, heat_map, sequence, sweep
 from bmcm_core.what_if.moving_cutoff import MovingCutoff, can_move
 from dashboard.parts.wording import Names
 from dashboard.state.progress import progress_bar
 from dashboard.state.session import Session
 from dashboard.state.trial import current_session
 
-# A higher limit would keep Monte Carlo for larger studies, and make a drag lag.
-LIVE_DRAWS = 3_000_000
 # More points in ROC space could not be told apart.
 _CHART_POINTS = 400
 _Arguments = ParamSpec("_Arguments")
@@ -246,39 +242,6 @@ def _all_rules(dataset: Dataset, scenario: Scenario) -> ranking.Ranking:
 @cached(64, uses=())
 def shortlist(dataset: Dataset, scenario: Scenario, aim: Aim) -> ranking.Shortlist:
     return _all_rules(dataset, scenario).shortlist(aim, _CHART_POINTS)
-
-
-@cached(16, uses=("seed", "alpha", "decide"))
-def all_orders(dataset: Dataset, scenario: Scenario) -> orders.Orders:
-    return orders.all_orders(counts(dataset, scenario), scenario, progress_bar("Trying every order"))
-
-
-@cached(32, uses=("seed", "alpha"))
-def shuffled(dataset: Dataset, scenario: Scenario) -> shuffles.SlotPermutationTest:
-    return shuffles.shuffle(
-        patients(dataset, scenario.selection), scenario, progress=progress_bar("Shuffling the outcome")
-    )
-
-
-@cached(16, uses=("alpha",))
-def one_shuffle(dataset: Dataset, scenario: Scenario, seed: int) -> Findings:
-    once = shuffles.shuffled_once(patients(dataset, scenario.selection), scenario, seed)
-    return run_scenario(patients(dataset, scenario.selection), scenario, once)
-
-
-@cached(16, uses=("seed",))
-def stops_until_exact(dataset: Dataset, scenario: Scenario) -> list[int]:
-    return convergence.stops_until_exact(counts(dataset, scenario), scenario.seed, LIVE_DRAWS)
-
-
-@cached(64, uses=("seed",))
-def iteration(dataset: Dataset, scenario: Scenario, number: int) -> convergence.Iteration:
-    return convergence.iteration(counts(dataset, scenario), number, scenario.seed)
-
-
-@cached(16)
-def first_patients(dataset: Dataset, scenario: Scenario, number: int) -> pd.DataFrame:
-    return matrices.first_patients(patients(dataset, scenario.selection), scenario, number)
 
 
 @cached(16)

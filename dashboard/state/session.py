@@ -65,7 +65,6 @@ class Desk:
     start: Scenario | None = None
     options: tuple[Option, ...] = ()
     upload: Upload | None = None
-    demo: str | None = None
     second: "Desk | None" = None
     applied: Scenario | None = None
     headline: Headline = field(default_factory=Headline)
@@ -91,7 +90,7 @@ class Desk:
         desk = self.with_codebook(work.codebook)
         work = work.fitted(desk.dataset)
         scenario, start = work.scenario, self.start or work.scenario
-        desk = replace(desk, scenario=scenario, start=start, applied=scenario, demo=None)
+        desk = replace(desk, scenario=scenario, start=start, applied=scenario)
         return replace(desk, options=work.options, headline=work.headline), work
 
     @property
@@ -143,7 +142,8 @@ class Session:
 
     ``keys`` name the variables for the browser, so that an action finds its variable after a move, and finds
     nothing once it has gone. The ``outcome_key`` changes whenever the scenario is replaced. ``tests`` are the rules
-    tried on held-out patients, which Undo cannot make unseen.
+    tried on held-out patients, which Undo cannot make unseen. ``lessons`` has the moves on each page of the course, as
+    a dial's name and its value.
     """
 
     desk: Desk = field(default_factory=lambda: Desk.of_bundled(DEFAULT_EXAMPLE))
@@ -152,6 +152,7 @@ class Session:
     last_control: str | None = None
     is_dragging: bool = False
     view: dict[str, str] = field(default_factory=dict)
+    lessons: dict[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)
     notice: Notice | None = None
     awaited: Work | None = None
     refused: tuple[Upload, str] | None = None
@@ -233,6 +234,7 @@ class Session:
             self.long_runs.clear()
         if not desk.differs_only_in_codebook(self.desk):
             self.tests, self.view = [], {name: value for name, value in self.view.items() if name == "lesson"}
+            self.lessons = {}
         if self.tests and (scenario := desk.scenario) and scenario.held_out is not None:
             record = scenario.testing or HeldOutRecord()
             record = replace(record, tries=max(record.tries, len(self.tests)))

@@ -13,6 +13,8 @@ from tests.driving import ROOT
 
 PAGES = sorted({page.parent.name for page in ROOT.glob("dashboard/views/*/page.py")} - {"learn"})
 
+LESSONS_ON_THE_WORK = ["one-test", "many-tests", "operators", "monte-carlo", "chi-square", "order"]
+
 
 class App:
     def __init__(self, **query):
@@ -85,7 +87,7 @@ class App:
         for page in PAGES:
             yield self.go(page)
         self.go("learn")
-        for lesson in range(1, 12):
+        for lesson in LESSONS_ON_THE_WORK:
             yield self.act("set_view", "lesson", lesson)
 
     @property

@@ -1,4 +1,4 @@
-"""How often the brief recommends an option; and the time of the whole command, which repeats the search."""
+"""How often the brief recommends an option; and the time of the commands that write a report and the course."""
 
 import subprocess
 import tempfile
@@ -22,7 +22,18 @@ def recommendations():
             print(f"  Recommended with gains of {gains}, correlation {correlation}, in 20, 100, 500 cases: {shares}")
 
 
+def course(example):
+    with tempfile.TemporaryDirectory() as folder:
+        run = partial(subprocess.run, cwd=folder, check=True, capture_output=True)
+        commands = ([*BMCM, *words, "--example", example] for words in (["course", "-o", "course.html"], ["analyze"]))
+        taken, floor = milliseconds(*(partial(run, words) for words in commands), repeats=1)
+        show(f"The course on {example}", taken, "bmcm analyze", floor, "60,000 ms")
+        show("Its size", Path(folder, "course.html").stat().st_size / 1000, "the limit", 3000, "1×", "kB")
+
+
 def main():
+    course("diabetes")
+    course("breast_cancer")
     recommendations()
     question = patients(2000, 30)
     frame = question["frame"].round(2)

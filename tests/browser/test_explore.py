@@ -172,7 +172,7 @@ def test_axe_finds_nothing_serious_and_nothing_overflows(visit, scheme):
     visitor.click("Keep as an option")
     visitor.type("Progression (y) exact cutoff", 140)
     problems = []
-    for page in ("Explore", "Compare", "Validate", "Report", "Data", *itertools.repeat("Learn", 11)):
+    for page in ("Explore", "Compare", "Validate", "Report", "Data", *itertools.repeat("Learn", 27)):
         if "learn" in visitor.page.url:
             visitor.click("Next")
         visitor.go(page)

@@ -79,9 +79,9 @@ def test_no_table_scrolls_sideways_on_a_tablet_or_a_phone(visit):
             visitor.click("Test this rule")
         visitor.page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
         look(title)
-        while title == "Learn" and visitor.page.get_by_role("button", name="Next").is_enabled():
-            visitor.click("Next")
-            look(visitor.page.locator("[aria-current=step]").inner_text())
+    for key in visitor.page.locator("nav.course").get_attribute("data-pages").split()[1:]:
+        visitor.page.keyboard.press("PageDown")
+        look(key)
     assert found == []
 
 

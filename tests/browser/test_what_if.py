@@ -60,12 +60,8 @@ def test_a_suggestion_is_applied_and_undone_with_a_click_each(visit):
     assert visitor.link().partition("?")[2] == before
 
 
-def test_rules_and_orders_apply_from_the_list_and_the_plot(visit, diabetes):
-    visitor = visit("/learn?lesson=6")
-    visitor.click("Age, MAP, BMI")
-    assert "var=age+%3E+45&var=map" in visitor.link()
-    visitor.go("Compare")
-    visitor.click("Undo")
+def test_rules_apply_from_the_list_and_the_plot(visit, diabetes):
+    visitor = visit("/compare")
     visitor.click("BMI > 25 AND MAP > 90", exact=True)
     visitor.go("Explore")
     assert visitor.table() == {"tp": 83, "fp": 91, "fn": 28, "tn": 240}
@@ -73,29 +69,6 @@ def test_rules_and_orders_apply_from_the_list_and_the_plot(visit, diabetes):
     click_chart(visitor, "roc", (161 / 331 + 0.03) / 1.08, 1 - (89 / 111 + 0.03) / 1.08)
     visitor.go("Explore")
     assert visitor.table() == plain.table(diabetes["map"] > 90, diabetes.y > 210)
-
-
-def test_a_lecturer_flips_an_operator_and_opens_a_demonstration(visit):
-    visitor = visit("/learn", width=1280, height=720)
-    visitor.click("Operators")
-    heads = visitor.page.get_by_role("group", name="Matrix Faithful").get_by_role("columnheader")
-    assert heads.all_inner_texts() == ["Age", "BMI", "MAP", "Outcome"]
-    visitor.click("Patient 4")
-    assert visitor.page.locator("[data-result]").inner_text() == "0"
-    visitor.click("Slot 1 is AND")
-    visitor.click("Slot 2 is AND")
-    assert visitor.page.locator("[data-result]").inner_text() == "1"
-    visitor.slider("Patients shown").press("End")
-    visitor.settle()
-    assert "24 of 56 pairs are faithful. Slot 1: AND 17, OR 7. Slot 2: AND 19, OR 5." in visitor.text()
-    visitor.click("Demonstrations")
-    visitor.click("Pure noise")
-    assert "Simulated noise" in visitor.text()
-    for width, height in ((1280, 720), (1024, 768)):
-        visitor.page.set_viewport_size({"width": width, "height": height})
-        boxes = [each.bounding_box() for each in visitor.page.locator(".deciding, .two-by-two").all()]
-        assert max(box["y"] + box["height"] for box in boxes) < height
-    assert visit(visitor.link()).table() == visitor.table()
 
 
 def test_slow_work_shows_progress_and_gives_way(visit):

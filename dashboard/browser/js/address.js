@@ -2,6 +2,8 @@
 
 // Browsers ignore pages that rewrite their address many times a second.
 const PAUSE_MS = 350;
+// Those parameters that say how the page is framed.
+const embedding = location.search.slice(1).split("&").filter((each) => /^embed(_options)?=/i.test(each));
 const address = { query: "", timer: 0, written: -Infinity };
 
 function writeAddress() {
@@ -12,7 +14,7 @@ function writeAddress() {
 }
 
 export function showInAddress(query) {
-  address.query = query;
+  address.query = [...embedding, query].filter(Boolean).join("&");
   const wait = address.written + PAUSE_MS - performance.now();
   if (wait <= 0) writeAddress();
   else address.timer ||= setTimeout(writeAddress, wait);

@@ -1,14 +1,14 @@
 // The bar of pages, and the keys that work everywhere.
 
 import { send } from "./channel.js";
-import { listenToPlayButtons } from "./play.js";
+import { PAGE_KEYS, listenToCourse } from "./course.js";
 import { foldWideTables } from "./tables.js";
 
 // Enough of the last screen stays in view to find one's place.
 const SHARE_OF_A_SCREEN = 0.85;
-const PAGE_KEYS = { PageUp: -1, PageDown: 1 };
 let shownPage = "";
 let shownStage = "";
+let askedLesson = null;
 
 const results = () => document.querySelector(".st-key-page");
 
@@ -33,18 +33,11 @@ function onMenuClick(event) {
   }
 }
 
-// A presenter's clicker sends these keys, so at the end of a lesson they lead to the next.
-function turnPage(direction) {
+function scrollResults(direction) {
   const scroller = scrollerAround(results());
-  const before = scroller?.scrollTop;
   const heightOf = (selector) => document.querySelector(selector)?.offsetHeight ?? 0;
   const covered = heightOf(".menu") + (heightOf(".dock-tabs") && heightOf(".sidebar"));
-  // Only the footer can lie below a lesson whose end is in view, and that is not worth a click.
-  const isAtTheEnd = direction > 0 && document.querySelector(".lesson")?.getBoundingClientRect().bottom <= innerHeight;
-  if (!isAtTheEnd) scroller?.scrollBy(0, direction * SHARE_OF_A_SCREEN * (scroller.clientHeight - covered));
-  if (scroller?.scrollTop !== before) return;
-  const tabs = [...document.querySelectorAll(".tabs .tab")];
-  tabs[tabs.findIndex((tab) => tab.hasAttribute("aria-current")) + direction]?.click();
+  scroller?.scrollBy(0, direction * SHARE_OF_A_SCREEN * (scroller.clientHeight - covered));
 }
 
 // A new page starts at its top. A card comes into view when the work has moved it to another stage.
@@ -78,12 +71,23 @@ function onShortcut(event) {
     const own = scrollerAround(target);
     if (own && !own.contains(results())) return;
     event.preventDefault();
-    turnPage(PAGE_KEYS[key]);
+    scrollResults(PAGE_KEYS[key]);
   }
 }
 
+// A quick second press starts from the lesson that the first has asked for.
+function shownLesson(nav) {
+  if (!("busy" in document.body.dataset)) askedLesson = null;
+  return askedLesson ?? nav.dataset.shown;
+}
+
+function openLesson(key) {
+  askedLesson = key;
+  send("set_view", "lesson", key);
+}
+
 export function listenToNavigation() {
-  listenToPlayButtons();
+  listenToCourse(shownLesson, openLesson);
   foldWideTables();
   new MutationObserver(scrollToTheWork).observe(document.body, { attributeFilter: ["data-run"] });
   document.addEventListener("click", onMenuClick);

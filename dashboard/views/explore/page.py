@@ -17,7 +17,7 @@ from dashboard.browser.bridge import panel
 from dashboard.cards.claim import claim_control
 from dashboard.cards.deferred import deferred
 from dashboard.cards.findings_counted import findings_card
-from dashboard.cards.messages import cautions_card, demo_banner
+from dashboard.cards.messages import cautions_card
 from dashboard.cards.option_form import option_form
 from dashboard.cards.rule import chips, inline_rule, rule_in_words
 from dashboard.cards.steps import (
@@ -106,9 +106,6 @@ def beside_the_table(now: Current, steps: list[Step]) -> Child:
     """How the rule comes to its answer. A single test needs no card."""
     session, findings, names = now
     scenario, group = session.scenario, session.scenario.variables[0]
-    if findings.slots and session.desk.demo:
-        # The demonstrations are about the tests, so each is in sight.
-        return card("Operator frequencies", operator_frequencies(findings, names), deciding_test(findings))
     if findings.slots:
         bars = operator_frequencies(findings, names, partial(below_the_bars, findings))
         return card("Operator frequencies", long_run_offer(session, findings), bars)
@@ -141,7 +138,7 @@ def details(now: Current) -> Child:
             null_rows_card(findings),
             tag("div", tests),
             by_chance(findings),
-            not session.desk.demo and deciding_test(findings),
+            deciding_test(findings),
         ]
     values = measures_table(measures_grid({"Value": findings.leading.metrics}))
     measures = [values, tag("p.test", table_test(findings)), claim_control(session.scenario)]
@@ -162,7 +159,6 @@ def draw() -> None:
     is_long = len(steps) > _STEPS_IN_A_DRAG
     panel(
         "explore",
-        demo_banner(session),
         tag(
             "header.hero",
             tag("h1.unseen", "The rule"),

@@ -1,85 +1,83 @@
-from bmcm_core.question.conditions import Group
-from dashboard.browser.bridge import panel
-from dashboard.cards.deferred import deferred
-from dashboard.parts.glossary import glossary
-from dashboard.parts.layout import card, note
-from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import button
-from dashboard.state.current import current, current_session
-from dashboard.state.demos import DEMOS
-from dashboard.state.session import Session
-from dashboard.views.learn import counting, matrices, monte_carlo, overfitting, patients
-from dashboard.views.learn.frame import whose_patients
-from dashboard.views.learn.orders import orders_card
+from functools import partial
 
-ON_ANY_WORK = {"One test": patients.one_test, "Many tests": patients.many_tests}
-ON_SLOTS = {
-    "Null rows": patients.null_rows,
-    "Operators": matrices.faithful_rows,
-    "Monte Carlo": monte_carlo.monte_carlo,
-    "χ²": counting.chi_square,
-    "The trap": counting.trap,
-}
-ON_SIMULATED_PATIENTS = {"Tuning": overfitting.tuning, "Testing": overfitting.testing}
-LESSONS = [*ON_ANY_WORK, *ON_SLOTS, *ON_SIMULATED_PATIENTS]
-# By the number that the page shows, which is also the link's.
-TABS = dict(enumerate([*LESSONS, "Demonstrations", "Glossary"], 1))
+import streamlit as st
+
+from bmcm_core.data.dataset import Dataset
+from bmcm_core.errors import InputError
+from bmcm_core.limits import MAX_SEED
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.saved.work import bundled
+from bmcm_core.what_if.exercises import Exercises
+from dashboard.browser.bridge import can_draw_widgets, panel
+from dashboard.course import contents
+from dashboard.course.classroom import Classroom
+from dashboard.course.file import NOT_OWN_DATA, course_html, lesson_frames
+from dashboard.course.lesson import Dials, Lesson
+from dashboard.parts.layout import note
+from dashboard.parts.markup import tag
+from dashboard.parts.widgets import button, field, number_box
+from dashboard.state import cache
+from dashboard.state.current import current_session
+from dashboard.state.progress import progress_bar
+from dashboard.state.session import DEFAULT_EXAMPLE, Session
+
+_HAND_OUT = "hand-out"
 
 
-def without_slots(session: Session, title: str) -> Child:
-    is_group = isinstance(session.scenario.variables[0], Group)
-    return card(
-        title,
-        tag(
-            "p.lead",
-            "This step needs a slot between two variables. ",
-            "Your rule is one group, whose members can be the variables." if is_group else "Add one on the Data page.",
-        ),
-        tag(
-            "div.toolbar",
-            is_group and button("Dissolve the group", "dissolve_group", session.keys[0], kind="primary"),
-            button("Open the paper’s example", "open_example", value="diabetes"),
-            note("Undo, on the Explore page, leads back to your own work."),
-        ),
+@cache.cached(2)
+def _classroom(dataset: Dataset, scenario: Scenario) -> Classroom:
+    if unreadable := dataset.unreadable(scenario):
+        raise InputError(unreadable)
+    return Classroom(dataset, scenario)
+
+
+@cache.cached(1)
+def _written(room: Classroom) -> dict[str, str]:
+    return lesson_frames(room, progress_bar("Writing the course"))
+
+
+def _room(session: Session) -> tuple[Classroom, str]:
+    """The paper's example stands in for work that no lesson can use, with the reason."""
+    try:
+        return _classroom(session.dataset, session.scenario), ""
+    except InputError as error:
+        return _classroom(*bundled(DEFAULT_EXAMPLE)), f"The lessons use the paper’s example, not your data. {error}"
+
+
+def _hand_out(session: Session, seed: int, _: Dials) -> Lesson:
+    box = number_box("Class number", seed, "set_view", "class", step=1, min=0, max=MAX_SEED)
+    is_own = session.desk.upload is not None
+    label = "Write the course on the paper’s example" if is_own else "Write the course"
+    return Lesson(
+        "Hand the course out",
+        "One file holds the steps, the exercises and the demos. It opens without a server, also on a phone, and it "
+        "prints as a worksheet. The lecturer’s copy adds the answers, and a plan for 45 minutes.",
+        None,
+        [
+            is_own and tag("p.callout.hint", NOT_OWN_DATA),
+            tag("div.toolbar", field("Class number", box), note("Each number gives the exercises other figures.")),
+            "course" not in session.view and tag("div", button(label, "set_view", "course", "wanted", "primary")),
+        ],
     )
 
 
-def content(session: Session, title: str) -> Child:
-    if title == "Glossary":
-        return card("Glossary", glossary())
-    if title == "Demonstrations":
-        demos = (
-            button([tag("b", demo.title), tag("span", demo.notice)], "open_demo", value=name, kind="demo")
-            for name, demo in DEMOS.items()
-        )
-        return card(
-            "Demonstrations",
-            tag("div.demos", demos),
-            note("Each one opens on the Explore page. Undo leads back to your own work."),
-        )
-    if title in ON_SIMULATED_PATIENTS:
-        return ON_SIMULATED_PATIENTS[title](session)
-    now = current()
-    if title in ON_SLOTS and not now.findings.slots:
-        return [whose_patients(now), without_slots(session, title)]
-    orders = title == "χ²" and deferred(session, "orders", lambda: orders_card(now))
-    return [whose_patients(now), (ON_ANY_WORK | ON_SLOTS)[title](now), orders]
+def _downloads(room: Classroom, numbers: Exercises) -> None:
+    page = partial(course_html, room, _written(room), numbers)
+    with st.container(horizontal=True, gap="xsmall"):
+        for label, name, with_answers in (("For students", "", False), ("For the lecturer", "-answers", True)):
+            make, name = partial(page, with_answers), f"bmcm-course{name}.html"
+            st.download_button(label, make, name, on_click="ignore", icon=":material/download:")
 
 
 def draw() -> None:
     session = current_session()
-    step = session.choice("lesson", TABS)
-    tabs = (
-        button(
-            [title in LESSONS and tag("span.number", str(number)), title],
-            "set_view",
-            "lesson",
-            number,
-            "tab",
-            aria_current=number == step and "step",
-        )
-        for number, title in TABS.items()
-    )
-    onward = button("Next", "set_view", "lesson", step + 1, "next", data_each_click=True, disabled=step == len(TABS))
-    panel("lesson_tabs", tag("nav.tabs", tabs, onward, aria_label="Lessons"))
-    panel("lesson", tag("div", content(session, TABS[step]), data_key=step))
+    (room, trouble), numbers = _room(session), Exercises.of_class(int(session.number("class", 0, MAX_SEED, 0)))
+    pages = contents.steps(room) | contents.exercises(numbers) | contents.appendix()
+    pages[_HAND_OUT] = contents.Page("Hand out", partial(_hand_out, session, numbers.seed))
+    key = session.view.get("lesson", "")
+    key = key if key in pages else contents.NUMBERED.get(key, next(iter(pages)))
+    dials = Dials(key, {page: dict(moves) for page, moves in session.lessons.items()})
+    panel("lesson_tabs", contents.tabs(pages, key))
+    panel("lesson", pages[key].html(dials), note(trouble))
+    if key == _HAND_OUT and "course" in session.view and can_draw_widgets():
+        _downloads(_classroom(*bundled(DEFAULT_EXAMPLE)) if session.desk.upload else room, numbers)

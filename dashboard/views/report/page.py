@@ -4,7 +4,7 @@ from markupsafe import Markup
 
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.saved.work import Work
-from dashboard.browser.assets import report_styles
+from dashboard.browser.assets import REPORT_STYLES, file_styles
 from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.messages import cautions_card
 from dashboard.handover.brief import brief_of
@@ -48,5 +48,5 @@ def draw() -> None:
         "folds",
         beneath,
         tag("div.editing", cautions_card(now.findings, now.names, session)),
-        tag("template", data_print_styles=report_styles()),
+        tag("template", data_print_styles=file_styles(REPORT_STYLES)),
     )

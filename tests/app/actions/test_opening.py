@@ -28,10 +28,21 @@ def test_a_saved_scenario_never_closes_the_users_file(app, diabetes):
 
 def test_a_link_with_a_lesson_opens_learn_on_that_step():
     for scenario in ({}, {"example": "diabetes", "outcome": "y > 140", "var": "bmi > 30", "format": "1"}):
-        app = App(lesson="2", **scenario)
-        assert re.search(r'<button[^>]*aria-current="step"[^>]*><span class="number">2<', app.html)
-        assert re.fullmatch(r"lesson=2&example=diabetes&.*&format=\d", app.link)
+        app = App(lesson="prevalence", **scenario)
+        assert re.search(r'<button[^>]*aria-current="step"[^>]*><span class="number">3 <', app.html)
+        assert re.fullmatch(r"lesson=prevalence&example=diabetes&.*&format=\d", app.link)
         assert "lesson" not in app.go("explore").link
+
+
+def test_a_link_that_names_only_an_example_opens_it_with_its_rule():
+    app = App(example="breast_cancer", seed="3", format="3")
+    assert (app.session.notice, str(app.session.scenario.outcome), app.session.scenario.seed) == (None, "malignant", 3)
+    assert sum(app.cells) == 569
+    for cut_short in (
+        {"example": "breast_cancer"},
+        {"example": "breast_cancer", "var": "mean_area > 9", "format": "3"},
+    ):
+        assert "This link is damaged" in App(**cut_short).text
 
 
 def test_a_scenario_that_comes_before_its_file_waits_without_an_error(app):

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from dashboard.state.session import Desk
+from tests.app.app_driver import App
 
 
 def test_undo_takes_back_each_change_by_hand_and_a_drag_at_once(app):
@@ -29,21 +30,24 @@ def test_undo_takes_back_each_change_by_hand_and_a_drag_at_once(app):
     assert not app.session.history
 
 
-def test_undo_takes_back_a_change_of_simulation(app):
-    before = app.act("open_demo", value="planted").session.dataset.digest
+def test_undo_takes_back_a_change_of_simulation():
+    app = App(simulation='{"kind": "planted"}', format="4")
+    before = app.session.dataset.digest
     assert app.act("simulate", "noise", "20").act("simulate", "noise", "30").session.dataset.digest != before
     assert app.act("undo").session.dataset.digest == before
 
 
-def test_undo_finds_an_upload_behind_two_demonstrations(app, diabetes):
-    app.upload(diabetes, "y > 210", "bmi > 30").act("open_demo", value="noise").act("open_demo", value="paper")
+def test_undo_finds_an_upload_behind_two_examples(app, diabetes):
+    app.upload(diabetes, "y > 210", "bmi > 30").act("open_example", value="breast_cancer").act(
+        "open_example", value="diabetes"
+    )
     assert "study.csv" in app.act("undo").act("undo").text
 
 
 @pytest.mark.slow
-def test_many_changes_in_a_demonstration_keep_the_upload_within_reach(app, diabetes):
+def test_many_changes_in_an_example_keep_the_upload_within_reach(app, diabetes):
     before = app.upload(diabetes, "y > 210", "bmi > 30").session.desk
-    app.act("open_demo", value="paper")
+    app.act("open_example", value="diabetes")
     for turn in range(app.session.history.maxlen + 5):
         app.cut(turn % 2, 20 + turn)
     while app.session.history and not app.session.desk.upload:

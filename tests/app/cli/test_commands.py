@@ -223,3 +223,17 @@ def test_every_json_warns_of_what_changes_who_is_counted(bmcm, diabetes, command
     diabetes.assign(bmi=diabetes.bmi.mask(diabetes.index < 9, 999)).to_csv("study.csv", index=False)
     warnings = json.loads(bmcm(command, "study.csv", *CONDITIONS, "--json").out)["warnings"]
     assert sum("999" in text for text in warnings) == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        (["study.csv"], "never those of your own file"),
+        (["--example", "heart"], "There is no example “heart”"),
+        (["--seed", "-1"], "The seed must be a whole number"),
+    ],
+)
+def test_the_course_says_why_it_is_not_written(words, reason, tmp_path, capsys):
+    assert main(["course", *words, "-o", str(tmp_path / "course.html")]) == 2
+    assert reason in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []

@@ -84,10 +84,7 @@ def test_a_filter_is_named_on_every_page(study):
     study.act("add_variable", value="lactate > 2").act("restrict", value="site == South")
     south = WARD[WARD.site == "South"]
     assert study.go("explore").cells == [*plain.table(south.lactate > 2, south.septic == 1).values()]
-    # The last four tabs of Learn are not about the open data.
-    assert all(
-        [re.search("Only patients who|patients whose site is South", each.text) for each in study.everywhere()][:-4]
-    )
+    assert all(re.search("Only patients who|patients whose site is South", each.text) for each in study.everywhere())
 
 
 def test_dead_ends_say_what_to_do(study):

@@ -5,7 +5,6 @@ import plotly.graph_objects as go
 import pytest
 
 from bmcm_core.question.scenario import Scenario
-from dashboard.state.demos import DEMOS
 from tests import plain
 from tests.app.app_driver import App
 
@@ -71,35 +70,16 @@ def test_two_billion_patients_draw_on_every_page(app):
     frame = pd.DataFrame([[a, b, y, 10**8 * (1 + a * b * y * 12)] for a in (0, 1) for b in (0, 1) for y in (0, 1)])
     app.upload(frame.set_axis(list("abyn"), axis=1), "y", "a", "b").act("set_count", value="n")
     assert "over the limit" in app.text
-    # The last four tabs of Learn are not about the open data.
-    assert all(["2,000,000,000 patients" in shown.text for shown in app.everywhere()][:-4])
+    assert all("2,000,000,000 patients" in shown.text for shown in app.everywhere())
 
 
-def test_the_demonstrations_show_what_they_say(app):
-    def shown(name):
-        return app.act("open_demo", value=name).text
-
-    assert "Better than luck." in shown("paper")
-    assert "No clear gain over one test." in app.text
-    assert "no trend in slot 2" in shown("no_trend")
-    assert "Chance can explain the published trend in slots 1, 2 and 3" in shown("noise")
-    assert "Simulated" in app.text
-    assert "no trend in slot 2" in shown("planted")
-    assert re.search(r"z −\d.\d\d, p = 0.000\dOR", app.text)
+def test_a_simulation_follows_its_sliders():
+    app = App(simulation='{"kind": "planted"}', format="4")
+    assert "no trend in slot 2" in app.text
     app.act("simulate", "noise", 0).act("simulate", "patients", 100)
     for slot, operator in enumerate(["and", "or", "and"]):
         app.act("set_operator", slot, operator)
     assert (app.cells[1:3], sum(app.cells)) == ([0, 0], 100)
-    assert DEMOS["order"].notice in shown("order")
-    assert "age &gt; 45 AND bmi &gt; 30 OR ltg &gt; 4.5" in app.html
-    assert "age &gt; 45 AND ltg &gt; 4.5 OR bmi &gt; 30" in app.act("move_variable", app.session.keys[1], 2).html
-    assert "No rule" in app.act("move_variable", app.session.keys[2], 0).text
-
-
-def test_the_trap_is_explained_for_the_outcome_at_hand(app):
-    assert "25% have the outcome, so “no” is the safer answer" in app.go("learn").act("set_view", "lesson", 7).text
-    assert "the trap is nearly shut" in app.cut("outcome", 140).text
-    assert "OR gives it more often" in app.cut("outcome", 80).text
 
 
 @pytest.mark.parametrize(

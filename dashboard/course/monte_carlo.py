@@ -1,7 +1,6 @@
-"""Lesson 5: the draws, one iteration at a time. It changes only what is shown, never the work."""
+"""The draws, one iteration at a time."""
 
 import math
-from dataclasses import replace
 from itertools import pairwise
 
 from markupsafe import Markup
@@ -10,28 +9,24 @@ from bmcm_core.formatting import counted
 from bmcm_core.method.slots import Slot
 from bmcm_core.question.conditions import OPERATORS
 from bmcm_core.question.rules import Rule, operators_of
-from bmcm_core.what_if.convergence import Iteration
+from bmcm_core.what_if.convergence import Iteration, iteration
 from dashboard.cards.rule import inline_rule, operator_word
+from dashboard.course.classroom import Classroom
+from dashboard.course.lesson import Dial, Dials, Lesson, dot_legend, reading
 from dashboard.parts.dots import dots, people_per_dot
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import note, row, scrolling, table
+from dashboard.parts.layout import note, row, table
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import button, field, stepped_slider
 from dashboard.parts.wording import shortened
-from dashboard.state import cache
-from dashboard.state.current import Current
-from dashboard.views.learn.frame import dot_legend, lesson
 
 _FATES = ("Faithful: counted", "Not faithful", "A repeat: skipped")
 
 
-def monte_carlo(now: Current) -> Markup:
-    session, findings, names = now
-    dataset, scenario = session.dataset, session.scenario
-    exact = cache.analysis(dataset, replace(scenario, iterations=None)).slots
-    stops = cache.stops_until_exact(dataset, scenario)
-    number = int(session.number("draws", 0, stops[-1], 0))
-    drawn = cache.iteration(dataset, scenario, number) if number else None
+def monte_carlo(room: Classroom, dials: Dials) -> Lesson:
+    findings, scenario, names, stops = room.findings, room.scenario, room.names, room.stops_until_exact
+    exact, dial = findings.slots, dials("draws", range(stops[-1] + 1))
+    number = dial.value
+    drawn = iteration(room.counts, number, scenario.seed) if number else None
     whole, null = findings.leading.table, findings.null_rows.table
     cases, controls = whole.cases - null.cases, whole.controls - null.controls
     per_dot = people_per_dot(cases + controls)
@@ -43,41 +38,41 @@ def monte_carlo(now: Current) -> Markup:
     )
     subjects = [shortened(names.subject(variable)) for variable in scenario.variables]
     bars = (_bars(place, pair, exact, drawn) for place, pair in enumerate(pairwise(subjects)))
-    return lesson(
+    return Lesson(
         "Draw the operator rows at random",
         [
             f"In one draw, each patient gets one of the {1 << len(exact):,} ",
             term("operator rows", "Operator row"),
-            " at random. If the pair is faithful, its operators are counted. A repeat is skipped, so the bars rise to "
-            "the exact counts and stop.",
+            " at random, and a faithful pair is counted once. How many draws will it take to find them all?",
         ],
         None,
         [
-            tag("div.toolbar.drawing", _controls(number, stops), _progress(number, stops[-1], exact, drawn)),
+            tag("div.toolbar.drawing", _controls(dial, stops), _progress(number, stops[-1], exact, drawn)),
             tag(
                 "div.halves.draws",
-                tag("div.stack", _this_draw(now, drawn, across, per_dot) if drawn else waiting, dot_legend(per_dot)),
-                scrolling("Slots", bars, kind="slot-list"),
+                tag("div.stack", _this_draw(room, drawn, across, per_dot) if drawn else waiting, dot_legend(per_dot)),
+                tag("div", bars),
             ),
         ],
+        "A repeat is skipped, so the random draws rise to the exact counts and stop there.",
+        room.source(),
     )
 
 
-def _controls(number: int, stops: list[int]) -> Child:
-    """The browser clicks Play again and again, for as long as it has ``data-repeats``."""
+def _controls(dial: Dial[int], stops: list[int]) -> Child:
+    """Play goes through the round ``stops``. The browser clicks it again for as long as it has ``data-repeats``."""
     if len(stops) == 1:
         return None
-    onward = next((stop for stop in stops if stop > number), None)
+    onward = next((stop for stop in stops if stop > dial.value), None)
     label = [tag("span.when-still", "Play" if onward else "Play again"), tag("span.when-playing", "Pause")]
-    slider = stepped_slider("Draws so far", number, stops, "set_view", "draws")
+    once, is_done = min(dial.value + 1, stops[-1]), not onward and "true"
     return [
         tag(
-            "div.toolbar",
-            button("Draw once", "set_view", "draws", number + 1, "primary", data_each_click=True, disabled=not onward),
-            button(label, "set_view", "draws", onward or 1, "play", data_repeats=bool(onward)),
-            button("Clear", "set_view", "draws", 0, "quiet", disabled=not number),
+            "div.one-of",
+            dial.button("Draw once", once, "primary", data_each_click=True, aria_disabled=is_done),
+            dial.button(label, onward or 1, "play", data_repeats=bool(onward)),
         ),
-        field("Draws", slider, tag("b.draws-so-far", f"{number:,}")),
+        dial.labelled_slider("Draws so far", f"{dial.value:,}"),
     ]
 
 
@@ -92,11 +87,11 @@ def _progress(number: int, last: int, exact: tuple[Slot, ...], drawn: Iteration 
         text = "To settle, these patients need more draws than this page can show. Exact counting needs none."
     else:
         text = [f"{found:,} of the {pairs:,} ", term("faithful pairs", "Faithful pair"), " are found."]
-    return tag("p.grow", text, role="status")
+    return reading(text, kind="grow")
 
 
-def _this_draw(now: Current, drawn: Iteration, across: int, per_dot: int) -> Child:
-    variables = now.session.scenario.variables
+def _this_draw(room: Classroom, drawn: Iteration, across: int, per_dot: int) -> Child:
+    variables = room.scenario.variables
     rule = Rule(variables, operators_of(drawn.row, len(variables)))
 
     def line(title: str, fates: list[list[int]]) -> Markup:
@@ -109,7 +104,7 @@ def _this_draw(now: Current, drawn: Iteration, across: int, per_dot: int) -> Chi
     this, others = drawn.patients.tolist()
     return [
         note("One of the rows in this draw:"),
-        tag("p.drawn-row", inline_rule(rule, now.names), data_row=drawn.row),
+        tag("p.drawn-row", inline_rule(rule, room.names), data_row=drawn.row),
         table(["Who drew", *_FATES], [line("This row", this), line("Other rows", others)], "fates-of-a-draw"),
     ]
 
