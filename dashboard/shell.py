@@ -21,6 +21,7 @@ from dashboard.sidebar.panel import sidebar
 from dashboard.state.progress import clear_bar, reserve_bar
 from dashboard.state.session import Session
 from dashboard.state.tabs import tabs
+from dashboard.state.testing import note_what_is_shown
 from dashboard.state.turns import turns
 
 _FAULT = "BMCM could not draw this page, through a fault of its own. Your settings are kept: try Undo or Reset."
@@ -48,6 +49,7 @@ def run(page: st.Page, pages: Mapping[str, st.Page]) -> None:
         if next_page and next_page != page.title:
             st.switch_page(pages[next_page])
         answered = session.answered
+        note_what_is_shown(session, page.title)
         draw(session, page.title)
         clear_bar()
         receipt = {"answered": answered, "link": _link(session, page.title), "run": next(session.counter)}

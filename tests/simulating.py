@@ -7,11 +7,12 @@ import pandas as pd
 from scipy import optimize, stats
 
 from bmcm_core import assess_rule, screen_columns, suggest_rule
+from bmcm_core.evidence.claims import Claim
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.verdict import held_out_verdict
 from bmcm_core.method.table import Table
 from bmcm_core.method.three_way_table import ThreeWayTable
-from bmcm_core.question.records import HeldOutRecord, SearchRecord
+from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.scenario import Scenario
 from tests.dragging import dragged, flagged
 
@@ -160,16 +161,19 @@ def _side(rng, patients, prevalence, sensitivity, specificity):
 
 
 @functools.cache
-def _tested(tries, minimum):
+def _tested(minimum):
     search = minimum and SearchRecord("specificity", minimum)
-    return Scenario.parse("y", ["x"], held_out=0.3, search=search, testing=HeldOutRecord(tries=tries, done=True))
+    return Scenario.parse("y", ["x"], held_out=0.3, search=search)
 
 
 def held_out_tones(rng, patients, prevalence, was, now, tries=1, minimum=None):
     """``was`` and ``now`` are the true sensitivity and specificity. Each try is another rule of that kind."""
     return [
         held_out_verdict(
-            _side(rng, 2 * patients, prevalence, *was), _side(rng, patients, prevalence, *now), _tested(tries, minimum)
+            _side(rng, 2 * patients, prevalence, *was),
+            _side(rng, patients, prevalence, *now),
+            _tested(minimum),
+            Claim(tries=tries),
         ).tone
         for _ in range(tries)
     ]

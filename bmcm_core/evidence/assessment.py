@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bmcm_core.evidence.claims import fixed_of
 from bmcm_core.evidence.found_rules import FoundRuleJudge, variables_were_picked
 from bmcm_core.evidence.judging import Judge, shuffled_youden
 from bmcm_core.evidence.max_statistic.permutation import (
     MaxStatisticNull,
     SearchSpace,
-    claim,
     max_statistic_null,
     search_space,
 )
@@ -112,7 +112,7 @@ def assess(
         if can_repeat(scenario)
         else None
     )
-    null = MaxStatisticNull(claim(scenario), np.empty(0))
+    null = MaxStatisticNull(fixed_of(scenario), np.empty(0))
     if found is None or variables_were_picked(scenario):
         null = (luck or partial(max_statistic_null, frame))(search_space(scenario))
     singles, without = rivals(frame, findings, name, counts)

@@ -8,10 +8,8 @@ import pandas as pd
 
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.assessment import Assessment
+from bmcm_core.evidence.claims import Claim, first_source, is_prespecified
 from bmcm_core.evidence.sides import EvidenceSource
-from bmcm_core.evidence.validation.running import is_due
-from bmcm_core.evidence.validation.seen import was_seen
-from bmcm_core.evidence.validation.verdict import first_source, is_prespecified
 from bmcm_core.method.paired import Paired
 from bmcm_core.question.cohort import cohort, held_out_patients
 from bmcm_core.question.options import Option
@@ -60,6 +58,7 @@ def is_clearly_as_good(pair: Paired) -> bool:
 def choice_of(
     frame: pd.DataFrame,
     scenario: Scenario,
+    claim: Claim,
     assessment: Assessment,
     options: Sequence[Option],
     second: pd.DataFrame | None,
@@ -78,10 +77,9 @@ def choice_of(
 
     best = first = compare(cohort(frame, scenario.selection), scenario, rules)
     source = first_source(scenario)
-    if tested := _in_held_out_patients(frame, scenario, options, rules, second):
-        best, source = tested, "seen" if was_seen(frame, scenario) else "held_out"
-        if source == "held_out":
-            tuned = {each.name for each in options if was_seen(frame, each.scenario)} - {*alike}
+    if tested := _in_held_out_patients(frame, scenario, claim, rules, second):
+        best, source = tested, claim.source
+        tuned = tuned if claim.seen else set()
     elif found := assessment.cross_validated:
         unseen = dict.fromkeys(alike, Model(rules[alike[0]], found.rule.said.yes, found.rule.design.dependence))
         # Each row of a search is one patient, and a sample of them has a prevalence of its own.
@@ -95,12 +93,12 @@ def choice_of(
 def _in_held_out_patients(
     frame: pd.DataFrame,
     scenario: Scenario,
-    options: Sequence[Option],
+    claim: Claim,
     rules: Mapping[str, Rule],
     second: pd.DataFrame | None,
 ) -> Comparison | None:
     """Only if every option took part in the test. Showing another there would be a test that nobody counts."""
-    if is_due(scenario) and all(each.took_part_in_test_of(scenario) for each in options):
+    if all(map(claim.has_tested, rules.values())):
         with suppress(InputError):
             return compare(held_out_patients(frame, scenario.selection, second), scenario, rules)
     return None

@@ -1,5 +1,6 @@
 """The first two verdicts for a rule that the search found: by the cross-validation of the whole search."""
 
+from bmcm_core.evidence.claims import fixed_of
 from bmcm_core.evidence.judging import Judge, shuffled_youden
 from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull
 from bmcm_core.evidence.rivals import Rival
@@ -18,7 +19,7 @@ BEST_SINGLE = "the best single condition"
 
 def variables_were_picked(scenario: Scenario) -> bool:
     """Whether the search was given variables that may have been picked on these patients, which no fold repeats."""
-    return scenario.search is not None and not scenario.search.columns and scenario.fixed == "nothing"
+    return scenario.search is not None and not scenario.search.columns and fixed_of(scenario) == "nothing"
 
 
 class FoundRuleJudge(Judge):

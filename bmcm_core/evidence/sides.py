@@ -13,7 +13,7 @@ from bmcm_core.question.scenario import IntervalMethod, Scenario
 from bmcm_core.reporting.strict_json import metrics_to_dict, strict
 
 EvidenceSource = Literal["external", "held_out", "seen", "sites", "cross_validated", "apparent"]
-"""Whose figures they are. "seen" are patients who were set aside only after the tuning had seen them."""
+"""Whose figures they are. "seen" are held-out patients who were not new."""
 IN_FOLDS: tuple[EvidenceSource, ...] = ("sites", "cross_validated")
 LABELS: dict[EvidenceSource, str] = {
     "external": "External validation",

@@ -50,6 +50,8 @@ def analyze(
     tuned_on: dict[str, Any] | None = None,
     comparator: str | None = None,
     candidates: dict[str, Any] | None = None,
+    split_outcome: str | None = None,
+    record: dict[str, Any] | None = None,
 ) -> Analysis:
     """Find which of AND and OR between the variables explains the outcome, by the Boolean Monte Carlo method.
 

@@ -9,6 +9,7 @@ import pandas as pd
 from bmcm_core.data.remarks import with_repeats_noted
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.assessment import Assessment, assess
+from bmcm_core.evidence.claims import for_validation
 from bmcm_core.evidence.resamples import RESAMPLES, Stability, resample
 from bmcm_core.evidence.shuffles import SHUFFLES, SlotPermutationTest, shuffle
 from bmcm_core.evidence.validation.result import Validation
@@ -101,9 +102,8 @@ def validate_rule(
         raise InputError(f"Subgroups are given by the name of a column, not by {quoted(by)}.")
     split = held_out if second is None else SECOND_FILE
     scenario = scenario_of(frame, outcome, variables, operators=operators, held_out=split, **settings)
-    return validate(
-        with_repeats_noted(frame), scenario, second=None if second is None else with_repeats_noted(second), by=by
-    )
+    frame, second = with_repeats_noted(frame), None if second is None else with_repeats_noted(second)
+    return validate(frame, for_validation(frame, scenario, (), second), second=second, by=by)
 
 
 @documented(resamples="int, default=1000\nHow many resamples to draw.")

@@ -3,21 +3,26 @@
 import inspect
 import textwrap
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from dataclasses import replace
+from functools import wraps
+from numbers import Real
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from bmcm_core.data.remarks import with_repeats_noted
 from bmcm_core.errors import InputError
+from bmcm_core.evidence.claims import shown
 from bmcm_core.method.findings import JudgedRule
+from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.cohort import cohort
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.phrases import in_signs, settings_in_signs
 from bmcm_core.question.revising import revised
 from bmcm_core.question.rules import Rule
-from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.scenario import SETTINGS, Scenario
 from bmcm_core.reporting.results import Result
 
 Variables = Sequence[str | Condition] | Rule
@@ -52,6 +57,8 @@ _SHARED = {
     "search": f"{_RECORD}the search that picked the rule.",
     "testing": f"{_RECORD}the tests that were made on the held-out patients.",
     "tuned_on": f"{_RECORD}the patients whom the tuning saw.",
+    "split_outcome": "str, optional\nThe outcome that the share `held_out` was drawn by. By default it is `outcome`.",
+    "record": f"{_RECORD}which patients were seen, and which rules were tested on them.",
     "candidates": f"{_RECORD}the columns that were ticked or unticked for the search.",
     "by": '{"youden", "accuracy", "specificity", "sensitivity"}, default="youden"\nWhat a rule should maximise. The '
     "last two need `minimum`.",
@@ -71,13 +78,38 @@ def documented(**own: str) -> Callable[[_Function], _Function]:
             lines += [f"{name} : {kind}", textwrap.indent(textwrap.fill(meaning, 100), "    ")]
         before, heading, after = inspect.cleandoc(function.__doc__ or "").partition("Returns\n")
         function.__doc__ = before + "\n".join([*lines, "", heading]) + after
-        return function
+        return cast(_Function, _with_explicit_keywords(function))
 
     return document
 
 
+def _with_explicit_keywords(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A rule brings its old settings, and a keyword overrides them even if it is given as its default."""
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        given = {name: value for name, value in keywords.items() if name in SETTINGS}
+        defaults = {name: usual for name, value in given.items() if _is_same(value, usual := getattr(Scenario, name))}
+        if "tuned" in defaults:
+            defaults["cross_validated"] = None
+
+        def overridden(value: Any) -> Any:
+            if isinstance(value, JudgedRule) and value.origin and defaults:
+                return replace(value, origin=revised(value.origin, replace(value.origin, **defaults)))
+            return value
+
+        return function(*map(overridden, arguments), **{name: overridden(each) for name, each in keywords.items()})
+
+    return call
+
+
+def _is_same(value: Any, usual: Any) -> bool:
+    """A DataFrame would be compared cell by cell."""
+    return isinstance(value, str | Real | None) and value == usual
+
+
 def scenario_of(frame: pd.DataFrame, outcome: str, variables: Variables, **settings: Any) -> Scenario:
-    """A rule from an earlier result keeps its history, unless it is now said to have been fixed beforehand."""
+    """A rule from an earlier result keeps its history, unless it is said to have been fixed before other patients."""
     if isinstance(outcome, pd.Series | np.ndarray):
         raise InputError(
             "The outcome must be a condition such as “y > 210”. Add these values to the frame as a column."
@@ -87,14 +119,27 @@ def scenario_of(frame: pd.DataFrame, outcome: str, variables: Variables, **setti
     if isinstance(variables, str):
         variables = Rule.of(parse_condition(in_signs(variables, frame)))
     scenario = Scenario.parse(**settings_in_signs({"outcome": outcome, "variables": variables, **settings}, frame))
-    if isinstance(variables, JudgedRule) and variables.origin and scenario.fixed != "rule":
+    if isinstance(variables, JudgedRule) and variables.origin and scenario.fixed == "rule":
+        if _was_judged_on(frame, variables, variables.origin):
+            scenario = replace(scenario, record=variables.origin.record)
+    elif isinstance(variables, JudgedRule) and variables.origin:
         origin = variables.origin.with_rule(variables)
         asked = {"outcome": scenario.outcome, "operators": scenario.operators, **scenario.chosen()}
         scenario = revised(origin, Scenario.parse(**origin.to_dict() | asked).resolved(frame))
     return scenario.resolved(frame)
 
 
+def _was_judged_on(frame: pd.DataFrame, rule: JudgedRule, origin: Scenario) -> bool:
+    """Other patients hardly ever give the very same table."""
+    try:
+        found = run_scenario(cohort(frame, origin.selection), replace(origin.with_rule(rule), iterations=None))
+    except InputError:
+        return False
+    return rule.table in (found.leading.table, found.everyone.worst)
+
+
 def asked(frame: pd.DataFrame, outcome: str, variables: Variables, **settings: Any) -> tuple[pd.DataFrame, Scenario]:
-    """The patients that the question is about, and the question."""
+    """The patients that the question is about, and the question with the record that they are seen."""
     scenario = scenario_of(frame, outcome, variables, **settings)
-    return cohort(with_repeats_noted(frame), scenario.selection), scenario
+    frame = with_repeats_noted(frame)
+    return cohort(frame, scenario.selection), shown(frame, scenario)

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from bmcm_core.evidence.claims import with_more
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.tables import ladder_grid, measures_of
 from bmcm_core.formatting import decimal, percent
@@ -59,7 +60,7 @@ class Suggestion(Result):
 
     def __init__(self, found: Offers) -> None:
         self._found, self.aim, self.folds = found, found.request.aim, found.folds
-        findings, self.scenario = found.findings, found.default.scenario
+        findings, self.scenario = found.findings, with_more(found.default.scenario, found.record)
         question = on_timing(found.to_confirm(found.default, found.request.codebook))
         self.notes = [*question, *found.notes, *(remark.text for remark in findings.remarks)]
         judged = judge_rule(findings.leading, findings.everyone.worst, self.scenario.interval, findings.sampling)

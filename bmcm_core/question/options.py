@@ -41,8 +41,7 @@ class Option:
     def of(name: str, rule: Rule, beside: Scenario) -> "Option":
         """A rule from elsewhere takes the question and the settings of the one ``beside`` it, but not its history."""
         settings = beside.only("iterations", "seed", "alpha", "interval", "decide", "prevalence", "candidates")
-        untested = beside.testing and replace(beside.testing, done=False)
-        return Option(name, replace(settings.with_rule(rule), testing=untested))
+        return Option(name, settings.with_rule(rule))
 
     @staticmethod
     def read(name: str, rule: object, beside: Scenario, frame: pd.DataFrame) -> "Option":
@@ -58,16 +57,11 @@ class Option:
         """An option from before the split must not see the held-out patients either."""
         return replace(self, scenario=on_the_same_split(self.scenario, scenario))
 
-    def took_part_in_test_of(self, scenario: Scenario) -> bool:
-        """A test that is recorded has only the options that it was made with."""
-        own = self.scenario
-        return own.outcome == scenario.outcome and (scenario.testing is None or bool(own.testing and own.testing.done))
-
     def for_question(self, rule: Rule, scenario: Scenario) -> "Option":
         """Its ``rule``, for the outcome and the patients of ``scenario``."""
         own = on_the_same_split(self.scenario, scenario).with_rule(rule)
         asked = replace(own, outcome=scenario.outcome, where=scenario.where, count=scenario.count)
-        return replace(self, scenario=revised(own, asked))
+        return replace(self, scenario=on_the_same_split(revised(own, asked), scenario))
 
 
 def as_typed(condition: Condition) -> Rule:

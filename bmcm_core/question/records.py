@@ -34,6 +34,7 @@ class SearchRecord:
     its variables, ``longest`` its limit on conditions, and ``rung`` the rule taken in place of its default. It ran
     with this ``seed`` on so many ``patients``, and sought its J within the column ``site``. ``is_edited`` says that
     the rule or its patients have changed since, so that only the aim and the number of columns still hold.
+    ``labelled`` are the columns of codes that had labels at the time; up to format 3, that was not recorded.
     """
 
     by: str = "youden"
@@ -51,12 +52,15 @@ class SearchRecord:
     site: str | None = None
     patients: int = 0
     is_edited: bool = False
+    labelled: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "minimum", self.aim.minimum)
         for name in ("folds", "columns", "patients"):
             object.__setattr__(self, name, whole_number(f"The search’s {name}", getattr(self, name), 0, _MOST))
         object.__setattr__(self, "candidates", texts("The search’s candidates", self.candidates))
+        if self.labelled is not None:
+            object.__setattr__(self, "labelled", texts("The search’s labelled columns", self.labelled))
         whole_number("The search’s seed", self.seed, 0, MAX_SEED)
         if not (isinstance(self.site, str | None) and isinstance(self.is_edited, bool)):
             raise InputError("A search’s “site” must be a column, and “is_edited” true or false.")
@@ -89,9 +93,9 @@ class Candidates:
 
 @dataclass(frozen=True)
 class HeldOutRecord:
-    """``seen``: the held-out patients took part in the tuning. ``tries``: how many rules they have tested.
+    """The released setting ``testing``. ``seen``: the held-out patients took part in the tuning.
 
-    ``done`` says that this very rule is one of those.
+    ``tries`` counts the rules that they have tested, and ``done`` says that this very rule is one of those.
     """
 
     seen: bool = False

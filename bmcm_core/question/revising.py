@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from bmcm_core.question.cohort import Selection
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.records import Candidates, SearchRecord
 from bmcm_core.question.scenario import FIXED, Fixed, Scenario
@@ -21,34 +20,20 @@ def revised(old: Scenario, new: Scenario) -> Scenario:
             "cross_validated": None,
             "search": replace(old.search, sensitivity=None, specificity=None, low=None, high=None),
         }
-    if old.testing and _source_of_rule(old) != _source_of_rule(new):
-        lapsed["testing"] = replace(old.testing, done=False)
+    if old.variables and old.held_out == new.held_out and old.outcome != new.outcome:
+        # A share that was drawn anew would hold patients who have been seen.
+        lapsed["split_outcome"] = old.selection.outcome
     if columns_of(old.outcome) != columns_of(new.outcome) or not new.variables:
-        lapsed |= {"tuned": False, "search": None, "tuned_on": None}
+        lapsed |= {"tuned": False, "search": None}
     if columns_of(old.outcome) != columns_of(new.outcome) and old.candidates:
         # What was safe to bring back for one outcome may give another away.
         lapsed["candidates"] = Candidates(removed=old.candidates.removed)
-    new = replace(new, **{name: value for name, value in lapsed.items() if getattr(old, name) == getattr(new, name)})
-    is_tuned_further = new.tuned and old.selection == new.selection and not (old.tuned and _is_same_rule(old, new))
-    return as_tuned(old, new) if is_tuned_further else new
+    return replace(new, **{name: value for name, value in lapsed.items() if getattr(old, name) == getattr(new, name)})
 
 
-def as_tuned(old: Scenario, new: Scenario) -> Scenario:
-    """``new``, as tuned on its own patients, besides those whom the tuning of ``old`` had seen."""
-    before, now = old.tuned_on or new.selection, new.selection
-    if before != now:
-        # No one selection holds just the patients of both, so a wider one stands for them.
-        is_kept_aside = before.held_out == now.held_out and not isinstance(now.held_out, float)
-        now = Selection(now.where if before.where == now.where else None, now.held_out if is_kept_aside else None)
-    return replace(new, tuned=True, tuned_on=now)
-
-
-def on_other_values(scenario: Scenario, is_redrawn: bool) -> Scenario:
-    """For a file that was read anew. ``is_redrawn`` says that this has moved patients across the split."""
-    record = scenario.testing
-    if record:
-        record = replace(record, done=False, seen=record.seen or is_redrawn)
-    return replace(scenario, cross_validated=None, search=_after_an_edit(scenario), testing=record)
+def on_other_values(scenario: Scenario) -> Scenario:
+    """For a file that was read anew."""
+    return replace(scenario, cross_validated=None, search=_after_an_edit(scenario))
 
 
 def _after_an_edit(scenario: Scenario) -> SearchRecord | None:
@@ -77,10 +62,6 @@ def _is_same_rule(old: Scenario, new: Scenario) -> bool:
     return (old.variables, old.operators) == (new.variables, new.operators) and is_same_choice
 
 
-def _source_of_rule(scenario: Scenario) -> Scenario:
-    return scenario.only("operators", *(() if all(scenario.operators) else ("iterations", "seed", "decide")))
-
-
 def on_the_same_split(kept: Scenario, scenario: Scenario) -> Scenario:
     """``kept``, with the patients set aside whom ``scenario`` sets aside. A share needs all that drew it.
 
@@ -91,10 +72,10 @@ def on_the_same_split(kept: Scenario, scenario: Scenario) -> Scenario:
         kept = revised(kept, replace(kept, **study))
     same: dict[str, Any] = {"held_out": scenario.held_out}
     if isinstance(scenario.held_out, float):
-        same |= {"where": scenario.where, "split_seed": scenario.split_seed}
+        same |= {
+            "where": scenario.where,
+            "split_seed": scenario.split_seed,
+            "split_outcome": scenario.selection.outcome,
+        }
     moved = replace(kept, **same)
-    if moved == kept:
-        return kept
-    # Whatever was tuned before this split has seen the patients that it sets aside.
-    record = scenario.testing and replace(scenario.testing, done=False, seen=scenario.testing.seen or kept.tuned)
-    return replace(moved, cross_validated=None, search=None, testing=record)
+    return kept if moved == kept else replace(moved, cross_validated=None, search=None)

@@ -30,6 +30,7 @@ from bmcm_core.question.conditions import (
 )
 from bmcm_core.question.design import require_design
 from bmcm_core.question.evaluation import resolve
+from bmcm_core.question.provenance import Record
 from bmcm_core.question.records import Candidates, Comparator, HeldOutRecord, SearchRecord
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.settings import (
@@ -39,7 +40,7 @@ from bmcm_core.question.settings import (
     condition,
     named_rule,
     optional,
-    record,
+    parts,
     selection,
     set_aside,
     switch,
@@ -69,9 +70,9 @@ FIXED: dict[Fixed, str] = {
 class Scenario:
     """``operators`` has an entry for each slot: set by hand, or None. ``iterations=None`` counts exactly.
 
-    ``tuned`` records that the cutoffs or the rule were picked for doing well on these patients. If a
-    search picked them, ``cross_validated`` is its Youden's J on patients that it had not seen. ``tuned_on``
-    selects the patients whom the tuning saw, who can never test the rule.
+    ``tuned`` says that the cutoffs or the rule were picked for doing well on these patients. If a search picked
+    them, ``cross_validated`` is its Youden's J on patients that it had not seen. ``record`` has what was seen and
+    tested; ``testing`` and ``tuned_on`` are its released forms, which only ``evidence/claims.py`` reads.
 
     The core's functions take a frame that holds only the ``cohort`` of the scenario's ``selection``.
     """
@@ -115,8 +116,8 @@ class Scenario:
             counts_patients=True,
         ),
     ] = None
-    search: Annotated[SearchRecord | None, record(SearchRecord, "the search that picked the rule")] = None
-    testing: Annotated[HeldOutRecord | None, record(HeldOutRecord, "the tests on the held-out patients")] = None
+    search: Annotated[SearchRecord | None, parts(SearchRecord, "the search that picked the rule")] = None
+    testing: Annotated[HeldOutRecord | None, parts(HeldOutRecord, "the tests on the held-out patients")] = None
     patient: Annotated[str | None, column("patient", "rows that share a value of this column are one patient")] = None
     site: Annotated[str | None, column("site", "the hospital or centre that each row is from")] = None
     prevalence: Annotated[
@@ -138,11 +139,24 @@ class Scenario:
             counts_patients=True,
         ),
     ] = None
-    tuned_on: Annotated[Selection | None, record(Selection, "the patients whom the tuning saw", selection)] = None
+    tuned_on: Annotated[Selection | None, parts(Selection, "the patients whom the tuning saw", selection)] = None
     comparator: Annotated[
         Comparator | None, Setting(str, optional(named_rule), "a published rule to compare with", "'NAME: RULE'")
     ] = None
-    candidates: Annotated[Candidates | None, record(Candidates, "the columns that a search may use")] = None
+    candidates: Annotated[Candidates | None, parts(Candidates, "the columns that a search may use")] = None
+    split_outcome: Annotated[
+        Condition | None,
+        Setting(
+            str,
+            optional(condition),
+            "the outcome that the share was drawn by (default: --outcome)",
+            "CONDITION",
+            counts_patients=True,
+        ),
+    ] = None
+    record: Annotated[
+        Record | None, Setting(dict, optional(Record.read), "what was seen and tested, as BMCM wrote it", "JSON")
+    ] = None
 
     def __post_init__(self) -> None:
         if len(self.variables) > MAX_VARIABLES:
@@ -162,6 +176,8 @@ class Scenario:
         # A share keeps the seed that first drew it, so that another Monte Carlo seed moves no patient.
         split_seed = self.seed if self.split_seed is None else self.split_seed
         object.__setattr__(self, "split_seed", split_seed if isinstance(self.held_out, float) else None)
+        if not isinstance(self.held_out, float) or self.split_outcome == self.outcome:
+            object.__setattr__(self, "split_outcome", None)
         object.__setattr__(self, "tuned_on", (self.tuned_on or self._presumably_tuned_on) if self.tuned else None)
         if self.cross_validated is not None and not self.tuned:
             raise InputError("A cross-validated J goes with “tuned”, which is not set.")
@@ -199,7 +215,11 @@ class Scenario:
     @property
     def filters(self) -> dict[str, Condition]:
         """The settings that are conditions."""
-        return {name: value for name in ("where", "held_out") if isinstance(value := getattr(self, name), Condition)}
+        return {
+            name: value
+            for name in ("where", "held_out", "split_outcome")
+            if isinstance(value := getattr(self, name), Condition)
+        }
 
     @property
     def timed(self) -> Within | None:
@@ -211,7 +231,8 @@ class Scenario:
     @property
     def selection(self) -> Selection:
         if isinstance(self.held_out, float):
-            return Selection(self.where, self.held_out, self.outcome, self.split_seed or 0, self.count, self.patient)
+            outcome = self.split_outcome or self.outcome
+            return Selection(self.where, self.held_out, outcome, self.split_seed or 0, self.count, self.patient)
         return Selection(self.where, self.held_out)
 
     @property

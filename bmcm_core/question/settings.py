@@ -106,7 +106,7 @@ def selection(**given: Any) -> Selection:
     return found
 
 
-def record(kind: type, help: str, make: Callable[..., Any] | None = None) -> Setting:
+def parts(kind: type, help: str, make: Callable[..., Any] | None = None) -> Setting:
     names = [field.name for field in fields(kind)]
 
     def check(value: Any) -> Any:
@@ -123,6 +123,8 @@ def written(value: Any) -> Any:
     """A setting as JSON has it."""
     if isinstance(value, Condition | Comparator):
         return str(value)
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
     if is_dataclass(value):
         return {field.name: written(getattr(value, field.name)) for field in fields(value)}
-    return list(value) if isinstance(value, tuple) else value
+    return [*map(written, value)] if isinstance(value, tuple) else value

@@ -1,12 +1,15 @@
 """The scenario file: small, versioned JSON."""
 
 import json
+from dataclasses import replace
 
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError
+from bmcm_core.question.provenance import Record
 from bmcm_core.saved.work import (
     FORMAT,
+    Focus,
     Headline,
     Work,
     checked_format,
@@ -32,6 +35,7 @@ def write_file(work: Work) -> str:
             for each in work.options
         ],
         **work.headline.to_dict(),
+        **work.focus.to_dict(),
     }
     return json.dumps(saved, indent=2, ensure_ascii=False) + "\n"
 
@@ -73,5 +77,12 @@ def read_file(data: bytes) -> Work:
     ]
     source = source_from_dict(saved.get("data", {"file": {}}), version)
     codebook = Codebook.parse(saved.get("codebook", {}))
-    work = Work(source, scenario_from_dict(saved.get("scenario")), (), codebook, Headline.among(saved))
+    scenario = scenario_from_dict(saved.get("scenario"))
+    if version == FORMAT and scenario.testing and "record" not in saved["scenario"]:
+        scenario = replace(scenario, record=Record(is_damaged=True))
+    if "data" not in saved and saved.get("held_out") and isinstance(rule := saved.get("rule"), dict):
+        # The JSON of a test: its operators stay as they were tested.
+        scenario = scenario_from_dict(scenario.to_dict() | {"operators": rule.get("operators")})
+    focus = Focus.among(saved) if "data" in saved else Focus()
+    work = Work(source, scenario, (), codebook, Headline.among(saved), focus)
     return work.with_options(options, option_from_dict)

@@ -7,10 +7,13 @@ from urllib.parse import parse_qs, quote_plus, urlencode
 
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.question.cohort import Selection
 from bmcm_core.question.options import Option
-from bmcm_core.question.scenario import SETTINGS
+from bmcm_core.question.provenance import Record
+from bmcm_core.question.scenario import SETTINGS, Scenario
 from bmcm_core.saved.work import (
     FORMAT,
+    Focus,
     Headline,
     OwnFile,
     Work,
@@ -24,6 +27,8 @@ from bmcm_core.saved.work import (
 
 _SOURCES = ("example", "simulation", "file")
 _AUTOMATIC = "auto"
+# The record is the whole work’s, and no option has one.
+_UNSHARED = {"record": None}
 # Web servers such as nginx refuse an address of more than 8 kB.
 _LONGEST_CODEBOOK = 5000
 _WORDS = ("name", "unit", "meaning", "labels", "order")
@@ -42,23 +47,32 @@ def write_link(work: Work) -> str:
     if work.codebook:
         named = [settings, *(option.scenario.to_dict() for option in work.options)]
         query["codebook"] = _codebook_text(work.codebook, named)
-    query |= {**work.scenario.chosen(), **work.headline.to_dict(), "format": FORMAT}
-    texts = {name: value if isinstance(value, str | list) else json.dumps(value) for name, value in query.items()}
+    query |= {**work.scenario.chosen(), **work.headline.to_dict(), **work.focus.to_dict(), "format": FORMAT}
+    if _has_nothing_to_tell(work.scenario):
+        query.pop("record", None)
+    texts = {name: value if isinstance(value, str | list) else _compact(value) for name, value in query.items()}
     return urlencode(texts, doseq=True)
+
+
+def _has_nothing_to_tell(scenario: Scenario) -> bool:
+    """Whether opening the link shows every patient, and so makes its record anew."""
+    record, is_whole = scenario.record or Record(), scenario.selection == Selection()
+    more = record.tuned or record.searched or record.tests or record.is_damaged
+    return is_whole and bool(scenario.variables) and not more
 
 
 def _option_text(option: Option, settings: dict[str, Any]) -> str:
     """Its name, and those of its settings that differ from the link's own."""
     own = option.scenario.to_dict()
     about = {"name": option.name, "is_adjusted": True} if option.is_adjusted else {"name": option.name}
-    return _compact(about | {key: value for key, value in own.items() if value != settings[key]})
+    return _compact(about | {key: value for key, value in own.items() if value != (settings | _UNSHARED)[key]})
 
 
 def _read_option(text: str, settings: dict[str, Any]) -> Option:
     if not isinstance(own := _decoded("option", text), dict):
         raise InputError(f"The link’s option cannot be read: {quoted(text)}.")
     name, is_adjusted = own.pop("name", ""), own.pop("is_adjusted", False) is True
-    return Option(name, scenario_from_dict(settings | own), is_adjusted)
+    return Option(name, scenario_from_dict(settings | _UNSHARED | own), is_adjusted)
 
 
 def _codebook_text(codebook: Codebook, settings: list[dict[str, Any]]) -> str:
@@ -81,10 +95,12 @@ def read_link(query: str) -> Work:
     last = {name: texts[-1] for name, texts in values.items()}
     version = checked_format(_decoded("format", last.get("format", "null")), "link")
     source = {name: last[name] if name == "example" else _decoded(name, last[name]) for name in last.keys() & _SOURCES}
-    kinds = {"outcome": str} | {name: setting.kind for name, setting in SETTINGS.items()}
+    kinds = {"outcome": str} | {name: setting.kind for name, setting in SETTINGS.items() if name != "record"}
     settings: dict[str, Any] = {
         name: last[name] if kind is str else _decoded(name, last[name]) for name, kind in kinds.items() if name in last
     }
+    if "record" in last:
+        settings["record"] = _readable_record(last["record"])
     if "op" in values:
         settings["operators"] = [None if text == _AUTOMATIC else text for text in values["op"]]
     settings["variables"], data = values.get("var", []), source_from_dict(source, version)
@@ -94,8 +110,16 @@ def read_link(query: str) -> Work:
         settings = opening | settings | {"variables": opening["variables"]}
     scenario = scenario_from_dict(settings)
     codebook = Codebook.parse(_decoded("codebook", last.get("codebook", "{}")))
-    work = Work(data, scenario, (), codebook, Headline.among(last))
+    focus = Focus.among(last | {"minimum": _decoded("minimum", last.get("minimum", "null"))})
+    work = Work(data, scenario, (), codebook, Headline.among(last), focus)
     return work.with_options(values.get("option", []), partial(_read_option, settings=scenario.to_dict()))
+
+
+def _readable_record(text: str) -> Record:
+    try:
+        return Record.read(_decoded("record", text))
+    except InputError:
+        return Record(is_damaged=True)
 
 
 def _decoded(name: str, text: str) -> Any:

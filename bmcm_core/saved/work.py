@@ -11,6 +11,8 @@ from bmcm_core.data.examples import example_dataset, find_example
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import SCENARIO, Simulation
 from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.question.aims import Aim
+from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.options import Option, as_typed, unused_name, with_option
 from bmcm_core.question.scenario import Scenario
 
@@ -66,6 +68,24 @@ class Headline:
 
 
 @dataclass(frozen=True)
+class Focus:
+    """The column of subgroups and the search's aim, where the user has chosen them."""
+
+    by: str | None = None
+    aim: Aim | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        chosen = {"by": self.by, "aim": self.aim and self.aim.by, "minimum": self.aim and self.aim.minimum}
+        return {name: value for name, value in chosen.items() if value is not None}
+
+    @staticmethod
+    def among(saved: Mapping[str, Any]) -> "Focus":
+        if not isinstance(by := saved.get("by"), str | None):
+            raise InputError(f"Subgroups are given by the name of a column, not by {quoted(by)}.")
+        return Focus(by, Aim(saved["aim"], saved.get("minimum")) if "aim" in saved else None)
+
+
+@dataclass(frozen=True)
 class Work:
     """``problems`` says why each option that could not be opened is left out."""
 
@@ -74,6 +94,7 @@ class Work:
     options: tuple[Option, ...] = ()
     codebook: Codebook = NO_CODEBOOK
     headline: Headline = field(default_factory=Headline)
+    focus: Focus = field(default_factory=Focus)
     problems: tuple[str, ...] = field(default=(), compare=False)
 
     def with_options(self, entries: Iterable[_Entry], read: Callable[[_Entry], Option]) -> "Work":
@@ -89,17 +110,22 @@ class Work:
 
     def fitted(self, dataset: Dataset) -> "Work":
         """With its columns spelled as in the data. An error if the scenario itself does not fit."""
-        work = replace(self, scenario=dataset.fit(self.scenario)[0])
+        scenario = dataset.fit(self.scenario)[0]
+        if scenario.record is None and scenario.testing and self.differs_from(dataset):
+            # Up to format 3, nothing tells which patients the test was made on.
+            is_seen = scenario.testing.seen or scenario.held_out != SECOND_FILE
+            scenario = replace(scenario, testing=replace(scenario.testing, seen=is_seen, done=False))
+        work = replace(self, scenario=scenario)
         return work.with_options(self.options, lambda each: replace(each, scenario=dataset.fit(each.scenario)[0]))
 
     def with_comparator_as_option(self) -> "Work":
-        """It becomes the baseline. It took part in any test that the rule has had."""
+        """It becomes the baseline. The record should be made first, since it takes part in any test."""
         if (comparator := self.scenario.comparator) is None:
             return self
         scenario = replace(self.scenario, comparator=None)
         own = Option.of(comparator.name, as_typed(comparator.rule), scenario).scenario
         name = unused_name(comparator.name, [each.name for each in self.options])
-        first = Option(name, replace(own, testing=scenario.testing))
+        first = Option(name, own)
         return replace(self, scenario=scenario).with_options([first, *self.options], lambda each: each)
 
     def differs_from(self, dataset: Dataset) -> bool:

@@ -14,14 +14,15 @@ from bmcm_core.method.table import Table
 from bmcm_core.progress import Progress, part, silent
 from bmcm_core.question.cohort import number_of_patients
 from bmcm_core.question.conditions import columns_of
+from bmcm_core.question.provenance import Record, columns_key
 from bmcm_core.question.records import Rung, SearchRecord
-from bmcm_core.question.revising import as_tuned, revised
+from bmcm_core.question.revising import revised
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.screening.auc import auc_of
 from bmcm_core.search import notes
 from bmcm_core.search.cross_validation import CrossValidated, Rates, cross_validated_rules, rates
-from bmcm_core.search.plans import Plan, Request, plan
+from bmcm_core.search.plans import Plan, Request, labelled_codes, plan
 
 
 class Offer(NamedTuple):
@@ -60,6 +61,13 @@ class Offers:
     notes: list[str]
     reversed: list[int]
     left_out: dict[str, str]
+
+    @property
+    def record(self) -> Record:
+        """Every rule on offer has been tuned on these patients."""
+        keys = tuple(columns_key(offer.rule.variables) for offer in self.ladder)
+        search = self.default.scenario.search
+        return Record(searched=keys) if search and search.columns else Record(tuned=keys)
 
     def to_confirm(self, offer: Offer, codebook: Codebook) -> list[str]:
         """The columns that the search chose for this rule, of which no one has said when they were known."""
@@ -133,6 +141,7 @@ def _recorded(ready: Plan, rule: Rule, rung: Rung | None, folds: int, patients: 
         record = replace(record, folds=folds, sensitivity=sensitivity, specificity=specificity, low=low, high=high)
         columns, youden = 0 if asked.variables else len(names), round(estimate.values["youden"], 3)
         record = replace(record, columns=columns, candidates=tuple(names), longest=search.longest, rung=rung)
-    new = as_tuned(asked, revised(asked, asked.with_rule(rule)))
+        record = replace(record, labelled=tuple(labelled_codes(ready.patients, names)))
+    new = replace(revised(asked, asked.with_rule(rule)), tuned=True, tuned_on=asked.tuned_on or asked.selection)
     fixed = "nothing" if new.fixed == "nothing" or not asked.variables else "variables"
     return replace(new, cross_validated=youden, search=record, fixed=fixed)  # type: ignore[arg-type]

@@ -19,8 +19,10 @@ from bmcm_core.progress import Progress, silent
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Condition, Group, leaves
 from bmcm_core.question.passing import Mask
+from bmcm_core.question.readings import code_of
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.values import coded_levels, is_listed_in_order
 from bmcm_core.screening.eligibility import eligible_columns
 from bmcm_core.screening.usable import (
     Column,
@@ -119,6 +121,16 @@ def plan_again(frame: pd.DataFrame, scenario: Scenario, progress: Progress = sil
         Request(record.aim, None if given else record.candidates, record.longest),
         progress,
     )
+
+
+def labelled_codes(frame: pd.DataFrame, names: Sequence[str]) -> Iterator[str]:
+    """The columns of codes that labels have turned into categories, which are searched another way than numbers."""
+    for name in names:
+        if name not in frame or not isinstance(frame[name].dtype, pd.CategoricalDtype):
+            continue
+        codes = (code_of(level).number for level in coded_levels(frame[name])[1])
+        if not is_listed_in_order(frame[name]) and None not in codes:
+            yield name
 
 
 def _shape(condition: Condition, numbers: Iterator[int]) -> Shape:

@@ -4,9 +4,8 @@ import json
 from dataclasses import replace
 
 from bmcm_core.question.conditions import Operator
-from bmcm_core.question.revising import as_tuned
 from bmcm_core.question.scenario import Scenario
-from dashboard.actions.editing import Gone, apply, change_whole, checked
+from dashboard.actions.editing import Gone, apply, change_whole, checked, note_tuning
 from dashboard.state.session import Session
 
 
@@ -35,7 +34,8 @@ def _chosen(session: Session, key: str, value: str) -> Scenario:
 def adopt(session: Session, chosen: Scenario) -> None:
     """Its operators hold still. It was picked by its results, so the highest Youden's J says when to offer others."""
     scenario = replace(session.scenario, variables=chosen.variables, operators=chosen.operators, decide="best")
-    scenario = as_tuned(session.scenario, checked(session, scenario))
+    scenario = replace(checked(session, scenario), tuned=True)
+    note_tuning(session, scenario)
     fixed = "nothing" if chosen.search and chosen.search.columns else scenario.fixed
     apply(session, replace(scenario, cross_validated=chosen.cross_validated, search=chosen.search, fixed=fixed))
 

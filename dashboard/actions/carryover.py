@@ -9,11 +9,9 @@ from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.relabelling import has_same_values
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.revising import on_other_values, revised
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.words import folded
-from dashboard.actions.editing import was_tuned
 from dashboard.state.session import Desk, Notice, Session
 
 # More would fill the screen.
@@ -46,7 +44,9 @@ def take_over(session: Session, desk: Desk, kept: str) -> None:
             desk = replace(desk, second=Desk.of_upload(second, desk.dataset.codebook))
         except InputError as error:
             misfits.append(f"The second file cannot be read so, and was closed. {error}")
-    desk = replace(desk, scenario=scenario, start=scenario, options=options, headline=old.headline)
+    desk = replace(
+        desk, scenario=scenario, start=scenario, options=options, headline=old.headline, study=old.record_key
+    )
     session.jump(carried_over(session, desk))
     if misfits:
         more = [f"{len(misfits) - _MOST_SAID:,} more do not fit."] if len(misfits) > _MOST_SAID else []
@@ -95,25 +95,23 @@ def _fitted(scenario: Scenario, dataset: Dataset, misfits: list[str]) -> Scenari
     variables = [
         each for each in scenario.variables if fits(f"The variable {quoted(each)}", bare.with_variables([each]))
     ]
+    if (drawn_by := scenario.split_outcome) and not fits(
+        f"The split by {quoted(drawn_by)}", Scenario(drawn_by, (), ())
+    ):
+        lost["split_outcome"] = None
     kept = scenario if len(variables) == len(scenario.variables) else scenario.with_variables(variables)
     return dataset.fit(revised(scenario, replace(kept, **lost)))[0]
 
 
 def carried_over(session: Session, desk: Desk) -> Desk:
-    """Without the figures and the test that belonged to the values as they were read before."""
+    """Without the figures that belonged to the values as they were read before."""
     old, new = session.dataset.frame, desk.dataset.frame
 
     def is_same(columns: list[str]) -> bool:
         return all(column in old and has_same_values(old[column], new[column]) for column in columns)
 
     def carried(scenario: Scenario) -> Scenario:
-        if is_same(scenario.columns):
-            return scenario
-        session.tests = []
-        # Each row draws a lot for the share, so other rows or outcomes give another share.
-        drawn_by = columns_of(scenario.outcome, *filter(None, [scenario.where]))
-        is_redrawn = isinstance(scenario.held_out, float) and not is_same(drawn_by)
-        return on_other_values(scenario, is_redrawn and was_tuned(session))
+        return scenario if is_same(scenario.columns) else on_other_values(scenario)
 
     options = tuple(replace(each, scenario=carried(each.scenario)) for each in desk.options)
     return replace(desk, scenario=desk.scenario and carried(desk.scenario), options=options)

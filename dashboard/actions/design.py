@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from bmcm_core.errors import InputError
-from bmcm_core.question.conditions import leaves
+from bmcm_core.evidence.claims import require_no_objection
 from bmcm_core.question.options import as_typed
 from bmcm_core.question.rules import Rule
 from dashboard.actions.editing import Gone, apply, change, checked, number_from
@@ -36,14 +36,10 @@ def _published(session: Session) -> Rule:
 def validate_published(session: Session, *_: str) -> None:
     """The typed rule takes the place of the current one, as fixed beforehand."""
     rule = _published(session)
-    earlier = (
-        desk.scenario for desk in (*session.history, session.desk) if desk.dataset.cells is session.dataset.cells
-    )
-    if any(each and each.tuned and {*leaves(*each.variables)} == {*leaves(*rule.variables)} for each in earlier):
-        raise InputError("That rule was tuned on these very patients, so they cannot validate it. It needs others.")
-    had_rule = bool(session.scenario.variables)
-    scenario = checked(session, session.scenario.with_rule(rule))
-    apply(session, replace(scenario, fixed="rule", tuned=False, cross_validated=None, search=None))
+    had_rule, scenario = bool(session.scenario.variables), checked(session, session.scenario.with_rule(rule))
+    scenario = replace(scenario, fixed="rule", tuned=False, cross_validated=None, search=None)
+    require_no_objection(replace(scenario, record=session.record))
+    apply(session, scenario)
     session.view.pop("published")
     session.notice = (
         Notice("good", "The published rule has replaced yours. Undo brings yours back.") if had_rule else None

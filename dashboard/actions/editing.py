@@ -1,17 +1,15 @@
 """What every edit goes through: its target is looked up, and the claims that it makes untrue lapse."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from bmcm_core.data.profile import profile_column
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.cohort import SECOND_FILE, cohort
-from bmcm_core.question.columns import find_column
-from bmcm_core.question.conditions import Condition, Leaf, Threshold, leaves, map_leaves
+from bmcm_core.question.cohort import cohort
+from bmcm_core.question.conditions import Condition, Leaf, leaves, map_leaves
 from bmcm_core.question.parsing import parse_number
-from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.provenance import Record, columns_key
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import Scenario
 from dashboard.state.session import Session
@@ -31,11 +29,11 @@ def number_from(name: str, text: str) -> float:
 
 def change(session: Session, scenario: Scenario, keys: list[str] | None = None, control: str | None = None) -> None:
     """A change by hand; see ``Session.edit``."""
-    session.edit(checked(session, scenario), keys, control)
+    session.edit(_by_hand(session, scenario), keys, control)
 
 
 def change_whole(session: Session, scenario: Scenario) -> None:
-    session.jump_to(checked(session, scenario))
+    session.jump_to(_by_hand(session, scenario))
 
 
 def apply(session: Session, scenario: Scenario) -> None:
@@ -48,45 +46,22 @@ def checked(session: Session, new: Scenario) -> Scenario:
     old = session.scenario
     if (old.where, old.held_out) != (new.where, new.held_out):
         cohort(session.dataset.frame, new.selection)
-    if replace(old.selection, outcome=None) != replace(new.selection, outcome=None):
-        new = replace(new, testing=_testing(session, old, new))
     return revised(old, new)
 
 
-def _testing(session: Session, old: Scenario, new: Scenario) -> HeldOutRecord | None:
-    if new.held_out is None:
-        return None
-    before = old.testing or HeldOutRecord()
-    # Another filter or seed draws a random share anew, but leaves a condition's patients where they were.
-    if old.held_out == new.held_out and not isinstance(new.held_out, float):
-        return replace(before, done=False)
-    is_seen = new.held_out != SECOND_FILE and (before.seen or was_tuned(session))
-    return HeldOutRecord(is_seen, max(before.tries, len(session.tests)))
+def note_tuning(session: Session, scenario: Scenario, moved: Iterable[Condition] = ()) -> None:
+    """The rule, and each of its ``moved`` conditions by itself, was set with the results in view."""
+    rules = [scenario.variables, *([each] for each in moved)]
+    session.note(Record(tuned=tuple(columns_key(each) for each in rules if each)))
 
 
-def was_tuned(session: Session) -> bool:
-    """Whether a cutoff has left its start on this data, even if it has gone back since."""
-    desks = [desk for desk in (*session.history, session.desk) if desk.differs_only_in_codebook(session.desk)]
-    scenarios = [desk.scenario for desk in desks if desk.scenario]
-    if any(scenario.tuned for scenario in scenarios):
-        return True
-    if session.scenario.fixed in ("cutoffs", "rule"):
-        return False
-    opened = session.desk.start if session.desk.upload is None else None
-    given = set(leaves(*opened.variables)) if opened else set()
-    in_use = {
-        (desk.dataset, desk.scenario.selection, leaf)
-        for desk in desks
-        if desk.scenario
-        for leaf in leaves(*desk.scenario.variables)
-        if leaf not in given
-    }
-    starts: dict[tuple[str, float], bool] = {}
-    for dataset, selection, leaf in in_use:
-        if isinstance(leaf, Threshold) and not starts.get(key := (leaf.column, leaf.cutoff)):
-            column = find_column(cohort(dataset.frame, selection), leaf.column)
-            starts[key] = leaf.cutoff == profile_column(column).round_median
-    return not all(starts.values())
+def _by_hand(session: Session, scenario: Scenario) -> Scenario:
+    """Adding a variable tunes nothing. Changing or dropping one does."""
+    scenario = checked(session, scenario)
+    before, now = ({*leaves(*each.variables)} for each in (session.scenario, scenario))
+    if before - now:
+        note_tuning(session, scenario, sorted(now - before, key=str))
+    return scenario
 
 
 def place_of(session: Session, key: str) -> int:
@@ -122,3 +97,6 @@ def change_leaf(
         raise Gone
     changed = map_leaves(condition, lambda kept: make(leaf) if next(places) == int(member) else kept)
     change(session, with_condition(session, key, changed), control=target if is_drag else None)
+    if is_drag and key in session.keys:
+        # A drag that ends where it began has shown the other cutoffs all the same.
+        note_tuning(session, session.scenario, [leaf])

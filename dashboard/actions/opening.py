@@ -7,6 +7,7 @@ from typing import Any
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.evidence.claims import NOT_NEW
 from bmcm_core.saved.links import read_link
 from bmcm_core.saved.work import OwnFile, Work
 from dashboard.actions.carryover import is_correction, take_over
@@ -15,8 +16,13 @@ from dashboard.actions.settings import whole_if_possible
 from dashboard.state.session import Desk, Notice, Session, Upload
 
 
+def _problems(work: Work) -> list[str]:
+    is_damaged = work.scenario.record is not None and work.scenario.record.is_damaged
+    return [NOT_NEW["damaged"], *work.problems] if is_damaged else [*work.problems]
+
+
 def _opened(work: Work, desk: Desk) -> Notice:
-    said = ["The rest of the saved work is in place.", *work.problems] if work.problems else []
+    said = ["The rest of the saved work is in place.", *problems] if (problems := _problems(work)) else []
     if work.differs_from(desk.dataset):
         said.append("The scenario fits this data, but was saved with other data, so results may differ.")
     elif isinstance(work.source, OwnFile) and not work.source.digest:
@@ -65,19 +71,27 @@ def open_file(session: Session, name: str, data: bytes, options: ReadOptions | N
             desk, awaited = desk.with_work(awaited)
         except InputError as error:
             raise InputError(f"The file is open, but the saved settings do not fit it. {error}") from None
-        session.show(desk)
+        session.show(session.taken_in(desk))
+        session.look_at(desk.focus)
         session.awaited, session.notice = None, _opened(awaited, desk)
 
 
 def _read_for(work: Work, desk: Desk) -> Desk:
     if desk.upload and isinstance(work.source, OwnFile) and work.source.options != desk.upload.options:
-        return replace(Desk.of_upload(desk.upload._replace(options=work.source.options)), second=desk.second)
+        read_anew = Desk.of_upload(desk.upload._replace(options=work.source.options))
+        return replace(read_anew, second=desk.second, study=desk.record_key)
     return desk
+
+
+def _take(session: Session, desk: Desk, notice: Notice | None) -> None:
+    session.jump(session.taken_in(desk))
+    session.look_at(desk.focus)
+    session.awaited, session.notice = None, notice
 
 
 def open_work(session: Session, work: Work) -> None:
     """A user's own file is never closed for this: the work must fit it."""
-    desk, work = session.desk, work.with_comparator_as_option()
+    desk = session.desk
     if desk.upload is None and not isinstance(work.source, OwnFile):
         desk = Desk.of_bundled(work.source)
     desk = _read_for(work, desk)
@@ -88,17 +102,14 @@ def open_work(session: Session, work: Work) -> None:
             session.awaited = work
             return
         raise InputError(f"The scenario does not fit {quoted(desk.dataset.title)}. {error}") from None
-    session.jump(desk)
-    session.awaited, session.notice = None, _opened(work, desk)
+    _take(session, desk, _opened(work, desk))
 
 
 def reopen(session: Session, work: Work) -> None:
     """Work goes onto its own data. It waits for its file, unless the open one is that or may be."""
-    work = work.with_comparator_as_option()
     if not isinstance(work.source, OwnFile):
         desk, work = Desk.of_bundled(work.source).with_work(work)
-        session.jump(desk)
-        session.awaited, session.notice = None, _opened(work, desk) if work.problems else None
+        _take(session, desk, _opened(work, desk) if _problems(work) else None)
         return
     session.awaited = work
     if session.desk.upload and not work.source.digest:
@@ -112,11 +123,11 @@ def reopen(session: Session, work: Work) -> None:
 def open_link(session: Session, query: str) -> None:
     """If the link has no options, those on the same data stay."""
     try:
-        work = read_link(query).with_comparator_as_option()
+        work = read_link(query)
         is_same_data = (
             bool(session.desk.upload) if isinstance(work.source, OwnFile) else work.source == session.desk.source
         )
-        if is_same_data and not work.options:
+        if is_same_data and not (work.options or work.scenario.comparator):
             work = replace(work, options=session.desk.options)
         if not isinstance(work.source, OwnFile):
             reopen(session, work)
@@ -141,7 +152,7 @@ def simulate(session: Session, setting: str, value: str) -> None:
     session.desk = replace(
         session.desk, dataset=source.dataset().with_codebook(session.dataset.codebook), source=source
     )
-    session.caches, session.tests = {}, []
+    session.caches = {}
 
 
 ACTIONS = (open_example, simulate)

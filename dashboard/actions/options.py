@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.evidence.validation.verdict import is_prespecified
+from bmcm_core.evidence.claims import is_prespecified
 from bmcm_core.question.options import Option, unused_name, with_option
 from bmcm_core.saved.work import Headline
 from dashboard.actions.editing import Gone

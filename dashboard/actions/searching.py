@@ -6,6 +6,7 @@ from typing import cast
 
 from bmcm_core.data.codebook.entries import Codebook, Entry
 from bmcm_core.question.conditions import Leaf, negate
+from bmcm_core.question.provenance import Record
 from bmcm_core.question.records import Candidates
 from bmcm_core.search.offers import Offer, Offers
 from dashboard.actions.applying import adopt
@@ -19,7 +20,8 @@ from dashboard.state.session import Session
 def find_rule(session: Session, scope: str, _: str) -> None:
     """The current rule stays until the user takes another."""
     scope = VARIABLES if scope == VARIABLES else COLUMNS
-    session.searches[scope] = searching.search(session, scope)
+    search = session.searches[scope] = searching.search(session, scope)
+    session.note(Record(seen=(cache.in_view(session.dataset, search.asked.selection),)) | search.found.record)
     session.view["scope"], session.next_page = scope, "Data"
     session.view.pop(CONFIRMING, None)
 

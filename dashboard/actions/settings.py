@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+from bmcm_core.errors import InputError
+from bmcm_core.evidence.claims import fixed_of, limit_of
 from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import OPERATORS
 from dashboard.actions.editing import Gone, change, checked, number_from
@@ -40,7 +42,10 @@ def set_fixed(session: Session, _: str, value: str) -> None:
     setting: dict[str, Any] = {"fixed": value}
     if value == "rule":
         setting["operators"] = cache.live_analysis(session.dataset, session.scenario).leading.operators
-    session.edit(replace(checked(session, replace(session.scenario, **setting)), **setting))
+    scenario = replace(checked(session, replace(session.scenario, **setting)), **setting)
+    if fixed_of(recorded := replace(scenario, record=session.record)) != value:
+        raise InputError(f"That cannot have been fixed beforehand. {limit_of(recorded).reason}")
+    session.edit(scenario)
 
 
 def set_count(session: Session, _: str, column: str) -> None:

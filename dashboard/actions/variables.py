@@ -11,13 +11,10 @@ from bmcm_core.question.conditions import (
     Group,
     Operator,
     Threshold,
-    columns_of,
-    leaves,
 )
 from bmcm_core.question.evaluation import answers, resolve
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.phrases import in_signs
-from bmcm_core.question.revising import revised
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Decide, Scenario
 from bmcm_core.screening.auc import favoured
@@ -30,16 +27,6 @@ def condition_from(session: Session, text: str) -> Condition:
     return resolve(parse_condition(in_signs(text, session.dataset.frame)), session.dataset.frame)
 
 
-def _as_tuned_before(session: Session, new: Scenario) -> Scenario:
-    """Coming back to an outcome brings back the fact that the rule was tuned on it."""
-    earlier = (desk.scenario for desk in reversed(session.history) if desk.dataset is session.dataset)
-    tuned = (each for each in earlier if each and each.tuned and columns_of(each.outcome) == columns_of(new.outcome))
-    old = next(tuned, None)
-    if old is None or new.tuned or {*leaves(*old.variables)}.isdisjoint(leaves(*new.variables)):
-        return new
-    return revised(old, replace(new, tuned=True, cross_validated=old.cross_validated, search=old.search))
-
-
 def set_outcome(session: Session, _: str, text: str) -> None:
     """A date that some patients lack is an event that they did not have. A cutoff would drop them."""
     outcome = condition_from(session, text)
@@ -50,7 +37,7 @@ def set_outcome(session: Session, _: str, text: str) -> None:
     ):
         outcome = Flag(outcome.column)
     if session.desk.scenario:
-        apply(session, _as_tuned_before(session, checked(session, replace(session.scenario, outcome=outcome))))
+        apply(session, checked(session, replace(session.scenario, outcome=outcome)))
     else:
         decide: Decide = "best" if session.desk.upload else "published"
         session.jump_to(Scenario(outcome, (), (), iterations=DEFAULT_ITERATIONS, decide=decide))

@@ -1,8 +1,6 @@
 """Where the user says what was fixed before these patients were seen."""
 
-from dataclasses import replace
-
-from bmcm_core.evidence.max_statistic.permutation import claim
+from bmcm_core.evidence.claims import fixed_of, limit_of
 from bmcm_core.question.scenario import FIXED, Scenario
 from dashboard.parts.glossary import term
 from dashboard.parts.markup import Child
@@ -10,9 +8,8 @@ from dashboard.parts.widgets import field, select
 
 
 def claim_control(scenario: Scenario) -> Child:
-    """A scenario that was tuned here is offered no claim that this belies."""
-    strongest = list(FIXED).index(claim(replace(scenario, fixed="rule")))
-    options = list(FIXED.items())[: strongest + 1]
+    """It offers no claim that the scenario's record belies."""
+    options = list(FIXED.items())[: list(FIXED).index(limit_of(scenario).fixed) + 1]
     return len(options) > 1 and field(
-        term("Fixed beforehand"), select("Fixed beforehand", options, claim(scenario), "set_fixed")
+        term("Fixed beforehand"), select("Fixed beforehand", options, fixed_of(scenario), "set_fixed")
     )

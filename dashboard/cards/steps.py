@@ -6,7 +6,7 @@ from itertools import pairwise
 from markupsafe import Markup
 
 from bmcm_core.errors import listed
-from bmcm_core.evidence.max_statistic.permutation import claim
+from bmcm_core.evidence.claims import fixed_of
 from bmcm_core.formatting import counted, decimal, p_value, percent
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.null_rows import NullRows
@@ -167,7 +167,7 @@ def measures_table(grid: Grid) -> Markup:
 
 def table_test(findings: Findings) -> Markup:
     rule = findings.leading
-    ignores = claim(findings.scenario) in ("nothing", "variables") and rule.p is not None and " (ignores tuning)"
+    ignores = fixed_of(findings.scenario) in ("nothing", "variables") and rule.p is not None and " (ignores tuning)"
     return tag("span", term("Yates’ χ²"), f" {decimal(rule.chi2, 1)}, ", term(p_value(rule.p), "p"), ignores)
 
 

@@ -91,7 +91,7 @@ def _command_parser(name: str) -> _ArgumentParser:
             help="a patient who lacks a value (default: %(default)s)",
         )
     if name in ("rank", "suggest"):
-        add("--by", choices=AIMS, default="youden", help="the aim; specificity and sensitivity need --minimum")
+        add("--by", choices=AIMS, help="the aim (default: youden); specificity and sensitivity need --minimum")
         add("--minimum", type=float, metavar="SHARE", help="the least value of the other rate, such as 0.9")
     if name == "suggest":
         add("--column", "--columns", action="append", dest="columns", metavar="NAME", help="search it; may be repeated")

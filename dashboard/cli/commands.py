@@ -24,6 +24,7 @@ from bmcm_core import (
 from bmcm_core.data.condition_remarks import condition_remarks
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.evidence.claims import for_validation, shown, with_test
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.formatting import UNDEFINED, isolated, without_direction_marks
 from bmcm_core.library.suggestion import Suggestion
@@ -115,13 +116,16 @@ def _second_file(flags: Namespace) -> str | None:
 def _result(flags: Namespace, dataset: Dataset, work: Work, second: pd.DataFrame | None) -> Any:
     """A function gets those of the settings and the flags that it has a keyword for."""
     frame, scenario = dataset.frame, work.scenario
+    if flags.command in ("rank", "suggest") and flags.by is None:
+        aim = work.focus.aim or Aim()
+        flags.by, flags.minimum = aim.by, aim.minimum if flags.minimum is None else flags.minimum
     if flags.command == "suggest":
         request = Request(Aim(flags.by, flags.minimum), flags.columns, flags.max_conditions, dataset.whole_codebook)
-        scenario = replace(scenario, iterations=None)
+        scenario = shown(frame, replace(scenario, iterations=None))
         return Suggestion(find_rules(cohort(frame, scenario.selection), scenario, request))
     if flags.command == "validate":
-        options = [replace(each, scenario=_tested_now(each.scenario)) for each in work.options]
-        return validate(frame, _tested_now(scenario), options, second, flags.by)
+        scenario = for_validation(frame, scenario, work.options, second)
+        return validate(frame, scenario, work.options, second, flags.by or work.focus.by)
     function = _FUNCTIONS[flags.command]
     keywords = inspect.signature(function).parameters
     if "settings" in keywords:
@@ -131,13 +135,6 @@ def _result(flags: Namespace, dataset: Dataset, work: Work, second: pd.DataFrame
     if sites_of(patients, scenario.site) is None:
         given["site"] = None  # All other sites are set aside.
     return function(patients, **{name: given[name] for name in keywords if name in given})
-
-
-def _tested_now(scenario: Scenario) -> Scenario:
-    """The command is itself the deliberate test."""
-    if (record := scenario.testing) is None or record.done:
-        return scenario
-    return replace(scenario, testing=replace(record, tries=record.tries + 1, done=True))
 
 
 def _with_remarks(result: Any, frame: pd.DataFrame, scenario: Scenario) -> dict[str, Any]:
@@ -188,7 +185,13 @@ def _print_comparison(flags: Namespace, dataset: Dataset, work: Work) -> list[st
 
 
 def _write_report(flags: Namespace, dataset: Dataset, work: Work, second: Dataset | None) -> None:
-    suffix, extras = Path(flags.output).suffix, Extras(second, flags.by)
+    suffix, extras = Path(flags.output).suffix, Extras(second, flags.by or work.focus.by)
+    scenario, summary = work.scenario, work.scenario.testing
+    # Saved work that is still untested stays so. A test on a second file must be given that file.
+    if flags.held_out or summary is None or (summary.done and scenario.held_out == SECOND_FILE):
+        work = replace(
+            work, scenario=with_test(dataset.frame, scenario, work.options, second.frame if second else None)
+        )
     sources = filter(None, (flags.file, flags.scenario, flags.codebook, flags.second_file if second else None))
 
     def made() -> bytes:

@@ -16,13 +16,13 @@ from bmcm_core.data.reader.formats.decoding import ENCODINGS
 from bmcm_core.data.reader.options import KEEP, ReadOptions
 from bmcm_core.data.remarks import cells_matched
 from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.evidence.claims import NOT_NEW, recorded, shown, with_more
 from bmcm_core.formatting import isolated
 from bmcm_core.library.reading import file_bytes, read_codebook, with_advice
-from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.columns import lacking_columns
 from bmcm_core.question.options import Option, with_option
 from bmcm_core.question.phrases import settings_in_signs
-from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.provenance import EVERYONE
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import SETTINGS, Scenario
 from bmcm_core.saved.files import read_file
@@ -99,6 +99,17 @@ def _data(flags: Namespace, saved: Work | None) -> Desk:
     raise InputError("Give the data as a FILE, or as --example NAME.")
 
 
+def _with_its_record(saved: Work, desk: Desk) -> Work:
+    """Before the flags change it. Saved work has been in view, whether or not it says so."""
+    try:
+        work = saved.fitted(desk.dataset)
+        scenario = recorded(desk.dataset.frame, work.scenario, work.options)
+        scenario = shown(desk.dataset.frame, scenario) if scenario.variables else scenario
+    except InputError:
+        return replace(saved, scenario=with_more(saved.scenario, EVERYONE))
+    return replace(saved, scenario=replace(saved.scenario, testing=scenario.testing, record=scenario.record))
+
+
 def _scenario(flags: Namespace, saved: Work | None, desk: Desk) -> Scenario | None:
     """An example with no conditions named keeps the scenario that it opens on."""
     given = settings_in_signs(_given(flags, Scenario), desk.dataset.frame)
@@ -113,16 +124,6 @@ def _scenario(flags: Namespace, saved: Work | None, desk: Desk) -> Scenario | No
     scenario = Scenario.parse(**{"variables": []} | settings)
     if base is None:
         return scenario
-    is_split_anew = scenario.held_out not in (None, SECOND_FILE, base.held_out)
-    if (
-        saved
-        and base.variables
-        and base.fixed in ("nothing", "variables")
-        and is_split_anew
-        and "variables" not in given
-    ):
-        # Saved work may have been tuned with the sliders, on the very patients that the flag sets aside.
-        scenario = replace(scenario, testing=replace(scenario.testing or HeldOutRecord(tries=1, done=True), seen=True))
     # Claims that the flags make untrue lapse, unless a flag makes them anew.
     return replace(revised(base, scenario), **{name: getattr(scenario, name) for name in given.keys() & SETTINGS})
 
@@ -171,6 +172,7 @@ def load(flags: Namespace) -> tuple[Desk, list[str]]:
     given = read_codebook(flags.codebook) if flags.codebook else NO_CODEBOOK
     flags.own_codebook = given.over(saved.codebook) if saved else given
     desk = _data(flags, saved).with_codebook(flags.own_codebook)
+    saved = saved and _with_its_record(saved, desk)
     scenario = _scenario(flags, saved, desk)
     desk, settled = _in_the_encoding_of(scenario.columns if scenario else [], desk)
     for column, fault in desk.dataset.faults.items():
@@ -181,10 +183,12 @@ def load(flags: Namespace) -> tuple[Desk, list[str]]:
         return replace(desk, scenario=None), notes
     work = replace(saved, scenario=scenario) if saved else Work(desk.source, scenario)
     work = replace(work, codebook=desk.dataset.codebook).fitted(desk.dataset)
-    if flags.command in (None, "compare"):
+    if flags.command == "compare":
         work = work.with_comparator_as_option()
     desk, work = desk.with_work(_with_typed_options(flags, work, desk.dataset.frame))
     notes += work.problems
+    if work.scenario.record and work.scenario.record.is_damaged:
+        notes.append(NOT_NEW["damaged"])
     if saved and saved.differs_from(desk.dataset):
         notes.append("The scenario was saved with other data, so results may differ.")
     return desk, notes

@@ -27,7 +27,6 @@ LONGEST_NAME = 30
 WITHHELD = "Too like {} to show"
 _FLAWS: dict[Flaw, str] = {
     "mismatch": "that file may not match the first",
-    "shared": "some of them also helped to make the rule",
     "unverified": "many outcomes were never checked, which distorts them",
     "repeats": "some patients are counted more than once",
     "sites": "they mix sites that differ",
@@ -194,7 +193,7 @@ def _doubts(study: Study, table: Table) -> Iterator[_Doubt]:
     elif validation.shortfalls:
         column, group = study.names.column(str(study.extras.by)), validation.shortfalls[0].group
         yield _Doubt(f"did clearly worse in {_named(group)} of {_named(column)}", own)
-    if source == "held_out" and (test := study.scenario.testing) and test.tries > len(rules):
+    if source == "held_out" and study.claim.tries > len(rules):
         yield _Doubt("other rules had been tried on them")
     if source != evidence.source:
         yield _Doubt("the later test did not cover every option")
@@ -218,7 +217,7 @@ def _trust(study: Study, table: Table, tuned: list[str], doubts: list[_Doubt]) -
     if source == "held_out":
         patients += " in a second file" if study.second else ", set aside for this test"
     elif source == "seen":
-        patients += ", set aside only after tuning"
+        patients += ", some of them already seen"
     elif source == "external" and not study.choice:
         patients += ", who had no part in making the rule"
 

@@ -6,13 +6,13 @@ from importlib.metadata import version
 
 from bmcm_core import __version__
 from bmcm_core.errors import listed
+from bmcm_core.evidence.claims import fixed_of, limit_of
 from bmcm_core.evidence.found_rules import variables_were_picked
 from bmcm_core.evidence.sides import IN_FOLDS
-from bmcm_core.evidence.validation.seen import was_seen
 from bmcm_core.formatting import counted, decimal, percent, plain
 from bmcm_core.method.best_row import needs_coordinate_ascent
 from bmcm_core.question.cohort import SECOND_FILE
-from bmcm_core.question.records import HeldOutRecord, SearchRecord
+from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.scenario import FIXED, INTERVAL_NAMES, Fixed
 from bmcm_core.reporting.cautions import slots_named
 from bmcm_core.search.cross_validation import WIDENING, CrossValidated
@@ -74,13 +74,13 @@ def _origin(study: Study) -> Iterator[str]:
         aim = f", aiming at the highest {record.aim}" * (scenario.search is not None)
         yield f"The cutoffs or the rule were selected for their performance in these patients{aim}."
     elif not study.is_prespecified:
-        yield "The analyst chose the variables and their cutoffs."
+        yield f"The analyst chose the variables and their cutoffs. {limit_of(scenario).reason}".strip()
     if scenario.cross_validated is not None and not found:
         yield f"A cross-validated Youden’s J of {decimal(scenario.cross_validated)} was recorded with the rule."
-    if scenario.fixed == "nothing":
+    if (fixed := fixed_of(scenario)) == "nothing":
         yield "Nothing is claimed to have been fixed before these patients were seen."
     else:
-        yield f"By the analyst’s account, {FIXED[scenario.fixed]} had been fixed before these patients were seen."
+        yield f"By the analyst’s account, {FIXED[fixed]} had been fixed before these patients were seen."
 
 
 def _steps(study: Study, cite: Numbering) -> Iterator[str]:
@@ -111,6 +111,8 @@ def _steps(study: Study, cite: Numbering) -> Iterator[str]:
     if all(scenario.operators):
         if can_repeat(scenario):
             yield "These tests did not pick the operators, which came with the cutoffs."
+        elif study.claim.is_tested:
+            yield "The operators were settled in these patients, and were held fixed for the test."
         else:
             yield "The operators were held fixed, whatever these tests showed."
         return
@@ -146,17 +148,26 @@ def _cross_validation(study: Study, found: CrossValidated) -> Iterator[str]:
 
 def _held_out(study: Study) -> Iterator[str]:
     scenario, flow, unit = study.scenario, study.flow, study.unit
-    tries, tested = (scenario.testing or HeldOutRecord()).tries, flow.tested
+    tries, tested = study.claim.tries, flow.tested
     if study.is_prespecified:
         yield "The rule was applied unchanged, so these patients are a test of it and not its source."
     elif tested is None and not study.assessment.cross_validated:
         yield "All measures are apparent: they were estimated only in the patients in whom the rule was chosen."
     if scenario.held_out not in (None, SECOND_FILE):
         yield f"Of the eligible {unit}s, {flow.set_aside:,} were set aside ({study.names.held_out(scenario)})."
-        if was_seen(study.dataset.frame, scenario):
-            yield "This was done only after the rule had been tuned on them, so they are no independent test of it."
-        else:
-            yield "They took no part in any search or tuning that was recorded."
+        if not study.claim.seen:
+            yield "By the software’s record, no rule’s results in them had been shown, and no search had used them."
+        if study.claim.were_ranked:
+            yield "The columns had been ranked by their AUC before these patients were set aside."
+    if study.claim.seen:
+        yield study.claim.seen
+        yield (
+            "The rule was fixed before that, by the analyst’s account."
+            if study.claim.is_fair
+            else "They are no independent test of the rule."
+        )
+    elif scenario.held_out is not None:
+        yield "That they were not examined with other software rests on the analyst’s account."
     if study.trouble:
         yield f"The test in the held-out patients could not be run. {study.trouble}"
     elif tested is None:

@@ -3,8 +3,10 @@
 import re
 import shlex
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
+from bmcm_core.evidence.claims import fixed_of
 from bmcm_core.saved.files import write_file
 from bmcm_core.saved.work import OwnFile, Work
 from dashboard.handover.study import Study
@@ -82,6 +84,8 @@ def _line(words: list[str], quote: Callable[[str], str]) -> str:
 def _flags(work: Work) -> list[str] | None:
     """Simulated data, options, a codebook, a title and settings with named parts have no flags."""
     source, scenario = work.source, work.scenario
+    if scenario.held_out is None:
+        scenario = replace(scenario, record=None, fixed=fixed_of(scenario))
     if work.options or work.codebook or work.headline.to_dict() or not isinstance(source, str | OwnFile):
         return None
     # --patient would also make a share move whole patients, which this work's share does not.

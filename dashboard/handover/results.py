@@ -26,7 +26,7 @@ PATIENTS, RULE, PERFORMANCE, LIMITATIONS = "Participants", "The rule", "Performa
 _AMONG: dict[EvidenceSource, str] = {
     "external": "In this external validation",
     "held_out": "In the held-out patients",
-    "seen": "In the held-out patients, whom the tuning had seen",
+    "seen": "In the held-out patients, who were not all new",
     "sites": "Cross-validated by site",
     "cross_validated": "Cross-validated",
     "apparent": "In the patients that the rule was made on (apparent figures)",

@@ -12,13 +12,14 @@ from bmcm_core.errors import InputError
 from bmcm_core.evidence.assessment import Assessment, assess
 from bmcm_core.evidence.characteristics import Characteristics, characteristics
 from bmcm_core.evidence.choice import Choice, choice_of
+from bmcm_core.evidence.claims import Claim, as_asked, claim_of, first_source, is_prespecified
 from bmcm_core.evidence.next_step import next_step
 from bmcm_core.evidence.sides import EvidenceSource, Side
 from bmcm_core.evidence.validation.best import Evidence
 from bmcm_core.evidence.validation.flow import Flow, flow
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.running import is_due, validate
-from bmcm_core.evidence.validation.verdict import first_source, is_prespecified, untested_verdict
+from bmcm_core.evidence.validation.running import validate
+from bmcm_core.evidence.validation.verdict import untested_verdict
 from bmcm_core.evidence.validation.words import against
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.method.findings import Findings
@@ -26,7 +27,6 @@ from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.cohort import SECOND_FILE, cohort, held_out_patients
 from bmcm_core.question.conditions import columns_of, leaves
 from bmcm_core.question.options import Option
-from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import Work
 from bmcm_core.screening.eligibility import left_out
@@ -69,6 +69,7 @@ class Study:
     saved: Work
     extras: Extras
     scenario: Scenario
+    claim: Claim
     options: tuple[Option, ...]
     assessment: Assessment
     validation: Validation | None
@@ -81,30 +82,32 @@ class Study:
         cls, dataset: Dataset, saved: Work, extras: Extras, assess: Callable[[Dataset, Scenario], Assessment] = _assess
     ) -> "Study":
         """A caller who has a cache can ``assess`` from it."""
-        work, frame = saved.with_comparator_as_option(), dataset.frame
+        frame, second = dataset.frame, extras.second.frame if extras.second else None
+        scenario = as_asked(frame, saved.scenario, saved.options, second)
+        work = replace(saved, scenario=scenario).with_comparator_as_option()
         assessment, options = assess(dataset, work.scenario), work.options
         table = assessment.findings.leading.table
         if not (table.cases and table.controls):
-            return cls(dataset, saved, extras, work.scenario, options, assessment, None, None, [])
+            return cls(dataset, saved, extras, work.scenario, Claim(), options, assessment, None, None, [])
 
         def judged(scenario: Scenario, extras: Extras, trouble: str = "") -> "Study":
-            second, problems = extras.second.frame if extras.second else None, list(work.problems)
+            claim, problems = claim_of(frame, scenario, assessment.findings.leading, second), list(work.problems)
             try:
-                choice = choice_of(frame, scenario, assessment, options, second)
+                choice = choice_of(frame, scenario, claim, assessment, options, second)
             except InputError as error:
                 choice = None
                 problems.append(f"The options are not shown. {error}")
             shown = [each for each in options if choice and each.name not in choice.twins]
-            validation = validate(frame, scenario, shown, second, extras.by, assessed=lambda: assessment)
-            return cls(dataset, saved, extras, scenario, options, assessment, validation, choice, problems, trouble)
+            found = validate(frame, scenario, shown, second, extras.by, assessed=lambda: assessment)
+            return cls(dataset, saved, extras, scenario, claim, options, assessment, found, choice, problems, trouble)
 
         try:
             return judged(work.scenario, extras)
         except InputError as error:
-            if not is_due(work.scenario):
+            if not ((record := work.scenario.record) and record.tests):
                 raise
-            untested = replace(work.scenario.testing or HeldOutRecord(), done=False)
-            return judged(replace(work.scenario, testing=untested), Extras(by=extras.by), str(error))
+            untested = replace(work.scenario, record=replace(record, tests=()))
+            return judged(untested, Extras(by=extras.by), str(error))
 
     @property
     def findings(self) -> Findings:
@@ -216,7 +219,7 @@ class Study:
         if found:
             model = replace(found.regression, name="the regression")
             answers["Is it better than a regression?"] = against(model, model.name, findings, evidence)
-        holds = validation.verdict if validation else untested_verdict(self.scenario)
+        holds = validation.verdict if validation else untested_verdict(self.scenario, self.claim)
         if self.trouble:
             holds = Verdict("mixed", "The test could not be run.", self.trouble)
         return answers | {"Does it hold in other patients?": holds}

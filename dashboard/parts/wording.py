@@ -204,7 +204,8 @@ class Names:
 
     def held_out(self, scenario: Scenario) -> str:
         if isinstance(who := scenario.held_out, float):
-            return f"a random {percent(who)} of each outcome, seed {scenario.split_seed}"
+            outcome = f"side of {self(drawn_by)}" if (drawn_by := scenario.split_outcome) else "outcome"
+            return f"a random {percent(who)} of each {outcome}, seed {scenario.split_seed}"
         return self(who) if isinstance(who, Condition) else "a second file"
 
     def sentence(self, rule: Rule, where: Condition | None = None) -> str:

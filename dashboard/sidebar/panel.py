@@ -1,5 +1,7 @@
 """The sidebar: the whole scenario."""
 
+from dataclasses import replace
+
 from markupsafe import Markup
 
 from bmcm_core.data.simulated import Simulation
@@ -19,7 +21,7 @@ from dashboard.sidebar.conditions import condition_controls, starting_options
 from dashboard.sidebar.counting import counting, more_settings
 from dashboard.sidebar.cutoff_groups import variable_controls
 from dashboard.sidebar.history import history_buttons
-from dashboard.sidebar.patients import where_tile
+from dashboard.sidebar.patients import last_chance, where_tile
 from dashboard.sidebar.prevalence import prevalence_control
 from dashboard.state import cache
 from dashboard.state.current import current
@@ -91,7 +93,13 @@ def _controls(session: Session, docked: int) -> Markup:
     outcome = condition_controls(session, session.outcome_key, scenario.outcome)
     return join(
         top,
-        tag(f"div.tile.outcome.{'docked' * (docked == 0)}", outcome, having, prevalence_control(scenario, findings)),
+        tag(
+            f"div.tile.outcome.{'docked' * (docked == 0)}",
+            outcome,
+            having,
+            prevalence_control(scenario, findings),
+            last_chance(session),
+        ),
         _caption("Tests, in order", _legend(times)),
         tag(f"ol.variables.{'many' * (len(scenario.leaves) > 4)}", cards),
         tag("div.add", columns_menu("Add a variable…", "add_column")),
@@ -132,15 +140,19 @@ def _heading(session: Session, findings: Findings | None) -> Markup:
 
 
 def _set_aside(session: Session) -> Child:
-    scenario, second = session.desk.scenario, session.desk.second
+    scenario, second = session.desk.scenario, session.desk.second.dataset if session.desk.second else None
     if scenario is None or scenario.held_out is None:
         return None
+    question = replace(scenario.only().with_variables(()), record=session.record)
     try:
-        people = cache.set_aside(session.dataset, scenario.with_variables(()), second.dataset if second else None)
+        people, seen = (
+            cache.set_aside(session.dataset, question, second),
+            cache.claim(session.dataset, question, second).seen,
+        )
     except InputError:
         return None
     text = "A second file is awaited" if people is None else f"{people:,} more are set aside"
-    return tag("p.muted", text, scenario.testing is not None and scenario.testing.seen and [", ", term("already seen")])
+    return tag("p.muted", text, seen and [", ", term("already seen")])
 
 
 def _simulation(simulation: Simulation) -> Markup:

@@ -47,22 +47,38 @@ def _all_but_one_level(session: Session) -> list[Condition]:
 
 
 def _advice(session: Session) -> str:
+    if session.record.seen:
+        return "These patients have been seen beside a rule, so only a second file can test one that was tuned here."
     if len(session.dataset.frame) < _FEWEST_TO_SPLIT and session.scenario.count is None:
         return "A random split would waste a study this small. A rule that BMCM finds is cross-validated on everyone."
     return "To test a rule that you tune by hand, set patients aside first. A found rule is cross-validated."
 
 
+def _aside_menu(session: Session, prompt: str) -> Markup:
+    ways = option_list([(_USUAL_SHARE, "A random share"), (SECOND_FILE, "A second file")])
+    conditions = starting_options(session.dataset, Selection(session.scenario.where), with_codes=True)
+    others = option_list((leaf, Names(session.dataset)(leaf)) for leaf in _all_but_one_level(session))
+    return tag("div.toolbar", listed_menu(prompt, ways + others + conditions, "set_aside"))
+
+
+def last_chance(session: Session) -> Child:
+    """Between the choice of the outcome and the first rule."""
+    if session.scenario.variables or session.scenario.held_out is not None or session.record.seen:
+        return None
+    return [
+        note("Will you test a rule that you tune by hand? Then hide some patients now, before you see any result."),
+        _aside_menu(session, "Set patients aside first…"),
+    ]
+
+
 def aside_control(session: Session) -> Markup:
     held_out = session.scenario.held_out
     if held_out is None:
-        ways = option_list([(_USUAL_SHARE, "A random share"), (SECOND_FILE, "A second file")])
-        conditions = starting_options(session.dataset, Selection(session.scenario.where), with_codes=True)
-        others = option_list((leaf, Names(session.dataset)(leaf)) for leaf in _all_but_one_level(session))
         return tag(
             "div.side",
             tag("b", "No one is ", term("set aside")),
             note(_advice(session)),
-            tag("div.toolbar", listed_menu("Set patients aside…", ways + others + conditions, "set_aside")),
+            _aside_menu(session, "Set patients aside…"),
         )
     back = button("×", "set_aside", kind="icon", aria_label="Set no one aside", title="Set no one aside")
     if isinstance(held_out, Condition):
@@ -74,4 +90,10 @@ def aside_control(session: Session) -> Markup:
         second = session.desk.second
         name = second.dataset.title if second else "A second file: upload it on the Validate page"
         control = tag("div.line", tag("span.name", name), back)
-    return tag("div.side", tag("b", term("Set aside"), " to test the rule"), tag("div.tile", control))
+    further = held_out != SECOND_FILE and button("Test it on a second file", "set_aside", value=SECOND_FILE)
+    return tag(
+        "div.side",
+        tag("b", term("Set aside"), " to test the rule"),
+        tag("div.tile", control),
+        bool(session.record.tests) and further and tag("div.toolbar", further),
+    )

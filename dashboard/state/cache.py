@@ -17,6 +17,7 @@ from bmcm_core.data.design_hints import Hint, hints_for
 from bmcm_core.data.profile import Profile, profile_column
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.assessment import Assessment, assess
+from bmcm_core.evidence.claims import Claim, claim_of
 from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, SearchSpace, max_statistic_null
 from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.evidence.validation import gaps, second_file
@@ -38,6 +39,7 @@ from bmcm_core.question.conditions import Condition, Leaf, Threshold, leaves
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.level_split import LevelSplit, split_levels
 from bmcm_core.question.options import Option
+from bmcm_core.question.provenance import View
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.screening import auc, eligibility
@@ -294,6 +296,17 @@ def compared_in_held_out(
 ) -> comparison.Comparison:
     frame = held_out_patients(dataset.frame, scenario.selection, second.frame if second else None)
     return comparison.compare(frame, scenario, dict(rules))
+
+
+@cached(4)
+def in_view(dataset: Dataset, selection: Selection) -> View:
+    return View.of(dataset.frame, selection)
+
+
+@cached(8)
+def claim(dataset: Dataset, scenario: Scenario, second: Dataset | None) -> Claim:
+    rule = option_rule(dataset, scenario) if scenario.variables and scenario.held_out is not None else None
+    return claim_of(dataset.frame, scenario, rule, second.frame if second else None)
 
 
 @cached(8)

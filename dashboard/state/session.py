@@ -3,7 +3,7 @@
 import itertools
 import threading
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -12,13 +12,17 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError
+from bmcm_core.evidence.claims import fixed_of, recorded
+from bmcm_core.formatting import plain
 from bmcm_core.question.aims import AIMS, Aim
+from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.conditions import Condition, leaves
 from bmcm_core.question.options import Option
 from bmcm_core.question.parsing import parse_number
-from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.provenance import Record
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.saved.work import Headline, OwnFile, Source, Work, bundled
+from bmcm_core.question.words import folded
+from bmcm_core.saved.work import Focus, Headline, OwnFile, Source, Work, bundled
 from bmcm_core.search.offers import Offers
 
 DEFAULT_EXAMPLE = "diabetes"
@@ -29,6 +33,7 @@ _UNDO_STEPS = 50
 # Fifty readings of this many cells take 100 MB.
 _SMALL_TABLE = 250_000
 _START = "The start"
+_USUAL_MINIMUM = 0.9
 
 
 class Notice(NamedTuple):
@@ -57,6 +62,7 @@ class Desk:
     """The data and the work on it. ``scenario`` is None until an outcome is chosen; Reset returns to ``start``.
 
     ``applied`` is the rule that was last opened or applied. ``second`` is a second file, of held-out patients.
+    ``focus`` is that of the work as it was opened. A corrected file has the ``study`` of the one that it replaced.
     """
 
     dataset: Dataset
@@ -68,6 +74,8 @@ class Desk:
     second: "Desk | None" = None
     applied: Scenario | None = None
     headline: Headline = field(default_factory=Headline)
+    focus: Focus = field(default_factory=Focus)
+    study: Hashable = None
 
     @staticmethod
     def of_bundled(source: str | Simulation) -> "Desk":
@@ -91,7 +99,7 @@ class Desk:
         work = work.fitted(desk.dataset)
         scenario, start = work.scenario, self.start or work.scenario
         desk = replace(desk, scenario=scenario, start=start, applied=scenario)
-        return replace(desk, options=work.options, headline=work.headline), work
+        return replace(desk, options=work.options, headline=work.headline, focus=work.focus), work
 
     @property
     def baseline(self) -> Option | None:
@@ -110,7 +118,14 @@ class Desk:
     def work(self) -> Work | None:
         if self.scenario is None:
             return None
-        return Work(self.source, self.scenario, self.options, self.dataset.codebook, self.headline)
+        return Work(self.source, self.scenario, self.options, self.dataset.codebook, self.headline, self.focus)
+
+    @property
+    def record_key(self) -> Hashable:
+        """Files with the same columns may hold the same patients, and so share a record."""
+        if isinstance(self.source, Simulation):
+            return self.source.kind, self.source.seed
+        return self.study or (frozenset(map(folded, self.dataset.cells.columns)) if self.upload else self.source)
 
     @property
     def read_options(self) -> ReadOptions:
@@ -141,9 +156,9 @@ class Session:
     """``view`` holds what the pages show, as the browser sent it; it never changes an analysis.
 
     ``keys`` name the variables for the browser, so that an action finds its variable after a move, and finds
-    nothing once it has gone. The ``outcome_key`` changes whenever the scenario is replaced. ``tests`` are the rules
-    tried on held-out patients, which Undo cannot make unseen. ``lessons`` has the moves on each page of the course, as
-    a dial's name and its value.
+    nothing once it has gone. The ``outcome_key`` changes whenever the scenario is replaced. ``records`` have what was
+    seen of each study; they lie outside Undo, so no desk's scenario has one. ``lessons`` has the moves on each page of
+    the course, as a dial's name and its value.
     """
 
     desk: Desk = field(default_factory=lambda: Desk.of_bundled(DEFAULT_EXAMPLE))
@@ -158,7 +173,7 @@ class Session:
     refused: tuple[Upload, str] | None = None
     long_runs: deque[Scenario] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
     searches: dict[str, Search] = field(default_factory=dict)
-    tests: list[Scenario] = field(default_factory=list)
+    records: dict[Hashable, Record] = field(default_factory=dict)
     next_page: str | None = None
     uploads: int = 0
     caches: dict[str, Any] = field(default_factory=dict)
@@ -169,6 +184,9 @@ class Session:
     keys: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        if not self.records:
+            self.desk = self.taken_in(self.desk)
+            self.look_at(self.desk.focus)
         self._rename({})
 
     @property
@@ -182,8 +200,51 @@ class Session:
         return self.desk.scenario
 
     @property
+    def record(self) -> Record:
+        return self.records.get(self.desk.record_key, Record())
+
+    @property
+    def recorded(self) -> Scenario:
+        return replace(self.scenario, record=self.record)
+
+    def note(self, more: Record) -> None:
+        self.records[self.desk.record_key] = self.record | more
+
+    @property
     def work(self) -> Work | None:
-        return self.awaited or self.desk.work
+        if self.awaited or (work := self.desk.work) is None:
+            return self.awaited
+        focus = Focus(self.view.get("by") or None, self.aim if "aim" in self.view else None)
+        return replace(work, scenario=self.recorded, focus=focus)
+
+    def taken_in(self, desk: Desk) -> Desk:
+        """Work that has just been opened, without its history, which joins the record of its study."""
+        if (work := desk.work) is None:
+            return desk
+        scenario = work.scenario
+        if scenario.record is None and scenario.testing and scenario.held_out == SECOND_FILE:
+            # Up to format 3, nothing tells which file the test was made on, so its result is never shown unasked.
+            scenario = replace(scenario, testing=replace(scenario.testing, done=False))
+        opened = recorded(desk.dataset.frame, scenario, work.options).record or Record()
+        record = self.records[desk.record_key] = self.records.get(desk.record_key, Record()) | opened
+        work = work.with_comparator_as_option()
+        scenario = replace(work.scenario, record=None, testing=None)
+        if (fixed := fixed_of(replace(scenario, record=record))) != fixed_of(scenario):
+            scenario = replace(scenario, fixed=fixed)
+        options = tuple(replace(each, scenario=replace(each.scenario, testing=None)) for each in work.options)
+        start = scenario if desk.start == desk.scenario else desk.start
+        return replace(desk, scenario=scenario, start=start, applied=desk.applied and scenario, options=options)
+
+    def look_at(self, focus: Focus) -> None:
+        """Work that names no aim has that of its search."""
+        search = self.desk.scenario.search if self.desk.scenario else None
+        if aim := focus.aim or (search.aim if search and search.aim != Aim() else None):
+            self.view |= {
+                "aim": aim.by,
+                "minimum": plain(round(100 * (_USUAL_MINIMUM if aim.minimum is None else aim.minimum), 6)),
+            }
+        if focus.by:
+            self.view["by"] = focus.by
 
     @property
     def moves_outcome(self) -> bool:
@@ -233,12 +294,8 @@ class Session:
             self.searches = self.searches if desk.dataset.frame.equals(self.dataset.frame) else {}
             self.long_runs.clear()
         if not desk.differs_only_in_codebook(self.desk):
-            self.tests, self.view = [], {name: value for name, value in self.view.items() if name == "lesson"}
+            self.view = {name: value for name, value in self.view.items() if name == "lesson"}
             self.lessons = {}
-        if self.tests and (scenario := desk.scenario) and scenario.held_out is not None:
-            record = scenario.testing or HeldOutRecord()
-            record = replace(record, tries=max(record.tries, len(self.tests)))
-            desk = replace(desk, scenario=replace(scenario, testing=record))
         is_same_data = desk.dataset is self.dataset and self.desk.scenario is not None
         earlier = dict(zip(self.keys, self.scenario.variables, strict=True)) if is_same_data else {}
         self.desk, self.last_control = desk, None
@@ -274,4 +331,8 @@ class Session:
     @property
     def aim(self) -> Aim:
         by = self.view["aim"] if self.view.get("aim") in AIMS else "youden"
-        return Aim(by) if by in ("youden", "accuracy") else Aim(by, self.number("minimum", 0, 100, 90) / 100)
+        return (
+            Aim(by)
+            if by in ("youden", "accuracy")
+            else Aim(by, self.number("minimum", 0, 100, 100 * _USUAL_MINIMUM) / 100)
+        )

@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from dashboard.browser import internals
-from dashboard.state.session import Desk, Session
+from dashboard.state.session import Desk, Notice, Session
 
 # Work outlasts a lecture or a meeting with the laptop shut. Longer, or more of it, keeps patients' data in memory.
 KEPT_HOURS = 4
@@ -78,12 +78,13 @@ class Tabs:
         return {id(upload.data): upload.data for upload in uploads if upload and upload.data is not shared}
 
     def forget(self, session: Session) -> None:
-        """Duplicates of the tab that hold any of its files are forgotten with it."""
+        """Duplicates of the tab that hold any of its files are emptied too. If dropped, they would restore it."""
         with self._lock:
             files = self.own_files(session).keys()
-            for key, tab in list(self._tabs.items()):
+            for tab in self._tabs.values():
                 if tab.session is not session and files & self.own_files(tab.session).keys():
-                    self._drop(key)
+                    self._empty(tab.session)
+                    tab.session.notice = Notice("good", "Your data was forgotten in another tab, and so in this one.")
                     internals.release_downloads(tab.connection)
             self._empty(session)
 

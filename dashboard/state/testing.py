@@ -1,30 +1,41 @@
-"""Where the test on held-out patients stands."""
+"""What has been seen, and where the test on held-out patients stands."""
 
 from dataclasses import replace
 
+import pandas as pd
+
+from bmcm_core.evidence.claims import Claim, showing
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.options import Option
-from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.provenance import Record
 from bmcm_core.question.scenario import Scenario
 from dashboard.state import cache, options
 from dashboard.state.session import Session
 
 
-def record(session: Session) -> HeldOutRecord:
-    """Undo takes a test back, but not the fact that it was made. A link's test waits for its second file."""
-    scenario = session.scenario
-    kept = scenario.testing or HeldOutRecord()
-    has_patients = (
-        session.desk.second is not None if scenario.held_out == SECOND_FILE else scenario.held_out is not None
-    )
-    return replace(kept, tries=max(kept.tries, len(session.tests)), done=kept.done and has_patients)
+def second_frame(session: Session) -> pd.DataFrame | None:
+    return session.desk.second.dataset.frame if session.desk.second else None
 
 
-def as_recorded(session: Session) -> Scenario:
-    scenario = session.scenario
-    return scenario if scenario.held_out is None else replace(scenario, testing=record(session))
+def note_what_is_shown(session: Session, page: str) -> None:
+    """The sidebar gives a rule's results on every page. Without a rule, the Data page ranks the columns."""
+    if session.awaited or (scenario := session.desk.scenario) is None:
+        return
+    view = cache.in_view(session.dataset, cache.visible_selection(session))
+    if scenario.variables:
+        session.note(showing(view, session.recorded, session.desk.options))
+    elif page == "Data":
+        session.note(Record(ranked=(view.rows,)))
+
+
+def claim(session: Session) -> Claim:
+    second = session.desk.second
+    return cache.claim(session.dataset, counted_scenario(session), second.dataset if second else None)
+
+
+def counted_scenario(session: Session) -> Scenario:
+    return replace(cache.as_counted(session.dataset, session.scenario), record=session.record)
 
 
 def counted_options(session: Session) -> tuple[Option, ...]:
@@ -33,18 +44,14 @@ def counted_options(session: Session) -> tuple[Option, ...]:
     )
 
 
-def rivals(session: Session) -> list[Option]:
-    """The options that a test of the rule takes with it."""
-    return [each for each in options.kept(session) if each.scenario.outcome == session.scenario.outcome]
-
-
 def has_untested_rivals(session: Session) -> bool:
-    return any(not (each.scenario.testing and each.scenario.testing.done) for each in rivals(session))
+    rivals = (each for each in options.kept(session) if each.scenario.outcome == session.scenario.outcome)
+    return not all(claim(session).has_tested(options.rule_of(session, each)) for each in rivals)
 
 
 def validation(session: Session) -> Validation:
     """Held-out patients take no part until the rule has been tested."""
-    scenario, second = cache.as_counted(session.dataset, as_recorded(session)), session.desk.second
+    scenario, second = counted_scenario(session), session.desk.second
     return cache.validated(
         session.dataset,
         scenario,
@@ -58,7 +65,7 @@ def subgroup_columns(session: Session) -> list[str]:
     """Those with a few levels come early; first the site, and the one that the patients were split by."""
     scenario, second = session.scenario, session.desk.second
     splits_by = (
-        columns_of(scenario.filters["held_out"]) if "held_out" in scenario.filters and record(session).done else []
+        columns_of(scenario.filters["held_out"]) if "held_out" in scenario.filters and claim(session).is_tested else []
     )
     usable = [
         profile

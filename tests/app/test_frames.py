@@ -1,6 +1,7 @@
 import html
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,8 @@ def test_a_frame_is_the_page_after_that_move_and_equals_analyze(app, study, name
     for place, target in enumerate(targets):
         for value in (2, 6.5):
             panels = frame(app.session, wish("set_cutoff", target), str(value))
-            moved = app.session.scenario.with_cutoffs({place: value})
+            scenario = app.session.scenario
+            moved = replace(scenario.with_cutoffs({place: value}), split_outcome=scenario.selection.outcome)
             assert_shows(panels, analyze(app.session.dataset.frame, **moved.to_dict()))
             # With nothing cached and no drag, the page counts the patients anew.
             app.session.caches = {}

@@ -129,6 +129,14 @@ def test_a_duplicated_tab_works_on_its_own_and_forget_empties_both(visit, first,
     assert soon(lambda: not in_memory(folder, "private.csv"))
     assert soon(lambda: original.request.get(download.value.url).status == 404)
 
+    duplicate.get_by_text("forgotten in another tab").wait_for()
+    visitor.page = duplicate
+    for _ in range(2):
+        assert "private.csv" not in visitor.text()
+        assert "bmi+%3E+28" not in visitor.link()
+        assert "bmi > 28" not in duplicate.evaluate("sessionStorage.bmcm")
+        visitor.reload()
+
 
 def test_work_survives_a_lunch_break_and_no_more_than_four_hours(visit, first, folder, line, second):
     line.target = first

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.evidence.blocks import pattern_rows, summed_by
+from bmcm_core.evidence.claims import fixed_of
 from bmcm_core.evidence.max_statistic.block_sample import BlockSample, block_sample, drawn_from
 from bmcm_core.evidence.max_statistic.maximising import RankedColumns, best_youden
 from bmcm_core.evidence.max_statistic.subsample import MOST_PER_CLASS, Subsample, sample_of
@@ -22,7 +23,7 @@ from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.progress import Progress, part, silent
 from bmcm_core.question.conditions import Flag, Group, Leaf, Levels, Threshold, depth, leaves
 from bmcm_core.question.rules import Rule, holds
-from bmcm_core.question.scenario import FIXED, Fixed, Scenario
+from bmcm_core.question.scenario import Fixed, Scenario
 from bmcm_core.search.ranking import all_rules
 
 # With the data counted as one, 5% of each is a whole number, so the test has exactly its level. A shuffle that needs a
@@ -77,15 +78,8 @@ class SearchSpace(NamedTuple):
     sets: bool = False
 
 
-def claim(scenario: Scenario) -> Fixed:
-    """What was fixed, as far as the scenario's own history bears it out."""
-    if scenario.search and scenario.search.columns:
-        return "nothing"
-    return min(scenario.fixed, "variables", key=list(FIXED).index) if scenario.tuned else scenario.fixed
-
-
 def search_space(scenario: Scenario) -> SearchSpace:
-    fixed = claim(scenario)
+    fixed = fixed_of(scenario)
     if fixed == "rule" and (all(scenario.operators) or len(scenario.variables) <= MOST_VARIABLES_IN_FULL):
         return SearchSpace(fixed, scenario.only("seed", "operators", "decide"))
     if fixed in ("rule", "cutoffs"):

@@ -12,13 +12,10 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.reporting.cautions import SMALL_CLASS
 from bmcm_core.reporting.design import design_notes
 
-Flaw = Literal[
-    "too_late", "mismatch", "seen", "shared", "picked", "unverified", "repeats", "sites", "unknown", "few", "enriched"
-]
+Flaw = Literal["too_late", "mismatch", "seen", "picked", "unverified", "repeats", "sites", "unknown", "few", "enriched"]
 _CAVEATS: dict[EvidenceSource, str] = {
     "external": "It is an external validation only if the rule really was fixed before anyone saw these patients.",
     "held_out": "This is a single test. The rule may do worse in other settings.",
-    "seen": "These patients were set aside only after the rule had been tuned on them, so the figures are too good.",
     "sites": "The figures are those of the search that made the rule; the rule itself has met no new patients.",
     "cross_validated": "All the patients come from one study. The rule may do worse elsewhere.",
     "apparent": "These figures come from the patients that the rule was made on, so they are probably too good.",
@@ -43,7 +40,7 @@ class Evidence:
     @property
     def caveat(self) -> str:
         """The gravest."""
-        return next(iter(self.flaws.values()), _CAVEATS[self.source])
+        return next(iter(self.flaws.values()), _CAVEATS[self.kind])
 
     @property
     def label(self) -> str:
@@ -74,8 +71,6 @@ def best_evidence(source: EvidenceSource, side: Side, findings: Findings, of_the
     notes, first = design_notes(side.sampling, side.table), design_notes(findings.sampling, findings.leading.table)
     flaws: dict[Flaw, str | None] = {"too_late": too_late_text(findings) if findings.known_later else None}
     flaws |= of_the_test
-    if source == "seen":
-        flaws["seen"] = _CAVEATS["seen"]
     flaws["unverified"] = notes.get("unverified") or first.get("unverified")
     if repeats := findings.unnamed_patient:
         flaws["repeats"] = (

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.evidence.claims import Claim
 from bmcm_core.evidence.validation.regression import Regression
 from bmcm_core.evidence.validation.trials import Trial
 from bmcm_core.method.answered import Answered
@@ -91,13 +92,13 @@ def comparator_in(frame: pd.DataFrame, findings: Findings) -> tuple[Contender | 
     return next(iter(found), None), warnings
 
 
-def rival_rules(frame: pd.DataFrame, findings: Findings, options: Sequence[Option], is_tested: bool) -> dict[str, Rule]:
-    """An option is an alternative if it has the same outcome; and, after a recorded test, if it took part in that."""
+def rival_rules(frame: pd.DataFrame, findings: Findings, options: Sequence[Option], claim: Claim) -> dict[str, Rule]:
+    """An option is an alternative if it has the same outcome; and, after a test, if it took part in that."""
     scenario, rules = findings.scenario, dict[str, Rule]()
     for option in options:
-        moved = option.on_the_split_of(scenario)
-        if moved.took_part_in_test_of(scenario) if is_tested else moved.scenario.outcome == scenario.outcome:
-            rule = rule_of(frame, moved.scenario)
-            if all(rule.text != other.text for other in (findings.leading, *rules.values())):
+        if option.scenario.outcome == scenario.outcome:
+            rule = rule_of(frame, option.on_the_split_of(scenario).scenario)
+            is_new = all(rule.text != other.text for other in (findings.leading, *rules.values()))
+            if is_new and (claim.has_tested(rule) or not claim.is_tested):
                 rules[option.name] = rule
     return rules

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from bmcm_core.evidence.claims import Claim
 from bmcm_core.evidence.sides import EvidenceSource, Side
 from bmcm_core.evidence.tables import alternatives_grid, counts_of, gaps_of, groups_grid, measures_of
 from bmcm_core.evidence.validation.alternatives import Alternatives
@@ -59,6 +60,7 @@ class Validation(Result):
     """
 
     findings: Findings
+    claim: Claim
     derivation: Side
     cross_validated: Side | None
     held_out: Side | None

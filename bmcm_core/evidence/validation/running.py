@@ -8,6 +8,7 @@ import pandas as pd
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.assessment import Assessment, assess
+from bmcm_core.evidence.claims import as_asked, claim_of
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.alternatives import alternatives
 from bmcm_core.evidence.validation.best import best_evidence
@@ -22,7 +23,6 @@ from bmcm_core.evidence.validation.contenders import (
 from bmcm_core.evidence.validation.regression import regression
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.second_file import about_second_file, reading_remarks, require_columns
-from bmcm_core.evidence.validation.seen import was_seen
 from bmcm_core.evidence.validation.subgroups import by_site, one_class_sites, shortfall_text, shortfalls, subgroups
 from bmcm_core.evidence.validation.trials import on_held_out_patients, without_held_out_patients
 from bmcm_core.evidence.validation.verdict import failing_sites, failing_text
@@ -39,11 +39,6 @@ from bmcm_core.reporting.design import design_notes
 from bmcm_core.search.repeating import can_repeat
 
 
-def is_due(scenario: Scenario) -> bool:
-    """Held-out patients stay hidden while the scenario records that its test is still to do."""
-    return scenario.held_out is not None and (scenario.testing is None or scenario.testing.done)
-
-
 def validate(
     frame: pd.DataFrame,
     scenario: Scenario,
@@ -57,22 +52,24 @@ def validate(
 
     A caller who has the scenario's assessment can spare its shuffles and searches with ``assessed``.
     """
-    due, is_second = is_due(scenario), is_due(scenario) and scenario.held_out == SECOND_FILE
+    scenario = as_asked(frame, scenario, options, second)
+    patients = next(sides := both_sides(frame, scenario.selection))
+    findings = run_scenario(patients, scenario)
+    claim = claim_of(frame, scenario, findings.leading, second)
+    due, is_second = claim.is_tested, claim.is_tested and scenario.held_out == SECOND_FILE
     if is_second:
         if second is None:
             raise InputError("The held-out patients are in a second file, which is needed too.")
         require_columns(second, scenario)
-    patients = next(sides := both_sides(frame, scenario.selection))
-    findings = run_scenario(patients, scenario)
     require_both_classes(findings.leading.table.cases, findings.leading.table.controls)
     assessment = cache(assessed or partial(assess, patients, findings))
     found = assessment().cross_validated if can_repeat(scenario) else None
     first = Answered.of(patients, scenario, findings.leading)
-    test = before = without_held_out_patients(patients, first, scenario, found)
+    test = before = without_held_out_patients(patients, first, scenario, claim, found)
     with about_second_file(is_second):
         held_out = held_out_patients(frame, scenario.selection, second) if is_second else next(sides) if due else None
     if held_out is not None:
-        test = on_held_out_patients(patients, held_out, findings, before.side, was_seen(frame, scenario))
+        test = on_held_out_patients(patients, held_out, findings, before.side, claim)
     with about_second_file(is_second):
         sites = by_site(test.frame, test.rows, scenario)
         groups = {} if by is None else (by == scenario.site and sites) or subgroups(test.frame, test.rows, by, scenario)
@@ -89,7 +86,7 @@ def validate(
         else frozen(test, best_single(patients, scenario, first), model)
     )
     comparator, trouble = comparator_in(test.frame, findings)
-    rivals, unusable = applied_to(test.frame, rival_rules(frame, findings, options, due))
+    rivals, unusable = applied_to(test.frame, rival_rules(frame, findings, options, claim))
     others = others._replace(options=rivals, comparator=comparator)
     # Tuning finds a J above 0 in noise too, so an apparent one must also clear the luck line.
     is_clear = (test.side.youden.low or 0) > 0 and (test.source not in ("apparent", "seen") or assessment().beats_luck)
@@ -115,6 +112,7 @@ def validate(
     derivation = Side.of(first, scenario)
     return Validation(
         findings=findings,
+        claim=claim,
         derivation=derivation,
         cross_validated=before.side if found else None,
         held_out=test.side if due else None,

@@ -1,7 +1,6 @@
 """Which patients judge the rule, and with what verdict: its own, the folds of its search, or held-out ones."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -9,14 +8,13 @@ import pandas as pd
 
 from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError
+from bmcm_core.evidence.claims import Claim, is_prespecified
 from bmcm_core.evidence.found_rules import variables_were_picked
 from bmcm_core.evidence.sides import EvidenceSource, Side
 from bmcm_core.evidence.validation.best import Flaw
 from bmcm_core.evidence.validation.second_file import about_second_file, mismatches
-from bmcm_core.evidence.validation.seen import shares_patients
 from bmcm_core.evidence.validation.verdict import (
     held_out_verdict,
-    is_prespecified,
     standalone_verdict,
     untested_verdict,
 )
@@ -24,13 +22,11 @@ from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.method.answered import Answered
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.cohort import SECOND_FILE
-from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.cross_validation import CrossValidated
 
 _PICKED = "The variables may have been picked on these patients, and no fold repeats that choice."
 _TOPS = "This rule beat the suggested one and was chosen afterwards, so its figures are somewhat too good."
-_SHARED = "Some of the held-out patients have rows among the first patients too, so the figures are too good."
 
 
 class Trial(NamedTuple):
@@ -46,47 +42,45 @@ class Trial(NamedTuple):
 
 
 def without_held_out_patients(
-    patients: pd.DataFrame, first: Answered, scenario: Scenario, found: CrossValidated | None
+    patients: pd.DataFrame, first: Answered, scenario: Scenario, claim: Claim, found: CrossValidated | None
 ) -> Trial:
     if found is None:
         side = Side.of(first, scenario)
         if is_prespecified(scenario):
             return Trial("external", patients, first, side, standalone_verdict(side, scenario, "external"))
-        return Trial("apparent", patients, first, side, untested_verdict(scenario))
+        return Trial("apparent", patients, first, side, untested_verdict(scenario, claim))
     side = Side.of(found.rule, scenario)
     picked, flaws = variables_were_picked(scenario), dict[Flaw, str]()
     if picked or found.tops_the_default:
         flaws["picked"] = _PICKED if picked else _TOPS
     if not found.folds.are_sites:
-        return Trial("cross_validated", found.patients, found.rule, side, untested_verdict(scenario, side), flaws)
+        return Trial(
+            "cross_validated", found.patients, found.rule, side, untested_verdict(scenario, claim, side), flaws
+        )
     verdict = standalone_verdict(side, scenario, "sites")
     verdict = verdict.but("its variables were picked by hand", _PICKED) if picked else verdict
     return Trial("sites", found.patients, found.rule, side, verdict, flaws)
 
 
 def on_held_out_patients(
-    patients: pd.DataFrame, held_out: pd.DataFrame, findings: Findings, expected: Side, is_seen: bool
+    patients: pd.DataFrame, held_out: pd.DataFrame, findings: Findings, expected: Side, claim: Claim
 ) -> Trial:
     scenario = findings.scenario
     doubts = mismatches(patients, held_out, scenario) if scenario.held_out == SECOND_FILE else []
     with about_second_file(scenario.held_out == SECOND_FILE):
         rows = Answered.of(held_out, scenario, findings.leading)
     _require_testable(side := Side.of(rows, scenario), isinstance(scenario.held_out, float))
-    record = replace(scenario.testing or HeldOutRecord(), seen=is_seen)
-    verdict = held_out_verdict(expected, side, replace(scenario, testing=record))
+    verdict = held_out_verdict(expected, side, scenario, claim)
     if doubts:
         verdict = Verdict(
             "mixed", "The second file may not match the first.", f"Check it before anything else. {verdict.reason}"
         )
-    if (is_shared := shares_patients(patients, held_out, findings)) and verdict.tone == "good":
-        reason = f"Some have rows among the first patients too. {verdict.reason}"
-        verdict = Verdict("mixed", "It holds, but not all of these patients are new.", reason)
     if not scenario.patient and any(remark.option == "keep" for remark in remarks(held_out, ())):
         verdict = verdict.but("patients may be counted twice", "Some have several rows. Name the patient column.")
     flaws: dict[Flaw, str] = {"mismatch": doubts[0]} if doubts else {}
-    if is_shared and not is_seen:
-        flaws["shared"] = _SHARED
-    return Trial("seen" if is_seen else "held_out", held_out, rows, side, verdict, flaws, doubts)
+    if not claim.is_fair:
+        flaws["seen"] = f"{claim.seen} The figures are therefore too good."
+    return Trial(claim.source, held_out, rows, side, verdict, flaws, doubts)
 
 
 def _require_testable(side: Side, is_share: bool) -> None:

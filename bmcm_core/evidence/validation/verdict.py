@@ -7,14 +7,13 @@ from typing import Literal
 from scipy import special
 
 from bmcm_core.errors import listed, quoted
-from bmcm_core.evidence.max_statistic.permutation import claim
-from bmcm_core.evidence.sides import EvidenceSource, Side
+from bmcm_core.evidence.claims import Claim, fixed_of, limit_of
+from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.verdicts import LEVEL, Verdict, patients_text
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.measures import Z_95
 from bmcm_core.method.paired import wilson_reach
 from bmcm_core.method.table import Table
-from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.design import NO_MIXED_SITE
 
@@ -32,6 +31,7 @@ _LEAST_USEFUL = 0.1
 # The table leaves out the undecided, so past this share it says too little about the rule in use.
 _MANY_UNDECIDED = 0.2
 
+_ON_YOUR_WORD = "By your account, the rule was fixed before they were seen."
 Test = Literal["held_out", "external", "sites"]
 _PLACES: dict[Test, str] = {
     "held_out": "in other patients",
@@ -44,17 +44,7 @@ def rates(table: Table) -> dict[str, tuple[int, int]]:
     return {"sensitivity": (table.tp, table.cases), "specificity": (table.tn, table.controls)}
 
 
-def is_prespecified(scenario: Scenario) -> bool:
-    """A slot that is left to the method is filled from these patients, so it was not fixed."""
-    return claim(scenario) == "rule" and all(scenario.operators)
-
-
-def first_source(scenario: Scenario) -> EvidenceSource:
-    """What the rule's own figures are in the patients who are not held out."""
-    return "external" if is_prespecified(scenario) else "apparent"
-
-
-def untested_verdict(scenario: Scenario, cross_validated: Side | None = None) -> Verdict:
+def untested_verdict(scenario: Scenario, claim: Claim, cross_validated: Side | None = None) -> Verdict:
     headline, reason = "Not tested yet.", "These figures come from the patients that the rule was made on."
     if cross_validated:
         headline = "Cross-validated, not tested elsewhere."
@@ -70,26 +60,27 @@ def untested_verdict(scenario: Scenario, cross_validated: Side | None = None) ->
             "The recorded search does not give this rule in these patients. If they are new to it, test it on them as "
             "held-out patients."
         )
-    elif claim(scenario) == "rule":
+    elif scenario.fixed == "rule" != fixed_of(scenario):
+        reason = f"The rule cannot count as fixed beforehand. {limit_of(scenario).reason}"
+    elif scenario.fixed == "rule":
         reason = "The method chose operators on these patients. Set them by hand if they too were fixed beforehand."
-    if scenario.testing and (tries := scenario.testing.tries):
-        reason += f" The held-out patients have already tested {counted(tries, 'rule')}."
+    if claim.tries:
+        reason += f" The held-out patients have already tested {counted(claim.tries, 'rule')}."
     return Verdict("mixed", headline, reason)
 
 
-def held_out_verdict(first: Side, tested: Side, scenario: Scenario) -> Verdict:
+def held_out_verdict(first: Side, tested: Side, scenario: Scenario, claim: Claim) -> Verdict:
     """``first`` has what was expected of the rule: for a found rule, its cross-validated figures."""
-    record = scenario.testing or HeldOutRecord()
-    verdict = _too_few(tested, "other patients") or _by_figures(
-        first, tested, scenario, "held_out", max(record.tries, 1)
-    )
-    if record.seen and verdict.tone == "good":
-        return Verdict("mixed", "It holds, but in patients who were already seen.", verdict.reason)
-    if record.seen and verdict.tone == "mixed":
-        return Verdict("mixed", "No fair test: these patients were already seen.", verdict.reason)
-    if record.seen:
-        return verdict._replace(reason=f"{verdict.reason} These patients were already seen, which flatters the rule.")
-    return _if_it_answers(verdict, tested)
+    verdict = _too_few(tested, "other patients") or _by_figures(first, tested, scenario, "held_out", claim.tries or 1)
+    if claim.is_fair:
+        word = f" {_ON_YOUR_WORD}" if claim.seen else ""
+        return _if_it_answers(verdict._replace(reason=verdict.reason + word), tested)
+    headlines = {
+        "good": "It holds, but in patients who were already seen.",
+        "mixed": "No fair test: these patients were already seen.",
+    }
+    tone: Literal["mixed", "bad"] = "bad" if verdict.tone == "bad" else "mixed"
+    return Verdict(tone, headlines.get(verdict.tone, verdict.headline), f"{verdict.reason} {claim.seen}")
 
 
 def standalone_verdict(tested: Side, scenario: Scenario, test: Test) -> Verdict:
@@ -147,7 +138,7 @@ def _figures(first: Side | None, tested: Side, test: Test) -> str:
         whose = patients_text(tested.table, sampling, "other patient")
         return f"{start} in {whose}, and was {first.youden.value_text}."
     how = {
-        "external": "By your account, the rule was fixed before they were seen.",
+        "external": _ON_YOUR_WORD,
         "sites": "Each site was left out of the search in turn.",
     }
     return f"{start} ({youden.interval_text}) in {patients_text(tested.table, sampling)}. {how[test]}"

@@ -24,6 +24,10 @@ export const channel = {
   post: null,
 };
 
+// When one tab has forgotten its data, the others ask for their page again, since a duplicate has lost it too.
+const otherTabs = new BroadcastChannel("bmcm");
+otherTabs.addEventListener("message", () => channel.post && send("rest", "", ""));
+
 export function isIdle() {
   return channel.answered >= channel.last;
 }
@@ -101,6 +105,7 @@ export function acknowledge(client, number) {
   delete document.body.dataset.late;
   const isNews = client === channel.client && number > channel.answered;
   if (isNews) channel.answered = number;
+  if (channel.unanswered.some((each) => each.action === "forget" && each.number <= channel.answered)) otherTabs.postMessage("");
   channel.unanswered = channel.unanswered.filter((action) => action.number > channel.answered);
   if (channel.answered >= channel.sent) flush();
   expectAnswer();

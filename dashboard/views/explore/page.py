@@ -141,7 +141,7 @@ def details(now: Current) -> Child:
             deciding_test(findings),
         ]
     values = measures_table(measures_grid({"Value": findings.leading.metrics}))
-    measures = [values, tag("p.test", table_test(findings)), claim_control(session.scenario)]
+    measures = [values, tag("p.test", table_test(findings)), claim_control(session.recorded)]
     sentence = _chips_say_it_all(findings) and tag("p.lead", rule_in_words(findings, names))
     return [sentence, columns(measures, method)]
 

@@ -26,6 +26,8 @@ _HAND_OUT = "hand-out"
 
 @cache.cached(2)
 def _classroom(dataset: Dataset, scenario: Scenario) -> Classroom:
+    if not scenario.variables:
+        raise InputError("Your work has no rule yet.")
     if unreadable := dataset.unreadable(scenario):
         raise InputError(unreadable)
     return Classroom(dataset, scenario)

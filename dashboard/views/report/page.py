@@ -3,6 +3,7 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from bmcm_core.data.dataset import Dataset
+from bmcm_core.evidence.claims import summarised
 from bmcm_core.saved.work import Work
 from dashboard.browser.assets import REPORT_STYLES, file_styles
 from dashboard.browser.bridge import can_draw_widgets, panel
@@ -32,12 +33,17 @@ def _report(dataset: Dataset, work: Work, extras: Extras, wants_subgroups: bool)
 def draw() -> None:
     """The page is the file itself, so what is seen is what is sent."""
     session = (now := current()).session
-    dataset, desk, scenario = session.dataset, session.desk, testing.as_recorded(session)
-    saved = Work(desk.source, scenario, options.kept(session), dataset.codebook, desk.headline)
+    dataset, desk, second = session.dataset, session.desk, testing.second_frame(session)
+    assert session.work is not None
+    scenario = summarised(dataset.frame, session.recorded, now.findings.leading, second)
+    saved = replace(session.work, scenario=scenario, options=options.kept(session))
     # The report repeats what the screen has counted, which is exact where Monte Carlo was too slow.
-    counted = replace(saved, scenario=cache.as_counted(dataset, scenario), options=testing.counted_options(session))
+    iterations = now.findings.scenario.iterations
+    counted = replace(
+        saved, scenario=replace(scenario, iterations=iterations), options=testing.counted_options(session)
+    )
     extras = Extras(desk.second.dataset if desk.second else None, testing.subgroup_column(session))
-    wants_subgroups = "by" in session.view or testing.record(session).done
+    wants_subgroups = "by" in session.view or testing.claim(session).is_tested
     study, what_if, beneath = _report(dataset, counted, extras, wants_subgroups)
     if can_draw_widgets():
         download_menu(study, saved)

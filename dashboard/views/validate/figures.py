@@ -13,8 +13,8 @@ from dashboard.parts.markup import tag
 
 
 def wear(validation: Validation) -> str:
-    record, found = validation.findings.scenario.testing, validation.alternatives
-    tries, included = record.tries if record else 1, ", options included" if found and found.options else ""
+    tries, found = validation.claim.tries, validation.alternatives
+    included = ", options included" if found and found.options else ""
     if tries <= 1:
         return "This is the first rule tried on these patients."
     return f"{tries:,} different rules have been tried on these patients{included}. The verdict allows for that."

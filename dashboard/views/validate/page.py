@@ -1,9 +1,9 @@
 from functools import partial
 
 from bmcm_core.errors import InputError
+from bmcm_core.evidence.claims import is_prespecified
 from bmcm_core.evidence.validation.alternatives import Alternatives
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.verdict import is_prespecified
 from bmcm_core.evidence.validation.words import against
 from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.cohort import SECOND_FILE
@@ -90,15 +90,14 @@ def draw() -> None:
     if not session.awaited and session.desk.scenario and not session.scenario.variables:
         panel("standing", before_any_rule(session))
         return
-    now, is_tested = current(), testing.record(session).done
-    tested = attempted(session)[0] if is_tested else None
+    now = current()
+    tested = attempted(session)[0] if testing.claim(session).is_tested else None
     is_waiting = session.scenario.held_out is not None and (tested is None or testing.has_untested_rivals(session))
     ways = ways_to_test(session, is_waiting)
     # Figures that need no further test come before the ways to get one.
     is_first = is_waiting or not (tested or can_repeat(session.scenario) or is_prespecified(session.scenario))
     panel("standing", standing(now, lambda: attempted(session)[0]), is_first and ways)
-    if session.scenario.held_out == SECOND_FILE and tested is None and can_draw_widgets():
-        uploader(
-            session, "second", "The held-out patients’ file", partial(open_second_file, session), MAX_FILE_BYTES >> 20
-        )
+    if session.scenario.held_out == SECOND_FILE and can_draw_widgets():
+        label = "A further file of held-out patients" if tested else "The held-out patients’ file"
+        uploader(session, "second", label, partial(open_second_file, session), MAX_FILE_BYTES >> 20)
     panel("validation", deferred(session, "validation", lambda: cards(session, now.names)), not is_first and ways)

@@ -70,7 +70,7 @@ def ways_to_test(session: Session, is_waiting: bool) -> Markup:
 
 
 def _offer(session: Session) -> Child:
-    scenario, second, record = session.scenario, session.desk.second, testing.record(session)
+    scenario, second, claim = session.scenario, session.desk.second, testing.claim(session)
     if scenario.held_out == SECOND_FILE and second is None:
         return tag(
             "div.side",
@@ -86,12 +86,11 @@ def _offer(session: Session) -> Child:
         "div.side",
         (marked("mixed", text) for text in doubts),
         bool(lacking) and _lacking(session, lacking),
-        record.seen
-        and marked("mixed", "These patients were ", term("already seen"), ", so the test will flatter the rule."),
+        not claim.is_fair and marked("mixed", claim.seen, " The test’s figures will count as ", term("apparent"), "."),
         tag(
             "div.toolbar",
             button(
-                "Test the new options too" if record.done else "Test this rule",
+                "Test the new options too" if claim.is_tested else "Test this rule",
                 "try_rule",
                 session.outcome_key,
                 kind="primary",

@@ -14,7 +14,6 @@ from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.question.parsing import parse_condition
-from dashboard.actions.editing import was_tuned
 from dashboard.actions.testing import open_second_file
 from dashboard.cli.main import main
 from dashboard.handover.exports import flagged_csv
@@ -110,7 +109,7 @@ def test_the_second_file_gets_the_codebook_and_tuning_is_not_forgotten():
     open_second_file(app.session, "later.csv", WARD[2:].to_csv(index=False).encode())
     app.act("remove_variable", app.session.keys[0]).act("declare_missing", "age", "70")
     assert app.session.desk.second.dataset.frame.age.isna().sum() == 1
-    assert was_tuned(app.session)
+    assert "was tuned on these" in app.act("set_view", "published", "age > 47").act("validate_published").text
 
 
 def test_a_later_column_is_marked_on_an_example_and_goes_into_its_link(app):

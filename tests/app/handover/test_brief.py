@@ -175,7 +175,7 @@ def test_two_options_are_at_least_five_patients_apart(apart, is_shown):
         ("never checked", {"frame": UNVERIFIED, "variables": [GOOD]}),
         ("may not match", {"held_out": SECOND_FILE, "second": LARGE.assign(troponin=LARGE.troponin * 8)}),
         (
-            "set aside only after tuning",
+            "some of them already seen",
             {"held_out": 0.5, "tuned": True, "testing": HeldOutRecord(tries=1, done=True, seen=True)},
         ),
         ("could not be run", {"held_out": "septic == 0 and height > 180"}),

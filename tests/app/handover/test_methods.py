@@ -9,6 +9,7 @@ from bmcm_core.data.codebook.entries import Entry
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, Selection
+from bmcm_core.question.provenance import Record
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import SETTINGS
@@ -40,10 +41,12 @@ SCENARIO = {
     "prevalence": ("prevalence of 2.5%", 0.025, {}),
     "split_seed": ("of each outcome, seed 9", 9, {"held_out": 0.3}),
     "tuned_on": (
-        "only after the rule had been tuned",
+        "no independent test",
         Selection(),
         {"held_out": 0.3, "tuned": True, "testing": TESTED},
     ),
+    "split_outcome": ("of each side of grade > 1", "grade > 1", {"held_out": 0.3}),
+    "record": ("had been ranked by their AUC before", Record(ranked=("all",)), {"held_out": 0.3}),
     "comparator": ("The baseline, Quick, “albumin < 35”", "Quick: albumin < 35", {}),
 }
 TEXTS = WARD.assign(crp=WARD.crp.astype(object).mask(WARD.index == 3, "lost"))
@@ -165,5 +168,5 @@ def test_what_was_done_after_the_search():
     live = offered.default.live
     edited = text(of(data, revised(live, live.with_cutoffs({max(live.thresholds): 1}))))
     assert ("were changed afterwards" in edited, "10 folds" in edited) == (True, False)
-    assert "only after the rule had been tuned on them" in text(found(afterwards=(("held_out", 0.3),)))
-    assert "took no part in any search" in text(found(held_out=0.3))
+    assert "in view beside a rule’s results before they were set aside" in text(found(afterwards=(("held_out", 0.3),)))
+    assert "no search had used them" in text(found(held_out=0.3))

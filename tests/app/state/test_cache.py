@@ -19,6 +19,7 @@ def test_settings_that_what_if_ignores_compute_none_of_it(app, monkeypatch):
 
 def test_explore_computes_no_what_if(app):
     assert app.session.caches.keys() == {
+        "in_view",
         "patients",
         "profile",
         "profiles",

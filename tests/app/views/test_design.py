@@ -98,8 +98,9 @@ def test_a_found_rule_is_cross_validated_until_it_is_edited():
     assert headline(app) == "Not tested yet."
 
 
-def test_another_seed_moves_no_patient(app):
-    cells = app.act("set_aside", value="0.3").cells
+def test_another_seed_moves_no_patient(app, diabetes):
+    app.upload(diabetes, "y > 210").act("set_aside", value="0.3").act("add_variable", value="bmi > 30")
+    cells = app.cells
     assert app.act("set_number", "seed", 5).cells == cells
     assert read_link(app.link).scenario.selection == app.session.scenario.selection
     assert "already seen" not in app.go("validate").text

@@ -61,15 +61,15 @@ def test_each_different_rule_wears_the_patients_out_and_undo_does_not_mend_that(
     app = tried(tried(split()))
     assert "first rule tried" in app.text
     assert "2 different rules" in tried(app.cut(0, 40)).text
-    app.act("undo").act("undo").cut(0, 50)
+    app.act("undo").cut(0, 50)
     assert "3 different rules" in tried(app).text
     assert "one of 3 rules tried" in report(app)
 
 
 def test_patients_set_aside_after_tuning_are_already_seen():
-    app = App().upload(WARD, "septic").act("add_column", value="albumin > 38")
-    assert "already seen" not in app.act("set_aside", value="0.3").text
-    app.act("set_aside").cut(0, 33)
+    app = App().upload(WARD, "septic").act("set_aside", value="0.3").act("add_column", value="albumin > 38")
+    assert "already seen" not in app.cut(0, 33).text
+    app.act("set_aside")
     assert "already seen" in app.act("set_aside", value="0.3").text
     assert 'class="verdicts"><div class="marked good' not in tried(app).html
 
@@ -96,15 +96,15 @@ def test_an_edit_lowers_the_claim(app):
 
 
 def test_earlier_tests_stay_in_the_link_and_the_report():
-    app = tried(split()).act("undo")
-    assert read_link(app.link).scenario.testing.tries == 1
-    assert "have already tested 1 rule" in app.cut(0, 40).go("report").text
+    app = tried(split()).cut(0, 40)
+    assert len(read_link(app.link).scenario.record.tests) == 1
+    assert "have already tested 1 rule" in app.go("report").text
     assert "had already tested 1 rule; those results are not reported" in report(app)
 
 
 def test_redo_keeps_the_count_of_tests_in_the_link():
     app = tried(split().cut(0, 40)).act("undo").act("undo").act("redo")
-    assert read_link(app.link).scenario.testing.tries == 1
+    assert len(read_link(app.link).scenario.record.tests) == 1
 
 
 def test_the_methods_name_the_option_and_who_was_left_out():
@@ -140,21 +140,20 @@ TWICE = ward(600).loc[np.arange(1200) // 2]
 
 
 def test_a_share_that_splits_patients_rows_is_never_green():
-    assert "not all of these patients are new" in tried(split(TWICE, "0.4")).text
+    assert "have rows among the first patients too" in tried(split(TWICE, "0.4")).text
     assert "It holds in other patients" in tried(split(TWICE)).text
 
 
 @pytest.mark.slow
 def test_reading_the_file_anew_ends_the_test_and_the_cross_validation():
     app = tried(split(TWICE, "0.4").find())
-    unmoved = app.act("declare_missing", "id", "1").session.scenario
-    assert (unmoved.testing.done, unmoved.cross_validated is None) == (True, False)
-    moved = app.act("keep_one_value", value="last").session.scenario
-    assert (moved.testing.done, moved.testing.seen, moved.cross_validated) == (False, True, None)
+    app.act("declare_missing", "id", "1")
+    assert ("Held out" in app.text, app.session.scenario.cross_validated is None) == (True, False)
+    assert app.act("keep_one_value", value="last").session.scenario.cross_validated is None
+    assert all(words in app.text for words in ("Not tested yet", "The table has changed"))
 
 
-def test_coming_back_to_an_outcome_brings_back_its_tuning():
-    app = split().find()
-    found = app.session.scenario
-    assert not app.act("set_outcome", value="height > 170").session.scenario.tuned
-    assert app.act("set_outcome", value="septic").session.scenario == found
+def test_coming_back_to_an_outcome_does_not_make_the_rule_untuned():
+    app = split().find().act("set_outcome", value="height > 170").act("set_outcome", value="septic")
+    assert "tuned on these very patients, by a search" in app.act("set_fixed", value="variables").text
+    assert "tuned on these very patients, by a search" in report(app)

@@ -81,6 +81,8 @@ def test_a_finding_that_everyone_has_adds_nothing_to_a_count(diabetes):
 def test_rivals_are_counted_on_the_rules_own_patients(diabetes):
     gapped = diabetes.assign(age=diabetes.age.where(diabetes.index % 3 > 0))
     found, expected = (assess_rule(frame, **PAPER, fixed="rule").to_dict() for frame in (gapped, gapped.dropna()))
+    # The record says how many rows were in view.
+    del found["scenario"]["record"], expected["scenario"]["record"]
     assert (found, found["single"]["patients"]) == (expected, 294)
 
 

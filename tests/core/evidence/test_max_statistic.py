@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from bmcm_core.evidence.claims import fixed_of
 from bmcm_core.evidence.max_statistic import permutation, subsample
 from bmcm_core.evidence.max_statistic.maximising import RankedColumns, best_youden
-from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, claim, max_statistic_null, search_space
+from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, max_statistic_null, search_space
 from bmcm_core.progress import silent
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.scenario import Scenario
@@ -112,7 +113,7 @@ def test_a_drag_reuses_the_line_and_other_changes_do_not():
 def test_tuning_and_searching_lower_the_claim():
     scenario = Scenario.parse(**PAPER, fixed="rule")
     searched = replace(scenario, search=SearchRecord(folds=10, columns=9))
-    assert list(map(claim, (scenario, replace(scenario, tuned=True), searched))) == ["rule", "variables", "nothing"]
+    assert list(map(fixed_of, (scenario, replace(scenario, tuned=True), searched))) == ["rule", "variables", "nothing"]
 
 
 def test_more_freedom_raises_the_line():

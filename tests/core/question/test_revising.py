@@ -12,7 +12,6 @@ SUGGESTED = Scenario.parse(
     tuned=True,
     cross_validated=0.4,
     search={"by": "specificity", "minimum": 0.9, "folds": 10, "sensitivity": 0.91},
-    testing={"tries": 2, "done": True},
 )
 
 
@@ -47,6 +46,5 @@ def test_cross_validated_figures_go_with_their_rule():
         None,
         SearchRecord("specificity", 0.9, is_edited=True),
     )
-    assert (moved.testing.tries, moved.testing.done) == (2, False)
     other = edited(SUGGESTED, outcome="sex == 1")
     assert (other.tuned, other.cross_validated, other.search) == (False, None, None)

@@ -128,9 +128,9 @@ def test_a_second_file_that_repeats_the_first_is_not_green():
     first, others = COHORT[:300], COHORT[300:]
     asked = {"outcome": "y", "variables": ["x0 > 0.7"]}
     assert validate_rule(first, **asked, held_out=others).verdict.tone == "good"
-    assert validate_rule(first, **asked, held_out=COHORT[250:]).verdict.headline.endswith(
-        "not all of these patients are new."
-    )
+    repeating = validate_rule(first, **asked, held_out=COHORT[250:])
+    assert (repeating.verdict.tone, repeating.evidence.kind) == ("mixed", "apparent")
+    assert repeating.verdict.reason.endswith("have rows among the first patients too.")
     numbered = [rows.assign(who=np.arange(len(rows)) + 1) for rows in (first, others)]
     assert validate_rule(numbered[0], **asked, held_out=numbered[1], patient="who").verdict.tone == "good"
     named = [rows.assign(who="P" + rows.who.astype(str)) for rows in numbered]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from bmcm_core.evidence.claims import Claim
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.subgroups import shortfalls
 from bmcm_core.evidence.validation.verdict import failing_sites, held_out_verdict, standalone_verdict
@@ -33,10 +34,10 @@ def side(sensitivity, specificity, each=200, undecided=0):
         (side(0.6, 0.95), {}, "mixed", "with a lower sensitivity. Its sensitivity is 60%, and was 80%."),
         (side(0.95, 0.6), {}, "mixed", "with a lower specificity"),
         (side(0.75, 0.75, 20), {}, "mixed", "too few to say how well"),
-        (side(0.8, 0.8, 30), {"testing": {"tries": 1}}, "good", "It holds"),
-        (side(0.8, 0.8, 30), {"testing": {"tries": 20}}, "mixed", "too few to say how well"),
-        (side(0.8, 0.8), {"testing": {"seen": True}}, "mixed", "already seen"),
-        (side(0.5, 0.5), {"testing": {"seen": True}}, "bad", "It does not hold"),
+        (side(0.8, 0.8, 30), {"claim": Claim(tries=1)}, "good", "It holds"),
+        (side(0.8, 0.8, 30), {"claim": Claim(tries=20)}, "mixed", "too few to say how well"),
+        (side(0.8, 0.8), {"claim": Claim("Seen.", is_fair=False)}, "mixed", "already seen"),
+        (side(0.5, 0.5), {"claim": Claim("Seen.", is_fair=False)}, "bad", "It does not hold"),
         (side(0.8, 0.8, undecided=150), {}, "mixed", "150 of 550 are undecided"),
         (side(0.96, 0.8), RULE_OUT, "good", "keeps its minimum in other patients. Its sensitivity is 96% (192 of 200)"),
         (side(0.94, 0.8), RULE_OUT, "mixed", "may miss its minimum"),
@@ -47,7 +48,8 @@ def side(sensitivity, specificity, each=200, undecided=0):
     ],
 )
 def test_the_third_verdict(tested, settings, tone, words):
-    verdict = held_out_verdict(side(0.8, 0.8), tested, Scenario.parse("y", ["a"], held_out=0.3, **settings))
+    scenario = Scenario.parse("y", ["a"], held_out=0.3, search=settings.get("search"))
+    verdict = held_out_verdict(side(0.8, 0.8), tested, scenario, settings.get("claim", Claim()))
     assert words in f"{verdict.headline} {verdict.reason}"
     assert verdict.tone == tone
 
@@ -68,7 +70,7 @@ MANY = 100_000
 def test_the_verdict_turns_at_the_bounds_that_the_manual_gives(within, beyond, words):
     """10 patients; two thirds of J; 10 points of a rate; half of J for its interval; a fifth undecided."""
     scenario = Scenario.parse("y", ["a"], held_out=0.3)
-    kept, lost = (held_out_verdict(side(0.8, 0.8, MANY), tested, scenario) for tested in (within, beyond))
+    kept, lost = (held_out_verdict(side(0.8, 0.8, MANY), tested, scenario, Claim()) for tested in (within, beyond))
     assert (kept.tone, lost.tone) == ("good", "mixed")
     assert words in lost.headline
 

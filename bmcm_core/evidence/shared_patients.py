@@ -1,13 +1,11 @@
-"""Whether the held-out patients are as new to the rule as they seem."""
+"""Whether some patients have rows both among the first patients and among the held-out ones."""
 
 import numpy as np
 import pandas as pd
 
-from bmcm_core.errors import InputError
-from bmcm_core.method.findings import Findings
-from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
-from bmcm_core.question.columns import find_column, patient_counts
-from bmcm_core.question.conditions import Condition
+from bmcm_core.data.remarks import remarks
+from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.words import folded
 
@@ -15,40 +13,10 @@ from bmcm_core.question.words import folded
 _FEWEST_COPIES, _CHANCE_COPIES = 3, 0.02
 
 
-def was_seen(frame: pd.DataFrame, scenario: Scenario) -> bool:
-    """Whether the search or the tuning saw any of those who are now set aside. ``frame`` holds all patients."""
-    if scenario.testing and scenario.testing.seen:
-        return True
-    selection, tuned_on = scenario.selection, scenario.tuned_on
-    if scenario.search and (searched := scenario.search.patients):
-        remaining = number_of_patients(cohort(frame, selection), scenario.count)
-        if searched > remaining:
-            return True
-        # The search was given a table that held only those who remain now.
-        if (
-            searched == remaining
-            and isinstance(selection.held_out, Condition)
-            and tuned_on == Selection(selection.where)
-        ):
-            return False
-    if tuned_on is None or tuned_on == selection or selection.held_out == SECOND_FILE:
+def shares_patients(first: pd.DataFrame, held_out: pd.DataFrame, scenario: Scenario) -> bool:
+    column = scenario.patient or next((each.column for each in remarks(first, ()) if each.option == "keep"), None)
+    if held_out.empty:
         return False
-    frame = frame.reset_index(drop=True)
-    try:
-        sides = cohort(frame, tuned_on), held_out_patients(frame, selection)
-    except InputError:
-        return True  # The record does not fit this table, so nothing shows that they are new.
-    seen, aside = (
-        side.index if (people := patient_counts(side, scenario.count)) is None else side.index[people > 0]
-        for side in sides
-    )
-    return bool(aside.isin(seen).any())
-
-
-def shares_patients(first: pd.DataFrame, held_out: pd.DataFrame, findings: Findings) -> bool:
-    """Whether some patients have rows on both sides."""
-    scenario = findings.scenario
-    column = scenario.patient or findings.unnamed_patient
     if scenario.held_out == SECOND_FILE:
         is_named_again = scenario.patient is not None and _has_the_same_names(first, held_out, scenario.patient)
         return is_named_again or (scenario.count is None and _has_copied_rows(first, held_out))

@@ -1,0 +1,284 @@
+"""What may be claimed of a rule, from the record of what was seen. Every page, report and function asks here."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.evidence.shared_patients import shares_patients
+from bmcm_core.evidence.sides import EvidenceSource
+from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
+from bmcm_core.question.columns import find_column
+from bmcm_core.question.conditions import Condition, columns_of
+from bmcm_core.question.evaluation import answers
+from bmcm_core.question.options import Option
+from bmcm_core.question.provenance import (
+    EVERYONE,
+    HeldOutTest,
+    Record,
+    View,
+    columns_key,
+    conditions_key,
+    fingerprint,
+    patients_by_row,
+)
+from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import FIXED, Fixed, Scenario
+from bmcm_core.what_if.comparison import rule_of
+
+NOT_NEW = {
+    "shown": "Some or all of these patients were in view beside a rule’s results before they were set aside.",
+    "shared": "Some or all of these patients have rows among the first patients too.",
+    "changed": "The table has changed since a rule’s results were shown, so any of these patients may have been seen.",
+    "damaged": "The record of what was seen is damaged or was edited, so every patient counts as seen.",
+}
+"""Why held-out patients are no fair test, by the word that the record keeps."""
+
+
+class Limit(NamedTuple):
+    """The most that can have been fixed beforehand, and the reason if that is not the whole rule."""
+
+    fixed: Fixed = "rule"
+    reason: str = ""
+
+
+def limit_of(scenario: Scenario) -> Limit:
+    record, key = scenario.record or Record(), columns_key(scenario.variables)
+    is_declared = conditions_key(scenario.variables) in record.declared
+    if (scenario.search and scenario.search.columns) or (key in record.searched and not is_declared):
+        return Limit("nothing", "A rule on the same columns was tuned on these very patients, by a search.")
+    if scenario.tuned or (key in record.tuned and not is_declared):
+        return Limit("variables", "A rule on the same columns was tuned on these very patients.")
+    if own := [column for column in columns_of(*scenario.variables) if column in columns_of(scenario.outcome)]:
+        return Limit("cutoffs", f"The rule predicts the outcome from its own column, {listed(map(quoted, own))}.")
+    return Limit()
+
+
+def fixed_of(scenario: Scenario) -> Fixed:
+    """The analyst's word, as far as the record bears it out."""
+    if scenario.fixed == "nothing":
+        return "nothing"
+    return min(scenario.fixed, limit_of(scenario).fixed, key=list(FIXED).index)
+
+
+def is_prespecified(scenario: Scenario) -> bool:
+    """A slot that is left to the method is filled from these patients, so it was not fixed."""
+    return fixed_of(scenario) == "rule" and all(scenario.operators)
+
+
+def first_source(scenario: Scenario) -> EvidenceSource:
+    """What the rule's own figures are in the patients who are not held out."""
+    return "external" if is_prespecified(scenario) else "apparent"
+
+
+def require_no_objection(scenario: Scenario) -> None:
+    """For a rule that is given as fixed beforehand. One that is also given as tuned is simply taken as tuned."""
+    if scenario.fixed == "rule" and not scenario.tuned and (reason := limit_of(scenario).reason):
+        raise InputError(f"These patients cannot validate this rule as one that was fixed beforehand. {reason}")
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """Of the patients who are held out. ``seen`` says why they are not new, or were not when the rule was tested.
+
+    They are a fair test all the same if the rule was fixed before. ``were_ranked`` says that they had a part in a
+    ranking of the columns. ``tries`` counts the rules that they have tested.
+    """
+
+    seen: str = ""
+    is_fair: bool = True
+    were_ranked: bool = False
+    tries: int = 0
+    is_tested: bool = False
+    has_tested: Callable[[Rule], bool] = lambda _: False
+
+    @property
+    def source(self) -> EvidenceSource:
+        return "held_out" if self.is_fair else "seen"
+
+
+def claim_of(frame: pd.DataFrame, scenario: Scenario, rule: Rule | None, second: pd.DataFrame | None = None) -> Claim:
+    """``frame`` holds all patients, and the scenario has its ``record``."""
+    if scenario.held_out is None:
+        return Claim()
+    held_out, record = _HeldOut(frame, scenario, second), scenario.record or Record()
+    test = held_out.test_of(rule) if rule else None
+    seen = "damaged" if record.is_damaged else test.seen if test else held_out.seen()
+    return Claim(
+        seen=NOT_NEW.get(seen, ""),
+        is_fair=not seen or (is_prespecified(scenario) and not record.is_damaged),
+        were_ranked=not held_out.is_second and any(rows != held_out.others.rows for rows in record.ranked),
+        tries=held_out.tries,
+        is_tested=test is not None,
+        has_tested=lambda other: held_out.test_of(other) is not None,
+    )
+
+
+class _HeldOut:
+    """The held-out patients of a scenario, as its record knows them. ``others`` are the patients who stay."""
+
+    def __init__(self, frame: pd.DataFrame, scenario: Scenario, second: pd.DataFrame | None) -> None:
+        self.frame, self.scenario, self.record = frame, scenario, scenario.record or Record()
+        self.is_second, self.others = scenario.held_out == SECOND_FILE, View.of(frame, scenario.selection)
+        self.second = second if self.is_second else None
+        # Any two splits of one table may share patients, so their tests count together.
+        self.table = "first"
+        if self.is_second:
+            self.table = SECOND_FILE
+            with suppress(InputError):
+                if second is not None:
+                    outcomes = find_column(second, columns_of(scenario.outcome)[0])
+                    self.table = fingerprint(pd.factorize(outcomes)[0].astype("<i8"))
+        self.tests = [each for each in self.record.tests if each.table in (self.table, self.is_second and SECOND_FILE)]
+
+    @property
+    def tries(self) -> int:
+        """Two records that have been joined each counted only their own."""
+        rules = {each.rule for each in self.tests if each.rule and each.tries}
+        return max([len(rules), *(each.tries for each in self.tests)])
+
+    def keys_of(self, rule: Rule) -> list[str]:
+        """A rule is known by its answers, which labels and order leave alone. Without its patients, by its text."""
+        keys = [fingerprint(str(self.scenario.outcome), rule.text)] if self.is_second else []
+        if self.is_second and self.second is None:
+            return keys
+        with suppress(InputError):
+            tables = [self.frame] if self.second is None else [self.frame, self.second]
+            said = (answers(each, table) for table in tables for each in (self.scenario.outcome, rule.condition))
+            return [fingerprint(self.others.rows, *(np.packbits(side) for each in said for side in each)), *keys]
+        return keys
+
+    def test_of(self, rule: Rule) -> HeldOutTest | None:
+        keys = self.keys_of(rule) if self.tests else []
+        return next((each for each in self.tests if each.rule in keys), None)
+
+    def seen(self) -> str:
+        """A key of ``NOT_NEW``, or nothing."""
+        frame, scenario = self.frame, self.scenario
+        first = cohort(frame, scenario.selection)
+        if scenario.search and scenario.search.patients > number_of_patients(first, scenario.count):
+            return "shown"
+        if not self.is_second and (reason := next(filter(None, map(self._overlap, self.record.seen)), "")):
+            return reason
+        with suppress(InputError):
+            if shares_patients(first, held_out_patients(frame, scenario.selection, self.second), scenario):
+                return "shared"
+        return ""
+
+    def _overlap(self, view: View) -> str:
+        if view.rows == self.others.rows:
+            return ""
+        with suppress(InputError):
+            if view == View() or View.of(self.frame, view.selection) == view:
+                eligible = patients_by_row(self.frame, replace(self.scenario.selection, held_out=None))
+                is_aside = eligible > patients_by_row(self.frame, self.scenario.selection)
+                return "shown" if patients_by_row(self.frame, view.selection)[is_aside].any() else ""
+        # The work began on a table that held only those who stay now, such as one hospital's.
+        is_same_part = isinstance(self.scenario.held_out, Condition) and view.size == self.others.size
+        return "" if is_same_part else "changed"
+
+
+def with_more(scenario: Scenario, more: Record) -> Scenario:
+    return replace(scenario, record=(scenario.record or Record()) | more)
+
+
+def showing(view: View, scenario: Scenario, options: Sequence[Option] = ()) -> Record:
+    """What it adds to the scenario's record that the results of its rule and options are shown in these patients."""
+    given = [each.scenario for each in options if not each.is_adjusted]
+    if scenario.fixed in ("cutoffs", "rule"):
+        given.append(scenario)
+    untuned = (each for each in given if not limit_of(replace(each, record=scenario.record)).reason)
+    return Record(seen=(view,), declared=tuple(conditions_key(each.variables) for each in untuned))
+
+
+def shown(frame: pd.DataFrame, scenario: Scenario) -> Scenario:
+    """For a result that is handed out: with the record that its patients have been in view."""
+    scenario = recorded(frame, scenario)
+    return with_more(scenario, showing(View.of(frame, scenario.selection), scenario))
+
+
+def with_test(
+    frame: pd.DataFrame, scenario: Scenario, options: Sequence[Option] = (), second: pd.DataFrame | None = None
+) -> Scenario:
+    """With the record of a test of its rule. Options for the same outcome take part, and count as tries too."""
+    scenario = recorded(frame, scenario, options, second)
+    if scenario.held_out is None:
+        return scenario
+    held_out = _HeldOut(frame, scenario, second)
+    rules = _rules(frame, scenario, [each for each in options if each.scenario.outcome == scenario.outcome])
+    new = {key for rule in rules if not held_out.test_of(rule) for key in held_out.keys_of(rule)[:1]}
+    scenario = with_more(scenario, _tests(held_out, sorted(new), held_out.tries + len(new), held_out.seen()))
+    return summarised(frame, scenario, rules[0], second) if scenario.testing else scenario
+
+
+def for_validation(
+    frame: pd.DataFrame, scenario: Scenario, options: Sequence[Option], second: pd.DataFrame | None
+) -> Scenario:
+    """A call or a command that validates is itself the deliberate test."""
+    require_no_objection(scenario)
+    return shown(frame, with_test(frame, scenario, options, second))
+
+
+def as_asked(
+    frame: pd.DataFrame, scenario: Scenario, options: Sequence[Option] = (), second: pd.DataFrame | None = None
+) -> Scenario:
+    """A scenario that says nothing of any test asks for one."""
+    is_silent = scenario.record is None and scenario.testing is None
+    return (with_test if is_silent else recorded)(frame, scenario, options, second)
+
+
+def _rules(frame: pd.DataFrame, scenario: Scenario, options: Sequence[Option]) -> list[Rule]:
+    return [rule_of(frame, each) for each in (scenario, *(each.on_the_split_of(scenario).scenario for each in options))]
+
+
+def _tests(held_out: _HeldOut, keys: Sequence[str], tries: int, seen: str) -> Record:
+    """The comparator goes with every test, and is no try."""
+    tests = [HeldOutTest(held_out.table, key, tries, seen) for key in keys]
+    if (comparator := held_out.scenario.comparator) and any(keys):
+        tests += [HeldOutTest(held_out.table, key, 0, seen) for key in held_out.keys_of(Rule.of(comparator.rule))[:1]]
+    return Record(tests=tuple(tests))
+
+
+def recorded(
+    frame: pd.DataFrame, scenario: Scenario, options: Sequence[Option] = (), second: pd.DataFrame | None = None
+) -> Scenario:
+    """With a record that holds what the released settings ``tuned``, ``tuned_on`` and ``testing`` say."""
+    record, stated = scenario.record or Record(), scenario.testing
+    if scenario.record is None:
+        for each in (scenario, *(option.scenario for option in options)):
+            record |= _tuning_of(frame, each)
+    if stated is None or stated == record.absorbed or scenario.held_out is None:
+        return replace(scenario, record=record)
+    scenario = replace(scenario, record=record | replace(EVERYONE if stated.seen else Record(), absorbed=stated))
+    held_out, keys = _HeldOut(frame, scenario, second), [""] if stated.tries else []
+    if stated.done:
+        took_part = [each for each in options if each.scenario.testing and each.scenario.testing.done]
+        keys = [key for rule in _rules(frame, scenario, took_part) for key in held_out.keys_of(rule)[:1]]
+    seen = "shown" if stated.seen else held_out.seen()
+    return with_more(scenario, _tests(held_out, keys, max(stated.tries, 1), seen))
+
+
+def _tuning_of(frame: pd.DataFrame, scenario: Scenario) -> Record:
+    if scenario.tuned_on is None:
+        return Record()
+    try:
+        view = View.of(frame, scenario.tuned_on)
+    except InputError:
+        return EVERYONE
+    if scenario.search and scenario.search.patients not in (0, view.size) and scenario.count is None:
+        view = View(Selection(), scenario.search.patients, "another table")
+    return Record(seen=(view,))
+
+
+def summarised(frame: pd.DataFrame, scenario: Scenario, rule: Rule, second: pd.DataFrame | None) -> Scenario:
+    """With ``testing`` as the record has it, for programs that read that setting."""
+    if scenario.held_out is None:
+        return scenario
+    claim = claim_of(frame, scenario, rule, second)
+    summary = HeldOutRecord(bool(claim.seen), claim.tries, claim.is_tested)
+    return with_more(replace(scenario, testing=summary), Record(absorbed=summary))

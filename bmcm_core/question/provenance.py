@@ -1,0 +1,139 @@
+"""The record of what was seen. It only grows, and ``evidence/claims.py`` says what follows from it.
+
+Rules and rows are named by short fingerprints, so that the record fits in a link and holds no patient's values.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bmcm_core.errors import InputError
+from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort
+from bmcm_core.question.columns import patient_counts
+from bmcm_core.question.conditions import Condition, columns_of, leaves
+from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.settings import selection, written
+from bmcm_core.question.words import folded
+
+# A link must stay short. After more selections than this, hardly anyone is still unseen.
+_MOST_VIEWS = 8
+
+
+def fingerprint(*parts: str | NDArray[Any]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part.encode(errors="replace") if isinstance(part, str) else part.tobytes())
+    return digest.hexdigest()[:8]
+
+
+def columns_key(variables: Iterable[Condition]) -> str:
+    """The same for any cutoffs, levels and labels on these columns."""
+    return fingerprint(repr(sorted(map(folded, columns_of(*variables)))))
+
+
+def conditions_key(variables: Iterable[Condition]) -> str:
+    return fingerprint(repr(sorted(map(str, leaves(*variables)))))
+
+
+def patients_by_row(frame: pd.DataFrame, selection: Selection) -> NDArray[np.int64]:
+    """How many of each row's patients the selection shows. Only a table of counts has more than one."""
+    shown, people = cohort(frame.reset_index(drop=True), selection), np.zeros(len(frame), np.int64)
+    counts = patient_counts(shown, selection.count)
+    people[shown.index] = 1 if counts is None else counts
+    return people
+
+
+@dataclass(frozen=True)
+class View:
+    """Patients who were in view. ``rows`` tells whether the ``selection`` still picks the same ones."""
+
+    selection: Selection = field(default_factory=Selection)
+    size: int = 0
+    rows: str = ""
+
+    @staticmethod
+    def of(frame: pd.DataFrame, selection: Selection) -> "View":
+        if selection.held_out in (None, SECOND_FILE) and selection.where is None:
+            return View(Selection(), len(frame), "all")
+        people = patients_by_row(frame, selection)
+        return View(selection, int(people.sum()), fingerprint(people.astype("<i8")))
+
+
+@dataclass(frozen=True)
+class HeldOutTest:
+    """A ``rule`` that was tried on the held-out patients of a ``table``, which made it so many ``tries`` there.
+
+    It has no tries if it does not count as one. ``seen`` says why those patients were not new by then.
+    """
+
+    table: str
+    rule: str
+    tries: int
+    seen: str = ""
+
+
+@dataclass(frozen=True)
+class Record:
+    """``seen`` were in view beside a rule's results, or were searched. ``ranked`` names the ``rows`` of those by whom
+    the columns were ranked.
+
+    ``tuned`` has the ``columns_key`` of each rule that was set with its results in view, and ``searched`` of each whose
+    columns a search chose. ``declared`` has the ``conditions_key`` of those that were given before any such tuning.
+    ``absorbed`` is the value of the released setting ``testing`` that is already part of the record.
+    """
+
+    seen: tuple[View, ...] = ()
+    ranked: tuple[str, ...] = ()
+    tuned: tuple[str, ...] = ()
+    searched: tuple[str, ...] = ()
+    declared: tuple[str, ...] = ()
+    tests: tuple[HeldOutTest, ...] = ()
+    absorbed: HeldOutRecord | None = None
+    is_damaged: bool = False
+
+    def __or__(self, other: "Record") -> "Record":
+        lists: dict[str, Any] = {
+            each.name: tuple(dict.fromkeys([*getattr(self, each.name), *getattr(other, each.name)]))
+            for each in fields(self)
+            if each.default == ()
+        }
+        if len(lists["seen"]) > _MOST_VIEWS or View() in lists["seen"]:
+            lists["seen"] = EVERYONE.seen
+        return Record(**lists, absorbed=other.absorbed or self.absorbed, is_damaged=self.is_damaged or other.is_damaged)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The seal shows an edit or a loss. It is no signature: an analyst who means to deceive can start afresh."""
+        parts = {each.name: written(value) for each in fields(self) if (value := getattr(self, each.name))}
+        for view in parts.get("seen", []):
+            view["selection"] = {name: value for name, value in view["selection"].items() if value}
+        return parts | {"seal": _seal(parts)}
+
+    @staticmethod
+    def read(saved: Any) -> "Record":
+        """Never an error, so that a damaged record costs no other setting."""
+        if isinstance(saved, Record):
+            return saved
+        with suppress(AttributeError, InputError, KeyError, TypeError):
+            parts = {name: value for name, value in saved.items() if name != "seal"}
+            if saved["seal"] == _seal(parts):
+                views = (each | {"selection": selection(**each["selection"])} for each in parts.get("seen", []))
+                parts["seen"] = [View(**each) for each in views]
+                parts["tests"] = [HeldOutTest(**each) for each in parts.get("tests", [])]
+                parts["absorbed"] = HeldOutRecord(**parts["absorbed"]) if "absorbed" in parts else None
+                return Record() | Record(**parts)
+        return Record(is_damaged=True)
+
+
+EVERYONE = Record(seen=(View(),))
+"""Whatever table is open."""
+
+
+def _seal(parts: dict[str, Any]) -> str:
+    return fingerprint(json.dumps(parts, sort_keys=True))
