@@ -30,7 +30,8 @@ def why_against_the_bars(findings: Findings, place: int) -> str:
     is_favoured_by_chance = cells.cases != cells.controls and (cells.cases < cells.controls) == (longer == "AND")
     if is_favoured_by_chance and ((slot.adjusted.gain or 0) >= 0) == (own == "AND"):
         most = "do not have" if longer == "AND" else "have"
-        return f"The bars lean to {longer} only because most patients {most} the outcome; {own} separates them better."
+        better = f"; {own} separates them better" if slot.trend else ""
+        return f"The bars lean to {longer} only because most patients {most} the outcome{better}."
     if len(findings.slots) > 1 and slot.decide == "best":
         return f"The bars average over the other slots; with this rule’s other operators, {own} does better."
     return f"The bars show the draws so far; counted exactly, {own} tells the patients apart better."

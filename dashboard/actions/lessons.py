@@ -15,7 +15,17 @@ def undo_dial(session: Session, page: str, _: str) -> None:
 
 
 def reset_dials(session: Session, page: str, _: str) -> None:
-    session.lessons[page] = ()
+    """A move without a dial, which Undo takes back like any other."""
+    set_dial(session, f"{page}/", "")
+
+
+def settings_of(session: Session) -> dict[str, dict[str, str]]:
+    """Of each page that has moves: the dials that have been set since its last Reset."""
+    settings: dict[str, dict[str, str]] = {}
+    for page, moves in session.lessons.items():
+        for name, value in moves:
+            settings[page] = settings.get(page, {}) | {name: value} if name else {}
+    return settings
 
 
 ACTIONS = (set_dial, undo_dial, reset_dials)

@@ -15,12 +15,12 @@ from bmcm_core.what_if.two_tests import Accuracy, TwoTests, two_tests
 from dashboard.cards.rule import operator_word
 from dashboard.cards.steps import CELL_WORDS
 from dashboard.course.classroom import Classroom
-from dashboard.course.lesson import Dials, Facts, Lesson, against, dot_legend, plain_fact_box, reading
+from dashboard.course.lesson import Dials, Facts, Lesson, change_in_patients, dot_legend, plain_fact_box, reading
 from dashboard.parts.dots import cells_of, dots, people_per_dot
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import note, table
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.trades import figures, gain_texts
+from dashboard.parts.trades import figures, trade_text
 
 _FRACTIONS = {"sensitivity": ("tp", "fn"), "specificity": ("tn", "fp"), "ppv": ("tp", "fp"), "npv": ("tn", "fn")}
 _STARTS = {"Test A": Accuracy(0.9, 0.8), "Test B": Accuracy(0.8, 0.9)}
@@ -59,8 +59,7 @@ def one_test(room: Classroom, dials: Dials) -> Lesson:
 
     said = f"It finds {cells.tp:,} of the {cells.cases:,} with the outcome, and flags {cells.fp:,} without."
     if test != start and cells.total == before.total:
-        found, alarms = gain_texts(Trade(cells.tp - before.tp, cells.fp - before.fp), 0.5, "found")
-        said = f"Against {room.names(start)}: {found} and {alarms}."
+        said = f"Against {room.names(start)}: {change_in_patients(cells, before)}."
     return Lesson(
         "One test gives one table",
         ["Move the ", term("cutoff"), " so that fewer patients are missed. What will happen to the false alarms?"]
@@ -134,9 +133,10 @@ def series_and_parallel(dials: Dials) -> Lesson:
         ["A ", operator_word("and"), " B", tag("small", " in series")],
         ["A ", operator_word("or"), " B", tag("small", " in parallel")],
     ]
+    trades = ["the baseline", *(trade_text(Trade.of(each, found.first, _CLINIC), _CLINIC) for each in found[1:])]
     rows = [
-        Facts(name, each, _CLINIC, [_rates(each), against(each, found.first, _CLINIC, name == "Test A")])
-        for name, each in zip([*_STARTS, "A AND B", "A OR B"], found, strict=True)
+        Facts(name, [*figures(each, _CLINIC), _rates(each), trade.capitalize()])
+        for name, each, trade in zip([*_STARTS, "A AND B", "A OR B"], found, trades, strict=True)
     ]
     (_, *by_and), (_, *by_or) = (figures(each, _CLINIC) for each in (found.series, found.parallel))
     said = "AND misses {}, with {} false alarms. OR misses {}, with {}.".format(*by_and, *by_or)
@@ -156,7 +156,7 @@ def series_and_parallel(dials: Dials) -> Lesson:
         ],
         [
             tag("div.category-grid.same-dots", pictures),
-            plain_fact_box(rows, "Sensitivity; specificity", "Against Test A"),
+            plain_fact_box("Per 1,000", rows, "Sensitivity; specificity", "Against Test A"),
         ],
         "AND clears more and misses more, OR does the reverse, and a test that repeats the first adds little.",
         f"The same made-up patients in each picture, {percent(_CLINIC)} with the outcome.",
@@ -168,9 +168,9 @@ def prevalence(dials: Dials) -> Lesson:
     places = {"In a clinic": _CLINIC, "Elsewhere": dial.value}
     people = {name: per_thousand(rule, share) for name, share in places.items()}
     right = {name: each.found / (each.found + each.false_alarms) for name, each in people.items()}
+    cleared = {name: each.cleared / (each.cleared + each.missed) for name, each in people.items()}
     rows = [
-        Facts(name, rule, places[name], [percent(right[name]), percent(each.cleared / (each.cleared + each.missed))])
-        for name, each in people.items()
+        Facts(name, [*figures(rule, places[name]), percent(right[name]), percent(cleared[name])]) for name in places
     ]
 
     def picture(name: str) -> Markup:
@@ -198,8 +198,9 @@ def prevalence(dials: Dials) -> Lesson:
         ],
         [
             tag("div.halves", map(picture, places)),
-            plain_fact_box(rows, "A yes is right (PPV)", "A no is right (NPV)"),
+            plain_fact_box("Per 1,000", rows, "A yes is right (PPV)", "A no is right (NPV)"),
         ],
         "Where the outcome is rare enough, a yes is mostly wrong: the false alarms among the many outnumber the cases.",
         "1,000 made-up patients in each place.",
+        is_borne_out=bool(wrong),
     )

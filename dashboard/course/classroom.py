@@ -82,6 +82,8 @@ class Classroom:
         """Of the lesson's ``scenario`` and its number of ``patients``, if those are not the classroom's own."""
         scenario, names = scenario or self.scenario, self.names
         said = [f"A copy of {names.dataset.title}: {counted(patients or self.counts.patients, 'patient')}."]
+        if self.counts.missing:
+            said.append(f"{self.counts.missing:,} more lack a value.")
         said.append(f"Outcome: {names(scenario.outcome)}.")
         if scenario.where:
             said.append(f"Only patients whose {names.clause(scenario.where)}.")

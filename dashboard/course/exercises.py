@@ -15,10 +15,10 @@ from dashboard.parts.layout import marked, row, table
 from dashboard.parts.markup import Child, tag
 
 _WHO = {
-    "tp": "They have the outcome, and the rule says yes.",
-    "fp": "They lack the outcome, and the rule says yes.",
-    "fn": "They have the outcome, and the rule says no.",
-    "tn": "They lack the outcome, and the rule says no.",
+    "tp": "This cell counts patients with the outcome whom the rule flags.",
+    "fp": "This cell counts patients without the outcome whom the rule flags.",
+    "fn": "This cell counts patients with the outcome whom the rule does not flag.",
+    "tn": "This cell counts patients without the outcome whom the rule does not flag.",
 }
 
 
@@ -123,6 +123,13 @@ def _two_tests(pair: Pair) -> str:
     )
 
 
+def _of_one_test(pair: Pair) -> dict[str, Table]:
+    tests = {"A": pair.first, "B": pair.second}
+    return {
+        f"That is the count for {name} alone.": test.table(pair.cases, pair.controls) for name, test in tests.items()
+    }
+
+
 def _both(patients: str, answer: str, first: float, second: float) -> str:
     return f"Of the {patients}, A says {answer} to {percent(first)}, and B says {answer} to {percent(second)} of those."
 
@@ -133,7 +140,7 @@ def _series(numbers: Exercises, dials: Dials) -> Exercise:
         _both(f"{cases} with the outcome", "yes", a.sensitivity, b.sensitivity),
         _both(f"{controls} without the outcome", "yes", 1 - a.specificity, 1 - b.specificity),
     )
-    mistakes = {"That is the count for OR, but AND needs a yes from both tests.": parallel}
+    mistakes = _of_one_test(numbers.pair) | {"That is the count for OR, but AND needs a yes from both tests.": parallel}
     task = f"{_two_tests(numbers.pair)} Fill in the table of A AND B."
     return Exercise("Two tests in series", task, None, *_to_fill_in(dials.page, series, how, mistakes))
 
@@ -144,7 +151,9 @@ def _parallel(numbers: Exercises, dials: Dials) -> Exercise:
         _both(f"{cases} with the outcome", "no", 1 - a.sensitivity, 1 - b.sensitivity),
         _both(f"{controls} without the outcome", "no", a.specificity, b.specificity),
     )
-    mistakes = {"That is the count for AND, but OR says no only when both tests do.": series}
+    mistakes = _of_one_test(numbers.pair) | {
+        "That is the count for AND, but OR says no only when both tests do.": series
+    }
     task = f"{_two_tests(numbers.pair)} Fill in the table of A OR B."
     return Exercise("Two tests in parallel", task, None, *_to_fill_in(dials.page, parallel, how, mistakes))
 
@@ -169,7 +178,7 @@ def _mostly_wrong(numbers: Exercises, dials: Dials) -> Exercise:
 
     def counts(prevalence: int) -> str:
         found = screening.at(prevalence)
-        return f"At {prevalence}%, it finds {found.tp:,} of {SCREENED:,} people, with {found.fp:,} false alarms."
+        return f"At {prevalence}%, it has {found.tp:,} found and {found.fp:,} false alarms in {SCREENED:,} people."
 
     why = f"{counts(right)} At {right + 1}%, the false alarms no longer outnumber the cases found."
     wrong = (

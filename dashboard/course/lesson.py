@@ -14,7 +14,7 @@ from dashboard.cards.fact_box import COUNTS
 from dashboard.parts.dots import dot
 from dashboard.parts.layout import grid_table
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.trades import figures, trade_text
+from dashboard.parts.trades import counts_text
 from dashboard.parts.widgets import button, stepped_slider
 
 Number = TypeVar("Number", bound=float)
@@ -74,7 +74,10 @@ class Dials:
 
 
 class Lesson(NamedTuple):
-    """The ``question`` is asked before a control moves. ``source`` says whose patients these are."""
+    """The ``question`` is asked before a control moves. ``source`` says whose patients these are.
+
+    The ``conclusion`` appears with the first move, unless the picture does not bear it out yet.
+    """
 
     title: str
     question: Child
@@ -82,22 +85,22 @@ class Lesson(NamedTuple):
     picture: Child
     conclusion: Child = None
     source: str = ""
+    is_borne_out: bool = True
 
 
 def lesson_html(lesson: Lesson, dials: Dials) -> Markup:
-    """The conclusion would give the answer away, so it waits for the first move, or for a click."""
     # Never ``disabled``, which would take the focus from the button just used.
-    idle = not dials.is_moved and "true"
+    has_no_moves, is_open = dials.page not in dials.settings and "true", dials.is_moved and lesson.is_borne_out
     back = [
-        button("Undo", "undo_dial", dials.page, kind="quiet", aria_disabled=idle, data_each_click=True),
-        button("Reset", "reset_dials", dials.page, kind="quiet", aria_disabled=idle),
+        button("Undo", "undo_dial", dials.page, kind="quiet", aria_disabled=has_no_moves, data_each_click=True),
+        button("Reset", "reset_dials", dials.page, kind="quiet", aria_disabled=not dials.is_moved and "true"),
     ]
     conclusion = lesson.conclusion and tag(
         "details.conclusion",
         tag("summary", "In one sentence"),
         tag("p", lesson.conclusion),
-        open=dials.is_moved,
-        data_key=str(dials.is_moved),
+        open=is_open,
+        data_key=str(is_open),
     )
     controls = lesson.controls and tag("div.stack.lesson-controls", lesson.controls)
     return tag(
@@ -117,25 +120,23 @@ def reading(*text: Child, kind: str = "", **more: Any) -> Markup:
 
 
 class Facts(NamedTuple):
-    """A row of a fact box. ``more`` follows the three counts."""
+    """A row of a fact box. Its ``cells`` begin with the found, the missed and the false alarms."""
 
     name: str
-    table: Table
-    prevalence: float
-    more: list[str]
+    cells: list[str]
     rule: Child = None
 
 
-def plain_fact_box(rows: Sequence[Facts], *heads: str) -> Markup:
+def plain_fact_box(whose: str, rows: Sequence[Facts], *heads: str) -> Markup:
     """Without the intervals of Compare's, which are no part of a lesson's idea."""
     named = {each.name: [tag("b", each.name), each.rule and tag("div.rule", each.rule)] for each in rows}
-    lines = [Row([each.name, *figures(each.table, each.prevalence), *each.more], key=each.name) for each in rows]
-    grid = Grid(["Per 1,000", *COUNTS, *heads], lines)
+    grid = Grid([whose, *COUNTS, *heads], [Row([each.name, *each.cells], key=each.name) for each in rows])
     return grid_table(grid, "fact-box", lambda row: named[row.key], keyed="data_option", is_labelled=True)
 
 
-def against(table: Table, baseline: Table, prevalence: float, is_baseline: bool) -> str:
-    return "The baseline" if is_baseline else trade_text(Trade.of(table, baseline, prevalence), prevalence).capitalize()
+def change_in_patients(table: Table, baseline: Table) -> str:
+    """``14 more found and 118 more false alarms``, in the study's own patients."""
+    return counts_text(Trade(table.tp - baseline.tp, table.fp - baseline.fp), prevalence=0.5)
 
 
 def dot_legend(per_dot: int, with_rings: bool = False) -> Markup:

@@ -18,9 +18,8 @@ from dashboard.parts.layout import marked, note, scrolling
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.wording import shortened
 
-# The paper writes out this many.
-_MOST_PATIENTS = 25
-_FIRST_PATIENTS = 6
+# The paper writes out this many. Its tenth patient is the first with the outcome.
+_MOST_PATIENTS, _FIRST_PATIENTS = 25, 10
 # With more, a projector has no room for the last matrix, which only repeats the ticked rows.
 _SLOTS_WITH_ROOM = 2
 # Headings with more letters side by side would push a matrix off the row, so they are turned.
@@ -29,7 +28,7 @@ _LETTERS_WITH_ROOM = 24
 
 def faithful_rows(room: Classroom, dials: Dials) -> Lesson:
     variables, a = room.scenario.variables, first_patients(room.patients, room.scenario, _MOST_PATIENTS)
-    shown = dials("patients", range(1, len(a) + 1), min(_FIRST_PATIENTS, len(a)), coarse=(1, len(a) // 2, len(a)))
+    shown = dials("patients", range(1, len(a) + 1), min(_FIRST_PATIENTS, len(a)), coarse=(1, len(a) // 4 + 1, len(a)))
     a = a.head(shown.value)
     is_null = a.iloc[:, :-1].nunique(axis=1) == 1
     patient = dials("patient", range(1, len(a) + 1), int(is_null.argmin()) + 1)
@@ -56,19 +55,16 @@ def faithful_rows(room: Classroom, dials: Dials) -> Lesson:
     return Lesson(
         "Try every operator on every patient",
         [
-            "A patient and an ",
-            term("operator row"),
-            " are a ",
+            "Try one choice of operators on one patient. If the answer is right, the two are a ",
             term("faithful pair"),
-            " when the result equals the outcome. Will this pair still be faithful, or still not, if you flip an "
-            "operator?",
+            ". Will the answer for this patient change if you flip an operator?",
         ],
         None,
         [
-            tag("div.lesson-body", tag("div", size, note("1 is yes, and 0 is no. Pick a patient in A.")), example),
+            tag("div.lesson-body", tag("div", size, note("1 is yes, and 0 is no. Click a patient’s number.")), example),
             _matrices(found, titles, patient, operators),
         ],
-        "In each slot, the method counts how often AND and how often OR stands in a faithful pair.",
+        "In each slot between two tests, the method counts how often AND gave a right answer, and how often OR.",
         room.source(),
     )
 

@@ -16,11 +16,21 @@ from bmcm_core.question.rules import Rule, operator_row, operators_of
 from bmcm_core.reporting.tables import trend_text
 from bmcm_core.what_if.categories import categories, first_variables
 from bmcm_core.what_if.comparison import compare
-from bmcm_core.what_if.orders import all_orders
+from bmcm_core.what_if.orders import Orders, all_orders
 from dashboard.cards.rule import inline_rule, operator_word
 from dashboard.cards.steps import operator_frequencies, rough_trend, two_by_two
 from dashboard.course.classroom import Classroom
-from dashboard.course.lesson import Dial, Dials, Facts, Lesson, against, dot_legend, fraction, plain_fact_box, reading
+from dashboard.course.lesson import (
+    Dial,
+    Dials,
+    Facts,
+    Lesson,
+    change_in_patients,
+    dot_legend,
+    fraction,
+    plain_fact_box,
+    reading,
+)
 from dashboard.parts.dots import dots, people_per_dot
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import note
@@ -54,7 +64,7 @@ def many_tests(room: Classroom, dials: Dials) -> Lesson:
         f"{empty:,} of them empty" if empty else f"the smallest with {counted(found['patients'].min(), 'patient')}"
     )
     return Lesson(
-        "Each further test doubles the categories",
+        "Many tests, many categories",
         [
             f"{start} tests sort the patients into {1 << start} ",
             term("categories", "Category"),
@@ -74,7 +84,7 @@ def many_tests(room: Classroom, dials: Dials) -> Lesson:
             ),
             tag(
                 "p",
-                "The two framed categories hold the ",
+                "In the two framed categories all tests agree, so AND and OR give the same answer: these are the ",
                 term("null rows", "Null row"),
                 f". The outcome is in {null.tp:,} of the {null.flagged:,} with every test yes, and in {null.fn:,} of "
                 f"the {null.cleared:,} with every test no. ",
@@ -82,7 +92,7 @@ def many_tests(room: Classroom, dials: Dials) -> Lesson:
                 ".",
             ),
         ],
-        "A rule folds all the categories into one table, and its operators matter only where the tests disagree.",
+        "Each test doubles the categories and thins them out, so we need a rule that folds them into one table.",
         room.source(scenario, counts.patients),
     )
 
@@ -114,10 +124,10 @@ def chi_square(room: Classroom, dials: Dials) -> Lesson:
         [
             "The ",
             term("published test"),
-            " finds a ",
+            " calls it a ",
             term("trend"),
-            " when the two counts differ. Shuffle the outcome among the patients, and the tests can explain nothing. "
-            "Will the counts then be even?",
+            " when AND is right more often than OR, or less often. Shuffle who has the outcome, so that the "
+            "measurements predict nothing. Will AND and OR then be right equally often?",
         ],
         [
             tag(
@@ -150,6 +160,17 @@ def operator_switches(dial: Dial[int], chips: list[Child]) -> Markup:
     return tag("div.chips.small", parts)
 
 
+def _in_every_order(orders: Orders) -> str:
+    found, undecided = len(set(orders.rules) - {None}), orders.rules.count(None)
+    if not found:
+        return "Left to choose the operators, the method finds no rule in any order."
+    if found == 1 and not undecided:
+        return "Left to choose the operators, the method finds one and the same rule in every order."
+    without = f" In {counted(undecided, 'order')} it finds none." if undecided else ""
+    rules = f"{counted(found, 'rule')} in {len(orders.rules)} orders"
+    return f"Left to choose the operators, the method finds {rules}.{without}"
+
+
 def order(room: Classroom, dials: Dials) -> Lesson:
     variables = room.scenario.variables if len(room.scenario.variables) > 2 else room.tests[:3]
     scenario, names = room.scenario.with_variables(variables), room.names
@@ -161,26 +182,15 @@ def order(room: Classroom, dials: Dials) -> Lesson:
         f"Order {place + 1}": Rule(variables[place:] + variables[:place], operators)
         for place in range(min(len(variables), 3))
     }
-    compared = compare(room.patients, scenario, rules)
-    first, share = compared.baseline.table, compared.baseline.prevalence
-    rows = [
-        Facts(
-            name,
-            each.table,
-            share,
-            [against(each.table, first, share, each is compared.baseline)],
-            inline_rule(rules[name], names),
-        )
-        for name, each in compared.options.items()
-    ]
-    is_alike = all(each.table == first for each in rows)
-    found, undecided = len(set(orders.rules) - {None}), orders.rules.count(None)
-    summary = "The method itself gives the same rule in every order."
-    if not found:
-        summary = "The method itself gives no rule in any order."
-    elif found > 1 or undecided:
-        summary = f"Over all {len(orders.places)} orders, the method itself gives {counted(found, 'rule')}"
-        summary += f", and in {undecided} of them none." if undecided else "."
+    tables = {name: each.table for name, each in compare(room.patients, scenario, rules).options.items()}
+    first = tables["Order 1"]
+
+    def facts(name: str) -> Facts:
+        cells = tables[name]
+        change = "The baseline" if cells is first else f"{change_in_patients(cells, first).capitalize()}."
+        return Facts(name, [f"{cells.tp:,}", f"{cells.fn:,}", f"{cells.fp:,}", change], inline_rule(rules[name], names))
+
+    is_alike = len({*tables.values()}) == 1
     return Lesson(
         "One rule, and why its order matters",
         [
@@ -195,9 +205,9 @@ def order(room: Classroom, dials: Dials) -> Lesson:
                 "These orders give the same table." if is_alike else "These orders give different tables.",
                 kind="change",
             ),
-            note(summary),
+            note(_in_every_order(orders)),
         ],
-        plain_fact_box(rows, "Against Order 1"),
+        plain_fact_box(f"Of {first.total:,} patients", [*map(facts, rules)], "Against Order 1"),
         "AND binds tighter than OR, so wherever the two mix, the order decides which tests must say yes together.",
         room.source(scenario, counts.patients),
     )

@@ -31,6 +31,8 @@ TUNING = "tuning"
 _PATIENTS, _HELD_OUT = 1000, 0.92
 _START = replace(SCENARIO.with_rule(PLANTED_RULE), iterations=None, fixed="variables", held_out=_HELD_OUT)
 _SAMPLES = range(1, 11)
+# A class that moves the file's coarse sliders for a minute gets this far.
+_CLEARLY_RAISED = 0.15
 # In units of J: the axis leaves room for a rule that does worse than guessing, a bar this long holds its own label, and
 # shuffles this close share a pile.
 _LOWEST_J = -0.2
@@ -80,7 +82,7 @@ def tuning(dials: Dials) -> Lesson:
     cells = counts.table(holds(counts.patterns, operator_row([*filter(None, rule.operators)]), counts.variables))
     found, alarms = fraction(str(cells.tp), str(cells.cases)), fraction(str(cells.fp), str(cells.controls))
     return Lesson(
-        "Tuning finds something in noise",
+        "Tuning a rule on noise",
         [
             "These four tests say nothing about the disease, so a rule should have a ",
             term("Youden’s J"),
@@ -103,6 +105,7 @@ def tuning(dials: Dials) -> Lesson:
         ],
         "Tuning raises J even in noise, so a tuned rule must beat the luck line, and not merely 0.",
         f"{cells.total} made-up patients.",
+        is_borne_out=(cells.youden or 0) >= _CLEARLY_RAISED,
     )
 
 

@@ -107,6 +107,8 @@ def test_the_controls_work_by_keyboard_and_show_the_right_counts(read, diabetes)
     assert page.locator("[data-counts]").first.get_attribute("data-counts") == "308 121"
     page.get_by_role("button", name="Reset").press("Enter")
     assert page.locator("[data-counts]").first.get_attribute("data-counts") == "0 0"
+    page.get_by_role("button", name="Undo").press("Enter")
+    assert page.locator("[data-counts]").first.get_attribute("data-counts") == "308 121"
     page.get_by_role("button", name="One test").press("Enter")
     assert "BMI > 23" in at(page, "one-test").inner_text()
 
@@ -128,4 +130,4 @@ def test_it_prints_as_a_worksheet_without_answers(read):
     page.emulate_media(media="print")
     assert page.locator("h2:visible").count() == 10
     assert page.locator("input:visible").count() + 4 * page.get_by_text("Answer:").count() == 40
-    assert not any(word in page.inner_text("main") for word in ("Right", "Not yet", "Tuning finds"))
+    assert not any(word in page.inner_text("main") for word in ("Right", "Not yet", "Tuning a rule"))

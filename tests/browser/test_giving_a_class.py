@@ -44,8 +44,8 @@ def test_a_clicker_leads_through_steps_that_each_fit_the_screen(visit, scheme):
     for key in STEPS.split():
         assert (shown(visitor), faults(visitor)) == (key, [])
         assert not page.locator(".conclusion p").is_visible()
-        if page.get_by_role("slider").count():
-            drag(visitor, "", 0.97)
+        if key != "tuning" and page.get_by_role("slider").count():
+            drag(visitor, "", 0.03 if key == "prevalence" else 0.97)
         else:
             page.locator(".lesson-body button").first.click()
             visitor.settle()
@@ -75,6 +75,7 @@ def test_the_undo_key_acts_on_the_lesson_and_never_closes_a_file(visit):
     visitor = visit("/data")
     visitor.upload("breast_cancer.csv", ROOT / "bmcm_core" / "data" / "examples" / "breast_cancer.csv")
     visitor.click("Outcome: malignant")
+    visitor.choose("Add a variable…", "mean_radius")
     visitor.go("Learn")
     start = visitor.table()
     drag(visitor, "cutoff", 0.8)
@@ -91,7 +92,7 @@ def test_the_undo_key_acts_on_the_lesson_and_never_closes_a_file(visit):
 def test_a_class_tunes_a_rule_on_noise_and_tests_it_on_others(visit):
     visitor = visit("/?lesson=8&example=diabetes&outcome=y>140&var=bmi>30&format=2", width=1280, height=720)
     page, youden = visitor.page, visitor.page.locator("[data-youden]")
-    page.get_by_role("heading", name="Tuning finds something in noise").wait_for()
+    page.get_by_role("heading", name="Tuning a rule on noise").wait_for()
     visitor.settle()
     start = youden.inner_text()
     visitor.click("Tune it for me")

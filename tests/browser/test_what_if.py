@@ -57,7 +57,8 @@ def test_a_suggestion_is_applied_and_undone_with_a_click_each(visit):
     assert "tuned=true&cross_validated=0.4" in visitor.link()
     assert "In use" in visitor.text()
     visitor.click("Undo")
-    assert visitor.link().partition("?")[2] == before
+    # The record of the search outlasts Undo.
+    assert re.subn("&record=[^&]+", "", visitor.link().partition("?")[2]) == (before, 1)
 
 
 def test_rules_apply_from_the_list_and_the_plot(visit, diabetes):

@@ -19,20 +19,21 @@ async function show() {
   const page = pages.get(shownKey);
   const { pieces, frames } = await (page.written ??= unpacked(page.element.dataset.frames));
   if (page !== pages.get(shownKey)) return;
-  const settings = new Map(page.moves);
+  const settings = new Map(page.moves.slice(page.moves.findLastIndex(([dial]) => dial === shownKey) + 1));
   let branch = frames;
   while (branch.dial) branch = branch.stops[settings.get(branch.dial)] ?? branch.stops[branch.start];
   showHtml(document.querySelector("[data-moves=lesson]"), assemble(pieces, branch.frame).get("lesson"));
   showHtml(document.querySelector("[data-moves=tabs]"), page.element.innerHTML);
   for (const slider of document.querySelectorAll(".on-screen [type=range]")) slider.value = slider.defaultValue;
+  for (const undo of document.querySelectorAll("[data-action=undo_dial]")) undo.ariaDisabled = page.moves.length ? null : "true";
   document.body.dataset.started = "";
 }
 
+// Reset is a move whose target is the whole page.
 function act({ action, target }, value) {
   const { moves } = pages.get(shownKey);
-  if (action === "reset_dials") moves.length = 0;
   if (action === "undo_dial" || moves.at(-1)?.[0] === target) moves.pop();
-  if (action === "set_dial") moves.push([target, value]);
+  if (action !== "undo_dial") moves.push([target, value]);
   show();
 }
 

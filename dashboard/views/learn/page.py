@@ -8,6 +8,7 @@ from bmcm_core.limits import MAX_SEED
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import bundled
 from bmcm_core.what_if.exercises import Exercises
+from dashboard.actions.lessons import settings_of
 from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.course import contents
 from dashboard.course.classroom import Classroom
@@ -78,7 +79,7 @@ def draw() -> None:
     pages[_HAND_OUT] = contents.Page("Hand out", partial(_hand_out, session, numbers.seed))
     key = session.view.get("lesson", "")
     key = key if key in pages else contents.NUMBERED.get(key, next(iter(pages)))
-    dials = Dials(key, {page: dict(moves) for page, moves in session.lessons.items()})
+    dials = Dials(key, settings_of(session))
     panel("lesson_tabs", contents.tabs(pages, key))
     panel("lesson", pages[key].html(dials), note(trouble))
     if key == _HAND_OUT and "course" in session.view and can_draw_widgets():

@@ -40,7 +40,9 @@ def test_a_step_asks_first_and_ends_in_one_sentence_once_something_has_moved(key
     assert re.search(r'"lead">.*?\?</p><div class="lesson-body">', drawn(key))
     assert re.fullmatch(r"[^.?!]+\.", lesson.conclusion)
     name, dial = next(iter(dials.used.items()))
-    moved = drawn(key, {name: next(stop for stop in dial.stops if stop != dial.start)})
+    moved = drawn(
+        key, {"helped 1": 1} if key == "tuning" else {name: next(each for each in dial.stops if each != dial.start)}
+    )
     assert ['class="conclusion" open' in each for each in (drawn(key), moved)] == [False, True]
 
 
@@ -69,7 +71,7 @@ def test_in_screening_a_yes_is_mostly_wrong():
     assert facts(page)["Elsewhere"][:4] == ["7.2", "2.8", "20", f"{7.2 / (7.2 + 19.8):.0%}"]
     assert facts(page)["In a clinic"][3] == f"{216 / 230:.0%}"
     assert "Most of those flagged" in page
-    assert "Most of those flagged" not in drawn("prevalence", {"prevalence": 0.03})
+    assert not re.search('Most of those flagged|"conclusion" open', drawn("prevalence", {"prevalence": 0.03}))
 
 
 def test_the_method_gives_the_papers_values():
@@ -94,7 +96,7 @@ def test_the_order_matters_only_where_the_operators_mix(diabetes):
     for start, row in enumerate(mixed.values()):
         a, b, c = tests[start:] + tests[:start]
         table = plain.table(a & b | c, diabetes.y > 210)
-        assert row[:3] == [f"{1000 * table[cell] / 442:.0f}" for cell in ("tp", "fn", "fp")]
+        assert row[:3] == [str(table[cell]) for cell in ("tp", "fn", "fp")]
 
 
 def test_the_class_rule_falls_back_in_others_while_a_real_one_holds():
@@ -133,6 +135,7 @@ def test_the_demonstrations_show_what_they_say():
     assert any("no trend" in each for each in operators("order", middle=0))
     assert operators("noise") == ["AND"] * 3
     assert all("no trend" in each for each in operators("noise", decide=1))
+    assert "better" not in drawn("demo-noise", {"decide": 1})
     assert "no trend" in operators("planted")[1]
     assert operators("planted", decide=1) == ["AND", "OR", "AND"]
 

@@ -49,7 +49,8 @@ def test_each_step_has_its_own_undo_and_reset():
     app.act("set_dial", "one-test/test", 0).act("set_dial", "order/operators", 1)
     assert app.act("undo_dial", "one-test").cells == moved
     assert app.act("undo_dial", "one-test").act("undo_dial", "one-test").cells == start
-    assert app.act("set_dial", "one-test/test", 0).act("reset_dials", "one-test").cells == start
+    assert app.act("set_dial", "one-test/bmi > 25", 30).act("reset_dials", "one-test").cells == start
+    assert app.act("undo_dial", "one-test").cells == moved
     assert "different tables" in app.act("set_view", "lesson", "order").text
 
 
@@ -57,13 +58,13 @@ def test_each_step_has_its_own_undo_and_reset():
     ("number", "subject"),
     [
         (1, "One test gives one table"),
-        (2, "doubles the categories"),
+        (2, "many categories"),
         (3, "null rows"),
         (4, "Try every operator"),
         (5, "Draw once"),
         (6, "χ² = "),
-        (7, "Shuffle the outcome"),
-        (8, "Tuning finds something in noise"),
+        (7, "Shuffle who has the outcome"),
+        (8, "Tuning a rule on noise"),
         (9, "Test it on others"),
         (10, "Pure noise"),
         (11, "Negative predictive value"),
