@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.evidence.shared_patients import shares_patients
+from bmcm_core.evidence.held_out_checks import shares_patients
 from bmcm_core.evidence.sides import EvidenceSource
 from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
 from bmcm_core.question.columns import find_column

@@ -20,7 +20,7 @@ from bmcm_core.method.measures import MEASURE_NAMES, Measure
 from bmcm_core.reporting.tables import estimate
 from dashboard.browser.assets import theme_colors
 from dashboard.cards.operator_bars import longest_bar
-from dashboard.cards.validation.alternatives import decision_curve
+from dashboard.cards.validation import decision_curve
 from dashboard.handover.brief import brief_of
 from dashboard.handover.document import Picture, PictureName
 from dashboard.handover.manuscript import manuscript

@@ -9,8 +9,7 @@ from bmcm_core.errors import listed
 from bmcm_core.evidence.choice import singles_out
 from bmcm_core.evidence.tables import gains_grid, singles_grid
 from dashboard.browser.assets import REPORT_STYLES, offline_page
-from dashboard.cards.validation.alternatives import decision_curve
-from dashboard.cards.validation.forest import forest_card, sites_card
+from dashboard.cards.validation import decision_curve, forest_card, sites_card
 from dashboard.handover import results
 from dashboard.handover.brief import brief_of
 from dashboard.handover.checklists import REPRODUCTION

@@ -16,12 +16,12 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.design_hints import Hint, hints_for
 from bmcm_core.data.profile import Profile, profile_column
 from bmcm_core.errors import InputError
+from bmcm_core.evidence import held_out_checks
 from bmcm_core.evidence.assessment import Assessment, assess
 from bmcm_core.evidence.claims import Claim, claim_of
 from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, SearchSpace, max_statistic_null
 from bmcm_core.evidence.rivals import taken_apart
-from bmcm_core.evidence.validation import gaps, second_file
-from bmcm_core.evidence.validation.contenders import best_single
+from bmcm_core.evidence.validation.alternatives import best_single
 from bmcm_core.evidence.validation.regression import as_option
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.running import validate
@@ -320,7 +320,7 @@ def validated(
 @cached(4, uses=())
 def mismatches(dataset: Dataset, scenario: Scenario, second: Dataset) -> list[str]:
     notes = [f"In the second file: {note.text}" for note in second.reading.notes] if second.reading else []
-    return [*second_file.mismatches(patients(dataset, scenario.selection), second.frame, scenario), *notes]
+    return [*held_out_checks.mismatches(patients(dataset, scenario.selection), second.frame, scenario), *notes]
 
 
 @cached(64)
@@ -360,6 +360,6 @@ def design_hints(dataset: Dataset, scenario: Scenario) -> dict[str, Hint]:
 
 @cached(4, uses=())
 def often_missing(dataset: Dataset, scenario: Scenario, second: Dataset | None) -> dict[str, int]:
-    return gaps.often_missing(
+    return held_out_checks.often_missing(
         held_out_patients(dataset.frame, scenario.selection, second.frame if second else None), scenario
     )

@@ -19,7 +19,7 @@ from bmcm_core.saved.files import read_file, write_file
 from bmcm_core.saved.links import read_link
 from dashboard.actions.dispatch import attempting
 from dashboard.actions.opening import open_link, open_work
-from dashboard.actions.testing import open_second_file
+from dashboard.actions.validation import open_second_file
 from dashboard.cli.main import main
 from tests.app.app_driver import App
 from tests.plain import PAPER

@@ -9,10 +9,10 @@ import pandas as pd
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.assessment import Assessment, assess
 from bmcm_core.evidence.claims import as_asked, claim_of
+from bmcm_core.evidence.held_out_checks import about_second_file, reading_remarks, require_columns
 from bmcm_core.evidence.sides import Side
-from bmcm_core.evidence.validation.alternatives import alternatives
-from bmcm_core.evidence.validation.best import best_evidence
-from bmcm_core.evidence.validation.contenders import (
+from bmcm_core.evidence.validation.alternatives import (
+    alternatives,
     applied_to,
     best_single,
     comparator_in,
@@ -20,9 +20,9 @@ from bmcm_core.evidence.validation.contenders import (
     out_of_fold,
     rival_rules,
 )
+from bmcm_core.evidence.validation.best import best_evidence
 from bmcm_core.evidence.validation.regression import regression
 from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.second_file import about_second_file, reading_remarks, require_columns
 from bmcm_core.evidence.validation.subgroups import by_site, one_class_sites, shortfall_text, shortfalls, subgroups
 from bmcm_core.evidence.validation.trials import on_held_out_patients, without_held_out_patients
 from bmcm_core.evidence.validation.verdict import failing_sites, failing_text

@@ -10,9 +10,9 @@ from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.claims import Claim, is_prespecified
 from bmcm_core.evidence.found_rules import variables_were_picked
+from bmcm_core.evidence.held_out_checks import about_second_file, mismatches
 from bmcm_core.evidence.sides import EvidenceSource, Side
 from bmcm_core.evidence.validation.best import Flaw
-from bmcm_core.evidence.validation.second_file import about_second_file, mismatches
 from bmcm_core.evidence.validation.verdict import (
     held_out_verdict,
     standalone_verdict,

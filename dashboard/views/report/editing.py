@@ -2,7 +2,6 @@
 
 from bmcm_core.errors import listed, quoted
 from bmcm_core.question.conditions import columns_of
-from dashboard.cards.claim import claim_control
 from dashboard.cards.codebook import editor, is_open, opener
 from dashboard.handover.brief import Brief
 from dashboard.parts.layout import card, note
@@ -11,6 +10,7 @@ from dashboard.parts.widgets import button, form, form_box
 from dashboard.sidebar.prevalence import prevalence_control
 from dashboard.state.current import Current
 from dashboard.state.session import Session
+from dashboard.views.explore.page import claim_control
 
 
 def _columns(session: Session) -> list[str]:

@@ -14,7 +14,7 @@ from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.question.parsing import parse_condition
-from dashboard.actions.testing import open_second_file
+from dashboard.actions.validation import open_second_file
 from dashboard.cli.main import main
 from dashboard.handover.exports import flagged_csv
 from dashboard.handover.report import report_html

@@ -8,7 +8,7 @@ import pytest
 
 from bmcm_core import suggest_rule
 from bmcm_core.saved.links import read_link
-from dashboard.actions.testing import open_second_file
+from dashboard.actions.validation import open_second_file
 from dashboard.handover.report import report_html
 from dashboard.handover.study import Extras, Study
 from tests import plain

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from bmcm_core import InputError, analyze, validate_rule
+from bmcm_core.evidence.held_out_checks import often_missing
 from bmcm_core.evidence.validation.flow import flow
-from bmcm_core.evidence.validation.gaps import often_missing
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.question.options import Option
 from bmcm_core.question.records import HeldOutRecord

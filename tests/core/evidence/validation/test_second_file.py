@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from bmcm_core import InputError, validate_rule
+from bmcm_core.evidence.held_out_checks import mismatches
 from bmcm_core.evidence.validation.running import validate
-from bmcm_core.evidence.validation.second_file import mismatches
 from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.scenario import Scenario
 

@@ -1,4 +1,4 @@
-"""Whether a second file speaks the first one's language: the same columns, levels and units."""
+"""What can spoil a test: a second file that does not match, values that the held-out patients lack, and shared rows."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,9 @@ import pandas as pd
 from bmcm_core.data.condition_remarks import condition_remarks
 from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.question.columns import find_column
+from bmcm_core.method.patterns import patients_in
+from bmcm_core.question.cohort import SECOND_FILE, number_of_patients
+from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import NUMBERS, Levels, Threshold, leaves
 from bmcm_core.question.evaluation import evaluate
 from bmcm_core.question.parsing import parse_number
@@ -23,6 +25,10 @@ _FACTOR_APART = 1.8
 _FACTOR_ALONE = 5
 # Quartiles need no more, and this bounds the time for a long file.
 _SAMPLE = 20_000
+# A choice: a lower share would name the ordinary gaps of most studies, and a higher one would warn too late.
+_OFTEN = 0.25
+# A few rows can agree by chance, and more of them where the first file has twins of its own.
+_FEWEST_COPIES, _CHANCE_COPIES = 3, 0.02
 
 
 @contextmanager
@@ -93,3 +99,55 @@ def require_columns(second: pd.DataFrame, scenario: Scenario) -> None:
             f"The second file lacks {listed(map(quoted, lacking), 30)}. "
             f"Its columns are {listed(map(quoted, second.columns), 12)}. Rename them to match the first file."
         )
+
+
+def often_missing(held_out: pd.DataFrame, scenario: Scenario) -> dict[str, int]:
+    """The columns that a quarter or more of these patients lack, each with their number.
+
+    A scenario without variables has all columns looked at.
+    """
+    weights, least = patient_counts(held_out, scenario.count), _OFTEN * number_of_patients(held_out, scenario.count)
+    gaps = {leaf.column: evaluate(leaf, held_out).missing for leaf in leaves(*scenario.variables)}
+    gaps = gaps or {column: values.isna().to_numpy() for column, values in held_out.items() if isinstance(column, str)}
+    lacking = {column: patients_in(rows, weights) for column, rows in gaps.items() if rows is not None}
+    return {column: patients for column, patients in lacking.items() if patients and patients >= least}
+
+
+def shares_patients(first: pd.DataFrame, held_out: pd.DataFrame, scenario: Scenario) -> bool:
+    column = scenario.patient or next((each.column for each in remarks(first, ()) if each.option == "keep"), None)
+    if held_out.empty:
+        return False
+    if scenario.held_out == SECOND_FILE:
+        is_named_again = scenario.patient is not None and _has_the_same_names(first, held_out, scenario.patient)
+        return is_named_again or (scenario.count is None and _has_copied_rows(first, held_out))
+    if column is None or (scenario.patient and isinstance(scenario.held_out, float)):
+        return False
+    return isinstance(scenario.held_out, float) or bool(_names(held_out, column).isin(_names(first, column)).any())
+
+
+def _names(frame: pd.DataFrame, patient: str) -> "pd.Series[str]":
+    return find_column(frame, patient).dropna().astype(str).str.removesuffix(".0")
+
+
+def _has_the_same_names(first: pd.DataFrame, second: pd.DataFrame, patient: str) -> bool:
+    """A second file that numbers its own patients from 1 says nothing by sharing those numbers."""
+    names = _names(second, patient)
+    numbers = pd.to_numeric(names, errors="coerce")
+    is_numbering = numbers.notna().all() and numbers.min() <= 1 and numbers.max() <= 2 * numbers.nunique()
+    return not is_numbering and bool(names.isin(_names(first, patient)).any())
+
+
+def _has_copied_rows(first: pd.DataFrame, second: pd.DataFrame) -> bool:
+    shared = {folded(str(name)) for name in second.columns}
+    names = [str(name) for name in first.columns if folded(str(name)) in shared]
+    own, other = (_fingerprints(frame, names) for frame in (first, second))
+    copies = int(other.isin(own).sum())
+    return copies >= _FEWEST_COPIES and copies / len(other) > _CHANCE_COPIES + 3 * float(
+        own.duplicated(keep=False).mean()
+    )
+
+
+def _fingerprints(frame: pd.DataFrame, names: list[str]) -> "pd.Series[int]":
+    columns = (find_column(frame, name) for name in names)
+    alike = [column.astype(np.float64) if column.dtype.kind in "biuf" else column.astype(str) for column in columns]
+    return pd.util.hash_pandas_object(pd.concat([each.reset_index(drop=True) for each in alike], axis=1), index=False)

@@ -1,0 +1,101 @@
+"""Choosing the patients and describing the design; then testing a rule, or taking in a published one."""
+
+from dataclasses import replace
+from typing import Any
+
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.evidence.claims import require_no_objection, with_test
+from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.question.conditions import Condition, Group
+from bmcm_core.question.options import as_typed
+from bmcm_core.question.provenance import Record
+from bmcm_core.question.rules import Rule
+from dashboard.actions.editing import Gone, apply, change, change_whole, checked, number_from
+from dashboard.actions.variables import condition_from
+from dashboard.state import cache, testing
+from dashboard.state.session import Desk, Notice, Session, Upload
+
+
+def _and(first: Condition | None, second: Condition) -> Condition:
+    if first is None:
+        return second
+    return Group("and", (*(first.members if isinstance(first, Group) and first.operator == "and" else [first]), second))
+
+
+def restrict(session: Session, _: str, text: str) -> None:
+    """A further condition that every patient must meet; none lifts them all."""
+    where = _and(session.scenario.where, condition_from(session, text)) if text else None
+    change_whole(session, replace(session.scenario, where=where))
+
+
+def set_aside(session: Session, _: str, text: str) -> None:
+    """``text`` is a condition or a share; none brings the patients back."""
+    scenario = replace(session.scenario, held_out=text or None).resolved(session.dataset.frame)
+    change_whole(session, scenario)
+    session.desk = replace(session.desk, second=None)
+
+
+def set_share(session: Session, _: str, percentage: str) -> None:
+    if not 0 < (number := number_from("The share", percentage)) < 100:
+        raise InputError(f"The share must lie between 0 and 100%, not {percentage}%.")
+    change(session, replace(session.scenario, held_out=round(number / 100, 8)))
+
+
+def set_design_column(session: Session, role: str, column: str) -> None:
+    if role not in ("patient", "site"):
+        raise Gone
+    setting: dict[str, Any] = {role: column or None}
+    change(session, replace(session.scenario, **setting).resolved(session.dataset.frame))
+
+
+def set_prevalence(session: Session, _: str, percentage: str) -> None:
+    """None goes back to the study's own."""
+    number = number_from("The prevalence", percentage) if percentage.strip() else None
+    if number is not None and not 0 < number < 100:
+        raise InputError(f"The prevalence must lie between 0 and 100%, not {percentage}%.")
+    change(session, replace(session.scenario, prevalence=number and round(number / 100, 10)), control="prevalence")
+
+
+def _published(session: Session) -> Rule:
+    if not (text := session.view.get("published", "").strip()):
+        raise InputError("Type or paste the rule first, such as: age >= 65 and (crp > 50 or fever).")
+    return as_typed(condition_from(session, text))
+
+
+def validate_published(session: Session, *_: str) -> None:
+    """The typed rule takes the place of the current one, as fixed beforehand."""
+    rule = _published(session)
+    had_rule, scenario = bool(session.scenario.variables), checked(session, session.scenario.with_rule(rule))
+    scenario = replace(scenario, fixed="rule", tuned=False, cross_validated=None, search=None)
+    require_no_objection(replace(scenario, record=session.record))
+    apply(session, scenario)
+    session.view.pop("published")
+    session.notice = (
+        Notice("good", "The published rule has replaced yours. Undo brings yours back.") if had_rule else None
+    )
+
+
+def try_rule(session: Session, key: str, _: str) -> None:
+    """The operators hold still from here on, so that any further test is of the same rule."""
+    scenario, second = session.scenario, testing.second_frame(session)
+    if key != session.outcome_key or scenario.held_out is None or (scenario.held_out == SECOND_FILE and second is None):
+        raise Gone
+    change(session, scenario.with_rule(cache.live_analysis(session.dataset, scenario).leading))
+    scenario = with_test(session.dataset.frame, session.recorded, testing.counted_options(session), second)
+    session.note(scenario.record or Record())
+
+
+def open_second_file(session: Session, name: str, data: bytes) -> None:
+    try:
+        second = Desk.of_upload(
+            Upload(name, data, session.desk.read_options.for_another_file()), session.dataset.codebook
+        )
+    except InputError as error:
+        raise InputError(f"{quoted(name)} was not opened. {error}") from None
+    if second.dataset == session.dataset:
+        raise InputError(f"{quoted(name)} holds the same patients as the first file, so it cannot test the rule.")
+    scenario = checked(session, replace(session.scenario, held_out=SECOND_FILE))
+    session.jump(replace(session.desk, scenario=scenario, second=second))
+
+
+ACTIONS = (restrict, set_aside, set_share, set_design_column, set_prevalence, validate_published, try_rule)

@@ -1,1 +1,0 @@
-"""The test on other patients, as the Validate page and the report show it."""
