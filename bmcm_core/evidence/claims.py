@@ -179,8 +179,8 @@ class _HeldOut:
                 is_aside = eligible > patients_by_row(self.frame, self.scenario.selection)
                 return "shown" if patients_by_row(self.frame, view.selection)[is_aside].any() else ""
         # The work began on a table that held only those who stay now, such as one hospital's.
-        is_same_part = isinstance(self.scenario.held_out, Condition) and view.size == self.others.size
-        return "" if is_same_part else "changed"
+        is_same_part = view.selection.held_out is None and view.size == self.others.size
+        return "" if is_same_part and isinstance(self.scenario.held_out, Condition) else "changed"
 
 
 def with_more(scenario: Scenario, more: Record) -> Scenario:

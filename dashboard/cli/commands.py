@@ -188,14 +188,13 @@ def _write_report(flags: Namespace, dataset: Dataset, work: Work, second: Datase
     suffix, extras = Path(flags.output).suffix, Extras(second, flags.by or work.focus.by)
     scenario, summary = work.scenario, work.scenario.testing
     # Saved work that is still untested stays so. A test on a second file must be given that file.
-    if flags.held_out or summary is None or (summary.done and scenario.held_out == SECOND_FILE):
-        work = replace(
-            work, scenario=with_test(dataset.frame, scenario, work.options, second.frame if second else None)
-        )
+    is_asked = flags.held_out or summary is None or (summary.done and scenario.held_out == SECOND_FILE)
+    if scenario.record and is_asked:
+        scenario = with_test(dataset.frame, scenario, work.options, second.frame if second else None)
     sources = filter(None, (flags.file, flags.scenario, flags.codebook, flags.second_file if second else None))
 
     def made() -> bytes:
-        study = Study.of(dataset, work, extras)
+        study = Study.of(dataset, replace(work, scenario=scenario), extras)
         if study.trouble:
             raise InputError(study.trouble)
         return report_file(study, suffix)
