@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.evidence.held_out_checks import shares_patients
+from bmcm_core.evidence.held_out_checks import CHANCE_COPIES, shares_patients
 from bmcm_core.evidence.sides import EvidenceSource
-from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
+from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients
 from bmcm_core.question.columns import find_column
-from bmcm_core.question.conditions import Condition, columns_of
+from bmcm_core.question.conditions import Condition, columns_of, leaves
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.options import Option
 from bmcm_core.question.provenance import (
@@ -22,9 +22,9 @@ from bmcm_core.question.provenance import (
     Record,
     View,
     columns_key,
-    conditions_key,
     fingerprint,
     patients_by_row,
+    rule_key,
 )
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.rules import Rule
@@ -48,12 +48,15 @@ class Limit(NamedTuple):
 
 
 def limit_of(scenario: Scenario) -> Limit:
-    record, key = scenario.record or Record(), columns_key(scenario.variables)
-    is_declared = conditions_key(scenario.variables) in record.declared
-    if (scenario.search and scenario.search.columns) or (key in record.searched and not is_declared):
-        return Limit("nothing", "A rule on the same columns was tuned on these very patients, by a search.")
-    if scenario.tuned or (key in record.tuned and not is_declared):
-        return Limit("variables", "A rule on the same columns was tuned on these very patients.")
+    record, variables = scenario.record or Record(), scenario.variables
+    if {rule_key(variables, scenario.operators), rule_key(variables)} & {*record.declared}:
+        record = Record()
+    if (scenario.search and scenario.search.columns) or columns_key(variables) in record.searched:
+        return Limit("nothing", "A rule on the same columns was tuned in this study, by a search.")
+    if scenario.tuned or columns_key(variables) in record.tuned:
+        return Limit("variables", "A rule on the same columns was tuned in this study.")
+    if moved := [leaf.column for leaf in leaves(*variables) if columns_key([leaf]) in record.tuned]:
+        return Limit("variables", f"A condition on {quoted(moved[0])} was tuned in this study.")
     if own := [column for column in columns_of(*scenario.variables) if column in columns_of(scenario.outcome)]:
         return Limit("cutoffs", f"The rule predicts the outcome from its own column, {listed(map(quoted, own))}.")
     return Limit()
@@ -79,7 +82,7 @@ def first_source(scenario: Scenario) -> EvidenceSource:
 def require_no_objection(scenario: Scenario) -> None:
     """For a rule that is given as fixed beforehand. One that is also given as tuned is simply taken as tuned."""
     if scenario.fixed == "rule" and not scenario.tuned and (reason := limit_of(scenario).reason):
-        raise InputError(f"These patients cannot validate this rule as one that was fixed beforehand. {reason}")
+        raise InputError(f"This rule cannot count as fixed beforehand. {reason}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,14 +129,17 @@ class _HeldOut:
         self.frame, self.scenario, self.record = frame, scenario, scenario.record or Record()
         self.is_second, self.others = scenario.held_out == SECOND_FILE, View.of(frame, scenario.selection)
         self.second = second if self.is_second else None
-        # Any two splits of one table may share patients, so their tests count together.
+        # Any two splits of one table may share patients, so their tests count together. A second file is known by
+        # the sizes of its classes, which neither labels nor the order of its rows change.
         self.table = "first"
         if self.is_second:
             self.table = SECOND_FILE
             with suppress(InputError):
                 if second is not None:
                     outcomes = find_column(second, columns_of(scenario.outcome)[0])
-                    self.table = fingerprint(pd.factorize(outcomes)[0].astype("<i8"))
+                    self.table = fingerprint(
+                        repr([len(outcomes), *outcomes.value_counts().loc[lambda sizes: sizes > 0]])
+                    )
         self.tests = [each for each in self.record.tests if each.table in (self.table, self.is_second and SECOND_FILE)]
 
     @property
@@ -160,15 +166,23 @@ class _HeldOut:
     def seen(self) -> str:
         """A key of ``NOT_NEW``, or nothing."""
         frame, scenario = self.frame, self.scenario
-        first = cohort(frame, scenario.selection)
-        if scenario.search and scenario.search.patients > number_of_patients(first, scenario.count):
-            return "shown"
-        if not self.is_second and (reason := next(filter(None, map(self._overlap, self.record.seen)), "")):
+        if reason := next(filter(None, map(self._moved if self.is_second else self._overlap, self.record.seen)), ""):
             return reason
         with suppress(InputError):
-            if shares_patients(first, held_out_patients(frame, scenario.selection, self.second), scenario):
+            if shares_patients(
+                cohort(frame, scenario.selection), held_out_patients(frame, scenario.selection, self.second), scenario
+            ):
                 return "shared"
         return ""
+
+    def _moved(self, view: View) -> str:
+        """Patients who were in view, and have left the first table since, may be in the second."""
+        if self.second is None or view == View():
+            return ""
+        with suppress(InputError):
+            if abs(view.size - View.of(self.frame, view.selection).size) <= CHANCE_COPIES * len(self.second):
+                return ""
+        return "changed"
 
     def _overlap(self, view: View) -> str:
         if view.rows == self.others.rows:
@@ -193,7 +207,7 @@ def showing(view: View, scenario: Scenario, options: Sequence[Option] = ()) -> R
     if scenario.fixed in ("cutoffs", "rule"):
         given.append(scenario)
     untuned = (each for each in given if not limit_of(replace(each, record=scenario.record)).reason)
-    return Record(seen=(view,), declared=tuple(conditions_key(each.variables) for each in untuned))
+    return Record(seen=(view,), declared=tuple(rule_key(each.variables, each.operators) for each in untuned))
 
 
 def shown(frame: pd.DataFrame, scenario: Scenario) -> Scenario:

@@ -28,7 +28,7 @@ _SAMPLE = 20_000
 # A choice: a lower share would name the ordinary gaps of most studies, and a higher one would warn too late.
 _OFTEN = 0.25
 # A few rows can agree by chance, and more of them where the first file has twins of its own.
-_FEWEST_COPIES, _CHANCE_COPIES = 3, 0.02
+_FEWEST_COPIES, CHANCE_COPIES = 3, 0.02
 
 
 @contextmanager
@@ -142,7 +142,7 @@ def _has_copied_rows(first: pd.DataFrame, second: pd.DataFrame) -> bool:
     names = [str(name) for name in first.columns if folded(str(name)) in shared]
     own, other = (_fingerprints(frame, names) for frame in (first, second))
     copies = int(other.isin(own).sum())
-    return copies >= _FEWEST_COPIES and copies / len(other) > _CHANCE_COPIES + 3 * float(
+    return copies >= _FEWEST_COPIES and copies / len(other) > CHANCE_COPIES + 3 * float(
         own.duplicated(keep=False).mean()
     )
 

@@ -16,10 +16,11 @@ from bmcm_core.errors import InputError
 from bmcm_core.evidence.claims import shown
 from bmcm_core.method.findings import JudgedRule
 from bmcm_core.method.steps import run_scenario
-from bmcm_core.question.cohort import cohort
+from bmcm_core.question.cohort import Selection, cohort
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.phrases import in_signs, settings_in_signs
+from bmcm_core.question.provenance import patients_by_row
 from bmcm_core.question.revising import revised
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import SETTINGS, Scenario
@@ -120,7 +121,7 @@ def scenario_of(frame: pd.DataFrame, outcome: str, variables: Variables, **setti
         variables = Rule.of(parse_condition(in_signs(variables, frame)))
     scenario = Scenario.parse(**settings_in_signs({"outcome": outcome, "variables": variables, **settings}, frame))
     if isinstance(variables, JudgedRule) and variables.origin and scenario.fixed == "rule":
-        if _was_judged_on(frame, variables, variables.origin):
+        if _was_judged_on(frame, variables, variables.origin, scenario.resolved(frame).selection):
             scenario = replace(scenario, record=variables.origin.record)
     elif isinstance(variables, JudgedRule) and variables.origin:
         origin = variables.origin.with_rule(variables)
@@ -129,13 +130,14 @@ def scenario_of(frame: pd.DataFrame, outcome: str, variables: Variables, **setti
     return scenario.resolved(frame)
 
 
-def _was_judged_on(frame: pd.DataFrame, rule: JudgedRule, origin: Scenario) -> bool:
-    """Other patients hardly ever give the very same table."""
+def _was_judged_on(frame: pd.DataFrame, rule: JudgedRule, origin: Scenario, selection: Selection) -> bool:
+    """On any patient of the ``selection``. Another frame hardly ever gives the very same table."""
     try:
         found = run_scenario(cohort(frame, origin.selection), replace(origin.with_rule(rule), iterations=None))
     except InputError:
         return False
-    return rule.table in (found.leading.table, found.everyone.worst)
+    before, now = (patients_by_row(frame, each) for each in (origin.selection, selection))
+    return rule.table in (found.leading.table, found.everyone.worst) and bool((before * now).any())
 
 
 def asked(frame: pd.DataFrame, outcome: str, variables: Variables, **settings: Any) -> tuple[pd.DataFrame, Scenario]:

@@ -5,7 +5,7 @@ Rules and rows are named by short fingerprints, so that the record fits in a lin
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -17,8 +17,9 @@ from numpy.typing import NDArray
 from bmcm_core.errors import InputError
 from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort
 from bmcm_core.question.columns import patient_counts
-from bmcm_core.question.conditions import Condition, columns_of, leaves
+from bmcm_core.question.conditions import Condition, Operator, columns_of, leaves
 from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.rules import Rule
 from bmcm_core.question.settings import selection, written
 from bmcm_core.question.words import folded
 
@@ -38,8 +39,12 @@ def columns_key(variables: Iterable[Condition]) -> str:
     return fingerprint(repr(sorted(map(folded, columns_of(*variables)))))
 
 
-def conditions_key(variables: Iterable[Condition]) -> str:
-    return fingerprint(repr(sorted(map(str, leaves(*variables)))))
+def rule_key(variables: Sequence[Condition], operators: Sequence[Operator | None] = (None,)) -> str:
+    """The same for any order of testing. With an open slot, it is the same for any operators."""
+    if None in operators or not variables:
+        return fingerprint(repr(sorted(map(str, leaves(*variables)))))
+    runs = Rule(tuple(variables), tuple(filter(None, operators))).runs
+    return fingerprint(repr(sorted(sorted(map(str, run)) for run in runs)))
 
 
 def patients_by_row(frame: pd.DataFrame, selection: Selection) -> NDArray[np.int64]:
@@ -85,7 +90,7 @@ class Record:
     the columns were ranked.
 
     ``tuned`` has the ``columns_key`` of each rule that was set with its results in view, and ``searched`` of each whose
-    columns a search chose. ``declared`` has the ``conditions_key`` of those that were given before any such tuning.
+    columns a search chose. ``declared`` has the ``rule_key`` of those that were given before any such tuning.
     ``absorbed`` is the value of the released setting ``testing`` that is already part of the record.
     """
 

@@ -20,7 +20,7 @@ def revised(old: Scenario, new: Scenario) -> Scenario:
             "cross_validated": None,
             "search": replace(old.search, sensitivity=None, specificity=None, low=None, high=None),
         }
-    if old.variables and old.held_out == new.held_out and old.outcome != new.outcome:
+    if old.held_out == new.held_out and old.outcome != new.outcome:
         # A share that was drawn anew would hold patients who have been seen.
         lapsed["split_outcome"] = old.selection.outcome
     if columns_of(old.outcome) != columns_of(new.outcome) or not new.variables:

@@ -9,7 +9,7 @@ from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.cohort import cohort
 from bmcm_core.question.conditions import Condition, Leaf, leaves, map_leaves
 from bmcm_core.question.parsing import parse_number
-from bmcm_core.question.provenance import Record, columns_key
+from bmcm_core.question.provenance import Record, columns_key, rule_key
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import Scenario
 from dashboard.state.session import Session
@@ -56,12 +56,14 @@ def note_tuning(session: Session, scenario: Scenario, moved: Iterable[Condition]
 
 
 def _by_hand(session: Session, scenario: Scenario) -> Scenario:
-    """Adding a variable tunes nothing. Changing or dropping one does."""
-    scenario = checked(session, scenario)
-    before, now = ({*leaves(*each.variables)} for each in (session.scenario, scenario))
-    if before - now:
-        note_tuning(session, scenario, sorted(now - before, key=str))
-    return scenario
+    """Adding a variable tunes nothing, and nor does filling a slot. Changing or dropping either does."""
+    old, new = session.scenario, checked(session, scenario)
+    before, now = ({*leaves(*each.variables)} for each in (old, new))
+    keys = {rule_key(each.variables, each.operators) for each in (old, new)}
+    is_turned = before == now and all(old.operators) and len(keys) > 1
+    if before - now or is_turned or (old.tuned and before != now):
+        note_tuning(session, new, sorted(now - before, key=str) if before - now else ())
+    return new
 
 
 def place_of(session: Session, key: str) -> int:

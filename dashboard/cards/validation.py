@@ -1,19 +1,22 @@
-"""The cards that Validate and the report share: subgroups and sites as a forest plot, and the decision curve."""
+"""What several pages show of a validation: the forest plot, the decision curve, and what was fixed beforehand."""
 
 from typing import Any
 
 from markupsafe import Markup
 
+from bmcm_core.evidence.claims import fixed_of, limit_of
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.alternatives import Alternatives
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
 from bmcm_core.formatting import decimal, prevalence_text
 from bmcm_core.method.measures import Measure
+from bmcm_core.question.scenario import FIXED, Scenario
 from dashboard.parts.figures import PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, note, rate_cells, row, scrolling, table
 from dashboard.parts.markup import Child, tag
+from dashboard.parts.widgets import field, select
 from dashboard.parts.wording import Names, shortened
 
 _RATES = {"sensitivity": "with", "specificity": "without"}
@@ -149,4 +152,12 @@ def decision_curve(found: Alternatives, names: Names) -> Figure:
         yaxis=axis("Net benefit per 100 patients", range=[-15 * prevalence, 105 * prevalence]),
         shapes=[band | {"x0": found.worthwhile[0], "x1": found.worthwhile[1]}] if found.worthwhile else [],
         hovermode=False,
+    )
+
+
+def claim_control(scenario: Scenario) -> Child:
+    """It offers no claim that the scenario's record belies."""
+    options = list(FIXED.items())[: list(FIXED).index(limit_of(scenario).fixed) + 1]
+    return len(options) > 1 and field(
+        term("Fixed beforehand"), select("Fixed beforehand", options, fixed_of(scenario), "set_fixed")
     )

@@ -48,7 +48,7 @@ def _all_but_one_level(session: Session) -> list[Condition]:
 
 def _advice(session: Session) -> str:
     if session.record.seen:
-        return "These patients have been seen beside a rule, so only a second file can test one that was tuned here."
+        return "Patients who have been seen beside a rule cannot test one that was tuned here. A second file can."
     if len(session.dataset.frame) < _FEWEST_TO_SPLIT and session.scenario.count is None:
         return "A random split would waste a study this small. A rule that BMCM finds is cross-validated on everyone."
     return "To test a rule that you tune by hand, set patients aside first. A found rule is cross-validated."

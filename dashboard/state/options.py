@@ -1,5 +1,7 @@
 """The options as the pages compare them with the rule on screen."""
 
+from dataclasses import replace
+
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.conditions import Operator, Threshold
 from bmcm_core.question.options import Option, with_own_rule
@@ -59,7 +61,8 @@ def baseline_cutoff(session: Session, target: str) -> float | None:
 
 @cache.cached(64)
 def _without_cutoffs(scenario: Scenario) -> Scenario:
-    return scenario.with_cutoffs(dict.fromkeys(scenario.thresholds, 0)).only("operators", "decide")
+    shape = scenario.with_cutoffs(dict.fromkeys(scenario.thresholds, 0)).only("operators", "decide")
+    return replace(shape, split_outcome=None)
 
 
 def turned_operators(session: Session, findings: Findings) -> dict[int, Operator]:

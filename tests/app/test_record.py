@@ -127,6 +127,7 @@ def test_moving_the_outcome_moves_no_patient_across_the_split(diabetes):
     app = App().upload(diabetes, "y > 210").act("set_aside", value="0.4").act("add_variable", value="bmi > 27")
     before = cohort(diabetes, app.session.scenario.selection).index
     assert cohort(diabetes, read_link(app.cut("outcome", 140).link).scenario.selection).index.equals(before)
+    app.act("remove_variable", app.session.keys[0]).act("set_outcome", value="glu > 90")
     assert "already seen" not in app.text
 
 
@@ -145,11 +146,11 @@ def test_a_tested_scenario_is_untested_and_seen_on_a_file_with_more_rows(as_form
 
 def test_a_rule_that_was_tuned_here_is_refused_as_a_published_one():
     dragged = begun(*RULE).cut(0, 35).act("undo")
-    for text in ("troponin > 35 or lactate > 3", "troponin > 35"):
-        assert "was tuned on these very patients" in published(dragged, text).session.notice.text
+    for text in ("troponin > 35 or lactate > 3", "troponin > 35", "troponin > 35 or height > 190"):
+        assert "was tuned in this study" in published(dragged, text).session.notice.text
     text = saved(dragged)
     assert by_command(text, "--operator", "or", "--fixed", "rule") == 2
-    with pytest.raises(InputError, match="was tuned on these very patients"):
+    with pytest.raises(InputError, match="was tuned in this study"):
         by_library(text, operators=["or"], fixed="rule")
 
     app = begun().act("find_rule")
@@ -170,13 +171,31 @@ def test_a_rule_that_was_given_first_stays_given_after_a_what_if():
     assert by_library(saved(app.cut(0, 50).act("undo")))["evidence"]["kind"] == "external"
 
 
+def test_turning_an_operator_tunes_a_published_rule():
+    app = published(begun(), "troponin > 30 and lactate > 3").act("set_operator", 0, "or")
+    assert "was tuned in this study" in published(app, "troponin > 30 or lactate > 3").session.notice.text
+    assert "External validation" in published(app, "lactate > 3 and troponin > 30").text
+
+
+def test_patients_who_move_from_the_first_file_to_the_second_stay_seen():
+    app = begun(*RULE, frame=EVERYONE).cut(0, 35).upload(FIRST)
+    assert on_the_page(tried(with_second_file(app, LATER))) == verdict(by_library(saved(app), held_out=LATER)) == SEEN
+    corrected = begun(*RULE).upload(FIRST[1:])
+    assert on_the_page(tried(with_second_file(corrected, LATER))) == GREEN
+
+
+def test_sorting_the_second_file_does_not_start_its_count_anew():
+    app = tried(tried(with_second_file(begun(*RULE), LATER)).cut(0, 35))
+    assert "already tested 2 rules" in with_second_file(app, LATER.sort_values("height")).text
+
+
 def test_an_unrelated_published_rule_is_not_tuned_by_an_earlier_search():
     app = tried(published(begun().find(), "troponin > 30 and height > 100").act("set_aside", value="0.4"))
     assert on_the_page(app) == GREEN
     assert "By your account, the rule was fixed before" in app.text
     assert verdict(by_command(text := saved(app))) == verdict(by_library(text)) == GREEN
     assert all(words in app.text for words in ("were in view beside a rule", "by the analyst’s account"))
-    assert not re.search("tuned on (them|these)|no rule’s results in them", app.text)
+    assert not re.search("tuned (on them|in this study)|no rule’s results in them", app.text)
 
 
 def test_a_second_file_tests_the_same_rule_for_the_first_time():
@@ -274,6 +293,8 @@ def test_a_result_of_the_library_remembers_its_patients(diabetes):
     assert kind(found, diabetes[300:], fixed="rule") == "external"
     with pytest.raises(InputError, match="by a search"):
         kind(found, diabetes[:300], fixed="rule")
+    in_one_sex = suggest_rule(diabetes, "y > 210", where="sex == 1", max_conditions=1).rule
+    assert kind(in_one_sex, where="sex == 2", fixed="rule") == "external"
 
 
 def test_an_explicit_keyword_wins_over_the_rules_old_setting(diabetes):

@@ -2,7 +2,6 @@ from dataclasses import replace
 from functools import partial
 
 from bmcm_core.errors import InputError
-from bmcm_core.evidence.claims import fixed_of, limit_of
 from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.formatting import counted, decimal
 from bmcm_core.limits import MAX_DRAWS
@@ -10,7 +9,7 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.question.conditions import NUMBERS, Group, Threshold, other
 from bmcm_core.question.cutoff_groups import has_several_cutoffs
 from bmcm_core.question.records import SearchRecord
-from bmcm_core.question.scenario import FIXED, TEST_NAMES, Scenario
+from bmcm_core.question.scenario import TEST_NAMES, Scenario
 from bmcm_core.reporting.tables import measures_grid
 from bmcm_core.what_if.sequence import Step
 from dashboard.actions.applying import choice
@@ -32,10 +31,11 @@ from dashboard.cards.steps import (
     table_card,
     table_test,
 )
+from dashboard.cards.validation import claim_control
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, columns, headline, on_request
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import button, field, select
+from dashboard.parts.widgets import button
 from dashboard.parts.wording import Names
 from dashboard.state import cache
 from dashboard.state.current import Current, current
@@ -49,14 +49,6 @@ _RANKED_IN_A_DRAG = 7
 # With more, redrawing what is usually folded away would cost a drag some of the screen's frames.
 _STEPS_IN_A_DRAG = 5
 _ORDER = "The order of testing"
-
-
-def claim_control(scenario: Scenario) -> Child:
-    """It offers no claim that the scenario's record belies."""
-    options = list(FIXED.items())[: list(FIXED).index(limit_of(scenario).fixed) + 1]
-    return len(options) > 1 and field(
-        term("Fixed beforehand"), select("Fixed beforehand", options, fixed_of(scenario), "set_fixed")
-    )
 
 
 def long_run_offer(session: Session, findings: Findings) -> Child:

@@ -3,6 +3,7 @@
 from bmcm_core.errors import listed, quoted
 from bmcm_core.question.conditions import columns_of
 from dashboard.cards.codebook import editor, is_open, opener
+from dashboard.cards.validation import claim_control
 from dashboard.handover.brief import Brief
 from dashboard.parts.layout import card, note
 from dashboard.parts.markup import Child, tag
@@ -10,7 +11,6 @@ from dashboard.parts.widgets import button, form, form_box
 from dashboard.sidebar.prevalence import prevalence_control
 from dashboard.state.current import Current
 from dashboard.state.session import Session
-from dashboard.views.explore.page import claim_control
 
 
 def _columns(session: Session) -> list[str]:
@@ -41,7 +41,7 @@ def editing_card(now: Current, brief: Brief) -> Child:
         "Before you send it",
         form("set_headline", boxes),
         tag(
-            "div.toolbar", prevalence_control(session.scenario, findings, slides=False), claim_control(session.scenario)
+            "div.toolbar", prevalence_control(session.scenario, findings, slides=False), claim_control(session.recorded)
         ),
         unnamed and note(f"Will your readers know {unnamed}? Give a column its name and unit:"),
         tag("div.toolbar", (opener(session, "report", column, dataset.label(column).name) for column in columns)),

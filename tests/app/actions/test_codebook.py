@@ -109,7 +109,7 @@ def test_the_second_file_gets_the_codebook_and_tuning_is_not_forgotten():
     open_second_file(app.session, "later.csv", WARD[2:].to_csv(index=False).encode())
     app.act("remove_variable", app.session.keys[0]).act("declare_missing", "age", "70")
     assert app.session.desk.second.dataset.frame.age.isna().sum() == 1
-    assert "was tuned on these" in app.act("set_view", "published", "age > 47").act("validate_published").text
+    assert "was tuned in this study" in app.act("set_view", "published", "age > 47").act("validate_published").text
 
 
 def test_a_later_column_is_marked_on_an_example_and_goes_into_its_link(app):

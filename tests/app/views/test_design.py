@@ -92,7 +92,7 @@ def test_a_found_rule_is_cross_validated_until_it_is_edited():
     )
     text = (rule[1] or rule[2]).replace("&gt;", ">").replace("&lt;", "<")
     assert headline(app.use(text)) == "Cross-validated, not tested elsewhere."
-    assert "tuned on these very patients" in typed(app, text).act("validate_published").text
+    assert "tuned in this study" in typed(app, text).act("validate_published").text
     assert headline(app.act("set_design_column", "site", "hospital")) == "It holds at other sites."
     assert "its cross-validation no longer counts" in app.go("explore").cut(0, 0.123).text
     assert headline(app) == "Not tested yet."
