@@ -32,6 +32,7 @@ from bmcm_core.method.sampling import RANDOM_SAMPLE
 from bmcm_core.method.steps import bearing_on
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.cohort import SECOND_FILE, cohort
+from bmcm_core.question.columns import lacking_columns
 from bmcm_core.question.conditions import Group, leaves
 from bmcm_core.question.design import sites_of
 from bmcm_core.question.scenario import Scenario
@@ -83,6 +84,11 @@ def run(flags: Namespace) -> None:
         if unreadable := each.dataset.unreadable(work.scenario, *(option.scenario for option in work.options)):
             raise InputError(f"{unreadable} Correct them, or add --unreadable-as-missing.")
     notes += [f"In the second file: {text}" for text in reading_notes(second)] if second else []
+    if flags.command in ("validate", "report") and flags.by is None and (by := work.focus.by):
+        if lacking_columns((second or desk).dataset.frame, [by]):
+            notes.append(f"The saved subgroups are left out, because the patients have no column {quoted(by)}.")
+        else:
+            flags.by = by
     if flags.command == "report":
         _write_report(flags, desk.dataset, work, second.dataset if second else None)
     elif flags.command == "compare":
@@ -125,7 +131,7 @@ def _result(flags: Namespace, dataset: Dataset, work: Work, second: pd.DataFrame
         return Suggestion(find_rules(cohort(frame, scenario.selection), scenario, request))
     if flags.command == "validate":
         scenario = for_validation(frame, scenario, work.options, second)
-        return validate(frame, scenario, work.options, second, flags.by or work.focus.by)
+        return validate(frame, scenario, work.options, second, flags.by)
     function = _FUNCTIONS[flags.command]
     keywords = inspect.signature(function).parameters
     if "settings" in keywords:
@@ -185,7 +191,7 @@ def _print_comparison(flags: Namespace, dataset: Dataset, work: Work) -> list[st
 
 
 def _write_report(flags: Namespace, dataset: Dataset, work: Work, second: Dataset | None) -> None:
-    suffix, extras = Path(flags.output).suffix, Extras(second, flags.by or work.focus.by)
+    suffix, extras = Path(flags.output).suffix, Extras(second, flags.by)
     scenario, summary = work.scenario, work.scenario.testing
     # Saved work that is still untested stays so. A test on a second file must be given that file.
     is_asked = flags.held_out or summary is None or (summary.done and scenario.held_out == SECOND_FILE)

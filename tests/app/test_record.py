@@ -283,6 +283,14 @@ def test_saved_work_keeps_the_subgroups_and_the_aim():
     assert by_command(text, command="suggest")["aim"] == {"by": "specificity", "minimum": 0.85}
 
 
+def test_saved_subgroups_that_a_second_file_lacks_do_not_stop_the_command(tmp_path, capsys):
+    text = saved(begun(*RULE).act("set_view", "by", "height"))
+    LATER.drop(columns="height").to_csv(second := tmp_path / "later.csv", index=False)
+    assert verdict(by_command(text, "--held-out", str(second))) == GREEN
+    assert "no column “height”" in capsys.readouterr().err
+    assert by_command(text, "--held-out", str(second), "--by", "height") == 2
+
+
 def test_a_result_of_the_library_remembers_its_patients(diabetes):
     def kind(rule, frame=diabetes, **keywords):
         return validate_rule(frame, "y > 210", rule, **keywords).evidence.kind
