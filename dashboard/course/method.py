@@ -138,6 +138,7 @@ def chi_square(room: Classroom, dials: Dials) -> Lesson:
             slider,
             reading(
                 f"{percent(cells.cases / cells.total)} have the {'shuffled ' if number.value else ''}outcome. ",
+                len(findings.slots) > 1 and "Each slot gets its own answer. ",
                 ["The published test says ", _trends([slot.published_trend for slot in findings.slots]), ". "],
                 ["The chance-adjusted test says ", _trends([slot.adjusted.trend for slot in findings.slots]), "."],
                 kind="change",
