@@ -72,7 +72,7 @@ class Scenario:
 
     ``tuned`` says that the cutoffs or the rule were picked for doing well on these patients. If a search picked
     them, ``cross_validated`` is its Youden's J on patients that it had not seen. ``record`` has what was seen and
-    tested; ``testing`` and ``tuned_on`` are its released forms, which only ``evidence/claims.py`` reads.
+    tested; ``testing`` and ``tuned_on`` are its released forms, which ``evidence/claims.py`` adds to it.
 
     The core's functions take a frame that holds only the ``cohort`` of the scenario's ``selection``.
     """
