@@ -40,6 +40,10 @@ NOT_NEW = {
 """Why held-out patients are no fair test, by the word that the record keeps."""
 
 
+def damage_notes(scenario: Scenario) -> list[str]:
+    return [NOT_NEW["damaged"]] if scenario.record and scenario.record.is_damaged else []
+
+
 class Limit(NamedTuple):
     """The most that can have been fixed beforehand, and the reason if that is not the whole rule."""
 

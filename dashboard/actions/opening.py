@@ -7,7 +7,7 @@ from typing import Any
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.evidence.claims import NOT_NEW
+from bmcm_core.evidence.claims import damage_notes
 from bmcm_core.saved.links import read_link
 from bmcm_core.saved.work import OwnFile, Work
 from dashboard.actions.carryover import is_correction, take_over
@@ -17,8 +17,7 @@ from dashboard.state.session import Desk, Notice, Session, Upload
 
 
 def _problems(work: Work) -> list[str]:
-    is_damaged = work.scenario.record is not None and work.scenario.record.is_damaged
-    return [NOT_NEW["damaged"], *work.problems] if is_damaged else [*work.problems]
+    return [*damage_notes(work.scenario), *work.problems]
 
 
 def _opened(work: Work, desk: Desk) -> Notice:

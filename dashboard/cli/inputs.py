@@ -16,7 +16,7 @@ from bmcm_core.data.reader.formats.decoding import ENCODINGS
 from bmcm_core.data.reader.options import KEEP, ReadOptions
 from bmcm_core.data.remarks import cells_matched
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.evidence.claims import NOT_NEW, recorded, shown, with_more
+from bmcm_core.evidence.claims import damage_notes, recorded, shown, with_more
 from bmcm_core.formatting import isolated
 from bmcm_core.library.reading import file_bytes, read_codebook, with_advice
 from bmcm_core.question.columns import lacking_columns
@@ -186,9 +186,7 @@ def load(flags: Namespace) -> tuple[Desk, list[str]]:
     if flags.command == "compare":
         work = work.with_comparator_as_option()
     desk, work = desk.with_work(_with_typed_options(flags, work, desk.dataset.frame))
-    notes += work.problems
-    if work.scenario.record and work.scenario.record.is_damaged:
-        notes.append(NOT_NEW["damaged"])
+    notes += [*work.problems, *damage_notes(work.scenario)]
     if saved and saved.differs_from(desk.dataset):
         notes.append("The scenario was saved with other data, so results may differ.")
     return desk, notes

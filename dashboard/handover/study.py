@@ -69,7 +69,6 @@ class Study:
     saved: Work
     extras: Extras
     scenario: Scenario
-    claim: Claim
     options: tuple[Option, ...]
     assessment: Assessment
     validation: Validation | None
@@ -88,7 +87,7 @@ class Study:
         assessment, options = assess(dataset, work.scenario), work.options
         table = assessment.findings.leading.table
         if not (table.cases and table.controls):
-            return cls(dataset, saved, extras, work.scenario, Claim(), options, assessment, None, None, [])
+            return cls(dataset, saved, extras, work.scenario, options, assessment, None, None, [])
 
         def judged(scenario: Scenario, extras: Extras, trouble: str = "") -> "Study":
             claim, problems = claim_of(frame, scenario, assessment.findings.leading, second), list(work.problems)
@@ -99,7 +98,7 @@ class Study:
                 problems.append(f"The options are not shown. {error}")
             shown = [each for each in options if choice and each.name not in choice.twins]
             found = validate(frame, scenario, shown, second, extras.by, assessed=lambda: assessment)
-            return cls(dataset, saved, extras, scenario, claim, options, assessment, found, choice, problems, trouble)
+            return cls(dataset, saved, extras, scenario, options, assessment, found, choice, problems, trouble)
 
         try:
             return judged(work.scenario, extras)
@@ -108,6 +107,10 @@ class Study:
                 raise
             untested = replace(work.scenario, record=replace(record, tests=()))
             return judged(untested, Extras(by=extras.by), str(error))
+
+    @property
+    def claim(self) -> Claim:
+        return self.validation.claim if self.validation else Claim()
 
     @property
     def findings(self) -> Findings:

@@ -140,7 +140,7 @@ def _heading(session: Session, findings: Findings | None) -> Markup:
 
 
 def _set_aside(session: Session) -> Child:
-    scenario, second = session.desk.scenario, session.desk.second.dataset if session.desk.second else None
+    scenario, second = session.desk.scenario, session.second
     if scenario is None or scenario.held_out is None:
         return None
     question = replace(scenario.only().with_variables(()), record=session.record)

@@ -87,8 +87,7 @@ def aside_control(session: Session) -> Markup:
         box = number_box("Share set aside, in percent", round(100 * held_out, 6), "set_share", min=0, max=100)
         control = tag("div.line", tag("span.grow", field("A random", box, "% of each outcome")), back)
     else:
-        second = session.desk.second
-        name = second.dataset.title if second else "A second file: upload it on the Validate page"
+        name = session.second.title if session.second else "A second file: upload it on the Validate page"
         control = tag("div.line", tag("span.name", name), back)
     further = held_out != SECOND_FILE and button("Test it on a second file", "set_aside", value=SECOND_FILE)
     return tag(

@@ -200,6 +200,11 @@ class Session:
         return self.desk.scenario
 
     @property
+    def second(self) -> Dataset | None:
+        """The file of held-out patients, if one is open."""
+        return self.desk.second.dataset if self.desk.second else None
+
+    @property
     def record(self) -> Record:
         return self.records.get(self.desk.record_key, Record())
 

@@ -15,7 +15,7 @@ from dashboard.state.session import Session
 
 
 def second_frame(session: Session) -> pd.DataFrame | None:
-    return session.desk.second.dataset.frame if session.desk.second else None
+    return session.second.frame if session.second else None
 
 
 def note_what_is_shown(session: Session, page: str) -> None:
@@ -30,8 +30,7 @@ def note_what_is_shown(session: Session, page: str) -> None:
 
 
 def claim(session: Session) -> Claim:
-    second = session.desk.second
-    return cache.claim(session.dataset, counted_scenario(session), second.dataset if second else None)
+    return cache.claim(session.dataset, counted_scenario(session), session.second)
 
 
 def counted_scenario(session: Session) -> Scenario:
@@ -51,19 +50,18 @@ def has_untested_rivals(session: Session) -> bool:
 
 def validation(session: Session) -> Validation:
     """Held-out patients take no part until the rule has been tested."""
-    scenario, second = counted_scenario(session), session.desk.second
     return cache.validated(
         session.dataset,
-        scenario,
+        counted_scenario(session),
         counted_options(session),
-        second.dataset if second else None,
+        session.second,
         subgroup_column(session),
     )
 
 
 def subgroup_columns(session: Session) -> list[str]:
     """Those with a few levels come early; first the site, and the one that the patients were split by."""
-    scenario, second = session.scenario, session.desk.second
+    scenario, second = session.scenario, session.second
     splits_by = (
         columns_of(scenario.filters["held_out"]) if "held_out" in scenario.filters and claim(session).is_tested else []
     )
@@ -72,7 +70,7 @@ def subgroup_columns(session: Session) -> list[str]:
         for column, profile in cache.visible_profiles(session).items()
         if profile.starting_conditions
         and column not in (*columns_of(scenario.outcome), scenario.count, scenario.patient, scenario.site)
-        and (second is None or column in second.dataset.frame.columns)
+        and (second is None or column in second.frame.columns)
     ]
     usable.sort(
         key=lambda each: (
@@ -82,7 +80,7 @@ def subgroup_columns(session: Session) -> list[str]:
             each.kind == "number",
         )
     )
-    has_sites = scenario.site is not None and (second is None or scenario.site in second.dataset.frame.columns)
+    has_sites = scenario.site is not None and (second is None or scenario.site in second.frame.columns)
     return [str(scenario.site)] * has_sites + [profile.column for profile in usable]
 
 
@@ -98,5 +96,4 @@ def subgroup_column(session: Session) -> str | None:
 
 
 def often_missing(session: Session, scenario: Scenario) -> dict[str, int]:
-    second = session.desk.second
-    return cache.often_missing(session.dataset, scenario, second.dataset if second else None)
+    return cache.often_missing(session.dataset, scenario, session.second)

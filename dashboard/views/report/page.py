@@ -33,7 +33,7 @@ def _report(dataset: Dataset, work: Work, extras: Extras, wants_subgroups: bool)
 def draw() -> None:
     """The page is the file itself, so what is seen is what is sent."""
     session = (now := current()).session
-    dataset, desk, second = session.dataset, session.desk, testing.second_frame(session)
+    dataset, second = session.dataset, testing.second_frame(session)
     assert session.work is not None
     scenario = summarised(dataset.frame, session.recorded, now.findings.leading, second)
     saved = replace(session.work, scenario=scenario, options=options.kept(session))
@@ -42,7 +42,7 @@ def draw() -> None:
     counted = replace(
         saved, scenario=replace(scenario, iterations=iterations), options=testing.counted_options(session)
     )
-    extras = Extras(desk.second.dataset if desk.second else None, testing.subgroup_column(session))
+    extras = Extras(session.second, testing.subgroup_column(session))
     wants_subgroups = "by" in session.view or testing.claim(session).is_tested
     study, what_if, beneath = _report(dataset, counted, extras, wants_subgroups)
     if can_draw_widgets():

@@ -125,7 +125,7 @@ def ways_to_test(session: Session, is_waiting: bool) -> Markup:
 
 
 def _offer(session: Session) -> Child:
-    scenario, second, claim = session.scenario, session.desk.second, testing.claim(session)
+    scenario, second, claim = session.scenario, session.second, testing.claim(session)
     if scenario.held_out == SECOND_FILE and second is None:
         return tag(
             "div.side",
@@ -133,7 +133,7 @@ def _offer(session: Session) -> Child:
             note("Upload it below. Links and scenario files hold no patients."),
         )
     try:
-        doubts = cache.mismatches(session.dataset, scenario, second.dataset) if second else []
+        doubts = cache.mismatches(session.dataset, scenario, second) if second else []
         lacking = testing.often_missing(session, scenario)
     except InputError as error:
         return tag("div.side", marked("bad", str(error)))
@@ -188,14 +188,12 @@ def attempted(session: Session) -> tuple[Validation | None, str]:
 
 def options_card(session: Session, validation: Validation, found: Alternatives, names: Names) -> Child:
     """The verdict against the baseline, and after a test the fact box of the held-out patients."""
-    findings, second, box = validation.findings, session.desk.second, None
+    findings, box = validation.findings, None
     if validation.held_out and found.options:
         tested = {findings.leading.text, *(each.rule.text for each in found.options if each.rule)}
         rules = tuple(pair for pair in options.side_by_side(session, findings).items() if pair[1].text in tested)
         try:
-            compared = cache.compared_in_held_out(
-                session.dataset, session.scenario, rules, second.dataset if second else None
-            )
+            compared = cache.compared_in_held_out(session.dataset, session.scenario, rules, session.second)
             box = fact_box(compared, session.scenario, validation.held_out.sampling, names)
         except InputError as error:
             box = marked("mixed", str(error))
