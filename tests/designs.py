@@ -8,8 +8,8 @@ from bmcm_core import screen_columns, suggest_rule, validate_rule
 from bmcm_core.evidence.assessment import assess
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.method.steps import run_scenario
-from bmcm_core.question.cohort import cohort as cohort_of
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import selected
 from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request
 from tests.dragging import dragged
@@ -60,6 +60,33 @@ def partly_verified(rng, after_yes=0.95, after_no=0.2, patients=600):
     return frame.assign(y=frame.y.where(is_verified))
 
 
+def unlike_sites(rng, sites=6, patients=400, mean=0.5, spread=0.1):
+    """Each site's J is drawn around the mean. The second result is that of one more such site."""
+    youdens = rng.normal(mean, spread, sites + 1)
+    site, case = np.repeat(np.arange(sites), patients), rng.random(sites * patients) < 0.3
+    is_right = rng.random(len(site)) < (1 + youdens[site]) / 2
+    return pd.DataFrame({"place": site, "x": 1 * (is_right == case), "y": 1 * case}), youdens[-1]
+
+
+def followed_up(rng, leaving, patients=600):
+    """``truth`` is the outcome at one year, which those who left before it hide."""
+    x0, x1 = rng.normal(size=(2, patients))
+    # A shape below 1 brings the deaths of the flagged early.
+    shape = np.where((x0 > 0.5) & (leaving == "by entry"), 0.5, 1)
+    death = 1200 * np.exp(-x0 - x1 / 2) * rng.weibull(shape)
+    mean_stay = np.where((x0 > 0.5) == (leaving == "high risk"), 300, 2500)
+    left = rng.uniform(0, 730, patients) if leaving == "by entry" else rng.exponential(mean_stay)
+    return pd.DataFrame(
+        {"x0": x0, "x1": x1, "died": death <= left, "days": np.minimum(death, left), "truth": death <= 365}
+    )
+
+
+def with_a_strong_marker_often_missing(rng, patients=600):
+    case = rng.permutation(patients) < 0.3 * patients
+    frame = markers(rng, case, 0.5, columns=3)
+    return frame.assign(strong=np.where(rng.random(patients) < 0.35, np.nan, rng.normal(3 * case).round(2)))
+
+
 def judged(frame, made, **design):
     """The assessment and the validation of a rule that is ``found``, ``dragged`` by hand, or ``published``.
 
@@ -68,14 +95,14 @@ def judged(frame, made, **design):
     repeated = None
     if made == "found":
         asked = Scenario.parse("y", [], **design)
-        offer = find_rules(cohort_of(frame, asked.selection), asked, Request(columns=names(8))).default
+        offer = find_rules(selected(frame, asked.selection), asked, Request(columns=names(8))).default
         scenario, repeated = offer.scenario, lambda _: offer.unseen
     elif made == "dragged":
         best = screen_columns(frame[[*names(8), "y"]], "y").column[:2].tolist()
         scenario = Scenario.parse("y", **as_question(dragged(frame, best, frame.y.to_numpy(bool))), **design)
     else:
         scenario = Scenario.parse(**PUBLISHED, **design)
-    patients = cohort_of(frame, scenario.selection)
+    patients = selected(frame, scenario.selection)
     assessment = assess(patients, run_scenario(patients, scenario), repeated=repeated)
     return assessment, validate(frame, scenario, assessed=lambda: assessment)
 

@@ -157,7 +157,7 @@ def _side(rng, patients, prevalence, sensitivity, specificity):
     cases = round(patients * prevalence)
     tp, tn = int(rng.binomial(cases, sensitivity)), int(rng.binomial(patients - cases, specificity))
     cells = Table(tp=tp, fn=cases - tp, tn=tn, fp=patients - cases - tn)
-    return Side(cells, ThreeWayTable(cells), 0, "wilson")
+    return Side(cells, ThreeWayTable(cells, cells), 0, "wilson")
 
 
 @functools.cache

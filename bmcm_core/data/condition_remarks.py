@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
-from bmcm_core.data.follow_up import follow_up, with_the_events_own_date
+from bmcm_core.data.follow_up import follow_up, followed_outcome, with_the_events_own_date
 from bmcm_core.data.reader.raw import Remark, Remedy
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, plain
-from bmcm_core.question.cohort import intake_of
-from bmcm_core.question.columns import find_column
+from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import (
     Condition,
     Derived,
@@ -28,8 +28,10 @@ from bmcm_core.question.conditions import (
 )
 from bmcm_core.question.cutoffs import order_for
 from bmcm_core.question.evaluation import answers
+from bmcm_core.question.events import Followed, followed
 from bmcm_core.question.readings import code_of
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import intake_of
 from bmcm_core.question.several import answers_in, holds_answer, split_answers
 from bmcm_core.question.values import coded_levels, holds_numbers
 from bmcm_core.question.words import truth
@@ -46,15 +48,17 @@ def condition_remarks(frame: pd.DataFrame, scenario: Scenario, afresh: bool = Fa
     ``afresh`` is for another table.
     """
     found = list(_shut_out(frame, scenario))
+    composite = followed_outcome(frame, scenario.outcome) if isinstance(scenario.outcome, Group) else None
     for leaf in leaves(*scenario.conditions, *scenario.filters.values()):
         recipe = recipe_of(leaf.column)
         for name in (recipe.event.column, recipe.time) if isinstance(recipe, Within) else (leaf.column,):
             found += undefined_remarks(str(find_column(frame, name).name) if afresh else name)
         found += [*_numbers_for_codes(leaf, frame), *_yes_that_is_not_1(leaf, frame)]
         if isinstance(recipe, Within) and leaf in scenario.leaves:
-            found += (
-                [Remark(text, None, recipe.time)] if (text := follow_up_text(frame, recipe, scenario.count)) else []
-            )
+            is_part = leaf in leaves(scenario.outcome)
+            patients = composite if composite and is_part else followed(recipe, partial(find_column, frame))
+            if text := follow_up_text(frame, patients, scenario.count):
+                found.append(Remark(text, None, patients.within.time))
         elif isinstance(leaf, Threshold):
             found += _inside_a_level(leaf, frame)
         elif (better := with_has(leaf, frame)) != leaf:
@@ -83,9 +87,10 @@ def undefined_remarks(column: str) -> Iterator[Remark]:
         yield Remark(text, None, column)
 
 
-def follow_up_text(frame: pd.DataFrame, within: Within, count: str | None) -> str:
+def follow_up_text(frame: pd.DataFrame, patients: Followed, count: str | None) -> str:
     """How many are unknown, and what leaving them out does. Empty if no one is."""
-    events, event_free, censored, unrecorded, risk, *_ = follow_up(frame, within, count)
+    within = patients.within
+    events, event_free, censored, unrecorded, risk, *_ = follow_up(patients, patient_counts(frame, count))
     text, known = "", events + event_free
     if censored:
         text = f"For {counted(censored, 'patient')}, follow-up ended too soon to know the outcome. "

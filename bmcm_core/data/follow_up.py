@@ -12,12 +12,22 @@ from scipy import special
 
 from bmcm_core.data.profile import profile_column
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.columns import find_column, patient_counts
-from bmcm_core.question.conditions import Leaf, Within, columns_of, earliest
+from bmcm_core.question.columns import find_column
+from bmcm_core.question.conditions import (
+    Condition,
+    Flag,
+    Group,
+    Leaf,
+    Within,
+    columns_of,
+    earliest,
+    leaves,
+    negate,
+    recipe_of,
+)
 from bmcm_core.question.evaluation import answers
-from bmcm_core.question.events import followed
+from bmcm_core.question.events import Followed, followed
 from bmcm_core.question.passing import Mask
-from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import holds_dates, numbers
 
 # In days: from a week to ten years, as studies report them.
@@ -40,30 +50,71 @@ class FollowUp(NamedTuple):
     median: float | None
 
 
-def follow_up(frame: pd.DataFrame, within: Within, count: str | None, among: Mask | None = None) -> FollowUp:
-    _, times, happened = followed(within, partial(find_column, frame))
-    people = patient_counts(frame, count)
-    people = (np.ones(len(frame), np.int64) if people is None else people) * (True if among is None else among)
-    rows = ~np.isnan(times) & (people > 0)
-    distinct, places = np.unique(times[rows], return_inverse=True)
-    leaving, failing = (np.bincount(places, (people * each)[rows]) for each in (rows, happened))
-    at_risk, early = leaving[::-1].cumsum()[::-1], distinct <= within.horizon
-    events, censored = int(failing[early].sum()), int((leaving - failing)[distinct < within.horizon].sum())
-    event_free, unrecorded = int(leaving.sum()) - events - censored, int(people[~rows].sum())
-    halved = distinct[np.cumprod(1 - (leaving - failing) / at_risk) <= 0.5]
+def followed_outcome(frame: pd.DataFrame, outcome: Condition) -> Followed | None:
+    """The follow-up behind an outcome.
+
+    Events that are joined by OR and share a horizon are one composite event, which comes with the first of them. Any
+    other mixture has no Kaplan–Meier estimate.
+    """
+    is_absence = all(isinstance(leaf, Flag) and leaf.negated for leaf in leaves(outcome))
+    event = negate(outcome) if is_absence else outcome
+    parts = []
+    for part in event.members if isinstance(event, Group) and event.needed == 1 else [event]:
+        if not (isinstance(part, Flag) and not part.negated and isinstance(within := recipe_of(part.column), Within)):
+            return None
+        parts.append(followed(within, partial(find_column, frame)))
+    if len({part.within.horizon for part in parts}) > 1:
+        return None
+    if len(parts) == 1:
+        return parts[0]._replace(is_absence=is_absence)
+    first_event = np.min([np.where(part.has_event, part.times, np.inf) for part in parts], axis=0)
+    happened, last_seen = np.isfinite(first_event), np.min([part.times for part in parts], axis=0)
+    return Followed(parts[0].within, np.where(happened, first_event, last_seen), happened, is_absence)
+
+
+def _life_table(patients: Followed, weights: NDArray[Any] | None) -> tuple[NDArray[Any], ...]:
+    """The distinct times, and at each: those at risk, those who leave, and those who leave with the event."""
+    people = np.ones(len(patients.times)) if weights is None else weights
+    rows = ~np.isnan(patients.times) & (people > 0)
+    places, times = pd.factorize(patients.times[rows], sort=True)
+    leaving, failing = (np.bincount(places, (people * each)[rows], len(times)) for each in (rows, patients.happened))
+    return times, leaving[::-1].cumsum()[::-1], leaving, failing
+
+
+def kaplan_meier(patients: Followed, weights: NDArray[Any] | None) -> tuple[float, float]:
+    """The risk by the horizon, and its effective sample size: so many uncensored patients have Greenwood's variance.
+
+    If the last patient leaves before the horizon, the risk stays where it was then.
+    """
+    times, at_risk, leaving, failing = _life_table(patients, weights)
+    early = times <= patients.within.horizon
+    at_risk, failing = at_risk[early], failing[early]
+    survival = float(np.prod(1 - failing / at_risk))
+    if not 0 < survival < 1:
+        return 1 - survival, float(failing.sum() or leaving[times >= patients.within.horizon].sum())
+    return 1 - survival, (1 - survival) / survival / float((failing / (at_risk * (at_risk - failing))).sum())
+
+
+def follow_up(patients: Followed, weights: NDArray[Any] | None) -> FollowUp:
+    times, at_risk, leaving, failing = _life_table(patients, weights)
+    horizon = patients.within.horizon
+    events, censored = int(failing[times <= horizon].sum()), int((leaving - failing)[times < horizon].sum())
+    event_free = int(leaving.sum()) - events - censored
+    unrecorded = int((len(patients.times) if weights is None else weights.sum()) - leaving.sum())
+    halved = times[np.cumprod(1 - (leaving - failing) / at_risk) <= 0.5]
     # Past the last patient's time, the estimate is known only if that patient had the event.
     is_reached = event_free > 0 or (events > 0 and failing[-1] == leaving[-1])
-    risk, interval = _risk(failing[early], at_risk[early]) if is_reached else (None, None)
+    risk, size = kaplan_meier(patients, weights) if is_reached else (None, 0)
+    interval = None if risk is None else _log_log_interval(risk, size)
     return FollowUp(events, event_free, censored, unrecorded, risk, interval, float(halved[0]) if halved.size else None)
 
 
-def _risk(failing: NDArray[Any], at_risk: NDArray[Any]) -> tuple[float, tuple[float, float] | None]:
-    survival = float(np.prod(1 - failing / at_risk))
-    if not 0 < survival < 1:
-        return 1 - survival, None
-    spread = math.sqrt((failing / (at_risk * (at_risk - failing))).sum()) / -math.log(survival)
+def _log_log_interval(risk: float, size: float) -> tuple[float, float] | None:
+    if not 0 < (survival := 1 - risk) < 1:
+        return None
+    spread = math.sqrt(risk / (survival * size)) / -math.log(survival)
     low, high = (1 - survival ** math.exp(special.ndtri(share) * spread) for share in (0.025, 0.975))
-    return 1 - survival, (low, high)
+    return low, high
 
 
 def proposed_within(frame: pd.DataFrame, event: Leaf, time: str) -> Within:
@@ -102,11 +153,3 @@ def with_the_events_own_date(frame: pd.DataFrame, within: Within) -> Within:
     # A relapse may have been dated only in those who died, too. The event's own date is fuller, or later.
     own = max(fitting, key=lambda name: (len(fitting[name]), np.median(fitting[name])))
     return replace(within, until=str(find_column(frame, earliest([own, within.until])).name))
-
-
-def population_prevalence(frame: pd.DataFrame, scenario: Scenario) -> float | None:
-    """The one that was given. Or else the Kaplan–Meier risk, where leaving out the censored would overstate it."""
-    if scenario.prevalence is not None or (within := scenario.timed) is None:
-        return scenario.prevalence
-    found = follow_up(frame, within, scenario.count)
-    return found.risk if found.censored and found.events and found.event_free else None

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bmcm_core.data.scales import Scale
 from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Condition
-from bmcm_core.question.evaluation import answers, evaluate
+from bmcm_core.question.evaluation import answers
 from bmcm_core.question.values import coded_levels, numbers
 from bmcm_core.question.words import one_spelling
 
@@ -55,11 +55,10 @@ def histogram(
     frame: pd.DataFrame, bins: Bins, outcome: Condition, count: str | None, among: Condition | None = None
 ) -> Histogram:
     """Of the patients who have both a value and a known outcome: all, or those who meet ``among``."""
-    has_outcome, unknown = evaluate(outcome, frame)
+    said = answers(outcome, frame)
     size = 2 * (len(bins.edges) - 1)
-    codes = bins.doubled + has_outcome
-    if unknown is not None:
-        codes[unknown] = size
+    codes = bins.doubled + said.yes
+    codes[said.undecided] = size
     if among is not None:
         codes[~answers(among, frame).yes] = size
     cells = np.bincount(codes, patient_counts(frame, count), size)[:size].astype(np.int64)

@@ -77,7 +77,7 @@ class Assessment(Result):
             "verdicts": {question: verdict._asdict() for question, verdict in self.verdicts.items()},
             "luck": {"youden": self.luck.youden, "p": self.luck.p(shuffled_youden(self.findings))},
             "cross_validated": self.cross_validated
-            and Side.of(self.cross_validated.rule, self.findings.scenario).to_dict(),
+            and Side.of(self.cross_validated.cohort, self.cross_validated.said).to_dict(),
             "single": _rival_to_dict(self.single),
             "without": list(map(_rival_to_dict, self.without)),
         }

@@ -1,39 +1,16 @@
 """Shuffles that keep the study's design: within sites (stratified), and of whole patients (block permutation)."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from bmcm_core.method.design import Design
 from bmcm_core.method.exact import Floats
-from bmcm_core.method.patterns import Counts, PatternCounts, code_rows, tally
 from bmcm_core.question.design import Numbers, renumbered
 from bmcm_core.question.passing import Mask
-from bmcm_core.question.scenario import Scenario
 
 # If more rows than this keep their own outcome in a shuffle, a real rule would look like luck.
 _MOST_KEPT = 1 / 3
-
-
-class PatternRows(NamedTuple):
-    """The rows behind the ``counts``, each with its place among the patterns."""
-
-    counts: PatternCounts
-    places: Numbers
-    is_case: Mask
-    weights: Counts | None
-    design: Design
-
-
-def pattern_rows(frame: pd.DataFrame, scenario: Scenario) -> PatternRows:
-    rows = code_rows(frame, scenario)
-    counts = tally(rows.codes, len(scenario.variables), rows.weights, rows.left_out)
-    design = Design.of(frame, scenario).among(rows.used)
-    return PatternRows(
-        counts, counts.patterns.searchsorted(rows.codes >> 1), (rows.codes & 1) > 0, rows.weights, design
-    )
 
 
 def summed_by(values: Mask | Floats, groups: Numbers, size: int) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -11,11 +11,11 @@ from bmcm_core.evidence.assessment import Assessment
 from bmcm_core.evidence.claims import Claim, first_source, is_prespecified
 from bmcm_core.evidence.sides import EvidenceSource
 from bmcm_core.method.paired import Paired
-from bmcm_core.question.cohort import cohort, held_out_patients
 from bmcm_core.question.options import Option
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.what_if.comparison import Comparison, Model, compare, rules_beside
+from bmcm_core.question.selection import held_out_patients, selected
+from bmcm_core.what_if.comparison import Comparison, Model, compare, compare_in, rules_beside
 from bmcm_core.what_if.stops import FEWEST
 
 
@@ -75,16 +75,14 @@ def choice_of(
     if scenario.tuned or not (is_kept or is_prespecified(scenario)):
         tuned.update(alike)
 
-    best = first = compare(cohort(frame, scenario.selection), scenario, rules)
+    best = first = compare(selected(frame, scenario.selection), scenario, rules)
     source = first_source(scenario)
     if tested := _in_held_out_patients(frame, scenario, claim, rules, second):
         best, source = tested, claim.source
         tuned = tuned if claim.seen else set()
     elif found := assessment.cross_validated:
-        unseen = dict.fromkeys(alike, Model(rules[alike[0]], found.rule.said.yes, found.rule.design.dependence))
-        # Each row of a search is one patient, and a sample of them has a prevalence of its own.
-        as_searched = replace(scenario, count=None, prevalence=found.rule.sampling.prevalence)
-        best = compare(found.patients, as_searched, rules | unseen)
+        unseen = dict.fromkeys(alike, Model(rules[alike[0]], found.flagged))
+        best = compare_in(found.cohort.using(rule.condition for rule in rules.values()), rules | unseen)
         source = found.source
     twins = _twins([alike[0], *(name for name in rules if name != alike[0])], (first, best))
     return Choice(rules, alike[0], first, best, source, [name for name in rules if name in tuned], twins)

@@ -11,7 +11,6 @@ import pandas as pd
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.evidence.held_out_checks import CHANCE_COPIES, shares_patients
 from bmcm_core.evidence.sides import EvidenceSource
-from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Condition, columns_of, leaves
 from bmcm_core.question.evaluation import answers
@@ -29,6 +28,7 @@ from bmcm_core.question.provenance import (
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import FIXED, Fixed, Scenario
+from bmcm_core.question.selection import SECOND_FILE, Selection, held_out_patients, selected
 from bmcm_core.what_if.comparison import rule_of
 
 NOT_NEW = {
@@ -174,7 +174,7 @@ class _HeldOut:
             return reason
         with suppress(InputError):
             if shares_patients(
-                cohort(frame, scenario.selection), held_out_patients(frame, scenario.selection, self.second), scenario
+                selected(frame, scenario.selection), held_out_patients(frame, scenario.selection, self.second), scenario
             ):
                 return "shared"
         return ""

@@ -9,7 +9,6 @@ from bmcm_core.evidence.verdicts import LEVEL, Verdict
 from bmcm_core.formatting import percent
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import Z_95, measures
-from bmcm_core.method.paired import paired
 from bmcm_core.question.conditions import leaves
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.cross_validation import CrossValidated
@@ -26,11 +25,12 @@ class FoundRuleJudge(Judge):
     """Every figure is that of the out-of-fold answers, and the one rival is chosen afresh in each fold."""
 
     def __init__(self, findings: Findings, luck: MaxStatisticNull, found: CrossValidated) -> None:
-        own = found.rule
-        pair = paired(own.said.yes, found.single, own.outcome.yes, None, own.design)
-        super().__init__(findings, luck, [Rival(0, BEST_SINGLE, found.best_single, pair.tables[1], pair)])
-        self.side, self.how = Side.of(own, findings.scenario), found.how
-        self.table, self.sampling = self.side.table, self.side.sampling
+        single, flagged = found.ladder[0]
+        pair = found.cohort.paired(found.flagged, flagged)
+        super().__init__(findings, luck, [Rival(0, BEST_SINGLE, single, pair)])
+        self.side, self.how = Side.of(found.cohort, found.said), found.how
+        self.sampling = self.side.sampling
+        self.table = self.sampling.estimated(self.side.table) if self.sampling.censored else self.side.table
         self.is_one_test = len({*leaves(*findings.scenario.variables)}) == 1
 
     @property
@@ -41,7 +41,8 @@ class FoundRuleJudge(Judge):
         if obstacle := self._without_a_test():
             return obstacle
         youden, apparent = self.side.youden, shuffled_youden(self.findings)
-        reason = f"{self._whose()}Youden’s J is {youden.value_text} ({youden.interval_text}) {self.how}."
+        whose = "Within sites, " if self.sampling.within_sites else ""
+        reason = f"{whose}Youden’s J is {youden.value_text} ({youden.interval_text}) {self.how}."
         if (youden.low or 0) <= 0:
             return Verdict("bad", "Could be luck.", reason)
         verdict = Verdict("good", "Better than luck.", reason)

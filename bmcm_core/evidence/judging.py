@@ -11,9 +11,9 @@ from bmcm_core.evidence.verdicts import LEVEL, Verdict, withheld
 from bmcm_core.formatting import decimal, p_value, percent, plain
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import Z_95
-from bmcm_core.method.table import Table
+from bmcm_core.method.table import Table, best_of
 from bmcm_core.question.scenario import Fixed
-from bmcm_core.reporting.design import NO_MIXED_SITE, unverified_text
+from bmcm_core.reporting.design import NO_MIXED_SITE, unknown_outcomes_text
 
 _NO_GAIN = "No clear gain over one test."
 _FREEDOM: dict[Fixed, str] = {
@@ -25,7 +25,8 @@ _FREEDOM: dict[Fixed, str] = {
 
 _NOT_THE_FOUND_RULE = {
     True: "The rule or its patients have changed since the search, so its cross-validation no longer counts.",
-    False: "The recorded search does not give this rule in these patients, so its cross-validation does not count.",
+    False: "The recorded search does not give this rule now, so its cross-validation does not count. The patients, or "
+    "BMCM’s release, have changed.",
 }
 
 
@@ -41,9 +42,11 @@ class Judge:
     def __init__(self, findings: Findings, luck: MaxStatisticNull, singles: list[Rival]) -> None:
         self.findings, self.scenario, self.luck, self.singles = findings, findings.scenario, luck, singles
         self.table, self.sampling = findings.leading.table, findings.sampling
+        if self.sampling.censored:
+            self.table = self.sampling.estimated(self.table)
         self.aim = findings.scenario.judged_by
         self.has_both_classes = bool(self.table.cases and self.table.controls)
-        self.best_single = max(singles, key=lambda single: self._score(single.table))
+        self.best_single = singles[best_of([*map(self._table_of, singles)], self.aim)]
         self.is_one_test = len(singles) == 1
 
     @property
@@ -59,12 +62,15 @@ class Judge:
         found = {"luck": self._against_luck(), "single": self._against_one_test()}
         return {question: withheld(verdict, self.findings) for question, verdict in found.items()}
 
+    def _table_of(self, rival: Rival) -> Table:
+        return rival.paired.estimates[1] if self.sampling.censored else rival.table
+
     def _without_a_test(self) -> Verdict | None:
         table = self.findings.leading.table
         if not self.has_both_classes:
             return Verdict("bad", "Nothing to test.", self._one_class())
-        if table.has_empty_margin and self.findings.sampling.unverified:
-            return Verdict("mixed", "Cannot be tested.", unverified_text(self.findings.sampling, table))
+        if not self.findings.sampling.is_estimable(table):
+            return Verdict("mixed", "Cannot be tested.", unknown_outcomes_text(self.findings.sampling, table))
         if table.has_empty_margin:
             return Verdict(
                 "bad", f"Flags {'everyone' if table.flagged else 'no one'}.", "So it tells no patients apart."
@@ -98,13 +104,11 @@ class Judge:
         return Verdict("bad", "Could be luck.", reason + self._not_the_tables_p())
 
     def _whose(self) -> str:
-        return (
-            "Within sites, "
-            if self.sampling.within_sites
-            else "Among the verified, "
-            if self.sampling.unverified
-            else ""
-        )
+        if self.sampling.censored:
+            return f"Among those with a known outcome{', within sites' if self.sampling.within_sites else ''}, "
+        if self.sampling.within_sites:
+            return "Within sites, "
+        return "Among the verified, " if self.sampling.unverified else ""
 
     def _not_the_tables_p(self) -> str:
         if (self.findings.leading.p or 0) >= LEVEL:
@@ -116,16 +120,19 @@ class Judge:
         best = self.best_single
         if not self.has_both_classes:
             return Verdict("mixed", "Nothing to compare.", self._one_class())
+        if self.sampling.censored and not self.findings.sampling.is_estimable(self.findings.leading.table):
+            return Verdict("mixed", "Nothing to compare.", "Follow-up is too short to estimate the rule’s rates.")
         if self._misses(self.table):
             return self._missed_minimum()
         if self.is_one_test:
             return Verdict("mixed", "A single test.", "The rule combines nothing, so there is nothing to compare.")
         reason = self._comparison(best)
-        if not self._misses(best.table) and self._lead(best) < 0:
+        if not self._misses(self._table_of(best)) and self._lead(best) < 0:
             return Verdict("bad", "One test does better.", reason)
         if close := next((single for single in (best, *self.singles) if self._lead(single) < 1), None):
             ahead = "" if close is best else f"The rule is clearly ahead of {best.text}, but not of every test. "
-            return Verdict("mixed", _NO_GAIN, ahead + self._comparison(close) + self._why_unsettled(close))
+            loosened = " Loosening that test at random could do as well." if self._misses(self._table_of(close)) else ""
+            return Verdict("mixed", _NO_GAIN, ahead + self._comparison(close) + loosened)
         if self._is_flattered():
             flattered = "But the cutoffs were not fixed beforehand, and tuning them on these patients flatters it."
             return Verdict("mixed", "Ahead of one test, but tuned.", f"{reason} {flattered}")
@@ -147,20 +154,18 @@ class Judge:
         """Whether the rule shows no clear gain over a shorter one, which keeps the minimum if there is one."""
         shown = getattr(shorter.paired, self.aim.by)
         is_unclear = self._lead(shorter) < 1 and (shown.low or 0) <= 0
-        return self.has_both_classes and not self._misses(shorter.table) and is_unclear
-
-    def _score(self, table: Table) -> float:
-        return float(self.aim.score(table.tp, table.fp, table.cases, table.controls)) if self.has_both_classes else 0
+        return self.has_both_classes and not self._misses(self._table_of(shorter)) and is_unclear
 
     def _misses(self, table: Table) -> bool:
-        return self.aim.floored is not None and self._score(table) < 0
+        return self.aim.floored is not None and (getattr(table, self.aim.floored) or 0) < (self.aim.minimum or 0)
 
     def _lead(self, rival: Rival, z: float = Z_95) -> int:
         """A test that misses the minimum could reach it by tossing a coin for some patients, at a known price."""
         if self.aim.floored is None:
             return rival.paired.lead(z)
-        kept, gained = getattr(rival.table, self.aim.floored), getattr(rival.table, self.aim.by)
-        price = gained / (1 - kept) if self._misses(rival.table) else 0
+        table = self._table_of(rival)
+        kept, gained = getattr(table, self.aim.floored), getattr(table, self.aim.by)
+        price = gained / (1 - kept) if self._misses(table) else 0
         return rival.paired.lead(z, (price, 1) if self.aim.by == "specificity" else (1, price))
 
     def _z_after_choosing(self) -> float:
@@ -174,28 +179,20 @@ class Judge:
 
     def _comparison(self, single: Rival) -> str:
         by, floored = self.aim.by, self.aim.floored
-        if floored and self._misses(single.table):
-            kept = percent(getattr(single.table, floored))
+        if floored and self._misses(self._table_of(single)):
+            kept = percent(getattr(self._table_of(single), floored))
             return f"The rule reaches {self._minimum()}, and {single.text} alone has {kept}. {self._both(single, by)}"
         if not floored:
             return self._both(single, by)
-        own, other = (percent(getattr(table, floored)) for table in (self.table, single.table))
+        own, other = (percent(getattr(table, floored)) for table in (self.table, self._table_of(single)))
         return f"Both reach {self._minimum()}, with {own} and {other}. {self._both(single, by)}"
 
     def _both(self, single: Rival, measure: str) -> str:
         label, written = ("Youden’s J", decimal) if measure == "youden" else (measure.capitalize(), percent)
         if self.sampling.within_sites:
             return f"Within sites, its lead in {label} over {single.text} alone is {single.paired.written(measure)}."
-        own, other = (written(getattr(table, measure)) for table in (self.table, single.table))
+        own, other = (written(getattr(table, measure)) for table in (self.table, self._table_of(single)))
         return f"{label} is {own}, against {other} for {single.text} alone: {single.paired.written(measure)}."
-
-    def _why_unsettled(self, single: Rival) -> str:
-        """Why an interval that leaves out 0 settles nothing."""
-        if self._misses(single.table):
-            return " Loosening that test at random could do as well."
-        difference = getattr(single.paired, self.aim.by)
-        is_apart = difference.low is not None and difference.low * difference.high > 0
-        return " But the two differ in too few patients to be sure." if is_apart else ""
 
     def _minimum(self) -> str:
         return f"a {self.aim.floored} of {plain(round(100 * (self.aim.minimum or 0), 6))}%"

@@ -6,7 +6,7 @@ from bmcm_core.evidence.validation.planning import USUAL_WIDTH, needed
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.words import against, is_behind
 from bmcm_core.evidence.verdicts import Verdict, too_late_text
-from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.question.selection import SECOND_FILE
 
 _ANOTHER_ATTEMPT = "A new attempt needs more patients, or other measurements."
 _A_TRADE = "The choice depends on how bad a missed case is, beside a false alarm."

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bmcm_core.evidence.blocks import PatternRows, pattern_rows
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.limits import MAX_RESAMPLES, whole_number
 from bmcm_core.method.batch import choose_operators, flags, slot_sums
 from bmcm_core.method.best_row import youdens_in
+from bmcm_core.method.cohort import Cohort, counted_cohort
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.patterns import Counts
 from bmcm_core.progress import Progress, silent
@@ -100,13 +100,13 @@ class _Units(NamedTuple):
         return np.asarray((self.cells @ drawn.T).T), np.asarray((self.cells @ unseen.T).T)
 
 
-def _units(rows: PatternRows) -> _Units:
+def _units(rows: Cohort) -> _Units:
     codes, people = rows.counts.cells
     if not rows.design:
         return _Units(
             people, np.zeros(len(people), np.intp), sparse.eye_array(len(codes), dtype=np.int64, format="csr")
         )
-    cells = codes.searchsorted(2 * rows.counts.patterns[rows.places] + rows.is_case)
+    cells = codes.searchsorted(rows.codes)
     sites = np.zeros(len(cells), np.intp) if rows.design.sites is None else rows.design.sites
     is_clustered = rows.design.patients is not None
     of_row = renumbered(rows.design.patients if is_clustered else sites * len(codes) + cells, len(cells))
@@ -122,7 +122,7 @@ def resample(
 ) -> Stability:
     """Operators set by hand would win every time, so the method chooses all of them here."""
     resamples = whole_number("Resamples", resamples, 1, MAX_RESAMPLES)
-    analysed = pattern_rows(frame, scenario)
+    analysed = counted_cohort(frame, scenario)
     counts, units = analysed.counts, _units(analysed)
     codes = counts.cells[0]
     is_case = (codes & 1).astype(bool)

@@ -1,21 +1,18 @@
 """The simpler rules that a rule is held against: each of its conditions alone, and itself without each."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from bmcm_core.limits import MAX_VARIABLES
-from bmcm_core.method.design import Design
+from bmcm_core.method.cohort import Cohort, count_patterns
 from bmcm_core.method.findings import Findings
-from bmcm_core.method.paired import Paired, paired
-from bmcm_core.method.patterns import PatternCounts, code_rows, count_patterns, patients_in
-from bmcm_core.method.table import Table
+from bmcm_core.method.paired import Paired
+from bmcm_core.method.patterns import PatternCounts
+from bmcm_core.method.table import Table, best_of
 from bmcm_core.question.conditions import Condition, Group, Namer, leaves
-from bmcm_core.question.evaluation import evaluate
 from bmcm_core.question.passing import Mask
-from bmcm_core.question.rules import Rule, holds, operator_row
+from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 
 
@@ -28,9 +25,12 @@ class Rival(NamedTuple):
     place: int
     text: str
     rule: Rule
-    table: Table
     paired: Paired
     adds_nothing: bool = False
+
+    @property
+    def table(self) -> Table:
+        return self.paired.tables[1]
 
 
 def taken_apart(scenario: Scenario) -> Scenario:
@@ -45,52 +45,35 @@ def rivals(
     frame: pd.DataFrame, findings: Findings, name: Namer, counts: PatternCounts | None = None
 ) -> tuple[list[Rival], list[Rival]]:
     """The single conditions, and the shorter rules. The ``counts`` of the scenario ``taken_apart`` can spare a pass."""
-    scenario, design = taken_apart(findings.scenario), Design.of(frame, findings.scenario)
+    scenario = taken_apart(findings.scenario)
     rule, tests = findings.leading, scenario.variables
-    has_groups = any(isinstance(test, Group) for test in tests)
-    if design or has_groups:
-        used, codes, people, _ = code_rows(frame, scenario)
-        design = design.among(used)
+    if scenario.patient or scenario.site or scenario.timed or any(isinstance(test, Group) for test in tests):
+        cohort = Cohort.of(frame, scenario)
     else:
-        codes, people = (counts or count_patterns(frame, scenario)).cells
-    patterns, has_outcome = (codes >> 1).astype(np.uint32), (codes & 1).astype(bool)
+        cohort = Cohort.of_counts(counts or count_patterns(frame, scenario), scenario)
     group = rule.variables[0] if tests != rule.variables else None
 
-    def score(flagged: Mask) -> float:
-        cells = findings.leading.table
-        found, alarms = (patients_in(flagged & side, people) for side in (has_outcome, ~has_outcome))
-        return float(findings.scenario.judged_by.score(found, alarms, cells.cases or 1, cells.controls or 1))
+    def flags(rule: Rule) -> Mask:
+        return cohort.answers(rule.condition).yes
 
-    def without(place: int) -> tuple[Rule, Mask]:
-        """A place past the last leaves out nothing."""
-        rest: NDArray[Any] = patterns & ((1 << place) - 1) | patterns >> (place + 1) << place
-        kept = tests[:place] + tests[place + 1 :]
+    def without(place: int) -> Rule:
         if isinstance(group, Group):
             # A finding that most patients have only lowers the count, and would seem to add if the count stayed.
-            passed, lowest = np.bitwise_count(rest), max(group.needed - (place < len(tests)), 1)
-            needed = max(range(min(group.needed, len(kept)), lowest - 1, -1), key=lambda each: score(passed >= each))
-            return Rule((_at_least(needed, kept),), ()), passed >= needed
+            kept = tests[:place] + tests[place + 1 :]
+            needed = range(min(group.needed, len(kept)), max(group.needed - 1, 1) - 1, -1)
+            rules = [Rule((_at_least(each, kept),), ()) for each in needed]
+            return rules[best_of([cohort.estimated(flags(each)) for each in rules], scenario.judged_by)]
         places = iter(range(len(tests)))
-        shorter = Rule.from_runs([[test for test in run if next(places) != place] for run in rule.runs])
-        return shorter, holds(rest, operator_row(shorter.operators), len(kept))
+        return Rule.from_runs([[test for test in run if next(places) != place] for run in rule.runs])
 
-    own = without(len(tests))[1]
+    own = flags(rule)
 
-    def rival(place: int, test: Condition, other: Rule, flagged: Mask) -> Rival:
-        pair = paired(own, flagged, has_outcome, people, design)
-        return Rival(place, name(test), other, pair.tables[1], pair)
+    def rival(place: int, test: Condition, other: Rule) -> Rival:
+        return Rival(place, name(test), other, cohort.paired(own, flags(other)))
 
-    alone = list(dict.fromkeys(leaves(*tests))) if has_groups else tests
-    singles = [
-        rival(
-            place,
-            test,
-            Rule((test,), ()),
-            evaluate(test, frame).passed[used] if has_groups else (patterns >> place & 1) > 0,
-        )
-        for place, test in enumerate(alone)
-    ]
-    return singles, [rival(place, test, *without(place)) for place, test in enumerate(tests) if len(tests) > 1]
+    alone = list(dict.fromkeys(leaves(*tests))) if any(isinstance(test, Group) for test in tests) else tests
+    singles = [rival(place, test, Rule((test,), ())) for place, test in enumerate(alone)]
+    return singles, [rival(place, test, without(place)) for place, test in enumerate(tests) if len(tests) > 1]
 
 
 def _at_least(needed: int, members: tuple[Condition, ...]) -> Condition:

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.evidence.blocks import Blocks, PatternRows, pattern_rows, summed_by
+from bmcm_core.evidence.blocks import Blocks, summed_by
 from bmcm_core.formatting import counted, p_value, percent
 from bmcm_core.limits import MAX_RESAMPLES, whole_number
 from bmcm_core.method.batch import has_trends, slot_sums
+from bmcm_core.method.cohort import Cohort, counted_cohort
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.method.slots import published_test
@@ -83,14 +84,14 @@ def shuffle(
     frame: pd.DataFrame, scenario: Scenario, shuffles: int = SHUFFLES, progress: Progress = silent
 ) -> SlotPermutationTest:
     shuffles = whole_number("Shuffles", shuffles, 1, MAX_RESAMPLES)
-    rows = pattern_rows(frame, scenario)
+    rows = counted_cohort(frame, scenario)
     counts, draw = rows.counts, _shuffler(rows)
     people = counts.with_outcome + counts.without_outcome
     per_case, per_control = (_sums(2 * counts.patterns + outcome, scenario) for outcome in (1, 0))
     per_case -= per_control
     without_cases = (per_control @ people)[..., None]
     rng = np.random.default_rng(scenario.seed)
-    step = max(_BLOCK // (len(people) if rows.design.patients is None else len(rows.places)), 1)
+    step = max(_BLOCK // (len(people) if rows.design.patients is None else len(rows.codes)), 1)
     parts = []
     for start in range(0, shuffles, step):
         cases = draw(rng, min(step, shuffles - start))
@@ -120,26 +121,26 @@ def _sums(codes: NDArray[Any], scenario: Scenario) -> Floats:
     )
 
 
-def _shuffler(rows: PatternRows) -> Callable[[np.random.Generator, int], Counts]:
+def _shuffler(rows: Cohort) -> Callable[[np.random.Generator, int], Counts]:
     """It draws what ``shuffled_cases`` does, but within sites, and with whole patients."""
-    patterns = len(rows.counts.patterns)
+    patterns, places = len(rows.counts.patterns), rows.counts.places_of(rows.codes)
     if rows.design.patients is not None:
         blocks = Blocks(rows.is_case, rows.design)
-        return lambda rng, shuffles: summed_by(blocks.shuffled(rng, shuffles), rows.places, patterns).astype(np.int64)
-    sites = np.zeros(len(rows.places), np.intp) if rows.design.sites is None else rows.design.sites
-    people = np.bincount(sites * patterns + rows.places, rows.weights, (sites.max() + 1) * patterns)
+        return lambda rng, shuffles: summed_by(blocks.shuffled(rng, shuffles), places, patterns).astype(np.int64)
+    sites = np.zeros(len(places), np.intp) if rows.design.sites is None else rows.design.sites
+    people = np.bincount(sites * patterns + places, rows.weights, (sites.max() + 1) * patterns)
     cases = np.bincount(sites, rows.is_case if rows.weights is None else rows.is_case * rows.weights)
     by_site = list(zip(people.astype(np.int64).reshape(-1, patterns), cases.astype(np.int64).tolist(), strict=True))
     return lambda rng, shuffles: reduce(np.add, (shuffled_cases(rng, *site, shuffles) for site in by_site))
 
 
 def shuffled_once(frame: pd.DataFrame, scenario: Scenario, seed: int) -> PatternCounts:
-    rows = pattern_rows(frame, scenario)
+    rows = counted_cohort(frame, scenario)
     cases, people = (
         _shuffler(rows)(np.random.default_rng(seed), 1)[0],
         rows.counts.with_outcome + rows.counts.without_outcome,
     )
-    return replace(rows.counts, with_outcome=cases, without_outcome=people - cases, missing=0)
+    return replace(rows.counts, with_outcome=cases, without_outcome=people - cases, has_gaps=False)
 
 
 def _and_share(faithful: Floats) -> Floats:

@@ -4,12 +4,14 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Literal, Self
 
-from bmcm_core.method.answered import Answered
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.measures import Measure, measures
 from bmcm_core.method.sampling import RANDOM_SAMPLE, Sampling
+from bmcm_core.method.sites import FEWEST_SITES, RandomEffects
 from bmcm_core.method.table import Table
 from bmcm_core.method.three_way_table import ThreeWayTable
-from bmcm_core.question.scenario import IntervalMethod, Scenario
+from bmcm_core.question.evaluation import Answers
+from bmcm_core.question.scenario import IntervalMethod
 from bmcm_core.reporting.strict_json import metrics_to_dict, strict
 
 EvidenceSource = Literal["external", "held_out", "seen", "sites", "cross_validated", "apparent"]
@@ -27,7 +29,7 @@ LABELS: dict[EvidenceSource, str] = {
 
 @dataclass(frozen=True)
 class Side:
-    """``table`` counts the complete rows, as the three steps do. ``metrics`` obey the study's design."""
+    """``table`` counts the same patients as the three steps do. ``metrics`` obey the study's design."""
 
     table: Table
     everyone: ThreeWayTable
@@ -36,8 +38,10 @@ class Side:
     sampling: Sampling = RANDOM_SAMPLE
 
     @classmethod
-    def of(cls, rows: Answered, scenario: Scenario) -> Self:
-        return cls(rows.table, rows.everyone, rows.count(rows.outcome.undecided), scenario.interval, rows.sampling)
+    def of(cls, cohort: Cohort, said: Answers) -> Self:
+        unknown = cohort.count(cohort.outcome.undecided)
+        table, sampling = cohort.table(said.yes), cohort.sampling(said.yes)
+        return cls(table, cohort.everyone(said), unknown, cohort.scenario.interval, sampling)
 
     @cached_property
     def metrics(self) -> dict[str, Measure]:
@@ -51,7 +55,16 @@ class Side:
     @property
     def youden(self) -> Measure:
         """With sites, the weighted mean of their own."""
+        if not self.sampling.is_estimable(self.table):
+            return self.metrics["youden"]
         return measures(self.effective, "wilson")["youden"]
+
+    @property
+    def across_sites(self) -> RandomEffects | None:
+        """None unless there are enough sites to say how they differ."""
+        sites = self.sampling.within_sites
+        is_enough = sites and sites.sites >= FEWEST_SITES and self.sampling.is_estimable(self.table)
+        return sites.random_effects if sites and is_enough else None
 
     @property
     def patients(self) -> int:
@@ -68,5 +81,6 @@ class Side:
             "table": asdict(self.table),
             "metrics": metrics_to_dict(self.metrics),
             "everyone": self.everyone.to_dict(),
+            "sensitivity_analysis": self.everyone.policies_to_dict(),
             "design": strict(self.sampling.to_dict()),
         }

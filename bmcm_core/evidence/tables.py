@@ -6,15 +6,17 @@ from bmcm_core.errors import listed
 from bmcm_core.evidence.rivals import Rival
 from bmcm_core.evidence.sides import LABELS, EvidenceSource, Side
 from bmcm_core.evidence.validation.alternatives import Alternative, Alternatives
-from bmcm_core.formatting import UNDEFINED, counted, decimal, prevalence_text
+from bmcm_core.formatting import UNDEFINED, counted, decimal, fine_percent, prevalence_text
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.paired import DIFFERENCES, Paired
+from bmcm_core.method.sampling import KAPLAN_MEIER
 from bmcm_core.question.conditions import Namer
+from bmcm_core.question.evaluation import Answers
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.design import gaps_text
-from bmcm_core.reporting.tables import Cell, Grid, Row, counts_grid, estimate, measures_grid, rate_cells
+from bmcm_core.reporting.tables import Cell, Grid, Row, counts_grid, estimate, measured_rates, measures_grid, rate_cells
 from bmcm_core.search.cross_validation import CrossValidated
 from bmcm_core.what_if.categories import single_likelihood_ratios
 
@@ -28,7 +30,7 @@ def counts_of(sides: Mapping[EvidenceSource, Side]) -> Grid:
 
 
 def gaps_of(sides: Mapping[EvidenceSource, Side]) -> list[str]:
-    """Whom each table leaves out."""
+    """What missing values do to each table."""
     texts = (gaps_text(side.table, side.everyone, f"the table ({LABELS[of].lower()})") for of, side in sides.items())
     return list(filter(None, texts))
 
@@ -39,13 +41,19 @@ def measures_of(sides: Mapping[EvidenceSource, Side]) -> Grid:
     if any(side.sampling.within_sites for side in sides.values()):
         means = (estimate(side.youden) if side.sampling.within_sites else UNDEFINED for side in sides.values())
         rows.append(Row(["Youden’s J within sites", *means], key="within_sites"))
+    if any(spreads := [side.across_sites for side in sides.values()]):
+        means = (estimate(each.mean) if each else UNDEFINED for each in spreads)
+        rows.append(Row(["Its random-effects mean", *means], key="random_effects"))
+        ranges = (each.prediction.interval_text if each else UNDEFINED for each in spreads)
+        rows.append(Row(["Its range at a new site", *ranges], key="prediction"))
     if given := [prevalence_text(side.sampling.prevalence) for side in sides.values() if side.sampling.prevalence]:
         note = f"The predictive values (PPV, NPV) and accuracy are at a prevalence of {listed(dict.fromkeys(given))}."
     return grid._replace(caption="Measures of accuracy.", rows=rows, note=note)
 
 
 def _rates(side: Side) -> list[Cell]:
-    return [*rate_cells(side.table), estimate(side.youden if side.sampling.within_sites else side.metrics["youden"])]
+    youden = side.youden if side.sampling.within_sites else side.metrics["youden"]
+    return [*measured_rates(side.metrics), estimate(youden)]
 
 
 def groups_grid(title: str, groups: Mapping[str, Side], source: EvidenceSource) -> Grid:
@@ -55,17 +63,19 @@ def groups_grid(title: str, groups: Mapping[str, Side], source: EvidenceSource) 
 
 def ladder_grid(found: CrossValidated, scenario: Scenario, chosen: Rule, name: Namer = str) -> Grid:
     rows = []
-    for rule, answers in found.ladder:
-        cells = _rates(Side.of(answers, scenario))
+    for rule, flagged in found.ladder:
+        cells = _rates(Side.of(found.cohort, Answers(flagged, ~flagged)))
         if rule.text == chosen.text:
             rows.append(Row([Cell(rule.written(name), "chosen"), *cells], "chosen"))
         else:
             rows.append(Row([rule.written(name), *cells]))
-    rows.append(Row(["Logistic regression", *_rates(Side.of(found.regression, scenario))]))
+    rows.append(
+        Row(["Logistic regression", *_rates(Side.of(found.cohort, Answers(found.regression, ~found.regression)))])
+    )
     notes = ["Each rule is from the whole search. Its figures come from repeating that search in each fold."]
     if not (scenario.search and scenario.search.rung):
         notes.append("Those of the chosen rule also allow for the choice of its length.")
-    if found.rule.design.sites is not None:
+    if found.cohort.design.sites is not None:
         notes.append(_WITHIN_SITES)
     return Grid(
         ["Rule", *_RATES], rows, "The best rule of each length, cross-validated.", " ".join(notes), (7, 3, 3, 3)
@@ -76,6 +86,13 @@ def _lead(pair: Paired, measure: str) -> Cell:
     return Cell(*pair.texts(measure))
 
 
+def _paired_rates(found: Alternatives, pair: Paired, place: int) -> list[Cell]:
+    if not found.is_censored:
+        return rate_cells(pair.tables[place])
+    table = pair.estimates[place]
+    return [Cell(fine_percent(rate), KAPLAN_MEIER) for rate in (table.sensitivity, table.specificity)]
+
+
 def alternatives_grid(
     found: Alternatives, others: Iterable[Alternative], source: EvidenceSource, name: Namer = str
 ) -> Grid:
@@ -84,9 +101,17 @@ def alternatives_grid(
         if other.table.total < found.table.total:
             about.append(f"in the {other.table.total:,} whom it can answer")
         youden, lead = decimal(other.difference.youdens[1]), _lead(other.difference, "youden")
-        return Row([Cell(other.name, "; ".join(about)), *rate_cells(other.table), youden, lead])
+        return Row([Cell(other.name, "; ".join(about)), *_paired_rates(found, other.difference, 1), youden, lead])
 
-    own = Row(["The rule", *rate_cells(found.table), decimal(found.regression.difference.youdens[0]), ""], "chosen")
+    own = Row(
+        [
+            "The rule",
+            *_paired_rates(found, found.regression.difference, 0),
+            decimal(found.regression.difference.youdens[0]),
+            "",
+        ],
+        "chosen",
+    )
     caption = (
         f"The rule beside the alternatives, in {counted(found.table.total, found.unit)} ({LABELS[source].lower()})."
     )
@@ -103,6 +128,8 @@ def singles_grid(findings: Findings, name: Namer) -> Grid:
         for variable, table, ratio in zip(findings.scenario.variables, findings.singles, ratios, strict=True)
     ]
     note = f"If the variables were independent, all of them together would have an LR+ of {decimal(product)}."
+    if findings.sampling.censored or findings.sampling.unverified:
+        note = f"These count only the known outcomes, which biases them. {note}"
     return Grid(["", *_RATES, "LR+"], rows, "Each variable alone, in the patients of the 2×2 table.", note)
 
 

@@ -41,12 +41,11 @@ def withheld(
     if findings.known_later:
         return verdict.but("it uses what is known only later", too_late_text(findings))
     if sampling.unverified:
-        whole = sampling.effective(table)
-        sensitivity, specificity = percent(whole.sensitivity), percent(whole.specificity)
-        why = f"Allowing for the unverified, sensitivity is {sensitivity} and specificity {specificity}."
-        return verdict.but(
-            "many outcomes were not verified", why if sampling.is_corrected(table) else "No correction is possible."
-        )
+        whole, why = sampling.estimated(table), "The figures are biased, and no correction is possible."
+        if sampling.is_corrected(table):
+            sensitivity, specificity = percent(whole.sensitivity), percent(whole.specificity)
+            why = f"Allowing for the unverified, sensitivity is {sensitivity} and specificity {specificity}."
+        return verdict.but("many outcomes were not verified", why)
     # A table of counts cannot name its patients, so there would be no remedy.
     if (column := findings.unnamed_patient) and findings.scenario.count is None:
         why = f"Rows with the same {quoted(column)} were counted as different patients. Name it as the patient column."
@@ -57,7 +56,7 @@ def withheld(
 def patients_text(table: Table, sampling: Sampling, noun: str = "patient") -> str:
     """Whom a verdict's figure comes from: ``300 patients``, or ``900 rows of 300 patients at 4 sites``."""
     if sites := sampling.within_sites:
-        return f"{counted(sites.pooled.total, 'row' if sampling.patients else noun)} at {counted(sites.sites, 'site')}"
+        return f"{counted(table.total, 'row' if sampling.patients else noun)} at {counted(sites.sites, 'site')}"
     if sampling.patients:
         return f"{table.total:,} rows of {counted(sampling.patients.total, noun)}"
     return counted(table.total, noun)

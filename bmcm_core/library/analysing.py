@@ -7,15 +7,16 @@ from typing import Any
 import pandas as pd
 
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.library.parameters import Variables, asked, documented
+from bmcm_core.library.parameters import Variables, asked, documented, with_censoring_noted
 from bmcm_core.limits import whole_number
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.matrices import Matrices, build_matrices, first_patients
-from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.columns import given_names
 from bmcm_core.question.options import Option, with_option
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Decide, Fixed, IntervalMethod, Scenario
+from bmcm_core.question.settings import IfMissing
 from bmcm_core.question.words import folded
 from bmcm_core.reporting.analysis import Analysis
 from bmcm_core.what_if.comparison import compare, rule_of
@@ -52,6 +53,7 @@ def analyze(
     candidates: dict[str, Any] | None = None,
     split_outcome: str | None = None,
     record: dict[str, Any] | None = None,
+    if_missing: IfMissing = "leave_out",
 ) -> Analysis:
     """Find which of AND and OR between the variables explains the outcome, by the Boolean Monte Carlo method.
 
@@ -96,6 +98,7 @@ def paper_matrices(
     patients: int = 25,
     count: str | None = None,
     where: str | None = None,
+    if_missing: IfMissing = "leave_out",
 ) -> Matrices:
     """Write out the matrices of the Boolean Monte Carlo method for the first patients, for teaching.
 
@@ -117,14 +120,13 @@ def paper_matrices(
     >>> len(matrices.a_minus), len(matrices.product), len(matrices.faithful)
     (14, 56, 24)
     """
-    return build_matrices(first_patients(*asked(frame, outcome, variables, count=count, where=where), patients))
+    frame, scenario = asked(frame, outcome, variables, count=count, where=where, if_missing=if_missing)
+    return build_matrices(first_patients(frame, scenario, patients))
 
 
 @documented(
     options="dict\nUp to five rules by their names, of which the first is the baseline. A rule is text, or the "
     "``rule`` of an earlier result.",
-    if_missing='{"leave_out", "not_met"}, default="leave_out"\nWhether a patient who lacks a value that any option '
-    "uses is left out of all, or counts as not meeting that condition.",
     site="str, optional\nThe column that names each row's hospital or centre. The figures pool the sites.",
 )
 def compare_rules(
@@ -135,7 +137,7 @@ def compare_rules(
     prevalence: float | None = None,
     where: str | None = None,
     count: str | None = None,
-    if_missing: str = "leave_out",
+    if_missing: IfMissing = "leave_out",
     patient: str | None = None,
     site: str | None = None,
 ) -> pd.DataFrame:
@@ -165,12 +167,12 @@ def compare_rules(
     if not isinstance(options, Mapping) or not options:
         raise InputError("Give the options as names with their rules, such as {'Today': 'bmi > 30'}.")
     settings = {"prevalence": prevalence, "where": where, "count": count, "patient": patient, "site": site}
-    patients, scenario = asked(frame, outcome, [], **settings)
+    patients, scenario = asked(frame, outcome, [], if_missing=if_missing, **settings)
     kept: tuple[Option, ...] = ()
     for name, rule in options.items():
         kept = with_option(kept, Option.read(name, rule, scenario, frame))
     rules = {name: rule_of(frame, option.scenario) for name, option in zip(options, kept, strict=True)}
-    return compare(patients, scenario, rules, if_missing).to_frame()
+    return compare(patients, scenario, rules).to_frame()
 
 
 @documented()
@@ -184,6 +186,7 @@ def compare_orders(
     count: str | None = None,
     where: str | None = None,
     decide: Decide = "published",
+    if_missing: IfMissing = "leave_out",
 ) -> pd.DataFrame:
     """Run the Boolean Monte Carlo method under every order of the variables.
 
@@ -208,9 +211,9 @@ def compare_orders(
     >>> orders["and_1"].tolist()
     [308, 305, 308]
     """
-    frame, scenario = asked(frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide)
-    orders = all_orders(count_patterns(frame, scenario), scenario)
-    orders.table.attrs["note"] = orders.note
+    frame, scenario = asked(**locals())
+    orders = all_orders((cohort := Cohort.of(frame, scenario)).counts, scenario)
+    orders.table.attrs["note"] = with_censoring_noted(orders.note, cohort)
     return orders.table
 
 
@@ -229,6 +232,7 @@ def sweep_cutoff(
     count: str | None = None,
     where: str | None = None,
     decide: Decide = "published",
+    if_missing: IfMissing = "leave_out",
 ) -> pd.DataFrame:
     """Run the Boolean Monte Carlo method at every value of one cutoff, as a sensitivity analysis.
 
@@ -236,7 +240,8 @@ def sweep_cutoff(
     -------
     DataFrame
         A row for each cutoff, with the operators and the 2×2 table there. Where a slot has no trend, ``provisional`` is
-        set, and the table is that of the leading operators. ``attrs["column"]`` names what was varied.
+        set, and the table is that of the leading operators. ``attrs["column"]`` names what was varied. With censoring
+        the rates are Kaplan–Meier estimates, and in a large study they are NaN at some cutoffs.
 
     References
     ----------
@@ -251,9 +256,8 @@ def sweep_cutoff(
     >>> swept.query("cutoff == 30")[["tp", "fp"]].values.tolist()
     [[31, 14]]
     """
-    frame, scenario = asked(
-        frame, outcome, variables, operators=operators, alpha=alpha, count=count, where=where, decide=decide
-    )
+    patients = {"count": count, "where": where, "if_missing": if_missing}
+    frame, scenario = asked(frame, outcome, variables, operators=operators, alpha=alpha, decide=decide, **patients)
     own = [place for place in scenario.thresholds if place not in scenario.leaf_places(0)]
     is_whole = isinstance(variables, Rule | str) and isinstance(vary, int) and vary == 0
     vary = (

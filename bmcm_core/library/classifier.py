@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils import Tags, check_consistent_length, column_or_1d
+from sklearn.utils import Tags, check_consistent_length, check_random_state, column_or_1d
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import assert_all_finite, check_is_fitted, validate_data
 
@@ -18,7 +18,7 @@ class RuleClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """A short rule of cutoffs joined by AND and OR, found by the beam search of `suggest_rule`.
 
     It searches every column of ``X``, as scikit-learn's estimators do, so leave out any that is known only after the
-    outcome. Missing values need no imputation. A DataFrame may also hold categories and text.
+    outcome. In the search, a missing value counts as not met. A DataFrame may also hold categories and text.
 
     Parameters
     ----------
@@ -31,8 +31,8 @@ class RuleClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     flag_undecided : bool, default=False
         Whether to predict the outcome for a patient who lacks a value that would decide. "Yes OR missing" is yes, and
         "no AND missing" is no, whatever this says.
-    random_state : int, default=0
-        The seed of the search's own cross-validation.
+    random_state : int, RandomState or None, default=0
+        The seed of the search's own cross-validation. None draws one from NumPy's global generator.
 
     Attributes
     ----------
@@ -53,7 +53,7 @@ class RuleClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     >>> frame = load_example("diabetes")
     >>> model = RuleClassifier(max_conditions=2).fit(frame[["bmi", "ltg"]], frame.y > 210)
     >>> print(model.rule_)
-    ltg > 4.9 OR bmi > 31.5
+    ltg > 4.6 AND bmi > 25.5
     """
 
     def __init__(
@@ -63,7 +63,7 @@ class RuleClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         by: str = "youden",
         minimum: float | None = None,
         flag_undecided: bool = False,
-        random_state: int = 0,
+        random_state: int | np.random.RandomState | None = 0,
     ) -> None:
         self.max_conditions, self.by, self.minimum = max_conditions, by, minimum
         self.flag_undecided, self.random_state = flag_undecided, random_state
@@ -94,7 +94,10 @@ class RuleClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         outcome = "y" * (1 + max(map(len, frame.columns)))
         aim: dict[str, Any] = {"by": self.by, "minimum": self.minimum, "max_conditions": self.max_conditions}
         patients = frame.assign(**{outcome: is_case})
-        found = suggest_rule(patients, outcome, columns=list(frame.columns), seed=self.random_state, **aim)
+        seed = self.random_state
+        if seed is None or isinstance(seed, np.random.RandomState):
+            seed = int(check_random_state(seed).randint(2**31))
+        found = suggest_rule(patients, outcome, columns=list(frame.columns), seed=seed, **aim)
         self.rule_, self.ladder_, self._columns = found.rule, found.ladder, frame.columns
         return self
 

@@ -6,14 +6,15 @@ import pandas as pd
 
 from bmcm_core.data.codebook.entries import NO_CODEBOOK
 from bmcm_core.data.remarks import with_marks
-from bmcm_core.library.parameters import Variables, asked, documented
+from bmcm_core.library.parameters import Variables, asked, documented, with_censoring_noted
 from bmcm_core.library.reading import CodebookSource, read_codebook
 from bmcm_core.library.suggestion import Suggestion
 from bmcm_core.limits import whole_number
-from bmcm_core.method.patterns import count_patterns
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.columns import require_table
 from bmcm_core.question.scenario import Decide
+from bmcm_core.question.settings import IfMissing
 from bmcm_core.screening.auc import screen
 from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request
@@ -59,6 +60,7 @@ def rank_rules(
     top: int | None = TOP,
     count: str | None = None,
     where: str | None = None,
+    if_missing: IfMissing = "leave_out",
 ) -> pd.DataFrame:
     """Rank every rule that any order, operators and subset of the variables give, by exhaustive search.
 
@@ -83,11 +85,11 @@ def rank_rules(
     ['bmi > 25 AND map > 90', 'bmi > 25']
     """
     aim = Aim(by, minimum)
-    frame, scenario = asked(frame, outcome, variables, count=count, where=where)
+    frame, scenario = asked(frame, outcome, variables, count=count, where=where, if_missing=if_missing)
     top = None if top is None else whole_number("The number of top rules", top, 1, 10**9)
-    ranking = all_rules(count_patterns(frame, scenario), scenario.variables)
+    ranking = all_rules((cohort := Cohort.of(frame, scenario)).counts, scenario.variables)
     table = ranking.table(ranking.best(aim, top), aim)
-    table.attrs["note"] = ranking.note
+    table.attrs["note"] = with_censoring_noted(ranking.note, cohort)
     return table
 
 
@@ -100,6 +102,8 @@ def rank_rules(
     "at most three, unless a longer one is clearly ahead.",
     codebook="dict or path, optional\nA codebook, for its names and for the columns that it marks as known only later. "
     "A ``merge`` drops those from a table. It changes no value: `read_table` does that.",
+    if_missing='{"not_met", "leave_out"}, default="not_met"\nWhether a condition whose value is missing is not met, or '
+    "the search uses only the patients who have a value in every searched column.",
 )
 def suggest_rule(
     frame: pd.DataFrame,
@@ -120,6 +124,7 @@ def suggest_rule(
     site: str | None = None,
     prevalence: float | None = None,
     codebook: CodebookSource | None = None,
+    if_missing: IfMissing = "not_met",
 ) -> Suggestion:
     """Find the best rule of each length by beam search, and cross-validate the whole search.
 
@@ -145,7 +150,7 @@ def suggest_rule(
     >>> found.left_out
     {'y': 'is the outcome'}
     """
-    study = {"held_out": held_out, "patient": patient, "site": site, "prevalence": prevalence}
+    study = {"held_out": held_out, "patient": patient, "site": site, "prevalence": prevalence, "if_missing": if_missing}
     require_table(frame)
     frame, marks = with_marks(frame, NO_CODEBOOK if codebook is None else read_codebook(codebook))
     frame, scenario = asked(

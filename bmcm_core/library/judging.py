@@ -16,8 +16,9 @@ from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.library.parameters import Variables, asked, documented, scenario_of
 from bmcm_core.method.steps import run_scenario
-from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.scenario import Decide, Fixed
+from bmcm_core.question.selection import SECOND_FILE
+from bmcm_core.question.settings import IfMissing
 
 
 @documented()
@@ -120,6 +121,7 @@ def bootstrap(
     decide: Decide = "published",
     patient: str | None = None,
     site: str | None = None,
+    if_missing: IfMissing = "leave_out",
 ) -> Stability:
     """Count how often the method chooses each rule in bootstrap resamples of whole patients.
 
@@ -141,7 +143,7 @@ def bootstrap(
     >>> bootstrap(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"]).rules["share"].tolist()
     [1.0]
     """
-    design = {"patient": patient, "site": site}
+    design = {"patient": patient, "site": site, "if_missing": if_missing}
     frame, scenario = asked(
         frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide, **design
     )
@@ -163,6 +165,7 @@ def shuffle_outcome(
     decide: Decide = "published",
     patient: str | None = None,
     site: str | None = None,
+    if_missing: IfMissing = "leave_out",
 ) -> SlotPermutationTest:
     """Test each slot's share of AND by permutation, and count how often the method finds a rule in shuffled outcomes.
 
@@ -183,7 +186,7 @@ def shuffle_outcome(
     >>> shuffle_outcome(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"], shuffles=200).with_rule
     200
     """
-    design = {"patient": patient, "site": site}
+    design = {"patient": patient, "site": site, "if_missing": if_missing}
     frame, scenario = asked(
         frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide, **design
     )

@@ -14,9 +14,9 @@ import pandas as pd
 from bmcm_core.data.remarks import with_repeats_noted
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.claims import shown
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.findings import JudgedRule
 from bmcm_core.method.steps import run_scenario
-from bmcm_core.question.cohort import Selection, cohort
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.phrases import in_signs, settings_in_signs
@@ -24,6 +24,7 @@ from bmcm_core.question.provenance import patients_by_row
 from bmcm_core.question.revising import revised
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import SETTINGS, Scenario
+from bmcm_core.question.selection import Selection, selected
 from bmcm_core.reporting.results import Result
 
 Variables = Sequence[str | Condition] | Rule
@@ -54,6 +55,8 @@ _SHARED = {
     "patient": "str, optional\nA column. Rows that share its value are one patient.",
     "site": "str, optional\nThe column that names each row's hospital or centre.",
     "prevalence": "float, optional\nThe prevalence where the rule will be used. By default, the study's own.",
+    "if_missing": '{"leave_out", "not_met"}, default="leave_out"\nWhether a patient who lacks a value in use is left '
+    "out, or counts as not meeting that condition.",
     "comparator": 'str, optional\nA published rule for `validate_rule` to compare with, written as ``"name: rule"``.',
     "search": f"{_RECORD}the search that picked the rule.",
     "testing": f"{_RECORD}the tests that were made on the held-out patients.",
@@ -133,15 +136,22 @@ def scenario_of(frame: pd.DataFrame, outcome: str, variables: Variables, **setti
 def _was_judged_on(frame: pd.DataFrame, rule: JudgedRule, origin: Scenario, selection: Selection) -> bool:
     """On any patient of the ``selection``. Another frame hardly ever gives the very same table."""
     try:
-        found = run_scenario(cohort(frame, origin.selection), replace(origin.with_rule(rule), iterations=None))
+        found = run_scenario(selected(frame, origin.selection), replace(origin.with_rule(rule), iterations=None))
     except InputError:
         return False
     before, now = (patients_by_row(frame, each) for each in (origin.selection, selection))
-    return rule.table in (found.leading.table, found.everyone.worst) and bool((before * now).any())
+    return rule.table == found.leading.table and bool((before * now).any())
+
+
+def with_censoring_noted(note: str, cohort: Cohort) -> str:
+    """For a table of many rules, whose rates are plain counts."""
+    return (
+        f"{note} The rates leave out the censored patients, which biases them.".strip() if cohort.is_censored else note
+    )
 
 
 def asked(frame: pd.DataFrame, outcome: str, variables: Variables, **settings: Any) -> tuple[pd.DataFrame, Scenario]:
     """The patients that the question is about, and the question with the record that they are seen."""
     scenario = scenario_of(frame, outcome, variables, **settings)
     frame = with_repeats_noted(frame)
-    return cohort(frame, scenario.selection), shown(frame, scenario)
+    return selected(frame, scenario.selection), shown(frame, scenario)

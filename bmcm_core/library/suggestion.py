@@ -9,27 +9,27 @@ import pandas as pd
 from bmcm_core.evidence.claims import with_more
 from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.tables import ladder_grid, measures_of
-from bmcm_core.formatting import decimal, percent
-from bmcm_core.method.findings import judge_rule
+from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.measures import MEASURE_NAMES
-from bmcm_core.method.sampling import Sampling
+from bmcm_core.reporting.cautions import cautions
+from bmcm_core.reporting.design import gaps_text
 from bmcm_core.reporting.levels import level_lines, levels_to_list
 from bmcm_core.reporting.results import Result, Section
 from bmcm_core.reporting.strict_json import FORMAT, records, rule_to_dict
 from bmcm_core.reporting.tables import counts_grid
-from bmcm_core.reporting.terminal import slot_sections
+from bmcm_core.reporting.terminal import selection_lines, slot_sections
 from bmcm_core.search.cross_validation import Rates
 from bmcm_core.search.notes import on_timing
 from bmcm_core.search.offers import Offers
 
 
 class Suggestion(Result):
-    """The result of `suggest_rule`. Its figures count a patient whom a rule cannot decide as a wrong answer.
+    """The result of `suggest_rule`.
 
     Attributes
     ----------
     rule : Rule
-        The suggested rule, with its 2×2 table in all the patients whose outcome is known.
+        The suggested rule, with its 2×2 table in all the patients who are counted.
     ladder : DataFrame
         The best rule of each length, with its cross-validated figures.
     left_out : dict
@@ -63,8 +63,10 @@ class Suggestion(Result):
         findings, self.scenario = found.findings, with_more(found.default.scenario, found.record)
         question = on_timing(found.to_confirm(found.default, found.request.codebook))
         self.notes = [*question, *found.notes, *(remark.text for remark in findings.remarks)]
-        judged = judge_rule(findings.leading, findings.everyone.worst, self.scenario.interval, findings.sampling)
-        self.rule = replace(judged, origin=self.scenario)
+        self.notes += [
+            each.text for each in cautions(findings) if each.kind in ("unverified", "censored", "telling_gap")
+        ]
+        self.rule = replace(findings.leading, origin=self.scenario)
         self.apparent = found.apparent.values
         self.cross_validated, self.intervals = found.default.rates
         self.reversed, self.left_out = found.reversed, found.left_out
@@ -99,6 +101,7 @@ class Suggestion(Result):
             "cross_validated": dict(self.cross_validated),
             "intervals": {name: {"low": low, "high": high} for name, (low, high) in self.intervals.items()},
             "folds": self.folds,
+            "repeats": self._found.default.unseen.folds.repeats,
             "ladder": records(self.ladder),
             "regression": _figures(self._found.regression_rates),
             "left_out": dict(self.left_out),
@@ -107,25 +110,18 @@ class Suggestion(Result):
 
     def _sections(self) -> Iterator[Section]:
         findings, unseen = self._found.findings, self._found.default.unseen
-        everyone, sampling = findings.everyone, findings.sampling
-        pooled = Sampling(sampling.prevalence, within_sites=sampling.within_sites)
-        apparent = Side(everyone.worst, everyone, findings.unknown_outcome, self.scenario.interval, pooled)
-        measures = measures_of({unseen.source: Side.of(unseen.rule, self.scenario), "apparent": apparent})
-        yield from (f"Suggested for {self.aim}: {self.rule}", *self.notes, "")
-        yield from (measures._replace(caption=f"Its measures, from {self.folds} folds and from all patients."), "")
+        table, everyone = self.rule.table, findings.everyone
+        apparent = Side(table, everyone, findings.unknown_outcome, self.scenario.interval, findings.sampling)
+        measures = measures_of({unseen.source: Side.of(unseen.cohort, unseen.said), "apparent": apparent})
+        yield from (f"Suggested for {self.aim}: {self.rule}", *selection_lines(self.scenario), *self.notes, "")
+        yield from (measures._replace(caption=f"Its measures, from {unseen.folds} and from all patients."), "")
         yield ladder_grid(unseen, self.scenario, self.rule)
         if findings.levels:
             yield from ("", *level_lines(findings))
         if self.rule.operators:
-            who = f"in the {findings.used:,} patients with every value" if findings.missing else "on all patients"
-            yield from ("", f"Its operators, {who}", *slot_sections(findings))
-        yield from ("", f"Its 2×2 table, on all {self.rule.table.total:,} patients with a known outcome")
-        yield counts_grid({"": self.rule.table})
-        if everyone.undecided:
-            yield (
-                f"  The rule cannot decide {everyone.undecided_with:,} with the outcome and "
-                f"{everyone.undecided_without:,} without. They count as wrong answers, here and above."
-            )
+            yield from ("", "Its operators", *slot_sections(findings))
+        yield from ("", f"Its 2×2 table, in {counted(table.total, 'patient')}", counts_grid({"": table}))
+        yield from filter(None, [gaps_text(table, everyone)])
         if self.left_out:
             yield from ("", "Not searched", *(f"  {name} {why}" for name, why in self.left_out.items()))
 

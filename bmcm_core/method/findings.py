@@ -8,8 +8,9 @@ from bmcm_core.method.measures import Measure
 from bmcm_core.method.null_rows import NullRows
 from bmcm_core.method.sampling import RANDOM_SAMPLE, Sampling
 from bmcm_core.method.slots import Slot
-from bmcm_core.method.table import Table
+from bmcm_core.method.table import Table, best_of
 from bmcm_core.method.three_way_table import ThreeWayTable
+from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Operator, columns_of
 from bmcm_core.question.level_split import LevelSplit
 from bmcm_core.question.rules import Rule
@@ -62,7 +63,9 @@ def judge_rule(rule: Rule, table: Table, interval: IntervalMethod, sampling: Sam
 class Findings:
     """``leading`` fills each slot without a trend with its leader; it is the rule when there is none such.
 
-    ``singles`` holds each variable's own table. ``coverage`` is 1 when the counting is exact.
+    ``singles`` holds each variable's own table. ``coverage`` is 1 when the counting is exact. ``missing`` patients
+    are left out, for the gaps in ``missing_by_column``. For each variable's column with gaps, ``lacking`` has the table
+    of a test that flags the patients without a value.
     """
 
     scenario: Scenario
@@ -77,6 +80,7 @@ class Findings:
     singles: tuple[Table, ...]
     sampling: Sampling
     levels: tuple[LevelSplit, ...]
+    lacking: dict[str, Table]
 
     @property
     def used(self) -> int:
@@ -125,4 +129,4 @@ class Findings:
     @property
     def best_single(self) -> int:
         """The place of the variable with the highest Youden's J; the first in a tie."""
-        return max(range(len(self.singles)), key=lambda place: self.singles[place].youden or 0)
+        return best_of(self.singles, Aim())

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bmcm_core.errors import InputError
 from bmcm_core.limits import whole_number
-from bmcm_core.method.patterns import code_rows
+from bmcm_core.method.cohort import counted_cohort
 from bmcm_core.question.conditions import OPERATORS, Operator
 from bmcm_core.question.rules import holds, operator_row
 from bmcm_core.question.scenario import Scenario
@@ -61,7 +61,8 @@ def result_of(bits: Sequence[int], operators: Sequence[Operator]) -> bool:
 def first_patients(frame: pd.DataFrame, scenario: Scenario, patients: int) -> pd.DataFrame:
     """The matrix A. A row of a table of counts stands for as many patients as it says."""
     patients = whole_number("The number of patients", patients, 1, MOST_ROWS)
-    _, codes, weights, _ = code_rows(frame, scenario)
+    cohort = counted_cohort(frame, scenario)
+    codes, weights = cohort.codes, cohort.weights
     if weights is not None:
         codes = codes[np.searchsorted(weights.cumsum(), np.arange(min(patients, weights.sum())), side="right")]
     codes = codes[:patients].astype(np.int64)

@@ -60,6 +60,13 @@ class Right(NamedTuple):
 
         return joined(first_down, second_up), joined(first_up, second_down)
 
+    def at_rates(self, first: float, second: float) -> "Right":
+        """As many patients, of whom the two rules get these shares right. Disagreements that cancel out are kept."""
+        people, lower, higher = sum(self), min(first, second), max(first, second)
+        crossed = min(self.only_first, self.only_second, people * lower, people * (1 - higher))
+        only = (crossed + people * (rate - lower) for rate in (first, second))
+        return Right._make([people * (1 - higher) - crossed, *only, people * lower - crossed])
+
     @property
     def difference(self) -> Difference:
         if not any(self):
@@ -88,9 +95,12 @@ class Paired:
 
     @property
     def tables(self) -> tuple[Table, Table]:
-        """The first rule's, and the second's."""
-        if self.counted:
-            return self.counted.tables
+        """The first rule's, and the second's, as they are counted."""
+        return (self.counted or self).estimates
+
+    @property
+    def estimates(self) -> tuple[Table, Table]:
+        """The two effective tables, whose rates obey the design."""
         cases, controls = self.cases, self.controls
 
         def table(tp: int, tn: int) -> Table:
@@ -102,7 +112,7 @@ class Paired:
     @property
     def youdens(self) -> tuple[float | None, float | None]:
         """The two whose difference is ``youden``."""
-        first, second = Paired(self.cases, self.controls).tables
+        first, second = self.estimates
         return first.youden, second.youden
 
     @property

@@ -3,19 +3,13 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.data.remarks import remarks
-from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.method.table import Table
-from bmcm_core.question.columns import patient_counts
-from bmcm_core.question.evaluation import any_missing, evaluate
 from bmcm_core.question.passing import Mask, blocks
-from bmcm_core.question.scenario import Scenario
 
 Counts = NDArray[np.int64]
 # With fewer variables, counting in an array of all patterns takes at most 1 MB, and saves a sort.
@@ -24,13 +18,17 @@ _DENSE_BITS = 17
 
 @dataclass(frozen=True, eq=False)
 class PatternCounts:
-    """The patterns that occur, in rising order. Bit j of a pattern is variable j."""
+    """The patterns that occur, in rising order. Bit j of a pattern is variable j.
+
+    ``missing`` patients are left out. With ``has_gaps``, some who are counted lack a value.
+    """
 
     variables: int
     patterns: NDArray[np.uint32]
     with_outcome: Counts
     without_outcome: Counts
     missing: int = 0
+    has_gaps: bool = False
 
     @property
     def cases(self) -> int:
@@ -53,9 +51,13 @@ class PatternCounts:
         null: Mask = (self.patterns == 0) | (self.patterns == self.all_ones)
         return null
 
+    def places_of(self, codes: NDArray[Any]) -> NDArray[np.intp]:
+        """Where the pattern of each code lies among the ``patterns``."""
+        return np.asarray(self.patterns.searchsorted(codes >> 1))
+
     @property
     def cells(self) -> tuple[NDArray[np.uint32], Counts]:
-        """The codes that occur, as in ``code_rows``, and the patients with each."""
+        """The codes that occur, and the patients with each. A code is the pattern, and below it the outcome."""
         people = np.stack([self.without_outcome, self.with_outcome], axis=1).ravel()
         codes = np.stack([2 * self.patterns, 2 * self.patterns + 1], axis=1).ravel()
         return codes[people > 0], people[people > 0]
@@ -82,7 +84,7 @@ def pack(masks: Sequence[Mask]) -> NDArray[Any]:
     return packed
 
 
-def tally(codes: NDArray[Any], variables: int, weights: Counts | None, missing: int = 0) -> PatternCounts:
+def tally(codes: NDArray[Any], variables: int, weights: Counts | None) -> PatternCounts:
     if variables < _DENSE_BITS:
         patterns = np.arange(1 << variables, dtype=np.uint32)
     else:
@@ -90,48 +92,7 @@ def tally(codes: NDArray[Any], variables: int, weights: Counts | None, missing: 
         codes = 2 * place + (codes & 1)
     cells = np.bincount(codes, weights, 2 * len(patterns)).astype(np.int64)
     occurs = np.flatnonzero(cells[::2] + cells[1::2])
-    return PatternCounts(variables, patterns[occurs], cells[1::2][occurs], cells[::2][occurs], missing)
-
-
-class CodedRows(NamedTuple):
-    """``used`` picks the frame's rows that hold patients with no missing value; the rest describes those rows."""
-
-    used: Mask | slice
-    codes: NDArray[Any]
-    weights: Counts | None
-    left_out: int
-
-
-def count_patterns(frame: pd.DataFrame, scenario: Scenario) -> PatternCounts:
-    rows = code_rows(frame, scenario)
-    return tally(rows.codes, len(scenario.variables), rows.weights, rows.left_out)
-
-
-def code_rows(frame: pd.DataFrame, scenario: Scenario) -> CodedRows:
-    """In a row's code, bit 0 is the outcome and the pattern lies above it."""
-    if not scenario.variables:
-        raise InputError("Choose at least one variable.")
-    results = [evaluate(condition, frame) for condition in scenario.conditions]
-    weights = patient_counts(frame, scenario.count)
-    missing = any_missing([result.missing for result in results])
-    left_out = 0 if missing is None else patients_in(missing, weights)
-    unused = any_missing([missing, None if weights is None else weights == 0])
-    used = slice(None) if unused is None else ~unused
-    codes = pack([result.passed for result in results])[used]
-    if codes.size == 0:
-        gaps = listed(map(quoted, missing_by_column(frame, scenario)))
-        reason = f"No patient is left: every one has a missing value. Look at {gaps}."
-        causes = (remark.text for remark in remarks(frame, scenario.columns))
-        raise InputError(" ".join([reason if left_out else "The data holds no patients.", *causes]))
-    return CodedRows(used, codes, None if weights is None else weights[used], left_out)
-
-
-def missing_by_column(frame: pd.DataFrame, scenario: Scenario) -> dict[str, int]:
-    """How many patients lack a value, for each column in use where any do."""
-    weights = patient_counts(frame, scenario.count)
-    gaps = {leaf.column: evaluate(leaf, frame).missing for leaf in scenario.leaves}
-    patients = {column: patients_in(mask, weights) for column, mask in gaps.items() if mask is not None}
-    return {column: number for column, number in patients.items() if number}
+    return PatternCounts(variables, patterns[occurs], cells[1::2][occurs], cells[::2][occurs])
 
 
 def patients_in(rows: Mask, weights: Counts | None) -> int:

@@ -1,8 +1,9 @@
 """Step 2: the published test, the chance-adjusted test and the flip of each slot."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +11,14 @@ from scipy import special
 
 from bmcm_core.method.batch import flags
 from bmcm_core.method.best_row import best_rows, youdens_in
-from bmcm_core.method.design import Design
+from bmcm_core.method.cohort import Cohort
+from bmcm_core.method.design import PLAIN
 from bmcm_core.method.exact import Floats, count_exactly, false_rows
 from bmcm_core.method.monte_carlo import SampledCounts
 from bmcm_core.method.paired import Difference, paired
 from bmcm_core.method.patterns import PatternCounts
 from bmcm_core.question.conditions import OPERATORS, Operator, other
-from bmcm_core.question.design import Numbers
+from bmcm_core.question.design import renumbered
 from bmcm_core.question.rules import operator_row, operators_of
 from bmcm_core.question.scenario import Decide, Scenario
 
@@ -67,13 +69,6 @@ class Slot:
         return self.and_count / pairs if pairs else None
 
 
-class Clustered(NamedTuple):
-    """The rows themselves, where patients have several: their codes, as in ``code_rows``, and their patients."""
-
-    codes: NDArray[Any]
-    patients: Numbers
-
-
 def published_test(with_and: NDArray[Any], with_or: NDArray[Any]) -> tuple[Floats, Floats]:
     """χ² against half and half, and its p, for arrays of any shape. NaN where no pair is faithful."""
     pairs = with_and + with_or
@@ -82,9 +77,12 @@ def published_test(with_and: NDArray[Any], with_or: NDArray[Any]) -> tuple[Float
 
 
 def judge_slots(
-    counts: PatternCounts, scenario: Scenario, sample: SampledCounts | None = None, rows: Clustered | None = None
+    counts: PatternCounts, scenario: Scenario, sample: SampledCounts | None = None, rows: Cohort | None = None
 ) -> tuple[Slot, ...]:
-    """With a Monte Carlo ``sample``, the counts expected by chance shrink to the share that it covered."""
+    """With a Monte Carlo ``sample``, the counts expected by chance shrink to the share that it covered.
+
+    The counted ``rows`` are needed where patients have several.
+    """
     exact, alpha = count_exactly(counts), scenario.alpha
     with_and, with_or = (sample or exact).faithful
     expected_and, expected_or = exact.expected * (sample.coverage if sample else 1)
@@ -92,7 +90,7 @@ def judge_slots(
     z = exact.z if rows is None else exact.z / np.sqrt(_design_effects(counts, rows))
     adjusted_p = 2 * special.ndtr(-np.abs(z))
     leads = with_and - with_or if scenario.decide == "published" else exact.gain
-    row = _leading_row(counts, scenario, leads)
+    row = _leading_row(counts, scenario.decide, scenario.operators, leads)
     operators, flips = operators_of(row, counts.variables), _flips(counts, row, rows)
     return tuple(
         Slot(
@@ -117,31 +115,39 @@ def judge_slots(
     )
 
 
-def _leading_row(counts: PatternCounts, scenario: Scenario, leads_of_and: NDArray[Any]) -> int:
+def best_operators(counts: PatternCounts) -> tuple[Operator, ...]:
+    """Those that ``decide="best"`` gives when no slot is set by hand."""
+    by_hand = [None] * (counts.variables - 1)
+    return operators_of(_leading_row(counts, "best", by_hand, count_exactly(counts).gain), counts.variables)
+
+
+def _leading_row(
+    counts: PatternCounts, decide: Decide, by_hand: Sequence[Operator | None], leads_of_and: NDArray[Any]
+) -> int:
     """A slot that is not set by hand takes the operator that its test leans to; AND in a tie."""
     leaders = (OPERATORS[bool(lead < 0)] for lead in leads_of_and)
-    row = operator_row([hand or leader for hand, leader in zip(scenario.operators, leaders, strict=True)])
-    if scenario.decide != "best":
+    row = operator_row([hand or leader for hand, leader in zip(by_hand, leaders, strict=True)])
+    if decide != "best":
         return row
     codes, people = counts.cells
     youdens = youdens_in(codes, people[None], counts.variables)
-    return int(best_rows(youdens, np.array([row], np.uint32), scenario.operators)[0])
+    return int(best_rows(youdens, np.array([row], np.uint32), by_hand)[0])
 
 
-def _design_effects(counts: PatternCounts, rows: Clustered) -> Floats:
+def _design_effects(counts: PatternCounts, rows: Cohort) -> Floats:
     """For each slot, the cluster-robust variance of the adjusted test's score over that of independent rows."""
-    places, residuals = counts.patterns.searchsorted(rows.codes >> 1), (rows.codes & 1) - counts.cases / counts.patients
+    places, residuals = counts.places_of(rows.codes), rows.is_case - counts.cases / counts.patients
     effects = np.ones(counts.variables - 1)
     for slot, by_pattern in enumerate(np.subtract(*false_rows(counts.patterns, counts.variables))):
         scores = residuals * (by_pattern[places] - by_pattern[places].mean())
-        sums = np.bincount(rows.patients, scores)
+        sums = np.bincount(renumbered(rows.design.patients, len(scores)), scores)
         effects[slot] = max(float(sums @ sums / (scores @ scores or 1)), 1)
     return effects
 
 
-def _flips(counts: PatternCounts, row: int, rows: Clustered | None) -> list[Difference]:
+def _flips(counts: PatternCounts, row: int, rows: Cohort | None) -> list[Difference]:
     codes, people = counts.cells if rows is None else (rows.codes, None)
-    design = Design(rows.patients if rows else None)
+    design = rows.design.pooled if rows else PLAIN
     flagged, is_case = flags(codes, row, counts.variables), (codes & 1).astype(bool)
     turned = (flags(codes, row ^ 1 << slot, counts.variables) for slot in range(counts.variables - 1))
     return [paired(flagged, each, is_case, people, design).youden for each in turned]

@@ -1,6 +1,6 @@
 """The 2×2 table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from bmcm_core.errors import InputError
+from bmcm_core.question.aims import Aim
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +95,13 @@ def require_both_classes(cases: float, controls: float) -> None:
             f"{'Every' if cases else 'No'} patient has the outcome, so rules cannot be compared. "
             "Change its cutoff or level, or choose another outcome."
         )
+
+
+def best_of(tables: Sequence[Table], aim: Aim) -> int:
+    """The place of the best of these tables of the same patients; the first in a tie."""
+    if not all(table.cases and table.controls for table in tables):
+        return 0
+    return int(np.argmax([aim.score(table.tp, table.fp, table.cases, table.controls) for table in tables]))
 
 
 def tables(tp: NDArray[Any], fp: NDArray[Any], cases: Any, controls: Any) -> dict[str, NDArray[Any]]:

@@ -34,6 +34,11 @@ class Answers(NamedTuple):
     yes: Mask
     no: Mask
 
+    @staticmethod
+    def of(leaf: Passing) -> "Answers":
+        passed, missing = leaf
+        return Answers(passed, ~passed) if missing is None else Answers(passed & ~missing, ~(passed | missing))
+
     @property
     def undecided(self) -> Mask:
         return ~(self.yes | self.no)
@@ -64,12 +69,7 @@ def evaluate(condition: Condition, frame: pd.DataFrame) -> Passing:
 
 def answers(condition: Condition, frame: pd.DataFrame) -> Answers:
     """For everyone: yes OR unknown is yes, and no AND unknown is no."""
-
-    def of_leaf(leaf: Leaf) -> Answers:
-        passed, missing = evaluate(leaf, frame)
-        return Answers(passed, ~passed) if missing is None else Answers(passed & ~missing, ~(passed | missing))
-
-    return combined(condition, of_leaf)
+    return combined(condition, lambda leaf: Answers.of(evaluate(leaf, frame)))
 
 
 def combined(condition: Condition, of_leaf: Callable[[Leaf], Answers]) -> Answers:

@@ -16,16 +16,33 @@ from bmcm_core.question.values import exact_numbers, holds_dates, seconds
 
 
 class Followed(NamedTuple):
-    """Each row's time to the event, or to the end of follow-up. It is NaN where the row says nothing of the horizon."""
+    """Each row's time to the event, or to the end of follow-up. It is NaN where the row says nothing of the horizon.
+
+    With ``is_absence``, the outcome is that the event did not happen. In a sample, a row ``stands_for`` so many others.
+    """
 
     within: Within
     times: NDArray[np.float64]
     happened: Mask
+    is_absence: bool = False
+    stands_for: NDArray[np.float64] | None = None
+
+    @property
+    def has_event(self) -> Mask:
+        return self.happened & (self.times <= self.within.horizon)
+
+    @property
+    def is_censored(self) -> Mask:
+        return ~self.happened & (self.times < self.within.horizon)
+
+    def among(self, rows: Any) -> "Followed":
+        stands_for = None if self.stands_for is None else self.stands_for[rows]
+        return self._replace(times=self.times[rows], happened=self.happened[rows], stands_for=stands_for)
 
     def outcome(self, index: "pd.Index[Any]") -> "pd.Series[Any]":
         """1 if it happened by the horizon, 0 if the patient was followed that long without it, and else missing."""
-        yes, no = self.happened & (self.times <= self.within.horizon), self.times >= self.within.horizon
-        return pd.Series(np.select([yes, no], [1.0, 0.0], np.nan), index, name=Derived.of(self.within))
+        known = [self.has_event, self.times >= self.within.horizon]
+        return pd.Series(np.select(known, [1.0, 0.0], np.nan), index, name=Derived.of(self.within))
 
 
 def followed(within: Within, find: Callable[[str], "pd.Series[Any]"]) -> Followed:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Condition, Flag, Leaf, Levels, Threshold, Within, recipe_of
-from bmcm_core.question.evaluation import any_missing, evaluate
+from bmcm_core.question.evaluation import answers, any_missing
 from bmcm_core.question.passing import evaluate_leaf, matching_levels
 from bmcm_core.question.readings import code_of, span
 from bmcm_core.question.values import coded_levels, factorized, holds_dates, holds_numbers, order_of
@@ -46,7 +46,7 @@ def split_levels(
 ) -> LevelSplit | None:
     """None for a measurement, 0 and 1, a date or a derived column. An event within a time gives the event's.
 
-    As in the 2×2 table, yes and no count only the patients who have a value for every condition ``beside`` it.
+    As in the 2×2 table, yes and no count only the patients who have an answer for every condition ``beside`` it.
     """
     if isinstance(recipe := recipe_of(leaf.column), Within):
         return split_levels(recipe.event, frame, count, beside)
@@ -55,7 +55,7 @@ def split_levels(
     (places, levels), (passed, missing) = coded_levels(column), evaluate_leaf(leaf, column)
     # One bit for failing, one for being unknown, and one for lacking another value.
     states = (~passed).view(np.int8)
-    for bit, rows in ((2, missing), (4, any_missing([evaluate(condition, frame).missing for condition in beside]))):
+    for bit, rows in ((2, missing), (4, any_missing([answers(each, frame).undecided for each in beside]))):
         states = states if rows is None else states | bit * rows.view(np.int8)
     counts = np.bincount(8 * (places + np.intp(1)) + states, patient_counts(frame, count), 8 * len(levels) + 8)
     counts, rank = counts.reshape(-1, 8)[1:].astype(np.int64), _ranks(column, levels)

@@ -15,11 +15,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError
-from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort
 from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import Condition, Operator, columns_of, leaves
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.rules import Rule
+from bmcm_core.question.selection import SECOND_FILE, Selection, selected
 from bmcm_core.question.settings import selection, written
 from bmcm_core.question.words import folded
 
@@ -49,7 +49,7 @@ def rule_key(variables: Sequence[Condition], operators: Sequence[Operator | None
 
 def patients_by_row(frame: pd.DataFrame, selection: Selection) -> NDArray[np.int64]:
     """How many of each row's patients the selection shows. Only a table of counts has more than one."""
-    shown, people = cohort(frame.reset_index(drop=True), selection), np.zeros(len(frame), np.int64)
+    shown, people = selected(frame.reset_index(drop=True), selection), np.zeros(len(frame), np.int64)
     counts = patient_counts(shown, selection.count)
     people[shown.index] = 1 if counts is None else counts
     return people

@@ -11,7 +11,9 @@ from bmcm_core.question.scenario import FIXED, Fixed, Scenario
 def revised(old: Scenario, new: Scenario) -> Scenario:
     """``new``, without whatever the edit has made untrue. What the edit itself sets is left as it is."""
     lapsed: dict[str, Any] = {"fixed": min(old.fixed, _still_fixed(old, new), key=list(FIXED).index)}
-    is_same_question = (old.outcome, old.selection, old.count) == (new.outcome, new.selection, new.count)
+    is_same_question = all(
+        getattr(old, name) == getattr(new, name) for name in ("outcome", "selection", "count", "if_missing")
+    )
     if not (is_same_question and _is_same_rule(old, new)):
         lapsed |= {"cross_validated": None, "search": _after_an_edit(old) if old.outcome == new.outcome else None}
     elif old.search and (old.patient, old.site) != (new.patient, new.site):
@@ -65,9 +67,9 @@ def _is_same_rule(old: Scenario, new: Scenario) -> bool:
 def on_the_same_split(kept: Scenario, scenario: Scenario) -> Scenario:
     """``kept``, with the patients set aside whom ``scenario`` sets aside. A share needs all that drew it.
 
-    The design and the comparator belong to the study, so it takes them too.
+    The design, the comparator and the policy for missing values belong to the study, so it takes them too.
     """
-    study: dict[str, Any] = {name: getattr(scenario, name) for name in ("patient", "site", "prevalence", "comparator")}
+    study = {name: getattr(scenario, name) for name in ("patient", "site", "prevalence", "comparator", "if_missing")}
     if any(getattr(kept, name) != value for name, value in study.items()):
         kept = revised(kept, replace(kept, **study))
     same: dict[str, Any] = {"held_out": scenario.held_out}

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bmcm_core.question.conditions import OPERATORS, Condition, Group, Namer, Operator
 from bmcm_core.question.evaluation import answers, evaluate
 from bmcm_core.question.passing import Mask
+from bmcm_core.question.settings import IF_MISSING
 
 
 def operator_row(operators: Sequence[Operator]) -> int:
@@ -75,7 +76,9 @@ class Rule:
         runs = ((" AND ".join(map(name, run)), len(run) > 1 < len(self.runs)) for run in self.runs)
         return " OR ".join(f"[{text}]" if is_bracketed else text for text, is_bracketed in runs)
 
-    def predict(self, frame: pd.DataFrame, *, complete_only: bool = True) -> "pd.Series[bool]":
+    def predict(
+        self, frame: pd.DataFrame, *, complete_only: bool = True, if_missing: str = "leave_out"
+    ) -> "pd.Series[bool]":
         """Apply the rule to each row.
 
         Parameters
@@ -85,6 +88,8 @@ class Rule:
         complete_only : bool, default=True
             Whether to leave the answer missing wherever one of the rule's values is. With False, it is missing only
             where that value would decide: "yes OR missing" is yes, and "no AND missing" is no.
+        if_missing : {"leave_out", "not_met"}, default="leave_out"
+            With "not_met", a condition whose value is missing is not met, so every row has an answer.
 
         Returns
         -------
@@ -98,8 +103,12 @@ class Rule:
         >>> patient = pd.DataFrame({"bmi": [35, 25], "ltg": [None, 4.0]})
         >>> rule.predict(patient).tolist(), rule.predict(patient, complete_only=False).tolist()
         ([<NA>, False], [True, False])
+        >>> rule.predict(patient.assign(bmi=None), if_missing="not_met").tolist()
+        [False, False]
         """
-        if complete_only:
+        if IF_MISSING.check(if_missing) == "not_met":
+            passed, missing = answers(self.condition, frame).yes, None
+        elif complete_only:
             passed, missing = evaluate(self.condition, frame)
         else:
             passed, missing = (said := answers(self.condition, frame)).yes, said.undecided

@@ -12,12 +12,10 @@ from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.limits import MAX_GROUP_DEPTH, MAX_ITERATIONS, MAX_SEED, MAX_VARIABLES, share, whole_number
 from bmcm_core.question.aims import Aim
-from bmcm_core.question.cohort import HeldOut, Selection
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
     OPERATORS,
     Condition,
-    Flag,
     Leaf,
     Operator,
     Threshold,
@@ -33,7 +31,10 @@ from bmcm_core.question.evaluation import resolve
 from bmcm_core.question.provenance import Record
 from bmcm_core.question.records import Candidates, Comparator, HeldOutRecord, SearchRecord
 from bmcm_core.question.rules import Rule
+from bmcm_core.question.selection import HeldOut, Selection
 from bmcm_core.question.settings import (
+    IF_MISSING,
+    IfMissing,
     Setting,
     choice,
     column,
@@ -74,7 +75,7 @@ class Scenario:
     them, ``cross_validated`` is its Youden's J on patients that it had not seen. ``record`` has what was seen and
     tested; ``testing`` and ``tuned_on`` are its released forms, which ``evidence/claims.py`` adds to it.
 
-    The core's functions take a frame that holds only the ``cohort`` of the scenario's ``selection``.
+    The core's functions take a frame that holds only the patients of the scenario's ``selection``.
     """
 
     outcome: Condition
@@ -157,6 +158,7 @@ class Scenario:
     record: Annotated[
         Record | None, Setting(dict, optional(Record.read), "what was seen and tested, as BMCM wrote it", "JSON")
     ] = None
+    if_missing: Annotated[IfMissing, IF_MISSING] = "leave_out"
 
     def __post_init__(self) -> None:
         if len(self.variables) > MAX_VARIABLES:
@@ -222,11 +224,15 @@ class Scenario:
         }
 
     @property
+    def required(self) -> tuple[Condition, ...]:
+        """A patient is counted only if each of these has an answer."""
+        return tuple(self.leaves) if self.if_missing == "leave_out" else (self.outcome,)
+
+    @property
     def timed(self) -> Within | None:
-        """If the outcome is an event within a time."""
-        outcome = self.outcome
-        recipe = recipe_of(outcome.column) if isinstance(outcome, Flag) and not outcome.negated else None
-        return recipe if isinstance(recipe, Within) else None
+        """The outcome's first event within a time, if it has any."""
+        recipes = (recipe_of(leaf.column) for leaf in leaves(self.outcome))
+        return next((recipe for recipe in recipes if isinstance(recipe, Within)), None)
 
     @property
     def selection(self) -> Selection:

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields, is_dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.limits import MAX_SEED, is_between, share, whole_number
-from bmcm_core.question.cohort import SECOND_FILE, HeldOut, Selection
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.parsing import parse_condition, parse_number
 from bmcm_core.question.records import Comparator
+from bmcm_core.question.selection import SECOND_FILE, HeldOut, Selection
 
 Check = Callable[[Any], Any]
 
@@ -33,13 +33,22 @@ def optional(check: Check) -> Check:
     return lambda value: None if value is None else check(value)
 
 
-def choice(name: str, choices: Collection[str], help: str) -> Setting:
+def choice(name: str, choices: Collection[str], help: str, counts_patients: bool = False) -> Setting:
     def check(value: Any) -> str:
         if not isinstance(value, str) or value not in choices:
             raise InputError(f"{name} must be {' or '.join(map(quoted, choices))}, not {quoted(value)}.")
         return value
 
-    return Setting(str, check, help, choices=choices)
+    return Setting(str, check, help, choices=choices, counts_patients=counts_patients)
+
+
+IfMissing = Literal["leave_out", "not_met"]
+IF_MISSING = choice(
+    "if_missing",
+    get_args(IfMissing),
+    "a missing value leaves its patient out, or counts as not met (default: leave_out; for suggest, not_met)",
+    counts_patients=True,
+)
 
 
 def switch(name: str, help: str) -> Setting:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bmcm_core.data.reader.raw import Remark
-from bmcm_core.errors import listed
+from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, decimal, p_value, percent
 from bmcm_core.method.best_row import MOST_SLOTS_IN_FULL, needs_coordinate_ascent
 from bmcm_core.method.findings import Findings
@@ -16,6 +16,8 @@ from bmcm_core.reporting.design import design_notes
 SMALL_CLASS = 20
 # With more of the pairs drawn, exact counting would change the counts too little to be worth the advice.
 _NEARLY_COVERED = 0.9
+# Gaps that have nothing to do with the outcome should seldom be warned of, and nor should a link too weak for a rule.
+_TELLING_P, _TELLING_YOUDEN = 0.01, 0.1
 _TUNED = "The cutoffs or the rule were picked to suit these patients, so the measures and p-values are too good."
 
 
@@ -38,7 +40,7 @@ def held_out_text(findings: Findings) -> str:
         return "The rule or its patients have changed since the search, so its cross-validation no longer counts."
     if youden is None:
         return ""
-    here = decimal(findings.leading.table.youden)
+    here = findings.leading.metrics["youden"].value_text
     interval = (
         f" (95% interval {decimal(search.low)} to {decimal(search.high)})" if search and search.low is not None else ""
     )
@@ -57,7 +59,7 @@ def _aim(findings: Findings) -> Iterator[Caution]:
     short = [
         f"{percent(value)} {where}"
         for where, value in (
-            ("here", getattr(findings.leading.table, rate)),
+            ("here", findings.leading.metrics[rate].value),
             ("when cross-validated", getattr(search, rate)),
         )
         if value is not None and value < search.minimum
@@ -66,6 +68,17 @@ def _aim(findings: Findings) -> Iterator[Caution]:
         yield Caution(
             "minimum", f"The rule was meant to reach a {rate} of {percent(search.minimum)}; it has {listed(short)}."
         )
+
+
+def _telling_gaps(findings: Findings) -> Iterator[Caution]:
+    for column, gaps in findings.lacking.items():
+        if (yates(gaps)[1] or 0) < _TELLING_P and abs(gaps.youden or 0) >= _TELLING_YOUDEN and gaps.cleared:
+            yield Caution(
+                "telling_gap",
+                f"Merely having a value of {quoted(column)} predicts the outcome: {percent(gaps.fn / gaps.cleared)} "
+                f"of the {gaps.cleared:,} who have one have the outcome, against {percent(gaps.tp / gaps.flagged)} of "
+                f"the {gaps.flagged:,} who lack it. The figures may not hold where others are tested.",
+            )
 
 
 def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
@@ -83,6 +96,7 @@ def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
     return [
         *reading,
         *(Caution(kind, text) for kind, text in design_notes(findings.sampling, table).items()),
+        *_telling_gaps(findings),
         *_variables(findings, name),
         *([Caution("tuned", f"{_TUNED} {held_out_text(findings)}".strip())] if findings.scenario.tuned else []),
         *_aim(findings),
@@ -150,7 +164,7 @@ def _rough_trend(findings: Findings) -> Iterator[Caution]:
 def _single(findings: Findings, name: Namer) -> Iterator[Caution]:
     best = findings.best_single
     alone, together = findings.singles[best].youden or 0, findings.leading.table.youden or 0
-    if alone > together:
+    if alone > together and not findings.sampling.censored:
         rule = "the rule" if findings.rule else "the provisional rule"
         places = 2 if decimal(alone) != decimal(together) else 4
         yield Caution(

@@ -1,46 +1,73 @@
 """What a reader must know about the study's design to read a table rightly."""
 
-from bmcm_core.formatting import counted, decimal, fine_percent, percent, span
+from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.table import Table
 from bmcm_core.method.three_way_table import ThreeWayTable
+from bmcm_core.reporting.tables import rate_cells
 
 # The pooled J and the sites' mean differ by a few hundredths for no reason at all.
 _NOTABLE_GAP = 0.05
 NO_MIXED_SITE = "No site has patients both with the outcome and without, so the outcome cannot be told from the site."
+NOT_MET = "A value that was not measured counts as not met."
+NO_KAPLAN_MEIER = (
+    "Some patients are censored, and this outcome has no Kaplan–Meier estimate. Use one event within a time, its "
+    "absence, or events with the same horizon that are joined by OR."
+)
 
 
 def design_notes(sampling: Sampling, table: Table) -> dict[str, str]:
     """By their kind, the gravest first."""
     found = {
-        "unverified": unverified_text(sampling, table),
-        "sites": _sites_text(sampling),
+        "censored" if sampling.censored else "unverified": unknown_outcomes_text(sampling, table),
+        "sites": _sites_text(sampling, table),
         "repeats": _repeats_text(sampling, table),
     }
     return {kind: text for kind, text in found.items() if text}
 
 
-def unverified_text(sampling: Sampling, table: Table) -> str:
+def unknown_outcomes_text(sampling: Sampling, table: Table) -> str:
+    if sampling.censored:
+        return _censored_text(sampling, table)
     if (unknown := sampling.unverified) is None:
         return ""
     text = (
         f"The outcome is unknown for {unknown.cleared:,} of the {unknown.cleared + table.cleared:,} whom the rule "
         f"clears, and for {unknown.flagged:,} of the {unknown.flagged + table.flagged:,} whom it flags."
     )
-    if not sampling.is_corrected(table):
+    if not sampling.is_estimable(table):
         return f"{text} So its sensitivity and specificity cannot be estimated."
+    if not sampling.is_corrected(table):
+        return (
+            f"{text} So its sensitivity and specificity are biased. They cannot be corrected, because a rule that was "
+            "found afterwards did not decide who was verified."
+        )
     whole = unknown.corrected(table)
     return (
-        f"{text} Believe the corrected sensitivity of {percent(whole.sensitivity)} and specificity of "
-        f"{percent(whole.specificity)}, not the table’s {percent(table.sensitivity)} and {percent(table.specificity)}. "
-        "The correction (Begg–Greenes) assumes that only the rule’s answer decided who was verified."
+        f"{text} That biases the table’s sensitivity of {percent(table.sensitivity)} and specificity of "
+        f"{percent(table.specificity)}. If this very rule decided who was verified, they are "
+        f"{percent(whole.sensitivity)} and {percent(whole.specificity)} (Begg–Greenes); if not, those are biased too."
     )
 
 
-def _sites_text(sampling: Sampling) -> str:
-    if (found := sampling.within_sites) is None:
+def _censored_text(sampling: Sampling, table: Table) -> str:
+    if sampling.censored and sampling.censored.equivalent is None:
+        return NO_KAPLAN_MEIER
+    if not sampling.is_estimable(table):
+        return (
+            f"All whom the rule {'clears' if table.flagged else 'flags'} were censored, so its rates cannot be "
+            "estimated. Choose a shorter horizon."
+        )
+    return (
+        "The table counts the known outcomes, and the rates also allow for the censored patients (Kaplan–Meier). A "
+        "competing event, such as death from another cause, counts as censoring, which overstates the event’s risk."
+    )
+
+
+def _sites_text(sampling: Sampling, table: Table) -> str:
+    if sampling.within_sites is None or not sampling.is_estimable(table):
         return ""
-    pooled, mean = found.pooled.youden, found.mean.youden
+    pooled, mean = sampling.estimated(table).youden, sampling.judged(table).youden
     if pooled is None or mean is None:
         return NO_MIXED_SITE
     if abs(pooled - mean) < _NOTABLE_GAP:
@@ -60,21 +87,33 @@ def _repeats_text(sampling: Sampling, table: Table) -> str:
     )
 
 
+def why_not_ranked(sampling: Sampling) -> str:
+    """Why the Youden's J of plain counts would mislead in this study. Empty if it would not."""
+    if sampling.censored:
+        return "plain counts leave out the censored patients"
+    if sampling.unverified:
+        return "unverified outcomes bias plain counts"
+    return "plain counts pool the sites" if sampling.within_sites else ""
+
+
 def gaps_text(table: Table, everyone: ThreeWayTable, name: str = "the table") -> str:
-    """What the rule says of those whom its ``table`` leaves out for a missing value. Empty if there are none."""
-    worst, best = everyone.worst, everyone.best
-    if not (lacking := worst.total - table.total):
+    """A sensitivity analysis: the other policy for missing values, and the worst case. Empty if no value is missing."""
+    worst = everyone.worst
+    if not (lacking := worst.total - everyone.complete.total):
         return ""
 
-    def rate(least: int, most: int, people: int) -> str:
-        if not people:
-            return "undefined"
-        shares = span(fine_percent(least / people), fine_percent(most / people))
-        return f"{shares} ({span(f'{least:,}', f'{most:,}')} of {people:,})"
+    def rates(cells: Table) -> str:
+        sensitivity, specificity = (f"{cell.text} ({cell.detail})" for cell in rate_cells(cells))
+        return f"{sensitivity} and {specificity}"
 
-    unanswered = f"has no answer for {everyone.undecided:,}" if everyone.undecided else "can answer all"
-    return (
-        f"Of the {worst.total:,} with a known outcome, {name} leaves out {lacking:,} for a missing value, and the "
-        f"rule {unanswered} of those. In all {worst.total:,}, the sensitivity is "
-        f"{rate(worst.tp, best.tp, worst.cases)} and the specificity {rate(worst.tn, best.tn, worst.controls)}."
-    )
+    start = f"Of the {worst.total:,} with a known outcome, {lacking:,} {'lacks' if lacking == 1 else 'lack'} a value"
+    if table.total < worst.total:
+        text = f"{start}, and {name} leaves them out. With a missing value counted as not met"
+        other = everyone.not_met
+    else:
+        text, other = f"{start}, which counts as not met in {name}. With those patients left out", everyone.complete
+    text += f", sensitivity and specificity are {rates(other)}."
+    if not everyone.undecided:
+        return f"{text} No missing value could change an answer."
+    answers = counted(everyone.undecided, "answer")
+    return f"{text} Missing values could change {answers}. If all those were wrong, they would be {rates(worst)}."

@@ -39,6 +39,7 @@ def findings_to_dict(findings: Findings) -> dict[str, Any]:
             "used": findings.used,
             "missing": findings.missing,
             "missing_by_column": dict(findings.missing_by_column),
+            "lacking_by_column": {column: table.flagged for column, table in findings.lacking.items()},
         },
         "variables": [
             {"text": str(variable), "passing": table.flagged, "table": asdict(table)}
@@ -56,6 +57,7 @@ def findings_to_dict(findings: Findings) -> dict[str, Any]:
         "rule": rule_to_dict(findings.leading) if findings.rule else None,
         "provisional": None if findings.rule else rule_to_dict(findings.leading),
         "everyone": findings.everyone.to_dict(),
+        "sensitivity_analysis": findings.everyone.policies_to_dict(),
         "design": strict(findings.sampling.to_dict()),
         "warnings": [caution.text for caution in cautions(findings)],
     }

@@ -83,6 +83,12 @@ def rate_cells(table: Table) -> list[Cell]:
     ]
 
 
+def measured_rates(measures: Mapping[str, Measure]) -> list[Cell]:
+    """The same where a design may bear on them."""
+    rates = (measures["sensitivity"], measures["specificity"])
+    return [Cell(fine_percent(rate.value), rate.people_text or rate.reason or "") for rate in rates]
+
+
 def measures_grid(columns: Mapping[str, Mapping[str, Measure]]) -> Grid:
     """A column for each set of patients."""
 

@@ -8,7 +8,7 @@ from bmcm_core.method.findings import Findings
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.scenario import TEST_NAMES, Scenario
 from bmcm_core.reporting.cautions import cautions
-from bmcm_core.reporting.design import gaps_text
+from bmcm_core.reporting.design import NOT_MET, gaps_text
 from bmcm_core.reporting.flips import flip_text, why_against_the_bars
 from bmcm_core.reporting.levels import level_lines
 from bmcm_core.reporting.results import Section
@@ -67,6 +67,8 @@ def slot_sections(findings: Findings) -> Iterator[Section]:
 def selection_lines(scenario: Scenario) -> Iterator[str]:
     if scenario.where:
         yield f"Only patients with {scenario.where}"
+    if scenario.if_missing == "not_met":
+        yield NOT_MET
     if scenario.patient:
         yield f"Rows with the same {scenario.patient} are one patient"
     if scenario.site:

@@ -7,10 +7,10 @@ from urllib.parse import parse_qs, quote_plus, urlencode
 
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.cohort import Selection
 from bmcm_core.question.options import Option
 from bmcm_core.question.provenance import Record
 from bmcm_core.question.scenario import SETTINGS, Scenario
+from bmcm_core.question.selection import Selection
 from bmcm_core.saved.work import (
     FORMAT,
     Focus,

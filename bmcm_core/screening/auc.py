@@ -8,15 +8,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError
-from bmcm_core.method.design import Design
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.measures import Z_95
+from bmcm_core.method.patterns import Counts, patients_in
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.conditions import Leaf, Levels, Threshold, negate
 from bmcm_core.question.design import Numbers, renumbered
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.screening.usable import Column, KnownOutcomes, each_usable, known_patients, leaf_values
+from bmcm_core.screening.usable import Column, each_usable, known_patients, leaf_values
 
 # Hardly any real test is this good, so such a column likelier restates the outcome. Lower bounds would catch more
 # leaks, and set aside more true markers.
@@ -42,33 +43,34 @@ class Screened(NamedTuple):
 def screen(frame: pd.DataFrame, scenario: Scenario, progress: Progress = silent) -> pd.DataFrame:
     """Best first, and a column with several answers by its best one. The interval is DeLong's, at 95%."""
     known = known_patients(frame, scenario)
-    patients = Design.of(frame, scenario).among(known.rows).patients
-    rows = [screened(column, known, patients) for column in each_usable(frame, scenario, known, progress)]
+    rows = [
+        screened(column, known.is_case, known.weights, known.design.patients) for column in each_usable(known, progress)
+    ]
     return pd.DataFrame(sorted(rows, key=lambda row: -row.auc)).drop_duplicates("column", ignore_index=True)
 
 
 def favoured(frame: pd.DataFrame, scenario: Scenario, leaf: Leaf) -> Leaf:
     """The condition or its opposite. It stays as it is where the data cannot say."""
     try:
-        is_wrong = auc_of(frame, known_patients(frame, scenario), leaf) < 0.5
+        is_wrong = auc_of(known_patients(frame, scenario), leaf) < 0.5
     except InputError:
         return leaf
     return cast(Leaf, negate(leaf)) if is_wrong else leaf
 
 
-def auc_of(frame: pd.DataFrame, known: KnownOutcomes, leaf: Leaf) -> float:
+def auc_of(known: Cohort, leaf: Leaf) -> float:
     """In the condition's own direction, whatever its cutoff."""
-    auc = _delong(_tally(leaf_values(frame, leaf)[known.rows], known)[1])[0]
+    auc = _delong(_tally(leaf_values(known.frame, leaf)[known.rows], known.is_case, known.weights)[1])[0]
     return 1 - auc if isinstance(leaf, Threshold) and not leaf.passes_above else auc
 
 
 def separation(values: NDArray[Any], is_case: Mask) -> tuple[float, float]:
     """The AUC of higher values among those who have one, and its standard error."""
-    return _delong(_tally(values, KnownOutcomes(slice(None), is_case, None))[1])
+    return _delong(_tally(values, is_case, None)[1])
 
 
-def screened(column: Column, known: KnownOutcomes, patients: Numbers | None = None) -> Screened:
-    distinct, people = _tally(column.values, known)
+def screened(column: Column, is_case: Mask, weights: Counts | None = None, patients: Numbers | None = None) -> Screened:
+    distinct, people = _tally(column.values, is_case, weights)
     leaf, compared, values = column.start, people, column.values
     if leaf is None:
         shares = people / people.sum(axis=1, keepdims=True)
@@ -79,22 +81,22 @@ def screened(column: Column, known: KnownOutcomes, patients: Numbers | None = No
         values = np.where(np.isnan(values), np.nan, values == distinct[best])
     auc, error = _delong(compared)
     if patients is not None and math.isfinite(error):
-        error = max(error, _clustered_error(values, known.is_case, patients, auc))
+        error = max(error, _clustered_error(values, is_case, patients, auc))
     condition, auc = (leaf, auc) if auc >= 0.5 else (negate(leaf), 1 - auc)
-    lacking = np.array(known.sizes) - people.sum(axis=1)
+    lacking = np.array([patients_in(side, weights) for side in (is_case, ~is_case)]) - people.sum(axis=1)
     low, high = max(auc - Z_95 * error, 0.0), min(auc + Z_95 * error, 1.0)
     return Screened(column.name, str(condition), auc, low, high, int(lacking.sum()), _gives_away(auc, people, lacking))
 
 
-def _tally(values: NDArray[Any], known: KnownOutcomes) -> tuple[NDArray[Any], Floats]:
+def _tally(values: NDArray[Any], is_case: Mask, weights: Counts | None) -> tuple[NDArray[Any], Floats]:
     """The distinct values, rising, and the patients who have each: with the outcome, and without."""
     present = ~np.isnan(values)
     distinct = np.unique(values[present])
     people = np.zeros((2, len(distinct)))
-    for side, rows in enumerate((present & known.is_case, present & ~known.is_case)):
+    for side, rows in enumerate((present & is_case, present & ~is_case)):
         # Looking up sorted values is several times quicker, which tells only where each row is one patient.
-        own, weights = (np.sort(values[rows]), None) if known.weights is None else (values[rows], known.weights[rows])
-        people[side] = np.bincount(np.searchsorted(distinct, own), weights, len(distinct))
+        own, counts = (np.sort(values[rows]), None) if weights is None else (values[rows], weights[rows])
+        people[side] = np.bincount(np.searchsorted(distinct, own), counts, len(distinct))
     return distinct, people
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.design_hints import hints_for
 from bmcm_core.method.best_row import Places
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import columns_of
@@ -16,7 +17,7 @@ from bmcm_core.question.records import Candidates
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import holds_dates, numbers
 from bmcm_core.screening.leakage import REASONS, leaks
-from bmcm_core.screening.usable import IDENTIFIER, Column, KnownOutcomes, drawn, each_column, known_patients
+from bmcm_core.screening.usable import IDENTIFIER, Column, drawn, each_column, known_patients
 
 NOT_CHOSEN, KNOWN_LATER = "was not among the columns to search", "is known only later"
 _DESIGN = {"patient": IDENTIFIER, "site": "may name the hospital or centre"}
@@ -25,9 +26,7 @@ SUSPECT = (*REASONS, *_DESIGN.values(), KNOWN_LATER)
 
 
 def eligible_columns(
-    frame: pd.DataFrame,
-    scenario: Scenario,
-    known: KnownOutcomes,
+    known: Cohort,
     picked: Places,
     codebook: Codebook,
     chosen: Sequence[str] | None = None,
@@ -37,14 +36,18 @@ def eligible_columns(
 
     ``chosen`` columns are searched whatever they look like. By default, the scenario's candidates amend BMCM's choice.
     """
+    frame, scenario = known.frame, known.scenario
     columns, reasons = [], {}
-    for name, column in each_column(frame, scenario, known, progress):
+    for name, column in each_column(known, progress):
         if isinstance(column, str):
             reasons[name] = column
         else:
             columns.append(replace(column, values=column.values[picked]))
-    dates = {str(name): numbers(cells)[known.rows][picked] for name, cells in frame.items() if holds_dates(cells)}
-    suspects = leaks(columns, known.is_case[picked], codebook, columns_of(scenario.outcome), dates)
+    judged = np.flatnonzero(known.is_counted[picked])
+    rows = picked[judged]
+    dates = {str(name): numbers(cells)[known.rows][rows] for name, cells in frame.items() if holds_dates(cells)}
+    tested = [replace(column, values=column.values[judged]) for column in columns] if known.is_censored else columns
+    suspects = leaks(tested, known.is_case[rows], codebook, columns_of(scenario.outcome), dates)
     suspects |= {column.name: IDENTIFIER for column in columns if column.is_identifier}
     suspects |= {hint.column: _DESIGN[role] for role, hint in hints_for(frame, scenario).items() if hint.column}
     suspects |= {column.name: KNOWN_LATER for column in columns if codebook.entry(column.name).known_later}
@@ -62,5 +65,5 @@ def left_out(
 ) -> dict[str, str]:
     """What a search would leave out, before it is run."""
     known = known_patients(frame, scenario)
-    picked = drawn(known, len(frame.columns), np.random.default_rng(scenario.seed))
-    return eligible_columns(frame, scenario, known, picked, codebook, None, progress)[1]
+    picked = drawn(known, known.outcome, len(frame.columns), np.random.default_rng(scenario.seed))
+    return eligible_columns(known, picked, codebook, None, progress)[1]

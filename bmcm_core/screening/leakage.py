@@ -23,7 +23,7 @@ from bmcm_core.reporting.cautions import SMALL_CLASS
 from bmcm_core.screening.auc import screened, separation
 from bmcm_core.screening.identifiers import words_in
 from bmcm_core.screening.timing import Dates, later_events, minutes_in, spans_two_dates, start_among
-from bmcm_core.screening.usable import Column, KnownOutcomes
+from bmcm_core.screening.usable import Column
 
 FOLLOW_UP, LATER_EVENT, MEASURED_LATER, COPY, DATE = REASONS = (
     "looks like follow-up time",
@@ -177,9 +177,9 @@ def _names(column: str, codebook: Codebook) -> str:
 
 def _is_a_copy(column: Column, is_case: Mask) -> bool:
     """In a handful of patients a true marker can separate perfectly too, so there a copy must have just two values."""
-    known = KnownOutcomes(slice(None), is_case, None)
+    fewer = min(is_case.sum(), (~is_case).sum())
     has_two_values = column.start == Flag(column.name) or len(column.levels) == 2
-    return screened(column, known).gives_away and (has_two_values or min(known.sizes) >= SMALL_CLASS)
+    return screened(column, is_case).gives_away and (has_two_values or fewer >= SMALL_CLASS)
 
 
 def _could_be_follow_up(column: Column, words: str) -> bool:

@@ -1,9 +1,9 @@
 """The columns that a rule could use, as the patients with a known outcome have them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,36 +12,26 @@ from numpy.typing import NDArray
 from bmcm_core.data.profile import profile_column
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.method.best_row import Places
-from bmcm_core.method.patterns import Counts, patients_in
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.table import require_both_classes
 from bmcm_core.progress import Progress, silent
-from bmcm_core.question.columns import find_column, patient_counts
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Leaf, Threshold, columns_of
-from bmcm_core.question.evaluation import answers, evaluate, leaf_numbers
+from bmcm_core.question.evaluation import evaluate, leaf_numbers
 from bmcm_core.question.level_split import MOST_LEVELS
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.readings import code_of
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels, holds_numbers, is_listed_in_order
 from bmcm_core.question.words import is_non_answer
+from bmcm_core.reporting.design import NO_KAPLAN_MEIER
 from bmcm_core.screening.identifiers import is_identifier
 
 # With this many on each side, J has a standard error below 0.01. The cells bound the memory on a wide table.
 MOST_PER_CLASS, _MOST_CELLS_PER_CLASS = 10_000, 5_000_000
+# Enough to tell any two patients apart who differ at all.
+COLUMNS_TO_SORT_BY = 60
 OUTCOME, IDENTIFIER = "is the outcome", "looks like an identifier"
-
-
-class KnownOutcomes(NamedTuple):
-    """``rows`` picks the frame's rows that hold patients with a known outcome; the rest describes those rows."""
-
-    rows: Mask | slice
-    is_case: Mask
-    weights: Counts | None
-
-    @property
-    def sizes(self) -> tuple[int, int]:
-        """The patients with the outcome, and without."""
-        return patients_in(self.is_case, self.weights), patients_in(~self.is_case, self.weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,25 +59,40 @@ class Column:
         return np.where(np.isnan(self.values), 0, np.unique(self.values, return_inverse=True)[1] + 1).astype(np.int32)
 
 
-def known_patients(frame: pd.DataFrame, scenario: Scenario) -> KnownOutcomes:
-    outcome, weights = answers(scenario.outcome, frame), patient_counts(frame, scenario.count)
-    counts = ~outcome.undecided if weights is None else ~outcome.undecided & (weights > 0)
-    if not counts.any():
+def known_patients(frame: pd.DataFrame, scenario: Scenario, with_censored: bool = False) -> Cohort:
+    """All who have a known outcome, whatever values they lack."""
+    whole = Cohort.of(frame, scenario, ())
+    if not whole.is_counted.any():
         raise InputError("No patient has a known outcome. Choose another outcome.")
-    rows = slice(None) if counts.all() else counts
-    known = KnownOutcomes(rows, outcome.yes[rows], None if weights is None else weights[rows])
-    require_both_classes(*known.sizes)
-    return known
+    require_both_classes(*whole.sizes)
+    if with_censored and whole.is_censored:
+        if whole.followed is None:
+            raise InputError(NO_KAPLAN_MEIER)
+        return whole.among(whole.is_counted | whole.followed.is_censored)
+    return whole.counted
 
 
-def drawn(known: KnownOutcomes, columns: int, rng: np.random.Generator) -> Places:
-    """Places among the known rows. A row of a table of counts comes once for each patient drawn."""
-    picked, most_a_side = [], min(MOST_PER_CLASS, _MOST_CELLS_PER_CLASS // columns)
-    for side in (~known.is_case, known.is_case):
-        ends = np.cumsum(side * (1 if known.weights is None else known.weights))
-        patients = rng.choice(ends[-1], most_a_side, replace=False) if ends[-1] > most_a_side else range(ends[-1])
-        picked.append(np.searchsorted(ends, patients, side="right"))
+def drawn(cohort: Cohort, classes: Iterable[Mask], columns: int, rng: np.random.Generator) -> Places:
+    """Places of a bounded sample of each class. A row of a table of counts comes once for each patient drawn.
+
+    The lots follow the rows' content, so that the order of the file changes nothing.
+    """
+    picked, most = [], min(MOST_PER_CLASS, _MOST_CELLS_PER_CLASS // columns)
+    for rows in map(np.flatnonzero, classes):
+        people = np.ones(len(rows), np.int64) if cohort.weights is None else cohort.weights[rows]
+        if people.sum() <= most:
+            picked.append(np.repeat(rows, people))
+            continue
+        order = _digests(cohort.frame)[cohort.rows][rows].argsort()
+        lots = rng.choice(people.sum(), most, replace=False)
+        picked.append(rows[order[people[order].cumsum().searchsorted(lots, side="right")]])
     return np.concatenate(picked)
+
+
+def _digests(frame: pd.DataFrame) -> NDArray[np.uint64]:
+    """A number for each row, which the order of the columns does not change."""
+    names = sorted(frame.columns, key=str)[:COLUMNS_TO_SORT_BY]
+    return np.asarray(pd.util.hash_pandas_object(frame[names], index=False))
 
 
 def leaf_values(frame: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:
@@ -98,17 +103,15 @@ def leaf_values(frame: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:
     return passed if missing is None else np.where(missing, np.nan, passed)
 
 
-def each_usable(
-    frame: pd.DataFrame, scenario: Scenario, known: KnownOutcomes, progress: Progress = silent
-) -> Iterator[Column]:
+def each_usable(known: Cohort, progress: Progress = silent) -> Iterator[Column]:
     """Those that measure the patients, and do not merely name them."""
     unusable = {}
-    for name, column in each_column(frame, scenario, known, progress):
+    for name, column in each_column(known, progress):
         if isinstance(column, str) or column.is_identifier:
             unusable[name] = column if isinstance(column, str) else IDENTIFIER
         else:
             yield column
-    if len(unusable) == len(frame.columns):
+    if len(unusable) == len(known.frame.columns):
         raise no_column(unusable)
 
 
@@ -118,10 +121,9 @@ def no_column(left_out: dict[str, str]) -> InputError:
     return InputError(f"There is no column to build a rule from: {reasons}. {advice}")
 
 
-def each_column(
-    frame: pd.DataFrame, scenario: Scenario, known: KnownOutcomes, progress: Progress = silent
-) -> Iterator[tuple[str, Column | str]]:
+def each_column(known: Cohort, progress: Progress = silent) -> Iterator[tuple[str, Column | str]]:
     """Each name with its column, or with the reason why no rule can use it. A large file is never held twice."""
+    frame, scenario = known.frame, known.scenario
     roles = {"counts the patients": scenario.count, "names the patient": scenario.patient, "is the site": scenario.site}
     taken = {name: role for role, name in roles.items() if name} | dict.fromkeys(columns_of(scenario.outcome), OUTCOME)
     spoken_for = {str(find_column(frame, name).name): role for name, role in taken.items()}
@@ -134,7 +136,7 @@ def each_column(
             yield name, "has cells that are not numbers"
 
 
-def _read(frame: pd.DataFrame, name: str, known: KnownOutcomes) -> list[Column | str]:
+def _read(frame: pd.DataFrame, name: str, known: Cohort) -> list[Column | str]:
     series = find_column(frame, name)
     if f"{name} systolic" in frame and not holds_numbers(series):
         return ["is searched as its systolic and diastolic parts"]
@@ -164,8 +166,8 @@ def _read(frame: pd.DataFrame, name: str, known: KnownOutcomes) -> list[Column |
     return [_varying(column, known)]
 
 
-def _varying(column: Column, known: KnownOutcomes) -> Column | str:
+def _varying(column: Column, known: Cohort) -> Column | str:
     present = ~np.isnan(column.values)
-    if not ((present & known.is_case).any() and (present & ~known.is_case).any()):
+    if not ((present & known.is_case).any() and (present & known.outcome.no).any()):
         return f"is empty in every patient {'without' if (present & known.is_case).any() else 'with'} the outcome"
     return column if np.nanmin(column.values) < np.nanmax(column.values) else "has the same value in every patient"

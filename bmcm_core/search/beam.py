@@ -5,6 +5,8 @@ A rule's result is linear in each condition's, so one pass over the patients sco
 
 import itertools
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from copy import copy
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +20,10 @@ from bmcm_core.search.objectives import Score
 from bmcm_core.search.shapes import GAP, Shape, beside_the_gap, grown, is_counted, places, swapped
 
 # A wider beam finds rules that fit better, but no better in new patients.
-WIDTH = 4
+WIDTH = 2
 # Weights are added up in single precision.
 _ROUNDING = 2e-5
+_EITHER_WAY = np.array([[False], [True]])
 
 
 class Scored(NamedTuple):
@@ -37,9 +40,9 @@ class BeamSearch:
 
     def __init__(self, columns: Sequence[Splits], sides: Floats, price_of_levels: float = 0) -> None:
         self.columns, self.stride = columns, max(len(each.leaves) for each in columns)
-        width = 2 + max(each.passing.shape[1] for each in columns)
+        # The last bin fails every split. It holds the patients without a value.
+        width = 1 + max(each.passing.shape[1] for each in columns)
         self.passing = np.zeros((len(columns), self.stride, width), np.float32)
-        self.passing[..., -1] = 1
         self.prices = np.full((len(columns), self.stride), np.inf)
         self.directions = np.zeros(self.prices.shape, np.int8)
         for place, (leaves, _, passing) in enumerate(columns):
@@ -47,13 +50,20 @@ class BeamSearch:
             self.directions[place, : len(leaves)] = list(map(_direction, leaves))
             is_loose = [isinstance(leaf, Levels) and len(leaves) > 2 for leaf in leaves]
             self.prices[place, : len(leaves)] = price_of_levels * np.array(is_loose)
-        self.bins, self.sides = _undecided_as_wrong(np.array([each.bins for each in columns]), sides, width)
+        self.bins, self.sides = np.array([each.bins for each in columns]) % width, sides.astype(np.float32)
         cells = (self.bins + width * np.arange(len(columns))[:, None]).T.ravel()
         starts = np.arange(0, len(cells) + 1, len(columns))
         self.tally = sparse.csc_array(
             (np.ones(len(cells), np.float32), cells, starts), (len(columns) * width, self.bins.shape[1])
         )
         self.total = float(sides.sum())
+
+    def weighing(self, sides: Floats) -> "BeamSearch":
+        """The same splits, for other weights and at no price."""
+        other = copy(self)
+        other.sides, other.total = sides.astype(np.float32), float(sides.sum())
+        other.prices = np.where(np.isinf(self.prices), np.inf, 0)
+        return other
 
     def leaf(self, place: int) -> Leaf:
         return self.columns[place // self.stride].leaves[place % self.stride]
@@ -96,27 +106,20 @@ class BeamSearch:
         best = int(scores.argmax()) if np.isfinite(scores).any() else place % self.stride
         return Scored(float(scores[best]) - self._price(gap), swapped(gap, GAP, column * self.stride + best))
 
-    def passes(self, shape: Shape, passes_gap: int = 0) -> Any:
-        """Each patient's chance to pass, if conditions that are passed in part are passed independently."""
+    def passes(self, shape: Shape) -> Any:
+        """Who passes. A shape with a gap gives two rows: if the gap is failed, and if it is passed."""
         if isinstance(shape, int):
             column, index = divmod(shape, self.stride)
-            return passes_gap if shape == GAP else self.passing[column, index].take(self.bins[column])
-        members = [self.passes(member, passes_gap) for member in shape.members]
+            return _EITHER_WAY if shape == GAP else self.passing[column, index].take(self.bins[column]) > 0
+        members = map(self.passes, shape.members)
         if isinstance(shape.operator, int):
-            # enough[m] is the chance that at least m of the members so far are passed.
-            enough: list[Any] = [1, *[0] * shape.operator]
-            for passes in members:
-                enough[1:] = [more + passes * (fewer - more) for fewer, more in itertools.pairwise(enough)]
-            return enough[-1]
-        product: Any = 1
-        for passes in members:
-            product = product * (passes if shape.operator == "and" else 1 - passes)
-        return product if shape.operator == "and" else 1 - product
+            return sum(members) >= shape.operator
+        return reduce(np.logical_and if shape.operator == "and" else np.logical_or, members)
 
     def _split(self, gap: Shape) -> tuple[Floats, Any]:
         """What the rule flags whatever fills the gap, and each patient's weight in what passing it adds."""
-        failed, passed = self.passes(gap, 0), self.passes(gap, 1)
-        return (self.sides * failed).sum(axis=1, dtype=np.float64), self.sides * (passed - failed)
+        failed, passed = self.passes(gap)
+        return (self.sides * failed).sum(axis=1, dtype=np.float64), self.sides * (passed != failed)
 
     def _filled(self, gaps: Sequence[Shape], score: Score, grouped: list[int]) -> Iterator[Scored]:
         """Each gap with the best split of each of its best columns."""
@@ -129,9 +132,10 @@ class BeamSearch:
             scores[grouped] = -np.inf
             for column in self._used(gap):
                 scores[column, ~self._makes_a_range(gap, column)] = -np.inf
+            price = self._price(gap)
             for column in np.argsort(-scores.max(axis=1), kind="stable")[:WIDTH].tolist():
                 best = int(scores[column].argmax())
-                yield Scored(scores[column, best] - self._price(gap), swapped(gap, GAP, column * self.stride + best))
+                yield Scored(scores[column, best] - price, swapped(gap, GAP, column * self.stride + best))
 
     def _makes_a_range(self, gap: Shape, column: int) -> Any:
         """Which splits may use a column again: cutoffs in the other direction, right beside its one other use."""
@@ -171,14 +175,3 @@ class BeamSearch:
 
 def _direction(leaf: Leaf) -> int:
     return 0 if not isinstance(leaf, Threshold) else 1 if leaf.passes_above else -1
-
-
-def _undecided_as_wrong(bins: Any, sides: Floats, width: int) -> tuple[Any, Any]:
-    """A patient who lacks a value becomes two, so that a rule gets neither right unless it can do without the value.
-
-    The one with the outcome falls in a bin that fails every split, and the other in one that passes every split.
-    """
-    is_lacking = (bins < 0).any(axis=0)
-    twins = np.where(bins[:, is_lacking] < 0, width - 1, bins[:, is_lacking])
-    weights = np.hstack([[sides[0], sides[1] * ~is_lacking], sides[:, is_lacking] * [[0], [1]]])
-    return np.hstack([np.where(bins < 0, width - 2, bins), twins]), weights.astype(np.float32)

@@ -5,16 +5,15 @@ from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
-from scipy import special
 
 from bmcm_core.data.round_cutoffs import cutoffs_passed, round_cutoffs
 from bmcm_core.data.scales import MOST_CODES
 from bmcm_core.method.best_row import Places
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.conditions import Leaf, Levels, Threshold, negate
 from bmcm_core.question.passing import Mask
 from bmcm_core.screening.usable import Column
-from bmcm_core.search.training import TrainingSet
 
 # Neighbouring cutoffs then differ by 4% of the patients. Finer ones are less round, and did no better in new patients.
 CUTOFFS = 24
@@ -34,7 +33,7 @@ class Splits(NamedTuple):
     passing: Floats
 
 
-def one_way(column: Column, training: TrainingSet) -> Splits:
+def one_way(column: Column, training: Cohort) -> Splits:
     """The column's starting condition at each cutoff."""
     leaf, values = cast(Leaf, column.start), column.values
     present = ~np.isnan(values)
@@ -50,7 +49,7 @@ def one_way(column: Column, training: TrainingSet) -> Splits:
     return Splits(leaves, bins, (is_above == leaf.passes_above).astype(np.float64))
 
 
-def both_ways(column: Column, training: TrainingSet) -> Splits:
+def both_ways(column: Column, training: Cohort) -> Splits:
     """Every cutoff in both directions. A category, or a few whole-number codes with no order, can pass by levels."""
     if column.start is None:
         present = ~np.isnan(column.values)
@@ -80,20 +79,6 @@ def youden_bound(column: Column, rows: Mask, contrast: Floats) -> float:
     return float(max(below.max(), below[-1] - below.min()))
 
 
-def smoothed(splits: Splits, training: TrainingSet, bandwidth: float) -> Splits:
-    """Kernel smoothing over the ranks: a patient near a cutoff passes it in part. ``bandwidth`` is a share of them."""
-    present, passing = splits.bins >= 0, splits.passing.copy()
-    shares = np.bincount(splits.bins[present], training.balanced[present], passing.shape[1])
-    shares = shares / max(shares.sum(), 1e-12)
-    edges = shares.cumsum()
-    is_cutoff = np.array([isinstance(leaf, Threshold) for leaf in splits.leaves], bool)
-    steps = np.diff(passing[is_cutoff], axis=1)
-    if steps.size:
-        distances = edges - shares / 2 - (np.abs(steps) @ edges[:-1])[:, None]
-        passing[is_cutoff] = special.expit(steps.sum(axis=1, keepdims=True) * distances / bandwidth)
-    return splits._replace(passing=passing)
-
-
 def _codes(column: Column) -> Floats:
     """The column's values if they are a few whole numbers, and else none."""
     distinct = np.unique(column.values[~np.isnan(column.values)]).astype(np.float64)
@@ -102,7 +87,7 @@ def _codes(column: Column) -> Floats:
 
 
 def _with_levels(
-    ordered: Splits, column: str, names: Sequence[str], training: TrainingSet, is_coded: bool = False
+    ordered: Splits, column: str, names: Sequence[str], training: Cohort, is_coded: bool = False
 ) -> Splits:
     """Each level, all but each level, and the riskiest two, three and so on; unless a cutoff does the same.
 
@@ -110,7 +95,7 @@ def _with_levels(
     """
     prior = _PRIOR_PATIENTS * training.balanced.mean()
     cases, controls = (
-        np.bincount(ordered.bins + 1, side * training.balanced, len(names) + 1)[1:] + prior for side in training.sides
+        np.bincount(ordered.bins + 1, side * training.balanced, len(names) + 1)[1:] + prior for side in training.outcome
     )
     rank = np.argsort(np.argsort(controls / cases, kind="stable"))
     sets = np.eye(len(names), dtype=bool)

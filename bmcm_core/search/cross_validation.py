@@ -1,44 +1,33 @@
 """How well a search does on patients that it has not seen, and which of its rules that makes the default."""
 
-from collections import Counter
+import itertools
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from bmcm_core.data.follow_up import population_prevalence
 from bmcm_core.errors import InputError
 from bmcm_core.formatting import decimal, percent
-from bmcm_core.method.answered import Answered
-from bmcm_core.method.best_row import Places
-from bmcm_core.method.design import PLAIN, Design
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.measures import measures
 from bmcm_core.method.paired import Paired, paired
-from bmcm_core.method.sampling import Sampling
-from bmcm_core.method.table import Table
 from bmcm_core.progress import Progress
-from bmcm_core.question.aims import Aim
-from bmcm_core.question.evaluation import Answers, answers
+from bmcm_core.question.evaluation import Answers
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.records import Rung
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.design import NO_MIXED_SITE
 from bmcm_core.search.folds import Folds, folds_for
-from bmcm_core.search.ladder import Ladder
+from bmcm_core.search.ladder import Ladder, Search
 from bmcm_core.search.plans import Plan
 
-# The folds share their patients, so their errors are not independent. On noise, each pair of patients counts twice,
-# once with each of them in the training folds, which about doubles the variance. The benchmark “promises” checks it.
-WIDENING = 1.4
 # One-sided 10%: a stricter test would cut short many real rules from small studies.
 _Z_OF_A_SIGNAL = 1.28
-# Fewer undecided patients move the figures by less than their intervals are wide.
-_UNDECIDED_WORTH_A_NOTE = 0.05
 # A smaller gap does not change how the suggested rule looks among the others.
 _NOTABLE_GAP = 0.04
 _UNEVEN_SITES = (
@@ -49,97 +38,89 @@ _UNEVEN_SITES = (
 
 @dataclass(frozen=True, eq=False)
 class OutOfFold:
-    """Who is flagged by a search that did not see them. A patient whom a rule cannot decide gets the wrong answer.
+    """Who is flagged by a search that did not see them, indexed [repeat, patient].
 
-    ``short`` has the answers of the short rule that each fold preferred, and ``rivals`` the rungs that may replace it.
-    ``undecided`` counts those wrong answers for each rung.
+    ``short`` has the answers of the short rule that each fold preferred.
     """
 
-    aim: Aim
-    prevalence: float
-    is_case: Mask
-    fold_of: Places
+    search: Search
+    cohort: Cohort
+    folds: Folds
     rungs: dict[Rung, Mask]
-    rivals: list[Rung]
     short: Mask
     regression: Mask
     log_odds: Floats
-    design: Design
-    undecided: Counter[Rung]
+
+    def pooled(self, flagged: Mask) -> Mask:
+        """One answer a patient, so that their table is the mean of the repeats' tables, rounded to whole patients.
+
+        Of those whom some repeats flag and others clear, the same share is flagged (systematic rounding).
+        """
+        times, pooled = flagged.sum(axis=0), np.zeros(flagged.shape[1], bool)
+        for side in (*self.cohort.outcome, self.cohort.outcome.undecided):
+            rows = np.flatnonzero(side)[times[side].argsort(kind="stable")]
+            pooled[rows] = np.diff((times[rows].cumsum() + len(flagged) // 2) // len(flagged), prepend=0)
+        return pooled
 
     @cached_property
+    def by_rung(self) -> dict[Rung | None, Mask]:
+        """Pooled. None stands for the short rule."""
+        return {None: self.pooled(self.short)} | {rung: self.pooled(each) for rung, each in self.rungs.items()}
+
+    @property
     def default(self) -> Mask:
-        """The choice of rung is cross-validated too: each fold's is made from the other folds' answers."""
+        """The choice of rung is cross-validated too: each fold's is made from the other patients' pooled answers."""
         flagged = self.short.copy()
-        for fold in np.unique(self.fold_of):
-            if rival := self.replacement(~(own := self.fold_of == fold)):
-                flagged[own] = self.rungs[rival][own]
-        return flagged
+        for repeat, numbers in enumerate(self.folds.numbers):
+            for fold in np.unique(numbers):
+                if rival := self.replacement(~(own := numbers == fold)):
+                    flagged[repeat, own] = self.rungs[rival][repeat, own]
+        return self.pooled(flagged)
 
-    def table(self, flagged: Mask, among: Mask | slice = slice(None)) -> Table:
-        tn, fp, fn, tp = np.bincount(2 * self.is_case[among] + flagged[among], minlength=4).tolist()
-        return Table(tp=tp, fp=fp, fn=fn, tn=tn)
-
-    def replacement(self, among: Mask | slice = slice(None)) -> Rung | None:
+    def replacement(self, among: Mask) -> Rung | None:
         """The rung that is the default in place of the short rule, if any.
 
-        It is the simplest of the rivals that are clearly ahead, unless another of them is clearly ahead of it. Failing
+        It is the simplest of the others that are clearly ahead, unless another of them is clearly ahead of it. Failing
         that, it is the single condition if the short rule does about as well as guessing.
         """
-        ahead = [rung for rung in self.rivals if self._is_ahead(self.rungs[rung], self.short, among)]
-        unbeaten = (
-            rung
-            for rung in sorted(ahead, key=lambda rung: (rung.conditions, rung.is_counted))
-            if not any(self._is_ahead(self.rungs[other], self.rungs[rung], among) for other in ahead)
-        )
-        against_guessing = self._paired(self.short, np.zeros_like(self.short), among)
-        return next(unbeaten, None if against_guessing.lead(_Z_OF_A_SIGNAL) > 0 else min(self.rungs))
+        rows = among & self.cohort.is_counted
+        said = {rung: flagged[rows] for rung, flagged in self.by_rung.items()}
+        compared = partial(paired, has_outcome=self.cohort.is_case[rows], design=self.cohort.design.among(rows))
 
-    def _paired(self, first: Mask, second: Mask, among: Mask | slice) -> Paired:
-        return paired(first[among], second[among], self.is_case[among], None, self.design.among(among))
+        def is_ahead(first: Rung, second: Rung | None) -> bool:
+            return self._is_ahead(compared(said[first], said[second]))
 
-    def _is_ahead(self, first: Mask, second: Mask, among: Mask | slice) -> bool:
+        ahead = [rung for rung in self.rungs if not self.search.is_short(rung) and is_ahead(rung, None)]
+        for rung in sorted(ahead, key=lambda rung: (rung.conditions, rung.is_counted)):
+            if not any(is_ahead(other, rung) for other in ahead):
+                return rung
+        beats_guessing = compared(said[None], np.zeros_like(said[None])).lead(_Z_OF_A_SIGNAL) > 0
+        return None if beats_guessing else min(self.rungs)
+
+    def _is_ahead(self, both: Paired) -> bool:
         """By a paired test at the 5% level. With a minimum, the first may not fall further short of it."""
-        both = self._paired(first, second, among)
-        if both.lead(weights=_weights(self.prevalence)[self.aim.by]) <= 0:
+        aim, prevalence = self.search.aim, self.search.prevalence
+        weights = {"sensitivity": (1, 0), "specificity": (0, 1), "accuracy": (prevalence, 1 - prevalence)}
+        if both.lead(weights=weights.get(aim.by, (1, 1))) <= 0:
             return False
-        if not (self.aim.floored and self.aim.minimum):
+        if not (aim.floored and aim.minimum):
             return True
-        own, other = (getattr(table, self.aim.floored) for table in both.tables)
-        return bool(own >= min(self.aim.minimum, other))
+        own, other = (getattr(table, aim.floored) for table in both.tables)
+        return bool(own >= min(aim.minimum, other))
 
 
-def cross_validate(plan: Plan, fold_of: Places, progress: Progress, design: Design = PLAIN) -> OutOfFold:
+def cross_validate(plan: Plan, cohort: Cohort, folds: Folds, progress: Progress) -> OutOfFold:
     """Each fold repeats the whole search, from the choice of columns on, without its own patients."""
-    search, folds = plan.search, np.unique(fold_of)
-    is_case, odds = search.everyone.is_case, np.empty(len(fold_of))
-    short, regression, *flagged = np.empty((2 + len(search.rungs), len(fold_of)), bool)
-    undecided = Counter[Rung]()
-    for done, fold in enumerate(folds):
-        progress(done / len(folds))
-        ladder = plan.ladder(~(own := fold_of == fold))
-        patients = plan.patients[own]
-        said = {rung: answers(rule.condition, patients) for rung, rule in ladder.rules.items()}
+    search, odds = plan.search, np.empty(folds.numbers.shape)
+    short, regression, *flagged = np.empty((2 + len(search.rungs), *folds.numbers.shape), bool)
+    for done, (repeat, fold) in enumerate(itertools.product(range(folds.repeats), range(folds.size))):
+        progress(done / (folds.repeats * folds.size))
+        ladder = plan.ladder(~(own := folds.numbers[repeat] == fold))
+        said = {rung: search.everyone.answers(rule.condition).yes[own] for rung, rule in ladder.rules.items()}
         for rung, column in zip([ladder.preferred, *search.rungs], [short, *flagged], strict=True):
-            yes, no = said[_standing_in(rung, ladder)]
-            column[own] = np.where(is_case[own], yes, ~no)
-        undecided.update({rung: int(said[_standing_in(rung, ladder)].undecided.sum()) for rung in search.rungs})
-        odds[own], regression[own] = ladder.log_odds[own], ladder.log_odds[own] > ladder.threshold
-    rivals = [rung for rung in search.rungs if not search.is_short(rung)]
-    rungs = dict(zip(search.rungs, flagged, strict=True))
-    return OutOfFold(
-        search.aim,
-        search.everyone.prevalence,
-        is_case,
-        fold_of,
-        rungs,
-        rivals,
-        short,
-        regression,
-        odds,
-        design,
-        undecided,
-    )
+            column[repeat, own] = said[_standing_in(rung, ladder)]
+        odds[repeat, own], regression[repeat, own] = ladder.log_odds[own], ladder.log_odds[own] > ladder.threshold
+    return OutOfFold(search, cohort, folds, dict(zip(search.rungs, flagged, strict=True)), short, regression, odds)
 
 
 def _standing_in(rung: Rung, ladder: Ladder) -> Rung:
@@ -153,13 +134,9 @@ class Rates(NamedTuple):
     intervals: dict[str, tuple[float, float]]
 
 
-def _weights(prevalence: float) -> dict[str, tuple[float, float]]:
-    """Each measure is a weighted sum of sensitivity and specificity, less 1 for Youden's J."""
-    return {"sensitivity": (1, 0), "specificity": (0, 1), "accuracy": (prevalence, 1 - prevalence), "youden": (1, 1)}
-
-
-def rates(table: Table, sampling: Sampling) -> Rates:
+def rates(cohort: Cohort, flagged: Mask) -> Rates:
     """With sites, Youden's J is the mean of the sites' own."""
+    table, sampling = cohort.table(flagged), cohort.sampling(flagged)
     found = sampling.measures(table, "wilson") | {"youden": measures(sampling.judged(table), "wilson")["youden"]}
     if found["youden"].value is None:
         raise InputError(f"{NO_MIXED_SITE} No rule can be judged within sites.")
@@ -170,31 +147,35 @@ def rates(table: Table, sampling: Sampling) -> Rates:
 
 @dataclass(frozen=True, eq=False)
 class CrossValidated:
-    """The out-of-fold answers for one rule, and for what it is compared with. Each has a row of ``patients``.
+    """Whom of the ``cohort`` one rule flags out of fold, and whom its rivals do.
 
-    ``single`` has those of the best single condition, which is ``best_single`` in all patients. ``ladder`` has
-    every rule that the search offered, with its answers.
+    ``ladder`` has every rule that the search offered, from the best single condition up. ``log_odds`` are the
+    regression's.
     """
 
-    patients: pd.DataFrame
-    rule: Answered
-    single: Mask
-    best_single: Rule
-    regression: Answered
-    risk: Floats
+    cohort: Cohort
+    flagged: Mask
+    ladder: list[tuple[Rule, Mask]]
+    regression: Mask
+    log_odds: Floats
     folds: Folds
     notes: list[str]
-    ladder: list[tuple[Rule, Answered]]
     tops_the_default: bool
 
-    def at_prevalence(self, prevalence: float | None) -> "CrossValidated":
-        """The same answers in another population; None leaves them as they are."""
-        if prevalence is None:
-            return self
-        own = self.rule.sampling.prevalence_of(self.rule.table)
-        risk = special.expit(special.logit(self.risk) + special.logit(prevalence) - special.logit(own))
-        rule, regression = (replace(each, prevalence=prevalence) for each in (self.rule, self.regression))
-        return replace(self, rule=rule, regression=regression, risk=risk)
+    def asked_as(self, scenario: Scenario) -> "CrossValidated":
+        """The same answers, at the scenario's prevalence and with its kind of interval."""
+        prevalence = scenario.prevalence or self.cohort.prevalence
+        return replace(self, cohort=replace(self.cohort, scenario=scenario, prevalence=prevalence))
+
+    @property
+    def said(self) -> Answers:
+        return Answers(self.flagged, ~self.flagged)
+
+    @property
+    def risk(self) -> Floats:
+        """The regression's. It weighed both classes equally, so the prevalence comes in here."""
+        prevalence = self.cohort.sampling(self.flagged).prevalence_of(self.cohort.table(self.flagged))
+        return np.asarray(special.expit(self.log_odds + special.logit(prevalence)))
 
     @property
     def source(self) -> Literal["sites", "cross_validated"]:
@@ -214,49 +195,37 @@ def cross_validated_rules(
 
     The ``scenario`` gives the design, which may have been named only after the search.
     """
-    everyone, design = ready.search.everyone, Design.of(frame, scenario).among(ready.rows)
-    folds = folds_for(everyone.is_case, design, np.random.default_rng(ready.scenario.seed))
-    unseen = cross_validate(ready, folds.numbers, progress, design)
-    winner = unseen.replacement()
+    cohort, aim = Cohort.of(frame, scenario, ()).sample(ready.rows), ready.search.aim
+    folds = folds_for(cohort, np.random.default_rng(ready.scenario.seed))
+    unseen = cross_validate(ready, cohort, folds, progress)
+    winner = unseen.replacement(cohort.is_counted)
     default = winner if winner in rules else preferred
-    is_sampled = len(ready.rows) < sum(ready.known.sizes)
-    prevalence = everyone.prevalence if is_sampled else None
 
-    def answered(flagged: Mask) -> Answered:
-        outcome, said = (Answers(yes, ~yes) for yes in (everyone.is_case, flagged))
-        return Answered(
-            outcome, said, np.ones(len(flagged), bool), None, replace(design, dependence=WIDENING**2), prevalence
-        )
+    is_sampled = bool((ready.stands_for > 1).any())
+    cohort = replace(
+        cohort,
+        design=replace(cohort.design, dependence=folds.dependence),
+        prevalence=ready.search.prevalence if is_sampled and not cohort.is_censored else None,
+        followed=cohort.followed and cohort.followed._replace(stands_for=ready.stands_for / ready.stands_for.mean()),
+    )
+    by_length = {rung: unseen.by_rung[rung] for rung in sorted(rules)}
+    said, regression = by_length | {default: unseen.default}, unseen.pooled(unseen.regression)
 
-    risk = special.expit(unseen.log_odds + special.logit(everyone.prevalence))
-    shared = unseen.rungs[min(unseen.rungs)], rules[min(rules)], answered(unseen.regression), risk, folds
+    def figure(flagged: Mask) -> float:
+        return rates(cohort, flagged).values[aim.by]
 
-    by_length = {rung: answered(unseen.rungs[rung]) for rung in sorted(rules)}
-    said = by_length | {default: answered(unseen.default)}
-
-    def figure(own: Answered) -> float:
-        return rates(own.table, own.sampling).values[unseen.aim.by]
-
-    def notes(rung: Rung) -> list[str]:
-        found = [_UNEVEN_SITES] * (design.sites is not None and not folds.are_sites)
-        if rung == default and (alone := figure(by_length[rung])) >= figure(said[rung]) + _NOTABLE_GAP:
-            name, written = ("Youden’s J", decimal) if unseen.aim.by == "youden" else (unseen.aim.by, percent)
-            found.append(
-                f"The suggested rule’s {name} of {written(figure(said[rung]))} also allows for the "
-                f"choice of its length. Measured like the other rules, it is {written(alone)}."
-            )
-        if (undecided := unseen.undecided[rung]) >= _UNDECIDED_WORTH_A_NOTE * len(ready.rows):
-            found.append(
-                f"For lack of a value, the search cannot answer for {undecided:,} of {len(ready.rows):,} patients. "
-                "The cross-validated figures count them as wrong answers."
-            )
-        return found
+    suggested, alone = figure(said[default]), figure(by_length[default])
 
     def result(rung: Rung) -> CrossValidated:
+        notes = [_UNEVEN_SITES] if cohort.design.sites is not None and not folds.are_sites else []
+        if rung == default and alone >= suggested + _NOTABLE_GAP:
+            name, written = ("Youden’s J", decimal) if aim.by == "youden" else (aim.by, percent)
+            notes.append(
+                f"The suggested rule’s {name} of {written(suggested)} also allows for the "
+                f"choice of its length. Measured like the other rules, it is {written(alone)}."
+            )
         ladder = [(rules[other], said[rung] if other == rung else own) for other, own in by_length.items()]
-        is_top = figure(said[rung]) > max(figure(said[default]), figure(by_length[default]))
-        found = CrossValidated(ready.patients, said[rung], *shared, notes(rung), ladder, is_top)
-        return found.at_prevalence(population)
+        is_top, odds = figure(said[rung]) > max(suggested, alone), unseen.log_odds.mean(axis=0)
+        return CrossValidated(cohort, said[rung], ladder, regression, odds, folds, notes, is_top).asked_as(scenario)
 
-    population = population_prevalence(frame, scenario)
     return {rung: result(rung) for rung in said}, default

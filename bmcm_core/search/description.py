@@ -18,9 +18,8 @@ def search_text(record: SearchRecord) -> str:
         f"A measurement had up to {CUTOFFS} round cutoffs at its quantiles, {directions}, and the cutoffs were retuned "
         "by coordinate ascent after each step.",
         f"Only the {MOST_COLUMNS} columns with the best single splits entered." * (record.columns > MOST_COLUMNS),
-        "Against overfitting, the cutoffs were kernel-smoothed, and each outcome was blended with the patient’s risk "
-        "under a ridge logistic regression (distillation), which weighed both classes equally and gave a missing value "
-        "the mean.",
+        "Against overfitting, each outcome was blended with the patient’s risk under a ridge logistic regression "
+        "(distillation), which weighed both classes equally and gave a missing value the mean.",
         "The search kept a margin above the minimum, so that new patients would reach it on average."
         * (record.minimum is not None),
         f"The default was the AND/OR rule of at most {record.longest or SHORT} conditions with the best score after a "

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from bmcm_core.errors import InputError
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.passing import Mask
@@ -17,11 +18,10 @@ from bmcm_core.question.records import Rung
 from bmcm_core.question.rules import Rule
 from bmcm_core.screening.usable import Column
 from bmcm_core.search.beam import BeamSearch, Scored
-from bmcm_core.search.candidates import Splits, best_youden, both_ways, one_way, smoothed, youden_bound
-from bmcm_core.search.objectives import exact_score, smooth_score, with_margin
-from bmcm_core.search.regression import log_odds, terms_of, unskewed
+from bmcm_core.search.candidates import Splits, best_youden, both_ways, one_way, youden_bound
+from bmcm_core.search.objectives import exact_score, score_of_shares, with_margin
+from bmcm_core.search.regression import effective_size, log_odds, terms_of, unskewed
 from bmcm_core.search.shapes import Shape, as_rule, places
-from bmcm_core.search.training import TrainingSet
 
 SHORT = 3
 """The most conditions that a clinician can say aloud, and keep in mind."""
@@ -31,12 +31,11 @@ USUAL_LONGEST = {False: 4, True: 5}
 MOST_COLUMNS = 40
 # Making a column's round cutoffs is slow, so a quicker bound on their J first picks three times as many.
 _SHORTLISTED = 3 * MOST_COLUMNS
-# The next four were set on the studies that the benchmark “accuracy” marks as used for tuning. Each fades as a study
-# grows: the bandwidth with the cube root of its size, and the price of a condition with the standard error of J.
-_BANDWIDTH = 0.3
+# The next three were set on the studies that the benchmark “accuracy” marks as used for tuning. They fade as a study
+# grows: the price of a condition with the standard error of J.
 _MOST_DISTILLED, _PATIENTS_AT_HALF_DISTILLED = 0.75, 2000
 _PRICE = 0.1
-# The unsmoothed cutoff is the best of many, so an ordinary test would accept it too often.
+# The cutoff that best fits the outcomes is the best of many, so an ordinary test would accept it too often.
 _Z_TO_SHARPEN = 3
 # Scores are added up in single precision.
 _LEAST_GAIN = 1e-5
@@ -57,24 +56,21 @@ class Ladder(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """With ``groups``, even none, the columns are given variables, which keep their directions."""
+    """With ``groups``, even none, the columns are given variables, which keep their directions.
+
+    ``prevalence`` is that of all the patients, which a bounded sample does not keep.
+    """
 
     columns: Sequence[Column]
-    everyone: TrainingSet
+    everyone: Cohort
+    prevalence: float
     aim: Aim
     groups: Sequence[Shape] | None = None
     longest: int | None = None
 
     @cached_property
     def _terms(self) -> NDArray[np.float32]:
-        return terms_of(self.columns)
-
-    @cached_property
-    def _unskewed_terms(self) -> NDArray[np.float32] | None:
-        """They make the better yardstick. Distilling from them gave worse rules, because a cutoff uses the tail."""
-        columns = [*map(unskewed, self.columns)]
-        is_any_skewed = any(new is not old for new, old in zip(columns, self.columns, strict=True))
-        return terms_of(columns) if is_any_skewed else None
+        return terms_of([*map(unskewed, self.columns)])
 
     @property
     def rungs(self) -> list[Rung]:
@@ -91,14 +87,17 @@ class Search:
 
     def run(self, rows: Mask) -> Ladder:
         """It sees the outcomes of these rows only."""
-        training = self.everyone.among(rows)
-        odds, price = log_odds(self._terms, rows, training), _PRICE / training.effective**0.5
+        training = self.everyone.among(rows := rows & self.everyone.is_counted)
+        odds, price = log_odds(self._terms, rows, training), _PRICE / effective_size(training) ** 0.5
         sides = _distilled(special.expit(odds[rows]), training)
-        splits = self._splits(rows, training, sides)
-        smooth = [smoothed(each, training, _BANDWIDTH * training.effective ** (-1 / 3)) for each in splits]
-        search = BeamSearch(smooth, sides, price)
-        finalists = search.finalists(smooth_score(self.aim, training), self.rungs, self.groups or ())
-        exact, finish = BeamSearch(splits, training.sides), _with_the_margin if self.aim.floored else _sharpened
+        search = BeamSearch(self._splits(rows, training, sides), sides, price)
+        finalists = search.finalists(
+            score_of_shares(self.aim, training, self.prevalence), self.rungs, self.groups or ()
+        )
+        exact, finish = (
+            search.weighing(np.stack(training.outcome)),
+            _with_the_margin if self.aim.floored else _sharpened,
+        )
         best = {rung: finish(beam, exact, self.aim, training) for rung, beam in finalists.items()}
         best = {rung: found for rung, found in best.items() if _improves(rung, best)}
         if not best:
@@ -114,9 +113,7 @@ class Search:
             rung: as_rule(shape, {place: search.leaf(place) for place in places(shape)})
             for rung, (_, shape) in best.items()
         }
-        if self._unskewed_terms is not None:
-            odds = log_odds(self._unskewed_terms, rows, training)
-        return Ladder(rules, preferred, odds, _threshold(odds[rows], self.aim, training))
+        return Ladder(rules, preferred, odds, _threshold(odds[rows], self.aim, training, self.prevalence))
 
     def _shortlist(self, rows: Mask, sides: Floats) -> Sequence[Column]:
         if self.groups is not None or len(self.columns) <= _SHORTLISTED:
@@ -125,7 +122,7 @@ class Search:
         bounds = np.array([youden_bound(column, rows, contrast) for column in self.columns])
         return [self.columns[place] for place in np.sort(np.argsort(-bounds, kind="stable")[:_SHORTLISTED])]
 
-    def _splits(self, rows: Mask, training: TrainingSet, sides: Floats) -> list[Splits]:
+    def _splits(self, rows: Mask, training: Cohort, sides: Floats) -> list[Splits]:
         own = [replace(column, values=column.values[rows]) for column in self._shortlist(rows, sides)]
         if self.groups is not None:
             return [one_way(column, training) for column in own]
@@ -135,12 +132,12 @@ class Search:
         return sorted(splits, key=lambda each: -best_youden(each, sides))[:MOST_COLUMNS]
 
 
-def _distilled(risk: Floats, training: TrainingSet) -> Floats:
+def _distilled(risk: Floats, training: Cohort) -> Floats:
     """Distillation: each outcome is blended with the regression's risk, which is far less noisy.
 
     Gives each patient's weight as one with the outcome, and as one without. Both add up to 1.
     """
-    blend = _MOST_DISTILLED / (1 + training.effective / _PATIENTS_AT_HALF_DISTILLED)
+    blend = _MOST_DISTILLED / (1 + effective_size(training) / _PATIENTS_AT_HALF_DISTILLED)
     soft = blend * risk + (1 - blend) * training.is_case
     sides = np.stack([soft, 1 - soft]) * training.balanced
     return np.asarray(sides / sides.sum(axis=1, keepdims=True))
@@ -153,12 +150,13 @@ def _improves(rung: Rung, best: dict[Rung, Scored]) -> bool:
     return best[rung].score > max(rivals, default=-np.inf) + _LEAST_GAIN
 
 
-def _sharpened(beam: list[Scored], exact: BeamSearch, aim: Aim, training: TrainingSet) -> Scored:
-    """Smoothing shifts a cutoff at which the risk truly jumps. It goes back if the patients between clearly say so."""
+def _sharpened(beam: list[Scored], exact: BeamSearch, aim: Aim, training: Cohort) -> Scored:
+    """Distillation shifts a cutoff at which the risk truly jumps. It goes back if the outcomes clearly say so."""
     found, score = beam[0], exact_score(aim, training, 0)
     for place in places(found.shape):
-        shape = exact.moved(found.shape, place, score).shape
-        cases, controls = exact.sides * (exact.passes(shape) - exact.passes(found.shape))
+        if (shape := exact.moved(found.shape, place, score).shape) == found.shape:
+            continue
+        cases, controls = exact.sides * (1 * exact.passes(shape) - exact.passes(found.shape))
         worth = score(1, 0) - score(0, 0), score(0, 1) - score(0, 0)
         gains = worth[0] * cases + worth[1] * controls
         if gains.sum() > _Z_TO_SHARPEN * np.linalg.norm(gains):
@@ -166,10 +164,10 @@ def _sharpened(beam: list[Scored], exact: BeamSearch, aim: Aim, training: Traini
     return found
 
 
-def _with_the_margin(beam: list[Scored], exact: BeamSearch, aim: Aim, training: TrainingSet) -> Scored:
+def _with_the_margin(beam: list[Scored], exact: BeamSearch, aim: Aim, training: Cohort) -> Scored:
     """The first rule that keeps the margin once its cutoffs are nudged; or else the nearest.
 
-    The smoothed rates only approximate the real ones, and a minimum is a promise about the real ones.
+    The distilled rates only approximate the real ones, and a minimum is a promise about the real ones.
     """
     missed = []
     for found in beam:
@@ -182,10 +180,10 @@ def _with_the_margin(beam: list[Scored], exact: BeamSearch, aim: Aim, training: 
     return max(missed, key=lambda found: found.score)
 
 
-def _threshold(odds: Floats, aim: Aim, training: TrainingSet) -> float:
+def _threshold(odds: Floats, aim: Aim, training: Cohort, prevalence: float) -> float:
     """The log odds above which the regression serves the aim."""
     if (minimum := with_margin(aim, training.sizes, 1).minimum) is None:
-        return 0.0 if aim.by == "youden" else -float(special.logit(training.prevalence))
+        return 0.0 if aim.by == "youden" else -float(special.logit(prevalence))
     if aim.floored == "specificity":
         return float(np.quantile(odds[~training.is_case], minimum, method="higher"))
     return float(np.nextafter(np.quantile(odds[training.is_case], 1 - minimum, method="lower"), -np.inf))

@@ -41,9 +41,12 @@ def on_lost_marks(codebook: Codebook, frame: pd.DataFrame) -> list[str]:
     return [f"The codebook marks {listed(lost)} as known later, but the table has no such column."] if lost else []
 
 
-def on_sampling(drawn: int, patients: int) -> list[str]:
-    share = f"{drawn:,} of the {counted(patients, 'patient')}"
-    return [f"The search and its cross-validation used a seeded sample of {share}."] if drawn < patients else []
+def on_patients(searched: int, patients: int, is_sampled: bool) -> list[str]:
+    if searched >= patients:
+        return []
+    share = f"{searched:,} of the {counted(patients, 'patient')}"
+    who = f"a seeded sample of {share}" if is_sampled else f"the {share} who have a value in every searched column"
+    return [f"The search and its cross-validation used {who}."]
 
 
 def on_the_minimum(aim: Aim, sizes: tuple[int, int], conditions: int, apparent: Rates, held_out: Rates) -> list[str]:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.exact import Floats
 from bmcm_core.question.aims import Aim
-from bmcm_core.search.training import TrainingSet
 
 # Falling 5 points short of a minimum then costs 10 points of the other rate.
 _SHORTFALL_PENALTY = 40
@@ -45,16 +45,15 @@ def with_margin(aim: Aim, sizes: tuple[int, int], conditions: int) -> Aim:
     return Aim(aim.by, (people - max(_spare_misses(aim.minimum, people, conditions), 0)) / people)
 
 
-def exact_score(aim: Aim, training: TrainingSet, conditions: int) -> Score:
+def exact_score(aim: Aim, training: Cohort, conditions: int) -> Score:
     """Of the patients flagged with and without the outcome. It is below 0 for a rule that misses the margin."""
     raised = with_margin(aim, training.sizes, conditions)
     return lambda tp, fp: raised.score(tp, fp, *training.sizes)
 
 
-def smooth_score(aim: Aim, training: TrainingSet) -> Score:
+def score_of_shares(aim: Aim, training: Cohort, prevalence: float) -> Score:
     """Of the shares flagged with and without the outcome."""
-    prevalence, minimum = training.prevalence, with_margin(aim, training.sizes, 1).minimum
-    if minimum is None:
+    if (minimum := with_margin(aim, training.sizes, 1).minimum) is None:
         return lambda caught, alarms: aim.score(
             caught * prevalence, alarms * (1 - prevalence), prevalence, 1 - prevalence
         )

@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core.data.codebook.entries import Codebook
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.findings import Findings
-from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.steps import run_scenario
-from bmcm_core.method.table import Table
 from bmcm_core.progress import Progress, part, silent
-from bmcm_core.question.cohort import number_of_patients
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.provenance import Record, columns_key
 from bmcm_core.question.records import Rung, SearchRecord
 from bmcm_core.question.revising import revised
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import number_of_patients
 from bmcm_core.screening.auc import auc_of
 from bmcm_core.search import notes
 from bmcm_core.search.cross_validation import CrossValidated, Rates, cross_validated_rules, rates
@@ -26,11 +25,10 @@ from bmcm_core.search.plans import Plan, Request, labelled_codes, plan
 
 
 class Offer(NamedTuple):
-    """``table`` and ``rates`` are cross-validated. ``scenario`` has the rule, with its operators set by hand."""
+    """``rates`` are cross-validated. ``scenario`` has the rule, with its operators set by hand."""
 
     rung: Rung
     rule: Rule
-    table: Table
     rates: Rates
     scenario: Scenario
     unseen: CrossValidated
@@ -55,7 +53,6 @@ class Offers:
     default: Offer
     findings: Findings
     apparent: Rates
-    regression: Table
     regression_rates: Rates
     folds: int
     notes: list[str]
@@ -78,8 +75,8 @@ class Offers:
 def find_rules(frame: pd.DataFrame, scenario: Scenario, request: Request, progress: Progress = silent) -> Offers:
     """A scenario with variables has those searched, and one without them its columns."""
     ready = plan(frame, scenario, request, part(progress, 0, 4))
-    everyone, (cases, controls) = ready.search.everyone, ready.known.sizes
-    rules, preferred = rules_of(ready, frame)
+    everyone = ready.search.everyone
+    rules, preferred = rules_of(ready)
     results, default = cross_validated_rules(
         ready, frame, scenario, rules, preferred, lambda share: progress((1 + 3 * share) / 4)
     )
@@ -87,18 +84,17 @@ def find_rules(frame: pd.DataFrame, scenario: Scenario, request: Request, progre
 
     def offer(rung: Rung) -> Offer:
         rule, unseen = rules[rung], results[rung]
-        estimate = rates(unseen.rule.table, unseen.rule.sampling)
+        estimate = rates(unseen.cohort, unseen.flagged)
         recorded = _recorded(ready, rule, None if rung == default else rung, folds.size, patients, estimate)
-        return Offer(rung, rule, unseen.rule.table, estimate, recorded, unseen)
+        return Offer(rung, rule, estimate, recorded, unseen)
 
     ladder = {rung: offer(rung) for rung in sorted(results)}
-    chosen, regression = ladder[default], results[default].regression
+    chosen, unseen = ladder[default], results[default]
     findings = run_scenario(frame, replace(chosen.live, iterations=None))
-    apparent = rates(
-        findings.everyone.worst, Sampling(findings.sampling.prevalence, within_sites=findings.sampling.within_sites)
-    )
+    whole = Cohort.of(frame, chosen.scenario)
+    apparent = rates(whole, whole.answers(findings.leading.condition).yes)
     given = dict(list(enumerate(scenario.leaves))[len(scenario.leaf_places(0)) :])
-    wrong = {place: leaf for place, leaf in given.items() if auc_of(frame, ready.known, leaf) < 0.5}
+    wrong = {place: leaf for place, leaf in given.items() if auc_of(ready.known.counted, leaf) < 0.5}
     said = [
         *notes.on_earlier_tuning(_hides_a_choice(scenario)),
         *notes.on_directions(list(wrong.values())),
@@ -106,21 +102,19 @@ def find_rules(frame: pd.DataFrame, scenario: Scenario, request: Request, progre
         *notes.on_the_minimum(request.aim, everyone.sizes, default.conditions, apparent, chosen.rates),
         *chosen.unseen.notes,
         *notes.on_lost_marks(request.codebook, frame),
-        *notes.on_sampling(len(ready.rows), cases + controls),
+        *notes.on_patients(sum(everyone.sizes), findings.used, bool((ready.stands_for > 1).any())),
     ]
     progress(1)
-    compared = regression.table, rates(regression.table, regression.sampling)
+    regression = rates(unseen.cohort, unseen.regression)
     return Offers(
-        request, [*ladder.values()], chosen, findings, apparent, *compared, folds.size, said, [*wrong], ready.left_out
+        request, [*ladder.values()], chosen, findings, apparent, regression, folds.size, said, [*wrong], ready.left_out
     )
 
 
-def rules_of(ready: Plan, frame: pd.DataFrame) -> tuple[dict[Rung, Rule], Rung]:
+def rules_of(ready: Plan) -> tuple[dict[Rung, Rule], Rung]:
     """The search on all its patients: the rule of each rung, and the short one that it prefers."""
     found = ready.search.run(np.ones(len(ready.rows), bool))
-    return {
-        rung: ready.settled(rule, frame, ready.scenario.count) for rung, rule in found.rules.items()
-    }, found.preferred
+    return {rung: ready.settled(rule, ready.known) for rung, rule in found.rules.items()}, found.preferred
 
 
 def _hides_a_choice(asked: Scenario) -> bool:
@@ -141,7 +135,7 @@ def _recorded(ready: Plan, rule: Rule, rung: Rung | None, folds: int, patients: 
         record = replace(record, folds=folds, sensitivity=sensitivity, specificity=specificity, low=low, high=high)
         columns, youden = 0 if asked.variables else len(names), round(estimate.values["youden"], 3)
         record = replace(record, columns=columns, candidates=tuple(names), longest=search.longest, rung=rung)
-        record = replace(record, labelled=tuple(labelled_codes(ready.patients, names)))
+        record = replace(record, labelled=tuple(labelled_codes(search.everyone.frame, names)))
     new = replace(revised(asked, asked.with_rule(rule)), tuned=True, tuned_on=asked.tuned_on or asked.selection)
     fixed = "nothing" if new.fixed == "nothing" or not asked.variables else "variables"
     return replace(new, cross_validated=youden, search=record, fixed=fixed)  # type: ignore[arg-type]

@@ -12,9 +12,10 @@ from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.errors import InputError
 from bmcm_core.limits import MAX_FOUND_CONDITIONS, texts, whole_number
 from bmcm_core.method.best_row import Places
-from bmcm_core.method.design import Design
-from bmcm_core.method.patterns import count_patterns
-from bmcm_core.method.slots import judge_slots
+from bmcm_core.method.cohort import Cohort
+from bmcm_core.method.exact import Floats
+from bmcm_core.method.patterns import tally
+from bmcm_core.method.slots import best_operators
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Condition, Group, leaves
@@ -24,20 +25,13 @@ from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels, is_listed_in_order
 from bmcm_core.screening.eligibility import eligible_columns
-from bmcm_core.screening.usable import (
-    Column,
-    KnownOutcomes,
-    drawn,
-    known_patients,
-    leaf_values,
-    no_column,
-)
+from bmcm_core.screening.usable import COLUMNS_TO_SORT_BY, Column, drawn, known_patients, leaf_values, no_column
 from bmcm_core.search.ladder import Ladder, Search
 from bmcm_core.search.shapes import Gate, Shape
-from bmcm_core.search.training import TrainingSet
 
-# Enough to tell any two patients apart who differ at all.
-_COLUMNS_TO_SORT_BY = 60
+_TOO_MANY_GAPS = (
+    "Too few patients have a value in every searched column. Search fewer columns, or count a missing value as not met."
+)
 
 
 @dataclass(frozen=True)
@@ -57,39 +51,42 @@ class Request:
 
 
 class Plan(NamedTuple):
-    """``patients`` has one row for each patient of the search, and ``rows`` their places in the frame."""
+    """``rows`` has the place in the frame of each patient of the search, who ``stands_for`` so many in the study.
 
-    scenario: Scenario
-    known: KnownOutcomes
+    The search learns nothing from censored patients, but they help to judge it.
+    """
+
+    known: Cohort
     rows: Places
-    patients: pd.DataFrame
+    stands_for: Floats
     search: Search
     left_out: dict[str, str]
 
+    @property
+    def scenario(self) -> Scenario:
+        return self.known.scenario
+
     def ladder(self, among: Mask) -> Ladder:
         """One search, on some of the patients."""
-        ladder, patients = self.search.run(among), self.patients[among]
+        ladder, patients = self.search.run(among), self.search.everyone.among(among).counted
         return ladder._replace(rules={rung: self.settled(rule, patients) for rung, rule in ladder.rules.items()})
 
-    def settled(self, rule: Rule, patients: pd.DataFrame, count: str | None = None) -> Rule:
+    def settled(self, rule: Rule, patients: Cohort) -> Rule:
         """For Youden's J, with the operators that ``decide="best"`` gives it, so that they need no lock."""
         if self.search.aim.by != "youden" or not rule.operators:
             return rule
-        live = Scenario(self.scenario.outcome, (), (), decide="best", count=count).with_variables(rule.variables)
-        try:
-            slots = judge_slots(count_patterns(patients, live), live)
-        except InputError:
-            return rule
-        return Rule(rule.variables, tuple(slot.operator for slot in slots))
+        patients = patients.using(rule.variables).counted
+        codes = patients.codes_of([self.scenario.outcome, *rule.variables])
+        return Rule(rule.variables, best_operators(tally(codes, len(rule.variables), patients.weights)))
 
 
 def plan(frame: pd.DataFrame, scenario: Scenario, request: Request, progress: Progress = silent) -> Plan:
-    """Columns and patients are sorted, so that the order of the file changes nothing unless it is sampled."""
-    known, rng = known_patients(frame, scenario), np.random.default_rng(scenario.seed)
-    given = list(leaves(*scenario.variables))
+    """Columns and patients are sorted, so that the order of the file changes nothing."""
+    known, given = known_patients(frame, scenario, with_censored=True), list(leaves(*scenario.variables))
     if given and request.columns is not None:
         raise InputError("Give variables to tune, or columns to search, but not both.")
-    picked = drawn(known, len(given) or len(frame.columns), rng)
+    classes = [*known.outcome, known.outcome.undecided]
+    picked = drawn(known, classes, len(given) or len(frame.columns), np.random.default_rng(scenario.seed))
     rows, groups = np.arange(len(frame))[known.rows][picked], None
     left_out: dict[str, str] = {}
     if given:
@@ -97,17 +94,21 @@ def plan(frame: pd.DataFrame, scenario: Scenario, request: Request, progress: Pr
         numbers = itertools.count()
         groups = [shape for shape in (_shape(each, numbers) for each in scenario.variables) if isinstance(shape, Gate)]
     else:
-        columns, left_out = eligible_columns(
-            frame, scenario, known, picked, request.codebook, request.columns, progress
-        )
+        columns, left_out = eligible_columns(known, picked, request.codebook, request.columns, progress)
         if not columns:
             raise no_column(left_out)
-    order = np.lexsort([*(column.values for column in columns[:_COLUMNS_TO_SORT_BY]), known.is_case[picked]])
+    keys = [*(column.values for column in columns[:COLUMNS_TO_SORT_BY]), known.is_case[picked]]
+    order = np.lexsort([known.followed.times[picked], *keys] if known.followed else keys)
+    if scenario.if_missing == "leave_out":
+        order = order[~np.any([np.isnan(column.values[order]) for column in columns], axis=0)]
+    everyone = known.sample(picked[order])
+    if not all(everyone.sizes):
+        raise InputError(_TOO_MANY_GAPS)
+    stands_for = sum(side[picked[order]] * known.count(side) / max(side[picked].sum(), 1) for side in classes)
+    cases, controls = (float(stands_for @ side) for side in everyone.outcome)
     columns = [replace(column, values=column.values[order]) for column in columns]
-    design = Design.of(frame, scenario).among(rows[order])
-    everyone = TrainingSet(known.is_case[picked[order]], known.sizes[0] / sum(known.sizes), design)
-    search = Search(columns, everyone, request.aim, groups, request.longest)
-    return Plan(scenario, known, rows[order], frame.iloc[rows[order]], search, left_out)
+    search = Search(columns, everyone, cases / (cases + controls), request.aim, groups, request.longest)
+    return Plan(known, rows[order], np.asarray(stands_for), search, left_out)
 
 
 def plan_again(frame: pd.DataFrame, scenario: Scenario, progress: Progress = silent) -> Plan | None:

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.exact import Floats
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.conditions import Threshold
 from bmcm_core.question.passing import Mask, blocks
 from bmcm_core.screening.usable import Column
-from bmcm_core.search.training import TrainingSet
 
 # Newton's method needs about 8 steps, and several times as many where the classes are separated.
 _USUAL_STEPS, _MOST_STEPS = 8, 50
@@ -70,12 +70,17 @@ def _standard(values: Floats) -> Floats:
     return np.asarray((values - values.mean()) / (values.std() + 1 / LARGEST))
 
 
-def log_odds(terms: NDArray[np.float32], rows: Mask, training: TrainingSet) -> Floats:
+def effective_size(patients: Cohort) -> float:
+    """That of a sample with equal classes which measures Youden's J as well."""
+    return 4 / sum(1 / size for size in patients.sizes)
+
+
+def log_odds(terms: NDArray[np.float32], rows: Mask, training: Cohort) -> Floats:
     """For every patient, from a fit to these ``rows`` in which both classes weigh the same."""
     contrast = np.zeros(len(rows), np.float32)
     contrast[rows] = np.where(training.is_case, training.balanced, -training.balanced)
     design = terms[np.argsort(-np.abs(terms @ contrast), kind="stable")[:_MOST_TERMS]].astype(np.float64)
-    weights = training.balanced * training.effective / 2
+    weights = training.balanced * effective_size(training) / 2
     fit = fit_logistic(design[:, rows], training.is_case, weights, ridge=1 + _RIDGE_A_TERM * len(design))
     return np.asarray(fit.slopes @ design + fit.intercept)
 

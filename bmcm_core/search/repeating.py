@@ -31,8 +31,7 @@ def repeat_search(frame: pd.DataFrame, scenario: Scenario, progress: Progress = 
     as_searched = {name: numbers(frame[name]) for name in labelled if name not in (record.labelled or ())}
     with suppress(InputError):
         if ready := plan_again(frame.assign(**as_searched), asked, part(progress, 0, 4)):
-            ready = ready._replace(patients=frame.iloc[ready.rows])
-            rules, preferred = rules_of(ready, frame)
+            rules, preferred = rules_of(ready)
             if rungs := [rung for rung, found in rules.items() if found.text == rule.text]:
                 results, _ = cross_validated_rules(
                     ready, frame, scenario, rules, preferred, lambda share: progress((1 + 3 * share) / 4)

@@ -5,6 +5,7 @@ A rule has two levels of AND and OR, as in ``A AND B OR C`` and ``A AND (B or C)
 """
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from bmcm_core.question.conditions import OPERATORS, Condition, Group, Leaf, Operator
@@ -25,14 +26,17 @@ GAP = -1
 """Where a split is still to be chosen."""
 
 
-def places(shape: Shape) -> list[int]:
-    return [shape] if isinstance(shape, int) else [place for member in shape.members for place in places(member)]
+@lru_cache(1024)
+def places(shape: Shape) -> tuple[int, ...]:
+    return (shape,) if isinstance(shape, int) else tuple(place for member in shape.members for place in places(member))
 
 
 def swapped(shape: Shape, old: int, new: Shape) -> Shape:
     if isinstance(shape, int):
         return new if shape == old else shape
-    return shape._replace(members=tuple(swapped(member, old, new) for member in shape.members))
+    if old not in places(shape):
+        return shape
+    return Gate(shape.operator, tuple([swapped(member, old, new) for member in shape.members]), shape.is_given)
 
 
 def opened(shape: Shape) -> Gate | None:

@@ -7,26 +7,23 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bmcm_core.data.follow_up import population_prevalence
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.method.design import Design
-from bmcm_core.method.paired import Difference, Paired, paired
-from bmcm_core.method.patterns import count_patterns
+from bmcm_core.method.cohort import Cohort, count_patterns
+from bmcm_core.method.paired import Difference, Paired
 from bmcm_core.method.population import PEOPLE, per_thousand
+from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.method.table import Table, require_both_classes
-from bmcm_core.question.cohort import cohort, number_of_patients
 from bmcm_core.question.conditions import leaves
-from bmcm_core.question.design import patients_of
-from bmcm_core.question.evaluation import Answers
 from bmcm_core.question.options import Option, with_own_rule
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.what_if.sequence import Counter, LeafResults, Step, steps
+from bmcm_core.question.selection import number_of_patients, selected
+from bmcm_core.reporting.design import unknown_outcomes_text
+from bmcm_core.what_if.sequence import Counter, Step, patients_for, steps
 
 PROPOSAL = "Proposal"
-IF_MISSING = ("leave_out", "not_met")
 CHANGES = ("Newly found", "Newly missed", "Newly flagged", "Newly cleared")
 
 
@@ -51,12 +48,11 @@ class Trade(NamedTuple):
 class Model(NamedTuple):
     """An option whose answers are given: it has ``flagged`` these rows of the frame.
 
-    It ``needs`` some columns all at once, or else the tests of a rule. Cross-validated answers have a ``dependence``.
+    It ``needs`` some columns all at once, or else the tests of a rule.
     """
 
     needs: tuple[str, ...] | Rule
     flagged: Mask
-    dependence: float = 1
 
 
 @dataclass(frozen=True)
@@ -73,8 +69,13 @@ class Compared:
         return self.paired.tables[0]
 
     @property
+    def estimated(self) -> Table:
+        """The table whose rates are to be believed: with censoring, not those of the counts."""
+        return self.paired.estimates[0]
+
+    @property
     def trade(self) -> Trade:
-        return Trade.of(*self.paired.tables, self.prevalence)
+        return Trade.of(*self.paired.estimates, self.prevalence)
 
     @property
     def intervals(self) -> tuple[Difference, Difference]:
@@ -107,6 +108,7 @@ class Comparison:
     options: dict[str, Compared]
     left_out: int
     has_repeats: bool
+    is_censored: bool
     between: Callable[[str, str], Paired]
 
     def of(self, names: Sequence[str]) -> "Comparison":
@@ -122,7 +124,7 @@ class Comparison:
         rows = []
         for each in self.options.values():
             row: dict[str, Any] = {"rule": each.rule and each.rule.text, **asdict(each.table)}
-            row |= per_thousand(each.table, each.prevalence)._asdict()
+            row |= per_thousand(each.estimated, each.prevalence)._asdict()
             for name, interval in zip(Trade._fields, each.intervals, strict=True):
                 value, low, high = (0.0, 0.0, 0.0) if each is self.baseline else interval
                 row |= {name: value, f"{name}_low": low, f"{name}_high": high}
@@ -134,7 +136,7 @@ def rule_of(frame: pd.DataFrame, scenario: Scenario) -> Rule:
     """``frame`` is the whole table. The method chooses any operator that the scenario leaves open."""
     operators = tuple(filter(None, scenario.operators))
     if len(operators) < len(scenario.operators):
-        operators = run_scenario(cohort(frame, scenario.selection), scenario).leading.operators
+        operators = run_scenario(selected(frame, scenario.selection), scenario).leading.operators
     return Rule(scenario.variables, operators)
 
 
@@ -145,66 +147,59 @@ def rules_beside(frame: pd.DataFrame, options: Sequence[Option], own: Rule) -> d
 
 def shared_patients(frame: pd.DataFrame, scenario: Scenario, rules: Iterable[Rule]) -> pd.DataFrame:
     """Those whom ``compare`` counts."""
-    tests = list(leaves(*scenario.variables, *(rule.condition for rule in rules)))
-    return frame[LeafResults.by_row(frame, scenario, tests).rows]
+    return frame[Cohort.of(frame, scenario).using(rule.condition for rule in rules).is_counted]
 
 
 def compare(
-    frame: pd.DataFrame,
-    scenario: Scenario,
-    options: Mapping[str, Rule | Model],
-    if_missing: str = "leave_out",
-    count: Counter = count_patterns,
+    frame: pd.DataFrame, scenario: Scenario, options: Mapping[str, Rule | Model], count: Counter = count_patterns
 ) -> Comparison:
-    """On the outcome and the design of ``scenario``, in the patients whom it and all the options count.
-
-    Sites are pooled, as they are in a count of patients.
-    """
-    if not isinstance(if_missing, str) or if_missing not in IF_MISSING:
-        raise InputError(f"if_missing must be {' or '.join(map(quoted, IF_MISSING))}, not {quoted(if_missing)}.")
+    """On the outcome and the design of ``scenario``, in the patients whom it and all the options count."""
     rules = [each for each in options.values() if isinstance(each, Rule)]
     # The scenario's own come first, so that a caller's ``count`` finds the one that is being dragged in its place.
     own = list(leaves(*scenario.variables))
     tests = [*own, *dict.fromkeys(leaf for rule in rules for leaf in leaves(*rule.variables) if leaf not in own)]
-    dependence = max(each.dependence if isinstance(each, Model) else 1 for each in options.values())
-    design = Design(patients_of(frame, scenario.patient), dependence=dependence)
-    if design or len(rules) < len(options) or if_missing == "not_met":
-        results = LeafResults.by_row(frame, scenario, tests, missing_is_no=if_missing == "not_met")
-        design = design.among(results.rows)
-    else:
-        results = LeafResults.of(frame, scenario, tests, count)
+    has_models = len(rules) < len(options)
+    cohort = Cohort.of(frame, scenario, tests) if has_models else patients_for(frame, scenario, tests, count)
+    found = compare_in(cohort, options)
+    return replace(found, left_out=number_of_patients(frame, scenario.count) - sum(cohort.sizes))
+
+
+def compare_in(cohort: Cohort, options: Mapping[str, Rule | Model]) -> Comparison:
+    """Sites are pooled, as they are in a count of patients."""
+    cohort = replace(cohort, design=cohort.design.pooled)
     flagged = {
-        name: results.answers(each.condition).yes if isinstance(each, Rule) else each.flagged[results.rows]
+        name: cohort.answers(each.condition).yes if isinstance(each, Rule) else each.flagged
         for name, each in options.items()
     }
-    baseline = next(iter(flagged.values()))
-    counted = results.table(Answers(baseline, ~baseline))
-    if not counted.total:
+    if not any(cohort.sizes):
         raise InputError("No patient has the outcome and every value that the options use, so they cannot be compared.")
-    require_both_classes(counted.cases, counted.controls)
-    prevalence = population_prevalence(frame, scenario) or counted.cases / counted.total
+    require_both_classes(*cohort.sizes)
+    samplings = {name: Sampling(cohort.prevalence, censored=cohort.censored(each)) for name, each in flagged.items()}
+    for name, sampling in samplings.items():
+        if sampling.censored and not sampling.is_estimable(table := cohort.table(flagged[name])):
+            raise InputError(f"{quoted(name)} cannot be compared. {unknown_outcomes_text(sampling, table)}")
+    baseline = next(iter(options))
+    prevalence = samplings[baseline].prevalence_of(cohort.table(flagged[baseline]))
 
     def between(name: str, other: str) -> Paired:
-        return paired(flagged[name], flagged[other], results.is_case, results.people, design)
+        return cohort.paired(flagged[name], flagged[other])
 
     def compared(name: str, option: Rule | Model) -> Compared:
-        pair, needs = between(name, next(iter(options))), option.needs if isinstance(option, Model) else option
+        pair, needs = between(name, baseline), option.needs if isinstance(option, Model) else option
         if isinstance(needs, Rule):
-            return Compared(needs, steps(needs.condition, results), pair, prevalence)
+            return Compared(needs, steps(needs.condition, cohort), pair, prevalence)
         return Compared(None, [Step(needs, pair.tables[0], pair.tables[0])], pair, prevalence)
 
     judged = {name: compared(name, option) for name, option in options.items()}
-    left_out = number_of_patients(frame, scenario.count) - counted.total
-    return Comparison(judged, left_out, design.patients is not None, between)
+    has_repeats = cohort.design.patients is not None
+    return Comparison(judged, cohort.count(~cohort.is_counted), has_repeats, cohort.is_censored, between)
 
 
 def changing_sides(frame: pd.DataFrame, scenario: Scenario, before: Rule, after: Rule) -> "tuple[pd.Series[Any], int]":
     """One of ``CHANGES`` for each row that the rules answer differently; and how many patients were compared."""
-    results = LeafResults.by_row(frame, scenario, list(leaves(before.condition, after.condition)))
-    was, now = (results.answers(rule.condition) for rule in (before, after))
-    moves = was.yes != now.yes
-    if results.people is not None:
-        moves &= results.people > 0
-    kinds = pd.Categorical.from_codes(2 * ~results.is_case + was.yes, pd.Index(CHANGES), ordered=True)
-    changes: pd.Series[Any] = pd.Series(kinds[moves], frame.index[results.rows][moves])
-    return changes.sort_values(kind="stable"), results.table(was).total
+    cohort = Cohort.of(frame, scenario, [before.condition, after.condition])
+    was, now = (cohort.answers(rule.condition).yes for rule in (before, after))
+    moves = cohort.is_counted & (was != now)
+    kinds = pd.Categorical.from_codes(2 * ~cohort.is_case + was, pd.Index(CHANGES), ordered=True)
+    changes: pd.Series[Any] = pd.Series(kinds[moves], frame.index[moves])
+    return changes.sort_values(kind="stable"), sum(cohort.sizes)

@@ -6,17 +6,20 @@ in the order of their values, the counts at any cutoff are a running total of th
 
 import math
 from bisect import bisect_left
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.data.round_cutoffs import cutoffs_passed
-from bmcm_core.method.patterns import CodedRows, Counts, PatternCounts, code_rows, tally
+from bmcm_core.method.cohort import Cohort
+from bmcm_core.method.patterns import Counts, PatternCounts, tally
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Threshold
-from bmcm_core.question.evaluation import evaluate, leaf_numbers
+from bmcm_core.question.evaluation import leaf_numbers
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import holds_dates, holds_numbers
 
@@ -29,40 +32,42 @@ def can_move(frame: pd.DataFrame, scenario: Scenario, place: int) -> bool:
     """Whether the same patients are counted at every cutoff.
 
     A laboratory limit such as “>20”, or a band of ages, answers only some cutoffs. A random share is drawn
-    within each outcome.
+    within each outcome, and a composite outcome with gaps is known at some cutoffs only.
     """
     leaf = scenario.thresholds.get(place)
-    if leaf is None or leaf.axis.marks or (place in scenario.leaf_places(0) and scenario.selection.outcome):
+    moves_patients = scenario.selection.outcome or len(scenario.leaf_places(0)) > 1
+    if leaf is None or leaf.axis.marks or (place in scenario.leaf_places(0) and moves_patients):
         return False
     column = find_column(frame, leaf.column)
     return holds_numbers(column) or holds_dates(column)
 
 
-def _codes_if(frame: pd.DataFrame, scenario: Scenario, coded: CodedRows, place: int, is_above: bool) -> Codes:
-    leaf = scenario.thresholds[place]
-    forced = replace(leaf, comparison=">=" if is_above == leaf.passes_above else "<", cutoff=-math.inf)
-    bit = next(bit for bit in range(len(scenario.conditions)) if place in scenario.leaf_places(bit))
-    passed = evaluate(scenario.with_leaves({place: forced}).conditions[bit], frame).passed[coded.used]
-    return np.asarray(coded.codes & ~np.uint32(1 << bit) | passed.astype(np.uint32) << bit)
+def codes_if(cohort: Cohort, is_above: Mapping[int, bool]) -> NDArray[Any]:
+    """Each row's code if its value lay above, or below, the cutoffs at these places. A missing value passes neither."""
+    forced = {}
+    for place, above in is_above.items():
+        leaf = cohort.scenario.thresholds[place]
+        forced[place] = replace(leaf, comparison=">=" if above == leaf.passes_above else "<", cutoff=-math.inf)
+    return cohort.codes_of(cohort.scenario.with_leaves(forced).conditions)
 
 
 class MovingCutoff:
     """The cutoff at ``place`` in ``scenario.leaves``, over the patients who are counted in that scenario.
 
     Patients are of one kind if they have the same code below the cutoff, and the same above it. ``below``, ``above``
-    and ``people`` have an entry for each kind, and ``values`` has the rows' values in rising order.
+    and ``people`` have an entry for each kind, and ``values`` has the rows' values, rising, and then NaNs.
     """
 
     def __init__(self, frame: pd.DataFrame, scenario: Scenario, place: int) -> None:
-        self._leaf, coded = scenario.thresholds[place], code_rows(frame, scenario)
-        self._variables, self._left_out = len(scenario.variables), coded.left_out
-        below, above = (_codes_if(frame, scenario, coded, place, is_above) for is_above in (False, True))
+        whole = Cohort.of(frame, scenario)
+        self._leaf, self._counts, cohort = scenario.thresholds[place], whole.counts, whole.counted
+        below, above = (codes_if(cohort, {place: is_above}) for is_above in (False, True))
         kinds, pairs = pd.factorize(below.astype(np.uint64) << 32 | above)
         self.below, self.above = (pairs >> 32).astype(np.uint32), pairs.astype(np.uint32)
-        values = leaf_numbers(frame, self._leaf)[coded.used]
+        values = leaf_numbers(frame, self._leaf)[cohort.rows]
         order = values.argsort()
         self.values, self._kinds = values[order], kinds.astype(np.min_scalar_type(len(pairs)))[order]
-        self._weights = None if coded.weights is None else coded.weights[order]
+        self._weights = None if cohort.weights is None else cohort.weights[order]
         # With a running total only after each block, the totals take no more room than the rows.
         self._block = max(len(pairs), _LEAST_BLOCK)
         starts = range(-self._block, len(values), self._block)
@@ -88,4 +93,5 @@ class MovingCutoff:
         """Those of ``count_patterns`` with this cutoff, if it is one that ``can_move``."""
         under = self.people_under(self._leaf, cutoff)
         codes, people = np.concatenate([self.below, self.above]), np.concatenate([under, self.people - under])
-        return tally(codes, self._variables, people, self._left_out)
+        counts = tally(codes, self._counts.variables, people)
+        return replace(counts, missing=self._counts.missing, has_gaps=self._counts.has_gaps)

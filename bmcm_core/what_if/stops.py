@@ -20,7 +20,9 @@ from bmcm_core.formatting import plain
 from bmcm_core.method.patterns import Counts
 from bmcm_core.method.table import Table
 from bmcm_core.question.columns import find_column
-from bmcm_core.question.conditions import Operator, Threshold
+from bmcm_core.question.conditions import Flag, Operator, Threshold
+from bmcm_core.question.evaluation import answers
+from bmcm_core.question.options import unused_name
 from bmcm_core.question.rules import Rule, holds, operator_row
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import decided_range, widened
@@ -73,9 +75,10 @@ def tables_at(frame: pd.DataFrame, scenario: Scenario, place: int, cutoffs: list
 
 def _apart_from(option: Rule, frame: pd.DataFrame, scenario: Scenario, place: int, cutoffs: list[float]) -> list[float]:
     """With the option's answer in the place of the outcome, the rule's errors are those on whom the two differ."""
-    against = Scenario(option.condition, scenario.variables, scenario.operators, count=scenario.count)
-    shift = len(against.leaf_places(0)) - len(scenario.leaf_places(0))
-    tables = tables_at(frame, against, place + shift, cutoffs)
+    name = unused_name("option", list(map(str, frame.columns)))
+    answered = frame.assign(**{name: answers(option.condition, frame).yes})
+    against = replace(scenario.only("operators"), outcome=Flag(name))
+    tables = tables_at(answered, against, place + 1 - len(scenario.leaf_places(0)), cutoffs)
     return [cutoff for cutoff, table in zip(cutoffs, tables, strict=True) if not 0 < table.fp + table.fn < FEWEST]
 
 

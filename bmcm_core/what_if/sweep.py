@@ -1,6 +1,6 @@
 """The method at every cutoff of one condition. The rows are sorted once, and the counts accumulate along them."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,20 +12,26 @@ from numpy.typing import NDArray
 from bmcm_core.data.round_cutoffs import round_cutoffs
 from bmcm_core.method.batch import choose_operators, flags, operators_text, slot_sums
 from bmcm_core.method.best_row import Places, Rows, scaled_youden
-from bmcm_core.method.patterns import Counts, code_rows, pack, patients_in, tally
+from bmcm_core.method.cohort import Cohort
+from bmcm_core.method.patterns import Counts, patients_in, tally
+from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.table import Table, tables
 from bmcm_core.progress import Progress, part, silent
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import NUMBERS, Threshold
-from bmcm_core.question.evaluation import evaluate, leaf_numbers
+from bmcm_core.question.evaluation import leaf_numbers
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import decided_range, widened
+from bmcm_core.what_if.moving_cutoff import codes_if
 
 # Rows that are worked on at once, which bounds the memory.
 _BLOCK = 1 << 14
 # A rate that is exactly on its target must not miss it by floating-point rounding.
 _ROUNDING = 1e-12
+# With censoring each cutoff takes a pass over the rows, so a large study gets rates at only some of them.
+_ESTIMATED_CELLS, _FEWEST_ESTIMATES = 300_000, 20
+_RATES = ["sensitivity", "specificity", "accuracy", "youden"]
 
 
 class Results(NamedTuple):
@@ -48,12 +54,16 @@ class Results(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """``table`` has a row for each distinct value, and one for the scenario's own cutoff, at ``current``."""
+    """``table`` has a row for each distinct value, and one for the scenario's own cutoff, at ``current``.
+
+    With censoring, ``estimated`` gives the Kaplan–Meier table of a row.
+    """
 
     leaf: Threshold
     table: pd.DataFrame
     current: int
     current_occurs: bool
+    estimated: Callable[[int], Table | None] | None = None
 
     @property
     def at_values(self) -> pd.DataFrame:
@@ -67,21 +77,27 @@ class Sweep:
         chosen = np.union1d(round_cutoffs(cutoffs, None, self.leaf, most), [self.leaf.cutoff])
         # A cutoff between two values splits the patients as one of those does.
         places = cutoffs.searchsorted(chosen, "right") - 1 if self.leaf.equal_is_below else cutoffs.searchsorted(chosen)
-        return dict(zip(chosen.tolist(), map(self._table_at, places.tolist()), strict=True))
+        found = zip(chosen.tolist(), map(self._table_at, places.tolist()), strict=True)
+        return {cutoff: table for cutoff, table in found if table}
 
     def reaching(self, rate: str, target: float) -> tuple[float, Table] | None:
         """The strictest cutoff whose sensitivity reaches the target, or the most lenient whose specificity does."""
         if not (enough := np.flatnonzero(self.table[rate] >= target - _ROUNDING)).size:
             return None
         place = int(enough[-1 if self.leaf.passes_above == (rate == "sensitivity") else 0])
-        return float(self.table["cutoff"].iloc[place]), self._table_at(place)
+        table = self._table_at(place)
+        return None if table is None else (float(self.table["cutoff"].iloc[place]), table)
 
-    def _table_at(self, place: int) -> Table:
+    def _table_at(self, place: int) -> Table | None:
+        if self.estimated:
+            return self.estimated(place)
         return Table.of(int(self.table[cell].iloc[place]) for cell in ("tp", "fp", "fn", "tn"))
 
     def thinned(self, most: int) -> pd.DataFrame:
         """About ``most`` rows, spread over both the ranks and the values, with the current one."""
         cutoffs = self.table["cutoff"].to_numpy()
+        if self.estimated:
+            return self.table.dropna(subset="youden")
         if len(cutoffs) <= most:
             return self.table
         shares = np.linspace(0, 1, most // 2)
@@ -93,11 +109,12 @@ class Sweep:
 def sweep(frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progress = silent) -> Sweep:
     """``place`` is a key of ``scenario.thresholds``. Operators set by hand stay as they are."""
     leaf = scenario.thresholds[place]
-    used, _, weights, _ = code_rows(frame, scenario)
-    values = leaf_numbers(frame, leaf)[used]
+    (whole := Cohort.of(frame, scenario)).require_patients()
+    cohort = whole.counted
+    values, weights = leaf_numbers(frame, leaf)[cohort.rows], cohort.weights
     order = np.argsort(values)
     ordered = values[order]
-    below, above = (codes_if(frame, scenario, {place: side})[used][order] for side in (False, True))
+    below, above = (codes_if(cohort, {place: side})[order] for side in (False, True))
 
     starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
     splits = np.append(starts[1:], len(ordered)) if leaf.equal_is_below else starts
@@ -113,22 +130,31 @@ def sweep(frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progres
         cutoffs = np.insert(cutoffs, current, leaf.cutoff)
     results = accumulate(below, above, None if weights is None else weights[order], splits, scenario, progress)
     table = pd.DataFrame({"cutoff": cutoffs, **results.table(len(scenario.variables))}, copy=False)
-    return Sweep(leaf, table, current, bool(occurs))
+    swept = Sweep(leaf, table, current, bool(occurs))
+    return _with_censoring(swept, whole, place, results.rows) if whole.is_censored else swept
+
+
+def _with_censoring(swept: Sweep, cohort: Cohort, place: int, rows: Rows) -> Sweep:
+    """The rates become Kaplan–Meier estimates, or blank. The counts stay those of the known outcomes."""
+    table, scenario = swept.table.assign(**dict.fromkeys(_RATES, np.nan)), cohort.scenario
+    below, above = (codes_if(cohort, {place: side}) for side in (False, True))
+    values = leaf_numbers(cohort.frame, swept.leaf)
+
+    def estimated(row: int) -> Table | None:
+        codes = np.where(is_below(values, swept.leaf, swept.table["cutoff"].iloc[row]), below, above)
+        flagged = flags(codes, int(rows[row]), len(scenario.variables))
+        sampling, cells = Sampling(censored=cohort.censored(flagged)), cohort.table(flagged)
+        return sampling.estimated(cells) if sampling.is_estimable(cells) else None
+
+    for row in swept.thinned(max(_ESTIMATED_CELLS // len(values), _FEWEST_ESTIMATES)).index:
+        if cells := estimated(row):
+            table.loc[row, _RATES] = np.array([getattr(cells, rate) for rate in _RATES], np.float64)
+    return replace(swept, table=table, estimated=estimated)
 
 
 def is_below(values: NDArray[Any], leaf: Threshold, cutoff: float) -> Mask:
     with np.errstate(over="ignore"):
         return values <= cutoff if leaf.equal_is_below else values < cutoff
-
-
-def codes_if(frame: pd.DataFrame, scenario: Scenario, is_above: dict[int, bool]) -> NDArray[Any]:
-    """Each row's code if its value lay above, or below, the cutoffs at these places."""
-    forced = {}
-    for place, above in is_above.items():
-        leaf = scenario.thresholds[place]
-        passes = above == leaf.passes_above
-        forced[place] = replace(leaf, comparison=">=" if passes else "<", cutoff=-math.inf)
-    return pack([evaluate(condition, frame).passed for condition in scenario.with_leaves(forced).conditions])
 
 
 def accumulate(

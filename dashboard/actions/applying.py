@@ -12,7 +12,7 @@ from dashboard.state.session import Session
 def choice(scenario: Scenario) -> str:
     """The value of an ``apply_rule`` action."""
     saved = scenario.to_dict()
-    names = ("outcome", "variables", "operators", "tuned", "cross_validated", "search")
+    names = ("outcome", "variables", "operators", "tuned", "cross_validated", "search", "if_missing")
     return json.dumps({name: saved[name] for name in names})
 
 
@@ -34,6 +34,7 @@ def _chosen(session: Session, key: str, value: str) -> Scenario:
 def adopt(session: Session, chosen: Scenario) -> None:
     """Its operators hold still. It was picked by its results, so the highest Youden's J says when to offer others."""
     scenario = replace(session.scenario, variables=chosen.variables, operators=chosen.operators, decide="best")
+    scenario = replace(scenario, if_missing=chosen.if_missing)
     scenario = replace(checked(session, scenario), tuned=True)
     note_tuning(session, scenario)
     fixed = "nothing" if chosen.search and chosen.search.columns else scenario.fixed

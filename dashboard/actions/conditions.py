@@ -10,7 +10,6 @@ import pandas as pd
 from bmcm_core.data.condition_remarks import with_has
 from bmcm_core.data.profile import profile_column
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.cohort import cohort
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
     SYMBOLS,
@@ -33,6 +32,7 @@ from bmcm_core.question.dates import parse_date, refuse_other_dates
 from bmcm_core.question.evaluation import answers, resolve
 from bmcm_core.question.level_split import naming
 from bmcm_core.question.passing import matching_levels
+from bmcm_core.question.selection import selected
 from bmcm_core.question.values import coded_levels, numbers, order_of
 from dashboard.actions.editing import Gone, change, change_leaf, change_whole, condition_at, number_from, with_condition
 from dashboard.state.session import Session
@@ -78,7 +78,7 @@ def _with_sign(session: Session, leaf: Leaf, sign: Comparison) -> Leaf:
         if order and order.is_bands and leaf.cutoff in range(len(order.steps)):
             return replace(turned, axis=axis_of(order, turned.equal_is_below))
         return _tidied(session, turned)
-    frame = cohort(session.dataset.frame, session.scenario.selection)
+    frame = selected(session.dataset.frame, session.scenario.selection)
     column = find_column(frame, leaf.column)
     profile, chosen = profile_column(column), pd.Series(numbers(column)[answers(leaf, frame).yes]).dropna()
     if sign in (">=", "<=") and len(chosen):

@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.cohort import cohort
 from bmcm_core.question.conditions import Condition, Leaf, leaves, map_leaves
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.provenance import Record, columns_key, rule_key
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import selected
 from dashboard.state.session import Session
 
 _Kind = TypeVar("_Kind", bound=Leaf)
@@ -45,7 +45,7 @@ def checked(session: Session, new: Scenario) -> Scenario:
     """Raises InputError if no patient would be left."""
     old = session.scenario
     if (old.where, old.held_out) != (new.where, new.held_out):
-        cohort(session.dataset.frame, new.selection)
+        selected(session.dataset.frame, new.selection)
     return revised(old, new)
 
 

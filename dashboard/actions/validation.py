@@ -5,11 +5,11 @@ from typing import Any
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.claims import require_no_objection, with_test
-from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.conditions import Condition, Group
 from bmcm_core.question.options import as_typed
 from bmcm_core.question.provenance import Record
 from bmcm_core.question.rules import Rule
+from bmcm_core.question.selection import SECOND_FILE
 from dashboard.actions.editing import Gone, apply, change, change_whole, checked, number_from
 from dashboard.actions.variables import condition_from
 from dashboard.state import cache, testing

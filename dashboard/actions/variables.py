@@ -3,7 +3,6 @@
 import itertools
 from dataclasses import replace
 
-from bmcm_core.question.cohort import cohort
 from bmcm_core.question.conditions import (
     OPERATORS,
     Condition,
@@ -16,7 +15,8 @@ from bmcm_core.question.evaluation import answers, resolve
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.phrases import in_signs
 from bmcm_core.question.rules import Rule
-from bmcm_core.question.scenario import Decide, Scenario
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import selected
 from bmcm_core.screening.auc import favoured
 from dashboard.actions.editing import Gone, apply, change, change_whole, checked, condition_at, place_of, with_condition
 from dashboard.parts.wording import Names
@@ -39,8 +39,8 @@ def set_outcome(session: Session, _: str, text: str) -> None:
     if session.desk.scenario:
         apply(session, checked(session, replace(session.scenario, outcome=outcome)))
     else:
-        decide: Decide = "best" if session.desk.upload else "published"
-        session.jump_to(Scenario(outcome, (), (), iterations=DEFAULT_ITERATIONS, decide=decide))
+        start = Scenario(outcome, (), (), iterations=DEFAULT_ITERATIONS)
+        session.jump_to(replace(start, decide="best", if_missing="not_met") if session.desk.upload else start)
 
 
 def add_variable(session: Session, _: str, text: str) -> None:
@@ -56,7 +56,7 @@ def add_column(session: Session, _: str, text: str) -> None:
     start, scenario = condition_from(session, text), session.scenario
     if isinstance(start, Group):
         raise Gone
-    leaf = favoured(cohort(session.dataset.frame, scenario.selection), scenario, start)
+    leaf = favoured(selected(session.dataset.frame, scenario.selection), scenario, start)
     _add(session, leaf)
     if leaf != start:
         name = Names(session.dataset)

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from bmcm_core.errors import quoted
 from bmcm_core.formatting import counted, decimal, prevalence_text, signed
-from bmcm_core.method.sampling import Sampling
+from bmcm_core.method.sampling import RANDOM_SAMPLE, Sampling
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
@@ -26,7 +26,7 @@ _FITTED = "fitted to these patients, on the columns of the rule on screen, and s
 def options_grid(comparison: Comparison, names: Names) -> Grid:
     baseline, rows = next(iter(comparison.options)), []
     for name, option in comparison.options.items():
-        found, missed, alarms = figures(option.table, option.prevalence)
+        found, missed, alarms = figures(option.estimated, option.prevalence)
         more_found, more_alarms = ("", "") if name == baseline else _changes(option)
         # A test that only a few need must not read as one that no one does.
         tests = "; ".join(f"{names.column(each)} {decimal(n, int(0 < n < 1))}" for each, n in option.tests.items())
@@ -82,17 +82,21 @@ def _changes(option: Compared) -> Iterator[str]:
         yield f"{value} [{low} to {high}]"
 
 
-def whose_figures(comparison: Comparison, scenario: Scenario, sampling: Sampling) -> str:
+def whose_figures(comparison: Comparison, scenario: Scenario, sampling: Sampling = RANDOM_SAMPLE) -> str:
     first = comparison.baseline
     at = f"{prevalence_text(first.prevalence)} with the outcome"
     if scenario.prevalence:
         at += ", if sensitivity and specificity carry over"
-    elif scenario.timed and sampling.prevalence:
+    elif comparison.is_censored:
         at += " (the Kaplan–Meier risk)"
     said = [f"From {counted(first.table.total, 'row' if comparison.has_repeats else 'patient')}, at {at}."]
     if comparison.left_out:
-        why = "too short a follow-up, or a missing value" if scenario.timed else "a missing value that is used here"
+        why = "too short a follow-up" if comparison.is_censored else "no known outcome"
+        if scenario.if_missing == "leave_out":
+            why = f"{why}, or a missing value" if comparison.is_censored else "a missing value that is used here"
         said.append(f"It leaves out {comparison.left_out:,} with {why}.")
+    if comparison.is_censored:
+        said.append("The figures allow for those who were censored.")
     if sampling.unverified:
         said.append("The figures are not corrected for unverified outcomes.")
     if sampling.within_sites:

@@ -111,5 +111,5 @@ def rule_in_words(findings: Findings, names: Names) -> Markup:
     undecided = findings.undecided
     return join(
         bool(undecided) and tag("b", f"No rule: there is no trend in {slots_named(undecided)}. Provisionally: "),
-        names.sentence(findings.leading, findings.scenario.where),
+        names.sentence(findings.leading, findings.scenario),
     )

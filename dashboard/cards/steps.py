@@ -21,6 +21,7 @@ from dashboard.cards.rule import operator_word, provisional_badge
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, chart, grid_table, note, row, table
 from dashboard.parts.markup import Child, join, tag
+from dashboard.parts.widgets import button
 from dashboard.parts.wording import MEASURES_IN_WORDS, Names, shortened
 
 # From here on, chance alone gives some slot a trend in about one study of five.
@@ -180,16 +181,25 @@ def _main_rates(findings: Findings) -> Markup:
     return tag("dl.rates", map(rate, ("sensitivity", "specificity", "ppv", "npv")))
 
 
-def _left_out(findings: Findings, names: Names) -> Child:
-    if not findings.missing:
-        return None
-    gaps = findings.missing_by_column
-    lacking = listed((f"{patients:,} without {names.lacked(column)}" for column, patients in gaps.items()), 6)
-    overlap = ", some of them the same patients" if sum(gaps.values()) > findings.missing else ""
-    who = [tag("b", f"{counted(findings.missing, 'patient')} left out"), f": {lacking}{overlap}. "]
-    if effect := gaps_text(findings.leading.table, findings.everyone):
-        return tag("details.left-out", tag("summary", who), tag("p", effect))
-    return tag("div.left-out", tag("p", who))
+def _missing_values(findings: Findings, names: Names) -> Child:
+    """Who is left out or counts as not met, and behind that the sensitivity analysis."""
+
+    def who(gaps: dict[str, int], patients: int, what: str) -> Child:
+        lacking = listed((f"{number:,} without {names.lacked(column)}" for column, number in gaps.items()), 6)
+        overlap = ", some of them the same patients" if sum(gaps.values()) > patients else ""
+        return patients > 0 and [tag("b", f"{counted(patients, 'patient')} {what}"), f": {lacking}{overlap}. "]
+
+    said = [who(findings.missing_by_column, findings.missing, "left out")]
+    if findings.scenario.if_missing == "not_met" and findings.lacking:
+        gaps = {column: table.flagged for column, table in findings.lacking.items()}
+        said.append(who(gaps, findings.used - findings.everyone.complete.total, "with a gap, counted as not met"))
+    if not (effect := gaps_text(findings.leading.table, findings.everyone)):
+        return any(said) and tag("div.left-out", tag("p", said))
+    other, label = ("leave_out", "Leave them out")
+    if findings.scenario.if_missing == "leave_out":
+        other, label = "not_met", "Count as not met"
+    switch = button(label, "set_choice", "if_missing", other, "remedy")
+    return tag("details.left-out", tag("summary", said), tag("p", effect, " ", switch))
 
 
 def table_card(findings: Findings, names: Names) -> Markup:
@@ -197,6 +207,6 @@ def table_card(findings: Findings, names: Names) -> Markup:
         ["2×2 table ", provisional_badge(findings)],
         two_by_two(findings.leading.table),
         _main_rates(findings),
-        _left_out(findings, names),
+        _missing_values(findings, names),
         kind="" if findings.rule else "provisional",
     )

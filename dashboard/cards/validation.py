@@ -14,7 +14,7 @@ from bmcm_core.method.measures import Measure
 from bmcm_core.question.scenario import FIXED, Scenario
 from dashboard.parts.figures import PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, chart, note, rate_cells, row, scrolling, table
+from dashboard.parts.layout import card, chart, measured_cells, note, row, scrolling, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import field, select
 from dashboard.parts.wording import Names, shortened
@@ -41,8 +41,9 @@ def _axis(*labels: str) -> Markup:
     return tag("div.axis", (tag("span", text) for text in labels))
 
 
-def _undecided(side: Side) -> Child:
-    return side.everyone.undecided > 0 and tag("small", f"{side.everyone.undecided:,} undecided")
+def _lacking(side: Side) -> Child:
+    lacking = side.everyone.worst.total - side.everyone.complete.total
+    return lacking > 0 and tag("small", f"{lacking:,} with a gap")
 
 
 def forest_card(validation: Validation, column: str | None, control: Child = None) -> Markup:
@@ -55,7 +56,7 @@ def forest_card(validation: Validation, column: str | None, control: Child = Non
             people = tag("small", measure.people_text)
             cells += [[tag("b", measure.value_text), people], _whisker(measure, overall.metrics[rate], color)]
         lower = [[" ", tag("span.badge", f"lower {each.rate}")] for each in worse if each.group == name and not kind]
-        return row([name, lower, _undecided(side)], *cells, kind=kind)
+        return row([name, lower, _lacking(side)], *cells, kind=kind)
 
     axis = _axis("0%", "50%", "100%")
     rows = [*(line(name, side) for name, side in validation.groups.items()), line("All", overall, "overall")]
@@ -70,20 +71,29 @@ def forest_card(validation: Validation, column: str | None, control: Child = Non
 
 
 def sites_card(validation: Validation, column: str, control: Child = None) -> Markup:
-    mean, within = validation.judged.youden, validation.judged.sampling.within_sites
+    judged, spread = validation.judged, validation.judged.across_sites
+    mean = spread.mean if spread else judged.youden
     each = {name: site.metrics["youden"] for name, site in validation.sites.items()}
-    lowest = -1.0 if any((youden.low or 0) < -0.5 for youden in each.values()) else -0.5
+    lowest = (
+        -1.0
+        if any((youden.low or 0) < -0.5 for youden in [*each.values(), spread.prediction if spread else mean])
+        else -0.5
+    )
 
     def line(name: Child, rates: list[Child], youden: Measure, kind: str = "") -> Markup:
         value = [tag("b", youden.value_text), tag("small", youden.interval_text)]
         return row(name, *rates, value, _whisker(youden, mean, "youden", lowest), kind=kind)
 
     rows = [
-        line([name, _undecided(site)], rate_cells(site.table), each[name]) for name, site in validation.sites.items()
+        line([name, _lacking(site)], measured_cells(site.metrics), each[name])
+        for name, site in validation.sites.items()
     ]
     rows.append(line(term("Mean of the sites"), ["", ""], mean, "overall"))
-    if within:
-        rows.append(row(term("Pooled"), *rate_cells(within.pooled), decimal(within.pooled.youden), ""))
+    if spread:
+        new_site = tag("small", spread.prediction.interval_text), _whisker(spread.prediction, mean, "youden", lowest)
+        rows.append(row(term("At a new site"), "", "", *new_site))
+    if judged.sampling.within_sites:
+        rows.append(row(term("Pooled"), *measured_cells(judged.metrics), judged.metrics["youden"].value_text, ""))
     axis = _axis(*(decimal(step / 2, 1) for step in range(round(2 * lowest), 3)))
     heads = [column, *map(term, ("Sensitivity", "Specificity", "Youden’s J")), axis]
     return card(

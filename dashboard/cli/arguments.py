@@ -14,7 +14,6 @@ from bmcm_core.question.aims import AIMS
 from bmcm_core.question.scenario import SETTINGS
 from bmcm_core.saved.work import parse_json
 from bmcm_core.search.ranking import TOP
-from bmcm_core.what_if.comparison import IF_MISSING
 from dashboard.cli.inputs import add_data_flags
 from dashboard.cli.serving_flags import add_serving_flags
 from dashboard.state.session import DEFAULT_EXAMPLE
@@ -83,13 +82,6 @@ def _command_parser(name: str) -> _ArgumentParser:
     _add_scenario(parser)
     if name in ("compare", "report"):
         add("--option", action="append", metavar="'NAME: RULE'", help="up to five; the first is the baseline")
-    if name == "compare":
-        add(
-            "--if-missing",
-            choices=IF_MISSING,
-            default="leave_out",
-            help="a patient who lacks a value (default: %(default)s)",
-        )
     if name in ("rank", "suggest"):
         add("--by", choices=AIMS, help="the aim (default: youden); specificity and sensitivity need --minimum")
         add("--minimum", type=float, metavar="SHARE", help="the least value of the other rate, such as 0.9")

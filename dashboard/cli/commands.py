@@ -28,14 +28,13 @@ from bmcm_core.evidence.claims import for_validation, shown, with_test
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.formatting import UNDEFINED, isolated, without_direction_marks
 from bmcm_core.library.suggestion import Suggestion
-from bmcm_core.method.sampling import RANDOM_SAMPLE
 from bmcm_core.method.steps import bearing_on
 from bmcm_core.question.aims import Aim
-from bmcm_core.question.cohort import SECOND_FILE, cohort
 from bmcm_core.question.columns import lacking_columns
 from bmcm_core.question.conditions import Group, leaves
 from bmcm_core.question.design import sites_of
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import SECOND_FILE, selected
 from bmcm_core.reporting.results import as_text
 from bmcm_core.reporting.strict_json import FORMAT, records
 from bmcm_core.saved.work import Work, bundled
@@ -97,14 +96,14 @@ def run(flags: Namespace) -> None:
         result = _result(flags, desk.dataset, work, second.dataset.frame if second else None)
         is_table = isinstance(result, pd.DataFrame)
         notes += filter(None, [result.attrs.get("note")] if is_table else [])
-        patients = cohort(desk.dataset.frame, work.scenario.selection)
+        patients = selected(desk.dataset.frame, work.scenario.selection)
         if flags.json:
             print(as_json(_with_remarks(result, patients, work.scenario)), end="")
         else:
             has_words = work.codebook or any(entry.labels for entry in desk.dataset.proposal.entries.values())
             print(text := _table_text(flags, result) if is_table else f"{result}\n", end="")
             if has_words and flags.command in ("analyze", "suggest") and result.rule:
-                print(isolated(f"\nIn words: {Names(desk.dataset).sentence(result.rule, work.scenario.where)}"))
+                print(isolated(f"\nIn words: {Names(desk.dataset).sentence(result.rule, result.scenario)}"))
             said = (" ".join(remark.text.split()) for remark in condition_remarks(patients, work.scenario))
             notes += (each for each in said if each not in " ".join(without_direction_marks(text).split()))
     for note in notes:
@@ -127,8 +126,8 @@ def _result(flags: Namespace, dataset: Dataset, work: Work, second: pd.DataFrame
         flags.by, flags.minimum = aim.by, aim.minimum if flags.minimum is None else flags.minimum
     if flags.command == "suggest":
         request = Request(Aim(flags.by, flags.minimum), flags.columns, flags.max_conditions, dataset.whole_codebook)
-        scenario = shown(frame, replace(scenario, iterations=None))
-        return Suggestion(find_rules(cohort(frame, scenario.selection), scenario, request))
+        scenario = shown(frame, replace(scenario, iterations=None, if_missing=flags.if_missing or "not_met"))
+        return Suggestion(find_rules(selected(frame, scenario.selection), scenario, request))
     if flags.command == "validate":
         scenario = for_validation(frame, scenario, work.options, second)
         return validate(frame, scenario, work.options, second, flags.by)
@@ -137,7 +136,7 @@ def _result(flags: Namespace, dataset: Dataset, work: Work, second: pd.DataFrame
     if "settings" in keywords:
         return function(frame, **scenario.to_dict())
     given = vars(flags) | {"top": getattr(flags, "top", None) or None} | scenario.to_dict()
-    patients = frame if "held_out" in keywords or scenario.held_out is None else cohort(frame, scenario.selection)
+    patients = frame if "held_out" in keywords or scenario.held_out is None else selected(frame, scenario.selection)
     if sites_of(patients, scenario.site) is None:
         given["site"] = None  # All other sites are set aside.
     return function(patients, **{name: given[name] for name in keywords if name in given})
@@ -167,9 +166,9 @@ def _table_text(flags: Namespace, table: pd.DataFrame) -> str:
 def _print_comparison(flags: Namespace, dataset: Dataset, work: Work) -> list[str]:
     """It returns what is still to be said."""
     frame, scenario, names = dataset.frame, work.scenario, Names(dataset)
-    patients, options = cohort(frame, scenario.selection), [each.on_the_split_of(scenario) for each in work.options]
+    patients, options = selected(frame, scenario.selection), [each.on_the_split_of(scenario) for each in work.options]
     rules = rules_beside(frame, options, rule_of(frame, scenario))
-    compared = compare(patients, scenario, rules, flags.if_missing)
+    compared = compare(patients, scenario, rules)
     table = compared.to_frame().reset_index()
     tests = tuple(dict.fromkeys(leaves(*(rule.condition for rule in rules.values()))))
     every_test = scenario.with_variables([Group("or", tests)])
@@ -182,7 +181,7 @@ def _print_comparison(flags: Namespace, dataset: Dataset, work: Work) -> list[st
             end="",
         )
     else:
-        whose = whose_figures(compared, scenario, RANDOM_SAMPLE)
+        whose = whose_figures(compared, scenario)
         print(as_text([whose, "", options_grid(compared, names), "", *trade_lines(compared)]).rstrip())
     notes = [] if flags.json else [remark.text for remark in condition_remarks(patients, every_test)]
     for option in options:

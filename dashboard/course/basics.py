@@ -5,8 +5,8 @@ import math
 from markupsafe import Markup
 
 from bmcm_core.formatting import fine_percent, percent, plain, prevalence_text
+from bmcm_core.method.cohort import count_patterns
 from bmcm_core.method.measures import MEASURE_NAMES
-from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.population import PEOPLE, per_thousand
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Threshold

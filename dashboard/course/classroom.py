@@ -16,14 +16,15 @@ from bmcm_core.errors import InputError
 from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.formatting import counted
 from bmcm_core.limits import LIVE_DRAWS
+from bmcm_core.method.cohort import count_patterns
 from bmcm_core.method.findings import Findings
-from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.method.table import require_both_classes
-from bmcm_core.question.cohort import cohort
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Condition, Leaf, Threshold
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import selected
+from bmcm_core.reporting.design import NOT_MET
 from bmcm_core.screening.usable import each_column, known_patients
 from bmcm_core.what_if.convergence import stops_until_exact
 from dashboard.course.lesson import Dials
@@ -46,7 +47,7 @@ class Classroom:
     """
 
     def __init__(self, dataset: Dataset, scenario: Scenario) -> None:
-        self.names, self.patients = Names(dataset), cohort(dataset.frame, scenario.selection)
+        self.names, self.patients = Names(dataset), selected(dataset.frame, scenario.selection)
         self._given = scenario.only("seed", "alpha")
         every = taken_apart(self._given).variables
         self._own, self._is_cut_short = every[:_MOST_VARIABLES], len(every) > _MOST_VARIABLES
@@ -64,7 +65,7 @@ class Classroom:
 
     def _stand_ins(self) -> Iterator[Leaf]:
         """Other complete columns, cut near their medians."""
-        for name, column in each_column(self.patients, self._given, known_patients(self.patients, self._given)):
+        for name, column in each_column(known_patients(self.patients, self._given)):
             if isinstance(column, str) or column.is_identifier or name in self._given.columns:
                 continue
             if column.start and not pd.isna(column.values).any():
@@ -84,6 +85,8 @@ class Classroom:
         said = [f"A copy of {names.dataset.title}: {counted(patients or self.counts.patients, 'patient')}."]
         if self.counts.missing:
             said.append(f"{self.counts.missing:,} more lack a value.")
+        if self.counts.has_gaps and scenario.if_missing == "not_met":
+            said.append(NOT_MET)
         said.append(f"Outcome: {names(scenario.outcome)}.")
         if scenario.where:
             said.append(f"Only patients whose {names.clause(scenario.where)}.")

@@ -7,9 +7,9 @@ from markupsafe import Markup
 
 from bmcm_core.evidence.shuffles import shuffle, shuffled_once
 from bmcm_core.formatting import counted, decimal, percent
+from bmcm_core.method.cohort import count_patterns
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.null_rows import null_rows
-from bmcm_core.method.patterns import count_patterns
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.conditions import Operator, other
 from bmcm_core.question.rules import Rule, operator_row, operators_of

@@ -12,7 +12,7 @@ from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.formatting import decimal
-from bmcm_core.method.patterns import count_patterns
+from bmcm_core.method.cohort import count_patterns
 from bmcm_core.method.table import Table
 from bmcm_core.question.rules import holds, operator_row
 from bmcm_core.question.scenario import Scenario

@@ -115,13 +115,13 @@ def brief_of(study: Study) -> Brief:
 
 def _options(choice: Choice, study: Study) -> Iterator[Entry]:
     for name, rule in choice.rules.items():
-        table = None if name in choice.twins else choice.comparison.options[name].table
+        table = None if name in choice.twins else choice.comparison.options[name].estimated
         yield Entry(name, rule.written(study.names), table, name in choice.tuned, choice.twins.get(name, ""))
 
 
 def _beside_no_rule(study: Study) -> list[Entry]:
     evidence, side = study.evidence, study.evidence.side
-    cells = side.sampling.effective(side.table) if side.sampling.is_corrected(side.table) else side.table
+    cells = side.sampling.estimated(side.table)
     is_typed = any(not each.is_adjusted for each in study.options) and not study.scenario.tuned
     is_tuned = evidence.kind not in ("external", "held_out") and not is_typed
     return [
@@ -156,7 +156,7 @@ def _trade(choice: Choice, recommended: str | None) -> str:
         if name in choice.twins:
             return twins_text(name, choice.twins[name])
     pair, prevalence = choice.comparison.between(proposal, baseline), choice.comparison.baseline.prevalence
-    trade = Trade.of(*pair.tables, prevalence)
+    trade = Trade.of(*pair.estimates, prevalence)
     found, alarms = gain_texts(trade, prevalence)
     is_found_unclear, are_alarms_unclear = (each.could_be_chance for each in (pair.sensitivity, pair.specificity))
     if is_found_unclear and are_alarms_unclear:
@@ -180,6 +180,8 @@ def _doubts(study: Study, table: Table) -> Iterator[_Doubt]:
     for name, rule in rules.items():
         if used := (leaks | {*columns_of(study.scenario.outcome)}) & {*columns_of(rule.condition)}:
             yield _Doubt(f"uses {_named(study.names.column(min(used)))}, which may give the outcome away", name)
+    if study.findings.sampling.censored and not study.findings.sampling.is_estimable(study.findings.leading.table):
+        yield _Doubt("they leave out the censored, which biases them")
     if study.trouble:
         yield _Doubt("the planned test in other patients could not be run")
     if (cells := study.findings.leading.table).has_empty_margin and not study.findings.sampling.unverified:
@@ -213,6 +215,8 @@ def _trust(study: Study, table: Table, tuned: list[str], doubts: list[_Doubt]) -
     side = study.figures[source]
     if table.total < side.patients:
         needed = "enough follow-up and data" if study.scenario.timed else "complete data"
+        if study.scenario.if_missing == "not_met":
+            needed = "enough follow-up" if study.scenario.timed else "a known outcome"
         patients = f"the {table.total:,} of {counted(side.patients, study.unit)} with {needed}"
     if source == "held_out":
         patients += " in a second file" if study.second else ", set aside for this test"

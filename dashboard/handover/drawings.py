@@ -118,9 +118,11 @@ class _Box(NamedTuple):
 
 
 def _answered(title: str, side: Side) -> _Box:
-    cells, everyone = side.everyone.decided, side.everyone
+    everyone = side.everyone
+    leaves_out = side.table.total < everyone.worst.total
+    cells = everyone.decided if leaves_out else side.table
     answers = {"Rule yes": (cells.tp, cells.fp), "Rule no": (cells.fn, cells.tn)}
-    if everyone.undecided:
+    if leaves_out and everyone.undecided:
         answers["No answer"] = everyone.undecided_with, everyone.undecided_without
     below = (f"{name}\nn = {a + b:,}\n{a:,} with outcome\n{b:,} without" for name, (a, b) in answers.items())
     unknown = f"Outcome unknown\nn = {side.unknown_outcome:,}" * (side.unknown_outcome > 0)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.population import per_thousand
-from bmcm_core.question.cohort import both_sides
+from bmcm_core.question.selection import both_sides
 from bmcm_core.reporting.strict_json import findings_to_dict, records
 from dashboard.handover.brief import brief_of
 from dashboard.handover.study import Study
@@ -72,9 +72,8 @@ def results_csv(study: Study) -> bytes:
 def flagged_csv(frame: pd.DataFrame, findings: Findings, is_tested: bool = False) -> bytes:
     """Answers for the held-out patients would be a test that nobody counts, so they wait for the test."""
     first, held_out = (frame.index.isin(side.index) for side in both_sides(frame, findings.scenario.selection))
-    flags = (
-        findings.leading.predict(frame, complete_only=False).astype("Int8").mask(held_out & ~first & (not is_tested))
-    )
+    said = findings.leading.predict(frame, complete_only=False, if_missing=findings.scenario.if_missing)
+    flags = said.astype("Int8").mask(held_out & ~first & (not is_tested))
     added: dict[str, Any] = {"rule_flag" if findings.rule else "provisional_flag": flags}
     if held_out.any() or not first.all():
         # Only a row of counts can lie on both sides.

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from itertools import starmap
 
+from bmcm_core.evidence.tables import gaps_of
 from bmcm_core.question.conditions import Threshold
 from dashboard.handover.brief import brief_of
 from dashboard.handover.checklists import SUMMARY, checklist
 from dashboard.handover.document import Answer, Blank, Block, Heading, Listing, Numbering, Point, paragraph
 from dashboard.handover.methods import methods
 from dashboard.handover.references import references
-from dashboard.handover.results import rates_text, results, unanswered, weak_sites_text
+from dashboard.handover.results import rates_text, results, weak_sites_text
 from dashboard.handover.study import Study
 
 
@@ -43,11 +44,11 @@ def _summary(study: Study) -> Iterator[Block]:
     brief, evidence, rule = brief_of(study), study.evidence, study.findings.leading
     provisional = study.findings.rule is None and "It is provisional."
     yield Heading(SUMMARY, 1)
-    yield Point(paragraph(study.names.sentence(rule, study.scenario.where), provisional), "The rule.")
+    yield Point(paragraph(study.names.sentence(rule, study.scenario), provisional), "The rule.")
     yield Point(
         paragraph(rates_text(evidence.source, evidence.side), weak_sites_text(study.validation)), "Best evidence."
     )
-    if gaps := paragraph(*unanswered(study)):
+    if gaps := paragraph(*gaps_of(study.figures)):
         yield Point(gaps, "Missing values.")
     yield from starmap(Answer, study.verdicts.items())
     yield Point(evidence.caveat, "The largest caveat.")

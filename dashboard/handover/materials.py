@@ -8,10 +8,10 @@ from bmcm_core.data.profile import profile_column
 from bmcm_core.data.reader.options import KEEP
 from bmcm_core.errors import listed
 from bmcm_core.formatting import counted
-from bmcm_core.question.cohort import eligible
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Flag, columns_of, first_of
 from bmcm_core.question.records import SearchRecord
+from bmcm_core.question.selection import eligible
 from bmcm_core.screening.eligibility import NOT_CHOSEN, SUSPECT
 from bmcm_core.screening.usable import OUTCOME as IS_THE_OUTCOME
 from dashboard.handover.document import Blank, Block, Heading, paragraph
@@ -85,9 +85,10 @@ def _outcome(study: Study) -> Iterator[str]:
     else:
         yield f"The time to the event, or else to the last contact, was {names.with_unit(within.time)}."
     yield (
-        f"A patient had the outcome if the event happened within {study.duration(within.horizon)}, and did not if "
-        "followed that long without it. Patients who were censored earlier were left out of the 2×2 tables and the "
-        "comparisons, which assumes that censoring was unrelated to their risk. Competing events counted as censoring."
+        f"A patient had the event if it happened within {study.duration(within.horizon)}, and did not if followed "
+        "that long without it. Patients who were censored earlier are not in the 2×2 tables, but count in the rates. "
+        "That assumes that, among those with the same answer, censoring was unrelated to risk. Competing events "
+        "counted as censoring."
     )
 
 
@@ -154,18 +155,21 @@ def _missing(study: Study) -> Iterator[str]:
         if entry.blank_means_no:
             yield f"In {study.names.column(column)}, a blank counted as no."
     sides = [*filter(None, (study.flow.first, study.flow.tested))]
-    if not any(side.patients > side.table.total for side in sides):
+    if not any(side.patients > side.everyone.complete.total for side in sides):
         yield "Neither the outcome nor any value that the rule used was missing in those analysed."
         return
+    needed, policy = "complete data", "Nothing was imputed for the rule."
+    if study.scenario.if_missing == "not_met":
+        needed, policy = "a known outcome", "A condition whose value was missing counted as not met."
     yield (
-        f"Nothing was imputed for the rule. Its own 2×2 table counts the {counted(findings.used, study.unit)} with "
-        f"complete data, and leaves out {findings.missing:,}."
+        f"{policy} The rule’s own 2×2 table counts the {counted(findings.used, study.unit)} with {needed}, and leaves "
+        f"out {findings.missing:,}."
     )
     if tested := study.flow.tested:
         left_out = tested.patients - tested.table.total
-        yield f"The held-out table counts the {tested.table.total:,} with complete data, and leaves out {left_out:,}."
-    if any(side.everyone.undecided for side in sides):
+        yield f"The held-out table counts the {tested.table.total:,} with {needed}, and leaves out {left_out:,}."
+    if any(side.everyone.complete.total < side.everyone.worst.total for side in sides):
         yield (
-            "A rule can sometimes answer despite a gap. To bound its rates in everyone with a known outcome, those "
-            "whom it could not answer were counted as all wrong, and as all right."
+            "A sensitivity analysis set leaving such patients out against counting the condition as not met, and gave "
+            "the worst case, in which every answer that a missing value could change was wrong."
         )

@@ -11,11 +11,12 @@ from bmcm_core.evidence.found_rules import variables_were_picked
 from bmcm_core.evidence.sides import IN_FOLDS
 from bmcm_core.formatting import counted, decimal, percent, plain
 from bmcm_core.method.best_row import needs_coordinate_ascent
-from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.method.sampling import CORRECTED
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.scenario import FIXED, INTERVAL_NAMES, Fixed
+from bmcm_core.question.selection import SECOND_FILE
 from bmcm_core.reporting.cautions import slots_named
-from bmcm_core.search.cross_validation import WIDENING, CrossValidated
+from bmcm_core.search.cross_validation import CrossValidated
 from bmcm_core.search.description import search_text
 from bmcm_core.search.repeating import can_repeat
 from dashboard.handover.document import Blank, Block, Heading, Numbering, paragraph
@@ -42,7 +43,7 @@ def methods(study: Study, cite: Numbering) -> Iterator[Block]:
         yield paragraph(*_steps(study, cite))
     yield Heading(VALIDATION)
     if found := study.assessment.cross_validated:
-        yield paragraph(*_cross_validation(study, found))
+        yield paragraph(*_cross_validation(study, found, cite))
     if sentences := [*_held_out(study)]:
         yield paragraph(*sentences)
     yield Heading(STATISTICS)
@@ -57,8 +58,11 @@ def _origin(study: Study) -> Iterator[str]:
     scenario, record = study.scenario, study.scenario.search or SearchRecord()
     if found := study.assessment.cross_validated:
         yield search_text(record)
-        if (searched := len(found.patients)) < (known := study.findings.everyone.worst.total):
-            yield f"To bound its time, it saw {searched:,} of the {known:,} {study.unit}s, drawn at random by outcome."
+        if (searched := sum(found.cohort.sizes)) < (known := study.findings.used):
+            which = "drawn at random by outcome, to bound its time"
+            if scenario.if_missing == "leave_out":
+                which = "those with a value in every searched column, or a random sample of them in a very large study"
+            yield f"It saw {searched:,} of the {known:,} {study.unit}s: {which}."
         if record.rung is not None:
             yield "The analyst then took another rule of this ladder, after seeing the cross-validated figures."
         if record.site:
@@ -128,19 +132,23 @@ def _steps(study: Study, cite: Numbering) -> Iterator[str]:
         yield f"With no trend in {slots_named(undecided)}, the method gave no rule, and the leading operator was taken."
 
 
-def _cross_validation(study: Study, found: CrossValidated) -> Iterator[str]:
+def _cross_validation(study: Study, found: CrossValidated, cite: Numbering) -> Iterator[str]:
     record = study.scenario.search or SearchRecord()
     if found.folds.are_sites:
         yield f"In an internal–external cross-validation, whole sites were left out in {found.folds.size} folds."
     else:
-        yield f"The search was cross-validated in {found.folds.size} folds, stratified by outcome (seed {record.seed})."
+        yield f"The search was cross-validated in {found.folds}, stratified by outcome (seed {record.seed})."
     choices = "cutoffs, operators and length" if not record.columns else "columns, cutoffs, operators and length"
     yield (
         f"Each fold repeated the whole search, with its choice of {choices}, without the fold’s own patients. "
         "The answers for the patients who were left out were pooled in one table, which estimates how well the search "
-        "does, not the one rule reported. A patient whom a fold’s rule could not answer counted as a wrong answer. "
-        f"Because the folds share patients, these intervals were widened by a factor of {plain(WIDENING)}: the counts "
-        f"were divided by {plain(WIDENING)}² before each interval was calculated."
+        "does, not the one rule reported."
+    )
+    if found.folds.repeats > 1:
+        yield "That table is the mean of the repeats’ tables, rounded to whole patients."
+    yield (
+        f"Because the folds share patients, the counts were divided by {decimal(found.folds.dependence)} before each "
+        f"interval was calculated (Nadeau and Bengio’s correction) {cite.source('nadeau-bengio')}."
     )
     if variables_were_picked(study.scenario):
         yield "The variables were given to the search, so the cross-validation does not allow for their choice."
@@ -235,24 +243,33 @@ def _design(study: Study, cite: Numbering) -> Iterator[str]:
         yield f"The site was given by the column “{names.column(scenario.site)}”."
         if any(each.within_sites for each in samplings):
             yield (
-                "Youden’s J was also calculated at each site, in every patient whom the rule could answer, and "
-                f"averaged with Mantel–Haenszel weights {cite.source('mantel-haenszel')}. The verdicts and the "
-                "differences in Youden’s J used this mean."
+                "Youden’s J was also calculated at each site, and averaged with Mantel–Haenszel weights "
+                f"{cite.source('mantel-haenszel')}. The test against chance and the differences in Youden’s J used "
+                "this mean."
+            )
+        if any(side.across_sites for side in study.figures.values()):
+            yield (
+                "Whether the rule holds elsewhere was judged by the sites’ random-effects mean (Hartung–Knapp–"
+                f"Sidik–Jonkman), with a prediction interval {cite.source('random-effects')}."
             )
     if scenario.timed:
         yield (
             f"Risks were estimated by the Kaplan–Meier method {cite.source('kaplan-meier')}, with log–log intervals "
             f"from Greenwood’s variance, and the median follow-up by its reverse {cite.source('follow-up')}."
         )
-    if study.findings.sampling.prevalence is not None:
-        given = scenario.prevalence and f"a prevalence of {plain(round(100 * scenario.prevalence, 8))}%"
+    if any(each.censored for each in samplings):
+        yield (
+            "Every rate was derived from the Kaplan–Meier risks of the flagged and the cleared "
+            f"{cite.source('heagerty')}, with intervals from Greenwood’s variances by the delta method."
+        )
+    if scenario.prevalence:
         yield (
             "Predictive values, accuracy and net benefit were calculated from sensitivity and specificity at "
-            f"{given or 'the Kaplan–Meier risk'}, not at the prevalence in the 2×2 table. The intervals of the "
-            f"predictive values follow from the likelihood ratios’ {cite.source('predictive')}, that of accuracy is "
-            "Newcombe’s, and both take the prevalence as known."
+            f"a prevalence of {plain(round(100 * scenario.prevalence, 8))}%, not at that in the 2×2 table. The "
+            f"intervals of the predictive values follow from the likelihood ratios’ {cite.source('predictive')}, that "
+            "of accuracy is Newcombe’s, and both take the prevalence as known."
         )
-    if any(side.sampling.is_corrected(side.table) for side in study.figures.values()):
+    if any(side.metrics["sensitivity"].basis == CORRECTED for side in study.figures.values()):
         yield (
             "The outcome was unknown more often after one of the rule’s answers. The measures that are marked as "
             f"corrected follow Begg and Greenes {cite.source('begg-greenes')}, who assume that only the answer decided "
@@ -266,8 +283,8 @@ def _options(study: Study, cite: Numbering) -> Iterator[str]:
     first, *others = (f"{name}, “{rule.written(study.names)}”" for name, rule in choice.rules.items())
     yield f"The baseline, {first}, was compared with {'; and with '.join(others)}."
     yield (
-        f"All were counted in the same {counted(choice.comparison.baseline.table.total, study.unit)} with complete "
-        "data, and given per 1,000 from their sensitivity and specificity. Differences have Newcombe’s intervals for "
+        f"All were counted in the same {counted(choice.comparison.baseline.table.total, study.unit)}, and "
+        "given per 1,000 from their sensitivity and specificity. Differences have Newcombe’s intervals for "
         f"paired proportions {cite.source('paired')}. An option counted as clearly best only if those intervals ruled "
         "out both fewer cases found and more false alarms against every other, and if it had not been tuned on them."
     )

@@ -30,6 +30,11 @@ _SOURCES = {
     "Biometrics. 1985;41:55-68.",
     "kaplan-meier": "Kaplan EL, Meier P. Nonparametric estimation from incomplete observations. J Am Stat Assoc. "
     "1958;53:457-81.",
+    "heagerty": "Heagerty PJ, Lumley T, Pepe MS. Time-dependent ROC curves for censored survival data and a diagnostic "
+    "marker. Biometrics. 2000;56:337-44.",
+    "random-effects": "Higgins JPT, Thompson SG, Spiegelhalter DJ. A re-evaluation of random-effects meta-analysis. "
+    "J R Stat Soc A. 2009;172:137-59.",
+    "nadeau-bengio": "Nadeau C, Bengio Y. Inference for the generalization error. Mach Learn. 2003;52:239-81.",
     "follow-up": "Schemper M, Smith TL. A note on quantifying follow-up in studies of failure time. Control Clin "
     "Trials. 1996;17:343-6.",
     "predictive": "Mercaldo ND, Lau KF, Zhou XH. Confidence intervals for predictive values with an emphasis to "

@@ -12,8 +12,8 @@ from bmcm_core.evidence.tables import alternatives_grid, counts_of, gaps_of, lad
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
 from bmcm_core.formatting import counted, decimal, p_value, prevalence_text, span
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.measures import Measure
-from bmcm_core.question.evaluation import answers
 from bmcm_core.reporting.cautions import cautions
 from bmcm_core.reporting.tables import Cell, estimate, slots_grid
 from dashboard.cards.fact_box import circularity, judged_anew, options_grid, trade_lines, whose_figures
@@ -50,7 +50,7 @@ def participants(study: Study, cite: Numbering) -> Iterator[Block]:
             f"Of the {counted(side.patients, unit)} {who},",
             f"{known.cases:,} had the outcome and {known.controls:,} did not.",
             side.unknown_outcome > 0 and f"In {side.unknown_outcome:,} it was unknown.",
-            people and f"The complete rows came from {counted(people.total, 'patient')}.",
+            people and f"The counted rows came from {counted(people.total, 'patient')}.",
         )
 
     first = (
@@ -94,23 +94,23 @@ def _risk(found: FollowUp, before: str = "") -> str:
 
 
 def _follow_up(study: Study) -> Iterator[str]:
-    if within := study.scenario.timed:
-        found = follow_up(study.patients, within, study.scenario.count)
+    if (cohort := Cohort.of(study.patients, study.scenario)).followed:
+        found, within = follow_up(cohort.followed, cohort.weights), cohort.followed.within
         timed = counted(found.events + found.event_free + found.censored, study.unit)
         if found.median is not None:
             yield f"In all {timed} with a recorded time, the median follow-up was {study.duration(found.median)}."
         if found.risk is not None:
-            yield f"The Kaplan–Meier risk by {study.duration(within.horizon)} was {_risk(found, '95% CI ')}."
+            yield f"The event’s Kaplan–Meier risk by {study.duration(within.horizon)} was {_risk(found, '95% CI ')}."
 
 
 def _risks_by_answer(study: Study) -> str | None:
-    if (within := study.scenario.timed) is None:
-        return None
     patients, source = (
         (study.held_out, study.evidence.source) if study.flow.tested else (study.patients, study.first_source)
     )
-    said = answers(study.findings.leading.condition, patients)
-    flagged, cleared = (follow_up(patients, within, study.scenario.count, among) for among in said)
+    if study.scenario.timed is None or (cohort := Cohort.of(patients, study.scenario)).followed is None:
+        return None
+    said, people = cohort.answers(study.findings.leading.condition).yes, 1 if cohort.weights is None else cohort.weights
+    flagged, cleared = (follow_up(cohort.followed, people * (cohort.has_values & who)) for who in (said, ~said))
     if flagged.risk is None or cleared.risk is None:
         return None
     return (
@@ -154,7 +154,7 @@ def performance(study: Study, cite: Numbering) -> Iterator[Block]:
     table = cite.table("measures")
     yield Heading(PERFORMANCE)
     yield paragraph(*starmap(rates_text, study.figures.items()), f"{table} gives all measures.")
-    if further := paragraph(*unanswered(study), _risks_by_answer(study), _against_chance(study)):
+    if further := paragraph(*gaps_of(study.figures), _risks_by_answer(study), _against_chance(study)):
         yield further
     yield Listing(table, measures_of(study.figures))
 
@@ -170,29 +170,28 @@ def _counts(study: Study, cite: Numbering) -> Iterator[Block]:
 
 
 def rates_text(source: EvidenceSource, side: Side) -> str:
-    found, corrected = side.metrics, "corrected " if side.sampling.is_corrected(side.table) else ""
+    found, corrected = side.metrics, f"{basis} " if (basis := side.metrics["sensitivity"].basis) else ""
     youden = f"{_in_prose(side.youden)} within sites" if side.sampling.within_sites else _in_prose(found["youden"])
+    if spread := side.across_sites:
+        youden += (
+            f", with a random-effects mean of {_in_prose(spread.mean)} and a prediction interval of "
+            f"{spread.prediction.interval_text}"
+        )
     return (
         f"{_AMONG[source]}, the {corrected}sensitivity was {_in_prose(found['sensitivity'], '95% CI ')}, the "
         f"specificity {_in_prose(found['specificity'])}, and Youden’s J {youden}."
     )
 
 
-def unanswered(study: Study) -> Iterator[str]:
-    """Those whom the figures leave out, or count as wrong."""
-    yield from gaps_of(study.figures)
-    if study.assessment.cross_validated and study.findings.everyone.undecided:
-        yield "The cross-validated figures count a patient without an answer as a wrong answer."
-
-
 def _against_chance(study: Study) -> str | None:
     luck, youden = study.assessment.luck, shuffled_youden(study.findings)
     if not luck.shuffles or (p := luck.p(youden)) is None:
         return None
+    known = " of the known outcomes" if study.findings.sampling.censored else ""
     if not luck.is_sound:
         return "The outcome varies within patients in a way that allows no sound permutation test."
     return (
-        f"{_AMONG[study.first_source]}, Youden’s J was {decimal(youden)}, against a 95th percentile of "
+        f"{_AMONG[study.first_source]}, Youden’s J{known} was {decimal(youden)}, against a 95th percentile of "
         f"{decimal(luck.youden)} with the outcome permuted ({p_value(p)})."
     )
 
@@ -245,7 +244,7 @@ def groups(study: Study, cite: Numbering) -> Iterator[Block]:
         return
     whose, by = study.evidence.label.lower(), study.extras.by
     if validation.sites:
-        figure, each = cite.figure("sites"), [side.table.youden for side in validation.sites.values()]
+        figure, each = cite.figure("sites"), [side.metrics["youden"].value for side in validation.sites.values()]
         known = sorted(youden for youden in each if youden is not None)
         yield Heading("Sites")
         yield paragraph(

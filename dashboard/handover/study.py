@@ -24,10 +24,10 @@ from bmcm_core.evidence.validation.words import against
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.steps import run_scenario
-from bmcm_core.question.cohort import SECOND_FILE, cohort, held_out_patients
 from bmcm_core.question.conditions import columns_of, leaves
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import SECOND_FILE, held_out_patients, selected
 from bmcm_core.saved.work import Work
 from bmcm_core.screening.eligibility import left_out
 from dashboard.parts.wording import Names
@@ -53,7 +53,7 @@ class Description(NamedTuple):
 
 
 def _assess(dataset: Dataset, scenario: Scenario) -> Assessment:
-    patients = cohort(dataset.frame, scenario.selection)
+    patients = selected(dataset.frame, scenario.selection)
     return assess(patients, run_scenario(patients, scenario), Names(dataset))
 
 
@@ -146,7 +146,7 @@ class Study:
 
     @cached_property
     def patients(self) -> pd.DataFrame:
-        return cohort(self.dataset.frame, self.scenario.selection)
+        return selected(self.dataset.frame, self.scenario.selection)
 
     @cached_property
     def held_out(self) -> pd.DataFrame:

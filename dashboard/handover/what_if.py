@@ -12,7 +12,7 @@ from bmcm_core.errors import quoted
 from bmcm_core.evidence.rivals import taken_apart
 from bmcm_core.evidence.sides import LABELS
 from bmcm_core.formatting import UNDEFINED, counted, prevalence_text
-from bmcm_core.method.patterns import count_patterns
+from bmcm_core.method.cohort import count_patterns
 from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Group
 from bmcm_core.question.options import unused_name
@@ -122,6 +122,8 @@ class _WhatIf:
             judged = replace(findings.leading, table=moved, chi2=chi2, p=p)
             findings, badge = replace(findings, leading=judged), tag("span.badge.moved", _MOVED)
             who = "with every value that the options use" if self.study.choice else who
+        if findings.scenario.if_missing == "not_met":
+            who = "with a known outcome"
         table, everyone = findings.leading.table, self.study.flow.first.patients
         return card(
             [term("2×2 table"), " ", badge, " ", provisional_badge(findings)],
@@ -136,10 +138,10 @@ def what_if_section(study: Study, waits_for_script: bool) -> Markup:
     found, pieces = _WhatIf(study), Pieces()
     method = columns(_operators(study), tag("div.stack", found.table_card(), data_moves="table"), kind="steps.uneven")
     heading = tag("h2.part", f"How {quoted(found.own) if study.choice else 'the rule'} decides")
-    sentence = tag("p.lead", study.names.sentence(study.findings.leading, study.scenario.where))
-    # The correction for unverified outcomes holds only for the rule that decided who was verified.
-    if study.validation is None or study.findings.sampling.unverified:
-        why = study.validation is not None and note("It has no sliders, because many outcomes were never checked.")
+    sentence = tag("p.lead", study.names.sentence(study.findings.leading, study.scenario))
+    # The sliders' tables are plain counts, which unknown outcomes would bias.
+    if study.validation is None or study.findings.sampling.unverified or study.findings.sampling.censored:
+        why = study.validation is not None and note("It has no sliders, because many outcomes are not known.")
         return tag("section.what-if", heading, sentence, why, method, id="what-if")
     stops = found.stops()
     sliders = {
@@ -168,7 +170,7 @@ def _operators(study: Study) -> Child:
         bars = operator_frequencies(findings, study.names, can_save=False)
         body: Child = card("Operator frequencies", bars, by_chance(findings))
     elif isinstance(group := scenario.variables[0], Group) and (apart := taken_apart(scenario)) != scenario:
-        body = findings_card(count_patterns(study.patients, apart), group)
+        body = findings_card(count_patterns(study.patients, apart), group, findings.sampling)
     else:
         return None
     return tag("div.stack.as-reported", body, note("These are for the reported cutoffs, and do not follow a slider."))

@@ -2,12 +2,13 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from markupsafe import Markup
 
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import percent
+from bmcm_core.method.measures import Measure
 from bmcm_core.method.table import Table
 from bmcm_core.reporting.strict_json import strict
 from bmcm_core.reporting.tables import Cell, Grid, Row, as_cell
@@ -98,6 +99,12 @@ def rate_cells(cells: Table) -> list[Child]:
         [percent(cells.sensitivity), tag("small", f"{cells.tp:,}/{cells.cases:,}")],
         [percent(cells.specificity), tag("small", f"{cells.tn:,}/{cells.controls:,}")],
     ]
+
+
+def measured_cells(measures: Mapping[str, Measure]) -> list[Child]:
+    """The same where a design may bear on them."""
+    rates = (measures["sensitivity"], measures["specificity"])
+    return [[percent(rate.value), tag("small", rate.people_text.replace(" of ", "/"))] for rate in rates]
 
 
 def scrolling(name: str, *content: Child, kind: str = "") -> Markup:

@@ -23,7 +23,8 @@ def places_at(share: float) -> int:
 def figures(table: Table, prevalence: float) -> list[str]:
     """Found, missed and false alarms, per 1,000."""
     people, shares = per_thousand(table, prevalence), (prevalence, prevalence, 1 - prevalence)
-    return [decimal(number, places_at(share)) for number, share in zip(people[:3], shares, strict=True)]
+    # Float noise must not round 82.5 down in one box and up in the next.
+    return [decimal(round(number, 9), places_at(share)) for number, share in zip(people[:3], shares, strict=True)]
 
 
 def bar_shares(tables: Sequence[Table], prevalence: float) -> dict[Table, list[float]]:

@@ -33,8 +33,10 @@ from bmcm_core.question.phrases import OF_DATES, OF_LEVELS, OF_NUMBERS
 from bmcm_core.question.readings import code_of
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.settings import IfMissing
 from bmcm_core.question.values import holds_dates, is_listed_in_order, level_text
 from bmcm_core.question.words import folded, truth
+from bmcm_core.reporting.design import NOT_MET
 
 DISCLAIMER = "For exploration and teaching, not for decisions about patients."
 TIME_UNITS = ("hours", "days", "weeks", "months", "years")
@@ -208,9 +210,10 @@ class Names:
             return f"a random {percent(who)} of each {outcome}, seed {scenario.split_seed}"
         return self(who) if isinstance(who, Condition) else "a second file"
 
-    def sentence(self, rule: Rule, where: Condition | None = None) -> str:
-        start = f"Among patients whose {self.clause(where)}, flag one" if where else "Flag a patient"
-        return f"{start} when {'; or when '.join(' and '.join(map(self.clause, run)) for run in rule.runs)}."
+    def sentence(self, rule: Rule, scenario: Scenario) -> str:
+        start = f"Among patients whose {self.clause(scenario.where)}, flag one" if scenario.where else "Flag a patient"
+        text = f"{start} when {'; or when '.join(' and '.join(map(self.clause, run)) for run in rule.runs)}."
+        return f"{text} {NOT_MET}" if scenario.if_missing == "not_met" else text
 
 
 def _one_of(leaf: Levels) -> str:
@@ -258,6 +261,7 @@ def cell_text(cell: Any) -> str:
     return f"{cell:.6g}" if isinstance(cell, float) and len(text) > 12 and cell % 1 else text[:40]
 
 
-def lacking_text(lacking: dict[str, int], names: Names) -> str:
+def lacking_text(lacking: dict[str, int], names: Names, if_missing: IfMissing) -> str:
     counts = listed(f"{patients:,} lack {names.lacked(column)}" for column, patients in lacking.items())
-    return f"Of those set aside, {counts}. A test leaves out whoever lacks a value that the rule uses. "
+    effect = NOT_MET if if_missing == "not_met" else "A test leaves out whoever lacks a value that the rule uses."
+    return f"Of those set aside, {counts}. {effect} "

@@ -7,7 +7,6 @@ from markupsafe import Markup
 
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.profile import Profile
-from bmcm_core.question.cohort import Selection
 from bmcm_core.question.conditions import (
     SYMBOLS,
     Condition,
@@ -20,6 +19,7 @@ from bmcm_core.question.conditions import (
     Within,
     recipe_of,
 )
+from bmcm_core.question.selection import Selection
 from bmcm_core.question.words import folded
 from dashboard.parts.markup import Child, between, join, tag
 from dashboard.parts.widgets import button, number_box, option_list, select

@@ -27,6 +27,9 @@ def _iterations_control(session: Session) -> Markup:
     )
 
 
+_POLICIES = (("not_met", "is not met"), ("leave_out", "is left out"))
+
+
 def counting(session: Session) -> Child:
     return len(session.scenario.variables) > 1 and tag("div.tile", _iterations_control(session))
 
@@ -54,4 +57,5 @@ def more_settings(scenario: Scenario, findings: Findings | None) -> Markup:
         field(term("Seed"), number_box("Seed", scenario.seed, "set_number", "seed", step=1, min=0, max=MAX_SEED)),
         _alpha_control(scenario),
         field(term("95% interval"), methods),
+        field("A missing value", select("A missing value", _POLICIES, scenario.if_missing, "set_choice", "if_missing")),
     )

@@ -5,9 +5,9 @@ from contextlib import suppress
 from markupsafe import Markup
 
 from bmcm_core.errors import InputError
-from bmcm_core.question.cohort import Selection
 from bmcm_core.question.conditions import Leaf, Levels
 from bmcm_core.question.level_split import LevelSplit
+from bmcm_core.question.selection import Selection
 from bmcm_core.reporting.levels import summed_up
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button

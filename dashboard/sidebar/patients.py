@@ -2,8 +2,8 @@
 
 from markupsafe import Markup
 
-from bmcm_core.question.cohort import SECOND_FILE, Selection
 from bmcm_core.question.conditions import Condition, negate
+from bmcm_core.question.selection import SECOND_FILE, Selection
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import note
 from dashboard.parts.markup import Child, tag

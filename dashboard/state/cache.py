@@ -21,19 +21,17 @@ from bmcm_core.evidence.assessment import Assessment, assess
 from bmcm_core.evidence.claims import Claim, claim_of
 from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, SearchSpace, max_statistic_null
 from bmcm_core.evidence.rivals import taken_apart
-from bmcm_core.evidence.validation.alternatives import best_single
 from bmcm_core.evidence.validation.regression import as_option
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.limits import LIVE_DRAWS, MAX_COLUMNS
-from bmcm_core.method.answered import Answered
+from bmcm_core.method.cohort import Cohort, count_patterns
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.monte_carlo import draws_needed
-from bmcm_core.method.patterns import PatternCounts, count_patterns, patients_in
+from bmcm_core.method.patterns import PatternCounts, patients_in
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.method.table import require_both_classes
 from bmcm_core.question.aims import Aim
-from bmcm_core.question.cohort import SECOND_FILE, Selection, cohort, held_out_patients, number_of_patients
 from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Condition, Leaf, Threshold, leaves
 from bmcm_core.question.evaluation import answers
@@ -42,6 +40,7 @@ from bmcm_core.question.options import Option
 from bmcm_core.question.provenance import View
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import SECOND_FILE, Selection, held_out_patients, number_of_patients, selected
 from bmcm_core.screening import auc, eligibility
 from bmcm_core.search import ranking
 from bmcm_core.search.cross_validation import CrossValidated
@@ -87,7 +86,7 @@ def cached(
 @cached(6)
 def patients(dataset: Dataset, selection: Selection) -> pd.DataFrame:
     """All that any analysis but the test on held-out patients may see."""
-    return cohort(dataset.frame, selection)
+    return selected(dataset.frame, selection)
 
 
 def visible_selection(session: Session) -> Selection:
@@ -181,7 +180,7 @@ def level_split(dataset: Dataset, scenario: Scenario, leaf: Leaf) -> LevelSplit 
         return None
     frame, thresholds = dataset.frame, scenario.thresholds.items()
     plain = {place: 0 for place, each in thresholds if each.column not in frame or frame[each.column].dtype.kind != "O"}
-    return split_beside(dataset, scenario.selection, scenario.count, leaf, scenario.with_cutoffs(plain).conditions)
+    return split_beside(dataset, scenario.selection, scenario.count, leaf, scenario.with_cutoffs(plain).required)
 
 
 @cached(256)
@@ -258,20 +257,19 @@ def _counter(dataset: Dataset) -> sequence.Counter:
 @cached(4, uses=("operators",))
 def steps(dataset: Dataset, scenario: Scenario) -> list[sequence.Step]:
     frame, rule = patients(dataset, scenario.selection), comparison.rule_of(dataset.frame, scenario)
-    results = sequence.LeafResults.of(frame, scenario, list(leaves(*rule.variables)), _counter(dataset))
-    return sequence.steps(rule.condition, results)
+    cohort = sequence.patients_for(frame, scenario, list(leaves(*rule.variables)), _counter(dataset))
+    return sequence.steps(rule.condition, cohort)
 
 
-def _answered(dataset: Dataset, scenario: Scenario) -> tuple[pd.DataFrame, Scenario, Answered]:
-    frame = patients(dataset, scenario.selection)
-    first = Answered.of(frame, scenario, option_rule(dataset, scenario))
-    require_both_classes(first.table.cases, first.table.controls)
-    return frame, scenario, first
+def _cohort(dataset: Dataset, scenario: Scenario) -> Cohort:
+    cohort = Cohort.of(patients(dataset, scenario.selection), scenario)
+    require_both_classes(*cohort.sizes)
+    return cohort
 
 
 @cached(4)
 def best_single_test(dataset: Dataset, scenario: Scenario) -> Rule:
-    return Rule((best_single(*_answered(dataset, scenario)) or scenario.variables[0],), ())
+    return Rule((_cohort(dataset, scenario).best_single(),), ())
 
 
 @cached(8, uses=("operators", "prevalence"))
@@ -281,7 +279,7 @@ def compared(
     """``model`` names a further option: the regression on the columns of the scenario's rule."""
     frame, options = patients(dataset, scenario.selection), dict[str, Rule | comparison.Model](rules)
     if model:
-        options[model] = as_option(*_answered(dataset, scenario))
+        options[model] = as_option(_cohort(dataset, scenario), option_rule(dataset, scenario))
     return comparison.compare(frame, scenario, options, count=_counter(dataset))
 
 
@@ -344,7 +342,7 @@ def _repeated(dataset: Dataset, scenario: Scenario) -> CrossValidated | None:
 @cached(512)
 def assessed(dataset: Dataset, scenario: Scenario) -> Assessment:
     def repeated(asked: Scenario) -> CrossValidated | None:
-        return (found := _repeated(dataset, asked)) and found.at_prevalence(asked.prevalence)
+        return (found := _repeated(dataset, asked)) and found.asked_as(asked)
 
     frame, found = patients(dataset, scenario.selection), analysis(dataset, scenario)
     return assess(

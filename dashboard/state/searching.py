@@ -1,5 +1,7 @@
 """What the visitor has asked the search, and which columns it may use."""
 
+from dataclasses import replace
+
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.offers import Offers
 from bmcm_core.search.plans import Request
@@ -17,11 +19,11 @@ def chosen_scope(session: Session) -> str:
 
 
 def _over_columns(scenario: Scenario) -> Scenario:
-    return scenario.with_variables(()).only("seed", "candidates")
+    return replace(scenario.with_variables(()).only("seed", "candidates"), if_missing="not_met")
 
 
 def search(session: Session, scope: str) -> Search:
-    given = session.scenario.only("seed", "tuned", "fixed")
+    given = replace(session.scenario.only("seed", "tuned", "fixed"), if_missing="not_met")
     asked = _over_columns(session.scenario) if scope == COLUMNS else given
     found = cache.offers(session.dataset, asked, Request(session.aim, codebook=session.dataset.whole_codebook))
     return Search(asked, left_out(session) if scope == COLUMNS else {}, found)

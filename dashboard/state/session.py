@@ -15,12 +15,12 @@ from bmcm_core.errors import InputError
 from bmcm_core.evidence.claims import fixed_of, recorded
 from bmcm_core.formatting import plain
 from bmcm_core.question.aims import AIMS, Aim
-from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.conditions import Condition, leaves
 from bmcm_core.question.options import Option
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.provenance import Record
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import SECOND_FILE
 from bmcm_core.question.words import folded
 from bmcm_core.saved.work import Focus, Headline, OwnFile, Source, Work, bundled
 from bmcm_core.search.offers import Offers

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
 
 from bmcm_core import InputError, analyze, suggest_rule, validate_rule
-from bmcm_core.question.cohort import Selection, cohort
+from bmcm_core.question.selection import Selection, selected
 from bmcm_core.saved.files import read_file, write_file
 from bmcm_core.saved.links import read_link
 from dashboard.actions.dispatch import attempting
@@ -125,8 +125,8 @@ def test_the_offer_to_set_patients_aside_ends_with_the_first_rule():
 
 def test_moving_the_outcome_moves_no_patient_across_the_split(diabetes):
     app = App().upload(diabetes, "y > 210").act("set_aside", value="0.4").act("add_variable", value="bmi > 27")
-    before = cohort(diabetes, app.session.scenario.selection).index
-    assert cohort(diabetes, read_link(app.cut("outcome", 140).link).scenario.selection).index.equals(before)
+    before = selected(diabetes, app.session.scenario.selection).index
+    assert selected(diabetes, read_link(app.cut("outcome", 140).link).scenario.selection).index.equals(before)
     app.act("remove_variable", app.session.keys[0]).act("set_outcome", value="glu > 90")
     assert "already seen" not in app.text
 
@@ -209,6 +209,7 @@ def test_a_second_file_tests_the_same_rule_for_the_first_time():
     assert on_the_page(app.act("undo").act("undo")) == GREEN
 
 
+@pytest.mark.slow
 def test_three_rules_stay_three_after_saving_and_reopening():
     app = begun(*RULE, held_out="0.4")
     for cutoff in (25, 35, 45):
@@ -327,7 +328,7 @@ class Analyst(RuleBasedStateMachine):
         self.add(RULE[0])
 
     def ids(self, selection=None):
-        return set(cohort(self.frame, selection or self.app.session.scenario.selection).id)
+        return set(selected(self.frame, selection or self.app.session.scenario.selection).id)
 
     def act(self, *action, **value):
         scenario = self.app.act(*action, **value).session.desk.scenario

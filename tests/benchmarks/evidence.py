@@ -4,9 +4,9 @@ from bmcm_core import analyze, load_example, validate_rule
 from bmcm_core.evidence.max_statistic.permutation import max_statistic_null, search_space
 from bmcm_core.evidence.validation import running
 from bmcm_core.evidence.validation.regression import regression
-from bmcm_core.method.answered import Answered
-from bmcm_core.question.cohort import cohort
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import selected
 from tests.benchmarks.measuring import milliseconds, patients, peak_megabytes, show
 from tests.plain import PAPER
 
@@ -39,12 +39,12 @@ def validation(variables, held_out):
     question["frame"]["site"] = question["frame"].index % 4
     found = validate_rule(**question, held_out=held_out)
     findings = found.findings
-    frame = cohort(question["frame"], findings.scenario.selection)
-    first = Answered.of(frame, findings.scenario, findings.leading)
+    frame = selected(question["frame"], findings.scenario.selection)
+    first = Cohort.of(frame, findings.scenario)
     with mock.patch.object(running, "regression", return_value=found.model):
         ours, fitting, floor = milliseconds(
             lambda: validate_rule(**question, held_out=held_out),
-            lambda: regression(frame, findings.scenario, first),
+            lambda: regression(first, findings.leading),
             lambda: analyze(**question),
         )
     show(f"Test, 1,000,000 rows × {variables}, {held_out} held out", ours, "one analysis", floor, "10×")

@@ -124,6 +124,36 @@ CHECKING = [
     Study("survival", "myeloid", "death == 1", "futime txtime crtime rltime"),
     Study("KMsurv", "bmt", "d3 == 1", "t1 t2 d1 d2 ta da tc dc tp dp"),
 ]
+# Chosen and labelled after the guess at leakage was written. The last six are diagnostic, or have no follow-up.
+FRESH = [
+    Study("survival", "veteran", "status == 1", "time"),
+    Study("survival", "cgd", "status == 1", "tstop", only="enum == 1"),
+    Study("survival", "mgus", "death == 1", "pcdx pctime futime"),
+    Study("survival", "nafld1", "status == 1", "futime"),
+    Study("survival", "retinopathy", "status == 1", "futime"),
+    Study("survival", "transplant", "event == 'death'", "futime"),
+    Study("openintro", "heart_transplant", "survived == 'dead'", "survtime transplant wait"),
+    Study("MASS", "Aids2", "status == 'D'", "death"),
+    Study("KMsurv", "larynx", "delta == 1", "time"),
+    Study("KMsurv", "kidtran", "delta == 1", "time"),
+    Study("KMsurv", "hodg", "delta == 1", "time"),
+    Study("KMsurv", "bfeed", "delta == 1", "duration"),
+    Study("asaur", "prostateSurvival", "status == 1", "survTime"),
+    Study("mstate", "ebmt3", "rfsstat == 1", "prtime prstat rfstime"),
+    Study("mstate", "ebmt1", "srvstat == 1", "srv rel relstat yrel"),
+    Study("medicaldata", "cytomegalovirus", "cmv == 1", "time.to.cmv agvhd time.to.agvhd cgvhd time.to.cgvhd"),
+    Study("medicaldata", "strep_tb", "improved == True", "strep_resistance radiologic_6m rad_num"),
+    Study("COUNT", "azcabgptca", "died == 1", "los"),
+    Study("Stat2Data", "Leukemia", "Resp == 1", "Time Status"),
+    Study("medicaldata", "smartpill", "Group == 0"),
+    Study("boot", "nodal", "r == 1"),
+    Study("rpart", "kyphosis", "Kyphosis == 'present'"),
+    Study("vcdExtra", "ICU", "died == 'Yes'"),
+    Study("datasets", "infert", "case == 1"),
+    Study("dslabs", "brca", "y == 'M'"),
+]
+_FURTHER = "cgd mgus retinopathy ebmt3 ebmt1 cytomegalovirus strep_tb azcabgptca Leukemia nodal"
+_SMALL = "birthwt ICU cancer blood_storage ischemic_stroke pharmacoSmoking hepatoCellular stagec bmt strep_tb"
 
 
 def whole_tuning_studies():
@@ -134,4 +164,9 @@ def whole_tuning_studies():
 
 
 def whole_checking_studies():
-    return (study.known_in_time() for study in CHECKING)
+    further = (study for study in FRESH if study.name in _FURTHER.split())
+    return (study.known_in_time() for study in (*CHECKING, *further))
+
+
+def small_studies():
+    return ((name, frame) for name, frame in whole_checking_studies() if name.split("::")[1] in _SMALL.split())

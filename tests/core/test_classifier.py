@@ -28,6 +28,12 @@ def test_it_finds_the_librarys_rule_in_text_and_gaps_and_keeps_the_labels():
     assert (model.predict(X)[flags.notna()] == np.where(flags.dropna(), "yes", "no")).all()
 
 
+def test_it_takes_no_seed_as_scikit_learn_does():
+    X = pd.DataFrame({"a": [0, 0, 1, 1] * 20, "b": [0, 1] * 40})
+    assert RuleClassifier(random_state=None).fit(X, X.a & X.b).rule_.text == "a AND b"
+
+
+@pytest.mark.slow
 def test_it_works_in_a_pipeline_under_cross_validation(diabetes):
     pipeline = make_pipeline(SimpleImputer(), RuleClassifier(max_conditions=2))
     scores = cross_val_score(pipeline, diabetes.drop(columns="y"), diabetes.y > 210, cv=3, scoring="balanced_accuracy")

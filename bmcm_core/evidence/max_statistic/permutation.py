@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.evidence.blocks import pattern_rows, summed_by
+from bmcm_core.evidence.blocks import summed_by
 from bmcm_core.evidence.claims import fixed_of
 from bmcm_core.evidence.max_statistic.block_sample import BlockSample, block_sample, drawn_from
 from bmcm_core.evidence.max_statistic.maximising import RankedColumns, best_youden
@@ -18,6 +18,7 @@ from bmcm_core.evidence.verdicts import LEVEL
 from bmcm_core.limits import MAX_GROUP_DEPTH, MAX_VARIABLES
 from bmcm_core.method.batch import choose_operators, slot_sums
 from bmcm_core.method.best_row import youdens_in
+from bmcm_core.method.cohort import counted_cohort
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.patterns import Counts, PatternCounts
 from bmcm_core.progress import Progress, part, silent
@@ -34,9 +35,6 @@ COUNTED_SHUFFLES = 999
 MOST_VARIABLES_IN_FULL = 7
 # A shuffle that ties with the rule counts against it, even if its sum was rounded differently.
 _ROUNDING = 1e-12
-# Seen at n points, a Brownian motion peaks lower by −ζ(½)/√(2π) over the root of n. So a sample, which offers fewer
-# cutoffs than all the patients do, would give too low a line.
-_PEAK_BETWEEN_POINTS = 0.5826
 # In longer rules, a user who keeps regrouping the conditions outdoes the search: by about this share for each further
 # condition if few patients have the outcome, and by less otherwise. tests/dragging.py is such a user.
 _LONGEST_MATCHED, _SHORTFALL = 7, 0.01
@@ -120,8 +118,7 @@ def _searched(sample: Subsample, size: int, rng: np.random.Generator, progress: 
         worth, scale = np.where(is_case, 1 / cases, -1 / controls), np.array(error / sample_error)
     best = best_youden(sample.columns, worth, searched, progress)
     best *= 1 + _SHORTFALL * max(searched - _LONGEST_MATCHED, 0)
-    finer_cutoffs = _PEAK_BETWEEN_POINTS * searched * (sum(sample.drawn) ** -0.5 - sum(sample.patients) ** -0.5)
-    scaled: Floats = (best * scale + finer_cutoffs * error) * size / searched
+    scaled: Floats = best * scale * size / searched
     return scaled.clip(max=1)
 
 
@@ -141,7 +138,9 @@ def _with_fixed_cutoffs(
     if key.fixed == "rule" and all(scenario.operators):
         rule = Rule(scenario.variables, tuple(filter(None, scenario.operators)))
         scenario = scenario.with_variables([rule.condition]) if depth(rule.condition) <= MAX_GROUP_DEPTH else scenario
-    counts, places, is_case, weights, design = pattern_rows(frame, scenario)
+    rows = counted_cohort(frame, scenario)
+    counts, is_case, weights, design = rows.counts, rows.is_case, rows.weights, rows.design
+    places = counts.places_of(rows.codes)
     if not (counts.cases and counts.controls):
         return np.empty(0), None
     is_listed = key.fixed == "rule" or counts.variables <= MOST_VARIABLES_IN_FULL

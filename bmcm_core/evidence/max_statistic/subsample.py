@@ -10,14 +10,13 @@ from numpy.typing import NDArray
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.max_statistic.block_sample import BlockSample, block_sample, drawn_from
 from bmcm_core.evidence.max_statistic.maximising import RankedColumns
-from bmcm_core.method.design import Design
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.progress import Progress
-from bmcm_core.question.columns import find_column, patient_counts
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Leaf, Levels, leaves
-from bmcm_core.question.evaluation import answers, evaluate
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
-from bmcm_core.screening.usable import KnownOutcomes, each_usable, leaf_values
+from bmcm_core.screening.usable import each_usable, leaf_values
 
 # The search's time grows with patients × columns, so wide files get fewer patients. A smaller sample is quicker, but
 # its line rests more on the scaling in permutation.py.
@@ -41,34 +40,31 @@ class Subsample(NamedTuple):
 def sample_of(
     frame: pd.DataFrame, scenario: Scenario, any_column: bool, rng: np.random.Generator, progress: Progress
 ) -> Subsample:
-    """The patients who have a value in every column in use. ``any_column`` adds the other usable columns.
+    """The patients who are counted. ``any_column`` adds the usable columns that are not in use.
 
-    Gaps in those are filled at random from the column's own values. So each column gives luck a full chance, as it
+    Gaps are filled at random from the column's own values. So each column gives luck a full chance, as it
     would have among its own patients had it been picked instead.
     """
-    in_use, weights = list(leaves(*scenario.variables)), patient_counts(frame, scenario.count)
-    people = np.ones(len(frame), np.int64) if weights is None else weights
-    missing = evaluate(scenario.variables[0], frame).missing
-    complete = people if missing is None else people * ~missing
-    outcome = answers(scenario.outcome, frame)
+    cohort, in_use = Cohort.of(frame, scenario), list(leaves(*scenario.variables))
+    people = np.ones(len(frame), np.int64) if cohort.weights is None else cohort.weights
+    complete, outcome = people * cohort.has_values, cohort.outcome
     width = len(frame.columns) if any_column else len(in_use)
     most = int(np.clip(_CELLS_PER_CLASS // width, _FEWEST_PER_CLASS, MOST_PER_CLASS))
     parts = [drawn_from(among * side, most, rng) for among in (complete, people - complete) for side in outcome]
     blocks, drawn = None, (len(parts[0]), len(parts[1]))
     patients = int(complete @ outcome.yes), int(complete @ outcome.no)
-    if design := Design.of(frame, scenario):
+    if design := cohort.design:
         known = np.flatnonzero(complete * ~outcome.undecided)
         if blocks := block_sample(outcome.yes[known], complete[known], design.among(known), most, rng):
             parts[:2] = [known[blocks.rows]]
             drawn = int(outcome.yes[parts[0]].sum()), int(outcome.no[parts[0]].sum())
         else:
             patients = 0, 0
-    rows = np.concatenate(parts)
-    table = frame.iloc[rows]
-    found = [(_values(table, leaf), isinstance(leaf, Levels)) for leaf in in_use]
+    sample = cohort.sample(np.concatenate(parts))
+    found = [(_values(sample.frame, leaf), isinstance(leaf, Levels)) for leaf in in_use]
     if any_column:
         with suppress(InputError):
-            others = each_usable(table, scenario, KnownOutcomes(slice(None), outcome.yes[rows], None), progress)
+            others = each_usable(sample, progress)
             found += [(column.values, column.start is None) for column in others]
     values = np.array([column for column, _ in found], np.float64)
     # Sorted, so that neither the order of the rows nor their being counted changes the line.
@@ -89,5 +85,6 @@ def _values(table: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:
 
 def _ranks(own: NDArray[np.float64], donors: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.int16]:
     if (gaps := np.isnan(own)).any():
-        own[gaps] = rng.choice(np.sort(donors[~np.isnan(donors)]), gaps.sum())
+        present = np.sort(donors[~np.isnan(donors)])
+        own[gaps] = rng.choice(present, gaps.sum()) if present.size else 0
     return np.unique(own, return_inverse=True)[1].astype(np.int16)

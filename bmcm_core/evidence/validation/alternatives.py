@@ -11,14 +11,12 @@ from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.claims import Claim
 from bmcm_core.evidence.validation.regression import Regression
 from bmcm_core.evidence.validation.trials import Trial
-from bmcm_core.method.answered import Answered
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.design import Design
 from bmcm_core.method.exact import Floats
 from bmcm_core.method.findings import Findings
-from bmcm_core.method.paired import Paired, paired
+from bmcm_core.method.paired import Paired
 from bmcm_core.method.table import Table
-from bmcm_core.question.conditions import Condition, leaves
-from bmcm_core.question.evaluation import Answers, answers, evaluate
 from bmcm_core.question.options import Option
 from bmcm_core.question.passing import Mask
 from bmcm_core.question.rules import Rule
@@ -28,6 +26,7 @@ from bmcm_core.what_if.comparison import rule_of
 
 # Below this prevalence, whole percents are too coarse for the decision curve.
 _RARE = 0.05
+_SINGLE, _REGRESSION = "Best single condition", "Logistic regression"
 
 
 class Contender(NamedTuple):
@@ -35,11 +34,11 @@ class Contender(NamedTuple):
 
     name: str
     rule: Rule | None
-    said: Answers
+    flagged: Mask
 
     @staticmethod
-    def of(name: str, rule: Rule, frame: pd.DataFrame) -> "Contender":
-        return Contender(name, rule, answers(rule.condition, frame))
+    def of(name: str, rule: Rule, cohort: Cohort) -> "Contender":
+        return Contender(name, rule, cohort.answers(rule.condition).yes)
 
 
 class Contenders(NamedTuple):
@@ -52,50 +51,34 @@ class Contenders(NamedTuple):
     comparator: Contender | None = None
 
 
-def best_single(frame: pd.DataFrame, scenario: Scenario, first: Answered) -> Condition | None:
-    """Of the rule's conditions on one column, the best by the rule's aim; None if there is only one."""
-    if len(tests := list(dict.fromkeys(leaves(*scenario.variables)))) < 2:
-        return None
-
-    def score(test: Condition) -> float:
-        passed = evaluate(test, frame).passed & first.complete
-        found, alarms = (first.count(passed & side) for side in first.outcome)
-        return float(scenario.judged_by.score(found, alarms, first.table.cases, first.table.controls))
-
-    return max(tests, key=score)
-
-
-def frozen(test: Trial, single: Condition | None, model: Regression) -> Contenders:
-    risk = np.zeros(len(test.frame))
-    risk[test.rows.complete] = model.risk(test.frame, test.rows.complete)
-    alone = Contender.of("Best single condition", Rule((single,), ()), test.frame) if single else None
-    return Contenders(alone, _of_flags("Logistic regression", risk >= model.cutoff), risk)
+def frozen(tested: Cohort, first: Cohort, model: Regression) -> Contenders:
+    """As they are chosen and fitted in the ``first`` patients."""
+    risk, alone = model.risk(tested.frame), None
+    if first.scenario.has_several_tests:
+        alone = Contender.of(_SINGLE, Rule((first.best_single(),), ()), tested)
+    return Contenders(alone, Contender(_REGRESSION, None, risk >= model.cutoff), risk)
 
 
 def out_of_fold(found: CrossValidated, scenario: Scenario) -> Contenders:
-    alone = _of_flags("Best single condition", found.single) if scenario.has_several_tests else None
-    return Contenders(alone, _of_flags("Logistic regression", found.regression.said.yes), found.risk)
+    alone = Contender(_SINGLE, None, found.ladder[0][1]) if scenario.has_several_tests else None
+    return Contenders(alone, Contender(_REGRESSION, None, found.regression), found.risk)
 
 
-def _of_flags(name: str, flagged: Mask) -> Contender:
-    return Contender(name, None, Answers(flagged, ~flagged))
-
-
-def applied_to(frame: pd.DataFrame, rules: Mapping[str, Rule]) -> tuple[list[Contender], list[str]]:
+def applied_to(cohort: Cohort, rules: Mapping[str, Rule]) -> tuple[list[Contender], list[str]]:
     """A rule that cannot be applied to these patients is a warning, for it must not stop the test of the user's own."""
     contenders, warnings = [], []
     for name, rule in rules.items():
         try:
-            contenders.append(Contender.of(name, rule, frame))
+            contenders.append(Contender.of(name, rule, cohort))
         except InputError as error:
             warnings.append(f"{quoted(name)} is not shown. {error}")
     return contenders, warnings
 
 
-def comparator_in(frame: pd.DataFrame, findings: Findings) -> tuple[Contender | None, list[str]]:
+def comparator_in(cohort: Cohort, findings: Findings) -> tuple[Contender | None, list[str]]:
     if (named := findings.scenario.comparator) is None or Rule.of(named.rule).text == findings.leading.text:
         return None, []
-    found, warnings = applied_to(frame, {named.name: Rule.of(named.rule)})
+    found, warnings = applied_to(cohort, {named.name: Rule.of(named.rule)})
     return next(iter(found), None), warnings
 
 
@@ -127,9 +110,9 @@ class Alternative:
 
 @dataclass(frozen=True, eq=False)
 class Alternatives:
-    """``table`` is the tested rule's, in the patients whom all can answer. ``single`` is None if the rule is one test.
+    """``table`` is the tested rule's, in the patients whom all count. ``single`` is None if the rule is one test.
 
-    The ``comparator`` has the patients whom it can answer, so that it changes no other figure. ``net_benefit`` has a
+    The ``comparator`` has its own patients, so that it changes no other figure. ``net_benefit`` has a
     row a threshold; there the regression flags whoever's risk reaches the threshold. ``in_population`` has the tables
     behind its columns, weighted to the population. ``is_clear`` says that the rule clearly beats guessing.
     ``baseline`` names the first option, unless tuning on these patients flatters it.
@@ -144,6 +127,7 @@ class Alternatives:
     in_population: dict[str, Table]
     is_clear: bool
     design: Design
+    is_censored: bool
     baseline: str | None = None
 
     @property
@@ -184,58 +168,66 @@ class Alternatives:
         return cells.fn / cells.cleared, cells.tp / cells.flagged
 
 
-def alternatives(tested: Answered, others: Contenders, is_clear: bool) -> Alternatives | None:
+def alternatives(test: Trial, others: Contenders, is_clear: bool) -> Alternatives | None:
     """None unless patients with and without the outcome have every value that is needed."""
-    shared = np.logical_and.reduce([tested.complete, *(~each.said.undecided for each in others.options)])
-    if not all(tested.count(shared & side) for side in tested.outcome):
+    shared, flagged = test.cohort.using(each.rule.condition for each in others.options if each.rule), test.said.yes
+    if not all(shared.sizes):
         return None
-    prevalence = tested.sampling.prevalence_of(tested.among(shared).table)
-    worth = _population_weights(tested, shared, prevalence)
-    in_population = {"rule": _table(tested.said.yes, tested.outcome.yes, worth)}
+    sampling = test.side.sampling
+    prevalence = sampling.prevalence_of(shared.table(flagged))
+    # The verified stand for all who got the same answer from the rule.
+    stands_for = np.ones(len(flagged))
+    if sampling.unverified and sampling.is_corrected(cells := test.side.table):
+        whole = sampling.estimated(cells)
+        stands_for = np.where(flagged, whole.flagged / cells.flagged, whole.cleared / cells.cleared)
 
-    def alternative(column: str, other: Contender, rows: Mask = shared) -> Alternative:
-        weights = worth if rows is shared else _population_weights(tested, rows, prevalence)
-        in_population[column] = _table(other.said.yes, tested.outcome.yes, weights)
-        own = tested.among(rows)
-        pair = paired(own.said.yes, other.said.yes[rows], own.outcome.yes, own.weights, own.design)
+    def in_population(cohort: Cohort, own: Mask) -> Table:
+        table = cohort.estimated(own)
+        if sampling.unverified:
+            people = _people(cohort, stands_for)
+            table = Table.of(np.bincount(np.uint8(2) * ~own + ~cohort.is_case, people, 4).tolist())
+        return table.scaled(prevalence / table.cases, (1 - prevalence) / table.controls)
+
+    tables = {"rule": in_population(shared, flagged)}
+
+    def alternative(column: str, other: Contender, cohort: Cohort = shared) -> Alternative:
+        tables[column], pair = in_population(cohort, other.flagged), cohort.paired(flagged, other.flagged)
         return Alternative(other.name, other.rule, pair.tables[1], pair)
 
     single = others.single and alternative("single", others.single)
     options = [alternative(f"pin_{place}", each) for place, each in enumerate(others.options, 1)]
     regression, comparator = alternative("regression", others.regression), None
-    if others.comparator:
-        rows = shared & ~others.comparator.said.undecided
-        if all(tested.count(rows & side) for side in tested.outcome):
-            comparator = alternative("comparator", others.comparator, rows)
-    curves = _net_benefit(in_population, others.risk[shared], tested.outcome.yes[shared], worth[shared])
-    own = regression.difference.tables[0]
-    return Alternatives(own, single, regression, options, comparator, curves, in_population, is_clear, tested.design)
+    if (named := others.comparator) and named.rule and all((own := shared.using([named.rule.condition])).sizes):
+        comparator = alternative("comparator", named, own)
+
+    thresholds = _thresholds(prevalence)
+    if shared.is_censored:
+        at_each = [in_population(shared, others.risk >= threshold) for threshold in thresholds]
+        caught, alarms = np.array([(each.tp, each.fp) for each in at_each]).T
+    else:
+        by_risk = _flagged_from(thresholds, others.risk, shared.is_case, _people(shared, stands_for))
+        caught, alarms = by_risk * [[prevalence], [1 - prevalence]]
+    benefits = {name: (table.tp, table.fp) for name, table in tables.items()}
+    benefits |= {"regression": (caught, alarms), "everyone": (tables["rule"].cases, tables["rule"].controls)}
+    curves = {name: tp - fp * thresholds / (1 - thresholds) for name, (tp, fp) in benefits.items()}
+    net_benefit = pd.DataFrame({"threshold": thresholds, **curves, "no_one": 0.0})
+    compared = single, regression, options, comparator
+    return Alternatives(
+        shared.table(flagged), *compared, net_benefit, tables, is_clear, shared.design, shared.is_censored
+    )
 
 
-def _table(flagged: Mask, is_case: Mask, weights: Floats) -> Table:
-    return Table.of(np.bincount(np.uint8(2) * ~flagged + ~is_case, weights, 4).tolist())
+def _people(cohort: Cohort, stands_for: Floats) -> Floats:
+    return np.asarray(cohort.is_counted * stands_for * (1 if cohort.weights is None else cohort.weights))
 
 
-def _population_weights(tested: Answered, rows: Mask, prevalence: float) -> Floats:
-    """Each of these rows' share of the population. The verified stand for all who got their answer."""
-    weights = rows * (1.0 if tested.weights is None else tested.weights.astype(np.float64))
-    if (unknown := tested.sampling.unverified) and tested.sampling.is_corrected(cells := tested.table):
-        weights *= 1 + np.where(tested.said.yes, unknown.flagged / cells.flagged, unknown.cleared / cells.cleared)
-    cases, controls = (weights @ side for side in tested.outcome)
-    return np.asarray(weights * np.where(tested.outcome.yes, prevalence / cases, (1 - prevalence) / controls))
+def _thresholds(prevalence: float) -> Floats:
+    thousandths = np.arange(10, 1000, 10)
+    return (np.union1d(thousandths, np.arange(1, 100)) if prevalence < _RARE - 1e-12 else thousandths) / 1000
 
 
-def _net_benefit(tables: dict[str, Table], risk: Floats, is_case: Mask, weights: Floats) -> pd.DataFrame:
-    own, thousandths = tables["rule"], np.arange(10, 1000, 10)
-    if own.cases < _RARE - 1e-12:
-        thousandths = np.union1d(thousandths, np.arange(1, 100))
-    thresholds = thousandths / 1000
-
-    def benefit(tp: Any, fp: Any) -> Floats:
-        return np.asarray(tp - fp * thresholds / (1 - thresholds))
-
-    at_each_risk = np.bincount(2 * (1000 * risk).astype(np.intp) + is_case, weights, 2 * 1001).reshape(-1, 2)
-    alarms, caught = at_each_risk[::-1].cumsum(axis=0)[::-1][thousandths].T
-    curves = {name: benefit(table.tp, table.fp) for name, table in tables.items()}
-    curves |= {"regression": benefit(caught, alarms), "everyone": benefit(own.cases, own.controls)}
-    return pd.DataFrame({"threshold": thresholds, **curves, "no_one": 0.0})
+def _flagged_from(thresholds: Floats, risk: Floats, is_case: Mask, people: Floats) -> Floats:
+    """The shares whose risk reaches each threshold: of those with the outcome, and of those without."""
+    at_each_risk = np.bincount(2 * (1000 * risk).astype(np.intp) + ~is_case, people, 2 * 1001).reshape(-1, 2)
+    from_each = at_each_risk[::-1].cumsum(axis=0)[::-1]
+    return np.asarray((from_each[np.round(1000 * thresholds).astype(np.intp)] / from_each[0]).T)

@@ -63,7 +63,8 @@ def _unknown_outcomes(findings: Findings) -> str | None:
     if unknown < _MANY_UNKNOWN * everyone:
         return None
     start = "Follow-up ended too soon to know the outcome" if findings.scenario.timed else "The outcome is unknown"
-    return f"{start} in {unknown:,} of {everyone:,} patients. The figures assume that they resemble the others."
+    alike = "those with the same answer who stayed" if findings.sampling.censored else "the others"
+    return f"{start} in {unknown:,} of {everyone:,} patients. The figures assume that they resemble {alike}."
 
 
 def best_evidence(source: EvidenceSource, side: Side, findings: Findings, of_the_test: Mapping[Flaw, str]) -> Evidence:

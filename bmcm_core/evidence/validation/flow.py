@@ -5,9 +5,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from bmcm_core.evidence.sides import Side
-from bmcm_core.method.answered import Answered
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.findings import Findings
-from bmcm_core.question.cohort import cohort, eligible, held_out_patients, intake_of, number_of_patients
+from bmcm_core.question.selection import eligible, held_out_patients, intake_of, number_of_patients, selected
 
 
 class Flow(NamedTuple):
@@ -31,12 +31,13 @@ def flow(frame: pd.DataFrame, findings: Findings, second: pd.DataFrame | None, t
     def size(patients: pd.DataFrame) -> int:
         return number_of_patients(patients, scenario.count)
 
+    first = Cohort.of(selected(frame, selection), scenario)
     return Flow(
         size(frame),
         size(eligible(frame, scenario.where)),
         None if second is None else size(second),
         size(held_out_patients(frame, selection, second)),
-        Side.of(Answered.of(cohort(frame, selection), scenario, findings.leading), scenario),
+        Side.of(first, first.answers(findings.leading.condition)),
         tested,
         [
             intake_of(eligible(each, scenario.where)).patients_lacking(scenario.count)

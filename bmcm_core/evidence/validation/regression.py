@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bmcm_core.method.answered import Answered
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.exact import Floats
+from bmcm_core.method.sampling import Sampling
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, columns_of, leaves
-from bmcm_core.question.evaluation import evaluate, leaf_numbers
+from bmcm_core.question.design import Numbers
+from bmcm_core.question.evaluation import answers, leaf_numbers
 from bmcm_core.question.level_split import MOST_LEVELS
-from bmcm_core.question.passing import Mask
+from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
 from bmcm_core.search.regression import LARGEST, Fit, fit_logistic
@@ -24,43 +26,45 @@ from bmcm_core.what_if.comparison import Model
 class Regression:
     """It flags from the risk ``cutoff`` up: the highest that reaches the rule's sensitivity where both were fitted.
 
-    A term with a cutoff stands for its column's numbers, and any other for whether it holds.
+    A term with a cutoff stands for its column's numbers, and any other for whether it holds. A missing number counts as
+    the term's entry in ``means``.
     """
 
     terms: list[Leaf]
     fit: Fit
     cutoff: float
+    means: Floats
 
     @property
     def names(self) -> list[str]:
         return [term.column if isinstance(term, Threshold) else str(term) for term in self.terms]
 
-    def risk(self, frame: pd.DataFrame, rows: Mask) -> Floats:
-        return _risk(_design(frame, rows, self.terms), self.fit)
+    def risk(self, frame: pd.DataFrame) -> Floats:
+        return _risk(_design(frame, self.terms), self.fit, self.means)
 
 
-def regression(frame: pd.DataFrame, scenario: Scenario, first: Answered, progress: Progress = silent) -> Regression:
-    """With a prevalence, the intercept moves so that the risks are those of that population."""
-    rows = first.complete if first.weights is None else first.complete & (first.weights > 0)
-    terms = _terms(frame, scenario)
-    design, is_case = _design(frame, rows, terms), first.outcome.yes[rows]
-    weights = np.ones(len(is_case)) if first.weights is None else first.weights[rows].astype(np.float64)
-    fitted = fit_logistic(design, is_case, weights, progress)
-    if first.prevalence:
-        shift = special.logit(first.prevalence) - special.logit(weights @ is_case / weights.sum())
-        fitted = fitted._replace(intercept=fitted.intercept + float(shift))
-    risks = _risk(design, fitted)[is_case]
+def regression(cohort: Cohort, rule: Rule, progress: Progress = silent) -> Regression:
+    """With a prevalence or with censoring, the intercept moves so that the risks are those of the population."""
+    flagged, known = cohort.answers(rule.condition).yes, cohort.counted
+    terms, is_case = _terms(cohort.frame, cohort.scenario), known.is_case
+    design = _design(cohort.frame, terms, known.rows)
+    weights = np.ones(len(is_case)) if known.weights is None else known.weights.astype(np.float64)
+    means = np.array([np.nan_to_num(values) @ weights / (~np.isnan(values) @ weights or 1) for values in design])
+    np.copyto(design, means[:, None], where=np.isnan(design))
+    fitted, cells = fit_logistic(design, is_case, weights, progress), cohort.table(flagged)
+    prevalence = Sampling(cohort.prevalence, censored=cohort.censored(flagged)).prevalence_of(cells)
+    shift = special.logit(prevalence) - special.logit(cells.cases / cells.total)
+    fitted = fitted._replace(intercept=fitted.intercept + float(shift))
+    risks = _risk(design, fitted, means)[is_case]
     order = np.argsort(-risks)
-    caught = weights @ (is_case & first.said.yes[rows])
-    cutoff = risks[order][np.searchsorted(weights[is_case][order].cumsum(), caught)] if caught else np.inf
-    return Regression(terms, fitted, float(cutoff))
+    cutoff = risks[order][np.searchsorted(weights[is_case][order].cumsum(), cells.tp)] if cells.tp else np.inf
+    return Regression(terms, fitted, float(cutoff), means)
 
 
-def as_option(frame: pd.DataFrame, scenario: Scenario, first: Answered) -> Model:
+def as_option(cohort: Cohort, rule: Rule) -> Model:
     """The regression's answers for the patients that it is fitted on."""
-    model, flagged = regression(frame, scenario, first), np.zeros(len(frame), bool)
-    flagged[first.complete] = model.risk(frame, first.complete) >= model.cutoff
-    return Model(tuple(columns_of(*scenario.variables)), flagged)
+    model = regression(cohort, rule)
+    return Model(tuple(columns_of(*rule.variables)), model.risk(cohort.frame) >= model.cutoff)
 
 
 def _terms(frame: pd.DataFrame, scenario: Scenario) -> list[Leaf]:
@@ -77,17 +81,16 @@ def _terms(frame: pd.DataFrame, scenario: Scenario) -> list[Leaf]:
     return list(dict.fromkeys(terms))
 
 
-def _design(frame: pd.DataFrame, rows: Mask, terms: list[Leaf]) -> Floats:
+def _design(frame: pd.DataFrame, terms: list[Leaf], rows: Numbers | slice = slice(None)) -> Floats:
     """Indexed [term, row]."""
-    design = np.empty((len(terms), np.count_nonzero(rows)))
-    for values, term in zip(design, terms, strict=True):
-        values[:] = (leaf_numbers(frame, term) if isinstance(term, Threshold) else evaluate(term, frame).passed)[rows]
+    columns = (leaf_numbers(frame, term) if isinstance(term, Threshold) else answers(term, frame).yes for term in terms)
+    design = np.array([values[rows] for values in columns], np.float64)
     return np.clip(design, -LARGEST, LARGEST, out=design)
 
 
-def _risk(design: Floats, fit: Fit) -> Floats:
+def _risk(design: Floats, fit: Fit, means: Floats) -> Floats:
     """Summed term by term, so that equal patients get exactly equal risks."""
     odds = np.full(design.shape[1], fit.intercept)
-    for slope, values in zip(fit.slopes, design, strict=True):
-        odds += slope * values
+    for slope, values, mean in zip(fit.slopes, design, means, strict=True):
+        odds += slope * np.nan_to_num(values, nan=mean)
     return np.asarray(special.expit(odds))

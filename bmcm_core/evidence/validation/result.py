@@ -14,7 +14,7 @@ from bmcm_core.evidence.validation.regression import Regression
 from bmcm_core.evidence.validation.subgroups import Shortfall
 from bmcm_core.evidence.validation.words import against, cost_of_simplicity, worthwhile_text
 from bmcm_core.evidence.verdicts import Verdict
-from bmcm_core.formatting import counted, decimal
+from bmcm_core.formatting import counted
 from bmcm_core.method.findings import Findings
 from bmcm_core.method.table import Table
 from bmcm_core.question.rules import Rule
@@ -153,8 +153,8 @@ class Validation(Result):
         yield from ("", *self._conclusions())
 
     def _conclusions(self) -> Iterator[str]:
-        if within := self.judged.sampling.within_sites:
-            mean, pooled = self.judged.youden, decimal(within.pooled.youden)
+        if self.judged.sampling.within_sites:
+            mean, pooled = self.judged.youden, self.judged.metrics["youden"].value_text
             yield f"Youden’s J is {mean.value_text} ({mean.interval_text}) within sites, and {pooled} pooled."
         if found := self.alternatives:
             if rival := found.comparator:

@@ -13,9 +13,10 @@ from bmcm_core.evidence.verdicts import LEVEL, Verdict, patients_text
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.measures import Z_95
 from bmcm_core.method.paired import wilson_reach
+from bmcm_core.method.sites import FEWEST_SITES
 from bmcm_core.method.table import Table
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.reporting.design import NO_MIXED_SITE
+from bmcm_core.reporting.design import NO_MIXED_SITE, unknown_outcomes_text
 
 # These bounds are BMCM's own, not a published standard. Stricter ones make a sound rule amber more often, and laxer
 # ones let a weakened rule pass; docs/figures.md counts both errors. With fewer patients than this, one of them moves a
@@ -23,13 +24,12 @@ from bmcm_core.reporting.design import NO_MIXED_SITE
 FEWEST = 10
 # A smaller fall in a rate is clear in any large study, but would seldom change a decision.
 NOTABLE_FALL = 0.1
-# A tuned rule always loses some of its J. It must keep the first share, and its whole interval the second.
-_KEPT_SHARE = 2 / 3
-_SURELY_KEPT_SHARE = 1 / 2
+# A tuned rule always loses some of its J, but its whole interval must keep this share.
+_KEPT_SHARE = 1 / 2
 # With no earlier figure to keep, a J that is merely above 0 would turn green in any large study.
 _LEAST_USEFUL = 0.1
-# The table leaves out the undecided, so past this share it says too little about the rule in use.
-_MANY_UNDECIDED = 0.2
+# A table that leaves out more than this share for missing values says too little about the rule in use.
+_MANY_LEFT_OUT = 0.2
 
 _ON_YOUR_WORD = "By your account, the rule was fixed before they were seen."
 Test = Literal["held_out", "external", "sites"]
@@ -57,8 +57,8 @@ def untested_verdict(scenario: Scenario, claim: Claim, cross_validated: Side | N
             reason = f"Even in these {whose}, the search did not clearly beat guessing."
     elif scenario.search and scenario.search.candidates:
         reason = (
-            "The recorded search does not give this rule in these patients. If they are new to it, test it on them as "
-            "held-out patients."
+            "The recorded search does not give this rule now. If it ran in an earlier release, search again. If these "
+            "patients are new to it, test it on them as held-out patients."
         )
     elif scenario.fixed == "rule" != fixed_of(scenario):
         reason = f"The rule cannot count as fixed beforehand. {limit_of(scenario).reason}"
@@ -85,7 +85,10 @@ def held_out_verdict(first: Side, tested: Side, scenario: Scenario, claim: Claim
 
 def standalone_verdict(tested: Side, scenario: Scenario, test: Test) -> Verdict:
     """For a test that has no earlier figure to keep."""
-    return _if_it_answers(_too_few(tested, "patients") or _by_figures(None, tested, scenario, test), tested)
+    verdict = _too_few(tested, "patients") or _by_figures(None, tested, scenario, test)
+    if test == "sites" and not tested.across_sites:
+        verdict = verdict.but("too few sites show how sites differ", f"That takes {FEWEST_SITES} or more.")
+    return _if_it_answers(verdict, tested)
 
 
 def failing_sites(tested: Side, sites: Mapping[str, Side]) -> dict[str, float]:
@@ -95,7 +98,7 @@ def failing_sites(tested: Side, sites: Mapping[str, Side]) -> dict[str, float]:
         name: youden
         for name, site in sites.items()
         if (youden := site.effective.youden) is not None
-        and youden + _reach(site.effective, z, 1)["youden"] < _SURELY_KEPT_SHARE * mean
+        and youden + _reach(site.effective, z, 1)["youden"] < _KEPT_SHARE * mean
     }
 
 
@@ -111,16 +114,15 @@ def _too_few(tested: Side, who: str) -> Verdict | None:
         if left_out := tested.patients - tested.table.total:
             reason = f"{left_out:,} of the {tested.patients:,} lack a value, and are left out. {reason}"
         return Verdict("mixed", f"Too few {who} to tell.", reason)
-    if tested.sampling.unverified and tested.table.has_empty_margin:
-        return Verdict("mixed", "Cannot be tested.", "The outcome is known only after one of the rule’s two answers.")
+    if not tested.sampling.is_estimable(tested.table):
+        return Verdict("mixed", "Cannot be tested.", unknown_outcomes_text(tested.sampling, tested.table))
     return Verdict("mixed", "Cannot be tested.", NO_MIXED_SITE) if tested.effective.youden is None else None
 
 
 def _if_it_answers(verdict: Verdict, tested: Side) -> Verdict:
-    undecided, everyone = tested.everyone.undecided, tested.everyone.worst.total
-    if verdict.tone == "good" and undecided > _MANY_UNDECIDED * everyone:
-        reason = f"{undecided:,} of {everyone:,} are undecided. {verdict.reason}"
-        return Verdict("mixed", "It holds where it can answer, but often it cannot.", reason)
+    everyone = tested.everyone.worst.total
+    if (left_out := everyone - tested.table.total) > _MANY_LEFT_OUT * everyone:
+        return verdict.but("many patients are left out", f"{left_out:,} of {everyone:,} lack a value.")
     return verdict
 
 
@@ -131,73 +133,66 @@ def _reach(table: Table, z: float, end: int) -> dict[str, float]:
 
 
 def _figures(first: Side | None, tested: Side, test: Test) -> str:
-    youden, sampling = tested.youden, tested.sampling
-    start = "Within sites, " if sampling.within_sites else "Corrected, " if sampling.unverified else ""
+    youden, sampling, spread = tested.youden, tested.sampling, tested.across_sites
+    start = "Corrected, " if sampling.unverified and sampling.is_corrected(tested.table) else ""
+    if sampling.within_sites:
+        start, youden = ("On average over sites, ", spread.mean) if spread else ("Within sites, ", youden)
     start += f"Youden’s J is {youden.value_text}"
+    new_site = f" At a new site, expect {spread.prediction.interval_text}." if spread else ""
     if first:
         whose = patients_text(tested.table, sampling, "other patient")
-        return f"{start} in {whose}, and was {first.youden.value_text}."
-    how = {
-        "external": _ON_YOUR_WORD,
-        "sites": "Each site was left out of the search in turn.",
-    }
-    return f"{start} ({youden.interval_text}) in {patients_text(tested.table, sampling)}. {how[test]}"
+        return f"{start} in {whose}, and was {first.youden.value_text}.{new_site}"
+    how = _ON_YOUR_WORD if test == "external" else "Each site was left out of the search in turn."
+    return f"{start} ({youden.interval_text}) in {patients_text(tested.table, sampling)}.{new_site} {how}"
 
 
 def _by_figures(first: Side | None, tested: Side, scenario: Scenario, test: Test, tries: int = 1) -> Verdict:
     before = first.effective if first and first.effective.youden is not None else None
     after, place, reason = tested.effective, _PLACES[test], _figures(first, tested, test)
-    now = after.youden or 0
     # Each rule that is tried is one more chance of luck, so they share the 2.5% below the interval between them.
-    below, above = _reach(after, -float(special.ndtri(LEVEL / 2 / tries)), 0), _reach(after, Z_95, 1)
+    z = -float(special.ndtri(LEVEL / 2 / tries))
+    now, below, above = after.youden or 0, _reach(after, z, 0), _reach(after, Z_95, 1)
+    hoped, margin = (before.youden or 0, _reach(before, Z_95, 0)["youden"]) if before else (_LEAST_USEFUL, 0)
+    if spread := tested.across_sites:
+        now = spread.youden
+        below["youden"], above["youden"] = (now - spread.low) * z / Z_95, spread.high - now
     if now <= below["youden"]:
         if tries > 1:
             reason += f" With {tries:,} rules tried, it would have to exceed {decimal(below['youden'])}."
-        hoped, margin = (before.youden or 0, _reach(before, Z_95, 0)["youden"]) if before else (_LEAST_USEFUL, 0)
         if now <= 0 or hoped - now > math.hypot(above["youden"], margin):
             return Verdict("bad", f"It does not hold {place}.", f"{reason} Guessing could do as well.")
-        return Verdict(
-            "mixed", f"These {'other ' * (test == 'held_out')}patients cannot tell it from guessing.", reason
-        )
+        if spread:
+            return Verdict("mixed", "These sites are too few, or too unlike, to tell.", reason)
+        who = "other patients" if test == "held_out" else "patients"
+        return Verdict("mixed", f"These {who} cannot tell it from guessing.", reason)
 
     aim = scenario.judged_by
     if aim.floored and aim.minimum is not None:
-        kept, counts = (
-            getattr(after, aim.floored),
-            "within sites" if tested.sampling.within_sites else tested.metrics[aim.floored].people_text,
-        )
+        kept = getattr(after, aim.floored)
+        counts = "within sites" if tested.sampling.within_sites else tested.metrics[aim.floored].people_text
         promise = f"Its {aim.floored} is {percent(kept)} ({counts}), for a minimum of {percent(aim.minimum)}. "
         reason = promise + (_shift(aim.by, before, after) if before else reason)
         if kept + above[aim.floored] < aim.minimum:
             return Verdict("bad", f"It misses its minimum {place}.", reason)
-        if kept < aim.minimum:
+        if (lowest := kept - below[aim.floored]) < aim.minimum - NOTABLE_FALL or kept < aim.minimum:
+            reason += f" Its {aim.floored} could be as low as {percent(lowest)}."
             return Verdict("mixed", f"It may miss its minimum {place}.", reason)
-        if (lowest := kept - below[aim.floored]) < aim.minimum - NOTABLE_FALL:
-            reason += f" With so few, its {aim.floored} could be as low as {percent(lowest)}."
-            return Verdict("mixed", "It reaches its minimum, but in too few patients to be sure.", reason)
 
-    if before and (fall := _fall(before, after, scenario, below, reason)):
-        return fall
-    if not before and now - below["youden"] < _LEAST_USEFUL:
-        return Verdict("mixed", f"It beats guessing {place}, but perhaps not by much.", reason)
+    if before is None:
+        if now - below["youden"] < _LEAST_USEFUL:
+            return Verdict("mixed", f"It beats guessing {place}, but perhaps not by much.", reason)
+    elif fallen := [name for name in rates(before) if name != aim.floored and _has_fallen(name, before, after)]:
+        shift = "" if aim.floored else _shift(fallen[0], before, after) + " "
+        return Verdict("mixed", f"It works in other patients, with a lower {fallen[0]}.", shift + reason)
+    elif (getattr(after, aim.by) if aim.floored else now) - below[aim.by] < _KEPT_SHARE * getattr(before, aim.by):
+        return Verdict("mixed", "It works in other patients, but perhaps only half as well.", reason)
     return Verdict("good", f"It {'keeps its minimum' if aim.floored else 'holds'} {place}.", reason)
 
 
-def _fall(before: Table, after: Table, scenario: Scenario, below: dict[str, float], reason: str) -> Verdict | None:
-    aim = scenario.judged_by
-    was, now = getattr(before, aim.by) or 0, getattr(after, aim.by)
-    if now < _KEPT_SHARE * was:
-        return Verdict("mixed", "It works in other patients, but less well.", reason)
-    for name in rates(before):
-        fall = getattr(before, name) - getattr(after, name)
-        margin = math.hypot(_reach(before, Z_95, 0)[name], _reach(after, Z_95, 1)[name])
-        if name != aim.floored and fall > max(NOTABLE_FALL, margin):
-            shift = "" if aim.floored else _shift(name, before, after) + " "
-            return Verdict("mixed", f"It works in other patients, with a lower {name}.", shift + reason)
-    if now - below[aim.by] < _SURELY_KEPT_SHARE * was:
-        reason += " It could still have fallen by half."
-        return Verdict("mixed", "It works in other patients, but they are too few to say how well.", reason)
-    return None
+def _has_fallen(rate: str, before: Table, after: Table) -> bool:
+    """Clearly, and by enough to matter."""
+    margin = math.hypot(_reach(before, Z_95, 0)[rate], _reach(after, Z_95, 1)[rate])
+    return bool(getattr(before, rate) - getattr(after, rate) > max(NOTABLE_FALL, margin))
 
 
 def _shift(rate: str, before: Table, after: Table) -> str:

@@ -10,6 +10,7 @@ from bmcm_core.formatting import counted, percent, plain, prevalence_text
 from bmcm_core.method.table import Table
 from bmcm_core.question.cutoff_groups import Bands
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.reporting.design import why_not_ranked
 from bmcm_core.what_if.comparison import Trade
 from bmcm_core.what_if.sweep import Sweep
 from dashboard.actions.applying import cutoffs_choice
@@ -65,9 +66,9 @@ def sweep_card(now: Current) -> Child:
     place, scenario = session.choice("sweep", choices), _held(now)
     swept, is_outcome = cache.swept(session.dataset, scenario, place), place in scenario.leaf_places(0)
     scale = cache.profile(session.dataset, scenario.selection, swept.leaf.column).scale
-    # The line comes from shuffles of this one outcome. With sites they stay within each, while the curve pools them.
+    # The line comes from shuffles of this one outcome. Those keep the sites and drop the censored, unlike the curve.
     luck = None
-    if not (is_outcome or findings.sampling.within_sites):
+    if not (is_outcome or findings.sampling.within_sites or findings.sampling.censored):
         # Moving a cutoff gives up the claim that it was fixed, so that is the line which the curve must clear.
         luck = cache.luck(session.dataset, search_space(replace(session.scenario, tuned=True))).youden
     figure = sweep_chart(
@@ -79,11 +80,13 @@ def sweep_card(now: Current) -> Child:
             "Click a cutoff to use it. The operators and the other cutoffs stay as they are. ",
             luck is not None
             and ["Tuning takes ", term("Youden’s J"), " up to the ", term("luck line"), " even in noise."],
-            findings.sampling.within_sites is not None and "The curves pool the sites.",
+            findings.sampling.within_sites is not None and "The curves pool the sites. ",
+            findings.sampling.censored is not None and "The curves are Kaplan–Meier estimates.",
+            findings.sampling.unverified is not None and "They count only the verified, which biases them.",
         ),
     ]
     cells = findings.leading.table
-    has_table = not is_outcome and bool(cells.cases and cells.controls)
+    has_table = not is_outcome and bool(cells.cases and cells.controls) and findings.sampling.is_estimable(cells)
     return card(
         "Try another cutoff",
         has_table and _target(now, swept, place, choices[place]),
@@ -97,7 +100,7 @@ def _use(now: Current, label: Child, place: int, cutoff: float, kind: str) -> Ma
 
 
 def _target(now: Current, swept: Sweep, place: int, varied: str) -> Markup:
-    session, _, names = now
+    session, findings, names = now
     rate = "specificity" if session.view.get("target rate") == "specificity" else "sensitivity"
     goal = session.number("target", 0, 100, _USUAL_TARGET)
     answer: Child
@@ -108,10 +111,15 @@ def _target(now: Current, swept: Sweep, place: int, varied: str) -> Markup:
         )
     else:
         cutoff, cells = found
+        finds, clears = percent(cells.sensitivity), percent(cells.specificity)
+        if findings.sampling.censored is None:
+            finds, clears = (
+                f"{cells.tp:,} of {cells.cases:,} ({finds})",
+                f"{cells.tn:,} of {cells.controls:,} ({clears})",
+            )
         answer = [
             tag("b", names(replace(swept.leaf, cutoff=cutoff))),
-            f" finds {cells.tp:,} of {cells.cases:,} ({percent(cells.sensitivity)}), and clears {cells.tn:,} of "
-            f"{cells.controls:,} ({percent(cells.specificity)}). ",
+            f" finds {finds}, and clears {clears}. ",
             cutoff != swept.leaf.cutoff and _use(now, "Use this cutoff", place, cutoff, "remedy"),
         ]
     return tag(
@@ -128,8 +136,8 @@ def _target(now: Current, swept: Sweep, place: int, varied: str) -> Markup:
 
 def _round_cutoffs(now: Current, swept: Sweep, place: int, varied: str) -> Child:
     _, findings, names = now
-    own = findings.leading.table
-    prevalence = findings.sampling.prevalence or own.cases / own.total
+    table_on_screen, sampling = findings.leading.table, replace(findings.sampling, unverified=None)
+    own, prevalence = sampling.estimated(table_on_screen), sampling.prevalence_of(table_on_screen)
 
     def line(cutoff: float, cells: Table) -> Markup:
         name, exchange = names(replace(swept.leaf, cutoff=cutoff)), Trade.of(cells, own, prevalence).exchange
@@ -141,14 +149,14 @@ def _round_cutoffs(now: Current, swept: Sweep, place: int, varied: str) -> Child
     heads = ["Per 1,000", "Found", "Missed", "False alarms", term("Exchange rate")]
     rows = (line(*each) for each in swept.at_round_cutoffs(_ROUND_CUTOFFS).items())
     unit = "row" if findings.sampling.patients else "patient"
-    whose = f"From {counted(own.total, unit)}, at {prevalence_text(prevalence)} with the outcome."
+    whose = f"From {counted(table_on_screen.total, unit)}, at {prevalence_text(prevalence)} with the outcome."
     what = findings.scenario.has_several_tests and f" Each row is the whole rule, with that cutoff for {varied}."
     return [table(heads, rows, "round-cutoffs"), note(whose, what, " The rates are against the rule on screen.")]
 
 
 def heat_card(now: Current) -> Child:
-    session, _, names = now
-    if len(choices := _cutoff_names(now)) < 2:
+    session, findings, names = now
+    if len(choices := _cutoff_names(now)) < 2 or why_not_ranked(findings.sampling):
         return None
     x, scenario = session.choice("across", choices), _held(now)
     others, cutoffs = {place: name for place, name in choices.items() if place != x}, scenario.thresholds

@@ -9,11 +9,12 @@ from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.question.aims import AIMS
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.rules import Rule
+from bmcm_core.reporting.design import why_not_ranked
 from bmcm_core.search.ranking import Ranked
 from dashboard.actions.applying import choice
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import chart, columns, note, on_request, rate_cells, row, scrolling, table
+from dashboard.parts.layout import card, chart, columns, note, on_request, rate_cells, row, scrolling, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.state import cache
@@ -33,6 +34,10 @@ def ranking_card(now: Current) -> Child:
     session, findings, names = now
     if not findings.slots:
         return None
+    search = button("Find a rule, cross-validated", "find_rule", VARIABLES)
+    if why := why_not_ranked(findings.sampling):
+        said = f"Other rules and pairs of cutoffs are not ranked for this study, because {why}."
+        return card("Try another rule", note(said), tag("div.toolbar", search))
     scenario, aim = session.scenario, session.aim
     try:
         shortlist = cache.shortlist(session.dataset, scenario, aim)
@@ -83,7 +88,8 @@ def ranking_card(now: Current) -> Child:
     advice = note(
         ["Click a rule, in the list or in ", term("ROC space"), ", to try it. These values are ", term("apparent")],
         ": the best of many rules owes some of its lead to luck.",
-        findings.missing > 0 and " A rule that drops a test may count more patients on Explore, who lack that test.",
+        findings.used < findings.everyone.worst.total
+        and " A rule that drops a test may count more patients on Explore, who lack that test.",
     )
-    ways = tag("div.toolbar", more, button("Find a rule, cross-validated", "find_rule", VARIABLES))
+    ways = tag("div.toolbar", more, search)
     return on_request("Try another rule", columns([listing, advice, ways], roc()), gist=gist)

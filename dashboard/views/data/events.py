@@ -1,11 +1,14 @@
 """Making the outcome an event within a time."""
 
 import re
+from functools import partial
 
 from markupsafe import Markup
 
 from bmcm_core.data.condition_remarks import follow_up_text
+from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Flag, Group, Leaf, Within, columns_of, first_of, recipe_of
+from bmcm_core.question.events import followed
 from dashboard.parts.layout import card, marked, note
 from dashboard.parts.markup import Child, between, tag
 from dashboard.parts.widgets import button, field, menu, number_box, select
@@ -109,7 +112,8 @@ def _span(names: Names, within: Within, times: _Options, dates: _Options) -> Mar
 def _timed_card(session: Session, within: Within, events: Child, span: Markup) -> Markup:
     names, frame = Names(session.dataset), cache.patients(session.dataset, cache.visible_selection(session))
     horizon = number_box("Within what time", within.horizon, "set_horizon", f"{session.outcome_key}/0")
-    unit, unknown = names.time_unit(within), follow_up_text(frame, within, session.scenario.count)
+    unit = names.time_unit(within)
+    unknown = follow_up_text(frame, followed(within, partial(find_column, frame)), session.scenario.count)
     years = unit == "days" and in_years(within.horizon)
     return card(
         "An event within a time",

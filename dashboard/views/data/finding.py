@@ -154,4 +154,4 @@ def _gaps_ahead(session: Session, ticked: list[str]) -> Child:
         return None
     lacking = {column: patients for column, patients in lacking.items() if column in ticked}
     untick = button("Untick them", "untick", value=json.dumps(list(lacking)), kind="remedy")
-    return bool(lacking) and marked("mixed", lacking_text(lacking, Names(session.dataset)), untick)
+    return bool(lacking) and marked("mixed", lacking_text(lacking, Names(session.dataset), "not_met"), untick)

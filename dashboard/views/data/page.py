@@ -4,7 +4,7 @@ from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.deferred import deferred
 from dashboard.parts.layout import on_request
 from dashboard.parts.markup import Child, tag
-from dashboard.state.current import current_session
+from dashboard.state.trial import current_session
 from dashboard.views.data.columns import columns_card
 from dashboard.views.data.design import design_card
 from dashboard.views.data.events import event_card, is_follow_up

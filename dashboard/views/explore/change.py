@@ -1,5 +1,7 @@
 """What the rule on screen gains and costs against the baseline."""
 
+from dataclasses import replace
+
 from markupsafe import Markup
 
 from bmcm_core.errors import InputError
@@ -40,15 +42,17 @@ def _against(now: Current, baseline: Option) -> Child:
     if rule == own:
         return [bool(session.desk.options) and ["This is ", named, ". "], _INVITATION]
     before = cache.analysis(dataset, baseline.scenario.with_rule(rule).only("operators"))
-    was, table = before.leading.table, findings.leading.table
+    table, _ = estimates = findings.leading.table, before.leading.table
     if before.missing or findings.missing:
-        shared = cache.compared(dataset, session.scenario, (("before", rule), ("now", own)))
-        was, table = (each.table for each in shared.options.values())
+        pair = cache.compared(dataset, session.scenario, (("before", rule), ("now", own))).options["now"].paired
+        table, estimates = pair.tables[0], pair.estimates
     require_both_classes(table.cases, table.controls)
-    prevalence = findings.sampling.prevalence or table.cases / table.total
-    trade, unit = Trade.of(table, was, prevalence), "row" if findings.sampling.patients else "patient"
+    prevalence = replace(findings.sampling, unverified=None).prevalence_of(table)
+    trade, unit = Trade.of(*estimates, prevalence), "row" if findings.sampling.patients else "patient"
     per = "per 1,000 with a known outcome" if findings.sampling.unverified else "per 1,000"
-    at = findings.sampling.prevalence and f" At a prevalence of {prevalence_text(prevalence)}."
+    at = (
+        findings.sampling.prevalence or findings.sampling.censored
+    ) and f" At a prevalence of {prevalence_text(prevalence)}."
     basis = tag("span.muted", at) if at else None
     if not table.total == before.used == findings.used:
         both = (

@@ -10,6 +10,7 @@ from bmcm_core.question.conditions import NUMBERS, Group, Threshold, other
 from bmcm_core.question.cutoff_groups import has_several_cutoffs
 from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.scenario import TEST_NAMES, Scenario
+from bmcm_core.reporting.design import why_not_ranked
 from bmcm_core.reporting.tables import measures_grid
 from bmcm_core.what_if.sequence import Step
 from dashboard.actions.applying import choice
@@ -113,8 +114,10 @@ def beside_the_table(now: Current, steps: list[Step]) -> Child:
         return card(_ORDER, sequence(steps, names))
     if isinstance(group, Group) and (apart := taken_apart(scenario)) != scenario:
         nearest = partial(nearest_with_slots, session, apart, names)
-        offer = deferred(session, "nearest", nearest, len(apart.variables) > _RANKED_IN_A_DRAG)
-        return findings_card(cache.counts(session.dataset, apart), group, partial(choose_number, session), offer)
+        is_slow = len(apart.variables) > _RANKED_IN_A_DRAG
+        offer = None if why_not_ranked(findings.sampling) else deferred(session, "nearest", nearest, is_slow)
+        members = cache.counts(session.dataset, apart)
+        return findings_card(members, group, findings.sampling, partial(choose_number, session), offer)
     return None
 
 

@@ -18,9 +18,9 @@ from dashboard.parts.layout import note
 from dashboard.parts.markup import tag
 from dashboard.parts.widgets import button, field, number_box
 from dashboard.state import cache
-from dashboard.state.current import current_session
 from dashboard.state.progress import progress_bar
 from dashboard.state.session import DEFAULT_EXAMPLE, Session
+from dashboard.state.trial import current_session
 
 _HAND_OUT = "hand-out"
 

@@ -13,7 +13,7 @@ from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.words import against
 from bmcm_core.formatting import counted, percent, prevalence_text
 from bmcm_core.limits import MAX_FILE_BYTES
-from bmcm_core.question.cohort import SECOND_FILE
+from bmcm_core.question.selection import SECOND_FILE
 from bmcm_core.reporting.design import gaps_text
 from bmcm_core.search.repeating import can_repeat
 from dashboard.actions.validation import open_second_file
@@ -32,8 +32,9 @@ from dashboard.parts.wording import Names, lacking_text
 from dashboard.sidebar.patients import aside_control
 from dashboard.sidebar.uploading import uploader
 from dashboard.state import cache, options, testing
-from dashboard.state.current import Current, current, current_session
+from dashboard.state.current import Current, current
 from dashboard.state.session import Session
+from dashboard.state.trial import current_session
 
 _TITLE = "Does it hold in other patients?"
 
@@ -157,7 +158,7 @@ def _offer(session: Session) -> Child:
 
 def _lacking(session: Session, lacking: dict[str, int]) -> Markup:
     again = button("Find a rule without them", "find_rule_without", value=json.dumps(list(lacking)), kind="remedy")
-    return marked("mixed", lacking_text(lacking, Names(session.dataset)), again)
+    return marked("mixed", lacking_text(lacking, Names(session.dataset), session.scenario.if_missing), again)
 
 
 def planning_card(session: Session, validation: Validation) -> Markup:

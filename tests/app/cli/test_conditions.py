@@ -60,16 +60,13 @@ def test_a_sweep_names_its_levels(run):
     ]
 
 
-def test_the_report_moves_a_level_and_a_date(run, tmp_path):
-    run("report", "-o", tmp_path / "report.html", "--where", "pulse > 0", variables=VARIABLES[1::2])
+@pytest.mark.parametrize(("where", "has_sliders"), [("discharged - admitted >= 5", True), ("pulse > 0", False)])
+def test_the_report_moves_a_level_and_a_date_unless_patients_are_censored(run, tmp_path, where, has_sliders):
+    run("report", "-o", tmp_path / "report.html", "--where", where, variables=VARIABLES[1::2])
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for text in (
-        "to predict died within 5 days",
-        "stage is III or higher",
-        '"stage ≥ II"',
-        "not 2021-07-01?",
-    ):
-        assert text in page
+    assert "to predict died within 5 days" in page
+    assert "stage is III or higher" in page
+    assert ['"stage ≥ II"' in page, "not 2021-07-01?" in page, "It has no sliders" not in page] == [has_sliders] * 3
 
 
 def test_subgroups_by_a_date_and_the_regression_on_a_stage(run):

@@ -9,9 +9,9 @@ import pandas as pd
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.question.cohort import cohort
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import selected
 from bmcm_core.saved.work import OwnFile, Work
 from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request
@@ -56,8 +56,10 @@ def of(data, scenario, second=None, by=None, options=()):
 @cache
 def offers(request=(), **settings):
     data = dataset(LATER, {"height": {"known_later": True}})
-    asked = Scenario.parse("septic", [], **settings).resolved(data.frame)
-    return data, find_rules(cohort(data.frame, asked.selection), asked, Request(*request, codebook=data.whole_codebook))
+    asked = Scenario.parse("septic", [], if_missing="not_met", **settings).resolved(data.frame)
+    return data, find_rules(
+        selected(data.frame, asked.selection), asked, Request(*request, codebook=data.whole_codebook)
+    )
 
 
 @cache

@@ -143,14 +143,14 @@ def test_the_summary_tells_of_a_better_regression_and_of_patients_without_an_ans
     reported = study(frame, variables=["troponin > 3", "lactate > 0.2"], operators=["and"])
     summary = text_of(of(data, reported.scenario)).partition("Methods")[0]
     assert "Worse than the regression" in summary
-    assert f"has no answer for {(frame.lactate.isna() & (frame.troponin > 3)).sum()}" in summary
+    assert f"could change {(frame.lactate.isna() & (frame.troponin > 3)).sum()} answers" in summary
 
 
 def test_a_range_of_one_value_a_title_without_a_unit_and_the_follow_up():
     frame = LATER.assign(lactate=LATER.lactate.mask((LATER.index < 40) & (LATER.septic == 0)))
     reported = study(frame, "septic within 20 of futime")
     text = text_of(reported)
-    assert ("no answer" in text, re.findall(r"([\d.]+%) (?:and|to) \1", text)) == (True, [])
+    assert ("Missing values could change" in text, re.findall(r"([\d.]+%) (?:and|to) \1", text)) == (True, [])
     assert "“septic” during follow-up" in title(reported)
     assert "In all 400 patients with a recorded time, the median follow-up" in text
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from bmcm_core import load_example
-from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.selection import SECOND_FILE
 from bmcm_core.saved.files import read_file, write_file
 from bmcm_core.saved.links import read_link
 from dashboard.handover.brief import brief_of
@@ -114,7 +114,7 @@ def test_after_a_test_the_box_has_the_held_out_patients_if_every_option_took_par
 
 def test_a_found_rule_is_counted_by_its_cross_validation():
     data, offered = offers()
-    cells = offered.default.table
+    cells = offered.default.unseen.cohort.table(offered.default.unseen.flagged)
     expected = [round(1000 * count / 400) for count in (cells.tp, cells.fn, cells.fp)]
     assert box(of(data, offered.default.live))["This rule"] == expected
     reported = of(data, offered.default.live, options={"Today": "albumin < 35"})

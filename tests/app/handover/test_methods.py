@@ -8,11 +8,11 @@ from bmcm_core import __version__
 from bmcm_core.data.codebook.entries import Entry
 from bmcm_core.data.reader.options import ReadOptions
 from bmcm_core.question.aims import Aim
-from bmcm_core.question.cohort import SECOND_FILE, Selection
 from bmcm_core.question.provenance import Record
 from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import SETTINGS
+from bmcm_core.question.selection import SECOND_FILE, Selection
 from dashboard.handover.document import Numbering
 from dashboard.handover.methods import methods
 from tests.app.handover.studies import LATER, RULE, VISITS, WARD, found, of, offers, study
@@ -47,6 +47,7 @@ SCENARIO = {
     ),
     "split_outcome": ("of each side of grade > 1", "grade > 1", {"held_out": 0.3}),
     "record": ("had been ranked by their AUC before", Record(ranked=("all",)), {"held_out": 0.3}),
+    "if_missing": ("missing counted as not met", "not_met", {"variables": ["crp > 40"]}),
     "comparator": ("The baseline, Quick, “albumin < 35”", "Quick: albumin < 35", {}),
 }
 TEXTS = WARD.assign(crp=WARD.crp.astype(object).mask(WARD.index == 3, "lost"))
@@ -121,7 +122,8 @@ def test_formulas_horizons_second_files_and_unverified_outcomes():
     ratio = study(variables=["ratio > 1"], codebook={"ratio": {"formula": "lactate / albumin * 20"}})
     assert "ratio was calculated as lactate / albumin * 20" in text(ratio)
     assert "Kaplan–Meier method" in text(study(LATER, "septic within 20 of futime"))
-    assert "censored earlier were left out" in text(study(LATER, "septic within 20 of futime"))
+    assert "risks of the flagged and the cleared" in text(study(LATER, "septic within 50 of futime"))
+    assert "risks of the flagged and the cleared" not in text(study(LATER, "septic within 20 of futime"))
     assert "the 150 patients of a second file" in text(study(WARD[:250], held_out=SECOND_FILE, second=WARD[250:]))
     unverified = WARD.assign(septic=WARD.septic.mask((WARD.troponin <= 20) & (WARD.index % 4 > 0)))
     assert "Begg and Greenes" in text(study(unverified, variables=RULE[:1]))

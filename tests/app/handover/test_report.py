@@ -15,8 +15,8 @@ import pytest
 from bmcm_core.formatting import fine_percent
 from bmcm_core.method.measures import measures
 from bmcm_core.method.table import Table
-from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.records import HeldOutRecord
+from bmcm_core.question.selection import SECOND_FILE
 from dashboard.handover.checklists import STARD, TRIPOD_AI
 from dashboard.handover.forms import report_file
 from tests import plain

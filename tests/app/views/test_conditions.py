@@ -84,7 +84,7 @@ def test_a_formula_is_previewed_and_becomes_a_column():
     assert f"{BY_HAND.shock[0]:.6g}" in app.text
     assert "divides by zero in 1 row" in app.text
     app.act("add_formula").act("add_variable", value="shock index > 1").go("explore")
-    assert app.cells == cells(BY_HAND.shock.drop(7) > 1, DIED.drop(7))
+    assert app.cells == cells(BY_HAND.shock.mask(BY_HAND.index == 7) > 1, DIED)
     assert "divides by zero in 1 row" in app.text
 
 

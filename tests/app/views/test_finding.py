@@ -29,11 +29,12 @@ def test_the_ladder_is_the_librarys_and_the_rule_stays_until_one_is_taken(app):
     assert all(f"{rung.youden:.2f}{rung.low:.2f} to {rung.high:.2f}" in app.text for rung in rungs.itertuples())
     second = rungs.iloc[1]
     scenario = app.use(second.rule).session.scenario
-    assert (scenario.operators, scenario.decide) == (("or",), "best")
+    assert (scenario.operators, scenario.decide) == ((second.rule.split()[3].lower(),), "best")
     assert analyze(WARD, **scenario.to_dict()).rule.text == second.rule
     assert scenario.cross_validated == round(second.youden, 3)
 
 
+@pytest.mark.slow
 def test_a_found_rules_operators_are_held_and_its_estimate_lapses_if_they_are_freed(app):
     with_a_slot = suggest_rule(WARD.assign(futime=DAYS), "septic").ladder.rule.iloc[1]
     assert app.act("find_rule").use(with_a_slot).session.scenario.cross_validated
@@ -43,6 +44,7 @@ def test_a_found_rules_operators_are_held_and_its_estimate_lapses_if_they_are_fr
     assert (all(scenario.operators), scenario.search.minimum) == (True, 0.9)
 
 
+@pytest.mark.slow
 def test_a_suspect_column_is_listed_and_one_click_brings_it_back(app):
     assert "futime looks like follow-up time" in app.text
     assert "id looks like an identifier" in app.text
@@ -58,6 +60,7 @@ def test_a_suspected_code_in_a_rule_on_offer_is_asked_about_beside_the_ladder():
     assert app.act("find_rule").text.count("Treat “9999” as missing") == before + 1
 
 
+@pytest.mark.slow
 def test_names_and_labels_given_on_the_report_keep_the_cross_validation():
     app = App().upload(WARD.assign(sex=1 * ((WARD.septic == 1) ^ (WARD.index % 5 == 0))), "septic").find()
     assert "sex is 1" in app.go("report").text
@@ -75,6 +78,7 @@ def test_the_ticks_are_saved_with_the_work(app):
         assert work.scenario.to_dict()["candidates"] == {"added": ["futime"], "removed": ["crp"]}
 
 
+@pytest.mark.slow
 def test_a_no_marks_the_column_and_searches_again_and_a_yes_ends_the_question(app):
     question = "Were these known when the decision is made?"
     rule, before = app.act("find_rule").value_of("Use this rule"), app.session.scenario

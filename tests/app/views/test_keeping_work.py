@@ -157,6 +157,7 @@ def test_a_formula_column_is_removed_unless_it_is_in_use(worked):
     assert "half" in worked.act("undo").session.dataset.frame
 
 
+@pytest.mark.slow
 def test_naming_a_column_keeps_the_ladder():
     app = App().upload(ward(400), "septic").go("data").act("find_rule")
     found = app.session.searches["columns"].found
@@ -230,7 +231,7 @@ def test_a_suggestion_has_one_table_of_all_patients():
     found = suggest_rule(frame, "septic", columns=["troponin", "lactate"])
     table = found.rule.table
     assert (table.total, table.sensitivity) == (400, found.apparent["sensitivity"])
-    assert re.search(rf"on all 400 patients.*\n.*\n  Rule yes +{table.tp} +{table.fp} ", str(found))
+    assert re.search(rf"2×2 table, in 400 patients.*\n.*\n  Rule yes +{table.tp} +{table.fp} ", str(found))
 
 
 def test_genotypes_stay_apart_in_words_and_when_typed():

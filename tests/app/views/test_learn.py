@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from bmcm_core.question.cohort import held_out_patients
+from bmcm_core.question.selection import held_out_patients
 from dashboard.state.tabs import duplicate
 from tests.app.app_driver import App
 

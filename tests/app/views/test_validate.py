@@ -153,6 +153,7 @@ def test_reading_the_file_anew_ends_the_test_and_the_cross_validation():
     assert all(words in app.text for words in ("Not tested yet", "The table has changed"))
 
 
+@pytest.mark.slow
 def test_coming_back_to_an_outcome_does_not_make_the_rule_untuned():
     app = split().find().act("set_outcome", value="height > 170").act("set_outcome", value="septic")
     assert "tuned in this study, by a search" in app.act("set_fixed", value="variables").text

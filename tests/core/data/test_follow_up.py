@@ -8,6 +8,7 @@ from scipy import stats
 from bmcm_core import analyze, suggest_rule, validate_rule
 from bmcm_core.data.follow_up import follow_up
 from bmcm_core.question.conditions import Flag, Within
+from bmcm_core.question.events import followed
 
 A_YEAR = "died within 365 of days"
 
@@ -20,11 +21,15 @@ def cohort(patients, seed=0):
     return pd.DataFrame({"frail": frail, "died": death <= lost, "days": np.minimum(death, lost), "truth": death <= 365})
 
 
+def a_year_of(frame, weights=None):
+    return follow_up(followed(Within(Flag("died"), 365, "days"), frame.__getitem__), weights)
+
+
 @pytest.mark.filterwarnings("ignore:The confidence interval is undefined")
 @pytest.mark.parametrize("seed", range(3))
 def test_the_risk_its_interval_and_the_median_follow_up_are_scipys(seed):
     frame = cohort(120, seed)
-    found = follow_up(frame, Within(Flag("died"), 365, "days"), None)
+    found = a_year_of(frame)
     survival = stats.ecdf(stats.CensoredData.right_censored(frame.days, ~frame.died)).sf
     high, low = (1 - end.evaluate(365) for end in survival.confidence_interval(method="log-log"))
     assert (found.risk, *found.interval) == pytest.approx((1 - survival.evaluate(365), low, high))
@@ -32,12 +37,12 @@ def test_the_risk_its_interval_and_the_median_follow_up_are_scipys(seed):
     assert found.median == reverse.quantiles[reverse.probabilities <= 0.5][0]
     assert found.censored == np.sum(~frame.died & (frame.days < 365))
     counts = frame.value_counts(["died", "days"]).reset_index()
-    assert follow_up(counts, Within(Flag("died"), 365, "days"), "count") == found
+    assert a_year_of(counts, counts["count"].to_numpy()) == found
 
 
 def test_there_is_no_estimate_beyond_the_last_patient():
     frame = pd.DataFrame({"died": [1, 0], "days": [10, 20]})
-    assert follow_up(frame, Within(Flag("died"), 365, "days"), None).risk is None
+    assert a_year_of(frame).risk is None
 
 
 def test_censoring_biases_neither_the_predictive_values_nor_the_verdict():
@@ -56,4 +61,4 @@ def test_a_found_rule_gets_its_predictive_values_at_the_same_risk():
     frame = cohort(300).drop(columns="truth")
     result = validate_rule(frame, A_YEAR, suggest_rule(frame, A_YEAR).rule)
     assert result.evidence.kind == "cross_validated"
-    assert result.prevalence == follow_up(frame, Within(Flag("died"), 365, "days"), None).risk
+    assert result.prevalence == a_year_of(frame).risk

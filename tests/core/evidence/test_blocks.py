@@ -7,7 +7,9 @@ import pytest
 from bmcm_core import assess_rule, bootstrap, screen_columns, shuffle_outcome
 from bmcm_core.evidence.blocks import Blocks
 from bmcm_core.evidence.max_statistic import permutation
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.design import Design
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.folds import folds_for
 from tests import designs as study
 from tests.plain import PAPER
@@ -97,10 +99,19 @@ def test_shuffles_and_resamples_stay_within_sites(diabetes):
 
 def test_folds_keep_patients_whole_and_leave_each_site_out():
     frame = study.visits(rng(), 0, outcome="varies").assign(place=lambda rows: rows.who % 3)
-    is_case, who = frame.y.to_numpy(bool), frame.who.to_numpy()
-    folds = folds_for(is_case, Design(who), rng())
-    assert (folds.size, frame.assign(fold=folds.numbers).groupby("who").fold.nunique().max()) == (10, 1)
-    by_site = folds_for(is_case, Design(who, frame.place.to_numpy()), rng())
-    assert (by_site.are_sites, len({*zip(by_site.numbers, frame.place, strict=True)}), by_site.size) == (True, 3, 3)
-    assert folds_for(is_case, Design(who, who % 50), rng()).size == 20
-    assert not folds_for(is_case, Design(who, 1 * (who < 5)), rng()).are_sites
+
+    def folds_with(sites=None):
+        scenario = Scenario.parse("y", [], patient="who", site=None if sites is None else "place")
+        return folds_for(Cohort.of(frame.assign(place=sites), scenario), rng())
+
+    folds = folds_with()
+    assert (folds.size, folds.repeats, len({*map(tuple, folds.numbers)})) == (
+        10,
+        2000 // len(frame),
+        2000 // len(frame),
+    )
+    assert pd.DataFrame(folds.numbers.T).groupby(frame.who).nunique().max(axis=None) == 1
+    by_site = folds_with(frame.place)
+    assert (by_site.are_sites, len({*zip(*by_site.numbers, frame.place, strict=True)}), by_site.size) == (True, 3, 3)
+    assert folds_with(frame.who % 50).size == 20
+    assert not folds_with(1 * (frame.who < 5)).are_sites

@@ -155,14 +155,6 @@ def test_a_sample_of_the_patients_gives_the_line_of_all(monkeypatch):
     assert (shares == sorted(shares), len(shares) > 5, shares[-1]) == (True, True, 1)
 
 
-def test_a_sample_allows_for_the_cutoffs_between_its_patients(monkeypatch):
-    """The best J of one measurement is the Kolmogorov–Smirnov statistic. The sample's own falls short by 0.05."""
-    monkeypatch.setattr(subsample, "MOST_PER_CLASS", 50)
-    monkeypatch.setattr(permutation, "SEARCHED_SHUFFLES", 3999)
-    best = line(noise(np.random.default_rng(0), 1, 0.5, 40_000), variables=["x0 > 0"], fixed="variables").best
-    assert best.mean() / (2 / 20_000) ** 0.5 == pytest.approx(stats.kstwobign.mean(), abs=0.025)
-
-
 @pytest.mark.parametrize(("conditions", "raised"), [(6, 1), (7, 1), (8, 1.01), (12, 1.05)])
 def test_each_condition_past_the_seventh_raises_the_line_by_one_percent(monkeypatch, conditions, raised):
     monkeypatch.setattr(permutation, "best_youden", lambda _, worth, *__: np.full(len(worth), 0.5))

@@ -46,8 +46,15 @@ def test_unverified_outcomes_are_noticed_and_corrected():
     assert [found[name].value for name in ("sensitivity", "specificity")] == pytest.approx([0.818, 0.793], abs=5e-4)
     assert (found["ppv"].value, found["accuracy"].value) == pytest.approx((0.6, 320 / 400))
     assert found["sensitivity"].people_text == "corrected"
-    assert "sensitivity of 82% and specificity of 79%, not the table’s 96% and 43%" in result.warnings[0]
+    assert "If this very rule decided who was verified, they are 82% and 79%" in result.warnings[0]
     assert result.to_dict()["design"]["unverified"] == {"flagged": 0, "cleared": 200}
+
+
+def test_a_rule_that_was_found_afterwards_is_biased_and_gets_no_correction():
+    result = analyze(counts(*VERIFIED, (0, None, 200)), "y", ["x"], count="n", tuned=True)
+    assert result.rule.metrics["sensitivity"].value == 90 / 94
+    assert "are biased" in result.warnings[0]
+    assert "Begg" not in str(result)
 
 
 def test_outcomes_that_are_missing_alike_need_no_correction():

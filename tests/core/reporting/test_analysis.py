@@ -50,7 +50,12 @@ def test_only_columns_in_use_leave_patients_out(diabetes):
     gaps = diabetes.astype(float)
     gaps.loc[:4, "age"] = gaps.loc[3:9, "y"] = gaps.loc[20:90, "hdl"] = np.nan
     result = analyze(gaps, **PAPER).to_dict()
-    assert result["rows"] == {"used": 432, "missing": 10, "missing_by_column": {"y": 7, "age": 5}}
+    assert result["rows"] == {
+        "used": 432,
+        "missing": 10,
+        "missing_by_column": {"y": 7, "age": 5},
+        "lacking_by_column": {"age": 3},
+    }
     assert result["slots"] == analyze(diabetes[10:], **PAPER).to_dict()["slots"]
 
 

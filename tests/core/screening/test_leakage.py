@@ -68,6 +68,7 @@ def test_a_readable_name_is_judged_too():
     assert reasons(Codebook.parse({"v9": {"name": "Length of stay"}}), v9=ANY_TIME).keys() == {"v9"}
 
 
+@pytest.mark.slow
 def test_every_column_that_is_not_searched_has_its_reason(tmp_path, capsys):
     frame = STUDY.assign(
         mrn=range(1000, 1300),

@@ -58,7 +58,8 @@ def test_a_rare_outcome_is_found_in_the_tail_of_a_skewed_marker():
     assert flagged[case].mean() - flagged[~case].mean() > best[case].mean() - best[~case].mean() - 0.03
 
 
-def test_no_one_is_dropped_and_the_undecided_count_as_wrong():
+@pytest.mark.slow
+def test_no_one_is_dropped_and_a_missing_value_is_not_met():
     frame, rng = uniform(400)
     frame["y"] = (frame.a > 50) ^ (rng.random(400) < 0.1)
     frame.loc[:299, "b"] = np.nan
@@ -67,10 +68,11 @@ def test_no_one_is_dropped_and_the_undecided_count_as_wrong():
     assert "uses “a”. Were these known when the decision is made?" in complete.notes[0]
     frame.loc[:39, "a"] = np.nan
     result = suggest_rule(frame, "y", columns=["a"])
-    assert result.apparent["accuracy"] == pytest.approx((frame.y & (frame.a > 50) | ~frame.y & (frame.a <= 50)).mean())
-    assert "cannot answer for 40 of 400 patients" in str(result)
+    assert result.apparent["accuracy"] == pytest.approx((frame.y == (frame.a > 50)).mean())
+    assert "not measured counts as not met" in str(result)
 
 
+@pytest.mark.slow
 def test_a_copy_of_the_outcome_is_left_out_unless_it_is_chosen():
     frame = study(40, 40, 0, (1.5, 0)).assign(copy=lambda frame: frame.case, id=range(80))
     result = suggest_rule(frame, "case")
@@ -123,6 +125,7 @@ def test_the_shortlist_of_a_wide_table_keeps_the_columns_that_the_search_would(m
     assert set(columns_of(shortlisted.condition)) == {"z", "x149", "x7"}
 
 
+@pytest.mark.slow
 def test_a_score_is_not_cut_into_a_set_of_its_values():
     frame, rng = uniform(300)
     frame["pain"] = np.append(rng.choice(5, 299, p=[0.6, 0.1, 0.1, 0.1, 0.1]), 6)
@@ -130,6 +133,7 @@ def test_a_score_is_not_cut_into_a_set_of_its_values():
     assert not suggest_rule(frame, "case").ladder.rule.str.contains(r"pain (?:not )?in|pain [=!]=").any()
 
 
+@pytest.mark.slow
 def test_a_scaled_yes_or_no_takes_a_cutoff():
     frame, rng = uniform(200)
     frame["smoker"] = rng.choice([-0.815, 1.227], 200)

@@ -12,7 +12,7 @@ from bmcm_core.question.conditions import leaves
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search import ladder
 from bmcm_core.search.cross_validation import cross_validate
-from bmcm_core.search.folds import stratified_folds
+from bmcm_core.search.folds import folds_for
 from bmcm_core.search.offers import find_rules
 from bmcm_core.search.plans import Request, plan, plan_again
 from tests import plain
@@ -34,29 +34,48 @@ def test_the_papers_data_gives_a_short_rule_and_a_rung_of_each_length(diabetes):
     assert (rungs.youden - rungs.sensitivity - rungs.specificity).tolist() == pytest.approx([-1] * len(rungs))
     written = json.loads(json.dumps(found.to_dict(), allow_nan=False))
     assert (written["ladder"], written["left_out"]) == (rungs.to_dict("records"), {"y": "is the outcome"})
-    assert all(rule in str(found) for rule in rungs.rule)
+    assert all(rule in str(found).replace("[", "").replace("]", "") for rule in rungs.rule)
 
 
 def test_a_cross_validated_interval_is_wilsons_for_half_the_patients(diabetes):
-    """Widening by 1.4 divides the counts by 1.96."""
+    """Nadeau and Bengio's correction for 10 folds divides the counts by 1 + 10/9."""
     found = suggest_rule(diabetes, "y > 210", ["bmi > 25"])
-    rate, cases, z = found.cross_validated["sensitivity"], 111 / 1.96, 1.959964
+    rate, cases, z = found.cross_validated["sensitivity"], 111 / (1 + 10 / 9), 1.959964
     ends = np.roots([1 + z**2 / cases, -2 * rate - z**2 / cases, rate**2])
     assert found.intervals["sensitivity"] == pytest.approx(sorted(ends), abs=2e-3)
 
 
 @pytest.mark.parametrize("most", [1, 2, 6])
+@pytest.mark.slow
 def test_no_rung_is_longer_than_asked(diabetes, most):
     assert suggest_rule(diabetes, "y > 210", max_conditions=most).ladder.conditions.max() == most
 
 
+@pytest.mark.slow
 def test_the_order_of_columns_and_rows_changes_nothing():
     frame = ward(300).assign(twin=lambda frame: frame.albumin)
     shuffled = frame.sample(frac=1, random_state=1)[frame.columns[::-1]]
     pd.testing.assert_frame_equal(*(suggest_rule(each, "septic").ladder for each in (frame, shuffled)))
 
 
-def test_without_smoothing_the_short_rungs_are_the_best_that_brute_force_finds(monkeypatch):
+@pytest.mark.slow
+def test_the_order_of_rows_changes_nothing_where_the_search_draws_a_sample():
+    frame = study(9000, 21_000, 0)
+    found = (suggest_rule(each, "case").ladder for each in (frame, frame.sample(frac=1, random_state=1)))
+    pd.testing.assert_frame_equal(*found)
+
+
+def test_a_small_studys_figures_are_the_mean_of_its_repeats():
+    frame = study(30, 70, 0)[["x0", "x2", "case"]]
+    ready = plan(frame, Scenario.parse("case", []), Request(longest=2))
+    patients = ready.search.everyone
+    unseen = cross_validate(ready, patients, folds_for(patients, np.random.default_rng(0)), lambda _: None)
+    repeats = pd.DataFrame(vars(patients.table(flagged)) for flagged in unseen.short)
+    assert (len(repeats), len(repeats.drop_duplicates()) > 1) == (10, True)
+    assert vars(patients.table(unseen.pooled(unseen.short))) == pytest.approx(repeats.mean().to_dict(), abs=0.5)
+
+
+def test_without_distillation_the_short_rungs_are_the_best_that_brute_force_finds(monkeypatch):
     monkeypatch.setattr(ladder, "_MOST_DISTILLED", 0)
     rng = np.random.default_rng(0)
     bits = rng.random((400, 4)) < 0.5
@@ -73,6 +92,7 @@ def test_without_smoothing_the_short_rungs_are_the_best_that_brute_force_finds(m
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_column_comes_twice_only_as_a_range(seed):
     for offer in find_rules(study(60, 140, seed, (2, 0.3)), Scenario.parse("case", []), Request()).ladder:
         by_column = itertools.groupby(sorted(leaves(offer.rule.condition), key=str), lambda leaf: leaf.column)
@@ -80,6 +100,7 @@ def test_a_column_comes_twice_only_as_a_range(seed):
             assert [leaf.passes_above for leaf in own] in ([True], [False], [False, True])
 
 
+@pytest.mark.slow
 def test_every_rung_keeps_its_operators_when_they_are_live():
     frame = ward(400, 3)
     for offer in find_rules(frame, Scenario.parse("septic", []), Request()).ladder:
@@ -104,15 +125,17 @@ def test_on_noise_the_defaults_cross_validated_youden_centres_on_zero():
     assert abs(np.mean([result.cross_validated["youden"] for result in results])) < 0.08
 
 
+@pytest.mark.slow
 def test_the_record_repeats_the_search(diabetes):
     for asked in ({"columns": ["bmi", "ltg", "hdl"], "max_conditions": 2}, {"variables": PAPER["variables"]}):
         found = suggest_rule(diabetes, "y > 210", seed=3, **asked)
         again = plan_again(diabetes, Scenario.parse(**json.loads(json.dumps(found.scenario.to_dict()))))
-        folds = stratified_folds(again.search.everyone.is_case, found.folds, np.random.default_rng(3))
-        unseen = cross_validate(again, folds, lambda _: None)
-        assert unseen.table(unseen.default).youden == pytest.approx(found.cross_validated["youden"])
+        patients = again.search.everyone
+        unseen = cross_validate(again, patients, folds_for(patients, np.random.default_rng(3)), lambda _: None)
+        assert patients.table(unseen.default).youden == pytest.approx(found.cross_validated["youden"])
 
 
+@pytest.mark.slow
 def test_variables_from_an_earlier_search_get_no_cross_validated_claim(diabetes):
     first = suggest_rule(diabetes, "y > 210").scenario.to_dict()
     second = suggest_rule(diabetes, "y > 210", first["variables"], tuned=first["tuned"])
@@ -148,6 +171,7 @@ def test_a_rung_that_tops_the_suggestion_is_said_to_be_too_good():
     assert ["somewhat too good" in caveat for caveat in caveats] == [False, False, True]
 
 
+@pytest.mark.slow
 def test_a_skewed_marker_costs_the_regression_nothing():
     frame = study(100, 100, 0, (1.5, 0.3))
     plain_one, skewed = (
@@ -157,6 +181,7 @@ def test_a_skewed_marker_costs_the_regression_nothing():
     assert skewed == pytest.approx(plain_one, abs=0.03)
 
 
+@pytest.mark.slow
 def test_labels_change_no_rule_and_no_figure(tmp_path):
     frame = ward(150)
     frame.assign(sex=1 * (frame.septic == 1) ^ (frame.index % 3 == 0)).to_csv(

@@ -50,6 +50,7 @@ def test_a_categorical_says_whether_its_levels_have_an_order(is_ordered, is_cuto
     assert (">=" in suggest_rule(frame, "died", max_conditions=1).rule.text) == is_cutoff
 
 
+@pytest.mark.slow
 def test_a_date_is_searched_only_if_it_is_chosen():
     frame = WRITTEN.assign(died=(BY_HAND.day >= 365) ^ NOISE)
     assert suggest_rule(frame, "died").left_out["admitted"] == "is a date"

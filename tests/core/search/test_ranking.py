@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 from bmcm_core import InputError, rank_rules
-from bmcm_core.method.patterns import count_patterns
+from bmcm_core.method.cohort import count_patterns
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.ranking import all_rules
 from tests import plain

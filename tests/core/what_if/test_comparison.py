@@ -12,7 +12,7 @@ from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.comparison import changing_sides
-from bmcm_core.what_if.sequence import LeafResults, steps
+from bmcm_core.what_if.sequence import patients_for, steps
 from tests import plain
 from tests.plain import CELLS, PAPER
 
@@ -119,7 +119,7 @@ def test_a_patient_leaves_at_the_first_step_that_settles_the_answer(patients, da
     size, question = len(patients[0][0]), plain.question(patients)
     operators = data.draw(st.sampled_from(plain.operator_rows(size)))
     scenario = Scenario.parse("y", question["variables"])
-    results = LeafResults.of(question["frame"], scenario, scenario.variables)
+    results = patients_for(question["frame"], scenario, scenario.variables)
 
     def last_step(bits):
         known = ([*bits[: step + 1], *[None] * (size - step - 1)] for step in range(size))

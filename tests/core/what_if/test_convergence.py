@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core import analyze
-from bmcm_core.method.patterns import count_patterns
+from bmcm_core.method.cohort import count_patterns
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.convergence import iteration, iteration_stops, stops_until_exact
 from tests.plain import PAPER

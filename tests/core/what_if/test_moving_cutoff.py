@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core import analyze
-from bmcm_core.method.patterns import count_patterns
+from bmcm_core.method.cohort import count_patterns
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if import moving_cutoff

@@ -335,6 +335,7 @@ def study(column):
     return read_table(as_csv([["x", "age", "died"], *rows]))
 
 
+@pytest.mark.slow
 def test_one_stray_word_keeps_its_column_in_the_search():
     frame = study(lambda dead, number: "Not Collected" if number % 20 == 0 else 2.5 * dead + number / 30)
     assert 0 < frame.x.isna().sum() < 10

@@ -8,12 +8,12 @@ from sklearn.preprocessing import StandardScaler
 
 from bmcm_core import validate_rule
 from bmcm_core.evidence.validation.planning import needed
-from bmcm_core.evidence.validation.regression import fit_logistic
 from bmcm_core.evidence.validation.running import validate
 from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
 from bmcm_core.method.table import Table
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.search.regression import fit_logistic
 from tests import plain
 from tests.plain import PAPER
 
@@ -48,7 +48,7 @@ def test_levels_and_findings_enter_the_regression_one_by_one():
     second = frame[frame.pain != "sharp"]
     model = validate_rule(frame, "y", ["pain == dull", "cough"], held_out=second).model
     expected = scikit_learn(design, frame.y).predict_proba(design.loc[second.index])[:, 1]
-    assert model.risk(second, np.ones(len(second), bool)) == pytest.approx(expected, abs=1e-6)
+    assert model.risk(second) == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize("kind", ["separated", "repeated", "constant", "skewed", "far from 0"])

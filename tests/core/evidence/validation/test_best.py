@@ -73,14 +73,14 @@ def test_a_site_where_the_rule_fails_and_a_site_with_no_cases():
     frame = SITES.assign(x0=SITES.x0.mask(SITES.place == "H2", -SITES.x0))
     verdict = validate_rule(frame, **study.PUBLISHED, site="place").verdict
     assert (verdict.headline, "at “H2”" in verdict.reason) == (
-        "It holds in these new patients, but not at every site.",
+        "These sites are too few, or too unlike, to tell.",
         True,
     )
     empty = SITES[(SITES.place != "H0") | (SITES.y == 0)]
     with_it, without = (
         validate_rule(rows, **study.PUBLISHED, site="place") for rows in (empty, empty[empty.place != "H0"])
     )
-    assert any(text.startswith("At “H0” the rule answers no patient with the outcome") for text in with_it.warnings)
+    assert any(text.startswith("At “H0” no patient with the outcome is counted") for text in with_it.warnings)
     assert with_it.judged.youden.value == pytest.approx(without.judged.youden.value)
     assert with_it.sites["H0"].table.controls == (empty.place == "H0").sum()
 

@@ -5,8 +5,8 @@ import pytest
 from bmcm_core import InputError, validate_rule
 from bmcm_core.evidence.held_out_checks import mismatches
 from bmcm_core.evidence.validation.running import validate
-from bmcm_core.question.cohort import SECOND_FILE
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import SECOND_FILE
 
 QUESTION = {"outcome": "status == ill", "variables": ["weight > 80", "marker > 1", "sex == female", "smoker"]}
 

@@ -15,7 +15,7 @@ RULE_OUT = {"search": {"by": "specificity", "minimum": 0.95}}
 def side(sensitivity, specificity, each=200, undecided=0):
     tp, tn = round(sensitivity * each), round(specificity * each)
     cells = Table(tp=tp, fn=each - tp, tn=tn, fp=each - tn)
-    return Side(cells, ThreeWayTable(cells, undecided), 0, "wilson")
+    return Side(cells, ThreeWayTable(cells, cells, undecided), 0, "wilson")
 
 
 @pytest.mark.parametrize(
@@ -30,20 +30,20 @@ def side(sensitivity, specificity, each=200, undecided=0):
         (side(0.52, 0.5), {}, "bad", "It does not hold"),
         (side(0.7, 0.7, 10), {}, "mixed", "cannot tell it from guessing"),
         (side(1, 1, 9), {}, "mixed", "Too few other patients"),
-        (side(0.65, 0.7), {}, "mixed", "but less well"),
+        (side(0.65, 0.7), {}, "mixed", "with a lower sensitivity"),
         (side(0.6, 0.95), {}, "mixed", "with a lower sensitivity. Its sensitivity is 60%, and was 80%."),
         (side(0.95, 0.6), {}, "mixed", "with a lower specificity"),
-        (side(0.75, 0.75, 20), {}, "mixed", "too few to say how well"),
+        (side(0.75, 0.75, 20), {}, "mixed", "perhaps only half as well"),
         (side(0.8, 0.8, 30), {"claim": Claim(tries=1)}, "good", "It holds"),
-        (side(0.8, 0.8, 30), {"claim": Claim(tries=20)}, "mixed", "too few to say how well"),
+        (side(0.8, 0.8, 30), {"claim": Claim(tries=20)}, "mixed", "perhaps only half as well"),
         (side(0.8, 0.8), {"claim": Claim("Seen.", is_fair=False)}, "mixed", "already seen"),
         (side(0.5, 0.5), {"claim": Claim("Seen.", is_fair=False)}, "bad", "It does not hold"),
-        (side(0.8, 0.8, undecided=150), {}, "mixed", "150 of 550 are undecided"),
+        (side(0.8, 0.8, undecided=150), {}, "mixed", "150 of 550 lack a value"),
         (side(0.96, 0.8), RULE_OUT, "good", "keeps its minimum in other patients. Its sensitivity is 96% (192 of 200)"),
         (side(0.94, 0.8), RULE_OUT, "mixed", "may miss its minimum"),
         (side(0.88, 0.9), RULE_OUT, "bad", "misses its minimum"),
         (side(1, 0.8, 15), RULE_OUT, "mixed", "could be as low as 80%"),
-        (side(0.99, 0.2), RULE_OUT, "mixed", "but less well"),
+        (side(0.99, 0.2), RULE_OUT, "mixed", "with a lower specificity"),
         (side(0.8, 0.96), {"search": {"by": "sensitivity", "minimum": 0.95}}, "good", "Its specificity is 96%"),
     ],
 )
@@ -61,14 +61,13 @@ MANY = 100_000
     ("within", "beyond", "words"),
     [
         (side(1, 1, 10), side(1, 1, 9), "Too few other patients"),
-        (side(0.705, 0.705, MANY), side(0.695, 0.695, MANY), "but less well"),
         (side(0.705, 0.8, MANY), side(0.695, 0.8, MANY), "with a lower sensitivity"),
-        (side(0.8, 0.8, 25), side(0.8, 0.8, 20), "too few to say how well"),
-        (side(0.8, 0.8, undecided=100), side(0.8, 0.8, undecided=101), "often it cannot"),
+        (side(0.8, 0.8, 25), side(0.8, 0.8, 20), "perhaps only half as well"),
+        (side(0.8, 0.8, undecided=100), side(0.8, 0.8, undecided=101), "many patients are left out"),
     ],
 )
 def test_the_verdict_turns_at_the_bounds_that_the_manual_gives(within, beyond, words):
-    """10 patients; two thirds of J; 10 points of a rate; half of J for its interval; a fifth undecided."""
+    """10 patients; 10 points of a rate; half of J for its interval; a fifth left out."""
     scenario = Scenario.parse("y", ["a"], held_out=0.3)
     kept, lost = (held_out_verdict(side(0.8, 0.8, MANY), tested, scenario, Claim()) for tested in (within, beyond))
     assert (kept.tone, lost.tone) == ("good", "mixed")
@@ -90,7 +89,7 @@ def flagged_subgroups(rng, sizes, specificities):
     tp, tn = rng.binomial(cases, 0.8), rng.binomial(controls, specificities)
     cells = np.column_stack([tp, controls - tn, cases - tp, tn])
     tables = [Table(**dict(zip(("tp", "fp", "fn", "tn"), row.tolist(), strict=True))) for row in (*cells, cells.sum(0))]
-    *groups, overall = (Side(table, ThreeWayTable(table), 0, "wilson") for table in tables)
+    *groups, overall = (Side(table, ThreeWayTable(table, table), 0, "wilson") for table in tables)
     return [(each.group, each.rate) for each in shortfalls(dict(enumerate(groups)), overall)]
 
 

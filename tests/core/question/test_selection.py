@@ -7,8 +7,8 @@ import pytest
 
 import bmcm_core
 from bmcm_core import InputError, analyze
-from bmcm_core.question.cohort import both_sides
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.selection import both_sides
 from tests.plain import PAPER
 
 FUNCTIONS = [

@@ -47,13 +47,13 @@ class Intake:
         return self  # It lies in ``DataFrame.attrs``, which pandas copies at every step.
 
 
-def cohort(frame: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+def selected(frame: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     """The eligible patients who are not set aside."""
     return next(both_sides(frame, selection))
 
 
 def both_sides(frame: pd.DataFrame, selection: Selection) -> Iterator[pd.DataFrame]:
-    """The cohort and then, if they are asked for, those who are set aside. The split is drawn once."""
+    """The ``selected`` patients and then, if they are asked for, those who are set aside. The split is drawn once."""
     sides = _sides(eligible(frame, selection.where), selection)
     if (remaining := next(sides)).empty and not frame.empty:
         raise InputError(f"Every patient is set aside by {quoted(selection.held_out)}. Set fewer aside.")
