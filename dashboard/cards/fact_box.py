@@ -90,13 +90,11 @@ def whose_figures(comparison: Comparison, scenario: Scenario, sampling: Sampling
     elif comparison.is_censored:
         at += " (the Kaplan–Meier risk)"
     said = [f"From {counted(first.table.total, 'row' if comparison.has_repeats else 'patient')}, at {at}."]
-    if comparison.left_out:
-        why = "too short a follow-up" if comparison.is_censored else "no known outcome"
-        if scenario.if_missing == "leave_out":
-            why = f"{why}, or a missing value" if comparison.is_censored else "a missing value that is used here"
-        said.append(f"It leaves out {comparison.left_out:,} with {why}.")
     if comparison.is_censored:
-        said.append("The figures allow for those who were censored.")
+        said.append("The figures also allow for those whose follow-up was too short.")
+    elif comparison.left_out:
+        why = "a missing value that is used here" if scenario.if_missing == "leave_out" else "no known outcome"
+        said.append(f"It leaves out {comparison.left_out:,} with {why}.")
     if sampling.unverified:
         said.append("The figures are not corrected for unverified outcomes.")
     if sampling.within_sites:

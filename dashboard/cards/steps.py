@@ -192,7 +192,9 @@ def _missing_values(findings: Findings, names: Names) -> Child:
     said = [who(findings.missing_by_column, findings.missing, "left out")]
     if findings.scenario.if_missing == "not_met" and findings.lacking:
         gaps = {column: table.flagged for column, table in findings.lacking.items()}
-        said.append(who(gaps, findings.used - findings.everyone.complete.total, "with a gap, counted as not met"))
+        said.append(
+            who(gaps, findings.used - findings.everyone.complete.total, "without a value, which counts as not met")
+        )
     if not (effect := gaps_text(findings.leading.table, findings.everyone)):
         return any(said) and tag("div.left-out", tag("p", said))
     other, label = ("leave_out", "Leave them out")

@@ -218,6 +218,8 @@ def _trust(study: Study, table: Table, tuned: list[str], doubts: list[_Doubt]) -
         if study.scenario.if_missing == "not_met":
             needed = "enough follow-up" if study.scenario.timed else "a known outcome"
         patients = f"the {table.total:,} of {counted(side.patients, study.unit)} with {needed}"
+    if (censored := side.sampling.censored) and side.sampling.is_corrected(side.table):
+        patients += f", allowing for {censored.patients:,} who left too soon"
     if source == "held_out":
         patients += " in a second file" if study.second else ", set aside for this test"
     elif source == "seen":

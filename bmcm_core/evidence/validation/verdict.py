@@ -186,6 +186,8 @@ def _by_figures(first: Side | None, tested: Side, scenario: Scenario, test: Test
         return Verdict("mixed", f"It works in other patients, with a lower {fallen[0]}.", shift + reason)
     elif (getattr(after, aim.by) if aim.floored else now) - below[aim.by] < _KEPT_SHARE * getattr(before, aim.by):
         return Verdict("mixed", "It works in other patients, but perhaps only half as well.", reason)
+    if spread and (spread.prediction_low or 0) <= 0:
+        place += ", on average"
     return Verdict("good", f"It {'keeps its minimum' if aim.floored else 'holds'} {place}.", reason)
 
 

@@ -136,7 +136,7 @@ def test_a_column_that_defines_the_outcome_wins_no_recommendation():
 def test_censored_patients_are_no_fault_of_the_data():
     frame = LATER.assign(futime=LATER.futime.mask((LATER.index < 60) & (LATER.septic == 0), 5))
     trust = brief_of(study(frame, "septic within 20 of futime")).trust
-    assert ("enough follow-up" in trust, "checking" in trust) == (True, False)
+    assert ("enough follow-up, allowing for" in trust.replace(" and data", ""), "checking" in trust) == (True, False)
 
 
 def test_a_withheld_option_does_not_come_back_as_the_best_single_condition():

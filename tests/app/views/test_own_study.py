@@ -100,7 +100,7 @@ def test_who_was_left_out_is_told_beside_the_table(study):
     study.act("add_variable", value="(crp > 40 or lactate > 3)").go("explore")
     cases = WARD[WARD.septic == 1]
     found = cases.eval("crp > 40 or lactate > 3")
-    assert f"{WARD.crp.isna().sum()} patients with a gap, counted as not met" in study.text
+    assert f"{WARD.crp.isna().sum()} patients without a value, which counts as not met" in study.text
     assert (sum(study.cells), study.cells[0]) == (len(WARD), found.sum())
     assert "not measured counts as not met" in study.text
     study.act("set_choice", "if_missing", "leave_out")
