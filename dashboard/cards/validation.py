@@ -43,7 +43,7 @@ def _axis(*labels: str) -> Markup:
 
 def _lacking(side: Side) -> Child:
     lacking = side.everyone.worst.total - side.everyone.complete.total
-    return lacking > 0 and tag("small", f"{lacking:,} with a gap")
+    return lacking > 0 and tag("small", f"{lacking:,} without a value")
 
 
 def forest_card(validation: Validation, column: str | None, control: Child = None) -> Markup:

@@ -1,5 +1,6 @@
 """The fact box as an SVG picture, for a slide. It keeps the two sentences, so that no figure travels without them."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 
@@ -14,6 +15,8 @@ from dashboard.parts.trades import bar_shares, figures
 _WIDTH, _MARGIN, _NAMES, _COLUMN, _BAR = 1280, 56, 500, 230, 200
 # Of its size, for a broad sans-serif. The viewer chooses the font, so the lines are broken with room to spare.
 _LETTER = 0.6
+# A cutoff stays on the line of its comparison.
+_BREAK = re.compile("(?<![<>≤≥]) ")
 
 
 def slide(brief: Brief) -> str:
@@ -61,7 +64,7 @@ def _wrapped(text: str, letters: float) -> Iterator[str]:
     for letter in text:
         line += letter if letter.isprintable() else " "
         if sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in line) > letters:
-            end = line.rfind(" ") + 1 or len(line) - 1
+            end = max((space.end() for space in _BREAK.finditer(line)), default=len(line) - 1)
             yield line[:end]
             line = line[end:]
     if line:

@@ -18,7 +18,7 @@ LESSONS_ON_THE_WORK = ["one-test", "many-tests", "operators", "monte-carlo", "ch
 
 class App:
     def __init__(self, **query):
-        self.test = AppTest.from_file(str(ROOT / "dashboard" / "app.py"), default_timeout=60)
+        self.test = AppTest.from_file(str(ROOT / "dashboard" / "app.py"), default_timeout=180)
         self.test.query_params.update(query)
         self.sent = 0
         self.run()

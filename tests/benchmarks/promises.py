@@ -37,7 +37,8 @@ def in_new_patients(rule):
 
 
 def found(frame, variables, aim):
-    return find_rules(frame, Scenario.parse("case", variables).resolved(frame), Request(aim)).default.rule
+    asked = Scenario.parse("case", variables, if_missing="not_met").resolved(frame)
+    return find_rules(frame, asked, Request(aim)).default.rule
 
 
 def reached(variables, aim, cases, controls, runs):

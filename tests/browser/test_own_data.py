@@ -50,6 +50,8 @@ def test_a_messy_spreadsheet_goes_from_upload_to_report(visit):
     visitor.type("Bilirubin (mg/dL) exact cutoff", 2)
     visitor.type("Copper exact cutoff", 80)
     assert "106 without Ascites" in visitor.text()
+    assert sum(visitor.table().values()) == len(pbc)
+    visitor.choose("A missing value", "is left out")
     visitor.click("Published test", exact=True)
     visitor.go("Data")
     visitor.choose("Group Ascites with", "OR Copper > 80")

@@ -17,6 +17,8 @@ def test_the_sheet_the_patients_value_and_a_columns_code_are_chosen_on_the_page(
     visitor.click("Edit age")
     visitor.type("Missing codes of age", "999")
     visitor.go("Explore")
+    assert "1 patient without a value" in visitor.text()
+    visitor.choose("A missing value", "is left out")
     assert visitor.table() == {"tp": 3, "fp": 2, "fn": 1, "tn": 5}
     visitor.go("Data")
     visitor.choose("Several rows for one patient", "Keep the last value in each column")

@@ -86,5 +86,6 @@ def test_a_published_rule_is_validated_site_by_site(visit):
     visitor.click("It was fixed beforehand")
     shown = visitor.page.locator(".both-tables .cell b").all_inner_texts()
     assert list(map(int, shown)) == [*plain.table(WARD.eval("troponin > 30 or lactate > 3"), WARD.septic == 1).values()]
-    assert visitor.page.locator(".sites .whisker").count() == WARD.site.nunique() + 1
+    # Each site, their mean, and the range at a new site.
+    assert visitor.page.locator(".sites .whisker").count() == WARD.site.nunique() + 2
     assert visitor.flaws() == []

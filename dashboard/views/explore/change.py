@@ -41,8 +41,8 @@ def _against(now: Current, baseline: Option) -> Child:
     own = Rule(findings.leading.variables, findings.leading.operators)
     if rule == own:
         return [bool(session.desk.options) and ["This is ", named, ". "], _INVITATION]
-    before = cache.analysis(dataset, baseline.scenario.with_rule(rule).only("operators"))
-    table, _ = estimates = findings.leading.table, before.leading.table
+    before = cache.analysis(dataset, session.scenario.with_rule(rule).only("operators"))
+    table, estimates = findings.leading.table, (findings.leading.table, before.leading.table)
     if before.missing or findings.missing:
         pair = cache.compared(dataset, session.scenario, (("before", rule), ("now", own))).options["now"].paired
         table, estimates = pair.tables[0], pair.estimates
@@ -50,9 +50,8 @@ def _against(now: Current, baseline: Option) -> Child:
     prevalence = replace(findings.sampling, unverified=None).prevalence_of(table)
     trade, unit = Trade.of(*estimates, prevalence), "row" if findings.sampling.patients else "patient"
     per = "per 1,000 with a known outcome" if findings.sampling.unverified else "per 1,000"
-    at = (
-        findings.sampling.prevalence or findings.sampling.censored
-    ) and f" At a prevalence of {prevalence_text(prevalence)}."
+    is_estimated = findings.sampling.prevalence or findings.sampling.censored
+    at = is_estimated and f" At a prevalence of {prevalence_text(prevalence)}."
     basis = tag("span.muted", at) if at else None
     if not table.total == before.used == findings.used:
         both = (

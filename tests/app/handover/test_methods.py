@@ -138,9 +138,9 @@ def test_a_search_is_told_whole():
         "id, which looks like an identifier",
         "height, which is known only later",
         "futime, which looks like follow-up time",
-        "beam search of width 4",
-        "10 folds",
-        "widened by a factor of 1.4",
+        "beam search of width 2",
+        "5 repeats of 10 folds",
+        "divided by 2.11",
         f"BMCM {__version__}",
     ):
         assert words in told

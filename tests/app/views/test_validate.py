@@ -78,7 +78,7 @@ def test_patients_set_aside_after_tuning_are_already_seen():
     ("done", "said", "unsaid"),
     [
         (lambda app: app, "chosen by the Boolean Monte Carlo method", "A search"),
-        (lambda app: app.find(), "cross-validated in 10 folds, stratified by outcome", "set by hand"),
+        (lambda app: app.find(), "cross-validated in 4 repeats of 10 folds, stratified by outcome", "set by hand"),
         (lambda app: app.act("set_fixed", value="rule"), "a test of it and not its source", "Usuzaki"),
     ],
 )

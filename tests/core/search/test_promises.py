@@ -34,7 +34,8 @@ def test_too_few_cases_are_told_how_many_would_do():
 def test_the_intervals_hold_the_rates_of_new_patients():
     held = coverage(GIVEN[:2], 100, 30)
     assert min(held.sensitivity, held.specificity, held.youden) >= 0.9
-    assert held.width < 0.5
+    # No wider than a plain interval of 0.357, with Nadeau and Bengio's factor.
+    assert held.width < 0.357 * (1 + 10 / 9) ** 0.5
 
 
 def test_cross_validated_intervals_allow_for_about_twice_the_variance():
