@@ -16,6 +16,7 @@ GROUPS = (
     "held_out",
     "designs",
     "intervals",
+    "devices",
     "report",
     "live",
     "load",

@@ -63,9 +63,14 @@ def rules(question):
     return named, found.default.rung
 
 
+def usable(frame):
+    columns = sorted(screen_columns(frame, "case")["column"], key=frame.columns.get_loc)
+    return frame[columns].assign(case=frame.case.to_numpy(bool))
+
+
 def held_out(frame, ask, repeats):
-    case = frame.case.to_numpy(bool)
-    frame = frame[sorted(screen_columns(frame, "case")["column"], key=frame.columns.get_loc)].assign(case=case)
+    frame = usable(frame)
+    case = frame.case.to_numpy()
     numbers, scores = pd.get_dummies(frame.drop(columns="case")).to_numpy(float), []
     for train, test in RepeatedStratifiedKFold(n_splits=5, n_repeats=repeats, random_state=7).split(frame, case):
         named, rung = rules(ask(frame.iloc[train]))

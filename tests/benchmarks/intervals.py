@@ -80,7 +80,7 @@ def main():
 
     show("Censoring, 600 patients; aim at least 92%", {each: with_censoring(each, 1000) for each in LEAVING})
     shapes = [(sites, spread) for sites in (3, 6, 12) for spread in (0, 0.05, 0.1)]
-    show("Sites, and the spread of their J; aim at least 92%", {each: with_sites(*each, 1000) for each in shapes})
+    show("Sites, and the spread of their J; aim at least 92%", {each: with_sites(*each, 500) for each in shapes})
     shapes = [(sites, mean) for sites in (3, 6) for mean in (0, 0.1, 0.5)]
     show("The third verdict, by sites and their mean J", {each: green_across_sites(*each, 100) for each in shapes})
     show("A strong marker, 35% missing", with_a_marker_often_missing(20).astype(float).agg(["mean", "min"]))

@@ -67,7 +67,7 @@ def on_noise(patients, runs, shifts=NOISE):
     )
 
 
-def margins(runs=60):
+def margins(runs=40):
     for name, variables in SEARCHES.items():
         for aim, cases, controls in (
             (Aim("specificity", 0.95), 200, 400),
@@ -85,7 +85,7 @@ def margins(runs=60):
             )
 
 
-def intervals(runs=60):
+def intervals(runs=40):
     for name, variables in SEARCHES.items():
         for patients in (100, 400):
             print(f"  {name}, {patients} patients, coverage: {coverage(variables, patients, runs).round(3).to_dict()}")

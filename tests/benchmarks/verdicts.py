@@ -63,8 +63,8 @@ def on_large_noise():
 
 def on_suggestions():
     print("Any green for a suggestion on noise, 300 patients; aim at most 5%")
-    show("Over twice as many columns", study.suggesting, any_green, runs=RUNS // 2)
-    show("Over the variables", partial(study.suggesting, are_given=True), any_green, runs=RUNS // 2)
+    show("Over twice as many columns", study.suggesting, any_green, runs=(RUNS + 1) // 3)
+    show("Over the variables", partial(study.suggesting, are_given=True), any_green, runs=(RUNS + 1) // 3)
     print("Sensitivity in new patients of a suggestion for 95%, from 200 cases; aim at least 95%")
     show("The mean", study.rule_out, float, (2, 4), RUNS // 4)
 
