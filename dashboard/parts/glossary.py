@@ -61,7 +61,6 @@ GLOSSARY = {
     "Tests needed": "How many need each test, if they are taken in the rule’s order, and only while they can matter.",
     "Threshold": "The risk at which you would act. At 10%, one case found is worth nine false alarms.",
     "Trend": "The operator that a test favours in a slot, by more than it puts down to chance.",
-    "Undecided": "A missing value would decide the rule’s answer. Yes OR unknown is yes, and no AND unknown is no.",
     "Yates’ χ²": "How far a 2×2 table is from no association, with a correction for small counts.",
     "Youden’s J": "Sensitivity plus specificity minus 1: 0 for guessing, 1 for a perfect rule.",
     "z": "The distance from what chance gives, in standard deviations. Above 0 favours AND, below 0 OR.",
