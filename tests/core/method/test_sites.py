@@ -41,9 +41,9 @@ def test_the_verdict_gives_the_mean_and_what_to_expect_at_a_new_site():
 @pytest.mark.parametrize(("sites", "is_hedged"), [(3, True), (12, False)])
 def test_green_is_only_on_average_while_a_new_site_could_do_no_better_than_guessing(sites, is_hedged):
     frame, _ = study.unlike_sites(np.random.default_rng(0), sites, mean=0.35, spread=0)
-    verdict = validate_rule(frame, "y", ["x"], site="place", fixed="rule").verdict
-    assert verdict.tone == "good"
-    assert ("on average" in verdict.headline, "expect −" in verdict.reason) == (is_hedged, is_hedged)
+    validation = validate_rule(frame, "y", ["x"], site="place", fixed="rule")
+    assert (validation.verdict.tone, "on average" in validation.verdict.headline) == ("good", is_hedged)
+    assert (validation.judged.across_sites.prediction_low <= 0) == is_hedged
 
 
 def test_a_rule_that_fails_at_one_of_many_sites_is_not_green():
