@@ -3,7 +3,6 @@
 import itertools
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -92,7 +91,6 @@ def date_scale(ordered: NDArray[np.float64], most: int = _MOST_DATES) -> Scale:
     return Scale(stops[0], stops[-1], stops=stops)
 
 
-@lru_cache(8192)
 def roundest_between(low: float, high: float, near: float) -> float:
     """The number with the fewest digits in [low, high]; of several, the nearest to ``near``.
 

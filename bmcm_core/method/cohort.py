@@ -212,7 +212,7 @@ class Cohort:
 
     def estimated(self, flagged: Mask) -> Table:
         """The table, or with censoring its Kaplan–Meier estimate."""
-        return Sampling(censored=self.censored(flagged)).estimated(self.table(flagged))
+        return self.plain_sampling(flagged).estimated(self.table(flagged))
 
     def best_single(self) -> Leaf:
         """Of the scenario's conditions on one column, the best by its aim."""
@@ -246,6 +246,10 @@ class Cohort:
             return Censored(self._censored_patients)
         people = self.has_values * (1 if self.weights is None else self.weights)
         return Censored.of(self._censored_patients, self.followed, flagged, people)
+
+    def plain_sampling(self, flagged: Mask) -> Sampling:
+        """With the prevalence and censoring only: sites are pooled, and unverified outcomes are not corrected."""
+        return Sampling(self.prevalence, censored=self.censored(flagged))
 
     def sampling(self, flagged: Mask) -> Sampling:
         table, unknown = self.table(flagged), self.has_values & self.outcome.undecided

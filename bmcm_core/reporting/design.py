@@ -116,4 +116,4 @@ def gaps_text(table: Table, everyone: ThreeWayTable, name: str = "the table") ->
     if not everyone.undecided:
         return f"{text} No missing value could change an answer."
     answers = counted(everyone.undecided, "answer")
-    return f"{text} Missing values could change {answers}. If all those were wrong, they would be {rates(worst)}."
+    return f"{text} Missing values could change {answers}. If all were wrong, the rates would be {rates(worst)}."

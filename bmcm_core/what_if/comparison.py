@@ -11,7 +11,6 @@ from bmcm_core.errors import InputError, quoted
 from bmcm_core.method.cohort import Cohort, count_patterns
 from bmcm_core.method.paired import Difference, Paired
 from bmcm_core.method.population import PEOPLE, per_thousand
-from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.method.table import Table, require_both_classes
 from bmcm_core.question.conditions import leaves
@@ -174,7 +173,7 @@ def compare_in(cohort: Cohort, options: Mapping[str, Rule | Model]) -> Compariso
     if not any(cohort.sizes):
         raise InputError("No patient has the outcome and every value that the options use, so they cannot be compared.")
     require_both_classes(*cohort.sizes)
-    samplings = {name: Sampling(cohort.prevalence, censored=cohort.censored(each)) for name, each in flagged.items()}
+    samplings = {name: cohort.plain_sampling(each) for name, each in flagged.items()}
     for name, sampling in samplings.items():
         if sampling.censored and not sampling.is_estimable(table := cohort.table(flagged[name])):
             raise InputError(f"{quoted(name)} cannot be compared. {unknown_outcomes_text(sampling, table)}")

@@ -14,7 +14,6 @@ from bmcm_core.method.batch import choose_operators, flags, operators_text, slot
 from bmcm_core.method.best_row import Places, Rows, scaled_youden
 from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.patterns import Counts, patients_in, tally
-from bmcm_core.method.sampling import Sampling
 from bmcm_core.method.table import Table, tables
 from bmcm_core.progress import Progress, part, silent
 from bmcm_core.question.columns import find_column
@@ -143,7 +142,7 @@ def _with_censoring(swept: Sweep, cohort: Cohort, place: int, rows: Rows) -> Swe
     def estimated(row: int) -> Table | None:
         codes = np.where(is_below(values, swept.leaf, swept.table["cutoff"].iloc[row]), below, above)
         flagged = flags(codes, int(rows[row]), len(scenario.variables))
-        sampling, cells = Sampling(censored=cohort.censored(flagged)), cohort.table(flagged)
+        sampling, cells = cohort.plain_sampling(flagged), cohort.table(flagged)
         return sampling.estimated(cells) if sampling.is_estimable(cells) else None
 
     for row in swept.thinned(max(_ESTIMATED_CELLS // len(values), _FEWEST_ESTIMATES)).index:

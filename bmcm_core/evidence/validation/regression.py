@@ -8,7 +8,6 @@ from scipy import special
 
 from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.exact import Floats
-from bmcm_core.method.sampling import Sampling
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Flag, Leaf, Levels, Threshold, columns_of, leaves
@@ -52,7 +51,7 @@ def regression(cohort: Cohort, rule: Rule, progress: Progress = silent) -> Regre
     means = np.array([np.nan_to_num(values) @ weights / (~np.isnan(values) @ weights or 1) for values in design])
     np.copyto(design, means[:, None], where=np.isnan(design))
     fitted, cells = fit_logistic(design, is_case, weights, progress), cohort.table(flagged)
-    prevalence = Sampling(cohort.prevalence, censored=cohort.censored(flagged)).prevalence_of(cells)
+    prevalence = cohort.plain_sampling(flagged).prevalence_of(cells)
     shift = special.logit(prevalence) - special.logit(cells.cases / cells.total)
     fitted = fitted._replace(intercept=fitted.intercept + float(shift))
     risks = _risk(design, fitted, means)[is_case]
