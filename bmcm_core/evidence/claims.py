@@ -53,7 +53,7 @@ class Limit(NamedTuple):
 
 def limit_of(scenario: Scenario) -> Limit:
     record, variables = scenario.record or Record(), scenario.variables
-    if {rule_key(variables, scenario.operators), rule_key(variables)} & {*record.declared}:
+    if record.declared and {rule_key(variables, scenario.operators), rule_key(variables)} & {*record.declared}:
         record = Record()
     if (scenario.search and scenario.search.columns) or columns_key(variables) in record.searched:
         return Limit("nothing", "A rule on the same columns was tuned in this study, by a search.")

@@ -35,6 +35,7 @@ _IS_RIGHT = np.array([1, 0, 0, 1])
 _DENOMINATORS = {"ppv": np.array([0, 1, 0, 1]) > 0, "npv": np.array([1, 0, 1, 0]) > 0, "accuracy": np.ones(4, bool)}
 # A site with only one class would otherwise weigh nothing at all, and leave its levels without a rate.
 _LEAST_WEIGHT = 1e-6
+_NO_ROWS = pd.DataFrame()
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +87,7 @@ class Cohort:
         is_case, *passes = ((codes >> bit & 1) > 0 for bit in range(len(scenario.conditions)))
         evaluated = {leaf: Passing(own, None) for leaf, own in zip(leaves(*scenario.variables), passes, strict=True)}
         outcome = Answers(is_case, ~is_case)
-        return Cohort(
-            pd.DataFrame(), scenario, outcome, people > 0, people, PLAIN, scenario.prevalence, evaluated=evaluated
-        )
+        return Cohort(_NO_ROWS, scenario, outcome, people > 0, people, PLAIN, scenario.prevalence, evaluated=evaluated)
 
     def using(self, conditions: Iterable[Condition]) -> "Cohort":
         """With these conditions in use too."""

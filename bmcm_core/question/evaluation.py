@@ -76,6 +76,8 @@ def combined(condition: Condition, of_leaf: Callable[[Leaf], Answers]) -> Answer
     """A condition's answers from those of its leaves, by Kleene's three-valued logic."""
     if not isinstance(condition, Group):
         return of_leaf(condition)
+    if len(condition.members) == 1:
+        return combined(condition.members[0], of_leaf)
     yes, no = map(list, zip(*(combined(member, of_leaf) for member in condition.members), strict=True))
     return Answers(at_least(condition.needed, yes), at_least(len(no) - condition.needed + 1, no))
 

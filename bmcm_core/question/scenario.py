@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
@@ -174,7 +174,8 @@ class Scenario:
                 f"not {len(self.operators)}."
             )
         for name, setting in SETTINGS.items():
-            object.__setattr__(self, name, setting.check(getattr(self, name)))
+            if (value := getattr(self, name)) is not getattr(Scenario, name):
+                object.__setattr__(self, name, setting.check(value))
         # A share keeps the seed that first drew it, so that another Monte Carlo seed moves no patient.
         split_seed = self.seed if self.split_seed is None else self.split_seed
         object.__setattr__(self, "split_seed", split_seed if isinstance(self.held_out, float) else None)
@@ -200,7 +201,7 @@ class Scenario:
     def conditions(self) -> tuple[Condition, ...]:
         return (self.outcome, *self.variables)
 
-    @property
+    @cached_property
     def leaves(self) -> list[Leaf]:
         return list(leaves(*self.conditions))
 
@@ -234,7 +235,7 @@ class Scenario:
         recipes = (recipe_of(leaf.column) for leaf in leaves(self.outcome))
         return next((recipe for recipe in recipes if isinstance(recipe, Within)), None)
 
-    @property
+    @cached_property
     def selection(self) -> Selection:
         if isinstance(self.held_out, float):
             outcome = self.split_outcome or self.outcome
@@ -251,7 +252,7 @@ class Scenario:
         """The aim of its search if that had a minimum, and otherwise Youden's J."""
         return self.search.aim if self.search and self.search.aim.floored else Aim()
 
-    @property
+    @cached_property
     def thresholds(self) -> dict[int, Threshold]:
         """The conditions with a cutoff, by their place in ``leaves``."""
         return {place: leaf for place, leaf in enumerate(self.leaves) if isinstance(leaf, Threshold)}

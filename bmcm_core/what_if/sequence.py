@@ -1,6 +1,6 @@
 """A rule as a sequence of tests: who needs each, and who has an answer after it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -39,35 +39,28 @@ def patients_for(
     return Cohort.of_counts(count(frame, tested), tested)
 
 
-def _answers(cohort: Cohort, condition: Condition, measured: set[str]) -> Answers:
-    """From the ``measured`` columns alone."""
-    no_one = np.zeros(len(cohort.is_case), bool)
-
-    def of_leaf(leaf: Leaf) -> Answers:
-        if measured.issuperset(stored_columns(leaf.column)):
-            return Answers(passes := cohort.answers(leaf).yes, ~passes)
-        return Answers(no_one, no_one)
-
-    return combined(condition, of_leaf)
-
-
-def _hangs_on(cohort: Cohort, condition: Condition, columns: set[str], measured: set[str]) -> Mask:
+def _hangs_on(condition: Condition, columns: set[str], known: Mapping[Leaf, Answers]) -> Mask:
     """For whom the ``columns`` can still change the answer. In ``a and b or c``, b cannot once a is no."""
-    is_open = _answers(cohort, condition, measured).undecided
+    is_open = combined(condition, known.__getitem__).undecided
     if not isinstance(condition, Group):
         return is_open
     members = (each for each in condition.members if columns.intersection(columns_of(each)))
-    return is_open & at_least(1, [_hangs_on(cohort, each, columns, measured) for each in members])
+    return is_open & at_least(1, [_hangs_on(each, columns, known) for each in members])
 
 
 def steps(condition: Condition, cohort: Cohort) -> list[Step]:
     """In the order in which the rule first names its columns. A formula needs all its columns at once."""
     found, measured = [], set[str]()
     flagged = cohort.answers(condition).yes
+    no_one = np.zeros_like(flagged)
+    known = dict.fromkeys(leaves(condition), Answers(no_one, no_one))
     for leaf in leaves(condition):
         if columns := tuple(dict.fromkeys(each for each in stored_columns(leaf.column) if each not in measured)):
-            needed = cohort.is_counted & _hangs_on(cohort, condition, set(columns), measured)
+            needed = cohort.is_counted & _hangs_on(condition, set(columns), known)
             measured.update(columns)
-            settled = needed & ~_answers(cohort, condition, measured).undecided
+            for each in known:
+                if known[each].yes is no_one and measured.issuperset(stored_columns(each.column)):
+                    known[each] = Answers(passes := cohort.answers(each).yes, ~passes)
+            settled = needed & ~combined(condition, known.__getitem__).undecided
             found.append(Step(columns, cohort.table(flagged, needed), cohort.table(flagged, settled)))
     return found

@@ -90,7 +90,8 @@ class Sweep:
     def _table_at(self, place: int) -> Table | None:
         if self.estimated:
             return self.estimated(place)
-        return Table.of(int(self.table[cell].iloc[place]) for cell in ("tp", "fp", "fn", "tn"))
+        row = self.table.iloc[place]
+        return Table.of(int(row[cell]) for cell in ("tp", "fp", "fn", "tn"))
 
     def thinned(self, most: int) -> pd.DataFrame:
         """About ``most`` rows, spread over both the ranks and the values, with the current one."""

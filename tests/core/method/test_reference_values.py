@@ -1,13 +1,17 @@
 """The paper's example. Counts come from the paper and brute force; intervals from R 4.2.2, epiR 2.0.57."""
 
+import itertools
 import math
 
+import numpy as np
 import pytest
+from scipy import stats
 from sklearn import datasets
 
 from bmcm_core import analyze, load_example
 from bmcm_core.formatting import percent
 from bmcm_core.method.measures import measures
+from bmcm_core.method.null_rows import fisher_exact
 from bmcm_core.method.table import Table
 from tests.plain import PAPER
 
@@ -151,3 +155,12 @@ def test_single_variables(diabetes):
     ratios = [analyze(diabetes, "y > 210", [text]).rule.metrics["lr_positive"].value for text in PAPER["variables"]]
     assert ratios == pytest.approx([1.211, 1.995, 1.648], abs=5e-4)
     assert math.prod(ratios) == pytest.approx(3.98, abs=5e-3)
+
+
+def test_fishers_p_equals_scipys():
+    rng = np.random.default_rng(0)
+    small = itertools.product(range(5), repeat=4)
+    for cells in [*small, *(rng.integers(0, size, 4).tolist() for size in (30, 300, 2400, 9000) for _ in range(20))]:
+        table = Table.of(cells)
+        expected = stats.fisher_exact(table.cells).pvalue
+        assert fisher_exact(table) == pytest.approx(expected, rel=1e-8, abs=1e-300), cells
