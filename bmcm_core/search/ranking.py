@@ -23,7 +23,7 @@ from bmcm_core.question.rules import Rule
 # The number of rules grows faster than exponentially with the variables, so past this only short ones are ranked.
 MOST_VARIABLES_IN_FULL = 10
 LONGEST_RULE_BEYOND = 4
-# More rules than anyone compares. The ROC chart shows the best at every trade-off besides.
+# More rules than anyone compares.
 TOP = 50
 Masks = NDArray[np.uint32]
 # Rules or patterns that are worked on at once, which bounds the memory.
@@ -37,10 +37,9 @@ class Ranked(NamedTuple):
 
 
 class Shortlist(NamedTuple):
-    """The best of ``ranked`` rules by an aim, and a bounded choice of the best trade-offs."""
+    """The best of ``ranked`` rules by an aim."""
 
     best: list[Ranked]
-    front: list[Ranked]
     ranked: int
     note: str
 
@@ -72,22 +71,15 @@ class Ranking:
         """In a tie the simpler rule comes first."""
         return np.argsort(-self.scores(aim), kind="stable")[:top]
 
-    def front(self) -> Places:
-        """The rules that no other beats on both sensitivity and specificity, by rising sensitivity."""
-        order = np.lexsort((-self.tp, self.fp))
-        caught = np.maximum.accumulate(self.tp[order])
-        return order[np.diff(caught, prepend=-1) > 0]
-
-    def shortlist(self, aim: Aim, most_on_front: int) -> Shortlist:
-        scores, front = self.scores(aim), self.front()
+    def shortlist(self, aim: Aim) -> Shortlist:
+        scores = self.scores(aim)
 
         def ranked(place: int) -> Ranked:
             tp, fp = int(self.tp[place]), int(self.fp[place])
             table = Table(tp=tp, fp=fp, fn=self.cases - tp, tn=self.controls - fp)
             return Ranked(self.rule(place), table, aim.floored is None or bool(scores[place] >= 0))
 
-        spread = front[np.unique(np.linspace(0, len(front) - 1, most_on_front).astype(int))]
-        return Shortlist([*map(ranked, self.best(aim, TOP))], [*map(ranked, spread)], len(scores), self.note)
+        return Shortlist([*map(ranked, self.best(aim, TOP))], len(scores), self.note)
 
     def rule(self, place: int) -> Rule:
         return Rule.from_runs([self._members(run) for run in self.runs[place].tolist() if run])

@@ -2,10 +2,12 @@
 
 import json
 from dataclasses import replace
+from typing import Any
 
 from bmcm_core.question.conditions import Operator
 from bmcm_core.question.scenario import Scenario
-from dashboard.actions.editing import Gone, apply, change_whole, checked, note_tuning
+from dashboard.actions.dispatch import StaleAction, action
+from dashboard.actions.editing import apply, change_whole, checked, note_tuning
 from dashboard.state.session import Session
 
 
@@ -16,19 +18,9 @@ def choice(scenario: Scenario) -> str:
     return json.dumps({name: saved[name] for name in names})
 
 
-def cutoffs_choice(cutoffs: dict[int, float]) -> str:
-    """The value of an ``apply_cutoffs`` action: cutoffs by their places in the scenario's ``leaves``."""
-    return json.dumps(cutoffs)
-
-
 def _require_shown(session: Session, key: str) -> None:
     if key != session.outcome_key:
-        raise Gone
-
-
-def _chosen(session: Session, key: str, value: str) -> Scenario:
-    _require_shown(session, key)
-    return Scenario.parse(**json.loads(value)).resolved(session.dataset.frame)
+        raise StaleAction
 
 
 def adopt(session: Session, chosen: Scenario) -> None:
@@ -41,20 +33,20 @@ def adopt(session: Session, chosen: Scenario) -> None:
     apply(session, replace(scenario, cross_validated=chosen.cross_validated, search=chosen.search, fixed=fixed))
 
 
-def apply_rule(session: Session, key: str, value: str) -> None:
-    adopt(session, _chosen(session, key, value))
+@action
+def apply_rule(session: Session, key: str, settings: dict[str, Any]) -> None:
+    _require_shown(session, key)
+    adopt(session, Scenario.parse(**settings).resolved(session.dataset.frame))
 
 
-def apply_cutoffs(session: Session, target: str, value: str) -> None:
-    """``target`` is a key and the operators on screen. Those hold, as they did in the chart."""
+@action
+def apply_cutoffs(session: Session, target: str, chosen: dict[str, float]) -> None:
+    """``target`` is a key and the operators on screen, which hold. The cutoffs are given by place in ``leaves``."""
     key, *shown = target.split()
     _require_shown(session, key)
-    cutoffs = {int(place): cutoff for place, cutoff in json.loads(value).items()}
+    cutoffs = {int(place): cutoff for place, cutoff in chosen.items()}
     scenario = session.scenario
     if not cutoffs.keys() <= scenario.thresholds.keys() or len(shown) != len(scenario.operators):
-        raise Gone
+        raise StaleAction
     operators: tuple[Operator, ...] = tuple("or" if word == "or" else "and" for word in shown)
     change_whole(session, replace(scenario.with_cutoffs(cutoffs), operators=operators, tuned=True))
-
-
-ACTIONS = (apply_rule, apply_cutoffs)

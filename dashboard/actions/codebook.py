@@ -1,6 +1,5 @@
 """Saying what the columns mean."""
 
-import json
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -14,7 +13,7 @@ from bmcm_core.question.orders import natural_order
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
 from dashboard.actions.carryover import carried_over
-from dashboard.actions.editing import Gone
+from dashboard.actions.dispatch import StaleAction, action
 from dashboard.actions.reading import codes_in
 from dashboard.parts.wording import Names
 from dashboard.state.session import Notice, Session
@@ -66,17 +65,19 @@ def open_codebook(session: Session, data: bytes) -> None:
 
 def _in_the_data(session: Session, column: str) -> str:
     if column not in session.dataset.frame:
-        raise Gone
+        raise StaleAction
     return column
 
 
-def change_entry(session: Session, column: str, changes: str) -> None:
-    edit_entry(session, _in_the_data(session, column), **json.loads(changes))
+@action
+def change_entry(session: Session, column: str, changes: dict[str, Any]) -> None:
+    edit_entry(session, _in_the_data(session, column), **changes)
 
 
-def set_entry(session: Session, target: str, text: str) -> None:
-    """``target`` is ``key/column``. An empty box overrides what the file says, but an empty form is automatic."""
-    key, _, column = target.partition("/")
+@action
+def set_entry(session: Session, target: tuple[str, str], text: str) -> None:
+    """``target`` is a key and a column. An empty box overrides what the file says, but an empty form is automatic."""
+    key, column = target
     entry = session.dataset.entry(_in_the_data(session, column))
     value: Any = text == "true" if key in ("known_later", "blank_means_no") else text
     overrides = key != "read_as" and getattr(session.dataset.proposal.entry(column), key)
@@ -89,30 +90,35 @@ def set_entry(session: Session, target: str, text: str) -> None:
     edit_entry(session, column, **changes)
 
 
+@action
 def declare_missing(session: Session, column: str, code: str) -> None:
     edit_entry(session, _in_the_data(session, column), missing=[*(session.dataset.entry(column).missing or ()), code])
 
 
+@action
 def make_level_missing(session: Session, column: str, level: str) -> None:
     """By its values in the file, as its label may be another level's value."""
     values = _file_values([each for each in _levels(session, column) if each == level])
     edit_entry(session, column, missing=[*(session.dataset.entry(column).missing or ()), *values])
 
 
-def set_label(session: Session, target: str, label: str) -> None:
-    """``target`` is the JSON of a column and one of its values in the file."""
-    column, value = json.loads(target)
+@action
+def set_label(session: Session, target: list[str], label: str) -> None:
+    """``target`` is a column and one of its values in the file."""
+    column, value = target
     entry = session.dataset.entry(_in_the_data(session, column))
     labels = {each: word for each, word in {**(entry.labels or {}), value: label.strip()}.items() if word}
     order = _file_values(_levels(session, column)) if entry.order else session.dataset.codebook.entry(column).order
     edit_entry(session, column, labels=labels, order=order)
 
 
-def set_ordered(session: Session, column: str, is_on: str) -> None:
+@action
+def set_ordered(session: Session, column: str, is_ordered: bool) -> None:
     levels = _levels(session, column)
-    edit_entry(session, column, order=_file_values(natural_order(levels) or levels) if is_on == "true" else [])
+    edit_entry(session, column, order=_file_values(natural_order(levels) or levels) if is_ordered else [])
 
 
+@action
 def move_level(session: Session, column: str, level: str) -> None:
     """One place towards the lowest."""
     levels = _levels(session, column)
@@ -131,19 +137,8 @@ def _file_values(levels: list[str]) -> list[str]:
     return [value for level in levels for value in values_of(level)]
 
 
-def reset_entry(session: Session, column: str, _: str) -> None:
+@action
+def reset_entry(session: Session, column: str) -> None:
     own = session.dataset.codebook
     use_codebook(session, own.with_entry(column, replace(NO_ENTRY, formula=own.entry(column).formula)))
     session.notice = Notice("good", f"{quoted(column)} is as it was when the data was opened. Undo goes back.")
-
-
-ACTIONS = (
-    change_entry,
-    set_entry,
-    declare_missing,
-    make_level_missing,
-    set_label,
-    set_ordered,
-    move_level,
-    reset_entry,
-)

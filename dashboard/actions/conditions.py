@@ -3,16 +3,16 @@
 import itertools
 import re
 from dataclasses import replace
-from typing import Any, cast
+from typing import Annotated, Any, Literal, cast
 
 import pandas as pd
 
 from bmcm_core.data.condition_remarks import with_has
 from bmcm_core.data.profile import profile_column
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.formatting import plain
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
-    SYMBOLS,
     Comparison,
     Condition,
     Derived,
@@ -34,13 +34,14 @@ from bmcm_core.question.level_split import naming
 from bmcm_core.question.passing import matching_levels
 from bmcm_core.question.selection import selected
 from bmcm_core.question.values import coded_levels, numbers, order_of
-from dashboard.actions.editing import Gone, change, change_leaf, change_whole, condition_at, number_from, with_condition
+from dashboard.actions.dispatch import LeafTarget, StaleAction, action
+from dashboard.actions.editing import change, change_leaf, change_whole, condition_at, with_condition
 from dashboard.state.session import Session
 
 
-def set_cutoff(session: Session, target: str, value: str) -> None:
-    """``value`` is on the cutoff's own axis: a level's rank, or a date's days."""
-    cutoff = number_from("A cutoff", value)
+@action
+def set_cutoff(session: Session, target: LeafTarget, cutoff: Annotated[float, "A cutoff"]) -> None:
+    """For ordered levels the cutoff is a rank, and for dates a count of days."""
     change_leaf(
         session, target, (Threshold,), lambda leaf: _tidied(session, replace(leaf, cutoff=cutoff)), is_drag=True
     )
@@ -51,21 +52,23 @@ def _tidied(session: Session, leaf: Threshold) -> Leaf:
     return cast(Leaf, resolve(leaf, session.dataset.frame)) if leaf.axis.marks else leaf
 
 
-def set_day(session: Session, target: str, text: str) -> None:
+@action
+def set_day(session: Session, target: LeafTarget, text: str) -> None:
     """A year alone stands for its first day."""
     refuse_other_dates(text := re.sub(r"^([0-9]{4})$", r"\1-01-01", text.strip()))
     if (days := parse_date(text)) is None:
         raise InputError(f"Write the date as year-month-day, such as 2021-07-01, not {quoted(text)}.")
-    set_cutoff(session, target, str(days))
+    set_cutoff(session, target, float(days))
 
 
-def set_comparison(session: Session, target: str, value: str) -> None:
-    """``value`` is a comparison's sign, "is" or "not". A column of a few codes can change between the two."""
+@action
+def set_comparison(session: Session, target: LeafTarget, sign: Literal[Comparison, "is", "not"]) -> None:
+    """A column of a few codes can change between a cutoff and a choice of levels."""
 
     def compared(leaf: Leaf) -> Leaf:
-        if sign := next((sign for sign in SYMBOLS if sign == value), None):
+        if sign != "is" and sign != "not":
             return _with_sign(session, leaf, sign)
-        return replace(_by_levels(session, leaf) if isinstance(leaf, Threshold) else leaf, negated=value == "not")
+        return replace(_by_levels(session, leaf) if isinstance(leaf, Threshold) else leaf, negated=sign == "not")
 
     change_leaf(session, target, (Threshold, Levels, Flag), compared)
 
@@ -92,11 +95,12 @@ def _by_levels(session: Session, leaf: Threshold) -> Levels:
     codes, levels = coded_levels(find_column(frame, leaf.column))
     passing = sorted(levels[code] for code in set(codes[answers(leaf, frame).yes].tolist()))
     if not (chosen := passing or levels[-1:]):
-        raise Gone
+        raise StaleAction
     return Levels(leaf.column, tuple(naming(level, levels) for level in chosen))
 
 
-def toggle_level(session: Session, target: str, level: str) -> None:
+@action
+def toggle_level(session: Session, target: LeafTarget, level: str) -> None:
     def toggled(leaf: Levels) -> Leaf:
         known = coded_levels(find_column(session.dataset.frame, leaf.column))[1]
         named = [each for wanted in leaf.levels for each in matching_levels(wanted, known) or [wanted]]
@@ -104,7 +108,7 @@ def toggle_level(session: Session, target: str, level: str) -> None:
         if not (
             clicked := matching_levels(naming(known[known.index(level)], known) if level in known else level, known)
         ):
-            raise Gone
+            raise StaleAction
         levels = [each for each in named if each not in clicked] if clicked[0] in named else [*named, *clicked]
         # With two levels, a click on either can only mean “the other one instead”.
         if len(known) == 2 and len(levels) != 1:
@@ -116,26 +120,29 @@ def toggle_level(session: Session, target: str, level: str) -> None:
     change_leaf(session, target, (Levels,), toggled)
 
 
-def _change_recipe(session: Session, target: str, kind: type[Has | Within], **changes: Any) -> None:
+def _change_recipe(session: Session, target: LeafTarget, kind: type[Has | Within], **changes: Any) -> None:
     def changed(leaf: Flag) -> Leaf:
         if not isinstance(recipe := recipe_of(leaf.column), kind):
-            raise Gone
+            raise StaleAction
         return replace(leaf, column=Derived.of(replace(recipe, **changes)))
 
     change_leaf(session, target, (Flag,), changed)
 
 
-def set_answer(session: Session, target: str, answer: str) -> None:
+@action
+def set_answer(session: Session, target: LeafTarget, answer: str) -> None:
     _change_recipe(session, target, Has, answer=answer)
 
 
-def set_horizon(session: Session, target: str, value: str) -> None:
-    if (horizon := number_from("The time", value)) <= 0:
-        raise InputError(f"The time must be above 0, not {value}.")
+@action
+def set_horizon(session: Session, target: LeafTarget, horizon: Annotated[float, "The time"]) -> None:
+    if horizon <= 0:
+        raise InputError(f"The time must be above 0, not {plain(horizon)}.")
     _change_recipe(session, target, Within, horizon=horizon)
 
 
-def use_has(session: Session, column: str, _: str) -> None:
+@action
+def use_has(session: Session, column: str) -> None:
     """Every condition that compares this column's whole cell looks among its answers instead."""
 
     def mended(leaf: Leaf) -> Condition:
@@ -144,37 +151,26 @@ def use_has(session: Session, column: str, _: str) -> None:
     change_whole(session, session.scenario.with_each_leaf(mended))
 
 
-def turn_variable(session: Session, key: str, _: str) -> None:
+@action
+def turn_variable(session: Session, key: str) -> None:
     change(session, with_condition(session, key, negate(condition_at(session, key))))
 
 
-def remove_member(session: Session, target: str, column: str) -> None:
+@action
+def remove_member(session: Session, target: LeafTarget, column: str) -> None:
     """A count asks for no more members than are left, and a last member takes its group's place."""
-    key, _, place = target.partition("/")
+    key, place = target
     whole, places = condition_at(session, key), itertools.count()
 
     def without(condition: Condition) -> Condition | None:
         if not isinstance(condition, Group):
-            return None if next(places) == int(place) else condition
+            return None if next(places) == place else condition
         kept = tuple(member for member in map(without, condition.members) if member is not None)
         joiner = min(condition.operator, len(kept)) if isinstance(condition.operator, int) else condition.operator
         return Group(joiner, kept) if len(kept) > 1 else next(iter(kept), None)
 
     # A second click on a page that is out of date must not remove the member that has moved up.
-    is_there = dict(enumerate(leaf.column for leaf in leaves(whole))).get(int(place)) == column
+    is_there = dict(enumerate(leaf.column for leaf in leaves(whole))).get(place) == column
     if not is_there or (rest := without(whole)) is None:
-        raise Gone
+        raise StaleAction
     change_whole(session, with_condition(session, key, rest))
-
-
-ACTIONS = (
-    set_cutoff,
-    set_day,
-    set_comparison,
-    toggle_level,
-    set_answer,
-    set_horizon,
-    use_has,
-    turn_variable,
-    remove_member,
-)

@@ -1,13 +1,16 @@
 """Giving a variable a grey zone, or a cutoff for each band of another column."""
 
 from dataclasses import replace
+from typing import Annotated
 
 from bmcm_core.data.round_cutoffs import band_edges, grey_zone_cutoffs
 from bmcm_core.errors import InputError, quoted
+from bmcm_core.formatting import plain
 from bmcm_core.question.conditions import Group, Threshold, leaves
 from bmcm_core.question.cutoff_groups import MOST_BANDS, Bands, GreyZone
 from bmcm_core.screening.auc import favoured
-from dashboard.actions.editing import Gone, change, condition_at, number_from, with_condition
+from dashboard.actions.dispatch import StaleAction, action
+from dashboard.actions.editing import change, condition_at, with_condition
 from dashboard.actions.variables import condition_from, without_variable
 from dashboard.state import cache
 from dashboard.state.session import Session
@@ -18,16 +21,17 @@ _USUAL_BANDS = 3
 
 def _test(session: Session, key: str, other_column: str) -> Threshold:
     if not isinstance(test := condition_at(session, key), Threshold):
-        raise Gone
+        raise StaleAction
     if test.column == other_column:
         raise InputError(f"Choose another column than {quoted(test.column)} itself.")
     return test
 
 
+@action
 def add_grey_zone(session: Session, key: str, text: str) -> None:
     """``text`` is a starting condition. If the rule has a variable on its column, that one moves into the zone."""
     if isinstance(start := condition_from(session, text), Group):
-        raise Gone
+        raise StaleAction
     test, scenario = _test(session, key, start.column), session.scenario
     patients = cache.patients(session.dataset, scenario.selection)
     on_its_column = (
@@ -50,6 +54,7 @@ def _in_bands(session: Session, test: Threshold, column: str, number: int) -> Ba
     return Bands.by_edges(edges, [test] * (len(edges) + 1))
 
 
+@action
 def split_cutoff(session: Session, key: str, column: str) -> None:
     """Every band starts on the cutoff as it is, so the rule's answers stay until a slider is moved."""
     test, profile = _test(session, key, column), cache.profile(session.dataset, session.scenario.selection, column)
@@ -63,35 +68,35 @@ def split_cutoff(session: Session, key: str, column: str) -> None:
 
 def _bands(session: Session, key: str) -> Bands:
     if (bands := Bands.of(condition_at(session, key))) is None or not bands.edges:
-        raise Gone
+        raise StaleAction
     return bands
 
 
-def set_band_count(session: Session, key: str, number: str) -> None:
+@action
+def set_band_count(session: Session, key: str, number: int) -> None:
     """The edges are drawn anew. Each band takes the cutoff of the one that was in its place."""
     old = _bands(session, key)
-    edges = _in_bands(session, old.tests[0], old.column, int(number)).edges
+    edges = _in_bands(session, old.tests[0], old.column, number).edges
     tests = [old.tests[place * len(old.tests) // (len(edges) + 1)] for place in range(len(edges) + 1)]
     change(session, with_condition(session, key, Bands.by_edges(edges, tests).condition))
 
 
-def set_band_edge(session: Session, target: str, value: str) -> None:
-    key, _, place = target.partition("/")
+@action
+def set_band_edge(session: Session, target: tuple[str, int], cutoff: Annotated[float, "A band’s edge"]) -> None:
+    key, place = target
     bands = _bands(session, key)
-    if int(place) >= len(edges := bands.edges):
-        raise Gone
-    edges[int(place)] = replace(edges[int(place)], cutoff=number_from("A band’s edge", value))
+    if place >= len(edges := bands.edges):
+        raise StaleAction
+    edges[place] = replace(edges[place], cutoff=cutoff)
     if Bands.of(moved := Bands.by_edges(edges, bands.tests).condition) is None:
-        raise InputError(f"Each band must end above the one before it, so {quoted(value)} cannot be this edge.")
+        raise InputError(f"Each band must end above the one before it, so {plain(cutoff)} cannot be this edge.")
     change(session, with_condition(session, key, moved))
 
 
-def use_one_cutoff(session: Session, key: str, _: str) -> None:
+@action
+def use_one_cutoff(session: Session, key: str) -> None:
     variable = condition_at(session, key)
     if zone := GreyZone.of(variable):
         change(session, with_condition(session, key, zone.sure))
     elif bands := Bands.of(variable):
         change(session, with_condition(session, key, bands.tests[0]))
-
-
-ACTIONS = (add_grey_zone, split_cutoff, set_band_count, set_band_edge, use_one_cutoff)

@@ -1,25 +1,75 @@
-"""From the page's messages to the actions."""
+"""From the page's messages to the actions.
+
+A control sends two texts, its target and its value. They become the action's arguments, by the types that it declares.
+An action with one argument gets whichever of the two is not empty.
+"""
 
 import importlib
+import json
 import pkgutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from types import NoneType
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
-from bmcm_core.errors import InputError
+from bmcm_core.errors import InputError, quoted
+from bmcm_core.question.parsing import parse_number
 from dashboard import actions
-from dashboard.actions.editing import Gone
 from dashboard.state.session import Notice, Session
 
-Action = Callable[[Session, str, str], None]
+_Action = TypeVar("_Action", bound=Callable[..., None])
+_ACTIONS: dict[str, Callable[..., None]] = {}
+LeafTarget = tuple[str, int]
+"""Sent as ``key/place``: the key of the outcome, a variable or a filter, and the place of one condition within it."""
+
+
+class StaleAction(Exception):
+    """The action does not fit the work, as when its target was removed while it was on its way."""
+
+
+def action(function: _Action) -> _Action:
+    """Lets the page call the function by its name."""
+    _ACTIONS[function.__name__] = function
+    return function
 
 
 @cache
-def all_actions() -> dict[str, Action]:
-    modules = pkgutil.iter_modules(actions.__path__, f"{actions.__name__}.")
-    found = (getattr(importlib.import_module(module.name), "ACTIONS", ()) for module in modules)
-    return {action.__name__: action for listed in found for action in listed}
+def all_actions() -> dict[str, Callable[..., None]]:
+    for module in pkgutil.iter_modules(actions.__path__, f"{actions.__name__}."):
+        importlib.import_module(module.name)
+    return _ACTIONS
+
+
+def number_from(name: str, text: str) -> float:
+    if (value := parse_number(text)) is None:
+        raise InputError(f"{name} must be a number, not {quoted(text)}." if text else f"{name} must be a number.")
+    return value
+
+
+def _argument(kind: Any, text: str) -> Any:
+    """A number that the user types is annotated with its name, for the message if it is none."""
+    origin, parts = get_origin(kind), get_args(kind)
+    if NoneType in parts:
+        return _argument(parts[0], text) if text.strip() else None
+    if origin is Annotated:
+        return number_from(parts[1], text)
+    if kind is bool:
+        return text == "true"
+    try:
+        if origin is Literal:
+            return parts[parts.index(text)]
+        if origin is tuple:
+            return tuple(part(each) for part, each in zip(parts, text.split("/", 1), strict=True))
+        return origin(json.loads(text)) if origin in (dict, list) else kind(text)
+    except (TypeError, ValueError):
+        raise StaleAction from None
+
+
+def perform(session: Session, name: str, target: str, value: str) -> None:
+    function = all_actions()[name]
+    kinds = [kind for argument, kind in function.__annotations__.items() if argument not in ("session", "return")]
+    function(session, *map(_argument, kinds, [target or value] if len(kinds) == 1 else [target, value]))
 
 
 @contextmanager
@@ -30,7 +80,7 @@ def attempting(session: Session) -> Iterator[None]:
         yield
     except InputError as error:
         session.notice = Notice("bad", str(error))
-    except Gone:
+    except StaleAction:
         pass
 
 
@@ -45,4 +95,4 @@ def dispatch(session: Session, batch: dict[str, Any]) -> None:
                 # A rest only asks for the whole page, and leaves the notice standing.
                 if message["action"] != "rest":
                     with attempting(session):
-                        all_actions()[message["action"]](session, message["target"], message["value"])
+                        perform(session, message["action"], message["target"], message["value"])

@@ -5,26 +5,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.conditions import Condition, Leaf, leaves, map_leaves
-from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.provenance import Record, columns_key, rule_key
 from bmcm_core.question.revising import revised
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import selected
+from dashboard.actions.dispatch import LeafTarget, StaleAction
 from dashboard.state.session import Session
 
 _Kind = TypeVar("_Kind", bound=Leaf)
-
-
-class Gone(Exception):
-    """The action's target was removed or replaced while the action was on its way."""
-
-
-def number_from(name: str, text: str) -> float:
-    if (value := parse_number(text)) is None:
-        raise InputError(f"{name} must be a number{f', not {quoted(text)}' if text else ''}.")
-    return value
 
 
 def change(session: Session, scenario: Scenario, keys: list[str] | None = None, control: str | None = None) -> None:
@@ -68,7 +57,7 @@ def _by_hand(session: Session, scenario: Scenario) -> Scenario:
 
 def place_of(session: Session, key: str) -> int:
     if key not in session.keys:
-        raise Gone
+        raise StaleAction
     return session.keys.index(key)
 
 
@@ -90,15 +79,18 @@ def with_condition(session: Session, key: str, condition: Condition) -> Scenario
 
 
 def change_leaf(
-    session: Session, target: str, kinds: tuple[type[_Kind], ...], make: Callable[[_Kind], Leaf], is_drag: bool = False
+    session: Session,
+    target: LeafTarget,
+    kinds: tuple[type[_Kind], ...],
+    make: Callable[[_Kind], Leaf],
+    is_drag: bool = False,
 ) -> None:
-    """``target`` is ``key/place``, with the place of one column's condition within the key's."""
-    key, _, member = target.partition("/")
+    key, member = target
     condition, places = condition_at(session, key), itertools.count()
-    if not isinstance(leaf := dict(enumerate(leaves(condition))).get(int(member)), kinds):
-        raise Gone
-    changed = map_leaves(condition, lambda kept: make(leaf) if next(places) == int(member) else kept)
-    change(session, with_condition(session, key, changed), control=target if is_drag else None)
+    if not isinstance(leaf := dict(enumerate(leaves(condition))).get(member), kinds):
+        raise StaleAction
+    changed = map_leaves(condition, lambda kept: make(leaf) if next(places) == member else kept)
+    change(session, with_condition(session, key, changed), control=f"{key}/{member}" if is_drag else None)
     if is_drag and key in session.keys:
         # A drag that ends where it began has shown the other cutoffs all the same.
         note_tuning(session, session.scenario, [leaf])

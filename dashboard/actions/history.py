@@ -3,14 +3,17 @@
 from dataclasses import replace
 
 from bmcm_core.errors import quoted
+from dashboard.actions.dispatch import action
 from dashboard.state.session import Notice, Session
 
 
-def reset(session: Session, *_: str) -> None:
+@action
+def reset(session: Session) -> None:
     session.jump(replace(session.desk, scenario=session.desk.start, applied=None))
 
 
-def undo(session: Session, *_: str) -> None:
+@action
+def undo(session: Session) -> None:
     if session.history:
         left = session.desk
         session.future.append(left)
@@ -20,10 +23,8 @@ def undo(session: Session, *_: str) -> None:
             session.notice = Notice("mixed", f"Undo has closed {closed}. Redo opens it again.")
 
 
-def redo(session: Session, *_: str) -> None:
+@action
+def redo(session: Session) -> None:
     if session.future:
         session.history.append(session.desk)
         session.show(session.future.pop())
-
-
-ACTIONS = (reset, undo, redo)

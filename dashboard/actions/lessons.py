@@ -1,22 +1,26 @@
 """Moves on the Learn page. They change a lesson's dials, and never the work."""
 
+from dashboard.actions.dispatch import action
 from dashboard.state.session import Session
 
 
-def set_dial(session: Session, target: str, value: str) -> None:
-    """``target`` is ``page/dial``. Successive moves of one dial count as one."""
-    page, _, name = target.partition("/")
+@action
+def set_dial(session: Session, target: tuple[str, str], value: str) -> None:
+    """``target`` is a page and its dial. Successive moves of one dial count as one."""
+    page, name = target
     moves = session.lessons.get(page, ())
     session.lessons[page] = (*(moves[:-1] if moves and moves[-1][0] == name else moves), (name, value))
 
 
-def undo_dial(session: Session, page: str, _: str) -> None:
+@action
+def undo_dial(session: Session, page: str) -> None:
     session.lessons[page] = session.lessons.get(page, ())[:-1]
 
 
-def reset_dials(session: Session, page: str, _: str) -> None:
+@action
+def reset_dials(session: Session, page: str) -> None:
     """A move without a dial, which Undo takes back like any other."""
-    set_dial(session, f"{page}/", "")
+    set_dial(session, (page, ""), "")
 
 
 def settings_of(session: Session) -> dict[str, dict[str, str]]:
@@ -26,6 +30,3 @@ def settings_of(session: Session) -> dict[str, dict[str, str]]:
         for name, value in moves:
             settings[page] = settings.get(page, {}) | {name: value} if name else {}
     return settings
-
-
-ACTIONS = (set_dial, undo_dial, reset_dials)

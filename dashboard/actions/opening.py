@@ -2,17 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.claims import damage_notes
 from bmcm_core.saved.links import read_link
 from bmcm_core.saved.work import OwnFile, Work
 from dashboard.actions.carryover import is_correction, take_over
-from dashboard.actions.editing import Gone, number_from
-from dashboard.actions.settings import whole_if_possible
+from dashboard.actions.dispatch import action
 from dashboard.state.session import Desk, Notice, Session, Upload
 
 
@@ -136,22 +133,7 @@ def open_link(session: Session, query: str) -> None:
     reopen(session, work)
 
 
-def open_example(session: Session, _: str, name: str) -> None:
+@action
+def open_example(session: Session, name: str) -> None:
     session.jump(Desk.of_bundled(name))
     session.awaited = session.refused = None
-
-
-def simulate(session: Session, setting: str, value: str) -> None:
-    if not isinstance(session.desk.source, Simulation):
-        raise Gone
-    number = number_from(f"The {setting}", value)
-    change: dict[str, Any] = {setting: number / 100 if setting == "noise" else whole_if_possible(number)}
-    source = replace(session.desk.source, **change)
-    session.remember(f"simulated {setting}")
-    session.desk = replace(
-        session.desk, dataset=source.dataset().with_codebook(session.dataset.codebook), source=source
-    )
-    session.caches = {}
-
-
-ACTIONS = (open_example, simulate)

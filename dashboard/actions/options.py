@@ -1,20 +1,20 @@
 """Keeping, naming and showing options, and the title that they go under. An action's target is an option's name."""
 
-import json
 from dataclasses import replace
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.claims import is_prespecified
 from bmcm_core.question.options import Option, unused_name, with_option
 from bmcm_core.saved.work import Headline
-from dashboard.actions.editing import Gone
+from dashboard.actions.dispatch import StaleAction, action
 from dashboard.state import cache, options
 from dashboard.state.session import Notice, Session
 
 
-def keep_option(session: Session, _: str, form: str) -> None:
+@action
+def keep_option(session: Session, fields: dict[str, str]) -> None:
     """The rule that is typed, or else the one on screen, whose operators then hold still."""
-    fields, kept, scenario = json.loads(form), session.desk.options, session.scenario
+    kept, scenario = session.desk.options, session.scenario
     name = fields.get("name", "").strip() or usual_name(session)
     if text := fields.get("rule", "").strip():
         option = Option.read(name, text, scenario, session.dataset.frame)
@@ -43,25 +43,28 @@ def _named(session: Session, name: str) -> Option:
     for option in (*session.desk.options, session.desk.baseline):
         if option and option.name == name:
             return option
-    raise Gone
+    raise StaleAction
 
 
 def _others(session: Session, name: str) -> tuple[Option, ...]:
     if name not in (each.name for each in session.desk.options):
-        raise Gone
+        raise StaleAction
     return tuple(each for each in session.desk.options if each.name != name)
 
 
-def remove_option(session: Session, name: str, _: str) -> None:
+@action
+def remove_option(session: Session, name: str) -> None:
     session.jump(replace(session.desk, options=_others(session, name)))
 
 
-def make_baseline(session: Session, name: str, _: str) -> None:
+@action
+def make_baseline(session: Session, name: str) -> None:
     session.jump(replace(session.desk, options=(_named(session, name), *_others(session, name))))
 
 
-def rename_option(session: Session, name: str, form: str) -> None:
-    renamed = replace(_named(session, name), name=json.loads(form)["name"])
+@action
+def rename_option(session: Session, name: str, fields: dict[str, str]) -> None:
+    renamed = replace(_named(session, name), name=fields["name"])
     with_option(_others(session, name), renamed)
     kept = tuple(renamed if each.name == name else each for each in session.desk.options)
     session.jump(replace(session.desk, options=kept))
@@ -73,37 +76,29 @@ def _for_the_question_on_screen(session: Session, option: Option) -> Option:
     return option.for_question(options.rule_of(session, option), session.scenario)
 
 
-def show_option(session: Session, name: str, _: str) -> None:
+@action
+def show_option(session: Session, name: str) -> None:
     """With the outcome and the patients that the fact box has judged it on."""
     session.jump_to(_for_the_question_on_screen(session, _named(session, name)).scenario)
 
 
-def restore_option(session: Session, name: str, _: str) -> None:
+@action
+def restore_option(session: Session, name: str) -> None:
     """With the outcome and the patients that it was kept for."""
     session.jump_to(_named(session, name).on_the_split_of(session.scenario).scenario)
 
 
-def set_headline(session: Session, _: str, form: str) -> None:
-    session.jump(replace(session.desk, headline=Headline.among(json.loads(form))))
+@action
+def set_headline(session: Session, fields: dict[str, str]) -> None:
+    session.jump(replace(session.desk, headline=Headline.among(fields)))
     session.view.pop("editing", None)
 
 
-def compare_on_this_question(session: Session, *_: str) -> None:
+@action
+def compare_on_this_question(session: Session) -> None:
     """All options take the outcome and the patients on screen."""
     desk = session.desk
     if desk.baseline is None:
-        raise Gone
+        raise StaleAction
     moved = tuple(_for_the_question_on_screen(session, each) for each in desk.options or [desk.baseline])
     session.jump(replace(desk, options=moved) if desk.options else replace(desk, applied=moved[0].scenario))
-
-
-ACTIONS = (
-    keep_option,
-    remove_option,
-    make_baseline,
-    rename_option,
-    show_option,
-    restore_option,
-    set_headline,
-    compare_on_this_question,
-)

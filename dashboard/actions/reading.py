@@ -10,17 +10,18 @@ import pandas as pd
 from bmcm_core.formatting import plain
 from bmcm_core.question.parsing import parse_number
 from dashboard.actions.carryover import take_over
-from dashboard.actions.editing import Gone, number_from
+from dashboard.actions.dispatch import StaleAction, action, number_from
 from dashboard.actions.opening import open_file
 from dashboard.actions.settings import whole_if_possible
 from dashboard.state.session import Desk, Notice, Session, Upload
 
 
+@action
 def set_reading(session: Session, option: str, text: str) -> None:
     """Read the latest file again. The scenario stays if its columns do."""
     upload = session.refused[0] if session.refused else session.desk.upload
     if upload is None:
-        raise Gone
+        raise StaleAction
     value: Any = text or None
     if option == "missing":
         value = codes_in(text, upload.options.missing, session.dataset.cells)
@@ -40,7 +41,8 @@ def set_reading(session: Session, option: str, text: str) -> None:
         _read_again(session, **changes)
 
 
-def keep_one_value(session: Session, _: str, end: str) -> None:
+@action
+def keep_one_value(session: Session, end: str) -> None:
     """Of the patients that the scenario names, or else those that the reader has found. None keeps every row."""
     named = session.desk.scenario and session.desk.scenario.patient
     _read_again(session, keep=end or None, patient=named or _upload(session).options.patient)
@@ -65,13 +67,10 @@ def codes_in(text: str, before: Sequence[str], cells: pd.DataFrame) -> tuple[str
 
 def _upload(session: Session) -> Upload:
     if session.desk.upload is None:
-        raise Gone
+        raise StaleAction
     return session.desk.upload
 
 
 def _read_again(session: Session, **changes: Any) -> None:
     upload = _upload(session)
     take_over(session, Desk.of_upload(upload._replace(options=replace(upload.options, **changes))), "")
-
-
-ACTIONS = (set_reading, keep_one_value)

@@ -7,7 +7,7 @@ from urllib.parse import parse_qs
 from bmcm_core.errors import InputError
 from bmcm_core.saved.files import read_file, write_file
 from bmcm_core.saved.links import is_link, write_link
-from dashboard.actions.dispatch import attempting, dispatch
+from dashboard.actions.dispatch import action, attempting, dispatch
 from dashboard.actions.opening import open_link, reopen
 from dashboard.state.session import Notice, Session
 from dashboard.state.tabs import tabs
@@ -89,9 +89,7 @@ def _interrupted(session: Session, batch: dict[str, Any], advice: str) -> Sessio
     return session
 
 
-def forget(session: Session, *_: str) -> None:
+@action
+def forget(session: Session) -> None:
     tabs.forget(session)
     session.notice = Notice("good", "Your data is forgotten, with its settings and options.")
-
-
-ACTIONS = (forget,)

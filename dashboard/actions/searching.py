@@ -1,6 +1,5 @@
 """Searching for a rule, choosing the columns that the search may use, and taking one of its rules."""
 
-import json
 from dataclasses import replace
 from typing import cast
 
@@ -11,13 +10,15 @@ from bmcm_core.question.records import Candidates
 from bmcm_core.search.offers import Offer, Offers
 from dashboard.actions.applying import adopt
 from dashboard.actions.codebook import edit_entry, use_codebook
-from dashboard.actions.editing import Gone, change, change_whole
+from dashboard.actions.dispatch import StaleAction, action
+from dashboard.actions.editing import change, change_whole
 from dashboard.state import cache, searching
 from dashboard.state.searching import COLUMNS, CONFIRMING, VARIABLES
 from dashboard.state.session import Session
 
 
-def find_rule(session: Session, scope: str, _: str) -> None:
+@action
+def find_rule(session: Session, scope: str) -> None:
     """The current rule stays until the user takes another."""
     scope = VARIABLES if scope == VARIABLES else COLUMNS
     search = session.searches[scope] = searching.search(session, scope)
@@ -31,9 +32,10 @@ def _offered(session: Session, scope: str, text: str) -> tuple[Offers, Offer]:
         for offer in found.ladder:
             if offer.rule.text == text:
                 return found, offer
-    raise Gone
+    raise StaleAction
 
 
+@action
 def use_rule(session: Session, scope: str, text: str) -> None:
     """No guess catches every column that is known too late, so the user is first asked, once for each column."""
     found, offer = _offered(session, scope, text)
@@ -45,6 +47,7 @@ def use_rule(session: Session, scope: str, text: str) -> None:
     session.next_page = "Explore"
 
 
+@action
 def known_in_time(session: Session, scope: str, text: str) -> None:
     """The answer “yes” for all of a rule's columns. It goes into the codebook, and so is saved with the work."""
     found, offer = _offered(session, scope, text)
@@ -53,14 +56,15 @@ def known_in_time(session: Session, scope: str, text: str) -> None:
     use_rule(session, scope, text)
 
 
-def turn_and_find(session: Session, *_: str) -> None:
+@action
+def turn_and_find(session: Session) -> None:
     """Turns the variables that point the wrong way."""
     found, scenario = searching.offers(session, VARIABLES), session.scenario
     if found is None or session.searches[VARIABLES].asked.variables != scenario.variables:
-        raise Gone
+        raise StaleAction
     turned = {place: cast(Leaf, negate(scenario.leaves[place])) for place in found.reversed}
     change_whole(session, scenario.with_leaves(turned))
-    find_rule(session, VARIABLES, "")
+    find_rule(session, VARIABLES)
 
 
 def _set_ticks(session: Session, columns: list[str], is_ticked: bool) -> None:
@@ -75,49 +79,41 @@ def _set_ticks(session: Session, columns: list[str], is_ticked: bool) -> None:
     change(session, replace(scenario, candidates=ticks if added or removed else None))
 
 
-def tick(session: Session, column: str, value: str) -> None:
-    _set_ticks(session, [column], value == "true")
+@action
+def tick(session: Session, column: str, is_ticked: bool) -> None:
+    _set_ticks(session, [column], is_ticked)
 
 
-def tick_all(session: Session, _: str, value: str) -> None:
+@action
+def tick_all(session: Session, is_ticked: bool) -> None:
     """Ticking all does not bring back what BMCM has a reason to leave out."""
-    if value == "true":
+    if is_ticked:
         change(session, replace(session.scenario, candidates=None))
     else:
         _set_ticks(session, list(session.dataset.frame.columns), False)
 
 
-def untick(session: Session, _: str, columns: str) -> None:
-    _set_ticks(session, json.loads(columns), False)
+@action
+def untick(session: Session, columns: list[str]) -> None:
+    _set_ticks(session, columns, False)
 
 
-def find_rule_without(session: Session, _: str, columns: str) -> None:
-    untick(session, "", columns)
-    find_rule(session, COLUMNS, "")
+@action
+def find_rule_without(session: Session, columns: list[str]) -> None:
+    untick(session, columns)
+    find_rule(session, COLUMNS)
 
 
-def find_rule_with(session: Session, _: str, column: str) -> None:
+@action
+def find_rule_with(session: Session, column: str) -> None:
     _set_ticks(session, [column], True)
-    find_rule(session, COLUMNS, "")
+    find_rule(session, COLUMNS)
 
 
-def known_later(session: Session, _: str, column: str) -> None:
+@action
+def known_later(session: Session, column: str) -> None:
     """The answer “no” to whether a column was known when the decision is made."""
     edit_entry(session, column, known_later=True)
     if (ticks := session.scenario.candidates) and column in ticks.added:
-        untick(session, "", json.dumps([column]))
-    find_rule(session, COLUMNS, "")
-
-
-ACTIONS = (
-    known_later,
-    known_in_time,
-    find_rule,
-    use_rule,
-    turn_and_find,
-    tick,
-    tick_all,
-    untick,
-    find_rule_without,
-    find_rule_with,
-)
+        untick(session, [column])
+    find_rule(session, COLUMNS)

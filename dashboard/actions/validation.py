@@ -1,16 +1,18 @@
 """Choosing the patients and describing the design; then testing a rule, or taking in a published one."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any, Literal
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.claims import require_no_objection, with_test
+from bmcm_core.formatting import plain
 from bmcm_core.question.conditions import Condition, Group
 from bmcm_core.question.options import as_typed
 from bmcm_core.question.provenance import Record
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.selection import SECOND_FILE
-from dashboard.actions.editing import Gone, apply, change, change_whole, checked, number_from
+from dashboard.actions.dispatch import StaleAction, action
+from dashboard.actions.editing import apply, change, change_whole, checked
 from dashboard.actions.variables import condition_from
 from dashboard.state import cache, testing
 from dashboard.state.session import Desk, Notice, Session, Upload
@@ -22,38 +24,42 @@ def _and(first: Condition | None, second: Condition) -> Condition:
     return Group("and", (*(first.members if isinstance(first, Group) and first.operator == "and" else [first]), second))
 
 
-def restrict(session: Session, _: str, text: str) -> None:
+@action
+def restrict(session: Session, text: str) -> None:
     """A further condition that every patient must meet; none lifts them all."""
     where = _and(session.scenario.where, condition_from(session, text)) if text else None
     change_whole(session, replace(session.scenario, where=where))
 
 
-def set_aside(session: Session, _: str, text: str) -> None:
+@action
+def set_aside(session: Session, text: str) -> None:
     """``text`` is a condition or a share; none brings the patients back."""
     scenario = replace(session.scenario, held_out=text or None).resolved(session.dataset.frame)
     change_whole(session, scenario)
     session.desk = replace(session.desk, second=None)
 
 
-def set_share(session: Session, _: str, percentage: str) -> None:
-    if not 0 < (number := number_from("The share", percentage)) < 100:
-        raise InputError(f"The share must lie between 0 and 100%, not {percentage}%.")
-    change(session, replace(session.scenario, held_out=round(number / 100, 8)))
+@action
+def set_share(session: Session, percentage: Annotated[float, "The share"]) -> None:
+    if not 0 < percentage < 100:
+        raise InputError(f"The share must lie between 0 and 100%, not {plain(percentage)}%.")
+    change(session, replace(session.scenario, held_out=round(percentage / 100, 8)))
 
 
-def set_design_column(session: Session, role: str, column: str) -> None:
-    if role not in ("patient", "site"):
-        raise Gone
-    setting: dict[str, Any] = {role: column or None}
+@action
+def set_design_column(session: Session, role: Literal["patient", "site"], column: str | None) -> None:
+    setting: dict[str, Any] = {role: column}
     change(session, replace(session.scenario, **setting).resolved(session.dataset.frame))
 
 
-def set_prevalence(session: Session, _: str, percentage: str) -> None:
+@action
+def set_prevalence(session: Session, percentage: Annotated[float, "The prevalence"] | None) -> None:
     """None goes back to the study's own."""
-    number = number_from("The prevalence", percentage) if percentage.strip() else None
-    if number is not None and not 0 < number < 100:
-        raise InputError(f"The prevalence must lie between 0 and 100%, not {percentage}%.")
-    change(session, replace(session.scenario, prevalence=number and round(number / 100, 10)), control="prevalence")
+    if percentage is not None and not 0 < percentage < 100:
+        raise InputError(f"The prevalence must lie between 0 and 100%, not {plain(percentage)}%.")
+    change(
+        session, replace(session.scenario, prevalence=percentage and round(percentage / 100, 10)), control="prevalence"
+    )
 
 
 def _published(session: Session) -> Rule:
@@ -62,7 +68,8 @@ def _published(session: Session) -> Rule:
     return as_typed(condition_from(session, text))
 
 
-def validate_published(session: Session, *_: str) -> None:
+@action
+def validate_published(session: Session) -> None:
     """The typed rule takes the place of the current one, as fixed beforehand."""
     rule = _published(session)
     had_rule, scenario = bool(session.scenario.variables), checked(session, session.scenario.with_rule(rule))
@@ -75,11 +82,12 @@ def validate_published(session: Session, *_: str) -> None:
     )
 
 
-def try_rule(session: Session, key: str, _: str) -> None:
+@action
+def try_rule(session: Session, key: str) -> None:
     """The operators hold still from here on, so that any further test is of the same rule."""
     scenario, second = session.scenario, testing.second_frame(session)
     if key != session.outcome_key or scenario.held_out is None or (scenario.held_out == SECOND_FILE and second is None):
-        raise Gone
+        raise StaleAction
     change(session, scenario.with_rule(cache.live_analysis(session.dataset, scenario).leading))
     scenario = with_test(session.dataset.frame, session.recorded, testing.counted_options(session), second)
     session.note(scenario.record or Record())
@@ -96,6 +104,3 @@ def open_second_file(session: Session, name: str, data: bytes) -> None:
         raise InputError(f"{quoted(name)} holds the same patients as the first file, so it cannot test the rule.")
     scenario = checked(session, replace(session.scenario, held_out=SECOND_FILE))
     session.jump(replace(session.desk, scenario=scenario, second=second))
-
-
-ACTIONS = (restrict, set_aside, set_share, set_design_column, set_prevalence, validate_published, try_rule)

@@ -18,8 +18,8 @@ from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import selected
 from bmcm_core.screening.auc import favoured
-from dashboard.actions.editing import Gone, apply, change, change_whole, checked, condition_at, place_of, with_condition
-from dashboard.parts.wording import Names
+from dashboard.actions.dispatch import StaleAction, action
+from dashboard.actions.editing import apply, change, change_whole, checked, condition_at, place_of, with_condition
 from dashboard.state.session import DEFAULT_ITERATIONS, Notice, Session
 
 
@@ -27,7 +27,8 @@ def condition_from(session: Session, text: str) -> Condition:
     return resolve(parse_condition(in_signs(text, session.dataset.frame)), session.dataset.frame)
 
 
-def set_outcome(session: Session, _: str, text: str) -> None:
+@action
+def set_outcome(session: Session, text: str) -> None:
     """A date that some patients lack is an event that they did not have. A cutoff would drop them."""
     outcome = condition_from(session, text)
     if (
@@ -43,7 +44,8 @@ def set_outcome(session: Session, _: str, text: str) -> None:
         session.jump_to(replace(start, decide="best", if_missing="not_met") if session.desk.upload else start)
 
 
-def add_variable(session: Session, _: str, text: str) -> None:
+@action
+def add_variable(session: Session, text: str) -> None:
     """As it is typed. The text stays in its box if it cannot be read."""
     if text.strip():
         session.view["typed"] = text
@@ -51,15 +53,16 @@ def add_variable(session: Session, _: str, text: str) -> None:
     session.view.pop("typed", None)
 
 
-def add_column(session: Session, _: str, text: str) -> None:
+@action
+def add_column(session: Session, text: str) -> None:
     """A starting condition, in the direction that the data favours."""
     start, scenario = condition_from(session, text), session.scenario
     if isinstance(start, Group):
-        raise Gone
+        raise StaleAction
     leaf = favoured(selected(session.dataset.frame, scenario.selection), scenario, start)
     _add(session, leaf)
     if leaf != start:
-        name = Names(session.dataset)
+        name = session.names
         session.notice = Notice("good", f"Added as {name(leaf)}: the outcome is more common that way round.")
 
 
@@ -82,15 +85,17 @@ def without_variable(scenario: Scenario, place: int) -> Scenario:
     return replace(scenario, variables=tuple(variables), operators=tuple(operators))
 
 
-def remove_variable(session: Session, key: str, _: str) -> None:
+@action
+def remove_variable(session: Session, key: str) -> None:
     keys = [kept for kept in session.keys if kept != key]
     change(session, without_variable(session.scenario, place_of(session, key)), keys)
 
 
-def move_variable(session: Session, key: str, value: str) -> None:
+@action
+def move_variable(session: Session, key: str, destination: int) -> None:
     """A rule whose operators are all held only changes its order of testing. In any other they stay in their slots."""
     scenario, moved, order = session.scenario, place_of(session, key), list(range(len(session.keys)))
-    order.insert(max(int(value), 0), order.pop(moved))
+    order.insert(max(destination, 0), order.pop(moved))
     if all(scenario.operators):
         runs = _runs_in_order(scenario, order, moved)
         order = [place for run in runs for place in run]
@@ -108,13 +113,15 @@ def _runs_in_order(scenario: Scenario, order: list[int], moved: int) -> list[lis
     return sorted(runs, key=lambda run: order.index(moved if moved in run else run[end]))
 
 
-def shift_variable(session: Session, key: str, step: str) -> None:
-    move_variable(session, key, str(place_of(session, key) + int(step)))
+@action
+def shift_variable(session: Session, key: str, step: int) -> None:
+    move_variable(session, key, place_of(session, key) + step)
 
 
-def group_with(session: Session, key: str, value: str) -> None:
-    """``value`` is "and", "or" or "count", and the other variable's key. A group of that kind takes the other in."""
-    word, _, other_key = value.partition(" ")
+@action
+def group_with(session: Session, key: str, choice: tuple[str, str]) -> None:
+    """``choice`` is "and", "or" or "count", and the other variable's key. A group of that kind takes the other in."""
+    word, other_key = choice
     first, second = sorted([place_of(session, key), place_of(session, other_key)])
     variables = list(session.scenario.variables)
     joiner: Operator | int = next((operator for operator in OPERATORS if operator == word), 2)
@@ -129,43 +136,32 @@ def group_with(session: Session, key: str, value: str) -> None:
     change_whole(session, session.scenario.with_variables(variables))
 
 
-def count_findings(session: Session, *_: str) -> None:
+@action
+def count_findings(session: Session) -> None:
     """All the variables become one that holds when about half of them do."""
     if len(variables := session.scenario.variables) < 2:
-        raise Gone
+        raise StaleAction
     change_whole(session, session.scenario.with_variables([Group(max((len(variables) + 1) // 2, 2), variables)]))
 
 
 def _group(session: Session, key: str) -> Group:
     if not isinstance(group := condition_at(session, key), Group):
-        raise Gone
+        raise StaleAction
     return group
 
 
-def dissolve_group(session: Session, key: str, _: str) -> None:
+@action
+def dissolve_group(session: Session, key: str) -> None:
     place, variables = place_of(session, key), list(session.scenario.variables)
     variables[place : place + 1] = _group(session, key).members
     change_whole(session, session.scenario.with_variables(variables))
 
 
+@action
 def set_joiner(session: Session, key: str, value: str) -> None:
     """``value`` is an operator, or how many of the group's members must hold."""
     group = _group(session, key)
     joiners: list[Operator | int] = [*OPERATORS, *range(1, len(group.members) + 1)]
     if (joiner := next((each for each in joiners if str(each) == value), None)) is None:
-        raise Gone
+        raise StaleAction
     change(session, with_condition(session, key, replace(group, operator=joiner)))
-
-
-ACTIONS = (
-    set_outcome,
-    add_variable,
-    add_column,
-    remove_variable,
-    move_variable,
-    shift_variable,
-    group_with,
-    count_findings,
-    dissolve_group,
-    set_joiner,
-)

@@ -142,7 +142,7 @@ def _levels(session: Session, column: str) -> Child:
     if not levels or any((number := parse_number(level)) is not None and number % 1 for level in levels):
         return None
     levels = levels if cells.dtype == "category" else sorted(levels, key=lambda level: parse_number(level) or 0)
-    places, visible = coded_levels(cache.patients(dataset, cache.visible_selection(session))[column])
+    places, visible = coded_levels(cache.visible_patients(session)[column])
     rows_with = {visible[place]: rows for place, rows in Counter(places.tolist()).items() if place >= 0}
     has_words = cells.dtype == "category" and any(parse_number(level) is None for level in levels)
     can_order = has_words and len(levels) > 2 and not is_yes_no(levels) and not is_graded(levels)

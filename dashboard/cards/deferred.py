@@ -1,9 +1,10 @@
-"""Deferred rendering: slow parts of a page wait for the hand to rest."""
+"""The parts of a page that a drag does not redraw. The browser keeps what it shows there."""
 
 from collections.abc import Callable
 
 from markupsafe import Markup
 
+from dashboard.parts.layout import on_request
 from dashboard.parts.markup import Child, tag
 from dashboard.state.session import Session
 
@@ -12,6 +13,24 @@ LIVE_ROWS = 20_000
 
 
 def deferred(session: Session, name: str, draw: Callable[[], Child], is_slow: bool = True) -> Markup:
-    """In a drag the browser keeps what it shows here, dimmed, and asks for it again once the drag pauses."""
-    waits = is_slow and session.is_dragging
-    return tag("div.deferred", None if waits else draw(), data_key=name, aria_busy=waits and "true")
+    """A slow part is dimmed in a drag, and drawn again when the drag pauses."""
+    if is_slow and session.is_dragging:
+        return tag("div.deferred", data_key=name, data_kept=True, aria_busy="true")
+    return tag("div.deferred", draw(), data_key=name)
+
+
+def folded_card(session: Session, title: str, draw: Callable[[], Child], gist: Child = None) -> Markup:
+    """It follows a drag only while the reader has it open."""
+    return on_request(title, deferred(session, title, draw, title not in session.open_folds), gist=gist)
+
+
+def unless_untouched(session: Session, key: str, draw: Callable[[], Child]) -> Markup:
+    """For controls that stay as they are while the cutoff of another variable is dragged."""
+    if session.only_moved not in (None, key):
+        return tag("div.deferred", data_key=key, data_kept=True)
+    return tag("div.deferred", draw(), data_key=key)
+
+
+def unless_dragging(session: Session, name: str, draw: Callable[[], Child]) -> Markup:
+    """For controls that no drag changes."""
+    return tag("div.deferred", None if session.is_dragging else draw(), data_key=name, data_kept=session.is_dragging)

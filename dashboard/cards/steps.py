@@ -16,10 +16,10 @@ from bmcm_core.question.conditions import Operator, other
 from bmcm_core.reporting.design import gaps_text
 from bmcm_core.reporting.flips import flip_size, why_against_the_bars
 from bmcm_core.reporting.tables import Grid, Row
-from dashboard.cards.operator_bars import bars_image, longest_bar, operator_bars
+from dashboard.cards.operator_bars import longest_bar, operator_bars
 from dashboard.cards.rule import operator_word, provisional_badge
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, chart, grid_table, note, row, table
+from dashboard.parts.layout import card, grid_table, note, row, table
 from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.widgets import button
 from dashboard.parts.wording import MEASURES_IN_WORDS, Names, shortened
@@ -95,9 +95,7 @@ def slot_titles(findings: Findings, names: Names) -> list[str]:
     return [f"Between {left} and {right}" for left, right in pairwise(subjects)]
 
 
-def operator_frequencies(
-    findings: Findings, names: Names, below: Callable[[int], Child] | None = None, can_save: bool = True
-) -> Markup:
+def operator_frequencies(findings: Findings, names: Names, below: Callable[[int], Child] | None = None) -> Markup:
     """``below`` gives what follows a slot's published test. By default, that is every other test."""
 
     def every_test(place: int) -> Child:
@@ -127,7 +125,6 @@ def operator_frequencies(
         tag("span.grow", term("Where the tests disagree", "Faithful pair"), ":"),
         tag("span", tag("i.swatch.half"), "even"),
         tag("span", tag("i.swatch.chance"), term("by chance", "Expected by chance")),
-        can_save and chart(bars_image(findings.slots, titles), only_to_save=True),
     )
     return join(legend, tag("div.slots", (slot_text(*each) for each in enumerate(findings.slots))))
 

@@ -1,7 +1,5 @@
 """What several pages show of a validation: the forest plot, the decision curve, and what was fixed beforehand."""
 
-from typing import Any
-
 from markupsafe import Markup
 
 from bmcm_core.evidence.claims import fixed_of, limit_of
@@ -9,18 +7,28 @@ from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.validation.alternatives import Alternatives
 from bmcm_core.evidence.validation.result import Validation
 from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
-from bmcm_core.formatting import decimal, prevalence_text
+from bmcm_core.formatting import decimal, plain, prevalence_text
 from bmcm_core.method.measures import Measure
 from bmcm_core.question.scenario import FIXED, Scenario
-from dashboard.parts.figures import PRIMARY, TEXT, WITH_OUTCOME, WITHOUT_OUTCOME, Figure, axis, figure, literal
+from dashboard.parts.figures import (
+    PRIMARY,
+    TEXT,
+    WITH_OUTCOME,
+    WITHOUT_OUTCOME,
+    ChartAxis,
+    Line,
+    LineChart,
+    line_chart,
+    round_ticks,
+)
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, chart, measured_cells, note, row, scrolling, table
+from dashboard.parts.layout import card, measured_cells, note, row, scrolling, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import field, select
-from dashboard.parts.wording import Names, shortened
+from dashboard.parts.wording import Names
 
 _RATES = {"sensitivity": "with", "specificity": "without"}
-_DASHES = ("dash", "longdash", "dashdot", "longdashdot", "dot")
+_DASHES = ((4, 2), (8, 2), (4, 2, 1, 2), (8, 2, 1, 2), (1, 2))
 
 
 def whose_badge(validation: Validation) -> Child:
@@ -108,60 +116,34 @@ def benefit_card(validation: Validation, found: Alternatives, names: Names) -> M
     return card(
         ["When is it worth using?", whose_badge(validation)],
         tag("p.lead", worthwhile_text(found)),
-        chart(decision_curve(found, names)),
+        line_chart(decision_curve(found, names)),
         note(term("Net benefit"), prevalence, ". The highest line is the best choice."),
         tag("p", cost_of_simplicity(found)),
     )
 
 
-def decision_curve(found: Alternatives, names: Names) -> Figure:
-    prevalence = found.prevalence
-    reach = min(max(1.3 * (found.worthwhile or (0, 0))[1], 2.5 * prevalence), 1)
+def decision_curve(found: Alternatives, names: Names) -> LineChart:
+    cases = 100 * found.prevalence
+    reach = min(max(1.3 * (found.worthwhile or (0, 0))[1], 2.5 * found.prevalence), 1)
     curves = found.net_benefit[found.net_benefit["threshold"] <= reach]
-    styles: dict[str, tuple[str, dict[str, Any]]] = {
-        "rule": ("The rule", {"color": PRIMARY, "width": 3.5}),
-        "regression": ("Regression", {"color": WITH_OUTCOME, "width": 2}),
-    }
+
+    def line(column: str, name: str, color: str, width: float, dashes: tuple[int, ...] = ()) -> Line:
+        return Line(name, curves["threshold"].tolist(), (100 * curves[column]).tolist(), color, width, dashes)
+
+    lines = [line("rule", "The rule", PRIMARY, 3.5), line("regression", "Regression", WITH_OUTCOME, 2)]
     if single := found.single:
-        styles["single"] = (
-            single.rule.written(names) if single.rule else single.name,
-            {"color": PRIMARY, "width": 1.5, "dash": "dot"},
-        )
-    for (column, rival), dash in zip(found.rivals.items(), _DASHES, strict=False):
-        styles[column] = rival.name, {"color": TEXT, "width": 1.5, "dash": dash}
-    styles |= {
-        "everyone": ("Treat everyone", {"color": WITHOUT_OUTCOME, "width": 2}),
-        "no_one": ("Treat no one", {"color": TEXT, "width": 1}),
-    }
-    traces = [
-        {
-            "name": literal(shortened(name)),
-            "meta": literal(name),
-            "mode": "lines",
-            "x": curves["threshold"].tolist(),
-            "y": (100 * curves[column]).round(3).tolist(),
-            "line": line,
-        }
-        for column, (name, line) in styles.items()
-    ]
-    band = {
-        "type": "rect",
-        "yref": "paper",
-        "y0": 0,
-        "y1": 1,
-        "fillcolor": PRIMARY,
-        "opacity": 0.09,
-        "line": {"width": 0},
-    }
-    return figure(
-        "decision-curve",
+        lines.append(line("single", single.rule.written(names) if single.rule else single.name, PRIMARY, 1.5, (1, 2)))
+    for (column, rival), dashes in zip(found.rivals.items(), _DASHES, strict=False):
+        lines.append(line(column, rival.name, TEXT, 1.5, dashes))
+    lines += [line("everyone", "Treat everyone", WITHOUT_OUTCOME, 2), line("no_one", "Treat no one", TEXT, 1)]
+    risks = {tick: prevalence_text(tick) for tick in round_ticks(0, reach)}
+    benefits = {tick: plain(tick) for tick in round_ticks(0, 1.05 * cases)}
+    return LineChart(
         "Net benefit at each threshold. Shaded: where the rule beats treating everyone and no one.",
-        traces,
-        320,
-        xaxis=axis("Risk at which you would act", range=[0, reach], tickformat=".0%" if reach > 0.05 else ".1%"),
-        yaxis=axis("Net benefit per 100 patients", range=[-15 * prevalence, 105 * prevalence]),
-        shapes=[band | {"x0": found.worthwhile[0], "x1": found.worthwhile[1]}] if found.worthwhile else [],
-        hovermode=False,
+        lines,
+        ChartAxis("Risk at which you would act", 0, reach, risks),
+        ChartAxis("Net benefit per 100 patients", -0.15 * cases, 1.05 * cases, benefits),
+        found.worthwhile,
     )
 
 

@@ -99,7 +99,7 @@ def demonstration(demo: Demo, dials: Dials) -> Lesson:
         ],
         [
             chips(findings, room.names, is_editable=False),
-            operator_frequencies(findings, room.names, can_save=False),
+            operator_frequencies(findings, room.names),
             reading(rule_in_words(findings, room.names), kind="unseen"),
         ],
         source=room.source(scenario, findings.used),

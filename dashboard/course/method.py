@@ -145,7 +145,7 @@ def chi_square(room: Classroom, dials: Dials) -> Lesson:
             ),
             tag("p", how_often),
         ],
-        [_formula(findings), operator_frequencies(findings, room.names, can_save=False)],
+        [_formula(findings), operator_frequencies(findings, room.names)],
         "Chance alone puts AND ahead when the outcome is rare, and OR when it is common, so read the adjusted test.",
         room.source(scenario, cells.total),
     )

@@ -1,6 +1,5 @@
 """The manuscript's figures, for print. Matplotlib draws them, which needs no browser."""
 
-import html
 import io
 import threading
 import zipfile
@@ -17,6 +16,7 @@ from matplotlib.ticker import PercentFormatter
 from bmcm_core.evidence.sides import Side
 from bmcm_core.formatting import counted, isolated
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
+from bmcm_core.progress import Progress, silent
 from bmcm_core.reporting.tables import estimate
 from dashboard.browser.assets import theme_colors
 from dashboard.cards.operator_bars import longest_bar
@@ -26,7 +26,7 @@ from dashboard.handover.document import Picture, PictureName
 from dashboard.handover.manuscript import manuscript
 from dashboard.handover.slide import slide
 from dashboard.handover.study import Study
-from dashboard.parts.figures import CARD, DASHES, OPERATOR_COLORS, PRIMARY, WITHOUT_OUTCOME
+from dashboard.parts.figures import CARD, OPERATOR_COLORS, PRIMARY, WITHOUT_OUTCOME
 
 # The width of the text on A4, between margins of 22 mm.
 WIDTH_MM = 166
@@ -78,13 +78,14 @@ def drawn(name: PictureName, study: Study, kind: Literal["png", "svg"]) -> tuple
     return file.getvalue(), numbered and f" The numbers stand for: {numbered}."
 
 
-def figures_zip(study: Study) -> bytes:
+def figures_zip(study: Study, progress: Progress = silent) -> bytes:
     """Each figure as SVG, the fact box as a slide, and their captions."""
     captions = []
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         if (brief := brief_of(study)).entries:
             archive.writestr("fact-box.svg", slide(brief))
-        for picture in (block for block in manuscript(study) if isinstance(block, Picture)):
+        for place, picture in enumerate(pictures := [each for each in manuscript(study) if isinstance(each, Picture)]):
+            progress(place / len(pictures))
             name = "-".join([*picture.label.lower().split(), f"{picture.name}.svg"])
             image, key = drawn(picture.name, study, "svg")
             archive.writestr(name, image)
@@ -205,20 +206,15 @@ def _decision_curve(study: Study, key: _Key) -> Figure:
     assert study.validation is not None
     assert study.validation.alternatives is not None
     chart, figure = decision_curve(study.validation.alternatives, study.names), _figure(2.8)
-    axes, layout = figure.subplots(), chart["layout"]
-    lines = []
-    for trace in chart["data"]:
-        line = trace["line"]
-        style = (0, DASHES[line["dash"]]) if "dash" in line else "solid"
-        lines += axes.plot(trace["x"], trace["y"], color=_color(line["color"]), lw=0.6 * line["width"], ls=style)
-    for band in layout["shapes"]:
-        axes.axvspan(band["x0"], band["x1"], color=_color(PRIMARY), alpha=band["opacity"], lw=0)
-    axes.set(xlim=layout["xaxis"]["range"], ylim=layout["yaxis"]["range"])
-    axes.set(xlabel="Threshold probability", ylabel=layout["yaxis"]["title"]["text"])
+    axes, lines = figure.subplots(), []
+    for _, xs, ys, color, width, dashes in chart.lines:
+        lines += axes.plot(xs, ys, color=_color(color), lw=0.6 * width, ls=(0, dashes) if dashes else "solid")
+    if chart.band:
+        axes.axvspan(*chart.band, color=_color(PRIMARY), alpha=0.09, lw=0)
+    axes.set(xlim=(chart.across.low, chart.across.high), ylim=(chart.upward.low, chart.upward.high))
+    axes.set(xlabel="Threshold probability", ylabel=chart.upward.title)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(
-        lines, [key.label(html.unescape(trace["meta"])) for trace in chart["data"]], loc="outside right upper"
-    )
+    figure.legend(lines, [key.label(line.name) for line in chart.lines], loc="outside right upper")
     return figure
 
 

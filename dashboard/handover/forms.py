@@ -1,11 +1,12 @@
 """The report in each of its forms. The libraries for Word and its figures take a second to load, so they wait."""
 
+from bmcm_core.progress import Progress, silent
 from dashboard.handover.exports import as_json, results_csv, results_of
 from dashboard.handover.report import report_html
 from dashboard.handover.study import Study
 
 
-def report_file(study: Study, suffix: str) -> bytes:
+def report_file(study: Study, suffix: str, progress: Progress = silent) -> bytes:
     """HTML, unless the suffix asks for Word, the figures or the numbers."""
     if suffix.lower() == ".json":
         return as_json(results_of(study)).encode(errors="replace")
@@ -14,9 +15,9 @@ def report_file(study: Study, suffix: str) -> bytes:
     if suffix.lower() == ".docx":
         from dashboard.handover.word import report_docx
 
-        return report_docx(study)
+        return report_docx(study, progress)
     if suffix.lower() == ".zip":
         from dashboard.handover.drawings import figures_zip
 
-        return figures_zip(study)
+        return figures_zip(study, progress)
     return report_html(study).encode(errors="replace")

@@ -20,8 +20,8 @@ from dashboard.handover.references import references
 from dashboard.handover.reproduction import SETTINGS_TITLE, reproduction
 from dashboard.handover.study import Study
 from dashboard.handover.what_if import what_if_section
+from dashboard.parts.figures import line_chart
 from dashboard.parts.layout import grid_table, note, on_request, scrolling, verdict
-from dashboard.parts.line_chart import line_chart
 from dashboard.parts.markup import Child, definitions, tag, verbatim
 from dashboard.parts.wording import DISCLAIMER
 

@@ -167,7 +167,7 @@ def what_if_section(study: Study, waits_for_script: bool) -> Markup:
 def _operators(study: Study) -> Child:
     findings, scenario = study.findings, study.scenario
     if findings.slots:
-        bars = operator_frequencies(findings, study.names, can_save=False)
+        bars = operator_frequencies(findings, study.names)
         body: Child = card("Operator frequencies", bars, by_chance(findings))
     elif isinstance(group := scenario.variables[0], Group) and (apart := taken_apart(scenario)) != scenario:
         body = findings_card(count_patterns(study.patients, apart), group, findings.sampling)

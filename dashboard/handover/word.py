@@ -16,6 +16,7 @@ from docx.text.paragraph import Paragraph
 from docx.text.run import Run
 
 from bmcm_core.formatting import THEN_RIGHTWARDS, isolated
+from bmcm_core.progress import Progress, silent
 from bmcm_core.reporting.tables import Cell, Grid, as_cell
 from dashboard.handover.checklists import REPRODUCTION
 from dashboard.handover.document import Answer, Blank, Block, Heading, Listing, Picture, Point
@@ -47,9 +48,10 @@ _STYLES = {
 }
 
 
-def report_docx(study: Study) -> bytes:
+def report_docx(study: Study, progress: Progress = silent) -> bytes:
     document = _blank_document(title(study))
-    for block in manuscript(study):
+    for place, block in enumerate(blocks := manuscript(study)):
+        progress(place / len(blocks))
         _add(document, block, study)
     found = reproduction(study, "report.docx")
     document.add_heading(REPRODUCTION, 1).paragraph_format.page_break_before = True

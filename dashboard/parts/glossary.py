@@ -1,5 +1,7 @@
 """One line for every statistical term in the app."""
 
+from functools import cache
+
 from markupsafe import Markup
 
 from dashboard.parts.markup import definitions, tag
@@ -50,7 +52,6 @@ GLOSSARY = {
     "Provisional": "A slot has no trend, so the operator that leads stands in. The method itself gives no rule.",
     "Published test": "The paper’s χ² test of whether AND and OR are equally frequent among the faithful pairs.",
     "Regression": "A formula that weighs the measurements themselves, without cutoffs, and gives each patient a risk.",
-    "ROC space": "Sensitivity against the share of false alarms. The top left corner is perfect.",
     "Rough trend": "The outcome differs between the all-yes and the all-no patients, by Fisher’s test.",
     "Seed": "The number that fixes the random draws, so that a result can be repeated.",
     "Sensitivity": "Of those with the outcome, the share that the rule flags.",
@@ -69,6 +70,7 @@ GLOSSARY = {
 _BY_LOWER_CASE = {name.lower(): line for name, line in GLOSSARY.items()}
 
 
+@cache
 def term(text: str, entry: str | None = None) -> Markup:
     """The text, with its explanation on hover and on focus."""
     line = _BY_LOWER_CASE[(entry or text).lower()]

@@ -15,8 +15,10 @@ _SPECIAL = re.compile("[&<>'\"]")
 
 
 def _html(child: Child) -> str:
+    if type(child) is Markup:
+        return child
     if isinstance(child, str):
-        return child if type(child) is Markup else _escaped(isolated(child))
+        return _escaped(isolated(child))
     return "" if child is None or isinstance(child, bool) else "".join(map(_html, child))
 
 
@@ -48,7 +50,9 @@ def tag(selector: str, *children: Child, **attributes: object) -> Markup:
         if value is not None and value is not False:
             text = "" if value is True else value if type(value) is Markup else _escaped(str(value))
             written = f'{written} {_attribute(key)}="{text}"'
-    return Markup(f"{written}>" if name in _VOID else f"{written}>{_html(children)}</{name}>")
+    html = f"{written}>" if name in _VOID else f"{written}>{''.join(map(_html, children))}</{name}>"
+    # Markup's own constructor would add a quarter to the time of a tag.
+    return str.__new__(Markup, html)
 
 
 def verbatim(text: str) -> Markup:

@@ -43,7 +43,7 @@ def condition_controls(
 
 def _members(session: Session, key: str, group: Group, places: Iterator[int], times: int) -> Markup:
     def controls(leaf: Leaf) -> Markup:
-        target, name = f"{key}/{next(places)}", f"Remove {Names(session.dataset).subject(leaf)} from the group"
+        target, name = f"{key}/{next(places)}", f"Remove {session.names.subject(leaf)} from the group"
         remove = button(
             "×", "remove_member", target, leaf.column, "icon", aria_label=name, title="Remove from the group"
         )
@@ -73,7 +73,7 @@ def _joiner(key: str, group: Group) -> Markup:
 def leaf_controls(
     session: Session, target: str, leaf: Leaf, times: int = 1, before: Child = None, after: Child = None
 ) -> Markup:
-    names, recipe = Names(session.dataset), recipe_of(leaf.column)
+    names, recipe = session.names, recipe_of(leaf.column)
     # A filter must offer the values that it shuts out, and so gets no histogram, which would show their outcomes.
     is_filter = target.partition("/")[0] in session.scenario.filters
     selection = Selection() if is_filter else cache.visible_selection(session)

@@ -7,9 +7,10 @@ from bmcm_core.limits import MAX_SEED
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.scenario import INTERVAL_NAMES, Scenario
 from bmcm_core.what_if.convergence import iteration_stops
+from dashboard.cards.deferred import deferred
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import note
-from dashboard.parts.markup import Child, tag
+from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.widgets import field, number_box, select, stepped_slider, switch
 from dashboard.state.session import DEFAULT_ITERATIONS, Session
 
@@ -39,7 +40,13 @@ def _alpha_control(scenario: Scenario) -> Markup:
     return field(term("Significance level α", "Significance level"), box)
 
 
-def more_settings(scenario: Scenario, findings: Findings | None) -> Markup:
+def more_settings(session: Session, findings: Findings | None) -> Markup:
+    title = "More settings"
+    body = deferred(session, title, lambda: _settings(session.scenario, findings), title not in session.open_folds)
+    return tag("details.more", tag("summary", title), body, data_key=title)
+
+
+def _settings(scenario: Scenario, findings: Findings | None) -> Markup:
     methods = select("Interval method", INTERVAL_NAMES.items(), scenario.interval, "set_choice", "interval")
     counting: list[Child] = []
     if findings and findings.slots:
@@ -50,9 +57,7 @@ def more_settings(scenario: Scenario, findings: Findings | None) -> Markup:
             if is_sampled
             else note("Counted exactly"),
         ]
-    return tag(
-        "details.more",
-        tag("summary", "More settings"),
+    return join(
         counting,
         field(term("Seed"), number_box("Seed", scenario.seed, "set_number", "seed", step=1, min=0, max=MAX_SEED)),
         _alpha_control(scenario),

@@ -7,7 +7,6 @@ from bmcm_core.question.conditions import SYMBOLS, Condition, Group, Leaf, Thres
 from bmcm_core.question.cutoff_groups import MOST_BANDS, Bands, GreyZone
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, listed_menu, menu, number_box, select
-from dashboard.parts.wording import Names
 from dashboard.sidebar.conditions import column_name, condition_controls, leaf_controls, starting_options
 from dashboard.sidebar.sliders import Thumb, cutoff_box, track
 from dashboard.state import cache
@@ -17,7 +16,7 @@ from dashboard.state.session import Session
 def variable_controls(
     session: Session, key: str, variable: Condition, before: Child, after: Child, times: int
 ) -> Child:
-    names = Names(session.dataset)
+    names = session.names
     one_cutoff = button("One cutoff", "use_one_cutoff", key, kind="quiet")
     if (zone := GreyZone.of(variable)) and not isinstance(zone.decider, Group):
         head = tag("div.line", before, column_name(names, zone.sure.column), one_cutoff, after)
@@ -35,7 +34,7 @@ def variable_controls(
 
 
 def _menus(session: Session, key: str, test: Threshold) -> Markup:
-    names, taken = Names(session.dataset), columns_of(test, session.scenario.outcome)
+    names, taken = session.names, columns_of(test, session.scenario.outcome)
     columns = [
         (column, names.column(column))
         for column, profile in cache.visible_profiles(session).items()
@@ -59,7 +58,7 @@ def _cutoff(session: Session, thumb: Thumb) -> Child:
 
 
 def _grey_zone(session: Session, key: str, zone: GreyZone, decider: Leaf, times: int) -> Child:
-    spoken = Names(session.dataset).spoken(zone.sure.column)
+    spoken = session.names.spoken(zone.sure.column)
     sure, possible = Thumb(f"{key}/0", zone.sure, spoken), Thumb(f"{key}/1", zone.possible, f"{spoken} grey zone")
     parts = [tag("span", "Grey ", _cutoff(session, possible)), tag("span", "Yes ", _cutoff(session, sure))]
     return [
@@ -74,7 +73,7 @@ def _grey_zone(session: Session, key: str, zone: GreyZone, decider: Leaf, times:
 
 
 def _bands(session: Session, key: str, bands: Bands, times: int) -> Child:
-    names, edges, place, parts = Names(session.dataset), bands.edges, -1, []
+    names, edges, place, parts = session.names, bands.edges, -1, []
     for number, band in enumerate(bands.bands):
         place += len(band.who) + 1
         who = names.band(band)

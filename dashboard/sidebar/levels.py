@@ -11,7 +11,6 @@ from bmcm_core.question.selection import Selection
 from bmcm_core.reporting.levels import summed_up
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
-from dashboard.parts.wording import Names
 from dashboard.state import cache
 from dashboard.state.session import Session
 
@@ -31,7 +30,7 @@ def level_sides(session: Session, target: str, leaf: Leaf, is_filter: bool) -> C
     split = _split(session, leaf, is_filter)
     if split is None or split.is_plain:
         return None
-    names, column = Names(session.dataset), split.condition.column
+    names, column = session.names, split.condition.column
 
     def chip(level: str, patients: int, side: str, is_own: bool) -> Markup:
         word = names.level(column, level)

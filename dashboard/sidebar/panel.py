@@ -4,19 +4,17 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
-from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError, listed
-from bmcm_core.formatting import counted, percent
-from bmcm_core.limits import MAX_SEED
+from bmcm_core.formatting import counted
 from bmcm_core.method.findings import Findings
 from bmcm_core.question.conditions import Condition, Group, Threshold, columns_of, leaves
 from bmcm_core.what_if.sequence import Step
-from dashboard.cards.deferred import deferred
+from dashboard.cards.deferred import unless_dragging, unless_untouched
 from dashboard.parts.glossary import term
 from dashboard.parts.markup import Child, between, join, tag
 from dashboard.parts.silhouettes import magnification
-from dashboard.parts.widgets import button, field, listed_menu, number_box, slider, stepped_slider
-from dashboard.parts.wording import Names, shortened
+from dashboard.parts.widgets import button, listed_menu
+from dashboard.parts.wording import shortened
 from dashboard.sidebar.conditions import condition_controls, starting_options
 from dashboard.sidebar.counting import counting, more_settings
 from dashboard.sidebar.cutoff_groups import variable_controls
@@ -28,10 +26,6 @@ from dashboard.state.current import current
 from dashboard.state.session import Session
 
 _EVERYTHING = -1
-# A longer menu would slow each step of a drag, so it waits for the whole run.
-_LIVE_COLUMNS = 100
-# About evenly spaced on a logarithmic axis, from a pilot study to a registry.
-_SIMULATED_SIZES = (20, 30, 50, 100, 200, 300, 500, 1000, 2000, 5000, 10_000, 20_000)
 
 
 def sidebar(session: Session) -> Markup:
@@ -44,7 +38,7 @@ def sidebar(session: Session) -> Markup:
     def tab(place: int, label: str) -> Markup:
         return button(label, "set_view", "dock", place, aria_pressed=str(place == docked).lower())
 
-    subject = Names(session.dataset).subject
+    subject = session.names.subject
     tabs = (tab(place, shortened(subject(each), 16) if place else "Outcome") for place, each in conditions.items())
     return tag(
         f"aside.sidebar.{'one' * (docked != _EVERYTHING)}",
@@ -68,8 +62,7 @@ def _controls(session: Session, docked: int) -> Markup:
     scenario, options = session.desk.scenario, starting_options(session.dataset, cache.visible_selection(session))
 
     def columns_menu(prompt: str, action: str, name: str = "") -> Markup:
-        is_long = session.dataset.frame.shape[1] > _LIVE_COLUMNS
-        return deferred(session, action, lambda: listed_menu(prompt, options, action, name=name), is_long)
+        return unless_dragging(session, action, lambda: listed_menu(prompt, options, action, name=name))
 
     chooser = columns_menu("Change…" if scenario else "Choose…", "set_outcome", "Choose the outcome")
     only = scenario is not None and scenario.where is not None and [_caption("Only patients who…"), where_tile(session)]
@@ -83,14 +76,14 @@ def _controls(session: Session, docked: int) -> Markup:
         _variable(
             session,
             place,
-            each,
             findings is not None and _needing(session, place, findings, steps),
             times,
             place + 1 == docked,
         )
-        for place, each in enumerate(scenario.variables)
+        for place in range(len(scenario.variables))
     )
-    outcome = condition_controls(session, session.outcome_key, scenario.outcome)
+    key = session.outcome_key
+    outcome = unless_untouched(session, key, lambda: condition_controls(session, key, scenario.outcome))
     return join(
         top,
         tag(
@@ -103,8 +96,8 @@ def _controls(session: Session, docked: int) -> Markup:
         _caption("Tests, in order", _legend(times)),
         tag(f"ol.variables.{'many' * (len(scenario.leaves) > 4)}", cards),
         tag("div.add", columns_menu("Add a variable…", "add_column")),
-        counting(session),
-        more_settings(scenario, findings),
+        unless_untouched(session, "iterations", lambda: counting(session)),
+        more_settings(session, findings),
     )
 
 
@@ -120,12 +113,11 @@ def _legend(times: int) -> Markup:
 
 
 def _heading(session: Session, findings: Findings | None) -> Markup:
-    rows = len(cache.patients(session.dataset, cache.visible_selection(session)))
+    rows = len(cache.visible_patients(session))
     size = counted(findings.used, "patient") if findings else counted(rows, "row")
     if findings and (patients := findings.sampling.patients):
         size = f"{findings.used:,} rows of {counted(patients.total, 'patient')}"
     left_out = findings is not None and findings.missing > 0 and f", {findings.missing:,} left out"
-    source = session.desk.source
     return tag(
         "div",
         tag(
@@ -135,7 +127,6 @@ def _heading(session: Session, findings: Findings | None) -> Markup:
         ),
         tag("p.muted", size, left_out),
         _set_aside(session),
-        isinstance(source, Simulation) and _simulation(source),
     )
 
 
@@ -155,18 +146,6 @@ def _set_aside(session: Session) -> Child:
     return tag("p.muted", text, seen and [", ", term("already seen")])
 
 
-def _simulation(simulation: Simulation) -> Markup:
-    noise = slider("Noise: share of outcomes flipped", round(100 * simulation.noise), (0, 50, 1), "simulate", "noise")
-    size = stepped_slider("Simulated patients", simulation.patients, _SIMULATED_SIZES, "simulate", "patients")
-    sample = number_box("Simulated sample number", simulation.seed, "simulate", "seed", step=1, min=0, max=MAX_SEED)
-    return tag(
-        "div.tile.simulation",
-        field("Patients", size, tag("b", f"{simulation.patients:,}")),
-        simulation.kind == "planted" and field("Noise", noise, tag("b", percent(simulation.noise))),
-        field("Sample number", sample),
-    )
-
-
 def _passing(patients: int, total: int) -> Markup:
     return tag("p.passing", "true for ", tag("b", f"{patients:,}"), f" of {total:,}")
 
@@ -182,7 +161,7 @@ def _having(session: Session) -> Child:
 
 def _needing(session: Session, place: int, findings: Findings, steps: list[Step]) -> Markup:
     """For whom a variable holds, and who needs each test that it is the first to name."""
-    variables, names = findings.scenario.variables, Names(session.dataset)
+    variables, names = findings.scenario.variables, session.names
     own = set(columns_of(variables[place])) - set(columns_of(*variables[:place]))
     said: list[Child] = []
     for step in (step for step in steps if step.columns[0] in own):
@@ -192,14 +171,18 @@ def _needing(session: Session, place: int, findings: Findings, steps: list[Step]
     return tag("p.passing", between(" · ", (tag("span.whole", each) for each in said)))
 
 
-def _variable(session: Session, place: int, variable: Condition, counts: Child, times: int, is_docked: bool) -> Markup:
-    key, name = session.keys[place], Names(session.dataset).subject(variable)
-    position = f"Move {name}, now {place + 1} of {len(session.keys)}. Drag, or use the arrow keys."
-    handle = tag("button.handle", type="button", aria_label=position, title="Drag to reorder, or use the arrow keys")
-    remove = button("×", "remove_variable", key, kind="icon", aria_label=f"Remove {name}", title="Remove")
+def _variable(session: Session, place: int, counts: Child, times: int, is_docked: bool) -> Markup:
+    key, variable = session.keys[place], session.scenario.variables[place]
+
+    def controls() -> Child:
+        name = session.names.subject(variable)
+        position = f"Move {name}, now {place + 1} of {len(session.keys)}. Drag, or use the arrow keys."
+        handle = tag(
+            "button.handle", type="button", aria_label=position, title="Drag to reorder, or use the arrow keys"
+        )
+        remove = button("×", "remove_variable", key, kind="icon", aria_label=f"Remove {name}", title="Remove")
+        return variable_controls(session, key, variable, handle, remove, times)
+
     return tag(
-        f"li.tile.{'docked' * is_docked}",
-        variable_controls(session, key, variable, handle, remove, times),
-        counts,
-        data_key=key,
+        "li.tile.docked" if is_docked else "li.tile", unless_untouched(session, key, controls), counts, data_key=key
     )

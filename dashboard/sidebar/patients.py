@@ -8,7 +8,6 @@ from dashboard.parts.glossary import term
 from dashboard.parts.layout import note
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, listed_menu, number_box, option_list
-from dashboard.parts.wording import Names
 from dashboard.sidebar.conditions import condition_controls, starting_options
 from dashboard.state import cache
 from dashboard.state.session import Session
@@ -57,7 +56,7 @@ def _advice(session: Session) -> str:
 def _aside_menu(session: Session, prompt: str) -> Markup:
     ways = option_list([(_USUAL_SHARE, "A random share"), (SECOND_FILE, "A second file")])
     conditions = starting_options(session.dataset, Selection(session.scenario.where), with_codes=True)
-    others = option_list((leaf, Names(session.dataset)(leaf)) for leaf in _all_but_one_level(session))
+    others = option_list((leaf, session.names(leaf)) for leaf in _all_but_one_level(session))
     return tag("div.toolbar", listed_menu(prompt, ways + others + conditions, "set_aside"))
 
 

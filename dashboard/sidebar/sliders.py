@@ -18,7 +18,7 @@ from dashboard.cards.deferred import LIVE_ROWS, deferred
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.silhouettes import stacked
 from dashboard.parts.widgets import button, number_box, select, slider, stepped_slider, text_box
-from dashboard.parts.wording import Names, shortened
+from dashboard.parts.wording import shortened
 from dashboard.state import cache, options
 from dashboard.state.session import Session
 
@@ -80,7 +80,7 @@ def _share(scale: Scale, cutoff: float) -> float:
 
 def _slider(session: Session, thumb: Thumb, scale: Scale, side: str | None) -> Child:
     target, leaf, name = thumb.target, thumb.leaf, f"{thumb.spoken} cutoff"
-    more = {"aria_valuetext": Names(session.dataset)(leaf), "class_": side}
+    more = {"aria_valuetext": session.names(leaf), "class_": side}
     if scale.stops:
         control = stepped_slider(name, leaf.cutoff, scale.stops, "set_cutoff", target, **more)
     else:

@@ -54,8 +54,6 @@ from dashboard.state.progress import progress_bar
 from dashboard.state.session import Session
 from dashboard.state.trial import current_session
 
-# More points in ROC space could not be told apart.
-_CHART_POINTS = 400
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 NamedRules = tuple[tuple[str, Rule], ...]
@@ -97,6 +95,10 @@ def visible_selection(session: Session) -> Selection:
     except InputError:
         return Selection()
     return selection
+
+
+def visible_patients(session: Session) -> pd.DataFrame:
+    return patients(session.dataset, visible_selection(session))
 
 
 @cached(4, uses=())
@@ -155,18 +157,27 @@ def screened(dataset: Dataset, scenario: Scenario) -> pd.DataFrame:
 
 
 @cached(3)
-def _moving(dataset: Dataset, scenario: Scenario, place: int) -> MovingCutoff:
-    return MovingCutoff(patients(dataset, scenario.selection), scenario, place)
+def _moving(dataset: Dataset, scenario: Scenario, place: int) -> MovingCutoff | None:
+    frame = patients(dataset, scenario.selection)
+    return MovingCutoff(frame, scenario, place) if can_move(frame, scenario, place) else None
+
+
+@cached(8, uses=())
+def moving_cutoff(dataset: Dataset, scenario: Scenario, place: int) -> MovingCutoff | None:
+    """None unless a cutoff lies at this place of the leaves, and the same patients are counted wherever it goes."""
+    if place not in scenario.thresholds:
+        return None
+    return _moving(dataset, scenario.with_cutoffs({place: 0}), place)
 
 
 @cached(8, uses=())
 def counts(dataset: Dataset, scenario: Scenario) -> PatternCounts:
     """In a drag, one pass over the patients serves all the stops of the cutoff."""
-    frame, session = patients(dataset, scenario.selection), current_session()
+    session = current_session()
     place = session.leaf_place(session.last_control or "") if session.is_dragging else None
-    if place is None or not can_move(frame, scenario, place):
-        return count_patterns(frame, scenario)
-    return _moving(dataset, scenario.with_cutoffs({place: 0}), place).counts_at(scenario.thresholds[place].cutoff)
+    if place is not None and (moving := moving_cutoff(dataset, scenario, place)):
+        return moving.counts_at(scenario.thresholds[place].cutoff)
+    return count_patterns(patients(dataset, scenario.selection), scenario)
 
 
 @cached(512)
@@ -242,7 +253,7 @@ def _all_rules(dataset: Dataset, scenario: Scenario) -> ranking.Ranking:
 
 @cached(64, uses=())
 def shortlist(dataset: Dataset, scenario: Scenario, aim: Aim) -> ranking.Shortlist:
-    return _all_rules(dataset, scenario).shortlist(aim, _CHART_POINTS)
+    return _all_rules(dataset, scenario).shortlist(aim)
 
 
 @cached(16)

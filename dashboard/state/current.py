@@ -25,4 +25,4 @@ def current() -> Current:
         raise InputError("These settings were made on a file that is not open yet.")
     if unreadable := session.dataset.unreadable(session.scenario):
         raise InputError(unreadable)
-    return Current(session, cache.live_analysis(session.dataset, session.scenario), Names(session.dataset))
+    return Current(session, cache.live_analysis(session.dataset, session.scenario), session.names)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import sys
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
@@ -14,6 +15,8 @@ from dashboard.state.tabs import tabs
 
 # How soon the memory of a closed tab is noticed. A sweep is cheap, but wakes an idle server.
 SECONDS_BETWEEN_SWEEPS = 5.0
+# An answer passes between threads many times. At Python's usual 5 ms, each pass waits that long behind any long work.
+_SECONDS_BETWEEN_THREAD_SWITCHES = 0.001
 
 
 @asynccontextmanager
@@ -22,6 +25,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
         yield
         return
     internals.forbid_address_look_ups()
+    sys.setswitchinterval(_SECONDS_BETWEEN_THREAD_SWITCHES)
     _announce()
     sweeping = asyncio.create_task(_sweep())
     try:

@@ -6,6 +6,7 @@ import streamlit as st
 
 from bmcm_core.progress import Progress
 from dashboard.browser.bridge import can_draw_widgets
+from dashboard.state.turns import turns
 
 # A bar for shorter work would only flicker.
 _QUIET_SECONDS = 0.3
@@ -19,12 +20,15 @@ def reserve_bar() -> None:
 
 
 def progress_bar(label: str) -> Progress:
-    """Each update is also the moment at which Streamlit stops the run if the user has moved on."""
-    due = time.monotonic() + _QUIET_SECONDS
+    """At each step the work gives way to other visitors, and Streamlit stops it if this one has moved on."""
+    due = quiet_until = time.monotonic() + _QUIET_SECONDS
 
     def show(share: float) -> None:
         nonlocal due
-        if time.monotonic() >= due and can_draw_widgets() and "bar" in st.session_state:
+        if time.monotonic() < quiet_until or not can_draw_widgets():
+            return
+        turns.give_way()
+        if time.monotonic() >= due and "bar" in st.session_state:
             st.session_state["bar"].progress(min(share, 1.0), label)
             st.session_state["bar_shown"] = True
             due = time.monotonic() + _SECONDS_BETWEEN_UPDATES

@@ -24,6 +24,7 @@ from bmcm_core.question.selection import SECOND_FILE
 from bmcm_core.question.words import folded
 from bmcm_core.saved.work import Focus, Headline, OwnFile, Source, Work, bundled
 from bmcm_core.search.offers import Offers
+from dashboard.parts.wording import Names
 
 DEFAULT_EXAMPLE = "diabetes"
 # Enough to draw every pair of the paper's example, and so to give the paper's tables.
@@ -158,7 +159,8 @@ class Session:
     ``keys`` name the variables for the browser, so that an action finds its variable after a move, and finds
     nothing once it has gone. The ``outcome_key`` changes whenever the scenario is replaced. ``records`` have what was
     seen of each study; they lie outside Undo, so no desk's scenario has one. ``lessons`` has the moves on each page of
-    the course, as a dial's name and its value.
+    the course, as a dial's name and its value. Only the copy that draws a frame has ``open_folds``, the titles of the
+    open cards, and ``only_moved``, the key of the dragged variable if the drag changes no other variable's controls.
     """
 
     desk: Desk = field(default_factory=lambda: Desk.of_bundled(DEFAULT_EXAMPLE))
@@ -166,6 +168,8 @@ class Session:
     future: list[Desk] = field(default_factory=list)
     last_control: str | None = None
     is_dragging: bool = False
+    open_folds: Collection[str] = ()
+    only_moved: str | None = None
     view: dict[str, str] = field(default_factory=dict)
     lessons: dict[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)
     notice: Notice | None = None
@@ -192,6 +196,10 @@ class Session:
     @property
     def dataset(self) -> Dataset:
         return self.desk.dataset
+
+    @property
+    def names(self) -> Names:
+        return Names(self.dataset)
 
     @property
     def scenario(self) -> Scenario:
@@ -254,7 +262,7 @@ class Session:
     @property
     def moves_outcome(self) -> bool:
         """Whether the latest drag changes who has the outcome, and with it the luck line and the columns' ranks."""
-        return (self.last_control or "").startswith((f"{self.outcome_key}/", "simulated"))
+        return (self.last_control or "").startswith(f"{self.outcome_key}/")
 
     def remember(self, control: str | None) -> None:
         """A drag is a run of changes from one ``control``, and Undo takes the run back at once.

@@ -1,4 +1,4 @@
-"""All visitors share one core, so work that someone is waiting for goes before work that is done ahead."""
+"""All visitors share one core, so a quick answer goes before long work and before work that is done ahead."""
 
 import time
 from collections.abc import Iterator
@@ -24,13 +24,11 @@ class Turns:
             self._sending_until = time.monotonic() + _SECONDS_TO_SEND
             del self._first_until[work]
 
-    @contextmanager
-    def spare(self) -> Iterator[None]:
-        """It waits only for a while, so that the work ahead goes on even in a full class."""
+    def give_way(self, _: float = 0) -> None:
+        """Long work calls this between its steps. It waits only for a while, so that it ends even in a full class."""
         latest = time.monotonic() + _QUICK_SECONDS
         while time.monotonic() < min(latest, max([self._sending_until, *self._first_until.values()])):
             time.sleep(_SECONDS_TO_SEND)
-        yield
 
 
 turns = Turns()

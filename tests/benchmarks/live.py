@@ -11,7 +11,7 @@ from tests.driving import Visitor, chromium, serving
 ROUND_TRIP, SECONDS = 0.15, 3
 # The hand sweeps the middle of the slider, and is on another stop in each of the screen's frames.
 DRAG = """async ([slider, seconds, moves]) => {
-  const read = () => Array.from(document.querySelectorAll("[data-cell], [data-counts]"),
+  const read = () => Array.from(document.querySelectorAll("[data-cell], [data-counts], [data-option], .passing"),
     (each) => each.dataset.counts ?? each.textContent).join();
   const steps = Math.round((slider.max - slider.min) / slider.step);
   const [start, from, stride] = [performance.now(), slider.value, Math.ceil(steps / 50)];
@@ -77,12 +77,12 @@ def drag(visitor, name, moves=True):
 
 def near_and_far(browser, server):
     with Relay(server, ROUND_TRIP) as line:
-        near, far = Visitor(browser, server.url), Visitor(browser, line.url)
+        near, far = (Visitor(browser, url, unfolds=False) for url in (server.url, line.url))
         screen = drag(near, SLIDERS[0], moves=False)
         for name in SLIDERS:
             reach(near, server, name, f"{name}, 442 patients")
             rate = drag(near, name)
-            show("New results in a drag", rate, "the screen's frames", screen, "0.67× or more", "/s")
+            show("New results in a drag", rate, "the screen's frames", screen, "0.8× or more", "/s")
             reach(far, server, name, "The same, 150 ms away")
             show("New results in a drag, 150 ms away", drag(far, name), "nearby", rate, "0.8× or more", "/s")
         for visitor, place in ((near, "nearby"), (far, "150 ms away")):
@@ -101,12 +101,32 @@ def near_and_far(browser, server):
     return screen
 
 
+def on_other_pages(browser, server, screen):
+    visitor = Visitor(browser, server.url, unfolds=False)
+    for page, name in (
+        ("Compare", SLIDERS[0]),
+        ("Validate", SLIDERS[0]),
+        ("Data", SLIDERS[0]),
+        ("Learn", "BMI cutoff"),
+    ):
+        visitor.go(page)
+        reach(visitor, server, name, f"{page}, {name}")
+        show("New results in a drag", drag(visitor, name), "the screen's frames", screen, "0.8× or more", "/s")
+    visitor.go("Report")
+    show(
+        "Report, new results in a drag", drag(visitor, SLIDERS[0]), "the screen's frames", screen, "0.8× or more", "/s"
+    )
+    visitor.context.close()
+
+
 def with_ten_variables(browser, rows, screen):
     with tempfile.TemporaryDirectory() as folder:
         patients(rows, 10)["frame"].round(3).to_parquet(file := Path(folder) / "study.parquet")
         variables = "".join(f"&var=x{place}>0" for place in range(10))
         with serving(file) as server:
-            visitor = Visitor(browser, f"{server.url}/?file={{}}&outcome=y>0.5{variables}&iterations=100&format=1")
+            visitor = Visitor(
+                browser, f"{server.url}/?file={{}}&outcome=y>0.5{variables}&iterations=100&format=1", unfolds=False
+            )
             for name in ("x0 cutoff", "y cutoff"):
                 reach(visitor, server, name, f"{name}, {rows:,} patients × 10 variables")
                 show("New results in a drag", drag(visitor, name), "the screen's frames", screen, "0.67× or more", "/s")
@@ -118,5 +138,6 @@ def main():
     with chromium() as browser:
         with serving() as server:
             screen = near_and_far(browser, server)
+            on_other_pages(browser, server, screen)
         for rows in (442, 1_000_000):
             with_ten_variables(browser, rows, screen)

@@ -21,17 +21,18 @@ function redraw(element) {
   const version = `${element.clientWidth} ${getComputedStyle(element).color} ${element.dataset.figure}`;
   if (state.version === version || !element.clientWidth) return;
   state.version = version;
+  state.startPlotly();
   const { data, layout } = themed(element);
   const plot = element.firstChild ?? element.appendChild(document.createElement("div"));
   const isNew = !plot.on;
-  Plotly.react(plot, data, { ...layout, width: element.clientWidth }, { ...CONFIG, staticPlot: layout.hovermode === false });
+  Plotly.react(plot, data, { ...layout, width: element.clientWidth }, CONFIG);
   if (isNew) plot.on("plotly_click", ({ points }) => state.onPick?.(element, points[0].customdata));
 }
 
-export function drawFigures(root, onPick) {
-  for (const element of root.querySelectorAll("[data-figure]:not([hidden])")) {
+export function drawFigures(startPlotly, onPick) {
+  for (const element of document.querySelectorAll("[data-figure]:not([hidden])")) {
     if (!drawn.has(element)) {
-      drawn.set(element, { onPick });
+      drawn.set(element, { startPlotly, onPick });
       resizing.observe(element);
     }
     redraw(element);

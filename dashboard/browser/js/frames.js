@@ -55,6 +55,13 @@ function dropFrames() {
   ahead = null;
 }
 
+function openFolds() {
+  return Array.from(document.querySelectorAll(".bmcm details[open][data-key]"), (each) => each.dataset.key);
+}
+
+// Frames leave out what is folded away.
+document.addEventListener("toggle", ({ target }) => target.open && dropFrames(), { capture: true });
+
 // Any action but a move of their own slider makes frames untrue.
 function current() {
   if (ahead?.lastAction !== channel.last) dropFrames();
@@ -71,10 +78,10 @@ function reachedSlider() {
 
 async function request(set, values, isUrgent) {
   const { action, target } = set;
-  const wish = { client: channel.client, unanswered: channel.unanswered, page: basis.page, action, target, values };
+  const asked = { client: channel.client, unanswered: channel.unanswered, page: basis.page, action, target, values };
   const response = await fetch(FRAMES_URL, {
     method: "POST",
-    body: JSON.stringify({ ...wish, is_urgent: isUrgent }),
+    body: JSON.stringify({ ...asked, open_folds: openFolds(), is_urgent: isUrgent }),
     signal: isUrgent ? AbortSignal.timeout(PATIENCE_FOR_A_FRAME_MS) : set.requests.signal,
   });
   const text = await response.text();
@@ -195,7 +202,7 @@ export function noteReceipt(receipt, isAnswer) {
   if (!isAnswer || JSON.stringify(receipt.basis) !== JSON.stringify(basis)) dropFrames();
   basis = receipt.basis;
   if (!current()) return;
-  // A claim that the first move has ended does not return with the cutoff.
+  // The first move marks the rule as tuned, so the frame of the starting stop is out of date.
   if (ahead.frames.delete(ahead.start)) Object.assign(ahead, { start: null, isComplete: false });
   if (isIdle()) Object.assign(ahead, { onScreen: ahead.hand ?? ahead.onScreen, hand: null, hasFailed: false });
 }

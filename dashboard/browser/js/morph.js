@@ -25,7 +25,7 @@ function update(node, wanted) {
     if (node.data !== wanted.data) node.data = wanted.data;
   } else if (!node.isEqualNode(wanted)) {
     copyAttributes(node, wanted);
-    if (!node.matches("[data-figure], .deferred[aria-busy]")) morphChildren(node, wanted);
+    if (!node.matches("[data-figure], [data-kept]")) morphChildren(node, wanted);
   }
 }
 

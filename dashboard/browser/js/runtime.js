@@ -44,8 +44,7 @@ function paint() {
   if (frame || hasNewReceipt || !drags) {
     for (const [key, { root, html }] of panels) showHtml(root, frame?.panels.get(key) ?? html);
     if (drags === channel.unanswered.length) showValues(drags > 0);
-    if (document.querySelector("[data-figure]:not([hidden])")) startPlotly();
-    drawFigures(document, sendPick);
+    if (!frame) drawFigures(startPlotly, sendPick);
     keepCardInHand();
   }
   const { body } = document;

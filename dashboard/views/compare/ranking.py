@@ -14,13 +14,12 @@ from bmcm_core.search.ranking import Ranked
 from dashboard.actions.applying import choice
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, chart, columns, note, on_request, rate_cells, row, scrolling, table
+from dashboard.parts.layout import card, note, on_request, rate_cells, row, scrolling, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.state import cache
 from dashboard.state.current import Current
 from dashboard.state.searching import VARIABLES
-from dashboard.views.compare.roc_chart import roc_chart
 
 # As many rows as fit beside the plot.
 _LISTED_AT_FIRST = 5
@@ -61,12 +60,6 @@ def ranking_card(now: Current) -> Child:
             kind="current" * is_current,
         )
 
-    def roc() -> Markup:
-        by_method = cache.live_analysis(session.dataset, scenario.with_variables(scenario.variables))
-        return chart(
-            roc_chart(shortlist, by_method, findings.leading, names, value_of), "apply_rule", session.outcome_key
-        )
-
     heads = [
         "Rule",
         term("Sensitivity"),
@@ -86,10 +79,10 @@ def ranking_card(now: Current) -> Child:
     ]
     listing = scrolling("Ranked rules", table(heads, map(line, shown), "ranking"), kind="tall")
     advice = note(
-        ["Click a rule, in the list or in ", term("ROC space"), ", to try it. These values are ", term("apparent")],
+        ["Click a rule to try it. These values are ", term("apparent")],
         ": the best of many rules owes some of its lead to luck.",
         findings.used < findings.everyone.worst.total
         and " A rule that drops a test may count more patients on Explore, who lack that test.",
     )
     ways = tag("div.toolbar", more, search)
-    return on_request("Try another rule", columns([listing, advice, ways], roc()), gist=gist)
+    return on_request("Try another rule", listing, advice, ways, gist=gist)

@@ -17,7 +17,6 @@ from dashboard.parts.layout import card, marked, note, row, scrolling, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.silhouettes import mirrored
 from dashboard.parts.widgets import button, checkbox, menu, text_box
-from dashboard.parts.wording import Names
 from dashboard.state import cache, searching
 from dashboard.state.session import Session
 
@@ -59,7 +58,7 @@ def _shown(session: Session, columns: list[str]) -> tuple[list[str], Child, Chil
 
 
 def _name(session: Session, profile: Profile) -> Child:
-    names, column = Names(session.dataset), profile.column
+    names, column = session.names, profile.column
     values = (
         listed((names.level(column, level) for level in profile.answers or profile.levels), 5) or profile.extent_text
     )
@@ -115,9 +114,9 @@ def _ranked_row(session: Session, profile: Profile, record: dict[Any, Any], why_
     elif isinstance(start, Flag) and profile.answers:
         direction = ("lacks " if start.negated else "has ") + list(parse_has(start.column))[-1].answer
     elif isinstance(start, Flag):
-        direction = Names(session.dataset).sides(column)[start.negated]
+        direction = session.names.sides(column)[start.negated]
     elif isinstance(start, Levels):
-        direction = Names(session.dataset)(start).removeprefix(f"{name} is ")
+        direction = session.names(start).removeprefix(f"{name} is ")
     return row(
         tag("div.ticked", tick, tag("div.grow", _name(session, profile), leak)),
         mirrored(cache.histogram(session.dataset, session.scenario.with_variables(()), start.column)),
@@ -151,7 +150,7 @@ def _uses(session: Session, profile: Profile) -> Child:
 
     def by_level(word: str, action: str) -> Markup:
         texts = [f"has {each}" for each in profile.answers] or [
-            f"{Names(session.dataset).level(column, each)} is positive" for each in profile.levels
+            f"{session.names.level(column, each)} is positive" for each in profile.levels
         ]
         levels = zip(starts if profile.answers else profile.level_conditions, texts, strict=True)
         return menu(word, levels, action, name=f"{word}: {name}")

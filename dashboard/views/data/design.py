@@ -7,7 +7,6 @@ from bmcm_core.question.conditions import columns_of
 from dashboard.parts.layout import marked, note, on_request
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, select
-from dashboard.parts.wording import Names
 from dashboard.sidebar.prevalence import prevalence_control
 from dashboard.state import cache
 from dashboard.state.session import Session
@@ -16,7 +15,7 @@ from dashboard.state.session import Session
 def design_card(session: Session) -> Child:
     if (scenario := session.desk.scenario) is None:
         return None
-    hints, names = cache.design_hints(session.dataset, scenario.with_variables(())), Names(session.dataset)
+    hints, names = cache.design_hints(session.dataset, scenario.with_variables(())), session.names
     columns = [column for column in session.dataset.frame.columns if column not in columns_of(scenario.outcome)]
 
     def chooser(role: str, no: str, yes: str) -> Child:

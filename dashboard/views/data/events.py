@@ -40,7 +40,7 @@ def event_card(session: Session) -> Child:
     """Offered for an outcome that is yes or no by itself, where some columns could hold the time to it."""
     if (scenario := session.desk.scenario) is None or isinstance(outcome := scenario.outcome, Group):
         return None
-    names, recipe = Names(session.dataset), recipe_of(outcome.column)
+    names, recipe = session.names, recipe_of(outcome.column)
     within = recipe if isinstance(recipe, Within) else None
     event, profiles = within.event if within else outcome, cache.visible_profiles(session)
     dates = {column: names.column(column) for column in _dates(session) if column not in columns_of(event)}
@@ -110,7 +110,7 @@ def _span(names: Names, within: Within, times: _Options, dates: _Options) -> Mar
 
 
 def _timed_card(session: Session, within: Within, events: Child, span: Markup) -> Markup:
-    names, frame = Names(session.dataset), cache.patients(session.dataset, cache.visible_selection(session))
+    names, frame = session.names, cache.visible_patients(session)
     horizon = number_box("Within what time", within.horizon, "set_horizon", f"{session.outcome_key}/0")
     unit = names.time_unit(within)
     unknown = follow_up_text(frame, followed(within, partial(find_column, frame)), session.scenario.count)

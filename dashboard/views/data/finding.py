@@ -18,7 +18,7 @@ from dashboard.cards.rule import inline_rule
 from dashboard.parts.layout import card, marked, note
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, number_box, select
-from dashboard.parts.wording import Names, lacking_text
+from dashboard.parts.wording import lacking_text
 from dashboard.state import searching, testing
 from dashboard.state.searching import COLUMNS, CONFIRMING, VARIABLES
 from dashboard.state.session import Session
@@ -79,7 +79,7 @@ def _aim_control(aim: Aim) -> Child:
 
 
 def _rules_on_offer(session: Session, found: Offers, scope: str) -> Child:
-    scenario, names, frame = session.scenario, Names(session.dataset), session.dataset.frame
+    scenario, names, frame = session.scenario, session.names, session.dataset.frame
     used = columns_of(*(offer.rule.condition for offer in found.ladder))
 
     def control(offer: Offer) -> Child:
@@ -102,7 +102,7 @@ def _known_in_time(session: Session, found: Offers, scope: str) -> Markup | None
     offer = next((offer for offer in found.ladder if offer.rule.text == session.view.get(CONFIRMING)), None)
     if offer is None or not (asked := found.to_confirm(offer, session.dataset.whole_codebook)):
         return None
-    names = Names(session.dataset)
+    names = session.names
 
     def answer(column: str) -> Markup:
         name = names.column(column)
@@ -126,7 +126,7 @@ def _known_in_time(session: Session, found: Offers, scope: str) -> Markup | None
 
 def _left_out(session: Session, left_out: dict[str, str], is_searched: bool) -> Child:
     """What BMCM only suspects is in plain sight, each with a way back. The rest is a click away."""
-    names = Names(session.dataset)
+    names = session.names
 
     def line(column: str) -> Markup:
         action, target, value = ("find_rule_with", "", column) if is_searched else ("tick", column, "true")
@@ -154,4 +154,4 @@ def _gaps_ahead(session: Session, ticked: list[str]) -> Child:
         return None
     lacking = {column: patients for column, patients in lacking.items() if column in ticked}
     untick = button("Untick them", "untick", value=json.dumps(list(lacking)), kind="remedy")
-    return bool(lacking) and marked("mixed", lacking_text(lacking, Names(session.dataset), "not_met"), untick)
+    return bool(lacking) and marked("mixed", lacking_text(lacking, session.names, "not_met"), untick)

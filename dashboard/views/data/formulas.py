@@ -14,7 +14,7 @@ from bmcm_core.question.values import level_text
 from dashboard.parts.layout import card, marked, note, scrolling, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, menu, text_box
-from dashboard.parts.wording import Names, shortened
+from dashboard.parts.wording import shortened
 from dashboard.state import cache
 from dashboard.state.session import Session
 
@@ -50,7 +50,7 @@ def formula_card(session: Session) -> Markup:
 
 def _preview(session: Session, name: str, text: str) -> Child:
     """Of the patients who are not set aside."""
-    frame, names = cache.patients(session.dataset, cache.visible_selection(session)), Names(session.dataset)
+    frame, names = cache.visible_patients(session), session.names
     result = formula_column(frame, text)
     formula, profile = str(result.name), profile_column(result)
     inputs = list(dict.fromkeys(stored_columns(formula)))

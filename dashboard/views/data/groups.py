@@ -4,7 +4,6 @@ from bmcm_core.question.conditions import Group
 from dashboard.parts.layout import card, note
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button, field, menu, text_box
-from dashboard.parts.wording import Names
 from dashboard.state.session import Session
 
 _JOINERS = {"or": "OR", "and": "AND", "count": "Count with"}
@@ -13,11 +12,11 @@ _JOINERS = {"or": "OR", "and": "AND", "count": "Count with"}
 def groups_card(session: Session) -> Child:
     if (scenario := session.desk.scenario) is None:
         return None
-    names, variables = Names(session.dataset), dict(zip(session.keys, scenario.variables, strict=True))
+    names, variables = session.names, dict(zip(session.keys, scenario.variables, strict=True))
     lines = []
     for key, variable in variables.items():
         partners = [
-            (f"{joiner} {other}", f"{word} {names(variables[other])}")
+            (f"{joiner}/{other}", f"{word} {names(variables[other])}")
             for joiner, word in _JOINERS.items()
             for other in variables
             if other != key

@@ -6,7 +6,7 @@ from dashboard.cards.codebook import editor, is_open, opener, overview
 from dashboard.parts.layout import note, on_request, scrolling, table
 from dashboard.parts.markup import tag
 from dashboard.parts.widgets import menu
-from dashboard.parts.wording import Names, cell_text
+from dashboard.parts.wording import cell_text
 from dashboard.state import cache
 from dashboard.state.session import Session
 
@@ -16,7 +16,7 @@ _PREVIEW_COLUMNS = 60
 
 
 def preview_card(session: Session) -> Markup:
-    frame, names = cache.patients(session.dataset, cache.visible_selection(session)), Names(session.dataset)
+    frame, names = cache.visible_patients(session), session.names
     head = frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
     rows = (tag("tr", (tag("td", cell_text(cell)) for cell in line)) for line in head.to_numpy(object))
     heads = [opener(session, "rows", column, names.column(column)) for column in head.columns]

@@ -15,7 +15,7 @@ from bmcm_core.reporting.tables import measures_grid
 from bmcm_core.what_if.sequence import Step
 from dashboard.actions.applying import choice
 from dashboard.browser.bridge import panel
-from dashboard.cards.deferred import deferred
+from dashboard.cards.deferred import deferred, folded_card
 from dashboard.cards.findings_counted import findings_card
 from dashboard.cards.messages import cautions_card
 from dashboard.cards.option_form import option_form
@@ -34,7 +34,7 @@ from dashboard.cards.steps import (
 )
 from dashboard.cards.validation import claim_control
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, columns, headline, on_request
+from dashboard.parts.layout import card, columns, headline
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.widgets import button
 from dashboard.parts.wording import Names
@@ -47,8 +47,6 @@ from dashboard.views.explore.sequence import sequence
 _DECIDERS = {"best": "Highest J", "adjusted": "Adjusted test", "published": "Published test"}
 # Seven conditions make 4,139 rules, which take about one frame to rank.
 _RANKED_IN_A_DRAG = 7
-# With more, redrawing what is usually folded away would cost a drag some of the screen's frames.
-_STEPS_IN_A_DRAG = 5
 _ORDER = "The order of testing"
 
 
@@ -159,7 +157,6 @@ def draw() -> None:
     session, findings, names = now = current()
     steps = cache.steps(session.dataset, session.scenario.with_rule(findings.leading))
     has_order = len(steps) > 1 and (bool(findings.slots) or not has_several_cutoffs(session.scenario.variables[0]))
-    is_long = len(steps) > _STEPS_IN_A_DRAG
     panel(
         "explore",
         tag(
@@ -181,6 +178,6 @@ def draw() -> None:
             kind="steps" if len(findings.slots) == 2 else "steps.uneven",
         ),
         cautions_card(findings, names, session),
-        has_order and on_request(_ORDER, deferred(session, "order", lambda: sequence(steps, names), is_long)),
-        on_request("All measures and tests", deferred(session, "details", lambda: details(now), is_long)),
+        has_order and folded_card(session, _ORDER, lambda: sequence(steps, names)),
+        folded_card(session, "All measures and tests", lambda: details(now)),
     )

@@ -1,5 +1,6 @@
 """The one Download menu, which says who each file is for."""
 
+import threading
 from collections.abc import Callable
 from functools import partial
 
@@ -10,6 +11,15 @@ from bmcm_core.saved.work import Work
 from dashboard.handover.exports import flagged_csv
 from dashboard.handover.forms import report_file
 from dashboard.handover.study import Study
+from dashboard.state.turns import turns
+
+# Side by side, slow files would be ready no sooner, and each would take a share of the core from the sliders.
+_ONE_SLOW_FILE = threading.Lock()
+
+
+def _slow_file(study: Study, suffix: str) -> bytes:
+    with _ONE_SLOW_FILE:
+        return report_file(study, suffix, turns.give_way)
 
 
 def download_menu(study: Study, saved: Work) -> None:
@@ -20,8 +30,8 @@ def download_menu(study: Study, saved: Work) -> None:
             "Report (HTML)": ("report.html", partial(report, ".html")),
         },
         "**For an author.** Methods, Results, tables and a checklist.": {
-            "Manuscript (Word)": ("report.docx", partial(report, ".docx")),
-            "Figures (SVG)": ("figures.zip", partial(report, ".zip")),
+            "Manuscript (Word)": ("report.docx", partial(_slow_file, study, ".docx")),
+            "Figures (SVG)": ("figures.zip", partial(_slow_file, study, ".zip")),
         },
         "**For you,** to open this work again.": {
             "Scenario (JSON)": ("scenario.json", partial(write_file, saved)),

@@ -158,7 +158,7 @@ def _offer(session: Session) -> Child:
 
 def _lacking(session: Session, lacking: dict[str, int]) -> Markup:
     again = button("Find a rule without them", "find_rule_without", value=json.dumps(list(lacking)), kind="remedy")
-    return marked("mixed", lacking_text(lacking, Names(session.dataset), session.scenario.if_missing), again)
+    return marked("mixed", lacking_text(lacking, session.names, session.scenario.if_missing), again)
 
 
 def planning_card(session: Session, validation: Validation) -> Markup:

@@ -3,7 +3,6 @@ from dataclasses import replace
 import pytest
 
 from dashboard.state.session import Desk
-from tests.app.app_driver import App
 
 
 def test_undo_takes_back_each_change_by_hand_and_a_drag_at_once(app):
@@ -28,13 +27,6 @@ def test_undo_takes_back_each_change_by_hand_and_a_drag_at_once(app):
             app.act(*action)
     assert [app.act("undo").session.scenario for _ in changes] == before[::-1]
     assert not app.session.history
-
-
-def test_undo_takes_back_a_change_of_simulation():
-    app = App(simulation='{"kind": "planted"}', format="4")
-    before = app.session.dataset.digest
-    assert app.act("simulate", "noise", "20").act("simulate", "noise", "30").session.dataset.digest != before
-    assert app.act("undo").session.dataset.digest == before
 
 
 def test_undo_finds_an_upload_behind_two_examples(app, diabetes):

@@ -19,8 +19,8 @@ def test_work_ahead_gives_way_to_quick_work_but_not_to_a_long_search(monkeypatch
 
     def wait():
         start = clock.now
-        with shared.spare():
-            return clock.now - start
+        shared.give_way()
+        return clock.now - start
 
     assert wait() == 0
     with shared.awaited():

@@ -9,7 +9,7 @@ import pytest
 from bmcm_core.saved.files import read_file, write_file
 from bmcm_core.what_if.comparison import Trade
 from dashboard.actions.opening import open_work
-from dashboard.frames import Wish, frame
+from dashboard.frames import FrameRequest, frame
 from dashboard.parts.trades import trade_text
 from tests import plain
 from tests.app.app_driver import App
@@ -87,7 +87,9 @@ def test_the_change_line_and_the_fact_box_are_in_the_frames():
     app = opened("bmi > 30", prevalence="0.05").keep()
 
     def at_27(page):
-        return frame(app.session, Wish("test", [], page, "set_cutoff", f"{app.session.keys[0]}/0", [], False), "27")
+        return frame(
+            app.session, FrameRequest("test", [], page, "set_cutoff", f"{app.session.keys[0]}/0", [], False), "27"
+        )
 
     assert "14 more found and 118 more false alarms" in at_27("Explore")["explore"]
     assert rows(at_27("Compare")["options"]) == {"Today": ["24", "26", "121"], "On screen": ["38", "12", "238"]}

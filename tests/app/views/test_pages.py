@@ -11,7 +11,7 @@ from tests.app.app_driver import App
 
 def test_it_opens_on_the_papers_example(app):
     assert app.cells == [65, 65, 46, 266]
-    assert [bar["x"] for bar in app.figures[0]["data"][:2]] == [[308, 279], [121, 150]]
+    assert re.findall('data-counts="([^"]+)"', app.html) == ["308 121", "279 150"]
     widths = re.findall(r'<rect class="bar \w+"[^>]* width="([\d.]+)%', app.html)
     assert list(map(float, widths)) == [round(100 * count / 308, 1) for count in (308, 121, 279, 150)]
     for words in (
@@ -32,7 +32,7 @@ def test_every_figure_is_one_that_plotly_accepts(app):
         for figure in shown.figures:
             figure["data"][0].pop("colorscale", None)  # Plotly's check knows CSS variables everywhere but there.
             names.add(go.Figure(figure).layout.meta["name"])
-    assert len(names) == 5
+    assert names == {"bmcm-heat-map", "bmcm-sweep"}
 
 
 def test_no_trend_gives_a_provisional_table_until_set_by_hand(app, diabetes):
@@ -73,10 +73,9 @@ def test_two_billion_patients_draw_on_every_page(app):
     assert all("2,000,000,000 patients" in shown.text for shown in app.everywhere())
 
 
-def test_a_simulation_follows_its_sliders():
-    app = App(simulation='{"kind": "planted"}', format="4")
-    assert "no trend in slot 2" in app.text
-    app.act("simulate", "noise", 0).act("simulate", "patients", 100)
+def test_a_link_to_a_simulation_opens_with_its_settings():
+    assert "no trend in slot 2" in App(simulation='{"kind": "planted"}', format="4").text
+    app = App(simulation='{"kind": "planted", "noise": 0, "patients": 100}', format="4")
     for slot, operator in enumerate(["and", "or", "and"]):
         app.act("set_operator", slot, operator)
     assert (app.cells[1:3], sum(app.cells)) == ([0, 0], 100)

@@ -65,14 +65,6 @@ def test_many_variables(variables, rules):
         assert (ranking.tp[place], ranking.fp[place]) == (table["tp"], table["fp"])
 
 
-def test_the_front_holds_the_unbeaten_rules(diabetes):
-    scenario = Scenario.parse("y > 210", [*PAPER["variables"], "glu > 90"])
-    ranking = all_rules(count_patterns(diabetes, scenario), scenario.variables)
-    points = set(zip(ranking.tp, ranking.fp, strict=True))
-    unbeaten = [p for p in points if not any(q != p and q[0] >= p[0] and q[1] <= p[1] for q in points)]
-    assert [(ranking.tp[place], ranking.fp[place]) for place in ranking.front()] == sorted(unbeaten)
-
-
 @pytest.mark.parametrize("rate", [0.3, 0.5])
 @pytest.mark.slow
 def test_a_planted_rule_ranks_first_by_accuracy(rate):
