@@ -5,10 +5,21 @@ from typing import Any
 
 from bmcm_core.data.examples import load_example
 from bmcm_core.errors import InputError
-from bmcm_core.library.analysing import analyze, compare_orders, compare_rules, paper_matrices, sweep_cutoff
-from bmcm_core.library.finding import rank_rules, screen_columns, suggest_rule
-from bmcm_core.library.judging import assess_rule, bootstrap, shuffle_outcome, validate_rule
-from bmcm_core.library.reading import read_table
+from bmcm_core.library.files import read_table
+from bmcm_core.library.functions import (
+    analyze,
+    assess_rule,
+    bootstrap,
+    compare_orders,
+    compare_rules,
+    paper_matrices,
+    rank_rules,
+    screen_columns,
+    shuffle_outcome,
+    suggest_rule,
+    sweep_cutoff,
+    validate_rule,
+)
 
 __version__ = metadata.version("bmcm")
 __all__ = [

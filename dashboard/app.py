@@ -5,10 +5,8 @@ from pathlib import Path
 import streamlit as st
 from starlette.middleware import Middleware
 
-from dashboard.browser.hosts import known_hosts_only
 from dashboard.browser.internals import MISFIT, fitting_streamlit_only
-from dashboard.route import FRAMES
-from dashboard.state.launch import lifespan
+from dashboard.server import FRAMES, known_hosts_only, lifespan
 
 
 def _explain(_: Exception) -> bool:
@@ -24,7 +22,7 @@ if __name__ == "__main__":
 
     st.set_page_config(page_title="BMCM", layout="wide")
     pages = {
-        title: st.Page(f"views/{title.lower()}/page.py", title=title, url_path=title.lower(), default=title == HOME)
+        title: st.Page(f"views/{title.lower()}.py", title=title, url_path=title.lower(), default=title == HOME)
         for title in PAGES
     }
     former = [st.Page(lambda: None, title=title, url_path=title.lower()) for title in FORMER_PAGES]

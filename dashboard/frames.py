@@ -16,9 +16,8 @@ from dashboard.parts.pieces import Pieces
 from dashboard.shell import draw
 from dashboard.sidebar.menu import PAGES
 from dashboard.state import cache
-from dashboard.state.session import Session
+from dashboard.state.session import Session, trying
 from dashboard.state.tabs import duplicate
-from dashboard.state.trial import trying
 from dashboard.state.turns import turns
 
 # Slow frames still leave in good time, and the next visitor gets a turn.

@@ -8,9 +8,9 @@ from urllib.parse import urlencode
 import streamlit as st
 
 from bmcm_core.errors import InputError
-from bmcm_core.saved.links import write_link
+from bmcm_core.saved.formats import write_link
+from dashboard.actions.arrival import arrive, backup, first_visit
 from dashboard.actions.dispatch import dispatch
-from dashboard.actions.returning import arrive, backup, first_visit
 from dashboard.browser.bridge import Batch, connect, container, introduced, panel
 from dashboard.browser.internals import connection
 from dashboard.cards.messages import notice, obstacle
@@ -18,11 +18,10 @@ from dashboard.parts.markup import tag
 from dashboard.parts.wording import DISCLAIMER
 from dashboard.sidebar.menu import FORMER_PAGES, menu, next_step, shows_sidebar
 from dashboard.sidebar.panel import sidebar
-from dashboard.state.progress import clear_bar, reserve_bar
+from dashboard.state.held_out_test import note_what_is_shown
 from dashboard.state.session import Session
 from dashboard.state.tabs import tabs
-from dashboard.state.testing import note_what_is_shown
-from dashboard.state.turns import turns
+from dashboard.state.turns import clear_bar, reserve_bar, turns
 
 _FAULT = "BMCM could not draw this page, through a fault of its own. Your settings are kept: try Undo or Reset."
 _DELAYS = [
@@ -64,7 +63,7 @@ def draw(session: Session, title: str) -> None:
         try:
             with side:
                 panel("sidebar", shows_sidebar(session, title) and sidebar(session))
-            import_module(f"dashboard.views.{title.lower()}.page").draw()
+            import_module(f"dashboard.views.{title.lower()}").draw()
             panel("onward", next_step(session, title))
         except InputError as error:
             panel("obstacle", obstacle(session, str(error)))

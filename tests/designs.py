@@ -6,12 +6,12 @@ from scipy import special, stats
 
 from bmcm_core import screen_columns, suggest_rule, validate_rule
 from bmcm_core.evidence.assessment import assess
-from bmcm_core.evidence.validation.running import validate
+from bmcm_core.evidence.validation import validate
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import selected
-from bmcm_core.search.offers import find_rules
-from bmcm_core.search.plans import Request
+from bmcm_core.search.ladder import Request
+from bmcm_core.search.suggestions import find_rules
 from tests.dragging import dragged
 from tests.simulating import as_question, names
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from bmcm_core.evidence.choice import is_clearly_as_good
+from bmcm_core.evidence.recommendation import is_clearly_as_good
 from bmcm_core.method.paired import paired
 
 

@@ -8,12 +8,11 @@ from scipy import optimize, stats
 
 from bmcm_core import assess_rule, screen_columns, suggest_rule
 from bmcm_core.evidence.claims import Claim
-from bmcm_core.evidence.sides import Side
-from bmcm_core.evidence.validation.verdict import held_out_verdict
-from bmcm_core.method.table import Table
-from bmcm_core.method.three_way_table import ThreeWayTable
-from bmcm_core.question.records import SearchRecord
+from bmcm_core.evidence.third_verdict import held_out_verdict
+from bmcm_core.evidence.verdicts import Performance
+from bmcm_core.method.counts import Table, ThreeWayTable
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.settings import SearchRecord
 from tests.dragging import dragged, flagged
 
 
@@ -157,7 +156,7 @@ def _side(rng, patients, prevalence, sensitivity, specificity):
     cases = round(patients * prevalence)
     tp, tn = int(rng.binomial(cases, sensitivity)), int(rng.binomial(patients - cases, specificity))
     cells = Table(tp=tp, fn=cases - tp, tn=tn, fp=patients - cases - tn)
-    return Side(cells, ThreeWayTable(cells, cells), 0, "wilson")
+    return Performance(cells, ThreeWayTable(cells, cells), 0, "wilson")
 
 
 @functools.cache

@@ -13,8 +13,8 @@ import xlwt
 from odf import opendocument, table, text
 
 from bmcm_core import analyze
-from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.reading import read
+from bmcm_core.data.reader.pipeline import read
+from bmcm_core.data.reader.raw import ReadOptions
 
 AGES = [83, 62, 70, 55, 74, 68, 47, 39, 65, 52, 44, 58]
 DIED = [1] * 5 + [0] * 7

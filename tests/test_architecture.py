@@ -25,7 +25,7 @@ ROOMS = {
         "views",
         "shell",
         "frames",
-        "route",
+        "server",
         "app",
         "cli",
     ],
@@ -95,7 +95,7 @@ def test_no_page_imports_from_another():
         (module, name)
         for module, names in imports("dashboard").items()
         for name in names
-        if name.startswith("dashboard.views.") and name.split(".")[:3] != module.split(".")[:3]
+        if name.startswith("dashboard.views.") and name.split("_")[0] != module.split("_")[0]
     ]
     assert between_pages == []
 

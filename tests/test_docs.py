@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core import analyze, assess_rule, load_example, suggest_rule, validate_rule
-from bmcm_core.saved.links import read_link
+from bmcm_core.saved.formats import read_link
 from dashboard.cli.main import main
 from tests.driving import ROOT
 from tests.plain import PAPER

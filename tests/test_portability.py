@@ -13,7 +13,7 @@ import pytest
 
 from bmcm_core import read_table
 from dashboard.cli import main as entry
-from dashboard.cli.output import write_whole
+from dashboard.cli.commands import write_whole
 from tests.driving import ROOT
 
 CSV = "größe,死亡\n" + "".join(f"{size},{int(size % 7 + size > 20)}\n" for size in range(40))

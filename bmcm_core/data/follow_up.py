@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from bmcm_core.data.profile import profile_column
+from bmcm_core.data.profiles import profile_column
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.columns import find_column
+from bmcm_core.question.columns import Followed, find_column, followed
 from bmcm_core.question.conditions import (
     Condition,
     Flag,
@@ -26,8 +26,7 @@ from bmcm_core.question.conditions import (
     recipe_of,
 )
 from bmcm_core.question.evaluation import answers
-from bmcm_core.question.events import Followed, followed
-from bmcm_core.question.passing import Mask
+from bmcm_core.question.leaf_evaluation import Mask
 from bmcm_core.question.values import holds_dates, numbers
 
 # In days: from a week to ten years, as studies report them.

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.evidence.held_out_checks import CHANCE_COPIES, shares_patients
-from bmcm_core.evidence.sides import EvidenceSource
+from bmcm_core.evidence.verdicts import EvidenceSource
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Condition, columns_of, leaves
 from bmcm_core.question.evaluation import answers
@@ -25,10 +25,10 @@ from bmcm_core.question.provenance import (
     patients_by_row,
     rule_key,
 )
-from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import FIXED, Fixed, Scenario
 from bmcm_core.question.selection import SECOND_FILE, Selection, held_out_patients, selected
+from bmcm_core.question.settings import HeldOutRecord
 from bmcm_core.what_if.comparison import rule_of
 
 NOT_NEW = {

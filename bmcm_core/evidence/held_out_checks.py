@@ -6,19 +6,18 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from bmcm_core.data.condition_remarks import condition_remarks
-from bmcm_core.data.remarks import remarks
+from bmcm_core.data.remarks import condition_remarks, remarks
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.method.patterns import patients_in
+from bmcm_core.method.counts import patients_in
 from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import NUMBERS, Levels, Threshold, leaves
 from bmcm_core.question.evaluation import evaluate
+from bmcm_core.question.leaf_evaluation import matching_levels
 from bmcm_core.question.parsing import parse_number
-from bmcm_core.question.passing import matching_levels
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import SECOND_FILE, number_of_patients
 from bmcm_core.question.values import coded_levels, numbers
-from bmcm_core.question.words import folded, is_yes_no
+from bmcm_core.question.vocabulary import folded, is_yes_no
 
 # Pounds are 2.2 kilograms. Skewed markers overlap widely even in other units, so they need the larger factor.
 _FACTOR_APART = 1.8

@@ -3,39 +3,38 @@
 from collections.abc import Iterable, Mapping
 
 from bmcm_core.errors import listed
-from bmcm_core.evidence.rivals import Rival
-from bmcm_core.evidence.sides import LABELS, EvidenceSource, Side
-from bmcm_core.evidence.validation.alternatives import Alternative, Alternatives
+from bmcm_core.evidence.alternatives import Alternative, Alternatives
+from bmcm_core.evidence.verdicts import LABELS, EvidenceSource, Performance
 from bmcm_core.formatting import UNDEFINED, counted, decimal, fine_percent, prevalence_text
-from bmcm_core.method.findings import Findings
 from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.method.paired import DIFFERENCES, Paired
 from bmcm_core.method.sampling import KAPLAN_MEIER
+from bmcm_core.method.steps import Findings
 from bmcm_core.question.conditions import Namer
 from bmcm_core.question.evaluation import Answers
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.reporting.design import gaps_text
-from bmcm_core.reporting.tables import Cell, Grid, Row, counts_grid, estimate, measured_rates, measures_grid, rate_cells
+from bmcm_core.reporting.cautions import gaps_text
+from bmcm_core.reporting.grids import Cell, Grid, Row, counts_grid, estimate, measured_rates, measures_grid, rate_cells
 from bmcm_core.search.cross_validation import CrossValidated
-from bmcm_core.what_if.categories import single_likelihood_ratios
+from bmcm_core.what_if.illustrations import single_likelihood_ratios
 
 _RATES = [MEASURE_NAMES[name] for name in DIFFERENCES]
 _WITHIN_SITES = "Youden’s J is the weighted mean of the sites’ own."
 
 
-def counts_of(sides: Mapping[EvidenceSource, Side]) -> Grid:
+def counts_of(sides: Mapping[EvidenceSource, Performance]) -> Grid:
     grid = counts_grid({LABELS[source]: side.table for source, side in sides.items()})
     return grid._replace(caption="The rule’s answers against the outcome.")
 
 
-def gaps_of(sides: Mapping[EvidenceSource, Side]) -> list[str]:
+def gaps_of(sides: Mapping[EvidenceSource, Performance]) -> list[str]:
     """What missing values do to each table."""
     texts = (gaps_text(side.table, side.everyone, f"the table ({LABELS[of].lower()})") for of, side in sides.items())
     return list(filter(None, texts))
 
 
-def measures_of(sides: Mapping[EvidenceSource, Side]) -> Grid:
+def measures_of(sides: Mapping[EvidenceSource, Performance]) -> Grid:
     grid = measures_grid({LABELS[source]: side.metrics for source, side in sides.items()})
     rows, note = list(grid.rows), ""
     if any(side.sampling.within_sites for side in sides.values()):
@@ -51,12 +50,12 @@ def measures_of(sides: Mapping[EvidenceSource, Side]) -> Grid:
     return grid._replace(caption="Measures of accuracy.", rows=rows, note=note)
 
 
-def _rates(side: Side) -> list[Cell]:
+def _rates(side: Performance) -> list[Cell]:
     youden = side.youden if side.sampling.within_sites else side.metrics["youden"]
     return [*measured_rates(side.metrics), estimate(youden)]
 
 
-def groups_grid(title: str, groups: Mapping[str, Side], source: EvidenceSource) -> Grid:
+def groups_grid(title: str, groups: Mapping[str, Performance], source: EvidenceSource) -> Grid:
     rows = [Row([name, *_rates(side)]) for name, side in groups.items()]
     return Grid([f"{title} ({LABELS[source].lower()})", *_RATES], rows)
 
@@ -64,13 +63,15 @@ def groups_grid(title: str, groups: Mapping[str, Side], source: EvidenceSource) 
 def ladder_grid(found: CrossValidated, scenario: Scenario, chosen: Rule, name: Namer = str) -> Grid:
     rows = []
     for rule, flagged in found.ladder:
-        cells = _rates(Side.of(found.cohort, Answers(flagged, ~flagged)))
+        cells = _rates(Performance.of(found.cohort, Answers(flagged, ~flagged)))
         if rule.text == chosen.text:
             rows.append(Row([Cell(rule.written(name), "chosen"), *cells], "chosen"))
         else:
             rows.append(Row([rule.written(name), *cells]))
     rows.append(
-        Row(["Logistic regression", *_rates(Side.of(found.cohort, Answers(found.regression, ~found.regression)))])
+        Row(
+            ["Logistic regression", *_rates(Performance.of(found.cohort, Answers(found.regression, ~found.regression)))]
+        )
     )
     notes = ["Each rule is from the whole search. Its figures come from repeating that search in each fold."]
     if not (scenario.search and scenario.search.rung):
@@ -80,10 +81,6 @@ def ladder_grid(found: CrossValidated, scenario: Scenario, chosen: Rule, name: N
     return Grid(
         ["Rule", *_RATES], rows, "The best rule of each length, cross-validated.", " ".join(notes), (7, 3, 3, 3)
     )
-
-
-def _lead(pair: Paired, measure: str) -> Cell:
-    return Cell(*pair.texts(measure))
 
 
 def _paired_rates(found: Alternatives, pair: Paired, place: int) -> list[Cell]:
@@ -100,7 +97,7 @@ def alternatives_grid(
         about = [other.rule.written(name)] if other.rule else []
         if other.table.total < found.table.total:
             about.append(f"in the {other.table.total:,} whom it can answer")
-        youden, lead = decimal(other.difference.youdens[1]), _lead(other.difference, "youden")
+        youden, lead = decimal(other.difference.youdens[1]), Cell(*other.difference.texts("youden"))
         return Row([Cell(other.name, "; ".join(about)), *_paired_rates(found, other.difference, 1), youden, lead])
 
     own = Row(
@@ -131,12 +128,3 @@ def singles_grid(findings: Findings, name: Namer) -> Grid:
     if findings.sampling.censored or findings.sampling.unverified:
         note = f"These count only the known outcomes, which biases them. {note}"
     return Grid(["", *_RATES, "LR+"], rows, "Each variable alone, in the patients of the 2×2 table.", note)
-
-
-def gains_grid(single: Rival, without: Iterable[Rival], is_cross_validated: bool) -> Grid:
-    """What the rule gains over its best single test, and over itself without each test."""
-    fair, apparent = ("cross-validated", "apparent") if is_cross_validated else ("", "")
-    rivals = [(Cell(f"{single.text} alone", fair), single)]
-    rivals += [(Cell(f"itself without {rival.text}", apparent), rival) for rival in without]
-    rows = [Row([label, *(_lead(rival.paired, measure) for measure in DIFFERENCES)]) for label, rival in rivals]
-    return Grid(["The rule’s lead over", *_RATES], rows, "What each test adds, in the patients who are not held out.")

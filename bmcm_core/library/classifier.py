@@ -11,7 +11,7 @@ from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import assert_all_finite, check_is_fitted, validate_data
 
 from bmcm_core.errors import InputError
-from bmcm_core.library.finding import suggest_rule
+from bmcm_core.library.functions import suggest_rule
 
 
 class RuleClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]

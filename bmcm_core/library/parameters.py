@@ -15,17 +15,15 @@ from bmcm_core.data.remarks import with_repeats_noted
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.claims import shown
 from bmcm_core.method.cohort import Cohort
-from bmcm_core.method.findings import JudgedRule
-from bmcm_core.method.steps import run_scenario
+from bmcm_core.method.steps import JudgedRule, run_scenario
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.phrases import in_signs, settings_in_signs
 from bmcm_core.question.provenance import patients_by_row
-from bmcm_core.question.revising import revised
 from bmcm_core.question.rules import Rule
-from bmcm_core.question.scenario import SETTINGS, Scenario
+from bmcm_core.question.scenario import SETTINGS, Scenario, revised
 from bmcm_core.question.selection import Selection, selected
-from bmcm_core.reporting.results import Result
+from bmcm_core.reporting.grids import Result
 
 Variables = Sequence[str | Condition] | Rule
 _Function = TypeVar("_Function", bound=Callable[..., Any])

@@ -7,20 +7,23 @@ from typing import Any
 import pandas as pd
 
 from bmcm_core.evidence.claims import with_more
-from bmcm_core.evidence.sides import Side
 from bmcm_core.evidence.tables import ladder_grid, measures_of
+from bmcm_core.evidence.verdicts import Performance
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.measures import MEASURE_NAMES
-from bmcm_core.reporting.cautions import cautions
-from bmcm_core.reporting.design import gaps_text
-from bmcm_core.reporting.levels import level_lines, levels_to_list
-from bmcm_core.reporting.results import Result, Section
-from bmcm_core.reporting.strict_json import FORMAT, records, rule_to_dict
-from bmcm_core.reporting.tables import counts_grid
-from bmcm_core.reporting.terminal import selection_lines, slot_sections
+from bmcm_core.reporting.analysis import (
+    FORMAT,
+    level_lines,
+    levels_to_list,
+    records,
+    rule_to_dict,
+    selection_lines,
+    slot_sections,
+)
+from bmcm_core.reporting.cautions import cautions, gaps_text
+from bmcm_core.reporting.grids import Result, Section, counts_grid
 from bmcm_core.search.cross_validation import Rates
-from bmcm_core.search.notes import on_timing
-from bmcm_core.search.offers import Offers
+from bmcm_core.search.suggestions import Offers, on_timing
 
 
 class Suggestion(Result):
@@ -111,8 +114,8 @@ class Suggestion(Result):
     def _sections(self) -> Iterator[Section]:
         findings, unseen = self._found.findings, self._found.default.unseen
         table, everyone = self.rule.table, findings.everyone
-        apparent = Side(table, everyone, findings.unknown_outcome, self.scenario.interval, findings.sampling)
-        measures = measures_of({unseen.source: Side.of(unseen.cohort, unseen.said), "apparent": apparent})
+        apparent = Performance(table, everyone, findings.unknown_outcome, self.scenario.interval, findings.sampling)
+        measures = measures_of({unseen.source: Performance.of(unseen.cohort, unseen.said), "apparent": apparent})
         yield from (f"Suggested for {self.aim}: {self.rule}", *selection_lines(self.scenario), *self.notes, "")
         yield from (measures._replace(caption=f"Its measures, from {unseen.folds} and from all patients."), "")
         yield ladder_grid(unseen, self.scenario, self.rule)

@@ -13,21 +13,14 @@ from bmcm_core.data.follow_up import followed_outcome
 from bmcm_core.data.reader.raw import Remark
 from bmcm_core.data.remarks import remarks
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.method.design import PLAIN, Design, Tally
-from bmcm_core.method.exact import Floats
+from bmcm_core.method.counts import Counts, PatternCounts, Table, ThreeWayTable, best_of, pack, patients_in, tally
+from bmcm_core.method.operator_rows import Floats
 from bmcm_core.method.paired import Paired, paired
-from bmcm_core.method.patterns import Counts, PatternCounts, pack, patients_in, tally
-from bmcm_core.method.sampling import Patients, Sampling
-from bmcm_core.method.sites import WithinSites
-from bmcm_core.method.table import Table, best_of
-from bmcm_core.method.three_way_table import ThreeWayTable
-from bmcm_core.method.unknown_outcomes import Censored, Unverified
-from bmcm_core.question.columns import patient_counts
+from bmcm_core.method.sampling import PLAIN, Censored, Design, Patients, Sampling, Tally, Unverified, WithinSites
+from bmcm_core.question.columns import Followed, Numbers, patient_counts
 from bmcm_core.question.conditions import Condition, Leaf, leaves
-from bmcm_core.question.design import Numbers
 from bmcm_core.question.evaluation import Answers, any_missing, combined, evaluate
-from bmcm_core.question.events import Followed
-from bmcm_core.question.passing import Mask, Passing
+from bmcm_core.question.leaf_evaluation import Mask, Passing
 from bmcm_core.question.scenario import Scenario
 
 # The kinds of row are TN, FP, FN and TP.

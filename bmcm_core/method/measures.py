@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from scipy import optimize, special
 
 from bmcm_core.formatting import decimal, percent_among
-from bmcm_core.method.table import Table
+from bmcm_core.method.counts import Table
 from bmcm_core.question.scenario import IntervalMethod
 
 Z_95 = float(special.ndtri(0.975))

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError
 from bmcm_core.limits import MAX_DRAWS
-from bmcm_core.method.patterns import Counts, PatternCounts
+from bmcm_core.method.counts import Counts, PatternCounts
 from bmcm_core.progress import Progress, silent
-from bmcm_core.question.passing import Mask
+from bmcm_core.question.leaf_evaluation import Mask
 from bmcm_core.question.rules import holds
 
 # Holds the most iterations of one patient, and fits in a processor's cache.

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bmcm_core.formatting import UNDEFINED, signed
-from bmcm_core.method.design import PLAIN, Design, Tally
+from bmcm_core.method.counts import Counts, Table
 from bmcm_core.method.measures import Z_95, wilson
-from bmcm_core.method.patterns import Counts
-from bmcm_core.method.table import Table
-from bmcm_core.question.passing import Mask
+from bmcm_core.method.sampling import PLAIN, Design, Tally
+from bmcm_core.question.leaf_evaluation import Mask
 
 DIFFERENCES = ("sensitivity", "specificity", "youden")
 

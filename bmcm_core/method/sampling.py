@@ -1,15 +1,292 @@
-"""What the four counts of a table do not tell about its patients, and the measures that allow for it."""
+"""The measures of a table whose patients are not a simple random sample.
+
+Several rows a patient: the counts are divided by the design effect, from the cluster-robust variance (Rao and Scott).
+Sites: Youden's J within them, and its spread between them. Unverified or censored patients: the risk after each of the
+rule's answers is estimated, and scaled up to all who got that answer.
+"""
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import special
+
+from bmcm_core.data.follow_up import kaplan_meier
 from bmcm_core.formatting import plain
+from bmcm_core.method.counts import Counts, Table, yates
 from bmcm_core.method.measures import Measure, measures, rate_interval
-from bmcm_core.method.sites import WithinSites, mantel_haenszel
-from bmcm_core.method.table import Table, yates
-from bmcm_core.method.unknown_outcomes import Censored, Unverified
-from bmcm_core.question.scenario import IntervalMethod
+from bmcm_core.method.operator_rows import Floats
+from bmcm_core.question.columns import Followed, Numbers, patients_of, sites_of
+from bmcm_core.question.leaf_evaluation import Mask
+from bmcm_core.question.scenario import IntervalMethod, Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Each row's patient and site. Either is None where it makes no difference.
+
+    ``dependence`` is a further design effect, for answers that come from overlapping folds.
+    """
+
+    patients: Numbers | None = None
+    sites: Numbers | None = None
+    dependence: float = 1
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, scenario: Scenario) -> Self:
+        sites = sites_of(frame, scenario.site)
+        return cls(patients_of(frame, scenario.patient), sites.numbers if sites else None)
+
+    def __bool__(self) -> bool:
+        return self.patients is not None or self.sites is not None or self.dependence != 1
+
+    def among(self, rows: Mask | Numbers | slice) -> "Design":
+        patients, sites = (None if numbers is None else numbers[rows] for numbers in (self.patients, self.sites))
+        return Design(patients, sites, self.dependence)
+
+    @property
+    def pooled(self) -> "Design":
+        return Design(self.patients, None, self.dependence)
+
+    def residuals(self, is_case: Mask, weights: Counts | None = None) -> Floats:
+        """Each row's outcome less its site's rate.
+
+        Summed over the flagged rows and divided by their sum over the cases, they give the mean of the sites' own
+        Youden's J with the Mantel–Haenszel weights n₁n₀/n.
+        """
+        sites = np.zeros(len(is_case), np.intp) if self.sites is None else self.sites
+        people = np.ones(len(is_case)) if weights is None else weights
+        rates = np.bincount(sites, people * is_case) / np.maximum(np.bincount(sites, people), 1)
+        return np.asarray(is_case - rates[sites])
+
+
+PLAIN = Design()
+
+
+class Tally:
+    """Rows counted by their kind. The lower half of the ``size`` kinds are those without the outcome."""
+
+    def __init__(self, kinds: NDArray[Any], size: int, weights: Counts | None, design: Design) -> None:
+        people = np.ones(len(kinds)) if weights is None else weights
+        worth = 1 if design.sites is None else np.abs(design.residuals(kinds >= size // 2, weights))
+        self.totals, self._squares = (np.bincount(kinds, people * worth**power, size) for power in (1, 2))
+        self._rows, self._by_patient, self._dependence = np.bincount(kinds, minlength=size), None, design.dependence
+        if design.patients is not None:
+            cells = size * (int(design.patients.max(initial=0)) + 1)
+            self._by_patient = np.bincount(size * design.patients + kinds, people * worth, cells).reshape(-1, size)
+
+    def effective_size(self, scores: NDArray[Any], among: Mask) -> float:
+        """How many independent patients would give the mean score of these kinds as precisely."""
+        return self._effective_size(scores, among) / self._dependence
+
+    def _effective_size(self, scores: NDArray[Any], among: Mask) -> float:
+        if not (total := self.totals @ among):
+            return 0.0
+        unclustered = float(total**2 / (self._squares @ among))
+        if self._by_patient is None:
+            return unclustered
+        sizes = self._by_patient @ among
+        rows, patients = int(self._rows @ among), np.count_nonzero(sizes)
+        if patients == 1 or np.ptp(scores[among & (self.totals > 0)]) == 0:
+            # Nothing shows how alike one patient's rows are, so they count as one.
+            return min(unclustered, float(total**2 / (sizes @ sizes)))
+        deviations = self._deviations(scores, among)
+        spread, sums = total * self.totals @ deviations**2, self._by_patient @ deviations
+        robust = sums @ sums * patients / (patients - 1) * (rows - 1) / rows
+        # Korn and Graubard's allowance for a variance that is estimated from few patients.
+        few = (special.stdtrit(rows - 1, 0.975) / special.stdtrit(patients - 1, 0.975)) ** 2
+        return max(float(spread / max(robust, spread / unclustered) * few), 1.0)
+
+    def effective(self, scores: NDArray[Any]) -> Floats:
+        """The totals, with each class scaled to its effective size.
+
+        Both shrink further if patients with rows in both classes make the two mean scores stray together.
+        """
+        is_case = np.arange(len(scores)) >= len(scores) // 2
+        scaled = np.zeros(len(scores))
+        for side in (~is_case, is_case):
+            if total := self.totals @ side:
+                scaled += side * self.totals * self.effective_size(scores, side) / total
+        if self._by_patient is None or not (scaled @ is_case and scaled @ ~is_case):
+            return scaled
+        one, other = (self._by_patient @ self._deviations(scores, side) for side in (is_case, ~is_case))
+        return scaled / max(1 + 2 * float(one @ other) / (float(one @ one + other @ other) or 1), 1)
+
+    def _deviations(self, scores: NDArray[Any], among: Mask) -> Floats:
+        """What one row of each kind adds to the error of the mean score."""
+        total = self.totals @ among
+        return np.asarray(among * (scores - (self.totals * among) @ scores / total) / total)
+
+
+# Two sites leave the prediction interval no degree of freedom, and the mean's interval only one.
+FEWEST_SITES = 3
+
+
+class RandomEffects(NamedTuple):
+    """The mean J of sites like these, with its 95% interval; and the range that holds 95% of such sites' own."""
+
+    youden: float
+    low: float
+    high: float
+    prediction_low: float | None
+    prediction_high: float | None
+
+    @property
+    def mean(self) -> Measure:
+        return Measure(self.youden, self.low, self.high)
+
+    @property
+    def prediction(self) -> Measure:
+        return Measure(self.youden, self.prediction_low, self.prediction_high)
+
+
+def random_effects(tables: Sequence[Table]) -> RandomEffects:
+    """The Hartung–Knapp–Sidik–Jonkman mean and interval, and Higgins' prediction interval.
+
+    DerSimonian and Laird's variance between the sites is often 0, which makes the prediction too narrow. The interval
+    is never narrower than the sites' own errors allow (Knapp and Hartung, 2003).
+    """
+    youdens, errors = np.array([table.youden for table in tables]), np.array([*map(_variance, tables)])
+    freedom = len(tables) - 1
+
+    def scatter(weights: Floats) -> float:
+        return float(weights @ (youdens - np.average(youdens, weights=weights)) ** 2) / freedom
+
+    between = youdens.var() * scatter(1 / (errors + youdens.var()))
+    weights = 1 / (errors + between)
+    mean, variance = float(np.average(youdens, weights=weights)), max(scatter(weights), 1) / weights.sum()
+
+    def interval(variance: float, freedom: int) -> tuple[float, float]:
+        half = float(special.stdtrit(freedom, 0.975)) * math.sqrt(variance)
+        return max(mean - half, -1.0), min(mean + half, 1.0)
+
+    predicted = interval(variance + between, freedom - 1) if len(tables) >= FEWEST_SITES else (None, None)
+    return RandomEffects(mean, *interval(variance, freedom), *predicted)
+
+
+def _variance(table: Table) -> float:
+    """Of J, with one more patient in each cell (Agresti and Caffo), so that a perfect site is not taken as certain."""
+    sides = ((table.tp, table.cases), (table.fp, table.controls))
+    return sum((flagged + 1) * (people - flagged + 1) / (people + 2) ** 3 for flagged, people in sides)
+
+
+def mantel_haenszel(tables: Sequence[Table]) -> Table:
+    """The weighted means of the sites' rates, in as many patients as they are worth."""
+    tp, fp, fn, tn = np.array([astuple(table) for table in tables], np.float64).T
+    weights, means = (tp + fn) * (fp + tn) / (tp + fp + fn + tn), []
+    for right, wrong in ((tp, fn), (tn, fp)):
+        size = weights.sum() ** 2 / (weights**2 / (right + wrong)).sum()
+        means.append([float(size * np.average(cell / (right + wrong), weights=weights)) for cell in (right, wrong)])
+    (found, missed), (cleared, alarms) = means
+    return Table.of((found, alarms, missed, cleared))
+
+
+class WithinSites(NamedTuple):
+    """``mean`` is the effective table of the Mantel–Haenszel mean, in the patients with a known outcome.
+
+    ``tables`` has the effective table of each site with patients of both classes. The others carry no weight.
+    """
+
+    mean: Table
+    tables: tuple[Table, ...]
+
+    @property
+    def sites(self) -> int:
+        return len(self.tables)
+
+    @property
+    def random_effects(self) -> RandomEffects | None:
+        return random_effects(self.tables) if self.sites > 1 else None
+
+
+# Gaps that have nothing to do with the rule should seldom cost it a green verdict.
+_LEVEL = 0.01
+# A smaller correction is lost in the width of nearly any interval.
+_NOTABLE = 0.02
+
+
+class Unverified(NamedTuple):
+    """The patients whose outcome is unknown, by the rule's answer."""
+
+    flagged: int
+    cleared: int
+
+    def biases(self, verified: Table) -> bool:
+        """Whether the gaps clearly depend on the answer, and by enough to move sensitivity or specificity."""
+        p = yates(Table.of((verified.flagged, self.flagged, verified.cleared, self.cleared)))[1]
+        if p is None or p >= _LEVEL or not (verified.cases and verified.controls):
+            return False
+        if not (verified.flagged and verified.cleared):
+            return True
+        whole = self.corrected(verified)
+        moves = (
+            whole.tp / whole.cases - verified.tp / verified.cases,
+            whole.tn / whole.controls - verified.tn / verified.controls,
+        )
+        return max(map(abs, moves)) >= _NOTABLE
+
+    def corrected(self, verified: Table) -> Table:
+        """Begg and Greenes' correction: each answer's row is scaled up to all who got that answer.
+
+        TP 90, FP 60, FN 4, TN 46, with 200 more who were cleared, has a sensitivity of 0.818 instead of 0.957.
+        """
+        yes, no = 1 + self.flagged / verified.flagged, 1 + self.cleared / verified.cleared
+        return Table.of((verified.tp * yes, verified.fp * yes, verified.fn * no, verified.tn * no))
+
+    def effective(self, verified: Table, jointly: bool) -> Table:
+        """The corrected rates, in as many patients as Begg and Greenes' variance makes them worth.
+
+        The two rates err in the same direction. A measure that takes them ``jointly`` so has fewer patients still.
+        """
+        whole = self.corrected(verified)
+        # A half in each cell gives a variance where one is empty.
+        cells = Table.of(count + 0.5 for count in vars(verified).values()) if 0 in vars(verified).values() else verified
+        smooth = self.corrected(cells)
+        # The covariance of the two logits, and their variances.
+        shared = 1 / cells.flagged + 1 / cells.cleared - 1 / smooth.flagged - 1 / smooth.cleared
+        of_cases, of_controls = 1 / cells.tp + 1 / cells.fn - shared, 1 / cells.fp + 1 / cells.tn - shared
+        correlation = shared / math.sqrt(of_cases * of_controls) if jointly else 0
+
+        def size(variance: float, share: float, most: int) -> float:
+            return min(1 / (variance * share * (1 - share)), most) / (1 + correlation)
+
+        cases = size(of_cases, smooth.tp / smooth.cases, whole.cases)
+        controls = size(of_controls, smooth.fp / smooth.controls, whole.controls)
+        return whole.scaled(cases / whole.cases, controls / whole.controls)
+
+
+class Censored(NamedTuple):
+    """So many ``patients`` left before the horizon. ``risk`` is the outcome's in all, by Kaplan and Meier.
+
+    Each row of ``equivalent`` has that answer's Kaplan–Meier risk, in its effective sample size, and ``rest`` are the
+    others who got the answer. Scaling that up gives the estimator of Heagerty, Lumley and Pepe (2000). All three are
+    None for an outcome that has no Kaplan–Meier estimate.
+    """
+
+    patients: int
+    risk: float | None = None
+    equivalent: Table | None = None
+    rest: Unverified | None = None
+
+    @staticmethod
+    def of(patients: int, followed: Followed, flagged: Mask, weights: NDArray[Any]) -> "Censored":
+        people = np.where(
+            np.isnan(followed.times), 0, weights if followed.stands_for is None else weights * followed.stands_for
+        )
+
+        def outcome_risk(among: NDArray[Any]) -> tuple[float, float]:
+            risk, size = kaplan_meier(followed, among)
+            return 1 - risk if followed.is_absence else risk, size
+
+        (r1, yes), (r0, no) = outcome_risk(people * flagged), outcome_risk(people * ~flagged)
+        equivalent = Table.of((yes * r1, yes * (1 - r1), no * r0, no * (1 - r0)))
+        rest = Unverified._make([float(people @ flagged) - yes, float(people @ ~flagged) - no])
+        return Censored(patients, outcome_risk(people)[0], equivalent, rest)
+
 
 CORRECTED, KAPLAN_MEIER = "corrected", "Kaplan–Meier"
 _RATES = ("sensitivity", "specificity")

@@ -1,9 +1,13 @@
-"""Finding a column of a DataFrame. A formula, one of several answers, and an event within a time are columns too."""
+"""Finding a column of a DataFrame, and the columns that say which rows are one patient or one site.
+
+A formula, one of several answers, and an event within a time are columns too.
+"""
 
 import difflib
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -14,13 +18,84 @@ from numpy.typing import NDArray
 from bmcm_core.errors import InputError, as_codebook, listed, quoted
 from bmcm_core.formatting import plain
 from bmcm_core.limits import MAX_FORMULA_LENGTH, MAX_PATIENTS
-from bmcm_core.question.conditions import Derived, Has
-from bmcm_core.question.events import followed
+from bmcm_core.question.conditions import SECONDS_A_DAY, Derived, Flag, Has, Within
 from bmcm_core.question.formulas import operands, work_out
+from bmcm_core.question.leaf_evaluation import Mask, evaluate_leaf
 from bmcm_core.question.parsing import parse_has, parse_within
-from bmcm_core.question.several import holds_answer
-from bmcm_core.question.values import coded_levels, holds_numbers, numbers, row_named
-from bmcm_core.question.words import folded
+from bmcm_core.question.values import (
+    coded_levels,
+    exact_numbers,
+    factorized,
+    holds_dates,
+    holds_numbers,
+    numbers,
+    row_named,
+    seconds,
+)
+from bmcm_core.question.vocabulary import folded, holds_answer, one_spelling
+
+
+class Followed(NamedTuple):
+    """Each row's time to the event, or to the end of follow-up. It is NaN where the row says nothing of the horizon.
+
+    With ``is_absence``, the outcome is that the event did not happen. In a sample, a row ``stands_for`` so many others.
+    """
+
+    within: Within
+    times: NDArray[np.float64]
+    happened: Mask
+    is_absence: bool = False
+    stands_for: NDArray[np.float64] | None = None
+
+    @property
+    def has_event(self) -> Mask:
+        return self.happened & (self.times <= self.within.horizon)
+
+    @property
+    def is_censored(self) -> Mask:
+        return ~self.happened & (self.times < self.within.horizon)
+
+    def among(self, rows: Any) -> "Followed":
+        stands_for = None if self.stands_for is None else self.stands_for[rows]
+        return self._replace(times=self.times[rows], happened=self.happened[rows], stands_for=stands_for)
+
+    def outcome(self, index: "pd.Index[Any]") -> "pd.Series[Any]":
+        """1 if it happened by the horizon, 0 if the patient was followed that long without it, and else missing."""
+        known = [self.has_event, self.times >= self.within.horizon]
+        return pd.Series(np.select(known, [1.0, 0.0], np.nan), index, name=Derived.of(self.within))
+
+
+def followed(within: Within, find: Callable[[str], "pd.Series[Any]"]) -> Followed:
+    """``find`` gives a column by its name."""
+    event, time = find(within.event.column), find(within.time)
+    happened, missing = evaluate_leaf(within.event, event)
+    within = replace(within, event=replace(within.event, column=str(event.name)), time=str(time.name))
+    is_dated = holds_dates(event) and within.event == Flag(within.event.column)
+    if within.until:
+        within = replace(within, until=str((until := find(within.until)).name))
+        ends = np.where(happened, seconds(event), _moments(until)) if is_dated else _moments(until)
+        times = (ends - _moments(time)) / SECONDS_A_DAY
+    elif holds_dates(time):
+        raise InputError(
+            f"Column {quoted(time.name)} holds dates, not a length of time. Add the date of the last contact, as in "
+            "died within 30 of admitted until last_seen."
+        )
+    else:
+        times = exact_numbers(time)
+    if missing is not None:
+        # An event with a date of its own may have come at any time before the last contact.
+        is_open = missing & (is_dated | (times <= within.horizon))
+        happened, times = happened & ~missing, np.where(is_open, np.nan, times)
+    return Followed(within, np.where(times < 0, np.nan, times), happened)
+
+
+def _moments(column: "pd.Series[Any]") -> NDArray[np.float64]:
+    if not holds_dates(column):
+        raise InputError(
+            f"With “until”, follow-up runs from one date to another, and column {quoted(column.name)} holds no dates."
+        )
+    return seconds(column)
+
 
 _NAMES = "bmcm_names"
 
@@ -177,3 +252,82 @@ def patient_counts(frame: pd.DataFrame, count: str | None) -> NDArray[np.int64] 
             "Check that it is the count column."
         )
     return counts.astype(np.int64)
+
+
+Numbers = NDArray[np.intp]
+NO_SITE = "(no site)"
+# Each site costs one more search, and a row of the forest plot.
+MOST_SITES = 200
+
+
+class Sites(NamedTuple):
+    """Each row's place among the ``names``."""
+
+    numbers: Numbers
+    names: list[str]
+
+
+def numbered_patients(column: "pd.Series[Any]") -> Numbers:
+    """From 0, in order of appearance. A row with no name is a patient of its own.
+
+    Where a sheet names each patient once and leaves the rest blank, the blank rows belong to the name above.
+    """
+    codes, distinct = pd.factorize(factorized(column))
+    if not (unnamed := codes < 0).any():
+        return codes
+    if unnamed.mean() >= 0.25 and not unnamed[0] and len(distinct) == (~unnamed).sum() and np.diff(unnamed).sum() > 3:
+        return np.maximum.accumulate(codes)
+    return pd.factorize(np.where(unnamed, len(distinct) + np.arange(len(codes)), codes))[0]
+
+
+def renumbered(numbers: Numbers | None, rows: int) -> Numbers:
+    """From 0 up, without gaps. Without ``numbers``, each row has its own."""
+    return np.arange(rows) if numbers is None else pd.factorize(numbers)[0]
+
+
+def patients_of(frame: pd.DataFrame, patient: str | None) -> Numbers | None:
+    """Each row's patient; None if no patient has two rows."""
+    if patient is None:
+        return None
+    numbers = numbered_patients(find_column(frame, patient))
+    return numbers if numbers.max(initial=-1) + 1 < len(numbers) else None
+
+
+def sites_of(frame: pd.DataFrame, site: str | None) -> Sites | None:
+    """None if these rows are all from one site, as a second file without the column is taken to be.
+
+    The rows that name no site count as one more.
+    """
+    if site is None or folded(site) not in (folded(str(name)) for name in frame.columns):
+        return None
+    codes, levels = coded_levels(find_column(frame, site))
+    usual = one_spelling(levels)
+    spelled = np.array([*(usual[level] for level in levels), NO_SITE], object)
+    occurs = np.bincount(codes.astype(np.intp) % len(spelled), minlength=len(spelled)) > 0
+    names = sorted(set(spelled[occurs]), key=lambda name: (name == NO_SITE, len(name) * name.isdigit(), name))
+    places = {name: place for place, name in enumerate(names)}
+    numbers = np.array([places.get(name, 0) for name in spelled], np.intp)[codes]
+    return Sites(numbers, [str(name) for name in names]) if len(names) > 1 else None
+
+
+def require_design(frame: pd.DataFrame, patient: str | None, site: str | None, count: str | None) -> None:
+    """``frame`` is the whole table: a filter may well leave one site."""
+    for role, name in (("patient", patient), ("site", site)):
+        if name is None or len(frame) < 2:
+            continue
+        values = find_column(frame, name).dropna()
+        if values.empty or (values == values.iloc[0]).all():
+            holds = "is empty" if values.empty else f"has {quoted(values.iloc[0])} in every row"
+            raise InputError(f"The {role} column {quoted(name)} {holds}, so it tells no {role}s apart. Name another.")
+    if patient is not None and patient == site:
+        raise InputError(f"Column {quoted(site)} cannot name both the patient and the site.")
+    if site is not None and (sites := find_column(frame, site).nunique()) > MOST_SITES:
+        raise InputError(
+            f"The site column {quoted(site)} has {sites:,} different values, and at most {MOST_SITES} sites can be "
+            "compared. If it names patients or families, give it as the patient column."
+        )
+    if count is not None and patients_of(frame, patient) is not None:
+        raise InputError(
+            f"In a table of counts each row stands for many patients ({quoted(count)}), so {quoted(patient)} cannot "
+            "say which rows are one patient. Give the table with a row for each visit, or leave out the patient column."
+        )

@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.formatting import plain
 from bmcm_core.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
-from bmcm_core.question.conditions import Derived, Formula
-from bmcm_core.question.dates import ISO_DATE, SECONDS_A_DAY, parse_date, refuse_other_dates
+from bmcm_core.question.conditions import ISO_DATE, SECONDS_A_DAY, Derived, Formula, parse_date, refuse_other_dates
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.values import exact_numbers, holds_dates, seconds, unknown_dates, with_unknown_dates
 

@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.conditions import Condition
-from bmcm_core.question.cutoff_groups import Bands
+from bmcm_core.question.conditions import Bands, Condition
 from bmcm_core.question.evaluation import resolve
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.phrases import in_signs
-from bmcm_core.question.revising import on_the_same_split, revised
 from bmcm_core.question.rules import Rule
-from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.scenario import Scenario, on_the_same_split, revised
 
 # A longer fact box is no longer taken in at a glance.
 MAX_OPTIONS = 5

@@ -22,8 +22,8 @@ from bmcm_core.question.conditions import (
     Threshold,
     Within,
     negate,
+    parse_date,
 )
-from bmcm_core.question.dates import parse_date
 
 _TOKEN = re.compile(
     r"""(?P<quoted> `(?:[^`]|``)*+` | "(?:[^"]|"")*+" | '(?:[^']|'')*+' )

@@ -12,13 +12,11 @@ from bmcm_core.formatting import without_direction_marks
 from bmcm_core.limits import MAX_CONDITION_LENGTH
 from bmcm_core.question.columns import find_column, given_names, given_unit, require_table
 from bmcm_core.question.conditions import Comparison, Derived, Flag, Has, Levels, written_cutoff
-from bmcm_core.question.evaluation import resolve
-from bmcm_core.question.level_split import naming
+from bmcm_core.question.evaluation import naming, resolve
+from bmcm_core.question.levels import code_of
 from bmcm_core.question.parsing import parse_condition
-from bmcm_core.question.readings import code_of
-from bmcm_core.question.several import split_answers
 from bmcm_core.question.values import coded_levels
-from bmcm_core.question.words import folded
+from bmcm_core.question.vocabulary import folded, split_answers
 
 OF_NUMBERS: dict[Comparison, str] = {">": "above {}", ">=": "at least {}", "<": "below {}", "<=": "at most {}"}
 OF_LEVELS: dict[Comparison, str] = {">": "above {}", ">=": "{} or higher", "<": "below {}", "<=": "{} or lower"}

@@ -17,11 +17,10 @@ from numpy.typing import NDArray
 from bmcm_core.errors import InputError
 from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import Condition, Operator, columns_of, leaves
-from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.selection import SECOND_FILE, Selection, selected
-from bmcm_core.question.settings import selection, written
-from bmcm_core.question.words import folded
+from bmcm_core.question.settings import HeldOutRecord, selection, written
+from bmcm_core.question.vocabulary import folded
 
 # A link must stay short. After more selections than this, hardly anyone is still unseen.
 _MOST_VIEWS = 8

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bmcm_core.question.conditions import OPERATORS, Condition, Group, Namer, Operator
 from bmcm_core.question.evaluation import answers, evaluate
-from bmcm_core.question.passing import Mask
+from bmcm_core.question.leaf_evaluation import Mask
 from bmcm_core.question.settings import IF_MISSING
 
 

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.columns import find_column, patient_counts
+from bmcm_core.question.columns import find_column, patient_counts, patients_of
 from bmcm_core.question.conditions import Condition
-from bmcm_core.question.design import patients_of
 from bmcm_core.question.evaluation import answers
-from bmcm_core.question.passing import Mask
+from bmcm_core.question.leaf_evaluation import Mask
 
 _INTAKE = "bmcm_intake"
 SECOND_FILE = "<file>"

@@ -1,15 +1,192 @@
-"""How a setting of the scenario is declared. The link, the saved file, the JSON and the flag follow from that."""
+"""The kinds of setting that a scenario has. The link, the saved file, the JSON and the flag follow from each kind."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields, is_dataclass
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.limits import MAX_SEED, is_between, share, whole_number
+from bmcm_core.formatting import plain
+from bmcm_core.limits import (
+    MAX_FOUND_CONDITIONS,
+    MAX_PATIENTS,
+    MAX_SEED,
+    is_between,
+    percent_hint,
+    share,
+    texts,
+    whole_number,
+)
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.parsing import parse_condition, parse_number
-from bmcm_core.question.records import Comparator
 from bmcm_core.question.selection import SECOND_FILE, HeldOut, Selection
+
+AIMS = {
+    "youden": "Youden’s J",
+    "accuracy": "accuracy",
+    "specificity": "specificity at a minimum sensitivity",
+    "sensitivity": "sensitivity at a minimum specificity",
+}
+_FLOORED = {"specificity": "sensitivity", "sensitivity": "specificity"}
+
+
+@dataclass(frozen=True)
+class Aim:
+    """With ``by="specificity"``, ``minimum`` is the least sensitivity that will do; and the reverse."""
+
+    by: str = "youden"
+    minimum: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.by, str) or self.by not in AIMS:
+            raise InputError(f"The aim must be one of {listed(AIMS)}, not {quoted(self.by)}.")
+        if self.floored is None:
+            if self.minimum is not None:
+                raise InputError(f"A minimum goes with the aims specificity and sensitivity, not with {self.by}.")
+        elif not is_between(self.minimum, 0, 1):
+            wanted = f"This aim needs a minimum {self.floored} from 0 to 1"
+            raise InputError(f"{wanted}, not {quoted(self.minimum)}.{percent_hint(self.minimum)}")
+        object.__setattr__(self, "minimum", None if self.minimum is None else float(self.minimum))
+
+    @property
+    def floored(self) -> str | None:
+        """The rate that must reach the minimum."""
+        return _FLOORED.get(self.by)
+
+    def score(self, tp: Any, fp: Any, cases: float, controls: float) -> NDArray[np.float64]:
+        """Higher is better, and equal tables score the same.
+
+        With a minimum, the other rate breaks ties, and rules that miss the minimum score below 0.
+        """
+        tn = controls - fp
+        if self.by == "youden":
+            return np.asarray((tp * controls - fp * cases) / (cases * controls))
+        if self.minimum is None:
+            return np.asarray((tp + tn) / (cases + controls))
+        sides = [(tn, controls), (tp, cases)]
+        (gained, of_all), (kept, of_floor) = sides if self.by == "specificity" else sides[::-1]
+        met = (gained + kept / (of_floor + 1)) / of_all
+        missed = (kept + gained / (of_all + 1)) / of_floor - 2
+        return np.asarray(np.where(kept / of_floor >= self.minimum, met, missed))
+
+    def __str__(self) -> str:
+        if self.minimum is None:
+            return AIMS[self.by]
+        return f"{self.by} at a {self.floored} of {plain(round(100 * self.minimum, 6))}% or more"
+
+
+_MOST = MAX_PATIENTS
+
+
+class Rung(NamedTuple):
+    """A kind of rule: “at least m of” or else AND and OR, with so many conditions. Rungs sort from the simplest up."""
+
+    is_counted: bool
+    conditions: int
+
+
+def _rung(value: object) -> Rung:
+    match value:
+        case [bool(is_counted), conditions]:
+            return Rung(is_counted, whole_number("A rung’s conditions", conditions, 1, _MOST))
+    raise InputError(f"A rung says whether its rule counts findings, and how many it has; not {quoted(value)}.")
+
+
+@dataclass(frozen=True)
+class SearchRecord:
+    """The aim that the rule was picked for. With ``folds``, a search picked it, and the rates are cross-validated.
+
+    ``columns`` is how many columns the search chose from; 0 if it was given its variables. ``low`` and ``high``
+    bound the cross-validated Youden's J. The rest lets the search be repeated: the ``candidates`` are its columns or
+    its variables, ``longest`` its limit on conditions, and ``rung`` the rule taken in place of its default. It ran
+    with this ``seed`` on so many ``patients``, and sought its J within the column ``site``. ``is_edited`` says that
+    the rule or its patients have changed since, so that only the aim and the number of columns still hold.
+    ``labelled`` are the columns of codes that had labels at the time; up to format 3, that was not recorded.
+    """
+
+    by: str = "youden"
+    minimum: float | None = None
+    folds: int = 0
+    columns: int = 0
+    sensitivity: float | None = None
+    specificity: float | None = None
+    low: float | None = None
+    high: float | None = None
+    candidates: tuple[str, ...] = ()
+    longest: int | None = None
+    rung: Rung | None = None
+    seed: int = 0
+    site: str | None = None
+    patients: int = 0
+    is_edited: bool = False
+    labelled: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "minimum", self.aim.minimum)
+        for name in ("folds", "columns", "patients"):
+            object.__setattr__(self, name, whole_number(f"The search’s {name}", getattr(self, name), 0, _MOST))
+        object.__setattr__(self, "candidates", texts("The search’s candidates", self.candidates))
+        if self.labelled is not None:
+            object.__setattr__(self, "labelled", texts("The search’s labelled columns", self.labelled))
+        whole_number("The search’s seed", self.seed, 0, MAX_SEED)
+        if not (isinstance(self.site, str | None) and isinstance(self.is_edited, bool)):
+            raise InputError("A search’s “site” must be a column, and “is_edited” true or false.")
+        if self.longest is not None:
+            whole_number("The most conditions", self.longest, 1, MAX_FOUND_CONDITIONS)
+        if self.rung is not None:
+            object.__setattr__(self, "rung", _rung(self.rung))
+        for name in ("sensitivity", "specificity", "low", "high"):
+            if (value := getattr(self, name)) is not None:
+                if not is_between(value, -1, 1):
+                    raise InputError(f"The search’s {name} must lie from −1 to 1, not {quoted(value)}.")
+                object.__setattr__(self, name, float(value))
+
+    @property
+    def aim(self) -> Aim:
+        return Aim(self.by, self.minimum)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The columns that a search may use, as the user's changes to BMCM's own choice."""
+
+    added: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("added", "removed"):
+            object.__setattr__(self, name, texts(f"The {name} columns", getattr(self, name)))
+
+
+@dataclass(frozen=True)
+class HeldOutRecord:
+    """The released setting ``testing``. ``seen``: the held-out patients took part in the tuning.
+
+    ``tries`` counts the rules that they have tested, and ``done`` says that this very rule is one of those.
+    """
+
+    seen: bool = False
+    tries: int = 0
+    done: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tries", whole_number("The number of rules tried", self.tries, 0, _MOST))
+        if not (isinstance(self.seen, bool) and isinstance(self.done, bool)):
+            raise InputError("A test’s “seen” and “done” must be true or false.")
+
+
+@dataclass(frozen=True)
+class Comparator:
+    """A published rule, such as qSOFA, that is shown beside the user's own."""
+
+    name: str
+    rule: Condition
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.rule}"
+
 
 Check = Callable[[Any], Any]
 

@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError, as_codebook, listed, quoted
 from bmcm_core.formatting import plain
-from bmcm_core.question.dates import ISO_DATE, SECONDS_A_DAY, YEAR_LAST
-from bmcm_core.question.orders import Order, given_order, order_in_words, stray_levels
-from bmcm_core.question.readings import Coded, CodedNumber, Spans, spans
-from bmcm_core.question.words import is_non_answer
+from bmcm_core.question.conditions import ISO_DATE, SECONDS_A_DAY, YEAR_LAST
+from bmcm_core.question.levels import Coded, CodedNumber, Order, Spans, given_order, order_in_words, spans, stray_levels
+from bmcm_core.question.vocabulary import is_non_answer
 
 NEVER_BLANK = "bmcm_never_blank"
 """In a table's ``attrs``: the columns of dates in which every gap was a cell that could not be read, with their rows.

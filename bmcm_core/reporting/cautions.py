@@ -1,4 +1,4 @@
-"""Warnings in words."""
+"""What a reader must know to read a result rightly: about the study's design, a slot's operator, and the rule."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,11 +6,156 @@ from typing import NamedTuple
 from bmcm_core.data.reader.raw import Remark
 from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted, decimal, p_value, percent
-from bmcm_core.method.best_row import MOST_SLOTS_IN_FULL, needs_coordinate_ascent
-from bmcm_core.method.findings import Findings
-from bmcm_core.method.table import yates
-from bmcm_core.question.conditions import Namer, columns_of, negate
-from bmcm_core.reporting.design import design_notes
+from bmcm_core.method.counts import Table, ThreeWayTable, yates
+from bmcm_core.method.operator_rows import MOST_SLOTS_IN_FULL, needs_coordinate_ascent
+from bmcm_core.method.sampling import Sampling
+from bmcm_core.method.steps import Findings, Slot
+from bmcm_core.question.conditions import Namer, columns_of, negate, other
+from bmcm_core.reporting.grids import rate_cells
+
+# The pooled J and the sites' mean differ by a few hundredths for no reason at all.
+_NOTABLE_GAP = 0.05
+NO_MIXED_SITE = "No site has patients both with the outcome and without, so the outcome cannot be told from the site."
+NOT_MET = "A value that was not measured counts as not met."
+NO_KAPLAN_MEIER = (
+    "Some patients are censored, and this outcome has no Kaplan–Meier estimate. Use one event within a time, its "
+    "absence, or events with the same horizon that are joined by OR."
+)
+
+
+def design_notes(sampling: Sampling, table: Table) -> dict[str, str]:
+    """By their kind, the gravest first."""
+    found = {
+        "censored" if sampling.censored else "unverified": unknown_outcomes_text(sampling, table),
+        "sites": _sites_text(sampling, table),
+        "repeats": _repeats_text(sampling, table),
+    }
+    return {kind: text for kind, text in found.items() if text}
+
+
+def unknown_outcomes_text(sampling: Sampling, table: Table) -> str:
+    if sampling.censored:
+        return _censored_text(sampling, table)
+    if (unknown := sampling.unverified) is None:
+        return ""
+    text = (
+        f"The outcome is unknown for {unknown.cleared:,} of the {unknown.cleared + table.cleared:,} whom the rule "
+        f"clears, and for {unknown.flagged:,} of the {unknown.flagged + table.flagged:,} whom it flags."
+    )
+    if not sampling.is_estimable(table):
+        return f"{text} So its sensitivity and specificity cannot be estimated."
+    if not sampling.is_corrected(table):
+        return (
+            f"{text} So its sensitivity and specificity are biased. They cannot be corrected, because a rule that was "
+            "found afterwards did not decide who was verified."
+        )
+    whole = unknown.corrected(table)
+    return (
+        f"{text} That biases the table’s sensitivity of {percent(table.sensitivity)} and specificity of "
+        f"{percent(table.specificity)}. If this very rule decided who was verified, they are "
+        f"{percent(whole.sensitivity)} and {percent(whole.specificity)} (Begg–Greenes); if not, those are biased too."
+    )
+
+
+def _censored_text(sampling: Sampling, table: Table) -> str:
+    if sampling.censored and sampling.censored.equivalent is None:
+        return NO_KAPLAN_MEIER
+    if not sampling.is_estimable(table):
+        return (
+            f"All whom the rule {'clears' if table.flagged else 'flags'} were censored, so its rates cannot be "
+            "estimated. Choose a shorter horizon."
+        )
+    return (
+        "The table counts the known outcomes, and the rates also allow for the censored patients (Kaplan–Meier). A "
+        "competing event, such as death from another cause, counts as censoring, which overstates the event’s risk."
+    )
+
+
+def _sites_text(sampling: Sampling, table: Table) -> str:
+    if sampling.within_sites is None or not sampling.is_estimable(table):
+        return ""
+    pooled, mean = sampling.estimated(table).youden, sampling.judged(table).youden
+    if pooled is None or mean is None:
+        return NO_MIXED_SITE
+    if abs(pooled - mean) < _NOTABLE_GAP:
+        return ""
+    return (
+        f"Youden’s J is {decimal(pooled)} with the sites pooled, and {decimal(mean)} within sites. Believe the second: "
+        "the pooled figure also measures how the sites differ."
+    )
+
+
+def _repeats_text(sampling: Sampling, table: Table) -> str:
+    if sampling.patients is None:
+        return ""
+    return (
+        f"The counts are of {table.total:,} rows from {counted(sampling.patients.total, 'patient')}. Intervals and "
+        "verdicts allow for that; Fisher’s test and the χ² tests of the operators do not."
+    )
+
+
+def why_not_ranked(sampling: Sampling) -> str:
+    """Why the Youden's J of plain counts would mislead in this study. Empty if it would not."""
+    if sampling.censored:
+        return "plain counts leave out the censored patients"
+    if sampling.unverified:
+        return "unverified outcomes bias plain counts"
+    return "plain counts pool the sites" if sampling.within_sites else ""
+
+
+def gaps_text(table: Table, everyone: ThreeWayTable, name: str = "the table") -> str:
+    """A sensitivity analysis: the other policy for missing values, and the worst case. Empty if no value is missing."""
+    worst = everyone.worst
+    if not (lacking := worst.total - everyone.complete.total):
+        return ""
+
+    def rates(cells: Table) -> str:
+        sensitivity, specificity = (f"{cell.text} ({cell.detail})" for cell in rate_cells(cells))
+        return f"{sensitivity} and {specificity}"
+
+    start = f"Of the {worst.total:,} with a known outcome, {lacking:,} {'lacks' if lacking == 1 else 'lack'} a value"
+    if table.total < worst.total:
+        text = f"{start}, and {name} leaves them out. With a missing value counted as not met"
+        other = everyone.not_met
+    else:
+        text, other = f"{start}, which counts as not met in {name}. With those patients left out", everyone.complete
+    text += f", sensitivity and specificity are {rates(other)}."
+    if not everyone.undecided:
+        return f"{text} No missing value could change an answer."
+    answers = counted(everyone.undecided, "answer")
+    return f"{text} Missing values could change {answers}. If all were wrong, the rates would be {rates(worst)}."
+
+
+def flip_size(slot: Slot) -> str:
+    """``0.18 (0.08 to 0.28)``"""
+    value, low, high = slot.flip
+    return decimal(value) + ("" if low is None else f" ({decimal(low)} to {decimal(high)})")
+
+
+def flip_text(slot: Slot) -> str:
+    return f"{other(slot.operator).upper()} would lose J {flip_size(slot)}{': uncertain' * slot.is_uncertain}"
+
+
+def why_against_the_bars(findings: Findings, place: int) -> str:
+    """One sentence; empty unless the bars lean one way and the rule the other."""
+    slot, cells = findings.slots[place], findings.leading.table
+    if slot.and_count == slot.or_count or (slot.and_count > slot.or_count) == (slot.operator == "and"):
+        return ""
+    own, longer, lost = slot.operator.upper(), other(slot.operator).upper(), slot.flip.value
+    if findings.scenario.operators[place]:
+        better = "" if not lost else f"; {own if lost > 0 else longer} gives this rule the higher Youden’s J"
+        return f"The bars lean to {longer}, but this slot is held at {own}{better}."
+    if slot.decide == "best" and not lost:
+        return f"The bars lean to {longer}, but in this rule both operators do equally well, and a tie goes to AND."
+    is_favoured_by_chance = cells.cases != cells.controls and (cells.cases < cells.controls) == (longer == "AND")
+    if is_favoured_by_chance and ((slot.adjusted.gain or 0) >= 0) == (own == "AND"):
+        most = "do not have" if longer == "AND" else "have"
+        better = f"; {own} separates them better" if slot.trend else ""
+        return f"The bars lean to {longer} only because most patients {most} the outcome{better}."
+    if len(findings.slots) > 1 and slot.decide == "best":
+        return f"The bars average over the other slots; with this rule’s other operators, {own} does better."
+    return f"The bars show the draws so far; counted exactly, {own} tells the patients apart better."
+
 
 # A rule of thumb: with fewer, one patient moves a rate by over 5 points, and its interval is very wide.
 SMALL_CLASS = 20

@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.examples import example_dataset, find_example
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.data.simulated import SCENARIO, Simulation
 from bmcm_core.errors import InputError, listed, quoted
-from bmcm_core.question.aims import Aim
 from bmcm_core.question.options import Option, as_typed, unused_name, with_option
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import SECOND_FILE
+from bmcm_core.question.settings import Aim
 
 FORMAT = 4
 # Longer ones would push the options off a phone's first screen.

@@ -1,11 +1,13 @@
-"""Target leakage: columns that were probably not known when the decision is made, judged by name and by data.
+"""Which columns a search leaves out, above all for target leakage: not being known when the decision is made.
 
 Only an unmistakable name decides alone. A vague one, such as ``time`` or ``status``, needs the data to agree.
 """
 
+import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,17 +15,86 @@ import pandas as pd
 from bmcm_core.data.codebook import forms
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.codebook.proposals import FIRST_COMPACT_DATE
+from bmcm_core.data.profiles import hints_for
 from bmcm_core.formatting import plain
+from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.measures import Z_95
-from bmcm_core.question.conditions import Flag, Threshold
+from bmcm_core.method.operator_rows import Floats, Places
+from bmcm_core.progress import Progress, silent
+from bmcm_core.question.columns import find_column
+from bmcm_core.question.conditions import Flag, Threshold, columns_of
 from bmcm_core.question.formulas import operands
-from bmcm_core.question.passing import Mask
-from bmcm_core.question.words import folded
+from bmcm_core.question.leaf_evaluation import Mask
+from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.settings import Candidates
+from bmcm_core.question.values import holds_dates, numbers
+from bmcm_core.question.vocabulary import folded
 from bmcm_core.reporting.cautions import SMALL_CLASS
-from bmcm_core.screening.auc import screened, separation
-from bmcm_core.screening.identifiers import words_in
-from bmcm_core.screening.timing import Dates, later_events, minutes_in, spans_two_dates, start_among
-from bmcm_core.screening.usable import Column
+from bmcm_core.screening.columns import (
+    IDENTIFIER,
+    Column,
+    drawn,
+    each_column,
+    known_patients,
+    screened,
+    separation,
+    words_in,
+)
+
+Dates = Mapping[str, Floats]
+"""Each column of dates, in days, and NaN where it is blank."""
+
+_MINUTES = {"min": 1, "h": 60, "d": 1440, "w": 10_080, "mo": 43_830, "y": 525_960}
+_A_TIME = re.compile(r"\b(\d+) (min(?:ute)?|h(?:r|our)?|d(?:ay)?|w(?:k|eek)?|mo(?:nth)?|y(?:r|ear)?)s?\b")
+# A date with fewer blanks is one that every patient should have, such as that of entry.
+_FEW_BLANKS = 0.1
+# A longer gap runs from birth, and everything follows that.
+_LONGEST_FOLLOW_UP = 15 * 365
+# A time that was rounded to months keeps this correlation with its days, which so many patients never reach by chance.
+_SAME, _FEWEST_GAPS = 0.99, 10
+# Every pair is tried, so this bounds the time.
+_MOST_DATES = 20
+
+
+def minutes_in(words: str) -> int | None:
+    """``pain 90 min`` was measured at 90 minutes."""
+    if (found := _A_TIME.search(words)) is None:
+        return None
+    return int(found[1]) * next(minutes for unit, minutes in _MINUTES.items() if found[2].startswith(unit))
+
+
+def later_events(dates: Dates) -> dict[str, Mask]:
+    """Who has each date that only some patients have, and that follows a date which nearly all have."""
+    filled = {name: ~np.isnan(days) for name, days in dates.items()}
+    starts = [dates[name] for name, has in filled.items() if has.mean() > 1 - _FEW_BLANKS]
+
+    def follows(days: Floats, start: Floats) -> bool:
+        gaps = (days - start)[~np.isnan(days - start)]
+        return bool(gaps.size and 0 < np.median(gaps) < _LONGEST_FOLLOW_UP)
+
+    return {
+        name: has
+        for name, has in filled.items()
+        if _FEW_BLANKS <= has.mean() <= 1 - _FEW_BLANKS and any(follows(dates[name], start) for start in starts)
+    }
+
+
+def spans_two_dates(values: Floats, dates: Dates) -> bool:
+    """Whether they are the time from one of the dates to another, in any unit. An age is too long to be follow-up."""
+    for start, end in itertools.permutations(list(dates.values())[:_MOST_DATES], 2):
+        known = ~np.isnan(values + (gaps := end - start))
+        if known.sum() < _FEWEST_GAPS or not (np.ptp(gaps[known]) and np.ptp(values[known])):
+            continue
+        if 0 < np.median(gaps[known]) < _LONGEST_FOLLOW_UP and np.corrcoef(values[known], gaps[known])[0, 1] > _SAME:
+            return True
+    return False
+
+
+def start_among(names: Iterable[str], dates: Dates) -> str | None:
+    """Of two or more dates that make up an outcome, the one on which follow-up began."""
+    medians = {name: np.nanmedian(dates[name]) for name in names if name in dates and not np.isnan(dates[name]).all()}
+    return min(medians, key=medians.__getitem__) if len(medians) > 1 else None
+
 
 FOLLOW_UP, LATER_EVENT, MEASURED_LATER, COPY, DATE = REASONS = (
     "looks like follow-up time",
@@ -236,3 +307,53 @@ def _goes_with(column: Column, is_case: Mask) -> bool:
     values, places = np.unique(column.values, return_inverse=True)
     cases, controls = (np.bincount(places[side], minlength=len(values)) / side.sum() for side in (is_case, ~is_case))
     return len(values) < _FEWEST_TIMES and bool(np.abs(cases - controls).max() >= _TIED_TO_THE_OUTCOME)
+
+
+NOT_CHOSEN, KNOWN_LATER = "was not among the columns to search", "is known only later"
+_DESIGN = {"patient": IDENTIFIER, "site": "may name the hospital or centre"}
+SUSPECT = (*REASONS, *_DESIGN.values(), KNOWN_LATER)
+"""The reasons for which a column that could be searched is left out by default."""
+
+
+def eligible_columns(
+    known: Cohort,
+    picked: Places,
+    codebook: Codebook,
+    chosen: Sequence[str] | None = None,
+    progress: Progress = silent,
+) -> tuple[list[Column], dict[str, str]]:
+    """The columns in the order of their names, for the ``picked`` patients; and the reasons, in the file's order.
+
+    ``chosen`` columns are searched whatever they look like. By default, the scenario's candidates amend BMCM's choice.
+    """
+    frame, scenario = known.frame, known.scenario
+    columns, reasons = [], {}
+    for name, column in each_column(known, progress):
+        if isinstance(column, str):
+            reasons[name] = column
+        else:
+            columns.append(replace(column, values=column.values[picked]))
+    judged = np.flatnonzero(known.is_counted[picked])
+    rows = picked[judged]
+    dates = {str(name): numbers(cells)[known.rows][rows] for name, cells in frame.items() if holds_dates(cells)}
+    tested = [replace(column, values=column.values[judged]) for column in columns] if known.is_censored else columns
+    suspects = leaks(tested, known.is_case[rows], codebook, columns_of(scenario.outcome), dates)
+    suspects |= {column.name: IDENTIFIER for column in columns if column.is_identifier}
+    suspects |= {hint.column: _DESIGN[role] for role, hint in hints_for(frame, scenario).items() if hint.column}
+    suspects |= {column.name: KNOWN_LATER for column in columns if codebook.entry(column.name).known_later}
+    ticks, usable = scenario.candidates or Candidates(), {column.name for column in columns}
+    wanted = (usable - suspects.keys() | {*ticks.added}) - {*ticks.removed}
+    if chosen is not None:
+        wanted = {str(find_column(frame, name).name) for name in chosen}
+    reasons |= {name: suspects.get(name, NOT_CHOSEN) for name in usable - wanted}
+    searched = sorted((column for column in columns if column.name in wanted), key=lambda column: column.name)
+    return searched, {name: reasons[name] for name in map(str, frame.columns) if name in reasons}
+
+
+def left_out(
+    frame: pd.DataFrame, scenario: Scenario, codebook: Codebook, progress: Progress = silent
+) -> dict[str, str]:
+    """What a search would leave out, before it is run."""
+    known = known_patients(frame, scenario)
+    picked = drawn(known, known.outcome, len(frame.columns), np.random.default_rng(scenario.seed))
+    return eligible_columns(known, picked, codebook, None, progress)[1]

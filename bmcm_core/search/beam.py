@@ -1,23 +1,268 @@
-"""A beam search over conditions and cutoffs.
+"""A beam search over conditions and cutoffs: what it maximises, the shapes of its rules, and the splits that it tries.
 
-A rule's result is linear in each condition's, so one pass over the patients scores every split in a gap.
+A rule has two levels of AND and OR, as in ``A AND B OR C`` and ``A AND (B or C)``, or else counts findings, as in
+``(at least 2 of A, B, C)``. A group that the user gave stays whole, and stands where a condition could. A rule's result
+is linear in each condition's, so one pass over the patients scores every split in a gap.
 """
 
 import itertools
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from functools import reduce
-from typing import Any, NamedTuple
+from dataclasses import replace
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
 
-from bmcm_core.method.exact import Floats
-from bmcm_core.question.conditions import Leaf, Levels, Threshold
-from bmcm_core.question.records import Rung
-from bmcm_core.search.candidates import Splits
-from bmcm_core.search.objectives import Score
-from bmcm_core.search.shapes import GAP, Shape, beside_the_gap, grown, is_counted, places, swapped
+from bmcm_core.data.scales import MOST_CODES, cutoffs_passed, round_cutoffs
+from bmcm_core.method.cohort import Cohort
+from bmcm_core.method.operator_rows import Floats, Places
+from bmcm_core.question.conditions import OPERATORS, Condition, Group, Leaf, Levels, Operator, Threshold, negate
+from bmcm_core.question.leaf_evaluation import Mask
+from bmcm_core.question.rules import Rule
+from bmcm_core.question.settings import Aim, Rung
+from bmcm_core.screening.columns import Column
+
+# Falling 5 points short of a minimum then costs 10 points of the other rate.
+_SHORTFALL_PENALTY = 40
+# Of two rules that gain alike, the one with more of the kept rate wins. So small a weight decides little else.
+_TIE_BREAK = 0.01
+# The smallest factor at which simulated new patients reached every minimum on average; see the benchmark “promises”.
+_OPTIMISM = 0.75
+
+Score = Callable[[Any, Any], Floats]
+
+
+def _spare_misses(minimum: float, people: int, conditions: int) -> int:
+    """How many of these patients a rule may get wrong, for new patients to reach the minimum on average.
+
+    A cutoff placed to miss k of n patients misses k + 1 of n + 1 new ones. Choosing the conditions hides more, in
+    step with the spread of that count.
+    """
+    hidden = 1 + _OPTIMISM * math.sqrt(conditions * people * minimum * (1 - minimum))
+    return math.floor(round((people + 1) * (1 - minimum) - hidden, 6))
+
+
+def patients_needed(minimum: float, conditions: int) -> int:
+    """The fewest from which a rule that misses none of them reaches a minimum below 1 in new patients."""
+    # Solves for no spare miss, which is a quadratic equation in the root of the expected misses.
+    half = _OPTIMISM * math.sqrt(conditions * minimum) / 2
+    return math.ceil(round((half + math.sqrt(half**2 + minimum)) ** 2 / (1 - minimum), 6))
+
+
+def with_margin(aim: Aim, sizes: tuple[int, int], conditions: int) -> Aim:
+    """What the patients at hand must reach."""
+    if not aim.minimum:
+        return aim
+    people = sizes[aim.floored == "specificity"]
+    return Aim(aim.by, (people - max(_spare_misses(aim.minimum, people, conditions), 0)) / people)
+
+
+def exact_score(aim: Aim, training: Cohort, conditions: int) -> Score:
+    """Of the patients flagged with and without the outcome. It is below 0 for a rule that misses the margin."""
+    raised = with_margin(aim, training.sizes, conditions)
+    return lambda tp, fp: raised.score(tp, fp, *training.sizes)
+
+
+def score_of_shares(aim: Aim, training: Cohort, prevalence: float) -> Score:
+    """Of the shares flagged with and without the outcome."""
+    if (minimum := with_margin(aim, training.sizes, 1).minimum) is None:
+        return lambda caught, alarms: aim.score(
+            caught * prevalence, alarms * (1 - prevalence), prevalence, 1 - prevalence
+        )
+
+    def score(caught: Floats, alarms: Floats) -> Floats:
+        gained, kept = (1 - alarms, caught) if aim.by == "specificity" else (caught, 1 - alarms)
+        shortfall: Floats = np.maximum(minimum - kept, 0)
+        return gained + _TIE_BREAK * kept - _SHORTFALL_PENALTY * shortfall**2
+
+    return score
+
+
+class Gate(NamedTuple):
+    """A ``Group`` whose conditions are numbers."""
+
+    operator: Operator | int
+    members: "tuple[Shape, ...]"
+    is_given: bool = False
+
+
+Shape = int | Gate
+"""A number stands for a candidate split."""
+GAP = -1
+"""Where a split is still to be chosen."""
+
+
+@lru_cache(1024)
+def places(shape: Shape) -> tuple[int, ...]:
+    return (shape,) if isinstance(shape, int) else tuple(place for member in shape.members for place in places(member))
+
+
+def swapped(shape: Shape, old: int, new: Shape) -> Shape:
+    if isinstance(shape, int):
+        return new if shape == old else shape
+    if old not in places(shape):
+        return shape
+    return Gate(shape.operator, tuple([swapped(member, old, new) for member in shape.members]), shape.is_given)
+
+
+def opened(shape: Shape) -> Gate | None:
+    """The shape, if the search made it of several parts."""
+    return shape if isinstance(shape, Gate) and not shape.is_given else None
+
+
+def is_counted(shape: Shape) -> bool:
+    return (gate := opened(shape)) is not None and isinstance(gate.operator, int)
+
+
+def grown(shape: Shape) -> Iterator[Gate]:
+    """Each shape with one more part, which is left as a gap."""
+    if (gate := opened(shape)) is None:
+        yield from (Gate(operator, (shape, GAP)) for operator in OPERATORS)
+        return
+    operator, members, _ = gate
+    if isinstance(operator, int):
+        yield from (Gate(operator + more, (*members, GAP)) for more in (0, 1))
+        return
+    yield Gate(operator, (*members, GAP))
+    inner = OPERATORS[operator == "and"]
+    for place, member in enumerate(members):
+        within = own.members if (own := opened(member)) else (member,)
+        yield Gate(operator, (*members[:place], Gate(inner, (*within, GAP)), *members[place + 1 :]))
+    if not any(map(opened, members)):
+        yield Gate(inner, (gate, GAP))
+        yield Gate(2 if operator == "or" else len(members), (*members, GAP))
+
+
+def beside_the_gap(shape: Shape) -> list[int]:
+    """The splits that AND or OR joins directly to the gap."""
+    if (gate := opened(shape)) is None or is_counted(gate):
+        return []
+    if GAP in gate.members:
+        return [member for member in gate.members if isinstance(member, int) and member != GAP]
+    return [place for member in gate.members for place in beside_the_gap(member)]
+
+
+def as_rule(shape: Shape, leaves: Mapping[int, Leaf]) -> Rule:
+    """The parts stand in the order of their numbers."""
+
+    def parts(whole: Shape, operator: Operator | int) -> list[Shape]:
+        gate = opened(whole)
+        return (
+            sorted(gate.members, key=lambda part: min(places(part))) if gate and gate.operator == operator else [whole]
+        )
+
+    def condition(part: Shape) -> Condition:
+        if isinstance(part, int):
+            return leaves[part]
+        return Group(
+            part.operator, tuple(map(condition, part.members if part.is_given else parts(part, part.operator)))
+        )
+
+    return Rule.from_runs([[condition(part) for part in parts(run, "and")] for run in parts(shape, "or")])
+
+
+# Neighbouring cutoffs then differ by 4% of the patients. Finer ones are less round, and did no better in new patients.
+CUTOFFS = 24
+# A few whole numbers may be names, such as the kinds of chest pain. More than six are a count or a score.
+_MOST_CODES_AS_LEVELS = 6
+# Added to each level on both sides, so that a level of two patients is not ranked as the riskiest.
+_PRIOR_PATIENTS = 5
+# Fewer patients than this cannot show that their code breaks the trend of its neighbours.
+_FEWEST_WITH_A_CODE = 20
+
+
+class Splits(NamedTuple):
+    """Patients fall in ``bins``, and those without a value in −1. ``passing`` is indexed [condition, bin]."""
+
+    leaves: Sequence[Leaf]
+    bins: Places
+    passing: Floats
+
+
+def one_way(column: Column, training: Cohort) -> Splits:
+    """The column's starting condition at each cutoff."""
+    leaf, values = cast(Leaf, column.start), column.values
+    present = ~np.isnan(values)
+    if not (isinstance(leaf, Threshold) and present.any()):
+        return Splits([leaf], np.where(present, values > 0, -1), np.array([[0.0, 1.0]]))
+    codes = _codes(column)
+    cutoffs = round_cutoffs(values, training.balanced, leaf, CUTOFFS)
+    if codes.size:
+        cutoffs = codes[:-1] if leaf.equal_is_below else codes[1:]
+    bins = np.where(present, cutoffs_passed(values, leaf, cutoffs), -1)
+    is_above = np.arange(len(cutoffs) + 1) > np.arange(len(cutoffs))[:, None]
+    leaves = [replace(leaf, cutoff=cutoff) for cutoff in cutoffs.tolist()]
+    return Splits(leaves, bins, (is_above == leaf.passes_above).astype(np.float64))
+
+
+def both_ways(column: Column, training: Cohort) -> Splits:
+    """Every cutoff in both directions. A category, or a few whole-number codes with no order, can pass by levels."""
+    if column.start is None:
+        present = ~np.isnan(column.values)
+        distinct = np.unique(column.values[present])
+        bins = np.where(present, np.searchsorted(distinct, column.values), -1)
+        names = [column.levels[int(place)] for place in distinct]
+        return _with_levels(Splits([], bins, np.empty((0, len(distinct)))), column.name, names, training)
+    leaves, bins, passing = one_way(column, training)
+    ordered = Splits([*leaves, *(cast(Leaf, negate(leaf)) for leaf in leaves)], bins, np.vstack([passing, 1 - passing]))
+    if not (column.is_ordered or column.is_dates) and 2 < len(codes := _codes(column)) <= _MOST_CODES_AS_LEVELS:
+        return _with_levels(ordered, column.name, [str(int(code)) for code in codes], training, is_coded=True)
+    return ordered
+
+
+def best_youden(splits: Splits, sides: Floats) -> float:
+    """Of the best split alone, if those without a value are cleared."""
+    by_bin = np.bincount(splits.bins + 1, sides[0] - sides[1], splits.passing.shape[1] + 1)[1:]
+    return float((splits.passing @ by_bin).max())
+
+
+def youden_bound(column: Column, rows: Mask, contrast: Floats) -> float:
+    """No split of these rows has a higher ``best_youden``. ``contrast`` is each one's gain in J if it is flagged."""
+    by_value = np.bincount(column.ranks[rows], contrast)[1:]
+    if column.start is None or len(by_value) <= MOST_CODES:
+        return float(by_value.clip(min=0).sum())
+    below = by_value.cumsum()
+    return float(max(below.max(), below[-1] - below.min()))
+
+
+def _codes(column: Column) -> Floats:
+    """The column's values if they are a few whole numbers, and else none."""
+    distinct = np.unique(column.values[~np.isnan(column.values)]).astype(np.float64)
+    is_coded = 1 < len(distinct) <= MOST_CODES and np.isfinite(distinct).all() and not (distinct % 1).any()
+    return distinct[: len(distinct) * bool(is_coded and isinstance(column.start, Threshold))]
+
+
+def _with_levels(
+    ordered: Splits, column: str, names: Sequence[str], training: Cohort, is_coded: bool = False
+) -> Splits:
+    """Each level, all but each level, and the riskiest two, three and so on; unless a cutoff does the same.
+
+    Bare codes may be a score, of which "0 or 6" makes no sense. So only one that many patients have stands alone.
+    """
+    prior = _PRIOR_PATIENTS * training.balanced.mean()
+    cases, controls = (
+        np.bincount(ordered.bins + 1, side * training.balanced, len(names) + 1)[1:] + prior for side in training.outcome
+    )
+    rank = np.argsort(np.argsort(controls / cases, kind="stable"))
+    sets = np.eye(len(names), dtype=bool)
+    if is_coded:
+        sets = sets[np.bincount(ordered.bins + 1, minlength=len(names) + 1)[1:] >= _FEWEST_WITH_A_CODE]
+        sets = np.vstack([sets, ~sets])
+    elif len(names) > 2:
+        sets = np.vstack([sets, ~sets, rank < np.arange(2, len(names) - 1)[:, None]])
+    sets = sets[~(sets[:, None] == ordered.passing).all(axis=2).any(axis=1)]
+    leaves = [*ordered.leaves, *(_naming(column, names, chosen) for chosen in sets)]
+    return Splits(leaves, ordered.bins, np.vstack([ordered.passing, sets]))
+
+
+def _naming(column: str, names: Sequence[str], chosen: Mask) -> Levels:
+    """By the shorter list."""
+    negated = bool(chosen.sum() > max(len(names) / 2, 1))
+    return Levels(column, tuple(name for name, is_in in zip(names, chosen, strict=True) if is_in != negated), negated)
+
 
 # A wider beam finds rules that fit better, but no better in new patients.
 WIDTH = 2

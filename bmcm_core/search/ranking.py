@@ -12,13 +12,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.method.best_row import Places
-from bmcm_core.method.patterns import Counts, PatternCounts
-from bmcm_core.method.table import Table, require_both_classes, tables
+from bmcm_core.method.counts import Counts, PatternCounts, Table, require_both_classes, tables
+from bmcm_core.method.operator_rows import Places
 from bmcm_core.progress import Progress, silent
-from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.rules import Rule
+from bmcm_core.question.settings import Aim
 
 # The number of rules grows faster than exponentially with the variables, so past this only short ones are ranked.
 MOST_VARIABLES_IN_FULL = 10

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from scipy import special
 
 from bmcm_core.method.cohort import Cohort
-from bmcm_core.method.exact import Floats
+from bmcm_core.method.operator_rows import Floats
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.conditions import Threshold
-from bmcm_core.question.passing import Mask, blocks
-from bmcm_core.screening.usable import Column
+from bmcm_core.question.leaf_evaluation import Mask, blocks
+from bmcm_core.screening.columns import Column
 
 # Newton's method needs about 8 steps, and several times as many where the classes are separated.
 _USUAL_STEPS, _MOST_STEPS = 8, 50

@@ -9,11 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.method.batch import adjusted_z, choose_operators, flags, slot_sums
-from bmcm_core.method.best_row import Youdens, youdens_in
-from bmcm_core.method.patterns import Counts, PatternCounts
-from bmcm_core.method.slots import published_test
-from bmcm_core.method.table import tables
+from bmcm_core.method.counts import Counts, PatternCounts, tables
+from bmcm_core.method.operator_rows import Youdens, adjusted_z, choose_operators, flags, slot_sums, youdens_in
+from bmcm_core.method.steps import published_test
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.rules import Rule, operators_of
 from bmcm_core.question.scenario import Decide, Scenario

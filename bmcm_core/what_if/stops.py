@@ -2,8 +2,8 @@
 
 Two tables give away their difference: the patients who lie between two stops and change cells there. The table at a
 last stop does so for those beyond it, as the table without any of them is often known. So a stop is offered only if
-each such group is empty or holds at least ``FEWEST`` patients. Where fewer than that have the outcome, or lack it,
-they stand out in any group, and count as one of their own.
+each such group is empty or holds at least ``MIN_CELL_SIZE`` patients. Where fewer than that have the outcome, or
+lack it, they stand out in any group, and count as one of their own.
 """
 
 import math
@@ -17,8 +17,7 @@ from numpy.typing import NDArray
 
 from bmcm_core.data.scales import date_scale, roundest_between, scale_of
 from bmcm_core.formatting import plain
-from bmcm_core.method.patterns import Counts
-from bmcm_core.method.table import Table
+from bmcm_core.method.counts import Counts, Table
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import Flag, Operator, Threshold
 from bmcm_core.question.evaluation import answers
@@ -26,10 +25,10 @@ from bmcm_core.question.options import unused_name
 from bmcm_core.question.rules import Rule, holds, operator_row
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import decided_range, widened
-from bmcm_core.what_if.moving_cutoff import Codes, MovingCutoff
+from bmcm_core.what_if.sweep import Codes, MovingCutoff
 
 # A common threshold for small cells in disclosure control. A higher one leaves a small study fewer stops.
-FEWEST = 5
+MIN_CELL_SIZE = 5
 # The report holds a frame for each stop, so more stops make a finer slider and a larger file.
 _USUAL_STOPS = 20
 _MOST_STOPS = 28
@@ -79,7 +78,9 @@ def _apart_from(option: Rule, frame: pd.DataFrame, scenario: Scenario, place: in
     answered = frame.assign(**{name: answers(option.condition, frame).yes})
     against = replace(scenario.only("operators"), outcome=Flag(name))
     tables = tables_at(answered, against, place + 1 - len(scenario.leaf_places(0)), cutoffs)
-    return [cutoff for cutoff, table in zip(cutoffs, tables, strict=True) if not 0 < table.fp + table.fn < FEWEST]
+    return [
+        cutoff for cutoff, table in zip(cutoffs, tables, strict=True) if not 0 < table.fp + table.fn < MIN_CELL_SIZE
+    ]
 
 
 def _moving(frame: pd.DataFrame, scenario: Scenario, place: int) -> tuple[MovingCutoff, NDArray[Any]]:
@@ -101,7 +102,7 @@ def _cells(codes: Codes, operators: tuple[Operator, ...]) -> NDArray[Any]:
 
 def _movers(under: Counts) -> Counts:
     """Those who change cells, indexed [cutoff, group]: all, and those of each row or column of the table with few."""
-    groups = [np.ones((4, 4), np.int64), *(side for side in _SIDES if (under[-1] * side).sum() < FEWEST)]
+    groups = [np.ones((4, 4), np.int64), *(side for side in _SIDES if (under[-1] * side).sum() < MIN_CELL_SIZE)]
     return np.stack([(under * group * ~np.eye(4, dtype=bool)).sum(axis=(1, 2)) for group in groups], axis=1)
 
 
@@ -121,7 +122,7 @@ def _far_enough_apart(cutoffs: list[float], own: int, under: Counts, taken: Coun
         moving = np.concatenate([movers[kept], shown]) - movers[stop]
         # A stop tells nothing new of a small group that lies wholly beyond the rule's own cutoff.
         is_known = (movers[stop] == movers[own]) & (moving * (own - stop) > 0)
-        if between.min() >= FEWEST and (is_known | (moving == 0) | (np.abs(moving) >= FEWEST)).all():
+        if between.min() >= MIN_CELL_SIZE and (is_known | (moving == 0) | (np.abs(moving) >= MIN_CELL_SIZE)).all():
             kept.append(stop)
     return sorted(kept)
 

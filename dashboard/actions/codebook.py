@@ -1,20 +1,21 @@
-"""Saying what the columns mean."""
+"""Saying what the columns mean, and making one from a formula."""
 
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 from bmcm_core.data.codebook.entries import NO_ENTRY, Codebook
-from bmcm_core.data.codebook.levels import values_of
-from bmcm_core.data.relabelling import with_same_patients
+from bmcm_core.data.codebook.labels import values_of
+from bmcm_core.data.dataset import with_same_patients
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.question.conditions import Threshold
-from bmcm_core.question.orders import natural_order
+from bmcm_core.question.columns import formula_column, given_names
+from bmcm_core.question.conditions import Formula, Threshold
+from bmcm_core.question.levels import natural_order
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
-from dashboard.actions.carryover import carried_over
+from bmcm_core.question.vocabulary import folded
 from dashboard.actions.dispatch import StaleAction, action
-from dashboard.actions.reading import codes_in
+from dashboard.actions.files import carried_over, codes_in
 from dashboard.parts.wording import Names
 from dashboard.state.session import Notice, Session
 
@@ -27,34 +28,38 @@ def edit_entry(session: Session, column: str, **changes: Any) -> None:
 
 def use_codebook(session: Session, codebook: Codebook) -> None:
     """The work stays, and Undo goes back. A codebook that does not fit the data or the work changes nothing."""
-    old = session.desk
+    old = session.workspace
     if codebook == old.dataset.codebook:
         return
-    desk = old.with_codebook(codebook)
-    for column, fault in desk.dataset.faults.items():
+    workspace = old.with_codebook(codebook)
+    for column, fault in workspace.dataset.faults.items():
         if column not in old.dataset.faults:
             raise InputError(fault)
 
-    reworded = cache(partial(with_same_patients, old=old.dataset, new=desk.dataset))
+    reworded = cache(partial(with_same_patients, old=old.dataset, new=workspace.dataset))
 
     def fitted(scenario: Scenario) -> Scenario:
-        return desk.dataset.fit(scenario.with_each_leaf(reworded))[0]
+        return workspace.dataset.fit(scenario.with_each_leaf(reworded))[0]
 
     try:
-        options = tuple(replace(each, scenario=fitted(each.scenario)) for each in desk.options)
-        desk = replace(desk, scenario=desk.scenario and fitted(desk.scenario), options=options)
+        options = tuple(replace(each, scenario=fitted(each.scenario)) for each in workspace.options)
+        workspace = replace(workspace, scenario=workspace.scenario and fitted(workspace.scenario), options=options)
     except InputError as error:
         raise InputError(
             f"Nothing was changed, as a condition in use would no longer fit. {error} Change or remove it first."
         ) from None
     try:
-        desk = replace(desk, start=desk.start and fitted(desk.start), applied=desk.applied and fitted(desk.applied))
+        workspace = replace(
+            workspace,
+            start=workspace.start and fitted(workspace.start),
+            applied=workspace.applied and fitted(workspace.applied),
+        )
     except InputError:
-        desk = replace(desk, start=desk.scenario, applied=None)
-    session.jump(carried_over(session, desk))
+        workspace = replace(workspace, start=workspace.scenario, applied=None)
+    session.jump(carried_over(session, workspace))
     for leaf in old.scenario.thresholds.values() if old.scenario else ():
         if not isinstance(now := reworded(leaf), Threshold):
-            words = quoted(Names(desk.dataset)(now))
+            words = quoted(Names(workspace.dataset)(now))
             session.notice = Notice("mixed", f"To keep its patients, {quoted(leaf)} is now {words}.")
 
 
@@ -142,3 +147,32 @@ def reset_entry(session: Session, column: str) -> None:
     own = session.dataset.codebook
     use_codebook(session, own.with_entry(column, replace(NO_ENTRY, formula=own.entry(column).formula)))
     session.notice = Notice("good", f"{quoted(column)} is as it was when the data was opened. Undo goes back.")
+
+
+@action
+def extend_formula(session: Session, column: str) -> None:
+    session.view["formula"] = f"{session.view.get('formula', '').rstrip()} {Formula(('', ''), (column,))} ".lstrip()
+
+
+@action
+def add_formula(session: Session) -> None:
+    """What was typed stays in its boxes unless the column is made."""
+    frame, name = session.dataset.frame, " ".join(session.view.get("formula name", "").split())
+    if not name:
+        raise InputError("Give the new column a name.")
+    if folded(name) in (*map(folded, frame.columns), *given_names(frame)):
+        raise InputError(f"There is a column {quoted(name)} already. Choose another name.")
+    formula = str(formula_column(frame, session.view.get("formula", "")).name)
+    edit_entry(session, name, formula=formula, unit=session.names.label(formula).unit or None)
+    for key in ("formula name", "formula"):
+        session.view.pop(key, None)
+    session.notice = Notice("good", f"{quoted(name)} is now among the columns.")
+
+
+@action
+def remove_formula(session: Session, column: str) -> None:
+    own = session.dataset.codebook
+    if not own.entry(column).formula:
+        raise StaleAction
+    use_codebook(session, own.with_entry(column, NO_ENTRY))
+    session.notice = Notice("good", f"{quoted(column)} is no longer among the columns. Undo brings it back.")

@@ -1,4 +1,4 @@
-"""Editing one condition: its cutoff, its direction, its levels or its time."""
+"""Editing one condition: its cutoff, direction, levels or time, a grey zone, or a cutoff for each band."""
 
 import itertools
 import re
@@ -7,35 +7,44 @@ from typing import Annotated, Any, Literal, cast
 
 import pandas as pd
 
-from bmcm_core.data.condition_remarks import with_has
-from bmcm_core.data.profile import profile_column
+from bmcm_core.data.follow_up import proposed_within, with_the_events_own_date
+from bmcm_core.data.profiles import profile_column
+from bmcm_core.data.remarks import with_has
+from bmcm_core.data.scales import band_edges, grey_zone_cutoffs
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.formatting import plain
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import (
+    MOST_BANDS,
+    Bands,
     Comparison,
     Condition,
     Derived,
     Flag,
+    GreyZone,
     Group,
     Has,
     Leaf,
     Levels,
     Threshold,
     Within,
+    earliest,
+    first_of,
     leaves,
     negate,
+    parse_date,
     recipe_of,
+    refuse_other_dates,
 )
-from bmcm_core.question.cutoffs import axis_of
-from bmcm_core.question.dates import parse_date, refuse_other_dates
-from bmcm_core.question.evaluation import answers, resolve
-from bmcm_core.question.level_split import naming
-from bmcm_core.question.passing import matching_levels
+from bmcm_core.question.evaluation import answers, naming, resolve
+from bmcm_core.question.leaf_evaluation import axis_of, matching_levels
 from bmcm_core.question.selection import selected
 from bmcm_core.question.values import coded_levels, numbers, order_of
+from bmcm_core.screening.columns import favoured
 from dashboard.actions.dispatch import LeafTarget, StaleAction, action
-from dashboard.actions.editing import change, change_leaf, change_whole, condition_at, with_condition
+from dashboard.actions.edits import change, change_leaf, change_whole, condition_at, with_condition
+from dashboard.actions.variables import condition_from, without_variable
+from dashboard.state import cache
 from dashboard.state.session import Session
 
 
@@ -174,3 +183,126 @@ def remove_member(session: Session, target: LeafTarget, column: str) -> None:
     if not is_there or (rest := without(whole)) is None:
         raise StaleAction
     change_whole(session, with_condition(session, key, rest))
+
+
+# Young, middle-aged and old, as reference ranges usually have it.
+_USUAL_BANDS = 3
+
+
+def _test(session: Session, key: str, other_column: str) -> Threshold:
+    if not isinstance(test := condition_at(session, key), Threshold):
+        raise StaleAction
+    if test.column == other_column:
+        raise InputError(f"Choose another column than {quoted(test.column)} itself.")
+    return test
+
+
+@action
+def add_grey_zone(session: Session, key: str, text: str) -> None:
+    """``text`` is a starting condition. If the rule has a variable on its column, that one moves into the zone."""
+    if isinstance(start := condition_from(session, text), Group):
+        raise StaleAction
+    test, scenario = _test(session, key, start.column), session.scenario
+    patients = cache.patients(session.dataset, scenario.selection)
+    on_its_column = (
+        place
+        for place, each in enumerate(scenario.variables)
+        if {leaf.column for leaf in leaves(each)} == {start.column}
+    )
+    place, keys = next(on_its_column, None), list(session.keys)
+    decider = favoured(patients, scenario, start) if place is None else scenario.variables[place]
+    scenario = with_condition(session, key, GreyZone(*grey_zone_cutoffs(patients, test), decider).condition)
+    if place is not None:
+        scenario = without_variable(scenario, place)
+        del keys[place]
+    change(session, scenario, keys)
+    session.view.pop("card", None)
+
+
+def _in_bands(session: Session, test: Threshold, column: str, number: int) -> Bands:
+    edges = band_edges(cache.patients(session.dataset, session.scenario.selection), column, number)
+    return Bands.by_edges(edges, [test] * (len(edges) + 1))
+
+
+@action
+def split_cutoff(session: Session, key: str, column: str) -> None:
+    """Every band starts on the cutoff as it is, so the rule's answers stay until a slider is moved."""
+    test, profile = _test(session, key, column), cache.profile(session.dataset, session.scenario.selection, column)
+    if 1 < len(profile.levels) <= MOST_BANDS:
+        bands = Bands.by_levels(profile.level_conditions, test)
+    else:
+        bands = _in_bands(session, test, column, _USUAL_BANDS)
+    change(session, with_condition(session, key, bands.condition))
+    session.view.pop("card", None)
+
+
+def _bands(session: Session, key: str) -> Bands:
+    if (bands := Bands.of(condition_at(session, key))) is None or not bands.edges:
+        raise StaleAction
+    return bands
+
+
+@action
+def set_band_count(session: Session, key: str, number: int) -> None:
+    """The edges are drawn anew. Each band takes the cutoff of the one that was in its place."""
+    old = _bands(session, key)
+    edges = _in_bands(session, old.tests[0], old.column, number).edges
+    tests = [old.tests[place * len(old.tests) // (len(edges) + 1)] for place in range(len(edges) + 1)]
+    change(session, with_condition(session, key, Bands.by_edges(edges, tests).condition))
+
+
+@action
+def set_band_edge(session: Session, target: tuple[str, int], cutoff: Annotated[float, "A band’s edge"]) -> None:
+    key, place = target
+    bands = _bands(session, key)
+    if place >= len(edges := bands.edges):
+        raise StaleAction
+    edges[place] = replace(edges[place], cutoff=cutoff)
+    if Bands.of(moved := Bands.by_edges(edges, bands.tests).condition) is None:
+        raise InputError(f"Each band must end above the one before it, so {plain(cutoff)} cannot be this edge.")
+    change(session, with_condition(session, key, moved))
+
+
+@action
+def use_one_cutoff(session: Session, key: str) -> None:
+    variable = condition_at(session, key)
+    if zone := GreyZone.of(variable):
+        change(session, with_condition(session, key, zone.sure))
+    elif bands := Bands.of(variable):
+        change(session, with_condition(session, key, bands.tests[0]))
+
+
+def _parts(session: Session) -> tuple[Leaf, Within | None]:
+    if isinstance(outcome := session.scenario.outcome, Group):
+        raise StaleAction
+    return (within.event, within) if isinstance(within := recipe_of(outcome.column), Within) else (outcome, None)
+
+
+def _set_outcome(session: Session, event: Leaf, within: Within | None) -> None:
+    outcome = Flag(Derived.of(replace(within, event=event))) if within else event
+    change_whole(session, replace(session.scenario, outcome=resolve(outcome, session.dataset.frame)))
+
+
+@action
+def time_outcome(session: Session, role: Literal["", "until"], column: str) -> None:
+    """``column`` holds the time or the start date, or for the role "until" the last contact. None drops the time."""
+    event, within = _parts(session)
+    if not column:
+        within = None
+    elif within and role == "until":
+        within = with_the_events_own_date(session.dataset.frame, replace(within, until=column))
+    elif within and within.until:
+        within = replace(within, time=column)
+    else:
+        within = proposed_within(cache.visible_patients(session), event, column)
+    _set_outcome(session, event, within)
+
+
+@action
+def count_event(session: Session, column: str) -> None:
+    """Adds a date to those whose earliest is the event, or takes it out."""
+    event, within = _parts(session)
+    own = first_of(event.column)
+    if not (columns := [each for each in own if each != column] if column in own else [*own, column]):
+        raise StaleAction
+    _set_outcome(session, Flag(str(find_column(session.dataset.frame, earliest(columns)).name)), within)

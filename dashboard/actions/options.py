@@ -14,7 +14,7 @@ from dashboard.state.session import Notice, Session
 @action
 def keep_option(session: Session, fields: dict[str, str]) -> None:
     """The rule that is typed, or else the one on screen, whose operators then hold still."""
-    kept, scenario = session.desk.options, session.scenario
+    kept, scenario = session.workspace.options, session.scenario
     name = fields.get("name", "").strip() or usual_name(session)
     if text := fields.get("rule", "").strip():
         option = Option.read(name, text, scenario, session.dataset.frame)
@@ -29,45 +29,45 @@ def keep_option(session: Session, fields: dict[str, str]) -> None:
         option = Option(name, scenario, is_adjusted=not (is_todays or is_prespecified(scenario)))
     else:
         raise InputError("Type the rule first, such as: age >= 65 and (crp > 50 or fever).")
-    session.jump(replace(session.desk, scenario=scenario, options=with_option(kept, option)))
+    session.jump(replace(session.workspace, scenario=scenario, options=with_option(kept, option)))
     if kept:
         session.notice = Notice("good", f"{quoted(option.name)} is kept as an option.")
 
 
 def usual_name(session: Session) -> str:
-    names = [each.name for each in session.desk.options]
+    names = [each.name for each in session.workspace.options]
     return unused_name(f"Option {len(names) + 1}" if names else "Today", names)
 
 
 def _named(session: Session, name: str) -> Option:
-    for option in (*session.desk.options, session.desk.baseline):
+    for option in (*session.workspace.options, session.workspace.baseline):
         if option and option.name == name:
             return option
     raise StaleAction
 
 
 def _others(session: Session, name: str) -> tuple[Option, ...]:
-    if name not in (each.name for each in session.desk.options):
+    if name not in (each.name for each in session.workspace.options):
         raise StaleAction
-    return tuple(each for each in session.desk.options if each.name != name)
+    return tuple(each for each in session.workspace.options if each.name != name)
 
 
 @action
 def remove_option(session: Session, name: str) -> None:
-    session.jump(replace(session.desk, options=_others(session, name)))
+    session.jump(replace(session.workspace, options=_others(session, name)))
 
 
 @action
 def make_baseline(session: Session, name: str) -> None:
-    session.jump(replace(session.desk, options=(_named(session, name), *_others(session, name))))
+    session.jump(replace(session.workspace, options=(_named(session, name), *_others(session, name))))
 
 
 @action
 def rename_option(session: Session, name: str, fields: dict[str, str]) -> None:
     renamed = replace(_named(session, name), name=fields["name"])
     with_option(_others(session, name), renamed)
-    kept = tuple(renamed if each.name == name else each for each in session.desk.options)
-    session.jump(replace(session.desk, options=kept))
+    kept = tuple(renamed if each.name == name else each for each in session.workspace.options)
+    session.jump(replace(session.workspace, options=kept))
     session.view.pop("renaming", None)
 
 
@@ -90,15 +90,17 @@ def restore_option(session: Session, name: str) -> None:
 
 @action
 def set_headline(session: Session, fields: dict[str, str]) -> None:
-    session.jump(replace(session.desk, headline=Headline.among(fields)))
+    session.jump(replace(session.workspace, headline=Headline.among(fields)))
     session.view.pop("editing", None)
 
 
 @action
 def compare_on_this_question(session: Session) -> None:
     """All options take the outcome and the patients on screen."""
-    desk = session.desk
-    if desk.baseline is None:
+    workspace = session.workspace
+    if workspace.baseline is None:
         raise StaleAction
-    moved = tuple(_for_the_question_on_screen(session, each) for each in desk.options or [desk.baseline])
-    session.jump(replace(desk, options=moved) if desk.options else replace(desk, applied=moved[0].scenario))
+    moved = tuple(_for_the_question_on_screen(session, each) for each in workspace.options or [workspace.baseline])
+    session.jump(
+        replace(workspace, options=moved) if workspace.options else replace(workspace, applied=moved[0].scenario)
+    )

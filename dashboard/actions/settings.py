@@ -1,4 +1,4 @@
-"""The scenario's other settings, and what the pages show."""
+"""The scenario's other settings, what the pages show, and the dials of a lesson."""
 
 from dataclasses import replace
 from typing import Any, Literal
@@ -9,7 +9,7 @@ from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import Operator
 from bmcm_core.question.scenario import Fixed
 from dashboard.actions.dispatch import StaleAction, action, number_from
-from dashboard.actions.editing import change, checked
+from dashboard.actions.edits import change, checked
 from dashboard.state import cache
 from dashboard.state.session import DEFAULT_ITERATIONS, Session
 
@@ -88,3 +88,31 @@ def dismiss(session: Session, what: str) -> None:
     """Every action clears the notice."""
     if what == "file":
         session.awaited = session.refused = None
+
+
+@action
+def set_dial(session: Session, target: tuple[str, str], value: str) -> None:
+    """``target`` is a page and its dial. Successive moves of one dial count as one."""
+    page, name = target
+    moves = session.lessons.get(page, ())
+    session.lessons[page] = (*(moves[:-1] if moves and moves[-1][0] == name else moves), (name, value))
+
+
+@action
+def undo_dial(session: Session, page: str) -> None:
+    session.lessons[page] = session.lessons.get(page, ())[:-1]
+
+
+@action
+def reset_dials(session: Session, page: str) -> None:
+    """A move without a dial, which Undo takes back like any other."""
+    set_dial(session, (page, ""), "")
+
+
+def settings_of(session: Session) -> dict[str, dict[str, str]]:
+    """Of each page that has moves: the dials that have been set since its last Reset."""
+    settings: dict[str, dict[str, str]] = {}
+    for page, moves in session.lessons.items():
+        for name, value in moves:
+            settings[page] = settings.get(page, {}) | {name: value} if name else {}
+    return settings

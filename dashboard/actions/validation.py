@@ -12,10 +12,10 @@ from bmcm_core.question.provenance import Record
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.selection import SECOND_FILE
 from dashboard.actions.dispatch import StaleAction, action
-from dashboard.actions.editing import apply, change, change_whole, checked
+from dashboard.actions.edits import apply, change, change_whole, checked
 from dashboard.actions.variables import condition_from
-from dashboard.state import cache, testing
-from dashboard.state.session import Desk, Notice, Session, Upload
+from dashboard.state import cache, held_out_test
+from dashboard.state.session import Notice, Session, Upload, Workspace
 
 
 def _and(first: Condition | None, second: Condition) -> Condition:
@@ -36,7 +36,7 @@ def set_aside(session: Session, text: str) -> None:
     """``text`` is a condition or a share; none brings the patients back."""
     scenario = replace(session.scenario, held_out=text or None).resolved(session.dataset.frame)
     change_whole(session, scenario)
-    session.desk = replace(session.desk, second=None)
+    session.workspace = replace(session.workspace, second=None)
 
 
 @action
@@ -85,22 +85,22 @@ def validate_published(session: Session) -> None:
 @action
 def try_rule(session: Session, key: str) -> None:
     """The operators hold still from here on, so that any further test is of the same rule."""
-    scenario, second = session.scenario, testing.second_frame(session)
+    scenario, second = session.scenario, held_out_test.second_frame(session)
     if key != session.outcome_key or scenario.held_out is None or (scenario.held_out == SECOND_FILE and second is None):
         raise StaleAction
     change(session, scenario.with_rule(cache.live_analysis(session.dataset, scenario).leading))
-    scenario = with_test(session.dataset.frame, session.recorded, testing.counted_options(session), second)
+    scenario = with_test(session.dataset.frame, session.recorded, held_out_test.counted_options(session), second)
     session.note(scenario.record or Record())
 
 
 def open_second_file(session: Session, name: str, data: bytes) -> None:
     try:
-        second = Desk.of_upload(
-            Upload(name, data, session.desk.read_options.for_another_file()), session.dataset.codebook
+        second = Workspace.of_upload(
+            Upload(name, data, session.workspace.read_options.for_another_file()), session.dataset.codebook
         )
     except InputError as error:
         raise InputError(f"{quoted(name)} was not opened. {error}") from None
     if second.dataset == session.dataset:
         raise InputError(f"{quoted(name)} holds the same patients as the first file, so it cannot test the rule.")
     scenario = checked(session, replace(session.scenario, held_out=SECOND_FILE))
-    session.jump(replace(session.desk, scenario=scenario, second=second))
+    session.jump(replace(session.workspace, scenario=scenario, second=second))

@@ -3,23 +3,16 @@
 import itertools
 from dataclasses import replace
 
-from bmcm_core.question.conditions import (
-    OPERATORS,
-    Condition,
-    Flag,
-    Group,
-    Operator,
-    Threshold,
-)
+from bmcm_core.question.conditions import OPERATORS, Condition, Flag, Group, Operator, Threshold
 from bmcm_core.question.evaluation import answers, resolve
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.phrases import in_signs
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import selected
-from bmcm_core.screening.auc import favoured
+from bmcm_core.screening.columns import favoured
 from dashboard.actions.dispatch import StaleAction, action
-from dashboard.actions.editing import apply, change, change_whole, checked, condition_at, place_of, with_condition
+from dashboard.actions.edits import apply, change, change_whole, checked, condition_at, place_of, with_condition
 from dashboard.state.session import DEFAULT_ITERATIONS, Notice, Session
 
 
@@ -37,11 +30,11 @@ def set_outcome(session: Session, text: str) -> None:
         and answers(outcome, session.dataset.frame).undecided.any()
     ):
         outcome = Flag(outcome.column)
-    if session.desk.scenario:
+    if session.workspace.scenario:
         apply(session, checked(session, replace(session.scenario, outcome=outcome)))
     else:
         start = Scenario(outcome, (), (), iterations=DEFAULT_ITERATIONS)
-        session.jump_to(replace(start, decide="best", if_missing="not_met") if session.desk.upload else start)
+        session.jump_to(replace(start, decide="best", if_missing="not_met") if session.workspace.upload else start)
 
 
 @action

@@ -6,17 +6,16 @@ from collections import Counter
 from markupsafe import Markup
 
 from bmcm_core.data.codebook.entries import READ_AS, Entry
-from bmcm_core.data.codebook.levels import values_of
+from bmcm_core.data.codebook.labels import values_of
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import listed, quoted
+from bmcm_core.question.levels import code_of
 from bmcm_core.question.parsing import parse_number
-from bmcm_core.question.readings import code_of
 from bmcm_core.question.values import coded_levels
-from bmcm_core.question.words import is_graded, is_yes_no
-from dashboard.cards.remarks import code_matches
+from bmcm_core.question.vocabulary import is_graded, is_yes_no
+from dashboard.cards.messages import code_matches
 from dashboard.parts.layout import note, row, scrolling, table
-from dashboard.parts.markup import Child, join, tag
-from dashboard.parts.widgets import button, select, switch, text_box
+from dashboard.parts.markup import Child, button, join, select, switch, tag, text_box
 from dashboard.state import cache
 from dashboard.state.session import Session
 

@@ -1,4 +1,4 @@
-"""Options side by side, per 1,000."""
+"""Options side by side, per 1,000, and the form that keeps one."""
 
 from collections.abc import Callable, Iterator
 
@@ -10,14 +10,15 @@ from bmcm_core.method.sampling import RANDOM_SAMPLE, Sampling
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.reporting.tables import Cell, Grid, Row
+from bmcm_core.reporting.grids import Cell, Grid, Row
 from bmcm_core.what_if.comparison import Compared, Comparison
+from dashboard.actions.options import usual_name
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import grid_table, note
-from dashboard.parts.markup import Child, join, tag
-from dashboard.parts.trades import figures, places_at, trade_text, worth_text
-from dashboard.parts.wording import Names
+from dashboard.parts.markup import Child, form, form_box, join, tag
+from dashboard.parts.wording import Names, figures, places_at, trade_text, worth_text
+from dashboard.state.session import Session
 
 COUNTS = ("Found", "Missed", "False alarms")
 _FITTED = "fitted to these patients, on the columns of the rule on screen, and set to find as many"
@@ -122,3 +123,18 @@ def circularity(option: Option, scenario: Scenario) -> str:
     if set(columns_of(*option.scenario.variables)).isdisjoint(columns_of(scenario.outcome)):
         return ""
     return f"{quoted(option.name)} uses the outcome’s own column, so it predicts the outcome from itself."
+
+
+def option_form(session: Session, takes_a_rule: bool = True) -> Markup:
+    """Its key changes with each option that is kept, which empties it. After a refusal, the text stays."""
+    has_rule = bool(session.scenario.variables)
+    example = "The rule on screen, or type another"
+    if not has_rule:
+        example = "Such as: age >= 65 and (crp > 50 or fever)"
+    return form(
+        "keep_option",
+        takes_a_rule and form_box("Type a rule", "rule", placeholder=example),
+        form_box("Name of the option", "name", placeholder=usual_name(session)),
+        tag("button", "Keep as an option" if has_rule else "Use this rule"),
+        data_key=f"option {len(session.workspace.options)}",
+    )

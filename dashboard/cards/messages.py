@@ -1,20 +1,57 @@
-"""Notices, cautions, and what stands in for a page that has nothing to show."""
+"""Notices and cautions with the buttons that put them right, and what stands in for a page that has nothing to show."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from markupsafe import Markup
 
-from bmcm_core.data.reader.raw import Remark
-from bmcm_core.data.remarks import remarks
-from bmcm_core.method.findings import Findings
+from bmcm_core.data.dataset import Dataset
+from bmcm_core.data.reader.raw import KEEP, Remark
+from bmcm_core.data.remarks import USE_HAS, cells_matched, remarks
+from bmcm_core.errors import quoted
+from bmcm_core.formatting import counted
+from bmcm_core.method.steps import Findings
 from bmcm_core.reporting.cautions import Caution, cautions
-from dashboard.cards.option_form import option_form
-from dashboard.cards.remarks import remedy
+from dashboard.cards.fact_box import option_form
 from dashboard.parts.layout import card, marked
-from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import button
+from dashboard.parts.markup import Child, button, tag
 from dashboard.parts.wording import Names
 from dashboard.state.session import Session
+
+# More buttons would crowd out the remark that they answer.
+_MOST_BUTTONS = 4
+
+
+def remedy(remark: Remark) -> Child:
+    if buttons := direct_remedy(remark):
+        return buttons
+    return button("Correct the reading", "go_to", value="Data") if remark.option else None
+
+
+def direct_remedy(remark: Remark) -> Child:
+    """One that needs no visit to the Data page."""
+    if remark.option == "keep":
+        buttons = [button("Treat these rows as one patient", "set_design_column", "patient", remark.column)]
+        buttons += [
+            button(f"Keep each patient’s {KEEP[row]}", "keep_one_value", value=row) for row in ("first-row", "last-row")
+        ]
+    elif remark.option == USE_HAS:
+        buttons = [button("Look among the answers", "use_has", remark.column)]
+    else:
+        buttons = [
+            button(f"Treat {quoted(value, 24)} as missing", "declare_missing", remark.column, value)
+            for value in remark.values[:_MOST_BUTTONS]
+        ]
+        buttons += [button(offer.label, "change_entry", remark.column, offer.changes) for offer in remark.offers]
+    return tag("div.toolbar", buttons) if buttons else None
+
+
+def code_matches(dataset: Dataset, codes: Sequence[str], columns: Collection[str]) -> Child:
+    """What each code in a box of missing codes has matched."""
+    matched = cells_matched(dataset.frame, codes, columns, dataset.whole_codebook)
+    said = (
+        f"{quoted(code)} matches {counted(cells, 'cell') if cells else 'nothing'}" for code, cells in matched.items()
+    )
+    return bool(matched) and tag("small.matches", f"{'; '.join(said)}.", role="status")
 
 
 def notice(session: Session) -> Markup:
@@ -28,7 +65,7 @@ def treat_as_missing() -> Markup:
 
 
 def obstacle(session: Session, reason: str) -> Markup:
-    scenario = session.desk.scenario
+    scenario = session.workspace.scenario
     fix = scenario is not None and bool(session.dataset.unreadable(scenario)) and treat_as_missing()
     remedies = map(remedy, remarks(session.dataset.frame, scenario.columns) if scenario else ())
     if scenario is not None and not scenario.variables and not session.awaited:

@@ -4,15 +4,13 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from bmcm_core.method.findings import Findings
-from bmcm_core.question.conditions import Condition, Group, Operator
-from bmcm_core.question.cutoff_groups import Bands, GreyZone
+from bmcm_core.method.steps import Findings
+from bmcm_core.question.conditions import Bands, Condition, GreyZone, Group, Operator
 from bmcm_core.question.rules import Rule
 from bmcm_core.reporting.cautions import slots_named
-from bmcm_core.reporting.tables import trend_text
+from bmcm_core.reporting.grids import trend_text
 from dashboard.parts.glossary import term
-from dashboard.parts.markup import Child, between, join, tag
-from dashboard.parts.widgets import select
+from dashboard.parts.markup import Child, between, join, select, tag
 from dashboard.parts.wording import Names
 
 

@@ -1,6 +1,6 @@
-"""The three steps of the method, a card each."""
+"""The three steps of the method, a card each. A rule that is one group has no slots, and shows its counts instead."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from markupsafe import Markup
@@ -8,21 +8,76 @@ from markupsafe import Markup
 from bmcm_core.errors import listed
 from bmcm_core.evidence.claims import fixed_of
 from bmcm_core.formatting import counted, decimal, p_value, percent
-from bmcm_core.method.findings import Findings
-from bmcm_core.method.null_rows import NullRows
-from bmcm_core.method.slots import Slot
-from bmcm_core.method.table import Table
-from bmcm_core.question.conditions import Operator, other
-from bmcm_core.reporting.design import gaps_text
-from bmcm_core.reporting.flips import flip_size, why_against_the_bars
-from bmcm_core.reporting.tables import Grid, Row
-from dashboard.cards.operator_bars import longest_bar, operator_bars
+from bmcm_core.method.counts import PatternCounts, Table
+from bmcm_core.method.sampling import Sampling
+from bmcm_core.method.steps import Findings, NullRows, Slot
+from bmcm_core.question.conditions import OPERATORS, Group, Operator, other
+from bmcm_core.reporting.cautions import flip_size, gaps_text, why_against_the_bars
+from bmcm_core.reporting.grids import Grid, Row
+from bmcm_core.what_if.illustrations import at_least
 from dashboard.cards.rule import operator_word, provisional_badge
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, grid_table, note, row, table
-from dashboard.parts.markup import Child, join, tag
-from dashboard.parts.widgets import button
+from dashboard.parts.layout import card, grid_table, meter, note, rate_cells, row, scrolling, table
+from dashboard.parts.markup import Child, button, join, tag
 from dashboard.parts.wording import MEASURES_IN_WORDS, Names, shortened
+
+# In percent of the height, which the style sheet fits to the screen.
+_BAR_PITCH, _BAR_THICKNESS, _MARGIN = 46, 38, 8
+
+
+def longest_bar(slots: Sequence[Slot]) -> float:
+    """All slots share one scale."""
+    return max(1, *(max(slot.and_count, slot.or_count, slot.expected_and, slot.expected_or) for slot in slots))
+
+
+def operator_bars(slot: Slot, longest: float) -> Markup:
+    def across(pairs: float) -> str:
+        return f"{100 * pairs / longest:.1f}%"
+
+    counts, half = (slot.and_count, slot.or_count), across((slot.and_count + slot.or_count) / 2)
+    tops = (_MARGIN, _MARGIN + _BAR_PITCH)
+    bars = (
+        tag(f"rect.bar.{operator}", y=f"{top}%", height=f"{_BAR_THICKNESS}%", width=across(count))
+        for operator, top, count in zip(OPERATORS, tops, counts, strict=True)
+    )
+    diamonds = (
+        tag("svg", tag("polygon", points="0,-6 6,0 0,6 -6,0"), x=across(expected), y=f"{top + _BAR_THICKNESS // 2}%")
+        for top, expected in zip(tops, (slot.expected_and, slot.expected_or), strict=True)
+    )
+    return tag(
+        "div.bars",
+        tag("div.bar-labels", map(operator_word, OPERATORS)),
+        tag("svg", bars, tag("line", x1=half, x2=half, y2="100%"), diamonds, aria_hidden="true"),
+    )
+
+
+def findings_card(
+    members: PatternCounts, group: Group, sampling: Sampling, choose: Callable[[int], Child] = str, offer: Child = None
+) -> Markup:
+    rates = () if sampling.censored or sampling.unverified else ("Sensitivity", "Specificity", "Youden’s J")
+    tables, size = at_least(members), members.variables
+    needed = group.operator if isinstance(group.operator, int) else {"or": 1, "and": size}[group.operator]
+
+    def line(number: int) -> Markup:
+        cells = tables[number]
+        cases = cells.tp - (tables[number + 1].tp if number < size else 0)
+        patients = cells.flagged - (tables[number + 1].flagged if number < size else 0)
+        return row(
+            [choose(number) if number else "0", number == needed and [" ", tag("span.badge.plain", "now")]],
+            [meter(cases / patients, "with"), tag("small", f"{cases:,}/{patients:,}")] if patients else "no one",
+            *([*rate_cells(cells), decimal(cells.youden)] if number and rates else [None] * len(rates)),
+            kind="current" * (number == needed),
+        )
+
+    heads = ["Findings", "Have the outcome here", *map(term, rates)]
+    more = ", and then the rule that flags that many or more" if rates else ", if their outcome is known"
+    return card(
+        "How many findings should it take?",
+        scrolling("Patients by findings", table(heads, map(line, range(size, -1, -1)), "findings")),
+        note(f"Each row has the patients with that many findings{more}."),
+        tag("div", "This rule has no ", term("slots", "Slot"), " for AND or OR, and so no operator bars.", offer),
+    )
+
 
 # From here on, chance alone gives some slot a trend in about one study of five.
 _MANY_SLOTS = 4

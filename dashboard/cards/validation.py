@@ -2,15 +2,14 @@
 
 from markupsafe import Markup
 
+from bmcm_core.evidence.alternatives import Alternatives, cost_of_simplicity, worthwhile_text
 from bmcm_core.evidence.claims import fixed_of, limit_of
-from bmcm_core.evidence.sides import Side
-from bmcm_core.evidence.validation.alternatives import Alternatives
-from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
+from bmcm_core.evidence.validation import Validation
+from bmcm_core.evidence.verdicts import Performance
 from bmcm_core.formatting import decimal, plain, prevalence_text
 from bmcm_core.method.measures import Measure
 from bmcm_core.question.scenario import FIXED, Scenario
-from dashboard.parts.figures import (
+from dashboard.parts.charts import (
     PRIMARY,
     TEXT,
     WITH_OUTCOME,
@@ -23,8 +22,7 @@ from dashboard.parts.figures import (
 )
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, measured_cells, note, row, scrolling, table
-from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import field, select
+from dashboard.parts.markup import Child, field, select, tag
 from dashboard.parts.wording import Names
 
 _RATES = {"sensitivity": "with", "specificity": "without"}
@@ -49,7 +47,7 @@ def _axis(*labels: str) -> Markup:
     return tag("div.axis", (tag("span", text) for text in labels))
 
 
-def _lacking(side: Side) -> Child:
+def _lacking(side: Performance) -> Child:
     lacking = side.everyone.worst.total - side.everyone.complete.total
     return lacking > 0 and tag("small", f"{lacking:,} without a value")
 
@@ -57,7 +55,7 @@ def _lacking(side: Side) -> Child:
 def forest_card(validation: Validation, column: str | None, control: Child = None) -> Markup:
     overall, worse = validation.judged, validation.shortfalls
 
-    def line(name: str, side: Side, kind: str = "") -> Markup:
+    def line(name: str, side: Performance, kind: str = "") -> Markup:
         cells: list[Child] = []
         for rate, color in _RATES.items():
             measure = side.metrics[rate]

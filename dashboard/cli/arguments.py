@@ -3,20 +3,32 @@
 import argparse
 import difflib
 import os
+from argparse import ArgumentParser
 from typing import Any, NoReturn
 
 from bmcm_core import __version__
 from bmcm_core.data.examples import EXAMPLES
 from bmcm_core.errors import InputError, quoted
-from bmcm_core.evidence.resamples import RESAMPLES
-from bmcm_core.evidence.shuffles import SHUFFLES
-from bmcm_core.question.aims import AIMS
+from bmcm_core.evidence.resampling import RESAMPLES, SHUFFLES
 from bmcm_core.question.scenario import SETTINGS
+from bmcm_core.question.settings import AIMS
 from bmcm_core.saved.work import parse_json
 from bmcm_core.search.ranking import TOP
 from dashboard.cli.inputs import add_data_flags
-from dashboard.cli.serving_flags import add_serving_flags
 from dashboard.state.session import DEFAULT_EXAMPLE
+
+
+def add_serving_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next free one")
+    parser.add_argument("--address", help="listen here instead of on this machine only; there is no login")
+    parser.add_argument(
+        "--allow-host",
+        action="append",
+        metavar="NAME",
+        help="also answer to this name, such as a proxy’s; may be repeated",
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
 
 COMMANDS = {
     "analyze": "run the three steps",

@@ -1,10 +1,13 @@
 """The commands that print or write a result."""
 
+import errno
 import inspect
 import os
 import re
+import secrets
+import shutil
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,36 +24,71 @@ from bmcm_core import (
     shuffle_outcome,
     sweep_cutoff,
 )
-from bmcm_core.data.condition_remarks import condition_remarks
 from bmcm_core.data.dataset import Dataset
+from bmcm_core.data.remarks import condition_remarks
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.claims import for_validation, shown, with_test
-from bmcm_core.evidence.validation.running import validate
+from bmcm_core.evidence.validation import validate
 from bmcm_core.formatting import UNDEFINED, isolated, without_direction_marks
+from bmcm_core.library.files import typed_path
 from bmcm_core.library.suggestion import Suggestion
 from bmcm_core.method.steps import bearing_on
-from bmcm_core.question.aims import Aim
-from bmcm_core.question.columns import lacking_columns
+from bmcm_core.question.columns import lacking_columns, sites_of
 from bmcm_core.question.conditions import Group, leaves
-from bmcm_core.question.design import sites_of
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import SECOND_FILE, selected
-from bmcm_core.reporting.results import as_text
-from bmcm_core.reporting.strict_json import FORMAT, records
+from bmcm_core.question.settings import Aim
+from bmcm_core.reporting.analysis import FORMAT, records
+from bmcm_core.reporting.grids import as_text
 from bmcm_core.saved.work import Work, bundled
-from bmcm_core.search.offers import find_rules
-from bmcm_core.search.plans import Request
+from bmcm_core.search.ladder import Request
+from bmcm_core.search.suggestions import find_rules
 from bmcm_core.what_if.comparison import compare, rule_of, rules_beside
 from bmcm_core.what_if.exercises import Exercises
 from dashboard.cards.fact_box import circularity, judged_anew, options_grid, trade_lines, whose_figures
 from dashboard.cli.inputs import load, read_own_file, reading_notes, say
-from dashboard.cli.output import write_whole
-from dashboard.course.classroom import Classroom
 from dashboard.course.file import NOT_OWN_DATA, course_html, lesson_frames
+from dashboard.course.lesson import Classroom
 from dashboard.handover.exports import as_csv, as_json
 from dashboard.handover.forms import report_file
 from dashboard.handover.study import Extras, Study
 from dashboard.parts.wording import Names
+
+
+def write_whole(name: str, make: Callable[[], bytes], sources: Iterable[str] = ()) -> None:
+    """A path that cannot be written is refused before ``make`` is called. So is one of the ``sources``."""
+    try:
+        path = typed_path(name)
+        for source in sources:
+            if os.path.isfile(own := typed_path(source)) and path.exists() and path.samefile(own):  # noqa: PTH113
+                raise InputError(f"The report would overwrite {quoted(source, 200)}. Choose another name after -o.")
+        if path.exists() and not path.is_file():
+            # A pipe or a device cannot be replaced, and a folder fails here.
+            with path.open("wb") as stream:
+                stream.write(make())
+        else:
+            _replace(path.resolve(), make)
+    except OSError as error:
+        advice = " If it is open in another program, close it." * isinstance(error, PermissionError)
+        raise InputError(f"Cannot write {quoted(name, 200)}: {str(error.strerror).lower()}.{advice}") from None
+
+
+def _replace(path: Path, make: Callable[[], bytes]) -> None:
+    if path.exists() and not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    draft = path.with_name(f".bmcm-{secrets.token_hex(6)}.tmp")
+    file = draft.open("xb")
+    try:
+        with file:
+            if path.exists():
+                shutil.copymode(path, draft)
+            file.write(make())
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
 
 _TABLE_NAME = re.compile(r"^[^<>=]+\.(csv|tsv|txt|xlsx?|ods|sav|por|dta|xpt|sas7bdat|parquet)$", re.IGNORECASE)
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -70,40 +108,40 @@ def run(flags: Namespace) -> None:
         _write_course(flags)
         return
     second_file = _second_file(flags)
-    desk, notes = load(flags)
-    second = read_own_file(second_file, flags, desk.read_options.for_another_file()) if second_file else None
-    work, needs_variables = desk.work, flags.command not in ("screen", "suggest")
+    workspace, notes = load(flags)
+    second = read_own_file(second_file, flags, workspace.read_options.for_another_file()) if second_file else None
+    work, needs_variables = workspace.work, flags.command not in ("screen", "suggest")
     if flags.command == "compare" and not (work and work.options):
         raise InputError(
             "Give --outcome and at least one --option, such as “Today: bmi > 30”; or a --scenario with options."
         )
     if work is None or (needs_variables and not work.scenario.variables):
         raise InputError(f"Give --outcome{' and at least one --var' * needs_variables}, or --scenario.")
-    for each in filter(None, (desk, second)):
+    for each in filter(None, (workspace, second)):
         if unreadable := each.dataset.unreadable(work.scenario, *(option.scenario for option in work.options)):
             raise InputError(f"{unreadable} Correct them, or add --unreadable-as-missing.")
     notes += [f"In the second file: {text}" for text in reading_notes(second)] if second else []
     if flags.command in ("validate", "report") and flags.by is None and (by := work.focus.by):
-        if lacking_columns((second or desk).dataset.frame, [by]):
+        if lacking_columns((second or workspace).dataset.frame, [by]):
             notes.append(f"The saved subgroups are left out, because the patients have no column {quoted(by)}.")
         else:
             flags.by = by
     if flags.command == "report":
-        _write_report(flags, desk.dataset, work, second.dataset if second else None)
+        _write_report(flags, workspace.dataset, work, second.dataset if second else None)
     elif flags.command == "compare":
-        notes += _print_comparison(flags, desk.dataset, work)
+        notes += _print_comparison(flags, workspace.dataset, work)
     else:
-        result = _result(flags, desk.dataset, work, second.dataset.frame if second else None)
+        result = _result(flags, workspace.dataset, work, second.dataset.frame if second else None)
         is_table = isinstance(result, pd.DataFrame)
         notes += filter(None, [result.attrs.get("note")] if is_table else [])
-        patients = selected(desk.dataset.frame, work.scenario.selection)
+        patients = selected(workspace.dataset.frame, work.scenario.selection)
         if flags.json:
             print(as_json(_with_remarks(result, patients, work.scenario)), end="")
         else:
-            has_words = work.codebook or any(entry.labels for entry in desk.dataset.proposal.entries.values())
+            has_words = work.codebook or any(entry.labels for entry in workspace.dataset.proposal.entries.values())
             print(text := _table_text(flags, result) if is_table else f"{result}\n", end="")
             if has_words and flags.command in ("analyze", "suggest") and result.rule:
-                print(isolated(f"\nIn words: {Names(desk.dataset).sentence(result.rule, result.scenario)}"))
+                print(isolated(f"\nIn words: {Names(workspace.dataset).sentence(result.rule, result.scenario)}"))
             said = (" ".join(remark.text.split()) for remark in condition_remarks(patients, work.scenario))
             notes += (each for each in said if each not in " ".join(without_direction_marks(text).split()))
     for note in notes:

@@ -12,23 +12,22 @@ import pandas as pd
 
 from bmcm_core.data.codebook.entries import NO_CODEBOOK
 from bmcm_core.data.examples import EXAMPLES
-from bmcm_core.data.reader.formats.decoding import ENCODINGS
-from bmcm_core.data.reader.options import KEEP, ReadOptions
+from bmcm_core.data.reader.raw import KEEP, ReadOptions
+from bmcm_core.data.reader.text_files import ENCODINGS
 from bmcm_core.data.remarks import cells_matched
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.evidence.claims import damage_notes, recorded, shown, with_more
 from bmcm_core.formatting import isolated
-from bmcm_core.library.reading import file_bytes, read_codebook, with_advice
+from bmcm_core.library.files import file_bytes, read_codebook, with_advice
 from bmcm_core.question.columns import lacking_columns
 from bmcm_core.question.options import Option, with_option
 from bmcm_core.question.phrases import settings_in_signs
 from bmcm_core.question.provenance import EVERYONE
-from bmcm_core.question.revising import revised
-from bmcm_core.question.scenario import SETTINGS, Scenario
-from bmcm_core.saved.files import read_file
+from bmcm_core.question.scenario import SETTINGS, Scenario, revised
+from bmcm_core.saved.formats import read_file
 from bmcm_core.saved.work import OwnFile, Work
 from bmcm_core.what_if.comparison import rule_of
-from dashboard.state.session import Desk, Upload
+from dashboard.state.session import Upload, Workspace
 
 
 def say(text: str) -> None:
@@ -66,25 +65,25 @@ def _given(flags: Namespace, kind: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def read_own_file(path: str, flags: Namespace, options: ReadOptions | None = None) -> Desk:
+def read_own_file(path: str, flags: Namespace, options: ReadOptions | None = None) -> Workspace:
     """The flags override ``options``. ``flags.reading_notes`` keeps the notes, in case the command fails."""
     options = replace(options or ReadOptions(), **_given(flags, ReadOptions))
-    desk = Desk.of_upload(Upload(Path(path).name, file_bytes(path), options), flags.own_codebook)
-    vars(flags).setdefault("reading_notes", []).extend(reading_notes(desk))
-    return desk
+    workspace = Workspace.of_upload(Upload(Path(path).name, file_bytes(path), options), flags.own_codebook)
+    vars(flags).setdefault("reading_notes", []).extend(reading_notes(workspace))
+    return workspace
 
 
-def reading_notes(desk: Desk) -> list[str]:
-    dataset = desk.dataset
+def reading_notes(workspace: Workspace) -> list[str]:
+    dataset = workspace.dataset
     notes = dataset.reading.notes if dataset.reading else []
     matched = cells_matched(
-        dataset.frame, desk.read_options.missing, dataset.frame.columns.tolist(), dataset.whole_codebook
+        dataset.frame, workspace.read_options.missing, dataset.frame.columns.tolist(), dataset.whole_codebook
     )
     idle = [f"The missing code {quoted(code)} matches no cell." for code, cells in matched.items() if not cells]
     return [*(with_advice(note, lambda option: f"--{option.replace('_', '-')}") for note in notes), *idle]
 
 
-def _data(flags: Namespace, saved: Work | None) -> Desk:
+def _data(flags: Namespace, saved: Work | None) -> Workspace:
     if flags.file and flags.example:
         raise InputError("Give a FILE or --example, not both.")
     if flags.file:
@@ -93,27 +92,27 @@ def _data(flags: Namespace, saved: Work | None) -> Desk:
     if _given(flags, ReadOptions).keys() - SETTINGS.keys():
         raise InputError("Flags for reading, such as --missing, need a FILE.")
     if flags.example:
-        return Desk.of_bundled(flags.example)
+        return Workspace.of_bundled(flags.example)
     if saved and not isinstance(saved.source, OwnFile):
-        return Desk.of_bundled(saved.source)
+        return Workspace.of_bundled(saved.source)
     raise InputError("Give the data as a FILE, or as --example NAME.")
 
 
-def _with_its_record(saved: Work, desk: Desk) -> Work:
+def _with_its_record(saved: Work, workspace: Workspace) -> Work:
     """Before the flags change it. Saved work has been in view, whether or not it says so."""
     try:
-        work = saved.fitted(desk.dataset)
-        scenario = recorded(desk.dataset.frame, work.scenario, work.options)
-        scenario = shown(desk.dataset.frame, scenario) if scenario.variables else scenario
+        work = saved.fitted(workspace.dataset)
+        scenario = recorded(workspace.dataset.frame, work.scenario, work.options)
+        scenario = shown(workspace.dataset.frame, scenario) if scenario.variables else scenario
     except InputError:
         return replace(saved, scenario=with_more(saved.scenario, EVERYONE))
     return replace(saved, scenario=replace(saved.scenario, testing=scenario.testing, record=scenario.record))
 
 
-def _scenario(flags: Namespace, saved: Work | None, desk: Desk) -> Scenario | None:
+def _scenario(flags: Namespace, saved: Work | None, workspace: Workspace) -> Scenario | None:
     """An example with no conditions named keeps the scenario that it opens on."""
-    given = settings_in_signs(_given(flags, Scenario), desk.dataset.frame)
-    base = saved.scenario if saved else None if given.keys() & {"outcome", "variables"} else desk.scenario
+    given = settings_in_signs(_given(flags, Scenario), workspace.dataset.frame)
+    base = saved.scenario if saved else None if given.keys() & {"outcome", "variables"} else workspace.scenario
     settings = (base.to_dict() if base else {}) | given
     if "operators" in given:
         settings["operators"] = [None if operator == "auto" else operator for operator in given["operators"]]
@@ -138,15 +137,15 @@ def _encoding_that_spells(names: Iterable[str], data: bytes) -> str | None:
     return None
 
 
-def _in_the_encoding_of(columns: list[str], desk: Desk) -> tuple[Desk, list[str]]:
+def _in_the_encoding_of(columns: list[str], workspace: Workspace) -> tuple[Workspace, list[str]]:
     """A column that a condition names settles an encoding that had to be assumed."""
-    reading, lacking = desk.dataset.reading, lacking_columns(desk.dataset.frame, columns)
+    reading, lacking = workspace.dataset.reading, lacking_columns(workspace.dataset.frame, columns)
     is_assumed = reading is not None and any(note.option == "encoding" for note in reading.notes)
-    if not (desk.upload and is_assumed and (encoding := _encoding_that_spells(lacking, desk.upload.data))):
-        return desk, []
-    upload = desk.upload._replace(options=replace(desk.read_options, encoding=encoding))
+    if not (workspace.upload and is_assumed and (encoding := _encoding_that_spells(lacking, workspace.upload.data))):
+        return workspace, []
+    upload = workspace.upload._replace(options=replace(workspace.read_options, encoding=encoding))
     note = f"Read the file as {ENCODINGS[encoding]}, in which it has {listed(map(quoted, lacking))}. See --encoding."
-    return Desk.of_upload(upload, desk.dataset.codebook), [note]
+    return Workspace.of_upload(upload, workspace.dataset.codebook), [note]
 
 
 def _with_typed_options(flags: Namespace, work: Work, frame: pd.DataFrame) -> Work:
@@ -166,27 +165,27 @@ def _with_typed_options(flags: Namespace, work: Work, frame: pd.DataFrame) -> Wo
     return replace(work, scenario=scenario, options=options)
 
 
-def load(flags: Namespace) -> tuple[Desk, list[str]]:
+def load(flags: Namespace) -> tuple[Workspace, list[str]]:
     """The data with its scenario, if the flags give one; and what was assumed on the way."""
     saved = read_file(file_bytes(flags.scenario)) if flags.scenario else None
     given = read_codebook(flags.codebook) if flags.codebook else NO_CODEBOOK
     flags.own_codebook = given.over(saved.codebook) if saved else given
-    desk = _data(flags, saved).with_codebook(flags.own_codebook)
-    saved = saved and _with_its_record(saved, desk)
-    scenario = _scenario(flags, saved, desk)
-    desk, settled = _in_the_encoding_of(scenario.columns if scenario else [], desk)
-    for column, fault in desk.dataset.faults.items():
+    workspace = _data(flags, saved).with_codebook(flags.own_codebook)
+    saved = saved and _with_its_record(saved, workspace)
+    scenario = _scenario(flags, saved, workspace)
+    workspace, settled = _in_the_encoding_of(scenario.columns if scenario else [], workspace)
+    for column, fault in workspace.dataset.faults.items():
         if column in given.entries:
             raise InputError(fault)
-    notes = [*settled, *reading_notes(desk)]
+    notes = [*settled, *reading_notes(workspace)]
     if scenario is None:
-        return replace(desk, scenario=None), notes
-    work = replace(saved, scenario=scenario) if saved else Work(desk.source, scenario)
-    work = replace(work, codebook=desk.dataset.codebook).fitted(desk.dataset)
+        return replace(workspace, scenario=None), notes
+    work = replace(saved, scenario=scenario) if saved else Work(workspace.source, scenario)
+    work = replace(work, codebook=workspace.dataset.codebook).fitted(workspace.dataset)
     if flags.command == "compare":
         work = work.with_comparator_as_option()
-    desk, work = desk.with_work(_with_typed_options(flags, work, desk.dataset.frame))
+    workspace, work = workspace.with_work(_with_typed_options(flags, work, workspace.dataset.frame))
     notes += [*work.problems, *damage_notes(work.scenario)]
-    if saved and saved.differs_from(desk.dataset):
+    if saved and saved.differs_from(workspace.dataset):
         notes.append("The scenario was saved with other data, so results may differ.")
-    return desk, notes
+    return workspace, notes

@@ -33,7 +33,7 @@ def _status(arguments: list[str] | None) -> int:
             sys.stdout.flush()
         else:
             # Importing Streamlit takes a second that the other commands can do without.
-            from dashboard.cli.serving import serve
+            from dashboard.cli.serve import serve
 
             serve(flags)
     except InputError as error:

@@ -6,21 +6,28 @@ from markupsafe import Markup
 
 from bmcm_core.formatting import fine_percent, percent, plain, prevalence_text
 from bmcm_core.method.cohort import count_patterns
+from bmcm_core.method.counts import PEOPLE, Table, per_thousand
 from bmcm_core.method.measures import MEASURE_NAMES
-from bmcm_core.method.population import PEOPLE, per_thousand
-from bmcm_core.method.table import Table
 from bmcm_core.question.conditions import Threshold
 from bmcm_core.what_if.comparison import Trade
-from bmcm_core.what_if.two_tests import Accuracy, TwoTests, two_tests
+from bmcm_core.what_if.exercises import Accuracy, TwoTests, two_tests
 from dashboard.cards.rule import operator_word
 from dashboard.cards.steps import CELL_WORDS
-from dashboard.course.classroom import Classroom
-from dashboard.course.lesson import Dials, Facts, Lesson, change_in_patients, dot_legend, plain_fact_box, reading
-from dashboard.parts.dots import cells_of, dots, people_per_dot
+from dashboard.course.lesson import (
+    Classroom,
+    Dials,
+    Facts,
+    Lesson,
+    change_in_patients,
+    dot_legend,
+    plain_fact_box,
+    reading,
+)
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import note, table
 from dashboard.parts.markup import Child, tag
-from dashboard.parts.trades import figures, trade_text
+from dashboard.parts.pictures import cells_of, dots, people_per_dot
+from dashboard.parts.wording import figures, trade_text
 
 _FRACTIONS = {"sensitivity": ("tp", "fn"), "specificity": ("tn", "fp"), "ppv": ("tp", "fp"), "npv": ("tn", "fn")}
 _STARTS = {"Test A": Accuracy(0.9, 0.8), "Test B": Accuracy(0.8, 0.9)}

@@ -8,11 +8,10 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from bmcm_core.what_if.exercises import Exercises
-from dashboard.course import basics, matrices, method, monte_carlo, overfitting
-from dashboard.course.classroom import Classroom
-from dashboard.course.demos import DEMOS, demonstration
+from dashboard.course import basics, method, pitfalls
 from dashboard.course.exercises import EXERCISES, Exercise
-from dashboard.course.lesson import Dials, Lesson, lesson_html
+from dashboard.course.lesson import Classroom, Dials, Lesson, lesson_html
+from dashboard.course.pitfalls import DEMOS, demonstration
 from dashboard.parts.glossary import glossary
 from dashboard.parts.markup import Child, tag
 
@@ -50,12 +49,12 @@ def steps(room: Classroom) -> dict[str, Page]:
         "two-tests": Page("Two tests", basics.series_and_parallel, minutes=5),
         "prevalence": Page("Prevalence", basics.prevalence, minutes=4),
         "many-tests": Page("Many tests", partial(method.many_tests, room), minutes=3),
-        "operators": Page("Operators", partial(matrices.faithful_rows, room), minutes=4),
-        "monte-carlo": Page("Monte Carlo", partial(monte_carlo.monte_carlo, room), minutes=3),
+        "operators": Page("Operators", partial(method.faithful_rows, room), minutes=4),
+        "monte-carlo": Page("Monte Carlo", partial(method.monte_carlo, room), minutes=3),
         "chi-square": Page("χ²", partial(method.chi_square, room), minutes=5),
         "order": Page("Order", partial(method.order, room), minutes=3),
-        overfitting.TUNING: Page("Tuning", overfitting.tuning, minutes=4),
-        "testing": Page("Testing", overfitting.testing, minutes=2),
+        pitfalls.TUNING: Page("Tuning", pitfalls.tuning, minutes=4),
+        "testing": Page("Testing", pitfalls.testing, minutes=2),
     }
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from bmcm_core.formatting import decimal, p_value, percent
-from bmcm_core.method.table import Table
+from bmcm_core.method.counts import Table
 from bmcm_core.what_if.exercises import ALPHA, PREVALENCES, SCREENED, Exercises, Marker, Pair
 from dashboard.cards.steps import CELL_WORDS
 from dashboard.course.lesson import Dial, Dials, Lesson, reading

@@ -13,10 +13,9 @@ from bmcm_core.progress import Progress, part, silent
 from bmcm_core.what_if.exercises import Exercises
 from dashboard.browser.assets import COURSE_STYLES, offline_page
 from dashboard.course import contents
-from dashboard.course.classroom import Classroom
 from dashboard.course.contents import Page
 from dashboard.course.exercises import EXERCISES
-from dashboard.course.lesson import Dials, Lesson
+from dashboard.course.lesson import Classroom, Dials, Lesson
 from dashboard.parts.layout import note, row, table
 from dashboard.parts.markup import Child, tag
 from dashboard.parts.pieces import Pieces

@@ -1,26 +1,29 @@
-"""The method's three steps: null rows, the test of the counts, and the rule with its order."""
+"""The lessons on the method: null rows, the draws, the test of the counts, the order, and the paper's matrices."""
 
 import math
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
+import pandas as pd
 from markupsafe import Markup
 
-from bmcm_core.evidence.shuffles import shuffle, shuffled_once
+from bmcm_core.evidence.resampling import shuffle, shuffled_once
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.method.cohort import count_patterns
-from bmcm_core.method.findings import Findings
-from bmcm_core.method.null_rows import null_rows
-from bmcm_core.method.steps import run_scenario
-from bmcm_core.question.conditions import Operator, other
+from bmcm_core.method.matrices import Matrices, build_matrices, first_patients, result_of
+from bmcm_core.method.steps import Findings, Slot, null_rows, run_scenario
+from bmcm_core.question.conditions import OPERATORS, Operator, other
 from bmcm_core.question.rules import Rule, operator_row, operators_of
-from bmcm_core.reporting.tables import trend_text
-from bmcm_core.what_if.categories import categories, first_variables
+from bmcm_core.reporting.grids import trend_text
 from bmcm_core.what_if.comparison import compare
+from bmcm_core.what_if.illustrations import Iteration, categories, first_variables, iteration
 from bmcm_core.what_if.orders import Orders, all_orders
 from dashboard.cards.rule import inline_rule, operator_word
 from dashboard.cards.steps import operator_frequencies, rough_trend, two_by_two
-from dashboard.course.classroom import Classroom
 from dashboard.course.lesson import (
+    Classroom,
     Dial,
     Dials,
     Facts,
@@ -31,10 +34,11 @@ from dashboard.course.lesson import (
     plain_fact_box,
     reading,
 )
-from dashboard.parts.dots import dots, people_per_dot
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import note
+from dashboard.parts.layout import marked, note, row, scrolling, table
 from dashboard.parts.markup import Child, tag
+from dashboard.parts.pictures import dots, people_per_dot
+from dashboard.parts.wording import shortened
 
 # With more tests, a category has no room for its words.
 _TESTS_WITH_WORDS = 4
@@ -211,4 +215,225 @@ def order(room: Classroom, dials: Dials) -> Lesson:
         plain_fact_box(f"Of {first.total:,} patients", [*map(facts, rules)], "Against Order 1"),
         "AND binds tighter than OR, so wherever the two mix, the order decides which tests must say yes together.",
         room.source(scenario, counts.patients),
+    )
+
+
+_FATES = ("Faithful: counted", "Not faithful", "A repeat: skipped")
+
+
+def monte_carlo(room: Classroom, dials: Dials) -> Lesson:
+    findings, scenario, names, stops = room.findings, room.scenario, room.names, room.stops_until_exact
+    exact, dial = findings.slots, dials("draws", range(stops[-1] + 1))
+    number = dial.value
+    drawn = iteration(room.counts, number, scenario.seed) if number else None
+    whole, null = findings.leading.table, findings.null_rows.table
+    cases, controls = whole.cases - null.cases, whole.controls - null.controls
+    per_dot = people_per_dot(cases + controls)
+    across = max(15, math.ceil(1.1 * math.sqrt((cases + controls) / per_dot)))
+    waiting = tag(
+        "div.category",
+        tag("p", tag("b", f"{counted(cases + controls, 'patient')}, no draws yet"), tag("small", "Null rows sit out.")),
+        dots([("tp", cases), ("fp", controls)], 3 * across // 2, per_dot),
+    )
+    subjects = [shortened(names.subject(variable)) for variable in scenario.variables]
+    bars = (_bars(place, pair, exact, drawn) for place, pair in enumerate(pairwise(subjects)))
+    return Lesson(
+        "Draw the operator rows at random",
+        [
+            f"In one draw, each patient gets one of the {1 << len(exact):,} ",
+            term("operator rows", "Operator row"),
+            " at random, and a faithful pair is counted once. How many draws will it take to find them all?",
+        ],
+        None,
+        [
+            tag("div.toolbar.drawing", _controls(dial, stops), _progress(number, stops[-1], exact, drawn)),
+            tag(
+                "div.halves.draws",
+                tag("div.stack", _this_draw(room, drawn, across, per_dot) if drawn else waiting, dot_legend(per_dot)),
+                tag("div", bars),
+            ),
+        ],
+        "A repeat is skipped, so the random draws rise to the exact counts and stop there.",
+        room.source(),
+    )
+
+
+def _controls(dial: Dial[int], stops: list[int]) -> Child:
+    """Play goes through the round ``stops``. The browser clicks it again for as long as it has ``data-repeats``."""
+    if len(stops) == 1:
+        return None
+    onward = next((stop for stop in stops if stop > dial.value), None)
+    label = [tag("span.when-still", "Play" if onward else "Play again"), tag("span.when-playing", "Pause")]
+    once, is_done = min(dial.value + 1, stops[-1]), not onward and "true"
+    return [
+        tag(
+            "div.one-of",
+            dial.button("Draw once", once, "primary", data_each_click=True, aria_disabled=is_done),
+            dial.button(label, onward or 1, "play", data_repeats=bool(onward)),
+        ),
+        dial.labelled_slider("Draws so far", f"{dial.value:,}"),
+    ]
+
+
+def _progress(number: int, last: int, exact: tuple[Slot, ...], drawn: Iteration | None) -> Markup:
+    pairs = exact[0].and_count + exact[0].or_count
+    found = int(drawn.faithful[:, 0].sum()) if drawn else 0
+    if not pairs:
+        text: Child = "No operator row explains any of these patients, so there is nothing to count."
+    elif found == pairs:
+        text = [tag("b", "Settled. "), f"After {counted(number, 'draw')}, the bars equal the exact counts."]
+    elif number == last:
+        text = "To settle, these patients need more draws than this page can show. Exact counting needs none."
+    else:
+        text = [f"{found:,} of the {pairs:,} ", term("faithful pairs", "Faithful pair"), " are found."]
+    return reading(text, kind="grow")
+
+
+def _this_draw(room: Classroom, drawn: Iteration, across: int, per_dot: int) -> Child:
+    variables = room.scenario.variables
+    rule = Rule(variables, operators_of(drawn.row, len(variables)))
+
+    def line(title: str, fates: list[list[int]]) -> Markup:
+        piles = (
+            [tag("b", f"{cases + controls:,}"), dots([("tp", cases), ("fp", controls)], across, per_dot)]
+            for cases, controls in fates
+        )
+        return row(title, *piles)
+
+    this, others = drawn.patients.tolist()
+    return [
+        note("One of the rows in this draw:"),
+        tag("p.drawn-row", inline_rule(rule, room.names), data_row=drawn.row),
+        table(["Who drew", *_FATES], [line("This row", this), line("Other rows", others)], "fates-of-a-draw"),
+    ]
+
+
+def _bars(place: int, between: tuple[str, str], exact: tuple[Slot, ...], drawn: Iteration | None) -> Markup:
+    slot, longest = exact[place], max(1, *(max(each.and_count, each.or_count) for each in exact))
+    counts, gains = (drawn.faithful[:, place].tolist(), drawn.gained[:, place].tolist()) if drawn else ([0, 0], [0, 0])
+    bars = (
+        tag(
+            f"div.growing.{operator}",
+            operator_word(operator),
+            tag("div", tag("i", style=f"width:{count / (goal or 1):.1%}"), style=f"width:{goal / longest:.1%}"),
+            tag("span", tag("b", f"{count:,}"), f" of {goal:,} ", gain > 0 and tag("small", f"+{gain:,}")),
+        )
+        for operator, count, gain, goal in zip(OPERATORS, counts, gains, (slot.and_count, slot.or_count), strict=True)
+    )
+    return tag(
+        "div.growth",
+        tag("p", tag("b", f"Slot {place + 1}"), tag("span.muted", " between {} and {}".format(*between))),
+        bars,
+        data_counts=f"{counts[0]} {counts[1]}",
+    )
+
+
+# The paper writes out this many. Its tenth patient is the first with the outcome.
+_MOST_PATIENTS, _FIRST_PATIENTS = 25, 10
+# With more, a projector has no room for the last matrix, which only repeats the ticked rows.
+_SLOTS_WITH_ROOM = 2
+# Headings with more letters side by side would push a matrix off the row, so they are turned.
+_LETTERS_WITH_ROOM = 24
+
+
+def faithful_rows(room: Classroom, dials: Dials) -> Lesson:
+    variables, a = room.scenario.variables, first_patients(room.patients, room.scenario, _MOST_PATIENTS)
+    shown = dials("patients", range(1, len(a) + 1), min(_FIRST_PATIENTS, len(a)), coarse=(1, len(a) // 4 + 1, len(a)))
+    a = a.head(shown.value)
+    is_null = a.iloc[:, :-1].nunique(axis=1) == 1
+    patient = dials("patient", range(1, len(a) + 1), int(is_null.argmin()) + 1)
+    row = dials("operators", range(1 << len(variables) - 1), operator_row(room.findings.leading.operators))
+    operators = operators_of(row.value, len(variables))
+    *bits, outcome = a.to_numpy()[patient.value - 1].tolist()
+    result = result_of(bits, operators)
+
+    judgement = marked("good", "Faithful: this pair counts.") if result == outcome else marked("bad", "Not faithful.")
+    if is_null[patient.value]:
+        judgement = marked("mixed", "A null row: no operator changes the result.")
+    subjects = [room.names.subject(each) for each in variables]
+    chips: list[Child] = [
+        tag("span.chip", tag("small", subject), f" {bit}") for subject, bit in zip(subjects, bits, strict=True)
+    ]
+    answer = ["gives ", tag("b", f"{result:d}", data_result=True), ", and the outcome is ", tag("b", str(outcome)), "."]
+    example = tag(
+        "div.tile.example",
+        tag("div.toolbar", tag("b", f"Patient {patient.value}"), operator_switches(row, chips)),
+        tag("div.toolbar", tag("p", answer), judgement, role="status"),
+    )
+    titles = dict(zip(a.columns, [*subjects, "Outcome"], strict=True))
+    found, size = build_matrices(a), shown.labelled_slider("Patients shown", str(shown.value))
+    return Lesson(
+        "Try every operator on every patient",
+        [
+            "Try one choice of operators on one patient. If the answer is right, the two are a ",
+            term("faithful pair"),
+            ". Will the answer for this patient change if you flip an operator?",
+        ],
+        None,
+        [
+            tag("div.lesson-body", tag("div", size, note("1 is yes, and 0 is no. Click a patient’s number.")), example),
+            _matrices(found, titles, patient, operators),
+        ],
+        "In each slot between two tests, the method counts how often AND gave a right answer, and how often OR.",
+        room.source(),
+    )
+
+
+def _matrices(found: Matrices, titles: dict[str, str], dial: Dial[int], operators: tuple[str, ...]) -> Markup:
+    def pick(patient: int) -> Markup:
+        return dial.button(str(patient), patient, "pick", aria_label=f"Patient {patient}")
+
+    patient, null_rows = dial.value, found.a.index.difference(found.a_minus.index)
+    number = 1 + [tuple(line) for line in found.b.to_numpy().tolist()].index(operators)
+    tallies = (
+        f" Slot {place}: "
+        + ", ".join(f"{operator.upper()} {(found.faithful[slot] == operator).sum()}" for operator in OPERATORS)
+        + "."
+        for place, slot in enumerate(found.b.columns, 1)
+    )
+    return tag(
+        "div",
+        tag(
+            "div.matrices",
+            _matrix("A", "patients", found.a, titles, patient, null_rows, "null", pick),
+            _matrix("A⁻", "no null rows", found.a_minus, titles, patient),
+            _matrix("B", "operator rows", found.b, titles, number),
+            _matrix("A⁻⊗B", "every pair", found.product, titles, (patient, number), found.faithful.index, "✓"),
+            len(operators) <= _SLOTS_WITH_ROOM
+            and _matrix("Faithful", "the ✓ rows", found.faithful, titles, (patient, number)),
+        ),
+        tag("p", tag("b", f"{len(found.faithful)} of {len(found.product)} pairs are faithful."), tallies),
+    )
+
+
+def _matrix(
+    name: str,
+    meaning: str,
+    matrix: pd.DataFrame,
+    titles: dict[str, str],
+    chosen: Hashable,
+    marks: Collection[Any] = (),
+    mark: str = "",
+    head: Callable[[int], Child] = str,
+) -> Markup:
+    def line(key: Any, cells: list[Any]) -> Markup:
+        return tag(
+            f"tr.{'current' * (key == chosen)}.{'null' * (mark == 'null' and key in marks)}",
+            tag("th", head(key[0] if isinstance(key, tuple) else key), scope="row"),
+            (tag("td", operator_word(cell) if cell in OPERATORS else str(cell)) for cell in cells),
+            bool(mark) and tag("td.flag", mark * (key in marks)),
+        )
+
+    def heading(column: str) -> Markup:
+        title = titles.get(column)
+        return tag("th", tag("span", shortened(title, 14)), scope="col", title=title) if title else tag("td")
+
+    heads = name != "B" and tag("thead", tag("tr", tag("td"), map(heading, matrix.columns), bool(mark) and tag("td")))
+    rows = map(line, matrix.index, matrix.to_numpy().tolist())
+    kind = "" if name == "B" else "marks" if mark else "plain"
+    letters = sum(max(map(len, title.split()), default=0) for title in titles.values())
+    return tag(
+        f"div.{'turned' * (letters > _LETTERS_WITH_ROOM)}",
+        tag("p", tag("b", name), " ", tag("small", meaning)),
+        scrolling(f"Matrix {name}", tag(f"table.matrix.{kind}", heads, tag("tbody", rows))),
     )

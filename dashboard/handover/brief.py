@@ -5,21 +5,20 @@ from itertools import groupby
 from typing import NamedTuple
 
 from bmcm_core.errors import quoted
-from bmcm_core.evidence.choice import Choice, is_clearly_as_good
-from bmcm_core.evidence.sides import IN_FOLDS
-from bmcm_core.evidence.validation.best import Flaw
+from bmcm_core.evidence.recommendation import Choice, is_clearly_as_good
+from bmcm_core.evidence.third_verdict import Flaw
+from bmcm_core.evidence.verdicts import IN_FOLDS
 from bmcm_core.formatting import counted, percent
-from bmcm_core.method.population import PEOPLE
-from bmcm_core.method.table import Table
+from bmcm_core.method.counts import PEOPLE, Table
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.reporting.cautions import SMALL_CLASS
-from bmcm_core.reporting.tables import Cell, Grid, Row
+from bmcm_core.reporting.grids import Cell, Grid, Row
 from bmcm_core.screening.leakage import DATE, REASONS
 from bmcm_core.what_if.comparison import Trade
-from bmcm_core.what_if.stops import FEWEST
+from bmcm_core.what_if.stops import MIN_CELL_SIZE
 from dashboard.cards.fact_box import COUNTS
 from dashboard.handover.study import Study
-from dashboard.parts.trades import alarms_text, condition_text, figures, gain_texts, places_at
+from dashboard.parts.wording import alarms_text, condition_text, figures, gain_texts, places_at
 
 TUNED = "tuned here"
 # A longer name would push the two sentences off a phone's first screen.
@@ -81,7 +80,7 @@ def _named(name: str) -> str:
 
 
 def twins_text(name: str, other: str) -> str:
-    return f"{quoted(name)} and {quoted(other)} differ in fewer than {FEWEST} patients, too few to show apart."
+    return f"{quoted(name)} and {quoted(other)} differ in fewer than {MIN_CELL_SIZE} patients, too few to show apart."
 
 
 def caption_text(prevalence: float, study: Study, outcome: str = "") -> str:

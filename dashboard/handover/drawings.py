@@ -13,20 +13,20 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import PercentFormatter
 
-from bmcm_core.evidence.sides import Side
+from bmcm_core.evidence.verdicts import Performance
 from bmcm_core.formatting import counted, isolated
 from bmcm_core.method.measures import MEASURE_NAMES, Measure
 from bmcm_core.progress import Progress, silent
-from bmcm_core.reporting.tables import estimate
+from bmcm_core.reporting.grids import estimate
 from dashboard.browser.assets import theme_colors
-from dashboard.cards.operator_bars import longest_bar
+from dashboard.cards.steps import longest_bar
 from dashboard.cards.validation import decision_curve
 from dashboard.handover.brief import brief_of
 from dashboard.handover.document import Picture, PictureName
+from dashboard.handover.first_screen import slide
 from dashboard.handover.manuscript import manuscript
-from dashboard.handover.slide import slide
 from dashboard.handover.study import Study
-from dashboard.parts.figures import CARD, OPERATOR_COLORS, PRIMARY, WITHOUT_OUTCOME
+from dashboard.parts.charts import CARD, OPERATOR_COLORS, PRIMARY, WITHOUT_OUTCOME
 
 # The width of the text on A4, between margins of 22 mm.
 WIDTH_MM = 166
@@ -118,7 +118,7 @@ class _Box(NamedTuple):
         return 1 + max((box.depth for box in self.below), default=0)
 
 
-def _answered(title: str, side: Side) -> _Box:
+def _answered(title: str, side: Performance) -> _Box:
     everyone = side.everyone
     leaves_out = side.table.total < everyone.worst.total
     cells = everyone.decided if leaves_out else side.table
@@ -243,7 +243,9 @@ def _forest(axes: Axes, groups: list[Measure], overall: Measure) -> None:
     axes.set(ylim=(places[-1] + 0.6 + len(groups) // _MOST_NAMED, 0.4))
 
 
-def _forests(groups: Mapping[str, Side], last: str, study: Study, key: _Key, overall: dict[str, Measure]) -> Figure:
+def _forests(
+    groups: Mapping[str, Performance], last: str, study: Study, key: _Key, overall: dict[str, Measure]
+) -> Figure:
     """A panel for each measure."""
     figure = _figure(0.6 + 0.22 * (len(groups) + 1))
     panels = figure.subplots(1, len(overall), sharey=True, squeeze=False)[0]

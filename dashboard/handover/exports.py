@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from bmcm_core.method.findings import Findings
-from bmcm_core.method.population import per_thousand
+from bmcm_core.method.counts import per_thousand
+from bmcm_core.method.steps import Findings
 from bmcm_core.question.selection import both_sides
-from bmcm_core.reporting.strict_json import findings_to_dict, records
+from bmcm_core.reporting.analysis import findings_to_dict, records
 from dashboard.handover.brief import brief_of
 from dashboard.handover.study import Study
 

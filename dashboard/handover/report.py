@@ -6,21 +6,31 @@ from itertools import chain, groupby, starmap
 from markupsafe import Markup
 
 from bmcm_core.errors import listed
-from bmcm_core.evidence.choice import singles_out
-from bmcm_core.evidence.tables import gains_grid, singles_grid
+from bmcm_core.evidence.assessment import gains_grid
+from bmcm_core.evidence.recommendation import singles_out
+from bmcm_core.evidence.tables import singles_grid
 from dashboard.browser.assets import REPORT_STYLES, offline_page
 from dashboard.cards.validation import decision_curve, forest_card, sites_card
 from dashboard.handover import results
 from dashboard.handover.brief import brief_of
-from dashboard.handover.checklists import REPRODUCTION
-from dashboard.handover.document import Answer, Block, Heading, Listing, Numbering, Picture, PictureName, Point
+from dashboard.handover.document import (
+    Answer,
+    Block,
+    Heading,
+    Listing,
+    Numbering,
+    Picture,
+    PictureName,
+    Point,
+    references,
+)
 from dashboard.handover.first_screen import first_screen
+from dashboard.handover.manuscript import REPRODUCTION
 from dashboard.handover.methods import methods
-from dashboard.handover.references import references
 from dashboard.handover.reproduction import SETTINGS_TITLE, reproduction
 from dashboard.handover.study import Study
 from dashboard.handover.what_if import what_if_section
-from dashboard.parts.figures import line_chart
+from dashboard.parts.charts import line_chart
 from dashboard.parts.layout import grid_table, note, on_request, scrolling, verdict
 from dashboard.parts.markup import Child, definitions, tag, verbatim
 from dashboard.parts.wording import DISCLAIMER

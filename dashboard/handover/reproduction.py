@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bmcm_core.evidence.claims import fixed_of
-from bmcm_core.saved.files import write_file
+from bmcm_core.saved.formats import write_file
 from bmcm_core.saved.work import OwnFile, Work
 from dashboard.handover.study import Study
 

@@ -1,26 +1,80 @@
-"""A manuscript's Results, with tables and figures. The best evidence comes first, and each figure says whose it is."""
+"""A manuscript's Results, with tables and figures. The best evidence comes first, and each says whose it is."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from itertools import starmap
 
 from bmcm_core.data.follow_up import FollowUp, follow_up
 from bmcm_core.errors import listed, quoted
-from bmcm_core.evidence.choice import singles_out
-from bmcm_core.evidence.judging import shuffled_youden
-from bmcm_core.evidence.sides import IN_FOLDS, LABELS, EvidenceSource, Side
+from bmcm_core.evidence.alternatives import cost_of_simplicity, worthwhile_text
+from bmcm_core.evidence.assessment import shuffled_youden
+from bmcm_core.evidence.participants import Characteristic, Characteristics
+from bmcm_core.evidence.recommendation import singles_out
 from bmcm_core.evidence.tables import alternatives_grid, counts_of, gaps_of, ladder_grid, measures_of
-from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
-from bmcm_core.formatting import counted, decimal, p_value, prevalence_text, span
+from bmcm_core.evidence.validation import Validation
+from bmcm_core.evidence.verdicts import IN_FOLDS, LABELS, EvidenceSource, Performance
+from bmcm_core.formatting import UNDEFINED, counted, decimal, fine_percent, p_value, prevalence_text, span
 from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.measures import Measure
+from bmcm_core.question.conditions import Flag, Levels, date_text
 from bmcm_core.reporting.cautions import cautions
-from bmcm_core.reporting.tables import Cell, estimate, slots_grid
+from bmcm_core.reporting.grids import Cell, Grid, Row, estimate, slots_grid
+from bmcm_core.what_if.stops import MIN_CELL_SIZE
 from dashboard.cards.fact_box import circularity, judged_anew, options_grid, trade_lines, whose_figures
 from dashboard.handover.brief import twins_text
-from dashboard.handover.characteristics import characteristics_table
 from dashboard.handover.document import Blank, Block, Heading, Listing, Numbering, Picture, Point, paragraph
 from dashboard.handover.study import Study
+from dashboard.parts.wording import Names
+
+
+def characteristics_table(study: Study, found: Characteristics, caption: str) -> Grid:
+    sizes = (f"{who} the outcome (n={size:,})" for who, size in zip(("With", "Without"), found.sizes, strict=True))
+    others = study.description.others
+    note = paragraph(
+        "Values are median (first to third quartile), or n (% of known values).",
+        study.findings.unknown_outcome > 0 and "Patients with an unknown outcome are not shown.",
+        any(None in each.quartiles for each in found.columns)
+        and f"Fewer than {MIN_CELL_SIZE} values have no quartiles.",
+        any(None in each.levels for each in found.columns)
+        and f"“Other” pools levels with fewer than {MIN_CELL_SIZE} patients.",
+        others > 0 and f"The data has {counted(others, 'further column')}.",
+    )
+    rows = [row for each in found.columns for row in _characteristic(each, study.names)]
+    return Grid(["Characteristic", *sizes, "Missing (with / without)"], rows, caption, note, (5, 4.5, 4.5, 2.4))
+
+
+def _characteristic(found: Characteristic, names: Names) -> Iterator[Row]:
+    name, missing = names.with_unit(found.column), "{:,} / {:,}".format(*found.missing)
+
+    def shares(counts: list[int]) -> list[str]:
+        return [
+            f"{n:,} ({fine_percent(n / known)})" if known else UNDEFINED
+            for n, known in zip(counts, found.known, strict=True)
+        ]
+
+    if found.quartiles:
+        places = _places([value for each in found.quartiles for value in each or ()])
+        texts = [
+            [date_text(round(value)) if found.is_dates else decimal(value, places) for value in each or ()]
+            for each in found.quartiles
+        ]
+        yield Row([name, *("{1} ({0} to {2})".format(*each) if each else UNDEFINED for each in texts), missing])
+    elif found.levels and not any(leaf is None or isinstance(leaf, Levels) for leaf in found.levels):
+        yield Row([names.clause(Flag(found.column)), *shares(*found.levels.values()), missing])
+    else:
+        yield Row([name, "", "", missing], "parent")
+        for leaf, counts in found.levels.items():
+            level = names.levels(leaf) if isinstance(leaf, Levels) else "Other"
+            yield Row([level, *shares(counts), ""], "member")
+
+
+def _places(values: Sequence[float]) -> int:
+    """One row has one number of decimals: three digits of its largest value, or fewer if they lose nothing."""
+    most = max(2 - math.floor(math.log10(max(map(abs, values), default=0) or 1)), 0)
+    return next(
+        places for places in range(most + 1) if all(round(each, places) == round(each, most) for each in values)
+    )
+
 
 PATIENTS, RULE, PERFORMANCE, LIMITATIONS = "Participants", "The rule", "Performance", "Limitations"
 _AMONG: dict[EvidenceSource, str] = {
@@ -44,7 +98,7 @@ def results(study: Study, cite: Numbering) -> Iterator[Block]:
 def participants(study: Study, cite: Numbering) -> Iterator[Block]:
     flow, found, unit = study.flow, study.description, study.unit
 
-    def sizes(side: Side, who: str) -> str:
+    def sizes(side: Performance, who: str) -> str:
         known, people = side.everyone.worst, side.sampling.patients
         return paragraph(
             f"Of the {counted(side.patients, unit)} {who},",
@@ -169,7 +223,7 @@ def _counts(study: Study, cite: Numbering) -> Iterator[Block]:
     yield Listing(table, counts_of(study.figures)._replace(note=test))
 
 
-def rates_text(source: EvidenceSource, side: Side) -> str:
+def rates_text(source: EvidenceSource, side: Performance) -> str:
     found, corrected = side.metrics, f"{basis} " if (basis := side.metrics["sensitivity"].basis) else ""
     youden = f"{_in_prose(side.youden)} within sites" if side.sampling.within_sites else _in_prose(found["youden"])
     if spread := side.across_sites:

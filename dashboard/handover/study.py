@@ -9,27 +9,21 @@ import pandas as pd
 
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.errors import InputError
+from bmcm_core.evidence.alternatives import against
 from bmcm_core.evidence.assessment import Assessment, assess
-from bmcm_core.evidence.characteristics import Characteristics, characteristics
-from bmcm_core.evidence.choice import Choice, choice_of
 from bmcm_core.evidence.claims import Claim, as_asked, claim_of, first_source, is_prespecified
-from bmcm_core.evidence.next_step import next_step
-from bmcm_core.evidence.sides import EvidenceSource, Side
-from bmcm_core.evidence.validation.best import Evidence
-from bmcm_core.evidence.validation.flow import Flow, flow
-from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.running import validate
-from bmcm_core.evidence.validation.verdict import untested_verdict
-from bmcm_core.evidence.validation.words import against
-from bmcm_core.evidence.verdicts import Verdict
-from bmcm_core.method.findings import Findings
-from bmcm_core.method.steps import run_scenario
+from bmcm_core.evidence.participants import Characteristics, Flow, characteristics, flow
+from bmcm_core.evidence.recommendation import Choice, choice_of, next_step
+from bmcm_core.evidence.third_verdict import Evidence, untested_verdict
+from bmcm_core.evidence.validation import Validation, validate
+from bmcm_core.evidence.verdicts import EvidenceSource, Performance, Verdict
+from bmcm_core.method.steps import Findings, run_scenario
 from bmcm_core.question.conditions import columns_of, leaves
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import SECOND_FILE, held_out_patients, selected
 from bmcm_core.saved.work import Work
-from bmcm_core.screening.eligibility import left_out
+from bmcm_core.screening.leakage import left_out
 from dashboard.parts.wording import Names
 
 # With their levels, so many fill a page or two. The rule's own columns are always described.
@@ -160,7 +154,7 @@ class Study:
         return flow(self.dataset.frame, self.findings, self.second.frame if self.second else None, tested)
 
     @property
-    def figures(self) -> dict[EvidenceSource, Side]:
+    def figures(self) -> dict[EvidenceSource, Performance]:
         """The best first."""
         return self.validation.figures if self.validation else {self.first_source: self.flow.first}
 

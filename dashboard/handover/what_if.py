@@ -9,28 +9,27 @@ from functools import cached_property
 from markupsafe import Markup
 
 from bmcm_core.errors import quoted
-from bmcm_core.evidence.rivals import taken_apart
-from bmcm_core.evidence.sides import LABELS
+from bmcm_core.evidence.assessment import taken_apart
+from bmcm_core.evidence.verdicts import LABELS
 from bmcm_core.formatting import UNDEFINED, counted, prevalence_text
 from bmcm_core.method.cohort import count_patterns
-from bmcm_core.method.table import Table
+from bmcm_core.method.counts import Table
 from bmcm_core.question.conditions import Group
 from bmcm_core.question.options import unused_name
 from bmcm_core.question.rules import Rule
-from bmcm_core.reporting.tables import Grid, Row
+from bmcm_core.reporting.grids import Grid, Row
 from bmcm_core.what_if.comparison import Trade, shared_patients
-from bmcm_core.what_if.stops import FEWEST, tables_at, tables_at_stops
+from bmcm_core.what_if.stops import MIN_CELL_SIZE, tables_at, tables_at_stops
 from dashboard.cards.fact_box import COUNTS
-from dashboard.cards.findings_counted import findings_card
 from dashboard.cards.rule import provisional_badge
-from dashboard.cards.steps import by_chance, operator_frequencies, table_test, two_by_two
+from dashboard.cards.steps import by_chance, findings_card, operator_frequencies, table_test, two_by_two
 from dashboard.handover.brief import caption_text
 from dashboard.handover.study import Study
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, columns, grid_table, note
 from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.pieces import Pieces
-from dashboard.parts.trades import figures, trade_text
+from dashboard.parts.wording import figures, trade_text
 
 # From screening to a specialist's clinic. The reader gets those that are nearest to the study's own, but not alike.
 _PREVALENCES, _OFFERED, _ALIKE = (0.001, 0.01, 0.05, 0.2, 0.5), 3, 1.3
@@ -223,6 +222,6 @@ def _controls(found: _WhatIf, stops: dict[int, dict[float, Table]]) -> Markup:
         tag("button", "Back to the reported rule", type="reset"),
         note(
             "At another prevalence, each rule is assumed to find and to clear the same shares. ",
-            bool(stops) and f"A step moves no one, or at least {FEWEST} patients, so that none is singled out.",
+            bool(stops) and f"A step moves no one, or at least {MIN_CELL_SIZE} patients, so that none is singled out.",
         ),
     )

@@ -17,11 +17,10 @@ from docx.text.run import Run
 
 from bmcm_core.formatting import THEN_RIGHTWARDS, isolated
 from bmcm_core.progress import Progress, silent
-from bmcm_core.reporting.tables import Cell, Grid, as_cell
-from dashboard.handover.checklists import REPRODUCTION
+from bmcm_core.reporting.grids import Cell, Grid, as_cell
 from dashboard.handover.document import Answer, Blank, Block, Heading, Listing, Picture, Point
 from dashboard.handover.drawings import WIDTH_MM, drawn
-from dashboard.handover.manuscript import manuscript, title
+from dashboard.handover.manuscript import REPRODUCTION, manuscript, title
 from dashboard.handover.reproduction import SETTINGS_TITLE, reproduction
 from dashboard.handover.study import Study
 from dashboard.parts.wording import DISCLAIMER

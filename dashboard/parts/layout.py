@@ -8,11 +8,11 @@ from markupsafe import Markup
 
 from bmcm_core.evidence.verdicts import Verdict
 from bmcm_core.formatting import percent
+from bmcm_core.method.counts import Table
 from bmcm_core.method.measures import Measure
-from bmcm_core.method.table import Table
-from bmcm_core.reporting.strict_json import strict
-from bmcm_core.reporting.tables import Cell, Grid, Row, as_cell
-from dashboard.parts.figures import Figure
+from bmcm_core.reporting.analysis import strict
+from bmcm_core.reporting.grids import Cell, Grid, Row, as_cell
+from dashboard.parts.charts import Figure
 from dashboard.parts.markup import Child, join, tag
 
 _MARKS = {"good": "✓", "mixed": "!", "bad": "✕"}

@@ -1,33 +1,201 @@
-"""The controls of one condition: its comparison, its cutoff over a histogram, or its levels."""
+"""The controls of one condition: its comparison, its cutoff over a histogram, its levels, or its several cutoffs."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
 
 from markupsafe import Markup
 
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.profile import Profile
+from bmcm_core.data.profiles import Profile
+from bmcm_core.data.scales import Scale
+from bmcm_core.errors import InputError
+from bmcm_core.formatting import plain
 from bmcm_core.question.conditions import (
+    MOST_BANDS,
     SYMBOLS,
+    Bands,
     Condition,
     Flag,
+    GreyZone,
     Group,
     Has,
     Leaf,
     Levels,
     Threshold,
     Within,
+    columns_of,
     recipe_of,
 )
+from bmcm_core.question.evaluation import LevelSplit
+from bmcm_core.question.levels import code_of
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import Selection
-from bmcm_core.question.words import folded
-from dashboard.parts.markup import Child, between, join, tag
-from dashboard.parts.widgets import button, number_box, option_list, select
-from dashboard.parts.wording import Names
-from dashboard.sidebar.levels import level_sides
-from dashboard.sidebar.sliders import Thumb, cutoff_box, track
-from dashboard.state import cache
+from bmcm_core.question.vocabulary import folded
+from bmcm_core.reporting.analysis import summed_up
+from dashboard.cards.deferred import LIVE_ROWS, deferred
+from dashboard.parts.markup import (
+    Child,
+    between,
+    button,
+    join,
+    listed_menu,
+    menu,
+    number_box,
+    option_list,
+    select,
+    slider,
+    stepped_slider,
+    tag,
+    text_box,
+)
+from dashboard.parts.pictures import stacked
+from dashboard.parts.wording import Names, shortened
+from dashboard.state import cache, options
 from dashboard.state.session import Session
+
+# About as many as fit under a slider in the sidebar.
+_LETTERS_ACROSS = 38
+
+
+class Thumb(NamedTuple):
+    """A cutoff, with the target of its controls and their name for a screen reader."""
+
+    target: str
+    leaf: Threshold
+    spoken: str
+
+
+def _marks(leaf: Threshold, profile: Profile) -> dict[float, str]:
+    """The cutoffs that have a name: ordered levels, and labelled codes that have an order."""
+    if leaf.axis.marks or profile.kind != "number":
+        return dict(leaf.axis.marks)
+    coded = {code: str(level) for level in profile.levels if (code := code_of(level).number) is not None}
+    return coded and dict(sorted(({leaf.cutoff: leaf.cutoff_text} | coded).items()))
+
+
+def cutoff_box(thumb: Thumb, profile: Profile) -> Markup:
+    target, leaf, name = thumb.target, thumb.leaf, f"{thumb.spoken} exact cutoff"
+    if marks := _marks(leaf, profile):
+        return select(name, marks.items(), leaf.cutoff, "set_cutoff", target, class_="cutoff")
+    if leaf.axis.is_dates:
+        return text_box(name, leaf.cutoff_text, "set_day", target, placeholder="2021-07-01", class_="day")
+    return number_box(name, leaf.cutoff, "set_cutoff", target)
+
+
+def track(
+    session: Session, thumbs: Sequence[Thumb], profile: Profile, times: int, among: Condition | None = None
+) -> Child:
+    """One thumb, or the two of a grey zone, over the histogram of all patients or of those ``among``."""
+    if (scale := profile.scale) is None:
+        return None
+    leaf = thumbs[0].leaf
+    ticks = _ticks(leaf, scale, _marks(leaf, profile))
+    histogram = partial(_histogram, session.dataset, session.scenario.with_variables(()), leaf.column, times, among)
+    # Two sliders lie on each other, and each takes the pointer on its own side of the middle between their thumbs.
+    rising = sorted(thumbs, key=lambda thumb: thumb.leaf.cutoff)
+    sides = dict(zip(rising, ("lower", "upper"), strict=True)) if len(thumbs) == 2 else {}
+    ends = ";".join(f"--{side}:{_share(scale, thumb.leaf.cutoff):.4f}" for thumb, side in sides.items())
+    return tag(
+        "div.track.uneven" if len(ticks) > 2 else "div.track",
+        deferred(session, "histogram", histogram, session.moves_outcome and len(session.dataset.frame) > LIVE_ROWS),
+        (_slider(session, thumb, scale, sides.get(thumb)) for thumb in thumbs),
+        tag("div.ticks", (tag("span", text, style=f"--at:{place / scale.steps:.3f}") for place, text in ticks.items())),
+        _baseline_marks(session, thumbs, scale),
+        style=ends or None,
+    )
+
+
+def _share(scale: Scale, cutoff: float) -> float:
+    return float(scale.places(cutoff)) / scale.steps
+
+
+def _slider(session: Session, thumb: Thumb, scale: Scale, side: str | None) -> Child:
+    target, leaf, name = thumb.target, thumb.leaf, f"{thumb.spoken} cutoff"
+    more = {"aria_valuetext": session.names(leaf), "class_": side}
+    if scale.stops:
+        control = stepped_slider(name, leaf.cutoff, scale.stops, "set_cutoff", target, **more)
+    else:
+        control = slider(name, leaf.cutoff, (scale.low, scale.high, scale.step), "set_cutoff", target, **more)
+    return [tag("div.shade.above" if leaf.passes_above else "div.shade.below"), control]
+
+
+def _baseline_marks(session: Session, thumbs: Sequence[Thumb], scale: Scale) -> Iterator[Markup]:
+    """One for each of the baseline's cutoffs that no thumb is on."""
+    taken = {thumb.leaf.cutoff for thumb in thumbs}
+    for target, leaf, spoken in thumbs:
+        if (cutoff := options.baseline_cutoff(session, target)) is not None and cutoff not in taken:
+            taken.add(cutoff)
+            text = leaf.text_of(cutoff)
+            name = f"Back to the baseline’s {spoken} cutoff, {text}"
+            placed = {"aria_label": name, "title": name, "style": f"--at:{_share(scale, cutoff):.4f}"}
+            yield button(f"↺ {shortened(text, 10)}", "set_cutoff", target, plain(cutoff), "baseline", **placed)
+
+
+def _ticks(leaf: Threshold, scale: Scale, marks: dict[float, str]) -> dict[int, str]:
+    """By their place on the slider. Dates, and levels whose names would collide, are marked at the ends alone."""
+    if not marks:
+        ticks = scale.ticks(3) if scale.stops and not leaf.axis.is_dates else {0: scale.low, scale.steps: scale.high}
+        return {place: leaf.text_of(value) for place, value in ticks.items()}
+    named = {int(scale.places(at)): name for at, name in marks.items() if at % 1 == 0 and scale.low <= at <= scale.high}
+    if (1 + max(map(len, named.values()), default=0)) * len(named) <= _LETTERS_ACROSS:
+        return named
+    return {place: shortened(named[place], 12) for place in (min(named), max(named))}
+
+
+@cache.cached(64, uses=())
+def _histogram(dataset: Dataset, question: Scenario, column: str, times: int, among: Condition | None) -> Child:
+    try:
+        return stacked(cache.histogram(dataset, question, column, among), times)
+    except InputError:
+        return None  # The page says what is wrong with the column.
+
+
+def _split(session: Session, leaf: Leaf, is_filter: bool) -> LevelSplit | None:
+    """In the whole table for a filter, and while another condition cannot be counted. The page says why not."""
+    if not is_filter:
+        with suppress(InputError):
+            return cache.level_split(session.dataset, session.scenario, leaf)
+    with suppress(InputError):
+        return cache.split_beside(session.dataset, Selection(), session.scenario.count, leaf, ())
+    return None
+
+
+def level_sides(session: Session, target: str, leaf: Leaf, is_filter: bool) -> Child:
+    """A click moves a level to the other side, where the condition names levels. Its × makes it missing."""
+    split = _split(session, leaf, is_filter)
+    if split is None or split.is_plain:
+        return None
+    names, column = session.names, split.condition.column
+
+    def chip(level: str, patients: int, side: str, is_own: bool) -> Markup:
+        word = names.level(column, level)
+        text = [word, " ", tag("small", f"{patients:,}")]
+        can_move = is_own and isinstance(leaf, Levels)
+        # The only level on its side cannot go, or the condition would say the same of everyone.
+        can_go = is_own and side != "unknown" and len(split.sides[side]) > 1
+        name = f"Treat {word} as missing"
+        return tag(
+            "span.level-chip",
+            button(text, "toggle_level", target, level, title="Move to the other side")
+            if can_move
+            else tag("span", text),
+            can_go and button("×", "make_level_missing", column, level, aria_label=name, title=name),
+        )
+
+    rows = (
+        tag(
+            "div",
+            tag("span.side-name", f"{side}: "),
+            tag("div.levels", (chip(level, n, side, level in levels) for level, n in summed_up(levels).items())),
+            data_side=side,
+        )
+        for side, levels in split.sides.items()
+        if levels
+    )
+    return tag("div.level-sides", rows)
 
 
 def condition_controls(
@@ -154,3 +322,89 @@ def starting_options(
             ]
         )
     )
+
+
+def variable_controls(
+    session: Session, key: str, variable: Condition, before: Child, after: Child, times: int
+) -> Child:
+    names = session.names
+    one_cutoff = button("One cutoff", "use_one_cutoff", key, kind="quiet")
+    if (zone := GreyZone.of(variable)) and not isinstance(zone.decider, Group):
+        head = tag("div.line", before, column_name(names, zone.sure.column), one_cutoff, after)
+        return tag("div", head, _grey_zone(session, key, zone, zone.decider, times))
+    if bands := Bands.of(variable):
+        head = tag("div.line", before, tag("span.name", names.subject(variable)), one_cutoff, after)
+        return tag("div", head, _bands(session, key, bands, times))
+    if not isinstance(variable, Threshold):
+        return condition_controls(session, key, variable, before, after, times)
+    is_open, name = session.view.get("card") == key, f"Grey zone or bands for {names.subject(variable)}"
+    spoken = {"aria_label": name, "title": name, "aria_expanded": str(is_open).lower()}
+    more = button("⋯", "set_view", "card", "" if is_open else key, "icon", **spoken)
+    controls = condition_controls(session, key, variable, before, [more, after], times)
+    return [is_open and _menus(session, key, variable), controls]
+
+
+def _menus(session: Session, key: str, test: Threshold) -> Markup:
+    names, taken = session.names, columns_of(test, session.scenario.outcome)
+    columns = [
+        (column, names.column(column))
+        for column, profile in cache.visible_profiles(session).items()
+        if column not in taken
+        and (1 < len(profile.levels) <= MOST_BANDS or (profile.extent and profile.kind == "number"))
+    ]
+    deciders = starting_options(session.dataset, cache.visible_selection(session), without=tuple(taken))
+    return tag(
+        "div.add.card-menus",
+        listed_menu("Add a grey zone, decided by…", deciders, "add_grey_zone", key),
+        menu("Give a cutoff for each band of…", columns, "split_cutoff", key),
+    )
+
+
+def _profile(session: Session, test: Threshold) -> Profile:
+    return cache.profile(session.dataset, cache.visible_selection(session), test.column)
+
+
+def _cutoff(session: Session, thumb: Thumb) -> Child:
+    return [SYMBOLS[thumb.leaf.comparison], " ", cutoff_box(thumb, _profile(session, thumb.leaf))]
+
+
+def _grey_zone(session: Session, key: str, zone: GreyZone, decider: Leaf, times: int) -> Child:
+    spoken = session.names.spoken(zone.sure.column)
+    sure, possible = Thumb(f"{key}/0", zone.sure, spoken), Thumb(f"{key}/1", zone.possible, f"{spoken} grey zone")
+    parts = [tag("span", "Grey ", _cutoff(session, possible)), tag("span", "Yes ", _cutoff(session, sure))]
+    return [
+        tag("div.line.zone", parts if zone.sure.passes_above else parts[::-1]),
+        track(session, [sure, possible], _profile(session, zone.sure), times),
+        tag(
+            "div.members.hint",
+            tag("div.joiner", "In the grey zone"),
+            leaf_controls(session, f"{key}/2", decider, times),
+        ),
+    ]
+
+
+def _bands(session: Session, key: str, bands: Bands, times: int) -> Child:
+    names, edges, place, parts = session.names, bands.edges, -1, []
+    for number, band in enumerate(bands.bands):
+        place += len(band.who) + 1
+        who = names.band(band)
+        thumb = Thumb(f"{key}/{place}", band.test, f"{names.spoken(band.test.column)} where {who}")
+        label: Child = who
+        if number < len(edges):
+            edge, name = edges[number], f"{names.column(bands.column)} edge {number + 1}"
+            start = f"{names(band.who[0])}," if number else names.column(bands.column)
+            label = [
+                f"{start} {SYMBOLS[edge.comparison]} ",
+                number_box(name, edge.cutoff, "set_band_edge", f"{key}/{number}"),
+            ]
+        line = tag("div.line", tag("span.grow", label), _cutoff(session, thumb))
+        parts.append(
+            tag(
+                "div.control",
+                line,
+                track(session, [thumb], _profile(session, band.test), times, Group("and", band.who)),
+            )
+        )
+    counts = [(number, f"{number} bands") for number in range(2, max(MOST_BANDS, len(parts)) + 1)]
+    chooser = bool(edges) and tag("div.line", select("Number of bands", counts, len(parts), "set_band_count", key))
+    return tag("div.members.hint.bands", parts, chooser)

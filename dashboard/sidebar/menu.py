@@ -2,8 +2,7 @@
 
 from markupsafe import Markup
 
-from dashboard.parts.markup import Child, tag
-from dashboard.parts.widgets import button
+from dashboard.parts.markup import Child, button, tag
 from dashboard.state.session import Session
 
 PAGES = ("Data", "Explore", "Compare", "Validate", "Report", "Learn")
@@ -29,7 +28,7 @@ def _has_sidebar(title: str) -> bool:
 
 
 def _has_rule(session: Session) -> bool:
-    return not session.awaited and bool(session.desk.scenario and session.scenario.variables)
+    return not session.awaited and bool(session.workspace.scenario and session.scenario.variables)
 
 
 def menu(session: Session, title: str) -> Markup:

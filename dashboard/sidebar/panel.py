@@ -1,36 +1,212 @@
-"""The sidebar: the whole scenario."""
+"""The sidebar: the outcome and the variables, how step 2 is counted, and which patients are analysed."""
 
 from dataclasses import replace
 
 from markupsafe import Markup
 
 from bmcm_core.errors import InputError, listed
-from bmcm_core.formatting import counted
-from bmcm_core.method.findings import Findings
-from bmcm_core.question.conditions import Condition, Group, Threshold, columns_of, leaves
-from bmcm_core.what_if.sequence import Step
-from dashboard.cards.deferred import unless_dragging, unless_untouched
+from bmcm_core.formatting import counted, percent
+from bmcm_core.limits import MAX_SEED
+from bmcm_core.method.steps import Findings
+from bmcm_core.question.conditions import Condition, Group, Threshold, columns_of, leaves, negate
+from bmcm_core.question.scenario import INTERVAL_NAMES, Scenario
+from bmcm_core.question.selection import SECOND_FILE, Selection
+from bmcm_core.what_if.comparison import Step
+from bmcm_core.what_if.illustrations import iteration_stops
+from dashboard.cards.deferred import deferred, unless_dragging, unless_untouched
 from dashboard.parts.glossary import term
-from dashboard.parts.markup import Child, between, join, tag
-from dashboard.parts.silhouettes import magnification
-from dashboard.parts.widgets import button, listed_menu
+from dashboard.parts.layout import note
+from dashboard.parts.markup import (
+    Child,
+    between,
+    button,
+    field,
+    join,
+    listed_menu,
+    number_box,
+    option_list,
+    select,
+    stepped_slider,
+    switch,
+    tag,
+)
+from dashboard.parts.pictures import magnification
 from dashboard.parts.wording import shortened
-from dashboard.sidebar.conditions import condition_controls, starting_options
-from dashboard.sidebar.counting import counting, more_settings
-from dashboard.sidebar.cutoff_groups import variable_controls
-from dashboard.sidebar.history import history_buttons
-from dashboard.sidebar.patients import last_chance, where_tile
-from dashboard.sidebar.prevalence import prevalence_control
+from dashboard.sidebar.conditions import condition_controls, starting_options, variable_controls
 from dashboard.state import cache
-from dashboard.state.current import current
-from dashboard.state.session import Session
+from dashboard.state.cache import current
+from dashboard.state.session import DEFAULT_ITERATIONS, Session
+
+
+def history_buttons(session: Session) -> Child:
+    return [
+        button("Undo", "undo", kind="quiet", aria_disabled=not session.history and "true"),
+        button("Redo", "redo", kind="quiet", aria_disabled=not session.future and "true"),
+        button("Reset", "reset", kind="quiet"),
+    ]
+
+
+def _iterations_control(session: Session) -> Markup:
+    iterations = session.scenario.iterations
+    shown = iterations or int(session.view.get("iterations", DEFAULT_ITERATIONS))
+    stops = iteration_stops(len(session.scenario.variables) - 1)
+    off = iterations is None
+    box = number_box("Exact number of iterations", shown, "set_number", "iterations", step=1, min=1, disabled=off)
+    return tag(
+        "div.control",
+        tag("div.line", tag("span.name", "Monte Carlo ", term("iterations")), box),
+        stepped_slider("Monte Carlo iterations", shown, stops, "set_number", "iterations", disabled=off),
+    )
+
+
+_POLICIES = (("not_met", "is not met"), ("leave_out", "is left out"))
+
+
+def counting(session: Session) -> Child:
+    return len(session.scenario.variables) > 1 and tag("div.tile", _iterations_control(session))
+
+
+def _alpha_control(scenario: Scenario) -> Markup:
+    box = number_box("Significance level α", scenario.alpha, "set_number", "alpha", min=0, max=1)
+    return field(term("Significance level α", "Significance level"), box)
+
+
+def more_settings(session: Session, findings: Findings | None) -> Markup:
+    title = "More settings"
+    body = deferred(session, title, lambda: _settings(session.scenario, findings), title not in session.open_folds)
+    return tag("details.more", tag("summary", title), body, data_key=title)
+
+
+def _settings(scenario: Scenario, findings: Findings | None) -> Markup:
+    methods = select("Interval method", INTERVAL_NAMES.items(), scenario.interval, "set_choice", "interval")
+    counting: list[Child] = []
+    if findings and findings.slots:
+        is_sampled = findings.scenario.iterations is not None
+        counting = [
+            switch("Count exactly instead", scenario.iterations is None, "set_exact"),
+            field(term("Coverage"), " ", tag("b", percent(findings.coverage)))
+            if is_sampled
+            else note("Counted exactly"),
+        ]
+    return join(
+        counting,
+        field(term("Seed"), number_box("Seed", scenario.seed, "set_number", "seed", step=1, min=0, max=MAX_SEED)),
+        _alpha_control(scenario),
+        field(term("95% interval"), methods),
+        field("A missing value", select("A missing value", _POLICIES, scenario.if_missing, "set_choice", "if_missing")),
+    )
+
+
+# In percent, from screening to a specialist's clinic.
+_STOPS = (0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 4, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90)
+
+
+def prevalence_control(scenario: Scenario, findings: Findings | None, slides: bool = True) -> Markup:
+    """Until one is given, the box is empty but for a hint of the study's own. A whole report is too slow to slide."""
+    given = scenario.prevalence and round(100 * scenario.prevalence, 8)
+    own = 100 * findings.sampling.prevalence_of(findings.leading.table) if findings else None
+    name = "Back to the study’s own prevalence"
+    return tag(
+        "div.line.prevalence",
+        term("Prevalence"),
+        slides and stepped_slider("Prevalence", given or round(own or 50), _STOPS, "set_prevalence", ""),
+        number_box("Prevalence in percent", given, "set_prevalence", min=0, max=100, placeholder=own and f"{own:.3g}"),
+        "%",
+        button("×", "set_prevalence", kind="icon", aria_label=name, title=name, disabled=not given),
+    )
+
+
+# The customary 70:30 split. A larger share tests the rule better, and leaves fewer patients to make it on.
+_USUAL_SHARE = 0.3
+# Below this, the usual share holds too few patients to confirm even a good rule; see the benchmark “held_out”.
+_FEWEST_TO_SPLIT = 1000
+
+
+def where_tile(session: Session) -> Child:
+    if (where := session.scenario.where) is None:
+        return None
+    lift = button("×", "restrict", kind="icon", aria_label="Use all patients again", title="Use all patients again")
+    return tag("div.tile", condition_controls(session, "where", where, after=lift))
+
+
+def where_control(session: Session) -> Markup:
+    prompt = "And who…" if session.scenario.where else "Only patients who…"
+    return tag(
+        "div.side",
+        tag("b", "Only patients who…" if session.scenario.where else "Everyone is eligible"),
+        where_tile(session) or note("Restrict the analysis to one site, one sex or an age group."),
+        tag(
+            "div.toolbar",
+            listed_menu(prompt, starting_options(session.dataset, Selection(), with_codes=True), "restrict"),
+        ),
+    )
+
+
+def _all_but_one_level(session: Session) -> list[Condition]:
+    """Such as every site but the one that the rule is to be made in."""
+    profiles = cache.profiles(session.dataset, Selection(session.scenario.where)).values()
+    several = (each for each in profiles if each.kind == "category" and len(each.levels) > 2)
+    return [negate(leaf) for profile in several for leaf in profile.level_conditions]
+
+
+def _advice(session: Session) -> str:
+    if session.record.seen:
+        return "Patients who have been seen beside a rule cannot test one that was tuned here. A second file can."
+    if len(session.dataset.frame) < _FEWEST_TO_SPLIT and session.scenario.count is None:
+        return "A random split would waste a study this small. A rule that BMCM finds is cross-validated on everyone."
+    return "To test a rule that you tune by hand, set patients aside first. A found rule is cross-validated."
+
+
+def _aside_menu(session: Session, prompt: str) -> Markup:
+    ways = option_list([(_USUAL_SHARE, "A random share"), (SECOND_FILE, "A second file")])
+    conditions = starting_options(session.dataset, Selection(session.scenario.where), with_codes=True)
+    others = option_list((leaf, session.names(leaf)) for leaf in _all_but_one_level(session))
+    return tag("div.toolbar", listed_menu(prompt, ways + others + conditions, "set_aside"))
+
+
+def last_chance(session: Session) -> Child:
+    """Between the choice of the outcome and the first rule."""
+    if session.scenario.variables or session.scenario.held_out is not None or session.record.seen:
+        return None
+    return [
+        note("Will you test a rule that you tune by hand? Then hide some patients now, before you see any result."),
+        _aside_menu(session, "Set patients aside first…"),
+    ]
+
+
+def aside_control(session: Session) -> Markup:
+    held_out = session.scenario.held_out
+    if held_out is None:
+        return tag(
+            "div.side",
+            tag("b", "No one is ", term("set aside")),
+            note(_advice(session)),
+            _aside_menu(session, "Set patients aside…"),
+        )
+    back = button("×", "set_aside", kind="icon", aria_label="Set no one aside", title="Set no one aside")
+    if isinstance(held_out, Condition):
+        control = condition_controls(session, "held_out", held_out, after=back)
+    elif isinstance(held_out, float):
+        box = number_box("Share set aside, in percent", round(100 * held_out, 6), "set_share", min=0, max=100)
+        control = tag("div.line", tag("span.grow", field("A random", box, "% of each outcome")), back)
+    else:
+        name = session.second.title if session.second else "A second file: upload it on the Validate page"
+        control = tag("div.line", tag("span.name", name), back)
+    further = held_out != SECOND_FILE and button("Test it on a second file", "set_aside", value=SECOND_FILE)
+    return tag(
+        "div.side",
+        tag("b", term("Set aside"), " to test the rule"),
+        tag("div.tile", control),
+        bool(session.record.tests) and further and tag("div.toolbar", further),
+    )
+
 
 _EVERYTHING = -1
 
 
 def sidebar(session: Session) -> Markup:
     """As a dock it shows one condition at a time, which its tabs choose, or everything."""
-    scenario = None if session.awaited else session.desk.scenario
+    scenario = None if session.awaited else session.workspace.scenario
     conditions = dict(enumerate([scenario.outcome, *scenario.variables])) if scenario else {}
     with_slider = (place for place, each in conditions.items() if place and _has_cutoff(each))
     docked = session.choice("dock", [*conditions, _EVERYTHING], next(with_slider, min(len(conditions) - 1, 1)))
@@ -59,7 +235,7 @@ def _controls(session: Session, docked: int) -> Markup:
         findings: Findings | None = current().findings
     except InputError:
         findings = None
-    scenario, options = session.desk.scenario, starting_options(session.dataset, cache.visible_selection(session))
+    scenario, options = session.workspace.scenario, starting_options(session.dataset, cache.visible_selection(session))
 
     def columns_menu(prompt: str, action: str, name: str = "") -> Markup:
         return unless_dragging(session, action, lambda: listed_menu(prompt, options, action, name=name))
@@ -131,7 +307,7 @@ def _heading(session: Session, findings: Findings | None) -> Markup:
 
 
 def _set_aside(session: Session) -> Child:
-    scenario, second = session.desk.scenario, session.second
+    scenario, second = session.workspace.scenario, session.second
     if scenario is None or scenario.held_out is None:
         return None
     question = replace(scenario.only().with_variables(()), record=session.record)

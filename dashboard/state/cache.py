@@ -7,52 +7,44 @@ Each visitor has bounded caches of their own, which go when their data does. A d
 import functools
 from collections.abc import Callable
 from dataclasses import replace
-from typing import ParamSpec, TypeVar
+from typing import NamedTuple, ParamSpec, TypeVar
 
 import pandas as pd
 
-from bmcm_core.data import histograms
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.design_hints import Hint, hints_for
-from bmcm_core.data.profile import Profile, profile_column
+from bmcm_core.data.profiles import Bins, Hint, Histogram, Profile, bin_column, bin_levels, hints_for, profile_column
+from bmcm_core.data.profiles import histogram as count_in_bins
 from bmcm_core.errors import InputError
 from bmcm_core.evidence import held_out_checks
-from bmcm_core.evidence.assessment import Assessment, assess
+from bmcm_core.evidence.alternatives import as_option
+from bmcm_core.evidence.assessment import Assessment, assess, taken_apart
 from bmcm_core.evidence.claims import Claim, claim_of
-from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, SearchSpace, max_statistic_null
-from bmcm_core.evidence.rivals import taken_apart
-from bmcm_core.evidence.validation.regression import as_option
-from bmcm_core.evidence.validation.result import Validation
-from bmcm_core.evidence.validation.running import validate
+from bmcm_core.evidence.max_statistic import MaxStatisticNull, SearchSpace, max_statistic_null
+from bmcm_core.evidence.validation import Validation, validate
 from bmcm_core.limits import LIVE_DRAWS, MAX_COLUMNS
 from bmcm_core.method.cohort import Cohort, count_patterns
-from bmcm_core.method.findings import Findings
+from bmcm_core.method.counts import PatternCounts, patients_in, require_both_classes
 from bmcm_core.method.monte_carlo import draws_needed
-from bmcm_core.method.patterns import PatternCounts, patients_in
-from bmcm_core.method.steps import run_scenario
-from bmcm_core.method.table import require_both_classes
-from bmcm_core.question.aims import Aim
+from bmcm_core.method.steps import Findings, run_scenario
 from bmcm_core.question.columns import find_column, patient_counts
 from bmcm_core.question.conditions import Condition, Leaf, Threshold, leaves
-from bmcm_core.question.evaluation import answers
-from bmcm_core.question.level_split import LevelSplit, split_levels
+from bmcm_core.question.evaluation import LevelSplit, answers, split_levels
 from bmcm_core.question.options import Option
 from bmcm_core.question.provenance import View
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import SECOND_FILE, Selection, held_out_patients, number_of_patients, selected
-from bmcm_core.screening import auc, eligibility
+from bmcm_core.question.settings import Aim
+from bmcm_core.screening import columns, leakage
 from bmcm_core.search import ranking
 from bmcm_core.search.cross_validation import CrossValidated
-from bmcm_core.search.offers import Offers, find_rules
-from bmcm_core.search.plans import Request
-from bmcm_core.search.repeating import repeat_search
-from bmcm_core.what_if import comparison, heat_map, sequence, sweep
-from bmcm_core.what_if.moving_cutoff import MovingCutoff, can_move
+from bmcm_core.search.ladder import Request
+from bmcm_core.search.suggestions import Offers, find_rules, repeat_search
+from bmcm_core.what_if import comparison, sweep
+from bmcm_core.what_if.sweep import MovingCutoff, can_move
 from dashboard.parts.wording import Names
-from dashboard.state.progress import progress_bar
-from dashboard.state.session import Session
-from dashboard.state.trial import current_session
+from dashboard.state.session import Session, current_session
+from dashboard.state.turns import progress_bar
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -89,7 +81,7 @@ def patients(dataset: Dataset, selection: Selection) -> pd.DataFrame:
 
 def visible_selection(session: Session) -> Selection:
     """Where a link's filter leaves no one, the controls that would mend it fall back on everyone."""
-    selection = session.desk.scenario.selection if session.desk.scenario else Selection()
+    selection = session.workspace.scenario.selection if session.workspace.scenario else Selection()
     try:
         patients(session.dataset, selection)
     except InputError:
@@ -129,19 +121,17 @@ def visible_profiles(session: Session) -> dict[str, Profile]:
 
 
 @cached(40)
-def _bins(dataset: Dataset, selection: Selection, column: str) -> histograms.Bins:
+def _bins(dataset: Dataset, selection: Selection, column: str) -> Bins:
     frame, found = patients(dataset, selection), profile(dataset, selection, column)
     if found.scale is None:
-        return histograms.bin_levels(frame, column, found.levels)
-    return histograms.bin_column(frame, column, found.scale)
+        return bin_levels(frame, column, found.levels)
+    return bin_column(frame, column, found.scale)
 
 
 @cached(1024, uses=())
-def histogram(
-    dataset: Dataset, scenario: Scenario, column: str, among: Condition | None = None
-) -> histograms.Histogram:
+def histogram(dataset: Dataset, scenario: Scenario, column: str, among: Condition | None = None) -> Histogram:
     bins = _bins(dataset, scenario.selection, column)
-    return histograms.histogram(patients(dataset, scenario.selection), bins, scenario.outcome, scenario.count, among)
+    return count_in_bins(patients(dataset, scenario.selection), bins, scenario.outcome, scenario.count, among)
 
 
 @cached(4, uses=())
@@ -153,7 +143,7 @@ def outcomes(dataset: Dataset, scenario: Scenario) -> list[int]:
 
 @cached(4, uses=())
 def screened(dataset: Dataset, scenario: Scenario) -> pd.DataFrame:
-    return auc.screen(patients(dataset, scenario.selection), scenario, progress_bar("Ranking the columns"))
+    return columns.screen(patients(dataset, scenario.selection), scenario, progress_bar("Ranking the columns"))
 
 
 @cached(3)
@@ -231,13 +221,13 @@ def swept(dataset: Dataset, scenario: Scenario, place: int) -> sweep.Sweep:
 @cached(64, uses=("operators",))
 def grid(dataset: Dataset, scenario: Scenario, x: int, y: int) -> pd.DataFrame:
     progress = progress_bar("Trying pairs of cutoffs")
-    return heat_map.heat_map(patients(dataset, scenario.selection), scenario, x, y, progress)
+    return sweep.heat_map(patients(dataset, scenario.selection), scenario, x, y, progress)
 
 
 @cached(4)
 def left_out(dataset: Dataset, scenario: Scenario) -> dict[str, str]:
     frame, progress = patients(dataset, scenario.selection), progress_bar("Looking for columns known only later")
-    return eligibility.left_out(frame, scenario, dataset.whole_codebook, progress)
+    return leakage.left_out(frame, scenario, dataset.whole_codebook, progress)
 
 
 @cached(16)
@@ -261,15 +251,15 @@ def option_rule(dataset: Dataset, scenario: Scenario) -> Rule:
     return comparison.rule_of(dataset.frame, scenario)
 
 
-def _counter(dataset: Dataset) -> sequence.Counter:
+def _counter(dataset: Dataset) -> comparison.Counter:
     return lambda _, scenario: counts(dataset, scenario)
 
 
 @cached(4, uses=("operators",))
-def steps(dataset: Dataset, scenario: Scenario) -> list[sequence.Step]:
+def steps(dataset: Dataset, scenario: Scenario) -> list[comparison.Step]:
     frame, rule = patients(dataset, scenario.selection), comparison.rule_of(dataset.frame, scenario)
-    cohort = sequence.patients_for(frame, scenario, list(leaves(*rule.variables)), _counter(dataset))
-    return sequence.steps(rule.condition, cohort)
+    cohort = comparison.patients_for(frame, scenario, list(leaves(*rule.variables)), _counter(dataset))
+    return comparison.steps(rule.condition, cohort)
 
 
 def _cohort(dataset: Dataset, scenario: Scenario) -> Cohort:
@@ -372,3 +362,22 @@ def often_missing(dataset: Dataset, scenario: Scenario, second: Dataset | None) 
     return held_out_checks.often_missing(
         held_out_patients(dataset.frame, scenario.selection, second.frame if second else None), scenario
     )
+
+
+__all__ = ["Current", "current", "current_session"]
+
+
+class Current(NamedTuple):
+    session: Session
+    findings: Findings
+    names: Names
+
+
+def current() -> Current:
+    """Raises InputError, which the shell shows in place of the page, while there is nothing to analyse."""
+    session = current_session()
+    if session.awaited:
+        raise InputError("These settings were made on a file that is not open yet.")
+    if unreadable := session.dataset.unreadable(session.scenario):
+        raise InputError(unreadable)
+    return Current(session, live_analysis(session.dataset, session.scenario), session.names)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bmcm_core.method.findings import Findings
+from bmcm_core.method.steps import Findings
 from bmcm_core.question.conditions import Operator, Threshold
 from bmcm_core.question.options import Option, with_own_rule
 from bmcm_core.question.rules import Rule
@@ -14,11 +14,11 @@ ON_SCREEN = "On screen"
 
 
 def kept(session: Session) -> tuple[Option, ...]:
-    return tuple(option.on_the_split_of(session.scenario) for option in session.desk.options)
+    return tuple(option.on_the_split_of(session.scenario) for option in session.workspace.options)
 
 
 def baseline(session: Session) -> Option | None:
-    option = session.desk.baseline
+    option = session.workspace.baseline
     return option and option.on_the_split_of(session.scenario)
 
 
@@ -39,7 +39,7 @@ def side_by_side(session: Session, findings: Findings) -> dict[str, Rule]:
 
 def baseline_cutoff(session: Session, target: str) -> float | None:
     """Of the baseline's condition that a slider stands for. None if there is no such."""
-    option, place = session.desk.baseline, session.leaf_place(target)
+    option, place = session.workspace.baseline, session.leaf_place(target)
     if option is None or place is None:
         return None
     leaf, is_outcome = session.scenario.thresholds[place], place in session.scenario.leaf_places(0)
@@ -71,10 +71,14 @@ def turned_operators(session: Session, findings: Findings) -> dict[int, Operator
     if all(now.operators):
         return {}
     shape = _without_cutoffs(now)
-    for desk in reversed(session.history):
-        if desk.dataset is not session.dataset or desk.scenario is None or _without_cutoffs(desk.scenario) != shape:
+    for workspace in reversed(session.history):
+        if (
+            workspace.dataset is not session.dataset
+            or workspace.scenario is None
+            or _without_cutoffs(workspace.scenario) != shape
+        ):
             break
-        first = desk.scenario
+        first = workspace.scenario
     before = cache.live_analysis(session.dataset, first).leading.operators
     pairs = enumerate(zip(before, findings.leading.operators, strict=True))
     return {slot: was for slot, (was, operator) in pairs if was != operator}

@@ -1,29 +1,33 @@
-"""All that one visitor's page depends on."""
+"""All that one visitor's page depends on, and which session the running code works on."""
 
 import itertools
 import threading
 from collections import deque
 from collections.abc import Collection, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
+import streamlit as st
+
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.claims import fixed_of, recorded
 from bmcm_core.formatting import plain
-from bmcm_core.question.aims import AIMS, Aim
 from bmcm_core.question.conditions import Condition, leaves
 from bmcm_core.question.options import Option
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.provenance import Record
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import SECOND_FILE
-from bmcm_core.question.words import folded
+from bmcm_core.question.settings import AIMS, Aim
+from bmcm_core.question.vocabulary import folded
 from bmcm_core.saved.work import Focus, Headline, OwnFile, Source, Work, bundled
-from bmcm_core.search.offers import Offers
+from bmcm_core.search.suggestions import Offers
 from dashboard.parts.wording import Names
 
 DEFAULT_EXAMPLE = "diabetes"
@@ -59,7 +63,7 @@ class Search(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Desk:
+class Workspace:
     """The data and the work on it. ``scenario`` is None until an outcome is chosen; Reset returns to ``start``.
 
     ``applied`` is the rule that was last opened or applied. ``second`` is a second file, of held-out patients.
@@ -72,35 +76,35 @@ class Desk:
     start: Scenario | None = None
     options: tuple[Option, ...] = ()
     upload: Upload | None = None
-    second: "Desk | None" = None
+    second: "Workspace | None" = None
     applied: Scenario | None = None
     headline: Headline = field(default_factory=Headline)
     focus: Focus = field(default_factory=Focus)
     study: Hashable = None
 
     @staticmethod
-    def of_bundled(source: str | Simulation) -> "Desk":
+    def of_bundled(source: str | Simulation) -> "Workspace":
         dataset, scenario = bundled(source)
-        return Desk(dataset, source, scenario, scenario)
+        return Workspace(dataset, source, scenario, scenario)
 
     @staticmethod
-    def of_upload(upload: Upload, codebook: Codebook = NO_CODEBOOK) -> "Desk":
+    def of_upload(upload: Upload, codebook: Codebook = NO_CODEBOOK) -> "Workspace":
         dataset = Dataset.from_file(*upload, codebook)
-        return Desk(dataset, OwnFile(upload.options, dataset.digest, dataset.file_digest), upload=upload)
+        return Workspace(dataset, OwnFile(upload.options, dataset.digest, dataset.file_digest), upload=upload)
 
-    def with_codebook(self, codebook: Codebook) -> "Desk":
+    def with_codebook(self, codebook: Codebook) -> "Workspace":
         """It holds for the second file too."""
         dataset, source = self.dataset.with_codebook(codebook), self.source
         source = replace(source, digest=dataset.digest) if isinstance(source, OwnFile) else source
         return replace(self, dataset=dataset, source=source, second=self.second and self.second.with_codebook(codebook))
 
-    def with_work(self, work: Work) -> tuple["Desk", Work]:
+    def with_work(self, work: Work) -> tuple["Workspace", Work]:
         """With the work as it fits this data. An error if the data lacks any of its scenario's columns."""
-        desk = self.with_codebook(work.codebook)
-        work = work.fitted(desk.dataset)
+        workspace = self.with_codebook(work.codebook)
+        work = work.fitted(workspace.dataset)
         scenario, start = work.scenario, self.start or work.scenario
-        desk = replace(desk, scenario=scenario, start=start, applied=scenario)
-        return replace(desk, options=work.options, headline=work.headline, focus=work.focus), work
+        workspace = replace(workspace, scenario=scenario, start=start, applied=scenario)
+        return replace(workspace, options=work.options, headline=work.headline, focus=work.focus), work
 
     @property
     def baseline(self) -> Option | None:
@@ -109,7 +113,7 @@ class Desk:
         scenario = self.applied or self.start
         return Option(_START, scenario) if scenario and scenario.variables else None
 
-    def with_scenario(self, scenario: Scenario) -> "Desk":
+    def with_scenario(self, scenario: Scenario) -> "Workspace":
         """A rule that is built by hand becomes the baseline at the first change that adds no variable to it."""
         old = self.scenario
         is_built = old and old.variables != scenario.variables and len(scenario.variables) <= len(old.variables)
@@ -136,20 +140,22 @@ class Desk:
     def uploaded(self) -> set[int]:
         """The identities of the tables that came from files. All readings of a small file count as one."""
         return {
-            id(desk.upload.data if desk.dataset.cells.size < _SMALL_TABLE else desk.dataset.cells)
-            for desk in (self, self.second)
-            if desk and desk.upload
+            id(workspace.upload.data if workspace.dataset.cells.size < _SMALL_TABLE else workspace.dataset.cells)
+            for workspace in (self, self.second)
+            if workspace and workspace.upload
         }
 
-    def differs_only_in_codebook(self, other: "Desk") -> bool:
+    def differs_only_in_codebook(self, other: "Workspace") -> bool:
         is_same_file = bool(self.upload) and self.shares_data(other) and self.read_options == other.read_options
         return is_same_file or self.dataset.cells is other.dataset.cells
 
-    def shares_data(self, other: "Desk") -> bool:
+    def shares_data(self, other: "Workspace") -> bool:
         """A file that is read with other options is the same data, and so is a simulation with other settings."""
         if self.upload and other.upload:
             return self.upload.data is other.upload.data
-        return self.source == other.source or all(isinstance(desk.source, Simulation) for desk in (self, other))
+        return self.source == other.source or all(
+            isinstance(workspace.source, Simulation) for workspace in (self, other)
+        )
 
 
 @dataclass
@@ -158,14 +164,15 @@ class Session:
 
     ``keys`` name the variables for the browser, so that an action finds its variable after a move, and finds
     nothing once it has gone. The ``outcome_key`` changes whenever the scenario is replaced. ``records`` have what was
-    seen of each study; they lie outside Undo, so no desk's scenario has one. ``lessons`` has the moves on each page of
+    seen of each study; they lie outside Undo, so no workspace's scenario has one. ``lessons`` has the moves on each
+    page of
     the course, as a dial's name and its value. Only the copy that draws a frame has ``open_folds``, the titles of the
     open cards, and ``only_moved``, the key of the dragged variable if the drag changes no other variable's controls.
     """
 
-    desk: Desk = field(default_factory=lambda: Desk.of_bundled(DEFAULT_EXAMPLE))
-    history: deque[Desk] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
-    future: list[Desk] = field(default_factory=list)
+    workspace: Workspace = field(default_factory=lambda: Workspace.of_bundled(DEFAULT_EXAMPLE))
+    history: deque[Workspace] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
+    future: list[Workspace] = field(default_factory=list)
     last_control: str | None = None
     is_dragging: bool = False
     open_folds: Collection[str] = ()
@@ -189,13 +196,13 @@ class Session:
 
     def __post_init__(self) -> None:
         if not self.records:
-            self.desk = self.taken_in(self.desk)
-            self.look_at(self.desk.focus)
+            self.workspace = self.taken_in(self.workspace)
+            self.look_at(self.workspace.focus)
         self._rename({})
 
     @property
     def dataset(self) -> Dataset:
-        return self.desk.dataset
+        return self.workspace.dataset
 
     @property
     def names(self) -> Names:
@@ -203,54 +210,56 @@ class Session:
 
     @property
     def scenario(self) -> Scenario:
-        if self.desk.scenario is None:
+        if self.workspace.scenario is None:
             raise InputError("Choose the outcome first.")
-        return self.desk.scenario
+        return self.workspace.scenario
 
     @property
     def second(self) -> Dataset | None:
         """The file of held-out patients, if one is open."""
-        return self.desk.second.dataset if self.desk.second else None
+        return self.workspace.second.dataset if self.workspace.second else None
 
     @property
     def record(self) -> Record:
-        return self.records.get(self.desk.record_key, Record())
+        return self.records.get(self.workspace.record_key, Record())
 
     @property
     def recorded(self) -> Scenario:
         return replace(self.scenario, record=self.record)
 
     def note(self, more: Record) -> None:
-        self.records[self.desk.record_key] = self.record | more
+        self.records[self.workspace.record_key] = self.record | more
 
     @property
     def work(self) -> Work | None:
-        if self.awaited or (work := self.desk.work) is None:
+        if self.awaited or (work := self.workspace.work) is None:
             return self.awaited
         focus = Focus(self.view.get("by") or None, self.aim if "aim" in self.view else None)
         return replace(work, scenario=self.recorded, focus=focus)
 
-    def taken_in(self, desk: Desk) -> Desk:
+    def taken_in(self, workspace: Workspace) -> Workspace:
         """Work that has just been opened, without its history, which joins the record of its study."""
-        if (work := desk.work) is None:
-            return desk
+        if (work := workspace.work) is None:
+            return workspace
         scenario = work.scenario
         if scenario.record is None and scenario.testing and scenario.held_out == SECOND_FILE:
             # Up to format 3, nothing tells which file the test was made on, so its result is never shown unasked.
             scenario = replace(scenario, testing=replace(scenario.testing, done=False))
-        opened = recorded(desk.dataset.frame, scenario, work.options).record or Record()
-        record = self.records[desk.record_key] = self.records.get(desk.record_key, Record()) | opened
+        opened = recorded(workspace.dataset.frame, scenario, work.options).record or Record()
+        record = self.records[workspace.record_key] = self.records.get(workspace.record_key, Record()) | opened
         work = work.with_comparator_as_option()
         scenario = replace(work.scenario, record=None, testing=None)
         if (fixed := fixed_of(replace(scenario, record=record))) != fixed_of(scenario):
             scenario = replace(scenario, fixed=fixed)
         options = tuple(replace(each, scenario=replace(each.scenario, testing=None)) for each in work.options)
-        start = scenario if desk.start == desk.scenario else desk.start
-        return replace(desk, scenario=scenario, start=start, applied=desk.applied and scenario, options=options)
+        start = scenario if workspace.start == workspace.scenario else workspace.start
+        return replace(
+            workspace, scenario=scenario, start=start, applied=workspace.applied and scenario, options=options
+        )
 
     def look_at(self, focus: Focus) -> None:
         """Work that names no aim has that of its search."""
-        search = self.desk.scenario.search if self.desk.scenario else None
+        search = self.workspace.scenario.search if self.workspace.scenario else None
         if aim := focus.aim or (search.aim if search and search.aim != Aim() else None):
             self.view |= {
                 "aim": aim.by,
@@ -269,8 +278,12 @@ class Session:
 
         A change ends Redo, except that it still leads to a file or options that Undo has closed.
         """
-        closed = [desk for desk in self.future if (desk.upload or desk.options) and not desk.shares_data(self.desk)]
-        self.future = [desk for desk in closed if desk.shares_data(closed[-1])][:1]
+        closed = [
+            workspace
+            for workspace in self.future
+            if (workspace.upload or workspace.options) and not workspace.shares_data(self.workspace)
+        ]
+        self.future = [workspace for workspace in closed if workspace.shares_data(closed[-1])][:1]
         if control is None or control != self.last_control:
             if len(self.history) == _UNDO_STEPS:
                 # The oldest step within one data set makes room, so that work on closed data stays within reach.
@@ -278,40 +291,40 @@ class Session:
                 del self.history[
                     next((place for place, (old, new) in pairs if old.dataset.cells is new.dataset.cells), 0)
                 ]
-            self.history.append(self.desk)
+            self.history.append(self.workspace)
         self.last_control = control
 
     def edit(self, scenario: Scenario, keys: list[str] | None = None, control: str | None = None) -> None:
         """A change by hand. ``keys`` are needed when the variables move, come or go."""
-        if scenario != self.desk.scenario:
+        if scenario != self.workspace.scenario:
             self.remember(control)
-        self.desk = self.desk.with_scenario(scenario)
+        self.workspace = self.workspace.with_scenario(scenario)
         self.keys = self.keys if keys is None else keys
 
-    def jump(self, desk: Desk) -> None:
+    def jump(self, workspace: Workspace) -> None:
         """A change of the whole. Of the files that have been closed, only the last stays in memory."""
-        if self.desk.uploaded - desk.uploaded:
-            kept = [earlier for earlier in self.history if earlier.uploaded <= self.desk.uploaded]
+        if self.workspace.uploaded - workspace.uploaded:
+            kept = [earlier for earlier in self.history if earlier.uploaded <= self.workspace.uploaded]
             self.history = deque(kept, _UNDO_STEPS)
-        if desk.uploaded - self.desk.uploaded:
+        if workspace.uploaded - self.workspace.uploaded:
             self.future = []
         self.remember(None)
-        self.show(desk)
+        self.show(workspace)
 
     def jump_to(self, scenario: Scenario) -> None:
-        self.jump(self.desk.with_scenario(scenario))
+        self.jump(self.workspace.with_scenario(scenario))
 
-    def show(self, desk: Desk) -> None:
-        if desk.dataset is not self.dataset:
+    def show(self, workspace: Workspace) -> None:
+        if workspace.dataset is not self.dataset:
             self.caches = {}
-            self.searches = self.searches if desk.dataset.frame.equals(self.dataset.frame) else {}
+            self.searches = self.searches if workspace.dataset.frame.equals(self.dataset.frame) else {}
             self.long_runs.clear()
-        if not desk.differs_only_in_codebook(self.desk):
+        if not workspace.differs_only_in_codebook(self.workspace):
             self.view = {name: value for name, value in self.view.items() if name == "lesson"}
             self.lessons = {}
-        is_same_data = desk.dataset is self.dataset and self.desk.scenario is not None
+        is_same_data = workspace.dataset is self.dataset and self.workspace.scenario is not None
         earlier = dict(zip(self.keys, self.scenario.variables, strict=True)) if is_same_data else {}
-        self.desk, self.last_control = desk, None
+        self.workspace, self.last_control = workspace, None
         self._rename(earlier)
 
     def new_key(self) -> str:
@@ -321,7 +334,7 @@ class Session:
         """A variable on the same columns as an earlier one gets its key, so its card keeps the focus and any drag."""
         columns = {key: [leaf.column for leaf in leaves(variable)] for key, variable in earlier.items()}
         self.outcome_key, self.keys = self.new_key(), []
-        for variable in self.desk.scenario.variables if self.desk.scenario else ():
+        for variable in self.workspace.scenario.variables if self.workspace.scenario else ():
             own = [leaf.column for leaf in leaves(variable)]
             same = (key for key in columns if columns[key] == own and key not in self.keys)
             self.keys.append(next(same, None) or self.new_key())
@@ -349,3 +362,21 @@ class Session:
             if by in ("youden", "accuracy")
             else Aim(by, self.number("minimum", 0, 100, 100 * _USUAL_MINIMUM) / 100)
         )
+
+
+_trial: ContextVar[Session | None] = ContextVar("trial", default=None)
+
+
+def current_session() -> Session:
+    """The visitor's own, or the copy of it on which a slider's stop is being tried."""
+    session: Session = _trial.get() or st.session_state["session"]
+    return session
+
+
+@contextmanager
+def trying(copy: Session) -> Iterator[None]:
+    token = _trial.set(copy)
+    try:
+        yield
+    finally:
+        _trial.reset(token)

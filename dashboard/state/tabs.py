@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from dashboard.browser import internals
-from dashboard.state.session import Desk, Notice, Session
+from dashboard.state.session import Notice, Session, Workspace
 
 # Work outlasts a lecture or a meeting with the laptop shut. Longer, or more of it, keeps patients' data in memory.
 KEPT_HOURS = 4
@@ -37,7 +37,7 @@ class Tabs:
     """``start`` is what every visitor starts on, if not the paper's example."""
 
     def __init__(self) -> None:
-        self.start: Desk | None = None
+        self.start: Workspace | None = None
         self._tabs: dict[str, _Tab] = {}
         self._connections: set[str] = set()
         self._has_garbage = False
@@ -73,7 +73,7 @@ class Tabs:
 
     def own_files(self, session: Session) -> dict[int, bytes]:
         """By identity. The file from the command line is everyone's."""
-        uploads = [*(desk.upload for desk in _desks(session)), session.refused and session.refused[0]]
+        uploads = [*(workspace.upload for workspace in _workspaces(session)), session.refused and session.refused[0]]
         shared = self.start and self.start.upload and self.start.upload.data
         return {id(upload.data): upload.data for upload in uploads if upload and upload.data is not shared}
 
@@ -111,7 +111,7 @@ class Tabs:
             gc.collect()
 
     def _size(self, session: Session) -> int:
-        frames = {id(desk.dataset.frame): desk.dataset.frame for desk in _desks(session)}
+        frames = {id(workspace.dataset.frame): workspace.dataset.frame for workspace in _workspaces(session)}
         frames.pop(id(self.start and self.start.dataset.frame), None)
         tables = sum(int(frame.memory_usage(deep=True).sum()) for frame in frames.values())
         return _BYTES_WITHOUT_DATA + tables + sum(map(len, self.own_files(session).values()))
@@ -126,8 +126,13 @@ class Tabs:
         self._has_garbage = True
 
 
-def _desks(session: Session) -> list[Desk]:
-    return [each for desk in (session.desk, *session.history, *session.future) for each in (desk, desk.second) if each]
+def _workspaces(session: Session) -> list[Workspace]:
+    return [
+        each
+        for workspace in (session.workspace, *session.history, *session.future)
+        for each in (workspace, workspace.second)
+        if each
+    ]
 
 
 def duplicate(session: Session) -> Session:

@@ -1,1 +1,1 @@
-"""A folder a page: its ``page.py``, and the cards and charts that only it shows."""
+"""What does one page show? A page has a module with its ``draw``, and may have others that begin with its name."""

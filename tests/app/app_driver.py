@@ -8,10 +8,11 @@ from streamlit.testing.v1 import AppTest
 
 from bmcm_core.question.scenario import Scenario
 from dashboard.actions.dispatch import attempting
-from dashboard.actions.opening import open_file
+from dashboard.actions.files import open_file
+from dashboard.sidebar import menu
 from tests.driving import ROOT
 
-PAGES = sorted({page.parent.name for page in ROOT.glob("dashboard/views/*/page.py")} - {"learn"})
+PAGES = sorted({title.lower() for title in menu.PAGES} - {"learn"})
 
 LESSONS_ON_THE_WORK = ["one-test", "many-tests", "operators", "monte-carlo", "chi-square", "order"]
 
@@ -71,7 +72,7 @@ class App:
         return html.unescape(re.search(f' value="([^"]*)"[^>]*>{button}<', self.html)[1])
 
     def go(self, page):
-        self.test.switch_page(f"views/{page}/page.py")
+        self.test.switch_page(f"views/{page}.py")
         return self.run()
 
     def upload(self, frame, outcome=None, *variables):

@@ -9,7 +9,7 @@ import pytest
 
 from bmcm_core import analyze
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.reporting.tables import estimate
+from bmcm_core.reporting.grids import estimate
 from dashboard import frames
 from dashboard.frames import FrameRequest, frame
 from dashboard.state import cache

@@ -15,10 +15,9 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition,
 
 from bmcm_core import InputError, analyze, suggest_rule, validate_rule
 from bmcm_core.question.selection import Selection, selected
-from bmcm_core.saved.files import read_file, write_file
-from bmcm_core.saved.links import read_link
+from bmcm_core.saved.formats import read_file, read_link, write_file
 from dashboard.actions.dispatch import attempting
-from dashboard.actions.opening import open_link, open_work
+from dashboard.actions.files import open_link, open_work
 from dashboard.actions.validation import open_second_file
 from dashboard.cli.main import main
 from tests.app.app_driver import App
@@ -53,7 +52,7 @@ def saved(app):
     """The scenario file, as the Report page gives it."""
     with pytest.MonkeyPatch.context() as patch:
         works = []
-        patch.setattr("dashboard.views.report.page.download_menu", lambda _, work: works.append(work))
+        patch.setattr("dashboard.views.report.download_menu", lambda _, work: works.append(work))
         app.go("report")
     return write_file(works[0])
 
@@ -331,12 +330,12 @@ class Analyst(RuleBasedStateMachine):
         return set(selected(self.frame, selection or self.app.session.scenario.selection).id)
 
     def act(self, *action, **value):
-        scenario = self.app.act(*action, **value).session.desk.scenario
+        scenario = self.app.act(*action, **value).session.workspace.scenario
         if scenario and scenario.variables:
             self.seen |= self.ids()
 
     def has_rule(self):
-        return bool(self.app.session.desk.scenario and self.app.session.scenario.variables)
+        return bool(self.app.session.workspace.scenario and self.app.session.scenario.variables)
 
     @rule(who=st.sampled_from(SPLITS))
     def set_aside(self, who):

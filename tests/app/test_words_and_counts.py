@@ -16,12 +16,12 @@ from hypothesis import strategies as st
 from bmcm_core import InputError, analyze
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.evaluation import answers, resolve
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.scenario import Scenario
 from dashboard.actions.codebook import use_codebook
-from dashboard.actions.opening import open_file
+from dashboard.actions.files import open_file
 from dashboard.cli.main import main
 from dashboard.handover.forms import report_file
 from dashboard.handover.study import Extras, Study
@@ -145,11 +145,11 @@ def test_an_edit_of_labels_or_order_keeps_every_conditions_patients_or_is_refuse
     open_file(session, "a.csv", frame.to_csv(index=False).encode())
     use_codebook(session, Codebook.parse({"x": entry}))
     session.jump_to(Scenario.parse(condition, [condition], where=condition, comparator=f"Old: {condition}"))
-    desk = session.desk
+    workspace = session.workspace
     try:
         use_codebook(session, Codebook.parse({"x": data.draw(entries(frame.x.unique().tolist()))}))
     except InputError:
-        assert session.desk is desk
+        assert session.workspace is workspace
     now = Scenario.parse(**session.scenario.to_dict()).resolved(session.dataset.frame)
     for each in (*now.conditions, now.where, now.comparator.rule):
         assert [*map(list, answers(each, session.dataset.frame))] == [*map(list, before)]

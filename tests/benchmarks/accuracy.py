@@ -19,8 +19,8 @@ from sklearn.tree import DecisionTreeClassifier
 from bmcm_core import screen_columns
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.offers import find_rules
-from bmcm_core.search.plans import Request, plan
+from bmcm_core.search.ladder import Request, plan
+from bmcm_core.search.suggestions import find_rules
 from tests.benchmarks import public_data
 
 _REGRESSION = LogisticRegression(class_weight="balanced", solver="newton-cholesky")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import RepeatedStratifiedKFold
 
-from bmcm_core.evidence.max_statistic import permutation
+from bmcm_core.evidence import max_statistic
 from bmcm_core.method.paired import Right
 from bmcm_core.question.evaluation import answers
 from bmcm_core.search import ladder
@@ -44,5 +44,5 @@ def main():
     with patch.object(Right, "reach", lambda *_: (0, 0)):
         useless_addition("The same, without the second interval")
     long_rule_on_noise("Green on noise, 12 variables")
-    with patch.object(permutation, "_SHORTFALL", 0):
+    with patch.object(max_statistic, "_SHORTFALL", 0):
         long_rule_on_noise("The same, without the allowance")

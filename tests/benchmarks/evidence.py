@@ -1,9 +1,9 @@
 from unittest import mock
 
 from bmcm_core import analyze, load_example, validate_rule
-from bmcm_core.evidence.max_statistic.permutation import max_statistic_null, search_space
-from bmcm_core.evidence.validation import running
-from bmcm_core.evidence.validation.regression import regression
+from bmcm_core.evidence import validation as running
+from bmcm_core.evidence.alternatives import regression
+from bmcm_core.evidence.max_statistic import max_statistic_null, search_space
 from bmcm_core.method.cohort import Cohort
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import selected

@@ -5,9 +5,8 @@ import pandas as pd
 from bmcm_core.data.codebook.entries import NO_CODEBOOK
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.screening.eligibility import left_out
-from bmcm_core.screening.leakage import REASONS
-from bmcm_core.search.plans import Request
+from bmcm_core.screening.leakage import REASONS, left_out
+from bmcm_core.search.ladder import Request
 from tests.benchmarks import public_data
 from tests.benchmarks.accuracy import short_rule
 

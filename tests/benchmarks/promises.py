@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core import analyze, suggest_rule
-from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import leaves
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.scenario import TEST_NAMES, Scenario
-from bmcm_core.search.offers import find_rules
-from bmcm_core.search.plans import Request
+from bmcm_core.question.settings import Aim
+from bmcm_core.search.ladder import Request
+from bmcm_core.search.suggestions import find_rules
 from tests import plain
 
 MARKERS = (1.2, 0.9, 0.6, 0.3, 0, 0, 0, 0)

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from bmcm_core import suggest_rule
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.saved.files import write_file
+from bmcm_core.saved.formats import write_file
 from bmcm_core.saved.work import OwnFile, Work
 from tests.benchmarks.measuring import milliseconds, patients, show
 from tests.driving import BMCM

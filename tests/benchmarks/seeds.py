@@ -4,8 +4,8 @@ from collections import Counter
 
 from bmcm_core.evidence.assessment import assess
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.offers import find_rules
-from bmcm_core.search.plans import Request
+from bmcm_core.search.ladder import Request
+from bmcm_core.search.suggestions import find_rules
 from tests.benchmarks import public_data
 
 

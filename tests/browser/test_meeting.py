@@ -11,7 +11,7 @@ from pypdf import PdfReader
 
 from bmcm_core import load_example
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import OwnFile, Work

@@ -3,7 +3,7 @@
 from urllib.parse import urlsplit
 
 from bmcm_core import analyze
-from bmcm_core.saved.links import read_link
+from bmcm_core.saved.formats import read_link
 from tests import plain
 from tests.ward import ward
 

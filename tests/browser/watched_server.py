@@ -15,8 +15,9 @@ from streamlit import net_util
 from streamlit.web import cli
 
 from bmcm_core.data.dataset import Dataset
+from dashboard import server
 from dashboard.cli.main import main
-from dashboard.state import launch, tabs
+from dashboard.state import tabs
 
 folder, program, *arguments = sys.argv[1:]
 folder, numbers, from_file = Path(folder), itertools.count(), Dataset.from_file
@@ -37,6 +38,6 @@ for name in ("tables", "hours"):
     (folder / name).mkdir()
 Dataset.from_file = watched
 net_util.get_external_ip = net_util.get_internal_ip = (folder / "look-ups").touch
-launch.SECONDS_BETWEEN_SWEEPS = 0.2
+server.SECONDS_BETWEEN_SWEEPS = 0.2
 tabs.time = types.SimpleNamespace(time=clock)
 main(arguments) if program == "bmcm" else cli.main(arguments)

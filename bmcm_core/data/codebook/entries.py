@@ -10,7 +10,7 @@ import pandas as pd
 from bmcm_core.errors import InputError, listed, quoted
 from bmcm_core.question.columns import with_names
 from bmcm_core.question.values import level_text
-from bmcm_core.question.words import folded
+from bmcm_core.question.vocabulary import folded
 
 READ_AS = {
     "number": "Numbers",

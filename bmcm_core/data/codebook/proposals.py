@@ -1,4 +1,7 @@
-"""What a column's cells show about it. Each proposal is a key of the codebook, which the user can see and replace."""
+"""What a column's cells suggest for its codebook entry, and the questions that only the user can answer.
+
+A proposal is applied, and the user can replace it. Sentinel values, such as “Unknown” or 999, are asked about.
+"""
 
 import re
 import unicodedata
@@ -7,19 +10,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bmcm_core.data.codebook import forms
 from bmcm_core.data.codebook.entries import Entry
-from bmcm_core.data.codebook.levels import follows_codes, in_the_file
-from bmcm_core.data.reader.raw import Note, Remark, Remedy
-from bmcm_core.data.reader.values.cells import FEW_LEVELS
+from bmcm_core.data.codebook.labels import follows_codes, in_the_file
+from bmcm_core.data.reader.cells import FEW_LEVELS
+from bmcm_core.data.reader.raw import Note, Notes, Remark, Remedy
 from bmcm_core.errors import listed, quoted
-from bmcm_core.formatting import counted
-from bmcm_core.question.orders import natural_order
+from bmcm_core.formatting import counted, plain
+from bmcm_core.question.levels import code_of, natural_order, span
 from bmcm_core.question.parsing import parse_number
-from bmcm_core.question.readings import code_of, span
-from bmcm_core.question.values import coded_levels, holds_numbers, level_text
-from bmcm_core.question.words import (
+from bmcm_core.question.values import coded_levels, coded_spans, holds_dates, holds_numbers, level_text, takes_cutoff
+from bmcm_core.question.vocabulary import (
     BESIDE_DATABASE_CODES,
     DATABASE_CODES,
     folded,
@@ -27,14 +30,18 @@ from bmcm_core.question.words import (
     is_graded,
     is_no_result,
     is_non_answer,
+    is_tick,
     is_yes_no,
+    sideless,
+    truth,
+    unanswered,
 )
 
 _IN_BRACKETS = re.compile(r"\[.+\]")
 _TNM = re.compile(r"y?[cp]?([tnmg])(?:(x)|is|[0-4]\w{0,3}|a)")
 _IN_PARTS = re.compile("[0-9][^0-9]+[0-9]")
 # Each form is tried on only this many cells, to be quick in wide files. Their share is right to about 4 points.
-_SAMPLE = 500
+_CELLS_TRIED_FOR_A_FORM = 500
 # A column has a form if this share of its cells does. The others are named, and missing.
 _MOST = 0.8
 # Patients' numbers that begin with the year are often valid dates too, so numbers must do better.
@@ -93,8 +100,12 @@ def _as_missing(column: "pd.Series[Any]", places: Any, levels: list[str], words:
 
 def sample_of(column: "pd.Series[Any]") -> "pd.Series[str]":
     """Cells from all over a column of text, without those that give no answer."""
-    cells = column.iloc[:: len(column) // _SAMPLE + 1].dropna()
-    uses = Counter((cells if len(cells) > _SAMPLE / 10 else column.dropna().iloc[:_SAMPLE]).tolist())
+    cells = column.iloc[:: len(column) // _CELLS_TRIED_FOR_A_FORM + 1].dropna()
+    uses = Counter(
+        (
+            cells if len(cells) > _CELLS_TRIED_FOR_A_FORM / 10 else column.dropna().iloc[:_CELLS_TRIED_FOR_A_FORM]
+        ).tolist()
+    )
     answers = {
         text: rows for cell, rows in uses.items() if (text := level_text(cell))[:1].isdigit() or not is_non_answer(text)
     }
@@ -103,7 +114,7 @@ def sample_of(column: "pd.Series[Any]") -> "pd.Series[str]":
 
 def _is_in_parts(column: "pd.Series[Any]") -> bool:
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return any(map(_IN_PARTS.search, column.dtype.categories[:_SAMPLE].tolist()))
+        return any(map(_IN_PARTS.search, column.dtype.categories[:_CELLS_TRIED_FOR_A_FORM].tolist()))
     return column.dtype.kind == "O"
 
 
@@ -134,7 +145,7 @@ def read_as(column: "pd.Series[Any]", _: Entry) -> Proposal:
 def durations(column: "pd.Series[Any]") -> Proposal:
     """A workbook stores a time as a share of a day, and a cell may have lost the format that shows it so."""
     if column.dtype.kind == "f":
-        minutes = column.dropna().to_numpy()[:_SAMPLE] * _MINUTES_A_DAY
+        minutes = column.dropna().to_numpy()[:_CELLS_TRIED_FOR_A_FORM] * _MINUTES_A_DAY
         whole = minutes.round()
         # Twelfths, ninths and short decimals are whole minutes too, but have likelier causes.
         is_other = any((whole % (_MINUTES_A_DAY / parts) == 0).all() for parts in (12, 18, 160))
@@ -242,3 +253,229 @@ def order(column: "pd.Series[Any]", _: Entry) -> Proposal:
         is_text = any(parse_number(value) is None for value in by_value)
         found = [by_value[value] for value in natural_order(list(by_value)) or []] if is_text else None
     return Proposal(tuple(map(str, found)) if found and follows_codes(found) else None)
+
+
+# A column with more levels is free text, in which a single letter need not stand for a word.
+_MOST_LEVELS = 30
+# A form shows in the first cells, and more would be slow in a wide file.
+_CELLS_TRIED_FOR_A_QUESTION = 200
+_DATE_NAME = re.compile(r"dat(?:e|um)|fecha|admitted|discharged|enrol|(?:^|[\W_])(?:dob|dod|dt)(?:$|[\W_])|日")
+
+
+def ambiguity_remarks(column: "pd.Series[Any]", entry: Entry, is_sheet: bool) -> Notes:
+    """Statistics programs count days from another start than a spreadsheet does."""
+    notes = _tick_or_blank(column) if entry.blank_means_no is None else []
+    if isinstance(column.dtype, pd.CategoricalDtype) and entry.read_as is None:
+        notes += _other_forms(column)
+        notes += _initials(column, entry) if len(column.cat.categories) <= _MOST_LEVELS else []
+    elif is_sheet and entry.read_as is None and column.dtype.kind in "iuf":
+        notes += _numbered_dates(column)
+    return notes
+
+
+def _numbered_dates(column: "pd.Series[Any]") -> Notes:
+    if not _DATE_NAME.search(folded(str(column.name))):
+        return []
+    texts = pd.Series(list(map(level_text, column.dropna().iloc[:_CELLS_TRIED_FOR_A_QUESTION])), dtype="str")
+    if texts.empty or np.isnat(found := forms.dates(texts)).any():
+        return []
+    day = found[0].astype("datetime64[D]")
+    text = f"Column {quoted(column.name)} holds numbers that may be dates: {texts[0]} would be {day}."
+    offers = Remedy.of("Read as dates", read_as="date"), Remedy.of("Keep the numbers", read_as="number")
+    return [Remark(text, "codebook", str(column.name), offers=offers)]
+
+
+def _tick_or_blank(column: "pd.Series[Any]") -> Notes:
+    if column.dtype.kind == "f":
+        values = column.to_numpy()
+        is_ticks = (
+            not (np.abs(values[:_CELLS_TRIED_FOR_A_QUESTION] - 1) > 0).any()
+            and np.fmin.reduce(values) == np.fmax.reduce(values) == 1
+        )
+    else:
+        is_few = isinstance(column.dtype, pd.CategoricalDtype) and 0 < len(column.cat.categories) < 4
+        is_ticks = is_few and all(map(is_tick, coded_levels(column)[1]))
+    if not is_ticks or not (blanks := int(column.isna().sum())):
+        return []
+    text = (
+        f"Column {quoted(column.name)} holds only {quoted(level_text(column.dropna().iloc[0]))} and blanks. The "
+        f"{counted(blanks, 'blank')} count as missing, unless you say in the codebook that blank means no."
+    )
+    offers = Remedy.of("Blank means no", blank_means_no=True), Remedy.of("Blank is missing", blank_means_no=False)
+    # A column with hardly a value is more often a question that few were asked.
+    return [Remark(text, "codebook", str(column.name), is_quiet=blanks > 0.9 * len(column), offers=offers)]
+
+
+def _other_forms(column: "pd.Series[Any]") -> Notes:
+    name, levels = str(column.name), column.cat.categories[:_CELLS_TRIED_FOR_A_QUESTION]
+    if not (texts := [level for level in levels if re.search("[0-9] ?[+:] ?[0-9]", level)]):
+        return []
+    answers = pd.Series([level for level in levels if not is_non_answer(level)], dtype="str")
+    if is_clock := bool(pd.notna(forms.hours(answers)).all()):
+        meaning, offers = "hours and minutes", [Remedy.of("Read as hours", read_as="hours")]
+    elif pd.notna(forms.sums(answers)).all():
+        meaning, offers = "two grades to add, as in a Gleason score", [Remedy.of("Add the two", read_as="sum")]
+        if pd.notna(forms.weeks(answers)).all() and "gleason" not in folded(name):
+            meaning, offers = (
+                f"weeks and days, or {meaning}",
+                [Remedy.of("Weeks and days", read_as="weeks+days"), *offers],
+            )
+    else:
+        return []
+    text = f"Column {quoted(name)} holds values such as {quoted(texts[0])}, which may be {meaning}."
+    text += " It takes no cutoff until you say so in the codebook."
+    offers.append(Remedy.of("Keep as levels", read_as="levels"))
+    return [Remark(text, "codebook", name, is_quiet=is_clock, offers=tuple(offers))]
+
+
+def _initials(column: "pd.Series[Any]", entry: Entry) -> Notes:
+    """“M” or “Mal.” beside the one word that starts so."""
+    levels, labels = coded_levels(column)[1], dict(entry.labels or {})
+    # Three capitals are a code of their own, and so are Roman numerals.
+    words = [level for level in levels if re.fullmatch(r"(?![A-Z]{3}$|[IVX]+[A-C]?$)[^\W\d_]{3,}", level)]
+    shorts = [level for level in levels if re.fullmatch(r"[A-Za-z]|[A-Za-z]{1,4}\.", level) and level not in labels]
+    pairs = {}
+    for short in shorts:
+        fitting = [word for word in words if folded(word).startswith(folded(short).rstrip("."))]
+        if len(fitting) == 1 and not is_non_answer(fitting[0]):
+            pairs[in_the_file(short)] = str(fitting[0])
+    if not pairs or len(shorts) > len(pairs) + 1 or is_yes_no(levels):
+        return []
+    named = listed((f"{quoted(short)} beside {quoted(word)}" for short, word in pairs.items()), 3)
+    text = f"Column {quoted(column.name)} has {named}. They count as different levels, unless you merge them"
+    offers = (
+        Remedy.of("Merge them", labels=labels | pairs),
+        Remedy.of("Keep them apart", labels=labels | {short: short for short in pairs}),
+    )
+    return [
+        Remark(f"{text} by giving them the same label in the codebook.", "codebook", str(column.name), offers=offers)
+    ]
+
+
+_HIGH_CODE = re.compile(r"9|9+[6-9]|7{2,}|8{2,}|6{3,}|9+\.9+")
+_LOW_CODE = re.compile(r"-(?:[1-9]|9+[0-9]|7{2,}|8{2,}|([1-9])\1{2,}|9+\.9+|10{2,})")
+# These are real values more often, so they must lie farther out.
+_ROUND_CODE = re.compile(r"([1-5])\1{2,4}|10{3,4}")
+# A survey has a few codes for no answer, such as −1 to −8. More values than that are a scale.
+_MOST_CODES = 9
+# This bounds the time for a long column. Its lowest and highest values are always looked at.
+_VALUES_SEARCHED_FOR_CODES = 20_000
+
+
+def sentinel_remarks(column: "pd.Series[Any]") -> Notes:
+    name = str(column.name)
+    if column.dtype.kind in "iuf":
+        return _far_codes(name, column.to_numpy())
+    if not isinstance(column.dtype, pd.CategoricalDtype) or holds_dates(column):
+        return []
+    if column.cat.categories.str.startswith(("<", ">")).any() and takes_cutoff(column):
+        places, spans = coded_spans(column)
+        return _far_codes(name, np.where(spans.low == spans.high, spans.low, np.nan)[places])
+    if len(column.cat.categories) > FEW_LEVELS:
+        return []
+    return [*_non_answers(name, *coded_levels(column)), *_unfilled_groups(column)]
+
+
+def _unfilled_groups(column: "pd.Series[Any]") -> Notes:
+    """Merged cells leave this behind in a CSV file: each level once, at the top of a run of blanks."""
+    if not 2 <= len(column.cat.categories) <= len(column) / 3:
+        return []
+    filled = np.flatnonzero(column.notna())
+    if len(filled) > len(column.cat.categories) or filled[:1].tolist() != [0] or np.diff(filled).min(initial=2) < 2:
+        return []
+    text = (
+        f"Column {quoted(column.name)} names each level once, and is blank in the other "
+        f"{counted(len(column) - len(filled), 'row')}, which count as missing. If a level holds for the rows below it, "
+        "fill it down."
+    )
+    return [Remark(text, None, str(column.name), is_quiet=True)]
+
+
+def _non_answers(name: str, places: NDArray[Any], levels: list[str]) -> Notes:
+    def has(chosen: list[str]) -> str:
+        count = int(np.isin(places, [levels.index(level) for level in chosen]).sum())
+        return f"Column {quoted(name)} has {listed(map(quoted, chosen), 4)} in {counted(count, 'row')}"
+
+    if unknown := unanswered(levels):
+        return [Remark(f"{has(unknown)}. That is no answer, so it is missing unless a condition names it.", None, name)]
+    others = list(filter(is_non_answer, levels))
+    if not others and not is_graded(levels):
+        others = sideless([level for level in levels if level.isalpha() or truth(level) is None])
+    if not others:
+        return []
+    as_code = ", and its code meets a cutoff like any number" if code_of(others[0]).number is not None else ""
+    text = f"{has(others)}. That counts as a level like the others{as_code}, unless you declare it missing."
+    return [Remark(text, "missing_in", name, tuple(map(str, others)), is_quiet=True)]
+
+
+def _far_codes(name: str, values: NDArray[Any]) -> Notes:
+    """The two ends tell at little cost that most columns have none."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    is_high = _HIGH_CODE.fullmatch(plain(high)) or _ROUND_CODE.fullmatch(plain(high))
+    if not (low == 0 or _LOW_CODE.fullmatch(plain(low)) or is_high) or high - low <= 1:
+        return []
+    sample = values[:: len(values) // _VALUES_SEARCHED_FOR_CODES + 1].astype(np.float64)
+    distinct, uses = np.unique(np.append(sample[~np.isnan(sample)], [low, high]), return_counts=True)
+    uses[[0, -1]] -= 1
+    top = _codes_at_top(distinct, uses)
+    bottom = _codes_at_bottom(distinct[: len(distinct) - top], uses[: len(distinct) - top])
+    if not (codes := [*distinct[:bottom], *distinct[len(distinct) - top :]]):
+        return []
+    rest = values[~np.isin(values, codes)]
+    text = (
+        f"Column {quoted(name)} has {listed(map(plain, codes))} in {counted(len(values) - len(rest), 'row')}, while "
+        f"its other values lie from {np.nanmin(rest):.6g} to {np.nanmax(rest):.6g}. If that stands for “not known”, "
+        "declare it missing."
+    )
+    return [Remark(text, "missing_in", name, tuple(map(plain, codes)))]
+
+
+def _codes_at_top(distinct: NDArray[np.float64], uses: NDArray[Any]) -> int:
+    """How many of the highest values are codes: they lie farther from the rest than the rest is wide, or heap up."""
+    found = 0
+    for number in range(1, min(len(distinct) - 1, _MOST_CODES)):
+        code, rest = distinct[-number], distinct[:-number]
+        if _ROUND_CODE.fullmatch(plain(code)):
+            is_dilution = bool((np.log10(rest[rest > 0]) % 1 == 0).all()) and rest[-1] > 1
+            times = 3 if uses[-number] > 1 else 5
+            found = number if code > times * np.abs(rest).max() and not is_dilution else found
+            continue
+        # A survey numbers its reasons downwards from 99.
+        is_next = number > 1 and re.fullmatch("9+[0-9]", plain(code))
+        if not (_HIGH_CODE.fullmatch(plain(code)) or is_next or (code in (7, 8) and number > 1)):
+            break
+        is_far = code - rest[-1] > rest[-1] - rest[0] and code > 1.4 * rest[-1]
+        if code < 10:
+            # A lone 9 may end a tail of counts.
+            is_far = is_far or (number > 1 and code - rest[-1] > 1 and 9 - rest[-1] > rest[-1] - rest[0])
+            is_far = is_far and bool((rest % 1 == 0).all()) and (uses[-number:].sum() > 1 or rest[-1] <= 2)
+        is_heap = code > 900 and len(rest) > 5 and uses[-number] > max(uses[:-number].max(), 2)
+        found = number if is_far or is_heap else found
+    return found
+
+
+def _codes_at_bottom(distinct: NDArray[np.float64], uses: NDArray[Any]) -> int:
+    """Negative codes in a column that has no other negative value, and a heap of zeros well below the rest."""
+    negatives = int((distinct < 0).sum())
+    codes, rest = distinct[:negatives], distinct[negatives:]
+    is_code = [bool(_LOW_CODE.fullmatch(plain(code))) for code in codes[:_MOST_CODES]]
+    if negatives and not (len(rest) > 1 and negatives < _MOST_CODES and all(is_code)):
+        # Among negative values, only the lowest can be codes.
+        far = (
+            number
+            for number in range(1, min(len(is_code) + 1, len(distinct) - 1))
+            if all(is_code[:number]) and distinct[number] - distinct[number - 1] > distinct[-1] - distinct[number]
+        )
+        return max(far, default=0) if distinct[0] <= -99 else 0
+    if codes.tolist() == [-1] and rest.tolist() in ([0, 1], [1, 2]):
+        return 1
+    if negatives and codes[-1] > -7:
+        # A scale may well run through −1 and 0.
+        is_apart = len(rest) > 5 and rest[0] >= 0 and (rest[0] > 2 or bool((rest % 1 != 0).mean() > 0.5))
+        if not is_apart:
+            return int((codes <= -7).sum()) if codes[0] <= -9 and rest[-1] < -codes[0] else 0
+    if len(rest) < 7 or rest[0] != 0 or uses[negatives] < (2 if uses.sum() < 20 else 3):
+        return negatives
+    lowest, lower, median, upper = np.quantile(np.repeat(rest[1:], uses[negatives + 1 :]), [0, 0.25, 0.5, 0.75])
+    is_gap = lowest > (0.2 if len(rest) > 40 else 0.35) * median and lowest > 5 * np.median(np.diff(rest[1:]))
+    return negatives + int(is_gap and lower > 1.2 * (upper - lower))

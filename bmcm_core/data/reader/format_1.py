@@ -5,16 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bmcm_core.data.reader.formats.detection import read_raw
-from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.rows.header import distinct_names, without_empty_rows
-from bmcm_core.data.reader.rows.summaries import without_footer
-from bmcm_core.data.reader.values.cells import DASHES, MISSING_WORDS, Cells
-from bmcm_core.data.reader.values.columns import is_plain_numbers, plain_numbers
-from bmcm_core.data.reader.values.numerals import Numerals, read_numerals
-from bmcm_core.data.reader.values.quantities import without_declared
+from bmcm_core.data.reader.cells import DASHES, MISSING_WORDS, Cells, is_plain_numbers, plain_numbers, without_declared
+from bmcm_core.data.reader.header import distinct_names, without_empty_rows
+from bmcm_core.data.reader.numerals import Numerals, read_numerals
+from bmcm_core.data.reader.raw import ReadOptions
+from bmcm_core.data.reader.summary_rows import without_footer
+from bmcm_core.data.reader.table import read_raw
 from bmcm_core.question.values import level_text
-from bmcm_core.question.words import folded
+from bmcm_core.question.vocabulary import folded
 
 _YES_NO = {"1", "yes", "y", "true", "positive", "pos", "+", "0", "no", "n", "false", "negative", "neg", "-", "−", "–"}
 

@@ -1,26 +1,90 @@
-"""A file's patients with typed cells, before the codebook gives them their meaning."""
+"""From a file's bytes to its patients with typed cells. The first bytes tell the format, whatever the name says."""
 
+import bz2
+import lzma
 import re
+import zlib
 from collections import Counter
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from bmcm_core.data.codebook.entries import Codebook, Entry
-from bmcm_core.data.reader.formats.detection import read_raw
-from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.raw import Notes, RawTable
-from bmcm_core.data.reader.rows.header import distinct_names, without_empty_rows
-from bmcm_core.data.reader.rows.headings import drop_headings, drop_portal_rows
-from bmcm_core.data.reader.rows.summaries import without_summaries
-from bmcm_core.data.reader.values.cells import BLANK_WORDS, Unreadable, tidy
-from bmcm_core.data.reader.values.columns import type_columns
-from bmcm_core.data.reader.workbooks.cell_formats import fill_merged, format_remarks, in_percent, without_faults
+from bmcm_core.data.reader.cells import BLANK_WORDS, Unreadable, tidy, type_columns
+from bmcm_core.data.reader.header import distinct_names, drop_headings, drop_portal_rows, without_empty_rows
+from bmcm_core.data.reader.raw import SHRINK, Notes, RawTable, ReadOptions
+from bmcm_core.data.reader.summary_rows import without_summaries
+from bmcm_core.data.reader.text_files import read_text
+from bmcm_core.data.reader.typed_files import (
+    read_parquet,
+    read_portable,
+    read_sas,
+    read_spss,
+    read_stata,
+    read_transport,
+)
+from bmcm_core.data.reader.workbooks import fill_merged, format_remarks, in_percent, read_workbook, without_faults
 from bmcm_core.errors import InputError
-from bmcm_core.question.units import is_unit
+from bmcm_core.limits import MAX_FILE_BYTES
 from bmcm_core.question.values import level_text
-from bmcm_core.question.words import folded
+from bmcm_core.question.vocabulary import folded, is_unit
+
+_READERS: dict[bytes, tuple[str, Callable[[bytes, ReadOptions], RawTable]]] = {
+    rb"PK[\x03\x05]|\xd0\xcf\x11\xe0": ("workbook", read_workbook),
+    rb"\$FL[23]": ("SPSS file", read_spss),
+    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": ("Stata file", read_stata),
+    rb".{456,470}SPSSPORT": ("SPSS file", read_portable),
+    rb"\x00{12}\xc2\xea\x81\x60": ("SAS file", read_sas),
+    rb"HEADER RECORD\*{7}LIB": ("SAS file", read_transport),
+    rb"PAR1[\x00-\x08\x15]": ("Parquet file", read_parquet),
+}
+_NOT_TABLES = {
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF.{4}WEBP|II\*\x00|MM\x00\*": "a picture",
+    rb"\*\*COMPRESSED\*\*": "a SAS archive from PROC CPORT, which only SAS can open",
+    rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalog of formats",
+    rb"%PDF-": "a PDF document",
+    rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ": "a compressed archive",
+}
+
+
+def check_file_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"The file is larger than {MAX_FILE_BYTES >> 20:,} MB, the limit. {SHRINK}")
+
+
+def _unpacked_start(data: bytes) -> bytes:
+    """R packs its files with gzip, bzip2 or xz."""
+    for unpacking in (zlib.decompressobj(wbits=31), bz2.BZ2Decompressor(), lzma.LZMADecompressor(memlimit=2**27)):
+        with suppress(zlib.error, OSError, lzma.LZMAError):
+            return unpacking.decompress(data[: 2**20], 20)
+    return data[:20]
+
+
+def read_raw(data: bytes, options: ReadOptions, as_text: Collection[str] = ()) -> RawTable:
+    """The columns ``as_text`` keep the spelling of their numbers."""
+    check_file_size(len(data))
+    if re.match(rb"(?:RD[XA][23]\n)?(?:X\n\0\0\0[\2\3]|A\n[23]\n\d{5})", _unpacked_start(data)):
+        raise InputError(
+            "The file is in R’s own format (.rds or .RData), which BMCM cannot read. "
+            'In R, load the table and export it with write.csv(table, "study.csv", row.names = FALSE).'
+        )
+    for signature, kind in _NOT_TABLES.items():
+        if re.match(signature, data, re.DOTALL):
+            raise InputError(f"The file is {kind}, not a table.")
+    for signature, (kind, read) in _READERS.items():
+        if re.match(signature, data, re.DOTALL):
+            try:
+                return read(data, options)
+            except (InputError, KeyboardInterrupt, SystemExit):
+                raise
+            # Each library fails on damage in its own ways, and Rust's panic is not an Exception.
+            except BaseException as error:
+                raise InputError(f"The {kind} is damaged or incomplete, so save or export it again.") from error
+    return read_text(data, options, as_text)
+
 
 # A longer label would not fit beside a slider, so it only describes its column.
 _LONGEST_NAME = 40

@@ -12,7 +12,7 @@ import pytest
 from bmcm_core import analyze
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.parsing import parse_condition
 from dashboard.actions.validation import open_second_file
 from dashboard.cli.main import main
@@ -65,7 +65,7 @@ def test_a_condition_follows_its_level_through_new_labels_and_undo_goes_back():
     label(app, "pain", "bad", "severe").act("toggle_level", f"{app.session.keys[0]}/0", "bad")
     app.act("toggle_level", f"{app.session.keys[0]}/0", "severe")
     label(app, "pain", "bad", "worst")
-    assert (app.cells[:4], "pain is worst or poor" in app.text, len(app.session.desk.options)) == (OLDER, True, 1)
+    assert (app.cells[:4], "pain is worst or poor" in app.text, len(app.session.workspace.options)) == (OLDER, True, 1)
     for _ in range(4):
         app.act("undo")
     assert (app.cells[:4], app.session.dataset.codebook) == (OLDER, Codebook())
@@ -99,8 +99,8 @@ def test_a_caution_has_the_button_that_answers_it():
 )
 def test_an_edit_that_does_not_fit_loses_nothing(action, message):
     app = App().upload(DATA, "died", "pain == bad")
-    desk = app.session.desk
-    assert app.act(*action).session.desk is desk
+    workspace = app.session.workspace
+    assert app.act(*action).session.workspace is workspace
     assert re.search(message, app.session.notice.text)
 
 
@@ -108,7 +108,7 @@ def test_the_second_file_gets_the_codebook_and_tuning_is_not_forgotten():
     app = App().upload(DATA, "died", "age > 60").cut(0, 47)
     open_second_file(app.session, "later.csv", WARD[2:].to_csv(index=False).encode())
     app.act("remove_variable", app.session.keys[0]).act("declare_missing", "age", "70")
-    assert app.session.desk.second.dataset.frame.age.isna().sum() == 1
+    assert app.session.workspace.second.dataset.frame.age.isna().sum() == 1
     assert "was tuned in this study" in app.act("set_view", "published", "age > 47").act("validate_published").text
 
 

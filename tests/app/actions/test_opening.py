@@ -1,11 +1,11 @@
 import re
 
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.saved.files import read_file
+from bmcm_core.saved.formats import read_file
 from bmcm_core.saved.work import OwnFile, Work
 from dashboard.actions.dispatch import attempting
-from dashboard.actions.opening import open_work
+from dashboard.actions.files import open_work
 from tests.app.app_driver import App
 from tests.driving import ROOT
 
@@ -19,11 +19,11 @@ def test_a_damaged_link_opens_the_default_with_a_notice():
 
 def test_a_saved_scenario_never_closes_the_users_file(app, diabetes):
     app.upload(diabetes.drop(columns=["age", "map"]), "y > 210", "bmi > 30")
-    before = app.session.desk
+    before = app.session.workspace
     with attempting(app.session):
         open_work(app.session, read_file((ROOT / "tests" / "fixtures" / "format-1.json").read_bytes()))
     assert "no columns “age” and “map”" in app.run().text
-    assert app.session.desk is before
+    assert app.session.workspace is before
 
 
 def test_a_link_with_a_lesson_opens_learn_on_that_step():

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from dashboard.state.session import Desk
+from dashboard.state.session import Workspace
 
 
 def test_undo_takes_back_each_change_by_hand_and_a_drag_at_once(app):
@@ -38,13 +38,13 @@ def test_undo_finds_an_upload_behind_two_examples(app, diabetes):
 
 @pytest.mark.slow
 def test_many_changes_in_an_example_keep_the_upload_within_reach(app, diabetes):
-    before = app.upload(diabetes, "y > 210", "bmi > 30").session.desk
+    before = app.upload(diabetes, "y > 210", "bmi > 30").session.workspace
     app.act("open_example", value="diabetes")
     for turn in range(app.session.history.maxlen + 5):
         app.cut(turn % 2, 20 + turn)
-    while app.session.history and not app.session.desk.upload:
+    while app.session.history and not app.session.workspace.upload:
         app.act("undo")
-    assert app.session.desk == before
+    assert app.session.workspace == before
 
 
 def test_redo_repeats_what_undo_took_back_until_something_changes(app):
@@ -58,14 +58,19 @@ def test_redo_repeats_what_undo_took_back_until_something_changes(app):
 def test_keeping_and_removing_an_option_are_steps_of_their_own(app):
     app.keep("A").cut(0, 50).keep("B").act("remove_option", "A")
     steps = ["undo"] * 4 + ["redo"] * 4
-    kept = ["".join(each.name for each in app.act(step).session.desk.options) for step in steps]
+    kept = ["".join(each.name for each in app.act(step).session.workspace.options) for step in steps]
     assert kept == ["AB", "A", "A", "", "A", "A", "AB", "B"]
 
 
 def test_only_the_last_closed_file_stays_in_memory(app, diabetes):
     def rows_held():
-        desks = [app.session.desk, *app.session.history, *app.session.future]
-        return {len(each.dataset.frame) for desk in desks for each in (desk, desk.second) if each and each.upload}
+        workspaces = [app.session.workspace, *app.session.history, *app.session.future]
+        return {
+            len(each.dataset.frame)
+            for workspace in workspaces
+            for each in (workspace, workspace.second)
+            if each and each.upload
+        }
 
     for rows in (10, 20, 30):
         app.upload(diabetes.head(rows))
@@ -73,8 +78,8 @@ def test_only_the_last_closed_file_stays_in_memory(app, diabetes):
     app.act("undo").upload(diabetes.head(40))
     assert rows_held() == {20, 40}
     for rows in (1, 2, 3):
-        second = Desk.of_upload(app.session.desk.upload._replace(data=b"a,y\n" + b"1,0\n" * rows))
-        app.session.jump(replace(app.session.desk, second=second))
+        second = Workspace.of_upload(app.session.workspace.upload._replace(data=b"a,y\n" + b"1,0\n" * rows))
+        app.session.jump(replace(app.session.workspace, second=second))
     assert rows_held() == {40, 2, 3}
     app.act("forget")
     assert rows_held() == set()

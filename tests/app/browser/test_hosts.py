@@ -6,7 +6,7 @@ import streamlit
 from starlette.responses import PlainTextResponse
 from streamlit import config
 
-from dashboard.browser.hosts import known_hosts_only
+from dashboard.server import known_hosts_only
 
 
 @pytest.mark.parametrize(

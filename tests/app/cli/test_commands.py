@@ -13,9 +13,9 @@ import pytest
 import bmcm_core
 from bmcm_core import analyze
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.saved.files import write_file
+from bmcm_core.saved.formats import write_file
 from bmcm_core.saved.work import Headline, OwnFile, Work
 from dashboard.cli.main import main
 from dashboard.handover.exports import flagged_csv, results_csv

@@ -5,9 +5,9 @@ import json
 import pytest
 
 from bmcm_core import analyze, read_table
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.saved.links import read_link, write_link
+from bmcm_core.saved.formats import read_link, write_link
 from bmcm_core.saved.work import OwnFile, Work
 from dashboard.cli.main import main
 from tests.core.question.test_everywhere import BY_HAND, TWINS, WRITTEN

@@ -5,8 +5,8 @@ import docx
 import pytest
 
 from bmcm_core.errors import InputError
+from dashboard.cli.commands import write_whole
 from dashboard.cli.main import main
-from dashboard.cli.output import write_whole
 
 
 @pytest.mark.slow

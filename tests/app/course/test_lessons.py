@@ -9,8 +9,7 @@ import pytest
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.saved.work import bundled
 from dashboard.course import contents
-from dashboard.course.classroom import Classroom
-from dashboard.course.lesson import Dials
+from dashboard.course.lesson import Classroom, Dials
 from tests import plain
 
 PAGES = contents.steps(Classroom(*bundled("diabetes"))) | contents.appendix()

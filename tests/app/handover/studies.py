@@ -8,13 +8,13 @@ import pandas as pd
 
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import selected
 from bmcm_core.saved.work import OwnFile, Work
-from bmcm_core.search.offers import find_rules
-from bmcm_core.search.plans import Request
+from bmcm_core.search.ladder import Request
+from bmcm_core.search.suggestions import find_rules
 from dashboard.handover.study import Extras, Study
 from tests.ward import ward
 

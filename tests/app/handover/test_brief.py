@@ -8,10 +8,9 @@ import pandas as pd
 import pytest
 
 from bmcm_core import load_example
-from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.selection import SECOND_FILE
-from bmcm_core.saved.files import read_file, write_file
-from bmcm_core.saved.links import read_link
+from bmcm_core.question.settings import HeldOutRecord
+from bmcm_core.saved.formats import read_file, read_link, write_file
 from dashboard.handover.brief import brief_of
 from dashboard.handover.first_screen import first_screen
 from dashboard.handover.forms import report_file

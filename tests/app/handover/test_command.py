@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.saved.work import OwnFile, Work
 from dashboard.handover.reproduction import commands

@@ -6,13 +6,11 @@ import pytest
 
 from bmcm_core import __version__
 from bmcm_core.data.codebook.entries import Entry
-from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.question.aims import Aim
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.provenance import Record
-from bmcm_core.question.records import HeldOutRecord
-from bmcm_core.question.revising import revised
-from bmcm_core.question.scenario import SETTINGS
+from bmcm_core.question.scenario import SETTINGS, revised
 from bmcm_core.question.selection import SECOND_FILE, Selection
+from bmcm_core.question.settings import Aim, HeldOutRecord
 from dashboard.handover.document import Numbering
 from dashboard.handover.methods import methods
 from tests.app.handover.studies import LATER, RULE, VISITS, WARD, found, of, offers, study

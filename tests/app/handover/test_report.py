@@ -13,12 +13,12 @@ import pandas as pd
 import pytest
 
 from bmcm_core.formatting import fine_percent
+from bmcm_core.method.counts import Table
 from bmcm_core.method.measures import measures
-from bmcm_core.method.table import Table
-from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.selection import SECOND_FILE
-from dashboard.handover.checklists import STARD, TRIPOD_AI
+from bmcm_core.question.settings import HeldOutRecord
 from dashboard.handover.forms import report_file
+from dashboard.handover.manuscript import STARD, TRIPOD_AI
 from tests import plain
 from tests.app.handover.studies import LATER, RULE, VISITS, WARD, study
 from tests.ward import ward

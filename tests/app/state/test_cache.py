@@ -4,14 +4,14 @@ from dashboard.state import cache
 def test_going_back_computes_nothing(app, monkeypatch):
     for cutoff in range(26, 36):
         app.cut(1, cutoff)
-    for name in ("count_patterns", "run_scenario", "profile_column", "histograms"):
+    for name in ("count_patterns", "run_scenario", "profile_column", "count_in_bins"):
         monkeypatch.setattr(cache, name, None)
     assert app.cut(1, 30).cells == [31, 14, 80, 317]
 
 
 def test_settings_that_what_if_ignores_compute_none_of_it(app, monkeypatch):
     app.go("compare")
-    for name in ("sweep.sweep", "heat_map.heat_map", "comparison.compare", "ranking.all_rules"):
+    for name in ("sweep.sweep", "sweep.heat_map", "comparison.compare", "ranking.all_rules"):
         monkeypatch.setattr(f"dashboard.state.cache.{name}", None)
     app.act("set_number", "iterations", 50).act("set_choice", "interval", "exact").act("set_operator", 0, "and")
     assert "make 14 rules" in app.text

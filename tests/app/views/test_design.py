@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from bmcm_core import validate_rule
-from bmcm_core.saved.files import write_file
-from bmcm_core.saved.links import read_link
+from bmcm_core.saved.formats import read_link, write_file
 from dashboard.cli.main import main
 from dashboard.handover.report import report_html
 from dashboard.handover.study import Extras, Study
@@ -163,7 +162,7 @@ def test_a_published_rule_is_not_compared_with_itself_and_a_unit_is_explained():
 
 def test_a_typed_rule_may_use_readable_names_and_a_baseline_that_leads_is_named():
     app = App().act("restrict", value="age > 40").go("validate")
-    (option,) = app.keep("Published rule", "Log triglycerides > 4.8 or BMI > 31").session.desk.options
+    (option,) = app.keep("Published rule", "Log triglycerides > 4.8 or BMI > 31").session.workspace.options
     assert [*map(str, option.scenario.variables), *option.scenario.operators] == ["ltg > 4.8", "bmi > 31", "or"]
     assert "Behind Published rule, but that could be chance." in app.text
     assert "Weigh this rule against Published rule." in app.go("report").text

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from bmcm_core import analyze, suggest_rule
-from bmcm_core.saved.files import read_file, write_file
-from bmcm_core.saved.links import read_link
+from bmcm_core.saved.formats import read_file, read_link, write_file
 from tests.app.app_driver import App
 from tests.ward import ward
 

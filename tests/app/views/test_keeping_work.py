@@ -135,12 +135,12 @@ def test_a_corrected_file_keeps_the_work(worked):
 
 
 def test_a_corrected_file_says_what_no_longer_fits(worked):
-    before = worked.session.desk
+    before = worked.session.workspace
     worked.upload(STUDY.drop(columns="age").assign(pain=["awful", "poor", "fine"] * 4))
     assert [str(each) for each in worked.session.scenario.variables] == ["sex == Female"]
     for words in ("no place for “awful”", "no longer has “age” and “half”", "“half > 30” is gone", "“Today” is gone"):
         assert words in worked.session.notice.text
-    assert worked.act("undo").session.desk is before
+    assert worked.act("undo").session.workspace is before
 
 
 def test_another_study_starts_anew_and_says_so(worked):

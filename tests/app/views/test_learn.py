@@ -21,7 +21,7 @@ def controls(app):
 
 def work_of(session):
     copy = duplicate(session)
-    return {name: getattr(copy, name) for name in ("desk", "history", "future", "records", "keys", "outcome_key")}
+    return {name: getattr(copy, name) for name in ("workspace", "history", "future", "records", "keys", "outcome_key")}
 
 
 @pytest.mark.slow

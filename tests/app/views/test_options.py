@@ -6,11 +6,11 @@ from urllib.parse import parse_qs
 import numpy as np
 import pytest
 
-from bmcm_core.saved.files import read_file, write_file
+from bmcm_core.saved.formats import read_file, write_file
 from bmcm_core.what_if.comparison import Trade
-from dashboard.actions.opening import open_work
+from dashboard.actions.files import open_work
 from dashboard.frames import FrameRequest, frame
-from dashboard.parts.trades import trade_text
+from dashboard.parts.wording import trade_text
 from tests import plain
 from tests.app.app_driver import App
 from tests.driving import ROOT
@@ -23,7 +23,7 @@ def opened(*variables, **settings):
 
 
 def names(app):
-    return [each.name for each in app.session.desk.options]
+    return [each.name for each in app.session.workspace.options]
 
 
 def rows(page):
@@ -119,7 +119,7 @@ def test_a_test_with_missing_values_is_compared_on_the_patients_that_both_count(
 def test_the_baseline_is_the_rule_as_it_was_built_or_last_applied(app, diabetes):
     app.upload(diabetes).act("set_outcome", value="y > 210")
     app.act("add_variable", value="bmi > 30").act("add_variable", value="map > 90").cut(0, 27)
-    assert [*map(str, app.session.desk.baseline.scenario.variables)] == ["bmi > 30", "map > 90"]
+    assert [*map(str, app.session.workspace.baseline.scenario.variables)] == ["bmi > 30", "map > 90"]
     value = re.search('"apply_rule"[^>]* value="([^"]+)"', app.go("compare").html)[1]
     app.act("apply_rule", app.session.outcome_key, html.unescape(value)).go("explore")
     assert (app.change, all(app.session.scenario.operators)) == ("Move a cutoff to see what it changes.", True)
@@ -155,8 +155,8 @@ def test_the_best_single_test_and_the_regression_can_stand_beside_them(app):
 def test_options_survive_a_link_and_a_file_even_beside_a_damaged_one(app):
     app.keep().keep("Reflex: 2 tests", REFLEX).cut("outcome", 150)
     query = parse_qs(app.link)
-    assert App(**query).session.desk.options == app.session.desk.options
-    assert read_file(write_file(app.session.work).encode()).options == app.session.desk.options
+    assert App(**query).session.workspace.options == app.session.workspace.options
+    assert read_file(write_file(app.session.work).encode()).options == app.session.workspace.options
     damaged = App(**query | {"option": ["{", '{"name":"X","variables":["z > 1"],"operators":[]}', query["option"][1]]})
     assert names(damaged) == ["Reflex: 2 tests"]
     assert re.search("Option 1 is left out.*Option “X” is left out.*no column “z”", damaged.session.notice.text)

@@ -118,13 +118,13 @@ def test_every_page_shows_explores_rule_as_now(app):
     app.upload(data("survival", "pbc"), "status > 0", *variables)
     youden = re.search(YOUDEN, app.html)[1]
     assert youden == "0.52"
-    assert re.search(r'class="now".*?J ([\d.]+)<', app.go("compare").html)[1] == youden
+    assert re.search(r'class="now.*?J ([\d.]+)<', app.go("compare").html)[1] == youden
     assert re.search(YOUDEN, app.go("report").html)[1] == youden
 
 
 def test_slow_cards_wait_in_a_drag_and_the_sweep_does_not(app):
     app.go("compare").act("set_cutoff", f"{app.session.keys[0]}/0", 50, is_dragging=True)
-    assert re.search('class="now".*?J ([\\d.]+)<', app.html)[1] == "0.39"
+    assert re.search('class="now.*?J ([\\d.]+)<', app.html)[1] == "0.39"
     assert not app.figures
     assert 'aria-busy="true"' in app.html
     assert len(app.act("rest").figures) == 2

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bmcm_core import suggest_rule
-from bmcm_core.saved.links import read_link
+from bmcm_core.saved.formats import read_link
 from dashboard.actions.validation import open_second_file
 from dashboard.handover.report import report_html
 from dashboard.handover.study import Extras, Study
@@ -125,7 +125,7 @@ def test_a_column_that_the_held_out_patients_lack_is_named_before_the_search_and
 def test_a_code_that_is_declared_later_reaches_the_second_file():
     app = App().upload(WARD[~IS_OTHER], "septic", RULE)
     open_second_file(app.session, "others.csv", WARD[IS_OTHER].to_csv(index=False).encode())
-    second = app.act("declare_missing", "grade", "2").session.desk.second.dataset.frame
+    second = app.act("declare_missing", "grade", "2").session.workspace.second.dataset.frame
     assert second.grade.isna().sum() == (WARD[IS_OTHER].grade == 2).sum()
 
 

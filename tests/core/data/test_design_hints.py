@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core import analyze, assess_rule
-from bmcm_core.data.design_hints import hints_for
+from bmcm_core.data.profiles import hints_for
 from bmcm_core.question.scenario import Scenario
 from tests import designs as study
 

@@ -7,8 +7,8 @@ from scipy import stats
 
 from bmcm_core import analyze, suggest_rule, validate_rule
 from bmcm_core.data.follow_up import follow_up
+from bmcm_core.question.columns import followed
 from bmcm_core.question.conditions import Flag, Within
-from bmcm_core.question.events import followed
 
 A_YEAR = "died within 365 of days"
 

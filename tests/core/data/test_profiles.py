@@ -4,8 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bmcm_core.data.histograms import bin_column, histogram
-from bmcm_core.data.profile import profile_column
+from bmcm_core.data.profiles import bin_column, histogram, profile_column
 from bmcm_core.question.parsing import parse_condition
 
 

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from bmcm_core import assess_rule, bootstrap, screen_columns, shuffle_outcome
-from bmcm_core.evidence.blocks import Blocks
-from bmcm_core.evidence.max_statistic import permutation
+from bmcm_core.evidence import max_statistic
+from bmcm_core.evidence.resampling import Blocks
 from bmcm_core.method.cohort import Cohort
-from bmcm_core.method.design import Design
+from bmcm_core.method.sampling import Design
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.folds import folds_for
+from bmcm_core.search.cross_validation import folds_for
 from tests import designs as study
 from tests.plain import PAPER
 
@@ -64,7 +64,7 @@ def test_copies_of_each_patient_leave_the_luck_line_where_it_was(diabetes, fixed
 def test_a_sample_of_a_large_study_gives_the_line_of_all(monkeypatch):
     frame = study.hospitals(rng(), 0, 2000)
     whole = assess_rule(frame, **study.PUBLISHED, site="place").luck.youden
-    monkeypatch.setattr(permutation, "MOST_PER_CLASS", 200)
+    monkeypatch.setattr(max_statistic, "MOST_PER_CLASS", 200)
     assert assess_rule(frame, **study.PUBLISHED, site="place").luck.youden == pytest.approx(whole, rel=0.15)
 
 

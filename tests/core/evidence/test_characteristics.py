@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bmcm_core.evidence.characteristics import characteristics
+from bmcm_core.evidence.participants import characteristics
 from bmcm_core.question.scenario import Scenario
 
 RNG = np.random.default_rng(4)

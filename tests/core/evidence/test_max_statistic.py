@@ -6,13 +6,18 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from bmcm_core.evidence import max_statistic
 from bmcm_core.evidence.claims import fixed_of
-from bmcm_core.evidence.max_statistic import permutation, subsample
-from bmcm_core.evidence.max_statistic.maximising import RankedColumns, best_youden
-from bmcm_core.evidence.max_statistic.permutation import MaxStatisticNull, max_statistic_null, search_space
+from bmcm_core.evidence.max_statistic import (
+    MaxStatisticNull,
+    RankedColumns,
+    best_youden,
+    max_statistic_null,
+    search_space,
+)
 from bmcm_core.progress import silent
-from bmcm_core.question.records import SearchRecord
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.settings import SearchRecord
 from tests import plain
 from tests.dragging import dragged
 from tests.plain import PAPER
@@ -150,14 +155,14 @@ def test_a_sample_of_the_patients_gives_the_line_of_all(monkeypatch):
     frame, shares = noise(np.random.default_rng(0), 2, 0.4, 1600), []
     question = {"variables": ["x0 > 0", "x1 > 0"], "fixed": "variables"}
     whole = line(frame, progress=shares.append, **question)
-    monkeypatch.setattr(subsample, "MOST_PER_CLASS", 200)
+    monkeypatch.setattr(max_statistic, "MOST_PER_CLASS", 200)
     assert line(frame, **question).best.mean() == pytest.approx(whole.best.mean(), rel=0.05)
     assert (shares == sorted(shares), len(shares) > 5, shares[-1]) == (True, True, 1)
 
 
 @pytest.mark.parametrize(("conditions", "raised"), [(6, 1), (7, 1), (8, 1.01), (12, 1.05)])
 def test_each_condition_past_the_seventh_raises_the_line_by_one_percent(monkeypatch, conditions, raised):
-    monkeypatch.setattr(permutation, "best_youden", lambda _, worth, *__: np.full(len(worth), 0.5))
+    monkeypatch.setattr(max_statistic, "best_youden", lambda _, worth, *__: np.full(len(worth), 0.5))
     frame = noise(np.random.default_rng(0), conditions, 0.5, 100)
     found = line(frame, variables=[f"{name} > 0" for name in names(conditions)], fixed="variables")
     assert found.youden == pytest.approx(0.5 * raised)
@@ -173,8 +178,8 @@ def test_the_raised_line_keeps_up_with_a_tireless_user_of_a_long_rule(monkeypatc
         by_hand.extend(each @ dragged(frame, names(12), each > 0).predict(frame).to_numpy(bool) for each in worth)
         return best_youden(columns, worth, *rest)
 
-    monkeypatch.setattr(permutation, "best_youden", also_by_hand)
-    monkeypatch.setattr(permutation, "SEARCHED_SHUFFLES", 8)
+    monkeypatch.setattr(max_statistic, "best_youden", also_by_hand)
+    monkeypatch.setattr(max_statistic, "SEARCHED_SHUFFLES", 8)
     tests = [f"{name} > 0" for name in names(12)]
     found = line(noise(np.random.default_rng(0), 12, 0.05), variables=tests, fixed="variables")
     assert found.best.mean() == pytest.approx(np.mean(by_hand), abs=0.025)

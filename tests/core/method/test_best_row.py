@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bmcm_core import analyze, assess_rule, bootstrap, compare_orders, shuffle_outcome, sweep_cutoff
-from bmcm_core.reporting.flips import why_against_the_bars
+from bmcm_core.reporting.cautions import why_against_the_bars
 from tests import plain
 from tests.plain import PAPER
 

@@ -1,7 +1,6 @@
 import pytest
 
-from bmcm_core.method.population import per_thousand
-from bmcm_core.method.table import Table
+from bmcm_core.method.counts import Table, per_thousand
 
 
 def test_another_prevalence_keeps_both_rates():

@@ -10,9 +10,9 @@ from sklearn import datasets
 
 from bmcm_core import analyze, load_example
 from bmcm_core.formatting import percent
+from bmcm_core.method.counts import Table
 from bmcm_core.method.measures import measures
-from bmcm_core.method.null_rows import fisher_exact
-from bmcm_core.method.table import Table
+from bmcm_core.method.steps import fisher_exact
 from tests.plain import PAPER
 
 AGE, BMI, MAP = PAPER["variables"]

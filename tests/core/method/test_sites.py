@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from bmcm_core import validate_rule
-from bmcm_core.method.sites import random_effects
-from bmcm_core.method.table import Table
+from bmcm_core.method.counts import Table
+from bmcm_core.method.sampling import random_effects
 from tests import designs as study
 from tests.benchmarks.intervals import with_sites
 

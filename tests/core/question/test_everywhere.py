@@ -6,8 +6,8 @@ import pytest
 
 from bmcm_core import analyze, assess_rule, sweep_cutoff, validate_rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.what_if.heat_map import heat_map
 from bmcm_core.what_if.stops import tables_at_stops
+from bmcm_core.what_if.sweep import heat_map
 
 STAGES = np.array(["I", "II", "IIIA", "IIIB", "III", "IV"])
 BANDS = np.array(["<40", "40-59", "60-79", "80+"])

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core import InputError
-from bmcm_core.question.orders import natural_order
+from bmcm_core.question.levels import natural_order
 from tests.core.question.passers import marks, resolved, who_passes
 
 BANDS = ["<40", "40-59", "60-79", ">80", "unknown"]

@@ -2,9 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from bmcm_core.question.records import SearchRecord
-from bmcm_core.question.revising import revised
-from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.scenario import Scenario, revised
+from bmcm_core.question.settings import SearchRecord
 from tests.plain import PAPER
 
 SUGGESTED = Scenario.parse(

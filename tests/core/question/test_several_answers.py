@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core import InputError
-from bmcm_core.question.several import answers_in
+from bmcm_core.question.vocabulary import answers_in
 from tests.core.question.passers import marks, resolved, who_passes
 
 CELLS = ["cough, Fever", "fever", "hay fever; sore throat", "pain (arm, leg)|cough", "unknown", None]

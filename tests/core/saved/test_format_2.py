@@ -12,11 +12,10 @@ import pytest
 
 from bmcm_core import analyze, suggest_rule
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.saved.files import read_file, write_file
-from bmcm_core.saved.links import read_link, write_link
+from bmcm_core.saved.formats import read_file, read_link, write_file, write_link
 from bmcm_core.saved.work import OwnFile, Work, bundled
 from tests.plain import PAPER
 from tests.studies import AGES, DIED, as_csv, as_labelled, as_xlsx, with_column

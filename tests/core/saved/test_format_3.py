@@ -12,10 +12,9 @@ import pytest
 from bmcm_core import InputError, analyze
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.saved.files import is_codebook, read_file, write_codebook, write_file
-from bmcm_core.saved.links import read_link, write_link
+from bmcm_core.saved.formats import is_codebook, read_file, read_link, write_codebook, write_file, write_link
 from bmcm_core.saved.work import OwnFile, Work
 from tests.studies import as_csv
 

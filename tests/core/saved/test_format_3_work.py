@@ -14,12 +14,11 @@ import pytest
 from bmcm_core import analyze
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.data.dataset import Dataset
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.question.evaluation import answers
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.saved.files import read_file, write_file
-from bmcm_core.saved.links import read_link, write_link
+from bmcm_core.saved.formats import read_file, read_link, write_file, write_link
 from bmcm_core.saved.work import OwnFile, Work
 from tests.studies import AGES, DIED, as_csv, as_labelled, as_xlsx, with_column
 

@@ -9,13 +9,12 @@ from hypothesis import strategies as st
 
 from bmcm_core import InputError
 from bmcm_core.data.examples import example_dataset
-from bmcm_core.data.reader.options import ReadOptions
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.question.conditions import Flag, Group, Levels, Threshold
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.saved.files import read_file, write_file
-from bmcm_core.saved.links import is_link, read_link, write_link
+from bmcm_core.saved.formats import is_link, read_file, read_link, write_file, write_link
 from bmcm_core.saved.work import OwnFile, Work
 
 FORMAT_1 = (Path(__file__).parents[2] / "fixtures" / "format-1.json").read_bytes()

@@ -9,7 +9,7 @@ import pytest
 from bmcm_core import analyze, read_table, suggest_rule
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.screening.eligibility import left_out
+from bmcm_core.screening.leakage import left_out
 from dashboard.cli.main import main
 
 RNG = np.random.default_rng(0)

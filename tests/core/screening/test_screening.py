@@ -5,7 +5,7 @@ import pytest
 from bmcm_core import InputError, load_example
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.screening.auc import favoured, screen
+from bmcm_core.screening.columns import favoured, screen
 
 
 def asking(outcome, **settings):

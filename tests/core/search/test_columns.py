@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from bmcm_core import InputError, suggest_rule
-from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.search.offers import find_rules
-from bmcm_core.search.plans import Request
+from bmcm_core.question.settings import Aim
+from bmcm_core.search.ladder import Request
+from bmcm_core.search.suggestions import find_rules
 from tests.benchmarks.promises import found, study
 
 

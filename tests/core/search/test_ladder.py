@@ -11,10 +11,9 @@ from bmcm_core import InputError, analyze, read_table, suggest_rule, validate_ru
 from bmcm_core.question.conditions import leaves
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search import ladder
-from bmcm_core.search.cross_validation import cross_validate
-from bmcm_core.search.folds import folds_for
-from bmcm_core.search.offers import find_rules
-from bmcm_core.search.plans import Request, plan, plan_again
+from bmcm_core.search.cross_validation import cross_validate, folds_for
+from bmcm_core.search.ladder import Request, plan, plan_again
+from bmcm_core.search.suggestions import find_rules
 from tests import plain
 from tests.benchmarks.promises import NOISE, study
 from tests.plain import PAPER

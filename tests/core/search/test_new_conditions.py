@@ -8,7 +8,7 @@ from scipy import stats
 from bmcm_core import analyze, read_table, screen_columns, suggest_rule
 from bmcm_core.data.codebook.entries import Codebook
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.screening.eligibility import left_out
+from bmcm_core.screening.leakage import left_out
 from tests.core.question.test_everywhere import BY_HAND, WRITTEN
 
 NOISE = np.random.default_rng(0).random(len(WRITTEN)) < 0.15

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from bmcm_core import suggest_rule
-from bmcm_core.question.aims import Aim
 from bmcm_core.question.conditions import leaves
+from bmcm_core.question.settings import Aim
 from tests.benchmarks.promises import GIVEN, NOISE, coverage, found, reached, study
 
 

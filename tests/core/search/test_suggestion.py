@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core import InputError, suggest_rule
-from bmcm_core.screening import usable
+from bmcm_core.screening import columns
 from tests import plain
 from tests.plain import PAPER
 
@@ -76,7 +76,7 @@ def test_counts_and_row_order_change_nothing(diabetes):
 
 
 def test_large_data_is_searched_on_a_sample_and_says_so(diabetes, monkeypatch):
-    monkeypatch.setattr(usable, "MOST_PER_CLASS", 200)
+    monkeypatch.setattr(columns, "MOST_PER_CLASS", 200)
     result = suggest_rule(diabetes.assign(n=10**6), **PAPER, count="n")
     assert result.rule.table.total == 442 * 10**6
     assert "sample of 400 of the 442,000,000 patients" in str(result)

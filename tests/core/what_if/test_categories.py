@@ -3,7 +3,7 @@ import pytest
 from bmcm_core import analyze
 from bmcm_core.method.cohort import count_patterns
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.what_if.categories import categories, first_variables, single_likelihood_ratios
+from bmcm_core.what_if.illustrations import categories, first_variables, single_likelihood_ratios
 from tests.plain import PAPER
 
 

@@ -11,8 +11,7 @@ from bmcm_core import InputError, analyze, compare_rules
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.what_if.comparison import changing_sides
-from bmcm_core.what_if.sequence import patients_for, steps
+from bmcm_core.what_if.comparison import changing_sides, patients_for, steps
 from tests import plain
 from tests.plain import CELLS, PAPER
 

@@ -7,7 +7,7 @@ import pytest
 from bmcm_core import analyze
 from bmcm_core.method.cohort import count_patterns
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.what_if.convergence import iteration, iteration_stops, stops_until_exact
+from bmcm_core.what_if.illustrations import iteration, iteration_stops, stops_until_exact
 from tests.plain import PAPER
 
 EXACT = [[308, 279], [121, 150]]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.what_if.coordinate_ascent import coordinate_ascent
+from bmcm_core.what_if.illustrations import coordinate_ascent
 from tests import plain
 
 

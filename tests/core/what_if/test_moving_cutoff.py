@@ -6,8 +6,8 @@ from bmcm_core import analyze
 from bmcm_core.method.cohort import count_patterns
 from bmcm_core.method.steps import run_scenario
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.what_if import moving_cutoff
-from bmcm_core.what_if.moving_cutoff import MovingCutoff, can_move
+from bmcm_core.what_if import sweep
+from bmcm_core.what_if.sweep import MovingCutoff, can_move
 
 CUTOFFS = (-1e300, -1, 0, 0.1, 1.5, 2, 2.3, 3, 4, 1e300)
 RULES = {
@@ -20,7 +20,7 @@ RULES = {
 @pytest.fixture
 def study(monkeypatch):
     """Ties, gaps and infinities, in whole numbers and in floats of both widths, over several blocks."""
-    monkeypatch.setattr(moving_cutoff, "_LEAST_BLOCK", 7)
+    monkeypatch.setattr(sweep, "_LEAST_BLOCK", 7)
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({name: rng.uniform(0, 4, 140).round(1) for name in "bcy"})
     frame = frame.mask(rng.random(frame.shape) < 0.1).astype({"b": np.float32})

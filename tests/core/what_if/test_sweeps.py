@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from bmcm_core import InputError, analyze, sweep_cutoff
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if import sweep as sweeping
-from bmcm_core.what_if.heat_map import heat_map
+from bmcm_core.what_if.sweep import heat_map
 from tests import plain
 from tests.plain import PAPER
 

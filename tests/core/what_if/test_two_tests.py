@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bmcm_core.what_if.two_tests import Accuracy, two_tests
+from bmcm_core.what_if.exercises import Accuracy, two_tests
 
 A, B = Accuracy(0.9, 0.8), Accuracy(0.8, 0.9)
 

@@ -12,8 +12,8 @@ from bmcm_core import InputError, analyze, read_table
 from bmcm_core.data.codebook.entries import READ_AS, Codebook, Entry
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.examples import example_dataset
-from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.saved.files import write_codebook
+from bmcm_core.data.reader.raw import ReadOptions
+from bmcm_core.saved.formats import write_codebook
 from tests.studies import as_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

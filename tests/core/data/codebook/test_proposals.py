@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 from bmcm_core import InputError, analyze, read_table, screen_columns, suggest_rule, validate_rule
 from bmcm_core.data.codebook.entries import Codebook
-from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.reading import read
+from bmcm_core.data.reader.pipeline import read
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.data.remarks import remarks
 from bmcm_core.question.conditions import columns_of
 from tests.studies import AGES, DIED, OLDER, SHEETS, as_csv, as_labelled, as_parquet, as_xlsx, reading, result

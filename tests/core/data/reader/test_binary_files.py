@@ -12,8 +12,8 @@ import xlwt
 
 from bmcm_core import InputError, analyze, load_example, read_table
 from bmcm_core.data.reader import raw
-from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.reading import read
+from bmcm_core.data.reader.pipeline import read
+from bmcm_core.data.reader.raw import ReadOptions
 
 CLEAN = load_example("diabetes")[["age", "bmi", "map", "y"]].head(60)
 

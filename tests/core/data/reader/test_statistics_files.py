@@ -7,7 +7,7 @@ import pyreadstat
 import pytest
 
 from bmcm_core import InputError, analyze
-from bmcm_core.data.profile import profile_column
+from bmcm_core.data.profiles import profile_column
 from tests.studies import AGES, DIED, OLDER, reading, result
 
 CODES = [4, 3, 4, 1, 3, 3, 1, 2, 4, 2, 1, 2]

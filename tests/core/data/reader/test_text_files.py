@@ -10,11 +10,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from bmcm_core import InputError, analyze, load_example, read_table
-from bmcm_core.data.profile import profile_column
-from bmcm_core.data.reader import raw
-from bmcm_core.data.reader.formats import detection, splitting
-from bmcm_core.data.reader.options import ReadOptions
-from bmcm_core.data.reader.reading import read
+from bmcm_core.data.profiles import profile_column
+from bmcm_core.data.reader import raw, table, text_files
+from bmcm_core.data.reader.pipeline import read
+from bmcm_core.data.reader.raw import ReadOptions
 from tests.plain import PAPER
 
 CLEAN = load_example("diabetes")[["age", "bmi", "map", "y"]]
@@ -210,13 +209,13 @@ def test_refusals(data, message):
 
 
 def test_limits(monkeypatch):
-    for module in (raw, splitting):
+    for module in (raw, text_files):
         monkeypatch.setattr(module, "MAX_ROWS", 442)
     assert len(reading(CSV).frame) == 442
     for text in (CSV, SAVED["quoted"]):
         with pytest.raises(InputError, match=r"limit is 442.*table of counts"):
             reading(text + "1,2,3,4\n")
-    monkeypatch.setattr(detection, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(table, "MAX_FILE_BYTES", 100)
     with pytest.raises(InputError, match="larger than"):
         reading(CSV)
 
@@ -258,7 +257,7 @@ def test_any_bytes_give_a_table_or_an_input_error(data):
 
 def outcome_of(text, piece_bytes):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(splitting, "_PIECE_BYTES", piece_bytes)
+        patch.setattr(text_files, "_PIECE_BYTES", piece_bytes)
         try:
             found = reading(text)
         except InputError as error:
@@ -283,7 +282,7 @@ def test_a_file_read_in_pieces_equals_the_file_read_whole(odd, piece_bytes):
 @pytest.mark.parametrize("form", ["clean", "quoted", "padded", "title"])
 def test_clean_files_are_read_in_pieces(form, monkeypatch):
     expected = outcome_of(SAVED[form], 10**6)
-    monkeypatch.setattr(splitting, "_as_a_whole", None)
+    monkeypatch.setattr(text_files, "_as_a_whole", None)
     assert outcome_of(SAVED[form], 500) == expected
 
 

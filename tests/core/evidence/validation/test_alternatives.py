@@ -7,10 +7,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from bmcm_core import validate_rule
-from bmcm_core.evidence.validation.planning import needed
-from bmcm_core.evidence.validation.running import validate
-from bmcm_core.evidence.validation.words import cost_of_simplicity, worthwhile_text
-from bmcm_core.method.table import Table
+from bmcm_core.evidence.alternatives import cost_of_simplicity, worthwhile_text
+from bmcm_core.evidence.validation import needed, validate
+from bmcm_core.method.counts import Table
 from bmcm_core.question.options import Option
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search.regression import fit_logistic

@@ -8,8 +8,7 @@ import pytest
 
 from bmcm_core import assess_rule, suggest_rule, validate_rule
 from bmcm_core.data.simulated import Simulation
-from bmcm_core.saved.files import read_file, write_file
-from bmcm_core.saved.links import read_link, write_link
+from bmcm_core.saved.formats import read_file, read_link, write_file, write_link
 from bmcm_core.saved.work import Work
 from tests import designs as study
 from tests import plain

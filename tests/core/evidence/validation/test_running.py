@@ -8,11 +8,11 @@ import pytest
 
 from bmcm_core import InputError, analyze, validate_rule
 from bmcm_core.evidence.held_out_checks import often_missing
-from bmcm_core.evidence.validation.flow import flow
-from bmcm_core.evidence.validation.running import validate
+from bmcm_core.evidence.participants import flow
+from bmcm_core.evidence.validation import validate
 from bmcm_core.question.options import Option
-from bmcm_core.question.records import HeldOutRecord
 from bmcm_core.question.scenario import Scenario
+from bmcm_core.question.settings import HeldOutRecord
 from tests import plain
 from tests.plain import CELLS, PAPER
 

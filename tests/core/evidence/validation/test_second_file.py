@@ -4,7 +4,7 @@ import pytest
 
 from bmcm_core import InputError, validate_rule
 from bmcm_core.evidence.held_out_checks import mismatches
-from bmcm_core.evidence.validation.running import validate
+from bmcm_core.evidence.validation import validate
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import SECOND_FILE
 

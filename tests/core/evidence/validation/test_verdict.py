@@ -2,11 +2,9 @@ import numpy as np
 import pytest
 
 from bmcm_core.evidence.claims import Claim
-from bmcm_core.evidence.sides import Side
-from bmcm_core.evidence.validation.subgroups import shortfalls
-from bmcm_core.evidence.validation.verdict import failing_sites, held_out_verdict, standalone_verdict
-from bmcm_core.method.table import Table
-from bmcm_core.method.three_way_table import ThreeWayTable
+from bmcm_core.evidence.third_verdict import failing_sites, held_out_verdict, shortfalls, standalone_verdict
+from bmcm_core.evidence.verdicts import Performance
+from bmcm_core.method.counts import Table, ThreeWayTable
 from bmcm_core.question.scenario import Scenario
 
 RULE_OUT = {"search": {"by": "specificity", "minimum": 0.95}}
@@ -15,7 +13,7 @@ RULE_OUT = {"search": {"by": "specificity", "minimum": 0.95}}
 def side(sensitivity, specificity, each=200, undecided=0):
     tp, tn = round(sensitivity * each), round(specificity * each)
     cells = Table(tp=tp, fn=each - tp, tn=tn, fp=each - tn)
-    return Side(cells, ThreeWayTable(cells, cells, undecided), 0, "wilson")
+    return Performance(cells, ThreeWayTable(cells, cells, undecided), 0, "wilson")
 
 
 @pytest.mark.parametrize(
@@ -89,7 +87,7 @@ def flagged_subgroups(rng, sizes, specificities):
     tp, tn = rng.binomial(cases, 0.8), rng.binomial(controls, specificities)
     cells = np.column_stack([tp, controls - tn, cases - tp, tn])
     tables = [Table(**dict(zip(("tp", "fp", "fn", "tn"), row.tolist(), strict=True))) for row in (*cells, cells.sum(0))]
-    *groups, overall = (Side(table, ThreeWayTable(table, table), 0, "wilson") for table in tables)
+    *groups, overall = (Performance(table, ThreeWayTable(table, table), 0, "wilson") for table in tables)
     return [(each.group, each.rate) for each in shortfalls(dict(enumerate(groups)), overall)]
 
 

@@ -1,1 +1,0 @@
-"""Which cells are answers, and what do they say?"""

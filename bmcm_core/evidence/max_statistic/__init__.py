@@ -1,1 +1,0 @@
-"""The max-statistic permutation test, which the pages call the luck line."""

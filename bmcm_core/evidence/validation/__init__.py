@@ -1,1 +1,0 @@
-"""Does the rule hold in other patients?"""

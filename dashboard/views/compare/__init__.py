@@ -1,1 +1,0 @@
-"""Which option is best, and what other is there?"""

@@ -1,1 +1,0 @@
-"""Which patients, and which columns?"""
