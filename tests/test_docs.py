@@ -67,7 +67,7 @@ def test_the_readme_links_to_every_page():
 
 @pytest.mark.slow
 def test_the_worked_example():
-    page = " ".join(PAGES[ROOT / "docs" / "worked-example.md"].split())
+    page = " ".join(PAGES[ROOT / "docs" / "search.md"].split())
     masses = load_example("breast_cancer")
     found = suggest_rule(masses, "malignant")
     for rung in found.ladder.head(3).itertuples():

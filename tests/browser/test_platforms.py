@@ -119,6 +119,7 @@ def test_community_cloud_works_once_its_name_is_in_the_settings(browser, tmp_pat
         lines = block("toml").replace("0.0.0.0", "127.0.0.1").replace("streamlit.app", "cloud.localhost")
         changed = re.sub(r"address = .*\nallowedHosts = .*\n", lines, settings.read_text(encoding="utf-8"))
         settings.write_text(changed, encoding="utf-8")
+        shutil.copy(settings, tmp_path / ".streamlit")
     words = [sys.executable, "-m", "streamlit", "run", "dashboard/app.py", "--server.headless=true"]
     with (
         serving(command=lambda port: [*words, f"--server.port={port}"], cwd=tmp_path) as server,
