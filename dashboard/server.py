@@ -55,6 +55,8 @@ def known_hosts_only(app: ASGIApp) -> ASGIApp:
 SECONDS_BETWEEN_SWEEPS = 5.0
 # An answer passes between threads many times. At Python's usual 5 ms, each pass waits that long behind any long work.
 _SECONDS_BETWEEN_THREAD_SWITCHES = 0.001
+# A Word file holds a thread while it waits its turn. With Python's usual handful, quick downloads would wait behind it.
+_DOWNLOAD_THREADS = 64
 
 
 @asynccontextmanager
@@ -63,7 +65,9 @@ async def lifespan(_: object) -> AsyncIterator[None]:
         yield
         return
     internals.forbid_address_look_ups()
+    internals.keep_downloads_between_sweeps()
     sys.setswitchinterval(_SECONDS_BETWEEN_THREAD_SWITCHES)
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_DOWNLOAD_THREADS))
     _announce()
     sweeping = asyncio.create_task(_sweep())
     try:

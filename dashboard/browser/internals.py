@@ -82,9 +82,15 @@ def release_downloads(name: str) -> None:
     _server().media_file_mgr.clear_session_refs(name)
 
 
+def keep_downloads_between_sweeps() -> None:
+    """Streamlit drops a new download after any visitor's second run. In a class, that is before it is fetched."""
+    _server().media_file_mgr.remove_orphaned_files = lambda: None
+
+
 def remove_released_downloads() -> None:
-    """Streamlit would do so only after further runs, which may never come."""
-    _server().media_file_mgr.remove_orphaned_files()
+    """A file goes at the second call after it was made."""
+    files = _server().media_file_mgr
+    type(files).remove_orphaned_files(files)
 
 
 def allow_hosts(*names: str) -> None:

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.benchmarks.measuring import megabytes, processor_milliseconds, show
-from tests.benchmarks.wire import WireVisitor
+from tests.benchmarks.measuring import megabytes, patients, processor_milliseconds, show
 from tests.driving import Visitor, chromium, serving
+from tests.wire import WireVisitor
 
 CLASS, PAUSE, MOVES = 30, 2, 20
 STOPS = (range(19, 80), [tenths / 10 for tenths in range(180, 423)], range(62, 134))
@@ -32,10 +32,44 @@ def timed(work, *arguments):
     return 1000 * (time.perf_counter() - start)
 
 
-def waits(server, visitors):
+def upload(server):
+    study = patients(20_000, 10)["frame"].round(3).to_csv(index=False).encode()
+    visitor = WireVisitor(server, "data")
+    return visitor, lambda turn: visitor.upload(f"study-{turn}.csv", study + b"0,0,0,0,0,0,0,0,0,0,%d\n" % turn)
+
+
+def search(server):
+    visitor = WireVisitor(server, "data")
+
+    def work(turn):
+        visitor.act("set_number", "seed", str(turn))
+        assert "use_rule" in visitor.act("find_rule")
+
+    return visitor, work
+
+
+def download(server):
+    visitor = WireVisitor(server, "report")
+
+    def work(_):
+        assert visitor.download("Manuscript").startswith(b"PK")
+
+    return visitor, work
+
+
+def keep_busy(work, has_ended):
+    """Starts the same long work again, a pause after each time. It gives the seconds that each took."""
+    taken = []
+    while not has_ended.wait(PAUSE):
+        taken.append(timed(work, len(taken) + 1) / 1000)
+    return taken
+
+
+def waits(server, visitors, chores=()):
     """Each visitor goes to another slider every 2 s on average, in their own time, and moves it.
 
     So all their frames are worked out anew each time, and the stop that they go to is never among those they have.
+    A further visitor does each of the ``chores`` meanwhile.
     """
 
     def attend(visitor, seed):
@@ -54,9 +88,16 @@ def waits(server, visitors):
     seated = [WireVisitor(server) for _ in range(visitors)]
     for visitor in seated:
         visitor.release(visitor.targets[1], 26)  # The first move lowers the claim, which takes another luck line.
-    with ThreadPoolExecutor(visitors) as pool:
-        times = [pair for taken in pool.map(attend, seated, range(visitors)) for pair in taken]
-    for visitor in seated:
+    busy, has_ended = [chore(server) for chore in chores], threading.Event()
+    with ThreadPoolExecutor(visitors + len(chores)) as pool:
+        running = [pool.submit(keep_busy, work, has_ended) for _, work in busy]
+        try:
+            times = [pair for taken in pool.map(attend, seated, range(visitors)) for pair in taken]
+        finally:
+            has_ended.set()
+    for chore, taken in zip(chores, running, strict=True):
+        print(f"    One visitor's {chore.__name__}: {np.median(taken.result()):.1f} s in the median")
+    for visitor in [*seated, *(visitor for visitor, _ in busy)]:
         visitor.close()
     return np.percentile(times, [50, 95], axis=0).T.ravel()
 
@@ -89,13 +130,24 @@ def memory_over_visits(browser, server, visits):
     return memory
 
 
-def main():
+def in_a_class():
+    chores = [upload, search, download] * 2
     with serving() as server:
-        alone, together = waits(server, 1), waits(server, CLASS)
-    names = itertools.product(("the table at a new stop", "the whole page on release"), ("median", "95th percentile"))
-    for (wait, share), one, many in zip(names, alone, together, strict=True):
-        show(f"A class of {CLASS}, {wait}, {share}", many, "one visitor", one, "3×")
+        alone = waits(server, 1)
+        classes = {
+            f"A class of {CLASS}": waits(server, CLASS),
+            f"The same, if {len(chores)} upload, search or download": waits(server, CLASS - len(chores), chores),
+            "One visitor beside ten who download Word": waits(server, 1, [download] * 10),
+        }
+    for title, together in classes.items():
+        print(f"  {title}")
+        names = itertools.product(("A new stop", "The whole page on release"), ("median", "95th percentile"))
+        for (wait, share), one, many in zip(names, alone, together, strict=True):
+            show(f"  {wait}, {share}", many, "one visitor", one, "3×")
 
+
+def main():
+    in_a_class()
     with serving() as server:
         memory, frame, run = over_settings(server, 3000)
     show("The server's processor time for a frame", frame, "a whole run", run, "less")

@@ -23,16 +23,18 @@ function copyAttributes(node, wanted) {
 function update(node, wanted) {
   if (node.nodeType !== Node.ELEMENT_NODE) {
     if (node.data !== wanted.data) node.data = wanted.data;
-  } else if (!node.isEqualNode(wanted)) {
-    copyAttributes(node, wanted);
-    if (!node.matches("[data-figure], [data-kept]")) morphChildren(node, wanted);
+    return;
   }
+  copyAttributes(node, wanted);
+  if (!wanted.hasAttribute("data-kept") && !wanted.hasAttribute("data-figure")) morphChildren(node, wanted);
 }
 
 function morphChildren(parent, wantedParent) {
   // In a drag the children nearly always stay in line, and the frame has no time to spare for matching them.
   let [next, wanted] = [parent.firstChild, wantedParent.firstChild];
-  for (; next && wanted && identity(next) === identity(wanted); next = next.nextSibling, wanted = wanted.nextSibling) {
+  for (; next && wanted; next = next.nextSibling, wanted = wanted.nextSibling) {
+    if (next.isEqualNode(wanted)) continue;
+    if (identity(next) !== identity(wanted)) break;
     update(next, wanted);
   }
   if (next || wanted) rearrange(parent, siblingsFrom(next), siblingsFrom(wanted));
@@ -53,7 +55,7 @@ function rearrange(parent, nodes, wantedNodes) {
   }
   const children = wantedNodes.map((wanted) => {
     const node = spare.get(identity(wanted))?.shift();
-    if (node) update(node, wanted);
+    if (node && !node.isEqualNode(wanted)) update(node, wanted);
     return node ?? wanted;
   });
   for (const node of [...spare.values()].flat()) node.remove();
@@ -77,7 +79,8 @@ function passFocus(root) {
 }
 
 export function showHtml(root, html) {
-  if (shown.get(root) !== html) morphChildren(root, Object.assign(document.createElement("template"), { innerHTML: html }).content);
+  if (shown.get(root) === html) return;
+  morphChildren(root, Object.assign(document.createElement("template"), { innerHTML: html }).content);
   shown.set(root, html);
-  passFocus(root);
+  if (html.includes("data-focus")) passFocus(root);
 }
