@@ -1,4 +1,4 @@
-"""The patients of an analysis, bound once: who is counted, and what a rule's answers are worth in them."""
+"""The patients of an analysis with their outcome, weights and design: who is counted, and how a rule does in them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -23,7 +23,7 @@ from bmcm_core.question.evaluation import Answers, any_missing, combined, evalua
 from bmcm_core.question.leaf_evaluation import Mask, Passing
 from bmcm_core.question.scenario import Scenario
 
-# The kinds of row are TN, FP, FN and TP.
+# These arrays have an entry for TN, FP, FN and TP, in that order.
 _IS_RIGHT = np.array([1, 0, 0, 1])
 _DENOMINATORS = {"ppv": np.array([0, 1, 0, 1]) > 0, "npv": np.array([1, 0, 1, 0]) > 0, "accuracy": np.ones(4, bool)}
 # A site with only one class would otherwise weigh nothing at all, and leave its levels without a rate.
@@ -33,11 +33,11 @@ _NO_ROWS = pd.DataFrame()
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """Some ``rows`` of a frame, those with an unknown outcome too. Every array has an entry for each.
+    """Some ``rows`` of a frame, including those with an unknown outcome. Every array has an entry for each.
 
     A row stands for ``weights`` patients, and ``is_complete`` if it has every value in use. ``followed`` is set where
-    the outcome has a Kaplan–Meier estimate. ``is_biased`` says whether unverified outcomes bias a table; None leaves
-    that to these rows, but a subgroup may be too small to show it.
+    the outcome has a Kaplan–Meier estimate. ``is_biased`` says whether unverified outcomes bias a table. If it is None,
+    these rows are tested for that; a subgroup is told instead, because it may be too small to show it.
     """
 
     frame: pd.DataFrame
@@ -58,7 +58,7 @@ class Cohort:
         evaluated = {leaf: evaluate(leaf, frame) for leaf in leaves(scenario.outcome)}
         outcome = combined(scenario.outcome, lambda leaf: Answers.of(evaluated[leaf]))
         followed = followed_outcome(frame, scenario.outcome)
-        # Whoever had one of several events lacks nothing by being censored for the others.
+        # A patient who had one of several events counts as complete, even if censored for the others.
         lacking = None if followed else any_missing([each.missing for each in evaluated.values()])
         whole = Cohort(
             frame,
@@ -75,7 +75,7 @@ class Cohort:
 
     @staticmethod
     def of_counts(counts: PatternCounts, scenario: Scenario) -> "Cohort":
-        """Patients who are alike in every variable are one row. It answers only the variables, which must be leaves."""
+        """A cohort with a row for each pattern and outcome. It can answer only the variables, which must be leaves."""
         codes, people = counts.cells
         is_case, *passes = ((codes >> bit & 1) > 0 for bit in range(len(scenario.conditions)))
         evaluated = {leaf: Passing(own, None) for leaf, own in zip(leaves(*scenario.variables), passes, strict=True)}
@@ -83,7 +83,7 @@ class Cohort:
         return Cohort(_NO_ROWS, scenario, outcome, people > 0, people, PLAIN, scenario.prevalence, evaluated=evaluated)
 
     def using(self, conditions: Iterable[Condition]) -> "Cohort":
-        """With these conditions in use too."""
+        """The same rows, of which only those with a value for these conditions stay complete."""
         lacking = any_missing([self._passing(leaf).missing for leaf in leaves(*conditions)])
         return self if lacking is None else replace(self, is_complete=self.is_complete & ~lacking)
 
@@ -100,7 +100,7 @@ class Cohort:
         )
 
     def sample(self, places: Numbers) -> "Cohort":
-        """One patient for each place, in a frame of their own, so that later work does not grow with the study."""
+        """One patient for each place, copied to a small frame, so that later work does not grow with the study."""
         some = self.among(places)
         return replace(some, frame=self.frame.iloc[some.rows], weights=None, rows=slice(None), evaluated={})
 
@@ -118,7 +118,7 @@ class Cohort:
 
     @property
     def counted(self) -> "Cohort":
-        """The rows of every table."""
+        """The cohort without the rows that no table counts."""
         return self if self.is_counted.all() else self.among(self.is_counted)
 
     @property
@@ -135,11 +135,12 @@ class Cohort:
 
     @cached_property
     def balanced(self) -> Floats:
-        """Weights of the rows of a ``sample`` that add up to 1 in each class. With sites they balance each."""
+        """Weights for a ``sample`` that add up to 1 in each class. With sites, they also balance each site."""
         if self.design.sites is None:
             return np.where(self.is_case, 1 / self.sizes[0], 1 / self.sizes[1])
         weights = np.abs(self.design.residuals(self.is_case)) + _LEAST_WEIGHT
-        return np.asarray(weights / (np.stack(self.outcome) @ weights)[1 * ~self.is_case])
+        of_cases, of_controls = np.stack(self.outcome) @ weights
+        return np.asarray(weights / np.where(self.is_case, of_cases, of_controls))
 
     @property
     def notes(self) -> tuple[Remark, ...]:
@@ -155,11 +156,11 @@ class Cohort:
         return Passing(passed[self.rows], None if missing is None else missing[self.rows])
 
     def answers(self, condition: Condition) -> Answers:
-        """Its ``yes`` is also the answer when a missing value counts as not met."""
+        """Yes, no or undecided for each row. Where a missing value counts as not met, ``yes`` is the whole answer."""
         return combined(condition, lambda leaf: Answers.of(self._passing(leaf)))
 
     def lacking(self, conditions: Iterable[Condition]) -> dict[str, Mask]:
-        """Who lacks a value, for each of their columns in which anyone does."""
+        """The rows that lack a value, for each column of these conditions that has gaps."""
         gaps = {leaf.column: self._passing(leaf).missing for leaf in leaves(*conditions)}
         return {column: rows for column, rows in gaps.items() if rows is not None and self.count(rows)}
 
@@ -174,25 +175,24 @@ class Cohort:
     def require_patients(self) -> None:
         if not self.scenario.variables:
             raise InputError("Choose at least one variable.")
-        if not self.is_counted.any():
+        if self.is_counted.any():
+            return
+        reason = "The data holds no patients."
+        if self.count(~self.is_counted):
             gaps = listed(map(quoted, self.lacking(self.scenario.required)))
             reason = f"No patient is left: every one has a missing value. Look at {gaps}."
-            causes = (note.text for note in self.notes)
-            raise InputError(
-                " ".join([reason if self.count(~self.is_counted) else "The data holds no patients.", *causes])
-            )
+        raise InputError(" ".join([reason, *(note.text for note in self.notes)]))
 
     @cached_property
     def counts(self) -> PatternCounts:
         self.require_patients()
         left_out = self.count(~self.is_counted)
         rows = self.is_counted if left_out else slice(None)
-        counts = tally(
-            self.codes[rows], len(self.scenario.variables), None if self.weights is None else self.weights[rows]
-        )
+        weights = None if self.weights is None else self.weights[rows]
+        counts = tally(self.codes[rows], len(self.scenario.variables), weights)
         return replace(counts, missing=left_out, has_gaps=not self.is_complete[rows].all())
 
-    # What a rule's answers are worth
+    # How a rule does
 
     def table(self, flagged: Mask, among: Mask | None = None) -> Table:
         rows = self.is_counted if among is None else among
@@ -207,7 +207,7 @@ class Cohort:
         return self.plain_sampling(flagged).estimated(self.table(flagged))
 
     def best_single(self) -> Leaf:
-        """Of the scenario's conditions on one column, the best by its aim."""
+        """The leaf of the scenario's variables that best meets its aim alone."""
         tests = list(leaves(*self.scenario.variables))
         return tests[best_of([self.estimated(self.answers(test).yes) for test in tests], self.scenario.judged_by)]
 
@@ -231,7 +231,7 @@ class Cohort:
     def _censored_patients(self) -> int:
         return self.count(self.has_values & (self.followed.is_censored if self.followed else self.outcome.undecided))
 
-    def censored(self, flagged: Mask) -> Censored | None:
+    def _censored(self, flagged: Mask) -> Censored | None:
         if not self.is_censored:
             return None
         if self.followed is None:
@@ -240,10 +240,11 @@ class Cohort:
         return Censored.of(self._censored_patients, self.followed, flagged, people)
 
     def plain_sampling(self, flagged: Mask) -> Sampling:
-        """With the prevalence and censoring only: sites are pooled, and unverified outcomes are not corrected."""
-        return Sampling(self.prevalence, censored=self.censored(flagged))
+        """Allows for the prevalence and censoring only: sites are pooled, and unverified outcomes are ignored."""
+        return Sampling(self.prevalence, censored=self._censored(flagged))
 
     def sampling(self, flagged: Mask) -> Sampling:
+        """Allows for the whole design."""
         table, unknown = self.table(flagged), self.has_values & self.outcome.undecided
         unverified = Unverified(self.count(unknown & flagged), self.count(unknown & ~flagged))
         # Censoring depends on the outcome itself, so Begg and Greenes' correction would mislead.
@@ -253,7 +254,7 @@ class Cohort:
             *self._clustering(flagged, table),
             unverified=unverified if is_biased and any(unverified) else None,
             came_later=self.scenario.tuned,
-            censored=self.censored(flagged),
+            censored=self._censored(flagged),
         )
         return replace(sampling, within_sites=self._within_sites(flagged, sampling.unverified is not None))
 
@@ -269,6 +270,7 @@ class Cohort:
         return Tally(kinds, 4, None if self.weights is None else self.weights[rows], design.among(rows))
 
     def _clustering(self, flagged: Mask, table: Table) -> tuple[Patients | None, dict[str, float]]:
+        """The patients behind the rows, if some have several; and the design effect of each rate."""
         patients = None
         if (numbers := self.design.patients) is not None:
             sides = (self.is_counted, *(self.is_counted & side for side in self.outcome))
@@ -295,11 +297,13 @@ class Cohort:
 
 
 def _effective_table(tally: Tally) -> Table:
-    return Table.of(tally.effective(_IS_RIGHT)[[3, 1, 2, 0]].tolist())
+    tn, fp, fn, tp = tally.effective(_IS_RIGHT).tolist()
+    return Table(tp=tp, fp=fp, fn=fn, tn=tn)
 
 
 def counted_cohort(frame: pd.DataFrame, scenario: Scenario) -> Cohort:
-    (cohort := Cohort.of(frame, scenario)).require_patients()
+    cohort = Cohort.of(frame, scenario)
+    cohort.require_patients()
     return cohort.counted
 
 

@@ -16,6 +16,12 @@ from bmcm_core.errors import InputError
 from bmcm_core.question.leaf_evaluation import Mask, blocks
 from bmcm_core.question.settings import Aim
 
+Counts = NDArray[np.int64]
+# Results are told as natural frequencies: “of 1,000 people”.
+PEOPLE = 1000
+# With fewer variables, counting in an array of all patterns takes at most 1 MB, and saves a sort.
+_DENSE_BITS = 17
+
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
@@ -28,12 +34,11 @@ class Table:
 
     @staticmethod
     def of(counts: Iterable[Any]) -> "Table":
-        """From TP, FP, FN and TN. Those of an effective table, which only intervals use, need not be whole."""
+        """Takes TP, FP, FN and TN in that order. They may be fractions, in an estimated or effective table."""
         tp, fp, fn, tn = counts
         return Table(tp=tp, fp=fp, fn=fn, tn=tn)
 
     def scaled(self, cases: float, controls: float) -> "Table":
-        """With each class multiplied by its factor."""
         return Table.of((self.tp * cases, self.fp * controls, self.fn * cases, self.tn * controls))
 
     @property
@@ -75,7 +80,7 @@ class Table:
 
     @property
     def youden(self) -> float | None:
-        """Rounded once, so that tables with the same J compare equal."""
+        """Sensitivity + specificity − 1, in a single division, so that tables with the same J compare equal."""
         if not (self.cases and self.controls):
             return None
         return float((self.tp * self.controls - self.fp * self.cases) / (self.cases * self.controls))
@@ -127,9 +132,10 @@ def tables(tp: NDArray[Any], fp: NDArray[Any], cases: Any, controls: Any) -> dic
 
 @dataclass(frozen=True)
 class ThreeWayTable:
-    """The decided patients are a biased sample, so a rate is a range: from every undecided one wrong to all right.
+    """A rule's yes, no and undecided answers, by outcome. A missing value can leave a patient undecided.
 
-    ``complete`` has the patients with every value, and so is the table that leaves out the others.
+    The ``decided`` patients are a biased sample, so a rate is a range: from every undecided one wrong (``worst``) to
+    all right (``best``). ``complete`` counts only the patients who have every value.
     """
 
     decided: Table
@@ -143,7 +149,7 @@ class ThreeWayTable:
 
     @property
     def not_met(self) -> Table:
-        """An undecided patient is flagged only if a missing value is met."""
+        """The table if a missing value counts as not met, which clears every undecided patient."""
         cells = self.decided
         return replace(cells, fn=cells.fn + self.undecided_with, tn=cells.tn + self.undecided_without)
 
@@ -165,10 +171,6 @@ class ThreeWayTable:
         return asdict(self.decided) | undecided
 
 
-# Results are told as natural frequencies: “of 1,000 people”.
-PEOPLE = 1000
-
-
 class PerThousand(NamedTuple):
     found: float
     missed: float
@@ -179,11 +181,6 @@ class PerThousand(NamedTuple):
 def per_thousand(table: Table, prevalence: float) -> PerThousand:
     case, control = PEOPLE * prevalence / max(table.cases, 1), PEOPLE * (1 - prevalence) / max(table.controls, 1)
     return PerThousand(table.tp * case, table.fn * case, table.fp * control, table.tn * control)
-
-
-Counts = NDArray[np.int64]
-# With fewer variables, counting in an array of all patterns takes at most 1 MB, and saves a sort.
-_DENSE_BITS = 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,7 +224,7 @@ class PatternCounts:
 
     @property
     def cells(self) -> tuple[NDArray[np.uint32], Counts]:
-        """The codes that occur, and the patients with each. A code is the pattern, and below it the outcome."""
+        """The codes that occur, and the patients with each. A code is twice the pattern, plus 1 with the outcome."""
         people = np.stack([self.without_outcome, self.with_outcome], axis=1).ravel()
         codes = np.stack([2 * self.patterns, 2 * self.patterns + 1], axis=1).ravel()
         return codes[people > 0], people[people > 0]
@@ -255,6 +252,7 @@ def pack(masks: Sequence[Mask]) -> NDArray[Any]:
 
 
 def tally(codes: NDArray[Any], variables: int, weights: Counts | None) -> PatternCounts:
+    """Counts the rows by their code, in which bit 0 is the outcome and bit j + 1 is variable j."""
     if variables < _DENSE_BITS:
         patterns = np.arange(1 << variables, dtype=np.uint32)
     else:

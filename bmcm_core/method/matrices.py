@@ -15,7 +15,7 @@ from bmcm_core.question.rules import holds, operator_row
 from bmcm_core.question.scenario import Scenario
 
 # The matrices are written out to be read, and double with each variable. The method itself needs only counts.
-MOST_ROWS = 10_000
+_MOST_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ def result_of(bits: Sequence[int], operators: Sequence[Operator]) -> bool:
 
 def first_patients(frame: pd.DataFrame, scenario: Scenario, patients: int) -> pd.DataFrame:
     """The matrix A. A row of a table of counts stands for as many patients as it says."""
-    patients = whole_number("The number of patients", patients, 1, MOST_ROWS)
+    patients = whole_number("The number of patients", patients, 1, _MOST_ROWS)
     cohort = counted_cohort(frame, scenario)
     codes, weights = cohort.codes, cohort.weights
     if weights is not None:
@@ -70,18 +70,15 @@ def first_patients(frame: pd.DataFrame, scenario: Scenario, patients: int) -> pd
     return pd.DataFrame({**columns, "outcome": codes & 1}, pd.RangeIndex(1, len(codes) + 1, name="patient"))
 
 
-def build_matrices(
-    a: pd.DataFrame, rows: Sequence[Sequence[Operator]] | None = None, most_rows: int = MOST_ROWS
-) -> Matrices:
-    """``rows`` are those of B; None takes them all."""
+def build_matrices(a: pd.DataFrame) -> Matrices:
     variables = list(a.columns[:-1])
     a_minus = a[a[variables].nunique(axis=1) > 1]
-    size = max(len(a_minus), 1) * (1 << (len(variables) - 1) if rows is None else len(rows))
-    if size > most_rows:
+    size = max(len(a_minus), 1) * 2 ** (len(variables) - 1)
+    if size > _MOST_ROWS:
         raise InputError(
-            f"A⁻⊗B would have {size:,} rows, and at most {most_rows:,} can be shown. Use fewer patients or variables."
+            f"A⁻⊗B would have {size:,} rows, and at most {_MOST_ROWS:,} can be shown. Use fewer patients or variables."
         )
-    rows = list(itertools.product(OPERATORS, repeat=len(variables) - 1)) if rows is None else rows
+    rows = list(itertools.product(OPERATORS, repeat=len(variables) - 1))
     slots = [f"slot{place}" for place in range(1, len(variables))]
     b = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="operator_row"), slots)
     product = a_minus.reset_index().merge(b.reset_index(), how="cross").set_index(["patient", "operator_row"])

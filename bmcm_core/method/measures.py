@@ -46,10 +46,10 @@ class Measure:
         return "{:,} of {:,}".format(*self.people) if self.people else self.basis
 
     def written(self, number: float | None, places: int = 0) -> str:
-        """``places`` are the fewest decimals of a percentage."""
-        return (
-            percent_among(number, self.value, self.low, self.high, places=places) if self.is_rate else decimal(number)
-        )
+        """The value or a limit as text. A percentage gets at least ``places`` decimals."""
+        if self.is_rate:
+            return percent_among(number, self.value, self.low, self.high, places=places)
+        return decimal(number)
 
     @property
     def value_text(self) -> str:
@@ -82,8 +82,9 @@ def measures(table: Table, interval: IntervalMethod) -> dict[str, Measure]:
 def wilson(hits: float, people: float, z: float = Z_95) -> tuple[float, float]:
     """Wilson's score interval. SciPy's takes a hundred times as long, which a drag would feel."""
     centre, half = hits + z**2 / 2, z * math.sqrt(hits * max(people - hits, 0) / people + z**2 / 4)
-    low, high = ((centre + sign * half) / (people + z**2) for sign in (-1, 1))
-    return low if hits else 0.0, high if hits < people else 1.0
+    low = (centre - half) / (people + z**2) if hits else 0.0
+    high = (centre + half) / (people + z**2) if hits < people else 1.0
+    return low, high
 
 
 def _rate(hits: int, people: int, interval: IntervalMethod, when_empty: str) -> Measure:
@@ -96,7 +97,8 @@ def rate_interval(hits: float, people: float, interval: IntervalMethod) -> tuple
     if interval == "wilson":
         return wilson(hits, people)
     low = special.betaincinv(hits, people - hits + 1, 0.025) if hits else 0
-    return float(low), float(special.betaincinv(hits + 1, people - hits, 0.975) if hits < people else 1)
+    high = special.betaincinv(hits + 1, people - hits, 0.975) if hits < people else 1
+    return float(low), float(high)
 
 
 def _with_log_interval(ratio: float, variance: float) -> Measure:
@@ -111,7 +113,7 @@ def _ratio_with_zero_cell(numerator: int, denominator: int) -> Measure:
 
 
 def likelihood_ratio(among_cases: int, among_controls: int, table: Table) -> Measure:
-    """The log interval, or the score interval where a zero cell leaves none."""
+    """The ratio of two rates, with its log interval, or the score interval where a zero cell leaves none."""
     if table.has_empty_margin:
         return _ratio_with_zero_cell(among_cases * table.controls, among_controls * table.cases)
     if among_cases == 0:

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bmcm_core.errors import InputError
 from bmcm_core.limits import MAX_DRAWS
 from bmcm_core.method.counts import Counts, PatternCounts
+from bmcm_core.method.operator_rows import Codes, Rows, flags
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.leaf_evaluation import Mask
-from bmcm_core.question.rules import holds
 
-# Holds the most iterations of one patient, and fits in a processor's cache.
+# Draws that are made at once: enough for one patient at the most iterations, and few enough for a processor's cache.
 _BLOCK = 1 << 17
 # Any small width would do, but another would change the draws of every saved seed.
 _FIRST_SEGMENT = 8
@@ -33,6 +32,7 @@ class SampledCounts:
 
 
 def _active_patients(counts: PatternCounts) -> int:
+    """Those who draw: all but the null rows."""
     return int((counts.with_outcome + counts.without_outcome) @ ~counts.is_null)
 
 
@@ -62,45 +62,39 @@ def count_by_monte_carlo(
     return sample
 
 
-def last_draws(counts: PatternCounts, iterations: int, seed: int) -> tuple[NDArray[np.uint32], Mask, Mask, Mask]:
+def last_draws(counts: PatternCounts, iterations: int, seed: int) -> tuple[Rows, Mask, Mask, Mask]:
     """Each patient's row in the last iteration, and whether it is new to them, is faithful, and they are a case."""
-    blocks = _draws(_active_patients(counts), iterations, counts.variables - 1, seed)
-    lasts = [(rows[:, -1].copy(), (rows[:, :-1] != rows[:, -1:]).all(axis=1)) for rows in blocks]
-    rows, is_new = map(np.concatenate, zip(*lasts, strict=True))
-    patterns, ends = _in_drawing_order(counts)
-    cell = np.searchsorted(ends, np.arange(len(rows)), side="right")
-    has_outcome = (cell & 1).astype(bool)
-    return rows, is_new, holds(patterns[cell >> 1], rows, counts.variables) == has_outcome, has_outcome
+    blocks = []
+    for codes, rows in _draws(counts, iterations, seed):
+        last = rows[:, -1:].copy()
+        is_new = (rows[:, :-1] != last).all(axis=1, keepdims=True)
+        blocks.append((last, is_new, _is_faithful(codes, last, counts.variables), (codes & 1).astype(bool)))
+    rows, is_new, is_faithful, has_outcome = (np.concatenate(part).ravel() for part in zip(*blocks, strict=True))
+    return rows, is_new, is_faithful, has_outcome
 
 
-def _in_drawing_order(counts: PatternCounts) -> tuple[NDArray[np.uint32], Counts]:
-    """The patterns that draw, and where each one's patients end: first those without the outcome, then those with."""
-    active = ~counts.is_null
-    people = np.stack([counts.without_outcome[active], counts.with_outcome[active]], axis=1)
-    return counts.patterns[active], people.cumsum()
+def _is_faithful(codes: Codes, rows: Rows, variables: int) -> Mask:
+    return np.asarray(flags(codes, rows, variables) == (codes & 1).astype(bool))
 
 
 def _sample(counts: PatternCounts, iterations: int, seed: int, progress: Progress) -> SampledCounts:
-    slots = counts.variables - 1
-    patterns, ends = _in_drawing_order(counts)
-    patients = _active_patients(counts)
+    slots, patients = counts.variables - 1, _active_patients(counts)
     with_or = np.zeros(slots, np.int64)
     faithful_pairs = drawn_pairs = done = 0
-    for rows in _draws(patients, iterations, slots, seed):
-        cell = np.searchsorted(ends, np.arange(done, done + len(rows)), side="right")[:, None]
+    for codes, rows in _draws(counts, iterations, seed):
         new = _one_of_each(rows, slots)
-        faithful = (holds(patterns[cell >> 1], rows, counts.variables) == (cell & 1).astype(bool)) & new
+        faithful = _is_faithful(codes, rows, counts.variables) & new
         drawn_pairs += int(np.count_nonzero(new))
         faithful_pairs += int(np.count_nonzero(faithful))
         rows *= faithful
-        with_or += _bit_counts(rows, slots)
+        with_or += ors_by_slot(rows, slots)
         done += len(rows)
         progress(done / patients)
     coverage = drawn_pairs / (patients << slots) if patients else 1.0
     return SampledCounts(np.stack([faithful_pairs - with_or, with_or]), coverage)
 
 
-def _one_of_each(rows: NDArray[np.uint32], slots: int) -> Mask:
+def _one_of_each(rows: Rows, slots: int) -> Mask:
     """Marks one copy of each row that a patient drew. It may reorder a patient's rows."""
     new = np.ones(rows.shape, bool)
     if rows.shape[1] <= _MOST_DRAWS_TO_SORT or slots > _MOST_SLOTS_IN_A_TABLE:
@@ -116,18 +110,21 @@ def _one_of_each(rows: NDArray[np.uint32], slots: int) -> Mask:
     return new
 
 
-def _bit_counts(rows: NDArray[np.uint32], slots: int) -> list[int]:
-    """How many rows have each bit set. Single bytes are quicker to count than words."""
+def ors_by_slot(rows: Rows, slots: int) -> list[int]:
+    """How many of the rows have OR in each slot. Single bytes are quicker to count than words."""
     planes = [(rows >> start).astype(np.uint8) for start in range(0, slots, 8)]
     return [int(np.count_nonzero(planes[slot // 8] & (1 << slot % 8))) for slot in range(slots)]
 
 
-def _draws(patients: int, iterations: int, slots: int, seed: int) -> Iterator[NDArray[np.uint32]]:
-    """Operator rows, indexed [patient, iteration], for a block of patients at a time.
+def _draws(counts: PatternCounts, iterations: int, seed: int) -> Iterator[tuple[Codes, Rows]]:
+    """For a block of patients at a time: their codes as a column, and their rows, indexed [patient, iteration].
 
     Iterations come in segments of doubling width, each from a stream of its own. A patient's i-th draw is
     therefore the same whatever the number of iterations, and so more iterations extend the same draws.
     """
+    codes, people = counts.cells
+    ends = np.where(counts.is_null[counts.places_of(codes)], 0, people).cumsum()
+    patients, slots = _active_patients(counts), counts.variables - 1
     edges = [0, _FIRST_SEGMENT]
     while edges[-1] < iterations:
         edges.append(2 * edges[-1])
@@ -138,4 +135,5 @@ def _draws(patients: int, iterations: int, slots: int, seed: int) -> Iterator[ND
         for stream, first, end in zip(streams, edges, edges[1:], strict=False):
             words = stream.random_raw((len(rows), (end - first) // 2)).view(np.uint32)
             np.bitwise_and(words[:, : iterations - first], (1 << slots) - 1, out=rows[:, first:end])
-        yield rows
+        cells = np.searchsorted(ends, np.arange(start, start + len(rows)), side="right")
+        yield codes[cells, None], rows

@@ -1,6 +1,8 @@
-"""Step 2, counted exactly: every operator row once for every patient, without listing the rows.
+"""Step 2, counted exactly without listing the operator rows; and the choice of the leading row.
 
-The counts are sums over patients, so many variants of the data are counted at once, as is each one's best row.
+An operator row is an integer whose bit j is set for OR in slot j. The counts are sums over patients, so many variants
+of the data (cutoffs, orders or resamples) are counted at once. The chance-adjusted test compares the two classes in w:
+the rows that are false for a patient with AND in a slot, less those with OR.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,12 +16,22 @@ from scipy import special
 from bmcm_core.method.counts import Counts, PatternCounts
 from bmcm_core.question.conditions import Operator
 from bmcm_core.question.leaf_evaluation import Mask
-from bmcm_core.question.rules import holds, operators_of
+from bmcm_core.question.rules import holds
 from bmcm_core.question.scenario import Decide, Scenario
 
 Floats = NDArray[np.float64]
+Codes = NDArray[np.uint32]
+Rows = NDArray[np.uint32]
+Places = NDArray[np.intp]
+Youdens = Callable[[Rows, Places], Floats]
+"""Scores some operator rows in some of the variants, indexed [row, variant]."""
+
 # Patterns that are worked on at once, which bounds the memory.
 _CHUNK = 4096
+# Up to here every row is tried: 512 rows, which a slider can follow. Each further slot doubles the time.
+MOST_SLOTS_IN_FULL = 9
+# 8 MB of floats.
+_SCORES_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +47,10 @@ class ExactCounts:
     z: Floats
 
 
-def _undecided(bits: Counts) -> tuple[Counts, Counts]:
-    """After each variable, the settings so far in which no finished AND-run is true.
+def _false_so_far(bits: Counts) -> tuple[Counts, Counts]:
+    """After each variable, how many settings of the slots so far leave every finished AND-run false.
 
-    They are split by whether the run in progress is still true.
+    The first result counts those in which the run in progress is still true, and the second the others.
     """
     run_true, run_false = np.empty_like(bits), np.empty_like(bits)
     run_true[0], run_false[0] = bits[0], 1 - bits[0]
@@ -52,20 +64,20 @@ def _undecided(bits: Counts) -> tuple[Counts, Counts]:
 def false_rows(patterns: NDArray[np.uint32], variables: int) -> Counts:
     """How many operator rows make the expression false, indexed [AND or OR in the slot, slot, pattern]."""
     bits = (patterns.astype(np.int64) >> np.arange(variables)[:, None]) & 1
-    left_true, left_false = (state[:-1] for state in _undecided(bits))
-    right_true, right_false = (state[::-1][1:] for state in _undecided(bits[::-1]))
+    left_true, left_false = (state[:-1] for state in _false_so_far(bits))
+    right_true, right_false = (state[::-1][1:] for state in _false_so_far(bits[::-1]))
     with_or = left_false * right_false
     return np.stack([with_or + left_true * right_false + left_false * right_true, with_or])
 
 
-def rows_per_operator(variables: int) -> int:
-    """The operator rows that hold a given operator in a given slot."""
+def _rows_per_operator(variables: int) -> int:
+    """How many operator rows hold a given operator in a given slot."""
     return (1 << variables) >> 2
 
 
 def count_exactly(counts: PatternCounts) -> ExactCounts:
     """For the paper's patients, slot 1 has 308 faithful pairs with AND and 121 with OR."""
-    slots, rows = counts.variables - 1, rows_per_operator(counts.variables)
+    slots, rows = counts.variables - 1, _rows_per_operator(counts.variables)
     active = ~counts.is_null
     people = np.stack([counts.with_outcome, counts.without_outcome], axis=1)
     false = np.zeros((2, slots, 2), np.int64)
@@ -96,24 +108,13 @@ def count_exactly(counts: PatternCounts) -> ExactCounts:
     return ExactCounts(faithful, expected, gain, gain / spread)
 
 
-Rows = NDArray[np.uint32]
-Places = NDArray[np.intp]
-Youdens = Callable[[Rows, Places], NDArray[np.float64]]
-"""Scores some operator rows in some of the variants, indexed [row, variant]."""
-
-# 512 rows, which a slider can follow. Each further slot doubles the time.
-MOST_SLOTS_IN_FULL = 9
-# 8 MB of floats.
-_SCORES_AT_ONCE = 1 << 20
-
-
-def scaled_youden(tp: Any, fp: Any, cases: Any, controls: Any) -> NDArray[np.float64]:
+def scaled_youden(tp: Any, fp: Any, cases: Any, controls: Any) -> Floats:
     """J times both class sizes: a whole number, so that equal rules tie exactly."""
     return np.asarray(tp * controls - fp * cases, np.float64)
 
 
 def youdens_in(codes: NDArray[Any], people: NDArray[Any], variables: int) -> Youdens:
-    """For variants that have the same cells, but other numbers of ``people`` in them, indexed [variant, cell]."""
+    """The scorer for variants that differ only in their ``people`` with each code, indexed [variant, code]."""
     patterns, is_case = (codes >> 1).astype(np.uint32), (codes & 1).astype(bool)
     cases, controls = ((people @ side)[:, None] for side in (is_case, ~is_case))
     worth = scaled_youden(people * is_case, people * ~is_case, cases, controls)
@@ -125,8 +126,8 @@ def needs_coordinate_ascent(by_hand: Sequence[Operator | None]) -> bool:
     return sum(operator is None for operator in by_hand) > MOST_SLOTS_IN_FULL
 
 
-def best_rows(youdens: Youdens, start: Rows, by_hand: Sequence[Operator | None]) -> Rows:
-    """In a tie, the row with the fewest ORs. ``start`` has a row for each variant, with the slots set by hand in it."""
+def _best_rows(youdens: Youdens, start: Rows, by_hand: Sequence[Operator | None]) -> Rows:
+    """Each variant's row with the highest J; in a tie, the fewest ORs. ``start`` holds the slots set by hand."""
     free = np.array([1 << slot for slot, operator in enumerate(by_hand) if operator is None], np.uint32)
     if needs_coordinate_ascent(by_hand):
         return _steepest_ascent(youdens, start.copy(), free)
@@ -136,8 +137,10 @@ def best_rows(youdens: Youdens, start: Rows, by_hand: Sequence[Operator | None])
     variants, best, top = np.arange(len(start)), start.copy(), np.full(len(start), -np.inf)
     for some in np.array_split(rows, min(len(rows), 1 + len(rows) * len(start) // _SCORES_AT_ONCE)):
         scores = youdens(some, variants)
-        is_better = (highest := scores.max(axis=0)) > top
-        best[is_better], top = some[scores[:, is_better].argmax(axis=0)], np.maximum(top, highest)
+        highest = scores.max(axis=0)
+        is_better = highest > top
+        best[is_better] = some[scores[:, is_better].argmax(axis=0)]
+        top = np.maximum(top, highest)
     return best
 
 
@@ -153,44 +156,39 @@ def _steepest_ascent(youdens: Youdens, rows: Rows, free: Rows) -> Rows:
     return rows
 
 
-def faithful_rows(codes: NDArray[Any], variables: int) -> NDArray[Any]:
-    """The faithful pairs that one patient with each code adds, indexed [AND or OR, slot, code]."""
-    if len(codes) > 2 << variables:
-        return faithful_rows(np.arange(2 << variables), variables).take(codes, axis=2)
-    faithful: NDArray[Any] = np.empty((2, variables - 1, len(codes)), np.int64)
-    for start in range(0, len(codes), _CHUNK):
-        part = codes[start : start + _CHUNK].astype(np.uint32)
-        patterns: NDArray[Any] = part >> 1
-        false = false_rows(patterns, variables)
-        is_active = (patterns != 0) & (patterns != (1 << variables) - 1)
-        faithful[..., start : start + _CHUNK] = (
-            np.where(part & 1, rows_per_operator(variables) - false, false) * is_active
-        )
-    return faithful
-
-
 def slot_sums(codes: NDArray[Any], variables: int, decide: Decide) -> NDArray[Any]:
     """What one patient with each code adds to the sums that the test needs, indexed [sum, slot, code].
 
-    The chance-adjusted test needs w and the patients, each with the outcome and without, and w squared. The
-    search for the best row starts from that test's.
+    The published test needs the faithful pairs with AND and with OR. The chance-adjusted test, from which the search
+    for the best row starts, needs w and the patients, each with the outcome and without, and w squared.
     """
-    if decide == "published":
-        return faithful_rows(codes, variables)
     if len(codes) > 2 << variables:
         return slot_sums(np.arange(2 << variables), variables, decide).take(codes, axis=2)
+    if decide == "published":
+        return _faithful_pairs(codes, variables)
     w = np.subtract(*false_rows((codes >> 1).astype(np.uint32), variables)).astype(np.float64)
     is_case = np.broadcast_to(codes & 1, w.shape).astype(np.float64)
     return np.stack([w * is_case, w * (1 - is_case), is_case, 1 - is_case, w * w])
 
 
-def adjusted_z(sums: NDArray[Any]) -> NDArray[np.float64]:
-    """From ``slot_sums``, added up over the patients. NaN where it is undefined."""
+def _faithful_pairs(codes: NDArray[Any], variables: int) -> Counts:
+    faithful = np.empty((2, variables - 1, len(codes)), np.int64)
+    for start in range(0, len(codes), _CHUNK):
+        part = slice(start, start + _CHUNK)
+        patterns = (codes[part] >> 1).astype(np.uint32)
+        false = false_rows(patterns, variables)
+        is_active = (patterns != 0) & (patterns != (1 << variables) - 1)
+        faithful[..., part] = np.where(codes[part] & 1, _rows_per_operator(variables) - false, false) * is_active
+    return faithful
+
+
+def adjusted_z(sums: NDArray[Any]) -> Floats:
+    """The chance-adjusted test's z, from ``slot_sums`` added up over the patients. NaN where it is undefined."""
     w_cases, w_controls, cases, controls, squares = sums
     with np.errstate(invalid="ignore", divide="ignore"):
         variance = (squares - (w_cases + w_controls) ** 2 / (cases + controls)) / (cases + controls - 1)
         spread = np.sqrt(np.where(variance > 0, variance, np.nan) * (1 / cases + 1 / controls))
-        z: NDArray[np.float64] = (w_controls / controls - w_cases / cases) / spread
+        z: Floats = (w_controls / controls - w_cases / cases) / spread
     return z
 
 
@@ -202,7 +200,7 @@ def _leads(sums: NDArray[Any], decide: Decide) -> tuple[NDArray[Any], Any]:
 
 
 def has_trends(sums: NDArray[Any], scenario: Scenario, by_hand: Sequence[Operator | None] = ()) -> Mask:
-    """For sums indexed [sum, slot, variant]: whether the method gives a rule. The best row always is one."""
+    """Whether the method gives a rule in each variant, for sums indexed [sum, slot, variant]."""
     if scenario.decide == "best":
         return np.ones(sums.shape[2], bool)
     lead, variance = _leads(sums, scenario.decide)
@@ -215,19 +213,21 @@ def choose_operators(
     sums: NDArray[Any], youdens: Youdens, scenario: Scenario, by_hand: Sequence[Operator | None] = ()
 ) -> tuple[Rows, Mask]:
     """The leading operator row of each variant, and whether it is a rule."""
-    by_hand, rows = by_hand or [None] * sums.shape[1], np.zeros(sums.shape[2], np.uint32)
-    for slot, (hand, lead) in enumerate(zip(by_hand, _leads(sums, scenario.decide)[0], strict=True)):
-        rows |= np.asarray(hand == "or" if hand else lead < 0, np.uint32) << slot
-    if scenario.decide == "best":
-        rows = best_rows(youdens, rows, by_hand)
+    leads, _ = _leads(sums, scenario.decide)
+    rows = leading_rows(leads, youdens, scenario.decide, by_hand or [None] * len(leads))
     return rows, has_trends(sums, scenario, by_hand)
+
+
+def leading_rows(
+    leads_of_and: NDArray[Any], youdens: Youdens, decide: Decide, by_hand: Sequence[Operator | None]
+) -> Rows:
+    """For leads indexed [slot, variant]. A slot not set by hand takes the operator that leads, or AND in a tie."""
+    rows = np.zeros(leads_of_and.shape[1], np.uint32)
+    for slot, (hand, lead) in enumerate(zip(by_hand, leads_of_and, strict=True)):
+        rows |= np.asarray(hand == "or" if hand else lead < 0, np.uint32) << slot
+    return _best_rows(youdens, rows, by_hand) if decide == "best" else rows
 
 
 def flags(codes: NDArray[Any], rows: Rows | int, variables: int) -> Mask:
     """Whether the operator rows flag the patients with these codes; the two broadcast."""
     return holds((codes >> 1).astype(np.uint32, copy=False), rows, variables)
-
-
-def operators_text(row: int, variables: int) -> str:
-    """``AND, OR``"""
-    return ", ".join(operators_of(row, variables)).upper()

@@ -42,7 +42,7 @@ class Right(NamedTuple):
 
     @property
     def variance(self) -> float:
-        """Of ``gain``."""
+        """The variance of ``gain``."""
         return max((self.only_first + self.only_second) / sum(self) - self.gain**2, 0) / sum(self)
 
     def reach(self, z: float = Z_95) -> tuple[float, float]:
@@ -82,7 +82,7 @@ def wilson_reach(hits: int, people: int, z: float = Z_95) -> tuple[float, float]
 
 @dataclass(frozen=True)
 class Paired:
-    """Under a design, ``cases`` and ``controls`` hold effective counts, and ``counted`` the rows themselves."""
+    """Under a design, ``cases`` and ``controls`` hold effective counts, and ``counted`` holds the plain ones."""
 
     cases: Right
     controls: Right
@@ -94,12 +94,12 @@ class Paired:
 
     @property
     def tables(self) -> tuple[Table, Table]:
-        """The first rule's, and the second's, as they are counted."""
+        """The two rules' tables of plain counts."""
         return (self.counted or self).estimates
 
     @property
     def estimates(self) -> tuple[Table, Table]:
-        """The two effective tables, whose rates obey the design."""
+        """The two rules' effective tables, whose rates allow for the design."""
         cases, controls = self.cases, self.controls
 
         def table(tp: int, tn: int) -> Table:
@@ -110,7 +110,6 @@ class Paired:
 
     @property
     def youdens(self) -> tuple[float | None, float | None]:
-        """The two whose difference is ``youden``."""
         first, second = self.estimates
         return first.youden, second.youden
 
@@ -124,14 +123,13 @@ class Paired:
 
     @property
     def youden(self) -> Difference:
-        if not (fewest := min(sum(self.cases), sum(self.controls))):
+        cases, controls = sum(self.cases), sum(self.controls)
+        if not (cases and controls):
             return Difference(None)
         # One division of whole numbers, so that rules with the same J differ by exactly 0.
-        (cases, caught), (controls, cleared) = (
-            (sum(side), side.only_first - side.only_second) for side in (self.cases, self.controls)
-        )
+        caught, cleared = (side.only_first - side.only_second for side in (self.cases, self.controls))
         gain = (caught * controls + cleared * cases) / (cases * controls)
-        if fewest < 2:
+        if min(cases, controls) < 2:
             return Difference(gain)
         half = Z_95 * math.sqrt(self.cases.variance + self.controls.variance)
         return Difference(gain, gain - half, gain + half)
@@ -139,15 +137,18 @@ class Paired:
     def lead(self, z: float = Z_95, weights: tuple[float, float] = (1, 1)) -> int:
         """1 if the first rule is clearly ahead in a weighted sum of sensitivity and specificity, −1 if the second is.
 
-        The interval of J takes a class in which the rules happen to agree as certain, so the rates' own are joined too.
+        The normal interval has no width where the rules happen to agree, so the lead must also clear Newcombe's.
         """
         if min(sum(self.cases), sum(self.controls)) < 2:
             return 0
         sides = list(zip(weights, (self.cases, self.controls), strict=True))
         gain = sum(weight * side.gain for weight, side in sides)
-        joined = math.hypot(*(weight * side.reach(z)[gain < 0] for weight, side in sides))
+        towards_zero = 1 if gain < 0 else 0
+        newcombe = math.hypot(*(weight * side.reach(z)[towards_zero] for weight, side in sides))
         normal = z * math.sqrt(sum(weight**2 * side.variance for weight, side in sides))
-        return int(math.copysign(abs(gain) > max(joined, normal), gain))
+        if abs(gain) > max(newcombe, normal):
+            return 1 if gain > 0 else -1
+        return 0
 
     def texts(self, name: str) -> tuple[str, str]:
         """One of ``DIFFERENCES``, and its interval: ``+4.2 points`` and ``+1.0 to +7.7``."""

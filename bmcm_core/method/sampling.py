@@ -3,6 +3,8 @@
 Several rows a patient: the counts are divided by the design effect, from the cluster-robust variance (Rao and Scott).
 Sites: Youden's J within them, and its spread between them. Unverified or censored patients: the risk after each of the
 rule's answers is estimated, and scaled up to all who got that answer.
+
+An effective table has the estimated rates, in as many independent patients as would give the same precision.
 """
 
 import math
@@ -23,6 +25,15 @@ from bmcm_core.method.operator_rows import Floats
 from bmcm_core.question.columns import Followed, Numbers, patients_of, sites_of
 from bmcm_core.question.leaf_evaluation import Mask
 from bmcm_core.question.scenario import IntervalMethod, Scenario
+
+CORRECTED, KAPLAN_MEIER = "corrected", "Kaplan–Meier"
+# Two sites leave the prediction interval no degree of freedom, and the mean's interval only one.
+FEWEST_SITES = 3
+# A low level, so that unknown outcomes that have nothing to do with the rule seldom cost it a green verdict.
+_BIAS_ALPHA = 0.01
+# A smaller correction is lost in the width of nearly any interval.
+_NOTABLE_CORRECTION = 0.02
+_RATES = ("sensitivity", "specificity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,22 +79,24 @@ PLAIN = Design()
 
 
 class Tally:
-    """Rows counted by their kind. The lower half of the ``size`` kinds are those without the outcome."""
+    """Rows counted by their kind, such as a table's cell. The lower half of the ``size`` kinds lack the outcome."""
 
     def __init__(self, kinds: NDArray[Any], size: int, weights: Counts | None, design: Design) -> None:
         people = np.ones(len(kinds)) if weights is None else weights
         worth = 1 if design.sites is None else np.abs(design.residuals(kinds >= size // 2, weights))
         self.totals, self._squares = (np.bincount(kinds, people * worth**power, size) for power in (1, 2))
-        self._rows, self._by_patient, self._dependence = np.bincount(kinds, minlength=size), None, design.dependence
+        self._rows = np.bincount(kinds, minlength=size)
+        self._dependence = design.dependence
+        self._by_patient = None
         if design.patients is not None:
             cells = size * (int(design.patients.max(initial=0)) + 1)
             self._by_patient = np.bincount(size * design.patients + kinds, people * worth, cells).reshape(-1, size)
 
     def effective_size(self, scores: NDArray[Any], among: Mask) -> float:
         """How many independent patients would give the mean score of these kinds as precisely."""
-        return self._effective_size(scores, among) / self._dependence
+        return self._size_after_clustering(scores, among) / self._dependence
 
-    def _effective_size(self, scores: NDArray[Any], among: Mask) -> float:
+    def _size_after_clustering(self, scores: NDArray[Any], among: Mask) -> float:
         if not (total := self.totals @ among):
             return 0.0
         unclustered = float(total**2 / (self._squares @ among))
@@ -122,10 +135,6 @@ class Tally:
         return np.asarray(among * (scores - (self.totals * among) @ scores / total) / total)
 
 
-# Two sites leave the prediction interval no degree of freedom, and the mean's interval only one.
-FEWEST_SITES = 3
-
-
 class RandomEffects(NamedTuple):
     """The mean J of sites like these, with its 95% interval; and the range that holds 95% of such sites' own."""
 
@@ -150,7 +159,7 @@ def random_effects(tables: Sequence[Table]) -> RandomEffects:
     DerSimonian and Laird's variance between the sites is often 0, which makes the prediction too narrow. The interval
     is never narrower than the sites' own errors allow (Knapp and Hartung, 2003).
     """
-    youdens, errors = np.array([table.youden for table in tables]), np.array([*map(_variance, tables)])
+    youdens, errors = np.array([table.youden for table in tables]), np.array([*map(_youden_variance, tables)])
     freedom = len(tables) - 1
 
     def scatter(weights: Floats) -> float:
@@ -168,14 +177,14 @@ def random_effects(tables: Sequence[Table]) -> RandomEffects:
     return RandomEffects(mean, *interval(variance, freedom), *predicted)
 
 
-def _variance(table: Table) -> float:
-    """Of J, with one more patient in each cell (Agresti and Caffo), so that a perfect site is not taken as certain."""
+def _youden_variance(table: Table) -> float:
+    """Adds a patient to each cell (Agresti and Caffo), so that a perfect site is not taken as certain."""
     sides = ((table.tp, table.cases), (table.fp, table.controls))
     return sum((flagged + 1) * (people - flagged + 1) / (people + 2) ** 3 for flagged, people in sides)
 
 
-def mantel_haenszel(tables: Sequence[Table]) -> Table:
-    """The weighted means of the sites' rates, in as many patients as they are worth."""
+def _mantel_haenszel(tables: Sequence[Table]) -> Table:
+    """The effective table of the weighted means of the sites' rates."""
     tp, fp, fn, tn = np.array([astuple(table) for table in tables], np.float64).T
     weights, means = (tp + fn) * (fp + tn) / (tp + fp + fn + tn), []
     for right, wrong in ((tp, fn), (tn, fp)):
@@ -203,12 +212,6 @@ class WithinSites(NamedTuple):
         return random_effects(self.tables) if self.sites > 1 else None
 
 
-# Gaps that have nothing to do with the rule should seldom cost it a green verdict.
-_LEVEL = 0.01
-# A smaller correction is lost in the width of nearly any interval.
-_NOTABLE = 0.02
-
-
 class Unverified(NamedTuple):
     """The patients whose outcome is unknown, by the rule's answer."""
 
@@ -218,7 +221,7 @@ class Unverified(NamedTuple):
     def biases(self, verified: Table) -> bool:
         """Whether the gaps clearly depend on the answer, and by enough to move sensitivity or specificity."""
         p = yates(Table.of((verified.flagged, self.flagged, verified.cleared, self.cleared)))[1]
-        if p is None or p >= _LEVEL or not (verified.cases and verified.controls):
+        if p is None or p >= _BIAS_ALPHA or not (verified.cases and verified.controls):
             return False
         if not (verified.flagged and verified.cleared):
             return True
@@ -227,7 +230,7 @@ class Unverified(NamedTuple):
             whole.tp / whole.cases - verified.tp / verified.cases,
             whole.tn / whole.controls - verified.tn / verified.controls,
         )
-        return max(map(abs, moves)) >= _NOTABLE
+        return max(map(abs, moves)) >= _NOTABLE_CORRECTION
 
     def corrected(self, verified: Table) -> Table:
         """Begg and Greenes' correction: each answer's row is scaled up to all who got that answer.
@@ -238,9 +241,9 @@ class Unverified(NamedTuple):
         return Table.of((verified.tp * yes, verified.fp * yes, verified.fn * no, verified.tn * no))
 
     def effective(self, verified: Table, jointly: bool) -> Table:
-        """The corrected rates, in as many patients as Begg and Greenes' variance makes them worth.
+        """The effective table of the corrected rates, by Begg and Greenes' variance.
 
-        The two rates err in the same direction. A measure that takes them ``jointly`` so has fewer patients still.
+        The two rates err in the same direction, so a measure that takes them ``jointly`` gets a smaller table.
         """
         whole = self.corrected(verified)
         # A half in each cell gives a variance where one is empty.
@@ -274,9 +277,9 @@ class Censored(NamedTuple):
 
     @staticmethod
     def of(patients: int, followed: Followed, flagged: Mask, weights: NDArray[Any]) -> "Censored":
-        people = np.where(
-            np.isnan(followed.times), 0, weights if followed.stands_for is None else weights * followed.stands_for
-        )
+        if followed.stands_for is not None:
+            weights = weights * followed.stands_for
+        people = np.where(np.isnan(followed.times), 0, weights)
 
         def outcome_risk(among: NDArray[Any]) -> tuple[float, float]:
             risk, size = kaplan_meier(followed, among)
@@ -288,12 +291,8 @@ class Censored(NamedTuple):
         return Censored(patients, outcome_risk(people)[0], equivalent, rest)
 
 
-CORRECTED, KAPLAN_MEIER = "corrected", "Kaplan–Meier"
-_RATES = ("sensitivity", "specificity")
-
-
 class Patients(NamedTuple):
-    """Those behind a table's rows. One can have rows both with the outcome and without."""
+    """How many patients lie behind a table's rows. One can have rows both with the outcome and without."""
 
     total: int
     cases: int
@@ -302,7 +301,7 @@ class Patients(NamedTuple):
 
 @dataclass(frozen=True)
 class Sampling:
-    """``prevalence`` is the one that was given. ``effects`` has each rate's design effect.
+    """What the design does to one rule's measures. ``prevalence`` is the user's, and ``effects`` are design effects.
 
     ``unverified`` is set only if those patients bias the table. Begg and Greenes can correct that for the rule that
     decided who was verified, which a rule that ``came_later`` cannot have done.
@@ -317,7 +316,7 @@ class Sampling:
     censored: Censored | None = None
 
     def _correction(self, table: Table) -> tuple[Unverified, Table] | None:
-        """Whom to add, and to which table."""
+        """The patients with an unknown outcome, and the table to add them to. None if it cannot be corrected."""
         if self.censored:
             rest, known = self.censored.rest, self.censored.equivalent
         else:
@@ -337,18 +336,23 @@ class Sampling:
 
     def estimated(self, table: Table) -> Table:
         """The best estimate of the table that all patients would give if every outcome were known."""
-        return found[0].corrected(found[1]) if (found := self._correction(table)) else table
+        if correction := self._correction(table):
+            unknown, known = correction
+            return unknown.corrected(known)
+        return table
 
     def effective(self, table: Table, jointly: bool = True) -> Table:
         """A table of independent patients that has the best estimates of the two rates, and their precision."""
-        found = self._correction(table)
-        return self._unclustered(found[0].effective(found[1], jointly) if found else table)
+        if correction := self._correction(table):
+            unknown, known = correction
+            table = unknown.effective(known, jointly)
+        return self._unclustered(table)
 
     def judged(self, table: Table) -> Table:
         """The effective table that a verdict rests on."""
         if (sites := self.within_sites) is None:
             return self.effective(table)
-        return mantel_haenszel(sites.tables) if sites.tables and self.is_corrected(table) else sites.mean
+        return _mantel_haenszel(sites.tables) if sites.tables and self.is_corrected(table) else sites.mean
 
     def _unclustered(self, table: Table) -> Table:
         return table.scaled(1 / self.effects["sensitivity"], 1 / self.effects["specificity"]) if self.effects else table
@@ -371,7 +375,8 @@ class Sampling:
 
     def _adjusted(self, table: Table, interval: IntervalMethod) -> dict[str, Measure]:
         correction = self._correction(table)
-        known, found = correction[1] if correction else table, measures(self.effective(table), interval)
+        known = correction[1] if correction else table
+        found = measures(self.effective(table), interval)
         found["odds_ratio"] = measures(self._unclustered(known), interval)["odds_ratio"]
         for name, measure in measures(known, interval).items():
             if measure.people and measure.people[1] and not (correction and name in _RATES):
@@ -380,7 +385,8 @@ class Sampling:
                 found[name] = replace(measure, low=low, high=high)
         if correction is None:
             return found
-        basis, whole = KAPLAN_MEIER if self.censored else CORRECTED, self.estimated(table)
+        basis = KAPLAN_MEIER if self.censored else CORRECTED
+        whole = self.estimated(table)
         found["accuracy"] = _accuracy(found, whole.cases / whole.total, basis)
         alone = measures(self.effective(table, jointly=False), interval)
         estimates = {name: alone[name] for name in _RATES}
@@ -389,7 +395,7 @@ class Sampling:
         return found | {name: replace(each, people=None, basis=basis) for name, each in estimates.items()}
 
     def prevalence_of(self, table: Table) -> float:
-        """The one that was given, or else the best estimate from these patients."""
+        """The given prevalence, or else the best estimate from these patients."""
         whole = self.estimated(table)
         return self.prevalence or (self.censored and self.censored.risk) or whole.cases / whole.total
 
@@ -411,31 +417,23 @@ RANDOM_SAMPLE = Sampling()
 
 
 def _in_population(found: dict[str, Measure], prevalence: float) -> dict[str, Measure]:
-    """By Bayes' theorem, which also carries a likelihood ratio's interval over (Mercaldo's logit interval)."""
+    """PPV, NPV and accuracy at this prevalence. The likelihood ratios' intervals carry over (Mercaldo's logit)."""
     basis, odds = f"at {plain(float(f'{100 * prevalence:.3g}'))}%", prevalence / (1 - prevalence)
 
     def without_outcome(ratio: float | None) -> float | None:
         return None if ratio is None else 1 / (1 + odds * ratio)
 
     def with_outcome(ratio: float | None) -> float | None:
-        return None if ratio is None else 1.0 if math.isinf(ratio) else odds * ratio / (1 + odds * ratio)
+        if ratio is None:
+            return None
+        return 1.0 if math.isinf(ratio) else odds * ratio / (1 + odds * ratio)
 
     yes, no = found["lr_positive"], found["lr_negative"]
+    ppv, ppv_low, ppv_high = map(with_outcome, (yes.value, yes.low, yes.high))
+    npv, npv_high, npv_low = map(without_outcome, (no.value, no.low, no.high))
     return {
-        "ppv": Measure(
-            with_outcome(yes.value),
-            with_outcome(yes.low),
-            with_outcome(yes.high),
-            reason=found["ppv"].reason,
-            basis=basis,
-        ),
-        "npv": Measure(
-            without_outcome(no.value),
-            without_outcome(no.high),
-            without_outcome(no.low),
-            reason=found["npv"].reason,
-            basis=basis,
-        ),
+        "ppv": Measure(ppv, ppv_low, ppv_high, reason=found["ppv"].reason, basis=basis),
+        "npv": Measure(npv, npv_low, npv_high, reason=found["npv"].reason, basis=basis),
         "accuracy": _accuracy(found, prevalence, basis),
     }
 

@@ -17,18 +17,19 @@ from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.counts import PatternCounts, Table, ThreeWayTable, best_of, yates
 from bmcm_core.method.measures import Measure
 from bmcm_core.method.monte_carlo import SampledCounts, count_by_monte_carlo
-from bmcm_core.method.operator_rows import Floats, best_rows, count_exactly, false_rows, flags, youdens_in
+from bmcm_core.method.operator_rows import Floats, count_exactly, false_rows, flags, leading_rows, youdens_in
 from bmcm_core.method.paired import Difference, paired
-from bmcm_core.method.sampling import PLAIN, RANDOM_SAMPLE, Sampling
+from bmcm_core.method.sampling import PLAIN, Sampling
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.columns import renumbered
-from bmcm_core.question.conditions import OPERATORS, Leaf, Operator, columns_of, leaves, other
+from bmcm_core.question.conditions import Leaf, Operator, columns_of, leaves, other
 from bmcm_core.question.evaluation import LevelSplit, split_levels
 from bmcm_core.question.rules import Rule, holds, operator_row, operators_of
-from bmcm_core.question.scenario import Decide, IntervalMethod, Scenario
+from bmcm_core.question.scenario import Decide, Scenario
 from bmcm_core.question.selection import intake_of
 from bmcm_core.question.settings import Aim
 
+Splitter = Callable[[Leaf], LevelSplit | None]
 # SciPy's Fisher test takes longer than the rest of an analysis. Up to this size, listing every table is quicker.
 _MOST_PATIENTS_LISTED = 10_000
 
@@ -98,10 +99,13 @@ class Slot:
 
     @property
     def trend(self) -> Operator | None:
-        if self.decide != "best":
-            return self.adjusted.trend if self.decide == "adjusted" else self.published_trend
-        lost = self.flip.value or 0
-        return "and" if lost == 0 else self.operator if lost > 0 else other(self.operator)
+        if self.decide == "published":
+            return self.published_trend
+        if self.decide == "adjusted":
+            return self.adjusted.trend
+        if not self.flip.value:
+            return "and"
+        return self.operator if self.flip.value > 0 else other(self.operator)
 
     @property
     def is_uncertain(self) -> bool:
@@ -121,12 +125,12 @@ def published_test(with_and: NDArray[Any], with_or: NDArray[Any]) -> tuple[Float
     return chi2, special.chdtrc(1, chi2)
 
 
-def judge_slots(
-    counts: PatternCounts, scenario: Scenario, sample: SampledCounts | None = None, rows: Cohort | None = None
+def _judge_slots(
+    counts: PatternCounts, scenario: Scenario, sample: SampledCounts | None, rows: Cohort | None
 ) -> tuple[Slot, ...]:
     """With a Monte Carlo ``sample``, the counts expected by chance shrink to the share that it covered.
 
-    The counted ``rows`` are needed where patients have several.
+    ``rows`` is the counted cohort if some patients have several rows, and else None.
     """
     exact, alpha = count_exactly(counts), scenario.alpha
     with_and, with_or = (sample or exact).faithful
@@ -141,15 +145,15 @@ def judge_slots(
         Slot(
             and_count=int(with_and[slot]),
             or_count=int(with_or[slot]),
-            chi2=_defined(chi2[slot]),
-            p=_defined(p[slot]),
+            chi2=_none_if_nan(chi2[slot]),
+            p=_none_if_nan(p[slot]),
             published_trend=_trend(with_and[slot] - with_or[slot], p[slot], alpha),
             expected_and=float(expected_and[slot]),
             expected_or=float(expected_or[slot]),
             adjusted=AdjustedTest(
-                gain=_defined(exact.gain[slot]),
-                z=_defined(z[slot]),
-                p=_defined(adjusted_p[slot]),
+                gain=_none_if_nan(exact.gain[slot]),
+                z=_none_if_nan(z[slot]),
+                p=_none_if_nan(adjusted_p[slot]),
                 trend=_trend(z[slot], adjusted_p[slot], alpha),
             ),
             decide=scenario.decide,
@@ -161,7 +165,7 @@ def judge_slots(
 
 
 def best_operators(counts: PatternCounts) -> tuple[Operator, ...]:
-    """Those that ``decide="best"`` gives when no slot is set by hand."""
+    """The operators that ``decide="best"`` gives when no slot is set by hand."""
     by_hand = [None] * (counts.variables - 1)
     return operators_of(_leading_row(counts, "best", by_hand, count_exactly(counts).gain), counts.variables)
 
@@ -169,14 +173,9 @@ def best_operators(counts: PatternCounts) -> tuple[Operator, ...]:
 def _leading_row(
     counts: PatternCounts, decide: Decide, by_hand: Sequence[Operator | None], leads_of_and: NDArray[Any]
 ) -> int:
-    """A slot that is not set by hand takes the operator that its test leans to; AND in a tie."""
-    leaders = (OPERATORS[bool(lead < 0)] for lead in leads_of_and)
-    row = operator_row([hand or leader for hand, leader in zip(by_hand, leaders, strict=True)])
-    if decide != "best":
-        return row
     codes, people = counts.cells
     youdens = youdens_in(codes, people[None], counts.variables)
-    return int(best_rows(youdens, np.array([row], np.uint32), by_hand)[0])
+    return int(leading_rows(leads_of_and[:, None], youdens, decide, by_hand)[0])
 
 
 def _design_effects(counts: PatternCounts, rows: Cohort) -> Floats:
@@ -191,6 +190,7 @@ def _design_effects(counts: PatternCounts, rows: Cohort) -> Floats:
 
 
 def _flips(counts: PatternCounts, row: int, rows: Cohort | None) -> list[Difference]:
+    """For each slot, the Youden's J that the row loses if that operator alone is turned."""
     codes, people = counts.cells if rows is None else (rows.codes, None)
     design = rows.design.pooled if rows else PLAIN
     flagged, is_case = flags(codes, row, counts.variables), (codes & 1).astype(bool)
@@ -198,7 +198,7 @@ def _flips(counts: PatternCounts, row: int, rows: Cohort | None) -> list[Differe
     return [paired(flagged, each, is_case, people, design).youden for each in turned]
 
 
-def _defined(value: float) -> float | None:
+def _none_if_nan(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
@@ -246,13 +246,9 @@ class JudgedRule(Rule):
         return f"<Rule {self.text}: {self.table}>"
 
 
-def judge_rule(rule: Rule, table: Table, interval: IntervalMethod, sampling: Sampling = RANDOM_SAMPLE) -> JudgedRule:
-    return JudgedRule(rule.variables, rule.operators, table, *sampling.yates(table), sampling.measures(table, interval))
-
-
 @dataclass(frozen=True)
 class Findings:
-    """``leading`` fills each slot without a trend with its leader; it is the rule when there is none such.
+    """The three steps' results. ``leading`` has each slot's leading operator, even where it has no trend.
 
     ``singles`` holds each variable's own table. ``coverage`` is 1 when the counting is exact. ``missing`` patients
     are left out, for the gaps in ``missing_by_column``. For each variable's column with gaps, ``lacking`` has the table
@@ -303,7 +299,7 @@ class Findings:
 
     @property
     def portable_rule(self) -> JudgedRule:
-        """With the settings that it came from, for the next function to take over."""
+        """The leading rule with the settings that it came from, which the next function takes over."""
         return replace(self.leading, origin=self.scenario)
 
     @property
@@ -323,14 +319,12 @@ class Findings:
         return best_of(self.singles, Aim())
 
 
-Splitter = Callable[[Leaf], LevelSplit | None]
-
-
 def bearing_on(frame: pd.DataFrame, scenario: Scenario, columns: Collection[str]) -> tuple[Remark, ...]:
-    """Those on the conditions, and those of the reader that the scenario does not answer. An outcome may come later."""
+    """The remarks on the conditions, and the reader's remarks on ``columns`` that the scenario has not settled."""
 
     def is_answered(remark: Remark) -> bool:
         if remark.option == KNOWN_LATER:
+            # The outcome is meant to be known only later.
             return remark.column in {*columns_of(scenario.outcome)} - {*columns_of(*scenario.variables)}
         return remark.option == "keep" and (scenario.patient is not None or remark.column == scenario.site)
 
@@ -339,7 +333,7 @@ def bearing_on(frame: pd.DataFrame, scenario: Scenario, columns: Collection[str]
 
 
 def _level_splits(frame: pd.DataFrame, scenario: Scenario, split: Splitter | None) -> tuple[LevelSplit, ...]:
-    """Eligibility is shown in the whole table."""
+    """The patients by level for each condition. Those of ``where`` are counted in the whole table."""
     split = split or partial(split_levels, frame=frame, count=scenario.count, beside=scenario.required)
     splits = [split(leaf) for leaf in dict.fromkeys(scenario.leaves)]
     if scenario.where:
@@ -361,7 +355,7 @@ def run_scenario(
     if scenario.iterations is not None:
         sample = count_by_monte_carlo(counts, scenario.iterations, scenario.seed, progress)
     is_clustered = scenario.patient is not None and cohort().design.patients is not None
-    slots = judge_slots(counts, scenario, sample, cohort().counted if is_clustered else None)
+    slots = _judge_slots(counts, scenario, sample, cohort().counted if is_clustered else None)
     operators = tuple(slot.operator for slot in slots)
     table = counts.table(holds(counts.patterns, operator_row(operators), counts.variables))
     rule = Rule(scenario.variables, operators)
@@ -374,6 +368,7 @@ def run_scenario(
         gaps = rows.lacking(scenario.required) if counts.missing else {}
         missing_by_column = {column: rows.count(who & ~rows.is_counted) for column, who in gaps.items()}
         lacking = {column: rows.table(who, is_known) for column, who in rows.lacking(scenario.variables).items()}
+    chi2, p = sampling.yates(table)
     return Findings(
         scenario=scenario,
         missing=counts.missing,
@@ -382,7 +377,7 @@ def run_scenario(
         null_rows=null_rows(counts, scenario.alpha),
         slots=slots,
         coverage=sample.coverage if sample else 1.0,
-        leading=judge_rule(rule, table, scenario.interval, sampling),
+        leading=JudgedRule(rule.variables, operators, table, chi2, p, sampling.measures(table, scenario.interval)),
         everyone=everyone,
         remarks=bearing_on(frame, scenario, scenario.columns),
         singles=tuple(counts.table(counts.passes(place)) for place in range(counts.variables)),

@@ -24,6 +24,8 @@ from bmcm_core.question.selection import number_of_patients, selected
 from bmcm_core.reporting.cautions import unknown_outcomes_text
 
 Counter = Callable[[pd.DataFrame, Scenario], PatternCounts]
+_PROPOSAL = "Proposal"
+CHANGES = ("Newly found", "Newly missed", "Newly flagged", "Newly cleared")
 
 
 class Step(NamedTuple):
@@ -40,42 +42,40 @@ class Step(NamedTuple):
 def patients_for(
     frame: pd.DataFrame, scenario: Scenario, tests: Sequence[Leaf], count: Counter = count_patterns
 ) -> Cohort:
-    """Those whom all the ``tests`` count. Where the design allows, they come from pattern counts, which a drag has."""
+    """The cohort that all the ``tests`` count. If the design allows, it is built from counts, which can be cached."""
     if len(tests) > MAX_VARIABLES or scenario.patient or scenario.timed:
         return Cohort.of(frame, scenario, tests)
     tested = scenario.with_variables(tests)
     return Cohort.of_counts(count(frame, tested), tested)
 
 
-def _hangs_on(condition: Condition, columns: set[str], known: Mapping[Leaf, Answers]) -> Mask:
+def _depends_on(condition: Condition, columns: set[str], known: Mapping[Leaf, Answers]) -> Mask:
     """For whom the ``columns`` can still change the answer. In ``a and b or c``, b cannot once a is no."""
     is_open = combined(condition, known.__getitem__).undecided
     if not isinstance(condition, Group):
         return is_open
     members = (each for each in condition.members if columns.intersection(columns_of(each)))
-    return is_open & at_least(1, [_hangs_on(each, columns, known) for each in members])
+    return is_open & at_least(1, [_depends_on(each, columns, known) for each in members])
 
 
 def steps(condition: Condition, cohort: Cohort) -> list[Step]:
-    """In the order in which the rule first names its columns. A formula needs all its columns at once."""
+    """The steps of testing, in the order in which the rule names its columns. A formula's columns are one step."""
     found, measured = [], set[str]()
     flagged = cohort.answers(condition).yes
     no_one = np.zeros_like(flagged)
-    known = dict.fromkeys(leaves(condition), Answers(no_one, no_one))
+    unmeasured = Answers(no_one, no_one)
+    known = dict.fromkeys(leaves(condition), unmeasured)
     for leaf in leaves(condition):
         if columns := tuple(dict.fromkeys(each for each in stored_columns(leaf.column) if each not in measured)):
-            needed = cohort.is_counted & _hangs_on(condition, set(columns), known)
+            needed = cohort.is_counted & _depends_on(condition, set(columns), known)
             measured.update(columns)
             for each in known:
-                if known[each].yes is no_one and measured.issuperset(stored_columns(each.column)):
-                    known[each] = Answers(passes := cohort.answers(each).yes, ~passes)
+                if known[each] is unmeasured and measured.issuperset(stored_columns(each.column)):
+                    passes = cohort.answers(each).yes
+                    known[each] = Answers(passes, ~passes)
             settled = needed & ~combined(condition, known.__getitem__).undecided
             found.append(Step(columns, cohort.table(flagged, needed), cohort.table(flagged, settled)))
     return found
-
-
-PROPOSAL = "Proposal"
-CHANGES = ("Newly found", "Newly missed", "Newly flagged", "Newly cleared")
 
 
 class Trade(NamedTuple):
@@ -121,7 +121,7 @@ class Compared:
 
     @property
     def estimated(self) -> Table:
-        """The table whose rates are to be believed: with censoring, not those of the counts."""
+        """The table that the rates come from. With censoring it is an estimate, and differs from the counts."""
         return self.paired.estimates[0]
 
     @property
@@ -193,20 +193,20 @@ def rule_of(frame: pd.DataFrame, scenario: Scenario) -> Rule:
 
 def rules_beside(frame: pd.DataFrame, options: Sequence[Option], own: Rule) -> dict[str, Rule]:
     """The options' rules, and last the ``own`` one, unless it is among them."""
-    return with_own_rule({each.name: rule_of(frame, each.scenario) for each in options}, PROPOSAL, own)
+    return with_own_rule({each.name: rule_of(frame, each.scenario) for each in options}, _PROPOSAL, own)
 
 
 def shared_patients(frame: pd.DataFrame, scenario: Scenario, rules: Iterable[Rule]) -> pd.DataFrame:
-    """Those whom ``compare`` counts."""
+    """The rows that ``compare`` counts for these rules."""
     return frame[Cohort.of(frame, scenario).using(rule.condition for rule in rules).is_counted]
 
 
 def compare(
     frame: pd.DataFrame, scenario: Scenario, options: Mapping[str, Rule | Model], count: Counter = count_patterns
 ) -> Comparison:
-    """On the outcome and the design of ``scenario``, in the patients whom it and all the options count."""
+    """Compares the options on the scenario's outcome and design, in the patients whom it and every option count."""
     rules = [each for each in options.values() if isinstance(each, Rule)]
-    # The scenario's own come first, so that a caller's ``count`` finds the one that is being dragged in its place.
+    # The scenario's leaves keep their places, because a cached ``count`` knows the dragged cutoff by its place.
     own = list(leaves(*scenario.variables))
     tests = [*own, *dict.fromkeys(leaf for rule in rules for leaf in leaves(*rule.variables) if leaf not in own)]
     has_models = len(rules) < len(options)
@@ -216,7 +216,7 @@ def compare(
 
 
 def compare_in(cohort: Cohort, options: Mapping[str, Rule | Model]) -> Comparison:
-    """Sites are pooled, as they are in a count of patients."""
+    """Compares the options in a given cohort, with its sites pooled."""
     cohort = replace(cohort, design=cohort.design.pooled)
     flagged = {
         name: cohort.answers(each.condition).yes if isinstance(each, Rule) else each.flagged
@@ -236,7 +236,8 @@ def compare_in(cohort: Cohort, options: Mapping[str, Rule | Model]) -> Compariso
         return cohort.paired(flagged[name], flagged[other])
 
     def compared(name: str, option: Rule | Model) -> Compared:
-        pair, needs = between(name, baseline), option.needs if isinstance(option, Model) else option
+        pair = between(name, baseline)
+        needs = option.needs if isinstance(option, Model) else option
         if isinstance(needs, Rule):
             return Compared(needs, steps(needs.condition, cohort), pair, prevalence)
         return Compared(None, [Step(needs, pair.tables[0], pair.tables[0])], pair, prevalence)

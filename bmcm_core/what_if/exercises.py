@@ -1,4 +1,4 @@
-"""The numbers of one class's exercises, and their answers. Every table comes out in whole patients."""
+"""The course's numbers: two tests in series and in parallel, and the seeded exercises with their answers."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,10 +8,16 @@ from numpy.typing import NDArray
 from scipy import special, stats
 
 from bmcm_core.limits import MAX_SEED, whole_number
-from bmcm_core.method.counts import PatternCounts, Table
+from bmcm_core.method.counts import Table
 from bmcm_core.method.steps import published_test
 
-# In each class. So many keep every rate to six decimals, and whole numbers keep equal tables equal.
+ALPHA = 0.05
+# So many that 1% of them can be split by any whole percentage.
+SCREENED = 10_000
+PREVALENCES = range(1, 21)
+# The patients of the exercise on one marker.
+_CASES, _CONTROLS = 5, 7
+# The size of each class for two tests. So many keep every rate to six decimals, and whole counts compare exactly.
 _PATIENTS = 1_000_000
 
 
@@ -34,28 +40,20 @@ class TwoTests(NamedTuple):
 
 
 def two_tests(first: Accuracy, second: Accuracy, correlation: float) -> TwoTests:
-    cases = _patterns(first.sensitivity, second.sensitivity, correlation)
-    controls = _patterns(1 - first.specificity, 1 - second.specificity, correlation)
-    counts = PatternCounts(2, np.arange(4, dtype=np.uint32), np.array(cases), np.array(controls))
-    a, b = counts.passes(0), counts.passes(1)
-    return TwoTests(*map(counts.table, (a, b, a & b, a | b)))
+    found = _flagged(first.sensitivity, second.sensitivity, correlation)
+    alarms = _flagged(1 - first.specificity, 1 - second.specificity, correlation)
+    tables = (Table(tp=tp, fp=fp, fn=_PATIENTS - tp, tn=_PATIENTS - fp) for tp, fp in zip(found, alarms, strict=True))
+    return TwoTests(*tables)
 
 
-def _patterns(first: float, second: float, correlation: float) -> list[int]:
-    """How many pass neither test, only the first, only the second, and both; from the share that passes each."""
+def _flagged(first: float, second: float, correlation: float) -> list[int]:
+    """How many of a class pass the first test, the second, both, and either; from the share that passes each."""
     share = min(first, second)
     if correlation < 1:
         covariance = [[1, correlation], [correlation, 1]]
         share = float(stats.multivariate_normal.cdf(special.ndtri([first, second]), cov=covariance))
     a, b, both = (round(_PATIENTS * each) for each in (first, second, share))
-    return [_PATIENTS - a - b + both, a - both, b - both, both]
-
-
-ALPHA = 0.05
-# So many that 1% of them can be split by any whole percentage.
-SCREENED = 10_000
-PREVALENCES = range(1, 21)
-_CASES, _CONTROLS = 5, 7
+    return [a, b, both, a + b - both]
 
 
 def _table(flagged: NDArray[np.bool_], has_outcome: NDArray[np.bool_]) -> Table:
@@ -98,7 +96,7 @@ class Pair(NamedTuple):
 
 
 class Screening(NamedTuple):
-    """Prevalences are in percent."""
+    """A test that is used on ``SCREENED`` people. Prevalences are in percent."""
 
     test: Accuracy
     prevalence: int
@@ -130,7 +128,7 @@ class ThreeTests(NamedTuple):
 
 
 class Counted(NamedTuple):
-    """So many faithful ``pairs`` in a slot."""
+    """The exercise on the published test, for a slot with this many faithful ``pairs``."""
 
     pairs: int
 

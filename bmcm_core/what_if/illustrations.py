@@ -9,21 +9,28 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core.limits import MAX_ITERATIONS
-from bmcm_core.method.counts import Counts, PatternCounts, Table
+from bmcm_core.method.counts import Counts, PatternCounts, Table, tally
 from bmcm_core.method.measures import Measure, likelihood_ratio
-from bmcm_core.method.monte_carlo import count_by_monte_carlo, draws_needed, last_draws, saturation
+from bmcm_core.method.monte_carlo import count_by_monte_carlo, draws_needed, last_draws, ors_by_slot, saturation
 from bmcm_core.method.operator_rows import count_exactly
 from bmcm_core.method.steps import Findings
 from bmcm_core.question.conditions import OPERATORS, Threshold, negate
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.what_if.sweep import sweep
 
+# Round numbers of iterations, about evenly spaced on a logarithmic axis.
+_MANTISSAS = (10, 12, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90)
+_ROUND = sorted({mantissa * 10**power // 10 for power in range(5) for mantissa in _MANTISSAS} | {MAX_ITERATIONS})
+# With less than this share of the pairs still to draw, a bar grows by a pixel or two at most.
+_UNSEEN_SHARE = 0.01
+# The paper's number, which a new scenario starts on.
+_LEAST_LAST_STOP = 100
+
 
 def first_variables(counts: PatternCounts, variables: int) -> PatternCounts:
     """The same patients, told apart by the first variables only."""
-    patterns, places = np.unique(counts.patterns & ((1 << variables) - 1), return_inverse=True)
-    sides = (np.bincount(places, side).astype(np.int64) for side in (counts.with_outcome, counts.without_outcome))
-    return PatternCounts(variables, patterns, *sides)  # type: ignore[arg-type]
+    codes, people = counts.cells
+    return tally(codes & ((2 << variables) - 1), variables, people)
 
 
 def categories(counts: PatternCounts, most: int) -> pd.DataFrame:
@@ -54,9 +61,10 @@ def single_likelihood_ratios(findings: Findings) -> tuple[list[Measure], float]:
 
 
 def coordinate_ascent(frame: pd.DataFrame, scenario: Scenario) -> Scenario:
-    """Each slot that is not set by hand doubles the ascents, and ends up set. Both classes must be present."""
+    """Tunes one cutoff at a time for Youden's J, under every choice of the open operators. Needs both classes."""
     rows = itertools.product(*([hand] if hand else OPERATORS for hand in scenario.operators))
-    return max((_ascend(frame, replace(scenario, operators=row)) for row in rows), key=lambda top: top[0])[1]
+    ascents = (_ascend(frame, replace(scenario, operators=row)) for row in rows)
+    return max(ascents, key=lambda ascent: ascent[0])[1]
 
 
 def _ascend(frame: pd.DataFrame, scenario: Scenario) -> tuple[float, Scenario]:
@@ -70,20 +78,13 @@ def _ascend(frame: pd.DataFrame, scenario: Scenario) -> tuple[float, Scenario]:
             table = sweep(frame, turned, place).table
             # A J of 0 is mostly a rule that flags everyone or no one, from where no other cutoff leads anywhere.
             youdens = np.where(table["youden"] == 0, -1, table["youden"])
-            if youdens[best := youdens.argmax()] > youden:
-                youden, scenario, settled = youdens[best], turned.with_cutoffs({place: table["cutoff"].iloc[best]}), 1
+            best = youdens.argmax()
+            if youdens[best] > youden:
+                youden, settled = youdens[best], 1
+                scenario = turned.with_cutoffs({place: table["cutoff"].iloc[best]})
         if settled == len(places):
             break
     return youden, scenario
-
-
-# Round numbers of iterations, about evenly spaced on a logarithmic axis.
-_MANTISSAS = (10, 12, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90)
-_ROUND = sorted({mantissa * 10**power // 10 for power in range(5) for mantissa in _MANTISSAS} | {MAX_ITERATIONS})
-# With less than this share of the pairs still to draw, a bar grows by a pixel or two at most.
-_UNSEEN_SHARE = 0.01
-# The paper's number, which a new scenario starts on.
-_LEAST_LAST_STOP = 100
 
 
 def iteration_stops(slots: int) -> list[int]:
@@ -96,7 +97,7 @@ def iteration_stops(slots: int) -> list[int]:
 
 
 def stops_until_exact(counts: PatternCounts, seed: int, most_draws: int) -> list[int]:
-    """From 0 to the iteration that finds the last faithful pair, or as far as ``most_draws`` reach."""
+    """Round numbers from 0 to the iteration that finds the last faithful pair, or as far as ``most_draws`` reach."""
     reach = min(saturation(counts), most_draws // max(draws_needed(counts, 1), 1), MAX_ITERATIONS)
     exact = count_exactly(counts).faithful
 
@@ -125,8 +126,8 @@ def iteration(counts: PatternCounts, number: int, seed: int) -> Iteration:
     rows, is_new, is_faithful, has_outcome = last_draws(counts, number, seed)
     row = int(np.random.default_rng([seed, number]).choice(rows))
     patients = np.zeros((2, 3, 2), np.int64)
-    np.add.at(patients, (1 * (rows != row), np.where(is_new, ~is_faithful, 2), 1 * ~has_outcome), 1)
+    np.add.at(patients, ((rows != row).astype(int), np.where(is_new, ~is_faithful, 2), (~has_outcome).astype(int)), 1)
     counting = rows[is_new & is_faithful]
-    with_or = np.array([np.count_nonzero(counting >> slot & 1) for slot in range(counts.variables - 1)])
+    with_or = np.array(ors_by_slot(counting, counts.variables - 1))
     gained = np.stack([len(counting) - with_or, with_or])
     return Iteration(row, patients, count_by_monte_carlo(counts, number, seed).faithful, gained)

@@ -10,17 +10,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bmcm_core.method.counts import Counts, PatternCounts, tables
-from bmcm_core.method.operator_rows import Youdens, adjusted_z, choose_operators, flags, slot_sums, youdens_in
+from bmcm_core.method.operator_rows import Codes, Youdens, adjusted_z, choose_operators, flags, slot_sums, youdens_in
 from bmcm_core.method.steps import published_test
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.rules import Rule, operators_of
 from bmcm_core.question.scenario import Decide, Scenario
 
 # 7 variables have 2,520 orders, not counting reverses, and 8 have 20,160.
-MOST_VARIABLES_IN_FULL = 7
+_MOST_VARIABLES_IN_FULL = 7
 # A sample of orders is as large as orders × patterns × variables allows, within these bounds: more orders show the
 # spread better, and take longer.
-SAMPLED_ORDERS = 500
+_MOST_SAMPLED_ORDERS = 500
 _FEWEST_SAMPLED_ORDERS = 20
 _SAMPLE_WORK = 200_000_000
 # Cells that are worked on at once, which bounds the memory.
@@ -51,7 +51,7 @@ def all_orders(counts: PatternCounts, scenario: Scenario, progress: Progress = s
     variables = counts.variables
     codes, people = counts.cells
     orders = _distinct_orders(variables, scenario.seed, len(codes))
-    has_outcome = (codes & 1).astype(bool)
+    cases, controls = np.where(codes & 1, people, 0), np.where(codes & 1, 0, people)
     step = max(_BLOCK // len(codes), 1)
     parts = []
     for start in range(0, len(orders), step):
@@ -60,15 +60,13 @@ def all_orders(counts: PatternCounts, scenario: Scenario, progress: Progress = s
         sums = faithful if scenario.decide == "published" else _sums(moved, people, variables, scenario.decide)
         rows, is_rule = choose_operators(sums, _youdens(moved, people, variables), scenario)
         flagged = flags(moved, rows[:, None], variables)
-        parts.append(
-            (faithful, sums, rows, is_rule, flagged @ (people * has_outcome), flagged @ (people * ~has_outcome))
-        )
+        parts.append((faithful, sums, rows, is_rule, flagged @ cases, flagged @ controls))
         progress((start + len(moved)) / len(orders))
     faithful, sums, rows, is_rule, tp, fp = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
 
     places = [tuple(order) for order in orders.tolist()]
     rules = [
-        _rule(scenario, order, row) if found else None
+        _sorted_rule(scenario, order, row) if found else None
         for order, row, found in zip(places, rows.tolist(), is_rule, strict=True)
     ]
     names = [str(variable) for variable in scenario.variables]
@@ -96,11 +94,11 @@ def all_orders(counts: PatternCounts, scenario: Scenario, progress: Progress = s
 
 
 def _distinct_orders(variables: int, seed: int, cells: int) -> NDArray[np.uint32]:
-    """Of an order and its reverse, the one that starts with the earlier variable."""
-    if variables <= MOST_VARIABLES_IN_FULL:
+    """All orders or a sample. An order equals its reverse, so only the one that starts earlier is listed."""
+    if variables <= _MOST_VARIABLES_IN_FULL:
         orders = [order for order in itertools.permutations(range(variables)) if order[0] <= order[-1]]
         return np.array(orders, np.uint32)
-    wanted = min(max(_SAMPLE_WORK // (cells * variables), _FEWEST_SAMPLED_ORDERS), SAMPLED_ORDERS)
+    wanted = min(max(_SAMPLE_WORK // (cells * variables), _FEWEST_SAMPLED_ORDERS), _MOST_SAMPLED_ORDERS)
     rng = np.random.default_rng(seed)
     sample = {tuple(range(variables))}
     while len(sample) < wanted:
@@ -109,15 +107,15 @@ def _distinct_orders(variables: int, seed: int, cells: int) -> NDArray[np.uint32
     return np.array(sorted(sample), np.uint32)
 
 
-def _reordered(codes: NDArray[np.uint32], orders: NDArray[np.uint32]) -> NDArray[np.uint32]:
-    """Indexed [order, cell]."""
+def _reordered(codes: Codes, orders: NDArray[np.uint32]) -> NDArray[np.uint32]:
+    """The codes with their variables in each order, indexed [order, cell]."""
     moved = np.tile(codes & 1, (len(orders), 1))
     for place, variable in enumerate(orders.T):
         moved |= (codes >> (variable[:, None] + 1) & 1) << (place + 1)
     return moved
 
 
-def _sums(codes: NDArray[np.uint32], people: Counts, variables: int, decide: Decide) -> NDArray[Any]:
+def _sums(codes: Codes, people: Counts, variables: int, decide: Decide) -> NDArray[Any]:
     total: Any = 0
     for start in range(0, len(people), _BLOCK):
         part = codes[:, start : start + _BLOCK]
@@ -126,14 +124,15 @@ def _sums(codes: NDArray[np.uint32], people: Counts, variables: int, decide: Dec
     return np.asarray(total)
 
 
-def _youdens(codes: NDArray[np.uint32], people: Counts, variables: int) -> Youdens:
+def _youdens(codes: Codes, people: Counts, variables: int) -> Youdens:
     """``codes`` is indexed [order, cell]."""
     return lambda rows, among: np.hstack(
         [youdens_in(own, people[None], variables)(rows, np.zeros(1, np.intp)) for own in codes[among]]
     )
 
 
-def _rule(scenario: Scenario, order: tuple[int, ...], row: int) -> Rule:
+def _sorted_rule(scenario: Scenario, order: tuple[int, ...], row: int) -> Rule:
+    """With its AND-runs and their members sorted, so that equal rules from different orders compare equal."""
     runs = [[order[0]]]
     for operator, place in zip(operators_of(row, len(order)), order[1:], strict=True):
         if operator == "or":

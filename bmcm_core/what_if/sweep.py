@@ -19,26 +19,27 @@ from numpy.typing import NDArray
 from bmcm_core.data.scales import cutoffs_passed, round_cutoffs
 from bmcm_core.method.cohort import Cohort, counted_cohort
 from bmcm_core.method.counts import Counts, PatternCounts, Table, patients_in, tables, tally
-from bmcm_core.method.operator_rows import (
-    Places,
-    Rows,
-    choose_operators,
-    flags,
-    operators_text,
-    scaled_youden,
-    slot_sums,
-)
+from bmcm_core.method.operator_rows import Floats, Places, Rows, choose_operators, flags, scaled_youden, slot_sums
 from bmcm_core.progress import Progress, part, silent
 from bmcm_core.question.columns import find_column
 from bmcm_core.question.conditions import NUMBERS, Threshold
 from bmcm_core.question.evaluation import leaf_numbers
 from bmcm_core.question.leaf_evaluation import Mask
+from bmcm_core.question.rules import operators_of
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import decided_range, holds_dates, holds_numbers, widened
 
-Codes = NDArray[np.uint32]
-# Counting this many rows takes about as long as the call itself.
+# The fewest rows between two running totals. Counting so many takes about as long as the call to NumPy itself.
 _LEAST_BLOCK = 2048
+# Rows that are worked on at once, which bounds the memory.
+_BLOCK = 1 << 14
+# A rate that is exactly on its target must not miss it by floating-point rounding.
+_ROUNDING = 1e-12
+# With censoring each cutoff takes a pass over the rows, so a large study gets rates at only some of them.
+_ESTIMATED_CELLS, _FEWEST_ESTIMATES = 300_000, 20
+_RATES = ["sensitivity", "specificity", "accuracy", "youden"]
+# Cutoffs on each axis of the heat map. The time grows with the square, and finer cells would show mostly noise.
+_HEAT_MAP_CUTOFFS = 16
 
 
 def can_move(frame: pd.DataFrame, scenario: Scenario, place: int) -> bool:
@@ -55,7 +56,7 @@ def can_move(frame: pd.DataFrame, scenario: Scenario, place: int) -> bool:
     return holds_numbers(column) or holds_dates(column)
 
 
-def codes_if(cohort: Cohort, is_above: Mapping[int, bool]) -> NDArray[Any]:
+def _codes_if(cohort: Cohort, is_above: Mapping[int, bool]) -> NDArray[Any]:
     """Each row's code if its value lay above, or below, the cutoffs at these places. A missing value passes neither."""
     forced = {}
     for place, above in is_above.items():
@@ -64,8 +65,14 @@ def codes_if(cohort: Cohort, is_above: Mapping[int, bool]) -> NDArray[Any]:
     return cohort.codes_of(cohort.scenario.with_leaves(forced).conditions)
 
 
+def _is_below(values: NDArray[Any], leaf: Threshold, cutoff: float) -> Mask:
+    # A Python float takes the values' own precision, as it does when a condition is evaluated.
+    with np.errstate(over="ignore"):
+        return values <= float(cutoff) if leaf.equal_is_below else values < float(cutoff)
+
+
 class MovingCutoff:
-    """The cutoff at ``place`` in ``scenario.leaves``, over the patients who are counted in that scenario.
+    """Counts the scenario's patients at any value of the cutoff at ``place`` in ``scenario.leaves``.
 
     Patients are of one kind if they have the same code below the cutoff, and the same above it. ``below``, ``above``
     and ``people`` have an entry for each kind, and ``values`` has the rows' values, rising, and then NaNs.
@@ -73,8 +80,9 @@ class MovingCutoff:
 
     def __init__(self, frame: pd.DataFrame, scenario: Scenario, place: int) -> None:
         whole = Cohort.of(frame, scenario)
-        self._leaf, self._counts, cohort = scenario.thresholds[place], whole.counts, whole.counted
-        below, above = (codes_if(cohort, {place: is_above}) for is_above in (False, True))
+        self._leaf, self._counts = scenario.thresholds[place], whole.counts
+        cohort = whole.counted
+        below, above = (_codes_if(cohort, {place: is_above}) for is_above in (False, True))
         kinds, pairs = pd.factorize(below.astype(np.uint64) << 32 | above)
         self.below, self.above = (pairs >> 32).astype(np.uint32), pairs.astype(np.uint32)
         values = leaf_numbers(frame, self._leaf)[cohort.rows]
@@ -92,49 +100,17 @@ class MovingCutoff:
         return np.bincount(self._kinds[start:stop], weights, len(self.below)).astype(np.int64)
 
     def people_under(self, leaf: Threshold, cutoff: float) -> Counts:
-        """Of each kind. The ``leaf`` says on which side a value lies that equals the cutoff."""
-
-        def is_above(row: int) -> int:
-            return int(cutoffs_passed(self.values[row : row + 1], leaf, np.array([cutoff]))[0])
-
-        with np.errstate(over="ignore"):
-            rows = bisect_left(range(len(self.values)), 1, key=is_above)
+        """The patients of each kind below the cutoff. The ``leaf`` says on which side an equal value lies."""
+        rows = bisect_left(self.values, True, key=lambda value: not _is_below(value, leaf, cutoff))
         blocks = rows // self._block
         return np.asarray(self._totals[blocks] + self._between(blocks * self._block, rows))
 
     def counts_at(self, cutoff: float) -> PatternCounts:
-        """Those of ``count_patterns`` with this cutoff, if it is one that ``can_move``."""
+        """What ``count_patterns`` gives at this cutoff, provided that it ``can_move``."""
         under = self.people_under(self._leaf, cutoff)
         codes, people = np.concatenate([self.below, self.above]), np.concatenate([under, self.people - under])
         counts = tally(codes, self._counts.variables, people)
         return replace(counts, missing=self._counts.missing, has_gaps=self._counts.has_gaps)
-
-
-# Rows that are worked on at once, which bounds the memory.
-_BLOCK = 1 << 14
-# A rate that is exactly on its target must not miss it by floating-point rounding.
-_ROUNDING = 1e-12
-# With censoring each cutoff takes a pass over the rows, so a large study gets rates at only some of them.
-_ESTIMATED_CELLS, _FEWEST_ESTIMATES = 300_000, 20
-_RATES = ["sensitivity", "specificity", "accuracy", "youden"]
-
-
-class Results(NamedTuple):
-    """One entry a cutoff. Where ``is_rule`` is not set, the table is that of the leading operators."""
-
-    rows: Rows
-    is_rule: Mask
-    tp: Counts
-    fp: Counts
-    cases: Counts
-    controls: Counts
-
-    def table(self, variables: int) -> dict[str, Any]:
-        places, rows = pd.factorize(self.rows)
-        names = pd.CategoricalDtype([operators_text(row, variables) for row in rows.tolist()])
-        operators = pd.Categorical.from_codes(places, dtype=names)
-        columns = tables(self.tp, self.fp, self.cases, self.controls)
-        return {**columns, "operators": operators, "provisional": ~self.is_rule}
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,12 +128,12 @@ class Sweep:
 
     @property
     def at_values(self) -> pd.DataFrame:
-        """A date or a level stands as it would in a condition."""
+        """The rows of the values that occur. A date or a level is written as in a condition."""
         table = self.table if self.current_occurs else self.table.drop(self.current).reset_index(drop=True)
         return table if self.leaf.axis == NUMBERS else table.assign(cutoff=table["cutoff"].map(self.leaf.text_of))
 
     def at_round_cutoffs(self, most: int) -> dict[float, Table]:
-        """At up to ``most`` cutoffs that a clinician would write, and at the current one."""
+        """The tables at up to ``most`` cutoffs that a clinician would write, and at the current one."""
         cutoffs = self.table["cutoff"].to_numpy()
         chosen = np.union1d(round_cutoffs(cutoffs, None, self.leaf, most), [self.leaf.cutoff])
         # A cutoff between two values splits the patients as one of those does.
@@ -193,14 +169,16 @@ class Sweep:
 
 
 def sweep(frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progress = silent) -> Sweep:
-    """``place`` is a key of ``scenario.thresholds``. Operators set by hand stay as they are."""
+    """The method at every value of ``scenario.thresholds[place]``. Operators set by hand stay as they are."""
     leaf = scenario.thresholds[place]
-    (whole := Cohort.of(frame, scenario)).require_patients()
+    whole = Cohort.of(frame, scenario)
+    whole.require_patients()
     cohort = whole.counted
-    values, weights = leaf_numbers(frame, leaf)[cohort.rows], cohort.weights
+    values = leaf_numbers(frame, leaf)[cohort.rows]
     order = np.argsort(values)
     ordered = values[order]
-    below, above = (codes_if(cohort, {place: side})[order] for side in (False, True))
+    below, above = (_codes_if(cohort, {place: side})[order] for side in (False, True))
+    patients = _SortedPatients(below, above, None if cohort.weights is None else cohort.weights[order])
 
     starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
     splits = np.append(starts[1:], len(ordered)) if leaf.equal_is_below else starts
@@ -212,22 +190,22 @@ def sweep(frame: pd.DataFrame, scenario: Scenario, place: int, progress: Progres
     current = int(np.searchsorted(cutoffs, leaf.cutoff))
     occurs = current < len(cutoffs) and cutoffs[current] == leaf.cutoff
     if not occurs:
-        splits = np.insert(splits, current, np.count_nonzero(is_below(ordered, leaf, leaf.cutoff)))
+        splits = np.insert(splits, current, np.count_nonzero(_is_below(ordered, leaf, leaf.cutoff)))
         cutoffs = np.insert(cutoffs, current, leaf.cutoff)
-    results = accumulate(below, above, None if weights is None else weights[order], splits, scenario, progress)
-    table = pd.DataFrame({"cutoff": cutoffs, **results.table(len(scenario.variables))}, copy=False)
+    rows, columns = _method_at(splits, patients, scenario, progress)
+    table = pd.DataFrame({"cutoff": cutoffs, **columns}, copy=False)
     swept = Sweep(leaf, table, current, bool(occurs))
-    return _with_censoring(swept, whole, place, results.rows) if whole.is_censored else swept
+    return _with_censoring(swept, whole, place, rows) if whole.is_censored else swept
 
 
 def _with_censoring(swept: Sweep, cohort: Cohort, place: int, rows: Rows) -> Sweep:
     """The rates become Kaplan–Meier estimates, or blank. The counts stay those of the known outcomes."""
     table, scenario = swept.table.assign(**dict.fromkeys(_RATES, np.nan)), cohort.scenario
-    below, above = (codes_if(cohort, {place: side}) for side in (False, True))
+    below, above = (_codes_if(cohort, {place: side}) for side in (False, True))
     values = leaf_numbers(cohort.frame, swept.leaf)
 
     def estimated(row: int) -> Table | None:
-        codes = np.where(is_below(values, swept.leaf, swept.table["cutoff"].iloc[row]), below, above)
+        codes = np.where(_is_below(values, swept.leaf, swept.table["cutoff"].iloc[row]), below, above)
         flagged = flags(codes, int(rows[row]), len(scenario.variables))
         sampling, cells = cohort.plain_sampling(flagged), cohort.table(flagged)
         return sampling.estimated(cells) if sampling.is_estimable(cells) else None
@@ -238,43 +216,41 @@ def _with_censoring(swept: Sweep, cohort: Cohort, place: int, rows: Rows) -> Swe
     return replace(swept, table=table, estimated=estimated)
 
 
-def is_below(values: NDArray[Any], leaf: Threshold, cutoff: float) -> Mask:
-    with np.errstate(over="ignore"):
-        return values <= cutoff if leaf.equal_is_below else values < cutoff
+class _SortedPatients(NamedTuple):
+    """Codes in the order of the values. At a split s, the first s have that of ``below``, and the rest of ``above``."""
+
+    below: NDArray[Any]
+    above: NDArray[Any]
+    weights: Counts | None
 
 
-def accumulate(
-    below: NDArray[Any],
-    above: NDArray[Any],
-    weights: Counts | None,
-    splits: NDArray[np.intp],
-    scenario: Scenario,
-    progress: Progress = silent,
-) -> Results:
-    """At a split s, the first s rows have their code from ``below``, and the others from ``above``."""
+def _method_at(
+    splits: Places, patients: _SortedPatients, scenario: Scenario, progress: Progress
+) -> tuple[Rows, dict[str, Any]]:
+    """The leading operator row at each split, and the columns that describe its table."""
+    below, above, weights = patients
     variables = len(scenario.variables)
-    rows, is_rule = _operators(below, above, weights, splits, scenario, part(progress, 0, 2))
+    rows, is_rule = _operators_at(splits, patients, scenario, part(progress, 0, 2))
     case_below, case_above = (below & 1).astype(bool), (above & 1).astype(bool)
     cases = _totals(case_below, case_above, weights, splits)
     tp, fp = np.empty_like(cases), np.empty_like(cases)
-    distinct = pd.unique(rows)
+    places, distinct = pd.factorize(rows)
     for done, row in enumerate(distinct.tolist()):
         where = np.flatnonzero(rows == row)
         flag_below, flag_above = flags(below, row, variables), flags(above, row, variables)
         tp[where] = _totals(flag_below & case_below, flag_above & case_above, weights, splits[where])
         fp[where] = _totals(flag_below & ~case_below, flag_above & ~case_above, weights, splits[where])
         progress((1 + (done + 1) / len(distinct)) / 2)
-    return Results(rows, is_rule, tp, fp, cases, (len(below) if weights is None else weights.sum()) - cases)
+    controls = (len(below) if weights is None else weights.sum()) - cases
+    names = pd.CategoricalDtype([", ".join(operators_of(row, variables)).upper() for row in distinct.tolist()])
+    operators = pd.Categorical.from_codes(places, dtype=names)
+    return rows, {**tables(tp, fp, cases, controls), "operators": operators, "provisional": ~is_rule}
 
 
-def _operators(
-    below: NDArray[Any],
-    above: NDArray[Any],
-    weights: Counts | None,
-    splits: NDArray[np.intp],
-    scenario: Scenario,
-    progress: Progress,
+def _operators_at(
+    splits: Places, patients: _SortedPatients, scenario: Scenario, progress: Progress
 ) -> tuple[Rows, Mask]:
+    below, above, weights = patients
     variables = len(scenario.variables)
     sums_of = partial(slot_sums, variables=variables, decide=scenario.decide)
     codes, people = tally(above, variables, weights).cells
@@ -294,22 +270,15 @@ def _operators(
         inside = slice(*np.searchsorted(splits, [start, start + _BLOCK + 1]))
         sums = steps.take(splits[inside] - start, axis=2)
         if sums.shape[2]:
-            youdens = partial(_youdens, below, above, weights, splits[inside], variables)
+            youdens = partial(_youdens_at, splits[inside], patients, variables)
             rows[inside], is_rule[inside] = choose_operators(sums, youdens, scenario, scenario.operators)
         progress(min((start + _BLOCK) / len(below), 1))
     return rows, is_rule
 
 
-def _youdens(
-    below: NDArray[Any],
-    above: NDArray[Any],
-    weights: Counts | None,
-    splits: Places,
-    variables: int,
-    rows: Rows,
-    among: Places,
-) -> NDArray[np.float64]:
+def _youdens_at(splits: Places, patients: _SortedPatients, variables: int, rows: Rows, among: Places) -> Floats:
     """The patients before the first split and after the last are pooled, so each row costs only those between."""
+    below, above, weights = patients
     first, last = splits[among[0]], splits[among[-1]]
     people = np.ones(len(below), np.int64) if weights is None else weights
     codes, pooled = tally(np.append(below[:first], above[first:]), variables, people).cells
@@ -327,7 +296,7 @@ def _youdens(
     return np.array([scaled_youden(running(each & is_case), running(each & ~is_case), *sizes) for each in flagged])
 
 
-def _totals(below: Mask, above: Mask, weights: Counts | None, splits: NDArray[np.intp]) -> Counts:
+def _totals(below: Mask, above: Mask, weights: Counts | None, splits: Places) -> Counts:
     """The patients marked in ``below`` before each split, and in ``above`` from it on."""
     first, last = splits[0], splits[-1]
     marked = np.concatenate([below[:first], above[first:]])
@@ -340,10 +309,6 @@ def _totals(below: Mask, above: Mask, weights: Counts | None, splits: NDArray[np
     return totals
 
 
-# Cutoffs on each axis. The time grows with the square, and finer cells would show mostly noise.
-GRID = 16
-
-
 def heat_map(frame: pd.DataFrame, scenario: Scenario, x: int, y: int, progress: Progress = silent) -> pd.DataFrame:
     """A row for each pair of cutoffs at two keys of ``scenario.thresholds``. The current pair is one of them."""
     cohort = counted_cohort(frame, scenario)
@@ -352,11 +317,15 @@ def heat_map(frame: pd.DataFrame, scenario: Scenario, x: int, y: int, progress: 
     for axis, place in (("x", x), ("y", y)):
         leaf = scenario.thresholds[place]
         values = leaf_numbers(frame, leaf)[cohort.rows]
-        spread, (low, high) = round_cutoffs(values, weights, leaf, GRID), decided_range(find_column(frame, leaf.column))
+        spread, (low, high) = (
+            round_cutoffs(values, weights, leaf, _HEAT_MAP_CUTOFFS),
+            decided_range(find_column(frame, leaf.column)),
+        )
         cutoffs[axis] = np.union1d(spread[(low < spread) & (spread < high)], [leaf.cutoff])
         rows[axis] = cutoffs_passed(values, leaf, cutoffs[axis])
+    # Column "10" has each row's code if it lay above the cutoff x and below the cutoff y, and so on.
     for above_x, above_y in itertools.product((False, True), repeat=2):
-        rows[f"{above_x:d}{above_y:d}"] = codes_if(cohort, {x: above_x, y: above_y})
+        rows[f"{above_x:d}{above_y:d}"] = _codes_if(cohort, {x: above_x, y: above_y})
     people = pd.DataFrame({**rows, "people": weights})
     alike = people.groupby([*rows], as_index=False).sum()
 
@@ -364,7 +333,7 @@ def heat_map(frame: pd.DataFrame, scenario: Scenario, x: int, y: int, progress: 
     lines = []
     for line, cutoff in enumerate(cutoffs["y"]):
         below, above = (np.where(alike["y"] > line, alike[f"{side}1"], alike[f"{side}0"]) for side in "01")
-        watch = part(progress, line, len(cutoffs["y"]))
-        results = accumulate(below, above, alike["people"].to_numpy(), splits, scenario, watch)
-        lines.append(pd.DataFrame({"x": cutoffs["x"], "y": cutoff, **results.table(len(scenario.variables))}))
+        patients = _SortedPatients(below, above, alike["people"].to_numpy())
+        _, columns = _method_at(splits, patients, scenario, part(progress, line, len(cutoffs["y"])))
+        lines.append(pd.DataFrame({"x": cutoffs["x"], "y": cutoff, **columns}))
     return pd.concat(lines, ignore_index=True)

@@ -107,4 +107,4 @@ def test_a_slot_gives_a_reason_exactly_when_its_bars_lean_the_other_way(patients
 def test_a_rare_outcome_is_named_as_the_reason(diabetes):
     result = analyze(diabetes, "y > 210", ["bmi > 30", "ltg > 5"], decide="best")
     assert result.rule.operators == ("or",)
-    assert "lean to AND only because most patients do not have the outcome" in str(result)
+    assert "most patients do not have the outcome" in str(result)

@@ -45,6 +45,12 @@ def test_the_rates_are_scipys_in_the_table_the_sweep_and_the_options():
     assert option.cleared / (option.cleared + option.false_alarms) == pytest.approx(cleared)
 
 
+def test_a_sweep_over_narrow_floats_has_the_rates_of_each_cutoff():
+    frame = FRAME.assign(x0=FRAME.x0.clip(-0.4, 0.4).round(1).astype(np.float32))
+    for row in sweep_cutoff(frame, A_YEAR, ["x0 > 0"]).iloc[:-1].itertuples():
+        assert [row.sensitivity, row.specificity] == pytest.approx(rates(frame, A_YEAR, f"x0 > {row.cutoff}")[:2])
+
+
 def test_a_negated_event_swaps_the_rates():
     sensitivity, specificity, ppv, npv = rates(FRAME, A_YEAR)
     assert rates(FRAME, f"not ({A_YEAR})", "x0 <= 0.5") == pytest.approx([specificity, sensitivity, npv, ppv])

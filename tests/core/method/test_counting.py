@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 
 from bmcm_core import InputError, analyze
 from bmcm_core.method import monte_carlo
+from bmcm_core.method.cohort import count_patterns
 from bmcm_core.question.rules import holds, operator_row
+from bmcm_core.question.scenario import Scenario
 from tests import plain
 from tests.plain import PAPER, cohorts, question
 
@@ -74,23 +76,29 @@ def test_many_patterns_add_up_across_chunks():
     assert counts(analyze(**question(patients))) == np.sum(parts, axis=0).tolist()
 
 
-def test_more_iterations_extend_the_same_draws():
-    most = np.concatenate(list(monte_carlo._draws(300, 5000, 19, seed=4)))
-    for iterations in (1, 7, 8, 9, 100, 1025):
-        assert (np.concatenate(list(monte_carlo._draws(300, iterations, 19, seed=4))) == most[:, :iterations]).all()
+def drawn_rows(patients, iterations, seed):
+    """Indexed [patient, iteration]. Each column is the last one of a run that stops there."""
+    asked = question(patients)
+    patterns = count_patterns(asked["frame"], Scenario.parse(asked["outcome"], asked["variables"]))
+    return np.column_stack([monte_carlo.last_draws(patterns, n, seed)[0] for n in range(1, iterations + 1)])
+
+
+def test_more_iterations_never_lower_a_count():
     asked = question(plain.random_patients(1, 50, 9))
     rising = np.array([counts(analyze(**asked, iterations=n)) for n in [*range(1, 40), 200, 900, 100_000]])
     assert (np.diff(rising, axis=0) >= 0).all()
 
 
-def test_monte_carlo_counts_each_patients_distinct_draws():
-    bits = [True, False, True, True, False, True]
-    draws = np.concatenate(list(monte_carlo._draws(40, 20, 5, seed=3)))
-    pairs = [[("and", "or")[row >> slot & 1] for slot in range(5)] for rows in draws for row in set(rows.tolist())]
+@pytest.mark.parametrize(("patients", "slots", "iterations"), [(40, 5, 20), (300, 19, 9), (260, 19, 257)])
+def test_monte_carlo_counts_each_patients_distinct_draws_and_more_iterations_extend_them(patients, slots, iterations):
+    bits = [slot % 3 != 1 for slot in range(slots + 1)]
+    alike = [(bits, True)] * patients
+    distinct = [row for rows in drawn_rows(alike, iterations, seed=3) for row in set(rows.tolist())]
+    pairs = [["or" if row >> slot & 1 else "and" for slot in range(slots)] for row in distinct]
     faithful = [row for row in pairs if plain.expression(bits, row)]
-    result = analyze(**question([(bits, True)] * 40), iterations=20, seed=3)
+    result = analyze(**question(alike), iterations=iterations, seed=3)
     assert counts(result) == [[column.count("and"), column.count("or")] for column in zip(*faithful, strict=True)]
-    assert result.coverage == len(pairs) / (40 * 32)
+    assert result.coverage == len(pairs) / (patients * 2**slots)
 
 
 def test_each_patient_draws_alone():

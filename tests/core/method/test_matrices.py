@@ -2,15 +2,13 @@ import pandas as pd
 import pytest
 
 from bmcm_core import InputError, paper_matrices
-from bmcm_core.method.matrices import build_matrices
 from tests import plain
 from tests.plain import PAPER
 
 
 def test_the_matrices_of_the_papers_definitions():
     frame = pd.DataFrame([[0, 0, 0, 0], [0, 0, 1, 1], [0, 1, 1, 1], [1, 1, 1, 0]], columns=list("abcy"))
-    a = paper_matrices(frame, "y", list("abc")).a
-    found = build_matrices(a, [("and", "and"), ("or", "or")])
+    found = paper_matrices(frame, "y", list("abc"))
     assert found.a.to_numpy().tolist() == frame.to_numpy().tolist()
     assert found.a_minus.to_numpy().tolist() == [[0, 0, 1, 1], [0, 1, 1, 1]]
     product = [
@@ -19,8 +17,8 @@ def test_the_matrices_of_the_papers_definitions():
         [0, "and", 1, "and", 1, 1],
         [0, "or", 1, "or", 1, 1],
     ]
-    assert found.product.to_numpy().tolist() == product
-    assert found.faithful.to_numpy().tolist() == product[1::2]
+    assert found.product.query("slot1 == slot2").to_numpy().tolist() == product
+    assert found.faithful.query("slot1 == slot2").to_numpy().tolist() == product[1::2]
 
 
 def test_the_matrices_of_the_first_25_patients(diabetes):

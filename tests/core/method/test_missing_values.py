@@ -72,15 +72,22 @@ def test_the_other_policy_and_the_worst_case_are_shown_beside_the_table(gaps):
     assert f"({tn} of {tn + fp})" in text
 
 
-def test_having_a_value_is_said_to_predict_the_outcome_only_when_it_does():
-    def warns(seed, lacking_with, lacking_without):
-        rng = np.random.default_rng(seed)
-        frame = study.cohort(rng, 1)
-        frame["x0"] = frame.x0.mask(rng.random(300) < np.where(frame.y, lacking_with, lacking_without))
-        return any("Merely having" in text for text in analyze(frame, "y", ["x0 > 0"]).warnings)
+def warns_of_gaps(seed, lacking_with, lacking_without):
+    rng = np.random.default_rng(seed)
+    frame = study.cohort(rng, 1)
+    frame["x0"] = frame.x0.mask(rng.random(300) < np.where(frame.y, lacking_with, lacking_without))
+    return any("Merely having" in text for text in analyze(frame, "y", ["x0 > 0"]).warnings)
 
-    assert sum(warns(seed, 0.35, 0.35) for seed in range(100)) <= 3
-    assert sum(warns(seed, 0.15, 0.45) for seed in range(20)) == 20
+
+def test_having_a_value_is_said_to_predict_the_outcome_when_it_does():
+    assert all(warns_of_gaps(seed, 0.15, 0.45) for seed in range(20))
+    assert not warns_of_gaps(0, 0.35, 0.35)
+
+
+@pytest.mark.slow
+def test_gaps_at_random_are_seldom_said_to_predict_the_outcome():
+    """At the nominal 1% this passes 97% of the time, and at 3% only 7%."""
+    assert sum(warns_of_gaps(seed, 0.35, 0.35) for seed in range(500)) <= 9
 
 
 def test_a_found_rule_has_one_apparent_figure_in_all_patients():

@@ -46,7 +46,7 @@ def test_unverified_outcomes_are_noticed_and_corrected():
     assert [found[name].value for name in ("sensitivity", "specificity")] == pytest.approx([0.818, 0.793], abs=5e-4)
     assert (found["ppv"].value, found["accuracy"].value) == pytest.approx((0.6, 320 / 400))
     assert found["sensitivity"].people_text == "corrected"
-    assert "If this very rule decided who was verified, they are 82% and 79%" in result.warnings[0]
+    assert "82% and 79% (Begg–Greenes)" in result.warnings[0]
     assert result.to_dict()["design"]["unverified"] == {"flagged": 0, "cleared": 200}
 
 
@@ -108,7 +108,7 @@ def test_one_row_each_is_no_clustering(diabetes):
 def test_clustered_intervals_cover_the_truth(outcome_varies):
     rng, covered = np.random.default_rng(1), []
     rate = stats.norm.cdf(0.5)
-    for _ in range(200):
+    for _ in range(300):
         mrn = np.repeat(np.arange(60), rng.integers(1, 9, 60))
         case = rng.random(len(mrn)) < rng.beta(1, 2, 60)[mrn] if outcome_varies else mrn < 25
         # Each patient has a clarity of their own, which makes both rates stray together.
@@ -136,4 +136,4 @@ def test_the_sites_mean_has_mantel_haenszel_weights(diabetes):
 
 def test_sites_that_each_hold_one_class_are_pointed_out(diabetes):
     result = analyze(diabetes.assign(site=diabetes.y > 210), **PAPER, site="site")
-    assert result.warnings[0].startswith("No site has patients both with the outcome and without")
+    assert "cannot be told from the site" in result.warnings[0]
