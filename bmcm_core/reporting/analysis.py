@@ -13,31 +13,32 @@ from bmcm_core.errors import quoted
 from bmcm_core.formatting import counted, decimal, p_value, percent, prevalence_text
 from bmcm_core.method.measures import Measure
 from bmcm_core.method.steps import Findings, JudgedRule, Slot
-from bmcm_core.question.conditions import Condition
+from bmcm_core.question.conditions import Condition, other
 from bmcm_core.question.evaluation import MOST_LEVELS
 from bmcm_core.question.levels import code_of
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.scenario import TEST_NAMES, Scenario
-from bmcm_core.reporting.cautions import NOT_MET, cautions, flip_text, gaps_text, why_against_the_bars
+from bmcm_core.reporting.cautions import NOT_MET, cautions, flip_size, gaps_text, why_against_the_bars
 from bmcm_core.reporting.grids import WIDTH, Result, Section, counts_grid, measures_grid, slots_grid
+
+# The version of the JSON's layout.
+FORMAT = 1
 
 
 def summed_up(levels: dict[str, int]) -> dict[str, int]:
-    """So many levels may be names or free text, which no result should list."""
+    """The levels, or only their total if they are so many that they may be names or free text."""
     return levels if len(levels) <= MOST_LEVELS else {f"{len(levels):,} levels": sum(levels.values())}
 
 
 def _with_label(level: str) -> str:
-    """In a column where only some codes have a label, the level is still the code."""
+    """Shows a bare code with its label. Where only some codes of a column have one, the levels are still the codes."""
     code = code_of(level)
-    return (
-        f"{code.names[0]} ({level})"
-        if code.names and not code.values and parse_number(level) is not None
-        else str(level)
-    )
+    if code.names and not code.values and parse_number(level) is not None:
+        return f"{code.names[0]} ({level})"
+    return str(level)
 
 
-def _counted(levels: dict[str, int]) -> str:
+def _levels_text(levels: dict[str, int]) -> str:
     """A level is quoted where it could run into its count, or into the next level."""
     named = ((_with_label(level), patients) for level, patients in levels.items())
     return ", ".join(f"{quoted(name) if re.search('[,;]|[0-9]$', name) else name} {n:,}" for name, n in named)
@@ -47,7 +48,7 @@ def level_lines(findings: Findings) -> Iterator[str]:
     if findings.levels:
         yield "Patients by level"
     for split in findings.levels:
-        sides = (f"{side}: {_counted(summed_up(levels))}" for side, levels in split.sides.items() if levels)
+        sides = (f"{side}: {_levels_text(summed_up(levels))}" for side, levels in split.sides.items() if levels)
         yield f"  {split.condition}   {'; '.join(sides)}"
 
 
@@ -57,9 +58,6 @@ def levels_to_list(findings: Findings) -> list[dict[str, Any]]:
         | {side: {str(level): n for level, n in summed_up(levels).items()} for side, levels in split.sides.items()}
         for split in findings.levels
     ]
-
-
-FORMAT = 1
 
 
 def strict(value: Any) -> Any:
@@ -100,7 +98,7 @@ def findings_to_dict(findings: Findings) -> dict[str, Any]:
             "rough_trend": step_one.rough_trend,
         },
         "coverage": findings.coverage,
-        "slots": [_slot(slot) for slot in findings.slots],
+        "slots": [_slot_to_dict(slot) for slot in findings.slots],
         "rule": rule_to_dict(findings.leading) if findings.rule else None,
         "provisional": None if findings.rule else rule_to_dict(findings.leading),
         "everyone": findings.everyone.to_dict(),
@@ -110,7 +108,7 @@ def findings_to_dict(findings: Findings) -> dict[str, Any]:
     }
 
 
-def _slot(slot: Slot) -> dict[str, Any]:
+def _slot_to_dict(slot: Slot) -> dict[str, Any]:
     return {
         "and": slot.and_count,
         "or": slot.or_count,
@@ -139,7 +137,7 @@ def metrics_to_dict(metrics: dict[str, Measure]) -> dict[str, Any]:
     return {name: strict({"value": each.value, "low": each.low, "high": each.high}) for name, each in metrics.items()}
 
 
-def summary(findings: Findings) -> Iterator[Section]:
+def _summary(findings: Findings) -> Iterator[Section]:
     step_one, rule = findings.null_rows, findings.leading
     yield f"Outcome: {findings.scenario.outcome}, in {rule.table.cases:,} of {counted(findings.used, 'patient')}"
     yield from selection_lines(findings.scenario)
@@ -185,7 +183,9 @@ def slot_sections(findings: Findings) -> Iterator[Section]:
     yield slots_grid(findings)
     for place, slot in enumerate(findings.slots):
         if slot.flip.value is not None:
-            yield f"  Slot {place + 1}: {flip_text(slot)}. {why_against_the_bars(findings, place)}".rstrip()
+            doubt = ": uncertain" if slot.is_uncertain else ""
+            flip = f"{other(slot.operator).upper()} would lose J {flip_size(slot)}{doubt}"
+            yield f"  Slot {place + 1}: {flip}. {why_against_the_bars(findings, place)}".rstrip()
 
 
 def selection_lines(scenario: Scenario) -> Iterator[str]:
@@ -249,4 +249,4 @@ class Analysis(Result, Findings):
         return findings_to_dict(self)
 
     def _sections(self) -> Iterator[Section]:
-        return summary(self)
+        return _summary(self)

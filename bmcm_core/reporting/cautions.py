@@ -13,7 +13,13 @@ from bmcm_core.method.steps import Findings, Slot
 from bmcm_core.question.conditions import Namer, columns_of, negate, other
 from bmcm_core.reporting.grids import rate_cells
 
-# The pooled J and the sites' mean differ by a few hundredths for no reason at all.
+# A rule of thumb: with fewer, one patient moves a rate by over 5 points, and its interval is very wide.
+SMALL_CLASS = 20
+# With more of the pairs drawn, exact counting would change the counts too little to be worth the advice.
+_NEARLY_COVERED = 0.9
+# Missing values are said to predict the outcome only if the link is clear, and strong enough to matter to a rule.
+_TELLING_P, _TELLING_YOUDEN = 0.01, 0.1
+# The pooled J and the sites' mean differ by a few hundredths by chance alone.
 _NOTABLE_GAP = 0.05
 NO_MIXED_SITE = "No site has patients both with the outcome and without, so the outcome cannot be told from the site."
 NOT_MET = "A value that was not measured counts as not met."
@@ -24,7 +30,7 @@ NO_KAPLAN_MEIER = (
 
 
 def design_notes(sampling: Sampling, table: Table) -> dict[str, str]:
-    """By their kind, the gravest first."""
+    """The notes on the study's design, keyed by their kind, the gravest first."""
     found = {
         "censored" if sampling.censored else "unverified": unknown_outcomes_text(sampling, table),
         "sites": _sites_text(sampling, table),
@@ -132,12 +138,8 @@ def flip_size(slot: Slot) -> str:
     return decimal(value) + ("" if low is None else f" ({decimal(low)} to {decimal(high)})")
 
 
-def flip_text(slot: Slot) -> str:
-    return f"{other(slot.operator).upper()} would lose J {flip_size(slot)}{': uncertain' * slot.is_uncertain}"
-
-
 def why_against_the_bars(findings: Findings, place: int) -> str:
-    """One sentence; empty unless the bars lean one way and the rule the other."""
+    """Why a slot's operator is not the one with more faithful pairs. Empty if it is."""
     slot, cells = findings.slots[place], findings.leading.table
     if slot.and_count == slot.or_count or (slot.and_count > slot.or_count) == (slot.operator == "and"):
         return ""
@@ -157,15 +159,6 @@ def why_against_the_bars(findings: Findings, place: int) -> str:
     return f"The bars show the draws so far; counted exactly, {own} tells the patients apart better."
 
 
-# A rule of thumb: with fewer, one patient moves a rate by over 5 points, and its interval is very wide.
-SMALL_CLASS = 20
-# With more of the pairs drawn, exact counting would change the counts too little to be worth the advice.
-_NEARLY_COVERED = 0.9
-# Gaps that have nothing to do with the outcome should seldom be warned of, and nor should a link too weak for a rule.
-_TELLING_P, _TELLING_YOUDEN = 0.01, 0.1
-_TUNED = "The cutoffs or the rule were picked to suit these patients, so the measures and p-values are too good."
-
-
 class Caution(NamedTuple):
     """``about`` is what a remedy would change: the place of a variable, or how the data was read."""
 
@@ -179,55 +172,8 @@ def slots_named(places: list[int]) -> str:
     return ("slot " if len(places) == 1 else "slots ") + listed((str(place + 1) for place in places), 30)
 
 
-def held_out_text(findings: Findings) -> str:
-    youden, search = findings.scenario.cross_validated, findings.scenario.search
-    if search and search.is_edited:
-        return "The rule or its patients have changed since the search, so its cross-validation no longer counts."
-    if youden is None:
-        return ""
-    here = findings.leading.metrics["youden"].value_text
-    interval = (
-        f" (95% interval {decimal(search.low)} to {decimal(search.high)})" if search and search.low is not None else ""
-    )
-    text = f"Youden’s J is {here} here, and was {decimal(youden)}{interval} when the search was cross-validated"
-    text += " and judged within sites" * bool(search and search.site)
-    if search and search.sensitivity is not None:
-        text += f", with sensitivity {percent(search.sensitivity)} and specificity {percent(search.specificity)}"
-        text += ". Believe the cross-validated figures"
-    return f"{text}."
-
-
-def _aim(findings: Findings) -> Iterator[Caution]:
-    search = findings.scenario.search
-    if search is None or (rate := search.aim.floored) is None or search.minimum is None:
-        return
-    short = [
-        f"{percent(value)} {where}"
-        for where, value in (
-            ("here", findings.leading.metrics[rate].value),
-            ("when cross-validated", getattr(search, rate)),
-        )
-        if value is not None and value < search.minimum
-    ]
-    if short:
-        yield Caution(
-            "minimum", f"The rule was meant to reach a {rate} of {percent(search.minimum)}; it has {listed(short)}."
-        )
-
-
-def _telling_gaps(findings: Findings) -> Iterator[Caution]:
-    for column, gaps in findings.lacking.items():
-        if (yates(gaps)[1] or 0) < _TELLING_P and abs(gaps.youden or 0) >= _TELLING_YOUDEN and gaps.cleared:
-            yield Caution(
-                "telling_gap",
-                f"Merely having a value of {quoted(column)} predicts the outcome: {percent(gaps.fn / gaps.cleared)} "
-                f"of the {gaps.cleared:,} who have one have the outcome, against {percent(gaps.tp / gaps.flagged)} of "
-                f"the {gaps.flagged:,} who lack it. The figures may not hold where others are tested.",
-            )
-
-
 def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
-    """The gravest first."""
+    """Every warning about the findings, the gravest first."""
     table = findings.leading.table
     reading = [Caution("reading", remark.text, remark) for remark in findings.remarks]
     if not (table.cases and table.controls):
@@ -243,20 +189,67 @@ def cautions(findings: Findings, name: Namer = str) -> list[Caution]:
         *(Caution(kind, text) for kind, text in design_notes(findings.sampling, table).items()),
         *_telling_gaps(findings),
         *_variables(findings, name),
-        *([Caution("tuned", f"{_TUNED} {held_out_text(findings)}".strip())] if findings.scenario.tuned else []),
-        *_aim(findings),
+        *_tuning(findings),
+        *_missed_minimum(findings),
         *_slots(findings),
         *_rough_trend(findings),
-        *_single(findings, name),
+        *_better_alone(findings, name),
         *_sample_size(findings),
     ]
+
+
+def _tuning(findings: Findings) -> Iterator[Caution]:
+    if findings.scenario.tuned:
+        text = "The cutoffs or the rule were picked to suit these patients, so the measures and p-values are too good."
+        yield Caution("tuned", f"{text} {_cross_validation_text(findings)}".strip())
+
+
+def _cross_validation_text(findings: Findings) -> str:
+    youden, search = findings.scenario.cross_validated, findings.scenario.search
+    if search and search.is_edited:
+        return "The rule or its patients have changed since the search, so its cross-validation no longer counts."
+    if youden is None:
+        return ""
+    text = f"Youden’s J is {findings.leading.metrics['youden'].value_text} here, and was {decimal(youden)}"
+    if search and search.low is not None:
+        text += f" (95% interval {decimal(search.low)} to {decimal(search.high)})"
+    text += " when the search was cross-validated"
+    if search and search.site:
+        text += " and judged within sites"
+    if search and search.sensitivity is not None:
+        text += f", with sensitivity {percent(search.sensitivity)} and specificity {percent(search.specificity)}"
+        text += ". Believe the cross-validated figures"
+    return f"{text}."
+
+
+def _missed_minimum(findings: Findings) -> Iterator[Caution]:
+    search = findings.scenario.search
+    if search is None or (rate := search.aim.floored) is None or (minimum := search.minimum) is None:
+        return
+    reached = {"here": findings.leading.metrics[rate].value, "when cross-validated": getattr(search, rate)}
+    short = [f"{percent(value)} {where}" for where, value in reached.items() if value is not None and value < minimum]
+    if short:
+        text = f"The rule was meant to reach a {rate} of {percent(minimum)}; it has {listed(short)}."
+        yield Caution("minimum", text)
+
+
+def _telling_gaps(findings: Findings) -> Iterator[Caution]:
+    for column, gaps in findings.lacking.items():
+        if (yates(gaps)[1] or 0) < _TELLING_P and abs(gaps.youden or 0) >= _TELLING_YOUDEN and gaps.cleared:
+            yield Caution(
+                "telling_gap",
+                f"Merely having a value of {quoted(column)} predicts the outcome: {percent(gaps.fn / gaps.cleared)} "
+                f"of the {gaps.cleared:,} who have one have the outcome, against {percent(gaps.tp / gaps.flagged)} of "
+                f"the {gaps.flagged:,} who lack it. The figures may not hold where others are tested.",
+            )
 
 
 def _variables(findings: Findings, name: Namer) -> Iterator[Caution]:
     scenario = findings.scenario
     for place, (variable, table) in enumerate(zip(scenario.variables, findings.singles, strict=True)):
         if not (table.flagged and table.cleared):
-            who, complete = "Every" if table.flagged else "No", " with complete data" * (findings.missing > 0)
+            who = "Every" if table.flagged else "No"
+            complete = " with complete data" if findings.missing else ""
             yield Caution("constant", f"{who} patient{complete} passes {name(variable)}, so it tells no one apart.")
         elif (table.youden or 0) < 0 and (yates(table)[1] or 0) < scenario.alpha:
             text = f"{name(variable)} points the wrong way: the outcome is rarer where it holds."
@@ -306,7 +299,7 @@ def _rough_trend(findings: Findings) -> Iterator[Caution]:
         yield Caution("wrong_way", f"{text} Check the direction of each comparison.")
 
 
-def _single(findings: Findings, name: Namer) -> Iterator[Caution]:
+def _better_alone(findings: Findings, name: Namer) -> Iterator[Caution]:
     best = findings.best_single
     alone, together = findings.singles[best].youden or 0, findings.leading.table.youden or 0
     if alone > together and not findings.sampling.censored:

@@ -16,6 +16,8 @@ from bmcm_core.question.conditions import Namer, Operator
 
 # Characters in a line of the terminal.
 WIDTH = 100
+_STAND_INS = {"χ": "chi", "²": "^2", "−": "-", "≥": ">=", "≤": "<=", "α": "alpha", "’": "'", "×": "x"}
+_STAND_INS |= dict.fromkeys("“”", '"') | dict.fromkeys(DIRECTION_MARKS, "")
 
 
 class Cell(NamedTuple):
@@ -37,7 +39,7 @@ class Row(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """``widths`` are in proportion, for paper. By default the first column is wide, and the others hold figures."""
+    """A table of text. ``widths`` are the columns' relative widths on paper; by default the first is the widest."""
 
     heads: Sequence[str]
     rows: Sequence[Row]
@@ -46,11 +48,15 @@ class Grid(NamedTuple):
     widths: Sequence[float] = ()
 
 
+Section = str | Grid
+"""A line of text, which is empty between two paragraphs; or a table."""
+
+
 def as_cell(content: str | Cell) -> Cell:
     return content if isinstance(content, Cell) else Cell(content)
 
 
-def grid_lines(grid: Grid) -> Iterator[str]:
+def _grid_lines(grid: Grid) -> Iterator[str]:
     """In a wide table, the details get a line of their own."""
     rows = [[as_cell(cell) for cell in row.cells] for row in grid.rows]
     names, *others = ([row[place] for row in rows] for place in range(len(grid.heads)))
@@ -61,7 +67,7 @@ def grid_lines(grid: Grid) -> Iterator[str]:
 
 
 def _side_by_side(column: Sequence[Cell]) -> list[str]:
-    """The figures end below one another, and their details begin so."""
+    """Pads the details to one width, so that the figures line up when the column is flush right."""
     details = [f" ({cell.detail})" if cell.detail else "" for cell in column]
     width = max(map(len, details), default=0)
     return [cell.text + detail.ljust(width) for cell, detail in zip(column, details, strict=True)]
@@ -88,7 +94,7 @@ def rate_cells(table: Table) -> list[Cell]:
 
 
 def measured_rates(measures: Mapping[str, Measure]) -> list[Cell]:
-    """The same where a design may bear on them."""
+    """Sensitivity and specificity from measures, which may allow for the design."""
     rates = (measures["sensitivity"], measures["specificity"])
     return [Cell(fine_percent(rate.value), rate.people_text or rate.reason or "") for rate in rates]
 
@@ -139,18 +145,14 @@ def slots_grid(findings: Findings, name: Namer = str) -> Grid:
     return Grid(heads, rows, widths=(3.6, 2.6, 2.6, 3, 3.2, 1.6))
 
 
-Section = str | Grid
-"""A line of text, which is empty between two paragraphs; or a table."""
-_PLAIN = {"χ": "chi", "²": "^2", "−": "-", "≥": ">=", "≤": "<=", "α": "alpha", "’": "'", "“": '"', "”": '"', "×": "x"}
-_PLAIN |= dict.fromkeys(DIRECTION_MARKS, "")
-
-
 class Result:
+    """Prints its ``_sections`` as text, or shows them as HTML in a notebook."""
+
     def _sections(self) -> Iterable[Section]:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return printable(as_text(self._sections()))
+        return _printable(as_text(self._sections()))
 
     def _repr_html_(self) -> str:
         shown = "".join(part for section in self._sections() for part in _html(section))
@@ -162,7 +164,7 @@ def as_text(sections: Iterable[Section]) -> str:
     lines: list[str] = []
     for each in sections:
         if isinstance(each, Grid):
-            lines += filter(None, [each.caption, *grid_lines(each), each.note and f"  {each.note}"])
+            lines += filter(None, [each.caption, *_grid_lines(each), each.note and f"  {each.note}"])
         else:
             lines.append(each)
     return isolated("\n".join(lines))
@@ -178,8 +180,8 @@ def _html(section: Section) -> Iterator[str]:
         yield f"<p>{escape(section)}</p>"
 
 
-def printable(text: str) -> str:
-    """With plain stand-ins for what the console cannot write. Redirected on Windows, its code page has no χ."""
+def _printable(text: str) -> str:
+    """The text with stand-ins for what the console cannot write, such as χ in redirected output on Windows."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    lacking = {sign: plain for sign, plain in _PLAIN.items() if not sign.encode(encoding, "ignore")}
+    lacking = {sign: plain for sign, plain in _STAND_INS.items() if not sign.encode(encoding, "ignore")}
     return text.translate(str.maketrans(lacking)).encode(encoding, "replace").decode(encoding)

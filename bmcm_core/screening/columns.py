@@ -28,6 +28,22 @@ from bmcm_core.question.values import coded_levels, holds_numbers, is_listed_in_
 from bmcm_core.question.vocabulary import is_non_answer
 from bmcm_core.reporting.cautions import NO_KAPLAN_MEIER
 
+# A sample of this many in each class gives J a standard error below 0.01. The cells bound the memory on a wide table.
+MOST_PER_CLASS, _MOST_CELLS_PER_CLASS = 10_000, 5_000_000
+# Rows are put in a fixed order by at most this many columns, which is enough to tell different patients apart.
+COLUMNS_TO_SORT_BY = 60
+OUTCOME, IDENTIFIER = "is the outcome", "looks like an identifier"
+
+# Hardly any real test is this good, so such a column likelier restates the outcome. Lower bounds would catch more
+# leaks, and set aside more true markers.
+_LEAKING_AUC = 0.99
+_LEAKING_YOUDEN = 0.9
+# With fewer in a class, chance alone often reaches those bounds.
+_FEWEST_TO_JUDGE = 5
+# Levels are judged only if they are few and well filled: with a level each, any patients are told apart.
+_PATIENTS_A_LEVEL = 5
+_MOST_CODES = 30
+
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 _ID_WORDS = frozenset({"id", "ids", "identifier", "mrn", "uid", "pid", "rownames", "seqn"})
 _WHOLE_NAME = re.compile(
@@ -45,7 +61,7 @@ def words_in(name: str) -> list[str]:
     return [word.lower() for word in _WORD.findall(name)]
 
 
-def is_identifier(name: str, values: NDArray[Any], is_one_row_each: bool) -> bool:
+def _is_identifier(name: str, values: NDArray[Any], is_one_row_each: bool) -> bool:
     """``values`` are the column's numbers in the order of the rows, without the missing ones."""
     if not (np.isfinite(values).all() and (values == np.floor(values)).all()):
         return False
@@ -66,16 +82,9 @@ def _is_too_crowded(distinct: NDArray[np.float64]) -> bool:
 
 
 def _is_code(distinct: NDArray[np.float64]) -> bool:
-    """All of one length: very long, or long and with every first digit."""
+    """Whether the numbers all have one length, and are very long, or long with first digits from 1 up to 9."""
     first, last = str(int(distinct[0])), str(int(distinct[-1]))
     return len(first) == len(last) and (len(first) >= 8 or (len(first) >= 5 and (first[0], last[0]) == ("1", "9")))
-
-
-# With this many on each side, J has a standard error below 0.01. The cells bound the memory on a wide table.
-MOST_PER_CLASS, _MOST_CELLS_PER_CLASS = 10_000, 5_000_000
-# Enough to tell any two patients apart who differ at all.
-COLUMNS_TO_SORT_BY = 60
-OUTCOME, IDENTIFIER = "is the outcome", "looks like an identifier"
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +108,7 @@ class Column:
 
     @cached_property
     def ranks(self) -> NDArray[np.int32]:
-        """From 1 up, with equal values alike, and 0 where missing."""
+        """The values' ranks from 1 up, equal for equal values, and 0 where missing."""
         return np.where(np.isnan(self.values), 0, np.unique(self.values, return_inverse=True)[1] + 1).astype(np.int32)
 
 
@@ -119,7 +128,7 @@ def known_patients(frame: pd.DataFrame, scenario: Scenario, with_censored: bool 
 def drawn(cohort: Cohort, classes: Iterable[Mask], columns: int, rng: np.random.Generator) -> Places:
     """Places of a bounded sample of each class. A row of a table of counts comes once for each patient drawn.
 
-    The lots follow the rows' content, so that the order of the file changes nothing.
+    Rows are sorted by their content before the draw, so that the order of the file changes nothing.
     """
     picked, most = [], min(MOST_PER_CLASS, _MOST_CELLS_PER_CLASS // columns)
     for rows in map(np.flatnonzero, classes):
@@ -127,13 +136,13 @@ def drawn(cohort: Cohort, classes: Iterable[Mask], columns: int, rng: np.random.
         if people.sum() <= most:
             picked.append(np.repeat(rows, people))
             continue
-        order = _digests(cohort.frame)[cohort.rows][rows].argsort()
+        order = _row_hashes(cohort.frame)[cohort.rows][rows].argsort()
         lots = rng.choice(people.sum(), most, replace=False)
         picked.append(rows[order[people[order].cumsum().searchsorted(lots, side="right")]])
     return np.concatenate(picked)
 
 
-def _digests(frame: pd.DataFrame) -> NDArray[np.uint64]:
+def _row_hashes(frame: pd.DataFrame) -> NDArray[np.uint64]:
     """A number for each row, which the order of the columns does not change."""
     names = sorted(frame.columns, key=str)[:COLUMNS_TO_SORT_BY]
     return np.asarray(pd.util.hash_pandas_object(frame[names], index=False))
@@ -148,7 +157,7 @@ def leaf_values(frame: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:
 
 
 def each_usable(known: Cohort, progress: Progress = silent) -> Iterator[Column]:
-    """Those that measure the patients, and do not merely name them."""
+    """The columns that a rule can use, without identifiers. Raises an error if there is none."""
     unusable = {}
     for name, column in each_column(known, progress):
         if isinstance(column, str) or column.is_identifier:
@@ -166,7 +175,7 @@ def no_column(left_out: dict[str, str]) -> InputError:
 
 
 def each_column(known: Cohort, progress: Progress = silent) -> Iterator[tuple[str, Column | str]]:
-    """Each name with its column, or with the reason why no rule can use it. A large file is never held twice."""
+    """Each name with its column, or with the reason why no rule can use it. One at a time, to bound the memory."""
     frame, scenario = known.frame, known.scenario
     roles = {"counts the patients": scenario.count, "names the patient": scenario.patient, "is the site": scenario.site}
     taken = {name: role for role, name in roles.items() if name} | dict.fromkeys(columns_of(scenario.outcome), OUTCOME)
@@ -174,13 +183,17 @@ def each_column(known: Cohort, progress: Progress = silent) -> Iterator[tuple[st
     for place, name in enumerate(map(str, frame.columns)):
         progress(place / len(frame.columns))
         try:
-            found = [spoken_for[name]] if name in spoken_for else _read(frame, name, known)
-            yield from ((name, each) for each in [each for each in found if isinstance(each, Column)] or found[:1])
+            found = [spoken_for[name]] if name in spoken_for else _columns_named(name, known)
         except InputError:
-            yield name, "has cells that are not numbers"
+            found = ["has cells that are not numbers"]
+        usable = [each for each in found if isinstance(each, Column)]
+        for each in usable or found[:1]:
+            yield name, each
 
 
-def _read(frame: pd.DataFrame, name: str, known: Cohort) -> list[Column | str]:
+def _columns_named(name: str, known: Cohort) -> list[Column | str]:
+    """One column or the reason against it; or one for each answer, where a cell holds several."""
+    frame = known.frame
     series = find_column(frame, name)
     if f"{name} systolic" in frame and not holds_numbers(series):
         return ["is searched as its systolic and diastolic parts"]
@@ -188,7 +201,9 @@ def _read(frame: pd.DataFrame, name: str, known: Cohort) -> list[Column | str]:
     is_one_row_each = known.weights is None or bool(known.weights.max() == 1)
     if profile.answers:
         starts = profile.starting_conditions
-        return [_varying(Column(name, leaf_values(frame, start)[known.rows], start), known) for start in starts]
+        return [
+            _column_or_reason(Column(name, leaf_values(frame, start)[known.rows], start), known) for start in starts
+        ]
     if profile.kind in ("text", "empty"):
         return ["is empty" if profile.kind == "empty" else f"is text with more than {MOST_LEVELS} different values"]
     if profile.kind == "category":
@@ -202,30 +217,20 @@ def _read(frame: pd.DataFrame, name: str, known: Cohort) -> list[Column | str]:
         )
         column = Column(name, places[codes[known.rows]], None, tuple(ordered), is_one_row_each and is_unique)
     else:
-        values = leaf_values(frame, start := profile.starting_conditions[0])
+        start = profile.starting_conditions[0]
+        values = leaf_values(frame, start)
         is_ordered = bool(profile.order) or is_listed_in_order(series)
         is_measured = profile.kind == "number" and not is_ordered
-        is_id = is_measured and is_identifier(name, values[~np.isnan(values)], is_one_row_each)
+        is_id = is_measured and _is_identifier(name, values[~np.isnan(values)], is_one_row_each)
         column = Column(name, values[known.rows], start, (), is_id, is_ordered)
-    return [_varying(column, known)]
+    return [_column_or_reason(column, known)]
 
 
-def _varying(column: Column, known: Cohort) -> Column | str:
+def _column_or_reason(column: Column, known: Cohort) -> Column | str:
     present = ~np.isnan(column.values)
     if not ((present & known.is_case).any() and (present & known.outcome.no).any()):
         return f"is empty in every patient {'without' if (present & known.is_case).any() else 'with'} the outcome"
     return column if np.nanmin(column.values) < np.nanmax(column.values) else "has the same value in every patient"
-
-
-# Hardly any real test is this good, so such a column likelier restates the outcome. Lower bounds would catch more
-# leaks, and set aside more true markers.
-_LEAKING_AUC = 0.99
-_LEAKING_YOUDEN = 0.9
-# With fewer in a class, chance alone often reaches those bounds.
-_FEWEST_TO_JUDGE = 5
-# Levels are judged only if they are few and well filled: with a level each, any patients are told apart.
-_PATIENTS_A_LEVEL = 5
-_MOST_CODES = 30
 
 
 class Screened(NamedTuple):
@@ -239,7 +244,7 @@ class Screened(NamedTuple):
 
 
 def screen(frame: pd.DataFrame, scenario: Scenario, progress: Progress = silent) -> pd.DataFrame:
-    """Best first, and a column with several answers by its best one. The interval is DeLong's, at 95%."""
+    """Each usable column's AUC with DeLong's 95% interval, best first. Of several answers, only the best is listed."""
     known = known_patients(frame, scenario)
     rows = [
         screened(column, known.is_case, known.weights, known.design.patients) for column in each_usable(known, progress)
@@ -248,7 +253,7 @@ def screen(frame: pd.DataFrame, scenario: Scenario, progress: Progress = silent)
 
 
 def favoured(frame: pd.DataFrame, scenario: Scenario, leaf: Leaf) -> Leaf:
-    """The condition or its opposite. It stays as it is where the data cannot say."""
+    """The condition or its opposite, whichever points to the outcome. Unchanged where the data cannot say."""
     try:
         is_wrong = auc_of(known_patients(frame, scenario), leaf) < 0.5
     except InputError:
@@ -257,18 +262,18 @@ def favoured(frame: pd.DataFrame, scenario: Scenario, leaf: Leaf) -> Leaf:
 
 
 def auc_of(known: Cohort, leaf: Leaf) -> float:
-    """In the condition's own direction, whatever its cutoff."""
-    auc = _delong(_tally(leaf_values(known.frame, leaf)[known.rows], known.is_case, known.weights)[1])[0]
+    """The AUC of the condition's column in the condition's own direction, whatever its cutoff."""
+    auc, _ = separation(leaf_values(known.frame, leaf)[known.rows], known.is_case, known.weights)
     return 1 - auc if isinstance(leaf, Threshold) and not leaf.passes_above else auc
 
 
-def separation(values: NDArray[Any], is_case: Mask) -> tuple[float, float]:
+def separation(values: NDArray[Any], is_case: Mask, weights: Counts | None = None) -> tuple[float, float]:
     """The AUC of higher values among those who have one, and its standard error."""
-    return _delong(_tally(values, is_case, None)[1])
+    return _delong(_patients_by_value(values, is_case, weights)[1])
 
 
 def screened(column: Column, is_case: Mask, weights: Counts | None = None, patients: Numbers | None = None) -> Screened:
-    distinct, people = _tally(column.values, is_case, weights)
+    distinct, people = _patients_by_value(column.values, is_case, weights)
     leaf, compared, values = column.start, people, column.values
     if leaf is None:
         shares = people / people.sum(axis=1, keepdims=True)
@@ -286,13 +291,13 @@ def screened(column: Column, is_case: Mask, weights: Counts | None = None, patie
     return Screened(column.name, str(condition), auc, low, high, int(lacking.sum()), _gives_away(auc, people, lacking))
 
 
-def _tally(values: NDArray[Any], is_case: Mask, weights: Counts | None) -> tuple[NDArray[Any], Floats]:
+def _patients_by_value(values: NDArray[Any], is_case: Mask, weights: Counts | None) -> tuple[NDArray[Any], Floats]:
     """The distinct values, rising, and the patients who have each: with the outcome, and without."""
     present = ~np.isnan(values)
     distinct = np.unique(values[present])
     people = np.zeros((2, len(distinct)))
     for side, rows in enumerate((present & is_case, present & ~is_case)):
-        # Looking up sorted values is several times quicker, which tells only where each row is one patient.
+        # Looking up sorted values is several times quicker. Rows with weights are left in step with them.
         own, counts = (np.sort(values[rows]), None) if weights is None else (values[rows], weights[rows])
         people[side] = np.bincount(np.searchsorted(distinct, own), counts, len(distinct))
     return distinct, people
@@ -312,7 +317,7 @@ def _delong(people: Floats) -> tuple[float, float]:
 
 
 def _clustered_error(values: NDArray[Any], is_case: Mask, patients: Numbers, auc: float) -> float:
-    """DeLong's placements, added up within each patient before they are squared."""
+    """The AUC's standard error when patients have several rows: DeLong's placements are summed for each patient."""
     present = ~np.isnan(values)
     values, is_case, patients = values[present], is_case[present], renumbered(patients[present], 0)
     deviations = np.empty(len(values))
@@ -325,7 +330,7 @@ def _clustered_error(values: NDArray[Any], is_case: Mask, patients: Numbers, auc
 
 
 def _gives_away(auc: float, people: Floats, lacking: Floats) -> bool:
-    """By its order, by its levels, or by who has a value at all."""
+    """Whether a column all but restates the outcome: by its order, by its levels, or by who has a value at all."""
     sizes = people.sum(axis=1)
     totals = sizes + lacking
     if totals.min() >= _FEWEST_TO_JUDGE and abs(np.subtract(*lacking / totals)) >= _LEAKING_YOUDEN:

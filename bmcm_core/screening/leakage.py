@@ -1,4 +1,4 @@
-"""Which columns a search leaves out, above all for target leakage: not being known when the decision is made.
+"""Which columns a search leaves out, and why. The main reason is target leakage: a value that is known only later.
 
 Only an unmistakable name decides alone. A vague one, such as ``time`` or ``status``, needs the data to agree.
 """
@@ -44,58 +44,6 @@ from bmcm_core.screening.columns import (
 Dates = Mapping[str, Floats]
 """Each column of dates, in days, and NaN where it is blank."""
 
-_MINUTES = {"min": 1, "h": 60, "d": 1440, "w": 10_080, "mo": 43_830, "y": 525_960}
-_A_TIME = re.compile(r"\b(\d+) (min(?:ute)?|h(?:r|our)?|d(?:ay)?|w(?:k|eek)?|mo(?:nth)?|y(?:r|ear)?)s?\b")
-# A date with fewer blanks is one that every patient should have, such as that of entry.
-_FEW_BLANKS = 0.1
-# A longer gap runs from birth, and everything follows that.
-_LONGEST_FOLLOW_UP = 15 * 365
-# A time that was rounded to months keeps this correlation with its days, which so many patients never reach by chance.
-_SAME, _FEWEST_GAPS = 0.99, 10
-# Every pair is tried, so this bounds the time.
-_MOST_DATES = 20
-
-
-def minutes_in(words: str) -> int | None:
-    """``pain 90 min`` was measured at 90 minutes."""
-    if (found := _A_TIME.search(words)) is None:
-        return None
-    return int(found[1]) * next(minutes for unit, minutes in _MINUTES.items() if found[2].startswith(unit))
-
-
-def later_events(dates: Dates) -> dict[str, Mask]:
-    """Who has each date that only some patients have, and that follows a date which nearly all have."""
-    filled = {name: ~np.isnan(days) for name, days in dates.items()}
-    starts = [dates[name] for name, has in filled.items() if has.mean() > 1 - _FEW_BLANKS]
-
-    def follows(days: Floats, start: Floats) -> bool:
-        gaps = (days - start)[~np.isnan(days - start)]
-        return bool(gaps.size and 0 < np.median(gaps) < _LONGEST_FOLLOW_UP)
-
-    return {
-        name: has
-        for name, has in filled.items()
-        if _FEW_BLANKS <= has.mean() <= 1 - _FEW_BLANKS and any(follows(dates[name], start) for start in starts)
-    }
-
-
-def spans_two_dates(values: Floats, dates: Dates) -> bool:
-    """Whether they are the time from one of the dates to another, in any unit. An age is too long to be follow-up."""
-    for start, end in itertools.permutations(list(dates.values())[:_MOST_DATES], 2):
-        known = ~np.isnan(values + (gaps := end - start))
-        if known.sum() < _FEWEST_GAPS or not (np.ptp(gaps[known]) and np.ptp(values[known])):
-            continue
-        if 0 < np.median(gaps[known]) < _LONGEST_FOLLOW_UP and np.corrcoef(values[known], gaps[known])[0, 1] > _SAME:
-            return True
-    return False
-
-
-def start_among(names: Iterable[str], dates: Dates) -> str | None:
-    """Of two or more dates that make up an outcome, the one on which follow-up began."""
-    medians = {name: np.nanmedian(dates[name]) for name in names if name in dates and not np.isnan(dates[name]).all()}
-    return min(medians, key=medians.__getitem__) if len(medians) > 1 else None
-
-
 FOLLOW_UP, LATER_EVENT, MEASURED_LATER, COPY, DATE = REASONS = (
     "looks like follow-up time",
     "looks like a later event",
@@ -103,6 +51,21 @@ FOLLOW_UP, LATER_EVENT, MEASURED_LATER, COPY, DATE = REASONS = (
     "looks like the outcome under another name",
     "is a date",
 )
+NOT_CHOSEN, KNOWN_LATER = "was not among the columns to search", "is known only later"
+_ROLE_REASONS = {"patient": IDENTIFIER, "site": "may name the hospital or centre"}
+SUSPECT = (*REASONS, *_ROLE_REASONS.values(), KNOWN_LATER)
+"""The reasons for which a column that could be searched is left out by default."""
+
+_MINUTES = {"min": 1, "h": 60, "d": 1440, "w": 10_080, "mo": 43_830, "y": 525_960}
+_A_TIME = re.compile(r"\b(\d+) (min(?:ute)?|h(?:r|our)?|d(?:ay)?|w(?:k|eek)?|mo(?:nth)?|y(?:r|ear)?)s?\b")
+# A date with fewer blanks is one that every patient should have, such as that of entry.
+_FEW_BLANKS = 0.1
+# A longer gap between two dates is an age, not follow-up.
+_LONGEST_FOLLOW_UP = 15 * 365
+# A time that was rounded to months still correlates this well with its days. With this many gaps, chance does not.
+_SAME_TIME_CORRELATION, _FEWEST_GAPS = 0.99, 10
+# Every pair of dates is tried, so this bounds the time.
+_MOST_DATES = 20
 
 
 def _pattern(*parts: str) -> re.Pattern[str]:
@@ -118,7 +81,7 @@ _EARLIER = _pattern(
     r"prior|previous|prev|past|history|hist|hx|family|fam|mother\w*|father\w*|parent\w*|risk|predicted",
     r"(?:post )?menopaus\w*|(?:after|post|from) (?:onset|symptoms?)",
 )
-# These are usual at the start, so they outweigh a vague name, but not one that says later.
+# Words for what is usually known at the start. They outweigh a vague name, but not one that names a later time.
 _USUAL_AT_THE_START = _pattern(
     r"baseline|bl|base|pre|preop|before|since|onset|age|admission|diag ?time|symptoms?|smok\w*|marital|performance",
     r"er|pr|her|hiv|score",
@@ -131,7 +94,7 @@ _FOLLOW_UP = _pattern(
     r"follow\w*|fu|fup|fu ?time|len ?fol|surv\w*|los|stay|last (?:contact|seen|visit|alive|follow\w*)",
     rf"(?:time|{_UNITS}) (?:to|until|till)|^(?:{_ENDPOINTS})(?: ?time| (?:{_UNITS}))?$|^(?:time|t) ?\d?$",
 )
-# The time for which a patient has been ill is shorter in the gravest too.
+# The time since onset is shorter in the gravest cases too, so it would pass for follow-up.
 _OF_THE_ILLNESS = _pattern(r"onset|symptoms?")
 _STAY = _pattern(r"los|stay|fu|fup")
 _NAMED_TIME = _pattern(r"\w*times?|time\w+|^t[a-z]$")
@@ -145,13 +108,13 @@ _AFTERWARDS = _pattern(
     r"post ?op\w*|post|after|final|pod \d+|follow ?up|last contact|(?:at|of) discharge|discharge date",
     rf"[1-9]\d* (?:{_UNITS}) later|(?:day|week|month) [1-9]\d*",
 )
-# What is left of ``pstat`` and ``ptime``, or of ``d2`` and ``t2``, names what they have in common.
+# With these parts removed, an event and its time have the same name: ``pstat`` and ``ptime``, or ``d2`` and ``t2``.
 _TIME_OR_EVENT = re.compile(r"time|status|stat|event|delta|^[td]| ")
 # Enough values to tell dates from other numbers.
-_SAMPLE = 200
+_DATE_SAMPLE = 200
 # A time takes more values than a score does.
 _FEWEST_TIMES = 10
-# Some events come early, while a laboratory time never lies near 0.
+# The shortest follow-up lies far below the median, while a laboratory time never lies near 0.
 _LOWEST_OVER_MEDIAN = 0.25
 # How often a patient with an event was followed for a shorter time than one without. The less a name says, the more
 # the data must: few findings known at the start reach 0.8, and hardly any 0.9.
@@ -162,15 +125,59 @@ _YEARS_IN_DAYS = 2000, 20_000
 _TIED_TO_THE_OUTCOME = 0.3
 
 
-def leaks(
+def eligible_columns(
+    known: Cohort,
+    picked: Places,
+    codebook: Codebook,
+    chosen: Sequence[str] | None = None,
+    progress: Progress = silent,
+) -> tuple[list[Column], dict[str, str]]:
+    """The columns to search, sorted by name, for the ``picked`` patients; and why each other column is left out.
+
+    ``chosen`` columns are searched whatever they look like. By default, the scenario's candidates amend BMCM's choice.
+    """
+    frame, scenario = known.frame, known.scenario
+    columns, reasons = [], {}
+    for name, column in each_column(known, progress):
+        if isinstance(column, str):
+            reasons[name] = column
+        else:
+            columns.append(replace(column, values=column.values[picked]))
+    judged = np.flatnonzero(known.is_counted[picked])
+    rows = picked[judged]
+    dates = {str(name): numbers(cells)[known.rows][rows] for name, cells in frame.items() if holds_dates(cells)}
+    tested = [replace(column, values=column.values[judged]) for column in columns] if known.is_censored else columns
+    suspects = _leaks(tested, known.is_case[rows], codebook, columns_of(scenario.outcome), dates)
+    suspects |= {column.name: IDENTIFIER for column in columns if column.is_identifier}
+    suspects |= {hint.column: _ROLE_REASONS[role] for role, hint in hints_for(frame, scenario).items() if hint.column}
+    suspects |= {column.name: KNOWN_LATER for column in columns if codebook.entry(column.name).known_later}
+    ticks, usable = scenario.candidates or Candidates(), {column.name for column in columns}
+    wanted = (usable - suspects.keys() | {*ticks.added}) - {*ticks.removed}
+    if chosen is not None:
+        wanted = {str(find_column(frame, name).name) for name in chosen}
+    reasons |= {name: suspects.get(name, NOT_CHOSEN) for name in usable - wanted}
+    searched = sorted((column for column in columns if column.name in wanted), key=lambda column: column.name)
+    return searched, {name: reasons[name] for name in map(str, frame.columns) if name in reasons}
+
+
+def left_out(
+    frame: pd.DataFrame, scenario: Scenario, codebook: Codebook, progress: Progress = silent
+) -> dict[str, str]:
+    """What a search would leave out, before it is run."""
+    known = known_patients(frame, scenario)
+    picked = drawn(known, known.outcome, len(frame.columns), np.random.default_rng(scenario.seed))
+    return eligible_columns(known, picked, codebook, None, progress)[1]
+
+
+def _leaks(
     columns: Sequence[Column], is_case: Mask, codebook: Codebook, outcome: Sequence[str], dates: Dates
 ) -> dict[str, str]:
-    """A reason for each column that is suspect. Its readable name is judged too.
+    """A reason for each column that is suspect, by its values, its name and its readable name.
 
-    Every future patient lies on one side of a date, so no date makes a rule. An age from two dates can.
+    A date is always left out, because every future patient lies on one side of it. An age from two dates is not.
     """
     reasons = {column.name: COPY for column in columns if _is_a_copy(column, is_case)}
-    names = {column.name: _names(column.name, codebook) for column in columns}
+    names = {column.name: _name_words(column.name, codebook) for column in columns}
     not_earlier = [column for column in columns if not _says_earlier(names[column.name])]
     may_be_later = [column for column in not_earlier if not _seems_usual(names[column.name])]
     times = [column for column in not_earlier if _is_follow_up(column, names[column.name], is_case, dates)]
@@ -178,8 +185,8 @@ def leaks(
         # In a sheet that has one follow-up time, other times are mostly those of other events.
         named = (column for column in may_be_later if _NAMED_TIME.search(names[column.name]))
         times += [column for column in named if _could_be_follow_up(column, names[column.name])]
-    events = [has for name, has in later_events(dates).items() if not _is_early(_names(name, codebook))]
-    outcome_time = min(filter(None, (minutes_in(_names(name, codebook)) for name in outcome)), default=math.inf)
+    events = [has for name, has in _later_events(dates).items() if not _is_early(_name_words(name, codebook))]
+    outcome_time = min(filter(None, (_minutes_in(_name_words(name, codebook)) for name in outcome)), default=math.inf)
     for column in may_be_later:
         words = names[column.name]
         is_vague = _MAYBE_AN_EVENT.search(words)
@@ -189,13 +196,12 @@ def leaks(
         elif (
             _AFTERWARDS.search(words)
             or (_STAY.search(words) and isinstance(column.start, Threshold))
-            or (minutes_in(words) or 0) >= outcome_time
+            or (_minutes_in(words) or 0) >= outcome_time
             or any(_comes_with(column, has) for has in events)
         ):
             reasons.setdefault(column.name, MEASURED_LATER)
-    reasons = _through_formulas(
-        reasons | {column.name: FOLLOW_UP for column in times}, [*names], outcome, codebook, dates
-    )
+    reasons |= {column.name: FOLLOW_UP for column in times}
+    reasons = _through_formulas(reasons, list(names), outcome, codebook, dates)
     return reasons | {column.name: DATE for column in columns if column.is_dates or _are_compact_dates(column)}
 
 
@@ -216,7 +222,7 @@ def _is_early(words: str) -> bool:
 
 def _are_compact_dates(column: Column) -> bool:
     """In a table that did not come through the reader, 20210701 is still a number."""
-    sample = pd.Series(column.values).dropna().iloc[:_SAMPLE]
+    sample = pd.Series(column.values).dropna().iloc[:_DATE_SAMPLE]
     return bool(sample.min() > FIRST_COMPACT_DATE and pd.notna(forms.dates(sample.map(plain).astype("str"))).all())
 
 
@@ -233,7 +239,7 @@ def _through_formulas(
     given_away = set(map(folded, outcome))
     for name in reversed(inputs):
         given_away.update(inputs[name] if name in given_away else ())
-    start = start_among(given_away, {folded(name): days for name, days in dates.items()})
+    start = _start_among(given_away, {folded(name): days for name, days in dates.items()})
     suspect = dict.fromkeys(given_away - {start}, COPY) | suspect
     for name, used in inputs.items():
         if reason := next(filter(None, map(suspect.get, (name, *used))), None):
@@ -241,8 +247,8 @@ def _through_formulas(
     return {name: reason for name in names if (reason := reasons.get(name) or suspect.get(folded(name)))}
 
 
-def _names(column: str, codebook: Codebook) -> str:
-    """A line of words for each of its names."""
+def _name_words(column: str, codebook: Codebook) -> str:
+    """The words of the column's name on one line, and those of its readable name on the next."""
     return "\n".join(" ".join(words_in(name)) for name in (column, codebook.entry(column).name or ""))
 
 
@@ -273,9 +279,9 @@ def _is_follow_up(column: Column, words: str, is_case: Mask, dates: Dates) -> bo
     elif _FOLLOW_UP.search(words) or (is_a_time and shorter >= _SHORTER):
         return True
     is_in_days = _YEARS_IN_DAYS[0] < np.nanmax(column.values) < _YEARS_IN_DAYS[1] and not np.nansum(column.values % 1)
-    return bool(is_in_days and shorter >= _FAR_SHORTER) or (
-        shorter >= _SHORTER and spans_two_dates(column.values, dates)
-    )
+    if is_in_days and shorter >= _FAR_SHORTER:
+        return True
+    return shorter >= _SHORTER and _spans_two_dates(column.values, dates)
 
 
 def _ends(time: Column, event: Column) -> bool:
@@ -309,51 +315,44 @@ def _goes_with(column: Column, is_case: Mask) -> bool:
     return len(values) < _FEWEST_TIMES and bool(np.abs(cases - controls).max() >= _TIED_TO_THE_OUTCOME)
 
 
-NOT_CHOSEN, KNOWN_LATER = "was not among the columns to search", "is known only later"
-_DESIGN = {"patient": IDENTIFIER, "site": "may name the hospital or centre"}
-SUSPECT = (*REASONS, *_DESIGN.values(), KNOWN_LATER)
-"""The reasons for which a column that could be searched is left out by default."""
+def _minutes_in(words: str) -> int | None:
+    """``pain 90 min`` was measured at 90 minutes."""
+    if (found := _A_TIME.search(words)) is None:
+        return None
+    return int(found[1]) * next(minutes for unit, minutes in _MINUTES.items() if found[2].startswith(unit))
 
 
-def eligible_columns(
-    known: Cohort,
-    picked: Places,
-    codebook: Codebook,
-    chosen: Sequence[str] | None = None,
-    progress: Progress = silent,
-) -> tuple[list[Column], dict[str, str]]:
-    """The columns in the order of their names, for the ``picked`` patients; and the reasons, in the file's order.
+def _later_events(dates: Dates) -> dict[str, Mask]:
+    """For each date that marks a later event, who has it: only some do, and it follows a date that nearly all have."""
+    filled = {name: ~np.isnan(days) for name, days in dates.items()}
+    starts = [dates[name] for name, has in filled.items() if has.mean() > 1 - _FEW_BLANKS]
 
-    ``chosen`` columns are searched whatever they look like. By default, the scenario's candidates amend BMCM's choice.
-    """
-    frame, scenario = known.frame, known.scenario
-    columns, reasons = [], {}
-    for name, column in each_column(known, progress):
-        if isinstance(column, str):
-            reasons[name] = column
-        else:
-            columns.append(replace(column, values=column.values[picked]))
-    judged = np.flatnonzero(known.is_counted[picked])
-    rows = picked[judged]
-    dates = {str(name): numbers(cells)[known.rows][rows] for name, cells in frame.items() if holds_dates(cells)}
-    tested = [replace(column, values=column.values[judged]) for column in columns] if known.is_censored else columns
-    suspects = leaks(tested, known.is_case[rows], codebook, columns_of(scenario.outcome), dates)
-    suspects |= {column.name: IDENTIFIER for column in columns if column.is_identifier}
-    suspects |= {hint.column: _DESIGN[role] for role, hint in hints_for(frame, scenario).items() if hint.column}
-    suspects |= {column.name: KNOWN_LATER for column in columns if codebook.entry(column.name).known_later}
-    ticks, usable = scenario.candidates or Candidates(), {column.name for column in columns}
-    wanted = (usable - suspects.keys() | {*ticks.added}) - {*ticks.removed}
-    if chosen is not None:
-        wanted = {str(find_column(frame, name).name) for name in chosen}
-    reasons |= {name: suspects.get(name, NOT_CHOSEN) for name in usable - wanted}
-    searched = sorted((column for column in columns if column.name in wanted), key=lambda column: column.name)
-    return searched, {name: reasons[name] for name in map(str, frame.columns) if name in reasons}
+    def follows(days: Floats, start: Floats) -> bool:
+        gaps = (days - start)[~np.isnan(days - start)]
+        return bool(gaps.size and 0 < np.median(gaps) < _LONGEST_FOLLOW_UP)
+
+    return {
+        name: has
+        for name, has in filled.items()
+        if _FEW_BLANKS <= has.mean() <= 1 - _FEW_BLANKS and any(follows(dates[name], start) for start in starts)
+    }
 
 
-def left_out(
-    frame: pd.DataFrame, scenario: Scenario, codebook: Codebook, progress: Progress = silent
-) -> dict[str, str]:
-    """What a search would leave out, before it is run."""
-    known = known_patients(frame, scenario)
-    picked = drawn(known, known.outcome, len(frame.columns), np.random.default_rng(scenario.seed))
-    return eligible_columns(known, picked, codebook, None, progress)[1]
+def _spans_two_dates(values: Floats, dates: Dates) -> bool:
+    """Whether the values are the time from one of the dates to another, in any unit, and too short to be an age."""
+    for start, end in itertools.permutations(list(dates.values())[:_MOST_DATES], 2):
+        known = ~np.isnan(values + (gaps := end - start))
+        if known.sum() < _FEWEST_GAPS or not (np.ptp(gaps[known]) and np.ptp(values[known])):
+            continue
+        if (
+            0 < np.median(gaps[known]) < _LONGEST_FOLLOW_UP
+            and np.corrcoef(values[known], gaps[known])[0, 1] > _SAME_TIME_CORRELATION
+        ):
+            return True
+    return False
+
+
+def _start_among(names: Iterable[str], dates: Dates) -> str | None:
+    """Of two or more dates that make up an outcome, the one on which follow-up began."""
+    medians = {name: np.nanmedian(dates[name]) for name in names if name in dates and not np.isnan(dates[name]).all()}
+    return min(medians, key=medians.__getitem__) if len(medians) > 1 else None

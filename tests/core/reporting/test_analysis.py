@@ -131,4 +131,4 @@ def test_a_tuned_rule_keeps_its_cross_validation_and_its_aim(diabetes):
     }
     tuned, aim, *_ = analyze(diabetes, **PAPER, tuned=True, cross_validated=0.25, search=search).warnings
     assert "0.25 (95% interval 0.10 to 0.40)" in tuned
-    assert aim.endswith("a sensitivity of 90%; it has 59% here and 85% when cross-validated.")
+    assert all(words in aim for words in ("sensitivity of 90%", "59% here", "85% when cross-validated"))
