@@ -19,7 +19,7 @@ from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import Condition, Operator, columns_of, leaves
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.selection import SECOND_FILE, Selection, selected
-from bmcm_core.question.settings import HeldOutRecord, selection, written
+from bmcm_core.question.settings import HeldOutRecord, as_selection, to_json
 from bmcm_core.question.vocabulary import folded
 
 # A link must stay short. After more selections than this, hardly anyone is still unseen.
@@ -34,12 +34,12 @@ def fingerprint(*parts: str | NDArray[Any]) -> str:
 
 
 def columns_key(variables: Iterable[Condition]) -> str:
-    """The same for any cutoffs, levels and labels on these columns."""
+    """A fingerprint of the variables' columns, whatever their cutoffs, levels and labels."""
     return fingerprint(repr(sorted(map(folded, columns_of(*variables)))))
 
 
 def rule_key(variables: Sequence[Condition], operators: Sequence[Operator | None] = (None,)) -> str:
-    """The same for any order of testing. With an open slot, it is the same for any operators."""
+    """A fingerprint of a rule, whatever its order of testing. If a slot is open, the operators do not count either."""
     if None in operators or not variables:
         return fingerprint(repr(sorted(map(str, leaves(*variables)))))
     runs = Rule(tuple(variables), tuple(filter(None, operators))).runs
@@ -56,7 +56,7 @@ def patients_by_row(frame: pd.DataFrame, selection: Selection) -> NDArray[np.int
 
 @dataclass(frozen=True)
 class View:
-    """Patients who were in view. ``rows`` tells whether the ``selection`` still picks the same ones."""
+    """Patients who were in view. ``rows`` is their fingerprint, to tell if ``selection`` still picks the same ones."""
 
     selection: Selection = field(default_factory=Selection)
     size: int = 0
@@ -72,9 +72,10 @@ class View:
 
 @dataclass(frozen=True)
 class HeldOutTest:
-    """A ``rule`` that was tried on the held-out patients of a ``table``, which made it so many ``tries`` there.
+    """One ``rule`` that was tested on the held-out patients of a ``table``. Both are given by their fingerprints.
 
-    It has no tries if it does not count as one. ``seen`` says why those patients were not new by then.
+    ``tries`` is the number of rules that had by then been tested on these patients, or 0 if this test does not count
+    as a try. If the patients were no longer new, ``seen`` says why.
     """
 
     table: str
@@ -85,24 +86,19 @@ class HeldOutTest:
 
 @dataclass(frozen=True)
 class Record:
-    """``seen`` were in view beside a rule's results, or were searched. ``ranked`` names the ``rows`` of those by whom
-    the columns were ranked.
+    """Which patients were seen, and which rules were tuned and tested."""
 
-    ``tuned`` has the ``columns_key`` of each rule that was set with its results in view, and ``searched`` of each whose
-    columns a search chose. ``declared`` has the ``rule_key`` of those that were given before any such tuning.
-    ``absorbed`` is the value of the released setting ``testing`` that is already part of the record.
-    """
-
-    seen: tuple[View, ...] = ()
-    ranked: tuple[str, ...] = ()
-    tuned: tuple[str, ...] = ()
-    searched: tuple[str, ...] = ()
-    declared: tuple[str, ...] = ()
+    seen: tuple[View, ...] = ()  # The patients who were in view beside a rule's results, or were searched.
+    ranked: tuple[str, ...] = ()  # The View.rows of the patients in whom the columns were ranked.
+    tuned: tuple[str, ...] = ()  # The columns_key of each rule that was set with its results in view.
+    searched: tuple[str, ...] = ()  # The columns_key of each rule whose columns a search chose.
+    declared: tuple[str, ...] = ()  # The rule_key of each rule that was given before any such tuning.
     tests: tuple[HeldOutTest, ...] = ()
-    absorbed: HeldOutRecord | None = None
+    absorbed: HeldOutRecord | None = None  # The value of Scenario.testing that is already part of the record.
     is_damaged: bool = False
 
     def __or__(self, other: "Record") -> "Record":
+        """All that either holds, without repeats."""
         lists: dict[str, Any] = {
             each.name: tuple(dict.fromkeys([*getattr(self, each.name), *getattr(other, each.name)]))
             for each in fields(self)
@@ -114,29 +110,29 @@ class Record:
 
     def to_dict(self) -> dict[str, Any]:
         """The seal shows an edit or a loss. It is no signature: an analyst who means to deceive can start afresh."""
-        parts = {each.name: written(value) for each in fields(self) if (value := getattr(self, each.name))}
+        parts = {each.name: to_json(value) for each in fields(self) if (value := getattr(self, each.name))}
         for view in parts.get("seen", []):
             view["selection"] = {name: value for name, value in view["selection"].items() if value}
         return parts | {"seal": _seal(parts)}
 
     @staticmethod
     def read(saved: Any) -> "Record":
-        """Never an error, so that a damaged record costs no other setting."""
+        """What cannot be read gives a damaged record and no error, so that the other settings still open."""
         if isinstance(saved, Record):
             return saved
         with suppress(AttributeError, InputError, KeyError, TypeError):
             parts = {name: value for name, value in saved.items() if name != "seal"}
             if saved["seal"] == _seal(parts):
-                views = (each | {"selection": selection(**each["selection"])} for each in parts.get("seen", []))
+                views = (each | {"selection": as_selection(**each["selection"])} for each in parts.get("seen", []))
                 parts["seen"] = [View(**each) for each in views]
                 parts["tests"] = [HeldOutTest(**each) for each in parts.get("tests", [])]
                 parts["absorbed"] = HeldOutRecord(**parts["absorbed"]) if "absorbed" in parts else None
-                return Record() | Record(**parts)
+                return Record() | Record(**parts)  # The union turns JSON's lists into tuples.
         return Record(is_damaged=True)
 
 
 EVERYONE = Record(seen=(View(),))
-"""Whatever table is open."""
+"""The record that every patient was seen, in whatever table is open."""
 
 
 def _seal(parts: dict[str, Any]) -> str:

@@ -1,4 +1,4 @@
-"""Every setting of an analysis in one frozen value, and which of its claims survive an edit."""
+"""Every setting of an analysis in one frozen value, and which settings an edit of it makes untrue."""
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping
@@ -38,17 +38,17 @@ from bmcm_core.question.settings import (
     IfMissing,
     SearchRecord,
     Setting,
-    choice,
-    column,
-    condition,
-    named_rule,
-    optional,
-    parts,
-    selection,
-    set_aside,
-    switch,
-    written,
-    youden,
+    as_comparator,
+    as_condition,
+    as_held_out,
+    as_selection,
+    as_split_seed,
+    as_tuned,
+    as_youden,
+    choice_setting,
+    column_setting,
+    record_setting,
+    to_json,
 )
 
 IntervalMethod = Literal["wilson", "exact"]
@@ -75,7 +75,7 @@ class Scenario:
 
     ``tuned`` says that the cutoffs or the rule were picked for doing well on these patients. If a search picked
     them, ``cross_validated`` is its Youden's J on patients that it had not seen. ``record`` has what was seen and
-    tested; ``testing`` and ``tuned_on`` are its released forms, which ``evidence/claims.py`` adds to it.
+    tested. ``testing`` and ``tuned_on`` are older settings for the same, which ``evidence/claims.py`` adds to it.
 
     The core's functions take a frame that holds only the patients of the scenario's ``selection``.
     """
@@ -87,78 +87,71 @@ class Scenario:
         int | None,
         Setting(
             int,
-            optional(partial(whole_number, "Iterations", low=1, high=MAX_ITERATIONS)),
+            partial(whole_number, "Iterations", low=1, high=MAX_ITERATIONS),
             "Monte Carlo iterations (default: count exactly)",
             "N",
         ),
     ] = None
     seed: Annotated[int, Setting(int, partial(whole_number, "The seed", low=0, high=MAX_SEED), "default: 0", "N")] = 0
     alpha: Annotated[float, Setting(float, partial(share, "The significance level alpha"), "default: 0.05")] = 0.05
-    interval: Annotated[IntervalMethod, choice("The interval", INTERVAL_NAMES, "default: wilson")] = "wilson"
-    count: Annotated[str | None, column("count", "how many patients each row stands for")] = None
-    tuned: Annotated[bool, switch("tuned", "warn that the settings were picked on these patients")] = False
+    interval: Annotated[IntervalMethod, choice_setting("The interval", INTERVAL_NAMES, "default: wilson")] = "wilson"
+    count: Annotated[str | None, column_setting("count", "how many patients each row stands for")] = None
+    tuned: Annotated[bool, Setting(bool, as_tuned, "warn that the settings were picked on these patients")] = False
     cross_validated: Annotated[
-        float | None, Setting(float, optional(youden), "with --tuned: the search’s cross-validated Youden’s J", "J")
+        float | None, Setting(float, as_youden, "with --tuned: the search’s cross-validated Youden’s J", "J")
     ] = None
     where: Annotated[
-        Condition | None, Setting(str, optional(condition), "only these patients", "CONDITION", counts_patients=True)
+        Condition | None, Setting(str, as_condition, "only these patients", "CONDITION", counts_patients=True)
     ] = None
     decide: Annotated[
-        Decide, choice("The deciding test", TEST_NAMES, "what picks the operators (default: published)")
+        Decide, choice_setting("The deciding test", TEST_NAMES, "what picks the operators (default: published)")
     ] = "published"
     fixed: Annotated[
-        Fixed, choice("What was fixed", FIXED, "what was settled before seeing these patients (default: nothing)")
+        Fixed,
+        choice_setting("What was fixed", FIXED, "what was settled before seeing these patients (default: nothing)"),
     ] = "nothing"
     held_out: Annotated[
         HeldOut | None,
-        Setting(
-            str,
-            optional(set_aside),
-            "patients to set aside: a condition, a share or a file",
-            "WHO",
-            counts_patients=True,
-        ),
+        Setting(str, as_held_out, "patients to set aside: a condition, a share or a file", "WHO", counts_patients=True),
     ] = None
-    search: Annotated[SearchRecord | None, parts(SearchRecord, "the search that picked the rule")] = None
-    testing: Annotated[HeldOutRecord | None, parts(HeldOutRecord, "the tests on the held-out patients")] = None
-    patient: Annotated[str | None, column("patient", "rows that share a value of this column are one patient")] = None
-    site: Annotated[str | None, column("site", "the hospital or centre that each row is from")] = None
+    search: Annotated[SearchRecord | None, record_setting(SearchRecord, "the search that picked the rule")] = None
+    testing: Annotated[HeldOutRecord | None, record_setting(HeldOutRecord, "the tests on the held-out patients")] = None
+    patient: Annotated[
+        str | None, column_setting("patient", "rows that share a value of this column are one patient")
+    ] = None
+    site: Annotated[str | None, column_setting("site", "the hospital or centre that each row is from")] = None
     prevalence: Annotated[
         float | None,
         Setting(
             float,
-            optional(partial(share, "The prevalence")),
+            partial(share, "The prevalence"),
             "the share with the outcome where the rule will be used, such as 0.05 (default: the study’s own)",
             "SHARE",
         ),
     ] = None
     split_seed: Annotated[
         int | None,
-        Setting(
-            int,
-            optional(partial(whole_number, "The seed of the split", low=0, high=MAX_SEED)),
-            "draws the share that is set aside (default: --seed)",
-            "N",
-            counts_patients=True,
-        ),
+        Setting(int, as_split_seed, "draws the share that is set aside (default: --seed)", "N", counts_patients=True),
     ] = None
-    tuned_on: Annotated[Selection | None, parts(Selection, "the patients whom the tuning saw", selection)] = None
+    tuned_on: Annotated[
+        Selection | None, record_setting(Selection, "the patients whom the tuning saw", as_selection)
+    ] = None
     comparator: Annotated[
-        Comparator | None, Setting(str, optional(named_rule), "a published rule to compare with", "'NAME: RULE'")
+        Comparator | None, Setting(str, as_comparator, "a published rule to compare with", "'NAME: RULE'")
     ] = None
-    candidates: Annotated[Candidates | None, parts(Candidates, "the columns that a search may use")] = None
+    candidates: Annotated[Candidates | None, record_setting(Candidates, "the columns that a search may use")] = None
     split_outcome: Annotated[
         Condition | None,
         Setting(
             str,
-            optional(condition),
+            as_condition,
             "the outcome that the share was drawn by (default: --outcome)",
             "CONDITION",
             counts_patients=True,
         ),
     ] = None
     record: Annotated[
-        Record | None, Setting(dict, optional(Record.read), "what was seen and tested, as BMCM wrote it", "JSON")
+        Record | None, Setting(dict, Record.read, "what was seen and tested, as BMCM wrote it", "JSON")
     ] = None
     if_missing: Annotated[IfMissing, IF_MISSING] = "leave_out"
 
@@ -195,9 +188,9 @@ class Scenario:
         if isinstance(variables, Rule):
             operators = variables.operators if operators is None else operators
             variables = variables.variables
-        parsed = tuple(map(condition, _items("Variables", variables)))
+        parsed = tuple(map(as_condition, _items("Variables", variables)))
         by_hand = [None] * _slots(parsed) if operators is None else _items("Operators", operators)
-        return cls(condition(outcome), parsed, tuple(map(_operator, by_hand)), **settings)
+        return cls(as_condition(outcome), parsed, tuple(map(_as_operator, by_hand)), **settings)
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
@@ -215,7 +208,7 @@ class Scenario:
     def columns(self) -> list[str]:
         """Every column in use."""
         named = columns_of(*self.conditions, *self.filters.values())
-        return list(dict.fromkeys([*named, *([] if self.count is None else [self.count])]))
+        return named if self.count is None or self.count in named else [*named, self.count]
 
     @property
     def filters(self) -> dict[str, Condition]:
@@ -260,15 +253,18 @@ class Scenario:
         return {place: leaf for place, leaf in enumerate(self.leaves) if isinstance(leaf, Threshold)}
 
     def leaf_places(self, condition: int) -> range:
-        """Where in ``leaves`` those of one of ``conditions`` lie."""
-        return range(*(len(list(leaves(*self.conditions[:stop]))) for stop in (condition, condition + 1)))
+        """The places in ``leaves`` that belong to ``conditions[condition]``."""
+        start = len(list(leaves(*self.conditions[:condition])))
+        return range(start, len(list(leaves(*self.conditions[: condition + 1]))))
 
     def chosen(self) -> dict[str, Any]:
         """The settings that differ from their defaults, as ``to_dict`` writes them."""
         usual = {name: getattr(Scenario, name) for name in SETTINGS}
-        usual |= {"tuned_on": self._presumably_tuned_on} if self.tuned else {}
-        usual |= {} if self.split_seed is None else {"split_seed": self.seed}
-        return {name: written(value) for name in SETTINGS if (value := getattr(self, name)) != usual[name]}
+        if self.tuned:
+            usual["tuned_on"] = self._presumably_tuned_on
+        if self.split_seed is not None:
+            usual["split_seed"] = self.seed
+        return {name: to_json(value) for name in SETTINGS if (value := getattr(self, name)) != usual[name]}
 
     def only(self, *names: str) -> Self:
         """The same conditions on the same patients. Operators and other settings stay only if they are named."""
@@ -285,7 +281,7 @@ class Scenario:
         return replace(self, outcome=outcome, variables=tuple(variables))
 
     def with_each_leaf(self, change: Callable[[Leaf], Condition]) -> Self:
-        """In every condition that it holds: also those that select the patients, and the comparator."""
+        """Applies ``change`` throughout: also in the conditions that select the patients, and in the comparator."""
 
         def changed(value: Any) -> Any:
             if isinstance(value, Selection | Comparator):
@@ -328,7 +324,7 @@ class Scenario:
             "outcome": str(self.outcome),
             "variables": [str(variable) for variable in self.variables],
             "operators": list(self.operators),
-            **{name: written(getattr(self, name)) for name in SETTINGS},
+            **{name: to_json(getattr(self, name)) for name in SETTINGS},
         }
 
 
@@ -347,7 +343,7 @@ def _items(name: str, value: object) -> list[Any]:
     return list(value)
 
 
-def _operator(value: object) -> Operator | None:
+def _as_operator(value: object) -> Operator | None:
     if value is None:
         return None
     for operator in OPERATORS:
@@ -363,13 +359,12 @@ def revised(old: Scenario, new: Scenario) -> Scenario:
         getattr(old, name) == getattr(new, name) for name in ("outcome", "selection", "count", "if_missing")
     )
     if not (is_same_question and _is_same_rule(old, new)):
-        lapsed |= {"cross_validated": None, "search": _after_an_edit(old) if old.outcome == new.outcome else None}
+        lapsed["cross_validated"] = None
+        lapsed["search"] = _edited_search(old.search) if old.outcome == new.outcome else None
     elif old.search and (old.patient, old.site) != (new.patient, new.site):
         # The search stands, and will be cross-validated again with folds that fit the design.
-        lapsed |= {
-            "cross_validated": None,
-            "search": replace(old.search, sensitivity=None, specificity=None, low=None, high=None),
-        }
+        lapsed["cross_validated"] = None
+        lapsed["search"] = replace(old.search, sensitivity=None, specificity=None, low=None, high=None)
     if old.held_out == new.held_out and old.outcome != new.outcome:
         # A share that was drawn anew would hold patients who have been seen.
         lapsed["split_outcome"] = old.selection.outcome
@@ -382,25 +377,22 @@ def revised(old: Scenario, new: Scenario) -> Scenario:
 
 
 def on_other_values(scenario: Scenario) -> Scenario:
-    """For a file that was read anew."""
-    return replace(scenario, cross_validated=None, search=_after_an_edit(scenario))
+    """The scenario without its search's figures, for a file that now gives other values."""
+    return replace(scenario, cross_validated=None, search=_edited_search(scenario.search))
 
 
-def _after_an_edit(scenario: Scenario) -> SearchRecord | None:
-    if (search := scenario.search) is None or not (search.folds or search.is_edited or search.minimum is not None):
+def _edited_search(search: SearchRecord | None) -> SearchRecord | None:
+    """What still holds of a search after an edit: its aim, and the number of columns that it chose from."""
+    if search is None or not (search.folds or search.is_edited or search.minimum is not None):
         return None
-    return SearchRecord(
-        search.by, search.minimum, columns=search.columns, is_edited=bool(search.folds or search.is_edited)
-    )
+    was_searched = bool(search.folds or search.is_edited)
+    return SearchRecord(search.by, search.minimum, columns=search.columns, is_edited=was_searched)
 
 
 def _still_fixed(old: Scenario, new: Scenario) -> Fixed:
     """Dropping a column is a choice too, and one that shuffles of the remaining columns could not repeat."""
-    if (old.outcome, old.where, {*columns_of(*old.variables)}) != (
-        new.outcome,
-        new.where,
-        {*columns_of(*new.variables)},
-    ):
+    has_same_columns = set(columns_of(*old.variables)) == set(columns_of(*new.variables))
+    if old.outcome != new.outcome or old.where != new.where or not has_same_columns:
         return "nothing"
     if {*old.variables} != {*new.variables}:
         return "variables"
@@ -413,7 +405,7 @@ def _is_same_rule(old: Scenario, new: Scenario) -> bool:
 
 
 def on_the_same_split(kept: Scenario, scenario: Scenario) -> Scenario:
-    """``kept``, with the patients set aside whom ``scenario`` sets aside. A share needs all that drew it.
+    """``kept``, changed so that it sets aside the same patients as ``scenario``.
 
     The design, the comparator and the policy for missing values belong to the study, so it takes them too.
     """
@@ -422,10 +414,6 @@ def on_the_same_split(kept: Scenario, scenario: Scenario) -> Scenario:
         kept = revised(kept, replace(kept, **study))
     same: dict[str, Any] = {"held_out": scenario.held_out}
     if isinstance(scenario.held_out, float):
-        same |= {
-            "where": scenario.where,
-            "split_seed": scenario.split_seed,
-            "split_outcome": scenario.selection.outcome,
-        }
+        same.update(where=scenario.where, split_seed=scenario.split_seed, split_outcome=scenario.selection.outcome)
     moved = replace(kept, **same)
     return kept if moved == kept else replace(moved, cross_validated=None, search=None)

@@ -1,7 +1,8 @@
-"""The kinds of setting that a scenario has. The link, the saved file, the JSON and the flag follow from each kind."""
+"""The values of a scenario's settings, and the checks that make them from what a user gives."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields, is_dataclass
+from functools import partial
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -34,7 +35,7 @@ _FLOORED = {"specificity": "sensitivity", "sensitivity": "specificity"}
 
 @dataclass(frozen=True)
 class Aim:
-    """With ``by="specificity"``, ``minimum`` is the least sensitivity that will do; and the reverse."""
+    """What a search maximises. ``minimum`` is the least sensitivity when ``by`` is specificity, and the reverse."""
 
     by: str = "youden"
     minimum: float | None = None
@@ -65,8 +66,10 @@ class Aim:
             return np.asarray((tp * controls - fp * cases) / (cases * controls))
         if self.minimum is None:
             return np.asarray((tp + tn) / (cases + controls))
-        sides = [(tn, controls), (tp, cases)]
-        (gained, of_all), (kept, of_floor) = sides if self.by == "specificity" else sides[::-1]
+        if self.by == "specificity":
+            gained, of_all, kept, of_floor = tn, controls, tp, cases
+        else:
+            gained, of_all, kept, of_floor = tp, cases, tn, controls
         met = (gained + kept / (of_floor + 1)) / of_all
         missed = (kept + gained / (of_all + 1)) / of_floor - 2
         return np.asarray(np.where(kept / of_floor >= self.minimum, met, missed))
@@ -75,9 +78,6 @@ class Aim:
         if self.minimum is None:
             return AIMS[self.by]
         return f"{self.by} at a {self.floored} of {plain(round(100 * self.minimum, 6))}% or more"
-
-
-_MOST = MAX_PATIENTS
 
 
 class Rung(NamedTuple):
@@ -90,43 +90,35 @@ class Rung(NamedTuple):
 def _rung(value: object) -> Rung:
     match value:
         case [bool(is_counted), conditions]:
-            return Rung(is_counted, whole_number("A rung’s conditions", conditions, 1, _MOST))
+            return Rung(is_counted, whole_number("A rung’s conditions", conditions, 1, MAX_PATIENTS))
     raise InputError(f"A rung says whether its rule counts findings, and how many it has; not {quoted(value)}.")
 
 
 @dataclass(frozen=True)
 class SearchRecord:
-    """The aim that the rule was picked for. With ``folds``, a search picked it, and the rates are cross-validated.
-
-    ``columns`` is how many columns the search chose from; 0 if it was given its variables. ``low`` and ``high``
-    bound the cross-validated Youden's J. The rest lets the search be repeated: the ``candidates`` are its columns or
-    its variables, ``longest`` its limit on conditions, and ``rung`` the rule taken in place of its default. It ran
-    with this ``seed`` on so many ``patients``, and sought its J within the column ``site``. ``is_edited`` says that
-    the rule or its patients have changed since, so that only the aim and the number of columns still hold.
-    ``labelled`` are the columns of codes that had labels at the time; up to format 3, that was not recorded.
-    """
+    """The aim that a rule was picked for, how its search did, and what is needed to repeat that search."""
 
     by: str = "youden"
     minimum: float | None = None
-    folds: int = 0
-    columns: int = 0
+    folds: int = 0  # Above 0 if a search picked the rule. The rates below are then cross-validated.
+    columns: int = 0  # How many the search chose from; 0 if it was given its variables.
     sensitivity: float | None = None
     specificity: float | None = None
-    low: float | None = None
+    low: float | None = None  # With high, the interval of Youden's J.
     high: float | None = None
-    candidates: tuple[str, ...] = ()
-    longest: int | None = None
-    rung: Rung | None = None
+    candidates: tuple[str, ...] = ()  # The columns that were searched, or the variables that were given.
+    longest: int | None = None  # The limit on conditions.
+    rung: Rung | None = None  # The rule that the user took in place of the suggested one.
     seed: int = 0
-    site: str | None = None
+    site: str | None = None  # The column within whose values J was maximised.
     patients: int = 0
-    is_edited: bool = False
-    labelled: tuple[str, ...] | None = None
+    is_edited: bool = False  # The rule or its patients have changed since: only the aim and columns still hold.
+    labelled: tuple[str, ...] | None = None  # The columns of codes that had labels. Not recorded up to format 3.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "minimum", self.aim.minimum)
         for name in ("folds", "columns", "patients"):
-            object.__setattr__(self, name, whole_number(f"The search’s {name}", getattr(self, name), 0, _MOST))
+            object.__setattr__(self, name, whole_number(f"The search’s {name}", getattr(self, name), 0, MAX_PATIENTS))
         object.__setattr__(self, "candidates", texts("The search’s candidates", self.candidates))
         if self.labelled is not None:
             object.__setattr__(self, "labelled", texts("The search’s labelled columns", self.labelled))
@@ -162,9 +154,9 @@ class Candidates:
 
 @dataclass(frozen=True)
 class HeldOutRecord:
-    """The released setting ``testing``. ``seen``: the held-out patients took part in the tuning.
+    """The setting ``testing``. ``seen`` says that the held-out patients took part in the tuning.
 
-    ``tries`` counts the rules that they have tested, and ``done`` says that this very rule is one of those.
+    ``tries`` counts the rules that were tested on them, and ``done`` says that this very rule is one of those.
     """
 
     seen: bool = False
@@ -172,7 +164,7 @@ class HeldOutRecord:
     done: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "tries", whole_number("The number of rules tried", self.tries, 0, _MOST))
+        object.__setattr__(self, "tries", whole_number("The number of rules tried", self.tries, 0, MAX_PATIENTS))
         if not (isinstance(self.seen, bool) and isinstance(self.done, bool)):
             raise InputError("A test’s “seen” and “done” must be true or false.")
 
@@ -188,29 +180,23 @@ class Comparator:
         return f"{self.name}: {self.rule}"
 
 
-Check = Callable[[Any], Any]
-
-
 @dataclass(frozen=True)
 class Setting:
-    """``check`` takes a value as a user gives it, or as it is kept, and returns it as it is kept.
+    """How a field of ``Scenario`` is checked, and how it appears in a link, a saved file and a flag.
 
-    ``kind`` is its type in JSON. ``counts_patients`` marks a setting that decides who is counted.
+    ``check`` takes any value but the field's default, as a user gives it or as it is kept, and returns it as it is
+    kept. ``kind`` is its type in JSON. ``counts_patients`` marks a setting that decides who is counted.
     """
 
     kind: type
-    check: Check
+    check: Callable[[Any], Any]
     help: str
     placeholder: str | None = None
     choices: Collection[str] | None = None
     counts_patients: bool = False
 
 
-def optional(check: Check) -> Check:
-    return lambda value: None if value is None else check(value)
-
-
-def choice(name: str, choices: Collection[str], help: str, counts_patients: bool = False) -> Setting:
+def choice_setting(name: str, choices: Collection[str], help: str, counts_patients: bool = False) -> Setting:
     def check(value: Any) -> str:
         if not isinstance(value, str) or value not in choices:
             raise InputError(f"{name} must be {' or '.join(map(quoted, choices))}, not {quoted(value)}.")
@@ -219,8 +205,26 @@ def choice(name: str, choices: Collection[str], help: str, counts_patients: bool
     return Setting(str, check, help, choices=choices, counts_patients=counts_patients)
 
 
+def column_setting(role: str, help: str) -> Setting:
+    return Setting(str, partial(_as_column, role), help, "COLUMN", counts_patients=True)
+
+
+def record_setting(kind: type, help: str, make: Callable[..., Any] | None = None) -> Setting:
+    """A dataclass that is given as a dict of its fields. ``make`` builds it, if it does not check them itself."""
+    names = [field.name for field in fields(kind)]
+
+    def check(value: Any) -> Any:
+        if isinstance(value, kind):
+            return value
+        if not isinstance(value, dict) or not value.keys() <= set(names):
+            raise InputError(f"{quoted(value)} is no record of {help}. It may hold {listed(names)}.")
+        return (make or kind)(**value)
+
+    return Setting(dict, check, help, "JSON")
+
+
 IfMissing = Literal["leave_out", "not_met"]
-IF_MISSING = choice(
+IF_MISSING = choice_setting(
     "if_missing",
     get_args(IfMissing),
     "a missing value leaves its patient out, or counts as not met (default: leave_out; for suggest, not_met)",
@@ -228,45 +232,44 @@ IF_MISSING = choice(
 )
 
 
-def switch(name: str, help: str) -> Setting:
-    def check(value: Any) -> bool:
-        if not isinstance(value, bool):
-            raise InputError(f"The setting {quoted(name)} must be true or false, not {quoted(value)}.")
-        return value
-
-    return Setting(bool, check, help)
+def _as_column(role: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"The {role} must be the name of a column, not {quoted(value)}.")
+    return value
 
 
-def column(role: str, help: str) -> Setting:
-    def check(value: Any) -> str:
-        if not isinstance(value, str):
-            raise InputError(f"The {role} must be the name of a column, not {quoted(value)}.")
-        return value
-
-    return Setting(str, optional(check), help, "COLUMN", counts_patients=True)
+def as_tuned(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"The setting “tuned” must be true or false, not {quoted(value)}.")
+    return value
 
 
-def youden(value: Any) -> float:
+def as_youden(value: Any) -> float:
     if not is_between(value, -1, 1):
         raise InputError(f"A cross-validated J lies from −1 to 1; this is {quoted(value)}.")
     return float(value)
 
 
-def condition(value: Any) -> Condition:
+def as_split_seed(value: Any) -> int:
+    return whole_number("The seed of the split", value, 0, MAX_SEED)
+
+
+def as_condition(value: Any) -> Condition:
     return value if isinstance(value, Condition) else parse_condition(value)
 
 
-def set_aside(value: Any) -> HeldOut:
+def as_held_out(value: Any) -> HeldOut:
     """In a link or a flag a share is text too."""
     if isinstance(value, Condition):
         return value
     if not isinstance(value, str):
         return share("The share that is set aside", value)
-    number = parse_number(value)
-    return value if value == SECOND_FILE else parse_condition(value) if number is None else set_aside(number)
+    if (number := parse_number(value)) is not None:
+        return as_held_out(number)
+    return value if value == SECOND_FILE else parse_condition(value)
 
 
-def named_rule(value: Any) -> Comparator:
+def as_comparator(value: Any) -> Comparator:
     if isinstance(value, Comparator):
         return value
     name, colon, rule = value.partition(":") if isinstance(value, str) else ("", "", "")
@@ -277,40 +280,28 @@ def named_rule(value: Any) -> Comparator:
     return Comparator(name.strip(), parse_condition(rule))
 
 
-def selection(**given: Any) -> Selection:
-    checks: dict[str, Check] = {
-        "where": optional(condition),
-        "held_out": optional(set_aside),
-        "outcome": optional(condition),
-        "seed": lambda value: whole_number("The seed of the split", value, 0, MAX_SEED),
-        "count": column("count", "").check,
-        "patient": column("patient", "").check,
+def as_selection(**given: Any) -> Selection:
+    checks: dict[str, Callable[[Any], Any]] = {
+        "where": as_condition,
+        "held_out": as_held_out,
+        "outcome": as_condition,
+        "seed": as_split_seed,
+        "count": partial(_as_column, "count"),
+        "patient": partial(_as_column, "patient"),
     }
-    found = Selection(**{name: checks[name](value) for name, value in given.items()})
+    chosen = {name: value for name, value in given.items() if value is not getattr(Selection, name)}
+    found = Selection(**{name: checks[name](value) for name, value in chosen.items()})
     if isinstance(found.held_out, float) and found.outcome is None:
         raise InputError("The record of a random share lacks the outcome that it was drawn by.")
     return found
 
 
-def parts(kind: type, help: str, make: Callable[..., Any] | None = None) -> Setting:
-    names = [field.name for field in fields(kind)]
-
-    def check(value: Any) -> Any:
-        if value is None or isinstance(value, kind):
-            return value
-        if not isinstance(value, dict) or not value.keys() <= set(names):
-            raise InputError(f"{quoted(value)} is no record of {help}. It may hold {listed(names)}.")
-        return (make or kind)(**value)
-
-    return Setting(dict, check, help, "JSON")
-
-
-def written(value: Any) -> Any:
+def to_json(value: Any) -> Any:
     """A setting as JSON has it."""
     if isinstance(value, Condition | Comparator):
         return str(value)
     if hasattr(value, "to_dict"):
         return value.to_dict()
     if is_dataclass(value):
-        return {field.name: written(getattr(value, field.name)) for field in fields(value)}
-    return [*map(written, value)] if isinstance(value, tuple) else value
+        return {field.name: to_json(getattr(value, field.name)) for field in fields(value)}
+    return [*map(to_json, value)] if isinstance(value, tuple) else value
