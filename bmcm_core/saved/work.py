@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, TypeVar
 
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
@@ -10,14 +10,14 @@ from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.examples import example_dataset, find_example
 from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.data.simulated import SCENARIO, Simulation
-from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.errors import InputError, quoted
 from bmcm_core.question.options import Option, as_typed, unused_name, with_option
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import SECOND_FILE
 from bmcm_core.question.settings import Aim
 
 FORMAT = 4
-# Longer ones would push the options off a phone's first screen.
+# A longer title or line would push the report's options off a phone's first screen.
 _LONGEST = {"title": 80, "line": 140}
 _Entry = TypeVar("_Entry")
 
@@ -34,12 +34,10 @@ class OwnFile:
         """The same table in another file is the same data, and so is a better reading of the same file."""
         if self.digest in ("", dataset.digest):
             return False
-        if self.file_digest:
-            return dataset.reading is None or (self.file_digest, self.options) != (
-                dataset.file_digest,
-                dataset.reading.options,
-            )
-        return self.digest != dataset.format_1_digest
+        if not self.file_digest:
+            return self.digest != dataset.format_1_digest
+        is_read_alike = dataset.reading is not None and self.options == dataset.reading.options
+        return self.file_digest != dataset.file_digest or not is_read_alike
 
 
 Source = str | Simulation | OwnFile
@@ -98,7 +96,7 @@ class Work:
     problems: tuple[str, ...] = field(default=(), compare=False)
 
     def with_options(self, entries: Iterable[_Entry], read: Callable[[_Entry], Option]) -> "Work":
-        """One option that cannot be read does not keep the others shut."""
+        """With the options that ``read`` makes of the entries. Each that fails is left out, and adds a problem."""
         options, problems = tuple[Option, ...](), list(self.problems)
         for place, entry in enumerate(entries, 1):
             try:
@@ -119,13 +117,12 @@ class Work:
         return work.with_options(self.options, lambda each: replace(each, scenario=dataset.fit(each.scenario)[0]))
 
     def with_comparator_as_option(self) -> "Work":
-        """It becomes the baseline. The record should be made first, since it takes part in any test."""
+        """The comparator becomes the first option. Make the record before this, as a comparator counts in a test."""
         if (comparator := self.scenario.comparator) is None:
             return self
         scenario = replace(self.scenario, comparator=None)
-        own = Option.of(comparator.name, as_typed(comparator.rule), scenario).scenario
         name = unused_name(comparator.name, [each.name for each in self.options])
-        first = Option(name, own)
+        first = Option.of(name, as_typed(comparator.rule), scenario)
         return replace(self, scenario=scenario).with_options([first, *self.options], lambda each: each)
 
     def differs_from(self, dataset: Dataset) -> bool:
@@ -147,56 +144,3 @@ def parse_json(text: str | bytes) -> Any:
     value = json.loads(text)
     json.dumps(value, ensure_ascii=False).encode()  # Half a surrogate pair parses, but cannot be shown.
     return value
-
-
-def checked_format(version: object, what: str) -> int:
-    if type(version) is int and version > FORMAT:
-        raise InputError(f"The {what} has format {quoted(version)}, from a newer version of BMCM. Update BMCM.")
-    if type(version) is not int or version < 1:
-        raise InputError(f"The {what} does not say which format it has, so it is incomplete or not BMCM’s.")
-    return version
-
-
-def source_to_dict(source: Source) -> dict[str, Any]:
-    if isinstance(source, str):
-        return {"example": source}
-    if isinstance(source, Simulation):
-        return {"simulation": asdict(source)}
-    digests = {"digest": source.digest, "file_digest": source.file_digest}
-    return {"file": source.options.chosen()} | {name: digest for name, digest in digests.items() if digest}
-
-
-def source_from_dict(saved: object, version: int) -> Source:
-    match saved:
-        case {"example": name}:
-            find_example(name)
-            return str(name)
-        case {"simulation": settings}:
-            return Simulation(**_keywords(settings, Simulation, "simulation", ["kind"]))
-        case {"file": options, **rest}:
-            chosen = ReadOptions(**_keywords(options, ReadOptions, "file", []))
-            if version < chosen.as_format:
-                as_saved: dict[str, Any] = {f"as_format_{version}": True}
-                chosen = replace(chosen, **as_saved)
-            return OwnFile(chosen, str(rest.get("digest", "")), str(rest.get("file_digest", "")))
-    raise InputError("The data must be named as an example, a simulation or a file.")
-
-
-def scenario_from_dict(saved: object) -> Scenario:
-    return Scenario.parse(**_keywords(saved, Scenario, "scenario", ["outcome", "variables"]))
-
-
-def option_from_dict(saved: object) -> Option:
-    keywords = _keywords(saved, Option, "option", ["name", "scenario"])
-    return Option(keywords["name"], scenario_from_dict(keywords["scenario"]), keywords.get("is_adjusted") is True)
-
-
-def _keywords(saved: object, kind: Any, name: str, required: list[str]) -> dict[str, Any]:
-    """A mistyped setting is an error, or it would silently take its default."""
-    if not isinstance(saved, dict):
-        raise InputError(f"The {name} must be a set of named settings, not {quoted(saved)}.")
-    if unknown := saved.keys() - {each.name for each in fields(kind)}:
-        raise InputError(f"The {name} has no setting {listed(map(quoted, sorted(unknown)))}.")
-    if lacking := [key for key in required if key not in saved]:
-        raise InputError(f"The {name} lacks its {listed(lacking)}.")
-    return saved
