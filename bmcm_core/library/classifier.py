@@ -91,7 +91,7 @@ class RuleClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.classes_, is_case = np.unique(labels, return_inverse=True)
         if len(self.classes_) < 2:
             raise InputError("The outcome has only one class, and a rule needs patients of two.")
-        outcome = "y" * (1 + max(map(len, frame.columns)))
+        outcome = "y" * (1 + max(map(len, frame.columns)))  # Longer than any column's name, so it replaces none.
         aim: dict[str, Any] = {"by": self.by, "minimum": self.minimum, "max_conditions": self.max_conditions}
         patients = frame.assign(**{outcome: is_case})
         seed = self.random_state

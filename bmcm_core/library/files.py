@@ -90,8 +90,8 @@ def read_table(
     options = ReadOptions(sheet, encoding, separator, decimal, header_row, missing, unreadable_as_missing)  # type: ignore[arg-type]
     own = NO_CODEBOOK if codebook is None else read_codebook(codebook)
     reading = read(file_bytes(source), replace(options, missing_in=entries, keep=keep, patient=patient), own)
-    for fault in reading.faults.values():
-        raise InputError(fault)
+    if reading.faults:
+        raise InputError(next(iter(reading.faults.values())))
     fixes = [Note(str(cells), "unreadable_as_missing") for cells in reading.unreadable]
     for note in [*reading.notes, *fixes]:
         warnings.warn(with_advice(note, "the keyword {}".format), stacklevel=2)

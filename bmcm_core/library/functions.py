@@ -14,7 +14,7 @@ from bmcm_core.evidence.claims import for_validation
 from bmcm_core.evidence.resampling import RESAMPLES, SHUFFLES, SlotPermutationTest, Stability, resample, shuffle
 from bmcm_core.evidence.validation import Validation, validate
 from bmcm_core.library.files import CodebookSource, read_codebook
-from bmcm_core.library.parameters import Variables, asked, documented, scenario_of, with_censoring_noted
+from bmcm_core.library.parameters import Variables, asked, public, scenario_of, settings_among
 from bmcm_core.library.suggestion import Suggestion
 from bmcm_core.limits import whole_number
 from bmcm_core.method.cohort import Cohort
@@ -37,7 +37,7 @@ from bmcm_core.what_if.orders import all_orders
 from bmcm_core.what_if.sweep import sweep
 
 
-@documented()
+@public()
 def analyze(
     frame: pd.DataFrame,
     outcome: str,
@@ -98,11 +98,11 @@ def analyze(
     >>> result.rule.table
     Table(tp=65, fp=65, fn=46, tn=266)
     """
-    findings = run_scenario(*asked(**locals()))
+    findings = run_scenario(*asked(frame, outcome, variables, **settings_among(locals())))
     return Analysis(**vars(replace(findings, leading=findings.portable_rule)))
 
 
-@documented(patients="int, default=25\nHow many of the first patients to write out.")
+@public(patients="int, default=25\nHow many of the first patients to write out.")
 def paper_matrices(
     frame: pd.DataFrame,
     outcome: str,
@@ -137,7 +137,7 @@ def paper_matrices(
     return build_matrices(first_patients(frame, scenario, patients))
 
 
-@documented(
+@public(
     options="dict\nUp to five rules by their names, of which the first is the baseline. A rule is text, or the "
     "``rule`` of an earlier result.",
     site="str, optional\nThe column that names each row's hospital or centre. The figures pool the sites.",
@@ -179,8 +179,7 @@ def compare_rules(
     """
     if not isinstance(options, Mapping) or not options:
         raise InputError("Give the options as names with their rules, such as {'Today': 'bmi > 30'}.")
-    settings = {"prevalence": prevalence, "where": where, "count": count, "patient": patient, "site": site}
-    patients, scenario = asked(frame, outcome, [], if_missing=if_missing, **settings)
+    patients, scenario = asked(frame, outcome, [], **settings_among(locals()))
     kept: tuple[Option, ...] = ()
     for name, rule in options.items():
         kept = with_option(kept, Option.read(name, rule, scenario, frame))
@@ -188,7 +187,7 @@ def compare_rules(
     return compare(patients, scenario, rules).to_frame()
 
 
-@documented()
+@public()
 def compare_orders(
     frame: pd.DataFrame,
     outcome: str,
@@ -224,13 +223,21 @@ def compare_orders(
     >>> orders["and_1"].tolist()
     [308, 305, 308]
     """
-    frame, scenario = asked(**locals())
-    orders = all_orders((cohort := Cohort.of(frame, scenario)).counts, scenario)
-    orders.table.attrs["note"] = with_censoring_noted(orders.note, cohort)
-    return orders.table
+    frame, scenario = asked(frame, outcome, variables, **settings_among(locals()))
+    cohort = Cohort.of(frame, scenario)
+    orders = all_orders(cohort.counts, scenario)
+    return _with_note(orders.table, orders.note, cohort)
 
 
-@documented(
+def _with_note(table: pd.DataFrame, note: str, cohort: Cohort) -> pd.DataFrame:
+    """A table of many rules takes its rates from plain counts, so its note warns of censoring too."""
+    if cohort.is_censored:
+        note = f"{note} The rates leave out the censored patients, which biases them.".strip()
+    table.attrs["note"] = note
+    return table
+
+
+@public(
     vary='int or str, default=0\nWhich cutoff to vary: a place in `variables`, a column, or "outcome". For a whole '
     "rule, 0 is its first cutoff."
 )
@@ -269,22 +276,18 @@ def sweep_cutoff(
     >>> swept.query("cutoff == 30")[["tp", "fp"]].values.tolist()
     [[31, 14]]
     """
-    patients = {"count": count, "where": where, "if_missing": if_missing}
-    frame, scenario = asked(frame, outcome, variables, operators=operators, alpha=alpha, decide=decide, **patients)
-    own = [place for place in scenario.thresholds if place not in scenario.leaf_places(0)]
-    is_whole = isinstance(variables, Rule | str) and isinstance(vary, int) and vary == 0
-    vary = (
-        given_names(frame).get(folded(vary), vary)
-        if isinstance(vary, str) and vary not in (*frame, "outcome")
-        else vary
-    )
-    place = own[0] if own and is_whole else _threshold(scenario, vary)
+    frame, scenario = asked(frame, outcome, variables, **settings_among(locals()))
+    if isinstance(vary, str) and vary not in (*frame, "outcome"):
+        vary = given_names(frame).get(folded(vary), vary)
+    in_rule = [place for place in scenario.thresholds if place not in scenario.leaf_places(0)]
+    is_first_of_rule = isinstance(variables, Rule | str) and isinstance(vary, int) and vary == 0
+    place = in_rule[0] if in_rule and is_first_of_rule else _place_to_vary(scenario, vary)
     table = sweep(frame, scenario, place).at_values
     table.attrs["column"] = str(scenario.thresholds[place].column)
     return table
 
 
-def _threshold(scenario: Scenario, vary: int | str) -> int:
+def _place_to_vary(scenario: Scenario, vary: int | str) -> int:
     thresholds = scenario.thresholds
     if isinstance(vary, str) and vary != "outcome":
         places = [place for place, leaf in thresholds.items() if folded(leaf.column) == folded(vary)]
@@ -298,7 +301,7 @@ def _threshold(scenario: Scenario, vary: int | str) -> int:
     return places[0]
 
 
-@documented()
+@public()
 def screen_columns(
     frame: pd.DataFrame, outcome: str, *, count: str | None = None, where: str | None = None, patient: str | None = None
 ) -> pd.DataFrame:
@@ -326,7 +329,7 @@ def screen_columns(
     return screen(*asked(frame, outcome, [], count=count, where=where, patient=patient))
 
 
-@documented(top="int or None, default=50\nHow many rules to return. None returns all.")
+@public(top="int or None, default=50\nHow many rules to return. None returns all.")
 def rank_rules(
     frame: pd.DataFrame,
     outcome: str,
@@ -364,13 +367,12 @@ def rank_rules(
     aim = Aim(by, minimum)
     frame, scenario = asked(frame, outcome, variables, count=count, where=where, if_missing=if_missing)
     top = None if top is None else whole_number("The number of top rules", top, 1, 10**9)
-    ranking = all_rules((cohort := Cohort.of(frame, scenario)).counts, scenario.variables)
-    table = ranking.table(ranking.best(aim, top), aim)
-    table.attrs["note"] = with_censoring_noted(ranking.note, cohort)
-    return table
+    cohort = Cohort.of(frame, scenario)
+    ranking = all_rules(cohort.counts, scenario.variables)
+    return _with_note(ranking.table(ranking.best(aim, top), aim), ranking.note, cohort)
 
 
-@documented(
+@public(
     variables="list of str, optional\nConditions whose cutoffs to tune, keeping their directions. "
     "Without them, the columns are searched.",
     columns="list of str, optional\nThe columns to search. "
@@ -427,16 +429,13 @@ def suggest_rule(
     >>> found.left_out
     {'y': 'is the outcome'}
     """
-    study = {"held_out": held_out, "patient": patient, "site": site, "prevalence": prevalence, "if_missing": if_missing}
     require_table(frame)
     frame, marks = with_marks(frame, NO_CODEBOOK if codebook is None else read_codebook(codebook))
-    frame, scenario = asked(
-        frame, outcome, variables, seed=seed, count=count, where=where, decide=decide, tuned=tuned, **study
-    )
+    frame, scenario = asked(frame, outcome, variables, **settings_among(locals()))
     return Suggestion(find_rules(frame, scenario, Request(Aim(by, minimum), columns, max_conditions, marks)))
 
 
-@documented()
+@public()
 def assess_rule(
     frame: pd.DataFrame,
     outcome: str,
@@ -472,7 +471,7 @@ def assess_rule(
     return assess(frame, run_scenario(frame, scenario))
 
 
-@documented(
+@public(
     held_out="str, float or DataFrame, optional\nWhom to test on: a condition, a random share, or a second table.",
     by="str, optional\nA column of subgroups, in each of which the rule is judged too.",
 )
@@ -522,7 +521,7 @@ def validate_rule(
     return validate(frame, for_validation(frame, scenario, (), second), second=second, by=by)
 
 
-@documented(resamples="int, default=1000\nHow many resamples to draw.")
+@public(resamples="int, default=1000\nHow many resamples to draw.")
 def bootstrap(
     frame: pd.DataFrame,
     outcome: str,
@@ -558,15 +557,12 @@ def bootstrap(
     >>> bootstrap(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"]).rules["share"].tolist()
     [1.0]
     """
-    design = {"patient": patient, "site": site, "if_missing": if_missing}
-    frame, scenario = asked(
-        frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide, **design
-    )
+    frame, scenario = asked(frame, outcome, variables, **settings_among(locals()))
     is_found = scenario.search is not None and scenario.decide == "published"
     return resample(frame, replace(scenario, decide="best") if is_found else scenario, resamples)
 
 
-@documented(shuffles="int, default=2000\nHow many times to shuffle the outcome.")
+@public(shuffles="int, default=2000\nHow many times to shuffle the outcome.")
 def shuffle_outcome(
     frame: pd.DataFrame,
     outcome: str,
@@ -601,8 +597,5 @@ def shuffle_outcome(
     >>> shuffle_outcome(frame, "y > 210", ["age > 45", "bmi > 25", "map > 90"], shuffles=200).with_rule
     200
     """
-    design = {"patient": patient, "site": site, "if_missing": if_missing}
-    frame, scenario = asked(
-        frame, outcome, variables, seed=seed, alpha=alpha, count=count, where=where, decide=decide, **design
-    )
+    frame, scenario = asked(frame, outcome, variables, **settings_among(locals()))
     return shuffle(frame, scenario, shuffles)

@@ -2,7 +2,7 @@
 
 import inspect
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import wraps
 from numbers import Real
@@ -14,7 +14,6 @@ import pandas as pd
 from bmcm_core.data.remarks import with_repeats_noted
 from bmcm_core.errors import InputError
 from bmcm_core.evidence.claims import shown
-from bmcm_core.method.cohort import Cohort
 from bmcm_core.method.steps import JudgedRule, run_scenario
 from bmcm_core.question.conditions import Condition
 from bmcm_core.question.parsing import parse_condition
@@ -69,13 +68,16 @@ _SHARED = {
 }
 
 
-def documented(**own: str) -> Callable[[_Function], _Function]:
-    """Writes a Parameters section from the signature. An entry has the type on its first line, and then the meaning."""
+def public(**own: str) -> Callable[[_Function], _Function]:
+    """Writes the Parameters section of a function's docstring, and lets its keywords override a rule's settings.
+
+    ``own`` adds to the shared explanations or replaces them. Each has the type on its first line, and then the meaning.
+    """
 
     def document(function: _Function) -> _Function:
         lines = ["Parameters", "----------"]
         for parameter in inspect.signature(function).parameters.values():
-            name = "**" * (parameter.kind is parameter.VAR_KEYWORD) + parameter.name
+            name = f"**{parameter.name}" if parameter.kind is parameter.VAR_KEYWORD else parameter.name
             kind, _, meaning = (_SHARED | own)[name].partition("\n")
             lines += [f"{name} : {kind}", textwrap.indent(textwrap.fill(meaning, 100), "    ")]
         before, heading, after = inspect.cleandoc(function.__doc__ or "").partition("Returns\n")
@@ -90,8 +92,7 @@ def _with_explicit_keywords(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
-        given = {name: value for name, value in keywords.items() if name in SETTINGS}
-        defaults = {name: usual for name, value in given.items() if _is_same(value, usual := getattr(Scenario, name))}
+        defaults = {name: getattr(Scenario, name) for name, value in keywords.items() if _is_default(name, value)}
         if "tuned" in defaults:
             defaults["cross_validated"] = None
 
@@ -105,13 +106,21 @@ def _with_explicit_keywords(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def _is_same(value: Any, usual: Any) -> bool:
-    """A DataFrame would be compared cell by cell."""
-    return isinstance(value, str | Real | None) and value == usual
+def _is_default(name: str, value: Any) -> bool:
+    """The type is checked first, because a DataFrame would be compared cell by cell."""
+    return name in SETTINGS and isinstance(value, str | Real | None) and value == getattr(Scenario, name)
+
+
+def settings_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a function's ``locals()`` that a scenario takes, so that no keyword is listed twice or forgotten."""
+    return {name: value for name, value in arguments.items() if name in SETTINGS or name == "operators"}
 
 
 def scenario_of(frame: pd.DataFrame, outcome: str, variables: Variables, **settings: Any) -> Scenario:
-    """A rule from an earlier result keeps its history, unless it is said to have been fixed before other patients."""
+    """A rule from an earlier result brings its settings and its record.
+
+    With ``fixed="rule"`` it brings only the record, and only if it was judged on some of these patients.
+    """
     if isinstance(outcome, pd.Series | np.ndarray):
         raise InputError(
             "The outcome must be a condition such as “y > 210”. Add these values to the frame as a column."
@@ -126,13 +135,13 @@ def scenario_of(frame: pd.DataFrame, outcome: str, variables: Variables, **setti
             scenario = replace(scenario, record=variables.origin.record)
     elif isinstance(variables, JudgedRule) and variables.origin:
         origin = variables.origin.with_rule(variables)
-        asked = {"outcome": scenario.outcome, "operators": scenario.operators, **scenario.chosen()}
-        scenario = revised(origin, Scenario.parse(**origin.to_dict() | asked).resolved(frame))
+        given = {"outcome": scenario.outcome, "operators": scenario.operators, **scenario.chosen()}
+        scenario = revised(origin, Scenario.parse(**origin.to_dict() | given).resolved(frame))
     return scenario.resolved(frame)
 
 
 def _was_judged_on(frame: pd.DataFrame, rule: JudgedRule, origin: Scenario, selection: Selection) -> bool:
-    """On any patient of the ``selection``. Another frame hardly ever gives the very same table."""
+    """Whether the rule's table counts any patient of ``selection``. Other data hardly ever gives the same table."""
     try:
         found = run_scenario(selected(frame, origin.selection), replace(origin.with_rule(rule), iterations=None))
     except InputError:
@@ -141,15 +150,8 @@ def _was_judged_on(frame: pd.DataFrame, rule: JudgedRule, origin: Scenario, sele
     return rule.table == found.leading.table and bool((before * now).any())
 
 
-def with_censoring_noted(note: str, cohort: Cohort) -> str:
-    """For a table of many rules, whose rates are plain counts."""
-    return (
-        f"{note} The rates leave out the censored patients, which biases them.".strip() if cohort.is_censored else note
-    )
-
-
 def asked(frame: pd.DataFrame, outcome: str, variables: Variables, **settings: Any) -> tuple[pd.DataFrame, Scenario]:
-    """The patients that the question is about, and the question with the record that they are seen."""
+    """The selected patients, and the scenario with the record that they have now been seen."""
     scenario = scenario_of(frame, outcome, variables, **settings)
     frame = with_repeats_noted(frame)
     return selected(frame, scenario.selection), shown(frame, scenario)

@@ -79,7 +79,7 @@ class Suggestion(Result):
         """A row for each rule on offer, with its cross-validated figures. ``low`` and ``high`` bound Youden's J."""
         return pd.DataFrame(
             {"conditions": offer.rung.conditions, "rule": offer.rule.text, "chosen": offer is self._found.default}
-            | _figures(offer.rates)
+            | _rate_columns(offer.rates)
             for offer in self._found.ladder
         )
 
@@ -87,11 +87,11 @@ class Suggestion(Result):
     def comparison(self) -> list[list[str]]:
         """For each measure: its name, the apparent value and the cross-validated one."""
         sides = (self.apparent, self.cross_validated)
-        return [[MEASURE_NAMES[name], *(_written(name, side[name]) for side in sides)] for name in self.apparent]
+        return [[MEASURE_NAMES[name], *(_measure_text(name, side[name]) for side in sides)] for name in self.apparent]
 
     @property
     def interval_texts(self) -> list[str]:
-        return [" to ".join(_written(name, end) for end in ends) for name, ends in self.intervals.items()]
+        return [" to ".join(_measure_text(name, end) for end in ends) for name, ends in self.intervals.items()]
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -106,7 +106,7 @@ class Suggestion(Result):
             "folds": self.folds,
             "repeats": self._found.default.unseen.folds.repeats,
             "ladder": records(self.ladder),
-            "regression": _figures(self._found.regression_rates),
+            "regression": _rate_columns(self._found.regression_rates),
             "left_out": dict(self.left_out),
             "warnings": list(self.notes),
         }
@@ -124,15 +124,16 @@ class Suggestion(Result):
         if self.rule.operators:
             yield from ("", "Its operators", *slot_sections(findings))
         yield from ("", f"Its 2×2 table, in {counted(table.total, 'patient')}", counts_grid({"": table}))
-        yield from filter(None, [gaps_text(table, everyone)])
+        if gaps := gaps_text(table, everyone):
+            yield gaps
         if self.left_out:
             yield from ("", "Not searched", *(f"  {name} {why}" for name, why in self.left_out.items()))
 
 
-def _figures(rates: Rates) -> dict[str, float]:
+def _rate_columns(rates: Rates) -> dict[str, float]:
     low, high = rates.intervals["youden"]
     return {name: rates.values[name] for name in ("sensitivity", "specificity", "youden")} | {"low": low, "high": high}
 
 
-def _written(name: str, value: float) -> str:
+def _measure_text(name: str, value: float) -> str:
     return decimal(value) if name == "youden" else percent(value)
