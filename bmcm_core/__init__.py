@@ -40,11 +40,12 @@ __all__ = [
     "validate_rule",
 ]
 # Without scikit-learn, ``from bmcm_core import *`` must still work.
-__all__ += ["RuleClassifier"] * bool(util.find_spec("sklearn"))
+if util.find_spec("sklearn"):
+    __all__ += ["RuleClassifier"]
 
 
 def __getattr__(name: str) -> Any:
-    """Scikit-learn is optional, and takes a second to import."""
+    """The classifier is imported on first use, because scikit-learn is optional and takes a second to import."""
     if name != "RuleClassifier":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     if name not in __all__:

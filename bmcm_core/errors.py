@@ -1,4 +1,4 @@
-"""The one exception that bad input raises."""
+"""The one exception that bad input raises, and the helpers that word its messages."""
 
 import json
 from collections.abc import Iterable
@@ -33,5 +33,5 @@ def listed(items: Iterable[str], most: int = 8) -> str:
 
 
 def as_codebook(column: object, **keys: object) -> str:
-    """The JSON that a message offers as its way out."""
+    """The JSON of a codebook with these keys for one column, for a message to suggest."""
     return json.dumps({str(column): keys}, ensure_ascii=False)

@@ -1,4 +1,4 @@
-"""One format for each kind of number, shared by the text summary, the pages and the report."""
+"""How numbers and right-to-left text are written, alike in the terminal, the pages and the report."""
 
 import math
 import re
@@ -13,7 +13,7 @@ _MARK = re.compile(f"[{DIRECTION_MARKS}]")
 
 
 def isolated(text: str, around: str = "\u2068{}\u2069") -> str:
-    """Words in a right-to-left script cannot reorder the signs and numbers beside them, and stray marks are gone."""
+    """Wraps words in a right-to-left script, which would reorder the signs and numbers beside them."""
     if text.isascii():
         return text
     return _RIGHT_TO_LEFT.sub(lambda words: around.format(words[0]), without_direction_marks(text))
@@ -39,7 +39,7 @@ def prevalence_text(prevalence: float) -> str:
 
 
 def percent(share: float | None) -> str:
-    """Whole percent; but within 1% of none or all, two digits of what is left: ``0.23%``, ``99.96%``."""
+    """A whole percentage, but with two significant digits of a gap below 1% to 0 or 100: ``0.23%``, ``99.96%``."""
     if share is None or math.isnan(share):
         return UNDEFINED
     if not 0 < (left := min(share, 1 - share)) < 0.01:
@@ -49,13 +49,17 @@ def percent(share: float | None) -> str:
 
 
 def percent_among(share: float | None, *others: float | None, places: int = 0) -> str:
-    """With the same decimals as the ``others``, of which the first is the estimate: ``97.9% to 99.2%``."""
-    digits = (
-        (place == 0) - 2 - math.floor(math.log10(left))
-        for place, each in enumerate(others)
-        if each is not None and 0 < (left := min(each, 1 - each)) < 0.01
-    )
-    return UNDEFINED if share is None or math.isnan(share) else f"{share:.{max([places, *digits])}%}"
+    """With as many decimals as the ``others`` need, so that the figures of an interval match: ``97.9% to 99.2%``.
+
+    A gap below 1% to 0 or 100 shows one significant digit, or two for the first of the ``others``, the estimate.
+    """
+    if share is None or math.isnan(share):
+        return UNDEFINED
+    for index, each in enumerate(others):
+        if each is not None and 0 < (gap := min(each, 1 - each)) < 0.01:
+            digits = 2 if index == 0 else 1
+            places = max(places, digits - 3 - math.floor(math.log10(gap)))
+    return f"{share:.{places}%}"
 
 
 def fine_percent(share: float | None) -> str:

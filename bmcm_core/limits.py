@@ -19,14 +19,14 @@ MAX_FORMULA_DEPTH = 8
 MAX_ITERATIONS = 100_000
 MAX_DRAWS = 5_000_000_000
 MAX_RESAMPLES = 100_000
-# A higher limit would keep Monte Carlo for larger studies, and make a drag lag.
+# The most Monte Carlo draws that a page makes unasked. More would make a slider lag.
 LIVE_DRAWS = 3_000_000
 # The customary range of a seed, which a number box in a browser holds exactly.
 MAX_SEED = 2**32 - 1
 # Fisher's test multiplies two totals in 64 bits.
 MAX_PATIENTS = 3_000_000_000
 
-# As Streamlit's maxUploadSize. The others bound the memory: the most cells take 800 MB as floats.
+# The first equals Streamlit's maxUploadSize. The others bound the memory: MAX_CELLS floats take 800 MB.
 MAX_FILE_BYTES = 200 * 2**20
 MAX_UNPACKED_BYTES = 1000 * 2**20
 MAX_ROWS = 5_000_000
@@ -48,12 +48,12 @@ def texts(name: str, value: object) -> tuple[str, ...]:
 
 
 def is_between(value: Any, low: float, high: float) -> bool:
-    """Compared as it is: a whole number from a file may be too large for a float."""
+    """The value is not converted first, because a whole number from a file may be too large for a float."""
     return isinstance(value, Real) and not isinstance(value, bool) and bool(low <= value <= high)  # type: ignore[operator]
 
 
 def percent_hint(value: Any) -> str:
-    """For a percentage that was given in place of a share."""
+    """A sentence to add to an error if the value looks like a percentage where a share is needed."""
     return f" For {value:g}%, write {value / 100:g}." if is_between(value, 2, 99.999) else ""
 
 

@@ -1,12 +1,12 @@
-"""Finding a column of a DataFrame, and the columns that say which rows are one patient or one site.
+"""Finding a column of a DataFrame, and reading the columns that give each row's count, patient and site.
 
-A formula, one of several answers, and an event within a time are columns too.
+A formula, one of several answers, and an event within a time are columns too, which are worked out when asked for.
 """
 
 import difflib
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -19,7 +19,7 @@ from bmcm_core.errors import InputError, as_codebook, listed, quoted
 from bmcm_core.formatting import plain
 from bmcm_core.limits import MAX_FORMULA_LENGTH, MAX_PATIENTS
 from bmcm_core.question.conditions import SECONDS_A_DAY, Derived, Flag, Has, Within
-from bmcm_core.question.formulas import operands, work_out
+from bmcm_core.question.formulas import Find, operands, work_out
 from bmcm_core.question.leaf_evaluation import Mask, evaluate_leaf
 from bmcm_core.question.parsing import parse_has, parse_within
 from bmcm_core.question.values import (
@@ -38,7 +38,7 @@ from bmcm_core.question.vocabulary import folded, holds_answer, one_spelling
 class Followed(NamedTuple):
     """Each row's time to the event, or to the end of follow-up. It is NaN where the row says nothing of the horizon.
 
-    With ``is_absence``, the outcome is that the event did not happen. In a sample, a row ``stands_for`` so many others.
+    With ``is_absence``, the outcome is that the event did not happen. ``stands_for`` weights the rows of a sample.
     """
 
     within: Within
@@ -65,16 +65,16 @@ class Followed(NamedTuple):
         return pd.Series(np.select(known, [1.0, 0.0], np.nan), index, name=Derived.of(self.within))
 
 
-def followed(within: Within, find: Callable[[str], "pd.Series[Any]"]) -> Followed:
-    """``find`` gives a column by its name."""
+def followed(within: Within, find: Find) -> Followed:
     event, time = find(within.event.column), find(within.time)
     happened, missing = evaluate_leaf(within.event, event)
     within = replace(within, event=replace(within.event, column=str(event.name)), time=str(time.name))
     is_dated = holds_dates(event) and within.event == Flag(within.event.column)
     if within.until:
-        within = replace(within, until=str((until := find(within.until)).name))
-        ends = np.where(happened, seconds(event), _moments(until)) if is_dated else _moments(until)
-        times = (ends - _moments(time)) / SECONDS_A_DAY
+        until = find(within.until)
+        within = replace(within, until=str(until.name))
+        ends = np.where(happened, seconds(event), _follow_up_dates(until)) if is_dated else _follow_up_dates(until)
+        times = (ends - _follow_up_dates(time)) / SECONDS_A_DAY
     elif holds_dates(time):
         raise InputError(
             f"Column {quoted(time.name)} holds dates, not a length of time. Add the date of the last contact, as in "
@@ -89,7 +89,7 @@ def followed(within: Within, find: Callable[[str], "pd.Series[Any]"]) -> Followe
     return Followed(within, np.where(times < 0, np.nan, times), happened)
 
 
-def _moments(column: "pd.Series[Any]") -> NDArray[np.float64]:
+def _follow_up_dates(column: "pd.Series[Any]") -> NDArray[np.float64]:
     if not holds_dates(column):
         raise InputError(
             f"With “until”, follow-up runs from one date to another, and column {quoted(column.name)} holds no dates."
@@ -111,7 +111,7 @@ class _Names(NamedTuple):
 
 
 def with_names(frame: pd.DataFrame, names: Mapping[str, str], units: Mapping[str, str]) -> pd.DataFrame:
-    """Each column also answers to its name here, unless another has that name too."""
+    """The table, in which a column is also found by its entry in ``names``, unless two columns share that."""
     uses, named = Counter(map(folded, names.values())), frame.copy(deep=False)
     if names or units:
         columns = {folded(name): column for column, name in names.items() if uses[folded(name)] == 1}
@@ -128,7 +128,7 @@ def given_unit(frame: pd.DataFrame, column: str) -> str:
 
 
 class GrowingTable:
-    """A table that gains columns one by one. In a DataFrame, each step would take longer than the last."""
+    """A table that gains columns one by one. Adding each to a DataFrame would take quadratic time."""
 
     def __init__(self, frame: pd.DataFrame) -> None:
         self._frame, self._misses = frame, 0
@@ -141,15 +141,17 @@ class GrowingTable:
         return name in self._added or name in self._frame
 
     def add(self, column: "pd.Series[Any]") -> None:
-        self._added[name := str(column.name)] = column
+        name = str(column.name)
+        self._added[name] = column
         self._spellings.setdefault(folded(name), name)
 
     def find(self, name: str) -> "pd.Series[Any]":
         """Only the first name that is not found gets a hint, which is slow to find."""
-        if (own := name if name in self else self._spellings.get(folded(name), name)) in self:
+        own = name if name in self else self._spellings.get(folded(name), name)
+        if own in self:
             return self._added[own] if own in self._added else self._frame[own]
         self._misses += 1
-        hint = _nearest(name, [*self._frame.columns, *self._added]) if self._misses == 1 else ""
+        hint = _name_hint(name, [*self._frame.columns, *self._added]) if self._misses == 1 else ""
         raise InputError(f"There is no column {quoted(name)}. {hint}".strip())
 
     def whole(self) -> pd.DataFrame:
@@ -160,25 +162,26 @@ class GrowingTable:
 
 def find_column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
     """The table's own column of that name; or else one that is worked out, whose name is ``Derived``."""
-    if (stored := _stored(frame, name)) is not None:
+    if (stored := _stored_or_none(frame, name)) is not None:
         return stored
     if len(name) <= MAX_FORMULA_LENGTH:
         if within := parse_within(name):
             return followed(within, partial(find_column, frame)).outcome(frame.index)
         for has in parse_has(name):
-            if (column := _stored(frame, has.column)) is not None:
-                return answer_column(column, has.answer)
+            if (column := _stored_or_none(frame, has.column)) is not None:
+                return _answer_column(column, has.answer)
     words = operands(name)
-    if any(_stored(frame, word) is not None for word in words) or (words and re.search(r"\w\(|\) ?[-+*/^]", name)):
+    names_a_column = any(_stored_or_none(frame, word) is not None for word in words)
+    if names_a_column or (words and re.search(r"\w\(|\) ?[-+*/^]", name)):
         return formula_column(frame, name)
-    return _own_column(frame, next((has.column for has in parse_has(name)), name))
+    return _stored_column(frame, next((has.column for has in parse_has(name)), name))
 
 
 def formula_column(frame: pd.DataFrame, text: str) -> "pd.Series[Any]":
-    return work_out(text, partial(_own_column, frame), frame.index)
+    return work_out(text, partial(_stored_column, frame), frame.index)
 
 
-def answer_column(column: "pd.Series[Any]", answer: str) -> "pd.Series[Any]":
+def _answer_column(column: "pd.Series[Any]", answer: str) -> "pd.Series[Any]":
     """1 where the cell has this among its answers, and 0 where it has others."""
     places, levels = coded_levels(column)
     if holds_numbers(column) and (joined := next((level for level in levels if "." in level), None)):
@@ -192,15 +195,15 @@ def answer_column(column: "pd.Series[Any]", answer: str) -> "pd.Series[Any]":
 
 
 def lacking_columns(frame: pd.DataFrame, names: Iterable[str]) -> list[str]:
-    """Those that the table plainly lacks. What may be a formula is left to ``find_column``, which says more."""
+    """The names that the table plainly lacks. What may be a formula is left to ``find_column``, which says more."""
     present = {folded(str(column)) for column in frame.columns} | given_names(frame).keys()
     lacking = (name for name in dict.fromkeys(names) if folded(name) not in present)
     return [name for name in lacking if not (operands(name) or re.search(r"(?i)\s(?:has|within)\s", name))]
 
 
-def _own_column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
-    if (stored := _stored(frame, name)) is None:
-        raise InputError(f"There is no column {quoted(name)}. {_nearest(name, list(map(str, frame.columns)))}")
+def _stored_column(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
+    if (stored := _stored_or_none(frame, name)) is None:
+        raise InputError(f"There is no column {quoted(name)}. {_name_hint(name, list(map(str, frame.columns)))}")
     return stored
 
 
@@ -209,8 +212,8 @@ def require_table(frame: object) -> None:
         raise InputError(f"The data must be a pandas DataFrame, not a {type(frame).__name__}.")
 
 
-def _stored(frame: pd.DataFrame, name: str) -> "pd.Series[Any] | None":
-    """The column of that name, or the only one that differs from it in letter case or spacing, or was given it."""
+def _stored_or_none(frame: pd.DataFrame, name: str) -> "pd.Series[Any] | None":
+    """The column of exactly that name; or else of that name in another case or spacing; or else in the codebook."""
     require_table(frame)
     if name in frame.columns and isinstance(exact := frame[name], pd.Series):
         return exact
@@ -224,7 +227,7 @@ def _stored(frame: pd.DataFrame, name: str) -> "pd.Series[Any] | None":
     return frame[own] if (own := given_names(frame).get(folded(name))) in frame.columns else None
 
 
-def _nearest(name: str, names: list[str]) -> str:
+def _name_hint(name: str, names: list[str]) -> str:
     by_folded = {folded(column): column for column in names}
     close = difflib.get_close_matches(folded(name), by_folded)
     close += [column for column in by_folded if column.startswith(folded(name)) and column not in close]
@@ -268,20 +271,21 @@ class Sites(NamedTuple):
 
 
 def numbered_patients(column: "pd.Series[Any]") -> Numbers:
-    """From 0, in order of appearance. A row with no name is a patient of its own.
+    """Numbers each row's patient from 0, in order of appearance. A row with no name is a patient of its own.
 
     Where a sheet names each patient once and leaves the rest blank, the blank rows belong to the name above.
     """
     codes, distinct = pd.factorize(factorized(column))
     if not (unnamed := codes < 0).any():
         return codes
-    if unnamed.mean() >= 0.25 and not unnamed[0] and len(distinct) == (~unnamed).sum() and np.diff(unnamed).sum() > 3:
+    is_each_named_once = not unnamed[0] and len(distinct) == (~unnamed).sum()
+    if is_each_named_once and unnamed.mean() >= 0.25 and np.diff(unnamed).sum() > 3:
         return np.maximum.accumulate(codes)
     return pd.factorize(np.where(unnamed, len(distinct) + np.arange(len(codes)), codes))[0]
 
 
 def renumbered(numbers: Numbers | None, rows: int) -> Numbers:
-    """From 0 up, without gaps. Without ``numbers``, each row has its own."""
+    """The same groups, numbered from 0 without gaps. Without ``numbers``, each row is a group."""
     return np.arange(rows) if numbers is None else pd.factorize(numbers)[0]
 
 
@@ -294,9 +298,9 @@ def patients_of(frame: pd.DataFrame, patient: str | None) -> Numbers | None:
 
 
 def sites_of(frame: pd.DataFrame, site: str | None) -> Sites | None:
-    """None if these rows are all from one site, as a second file without the column is taken to be.
+    """Each row's site; None if there is only one, or if the column is absent, as it may be in a second file.
 
-    The rows that name no site count as one more.
+    The rows that name no site count as one more site.
     """
     if site is None or folded(site) not in (folded(str(name)) for name in frame.columns):
         return None
@@ -304,14 +308,15 @@ def sites_of(frame: pd.DataFrame, site: str | None) -> Sites | None:
     usual = one_spelling(levels)
     spelled = np.array([*(usual[level] for level in levels), NO_SITE], object)
     occurs = np.bincount(codes.astype(np.intp) % len(spelled), minlength=len(spelled)) > 0
-    names = sorted(set(spelled[occurs]), key=lambda name: (name == NO_SITE, len(name) * name.isdigit(), name))
+    # Sorting digits by their length first puts site 9 before site 10.
+    names = sorted(set(spelled[occurs]), key=lambda name: (name == NO_SITE, len(name) if name.isdigit() else 0, name))
     places = {name: place for place, name in enumerate(names)}
     numbers = np.array([places.get(name, 0) for name in spelled], np.intp)[codes]
     return Sites(numbers, [str(name) for name in names]) if len(names) > 1 else None
 
 
 def require_design(frame: pd.DataFrame, patient: str | None, site: str | None, count: str | None) -> None:
-    """``frame`` is the whole table: a filter may well leave one site."""
+    """Refuses patient and site columns that cannot serve. Pass the whole table, since a filter may leave one site."""
     for role, name in (("patient", patient), ("site", site)):
         if name is None or len(frame) < 2:
             continue

@@ -40,8 +40,8 @@ def refuse_other_dates(text: str) -> None:
     if re.fullmatch(ISO_DATE, text) and parse_date(text) is None:
         raise InputError(f"The calendar has no day {quoted(text)}. Write a date as year-month-day, such as 2021-07-01.")
     if parts := YEAR_LAST.fullmatch(text):
-        is_open = int(parts[1]) != int(parts[3]) and max(int(parts[1]), int(parts[3])) <= 12
-        fault = "could have the day or the month first" if is_open else "does not start with its year"
+        is_ambiguous = int(parts[1]) != int(parts[3]) and max(int(parts[1]), int(parts[3])) <= 12
+        fault = "could have the day or the month first" if is_ambiguous else "does not start with its year"
         raise InputError(f"The date {quoted(text)} {fault}. Write it as year-month-day, such as 2021-07-01.")
 
 
@@ -54,18 +54,18 @@ KEYWORDS = frozenset({"and", "or", "not", "in"})
 _OPPOSITES: dict[Comparison, Comparison] = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
 
 
-def _written(text: str, quote: str, bare: str = r"[\w.]+") -> str:
+def _quoted_if_needed(text: str, quote: str, bare: str = r"[\w.]+") -> str:
     if isinstance(text, Derived) or (re.fullmatch(bare, text) and text.lower() not in KEYWORDS):
         return text
     return quote + text.replace(quote, quote * 2) + quote
 
 
 def written_cutoff(text: str) -> str:
-    return _written(text, '"', r"[\w.+-]+")
+    return _quoted_if_needed(text, '"', r"[\w.+-]+")
 
 
 def _written_operand(column: str) -> str:
-    return _written(column, "`", r"(?!(?i:has|within|until)$)[^\W\d][\w.]*")
+    return _quoted_if_needed(column, "`", r"(?!(?i:has|within|until)$)[^\W\d][\w.]*")
 
 
 class Axis(NamedTuple):
@@ -112,7 +112,7 @@ class Threshold:
         return next((name for place, name in marks if place >= cutoff), marks[-1][1])
 
     def __str__(self) -> str:
-        return f"{_written(self.column, '`')} {self.comparison} {written_cutoff(self.cutoff_text)}"
+        return f"{_quoted_if_needed(self.column, '`')} {self.comparison} {written_cutoff(self.cutoff_text)}"
 
 
 @dataclass(frozen=True)
@@ -124,8 +124,8 @@ class Levels:
     negated: bool = False
 
     def __str__(self) -> str:
-        name = _written(self.column, "`")
-        levels = ", ".join(_written(level, '"') for level in self.levels)
+        name = _quoted_if_needed(self.column, "`")
+        levels = ", ".join(_quoted_if_needed(level, '"') for level in self.levels)
         if len(self.levels) == 1:
             return f"{name} {'!=' if self.negated else '=='} {levels}"
         return f"{name} {'not in' if self.negated else 'in'} ({levels})"
@@ -139,7 +139,7 @@ class Flag:
     negated: bool = False
 
     def __str__(self) -> str:
-        return ("not " if self.negated else "") + _written(self.column, "`")
+        return ("not " if self.negated else "") + _quoted_if_needed(self.column, "`")
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,9 @@ class Group:
     @property
     def needed(self) -> int:
         """How many of the members must hold."""
-        return len(self.members) if self.operator == "and" else 1 if self.operator == "or" else self.operator
+        if isinstance(self.operator, int):
+            return self.operator
+        return len(self.members) if self.operator == "and" else 1
 
     def written(self, name: Namer, word: Callable[[str], str] = str) -> str:
         if isinstance(self.operator, int):
@@ -176,8 +178,8 @@ Namer = Callable[[Condition], str]
 class Formula:
     """``pulse / sbp``: its ``columns`` in turn, and the ``signs`` before, between and after them.
 
-    ``undefined`` counts, by cause, the rows that got no value when it was last worked out. ``typed`` stands in for a
-    usual spelling that is too long to be read again.
+    ``undefined`` counts, by cause, the rows that got no value when it was last worked out. ``typed`` is the user's own
+    text, which is kept only if the standard spelling would exceed the limit on a formula's length.
     """
 
     signs: tuple[str, ...]
@@ -205,7 +207,7 @@ class Has:
         return (self.column,)
 
     def __str__(self) -> str:
-        return _written_operand(self.column) + " has " + _written(self.answer, '"')
+        return _written_operand(self.column) + " has " + _quoted_if_needed(self.answer, '"')
 
 
 @dataclass(frozen=True)
@@ -225,10 +227,10 @@ class Within:
         return (*columns_of(self.event), *stored_columns(self.time), *filter(None, stored_columns(self.until)))
 
     def __str__(self) -> str:
-        recipe = recipe_of(self.event.column)
-        is_bare = self.event == Flag(self.event.column) and (recipe is None or bool(first_of(self.event.column)[1:]))
+        column = self.event.column
+        is_bare = self.event == Flag(column) and (recipe_of(column) is None or len(first_of(column)) > 1)
         event = self.event if is_bare else f"({self.event})"
-        until = self.until and f" until {_written_operand(self.until)}"
+        until = f" until {_written_operand(self.until)}" if self.until else ""
         return f"{event} within {plain(self.horizon)} of {_written_operand(self.time)}{until}"
 
 
@@ -315,7 +317,7 @@ def _is_same_test(first: Threshold, second: Threshold) -> bool:
 
 
 class GreyZone(NamedTuple):
-    """``(bmi > 30 or (bmi > 25 and ltg > 4.8))``: yes beyond ``sure``, and up to ``decider`` beyond ``possible``."""
+    """``(bmi > 30 or (bmi > 25 and ltg > 4.8))``: between ``possible`` and ``sure``, the ``decider`` answers."""
 
     sure: Threshold
     possible: Threshold
@@ -387,7 +389,7 @@ class Bands(NamedTuple):
 
     @property
     def column(self) -> str:
-        """The one that the bands are of."""
+        """The column that divides the patients into bands."""
         return self.bands[0].who[0].column
 
     @property
@@ -396,7 +398,7 @@ class Bands(NamedTuple):
 
     @property
     def edges(self) -> list[Threshold]:
-        """Empty if the bands are levels."""
+        """The upper limit of each band but the last. Empty if the bands are levels."""
         tops = (band.who[-1] for band in self.bands[:-1])
         return [top for top in tops if isinstance(top, Threshold) and not top.passes_above]
 

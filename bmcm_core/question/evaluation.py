@@ -1,6 +1,5 @@
 """Which patients pass a condition or a group, and which of a column's levels those on each side have."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
@@ -38,7 +37,7 @@ from bmcm_core.question.vocabulary import folded, split_answers
 
 
 class Answers(NamedTuple):
-    """A patient who is in neither lacks a value that would decide."""
+    """Who meets a condition and who does not. A patient who is in neither mask lacks a value that would decide."""
 
     yes: Mask
     no: Mask
@@ -68,7 +67,7 @@ def at_least(needed: int, masks: list[Mask]) -> Mask:
 
 
 def evaluate(condition: Condition, frame: pd.DataFrame) -> Passing:
-    """For complete rows: a group is missing wherever one of its members is."""
+    """Who passes, among the complete rows: a group is missing wherever one of its members is."""
     if not isinstance(condition, Group):
         return evaluate_leaf(condition, find_column(frame, condition.column))
     members = [evaluate(member, frame) for member in condition.members]
@@ -77,7 +76,7 @@ def evaluate(condition: Condition, frame: pd.DataFrame) -> Passing:
 
 
 def answers(condition: Condition, frame: pd.DataFrame) -> Answers:
-    """For everyone: yes OR unknown is yes, and no AND unknown is no."""
+    """Who passes, also among the incomplete rows: yes OR unknown is yes, and no AND unknown is no."""
     return combined(condition, lambda leaf: Answers.of(evaluate(leaf, frame)))
 
 
@@ -85,9 +84,8 @@ def combined(condition: Condition, of_leaf: Callable[[Leaf], Answers]) -> Answer
     """A condition's answers from those of its leaves, by Kleene's three-valued logic."""
     if not isinstance(condition, Group):
         return of_leaf(condition)
-    if len(condition.members) == 1:
-        return combined(condition.members[0], of_leaf)
-    yes, no = map(list, zip(*(combined(member, of_leaf) for member in condition.members), strict=True))
+    members = [combined(member, of_leaf) for member in condition.members]
+    yes, no = [member.yes for member in members], [member.no for member in members]
     return Answers(at_least(condition.needed, yes), at_least(len(no) - condition.needed + 1, no))
 
 
@@ -107,9 +105,8 @@ def _resolved(leaf: Leaf, frame: pd.DataFrame) -> Leaf:
     if isinstance(recipe, Within):
         _resolved(recipe.event, frame)
     elif isinstance(recipe, Has):
-        given = {
-            answer for level in coded_levels(find_column(frame, recipe.column))[1] for answer in split_answers(level)
-        }
+        levels = coded_levels(find_column(frame, recipe.column))[1]
+        given = {answer for level in levels for answer in split_answers(level)}
         if folded(recipe.answer) not in map(folded, given):
             raise InputError(
                 f"Column {quoted(recipe.column)} has no answer {quoted(recipe.answer)}. "
@@ -123,12 +120,13 @@ def _resolved(leaf: Leaf, frame: pd.DataFrame) -> Leaf:
 # About as many as one can choose from in a list. A column with more is free text.
 MOST_LEVELS = 30
 _PLAIN = ("0", "1", "true", "false", "yes", "no")
-SIDES = ("yes", "no", "unknown")
-_UNKNOWN = SIDES.index("unknown")
+# The bits of a row's state in ``split_levels``.
+_FAILS, _IS_UNKNOWN, _LACKS_ANOTHER = 1, 2, 4
+_STATES = 8
 
 
 class LevelSplit(NamedTuple):
-    """On each side, the levels in their own order with their patients."""
+    """The levels on each side of a condition, in their own order, each with its number of patients."""
 
     condition: Leaf
     yes: dict[str, int]
@@ -137,7 +135,7 @@ class LevelSplit(NamedTuple):
 
     @property
     def sides(self) -> dict[str, dict[str, int]]:
-        return {side: getattr(self, side) for side in SIDES}
+        return {"yes": self.yes, "no": self.no, "unknown": self.unknown}
 
     @property
     def is_plain(self) -> bool:
@@ -150,8 +148,9 @@ class LevelSplit(NamedTuple):
 def split_levels(
     leaf: Leaf, frame: pd.DataFrame, count: str | None = None, beside: Sequence[Condition] = ()
 ) -> LevelSplit | None:
-    """None for a measurement, 0 and 1, a date or a derived column. An event within a time gives the event's.
+    """Which levels lie on each side of the leaf, or of its event if it is an event within a time.
 
+    None for a measurement, a column of 0 and 1, a date, or any other derived column.
     As in the 2×2 table, yes and no count only the patients who have an answer for every condition ``beside`` it.
     """
     if isinstance(recipe := recipe_of(leaf.column), Within):
@@ -159,28 +158,36 @@ def split_levels(
     if recipe or not _has_levels(leaf, column := factorized(find_column(frame, leaf.column))):
         return None
     (places, levels), (passed, missing) = coded_levels(column), evaluate_leaf(leaf, column)
-    # One bit for failing, one for being unknown, and one for lacking another value.
+    lacks_another = any_missing([answers(each, frame).undecided for each in beside])
     states = (~passed).view(np.int8)
-    for bit, rows in ((2, missing), (4, any_missing([answers(each, frame).undecided for each in beside]))):
-        states = states if rows is None else states | bit * rows.view(np.int8)
-    counts = np.bincount(8 * (places + np.intp(1)) + states, patient_counts(frame, count), 8 * len(levels) + 8)
-    counts, rank = counts.reshape(-1, 8)[1:].astype(np.int64), _ranks(column, levels)
-    found: list[Counter[str]] = [Counter() for _ in SIDES]
+    for bit, rows in ((_IS_UNKNOWN, missing), (_LACKS_ANOTHER, lacks_another)):
+        if rows is not None:
+            states = states | bit * rows.view(np.int8)
+    cells = _STATES * (places + np.intp(1)) + states
+    counts = np.bincount(cells, patient_counts(frame, count), _STATES * (len(levels) + 1))
+    counts, rank = counts.reshape(-1, _STATES)[1:].astype(np.int64), _sort_keys(column, levels)
+    split = LevelSplit(leaf, {}, {}, {})
     for place, state in sorted(np.argwhere(counts).tolist(), key=lambda cell: rank[cell[0]]):
-        side = _UNKNOWN if state & 2 else state & 1
-        found[side][levels[place]] += int(counts[place, state]) if side == _UNKNOWN or state < 4 else 0
-    return LevelSplit(leaf, *map(dict, found))
+        if state & _IS_UNKNOWN:
+            side, patients = split.unknown, counts[place, state]
+        else:
+            side = split.no if state & _FAILS else split.yes
+            patients = 0 if state & _LACKS_ANOTHER else counts[place, state]
+        side[levels[place]] = side.get(levels[place], 0) + int(patients)
+    return split
 
 
 def _has_levels(leaf: Leaf, column: "pd.Series[Any]") -> bool:
-    if (is_dates := holds_dates(column)) or not isinstance(leaf, Threshold):
-        return not is_dates and (isinstance(leaf, Levels) or not holds_numbers(column))
+    if holds_dates(column):
+        return False
+    if not isinstance(leaf, Threshold):
+        return isinstance(leaf, Levels) or not holds_numbers(column)
     if holds_numbers(column) or len(levels := coded_levels(column)[1]) > MOST_LEVELS:
         return False
     return bool(leaf.axis.marks) or not all(span(level) and code_of(level).number is None for level in levels)
 
 
-def _ranks(column: "pd.Series[Any]", levels: list[str]) -> list[Any]:
+def _sort_keys(column: "pd.Series[Any]", levels: list[str]) -> list[Any]:
     if all(map(span, levels)):
         return [span(level) for level in levels]
     rising = order.rising(levels) if len(levels) <= MOST_LEVELS and (order := order_of(column)) else None

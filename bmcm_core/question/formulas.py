@@ -42,11 +42,12 @@ _OF_ONE: dict[str, tuple[Callable[[Any], Any], str]] = {
 # A blank date of an event means that it did not happen, so ``earliest`` passes over blanks.
 _OF_SEVERAL = {"min": np.minimum, "max": np.maximum, "earliest": np.fmin}
 FUNCTIONS = (*_OF_ONE, *_OF_SEVERAL, "year")
-# Binary fractions leave dust in the last digits, which would put 0.3 - 0.1 below a cutoff of 0.2.
+# Results are rounded to so many digits, or floating-point error would put 0.3 - 0.1 below a cutoff of 0.2.
 _DIGITS = 12
 _LAST_SECOND = 253_402_300_799  # Of the year 9999.
 
 Find = Callable[[str], "pd.Series[Any]"]
+"""Gives a column by its name."""
 
 
 class _Value(NamedTuple):
@@ -58,16 +59,16 @@ class _Value(NamedTuple):
 
 
 def operands(text: str) -> list[str]:
-    """What would be the names of columns and functions, if the text is a formula. One name alone is none."""
+    """The names of columns and functions in the text, if it is read as a formula. A lone name is no formula."""
     tokens = _tokens(text)
     return [word for kind, word in tokens if kind in ("name", "quoted")] if len(tokens) > 1 else []
 
 
 def work_out(text: str, find: Find, index: "pd.Index[Any]") -> "pd.Series[Any]":
-    """Numbers or dates, missing where an input is or the result is undefined. ``find`` gives a column by its name."""
+    """The formula's column of numbers or dates, missing where an input is missing or the result is undefined."""
     if len(text) > MAX_FORMULA_LENGTH:
         raise InputError(f"A formula may have {MAX_FORMULA_LENGTH} characters; {quoted(text)} has {len(text):,}.")
-    reader = _Reader(text, find)
+    reader = _FormulaReader(text, find)
     with np.errstate(all="ignore"):
         values, is_date, unit = reader.whole()
         if is_date:
@@ -89,13 +90,13 @@ def _tokens(text: str) -> list[tuple[str, str]]:
 
 
 def _rounded(values: Any, sizes: Any = None, digits: int = _DIGITS) -> Any:
-    """To so many digits of ``sizes``, which are the values' own unless they are given."""
+    """To so many significant ``digits``, counted on ``sizes`` if they are given and otherwise on the values."""
     places = digits - 1 - np.floor(np.log10(np.abs(values) if sizes is None else sizes))
     scale = 10.0 ** np.clip(places, 0, 22)  # Larger powers of ten are not exact.
     return np.where((places > 0) & (places <= 22), np.round(values * scale) / scale, values) + 0.0
 
 
-class _Reader:
+class _FormulaReader:
     """Recursive descent, which works each part out as it reads it, and keeps the text in its usual spelling."""
 
     def __init__(self, text: str, find: Find) -> None:
@@ -123,6 +124,7 @@ class _Reader:
         return sign
 
     def defined(self, result: Any, inputs: list[Any], cause: str = "") -> NDArray[np.float64]:
+        """The result, with NaN where it is not finite. Rows that had all inputs are counted under the ``cause``."""
         is_missing = reduce(np.logical_or, map(np.isnan, inputs))
         is_undefined = ~(np.isfinite(result) | is_missing)
         if not np.ndim(is_undefined) and is_undefined:
@@ -163,9 +165,8 @@ class _Reader:
             a, b = self.numbers("be multiplied or divided", left, self.signed())
             if sign == "/" and not np.ndim(b) and b == 0:
                 self.fail("it divides by zero.")
-            left = _Value(
-                self.defined(a * b, [a, b]) if sign == "*" else self.defined(a / b, [a, b], "divides by zero")
-            )
+            result = self.defined(a * b, [a, b]) if sign == "*" else self.defined(a / b, [a, b], "divides by zero")
+            left = _Value(result)
         return left
 
     def signed(self) -> _Value:
@@ -214,7 +215,7 @@ class _Reader:
             column = self.find(name)
             value = _Value(seconds(column), True) if holds_dates(column) else _Value(exact_numbers(column))
         except InputError as error:
-            hint = " To subtract, put spaces around the minus." * bool(re.search(r"\w-[0-9]", name))
+            hint = " To subtract, put spaces around the minus." if re.search(r"\w-[0-9]", name) else ""
             self.fail(f"{str(error)[0].lower()}{str(error)[1:]}{hint}")
         if value.is_date:
             self.unknown_dates.append(unknown_dates(column))
@@ -224,7 +225,8 @@ class _Reader:
 
     def call(self, word: str) -> _Value:
         """``log`` is the natural logarithm, as in R, Stata and SAS. It is written back as ``ln``, which says so."""
-        if (name := "ln" if word.lower() == "log" else word.lower()) not in FUNCTIONS:
+        name = "ln" if word.lower() == "log" else word.lower()
+        if name not in FUNCTIONS:
             self.fail(
                 f"there is no function {quoted(word)}. The functions are {listed(FUNCTIONS, 20)}. "
                 "Put a column’s name between backticks if it holds signs."

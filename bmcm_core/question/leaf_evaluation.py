@@ -1,4 +1,4 @@
-"""Which patients pass a condition on one column, be it of numbers, dates or levels."""
+"""A condition on one column: fitting its cutoff or levels to that column, and finding the patients who pass."""
 
 import math
 import re
@@ -21,7 +21,7 @@ from bmcm_core.question.conditions import (
     parse_date,
     refuse_other_dates,
 )
-from bmcm_core.question.levels import Order, code_of, given_order, order_in_words, span
+from bmcm_core.question.levels import Order, code_of, edge_of, given_order, order_in_words, span
 from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.values import (
     by_level,
@@ -50,6 +50,12 @@ from bmcm_core.question.vocabulary import (
     unanswered,
 )
 
+Mask = NDArray[np.bool_]
+_COMPARE = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal}
+# 512 kB of floats, which fit in a processor's cache.
+_BLOCK = 1 << 16
+_WITH_UNIT = re.compile(r"(-?[0-9]+(?:[.,][0-9]+)?)(?: |(?=[^\W\d]{2}|°))[^\d\s]\S*")
+
 
 def order_for(leaf: Threshold, column: "pd.Series[Any]") -> Order | None:
     """The order in which the leaf's cutoff has a place; None for numbers and dates. A misfit is an error.
@@ -62,16 +68,16 @@ def order_for(leaf: Threshold, column: "pd.Series[Any]") -> Order | None:
     if order is None and not leaf.axis.marks:
         if leaf.axis.is_dates == holds_dates(column) or column.isna().all():
             return None
-        _refuse(leaf, column)
+        _refuse_cutoff(leaf, column)
     levels, known = coded_levels(column)[1], given_order([name for _, name in leaf.axis.marks])
     if len(known.spans) > 1 and known.spans.keys() >= given_order(levels).spans.keys():
         return known
     if is_listed_in_order(column) or not (order := order_in_words(levels, leaf.cutoff_text)):
-        _refuse(leaf, column)
+        _refuse_cutoff(leaf, column)
     return order
 
 
-def _refuse(leaf: Threshold, column: "pd.Series[Any]") -> NoReturn:
+def _refuse_cutoff(leaf: Threshold, column: "pd.Series[Any]") -> NoReturn:
     name, cutoff = quoted(column.name), leaf.cutoff_text
     refuse_other_dates(cutoff)
     if holds_dates(column):
@@ -81,8 +87,8 @@ def _refuse(leaf: Threshold, column: "pd.Series[Any]") -> NoReturn:
             f"Column {name} has no level {quoted(cutoff)}. "
             f"From the lowest, its levels are {listed((quoted(level) for step in order.steps for level in step), 12)}."
         )
-    numbers(column)
-    hint = " To compare two columns, subtract one from the other, as in a - b > 0." * bool(leaf.axis.marks)
+    numbers(column)  # Raises a better message if the column does not hold numbers.
+    hint = " To compare two columns, subtract one from the other, as in a - b > 0." if leaf.axis.marks else ""
     if number := re.fullmatch(r"(-?[0-9.]+) ?(?:[^\W\d]|[%°]|/(?! ))[^*+]*", cutoff):
         hint = f" Write {number[1]} without its unit, and check that the column has the same unit."
     raise InputError(f"Column {name} holds numbers: expected a number as its cutoff, but found {quoted(cutoff)}.{hint}")
@@ -92,20 +98,23 @@ def axis_of(order: Order, equal_is_below: bool) -> Axis:
     return Axis(tuple(enumerate(order.names(is_top=equal_is_below))))
 
 
-def placed(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
+def _as_rank(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
     """On ordered levels the cutoff becomes a rank, and keeps its text. Inside a band it lies halfway between two."""
     if (order := order_for(leaf, column)) is None or (named := order.span_of(leaf.cutoff_text)) is None:
         return leaf
     if order_of(column) is None:
         if (number := parse_number(leaf.cutoff_text)) is None:
-            _refuse(leaf, column)
+            _refuse_cutoff(leaf, column)
         return replace(leaf, cutoff=number, axis=NUMBERS)
-    edge, is_top = named[leaf.equal_is_below], leaf.equal_is_below
+    is_top = leaf.equal_is_below
+    edge = edge_of(named, is_top)
     sides = [
         {end <= edge if is_top else end < edge for level in step for end in order.spans[level]} for step in order.steps
     ]
     below = sides.count({True})
-    place = below + 0.5 - is_top if {True, False} in sides else float(below - is_top)
+    place = float(below - 1 if is_top else below)
+    if {True, False} in sides:
+        place += 0.5
     marks = dict(axis_of(order, is_top).marks) | {place: leaf.cutoff_text}
     return replace(leaf, cutoff=place, axis=Axis(tuple(sorted(marks.items()))))
 
@@ -115,20 +124,13 @@ def numbers_on_axis(leaf: Threshold, column: "pd.Series[Any]") -> NDArray[Any]:
     if not leaf.axis.marks or (order := order_for(leaf, column)) is None:
         return numbers(column)
     marks = [(place, order.span_of(name)) for place, name in leaf.axis.marks if place % 1 == 0 or place == leaf.cutoff]
-    places, edges = np.array([(place, span[leaf.equal_is_below]) for place, span in marks if span]).T
+    places, edges = np.array([(place, edge_of(span, leaf.equal_is_below)) for place, span in marks if span]).T
     places = np.array([places[0] - 1, *places, places[-1] + 1])
     values = {
         level: places[np.searchsorted(edges, high) + 1 if leaf.equal_is_below else np.searchsorted(edges, low, "right")]
         for level, (low, high) in order.spans.items()
     }
     return by_level(column, values)
-
-
-Mask = NDArray[np.bool_]
-_COMPARE = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal}
-# 512 kB of floats, which fit in a processor's cache.
-_BLOCK = 1 << 16
-_WITH_UNIT = re.compile(r"(-?[0-9]+(?:[.,][0-9]+)?)(?: |(?=[^\W\d]{2}|°))[^\d\s]\S*")
 
 
 class Passing(NamedTuple):
@@ -147,32 +149,35 @@ def blocks(rows: int) -> list[slice]:
 
 
 def evaluate_leaf(condition: Leaf, column: "pd.Series[Any]") -> Passing:
-    """As a yes/no column, the date of an event says yes, a blank says no, and any other cell neither."""
+    """Where a column of dates is used as a yes/no column, a date says yes, a blank no, and any other cell neither."""
     column = factorized(column)
     if isinstance(condition, Flag) and holds_dates(column):
         unknown = unknown_dates(column)
         return Passing(np.isnan(seconds(column)) == condition.negated, unknown if unknown.any() else None)
     if not isinstance(condition, Threshold):
         codes, levels = coded_levels(column)
-        answers = (
-            _yes(condition, levels) if isinstance(condition, Flag) else _chosen(condition, levels, holds_dates(column))
-        )
+        if isinstance(condition, Flag):
+            answers = _flag_answers(condition, levels)
+        else:
+            answers = _level_answers(condition, levels, holds_dates(column))
         unknown = np.array([*(answer is None for answer in answers), True])
-        return _by_level(codes, np.array([*map(bool, answers), False]) != condition.negated, unknown)
+        return _passing_by_level(codes, np.array([*map(bool, answers), False]) != condition.negated, unknown)
     cutoff = condition.cutoff
     if order := order_for(condition, column):
         codes, levels = coded_levels(column)
         low, high = np.array([*(order.spans.get(level, (np.nan,) * 2) for level in levels), (np.nan,) * 2]).T
-        cutoff = (order.span_of(condition.cutoff_text) or (cutoff, cutoff))[condition.equal_is_below]
+        if named := order.span_of(condition.cutoff_text):
+            cutoff = edge_of(named, condition.equal_is_below)
     elif holds_numbers(column) or holds_dates(column):
         return _compare(condition, numbers(column))
     else:
         codes, (low, high, *_) = coded_spans(column)
     at_low, at_high = (_COMPARE[condition.comparison](end, cutoff) for end in (low, high))
-    return _by_level(codes, at_low & at_high, (at_low != at_high) | np.isnan(low))
+    return _passing_by_level(codes, at_low & at_high, (at_low != at_high) | np.isnan(low))
 
 
-def _by_level(codes: NDArray[Any], passes: Mask, unknown: Mask) -> Passing:
+def _passing_by_level(codes: NDArray[Any], passes: Mask, unknown: Mask) -> Passing:
+    """``passes`` and ``unknown`` have an entry for each level, and a last one for the missing rows."""
     missing = unknown.take(codes) if unknown[:-1].any() else codes < 0
     return Passing(passes.take(codes), missing if missing.any() else None)
 
@@ -186,17 +191,17 @@ def _compare(condition: Threshold, values: NDArray[Any]) -> Passing:
     return Passing(passed, np.isnan(values) if has_gaps else None)
 
 
-def _yes(condition: Flag, levels: list[str]) -> list[bool | None]:
-    if not is_yes_no(levels) and {code_of(level).number for level in levels} <= {0, 1}:
+def _flag_answers(condition: Flag, levels: list[str]) -> list[bool | None]:
+    if is_yes_no(levels):
+        return [truth(level) for level in levels]
+    if {code_of(level).number for level in levels} <= {0, 1}:
         return [None if is_non_answer(level) else code_of(level).number == 1 for level in levels]
-    if not is_yes_no(levels):
-        level = likely_positive(levels)
-        example = "" if level is None else f", as in {quoted(Levels(condition.column, (level,)))}"
-        raise InputError(
-            f"Column {quoted(condition.column)} is not a yes/no column: it holds "
-            f"{listed(map(quoted, levels), 5)}. Say which level is positive{example}, or give a cutoff."
-        )
-    return [truth(level) for level in levels]
+    level = likely_positive(levels)
+    example = "" if level is None else f", as in {quoted(Levels(condition.column, (level,)))}"
+    raise InputError(
+        f"Column {quoted(condition.column)} is not a yes/no column: it holds "
+        f"{listed(map(quoted, levels), 5)}. Say which level is positive{example}, or give a cutoff."
+    )
 
 
 def _is_numbered(levels: list[str]) -> bool:
@@ -226,7 +231,7 @@ def matching_levels(wanted: str, levels: list[str]) -> list[str]:
     return named
 
 
-def _chosen(condition: Levels, levels: list[str], are_dates: bool) -> list[bool | None]:
+def _level_answers(condition: Levels, levels: list[str], are_dates: bool) -> list[bool | None]:
     named = {level for wanted in condition.levels for level in matching_levels(wanted, levels)}
     # Whether a result is “invalid” is known for everyone. Whether it is “Yes” is not known where it is invalid.
     unknown = set(filter(is_non_answer, levels) if are_dates else unanswered(levels))
@@ -236,7 +241,8 @@ def _chosen(condition: Levels, levels: list[str], are_dates: bool) -> list[bool 
         asked = [number for number in map(parse_number, condition.levels) if number is not None]
         limits = {level: ends for level in levels if level.startswith(tuple("<>≤≥")) and (ends := span(level))}
         unknown |= {level for level, (low, high) in limits.items() if any(low <= number <= high for number in asked)}
-    return [True if level in named else None if level in unknown else False for level in levels]
+    unknown -= named
+    return [None if level in unknown else level in named for level in levels]
 
 
 def resolve_leaf(leaf: Leaf, column: "pd.Series[Any]") -> Leaf:
@@ -244,28 +250,29 @@ def resolve_leaf(leaf: Leaf, column: "pd.Series[Any]") -> Leaf:
     if isinstance(leaf, Levels):
         _check_levels(leaf, coded_levels(column)[1])
     if isinstance(leaf, Threshold):
-        for respelled in (_by_its_day, _by_its_label, _by_its_number, placed):
-            leaf = respelled(leaf, column := factorized(column))
+        column = factorized(column)
+        for fitted in (_as_date, _as_label, _as_number, _as_rank):
+            leaf = fitted(leaf, column)
     return leaf
 
 
-def _by_its_day(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
+def _as_date(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
     """On dates, a cutoff may be written as a file writes them: 20210701."""
     digits = leaf.cutoff_text
     days = parse_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}")
     return replace(leaf, cutoff=days, axis=DATES) if days is not None and holds_dates(column) else leaf
 
 
-def _by_its_label(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
-    """A level that has a label still answers to its word in the file."""
+def _as_label(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
+    """A cutoff that names a level by its word in the file becomes the label that the codebook gave that level."""
     if not leaf.axis.marks or holds_numbers(column) or leaf.cutoff_text in (levels := coded_levels(column)[1]):
         return leaf
     label = next((level for level in levels if leaf.cutoff_text in code_of(level).values), None)
     return leaf if label is None else replace(leaf, cutoff=0, axis=Axis(((0, str(label)),)))
 
 
-def _by_its_number(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
-    """A level that stands for a number, as in ``protein >= 2+``, gives way to that number."""
+def _as_number(leaf: Threshold, column: "pd.Series[Any]") -> Threshold:
+    """A cutoff that names a level with a number, as in ``protein >= 2+``, becomes that number."""
     if not leaf.axis.marks or holds_numbers(column) or not takes_cutoff(column):
         return leaf
     levels, found = coded_levels(column)[1], coded_spans(column)[1]
@@ -287,9 +294,8 @@ def _check_levels(condition: Levels, levels: list[str]) -> None:
             or (parse_date(wanted) is not None and all(parse_date(level[:10]) is not None for level in levels))
         )
         if not could_occur and not matching_levels(wanted, levels):
+            hint = " Put an event between parentheses: (status == 2) within 365 of time."
             raise InputError(
                 f"Column {quoted(condition.column)} has no level {quoted(wanted)}. "
-                f"Its levels are {listed(map(quoted, levels)) or 'all missing'}."
-                + " Put an event between parentheses: (status == 2) within 365 of time."
-                * (" within " in wanted)
+                f"Its levels are {listed(map(quoted, levels)) or 'all missing'}.{hint if ' within ' in wanted else ''}"
             )

@@ -30,13 +30,15 @@ from bmcm_core.question.vocabulary import (
     unit_key,
 )
 
+Span = tuple[float, float]
+_Reader = Callable[[str], Span | None]
 _LIMIT = re.compile(r"(<=?|>=?|≤|≥) ?(.+)")
 # More than a laboratory reports. Values with more were computed.
 _MOST_DECIMALS = 6
 
 
 class Code(NamedTuple):
-    """The number that a level stands for, if any, and the other names that it answers to.
+    """The number that a level stands for, if any, and the other ``names`` by which a condition may call it.
 
     ``values`` are what its cells held before it got its label.
     """
@@ -77,7 +79,7 @@ def code_of(level: str) -> Code:
 class Spans(NamedTuple):
     """For each level, the lowest and the highest value that it allows, and one that stands in for it.
 
-    All are NaN for a level without a number, and in a last place, which serves the missing rows.
+    All are NaN for a level without a number, whose place is in ``unreadable``, and in a last entry for missing rows.
     """
 
     low: NDArray[np.float64]
@@ -85,12 +87,8 @@ class Spans(NamedTuple):
     stand_in: NDArray[np.float64]
     unreadable: list[int]
 
-    @property
-    def has_limits(self) -> bool:
-        return bool((self.low < self.high).any())
 
-
-def span(level: str) -> tuple[float, float] | None:
+def span(level: str) -> Span | None:
     """``<0.2`` allows every value below 0.2, and ``5`` only itself."""
     if (number := parse_number(level)) is not None:
         return number, number
@@ -101,17 +99,29 @@ def span(level: str) -> tuple[float, float] | None:
     return min(nearest, beyond), max(nearest, beyond)
 
 
+def edge_of(allowed: Span, is_top: bool) -> float:
+    low, high = allowed
+    return high if is_top else low
+
+
 def spans(levels: Sequence[str]) -> Spans:
-    numbers: Sequence[float | None] = [code_of(level).number for level in levels]
-    if None in numbers:
-        numbers = [*map(truth, levels)] if is_yes_no(levels) else [*map(grade, levels)] if is_graded(levels) else []
-    if numbers:
+    if numbers := _level_numbers(levels):
         unknown = unanswered(levels)
         known = [None if level in unknown else number for level, number in zip(levels, numbers, strict=True)]
         values = np.array([*known, None], np.float64)
         return Spans(values, values, values, [])
     low, high = np.array([*(span(level) or (math.nan,) * 2 for level in levels), (math.nan,) * 2]).T
     return Spans(low, high, _stand_ins(low, high), np.flatnonzero(np.isnan(low[:-1])).tolist())
+
+
+def _level_numbers(levels: Sequence[str]) -> list[float | None]:
+    """The number of each code, of yes and no, or of each grade. Empty for any other levels."""
+    codes = [code_of(level).number for level in levels]
+    if None not in codes:
+        return codes
+    if is_yes_no(levels):
+        return [truth(level) for level in levels]
+    return [grade(level) for level in levels] if is_graded(levels) else []
 
 
 def _stand_ins(low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -130,10 +140,7 @@ def _stand_ins(low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[n
     return values
 
 
-Span = tuple[float, float]
-_Reader = Callable[[str], Span | None]
-
-# Beyond this, ranges among numbers are stray cells in a measurement.
+# A column with more levels is a measurement, even if some of its cells look like bands.
 _MOST_LEVELS = 40
 _NUMBER = r"(-?[0-9]+(?:\.[0-9]+)?)"
 _UNIT = r" ?(%|[^\W\d][\w/²%. ]*?)?"
@@ -146,7 +153,7 @@ _OPEN_ENDS = {
 }
 # The number is followed by words, or by a sign and then anything: “2 often”, “2 = 3 to 4 times”.
 _NUMBERED = re.compile(rf"{_NUMBER}(?:[ ._-]*(?=[^\W\d_]\D*$)| ?[=:)] ?(?=.*[^\W\d_]))(.+)")
-# Every pair of so many levels can be tried in a moment.
+# ``stray_levels`` tries every pair of levels, which is quick up to so many.
 _MOST_TO_MEND = 20
 _ROMAN = ("0", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 _STAGE = re.compile(
@@ -173,7 +180,7 @@ _WORD_SCALES = (
 
 @dataclass(frozen=True, eq=False)
 class Order:
-    """``spans`` lacks the levels that give no answer. ``read`` places a cutoff that is not one of the levels."""
+    """The span of each level that gives an answer. ``read`` finds the span of a cutoff that is none of the levels."""
 
     spans: dict[str, Span]
     read: _Reader = lambda _: None
@@ -196,7 +203,7 @@ class Order:
         return steps
 
     def rising(self, levels: Sequence[str]) -> list[str]:
-        """Those that give no answer come last."""
+        """The levels from the lowest up, and then those that give no answer."""
         return [*(level for step in self.steps for level in step), *(each for each in levels if each not in self.spans)]
 
     def names(self, is_top: bool) -> list[str]:
@@ -204,7 +211,7 @@ class Order:
         names = []
         for step in self.steps:
             level = max(step, key=lambda level: self.spans[level][1]) if is_top else step[0]
-            edge = self.spans[level][is_top]
+            edge = edge_of(self.spans[level], is_top)
             is_included = math.isfinite(edge) and round(edge, 9) == edge
             names.append(plain(edge) if self.is_bands and is_included else level)
         return names
@@ -218,7 +225,7 @@ def natural_order(levels: Sequence[str]) -> list[str] | None:
 
 
 def order_in_words(levels: Sequence[str], cutoff: str | None = None) -> Order | None:
-    """An order that has a place for every level, and for the ``cutoff``. Plain numbers need one only for that."""
+    """An order with a place for every level and for the ``cutoff``. Without a cutoff, plain numbers get none."""
     if len(levels) > _MOST_LEVELS:
         return None
     words = {level: folded(level) for level in levels if not _gives_no_answer(level)}
@@ -262,7 +269,11 @@ def _readers(words: list[str]) -> Iterator[tuple[_Reader, bool]]:
 
 
 def _mixes_units(starts: list[re.Match[str]]) -> bool:
-    """A word that follows several numbers is a unit, in any language. Only round bands may have others beside it."""
+    """Whether the numbers have different units, as in “3 days”, “5 days” and “2 weeks”.
+
+    In any language, a word that follows several numbers is taken for a unit. Bands with round numbers may have one such
+    word and others beside it.
+    """
     uses = Counter(parts[2] for parts in starts)
     repeated = [word for word, times in uses.items() if times > 1]
     are_bands = all(float(parts[1]) % 5 == 0 for parts in starts) and len(repeated) == 1
@@ -273,10 +284,14 @@ def _mixes_units(starts: list[re.Match[str]]) -> bool:
 def _by_first_number(uses: Counter[float], word: str) -> Span | None:
     """“2 often” is 2. Levels that begin with the same number may lie on either side of it."""
     if not (parts := _NUMBERED.fullmatch(word)):
-        return None if word.startswith(tuple("<>≤≥")) else span(word)
+        return _plain_number(word)
     number = float(parts[1])
     doubt = _GRADE_STEP if uses[number] > 1 else 0
     return number - doubt, number + doubt
+
+
+def _plain_number(word: str) -> Span | None:
+    return None if _LIMIT.fullmatch(word) else span(word)
 
 
 def stray_levels(levels: Sequence[str]) -> list[str]:
@@ -289,7 +304,7 @@ def stray_levels(levels: Sequence[str]) -> list[str]:
 
 
 def _band(word: str) -> tuple[Span, str] | None:
-    """The span, and the unit."""
+    """The span and the unit of a band such as ``40-59 years`` or ``under 18``."""
     if found := span(word):
         return found, ""
     if parts := _RANGE.fullmatch(word):
@@ -316,7 +331,7 @@ def _without_shared_ends(bands: dict[str, Span]) -> dict[str, Span]:
 
 def _stage(kinds: set[str], word: str) -> Span | None:
     if not (parts := _STAGE.fullmatch(word)):
-        return None if word.startswith(tuple("<>≤≥")) else span(word)
+        return _plain_number(word)
     name, letter, stage, grade, subgrade, early = parts.groups()
     if kinds and (name or letter) not in (None, *kinds):
         return None

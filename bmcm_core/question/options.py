@@ -19,7 +19,7 @@ MAX_OPTIONS = 5
 
 @dataclass(frozen=True)
 class Option:
-    """The ``scenario`` has its rule, how that came about, and the outcome and patients that it was kept for.
+    """A named scenario: a rule, how it came about, and the outcome and patients that it was kept for.
 
     A rule ``is_adjusted`` if it was set by hand with these patients' results in view.
     """
@@ -37,7 +37,7 @@ class Option:
 
     @staticmethod
     def of(name: str, rule: Rule, beside: Scenario) -> "Option":
-        """A rule from elsewhere takes the question and the settings of the one ``beside`` it, but not its history."""
+        """The rule with the outcome, patients and settings of ``beside``, but with none of its history."""
         settings = beside.only("iterations", "seed", "alpha", "interval", "decide", "prevalence", "candidates")
         return Option(name, settings.with_rule(rule))
 
@@ -56,14 +56,14 @@ class Option:
         return replace(self, scenario=on_the_same_split(self.scenario, scenario))
 
     def for_question(self, rule: Rule, scenario: Scenario) -> "Option":
-        """Its ``rule``, for the outcome and the patients of ``scenario``."""
+        """The option, with ``rule`` set by hand, applied to the outcome and the patients of ``scenario``."""
         own = on_the_same_split(self.scenario, scenario).with_rule(rule)
         asked = replace(own, outcome=scenario.outcome, where=scenario.where, count=scenario.count)
         return replace(self, scenario=on_the_same_split(revised(own, asked), scenario))
 
 
 def as_typed(condition: Condition) -> Rule:
-    """A cutoff for each band stays one variable, since its operators are not in question."""
+    """As ``Rule.of``, but a cutoff for each band stays one variable, since its operators are not in question."""
     return Rule((condition,), ()) if Bands.of(condition) else Rule.of(condition)
 
 
@@ -76,14 +76,14 @@ def with_option(options: Sequence[Option], option: Option) -> tuple[Option, ...]
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:
-    """With a number after it, if it is taken."""
+    """The name, with a number after it if it is taken."""
     folded = {each.casefold() for each in taken}
     names = (name, *(f"{name} ({number})" for number in range(2, len(taken) + 2)))
     return next(each for each in names if each.casefold() not in folded)
 
 
 def with_own_rule(rules: Mapping[str, Rule], name: str, own: Rule) -> dict[str, Rule]:
-    """The options' rules, and last the one at hand, unless it is among them."""
+    """The options' rules, followed by ``own`` under that name unless it is among them."""
     if any(rule.text == own.text for rule in rules.values()):
         return dict(rules)
     return {**rules, unused_name(name, rules): Rule(own.variables, own.operators)}

@@ -46,6 +46,9 @@ class _Token(NamedTuple):
     start: int = 0
     end: int = 0
 
+    def is_symbol(self, *symbols: str) -> bool:
+        return self.kind == "symbol" and self.text in symbols
+
 
 def parse_number(text: str) -> float | None:
     """A finite number with a decimal point and no separators, or None."""
@@ -85,7 +88,7 @@ def parse_within(text: str) -> Within | None:
                 "(status in (1, 2)), max(died, relapsed) or earliest(death_date, relapse_date)."
             )
         time, until = next(_Parser(parts[3]).around("until"), (parts[3], ""))
-        return Within(event, horizon, _unquoted(time), until and _unquoted(until))
+        return Within(event, horizon, _unquoted(time), _unquoted(until))
     return None
 
 
@@ -99,8 +102,8 @@ class _Parser:
         self.text = text
         self.tokens = [self._token(match) for match in _TOKEN.finditer(text)] + [_Token("end", "")]
         self.position = 0
-        self.depth = 0
-        self.lists = 0
+        self.depth = 0  # Of parentheses.
+        self.lists = 0  # Of “at least” lists, which need no parentheses.
 
     @staticmethod
     def _token(match: re.Match[str]) -> _Token:
@@ -123,8 +126,10 @@ class _Parser:
         """The place after this token, or after the parenthesis that closes it. The end if none does."""
         depth = 0
         for place in range(start, len(self.tokens) - 1):
-            if (token := self.tokens[place]).kind == "symbol":
-                depth += (token.text == "(") - (token.text == ")")
+            if self.tokens[place].is_symbol("("):
+                depth += 1
+            elif self.tokens[place].is_symbol(")"):
+                depth -= 1
             if depth <= 0:
                 return place + 1
         return len(self.tokens) - 1
@@ -138,7 +143,7 @@ class _Parser:
         return self.tokens[self.position - 1].text
 
     def take(self, *symbols: str) -> str | None:
-        return self.advance() if self.next.kind == "symbol" and self.next.text in symbols else None
+        return self.advance() if self.next.is_symbol(*symbols) else None
 
     def fail(self, expected: str) -> NoReturn:
         found = "it ends" if self.next.kind == "end" else f"found {quoted(self.next.text)}"
@@ -164,36 +169,33 @@ class _Parser:
         while self.take("not"):
             negated = not negated
         is_group = not self.opens_formula() and self.take("(")
-        condition = self.parenthesised(self.alternatives) if is_group else self.counted() or self.leaf()
+        condition = self.parenthesised(self.alternatives) if is_group else self.at_least() or self.leaf()
         return negate(condition) if negated else condition
 
     def opens_formula(self) -> bool:
-        """Only “and”, “or”, a comma or the end can follow a group, so ``(a + b) / 2`` is none."""
-        kind, text, *_ = self.tokens[self.after(self.position)]
-        return kind in ("word", "quoted") or (
-            kind == "symbol" and text in (*_COMPARISONS, *_EQUALITIES, "in", "not", "(")
-        )
+        """Only “and”, “or”, a comma or the end can follow a group, so ``(a + b) / 2`` is a formula."""
+        token = self.tokens[self.after(self.position)]
+        return token.kind in ("word", "quoted") or token.is_symbol(*_COMPARISONS, *_EQUALITIES, "in", "not", "(")
 
-    def counted(self) -> Condition | None:
+    def at_least(self) -> Condition | None:
         """Without a list after them, the words “at least 2 of” are the start of a column's name."""
         words = " ".join(token.text for token in self.tokens[self.position : self.position + 4] if token.kind == "word")
         if not (match := re.fullmatch(r"at least (-?[0-9.]+) of", words, re.IGNORECASE)):
             return None
         first = self.position + 4
-        is_bare = self.has_comma(first)
-        if not (is_bare or (self.tokens[first][:2] == ("symbol", "(") and self.has_comma(first + 1))):
-            return None
-        self.position = first + (not is_bare)
-        return self.members(match[1]) if is_bare else self.parenthesised(lambda: self.members(match[1]))
+        if self.has_comma(first):
+            self.position = first
+            return self.members(match[1])
+        if self.tokens[first].is_symbol("(") and self.has_comma(first + 1):
+            self.position = first + 1
+            return self.parenthesised(lambda: self.members(match[1]))
+        return None
 
-    def has_comma(self, start: int) -> bool:
-        """Before the enclosing parenthesis closes, and outside any further ones."""
-        depth = 0
-        for symbol in (token.text for token in self.tokens[start:] if token.kind == "symbol"):
-            depth += (symbol == "(") - (symbol == ")")
-            if depth < 0 or (depth == 0 and symbol == ","):
-                return depth == 0
-        return False
+    def has_comma(self, place: int) -> bool:
+        """Whether a comma follows, before the enclosing parenthesis closes and outside any further ones."""
+        while self.tokens[place].kind != "end" and not self.tokens[place].is_symbol(",", ")"):
+            place = self.after(place)
+        return self.tokens[place].is_symbol(",")
 
     def members(self, needed: str) -> Condition:
         self.lists += 1
@@ -238,7 +240,7 @@ class _Parser:
     def column(self) -> str:
         """A name, or the whole text of a formula. Only the table can tell them apart: a column may be named ``a/b``."""
         first = end = self.position
-        while self.tokens[end].kind in ("word", "quoted") or self.tokens[end][:2] == ("symbol", "("):
+        while self.tokens[end].kind in ("word", "quoted") or self.tokens[end].is_symbol("("):
             end = self.after(end)
         kinds = [token.kind for token in self.tokens[first:end]]
         if kinds == ["quoted"] or set(kinds) <= {"word"}:

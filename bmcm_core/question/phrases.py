@@ -1,4 +1,4 @@
-"""Conditions as the pages word them, such as “Sex is Female”, put back into signs. Only the table can read those."""
+"""Turns the pages' wording, such as “Sex is Female”, back into ``sex == F``, using the table's names and levels."""
 
 import re
 from collections.abc import Mapping
@@ -25,8 +25,8 @@ _OPENING = {words.removesuffix(" {}"): sign for each in (OF_NUMBERS, OF_DATES) f
 _CLOSING = {OF_LEVELS[sign].removeprefix("{} "): sign for sign in (">=", "<=")}
 _FLAGS = {"yes": False, "recorded": False, "no": True, "blank": True}
 _INCLUDES = {"include": False, "includes": False, "do not include": True, "does not include": True}
-# What a whole rule's sentence has around its conditions.
-_FRAME = {"flag a patient when": "", "; or when": " or ", "these hold": "", ";": ",", "[": "(", "]": ")"}
+# The words around the conditions in a whole rule's sentence, and what replaces each.
+_CONNECTIVES = {"flag a patient when": "", "; or when": " or ", "these hold": "", ";": ",", "[": "(", "]": ")"}
 _WORDED = re.compile(r"\s(?:is|includes?)\s|\[", re.IGNORECASE)
 _PIECE = re.compile(r"""`[^`]*`|"[^"]*"|[\w.]+|.""", re.DOTALL)
 _WORD_END = re.compile(r"\w(?!\w)|[^\w\s]")
@@ -37,7 +37,7 @@ _LONGEST_NAME = 200
 
 
 def in_signs(text: Any, frame: pd.DataFrame) -> Any:
-    """Text that is a condition as it stands is left so, as is anything that is no text."""
+    """The text as the parser reads it. A valid condition is returned unchanged, and so is anything that is not text."""
     require_table(frame)
     if not isinstance(text, str) or len(text) > MAX_CONDITION_LENGTH:
         return text
@@ -46,7 +46,7 @@ def in_signs(text: Any, frame: pd.DataFrame) -> Any:
     with suppress(InputError):
         resolve(parse_condition(text), frame)
         return text
-    return _Reader(without_direction_marks(text).strip().removesuffix("."), frame).whole()
+    return _PhraseReader(without_direction_marks(text).strip().removesuffix("."), frame).whole()
 
 
 def settings_in_signs(settings: Mapping[str, Any], frame: pd.DataFrame) -> dict[str, Any]:
@@ -60,16 +60,17 @@ def settings_in_signs(settings: Mapping[str, Any], frame: pd.DataFrame) -> dict[
     return {**settings, **found}
 
 
-class _Reader:
+class _PhraseReader:
     def __init__(self, text: str, frame: pd.DataFrame) -> None:
         self.text, self.frame, self.at = text, frame, 0
         self.columns = given_names(frame) | {folded(str(name)): str(name) for name in frame.columns}
 
     def take(self, known: Mapping[str, Any], is_last: bool = False) -> Any:
-        """What the longest of the ``known`` phrases here stands for, or None. It ``is_last`` in its clause."""
+        """Reads the longest ``known`` phrase and gives its value, or None. With ``is_last``, it must end a clause."""
         ends = [word.end() for word in _WORD_END.finditer(self.text, self.at, self.at + _LONGEST_NAME)]
         for end in reversed(ends):
-            phrase = exact if (exact := self.text[self.at : end].strip()) in known else folded(exact)
+            exact = self.text[self.at : end].strip()
+            phrase = exact if exact in known else folded(exact)
             if phrase in known and (not is_last or _CLAUSE_END.match(self.text, end)):
                 self.at = end
                 return known[phrase]
@@ -79,7 +80,7 @@ class _Reader:
         written = ""
         while piece := _PIECE.match(self.text, self.at):
             is_value = written.rstrip().endswith(tuple("<>=≥≤≠"))
-            if piece[0].isspace() or is_value or (part := self.condition() or self.take(_FRAME)) is None:
+            if piece[0].isspace() or is_value or (part := self.condition() or self.take(_CONNECTIVES)) is None:
                 self.at, part = piece.end(), piece[0]
             written += part
         return written.strip()
@@ -108,7 +109,7 @@ class _Reader:
         return found[1] if found else None
 
     def clause(self, column: str) -> str | None:
-        """What follows “is”."""
+        """The condition in the words after “is”."""
         levels = self.levels(column)
         named = {folded(name): level for level in levels for name in _names_of(level)}
         named |= {
@@ -116,10 +117,11 @@ class _Reader:
         }
 
         def level() -> str | None:
-            return (found := self.take(named, is_last=True)) and naming(found, levels)
+            found = self.take(named, is_last=True)
+            return naming(found, levels) if found else found
 
         def compared(sign: str, cutoff: str | None) -> str | None:
-            return cutoff and f"{Flag(column)} {sign} {written_cutoff(cutoff)}"
+            return f"{Flag(column)} {sign} {written_cutoff(cutoff)}" if cutoff else None
 
         negated = False
         if (first := level()) is None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.question.conditions import OPERATORS, Condition, Group, Namer, Operator
+from bmcm_core.question.conditions import Condition, Group, Namer, Operator
 from bmcm_core.question.evaluation import answers, evaluate
 from bmcm_core.question.leaf_evaluation import Mask
 from bmcm_core.question.settings import IF_MISSING
@@ -20,7 +20,7 @@ def operator_row(operators: Sequence[Operator]) -> int:
 
 
 def operators_of(row: int, variables: int) -> tuple[Operator, ...]:
-    return tuple(OPERATORS[int(row) >> slot & 1] for slot in range(variables - 1))
+    return tuple("or" if int(row) >> slot & 1 else "and" for slot in range(variables - 1))
 
 
 def holds(patterns: NDArray[np.uint32], rows: NDArray[np.uint32] | int, variables: int) -> Mask:
@@ -41,7 +41,7 @@ class Rule:
 
     @staticmethod
     def from_runs(runs: Sequence[Sequence[Condition]]) -> "Rule":
-        operators = [OPERATORS[place == 0] for run in runs for place in range(len(run))]
+        operators: list[Operator] = ["or" if place == 0 else "and" for run in runs for place in range(len(run))]
         return Rule(tuple(variable for run in runs for variable in run), tuple(operators[1:]))
 
     @staticmethod
@@ -73,8 +73,11 @@ class Rule:
 
     def written(self, name: Namer) -> str:
         """For a reader: where AND and OR mix, brackets show that AND binds tighter."""
-        runs = ((" AND ".join(map(name, run)), len(run) > 1 < len(self.runs)) for run in self.runs)
-        return " OR ".join(f"[{text}]" if is_bracketed else text for text, is_bracketed in runs)
+        runs, texts = self.runs, []
+        for run in runs:
+            text = " AND ".join(map(name, run))
+            texts.append(f"[{text}]" if len(run) > 1 and len(runs) > 1 else text)
+        return " OR ".join(texts)
 
     def predict(
         self, frame: pd.DataFrame, *, complete_only: bool = True, if_missing: str = "leave_out"
@@ -111,7 +114,8 @@ class Rule:
         elif complete_only:
             passed, missing = evaluate(self.condition, frame)
         else:
-            passed, missing = (said := answers(self.condition, frame)).yes, said.undecided
+            said = answers(self.condition, frame)
+            passed, missing = said.yes, said.undecided
         flags = pd.arrays.BooleanArray(passed, np.zeros_like(passed) if missing is None else missing)
         return pd.Series(flags, index=frame.index, name="rule")
 

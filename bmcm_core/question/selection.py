@@ -21,7 +21,7 @@ HeldOut = Condition | float | str
 
 @dataclass(frozen=True)
 class Selection:
-    """All that decides who is seen. All but the first two matter only to a random share."""
+    """The settings that decide which patients an analysis sees. The last four matter only to a random share."""
 
     where: Condition | None = None
     held_out: HeldOut | None = None
@@ -33,7 +33,7 @@ class Selection:
 
 @dataclass(frozen=True, eq=False)
 class Intake:
-    """The ``whole`` table, and the rows that its eligibility shut out only for ``lacking`` a value."""
+    """The ``whole`` table before ``where`` was applied, and the rows that were left out for ``lacking`` a value."""
 
     whole: pd.DataFrame
     lacking: Mask
@@ -53,7 +53,7 @@ def selected(frame: pd.DataFrame, selection: Selection) -> pd.DataFrame:
 
 def both_sides(frame: pd.DataFrame, selection: Selection) -> Iterator[pd.DataFrame]:
     """The ``selected`` patients and then, if they are asked for, those who are set aside. The split is drawn once."""
-    sides = _sides(eligible(frame, selection.where), selection)
+    sides = _split(eligible(frame, selection.where), selection)
     if (remaining := next(sides)).empty and not frame.empty:
         raise InputError(f"Every patient is set aside by {quoted(selection.held_out)}. Set fewer aside.")
     yield remaining
@@ -72,7 +72,7 @@ def eligible(frame: pd.DataFrame, where: Condition | None) -> pd.DataFrame:
 
 
 def intake_of(patients: pd.DataFrame) -> Intake:
-    """Of the patients that ``eligible`` gave, or of some of them."""
+    """The table that these patients came from. They may be all that ``eligible`` gave, or some of those."""
     intake: Intake = patients.attrs.get(_INTAKE) or Intake(patients, np.zeros(len(patients), bool))
     return intake
 
@@ -81,7 +81,7 @@ def held_out_patients(frame: pd.DataFrame, selection: Selection, second: pd.Data
     """The eligible patients who are set aside: of the ``second`` table, if the selection names a file."""
     if selection.held_out == SECOND_FILE and second is not None:
         return eligible(second, selection.where)
-    _, held_out = _sides(eligible(frame, selection.where), selection)
+    _, held_out = _split(eligible(frame, selection.where), selection)
     return held_out
 
 
@@ -90,7 +90,7 @@ def number_of_patients(frame: pd.DataFrame, count: str | None) -> int:
     return len(frame) if people is None else int(people.sum())
 
 
-def _sides(frame: pd.DataFrame, selection: Selection) -> Iterator[pd.DataFrame]:
+def _split(frame: pd.DataFrame, selection: Selection) -> Iterator[pd.DataFrame]:
     held_out = selection.held_out
     if held_out is None or isinstance(held_out, str):
         yield from (frame, frame.iloc[:0])
@@ -112,7 +112,7 @@ def _sides(frame: pd.DataFrame, selection: Selection) -> Iterator[pd.DataFrame]:
 def _drawn(frame: pd.DataFrame, selection: Selection, share: float, people: np.ndarray | None) -> np.ndarray:
     """How many of each row's patients are set aside: the same share with the outcome, without, and of the unknown.
 
-    Each row keeps its lot whatever its outcome, so another outcome moves only the few rows at the boundary.
+    Each row keeps its random number whatever its outcome, so another outcome moves only the few rows at the boundary.
     RandomState's stream is frozen for good, so a saved split holds the same patients under any NumPy.
     """
     assert selection.outcome is not None

@@ -18,9 +18,9 @@ from bmcm_core.question.levels import Coded, CodedNumber, Order, Spans, given_or
 from bmcm_core.question.vocabulary import is_non_answer
 
 NEVER_BLANK = "bmcm_never_blank"
-"""In a table's ``attrs``: the columns of dates in which every gap was a cell that could not be read, with their rows.
+"""The key in a table's ``attrs`` for the columns of dates whose gaps were all unreadable cells, and none a blank.
 
-A table that has gained rows since has blanks too.
+Each comes with its number of rows when it was read, because rows that were added later may be blank.
 """
 # Beyond about four lines, a list of levels buries the message.
 _LONGEST_HINT = 400
@@ -34,12 +34,17 @@ def level_text(value: object) -> str:
     return plain(float(value)) if isinstance(value, float | np.floating) else str(value).strip()
 
 
+def _as_level(value: object) -> str:
+    if isinstance(value, CodedNumber):
+        return value.level
+    return value if isinstance(value, Coded) else level_text(value)
+
+
 class _Levels:
+    """A column's distinct values as text, and each way to read them, which is worked out once."""
+
     def __init__(self, values: "pd.Index[Any]") -> None:
-        self.texts = [
-            value if isinstance(value, Coded) else value.level if isinstance(value, CodedNumber) else level_text(value)
-            for value in values.tolist()
-        ]
+        self.texts = [_as_level(value) for value in values.tolist()]
 
     @cached_property
     def spans(self) -> Spans:
@@ -68,7 +73,7 @@ _BY_CATEGORIES: dict[int, _Levels] = {}
 
 
 def _factors(column: "pd.Series[Any]") -> "tuple[NDArray[Any], pd.Index[Any]]":
-    """An empty text is missing."""
+    """Each row's place among the distinct values, and those values. An empty text is missing."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return _without_blanks(column.cat.codes.to_numpy(), column.cat.categories)
     try:
@@ -125,7 +130,7 @@ def holds_dates(column: "pd.Series[Any]") -> bool:
 
 
 def seconds(column: "pd.Series[Any]") -> NDArray[np.float64]:
-    """Of a column that holds dates: since 1970 by the local clock, and NaN where missing."""
+    """A column of dates as seconds since 1970 by the local clock, and NaN where missing."""
     if column.dtype.kind != "M":
         places, levels = _levels(column)
         return np.append(seconds(pd.Series(levels.moments)), np.nan).take(places)
@@ -134,14 +139,14 @@ def seconds(column: "pd.Series[Any]") -> NDArray[np.float64]:
 
 
 def with_unknown_dates(dates: "pd.Series[Any]", is_unknown: NDArray[np.bool_]) -> "pd.Series[Any]":
-    """A date has only one kind of gap. Where blanks and unknown dates must be told apart, the dates become text."""
+    """The dates as text if some are unknown, because a column of dates cannot tell those from blanks."""
     if not is_unknown.any():
         return dates
     return dates.astype("str").mask(is_unknown, "unknown").astype("category")
 
 
 def unknown_dates(column: "pd.Series[Any]") -> NDArray[np.bool_]:
-    """Of a column that holds dates: the rows that have no date, and no blank either."""
+    """The rows of a column of dates that hold neither a date nor a blank."""
     if column.dtype.kind == "M":
         rows_read: int = column.attrs.get(NEVER_BLANK, {}).get(column.name, 0)
         return column.isna().to_numpy() & (len(column) <= rows_read)
@@ -153,7 +158,7 @@ def is_listed_in_order(column: "pd.Series[Any]") -> bool:
 
 
 def order_of(column: "pd.Series[Any]") -> Order | None:
-    """Of levels that are neither numbers nor dates: the order of an ordered Categorical, or that of their words."""
+    """The order of an ordered Categorical, or else that of the levels' words. None for numbers and dates."""
     if holds_numbers(column) or holds_dates(column) or not (levels := _levels(column)[1]).spans.unreadable:
         return None
     return levels.given_order if is_listed_in_order(column) else levels.order_in_words
@@ -165,7 +170,7 @@ def takes_cutoff(column: "pd.Series[Any]") -> bool:
 
 
 def decided_range(column: "pd.Series[Any]") -> tuple[float, float]:
-    """Every laboratory limit in the column decides every cutoff between these two. Without limits they are infinite."""
+    """The cutoffs at which every laboratory limit has an answer: from 0.2 to 90 with ``<0.2`` and ``>90``."""
     if holds_numbers(column) or holds_dates(column) or order_of(column):
         return -math.inf, math.inf
     places, found = coded_spans(column)
@@ -219,42 +224,43 @@ def coded_spans(column: "pd.Series[Any]") -> tuple[NDArray[Any], Spans]:
     levels, found = described.texts, described.spans
     if not found.unreadable or not (unreadable := np.flatnonzero(np.isin(codes, found.unreadable))).size:
         return codes, found
-    name = quoted(column.name)
     if np.isnan(found.stand_in[codes]).all():
-        if YEAR_LAST.match(levels[0]):
-            raise InputError(
-                f"Column {name} holds dates such as {quoted(levels[0])}, and it is not known whether the day or the "
-                "month comes first. Say which in the codebook, or write them as year-month-day."
-            )
-        units = {unit[1]: None for level in levels if (unit := re.fullmatch(r"[\d.,]+ ?([^\W\d]\S*|%)", level))}
-        if len(units) <= 1 and (strays := stray_levels(levels)):
-            cells = listed(
-                f"{quoted(each)} in {row_named(column, int(np.argmax(codes == levels.index(each))))}" for each in strays
-            )
-            raise InputError(
-                f"Column {name} has ordered levels, but for {cells}. Correct that, declare it missing, or merge it "
-                "with a level by giving it that label."
-            )
-        if len(units) > 1:
-            raise InputError(
-                f"Column {name} has numbers in different units: {listed(map(quoted, units), 4)}. "
-                "Convert them to one, or name a level with ==."
-            )
-        entry = as_codebook(column.name, order=levels)
-        raise InputError(
-            f"Column {name} holds {listed(map(quoted, levels), 4)}, not numbers, so it takes no cutoff. "
-            "Name a level with == instead, or give the levels an order in the codebook"
-            + (f", with the lowest first: {entry}." if len(entry) < _LONGEST_HINT else ".")
-        )
+        raise InputError(f"Column {quoted(column.name)} {_why_no_cutoff(column, codes, levels)}")
     cells = listed(f"{quoted(levels[codes[row]])} in {row_named(column, row)}" for row in unreadable[:5])
     more = f", and {unreadable.size - 5:,} more" if unreadable.size > 5 else ""
     raise InputError(
-        f"Column {name} has cells that are not numbers: {cells}{more}. Correct them or treat them as missing."
+        f"Column {quoted(column.name)} has cells that are not numbers: {cells}{more}. "
+        "Correct them or treat them as missing."
+    )
+
+
+def _why_no_cutoff(column: "pd.Series[Any]", codes: NDArray[Any], levels: list[str]) -> str:
+    if YEAR_LAST.match(levels[0]):
+        return (
+            f"holds dates such as {quoted(levels[0])}, and it is not known whether the day or the month comes first. "
+            "Say which in the codebook, or write them as year-month-day."
+        )
+    units = {unit[1]: None for level in levels if (unit := re.fullmatch(r"[\d.,]+ ?([^\W\d]\S*|%)", level))}
+    if len(units) > 1:
+        named = listed(map(quoted, units), 4)
+        return f"has numbers in different units: {named}. Convert them to one, or name a level with ==."
+    if strays := stray_levels(levels):
+        first_rows = {level: int(np.argmax(codes == levels.index(level))) for level in strays}
+        cells = listed(f"{quoted(level)} in {row_named(column, first_rows[level])}" for level in strays)
+        return (
+            f"has ordered levels, but for {cells}. "
+            "Correct that, declare it missing, or merge it with a level by giving it that label."
+        )
+    entry = as_codebook(column.name, order=levels)
+    example = f", with the lowest first: {entry}" if len(entry) < _LONGEST_HINT else ""
+    return (
+        f"holds {listed(map(quoted, levels), 4)}, not numbers, so it takes no cutoff. "
+        f"Name a level with == instead, or give the levels an order in the codebook{example}."
     )
 
 
 def row_named(column: "pd.Series[Any]", place: int) -> str:
-    """Rows keep their number when others are filtered out. An index of the user's own says nothing of it."""
+    """``data row 12``. A default index keeps that number when rows are filtered out; any other index is ignored."""
     index = column.index
     is_numbering = index.name is None and index.dtype.kind == "i" and index.is_monotonic_increasing
     return f"data row {(index[place] if is_numbering else place) + 1:,}"

@@ -47,7 +47,7 @@ _NO_SAMPLE = re.compile(r"(?:sample |specimen )?(?:ha?emoly[sz](?:ed|is)|clotted
 # HL7's null flavours and REDCap's missing data codes. Those of the second set also mean other things.
 DATABASE_CODES = {"NASK", "ASKU", "NAVU"}
 BESIDE_DATABASE_CODES = {"NI", "MSK", "NAV", "NP", "INV", "OTH", "UNC", "DER", "UNK", "QS", "TRC", "NINF", "PINF"}
-_SIDES = (
+_OPPOSITE_SIDES = (
     ({"dead", "died", "death", "deceased", "expired"}, {"alive", "survived", "survival", "living"}),
     (_FOUND, _NOT_FOUND),
 )
@@ -96,7 +96,7 @@ def no_beside(levels: Sequence[str]) -> str:
 
 
 def is_non_answer(level: str) -> bool:
-    """Such as “Unknown”, “not done”, or “Don't know / refused”."""
+    """Whether a level gives no answer, such as “Unknown”, “not done”, or “Don't know / refused”."""
     text = re.sub(r"[.'’`()\[\]]|(?<=^n)/", "", folded(level))
     return all(_NON_ANSWER.fullmatch(part.strip()) for part in re.split("/|,| or ", re.sub("[-_]", " ", text)))
 
@@ -116,9 +116,9 @@ def stands_for_nothing(word: str) -> bool:
 
 
 def sideless(levels: Sequence[str]) -> list[str]:
-    """The other levels of a column that has two opposite sides, such as yes and no, or dead and alive."""
+    """In a column with two opposite sides, such as yes and no or dead and alive, the levels that are on neither."""
     words = set(map(folded, levels))
-    for yes, no in ((set(_YES), set(_NO)), *_SIDES):
+    for yes, no in ((set(_YES), set(_NO)), *_OPPOSITE_SIDES):
         if words & yes and words & no:
             return [level for level in levels if folded(level) not in yes | no]
     return []
@@ -131,7 +131,7 @@ def _non_answers(levels: Sequence[str]) -> list[str]:
 
 
 def is_yes_no(levels: Sequence[str]) -> bool:
-    """Levels that give no answer may stand beside the others."""
+    """Whether every level says yes or no, apart from those that give no answer."""
     others = (level for level in levels if not is_truth_word(level))
     if not all(is_non_answer(level) or _NO_SIDE.fullmatch(folded(level)) for level in others):
         return _is_pair(levels)
@@ -150,7 +150,9 @@ def grade(level: str) -> float | None:
     text = folded(level).translate(_DASHES)
     if pluses := _PLUSES.fullmatch(text):
         return len(pluses[1]) if pluses[1] else int(pluses[2] or pluses[3])
-    return 0.5 if text in _TRACE else 0 if text in _NO_GRADE or truth(level) is False else None
+    if text in _TRACE:
+        return 0.5
+    return 0 if text in _NO_GRADE or truth(level) is False else None
 
 
 def is_graded(levels: Sequence[str]) -> bool:
@@ -214,7 +216,7 @@ _ATOM = (
 )
 _POWER = r"(?:[x×*] ?10[\^*e]?[0-9⁰¹²³⁴-⁹]+|10[\^*][0-9]+|10[⁰¹²³⁴-⁹]+)"
 UNIT = rf"(?:{_ATOM}|(?:{_ATOM}|{_POWER}|k)?(?:(?: ?/| ?per) ?[0-9.]* ?(?:{_ATOM}|hpf|lpf))+)\.?(?: feu| ddu| cr)?"
-_SPELLINGS = {
+_UNIT_SPELLINGS = {
     "year": "y yr yo y/o yearsold",
     "month": "mo",
     "week": "wk",
@@ -228,24 +230,24 @@ _SPELLINGS = {
     "in": "inch inche",
     "ml": "cc",
 }
-_SAME_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_SAME_UNITS = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for spelling in spellings.split()}
 
 
 def is_unit(text: str) -> bool:
-    """A lone capital, as in 34M, is more often something else."""
+    """A lone capital other than L and Y is no unit: the M in 34M is more often a sex."""
     return text in ("%", "L", "Y") or (
         bool(re.fullmatch(UNIT, text, re.IGNORECASE)) and not re.fullmatch("[A-Z]", text)
     )
 
 
 def unit_key(unit: str) -> str:
-    """The same for each spelling of one unit: kg, Kg and kgs."""
+    """A key that is the same for each spelling of one unit: kg, Kg and kgs."""
     key = re.sub("[ .]", "", folded(unit)).replace("μ", "u").replace("mcg", "ug")
     key = key.removesuffix("s") if len(key) > 2 else key
     return _SAME_UNITS.get(key, key)
 
 
-# More than these are names or free text.
+# A column with more different answers holds names or free text.
 _MOST_ANSWERS = 60
 _SEPARATOR = re.compile(r"(?:[,;|\n、，；]| [+/] )(?![^()]*\))")
 
@@ -256,7 +258,7 @@ def split_answers(level: str) -> list[str]:
 
 
 def holds_answer(level: str, answer: str) -> bool | None:
-    """None where the cell gives no answer, unless it is that very word which is asked for."""
+    """Whether the cell lists the answer. None for a cell such as “unknown”, unless such a word is asked for."""
     if folded(answer) in map(folded, split_answers(level)):
         return True
     return None if not level or (is_non_answer(level) and not is_non_answer(answer)) else False

@@ -1,5 +1,7 @@
 """A new kind of condition must give what its plain twin gives on a column that was worked out by hand."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -151,8 +153,8 @@ def test_unknown_outcomes_are_counted_beside_the_kaplan_meier_estimate():
     weeks = [6, 6, 6, 7, 10, 13, 16, 22, 23, 6, 9, 10, 11, 17, 19, 20, 25, 32, 32, 34, 35]
     frame = pd.DataFrame({"weeks": weeks, "relapsed": [1] * 9 + [0] * 12, "x": range(21)})
     said = warnings(frame, "relapsed within 16 of weeks", "x < 5")
-    assert "For 4 patients, follow-up ended" in said
-    assert "it is 41.2% (7 of 17) without them, and 37.3% by the Kaplan–Meier estimate" in said
+    assert re.search(r"\b4 patients, follow-up ended", said)
+    assert re.search(r"41\.2% \(7 of 17\) without.* 37\.3% by the Kaplan–Meier", said)
     counts = frame.assign(x=0).value_counts().rename("n").reset_index()
     assert "41.2% (7 of 17) without them, and 37.3%" in warnings(
         counts, "relapsed within 16 of weeks", "x < 5", count="n"

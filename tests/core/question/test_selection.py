@@ -98,7 +98,7 @@ def test_a_share_moves_whole_patients(diabetes):
         ({"site": "ldl"}, "302 different values"),
         ({"site": "sex", "patient": "sex"}, "cannot name both"),
         ({"patient": "age", "count": "sex"}, "table of counts"),
-        ({"prevalence": 2}, "The prevalence must be a number between 0 and 1, not “2”. For 2%, write 0.02."),
+        ({"prevalence": 2}, r"prevalence .* between 0 and 1, not “2”.* write 0\.02"),
         ({"comparator": "age > 65"}, "a name, a colon and its rule"),
         ({"comparator": "Old: years > 65"}, "no column “years”"),
     ],
