@@ -33,7 +33,7 @@ _FLAWS: dict[Flaw, str] = {
 
 
 class Entry(NamedTuple):
-    """An option that has a ``twin`` has no ``table``."""
+    """A row of the fact box. Its ``table`` is withheld if it differs from its ``twin`` option in too few patients."""
 
     name: str
     rule: str
@@ -43,7 +43,7 @@ class Entry(NamedTuple):
 
 
 class Brief(NamedTuple):
-    """It has no ``entries`` if every patient has the outcome, or none."""
+    """``trade`` and ``trust`` are the two sentences. ``entries`` is empty if every patient has the outcome, or none."""
 
     title: str
     line: str
@@ -58,18 +58,17 @@ class Brief(NamedTuple):
     def grid(self) -> Grid:
         rows, notes = [], []
         for name, rule, table, is_tuned, twin in self.entries:
-            heading = Cell(name, "; ".join(filter(None, [rule, TUNED if is_tuned else ""])))
             if table:
-                rows.append(
-                    Row([heading, *figures(table, self.prevalence)], "chosen" if name == self.recommended else "")
-                )
+                heading = Cell(name, f"{rule}; {TUNED}" if is_tuned else rule)
+                cells: list[str | Cell] = [heading, *figures(table, self.prevalence)]
+                rows.append(Row(cells, "chosen" if name == self.recommended else ""))
             else:
                 notes.append(twins_text(name, twin))
         return Grid(["Per 1,000", *COUNTS], rows, self.caption, " ".join(notes), (4, 1, 1, 1))
 
 
 class _Doubt(NamedTuple):
-    """One that is ``about`` an option goes on from its name. Any other is a whole clause, and concerns them all."""
+    """If it is ``about`` one option, the ``text`` follows that option's name. Otherwise it is a whole clause."""
 
     text: str
     about: str | None = None
@@ -86,39 +85,42 @@ def twins_text(name: str, other: str) -> str:
 def caption_text(prevalence: float, study: Study, outcome: str = "") -> str:
     who = f" whose {study.names.clause(study.scenario.where)}" if study.scenario.where else ""
     cases = f"{round(PEOPLE * prevalence, places_at(prevalence)):g}"
-    return f"Of 1,000 {study.unit}s{who}, {cases} have the outcome{outcome and f' ({outcome})'}."
+    named = f" ({outcome})" if outcome else ""
+    return f"Of 1,000 {study.unit}s{who}, {cases} have the outcome{named}."
 
 
 def brief_of(study: Study) -> Brief:
-    outcome, sent, choice = study.names(study.scenario.outcome), study.saved.headline, study.choice
-    title = sent.title or f"{'Which rule should we use' if choice else 'Should we use this rule'} to predict {outcome}?"
-    line = sent.line or f"Data: {study.dataset.title}"
+    outcome, headline, choice = study.names(study.scenario.outcome), study.saved.headline, study.choice
+    question = "Which rule should we use" if choice else "Should we use this rule"
+    title = headline.title or f"{question} to predict {outcome}?"
+    line = headline.line or f"Data: {study.dataset.title}"
     if study.validation is None:
         who = "Every" if study.findings.leading.table.cases else "No"
         return Brief(title, line, "", [], 0, f"{who} patient has the outcome, so there is nothing to choose.", "")
     if choice:
-        first = choice.comparison.baseline
-        table, prevalence, entries = first.table, first.prevalence, list(_options(choice, study))
+        table, prevalence = choice.comparison.baseline.table, choice.comparison.baseline.prevalence
+        entries = list(_option_entries(choice, study))
     else:
-        side = study.evidence.side
-        table, prevalence, entries = side.table, side.sampling.prevalence_of(side.table), _beside_no_rule(study)
+        table = study.evidence.side.table
+        prevalence = study.evidence.side.sampling.prevalence_of(table)
+        entries = _single_rule_entries(study)
     doubts = list(_doubts(study, table))
     recommended = choice.winner if choice else None
     if any(each.about in (None, recommended) for each in doubts):
         recommended = None
-    trade = _trade(choice, recommended) if choice else _worth_using(entries, prevalence)
+    trade = _options_trade(choice, recommended) if choice else _single_rule_trade(entries, prevalence)
     trust = _trust(study, table, [each.name for each in entries if each.is_tuned], doubts)
-    caption = caption_text(prevalence, study, outcome if sent.title else "")
+    caption = caption_text(prevalence, study, outcome if headline.title else "")
     return Brief(title, line, caption, entries, prevalence, trade, trust, recommended)
 
 
-def _options(choice: Choice, study: Study) -> Iterator[Entry]:
+def _option_entries(choice: Choice, study: Study) -> Iterator[Entry]:
     for name, rule in choice.rules.items():
         table = None if name in choice.twins else choice.comparison.options[name].estimated
         yield Entry(name, rule.written(study.names), table, name in choice.tuned, choice.twins.get(name, ""))
 
 
-def _beside_no_rule(study: Study) -> list[Entry]:
+def _single_rule_entries(study: Study) -> list[Entry]:
     evidence, side = study.evidence, study.evidence.side
     cells = side.sampling.estimated(side.table)
     is_typed = any(not each.is_adjusted for each in study.options) and not study.scenario.tuned
@@ -130,25 +132,26 @@ def _beside_no_rule(study: Study) -> list[Entry]:
     ]
 
 
-def _worth_using(entries: list[Entry], prevalence: float) -> str:
+def _single_rule_trade(entries: list[Entry], prevalence: float) -> str:
     no_one, cells, everyone = (each.table for each in entries if each.table)
     if (cells.youden or 0) <= 0:
         return "This rule does no better than flagging patients at random."
-    first, further = (Trade.of(*pair, prevalence).exchange for pair in ((cells, no_one), (everyone, cells)))
-    own = f"{alarms_text(first)} for each case that it finds" if first else "no false alarms here"
-    rest = (
-        f"flagging everyone would raise {alarms_text(further)} for each further case" if further else "it misses no one"
-    )
+    per_case = Trade.of(cells, no_one, prevalence).exchange
+    per_further_case = Trade.of(everyone, cells, prevalence).exchange
+    own = f"{alarms_text(per_case)} for each case that it finds" if per_case else "no false alarms here"
+    rest = "it misses no one"
+    if per_further_case:
+        rest = f"flagging everyone would raise {alarms_text(per_further_case)} for each further case"
     return f"This rule raises {own}; {rest}."
 
 
-def _trade(choice: Choice, recommended: str | None) -> str:
+def _options_trade(choice: Choice, recommended: str | None) -> str:
     baseline, *others = choice.rules
     if recommended:
-        verb = "Keep" if recommended == baseline else "Choose"
-        rival = _named(baseline if recommended != baseline else others[0]) if len(others) == 1 else "any other option"
+        verb, beaten = ("Keep", others[0]) if recommended == baseline else ("Choose", baseline)
+        rival = _named(beaten) if len(others) == 1 else "any other option"
         return f"{verb} {_named(recommended)}: it clearly finds more cases than {rival}, with fewer false alarms."
-    # The report's own rule, unless only another is clearly better than the baseline.
+    # The sentence is about the report's own rule, unless only another option is clearly better than the baseline.
     others.sort(key=lambda name: (is_clearly_as_good(choice.comparison.between(name, baseline)), name == choice.own))
     proposal = others[-1]
     for name in (baseline, proposal):
@@ -157,33 +160,34 @@ def _trade(choice: Choice, recommended: str | None) -> str:
     pair, prevalence = choice.comparison.between(proposal, baseline), choice.comparison.baseline.prevalence
     trade = Trade.of(*pair.estimates, prevalence)
     found, alarms = gain_texts(trade, prevalence)
-    is_found_unclear, are_alarms_unclear = (each.could_be_chance for each in (pair.sensitivity, pair.specificity))
-    if is_found_unclear and are_alarms_unclear:
+    if pair.sensitivity.could_be_chance and pair.specificity.could_be_chance:
         alarms += " (both could be chance)"
-    elif is_found_unclear:
+    elif pair.sensitivity.could_be_chance:
         found += " (could be chance)"
-    elif are_alarms_unclear:
+    elif pair.specificity.could_be_chance:
         alarms += " (the latter could be chance)"
     worth = "" if trade.exchange is None else f": worth it {condition_text(trade, trade.exchange)}"
     return f"Against {_named(baseline)}, {_named(proposal)} finds {found}, with {alarms}{worth}."
 
 
 def _doubts(study: Study, table: Table) -> Iterator[_Doubt]:
-    """The gravest first. Each bars the options that it concerns from being recommended."""
+    """Reasons to distrust the figures, the gravest first. An option that one of them concerns is not recommended."""
     validation, evidence, own, source = study.validation, study.evidence, study.own, study.source
     assert validation is not None
     if "too_late" in evidence.flaws:
         yield _Doubt("needs results that come too late to act on", own)
     rules = study.choice.rules if study.choice else {own: study.findings.leading}
     leaks = {column for column, why in study.description.unsearched.items() if why in REASONS and why != DATE}
+    leaks.update(columns_of(study.scenario.outcome))
     for name, rule in rules.items():
-        if used := (leaks | {*columns_of(study.scenario.outcome)}) & {*columns_of(rule.condition)}:
+        if used := leaks.intersection(columns_of(rule.condition)):
             yield _Doubt(f"uses {_named(study.names.column(min(used)))}, which may give the outcome away", name)
-    if study.findings.sampling.censored and not study.findings.sampling.is_estimable(study.findings.leading.table):
+    cells, sampling = study.findings.leading.table, study.findings.sampling
+    if sampling.censored and not sampling.is_estimable(cells):
         yield _Doubt("they leave out the censored, which biases them")
     if study.trouble:
         yield _Doubt("the planned test in other patients could not be run")
-    if (cells := study.findings.leading.table).has_empty_margin and not study.findings.sampling.unverified:
+    if cells.has_empty_margin and not sampling.unverified:
         yield _Doubt("flags everyone" if cells.flagged else "flags no one", own)
     elif validation.verdict.tone == "bad":
         yield _Doubt("failed its test", own)
@@ -208,8 +212,7 @@ def _doubts(study: Study, table: Table) -> Iterator[_Doubt]:
         yield _Doubt("not every option could be counted")
 
 
-def _trust(study: Study, table: Table, tuned: list[str], doubts: list[_Doubt]) -> str:
-    """Whose the figures are, and then at most two reservations: the gravest doubt, and what was tuned."""
+def _whose_figures(study: Study, table: Table) -> str:
     source, patients = study.source, counted(table.total, study.unit)
     side = study.figures[source]
     if table.total < side.patients:
@@ -225,27 +228,35 @@ def _trust(study: Study, table: Table, tuned: list[str], doubts: list[_Doubt]) -
         patients += ", some of them already seen"
     elif source == "external" and not study.choice:
         patients += ", who had no part in making the rule"
+    return patients
 
+
+def _trust(study: Study, table: Table, tuned: list[str], doubts: list[_Doubt]) -> str:
+    """The sentence on where the figures come from, with at most two reservations."""
     said = doubts[:1]
     if len(tuned) > 1:
         said.append(_Doubt("they flatter the rules tuned here"))
-    elif tuned == [study.own] and source in IN_FOLDS and "picked" not in study.evidence.flaws:
+    elif tuned == [study.own] and study.source in IN_FOLDS and "picked" not in study.evidence.flaws:
         said.append(_Doubt("was tuned here, but its figures are corrected for that", study.own))
     elif tuned:
         said.append(_Doubt("was tuned here, which flatters it", tuned[0]))
     if study.scenario.prevalence:
         said.append(_Doubt(f"the counts are rescaled from {percent(table.cases / table.total)} with the outcome"))
-    if source == "apparent":
+    if study.source == "apparent":
         usual = "they have not been checked in others"
     elif study.validation and study.validation.verdict.tone == "good":
         usual = "elsewhere they may differ"
     else:
         usual = "the test left doubt"
-    return f"These figures come from {patients}; {', and '.join(_clauses(said[:2], study)) or usual}."
+    reservations = ", and ".join(_clauses(said[:2], study))
+    return f"These figures come from {_whose_figures(study, table)}; {reservations or usual}."
 
 
 def _clauses(doubts: list[_Doubt], study: Study) -> Iterator[str]:
-    """An option is named once."""
+    """Doubts in a row about the same option share one subject."""
     for about, run in groupby(doubts, lambda each: each.about):
-        subject = "" if about is None else f"{_named(about)} " if study.choice else "the rule "
-        yield subject + ", and ".join(each.text for each in run)
+        text = ", and ".join(each.text for each in run)
+        if about is None:
+            yield text
+        else:
+            yield f"{_named(about) if study.choice else 'the rule'} {text}"

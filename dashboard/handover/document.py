@@ -3,7 +3,6 @@
 The HTML page and the Word file both render these blocks, so they cannot disagree.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -31,11 +30,11 @@ class Answer(NamedTuple):
 
 
 class Blank(Cell):
-    """What only the author knows. The Word file marks it, and the HTML page leaves it out."""
+    """A prompt for what only the author can write. The Word file highlights it, and the HTML page leaves it out."""
 
 
 class Listing(NamedTuple):
-    """A table under its label. One of words has none."""
+    """A table with its label, such as “Table 2”. The label is empty if the text does not refer to the table."""
 
     label: str
     grid: Grid
@@ -67,13 +66,17 @@ class Numbering:
         return self.figures.setdefault(name, f"Figure\N{NO-BREAK SPACE}{len(self.figures) + 1}")
 
     def source(self, *names: str) -> str:
-        """``[3, 4]``"""
+        """The citation of these keys of ``_SOURCES``, such as ``[3, 4]``."""
         numbers = sorted(self.references.setdefault(name, len(self.references) + 1) for name in names)
         return f"[{', '.join(map(str, numbers))}]"
 
+    def reference_list(self) -> list[Block]:
+        entries = [f"[{number}] {_SOURCES[name]}" for name, number in self.references.items()]
+        return [Heading("References", 1), *entries]
+
 
 def paragraph(*sentences: object) -> str:
-    """All but text is left out, so ``condition and "text"`` is an optional sentence."""
+    """Joins the strings and skips everything else, so ``condition and "text"`` is an optional sentence."""
     return " ".join(each for each in sentences if isinstance(each, str) and each)
 
 
@@ -124,8 +127,3 @@ _SOURCES = {
     "tripod": "Collins GS, Moons KGM, Dhiman P, et al. TRIPOD+AI statement: updated guidance for reporting clinical "
     "prediction models that use regression or machine learning methods. BMJ. 2024;385:e078378.",
 }
-
-
-def references(cite: Numbering) -> Iterator[Block]:
-    yield Heading("References", 1)
-    yield from (f"[{number}] {_SOURCES[name]}" for name, number in cite.references.items())

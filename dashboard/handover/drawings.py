@@ -3,7 +3,7 @@
 import io
 import threading
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
 import matplotlib
@@ -33,15 +33,13 @@ WIDTH_MM = 166
 _WIDTH = WIDTH_MM / 25.4
 # What journals ask of a raster figure. The SVG has no such limit.
 _DOTS_AN_INCH = 300
-# Inches that leave room for a caption on the page.
+# In inches. A taller figure would leave no room for its caption on the page.
 _TALLEST = 8.5
 _FONT, _LONGEST_NAME = "DejaVu Sans", 32
 # More groups do not fit a page at a size that can be read, so they get numbers on a scale.
 _MOST_NAMED = 40
 # Matplotlib's settings are global, and each download has a thread of its own.
 _ONE_AT_A_TIME = threading.Lock()
-
-
 _SETTINGS: dict[Any, Any] = {
     "font.family": [_FONT, "sans-serif"],
     "font.size": 8,
@@ -56,14 +54,14 @@ _SETTINGS: dict[Any, Any] = {
 
 
 class _Key(list[str]):
-    """The names that a figure gives by their number, and its caption in full."""
+    """The names that a figure shows as numbers, and that its caption spells out."""
 
     def number(self, name: str) -> str:
         self.append(name)
         return str(len(self))
 
     def label(self, name: str) -> str:
-        """Matplotlib's own font is there on every machine. Not every release of it can write from right to left."""
+        """The name, or a number if it is too long, lacks glyphs in Matplotlib's font, or runs from right to left."""
         font = font_manager.get_font(font_manager.findfont(_FONT))
         is_drawable = all(each.isprintable() and font.get_char_index(ord(each)) for each in name)
         is_plain = is_drawable and len(name) <= _LONGEST_NAME and isolated(name) == name
@@ -71,20 +69,22 @@ class _Key(list[str]):
 
 
 def drawn(name: PictureName, study: Study, kind: Literal["png", "svg"]) -> tuple[bytes, str]:
-    """The file, and what its caption must add."""
+    """The image, and a sentence to add to its caption if it shows names as numbers."""
+    key, file = _Key(), io.BytesIO()
     with _ONE_AT_A_TIME, matplotlib.rc_context(_SETTINGS):
-        _DRAWINGS[name](study, key := _Key()).savefig(file := io.BytesIO(), format=kind, dpi=_DOTS_AN_INCH)
+        _drawing(name, study, key).savefig(file, format=kind, dpi=_DOTS_AN_INCH)
     numbered = "; ".join(f"{number}, {each}" for number, each in enumerate(key, 1))
-    return file.getvalue(), numbered and f" The numbers stand for: {numbered}."
+    return file.getvalue(), f" The numbers stand for: {numbered}." if key else ""
 
 
 def figures_zip(study: Study, progress: Progress = silent) -> bytes:
     """Each figure as SVG, the fact box as a slide, and their captions."""
-    captions = []
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    pictures = [block for block in manuscript(study) if isinstance(block, Picture)]
+    captions, file = [], io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         if (brief := brief_of(study)).entries:
             archive.writestr("fact-box.svg", slide(brief))
-        for place, picture in enumerate(pictures := [each for each in manuscript(study) if isinstance(each, Picture)]):
+        for place, picture in enumerate(pictures):
             progress(place / len(pictures))
             name = "-".join([*picture.label.lower().split(), f"{picture.name}.svg"])
             image, key = drawn(picture.name, study, "svg")
@@ -92,6 +92,21 @@ def figures_zip(study: Study, progress: Progress = silent) -> bytes:
             captions.append(f"{name}\n{picture.caption}{key}\n\n")
         archive.writestr("captions.txt", "".join(captions).encode(errors="replace"))
     return file.getvalue()
+
+
+def _drawing(name: PictureName, study: Study, key: _Key) -> Figure:
+    if name == "flow":
+        return _flow(study)
+    if name == "operators":
+        return _operators(study)
+    if name == "decision-curve":
+        return _decision_curve(study, key)
+    assert study.validation is not None
+    side = study.evidence.side
+    if name == "sites":
+        return _forests(study.validation.sites, "Weighted mean", {"youden": side.youden}, study.unit, key)
+    rates = {rate: side.metrics[rate] for rate in ("sensitivity", "specificity")}
+    return _forests(study.validation.groups, "All", rates, study.unit, key)
 
 
 def _color(variable: str) -> str:
@@ -103,7 +118,7 @@ def _figure(height: float) -> Figure:
 
 
 class _Box(NamedTuple):
-    """``lost`` stands beside the line down to the boxes ``below``."""
+    """A box of the flow diagram. ``lost`` tells who drops out on the way to the boxes ``below``."""
 
     text: str
     below: tuple["_Box", ...] = ()
@@ -126,7 +141,7 @@ def _answered(title: str, side: Performance) -> _Box:
     if leaves_out and everyone.undecided:
         answers["No answer"] = everyone.undecided_with, everyone.undecided_without
     below = (f"{name}\nn = {a + b:,}\n{a:,} with outcome\n{b:,} without" for name, (a, b) in answers.items())
-    unknown = f"Outcome unknown\nn = {side.unknown_outcome:,}" * (side.unknown_outcome > 0)
+    unknown = f"Outcome unknown\nn = {side.unknown_outcome:,}" if side.unknown_outcome else ""
     return _Box(f"{title}\nn = {side.patients:,}", tuple(map(_Box, below)), unknown)
 
 
@@ -137,20 +152,21 @@ def _flow_boxes(study: Study) -> list[_Box]:
         lost = f"Not eligible\nn = {size - eligible:,}" + (f"\n({lacking:,} lack the value)" if lacking else "")
         return _Box(f"{title}\nn = {size:,}", below, lost if size > eligible else "")
 
-    aside = (
-        _answered("Held out", flow.tested) if flow.tested else _Box(f"Held out,\nnot tested\nn = {flow.set_aside:,}")
-    )
-    is_split = flow.set_aside > 0
-    first = _answered("Development" if is_split and not study.is_prespecified else "Included", flow.first)
+    aside = _Box(f"Held out,\nnot tested\nn = {flow.set_aside:,}")
+    if flow.tested:
+        aside = _answered("Held out", flow.tested)
+    first = _answered("Development" if flow.set_aside and not study.is_prespecified else "Included", flow.first)
     if flow.in_second_file is not None:
         second = intake("In the second file", flow.in_second_file, flow.set_aside, flow.lacking[1], aside)
         return [intake("In the first file", flow.in_file, flow.eligible, flow.lacking[0], first), second]
-    return [intake("In the file", flow.in_file, flow.eligible, flow.lacking[0], first, *[aside] * is_split)]
+    parts = [first, aside] if flow.set_aside else [first]
+    return [intake("In the file", flow.in_file, flow.eligible, flow.lacking[0], *parts)]
 
 
-def _flow(study: Study, _: _Key) -> Figure:
+def _flow(study: Study) -> Figure:
     """Lengths are in inches, down from the top."""
-    roots, pitch, gap, line = _Box("", tuple(_flow_boxes(study))), 1.05, 0.06, 0.135
+    roots = _Box("", tuple(_flow_boxes(study)))
+    pitch, gap, line = 1.05, 0.06, 0.135
     height = pitch * (roots.depth - 2) + 4 * line + 4 * gap
     figure = Figure((_WIDTH, height))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(height - gap, -gap))
@@ -160,13 +176,13 @@ def _flow(study: Study, _: _Key) -> Figure:
     def place(boxes: tuple[_Box, ...], left: float, top: float, above: tuple[float, float] | None) -> None:
         for box in boxes:
             span = _WIDTH * box.leaves / roots.leaves
-            middle, width, tall = left + span / 2, min(span - gap, 1.7), line * (box.text.count("\n") + 1) + 2 * gap
+            middle, width = left + span / 2, min(span - gap, 1.7)
+            tall = line * len(box.text.splitlines()) + 2 * gap
             axes.add_patch(Rectangle((middle - width / 2, top), width, tall, fill=False, lw=0.7))
             axes.text(middle, top + tall / 2, box.text, ha="center", va="center", size=size)
             if above:
-                axes.plot(
-                    [above[0], above[0], middle, middle], [above[1], top - 0.17, top - 0.17, top - gap], "k", lw=0.7
-                )
+                (x, y), bend = above, top - 0.17
+                axes.plot([x, x, middle, middle], [y, bend, bend, top - gap], "k", lw=0.7)
                 axes.plot(middle, top - 0.04, "kv", ms=4)
             if box.lost:
                 y = (top + tall + top + pitch - 0.17) / 2
@@ -179,16 +195,15 @@ def _flow(study: Study, _: _Key) -> Figure:
     return figure
 
 
-def _operators(study: Study, _: _Key) -> Figure:
+def _operators(study: Study) -> Figure:
     slots = study.findings.slots
     figure = _figure(0.7 + 0.5 * len(slots))
     axes, longest = figure.subplots(), longest_bar(slots)
     for shift, (operator, color) in zip((-0.2, 0.2), OPERATOR_COLORS.items(), strict=True):
         places = [place + shift for place in range(len(slots))]
-        counts, expected = (
-            [getattr(slot, name) for slot in slots] for name in (f"{operator}_count", f"expected_{operator}")
-        )
-        hatch = "////" * (operator == "or")
+        counts = [getattr(slot, f"{operator}_count") for slot in slots]
+        expected = [getattr(slot, f"expected_{operator}") for slot in slots]
+        hatch = "////" if operator == "or" else ""
         axes.barh(places, counts, 0.36, color=_color(color), ec="white", lw=0, hatch=hatch, label=operator.upper())
         axes.plot(expected, places, "D", mfc=_color(CARD), mec="k", ms=4.5, mew=0.8)
         for place, count in zip(places, counts, strict=True):
@@ -202,7 +217,7 @@ def _operators(study: Study, _: _Key) -> Figure:
 
 
 def _decision_curve(study: Study, key: _Key) -> Figure:
-    """From the dashboard's own chart, so that both show the same lines."""
+    """Redraws the dashboard's own chart, so that both show the same lines."""
     assert study.validation is not None
     assert study.validation.alternatives is not None
     chart, figure = decision_curve(study.validation.alternatives, study.names), _figure(2.8)
@@ -219,7 +234,7 @@ def _decision_curve(study: Study, key: _Key) -> Figure:
 
 
 def _places(groups: int) -> list[int]:
-    """Of each group, and last of the whole, which keeps its distance from many groups."""
+    """The height of each group, and last that of the overall row, which is set further off from many groups."""
     return [*range(1, groups + 1), groups + 1 + groups // _MOST_NAMED]
 
 
@@ -227,7 +242,8 @@ def _forest(axes: Axes, groups: list[Measure], overall: Measure) -> None:
     measures, is_dense = [*groups, overall], len(groups) > _MOST_NAMED
     places = _places(len(groups))
     known = {place: each for place, each in zip(places, measures, strict=True) if each.value is not None}
-    lows, highs = ([getattr(each, end) or 0 for each in known.values()] for end in ("low", "high"))
+    lows = [each.low or 0 for each in known.values()]
+    highs = [each.high or 0 for each in known.values()]
     axes.hlines(list(known), lows, highs, _color(PRIMARY), lw=0.6 if is_dense else 1.2)
     values = [each.value or 0 for each in known.values()]
     axes.plot(values, list(known), "o", color=_color(PRIMARY), ms=2 if is_dense else 4)
@@ -243,10 +259,8 @@ def _forest(axes: Axes, groups: list[Measure], overall: Measure) -> None:
     axes.set(ylim=(places[-1] + 0.6 + len(groups) // _MOST_NAMED, 0.4))
 
 
-def _forests(
-    groups: Mapping[str, Performance], last: str, study: Study, key: _Key, overall: dict[str, Measure]
-) -> Figure:
-    """A panel for each measure."""
+def _forests(groups: Mapping[str, Performance], last: str, overall: dict[str, Measure], unit: str, key: _Key) -> Figure:
+    """A forest plot for each of the ``overall`` measures, which stand in a final row that is labelled ``last``."""
     figure = _figure(0.6 + 0.22 * (len(groups) + 1))
     panels = figure.subplots(1, len(overall), sharey=True, squeeze=False)[0]
     for axes, (name, whole) in zip(panels, overall.items(), strict=True):
@@ -259,28 +273,8 @@ def _forests(
     if len(groups) > _MOST_NAMED:
         labels = [key.number(name) for name in groups]
     else:
-        labels = [f"{key.label(name)} ({counted(side.table.total, study.unit)})" for name, side in groups.items()]
+        labels = [f"{key.label(name)} ({counted(side.table.total, unit)})" for name, side in groups.items()]
     step = 1 + (len(groups) - 1) // _MOST_NAMED
     *places, of_the_whole = _places(len(groups))
     panels[0].set_yticks([*places[::step], of_the_whole], [*labels[::step], last], size=7)
     return figure
-
-
-def _sites(study: Study, key: _Key) -> Figure:
-    assert study.validation is not None
-    return _forests(study.validation.sites, "Weighted mean", study, key, {"youden": study.evidence.side.youden})
-
-
-def _subgroups(study: Study, key: _Key) -> Figure:
-    assert study.validation is not None
-    overall = {name: study.evidence.side.metrics[name] for name in ("sensitivity", "specificity")}
-    return _forests(study.validation.groups, "All", study, key, overall)
-
-
-_DRAWINGS: dict[PictureName, Callable[[Study, _Key], Figure]] = {
-    "flow": _flow,
-    "operators": _operators,
-    "decision-curve": _decision_curve,
-    "sites": _sites,
-    "subgroups": _subgroups,
-}

@@ -29,9 +29,9 @@ def results_of(study: Study) -> dict[str, Any]:
         | (per_thousand(each.table, brief.prevalence)._asdict() if each.table else {})
         for each in brief.entries
     ]
-    said = {"trade": brief.trade, "trust": brief.trust, "recommended": brief.recommended}
+    sentences = {"trade": brief.trade, "trust": brief.trust, "recommended": brief.recommended}
     return findings_to_dict(study.findings) | {
-        "brief": {"title": brief.title, "prevalence": brief.prevalence, "options": box, **said},
+        "brief": {"title": brief.title, "prevalence": brief.prevalence, "options": box, **sentences},
         "comparison": choice and {"kind": choice.source, "rows": records(choice.shown.to_frame().reset_index())},
         "verdicts": [{"question": question} | verdict._asdict() for question, verdict in study.verdicts.items()],
         "validation": study.validation and study.validation.to_dict(),
@@ -70,22 +70,23 @@ def results_csv(study: Study) -> bytes:
 
 
 def flagged_csv(frame: pd.DataFrame, findings: Findings, is_tested: bool = False) -> bytes:
-    """Answers for the held-out patients would be a test that nobody counts, so they wait for the test."""
+    """The data with the rule's answers. Untested held-out patients get none, as that would be an unrecorded test."""
     first, held_out = (frame.index.isin(side.index) for side in both_sides(frame, findings.scenario.selection))
     said = findings.leading.predict(frame, complete_only=False, if_missing=findings.scenario.if_missing)
     flags = said.astype("Int8").mask(held_out & ~first & (not is_tested))
     added: dict[str, Any] = {"rule_flag" if findings.rule else "provisional_flag": flags}
     if held_out.any() or not first.all():
+        part = pd.Series("not eligible", frame.index).mask(first, "first").mask(held_out, "set aside")
         # Only a row of counts can lie on both sides.
-        added["part"] = pd.Index(["not eligible", "first", "set aside", "split"]).take(first + 2 * held_out)
-    return _for_excel(frame.assign(**{_unused(name, frame): values for name, values in added.items()}))
+        added["part"] = part.mask(first & held_out, "split")
+    return _for_excel(frame.assign(**{_free_name(name, frame): values for name, values in added.items()}))
 
 
 def changes_csv(patients: pd.DataFrame, changes: "pd.Series[str]") -> bytes:
-    """How each of these patients changes sides, their row in the table counted from 1, and all their values."""
-    added = pd.DataFrame({_unused("change", patients): changes, _unused("row", patients): changes.index + 1})
+    """The patients whose answer changes: how it changes, their row in the table counted from 1, and their values."""
+    added = pd.DataFrame({_free_name("change", patients): changes, _free_name("row", patients): changes.index + 1})
     return _for_excel(added.join(patients))
 
 
-def _unused(name: str, frame: pd.DataFrame) -> str:
-    return _unused(f"bmcm_{name}", frame) if name in frame.columns else name
+def _free_name(name: str, frame: pd.DataFrame) -> str:
+    return _free_name(f"bmcm_{name}", frame) if name in frame.columns else name

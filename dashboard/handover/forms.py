@@ -1,4 +1,4 @@
-"""The report in each of its forms. The libraries for Word and its figures take a second to load, so they wait."""
+"""The report in each file format. python-docx and Matplotlib take a second to import, so they load only on demand."""
 
 from bmcm_core.progress import Progress, silent
 from dashboard.handover.exports import as_json, results_csv, results_of
@@ -8,15 +8,16 @@ from dashboard.handover.study import Study
 
 def report_file(study: Study, suffix: str, progress: Progress = silent) -> bytes:
     """HTML, unless the suffix asks for Word, the figures or the numbers."""
-    if suffix.lower() == ".json":
+    suffix = suffix.lower()
+    if suffix == ".json":
         return as_json(results_of(study)).encode(errors="replace")
-    if suffix.lower() == ".csv":
+    if suffix == ".csv":
         return results_csv(study)
-    if suffix.lower() == ".docx":
+    if suffix == ".docx":
         from dashboard.handover.word import report_docx
 
         return report_docx(study, progress)
-    if suffix.lower() == ".zip":
+    if suffix == ".zip":
         from dashboard.handover.drawings import figures_zip
 
         return figures_zip(study, progress)

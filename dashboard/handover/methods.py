@@ -1,6 +1,5 @@
 """A manuscript's Methods, written from what was done, so that a statistician could repeat it."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import astuple
 from importlib.metadata import version
@@ -31,11 +30,19 @@ from dashboard.handover.document import Blank, Block, Heading, Numbering, paragr
 from dashboard.handover.study import Study
 
 PARTICIPANTS, OUTCOME, PREDICTORS, MISSING = "Data and participants", "Outcome", "Predictors", "Missing values"
-# The settings at the report's end list every candidate, however many.
+DERIVATION, VALIDATION, STATISTICS, SOFTWARE = "Origin of the rule", "Validation", "Statistical analysis", "Software"
+# Longer lists are cut short. The settings at the report's end have them in full.
 _MOST_LISTED = 60
+# What the permutation test compares the rule with, by what was fixed beforehand.
+_PERMUTED_RIVAL: dict[Fixed, str] = {
+    "nothing": "the best rule of as many conditions, from any usable column,",
+    "variables": "the best rule on the same columns, with any cutoffs,",
+    "cutoffs": "the best rule of any order, operators and subset of the variables",
+    "rule": "the same rule",
+}
 
 
-def materials(study: Study) -> Iterator[Block]:
+def methods(study: Study, cite: Numbering) -> Iterator[Block]:
     yield Heading(PARTICIPANTS)
     yield paragraph(*_participants(study))
     yield Blank("The design, the setting and the dates; how patients were found and recruited; ethics and consent.")
@@ -57,22 +64,41 @@ def materials(study: Study) -> Iterator[Block]:
     )
     yield Heading(MISSING)
     yield paragraph(*_missing(study))
+    yield Heading(DERIVATION)
+    yield paragraph(*_origin(study))
+    if study.is_prespecified:
+        yield Blank("Where the rule was published, or when and how it was fixed.")
+    if study.shows_the_steps:
+        yield paragraph(*_steps(study, cite))
+    yield Heading(VALIDATION)
+    if found := study.assessment.cross_validated:
+        yield paragraph(*_cross_validation(study, found, cite))
+    if held_out := paragraph(*_held_out(study)):
+        yield held_out
+    yield Heading(STATISTICS)
+    for topic in (_intervals, _design, _options, _comparisons):
+        if text := paragraph(*topic(study, cite)):
+            yield text
+    yield Blank("How the size of the study was decided.")
+    yield Heading(SOFTWARE)
+    libraries = f"NumPy {version('numpy')} {cite.source('numpy')} and SciPy {version('scipy')} {cite.source('scipy')}"
+    yield f"The analysis used BMCM {__version__}, with {libraries}. The random seed was {study.scenario.seed}."
 
 
 def _participants(study: Study) -> Iterator[str]:
     scenario, flow, reading = study.scenario, study.flow, study.dataset.reading
-    options = reading.options if reading else None
     yield f"The data, “{study.dataset.title}”, held {counted(flow.in_file, study.unit)}."
     yield study.dataset.credit
     if scenario.count:
         yield f"They came as a table of counts, in which {study.names.column(scenario.count)} gave each row’s patients."
-    if options:
+    if reading:
+        options = reading.options
         layout = {"sheet": options.sheet, "header row": options.header_row, "separator": options.separator}
         layout |= {"decimal mark": options.decimal, "encoding": options.encoding}
         if chosen := [f"{name} “{value}”" for name, value in layout.items() if value is not None]:
             yield f"The file was read with {listed(chosen)}."
-    if reading and options and options.keep:
-        yield f"Of the rows with the same {reading.patient}, the {KEEP[options.keep]} was kept."
+        if options.keep:
+            yield f"Of the rows with the same {reading.patient}, the {KEEP[options.keep]} was kept."
     yield from (remark.text for remark in study.findings.remarks if remark.column is None and remark.option is None)
     if scenario.where:
         yield f"The {flow.eligible:,} in whom {study.names.clause(scenario.where)} were eligible."
@@ -93,7 +119,9 @@ def _outcome(study: Study) -> Iterator[str]:
         dates = listed(map(names.column, first_of(within.event.column)), _MOST_LISTED)
         yield f"The event’s date was the earliest in {dates}; a patient with no such date had no event."
     if within.until:
-        end = "the event, or else to " * names.holds_dates(within.event.column) + names.column(within.until)
+        end = names.column(within.until)
+        if names.holds_dates(within.event.column):
+            end = f"the event, or else to {end}"
         yield f"Follow-up ran from {names.column(within.time)} to {end}."
     else:
         yield f"The time to the event, or else to the last contact, was {names.with_unit(within.time)}."
@@ -128,22 +156,24 @@ def _candidates(study: Study) -> Iterator[str]:
             yield f"The analyst kept {names.column(column)} in, although it {unsearched[column]}."
 
 
-def _in_play(study: Study) -> list[str]:
-    """A formula may use any column that the user has described."""
+def _relevant_columns(study: Study) -> list[str]:
+    """The columns of the rule and its search, and all that the codebook describes, since a formula may use those."""
     record, dataset = study.scenario.search or SearchRecord(), study.dataset
     wanted = {*study.scenario.columns, *record.candidates, *dataset.codebook.entries}
     return [column for column in dataset.frame.columns if column in wanted]
 
 
 def _preparation(study: Study) -> Iterator[str]:
-    for column in _in_play(study):
+    for column in _relevant_columns(study):
         entry, done = study.dataset.entry(column), []
         if entry.formula:
             done.append(f"calculated as {entry.formula}")
         if entry.read_as and entry.read_as != "date":
-            done.append(f"read as {READ_AS[entry.read_as][0].lower()}{READ_AS[entry.read_as][1:]}")
+            kind = READ_AS[entry.read_as]
+            done.append(f"read as {kind[0].lower()}{kind[1:]}")
         labels = entry.labels or {}
-        if labels and (column in study.scenario.columns or max(Counter(labels.values()).values()) > 1):
+        merges_values = len(set(labels.values())) < len(labels)
+        if labels and (column in study.scenario.columns or merges_values):
             done.append(f"coded {', '.join(f'{value} = {label}' for value, label in labels.items())}")
         if entry.order:
             done.append(f"ordered {' < '.join(entry.order)}")
@@ -161,7 +191,7 @@ def _missing(study: Study) -> Iterator[str]:
         yield f"These codes counted as missing: {listed(codes, _MOST_LISTED)}."
     if reading and reading.options.unreadable_as_missing:
         yield "Cells that could not be read as numbers counted as missing."
-    for column in _in_play(study):
+    for column in _relevant_columns(study):
         entry = study.dataset.entry(column)
         if entry.missing:
             yield f"In {study.names.column(column)}, {listed(entry.missing, _MOST_LISTED)} counted as missing."
@@ -188,42 +218,12 @@ def _missing(study: Study) -> Iterator[str]:
         )
 
 
-DERIVATION, VALIDATION, STATISTICS, SOFTWARE = "Origin of the rule", "Validation", "Statistical analysis", "Software"
-_FREEDOM: dict[Fixed, str] = {
-    "nothing": "the best rule of as many conditions, from any usable column,",
-    "variables": "the best rule on the same columns, with any cutoffs,",
-    "cutoffs": "the best rule of any order, operators and subset of the variables",
-    "rule": "the same rule",
-}
-
-
-def methods(study: Study, cite: Numbering) -> Iterator[Block]:
-    yield Heading("Methods", 1)
-    yield from materials(study)
-    yield Heading(DERIVATION)
-    yield paragraph(*_origin(study))
-    if study.is_prespecified:
-        yield Blank("Where the rule was published, or when and how it was fixed.")
-    if study.shows_the_steps:
-        yield paragraph(*_steps(study, cite))
-    yield Heading(VALIDATION)
-    if found := study.assessment.cross_validated:
-        yield paragraph(*_cross_validation(study, found, cite))
-    if sentences := [*_held_out(study)]:
-        yield paragraph(*sentences)
-    yield Heading(STATISTICS)
-    yield from filter(None, (paragraph(*each(study, cite)) for each in (_intervals, _design, _options, _comparisons)))
-    yield Blank("How the size of the study was decided.")
-    yield Heading(SOFTWARE)
-    libraries = f"NumPy {version('numpy')} {cite.source('numpy')} and SciPy {version('scipy')} {cite.source('scipy')}"
-    yield f"The analysis used BMCM {__version__}, with {libraries}. The random seed was {study.scenario.seed}."
-
-
 def _origin(study: Study) -> Iterator[str]:
     scenario, record = study.scenario, study.scenario.search or SearchRecord()
     if found := study.assessment.cross_validated:
         yield search_text(record)
-        if (searched := sum(found.cohort.sizes)) < (known := study.findings.used):
+        searched, known = sum(found.cohort.sizes), study.findings.used
+        if searched < known:
             which = "drawn at random by outcome, to bound its time"
             if scenario.if_missing == "leave_out":
                 which = "those with a value in every searched column, or a random sample of them in a very large study"
@@ -240,7 +240,7 @@ def _origin(study: Study) -> Iterator[str]:
         else:
             yield "That search could not be repeated from its record, so its cross-validation is not used as evidence."
     elif scenario.tuned:
-        aim = f", aiming at the highest {record.aim}" * (scenario.search is not None)
+        aim = f", aiming at the highest {record.aim}" if scenario.search else ""
         yield f"The cutoffs or the rule were selected for their performance in these patients{aim}."
     elif not study.is_prespecified:
         yield f"The analyst chose the variables and their cutoffs. {limit_of(scenario).reason}".strip()
@@ -376,13 +376,14 @@ def _intervals(study: Study, cite: Numbering) -> Iterator[str]:
         yield f"The summary’s verdicts rest on Wilson’s intervals {cite.source('wilson')} all the same."
     if study.assessment.cross_validated:
         yield "The rule counted as better than chance if the interval of the cross-validated Youden’s J lay above 0."
-    if (luck := study.assessment.luck).shuffles and luck.is_sound:
+    luck = study.assessment.luck
+    if luck.shuffles and luck.is_sound:
         test = "permutation test"
         if luck.fixed != "rule":
             test = f"max-statistic {test} {cite.source('max-statistic')}"
         yield (
-            f"In a {test}, Youden’s J was compared with that of {_FREEDOM[luck.fixed]} in each of {luck.shuffles:,} "
-            "permutations of the outcome."
+            f"In a {test}, Youden’s J was compared with that of {_PERMUTED_RIVAL[luck.fixed]} in each of "
+            f"{luck.shuffles:,} permutations of the outcome."
         )
         if study.findings.sampling.patients:
             yield "The permutations moved whole patients."

@@ -1,7 +1,7 @@
 """The report, for the Report page and as one HTML file that needs nothing else. It holds no patient's row."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain, groupby, starmap
+from itertools import groupby
 
 from markupsafe import Markup
 
@@ -13,17 +13,7 @@ from dashboard.browser.assets import REPORT_STYLES, offline_page
 from dashboard.cards.validation import decision_curve, forest_card, sites_card
 from dashboard.handover import results
 from dashboard.handover.brief import brief_of
-from dashboard.handover.document import (
-    Answer,
-    Block,
-    Heading,
-    Listing,
-    Numbering,
-    Picture,
-    PictureName,
-    Point,
-    references,
-)
+from dashboard.handover.document import Answer, Block, Heading, Listing, Numbering, Picture, PictureName, Point
 from dashboard.handover.first_screen import first_screen
 from dashboard.handover.manuscript import REPRODUCTION
 from dashboard.handover.methods import methods
@@ -43,15 +33,17 @@ def report_html(study: Study) -> str:
 
 
 def folds(study: Study) -> Markup:
-    """The manuscript's text, less the counts and the bars, which stand above."""
+    """The manuscript in sections that open on request, without the 2×2 table and the bars that the page shows above."""
     cite = Numbering()
     sections = (results.options, results.performance, results.rule, _single_tests, results.alternatives, results.groups)
-    evidence = chain(starmap(Answer, study.verdicts.items()), *(section(study, cite) for section in sections))
+    evidence: list[Block] = [Answer(question, answer) for question, answer in study.verdicts.items()]
+    for section in sections:
+        evidence += section(study, cite)
     parts = {
-        "Evidence": ("The verdicts, and every figure with its interval.", [*evidence]),
-        "Limitations": (study.evidence.caveat, [*results.limitations(study)][1:]),
-        "Patients": ("Who was studied.", [*results.participants(study, cite)][1:]),
-        "Methods": ("What was done, with references.", [*methods(study, cite), *references(cite)][1:]),
+        "Evidence": ("The verdicts, and every figure with its interval.", evidence),
+        "Limitations": (study.evidence.caveat, [*results.limitations(study)]),
+        "Patients": ("Who was studied.", [*results.participants(study, cite)]),
+        "Methods": ("What was done, with references.", [*methods(study, cite), *cite.reference_list()]),
     }
     return tag(
         "section.folds",
@@ -107,10 +99,10 @@ def _picture(name: PictureName, study: Study) -> Child:
 
 def _reproduction(study: Study) -> Child:
     found = reproduction(study, "report.html")
-    (line, usual), *others = found.commands.items()
+    (line, shells), *others = found.commands.items()
     return [
         definitions("facts", found.digests),
-        any(usual) and note(f"On {', or in '.join(usual)}:"),
+        bool(shells) and note(f"On {', or in '.join(shells)}:"),
         tag("pre", verbatim(line), data_command=True),
         (_folded(f"In {listed(named)}", tag("pre", verbatim(other), data_command=True)) for other, named in others),
         _folded(SETTINGS_TITLE, tag("pre", verbatim(found.settings), data_settings=True), found.needs_settings),

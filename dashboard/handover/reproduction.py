@@ -12,10 +12,12 @@ from bmcm_core.saved.work import OwnFile, Work
 from dashboard.handover.study import Study
 
 SETTINGS_TITLE = "The settings, as the file bmcm-scenario.json"
+_FROM_THE_FILE = "--scenario bmcm-scenario.json"
+# Words that no shell needs quoted.
 _BARE = re.compile(r"--[a-z-]+|-o|[\w./][\w./-]*", re.ASCII)
 # Inside double quotes, a POSIX shell or PowerShell acts on these. PowerShell takes curly quotes for straight ones.
 _SPECIAL = re.compile(r'["$`\\!“”„]')
-# Versions of PowerShell pass the first three on in different ways, and no line break can be typed into cmd.
+# Versions of PowerShell differ on a quote, a final backslash and an empty word. cmd takes no control character.
 _UNWRITABLE = re.compile(r'"|\\$|^$|[\x00-\x1f]')
 # The most characters that Windows' cmd takes in one command.
 _LONGEST_LINE = 8191
@@ -27,7 +29,7 @@ _QUOTING: dict[str, Callable[[str], str]] = {
 
 
 class Reproduction(NamedTuple):
-    """``commands`` has each line with the shells that it serves, the usual one first."""
+    """``settings`` is the scenario file on one line."""
 
     digests: dict[str, str]
     commands: dict[str, list[str]]
@@ -35,33 +37,37 @@ class Reproduction(NamedTuple):
 
     @property
     def needs_settings(self) -> bool:
-        return "--scenario bmcm-scenario.json" in next(iter(self.commands))
+        return _FROM_THE_FILE in next(iter(self.commands))
 
 
 def reproduction(study: Study, output: str) -> Reproduction:
     dataset, second = study.dataset, study.extras.second
-    digests = {"Data digest (SHA-256)": dataset.digest} | (
-        {"The second file’s digest": second.digest} if second else {}
-    )
-    further, shells = {"held-out": second and second.title, "by": study.extras.by}, dict[str, list[str]]()
-    for shell, line in commands(study.saved, dataset.title, further, output).items():
-        shells.setdefault(line, []).append(shell)
-    return Reproduction(digests, shells, " ".join(each.strip(" ") for each in write_file(study.saved).split("\n")))
+    digests = {"Data digest (SHA-256)": dataset.digest}
+    further = {"held-out": second.title if second else None, "by": study.extras.by}
+    if second:
+        digests["The second file’s digest"] = second.digest
+    settings = " ".join(line.strip(" ") for line in write_file(study.saved).split("\n"))
+    return Reproduction(digests, commands(study.saved, dataset.title, further, output), settings)
 
 
-def commands(work: Work, file_name: str, further: Mapping[str, object], output: str = "report.html") -> dict[str, str]:
-    """By shell, or under "" if one line serves them all. What flags cannot say is left to the scenario file."""
+def commands(work: Work, file_name: str, further: Mapping[str, object], output: str) -> dict[str, list[str]]:
+    """Each command line with the shells that it is for, Linux's first. A line that serves them all names none."""
     start = ["bmcm", "report"]
     if isinstance(work.source, OwnFile):
         start.append(f"./{file_name}" if file_name.startswith("-") else file_name)
     end = [word for name, value in further.items() if value is not None for word in _flag(name, value)]
-    ways = filter(None, [_flags(work), ["--scenario", "bmcm-scenario.json"]])
-    lines = max((_lines([*start, *flags, *end, "-o", output]) for flags in ways), key=len)
-    return {"": lines["cmd"]} if "cmd" in lines and len(set(lines.values())) == 1 else lines
+    lines = _lines([*start, *_FROM_THE_FILE.split(), *end, "-o", output])
+    if flags := _flags(work):
+        # Flags are preferred to the scenario file, unless fewer shells can pass them on.
+        lines = max(_lines([*start, *flags, *end, "-o", output]), lines, key=len)
+    shells: dict[str, list[str]] = {}
+    for shell, line in lines.items():
+        shells.setdefault(line, []).append(shell)
+    return {lines["cmd"]: []} if "cmd" in lines and len(shells) == 1 else shells
 
 
 def _lines(words: list[str]) -> dict[str, str]:
-    """For the shells that can pass these words on."""
+    """The command line for each shell that can pass these words on."""
     lines = {shell: _line(words, quote) for shell, quote in _QUOTING.items()}
     is_unwritable = any(map(_UNWRITABLE.search, words))
     # cmd replaces what lies between two per cent signs, even in quotes.
@@ -82,24 +88,21 @@ def _line(words: list[str], quote: Callable[[str], str]) -> str:
 
 
 def _flags(work: Work) -> list[str] | None:
-    """Simulated data, options, a codebook, a title and settings with named parts have no flags."""
+    """The work as flags, or None if it has simulated data, options, a codebook, a title or a nested setting."""
     source, scenario = work.source, work.scenario
     if scenario.held_out is None:
         scenario = replace(scenario, record=None, fixed=fixed_of(scenario))
     if work.options or work.codebook or work.headline.to_dict() or not isinstance(source, str | OwnFile):
         return None
-    # --patient would also make a share move whole patients, which this work's share does not.
-    if (
-        isinstance(source, OwnFile)
-        and not source.options.keep
-        and source.options.patient not in (None, scenario.patient)
-    ):
+    reading = source.options if isinstance(source, OwnFile) else None
+    # --patient would also make a random split move whole patients, which this work's split does not.
+    if reading and not reading.keep and reading.patient not in (None, scenario.patient):
         return None
     settings = scenario.to_dict()
-    named: dict[str, object] = source.options.chosen() if isinstance(source, OwnFile) else {"example": source}
+    named: dict[str, object] = reading.chosen() if reading else {"example": source}
     named |= {"outcome": settings["outcome"], "var": settings["variables"]}
     if any(scenario.operators):
-        named["operator"] = [hand or "auto" for hand in scenario.operators]
+        named["operator"] = [operator or "auto" for operator in scenario.operators]
     words = []
     for name, value in (named | scenario.chosen()).items():
         for item in value if isinstance(value, list | tuple) else [value]:
@@ -111,4 +114,6 @@ def _flags(work: Work) -> list[str] | None:
 
 def _flag(name: str, value: object) -> list[str]:
     flag = "--" + name.replace("_", "-")
-    return [flag] if value is True else [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+    if value is True:
+        return [flag]
+    return [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]

@@ -1,4 +1,4 @@
-"""A manuscript's Results, with tables and figures. The best evidence comes first, and each says whose it is."""
+"""A manuscript's Results, with tables and figures. The best evidence comes first, and each names its patients."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -26,8 +26,57 @@ from dashboard.handover.document import Blank, Block, Heading, Listing, Numberin
 from dashboard.handover.study import Study
 from dashboard.parts.wording import Names
 
+PATIENTS, RULE, PERFORMANCE, LIMITATIONS = "Participants", "The rule", "Performance", "Limitations"
+_AMONG: dict[EvidenceSource, str] = {
+    "external": "In this external validation",
+    "held_out": "In the held-out patients",
+    "seen": "In the held-out patients, who were not all new",
+    "sites": "Cross-validated by site",
+    "cross_validated": "Cross-validated",
+    "apparent": "In the patients that the rule was made on (apparent figures)",
+}
 
-def characteristics_table(study: Study, found: Characteristics, caption: str) -> Grid:
+
+def results(study: Study, cite: Numbering) -> Iterator[Block]:
+    yield Heading("Results", 1)
+    yield Heading(PATIENTS)
+    for section in (participants, _flow, rule, _operators, performance, _counts, options, alternatives, groups):
+        yield from section(study, cite)
+    yield Heading(LIMITATIONS, 1)
+    yield from limitations(study)
+    yield Blank("Other limitations, such as who was not studied, and what the results mean for practice.")
+
+
+def participants(study: Study, cite: Numbering) -> Iterator[Block]:
+    flow, found, unit = study.flow, study.description, study.unit
+
+    def sizes(side: Performance, who: str) -> str:
+        known, people = side.everyone.worst, side.sampling.patients
+        return paragraph(
+            f"Of the {counted(side.patients, unit)} {who},",
+            f"{known.cases:,} had the outcome and {known.controls:,} did not.",
+            side.unknown_outcome > 0 and f"In {side.unknown_outcome:,} it was unknown.",
+            people and f"The counted rows came from {counted(people.total, 'patient')}.",
+        )
+
+    first = "not held out" if flow.set_aside else "included"
+    if study.second:
+        first = "of the first file"
+    table, second = cite.table("patients"), found.held_out and cite.table("held-out patients")
+    yield paragraph(
+        sizes(flow.first, first),
+        *_follow_up(study),
+        flow.tested and sizes(flow.tested, "held out"),
+        f"{table} and {second} give their characteristics." if second else f"{table} gives their characteristics.",
+    )
+    caption = f"Characteristics of the {unit}s {first}, by outcome."
+    yield Listing(table, _characteristics_grid(study, found.first, caption))
+    if found.held_out and second:
+        caption = f"Characteristics of the held-out {unit}s, by outcome."
+        yield Listing(second, _characteristics_grid(study, found.held_out, caption))
+
+
+def _characteristics_grid(study: Study, found: Characteristics, caption: str) -> Grid:
     sizes = (f"{who} the outcome (n={size:,})" for who, size in zip(("With", "Without"), found.sizes, strict=True))
     others = study.description.others
     note = paragraph(
@@ -53,12 +102,9 @@ def _characteristic(found: Characteristic, names: Names) -> Iterator[Row]:
         ]
 
     if found.quartiles:
-        places = _places([value for each in found.quartiles for value in each or ()])
-        texts = [
-            [date_text(round(value)) if found.is_dates else decimal(value, places) for value in each or ()]
-            for each in found.quartiles
-        ]
-        yield Row([name, *("{1} ({0} to {2})".format(*each) if each else UNDEFINED for each in texts), missing])
+        places = _decimal_places([value for each in found.quartiles for value in each or ()])
+        cells = [_quartiles_text(each, places, found.is_dates) if each else UNDEFINED for each in found.quartiles]
+        yield Row([name, *cells, missing])
     elif found.levels and not any(leaf is None or isinstance(leaf, Levels) for leaf in found.levels):
         yield Row([names.clause(Flag(found.column)), *shares(*found.levels.values()), missing])
     else:
@@ -68,62 +114,19 @@ def _characteristic(found: Characteristic, names: Names) -> Iterator[Row]:
             yield Row([level, *shares(counts), ""], "member")
 
 
-def _places(values: Sequence[float]) -> int:
+def _quartiles_text(quartiles: Sequence[float], places: int, is_dates: bool) -> str:
+    low, median, high = (date_text(round(value)) if is_dates else decimal(value, places) for value in quartiles)
+    return f"{median} ({low} to {high})"
+
+
+def _decimal_places(values: Sequence[float]) -> int:
     """One row has one number of decimals: three digits of its largest value, or fewer if they lose nothing."""
-    most = max(2 - math.floor(math.log10(max(map(abs, values), default=0) or 1)), 0)
-    return next(
-        places for places in range(most + 1) if all(round(each, places) == round(each, most) for each in values)
-    )
-
-
-PATIENTS, RULE, PERFORMANCE, LIMITATIONS = "Participants", "The rule", "Performance", "Limitations"
-_AMONG: dict[EvidenceSource, str] = {
-    "external": "In this external validation",
-    "held_out": "In the held-out patients",
-    "seen": "In the held-out patients, who were not all new",
-    "sites": "Cross-validated by site",
-    "cross_validated": "Cross-validated",
-    "apparent": "In the patients that the rule was made on (apparent figures)",
-}
-
-
-def results(study: Study, cite: Numbering) -> Iterator[Block]:
-    yield Heading("Results", 1)
-    for section in (participants, _flow, rule, _operators, performance, _counts, options, alternatives, groups):
-        yield from section(study, cite)
-    yield from limitations(study)
-    yield Blank("Other limitations, such as who was not studied, and what the results mean for practice.")
-
-
-def participants(study: Study, cite: Numbering) -> Iterator[Block]:
-    flow, found, unit = study.flow, study.description, study.unit
-
-    def sizes(side: Performance, who: str) -> str:
-        known, people = side.everyone.worst, side.sampling.patients
-        return paragraph(
-            f"Of the {counted(side.patients, unit)} {who},",
-            f"{known.cases:,} had the outcome and {known.controls:,} did not.",
-            side.unknown_outcome > 0 and f"In {side.unknown_outcome:,} it was unknown.",
-            people and f"The counted rows came from {counted(people.total, 'patient')}.",
-        )
-
-    first = (
-        "not held out" if flow.set_aside and not study.second else "of the first file" if study.second else "included"
-    )
-    table, second = cite.table("patients"), found.held_out and cite.table("held-out patients")
-    yield Heading(PATIENTS)
-    yield paragraph(
-        sizes(flow.first, first),
-        *_follow_up(study),
-        flow.tested and sizes(flow.tested, "held out"),
-        f"{table} and {second} give their characteristics." if second else f"{table} gives their characteristics.",
-    )
-    yield Listing(
-        table, characteristics_table(study, found.first, f"Characteristics of the {unit}s {first}, by outcome.")
-    )
-    if found.held_out and second:
-        caption = f"Characteristics of the held-out {unit}s, by outcome."
-        yield Listing(second, characteristics_table(study, found.held_out, caption))
+    largest = max(map(abs, values), default=0) or 1
+    most = max(2 - math.floor(math.log10(largest)), 0)
+    for places in range(most):
+        if all(round(each, places) == round(each, most) for each in values):
+            return places
+    return most
 
 
 def _flow(study: Study, cite: Numbering) -> Iterator[Block]:
@@ -148,7 +151,8 @@ def _risk(found: FollowUp, before: str = "") -> str:
 
 
 def _follow_up(study: Study) -> Iterator[str]:
-    if (cohort := Cohort.of(study.patients, study.scenario)).followed:
+    cohort = Cohort.of(study.patients, study.scenario)
+    if cohort.followed:
         found, within = follow_up(cohort.followed, cohort.weights), cohort.followed.within
         timed = counted(found.events + found.event_free + found.censored, study.unit)
         if found.median is not None:
@@ -158,12 +162,14 @@ def _follow_up(study: Study) -> Iterator[str]:
 
 
 def _risks_by_answer(study: Study) -> str | None:
-    patients, source = (
-        (study.held_out, study.evidence.source) if study.flow.tested else (study.patients, study.first_source)
-    )
-    if study.scenario.timed is None or (cohort := Cohort.of(patients, study.scenario)).followed is None:
+    if study.scenario.timed is None:
         return None
-    said, people = cohort.answers(study.findings.leading.condition).yes, 1 if cohort.weights is None else cohort.weights
+    cohort = Cohort.of(study.held_out if study.flow.tested else study.patients, study.scenario)
+    if cohort.followed is None:
+        return None
+    source = study.evidence.source if study.flow.tested else study.first_source
+    said = cohort.answers(study.findings.leading.condition).yes
+    people = 1 if cohort.weights is None else cohort.weights
     flagged, cleared = (follow_up(cohort.followed, people * (cohort.has_values & who)) for who in (said, ~said))
     if flagged.risk is None or cleared.risk is None:
         return None
@@ -224,7 +230,8 @@ def _counts(study: Study, cite: Numbering) -> Iterator[Block]:
 
 
 def rates_text(source: EvidenceSource, side: Performance) -> str:
-    found, corrected = side.metrics, f"{basis} " if (basis := side.metrics["sensitivity"].basis) else ""
+    found, basis = side.metrics, side.metrics["sensitivity"].basis
+    corrected = f"{basis} " if basis else ""
     youden = f"{_in_prose(side.youden)} within sites" if side.sampling.within_sites else _in_prose(found["youden"])
     if spread := side.across_sites:
         youden += (
@@ -277,7 +284,7 @@ def alternatives(study: Study, cite: Numbering) -> Iterator[Block]:
     if not (found := study.validation and study.validation.alternatives):
         return
     table, figure, source = cite.table("alternatives"), cite.figure("decision-curve"), study.evidence.source
-    # A single condition can be an option that is withheld.
+    # The best single condition may be an option whose figures are withheld, and must not give them away.
     others = [
         each for each in (found.single, found.regression) if each and not (each.rule and singles_out(each.difference))
     ]
@@ -298,11 +305,12 @@ def groups(study: Study, cite: Numbering) -> Iterator[Block]:
         return
     whose, by = study.evidence.label.lower(), study.extras.by
     if validation.sites:
-        figure, each = cite.figure("sites"), [side.metrics["youden"].value for side in validation.sites.values()]
-        known = sorted(youden for youden in each if youden is not None)
+        figure = cite.figure("sites")
+        youdens = [side.metrics["youden"].value for side in validation.sites.values()]
+        known = sorted(youden for youden in youdens if youden is not None)
         yield Heading("Sites")
         yield paragraph(
-            f"{figure} shows the {counted(len(each), 'site')}.",
+            f"{figure} shows the {counted(len(youdens), 'site')}.",
             known and f"Their own Youden’s J was {span(decimal(known[0]), decimal(known[-1]))}.",
             weak_sites_text(validation),
         )
@@ -325,13 +333,13 @@ def weak_sites_text(validation: Validation | None) -> str:
 
 
 def limitations(study: Study) -> Iterator[Block]:
-    """The Results tell of single tests, and set the apparent figures beside better ones."""
-    validation, evidence, told = study.validation, study.evidence, {"single_better"}
+    """Every caveat and caution once, except those that the Results already cover or that do not apply."""
+    validation, evidence = study.validation, study.evidence
+    skipped = {"single_better"}
     if study.scenario.decide != "published" or not study.shows_the_steps:
-        told.add("no_rough_trend")
+        skipped.add("no_rough_trend")
     if evidence.kind != "apparent":
-        told.add("tuned")
-    found = [caution.text for caution in cautions(study.findings, study.names) if caution.kind not in told]
+        skipped.add("tuned")
+    found = [caution.text for caution in cautions(study.findings, study.names) if caution.kind not in skipped]
     texts = [evidence.caveat, *evidence.flaws.values(), *(validation.warnings if validation else []), *study.problems]
-    yield Heading(LIMITATIONS, 1)
     yield from map(Point, dict.fromkeys([*texts, *found]))

@@ -26,7 +26,7 @@ from bmcm_core.saved.work import Work
 from bmcm_core.screening.leakage import left_out
 from dashboard.parts.wording import Names
 
-# With their levels, so many fill a page or two. The rule's own columns are always described.
+# This many columns, with their levels, fill a page or two. The rule's own columns are always described.
 _MOST_DESCRIBED = 30
 
 
@@ -38,7 +38,10 @@ class Extras(NamedTuple):
 
 
 class Description(NamedTuple):
-    """``unsearched`` gives the reason for each column that BMCM would not search. ``others`` are not described."""
+    """The patients' characteristics. ``others`` counts the usable columns for which there was no room.
+
+    ``unsearched`` gives the reason for each column that a search would leave out.
+    """
 
     unsearched: dict[str, str]
     first: Characteristics
@@ -74,8 +77,9 @@ class Study:
     def of(
         cls, dataset: Dataset, saved: Work, extras: Extras, assess: Callable[[Dataset, Scenario], Assessment] = _assess
     ) -> "Study":
-        """A caller who has a cache can ``assess`` from it."""
-        frame, second = dataset.frame, extras.second.frame if extras.second else None
+        """The dashboard passes its cached ``assess``."""
+        frame = dataset.frame
+        second = extras.second.frame if extras.second else None
         scenario = as_asked(frame, saved.scenario, saved.options, second)
         work = replace(saved, scenario=scenario).with_comparator_as_option()
         assessment, options = assess(dataset, work.scenario), work.options
@@ -84,7 +88,8 @@ class Study:
             return cls(dataset, saved, extras, work.scenario, options, assessment, None, None, [])
 
         def judged(scenario: Scenario, extras: Extras, trouble: str = "") -> "Study":
-            claim, problems = claim_of(frame, scenario, assessment.findings.leading, second), list(work.problems)
+            claim = claim_of(frame, scenario, assessment.findings.leading, second)
+            problems = list(work.problems)
             try:
                 choice = choice_of(frame, scenario, claim, assessment, options, second)
             except InputError as error:
@@ -97,7 +102,8 @@ class Study:
         try:
             return judged(work.scenario, extras)
         except InputError as error:
-            if not ((record := work.scenario.record) and record.tests):
+            record = work.scenario.record
+            if not (record and record.tests):
                 raise
             untested = replace(work.scenario, record=replace(record, tests=()))
             return judged(untested, Extras(by=extras.by), str(error))
@@ -119,8 +125,12 @@ class Study:
         return self.extras.second if self.scenario.held_out == SECOND_FILE else None
 
     @property
+    def _second_frame(self) -> pd.DataFrame | None:
+        return self.second.frame if self.second else None
+
+    @property
     def unit(self) -> str:
-        """What the counts are of."""
+        """The counts are of rows where a patient can have several."""
         return "row" if self.findings.sampling.patients else "patient"
 
     @property
@@ -129,11 +139,11 @@ class Study:
 
     @property
     def shows_the_steps(self) -> bool:
-        """A published rule's operators are not in question."""
+        """Whether the report tells how the operators were chosen. Those of a prespecified rule were not."""
         return bool(self.findings.slots) and not self.is_prespecified
 
     def duration(self, time: float) -> str:
-        """In the unit of the outcome's follow-up."""
+        """A time with the unit of the outcome's follow-up, such as ``365 days``."""
         within = self.scenario.timed
         assert within is not None
         return f"{time:,.6g} {self.names.units(within)}"
@@ -144,23 +154,21 @@ class Study:
 
     @cached_property
     def held_out(self) -> pd.DataFrame:
-        return held_out_patients(
-            self.dataset.frame, self.scenario.selection, self.second.frame if self.second else None
-        )
+        return held_out_patients(self.dataset.frame, self.scenario.selection, self._second_frame)
 
     @cached_property
     def flow(self) -> Flow:
         tested = self.validation.held_out if self.validation else None
-        return flow(self.dataset.frame, self.findings, self.second.frame if self.second else None, tested)
+        return flow(self.dataset.frame, self.findings, self._second_frame, tested)
 
     @property
     def figures(self) -> dict[EvidenceSource, Performance]:
-        """The best first."""
+        """The rule's performance by source of evidence, the strongest source first."""
         return self.validation.figures if self.validation else {self.first_source: self.flow.first}
 
     @property
     def own(self) -> str:
-        """The name of the report's rule. With no choice and no problem, any option is that same rule."""
+        """The name of the report's rule. If options are kept but give no choice, they all are that rule."""
         if self.choice:
             return self.choice.own
         return self.options[0].name if self.options and not self.problems else "This rule"
@@ -171,7 +179,7 @@ class Study:
 
     @property
     def source(self) -> EvidenceSource:
-        """Whose figures the first screen shows."""
+        """The source of the figures on the first screen."""
         return self.choice.source if self.choice else self.evidence.source
 
     @property
@@ -180,7 +188,7 @@ class Study:
 
     @cached_property
     def description(self) -> Description:
-        """The rule's columns, and then those that could have been. Held-out patients stay unseen until the test."""
+        """The rule's columns come first, then other usable ones. Held-out patients stay unseen until the test."""
         scenario, everything = self.scenario, self.dataset.frame.columns
         asked = replace(scenario.only("patient", "site"), variables=(), operators=())
         used = dict.fromkeys([*(leaf.column for leaf in leaves(*scenario.variables)), *columns_of(*scenario.variables)])
@@ -190,13 +198,14 @@ class Study:
             unsearched = dict.fromkeys(everything, "")
         usable = [column for column in everything if column not in unsearched and column not in used]
         room = max(_MOST_DESCRIBED - len(used), 0)
-        columns = [*dict.fromkeys([*used, *usable[:room], *filter(None, [scenario.site])])]
+        site = [scenario.site] if scenario.site else []
+        columns = [*dict.fromkeys([*used, *usable[:room], *site])]
         held_out = characteristics(self.held_out, asked, columns) if self.flow.tested else None
         return Description(unsearched, characteristics(self.patients, asked, columns), held_out, len(usable[room:]))
 
     @cached_property
     def verdicts(self) -> dict[str, Verdict]:
-        """By their questions, after the next step. A held-out test, where there is one, makes the comparisons."""
+        """The verdict on each question, the next step first. After a held-out test, the comparisons rest on that."""
         findings, validation, evidence = self.findings, self.validation, self.evidence
         luck, single = self.assessment.verdicts["luck"], self.assessment.verdicts["single"]
         found = validation.alternatives if validation else None

@@ -1,4 +1,4 @@
-"""The report's what-if, and the method beneath it. Python writes every stop, and the browser shows one."""
+"""The report's sliders, and the operators and 2×2 table below. Python writes every stop, and the browser shows one."""
 
 import hashlib
 import math
@@ -31,28 +31,34 @@ from dashboard.parts.markup import Child, join, tag
 from dashboard.parts.pieces import Pieces
 from dashboard.parts.wording import figures, trade_text
 
-# From screening to a specialist's clinic. The reader gets those that are nearest to the study's own, but not alike.
-_PREVALENCES, _OFFERED, _ALIKE = (0.001, 0.01, 0.05, 0.2, 0.5), 3, 1.3
-# A stop takes about 1 kB, and a mail should carry the file. With more, every slider keeps only each second or third.
+# From screening to a specialist's clinic. The reader is offered those nearest to the study's own prevalence.
+_PREVALENCES, _OFFERED = (0.001, 0.01, 0.05, 0.2, 0.5), 3
+# One within this factor of the study's own would show nothing new.
+_ALIKE = 1.3
+# A stop takes about 1 kB, and the file should fit in an email. Beyond this, every slider skips stops evenly.
 _MOST_STOPS = 200
 _MOVED = "What if"
 
 
 class _WhatIf:
-    """The options in the first patients, whom all of them can answer. A slider on held-out ones would tune on them."""
+    """Counts in the patients whom every option can answer, never the held-out ones, whom a slider would tune on."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.names, choice, findings = study, study.names, study.choice, study.findings
-        self.scenario, self.own = study.scenario.with_rule(findings.leading), study.own
-        self.rules: dict[str, Rule] = {self.own: findings.leading}
-        self.tables, self.patients = {self.own: findings.leading.table}, study.patients
-        self.prevalence, self.moved = findings.sampling.prevalence, unused_name(_MOVED, choice.rules if choice else ())
+        choice, leading = study.choice, study.findings.leading
+        self.study, self.names, self.own = study, study.names, study.own
+        self.own_in_prose = quoted(study.own) if choice else "the rule"
+        self.scenario = study.scenario.with_rule(leading)
+        self.moved = unused_name(_MOVED, choice.rules if choice else ())
+        self.rules: dict[str, Rule] = {self.own: leading}
+        self.tables, self.patients = {self.own: leading.table}, study.patients
         if choice:
             self.rules = {name: rule for name, rule in choice.rules.items() if name not in choice.twins}
             self.tables = {name: choice.apparent.options[name].table for name in self.rules}
             self.patients = shared_patients(study.patients, self.scenario, choice.rules.values())
 
+    @cached_property
     def stops(self) -> dict[int, dict[float, Table]]:
+        """For each threshold, by its place in the scenario: the rule's table at each cutoff of its slider."""
         others = [rule for name, rule in self.rules.items() if name != self.own]
         found = tables_at_stops(self.patients, self.scenario, self.rules[self.own].operators, others)
         step = math.ceil(sum(map(len, found.values())) / _MOST_STOPS)
@@ -63,17 +69,17 @@ class _WhatIf:
 
     @cached_property
     def prevalences(self) -> list[float | None]:
-        """None is the study's own."""
+        """Those that the reader can choose. None stands for the study's own."""
         own = self._share(self.tables[self.own], None)
         distances = {each: abs(math.log(each / own)) for each in _PREVALENCES}
         unlike = (each for each in sorted(distances, key=distances.__getitem__) if distances[each] > math.log(_ALIKE))
         return [None, *sorted(list(unlike)[:_OFFERED])]
 
     def _share(self, table: Table, prevalence: float | None) -> float:
-        return prevalence or self.prevalence or table.cases / table.total
+        return prevalence or self.study.findings.sampling.prevalence or table.cases / table.total
 
     def result(self, tables: Mapping[str, Table], prevalence: float | None, question: str = "") -> Markup:
-        """The what-if is set against the baseline if it is among the ``tables``, and otherwise the report's rule."""
+        """The fact box, and the trade against the baseline: of the moved rule if there is one, else of the report's."""
         share, baseline = self._share(tables[self.own], prevalence), next(iter(tables))
         subject = self.moved if self.moved in tables else self.own
         start = "Against" if subject == self.moved else f"{quoted(subject)} against"
@@ -93,8 +99,9 @@ class _WhatIf:
             grid_table(Grid(["", *COUNTS], rows), "choices.small"),
         )
 
-    def frames(self, place: int, stops: dict[float, Table]) -> Iterator[tuple[str, dict[str, str]]]:
-        """For each stop: its condition, its 2×2 table, and its result at each prevalence. The rule's own needs none."""
+    def frames(self, place: int) -> Iterator[tuple[str, dict[str, str]]]:
+        """The condition in words and the frame for each stop of one slider. The reported cutoff's frame is empty."""
+        stops = self.stops[place]
         leaf, moves_outcome = self.scenario.thresholds[place], place in self.scenario.leaf_places(0)
         by_option = {
             name: tables_at(self.patients, self.scenario.with_rule(rule), place, list(stops))
@@ -134,36 +141,36 @@ class _WhatIf:
 
 def what_if_section(study: Study, waits_for_script: bool) -> Markup:
     """A mail program's preview runs no script, so in a file the controls are hidden until one does."""
-    found, pieces = _WhatIf(study), Pieces()
-    method = columns(_operators(study), tag("div.stack", found.table_card(), data_moves="table"), kind="steps.uneven")
-    heading = tag("h2.part", f"How {quoted(found.own) if study.choice else 'the rule'} decides")
+    what_if, pieces = _WhatIf(study), Pieces()
+    table = tag("div.stack", what_if.table_card(), data_moves="table")
+    method = columns(_operators_card(study), table, kind="steps.uneven")
+    heading = tag("h2.part", f"How {what_if.own_in_prose} decides")
     sentence = tag("p.lead", study.names.sentence(study.findings.leading, study.scenario))
     # The sliders' tables are plain counts, which unknown outcomes would bias.
     if study.validation is None or study.findings.sampling.unverified or study.findings.sampling.censored:
         why = study.validation is not None and note("It has no sliders, because many outcomes are not known.")
         return tag("section.what-if", heading, sentence, why, method, id="what-if")
-    stops = found.stops()
     sliders = {
-        place: [{"text": text, "frame": pieces.frame(frame)} for text, frame in found.frames(place, tables)]
-        for place, tables in stops.items()
+        place: [{"text": text, "frame": pieces.frame(frame)} for text, frame in what_if.frames(place)]
+        for place in what_if.stops
     }
-    data = pieces.json({"reported": pieces.frame(found.frame(found.tables)), "sliders": sliders})
+    data = pieces.json({"reported": pieces.frame(what_if.frame(what_if.tables)), "sliders": sliders})
     return tag(
         "section.what-if",
         tag("h2.part", "What if?"),
         waits_for_script and tag("p.note.without-script", "Open this file in a browser to move the cutoffs."),
-        tag("form", _controls(found, stops), _result(found), hidden=waits_for_script, autocomplete="off"),
+        tag("form", _controls(what_if), _result_card(what_if), hidden=waits_for_script, autocomplete="off"),
         heading,
         sentence,
         method,
         tag("script", Markup(data.replace("<", "\\u003c")), type="application/json"),
         id="what-if",
-        # On the page, other frames get a new section, whose controls are at rest.
+        # When the frames change, the new key makes the page replace the section, which resets its controls.
         data_key=hashlib.sha256(data.encode(errors="replace")).hexdigest()[:12],
     )
 
 
-def _operators(study: Study) -> Child:
+def _operators_card(study: Study) -> Child:
     findings, scenario = study.findings, study.scenario
     if findings.slots:
         bars = operator_frequencies(findings, study.names)
@@ -175,11 +182,11 @@ def _operators(study: Study) -> Child:
     return tag("div.stack.as-reported", body, note("These are for the reported cutoffs, and do not follow a slider."))
 
 
-def _result(found: _WhatIf) -> Markup:
-    study, patients = found.study, counted(found.tables[found.own].total, found.study.unit)
+def _result_card(what_if: _WhatIf) -> Markup:
+    study, patients = what_if.study, counted(what_if.tables[what_if.own].total, what_if.study.unit)
     return tag(
         "div.card.result",
-        tag("div.stack", found.result(found.tables, None), data_moves="result"),
+        tag("div.stack", what_if.result(what_if.tables, None), data_moves="result"),
         note(
             f"From {patients}." if study.scenario.held_out is None else f"From {patients} who were not set aside.",
             study.source != study.first_source
@@ -189,13 +196,14 @@ def _result(found: _WhatIf) -> Markup:
     )
 
 
-def _controls(found: _WhatIf, stops: dict[int, dict[float, Table]]) -> Markup:
-    scenario, names = found.scenario, found.names
+def _controls(what_if: _WhatIf) -> Markup:
+    scenario, names, stops = what_if.scenario, what_if.names, what_if.stops
     of_outcome = scenario.leaf_places(0)
 
     def slider(place: int) -> Markup:
         leaf, cutoffs = scenario.thresholds[place], list(stops[place])
-        own, last, title = cutoffs.index(leaf.cutoff), len(cutoffs) - 1, tag("b", names(leaf))
+        own, last = cutoffs.index(leaf.cutoff), len(cutoffs) - 1
+        title = tag("b", names(leaf))
         if not last:
             return tag("li", title, note("Too few patients to move it."))
         named = {"role": "slider", "aria_label": f"{names.spoken(leaf.column)} cutoff", "aria_valuetext": names(leaf)}
@@ -213,10 +221,10 @@ def _controls(found: _WhatIf, stops: dict[int, dict[float, Table]]) -> Markup:
         radio = tag("input", type="radio", name="prevalence", value=place, checked=share is None)
         return tag("label", radio, prevalence_text(share) if share else "As reported")
 
-    shares = (prevalence(*each) for each in enumerate(found.prevalences))
+    shares = (prevalence(*each) for each in enumerate(what_if.prevalences))
     return tag(
         "div.card.sliders",
-        bool(stops) and tag("h3", f"Move one cutoff of {quoted(found.own) if found.study.choice else 'the rule'}"),
+        bool(stops) and tag("h3", f"Move one cutoff of {what_if.own_in_prose}"),
         bool(stops) and tag("ul", map(slider, sorted(stops, key=lambda place: place in of_outcome))),
         tag("fieldset", tag("legend", "How common is the outcome? (prevalence)"), shares),
         tag("button", "Back to the reported rule", type="reset"),

@@ -49,9 +49,10 @@ _STYLES = {
 
 def report_docx(study: Study, progress: Progress = silent) -> bytes:
     document = _blank_document(title(study))
-    for place, block in enumerate(blocks := manuscript(study)):
+    blocks = manuscript(study)
+    for place, block in enumerate(blocks):
         progress(place / len(blocks))
-        _add(document, block, study)
+        _add_block(document, block, study)
     found = reproduction(study, "report.docx")
     document.add_heading(REPRODUCTION, 1).paragraph_format.page_break_before = True
     for name, digest in found.digests.items():
@@ -67,7 +68,7 @@ def report_docx(study: Study, progress: Progress = silent) -> bytes:
 
 
 def _xml(name: str, inside: str = "", **values: object) -> Any:
-    """For what the library has no words for. No user's text goes through here."""
+    """An element that python-docx cannot make. Nothing is escaped, so no user's text may go through here."""
     attributes = "".join(f' w:{key}="{value}"' for key, value in values.items())
     return parse_xml(f"<w:{name} {nsdecls('w')}{attributes}>{inside}</w:{name}>")
 
@@ -101,18 +102,17 @@ def _blank_document(heading: str) -> Document:
     page.left_margin = page.right_margin = Mm((_A4_MM[0] - WIDTH_MM) / 2)
     page.top_margin = page.bottom_margin = Mm(_MARGIN_MM)
     for name, (size, is_bold, above, below) in _STYLES.items():
-        style = (
-            document.styles[name]
-            if name in document.styles
-            else document.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
-        )
+        if name not in document.styles:
+            document.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+        style = document.styles[name]
         # The template's theme fonts would outrank the font that is set here.
         for inherited in style.element.xpath(".//w:rFonts | .//w:pBdr | .//w:contextualSpacing"):
             inherited.getparent().remove(inherited)
         font, spacing = style.font, style.paragraph_format
-        font.name, font.size, font.bold = "Courier New" if name == _CODE else "Calibri", Pt(size), is_bold
-        font.color.rgb = RGBColor(0, 0, 0)
-        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(above), Pt(below), 1.1 if size > 10 else 1
+        font.name = "Courier New" if name == _CODE else "Calibri"
+        font.size, font.bold, font.color.rgb = Pt(size), is_bold, RGBColor(0, 0, 0)
+        spacing.space_before, spacing.space_after = Pt(above), Pt(below)
+        spacing.line_spacing = 1.1 if size > 10 else 1
     footer = page.footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
     footer.add_run(f"{DISCLAIMER}  ·  Page ")
@@ -121,7 +121,7 @@ def _blank_document(heading: str) -> Document:
     return document
 
 
-def _add(document: Document, block: Block, study: Study) -> None:
+def _add_block(document: Document, block: Block, study: Study) -> None:
     match block:
         case Heading(text, level):
             document.add_heading(text, level)
@@ -130,7 +130,7 @@ def _add(document: Document, block: Block, study: Study) -> None:
             _write(paragraph, lead and f"{lead} ", is_bold=True)
             _write(paragraph, text)
         case Answer(question, verdict):
-            _add(document, Point(f"{verdict.headline} {verdict.reason}", question), study)
+            _add_block(document, Point(f"{verdict.headline} {verdict.reason}", question), study)
         case Picture(name, label, caption):
             image, key = drawn(name, study, "png")
             paragraph = document.add_paragraph()
@@ -152,7 +152,7 @@ def _caption(document: Document, label: str, text: str) -> Paragraph:
 
 
 def _table(document: Document, label: str, grid: Grid) -> None:
-    """A journal's table: a rule above, below, and under the head. One without a caption holds words, not figures."""
+    """A journal's table: a rule above, below, and under the head. One without a caption is text, so flush left."""
     if grid.caption:
         _caption(document, label, grid.caption).paragraph_format.keep_with_next = True
     shares = grid.widths or [2, *[1] * (len(grid.heads) - 1)]
@@ -165,17 +165,21 @@ def _table(document: Document, label: str, grid: Grid) -> None:
     text_style = document.styles[_TABLE_TEXT].style_id
     for place, (texts, kind) in enumerate(lines):
         row, is_last = table.add_row(), place == len(lines) - 1
-        row._tr.get_or_add_trPr().extend(map(_xml, ["cantSplit", *["tblHeader"] * (kind == "head")]))
-        sides = ["top", "bottom"] if kind == "head" else ["bottom"] * is_last
+        row._tr.get_or_add_trPr().append(_xml("cantSplit"))
+        sides = ["bottom"] if is_last else []
+        if kind == "head":
+            row._tr.get_or_add_trPr().append(_xml("tblHeader"))
+            sides = ["top", "bottom"]
+        stays_with_next = len(lines) <= _MOST_ROWS_KEPT_TOGETHER and (not is_last or bool(grid.note))
         for column, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
             if sides:
                 rules = "".join(f'<w:{side} w:val="single" w:sz="6"/>' for side in sides)
                 cell._tc.get_or_add_tcPr().append(_xml("tcBorders", rules))
             paragraph = cell.paragraphs[0]
-            # By its id, because the library looks through all styles for each name.
-            paragraph._p.style, layout = text_style, paragraph.paragraph_format
-            is_short = len(lines) <= _MOST_ROWS_KEPT_TOGETHER and (not is_last or bool(grid.note))
-            layout.keep_with_next = is_short or kind in ("head", "parent")
+            # The style is set by its id, because python-docx searches all styles for each name.
+            paragraph._p.style = text_style
+            layout = paragraph.paragraph_format
+            layout.keep_with_next = stays_with_next or kind in ("head", "parent")
             if column and grid.caption:
                 layout.alignment = WD_ALIGN_PARAGRAPH.RIGHT
             elif kind == "member":

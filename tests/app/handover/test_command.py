@@ -9,39 +9,40 @@ from bmcm_core.saved.work import OwnFile, Work
 from dashboard.handover.reproduction import commands
 
 
-def work(*variables):
-    return Work(OwnFile(ReadOptions(missing=("-9",))), Scenario.parse("y > 210", variables))
+def lines_for(variable, file_name, **further):
+    work = Work(OwnFile(ReadOptions(missing=("-9",))), Scenario.parse("y > 210", [variable]))
+    return commands(work, file_name, further, "report.html")
 
 
 def test_plain_words_give_one_line_for_every_shell():
     line = 'bmcm report "my study.csv" "--missing=-9" --outcome "y > 210" --var "age > 45" --prevalence 0.05'
-    assert commands(work("age > 45"), "my study.csv", {"prevalence": 0.05}) == {"": f"{line} -o report.html"}
+    assert lines_for("age > 45", "my study.csv", prevalence=0.05) == {f"{line} -o report.html": []}
 
 
 def test_what_a_shell_would_act_on_gives_a_line_for_each():
-    lines = commands(work("`it's $5` > 1"), "50%.csv", {})
+    lines = {shell: line for line, shells in lines_for("`it's $5` > 1", "50%.csv").items() for shell in shells}
     start = 'bmcm report "50%.csv" "--missing=-9" --outcome "y > 210" --var'
     assert lines["PowerShell"] == f"{start} '`it''s $5` > 1' -o report.html"
     assert lines["cmd"] == f'{start} "`it\'s $5` > 1" -o report.html'
-    assert list(commands(work("age > 45"), "%TEMP%.csv", {})) == ["Linux and macOS", "PowerShell"]
+    assert list(lines_for("age > 45", "%TEMP%.csv").values()) == [["Linux and macOS", "PowerShell"]]
 
 
 @pytest.mark.parametrize("column", ['say "a"', "a" * 9000, "%TEMP%"], ids=["quote", "long", "variable"])
 def test_what_windows_cannot_pass_is_left_to_the_scenario_file(column):
-    assert commands(work(f"`{column}` > 1"), "a.csv", {}) == {
-        "": "bmcm report a.csv --scenario bmcm-scenario.json -o report.html"
-    }
+    line = "bmcm report a.csv --scenario bmcm-scenario.json -o report.html"
+    assert lines_for(f"`{column}` > 1", "a.csv") == {line: []}
 
 
 def test_a_setting_with_named_parts_is_left_to_the_scenario_file(monkeypatch):
     monkeypatch.setattr(Scenario, "chosen", lambda _: {"parts": {"a": 1}})
-    assert "--scenario bmcm-scenario.json" in commands(work("age > 45"), "a.csv", {})[""]
+    ((line, shells),) = lines_for("age > 45", "a.csv").items()
+    assert ("--scenario bmcm-scenario.json" in line, shells) == (True, [])
 
 
 @pytest.mark.skipif(not shutil.which("sh"), reason="It needs a POSIX shell.")
 @pytest.mark.parametrize("name", ["a b", "a;b&c|d", "it's", "$HOME `x`", "~*?[a]#!", "a\\b", "größe “x”", 'a"\nb'])
 def test_a_real_shell_passes_on_every_word_unchanged(name, tmp_path):
-    line = next(iter(commands(work("`a $b` > 1"), name, {}).values()))
+    line = next(iter(lines_for("`a $b` > 1", name)))
     printed = subprocess.check_output(["sh", "-c", f"bmcm() {{ printf '%s\\0' \"$@\"; }}; {line}"], cwd=tmp_path)
     expected = ["report", name, "--missing=-9", "--outcome", "y > 210", "--var", "`a $b` > 1", "-o", "report.html"]
     assert printed.decode().split("\0")[:-1] == expected

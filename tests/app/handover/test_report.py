@@ -185,6 +185,6 @@ def test_rounding():
 
 @pytest.mark.slow
 def test_the_dashboard_starts_without_the_libraries_for_word():
-    code = "import sys, dashboard.views.report.page, dashboard.cli.commands\n"
+    code = "import sys, dashboard.views.report, dashboard.cli.commands\n"
     code += "print({'docx', 'matplotlib'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True, stderr=subprocess.DEVNULL) == "set()\n"
