@@ -1,1 +1,1 @@
-"""What is taught?"""
+"""The lessons, exercises and demonstrations, and the file that holds them all."""

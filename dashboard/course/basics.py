@@ -11,18 +11,10 @@ from bmcm_core.method.measures import MEASURE_NAMES
 from bmcm_core.question.conditions import Threshold
 from bmcm_core.what_if.comparison import Trade
 from bmcm_core.what_if.exercises import Accuracy, TwoTests, two_tests
+from dashboard.cards.fact_box import COUNTS
 from dashboard.cards.rule import operator_word
 from dashboard.cards.steps import CELL_WORDS
-from dashboard.course.lesson import (
-    Classroom,
-    Dials,
-    Facts,
-    Lesson,
-    change_in_patients,
-    dot_legend,
-    plain_fact_box,
-    reading,
-)
+from dashboard.course.lesson import Classroom, Dials, Lesson, change_in_patients, dot_legend, plain_fact_box, reading
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import note, table
 from dashboard.parts.markup import Child, tag
@@ -33,6 +25,7 @@ _FRACTIONS = {"sensitivity": ("tp", "fn"), "specificity": ("tn", "fp"), "ppv": (
 _STARTS = {"Test A": Accuracy(0.9, 0.8), "Test B": Accuracy(0.8, 0.9)}
 _RATES, _COARSE_RATES = [each / 100 for each in range(50, 100)], (0.6, 0.8, 0.9, 0.99)
 _CORRELATIONS, _COARSE_CORRELATIONS = [each / 20 for each in range(21)], (0.3, 0.6, 0.9, 1.0)
+# The prevalence in the lessons' clinic.
 _CLINIC = 0.3
 _PREVALENCES = (0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.15, 0.2, _CLINIC, 0.4, 0.5)
 # Four pictures of the same patients share a row, and more dots would be too small.
@@ -82,16 +75,18 @@ def one_test(room: Classroom, dials: Dials) -> Lesson:
             table(
                 ["", "Outcome", "No outcome"], [line("Yes", "tp", "fp"), line("No", "fn", "tn")], "two-by-two.dotted"
             ),
-            tag("div.fractions", (_fraction(measure, cells, across * 3 // 4, per_dot) for measure in _FRACTIONS)),
+            tag(
+                "div.fractions", (_measure_as_dots(measure, cells, across * 3 // 4, per_dot) for measure in _FRACTIONS)
+            ),
         ],
         "A test makes two kinds of mistake, missed cases and false alarms, and a cutoff only trades one for the other.",
         room.source(patients=cells.total),
     )
 
 
-def _fraction(measure: str, cells: Table, across: int, per_dot: int) -> Markup:
+def _measure_as_dots(measure: str, cells: Table, across: int, per_dot: int) -> Markup:
     groups = cells_of(cells, *_FRACTIONS[measure])
-    above, below = groups[0][1], groups[0][1] + groups[1][1]
+    above, below = groups[0][1], sum(patients for _, patients in groups)
     share = tag("b", percent(above / below if below else None))
     return tag(
         "div.fraction",
@@ -120,9 +115,8 @@ def _same_dots(found: TwoTests) -> list[Markup]:
         everyone = getattr(found.first, flagged) + getattr(found.first, cleared)
         a, both, either = (getattr(each, flagged) for each in (found.first, found.series, found.parallel))
         only_a, to_a, to_b = (round(size * patients / everyone) for patients in (a - both, a, either))
-        for picture, (start, stop) in zip(
-            pictures, [(0, to_a), (only_a, to_b), (only_a, to_a), (0, to_b)], strict=True
-        ):
+        flagged_spans = [(0, to_a), (only_a, to_b), (only_a, to_a), (0, to_b)]
+        for picture, (start, stop) in zip(pictures, flagged_spans, strict=True):
             picture += [(cleared, start), (flagged, stop - start), (cleared, size - stop)]
     return [dots(picture, 15) for picture in pictures]
 
@@ -141,12 +135,13 @@ def series_and_parallel(dials: Dials) -> Lesson:
         ["A ", operator_word("or"), " B", tag("small", " in parallel")],
     ]
     trades = ["the baseline", *(trade_text(Trade.of(each, found.first, _CLINIC), _CLINIC) for each in found[1:])]
-    rows = [
-        Facts(name, [*figures(each, _CLINIC), _rates(each), trade.capitalize()])
+    rows = {
+        name: [*figures(each, _CLINIC), _rates(each), trade.capitalize()]
         for name, each, trade in zip([*_STARTS, "A AND B", "A OR B"], found, trades, strict=True)
-    ]
-    (_, *by_and), (_, *by_or) = (figures(each, _CLINIC) for each in (found.series, found.parallel))
-    said = "AND misses {}, with {} false alarms. OR misses {}, with {}.".format(*by_and, *by_or)
+    }
+    _, and_missed, and_alarms = figures(found.series, _CLINIC)
+    _, or_missed, or_alarms = figures(found.parallel, _CLINIC)
+    said = f"AND misses {and_missed}, with {and_alarms} false alarms. OR misses {or_missed}, with {or_alarms}."
     pictures = (
         tag("div.category", tag("p", title), picture) for title, picture in zip(titles, _same_dots(found), strict=True)
     )
@@ -163,7 +158,7 @@ def series_and_parallel(dials: Dials) -> Lesson:
         ],
         [
             tag("div.category-grid.same-dots", pictures),
-            plain_fact_box("Per 1,000", rows, "Sensitivity; specificity", "Against Test A"),
+            plain_fact_box(["Per 1,000", *COUNTS, "Sensitivity; specificity", "Against Test A"], rows),
         ],
         "AND clears more and misses more, OR does the reverse, and a test that repeats the first adds little.",
         f"The same made-up patients in each picture, {percent(_CLINIC)} with the outcome.",
@@ -171,14 +166,13 @@ def series_and_parallel(dials: Dials) -> Lesson:
 
 
 def prevalence(dials: Dials) -> Lesson:
-    rule, dial = two_tests(_STARTS["Test A"], _STARTS["Test B"], 0).series, dials("prevalence", _PREVALENCES, _CLINIC)
+    rule = two_tests(_STARTS["Test A"], _STARTS["Test B"], 0).series
+    dial = dials("prevalence", _PREVALENCES, _CLINIC)
     places = {"In a clinic": _CLINIC, "Elsewhere": dial.value}
     people = {name: per_thousand(rule, share) for name, share in places.items()}
     right = {name: each.found / (each.found + each.false_alarms) for name, each in people.items()}
     cleared = {name: each.cleared / (each.cleared + each.missed) for name, each in people.items()}
-    rows = [
-        Facts(name, [*figures(rule, places[name]), percent(right[name]), percent(cleared[name])]) for name in places
-    ]
+    rows = {name: [*figures(rule, places[name]), percent(right[name]), percent(cleared[name])] for name in places}
 
     def picture(name: str) -> Markup:
         found, missed, alarms, _ = map(round, people[name])
@@ -205,7 +199,7 @@ def prevalence(dials: Dials) -> Lesson:
         ],
         [
             tag("div.halves", map(picture, places)),
-            plain_fact_box("Per 1,000", rows, "A yes is right (PPV)", "A no is right (NPV)"),
+            plain_fact_box(["Per 1,000", *COUNTS, "A yes is right (PPV)", "A no is right (NPV)"], rows),
         ],
         "Where the outcome is rare enough, a yes is mostly wrong: the false alarms among the many outnumber the cases.",
         "1,000 made-up patients in each place.",

@@ -15,7 +15,7 @@ from dashboard.course.pitfalls import DEMOS, demonstration
 from dashboard.parts.glossary import glossary
 from dashboard.parts.markup import Child, tag
 
-# What released addresses with a number open. Later addresses have names, which outlast a new order of the steps.
+# Released addresses gave a page by its number. Later ones use names, which survive a reordering of the steps.
 NUMBERED = {
     "1": "one-test",
     "2": "many-tests",
@@ -32,7 +32,7 @@ NUMBERED = {
 
 
 class Page(NamedTuple):
-    """Pages with the same ``tab`` get a second row, by their ``label``. Only a step has ``minutes`` in a class."""
+    """Pages that share a ``tab`` get a second row of tabs, named by ``label``. Only the steps have ``minutes``."""
 
     tab: str
     lesson: Callable[[Dials], Lesson]
@@ -60,7 +60,9 @@ def steps(room: Classroom) -> dict[str, Page]:
 
 def exercises(numbers: Exercises) -> dict[str, Page]:
     def lesson(exercise: Callable[[Exercises, Dials], Exercise], dials: Dials) -> Lesson:
-        return exercise(numbers, dials).as_lesson()._replace(source=f"Class number {numbers.seed}.")
+        title, task, given, work, _ = exercise(numbers, dials)
+        picture = tag("div.exercise", given, tag("div.stack", work))
+        return Lesson(title, task, None, picture, source=f"Class number {numbers.seed}.")
 
     return {
         f"exercise-{number}": Page("Exercises", partial(lesson, exercise), str(number))

@@ -10,7 +10,7 @@ from bmcm_core.formatting import decimal, p_value, percent
 from bmcm_core.method.counts import Table
 from bmcm_core.what_if.exercises import ALPHA, PREVALENCES, SCREENED, Exercises, Marker, Pair
 from dashboard.cards.steps import CELL_WORDS
-from dashboard.course.lesson import Dial, Dials, Lesson, reading
+from dashboard.course.lesson import Dial, Dials, reading
 from dashboard.parts.layout import marked, row, table
 from dashboard.parts.markup import Child, tag
 
@@ -31,19 +31,21 @@ class Exercise(NamedTuple):
     work: Child
     answer: str
 
-    def as_lesson(self) -> Lesson:
-        return Lesson(self.title, self.task, None, tag("div.exercise", self.given, tag("div.stack", self.work)))
-
 
 def _to_fill_in(
     key: str, right: Table, how: tuple[str, str], mistakes: Mapping[str, Table] | None = None
 ) -> tuple[Child, str]:
-    """``how`` leads to the counts with the outcome, and without. ``mistakes`` are by what is said of them."""
+    """The ``work`` and the ``answer`` of an exercise with a 2×2 table to fill in.
+
+    ``how`` has a hint for the patients with the outcome, and one for those without. ``mistakes`` has the tables that
+    usual errors give, by the feedback on them.
+    """
 
     def cell(name: str) -> Markup:
         why = {getattr(right, other): "That is the count of another cell." for other in _WHO}
         why |= {getattr(table, name): text for text, table in (mistakes or {}).items()}
-        said = {"right": getattr(right, name), "why": why, "who": _WHO[name], "how": how[name in ("fp", "tn")]}
+        hint = how[0] if name in ("tp", "fn") else how[1]
+        said = {"right": getattr(right, name), "why": why, "who": _WHO[name], "how": hint}
         word, feedback = CELL_WORDS[name].capitalize(), json.dumps(said, ensure_ascii=False)
         box = tag("input", type="number", min=0, inputmode="numeric", name=f"{key} {name}", data_feedback=feedback)
         return tag(f"td.cell.{name}", tag("label", box, tag("small", word)))
@@ -64,24 +66,28 @@ def _to_fill_in(
 def _to_place(
     dial: Dial[int], slider: Markup, shown: Child, right: int, why: str, wrong: tuple[str, str]
 ) -> tuple[Child, str]:
-    """``wrong`` is said of a slider that is too low, and too high. The key closes the feedback at each move."""
+    """The ``work`` and the ``answer`` of an exercise with a slider. ``wrong`` is said if it is too low, or too high."""
+    too_low, too_high = wrong
     said = marked("good", tag("b", "Right. "), why)
     if dial.value != right:
-        said = marked("bad", tag("b", "Not yet. "), wrong[dial.value > right])
+        said = marked("bad", tag("b", "Not yet. "), too_high if dial.value > right else too_low)
+    # Each move changes the key, which closes the feedback.
     check = tag("details.check", tag("summary", "Check"), said, data_key=dial.value)
     return [slider, shown and reading(shown), check, tag("p.blank", "Answer:")], f"{right}. {why}"
 
 
-def _patients(heads: list[str], lines: Iterable[Iterable[object]]) -> Markup:
+def _patient_table(heads: list[str], lines: Iterable[Iterable[object]]) -> Markup:
     def text(cell: object) -> str:
-        return ("yes" if cell else "no") if isinstance(cell, bool) else str(cell)
+        if isinstance(cell, bool):
+            return "yes" if cell else "no"
+        return str(cell)
 
     rows = (row(str(number), *map(text, line)) for number, line in enumerate(lines, 1))
     return table(["Patient", *heads], rows, "given")
 
 
-def _marker(marker: Marker) -> Markup:
-    return _patients(["Marker", "Outcome"], zip(marker.values.tolist(), marker.has_outcome.tolist(), strict=True))
+def _marker_table(marker: Marker) -> Markup:
+    return _patient_table(["Marker", "Outcome"], zip(marker.values.tolist(), marker.has_outcome.tolist(), strict=True))
 
 
 def _count(numbers: Exercises, dials: Dials) -> Exercise:
@@ -91,7 +97,7 @@ def _count(numbers: Exercises, dials: Dials) -> Exercise:
     return Exercise(
         "Count a table",
         f"The rule says yes when the marker is above {cutoff}. Fill in its 2×2 table for these patients.",
-        _marker(marker),
+        _marker_table(marker),
         *_to_fill_in(dials.page, marker.above(cutoff), (how, how), mistakes),
     )
 
@@ -110,12 +116,12 @@ def _cutoff(numbers: Exercises, dials: Dials) -> Exercise:
         "Set a cutoff",
         f"The rule says yes when the marker is above the cutoff. Which is the highest whole cutoff that finds at least "
         f"{wanted} of the {cells.cases} with the outcome?",
-        _marker(marker),
+        _marker_table(marker),
         *_to_place(dial, slider, shown, right, why, wrong),
     )
 
 
-def _two_tests(pair: Pair) -> str:
+def _pair_text(pair: Pair) -> str:
     return (
         f"Of 1,000 patients, {pair.cases} have the outcome. Test A has a sensitivity of "
         f"{percent(pair.first.sensitivity)} and a specificity of {percent(pair.first.specificity)}. Test B has "
@@ -130,36 +136,38 @@ def _of_one_test(pair: Pair) -> dict[str, Table]:
     }
 
 
-def _both(patients: str, answer: str, first: float, second: float) -> str:
+def _both_say(patients: str, answer: str, first: float, second: float) -> str:
     return f"Of the {patients}, A says {answer} to {percent(first)}, and B says {answer} to {percent(second)} of those."
 
 
 def _series(numbers: Exercises, dials: Dials) -> Exercise:
-    (a, b, cases, controls), (series, parallel) = numbers.pair, numbers.pair.series_and_parallel
+    a, b, cases, controls = numbers.pair
+    series, parallel = numbers.pair.series_and_parallel
     how = (
-        _both(f"{cases} with the outcome", "yes", a.sensitivity, b.sensitivity),
-        _both(f"{controls} without the outcome", "yes", 1 - a.specificity, 1 - b.specificity),
+        _both_say(f"{cases} with the outcome", "yes", a.sensitivity, b.sensitivity),
+        _both_say(f"{controls} without the outcome", "yes", 1 - a.specificity, 1 - b.specificity),
     )
     mistakes = _of_one_test(numbers.pair) | {"That is the count for OR, but AND needs a yes from both tests.": parallel}
-    task = f"{_two_tests(numbers.pair)} Fill in the table of A AND B."
+    task = f"{_pair_text(numbers.pair)} Fill in the table of A AND B."
     return Exercise("Two tests in series", task, None, *_to_fill_in(dials.page, series, how, mistakes))
 
 
 def _parallel(numbers: Exercises, dials: Dials) -> Exercise:
-    (a, b, cases, controls), (series, parallel) = numbers.pair, numbers.pair.series_and_parallel
+    a, b, cases, controls = numbers.pair
+    series, parallel = numbers.pair.series_and_parallel
     how = (
-        _both(f"{cases} with the outcome", "no", 1 - a.sensitivity, 1 - b.sensitivity),
-        _both(f"{controls} without the outcome", "no", a.specificity, b.specificity),
+        _both_say(f"{cases} with the outcome", "no", 1 - a.sensitivity, 1 - b.sensitivity),
+        _both_say(f"{controls} without the outcome", "no", a.specificity, b.specificity),
     )
-    mistakes = _of_one_test(numbers.pair) | {
-        "That is the count for AND, but OR says no only when both tests do.": series
-    }
-    task = f"{_two_tests(numbers.pair)} Fill in the table of A OR B."
+    mistakes = _of_one_test(numbers.pair)
+    mistakes["That is the count for AND, but OR says no only when both tests do."] = series
+    task = f"{_pair_text(numbers.pair)} Fill in the table of A OR B."
     return Exercise("Two tests in parallel", task, None, *_to_fill_in(dials.page, parallel, how, mistakes))
 
 
 def _screening(numbers: Exercises, dials: Dials) -> Exercise:
-    (test, prevalence), cells = numbers.screening, numbers.screening.at(numbers.screening.prevalence)
+    test, prevalence = numbers.screening
+    cells = numbers.screening.at(prevalence)
     how = (
         f"{prevalence}% of {SCREENED:,} is {cells.cases}, and the rule finds {percent(test.sensitivity)} of them.",
         f"{cells.controls:,} lack the outcome, and the rule clears {percent(test.specificity)} of them.",
@@ -199,13 +207,14 @@ def _mostly_wrong(numbers: Exercises, dials: Dials) -> Exercise:
 def _brackets(numbers: Exercises, dials: Dials) -> Exercise:
     three = numbers.three_tests
     how = "AND binds tighter, so the rule says yes when A and B both do, and also whenever C does."
+    mistakes = {"That is the count for A AND (B OR C).": three.or_first}
     return Exercise(
         "Mix AND with OR",
         "Fill in the table of the rule A AND B OR C for these patients.",
-        _patients(["A", "B", "C", "Outcome"], zip(*three.answers.tolist(), three.has_outcome.tolist(), strict=True)),
-        *_to_fill_in(
-            dials.page, three.and_first, (how, how), {"That is the count for A AND (B OR C).": three.or_first}
+        _patient_table(
+            ["A", "B", "C", "Outcome"], zip(*three.answers.tolist(), three.has_outcome.tolist(), strict=True)
         ),
+        *_to_fill_in(dials.page, three.and_first, (how, how), mistakes),
     )
 
 
@@ -219,10 +228,8 @@ def _trend(numbers: Exercises, dials: Dials) -> Exercise:
 
     wrong = (f"{tested(dial.value)} That is no trend.", f"{tested(dial.value)} That is a trend, but fewer would do.")
     why = f"{tested(right)} With one fewer there is no trend."
-    slider, shown = (
-        dial.labelled_slider("Pairs with AND", str(dial.value)),
-        f"That leaves {pairs - dial.value} with OR.",
-    )
+    slider = dial.labelled_slider("Pairs with AND", str(dial.value))
+    shown = f"That leaves {pairs - dial.value} with OR."
     return Exercise(
         "Test the counts",
         f"A slot has {pairs} faithful pairs. The published test finds a trend when (AND − OR)² / (AND + OR) is above "

@@ -30,7 +30,7 @@ _CLASS_MINUTES = 45
 
 
 def _frames(key: str, page: Page, progress: Progress = silent) -> str:
-    """A tree with a branch for each stop of each dial, whose leaves are frames. Packed, it is a tenth as large."""
+    """The page's frames as a tree with a branch for each stop of each dial. Gzip makes it a tenth as large."""
     pieces = Pieces()
 
     def branch(settings: dict[str, str], progress: Progress) -> dict[str, Any]:
@@ -52,7 +52,7 @@ def _frames(key: str, page: Page, progress: Progress = silent) -> str:
 
 
 def lesson_frames(room: Classroom, progress: Progress = silent) -> dict[str, str]:
-    """The slow part, which is the same for every class and for the lecturer."""
+    """The frames of all pages but the exercises. They are slow to draw, and the same in every copy of the file."""
     pages = contents.steps(room) | contents.appendix()
     return {
         key: _frames(key, page, part(progress, place, len(pages))) for place, (key, page) in enumerate(pages.items())
@@ -62,7 +62,8 @@ def lesson_frames(room: Classroom, progress: Progress = silent) -> dict[str, str
 def _plan(steps: Mapping[str, Page]) -> Child:
     rows, minute = [], 0
     for number, (key, page) in enumerate(steps.items(), 1):
-        lesson, start, minute = page.lesson(Dials(key, {}, is_coarse=True)), minute, minute + page.minutes
+        lesson = page.lesson(Dials(key, {}, is_coarse=True))
+        start, minute = minute, minute + page.minutes
         rows.append(row(f"{number}. {page.tab}", f"{start}–{minute}", lesson.question, lesson.conclusion))
     closing = "Do exercises 3 and 5 in pairs, and set the others as homework."
     rows.append(row("Exercises", f"{minute}–{_CLASS_MINUTES}", closing, "The answers follow."))
@@ -90,12 +91,7 @@ def course_html(room: Classroom, frames: Mapping[str, str], numbers: Exercises, 
         plan = Lesson(f"For the lecturer of class number {numbers.seed}", None, None, tag("div.worksheet", sheet))
         pages["plan"] = Page("Plan and answers", lambda _: plan)
     packed = (
-        tag(
-            "template",
-            contents.tabs(pages, key),
-            data_page=key,
-            data_frames=frames.get(key) or _frames(key, page),
-        )
+        tag("template", contents.tabs(pages, key), data_page=key, data_frames=frames.get(key) or _frames(key, page))
         for key, page in pages.items()
     )
     heading = tag("header", tag("h1", _TITLE), note(f"Exercises of class number {numbers.seed}."))

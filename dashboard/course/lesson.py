@@ -1,12 +1,12 @@
 """What a page of the course is made of: its dials, and a copy of a study.
 
-It depends on nothing else, so it can be written out in advance.
+A page never sees the session, so the course file can draw it in advance.
 """
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import pandas as pd
@@ -32,7 +32,6 @@ from bmcm_core.reporting.grids import Grid, Row
 from bmcm_core.screening.columns import each_column, known_patients
 from bmcm_core.what_if.comparison import Trade
 from bmcm_core.what_if.illustrations import stops_until_exact
-from dashboard.cards.fact_box import COUNTS
 from dashboard.parts.layout import grid_table
 from dashboard.parts.markup import Child, button, stepped_slider, tag
 from dashboard.parts.pictures import dot, stacked
@@ -40,7 +39,13 @@ from dashboard.parts.wording import Names, counts_text
 
 Number = TypeVar("Number", bound=float)
 Settings = Mapping[str, Mapping[str, str]]
-"""By the key of a page, and then by the name of a dial."""
+"""The values that dials have been moved to, by the key of a page and then by the name of a dial."""
+# The bars and the matrices of more variables would not fit a projector's screen.
+_MOST_VARIABLES = 4
+# Each further test doubles the categories, and more than 64 are too small to see.
+_MOST_TESTS = 6
+# About one for each two pixels of a lesson's slider.
+_FINE_STOPS = 130
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,7 @@ class Dial(Generic[Number]):
         return button(label, "set_dial", self.target, value, kind, **more)
 
     def choices(self, name: str, labels: Iterable[str]) -> Markup:
-        """Buttons and no list: an open list would take the keys of a presenter's clicker."""
+        """A button for each stop. A drop-down list would capture the keys of a presenter's clicker."""
         buttons = (
             self.button(label, stop, aria_pressed=str(stop == self.value).lower())
             for stop, label in zip(self.stops, labels, strict=True)
@@ -71,7 +76,7 @@ class Dial(Generic[Number]):
 
 
 class Dials:
-    """Those of one page. ``used`` gathers them by name while the page is drawn."""
+    """Call it to get a dial of one page. ``used`` gathers the dials by name while the page is drawn."""
 
     def __init__(self, page: str, settings: Settings, is_coarse: bool = False) -> None:
         self.page, self.settings, self.is_coarse = page, settings, is_coarse
@@ -111,11 +116,12 @@ class Lesson(NamedTuple):
 
 def lesson_html(lesson: Lesson, dials: Dials) -> Markup:
     # Never ``disabled``, which would take the focus from the button just used.
-    has_no_moves, is_open = dials.page not in dials.settings and "true", dials.is_moved and lesson.is_borne_out
+    has_no_moves = dials.page not in dials.settings and "true"
     back = [
         button("Undo", "undo_dial", dials.page, kind="quiet", aria_disabled=has_no_moves, data_each_click=True),
         button("Reset", "reset_dials", dials.page, kind="quiet", aria_disabled=not dials.is_moved and "true"),
     ]
+    is_open = dials.is_moved and lesson.is_borne_out
     conclusion = lesson.conclusion and tag(
         "details.conclusion",
         tag("summary", "In one sentence"),
@@ -140,19 +146,14 @@ def reading(*text: Child, kind: str = "", **more: Any) -> Markup:
     return tag(f"p.reading.{kind}", text, role="status", **more)
 
 
-class Facts(NamedTuple):
-    """A row of a fact box. Its ``cells`` begin with the found, the missed and the false alarms."""
+def plain_fact_box(heads: list[str], rows: dict[str, list[str]], rules: dict[str, Markup] | None = None) -> Markup:
+    """A fact box without intervals. ``rows`` has the cells, and ``rules`` any rule to show, by the row's name."""
 
-    name: str
-    cells: list[str]
-    rule: Child = None
+    def heading(row: Row) -> Child:
+        return [tag("b", row.key), tag("div.rule", rules[row.key]) if rules else None]
 
-
-def plain_fact_box(whose: str, rows: Sequence[Facts], *heads: str) -> Markup:
-    """Without the intervals of Compare's, which are no part of a lesson's idea."""
-    named = {each.name: [tag("b", each.name), each.rule and tag("div.rule", each.rule)] for each in rows}
-    grid = Grid([whose, *COUNTS, *heads], [Row([each.name, *each.cells], key=each.name) for each in rows])
-    return grid_table(grid, "fact-box", lambda row: named[row.key], keyed="data_option", is_labelled=True)
+    grid = Grid(heads, [Row([name, *cells], key=name) for name, cells in rows.items()])
+    return grid_table(grid, "fact-box", heading, keyed="data_option", is_labelled=True)
 
 
 def change_in_patients(table: Table, baseline: Table) -> str:
@@ -174,16 +175,8 @@ def fraction(above: Child, below: Child) -> Markup:
     return tag("span.over", tag("span", above), tag("span.unseen", " divided by "), tag("span", below))
 
 
-# The bars and the matrices of more variables would not fit a projector's screen.
-_MOST_VARIABLES = 4
-# Each further test doubles the categories, and more than 64 are too small to see.
-_MOST_TESTS = 6
-# About one for each two pixels of a lesson's slider.
-_FINE_STOPS = 130
-
-
 class Classroom:
-    """The method is taught as published, on two to four ``variables``. Where the study has too few, columns stand in.
+    """A copy of the study with two to four variables and default settings. If it has fewer, other columns stand in.
 
     The ``patients`` are chosen once, so that no lesson can reach those who are set aside.
     """
@@ -192,14 +185,15 @@ class Classroom:
         self.names, self.patients = Names(dataset), selected(dataset.frame, scenario.selection)
         self._given = scenario.only("seed", "alpha")
         every = taken_apart(self._given).variables
-        self._own, self._is_cut_short = every[:_MOST_VARIABLES], len(every) > _MOST_VARIABLES
+        self._own = every[:_MOST_VARIABLES]
+        self._is_cut_short = len(every) > _MOST_VARIABLES
         variables = self._own if len(self._own) > 1 else self.tests[:3]
         if len(variables) < 2:
             raise InputError("The lessons need two tests, and these data have no further complete column.")
         self.scenario = self._given.with_variables(variables)
         self.counts = count_patterns(self.patients, self.scenario)
         require_both_classes(self.counts.cases, self.counts.controls)
-        self._rulers: dict[tuple[Threshold, int], tuple[list[float], Bins] | None] = {}
+        self._ruler = cache(partial(_ruler, self.patients))
 
     @cached_property
     def tests(self) -> tuple[Condition, ...]:
@@ -222,7 +216,7 @@ class Classroom:
         return stops_until_exact(self.counts, self.scenario.seed, LIVE_DRAWS)
 
     def source(self, scenario: Scenario | None = None, patients: int | None = None) -> str:
-        """Of the lesson's ``scenario`` and its number of ``patients``, if those are not the classroom's own."""
+        """The note on whose data a lesson shows. A lesson with its own scenario or number of patients passes them."""
         scenario, names = scenario or self.scenario, self.names
         said = [f"A copy of {names.dataset.title}: {counted(patients or self.counts.patients, 'patient')}."]
         if self.counts.missing:
@@ -249,33 +243,30 @@ class Classroom:
         dial = dials(f"{key}{condition}", stops, condition.cutoff)
         leaf = replace(condition, cutoff=dial.value)
         outcome = leaf if condition == self.scenario.outcome else self.scenario.outcome
+        share = stops.index(dial.value) / (len(stops) - 1)
         track = tag(
             "div.track",
             stacked(histogram(self.patients, bins, outcome, self.scenario.count)),
-            _shade(leaf, stops.index(dial.value) / (len(stops) - 1)),
+            tag("div.shade.above" if leaf.passes_above else "div.shade.below", style=f"--at:{share:.3f}"),
             dial.slider(f"{self.names.spoken(leaf.column)} cutoff", self.names(leaf)),
         )
         return leaf, tag("div.control.dial", tag("p", tag("b", self.names(leaf))), track)
 
-    def _ruler(self, leaf: Threshold, most: int) -> tuple[list[float], Bins] | None:
-        """Evenly spaced stops that include the leaf's own, and the histogram's bins between the outer two."""
-        if (leaf, most) not in self._rulers:
-            self._rulers[leaf, most] = None
-            if scale := profile_column(find_column(self.patients, leaf.column)).scale:
-                even = (round(scale.low + step * scale.step, -scale.exponent) for step in range(scale.steps + 1))
-                every = sorted({*(scale.stops or even), leaf.cutoff})
-                step = _round_step(len(every) / most)
-                places = range(every.index(leaf.cutoff) % step, len(every), step)
-                shown = tuple(every[places[0] : places[-1] + 1])
-                bins = bin_column(self.patients, leaf.column, Scale(shown[0], shown[-1], stops=shown))
-                self._rulers[leaf, most] = [every[place] for place in places], bins
-        return self._rulers[leaf, most]
+
+def _ruler(patients: pd.DataFrame, leaf: Threshold, most: int) -> tuple[list[float], Bins] | None:
+    """At most ``most`` even stops that include the leaf's cutoff, and the histogram's bins between the outer two."""
+    scale = profile_column(find_column(patients, leaf.column)).scale
+    if not scale:
+        return None
+    even = (round(scale.low + step * scale.step, -scale.exponent) for step in range(scale.steps + 1))
+    every = sorted({*(scale.stops or even), leaf.cutoff})
+    step = _round_step(len(every) / most)
+    places = range(every.index(leaf.cutoff) % step, len(every), step)
+    shown = tuple(every[places[0] : places[-1] + 1])
+    bins = bin_column(patients, leaf.column, Scale(shown[0], shown[-1], stops=shown))
+    return [every[place] for place in places], bins
 
 
 def _round_step(least: float) -> int:
     steps = (int(each * 10**power) for power in itertools.count() for each in (1, 1.5, 2, 2.5, 5))
     return next(step for step in steps if step >= least)
-
-
-def _shade(leaf: Threshold, share: float) -> Markup:
-    return tag("div.shade.above" if leaf.passes_above else "div.shade.below", style=f"--at:{share:.3f}")

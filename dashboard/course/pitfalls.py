@@ -34,12 +34,13 @@ TUNING = "tuning"
 _PATIENTS, _HELD_OUT = 1000, 0.92
 _START = replace(SCENARIO.with_rule(PLANTED_RULE), iterations=None, fixed="variables", held_out=_HELD_OUT)
 _SAMPLES = range(1, 11)
-# A class that moves the file's coarse sliders for a minute gets this far.
+# The J that a class reaches after a minute with the file's coarse sliders.
 _CLEARLY_RAISED = 0.15
-# In units of J: the axis leaves room for a rule that does worse than guessing, a bar this long holds its own label, and
-# shuffles this close share a pile.
+# The axis of J leaves room for a rule that does worse than guessing.
 _LOWEST_J = -0.2
+# The bar of a higher J is long enough to hold its own label.
 _ROOM_FOR_A_LABEL = 0.36
+# In units of J, for the histogram of the shuffles.
 _PILE_WIDTH = 0.025
 
 
@@ -52,7 +53,7 @@ class _Sample:
 
     @cached_property
     def tuned(self) -> Scenario:
-        """On noise the operators are tried too. The real rule keeps the planted ones, which spares a second's wait."""
+        """The best cutoffs, and on noise the best operators too. Keeping the planted operators saves a second."""
         start = _START.with_variables(_START.variables) if self.kind == "noise" else _START
         return coordinate_ascent(self.room.patients, start)
 
@@ -64,11 +65,11 @@ _sample = cache(_Sample)
 def _class_rule(dials: Dials) -> tuple[int, Scenario, Child]:
     """The number of the sample, the rule as the class has tuned it, and its controls."""
     number = dials("sample", _SAMPLES, coarse=_SAMPLES[:1])
-    helped, sample = dials(f"helped {number.value}", (0, 1)), _sample("noise", number.value)
-    start, key = sample.tuned if helped.value else _START, f"{number.value} {helped.value} "
-    tests, sliders = zip(
-        *(sample.room.cutoff(dials, each, 4 if helped.value else 7, key) for each in start.variables), strict=True
-    )
+    helped = dials(f"helped {number.value}", (0, 1))
+    sample = _sample("noise", number.value)
+    start, coarse = (sample.tuned, 4) if helped.value else (_START, 7)
+    key = f"{number.value} {helped.value} "
+    tests, sliders = zip(*(sample.room.cutoff(dials, each, coarse, key) for each in start.variables), strict=True)
     joiners = (operator and operator_word(operator) for operator in (*start.operators, None))
     buttons = [
         helped.button("Back to my cutoffs" if helped.value else "Tune it for me", 1 - helped.value),
@@ -95,16 +96,11 @@ def tuning(dials: Dials) -> Lesson:
         [
             tag(
                 "div.halves",
-                _flagged(cells, "tp", "fn", f"Finds {cells.tp} of {cells.cases} with the disease"),
-                _flagged(cells, "fp", "tn", f"Flags {cells.fp} of {cells.controls} without"),
+                _class_as_dots(cells, "tp", "fn", f"Finds {cells.tp} of {cells.cases} with the disease"),
+                _class_as_dots(cells, "fp", "tn", f"Flags {cells.fp} of {cells.controls} without"),
             ),
             reading("J = ", found, " − ", alarms, " = ", tag("b", decimal(cells.youden)), kind="formula"),
-            tag(
-                "div.gauge.tall",
-                _luck_line(sample),
-                _bar(cells.youden),
-                _axis(),
-            ),
+            tag("div.gauge.tall", _luck_line(sample), _youden_bar(cells.youden), _axis()),
         ],
         "Tuning raises J even in noise, so a tuned rule must beat the luck line, and not merely 0.",
         f"{cells.total} made-up patients.",
@@ -112,25 +108,24 @@ def tuning(dials: Dials) -> Lesson:
     )
 
 
-def _flagged(cells: Table, flagged: str, cleared: str, words: str) -> Markup:
+def _class_as_dots(cells: Table, flagged: str, cleared: str, words: str) -> Markup:
     return tag("div.category", tag("p", words), dots(cells_of(cells, flagged, cleared), 20))
 
 
-def _at(youden: float | None) -> str:
-    """The place on the axis of J."""
+def _on_axis(youden: float | None) -> str:
     return f"{100 * (max(youden or 0, _LOWEST_J) - _LOWEST_J) / (1 - _LOWEST_J):.1f}%"
 
 
 def _axis() -> Markup:
     ticks = {0: "0 guessing", 0.5: "0.5", 1: "1 perfect"}
-    marks = (tag("span", text, style=f"left:{_at(value)}") for value, text in ticks.items())
+    marks = (tag("span", text, style=f"left:{_on_axis(value)}") for value, text in ticks.items())
     return tag("div.j-axis", marks, aria_hidden="true")
 
 
-def _bar(youden: float | None) -> Markup:
+def _youden_bar(youden: float | None) -> Markup:
     label = tag("p", "J ", tag("b", "?" if youden is None else decimal(youden), data_youden=True))
     kind = "div.j-bar.long" if (youden or 0) > _ROOM_FOR_A_LABEL else "div.j-bar"
-    return tag(kind, tag("i"), label, style=f"--zero:{_at(0)};--at:{_at(youden)}")
+    return tag(kind, tag("i"), label, style=f"--zero:{_on_axis(0)};--at:{_on_axis(youden)}")
 
 
 @cache
@@ -138,11 +133,11 @@ def _luck_line(sample: _Sample) -> Markup:
     luck = max_statistic_null(sample.room.patients, search_space(_START))
     piles = Counter(round(best / _PILE_WIDTH) for best in luck.best.tolist())
     bars = (
-        tag("i", style=f"left:{_at(pile * _PILE_WIDTH)};height:{shuffles / max(piles.values()):.0%}")
+        tag("i", style=f"left:{_on_axis(pile * _PILE_WIDTH)};height:{shuffles / max(piles.values()):.0%}")
         for pile, shuffles in sorted(piles.items())
     )
     line = tag(
-        "span.luck-line", term("Luck line"), " ", tag("b", decimal(luck.youden)), style=f"left:{_at(luck.youden)}"
+        "span.luck-line", term("Luck line"), " ", tag("b", decimal(luck.youden)), style=f"left:{_on_axis(luck.youden)}"
     )
     return tag(
         "details.luck",
@@ -156,12 +151,15 @@ def _luck_line(sample: _Sample) -> Markup:
 
 def testing(dials: Dials) -> Lesson:
     number, own, _ = _class_rule(Dials(TUNING, dials.settings))
-    noise, real, is_own = _sample("noise", number), _sample("planted", number), own != _START
+    noise, real = _sample("noise", number), _sample("planted", number)
+    is_own = own != _START
     on_noise = validate(noise.dataset.frame, own if is_own else noise.tuned)
     on_effect = validate(real.dataset.frame, real.tuned)
-    tested, others, names = dials(f"tested {number}", (0, 1)), on_noise.judged.patients, noise.room.names
+    tested = dials(f"tested {number}", (0, 1))
+    is_tested, others = tested.value == 1, on_noise.judged.patients
     trials = {"Your rule on noise" if is_own else "A rule tuned on noise": on_noise}
     trials["A rule tuned on a real effect"] = on_effect
+    test_both = tested.button(f"Test both on {others} others", 1, "primary", aria_disabled=is_tested and "true")
     return Lesson(
         "Test it on others",
         [
@@ -171,13 +169,8 @@ def testing(dials: Dials) -> Lesson:
         ],
         None,
         [
-            tag("div.halves", (_trial(title, found, names, tested.value == 1) for title, found in trials.items())),
-            tag(
-                "div",
-                tested.button(
-                    f"Test both on {others} others", 1, "primary", aria_disabled=tested.value == 1 and "true"
-                ),
-            ),
+            tag("div.halves", (_trial(title, found, noise.room.names, is_tested) for title, found in trials.items())),
+            tag("div", test_both),
         ],
         "What was luck stays behind and what is real comes along, so judge a tuned rule in patients it has never seen.",
         "Made-up patients.",
@@ -187,10 +180,10 @@ def testing(dials: Dials) -> Lesson:
 def _trial(title: str, found: Validation, names: Names, is_tested: bool) -> Markup:
     def result(who: str, side: Performance | None) -> Markup:
         if side is None:
-            return tag("div", tag("p", tag("b", who)), _bar(None))
+            return tag("div", tag("p", tag("b", who)), _youden_bar(None))
         cells = side.table
         counts = f" finds {cells.tp} of {cells.cases}, flags {cells.fp} of {cells.controls} without"
-        return tag("div", tag("p", tag("b", who), tag("small", counts)), _bar(cells.youden))
+        return tag("div", tag("p", tag("b", who), tag("small", counts)), _youden_bar(cells.youden))
 
     others = result("Others", found.held_out if is_tested else None)
     return tag(
@@ -208,7 +201,7 @@ _PAPER = ["age > 45", "bmi > 25", "map > 90"]
 
 
 class Demo(NamedTuple):
-    """``notice`` is true of the demonstration as it opens."""
+    """``notice`` tells what the demonstration shows before any control is moved."""
 
     title: str
     notice: str
@@ -281,7 +274,7 @@ def demonstration(demo: Demo, dials: Dials) -> Lesson:
             controls,
             tag("div", tag("small", "Operators by"), decider.choices("Operators by", _DECIDERS.values())),
             two_by_two(findings.leading.table),
-            # A tab that is opened so has work of its own.
+            # The new tab gets a session of its own, so the visitor's work stays as it is.
             not dials.is_coarse and tag("a", "Explore it in a new tab", href=f"./?{link}", target="_blank"),
         ],
         [

@@ -6,6 +6,7 @@ import re
 
 import pytest
 
+from bmcm_core.data.profiles import bin_column
 from bmcm_core.data.simulated import Simulation
 from bmcm_core.saved.work import bundled
 from dashboard.course import contents
@@ -48,7 +49,23 @@ def test_a_step_asks_first_and_ends_in_one_sentence_once_something_has_moved(key
 def test_one_test_counts_the_patients_at_the_cutoff(diabetes):
     page = drawn("one-test", {"bmi > 25": 30})
     assert cells(page) == [*plain.table(diabetes.bmi > 30, diabetes.y > 210).values()] == [53, 42, 58, 289]
-    assert "Against BMI > 25: 48 fewer found and 109 fewer false alarms." in text(page)
+    assert re.search("BMI > 25.* 48 fewer found.* 109 fewer false alarms", text(page))
+
+
+def test_a_slider_is_there_while_another_thread_still_works_out_its_stops(monkeypatch):
+    room, meanwhile = Classroom(*bundled("diabetes")), []
+
+    def slider():
+        return room.cutoff(Dials("", {}), room.scenario.outcome)[1]
+
+    def interrupted(*arguments):
+        monkeypatch.undo()
+        meanwhile.append(slider())
+        return bin_column(*arguments)
+
+    monkeypatch.setattr("dashboard.course.lesson.bin_column", interrupted)
+    first = slider()
+    assert ('type="range"' in first, meanwhile) == (True, [first])
 
 
 def test_two_tests_give_the_reference_values_and_the_same_dots():
@@ -86,7 +103,10 @@ def test_the_method_gives_the_papers_values():
 @pytest.mark.parametrize(("cutoff", "trends"), [(210, "AND, AND"), (80, "OR, OR")])
 def test_a_shuffled_outcome_fools_the_published_test(cutoff, trends):
     said = text(drawn("chi-square", {"y > 210": cutoff, "shuffle": 1}))
-    assert f"The published test says {trends}. The chance-adjusted test says no trend, no trend." in said
+    assert re.findall(r"(published|adjusted) test says ([^.]+)", said) == [
+        ("published", trends),
+        ("adjusted", "no trend, no trend"),
+    ]
 
 
 def test_the_order_matters_only_where_the_operators_mix(diabetes):
@@ -119,7 +139,7 @@ def test_the_class_rule_falls_back_in_others_while_a_real_one_holds():
     noise, fallen, real, kept = (float(j.replace("−", "-")) for j in youdens(page))
     assert noise > 0.3 > 0.1 > abs(fallen)
     assert min(real, kept) > 0.6
-    assert "It does not hold in other patients." in page
+    assert "does not hold" in page
 
 
 def test_the_demonstrations_show_what_they_say():
