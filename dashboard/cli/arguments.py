@@ -3,32 +3,20 @@
 import argparse
 import difflib
 import os
-from argparse import ArgumentParser
+import re
 from typing import Any, NoReturn
 
 from bmcm_core import __version__
 from bmcm_core.data.examples import EXAMPLES
+from bmcm_core.data.reader.raw import KEEP
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.resampling import RESAMPLES, SHUFFLES
 from bmcm_core.question.scenario import SETTINGS
+from bmcm_core.question.selection import SECOND_FILE
 from bmcm_core.question.settings import AIMS
 from bmcm_core.saved.work import parse_json
 from bmcm_core.search.ranking import TOP
-from dashboard.cli.inputs import add_data_flags
 from dashboard.state.session import DEFAULT_EXAMPLE
-
-
-def add_serving_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next free one")
-    parser.add_argument("--address", help="listen here instead of on this machine only; there is no login")
-    parser.add_argument(
-        "--allow-host",
-        action="append",
-        metavar="NAME",
-        help="also answer to this name, such as a proxy’s; may be repeated",
-    )
-    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-
 
 COMMANDS = {
     "analyze": "run the three steps",
@@ -45,7 +33,8 @@ COMMANDS = {
     "bootstrap": "count how often resamples choose each rule",
     "shuffle": "compare each slot with shuffled outcomes",
 }
-TABLE_COMMANDS = ("compare", "screen", "orders", "rank", "sweep")
+_TABLE_COMMANDS = ("compare", "screen", "orders", "rank", "sweep")
+_TABLE_NAME = re.compile(r"^[^<>=]+\.(csv|tsv|txt|xlsx?|ods|sav|por|dta|xpt|sas7bdat|parquet)$", re.IGNORECASE)
 
 
 class _ArgumentParser(argparse.ArgumentParser):
@@ -58,22 +47,37 @@ class _ArgumentParser(argparse.ArgumentParser):
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:
-    """``command`` is None for the dashboard."""
+    """Besides the flags: ``command``, which is None for the dashboard; ``second_file``; and ``reading_notes``."""
+    flags = argparse.Namespace(command=None, held_out=None, second_file=None, reading_notes=[])
     if arguments and arguments[0] in COMMANDS:
-        return _command_parser(arguments[0]).parse_args(arguments[1:], argparse.Namespace(command=arguments[0]))
+        flags.command = arguments[0]
+        _command_parser(flags.command).parse_args(arguments[1:], flags)
+        # --held-out names a file if there is one of that name, or if it ends as a table's name does.
+        if flags.held_out and (os.path.isfile(flags.held_out) or _TABLE_NAME.search(flags.held_out)):  # noqa: PTH113
+            flags.second_file, flags.held_out = flags.held_out, SECOND_FILE
+        return flags
     if arguments and arguments[0].isalpha() and not os.path.exists(arguments[0]):  # noqa: PTH110
         meant = difflib.get_close_matches(arguments[0].lower(), COMMANDS, 1)
         if meant:
             raise InputError(f"There is no command or file {quoted(arguments[0])}. Did you mean {meant[0]}?")
-    return _dashboard_parser().parse_args(arguments, argparse.Namespace(command=None))
+    return _dashboard_parser().parse_args(arguments, flags)
 
 
 def _dashboard_parser() -> _ArgumentParser:
     commands = "\n".join(f"  bmcm {name:<10} {purpose}" for name, purpose in COMMANDS.items())
     parser = _ArgumentParser(prog="bmcm", description="Open the dashboard.", epilog=f"other commands:\n{commands}")
     parser.add_argument("--version", action="version", version=f"bmcm {__version__}")
-    add_serving_flags(parser)
-    add_data_flags(parser)
+    add = parser.add_argument
+    add("--port", type=int, metavar="N", help="default: 8501, or the next free one")
+    add("--address", help="listen here instead of on this machine only; there is no login")
+    add(
+        "--allow-host",
+        action="append",
+        metavar="NAME",
+        help="also answer to this name, such as a proxy’s; may be repeated",
+    )
+    add("--no-browser", action="store_true", help="do not open a browser")
+    _add_data_flags(parser)
     return parser
 
 
@@ -90,8 +94,8 @@ def _command_parser(name: str) -> _ArgumentParser:
         add("--answers", action="store_true", help="the lecturer’s copy, with the answers and a plan for 45 minutes")
         add("-o", "--output", required=True, metavar="FILE.html")
         return parser
-    add_data_flags(parser)
-    _add_scenario(parser)
+    _add_data_flags(parser)
+    _add_scenario_flags(parser)
     if name in ("compare", "report"):
         add("--option", action="append", metavar="'NAME: RULE'", help="up to five; the first is the baseline")
     if name in ("rank", "suggest"):
@@ -121,12 +125,38 @@ def _command_parser(name: str) -> _ArgumentParser:
         return parser
     formats = parser.add_mutually_exclusive_group()
     formats.add_argument("--json", action="store_true", help="print JSON")
-    if name in TABLE_COMMANDS:
+    if name in _TABLE_COMMANDS:
         formats.add_argument("--csv", action="store_true", help="print CSV")
     return parser
 
 
-def _add_scenario(parser: _ArgumentParser) -> None:
+def _add_data_flags(parser: _ArgumentParser) -> None:
+    add = parser.add_argument_group("data").add_argument
+    add("file", nargs="?", metavar="FILE", help="CSV or other text, Excel, ODS, SPSS, Stata, SAS or Parquet")
+    add("--example", metavar="NAME", help=f"in place of FILE: {' or '.join(EXAMPLES)}")
+    add("--scenario", metavar="FILE.json", help="saved settings; other flags override them")
+    add("--codebook", metavar="FILE.json", help="names, units, labels and more for the columns; or the JSON itself")
+    add("--sheet", metavar="NAME")
+    add("--encoding", help="such as utf-8, cp1252 or cp932")
+    add("--separator", help="comma, semicolon, tab, bar or space")
+    add("--decimal", help="point or comma")
+    add("--header-row", type=int, metavar="N", help="counted from 1; 0 if there is none")
+    add("--missing", action="append", metavar="CODE", help="a further code for a missing value; may be repeated")
+    add("--missing-in", action="append", metavar="COLUMN=CODE", help="the same for one column, such as chol=0")
+    add("--unreadable-as-missing", action="store_true", default=None, help="for cells such as “see note” among numbers")
+    add("--keep", choices=KEEP, help="of a patient’s rows, keep one; or the first or last value in each column")
+    add("--patient", metavar="COLUMN", help=SETTINGS["patient"].help)
+    add("--as-format-1", action="store_true", default=None, help="read as work saved in format 1 expects")
+    add("--as-format-2", action="store_true", default=None, help="the same for format 2: propose no codebook")
+    add(
+        "--as-format-3",
+        action="store_true",
+        default=None,
+        help="the same for format 3: numbers are never dates or codes",
+    )
+
+
+def _add_scenario_flags(parser: _ArgumentParser) -> None:
     add = parser.add_argument_group("scenario").add_argument
     add("--outcome", metavar="CONDITION", help='such as "y > 210"')
     add("--var", action="append", dest="variables", metavar="CONDITION", help="a variable; repeat it, in order")
@@ -141,7 +171,7 @@ def _add_scenario(parser: _ArgumentParser) -> None:
     for name, setting in SETTINGS.items():
         flag = "--" + name.replace("_", "-")
         if name == "patient":
-            continue  # It is a flag for reading too.
+            continue  # It is among the data flags, because --keep needs it too.
         if setting.kind is bool:
             add(flag, action="store_true", default=None, help=setting.help)
         else:
@@ -155,6 +185,7 @@ def _add_scenario(parser: _ArgumentParser) -> None:
 
 
 def json_object(text: str) -> Any:
+    """argparse shows this function's name in its message on a bad value."""
     try:
         return parse_json(text)
     except RecursionError:

@@ -1,7 +1,7 @@
 """From flags to data and a scenario."""
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import fields, replace
@@ -10,9 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from bmcm_core.data.codebook.entries import NO_CODEBOOK
-from bmcm_core.data.examples import EXAMPLES
-from bmcm_core.data.reader.raw import KEEP, ReadOptions
+from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
+from bmcm_core.data.reader.raw import ReadOptions
 from bmcm_core.data.reader.text_files import ENCODINGS
 from bmcm_core.data.remarks import cells_matched
 from bmcm_core.errors import InputError, listed, quoted
@@ -34,46 +33,21 @@ def say(text: str) -> None:
     print(f"bmcm: {isolated(text)}", file=sys.stderr)
 
 
-def add_data_flags(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("data").add_argument
-    add("file", nargs="?", metavar="FILE", help="CSV or other text, Excel, ODS, SPSS, Stata, SAS or Parquet")
-    add("--example", metavar="NAME", help=f"in place of FILE: {' or '.join(EXAMPLES)}")
-    add("--scenario", metavar="FILE.json", help="saved settings; other flags override them")
-    add("--codebook", metavar="FILE.json", help="names, units, labels and more for the columns; or the JSON itself")
-    add("--sheet", metavar="NAME")
-    add("--encoding", help="such as utf-8, cp1252 or cp932")
-    add("--separator", help="comma, semicolon, tab, bar or space")
-    add("--decimal", help="point or comma")
-    add("--header-row", type=int, metavar="N", help="counted from 1; 0 if there is none")
-    add("--missing", action="append", metavar="CODE", help="a further code for a missing value; may be repeated")
-    add("--missing-in", action="append", metavar="COLUMN=CODE", help="the same for one column, such as chol=0")
-    add("--unreadable-as-missing", action="store_true", default=None, help="for cells such as “see note” among numbers")
-    add("--keep", choices=KEEP, help="of a patient’s rows, keep one; or the first or last value in each column")
-    add("--patient", metavar="COLUMN", help=SETTINGS["patient"].help)
-    add("--as-format-1", action="store_true", default=None, help="read as work saved in format 1 expects")
-    add("--as-format-2", action="store_true", default=None, help="the same for format 2: propose no codebook")
-    add(
-        "--as-format-3",
-        action="store_true",
-        default=None,
-        help="the same for format 3: numbers are never dates or codes",
-    )
-
-
 def _given(flags: Namespace, kind: Any) -> dict[str, Any]:
+    """The flags that were given for the fields of the dataclass ``kind``."""
     values = {field.name: getattr(flags, field.name, None) for field in fields(kind)}
     return {name: value for name, value in values.items() if value is not None}
 
 
-def read_own_file(path: str, flags: Namespace, options: ReadOptions | None = None) -> Workspace:
+def _read_own_file(path: str, flags: Namespace, options: ReadOptions, codebook: Codebook) -> Workspace:
     """The flags override ``options``. ``flags.reading_notes`` keeps the notes, in case the command fails."""
-    options = replace(options or ReadOptions(), **_given(flags, ReadOptions))
-    workspace = Workspace.of_upload(Upload(Path(path).name, file_bytes(path), options), flags.own_codebook)
-    vars(flags).setdefault("reading_notes", []).extend(reading_notes(workspace))
+    options = replace(options, **_given(flags, ReadOptions))
+    workspace = Workspace.of_upload(Upload(Path(path).name, file_bytes(path), options), codebook)
+    flags.reading_notes += _reading_notes(workspace)
     return workspace
 
 
-def reading_notes(workspace: Workspace) -> list[str]:
+def _reading_notes(workspace: Workspace) -> list[str]:
     dataset = workspace.dataset
     notes = dataset.reading.notes if dataset.reading else []
     matched = cells_matched(
@@ -83,12 +57,12 @@ def reading_notes(workspace: Workspace) -> list[str]:
     return [*(with_advice(note, lambda option: f"--{option.replace('_', '-')}") for note in notes), *idle]
 
 
-def _data(flags: Namespace, saved: Work | None) -> Workspace:
+def _data(flags: Namespace, saved: Work | None, codebook: Codebook) -> Workspace:
     if flags.file and flags.example:
         raise InputError("Give a FILE or --example, not both.")
     if flags.file:
-        options = saved.source.options if saved and isinstance(saved.source, OwnFile) else None
-        return read_own_file(flags.file, flags, options)
+        options = saved.source.options if saved and isinstance(saved.source, OwnFile) else ReadOptions()
+        return _read_own_file(flags.file, flags, options, codebook)
     if _given(flags, ReadOptions).keys() - SETTINGS.keys():
         raise InputError("Flags for reading, such as --missing, need a FILE.")
     if flags.example:
@@ -99,7 +73,7 @@ def _data(flags: Namespace, saved: Work | None) -> Workspace:
 
 
 def _with_its_record(saved: Work, workspace: Workspace) -> Work:
-    """Before the flags change it. Saved work has been in view, whether or not it says so."""
+    """Records that the saved rule has been seen in these patients, before the flags change the rule."""
     try:
         work = saved.fitted(workspace.dataset)
         scenario = recorded(workspace.dataset.frame, work.scenario, work.options)
@@ -110,9 +84,11 @@ def _with_its_record(saved: Work, workspace: Workspace) -> Work:
 
 
 def _scenario(flags: Namespace, saved: Work | None, workspace: Workspace) -> Scenario | None:
-    """An example with no conditions named keeps the scenario that it opens on."""
+    """The flags laid over the saved scenario, or over an example's own if they name no condition."""
     given = settings_in_signs(_given(flags, Scenario), workspace.dataset.frame)
-    base = saved.scenario if saved else None if given.keys() & {"outcome", "variables"} else workspace.scenario
+    base = None if "outcome" in given or "variables" in given else workspace.scenario
+    if saved:
+        base = saved.scenario
     settings = (base.to_dict() if base else {}) | given
     if "operators" in given:
         settings["operators"] = [None if operator == "auto" else operator for operator in given["operators"]]
@@ -123,7 +99,7 @@ def _scenario(flags: Namespace, saved: Work | None, workspace: Workspace) -> Sce
     scenario = Scenario.parse(**{"variables": []} | settings)
     if base is None:
         return scenario
-    # Claims that the flags make untrue lapse, unless a flag makes them anew.
+    # ``revised`` drops the saved claims that the changes make untrue, but a claim that a flag makes is kept.
     return replace(revised(base, scenario), **{name: getattr(scenario, name) for name in given.keys() & SETTINGS})
 
 
@@ -138,10 +114,11 @@ def _encoding_that_spells(names: Iterable[str], data: bytes) -> str | None:
 
 
 def _in_the_encoding_of(columns: list[str], workspace: Workspace) -> tuple[Workspace, list[str]]:
-    """A column that a condition names settles an encoding that had to be assumed."""
+    """If the encoding was a guess, reads the file again in one that has the ``columns``, and gives a note on that."""
     reading, lacking = workspace.dataset.reading, lacking_columns(workspace.dataset.frame, columns)
     is_assumed = reading is not None and any(note.option == "encoding" for note in reading.notes)
-    if not (workspace.upload and is_assumed and (encoding := _encoding_that_spells(lacking, workspace.upload.data))):
+    encoding = _encoding_that_spells(lacking, workspace.upload.data) if workspace.upload and is_assumed else None
+    if not (workspace.upload and encoding):
         return workspace, []
     upload = workspace.upload._replace(options=replace(workspace.read_options, encoding=encoding))
     note = f"Read the file as {ENCODINGS[encoding]}, in which it has {listed(map(quoted, lacking))}. See --encoding."
@@ -149,9 +126,9 @@ def _in_the_encoding_of(columns: list[str], workspace: Workspace) -> tuple[Works
 
 
 def _with_typed_options(flags: Namespace, work: Work, frame: pd.DataFrame) -> Work:
-    """Unless the flags or saved work give the rule, it is the last option."""
-    options = work.options
-    for text in (typed := getattr(flags, "option", None) or []):
+    """Adds each ``--option``. The last becomes the work's rule, unless the flags or the saved work give one."""
+    options, typed = work.options, getattr(flags, "option", None) or []
+    for text in typed:
         name, colon, rule = text.partition(":")
         if not colon:
             raise InputError(
@@ -166,26 +143,31 @@ def _with_typed_options(flags: Namespace, work: Work, frame: pd.DataFrame) -> Wo
 
 
 def load(flags: Namespace) -> tuple[Workspace, list[str]]:
-    """The data with its scenario, if the flags give one; and what was assumed on the way."""
+    """The data, with any scenario and second file that the flags give; and notes on what was assumed."""
     saved = read_file(file_bytes(flags.scenario)) if flags.scenario else None
     given = read_codebook(flags.codebook) if flags.codebook else NO_CODEBOOK
-    flags.own_codebook = given.over(saved.codebook) if saved else given
-    workspace = _data(flags, saved).with_codebook(flags.own_codebook)
+    codebook = given.over(saved.codebook) if saved else given
+    workspace = _data(flags, saved, codebook).with_codebook(codebook)
     saved = saved and _with_its_record(saved, workspace)
     scenario = _scenario(flags, saved, workspace)
     workspace, settled = _in_the_encoding_of(scenario.columns if scenario else [], workspace)
     for column, fault in workspace.dataset.faults.items():
         if column in given.entries:
             raise InputError(fault)
-    notes = [*settled, *reading_notes(workspace)]
+    notes = [*settled, *_reading_notes(workspace)]
     if scenario is None:
-        return replace(workspace, scenario=None), notes
-    work = replace(saved, scenario=scenario) if saved else Work(workspace.source, scenario)
-    work = replace(work, codebook=workspace.dataset.codebook).fitted(workspace.dataset)
-    if flags.command == "compare":
-        work = work.with_comparator_as_option()
-    workspace, work = workspace.with_work(_with_typed_options(flags, work, workspace.dataset.frame))
-    notes += [*work.problems, *damage_notes(work.scenario)]
-    if saved and saved.differs_from(workspace.dataset):
-        notes.append("The scenario was saved with other data, so results may differ.")
+        workspace = replace(workspace, scenario=None)
+    else:
+        work = replace(saved, scenario=scenario) if saved else Work(workspace.source, scenario)
+        work = replace(work, codebook=workspace.dataset.codebook).fitted(workspace.dataset)
+        if flags.command == "compare":
+            work = work.with_comparator_as_option()
+        workspace, work = workspace.with_work(_with_typed_options(flags, work, workspace.dataset.frame))
+        notes += [*work.problems, *damage_notes(work.scenario)]
+        if saved and saved.differs_from(workspace.dataset):
+            notes.append("The scenario was saved with other data, so results may differ.")
+    if flags.second_file:
+        second = _read_own_file(flags.second_file, flags, workspace.read_options.for_another_file(), codebook)
+        workspace = replace(workspace, second=second)
+        notes += [f"In the second file: {text}" for text in _reading_notes(second)]
     return workspace, notes

@@ -25,7 +25,7 @@ def _status(arguments: list[str] | None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    flags = Namespace()
+    flags = Namespace(reading_notes=[])
     try:
         flags = parse(sys.argv[1:] if arguments is None else arguments)
         if flags.command:
@@ -37,7 +37,7 @@ def _status(arguments: list[str] | None) -> int:
 
             serve(flags)
     except InputError as error:
-        for text in [*getattr(flags, "reading_notes", []), *getattr(error, "__notes__", []), str(error)]:
+        for text in [*flags.reading_notes, *getattr(error, "__notes__", []), str(error)]:
             say(text)
         return 2
     except OSError as error:

@@ -20,7 +20,7 @@ from dashboard.state.tabs import tabs
 def serve(flags: Namespace) -> None:
     if flags.file or flags.example or flags.scenario:
         tabs.start, _ = load(flags)
-    options = ["--server.headless=true"] * flags.no_browser
+    options = ["--server.headless=true"] if flags.no_browser else []
     if flags.port is not None:
         options.append(f"--server.port={whole_number('The port', flags.port, 1, 65535)}")
     if flags.address:

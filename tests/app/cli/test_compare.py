@@ -1,5 +1,6 @@
 import io
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -20,10 +21,8 @@ def compare(capsys):
 
 
 def test_the_three_forms_agree(compare):
-    assert (
-        "Reflex against Today, per 1,000: 17 more found and 123 more false alarms, or 7 for each extra case."
-        in compare()
-    )
+    (trade,) = re.findall("Reflex against Today, per 1,000: (.*)", compare())
+    assert re.findall(r"\d+ (?:more \w+|for each)", trade) == ["17 more found", "123 more false", "7 for each"]
     today, reflex = json.loads(compare("--json"))["rows"]
     assert (today["name"], today["exchange"], round(reflex["tests"]["ltg"], 2)) == ("Today", None, 334.46)
     table = pd.read_csv(io.StringIO(compare("--csv")))

@@ -1,4 +1,4 @@
-"""The new kinds of condition through flags, saved work and the report."""
+"""Formulas, ordered levels, lists, dates and follow-up times, through flags, saved work and the report."""
 
 import json
 
