@@ -32,7 +32,7 @@ def first_visit(query: str) -> Session:
 
 
 def arrive(batch: dict[str, Any]) -> Session:
-    """An address that the user has entered is followed. Any other may lag behind the work, and is not."""
+    """Finds or restores a tab's work. Its address counts only if the user entered it, as it may lag behind."""
     hello = batch["hello"]
     query, is_entered = hello["query"], hello["isEntered"]
     if session := tabs.inherit(hello["earlier"]):
@@ -75,15 +75,15 @@ def _restored(saved: dict[str, Any], batch: dict[str, Any]) -> Session:
     session.outcome_key, *session.keys = saved["keys"]
     session.history.clear()
     dispatch(session, batch)
-    second = " Upload the file of held-out patients again." * saved["has_second"]
+    second = " Upload the file of held-out patients again." if saved["has_second"] else ""
     session.notice = Notice("mixed", f"{_GONE} The settings and options are restored from this tab.{second}")
     return session
 
 
 def _interrupted(session: Session, batch: dict[str, Any], advice: str) -> Session:
-    """Actions that were meant for the lost data must not reach whatever is open now."""
+    """Skips the batch's actions, which were meant for the lost data, and tells the user what to do."""
     session.answered = batch["client"], max((action["number"] for action in batch["actions"]), default=0)
-    lost = " What you changed without a connection is not kept." * bool(batch["actions"])
+    lost = " What you changed without a connection is not kept." if batch["actions"] else ""
     session.notice, session.next_page = Notice("mixed", f"{_GONE} {advice}{lost}"), "Data"
     return session
 

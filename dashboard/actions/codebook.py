@@ -21,13 +21,13 @@ from dashboard.state.session import Notice, Session
 
 
 def edit_entry(session: Session, column: str, **changes: Any) -> None:
-    """None leaves a key to the file or the proposal again."""
+    """A change to None clears the user's own value, so that the file's or BMCM's proposal applies again."""
     own = session.dataset.codebook
     use_codebook(session, own.with_entry(column, own.entry(column).changed(column, changes)))
 
 
 def use_codebook(session: Session, codebook: Codebook) -> None:
-    """The work stays, and Undo goes back. A codebook that does not fit the data or the work changes nothing."""
+    """Refits the work to the codebook, as one step of Undo. Raises if the data or the work would not fit."""
     old = session.workspace
     if codebook == old.dataset.codebook:
         return
@@ -49,14 +49,10 @@ def use_codebook(session: Session, codebook: Codebook) -> None:
             f"Nothing was changed, as a condition in use would no longer fit. {error} Change or remove it first."
         ) from None
     try:
-        workspace = replace(
-            workspace,
-            start=workspace.start and fitted(workspace.start),
-            applied=workspace.applied and fitted(workspace.applied),
-        )
+        start, applied = old.start and fitted(old.start), old.applied and fitted(old.applied)
     except InputError:
-        workspace = replace(workspace, start=workspace.scenario, applied=None)
-    session.jump(carried_over(session, workspace))
+        start, applied = workspace.scenario, None
+    session.jump(carried_over(session, replace(workspace, start=start, applied=applied)))
     for leaf in old.scenario.thresholds.values() if old.scenario else ():
         if not isinstance(now := reworded(leaf), Threshold):
             words = quoted(Names(workspace.dataset)(now))
@@ -81,7 +77,7 @@ def change_entry(session: Session, column: str, changes: dict[str, Any]) -> None
 
 @action
 def set_entry(session: Session, target: tuple[str, str], text: str) -> None:
-    """``target`` is a key and a column. An empty box overrides what the file says, but an empty form is automatic."""
+    """``target`` is a key and a column. An empty text overrides the proposal, but an empty ``read_as`` restores it."""
     key, column = target
     entry = session.dataset.entry(_in_the_data(session, column))
     value: Any = text == "true" if key in ("known_later", "blank_means_no") else text
@@ -102,7 +98,7 @@ def declare_missing(session: Session, column: str, code: str) -> None:
 
 @action
 def make_level_missing(session: Session, column: str, level: str) -> None:
-    """By its values in the file, as its label may be another level's value."""
+    """Declares the level's values in the file, not its label, which may be another level's value."""
     values = _file_values([each for each in _levels(session, column) if each == level])
     edit_entry(session, column, missing=[*(session.dataset.entry(column).missing or ()), *values])
 
@@ -125,7 +121,7 @@ def set_ordered(session: Session, column: str, is_ordered: bool) -> None:
 
 @action
 def move_level(session: Session, column: str, level: str) -> None:
-    """One place towards the lowest."""
+    """Moves a level one place lower in the order."""
     levels = _levels(session, column)
     if level in levels[1:]:
         place = levels.index(level)
@@ -138,7 +134,7 @@ def _levels(session: Session, column: str) -> list[str]:
 
 
 def _file_values(levels: list[str]) -> list[str]:
-    """An order that names these outlives a change of labels."""
+    """The levels as the file writes them, so that an order survives a change of labels."""
     return [value for level in levels for value in values_of(level)]
 
 

@@ -42,22 +42,35 @@ from bmcm_core.question.selection import selected
 from bmcm_core.question.values import coded_levels, numbers, order_of
 from bmcm_core.screening.columns import favoured
 from dashboard.actions.dispatch import LeafTarget, StaleAction, action
-from dashboard.actions.edits import change, change_leaf, change_whole, condition_at, with_condition
+from dashboard.actions.edits import (
+    change,
+    change_leaf,
+    change_whole,
+    condition_at,
+    leaf_at,
+    note_tuning,
+    with_condition,
+)
 from dashboard.actions.variables import condition_from, without_variable
 from dashboard.state import cache
 from dashboard.state.session import Session
+
+# Young, middle-aged and old, as reference ranges usually have it.
+_USUAL_BANDS = 3
 
 
 @action
 def set_cutoff(session: Session, target: LeafTarget, cutoff: Annotated[float, "A cutoff"]) -> None:
     """For ordered levels the cutoff is a rank, and for dates a count of days."""
-    change_leaf(
-        session, target, (Threshold,), lambda leaf: _tidied(session, replace(leaf, cutoff=cutoff)), is_drag=True
-    )
+    leaf = leaf_at(session, target, Threshold)
+    change_leaf(session, target, _tidied(session, replace(leaf, cutoff=cutoff)), is_drag=True)
+    if target[0] in session.keys:
+        # A drag that ends where it began has shown the other cutoffs all the same.
+        note_tuning(session, session.scenario, [leaf])
 
 
 def _tidied(session: Session, leaf: Threshold) -> Leaf:
-    """As its text would give it: without the mark of a cutoff that was once typed inside a band."""
+    """Resolves a cutoff on levels again, which drops the extra mark of a value once typed inside a band."""
     return cast(Leaf, resolve(leaf, session.dataset.frame)) if leaf.axis.marks else leaf
 
 
@@ -73,13 +86,12 @@ def set_day(session: Session, target: LeafTarget, text: str) -> None:
 @action
 def set_comparison(session: Session, target: LeafTarget, sign: Literal[Comparison, "is", "not"]) -> None:
     """A column of a few codes can change between a cutoff and a choice of levels."""
-
-    def compared(leaf: Leaf) -> Leaf:
-        if sign != "is" and sign != "not":
-            return _with_sign(session, leaf, sign)
-        return replace(_by_levels(session, leaf) if isinstance(leaf, Threshold) else leaf, negated=sign == "not")
-
-    change_leaf(session, target, (Threshold, Levels, Flag), compared)
+    leaf: Leaf = leaf_at(session, target, Threshold, Levels, Flag)
+    if sign != "is" and sign != "not":
+        changed = _with_sign(session, leaf, sign)
+    else:
+        changed = replace(_by_levels(session, leaf) if isinstance(leaf, Threshold) else leaf, negated=sign == "not")
+    change_leaf(session, target, changed)
 
 
 def _with_sign(session: Session, leaf: Leaf, sign: Comparison) -> Leaf:
@@ -110,32 +122,27 @@ def _by_levels(session: Session, leaf: Threshold) -> Levels:
 
 @action
 def toggle_level(session: Session, target: LeafTarget, level: str) -> None:
-    def toggled(leaf: Levels) -> Leaf:
-        known = coded_levels(find_column(session.dataset.frame, leaf.column))[1]
-        named = [each for wanted in leaf.levels for each in matching_levels(wanted, known) or [wanted]]
-        # A click moves all the spellings that the level's name stands for.
-        if not (
-            clicked := matching_levels(naming(known[known.index(level)], known) if level in known else level, known)
-        ):
-            raise StaleAction
-        levels = [each for each in named if each not in clicked] if clicked[0] in named else [*named, *clicked]
-        # With two levels, a click on either can only mean “the other one instead”.
-        if len(known) == 2 and len(levels) != 1:
-            levels = [each for each in known if each not in named] or levels
-        if not levels:
-            raise InputError("At least one level must stay chosen. Choose another level first.")
-        return replace(leaf, levels=tuple(dict.fromkeys(naming(each, known) for each in levels)))
-
-    change_leaf(session, target, (Levels,), toggled)
+    leaf = leaf_at(session, target, Levels)
+    known = coded_levels(find_column(session.dataset.frame, leaf.column))[1]
+    named = [each for wanted in leaf.levels for each in matching_levels(wanted, known) or [wanted]]
+    # A click moves all the spellings that the level's name stands for.
+    name = naming(known[known.index(level)], known) if level in known else level
+    if not (clicked := matching_levels(name, known)):
+        raise StaleAction
+    levels = [each for each in named if each not in clicked] if clicked[0] in named else [*named, *clicked]
+    # With two levels, a click on either can only mean “the other one instead”.
+    if len(known) == 2 and len(levels) != 1:
+        levels = [each for each in known if each not in named] or levels
+    if not levels:
+        raise InputError("At least one level must stay chosen. Choose another level first.")
+    change_leaf(session, target, replace(leaf, levels=tuple(dict.fromkeys(naming(each, known) for each in levels))))
 
 
 def _change_recipe(session: Session, target: LeafTarget, kind: type[Has | Within], **changes: Any) -> None:
-    def changed(leaf: Flag) -> Leaf:
-        if not isinstance(recipe := recipe_of(leaf.column), kind):
-            raise StaleAction
-        return replace(leaf, column=Derived.of(replace(recipe, **changes)))
-
-    change_leaf(session, target, (Flag,), changed)
+    leaf = leaf_at(session, target, Flag)
+    if not isinstance(recipe := recipe_of(leaf.column), kind):
+        raise StaleAction
+    change_leaf(session, target, replace(leaf, column=Derived.of(replace(recipe, **changes))))
 
 
 @action
@@ -167,7 +174,7 @@ def turn_variable(session: Session, key: str) -> None:
 
 @action
 def remove_member(session: Session, target: LeafTarget, column: str) -> None:
-    """A count asks for no more members than are left, and a last member takes its group's place."""
+    """“At least m” shrinks to the members that are left, and a last member takes its group's place."""
     key, place = target
     whole, places = condition_at(session, key), itertools.count()
 
@@ -179,17 +186,13 @@ def remove_member(session: Session, target: LeafTarget, column: str) -> None:
         return Group(joiner, kept) if len(kept) > 1 else next(iter(kept), None)
 
     # A second click on a page that is out of date must not remove the member that has moved up.
-    is_there = dict(enumerate(leaf.column for leaf in leaves(whole))).get(place) == column
-    if not is_there or (rest := without(whole)) is None:
+    leaf: Leaf = leaf_at(session, target, Threshold, Levels, Flag)
+    if leaf.column != column or (rest := without(whole)) is None:
         raise StaleAction
     change_whole(session, with_condition(session, key, rest))
 
 
-# Young, middle-aged and old, as reference ranges usually have it.
-_USUAL_BANDS = 3
-
-
-def _test(session: Session, key: str, other_column: str) -> Threshold:
+def _cutoff_to_split(session: Session, key: str, other_column: str) -> Threshold:
     if not isinstance(test := condition_at(session, key), Threshold):
         raise StaleAction
     if test.column == other_column:
@@ -202,7 +205,7 @@ def add_grey_zone(session: Session, key: str, text: str) -> None:
     """``text`` is a starting condition. If the rule has a variable on its column, that one moves into the zone."""
     if isinstance(start := condition_from(session, text), Group):
         raise StaleAction
-    test, scenario = _test(session, key, start.column), session.scenario
+    test, scenario = _cutoff_to_split(session, key, start.column), session.scenario
     patients = cache.patients(session.dataset, scenario.selection)
     on_its_column = (
         place
@@ -227,7 +230,8 @@ def _in_bands(session: Session, test: Threshold, column: str, number: int) -> Ba
 @action
 def split_cutoff(session: Session, key: str, column: str) -> None:
     """Every band starts on the cutoff as it is, so the rule's answers stay until a slider is moved."""
-    test, profile = _test(session, key, column), cache.profile(session.dataset, session.scenario.selection, column)
+    test = _cutoff_to_split(session, key, column)
+    profile = cache.profile(session.dataset, session.scenario.selection, column)
     if 1 < len(profile.levels) <= MOST_BANDS:
         bands = Bands.by_levels(profile.level_conditions, test)
     else:
@@ -236,7 +240,7 @@ def split_cutoff(session: Session, key: str, column: str) -> None:
     session.view.pop("card", None)
 
 
-def _bands(session: Session, key: str) -> Bands:
+def _bands_at(session: Session, key: str) -> Bands:
     if (bands := Bands.of(condition_at(session, key))) is None or not bands.edges:
         raise StaleAction
     return bands
@@ -245,7 +249,7 @@ def _bands(session: Session, key: str) -> Bands:
 @action
 def set_band_count(session: Session, key: str, number: int) -> None:
     """The edges are drawn anew. Each band takes the cutoff of the one that was in its place."""
-    old = _bands(session, key)
+    old = _bands_at(session, key)
     edges = _in_bands(session, old.tests[0], old.column, number).edges
     tests = [old.tests[place * len(old.tests) // (len(edges) + 1)] for place in range(len(edges) + 1)]
     change(session, with_condition(session, key, Bands.by_edges(edges, tests).condition))
@@ -254,7 +258,7 @@ def set_band_count(session: Session, key: str, number: int) -> None:
 @action
 def set_band_edge(session: Session, target: tuple[str, int], cutoff: Annotated[float, "A band’s edge"]) -> None:
     key, place = target
-    bands = _bands(session, key)
+    bands = _bands_at(session, key)
     if place >= len(edges := bands.edges):
         raise StaleAction
     edges[place] = replace(edges[place], cutoff=cutoff)
@@ -272,7 +276,7 @@ def use_one_cutoff(session: Session, key: str) -> None:
         change(session, with_condition(session, key, bands.tests[0]))
 
 
-def _parts(session: Session) -> tuple[Leaf, Within | None]:
+def _outcome_parts(session: Session) -> tuple[Leaf, Within | None]:
     if isinstance(outcome := session.scenario.outcome, Group):
         raise StaleAction
     return (within.event, within) if isinstance(within := recipe_of(outcome.column), Within) else (outcome, None)
@@ -285,8 +289,8 @@ def _set_outcome(session: Session, event: Leaf, within: Within | None) -> None:
 
 @action
 def time_outcome(session: Session, role: Literal["", "until"], column: str) -> None:
-    """``column`` holds the time or the start date, or for the role "until" the last contact. None drops the time."""
-    event, within = _parts(session)
+    """``column`` holds the time or the start date, or for the role "until" the last contact. Empty drops the time."""
+    event, within = _outcome_parts(session)
     if not column:
         within = None
     elif within and role == "until":
@@ -301,7 +305,7 @@ def time_outcome(session: Session, role: Literal["", "until"], column: str) -> N
 @action
 def count_event(session: Session, column: str) -> None:
     """Adds a date to those whose earliest is the event, or takes it out."""
-    event, within = _parts(session)
+    event, within = _outcome_parts(session)
     own = first_of(event.column)
     if not (columns := [each for each in own if each != column] if column in own else [*own, column]):
         raise StaleAction

@@ -20,8 +20,8 @@ from dashboard.state.session import Notice, Session
 
 _Action = TypeVar("_Action", bound=Callable[..., None])
 _ACTIONS: dict[str, Callable[..., None]] = {}
+# Sent as "key/place": the key of the outcome, a variable or a filter, and the place of one condition within it.
 LeafTarget = tuple[str, int]
-"""Sent as ``key/place``: the key of the outcome, a variable or a filter, and the place of one condition within it."""
 
 
 class StaleAction(Exception):
@@ -48,7 +48,7 @@ def number_from(name: str, text: str) -> float:
 
 
 def _argument(kind: Any, text: str) -> Any:
-    """A number that the user types is annotated with its name, for the message if it is none."""
+    """Converts a text to its declared type. A number's annotation is its name in the message for bad input."""
     origin, parts = get_origin(kind), get_args(kind)
     if NoneType in parts:
         return _argument(parts[0], text) if text.strip() else None
@@ -85,14 +85,14 @@ def attempting(session: Session) -> Iterator[None]:
 
 
 def dispatch(session: Session, batch: dict[str, Any]) -> None:
-    """A batch repeats the actions that the page has no receipt for, and each must count once."""
+    """Performs each action once, although a batch repeats those that the page has no receipt for."""
     with session.lock:
         session.is_dragging = batch.get("isDragging", False)
         for message in batch["actions"]:
             client, number = session.answered
             if batch["client"] != client or message["number"] > number:
                 session.answered = batch["client"], message["number"]
-                # A rest only asks for the whole page, and leaves the notice standing.
+                # "rest", sent when a drag pauses, only asks for the whole page, so the notice must stay.
                 if message["action"] != "rest":
                     with attempting(session):
                         perform(session, message["action"], message["target"], message["value"])

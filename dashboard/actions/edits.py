@@ -1,7 +1,7 @@
 """What every edit of the scenario goes through, and the ways back: Undo and Reset."""
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -22,16 +22,17 @@ def change(session: Session, scenario: Scenario, keys: list[str] | None = None, 
 
 
 def change_whole(session: Session, scenario: Scenario) -> None:
+    """A change by hand after which the controls of the old scenario no longer apply."""
     session.jump_to(_by_hand(session, scenario))
 
 
 def apply(session: Session, scenario: Scenario) -> None:
-    """Another rule as a whole. With no option kept, later changes are measured against it."""
+    """Puts another rule in place. While no option is kept, later changes are compared with it."""
     session.jump(replace(session.workspace, scenario=scenario, applied=scenario))
 
 
 def checked(session: Session, new: Scenario) -> Scenario:
-    """Raises InputError if no patient would be left."""
+    """The new scenario without the claims that the change ends. Raises InputError if no patient would be left."""
     old = session.scenario
     if (old.where, old.held_out) != (new.where, new.held_out):
         selected(session.dataset.frame, new.selection)
@@ -39,13 +40,13 @@ def checked(session: Session, new: Scenario) -> Scenario:
 
 
 def note_tuning(session: Session, scenario: Scenario, moved: Iterable[Condition] = ()) -> None:
-    """The rule, and each of its ``moved`` conditions by itself, was set with the results in view."""
+    """Records that the rule, and each ``moved`` condition by itself, was set with the results in view."""
     rules = [scenario.variables, *([each] for each in moved)]
     session.note(Record(tuned=tuple(columns_key(each) for each in rules if each)))
 
 
 def _by_hand(session: Session, scenario: Scenario) -> Scenario:
-    """Adding a variable tunes nothing, and nor does filling a slot. Changing or dropping either does."""
+    """Checks a change, and records it as tuning if it alters or drops a condition or turns a held operator."""
     old, new = session.scenario, checked(session, scenario)
     before, now = ({*leaves(*each.variables)} for each in (old, new))
     keys = {rule_key(each.variables, each.operators) for each in (old, new)}
@@ -78,22 +79,20 @@ def with_condition(session: Session, key: str, condition: Condition) -> Scenario
     return replace(scenario, **setting)
 
 
-def change_leaf(
-    session: Session,
-    target: LeafTarget,
-    kinds: tuple[type[_Kind], ...],
-    make: Callable[[_Kind], Leaf],
-    is_drag: bool = False,
-) -> None:
-    key, member = target
-    condition, places = condition_at(session, key), itertools.count()
-    if not isinstance(leaf := dict(enumerate(leaves(condition))).get(member), kinds):
+def leaf_at(session: Session, target: LeafTarget, *kinds: type[_Kind]) -> _Kind:
+    """The condition that a control stands for, if it is still of one of these kinds."""
+    key, place = target
+    leaf = dict(enumerate(leaves(condition_at(session, key)))).get(place)
+    if not isinstance(leaf, kinds):
         raise StaleAction
-    changed = map_leaves(condition, lambda kept: make(leaf) if next(places) == member else kept)
-    change(session, with_condition(session, key, changed), control=f"{key}/{member}" if is_drag else None)
-    if is_drag and key in session.keys:
-        # A drag that ends where it began has shown the other cutoffs all the same.
-        note_tuning(session, session.scenario, [leaf])
+    return leaf
+
+
+def change_leaf(session: Session, target: LeafTarget, leaf: Leaf, is_drag: bool = False) -> None:
+    key, place = target
+    places = itertools.count()
+    changed = map_leaves(condition_at(session, key), lambda kept: leaf if next(places) == place else kept)
+    change(session, with_condition(session, key, changed), control=f"{key}/{place}" if is_drag else None)
 
 
 @action

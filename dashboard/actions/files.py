@@ -24,24 +24,24 @@ from dashboard.actions.dispatch import StaleAction, action, number_from
 from dashboard.actions.settings import whole_if_possible
 from dashboard.state.session import Notice, Session, Upload, Workspace
 
-# More would fill the screen.
+# A notice with more sentences would fill the screen.
 _MOST_SAID = 6
-_NAMING_COLUMNS = ("where", "held_out", "count", "patient", "site")
+_SETTINGS_WITH_COLUMNS = ("where", "held_out", "count", "patient", "site")
 
 
-def is_correction(old: Workspace, new: Workspace) -> bool:
+def _is_correction(old: Workspace, new: Workspace) -> bool:
     """Whether a file shares most of its columns with the one that is open."""
     before, now = ({*map(folded, workspace.dataset.cells.columns)} for workspace in (old, new))
     return old.upload is not None and 2 * len(before & now) > len(before | now)
 
 
-def take_over(session: Session, workspace: Workspace, kept: str) -> None:
-    """``workspace`` gets as much of the work as fits it. The notice says what is ``kept``, and all that is not."""
+def _take_over(session: Session, workspace: Workspace, if_all_fits: Notice | None = None) -> None:
+    """Opens ``workspace`` with as much of the current work as fits it. A notice lists what does not."""
     old = session.workspace
     workspace, misfits = _with_codebook(workspace, old.dataset.codebook)
     present = {*map(folded, workspace.dataset.frame.columns)}
-    lost = [quoted(column) for column in old.dataset.frame.columns if folded(column) not in present]
-    misfits = [f"The data no longer has {listed(lost)}.", *misfits] if lost else misfits
+    if lost := [quoted(column) for column in old.dataset.frame.columns if folded(column) not in present]:
+        misfits.insert(0, f"The data no longer has {listed(lost)}.")
     scenario = old.scenario and _fitted(old.scenario, workspace.dataset, misfits)
     options = tuple(
         replace(each, scenario=workspace.dataset.fit(each.scenario)[0])
@@ -58,17 +58,16 @@ def take_over(session: Session, workspace: Workspace, kept: str) -> None:
         workspace, scenario=scenario, start=scenario, options=options, headline=old.headline, study=old.record_key
     )
     session.jump(carried_over(session, workspace))
+    if len(misfits) > _MOST_SAID:
+        misfits[_MOST_SAID:] = [f"{len(misfits) - _MOST_SAID:,} more do not fit."]
     if misfits:
-        more = [f"{len(misfits) - _MOST_SAID:,} more do not fit."] if len(misfits) > _MOST_SAID else []
-        session.notice = Notice(
-            "mixed", " ".join(["Some of your work no longer fits.", *misfits[:_MOST_SAID], *more, "Undo goes back."])
-        )
-    elif kept:
-        session.notice = Notice("good", kept)
+        session.notice = Notice("mixed", f"Some of your work no longer fits. {' '.join(misfits)} Undo goes back.")
+    elif if_all_fits:
+        session.notice = if_all_fits
 
 
 def _with_codebook(workspace: Workspace, codebook: Codebook) -> tuple[Workspace, list[str]]:
-    """Only an order or a way to read a column can be refused. An entry for a lost column waits for its return."""
+    """Applies the codebook, less each order or way of reading that the data refuses, with a sentence for each."""
     misfits = []
     with suppress(InputError):
         return workspace.with_codebook(codebook), []
@@ -83,7 +82,7 @@ def _with_codebook(workspace: Workspace, codebook: Codebook) -> tuple[Workspace,
 
 
 def _fits(dataset: Dataset, misfits: list[str], name: str, part: Scenario) -> bool:
-    """If not, ``misfits`` gets a sentence, with the reason unless that is a lost column."""
+    """Whether the part fits the data. If not, ``misfits`` gets a sentence."""
     try:
         return bool(dataset.fit(part))
     except InputError as error:
@@ -93,28 +92,27 @@ def _fits(dataset: Dataset, misfits: list[str], name: str, part: Scenario) -> bo
 
 
 def _fitted(scenario: Scenario, dataset: Dataset, misfits: list[str]) -> Scenario | None:
-    """Without each part that does not fit, for which ``misfits`` gets a sentence. None without the outcome."""
+    """The scenario less the parts that do not fit, each noted in ``misfits``. None if the outcome is one of them."""
     bare, fits = Scenario(scenario.outcome, (), ()), partial(_fits, dataset, misfits)
     if not fits("The outcome, and with it the rule,", bare):
         return None
     lost: dict[str, Any] = {}
-    for name in _NAMING_COLUMNS:
+    for name in _SETTINGS_WITH_COLUMNS:
         setting: dict[str, Any] = {name: getattr(scenario, name)}
         if setting[name] is not None and not fits(f"The setting {quoted(setting[name])}", replace(bare, **setting)):
             lost[name] = None
     variables = [
         each for each in scenario.variables if fits(f"The variable {quoted(each)}", bare.with_variables([each]))
     ]
-    if (drawn_by := scenario.split_outcome) and not fits(
-        f"The split by {quoted(drawn_by)}", Scenario(drawn_by, (), ())
-    ):
+    drawn_by = scenario.split_outcome
+    if drawn_by and not fits(f"The split by {quoted(drawn_by)}", Scenario(drawn_by, (), ())):
         lost["split_outcome"] = None
     kept = scenario if len(variables) == len(scenario.variables) else scenario.with_variables(variables)
     return dataset.fit(revised(scenario, replace(kept, **lost)))[0]
 
 
 def carried_over(session: Session, workspace: Workspace) -> Workspace:
-    """Without the figures that belonged to the values as they were read before."""
+    """The workspace, less the stored figures of each scenario whose columns now have other values."""
     old, new = session.dataset.frame, workspace.dataset.frame
 
     def is_same(columns: list[str]) -> bool:
@@ -131,7 +129,7 @@ def _problems(work: Work) -> list[str]:
     return [*damage_notes(work.scenario), *work.problems]
 
 
-def _opened(work: Work, workspace: Workspace) -> Notice:
+def _opening_notice(work: Work, workspace: Workspace) -> Notice:
     said = ["The rest of the saved work is in place.", *problems] if (problems := _problems(work)) else []
     if work.differs_from(workspace.dataset):
         said.append("The scenario fits this data, but was saved with other data, so results may differ.")
@@ -143,14 +141,14 @@ def _opened(work: Work, workspace: Workspace) -> Notice:
     return Notice("mixed", " ".join(said)) if said else Notice("good", "The saved settings are in place.")
 
 
-def _read_alike(old: Workspace, upload: Upload) -> Workspace | None:
-    """A corrected file is read as the open one was, in the same layout if it can be."""
+def _read_as_correction(old: Workspace, upload: Upload) -> Workspace | None:
+    """The upload, read with the open file's options, if that makes it a correction of the open file."""
     for options in dict.fromkeys([old.read_options, old.read_options.for_another_file()]):
-        with suppress(InputError):
-            if options != upload.options and is_correction(
-                old, new := Workspace.of_upload(upload._replace(options=options))
-            ):
-                return new
+        if options != upload.options:
+            with suppress(InputError):
+                new = Workspace.of_upload(upload._replace(options=options))
+                if _is_correction(old, new):
+                    return new
     return None
 
 
@@ -161,17 +159,14 @@ def open_file(session: Session, name: str, data: bytes, options: ReadOptions | N
         options = awaited.source.options
     upload = Upload(name, data, options or ReadOptions())
     try:
-        workspace = (options is None and _read_alike(old, upload)) or Workspace.of_upload(upload)
+        workspace = (options is None and _read_as_correction(old, upload)) or Workspace.of_upload(upload)
     except InputError as error:
         session.refused = upload, str(error)
         return
     session.refused, has_work = None, bool(old.upload and (old.scenario or old.dataset.codebook))
-    if has_work and not awaited and is_correction(old, workspace):
-        take_over(
-            session,
-            workspace,
-            f"{quoted(name)} has the columns of the last file, so your codebook, rule and options are kept.",
-        )
+    if has_work and not awaited and _is_correction(old, workspace):
+        kept = f"{quoted(name)} has the columns of the last file, so your codebook, rule and options are kept."
+        _take_over(session, workspace, Notice("good", kept))
         return
     session.jump(workspace)
     if has_work and not awaited:
@@ -183,24 +178,25 @@ def open_file(session: Session, name: str, data: bytes, options: ReadOptions | N
             raise InputError(f"The file is open, but the saved settings do not fit it. {error}") from None
         session.show(session.taken_in(workspace))
         session.look_at(workspace.focus)
-        session.awaited, session.notice = None, _opened(awaited, workspace)
+        session.awaited, session.notice = None, _opening_notice(awaited, workspace)
 
 
 def _read_for(work: Work, workspace: Workspace) -> Workspace:
+    """The workspace with its file read by the options that the work was saved with."""
     if workspace.upload and isinstance(work.source, OwnFile) and work.source.options != workspace.upload.options:
         read_anew = Workspace.of_upload(workspace.upload._replace(options=work.source.options))
         return replace(read_anew, second=workspace.second, study=workspace.record_key)
     return workspace
 
 
-def _take(session: Session, workspace: Workspace, notice: Notice | None) -> None:
+def _show_saved(session: Session, workspace: Workspace, notice: Notice | None) -> None:
     session.jump(session.taken_in(workspace))
     session.look_at(workspace.focus)
     session.awaited, session.notice = None, notice
 
 
 def open_work(session: Session, work: Work) -> None:
-    """A user's own file is never closed for this: the work must fit it."""
+    """Opens a scenario file. If a user's own file is open, it stays, and the work must fit it."""
     workspace = session.workspace
     if workspace.upload is None and not isinstance(work.source, OwnFile):
         workspace = Workspace.of_bundled(work.source)
@@ -212,14 +208,14 @@ def open_work(session: Session, work: Work) -> None:
             session.awaited = work
             return
         raise InputError(f"The scenario does not fit {quoted(workspace.dataset.title)}. {error}") from None
-    _take(session, workspace, _opened(work, workspace))
+    _show_saved(session, workspace, _opening_notice(work, workspace))
 
 
 def reopen(session: Session, work: Work) -> None:
-    """Work goes onto its own data. It waits for its file, unless the open one is that or may be."""
+    """Opens work on the data that it was saved with. Unless that may be the open file, it waits for an upload."""
     if not isinstance(work.source, OwnFile):
         workspace, work = Workspace.of_bundled(work.source).with_work(work)
-        _take(session, workspace, _opened(work, workspace) if _problems(work) else None)
+        _show_saved(session, workspace, _opening_notice(work, workspace) if _problems(work) else None)
         return
     session.awaited = work
     if session.workspace.upload and not work.source.digest:
@@ -231,21 +227,19 @@ def reopen(session: Session, work: Work) -> None:
 
 
 def open_link(session: Session, query: str) -> None:
-    """If the link has no options, those on the same data stay."""
+    """Opens a link's work. If it has no options, those that were kept on the same data stay."""
     try:
         work = read_link(query)
-        is_same_data = (
-            bool(session.workspace.upload)
-            if isinstance(work.source, OwnFile)
-            else work.source == session.workspace.source
-        )
+        needs_file = isinstance(work.source, OwnFile)
+        is_same_data = bool(session.workspace.upload) if needs_file else work.source == session.workspace.source
         if is_same_data and not (work.options or work.scenario.comparator):
             work = replace(work, options=session.workspace.options)
-        if not isinstance(work.source, OwnFile):
+        if not needs_file:
             reopen(session, work)
             return
     except InputError as error:
         raise InputError(f"This link is damaged, so it was not opened. {error}") from None
+    # That it does not fit the user's file is no fault of the link.
     reopen(session, work)
 
 
@@ -257,7 +251,7 @@ def open_example(session: Session, name: str) -> None:
 
 @action
 def set_reading(session: Session, option: str, text: str) -> None:
-    """Read the latest file again. The scenario stays if its columns do."""
+    """Reads the latest file again. The scenario stays if its columns do."""
     upload = session.refused[0] if session.refused else session.workspace.upload
     if upload is None:
         raise StaleAction
@@ -282,13 +276,13 @@ def set_reading(session: Session, option: str, text: str) -> None:
 
 @action
 def keep_one_value(session: Session, end: str) -> None:
-    """Of the patients that the scenario names, or else those that the reader has found. None keeps every row."""
+    """Reads the file again with one row for each patient, or with every row if ``end`` is empty."""
     named = session.workspace.scenario and session.workspace.scenario.patient
     _read_again(session, keep=end or None, patient=named or _upload(session).options.patient)
 
 
 def codes_in(text: str, before: Sequence[str], cells: pd.DataFrame) -> tuple[str, ...]:
-    """Commas part codes, and so do spaces between numbers. “2,5” is one code if a cell holds it, as text or as 2.5."""
+    """Splits typed codes at commas, and numbers at spaces too. “2,5” is one code if a cell holds it or 2.5."""
     whole = [code for code in before if "," in code and code in text]
     for code in whole:
         text = text.replace(code, ";", 1)
@@ -312,4 +306,4 @@ def _upload(session: Session) -> Upload:
 
 def _read_again(session: Session, **changes: Any) -> None:
     upload = _upload(session)
-    take_over(session, Workspace.of_upload(upload._replace(options=replace(upload.options, **changes))), "")
+    _take_over(session, Workspace.of_upload(upload._replace(options=replace(upload.options, **changes))))

@@ -13,7 +13,7 @@ from dashboard.state.session import Notice, Session
 
 @action
 def keep_option(session: Session, fields: dict[str, str]) -> None:
-    """The rule that is typed, or else the one on screen, whose operators then hold still."""
+    """Keeps the typed rule, or else the one on screen, whose operators are then held."""
     kept, scenario = session.workspace.options, session.scenario
     name = fields.get("name", "").strip() or usual_name(session)
     if text := fields.get("rule", "").strip():
@@ -65,7 +65,7 @@ def make_baseline(session: Session, name: str) -> None:
 @action
 def rename_option(session: Session, name: str, fields: dict[str, str]) -> None:
     renamed = replace(_named(session, name), name=fields["name"])
-    with_option(_others(session, name), renamed)
+    with_option(_others(session, name), renamed)  # Raises if the name is taken.
     kept = tuple(renamed if each.name == name else each for each in session.workspace.options)
     session.jump(replace(session.workspace, options=kept))
     session.view.pop("renaming", None)
@@ -78,13 +78,13 @@ def _for_the_question_on_screen(session: Session, option: Option) -> Option:
 
 @action
 def show_option(session: Session, name: str) -> None:
-    """With the outcome and the patients that the fact box has judged it on."""
+    """Shows the option's rule with the outcome and the patients on screen, as the fact box judges it."""
     session.jump_to(_for_the_question_on_screen(session, _named(session, name)).scenario)
 
 
 @action
 def restore_option(session: Session, name: str) -> None:
-    """With the outcome and the patients that it was kept for."""
+    """Shows the option's rule with the outcome and the patients that it was kept for."""
     session.jump_to(_named(session, name).on_the_split_of(session.scenario).scenario)
 
 

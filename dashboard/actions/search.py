@@ -7,8 +7,9 @@ from typing import Any, cast
 from bmcm_core.data.codebook.entries import Codebook, Entry
 from bmcm_core.question.conditions import Leaf, Operator, negate
 from bmcm_core.question.provenance import Record
+from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.question.settings import Candidates
+from bmcm_core.question.settings import Aim, Candidates, SearchRecord
 from bmcm_core.search.suggestions import Offer, Offers
 from dashboard.actions.codebook import edit_entry, use_codebook
 from dashboard.actions.dispatch import StaleAction, action
@@ -18,9 +19,9 @@ from dashboard.state.search_setup import COLUMNS, CONFIRMING, VARIABLES
 from dashboard.state.session import Session
 
 
-def choice(scenario: Scenario) -> str:
-    """The value of an ``apply_rule`` action."""
-    saved = scenario.to_dict()
+def ranked_choice(scenario: Scenario, rule: Rule, aim: Aim) -> str:
+    """The value of the ``apply_rule`` action for a rule that was picked from a ranking by this aim."""
+    saved = replace(scenario.with_rule(rule), search=SearchRecord(aim.by, aim.minimum), cross_validated=None).to_dict()
     names = ("outcome", "variables", "operators", "tuned", "cross_validated", "search", "if_missing")
     return json.dumps({name: saved[name] for name in names})
 
@@ -30,8 +31,8 @@ def _require_shown(session: Session, key: str) -> None:
         raise StaleAction
 
 
-def adopt(session: Session, chosen: Scenario) -> None:
-    """Its operators hold still. It was picked by its results, so the highest Youden's J says when to offer others."""
+def _adopt(session: Session, chosen: Scenario) -> None:
+    """Takes a rule that was picked by its results: it is marked as tuned, and its operators are held."""
     scenario = replace(session.scenario, variables=chosen.variables, operators=chosen.operators, decide="best")
     scenario = replace(scenario, if_missing=chosen.if_missing)
     scenario = replace(checked(session, scenario), tuned=True)
@@ -43,7 +44,7 @@ def adopt(session: Session, chosen: Scenario) -> None:
 @action
 def apply_rule(session: Session, key: str, settings: dict[str, Any]) -> None:
     _require_shown(session, key)
-    adopt(session, Scenario.parse(**settings).resolved(session.dataset.frame))
+    _adopt(session, Scenario.parse(**settings).resolved(session.dataset.frame))
 
 
 @action
@@ -79,13 +80,13 @@ def _offered(session: Session, scope: str, text: str) -> tuple[Offers, Offer]:
 
 @action
 def use_rule(session: Session, scope: str, text: str) -> None:
-    """No guess catches every column that is known too late, so the user is first asked, once for each column."""
+    """First asks whether the rule's columns were known in time, as no guess catches every late one."""
     found, offer = _offered(session, scope, text)
     if found.to_confirm(offer, session.dataset.whole_codebook):
         session.view[CONFIRMING] = text
         return
     session.view.pop(CONFIRMING, None)
-    adopt(session, offer.scenario)
+    _adopt(session, offer.scenario)
     session.next_page = "Explore"
 
 
@@ -110,13 +111,17 @@ def turn_and_find(session: Session) -> None:
 
 
 def _set_ticks(session: Session, columns: list[str], is_ticked: bool) -> None:
-    """Only what differs from BMCM's own choice is kept."""
+    """The scenario stores only the ticks that differ from BMCM's own choice."""
     for column in session.dataset.known_later & {*columns} if is_ticked else ():
         edit_entry(session, column, known_later=False)
     scenario = session.scenario
     left_out = cache.left_out(session.dataset, scenario.with_variables(()).only("seed"))
-    added, removed = ({*names} - {*columns} for names in vars(scenario.candidates or Candidates()).values())
-    (added if is_ticked else removed).update(column for column in columns if (column in left_out) == is_ticked)
+    before = scenario.candidates or Candidates()
+    added, removed = {*before.added} - {*columns}, {*before.removed} - {*columns}
+    if is_ticked:
+        added |= {*columns} & left_out.keys()
+    else:
+        removed |= {*columns} - left_out.keys()
     ticks = Candidates(tuple(sorted(added)), tuple(sorted(removed)))
     change(session, replace(scenario, candidates=ticks if added or removed else None))
 
@@ -136,13 +141,8 @@ def tick_all(session: Session, is_ticked: bool) -> None:
 
 
 @action
-def untick(session: Session, columns: list[str]) -> None:
-    _set_ticks(session, columns, False)
-
-
-@action
 def find_rule_without(session: Session, columns: list[str]) -> None:
-    untick(session, columns)
+    _set_ticks(session, columns, False)
     find_rule(session, COLUMNS)
 
 
@@ -157,5 +157,5 @@ def known_later(session: Session, column: str) -> None:
     """The answer “no” to whether a column was known when the decision is made."""
     edit_entry(session, column, known_later=True)
     if (ticks := session.scenario.candidates) and column in ticks.added:
-        untick(session, [column])
+        _set_ticks(session, [column], False)
     find_rule(session, COLUMNS)

@@ -55,7 +55,7 @@ def set_fixed(session: Session, fixed: Fixed) -> None:
 
 @action
 def set_count(session: Session, column: str | None) -> None:
-    patient_counts(session.dataset.frame, column)
+    patient_counts(session.dataset.frame, column)  # Raises unless the column holds counts.
     change(session, replace(session.scenario, count=column))
 
 
@@ -85,7 +85,7 @@ def go_to(session: Session, page: str) -> None:
 
 @action
 def dismiss(session: Session, what: str) -> None:
-    """Every action clears the notice."""
+    """Closes the callout about a file. A notice needs nothing here, because every action clears it."""
     if what == "file":
         session.awaited = session.refused = None
 
@@ -105,12 +105,12 @@ def undo_dial(session: Session, page: str) -> None:
 
 @action
 def reset_dials(session: Session, page: str) -> None:
-    """A move without a dial, which Undo takes back like any other."""
+    """Reset is stored as a move with no dial's name, so that Undo takes it back like any other."""
     set_dial(session, (page, ""), "")
 
 
 def settings_of(session: Session) -> dict[str, dict[str, str]]:
-    """Of each page that has moves: the dials that have been set since its last Reset."""
+    """For each page of the course, the values of the dials that were set since its last Reset."""
     settings: dict[str, dict[str, str]] = {}
     for page, moves in session.lessons.items():
         for name, value in moves:

@@ -9,7 +9,6 @@ from bmcm_core.formatting import plain
 from bmcm_core.question.conditions import Condition, Group
 from bmcm_core.question.options import as_typed
 from bmcm_core.question.provenance import Record
-from bmcm_core.question.rules import Rule
 from bmcm_core.question.selection import SECOND_FILE
 from dashboard.actions.dispatch import StaleAction, action
 from dashboard.actions.edits import apply, change, change_whole, checked
@@ -26,14 +25,14 @@ def _and(first: Condition | None, second: Condition) -> Condition:
 
 @action
 def restrict(session: Session, text: str) -> None:
-    """A further condition that every patient must meet; none lifts them all."""
+    """Adds a condition that every patient must meet. An empty text lifts them all."""
     where = _and(session.scenario.where, condition_from(session, text)) if text else None
     change_whole(session, replace(session.scenario, where=where))
 
 
 @action
 def set_aside(session: Session, text: str) -> None:
-    """``text`` is a condition or a share; none brings the patients back."""
+    """``text`` is a condition or a share. An empty one brings the patients back."""
     scenario = replace(session.scenario, held_out=text or None).resolved(session.dataset.frame)
     change_whole(session, scenario)
     session.workspace = replace(session.workspace, second=None)
@@ -57,34 +56,28 @@ def set_prevalence(session: Session, percentage: Annotated[float, "The prevalenc
     """None goes back to the study's own."""
     if percentage is not None and not 0 < percentage < 100:
         raise InputError(f"The prevalence must lie between 0 and 100%, not {plain(percentage)}%.")
-    change(
-        session, replace(session.scenario, prevalence=percentage and round(percentage / 100, 10)), control="prevalence"
-    )
-
-
-def _published(session: Session) -> Rule:
-    if not (text := session.view.get("published", "").strip()):
-        raise InputError("Type or paste the rule first, such as: age >= 65 and (crp > 50 or fever).")
-    return as_typed(condition_from(session, text))
+    prevalence = None if percentage is None else round(percentage / 100, 10)
+    change(session, replace(session.scenario, prevalence=prevalence), control="prevalence")
 
 
 @action
 def validate_published(session: Session) -> None:
     """The typed rule takes the place of the current one, as fixed beforehand."""
-    rule = _published(session)
+    if not (text := session.view.get("published", "").strip()):
+        raise InputError("Type or paste the rule first, such as: age >= 65 and (crp > 50 or fever).")
+    rule = as_typed(condition_from(session, text))
     had_rule, scenario = bool(session.scenario.variables), checked(session, session.scenario.with_rule(rule))
     scenario = replace(scenario, fixed="rule", tuned=False, cross_validated=None, search=None)
     require_no_objection(replace(scenario, record=session.record))
     apply(session, scenario)
     session.view.pop("published")
-    session.notice = (
-        Notice("good", "The published rule has replaced yours. Undo brings yours back.") if had_rule else None
-    )
+    if had_rule:
+        session.notice = Notice("good", "The published rule has replaced yours. Undo brings yours back.")
 
 
 @action
 def try_rule(session: Session, key: str) -> None:
-    """The operators hold still from here on, so that any further test is of the same rule."""
+    """Tests the rule on the held-out patients. Its operators are then held, so that a repeat tests the same rule."""
     scenario, second = session.scenario, held_out_test.second_frame(session)
     if key != session.outcome_key or scenario.held_out is None or (scenario.held_out == SECOND_FILE and second is None):
         raise StaleAction
@@ -94,10 +87,9 @@ def try_rule(session: Session, key: str) -> None:
 
 
 def open_second_file(session: Session, name: str, data: bytes) -> None:
+    upload = Upload(name, data, session.workspace.read_options.for_another_file())
     try:
-        second = Workspace.of_upload(
-            Upload(name, data, session.workspace.read_options.for_another_file()), session.dataset.codebook
-        )
+        second = Workspace.of_upload(upload, session.dataset.codebook)
     except InputError as error:
         raise InputError(f"{quoted(name)} was not opened. {error}") from None
     if second.dataset == session.dataset:

@@ -22,13 +22,10 @@ def condition_from(session: Session, text: str) -> Condition:
 
 @action
 def set_outcome(session: Session, text: str) -> None:
-    """A date that some patients lack is an event that they did not have. A cutoff would drop them."""
     outcome = condition_from(session, text)
-    if (
-        isinstance(outcome, Threshold)
-        and outcome.axis.is_dates
-        and answers(outcome, session.dataset.frame).undecided.any()
-    ):
+    frame = session.dataset.frame
+    if isinstance(outcome, Threshold) and outcome.axis.is_dates and answers(outcome, frame).undecided.any():
+        # A date that some patients lack is an event that they did not have. A cutoff would drop them.
         outcome = Flag(outcome.column)
     if session.workspace.scenario:
         apply(session, checked(session, replace(session.scenario, outcome=outcome)))
@@ -39,7 +36,7 @@ def set_outcome(session: Session, text: str) -> None:
 
 @action
 def add_variable(session: Session, text: str) -> None:
-    """As it is typed. The text stays in its box if it cannot be read."""
+    """Adds a typed condition. The text stays in its box if it cannot be read."""
     if text.strip():
         session.view["typed"] = text
         _add(session, condition_from(session, text))
@@ -48,15 +45,14 @@ def add_variable(session: Session, text: str) -> None:
 
 @action
 def add_column(session: Session, text: str) -> None:
-    """A starting condition, in the direction that the data favours."""
+    """Adds a column's starting condition, in the direction that the data favours."""
     start, scenario = condition_from(session, text), session.scenario
     if isinstance(start, Group):
         raise StaleAction
     leaf = favoured(selected(session.dataset.frame, scenario.selection), scenario, start)
     _add(session, leaf)
     if leaf != start:
-        name = session.names
-        session.notice = Notice("good", f"Added as {name(leaf)}: the outcome is more common that way round.")
+        session.notice = Notice("good", f"Added as {session.names(leaf)}: the outcome is more common that way round.")
 
 
 def _add(session: Session, variable: Condition) -> None:
@@ -67,14 +63,16 @@ def _add(session: Session, variable: Condition) -> None:
 
 
 def without_variable(scenario: Scenario, place: int) -> Scenario:
-    """Its two slots become one. If both were held, the other variables keep their AND-runs."""
+    """The slots on its two sides become one. If both were held, the other variables keep their AND-runs."""
     variables, operators = list(scenario.variables), list(scenario.operators)
     del variables[place]
     beside = slice(max(place - 1, 0), place + 1)
     if len(both := operators[beside]) < 2:
         del operators[beside]
+    elif None in both:
+        operators[beside] = [None]
     else:
-        operators[beside] = [None if None in both else "or" if "or" in both else "and"]
+        operators[beside] = ["or" if "or" in both else "and"]
     return replace(scenario, variables=tuple(variables), operators=tuple(operators))
 
 
@@ -86,7 +84,7 @@ def remove_variable(session: Session, key: str) -> None:
 
 @action
 def move_variable(session: Session, key: str, destination: int) -> None:
-    """A rule whose operators are all held only changes its order of testing. In any other they stay in their slots."""
+    """If all operators are held, only the order of testing changes. Otherwise the operators stay in their slots."""
     scenario, moved, order = session.scenario, place_of(session, key), list(range(len(session.keys)))
     order.insert(max(destination, 0), order.pop(moved))
     if all(scenario.operators):
@@ -99,7 +97,7 @@ def move_variable(session: Session, key: str, destination: int) -> None:
 
 
 def _runs_in_order(scenario: Scenario, order: list[int], moved: int) -> list[list[int]]:
-    """The places in each AND-run. The ``moved`` variable takes its run along, and past any run that it has entered."""
+    """The variables' places, by AND-run. No run is split: the ``moved`` one takes its own along, and jumps others."""
     run_of = list(itertools.accumulate((operator == "or" for operator in scenario.operators), initial=0))
     runs = [[place for place in order if run_of[place] == run] for run in range(run_of[-1] + 1)]
     end = -1 if order.index(moved) < moved else 0

@@ -25,7 +25,7 @@ _MOST_LEVELS = 30
 _MOST_LISTED = 200
 _GUESSED = ("missing", "read_as", "order")
 _PROPOSED = tag("span.badge.plain", "proposed")
-# In a spreadsheet's count of days, this is in 1902.
+# Smaller numbers are not offered as dates: in a spreadsheet's count of days, this one is in 1902.
 _FIRST_DAY = 1000
 
 
@@ -35,22 +35,15 @@ def is_open(session: Session, place: str, column: str) -> bool:
 
 def opener(session: Session, place: str, column: str, text: Child) -> Markup:
     """The column's name as a button. ``place`` tells apart the lists that show the column."""
-    is_shown = is_open(session, place, column)
-    return button(
-        text,
-        "set_view",
-        "editing",
-        "" if is_shown else f"{place}/{column}",
-        "edit",
-        aria_label=f"Edit {session.dataset.label(column).name}",
-        aria_expanded=str(is_shown).lower(),
-    )
+    is_shown, name = is_open(session, place, column), f"Edit {session.dataset.label(column).name}"
+    value = "" if is_shown else f"{place}/{column}"
+    return button(text, "set_view", "editing", value, "edit", aria_label=name, aria_expanded=str(is_shown).lower())
 
 
 def editor_row(session: Session, place: str, column: str, width: int) -> Child:
-    return is_open(session, place, column) and tag(
-        "tr.editing", tag("td", editor(session, column), colspan=width), data_key="editing"
-    )
+    if not is_open(session, place, column):
+        return None
+    return tag("tr.editing", tag("td", editor(session, column), colspan=width), data_key="editing")
 
 
 def editor(session: Session, column: str) -> Markup:
@@ -67,22 +60,18 @@ def editor(session: Session, column: str) -> Markup:
     def tick(title: str, key: str) -> Markup:
         return switch(title, bool(getattr(entry, key)), "set_entry", f"{key}/{column}")
 
-    forms = _forms(dataset, column)
+    forms = _ways_to_read(dataset, column)
     read_as = select(f"Read {column} as", forms, entry.read_as or "", "set_entry", f"read_as/{column}")
     has_blanks = entry.blank_means_no or (dataset.frame[column].hasnans and _may_be_yes_no(dataset, column))
+    codes = entry.missing or ()
+    matches = code_matches(dataset, codes, [column])
     fields = tag(
         "div.entry-fields",
         box("Name", "name", entry.name, column),
         box("Unit", "unit", entry.unit, "such as mg/L"),
         box("Description", "meaning", entry.meaning, "what was measured, and how"),
         bool(entry.formula) and box("Formula", "formula", entry.formula, ""),
-        box(
-            "Missing codes",
-            "missing",
-            ", ".join(entry.missing or ()),
-            "such as 999, not done",
-            code_matches(dataset, entry.missing or (), [column]),
-        ),
+        box("Missing codes", "missing", ", ".join(codes), "such as 999, not done", matches),
         len(forms) > 1 and titled("Read as", "read_as", read_as),
         tag(
             "div.entry-switches",
@@ -93,7 +82,7 @@ def editor(session: Session, column: str) -> Markup:
     is_changed = own.to_dict().keys() - {"formula"}
     return tag(
         "div.entry",
-        tag("div.entry-parts", fields, _levels(session, column)),
+        tag("div.entry-parts", fields, _levels_editor(session, column)),
         tag(
             "div.toolbar",
             button("Done", "set_view", "editing"),
@@ -115,8 +104,8 @@ def _may_be_yes_no(dataset: Dataset, column: str) -> bool:
     return cells.nunique() <= 2 or (cells.dtype == "category" and not dataset.entry(column).labels)
 
 
-def _forms(dataset: Dataset, column: str) -> list[tuple[str, str]]:
-    """Those that the cells could have."""
+def _ways_to_read(dataset: Dataset, column: str) -> list[tuple[str, str]]:
+    """The options of “Read as” that could fit the column's cells."""
     entry, cells = dataset.entry(column), dataset.cells.get(column)
     if cells is None or (cells.dtype.kind == "O" and not cells.iloc[:1000].astype("str").str.contains("[0-9]").any()):
         fitting = []
@@ -125,14 +114,16 @@ def _forms(dataset: Dataset, column: str) -> list[tuple[str, str]]:
     elif entry.read_as in ("days", "hours"):
         fitting = ["number", "days", "hours"]
     else:
-        fitting = ["levels"] * (cells.nunique() <= _MOST_LEVELS and not entry.labels)
-        fitting += ["date"] * bool(cells.min() > _FIRST_DAY)
-        fitting += ["answers"] * (cells.dtype.kind == "f" and bool((cells % 1 > 0).any()) and "levels" in fitting)
+        fitting = ["date"] if cells.min() > _FIRST_DAY else []
+        if cells.nunique() <= _MOST_LEVELS and not entry.labels:
+            fitting.append("levels")
+            if cells.dtype.kind == "f" and (cells % 1 > 0).any():
+                fitting.append("answers")
     shown = [(form, words) for form, words in READ_AS.items() if form in fitting or form == entry.read_as]
     return [("", "Automatic"), *shown]
 
 
-def _levels(session: Session, column: str) -> Child:
+def _levels_editor(session: Session, column: str) -> Child:
     dataset = session.dataset
     entry, cells = dataset.entry(column), dataset.frame[column]
     if cells.dtype.kind == "M" or entry.read_as not in (None, "levels", "number") or cells.nunique() > _MOST_LEVELS:
@@ -145,29 +136,18 @@ def _levels(session: Session, column: str) -> Child:
     rows_with = {visible[place]: rows for place, rows in Counter(places.tolist()).items() if place >= 0}
     has_words = cells.dtype == "category" and any(parse_number(level) is None for level in levels)
     can_order = has_words and len(levels) > 2 and not is_yes_no(levels) and not is_graded(levels)
-    rows = (
-        row(
-            value,
-            text_box(
-                f"Label of {value} in {column}",
-                (entry.labels or {}).get(value, ""),
-                "set_label",
-                json.dumps([column, value]),
-                placeholder="",
-            ),
-            "merged" if rank else f"{rows_with.get(level, 0):,}",
-            [
-                can_order
-                and bool(entry.order and place and not rank)
-                and button("↑", "move_level", column, level, "icon", aria_label=f"Move {level} lower in the order"),
-                button(
-                    "Set missing", "declare_missing", column, value, "quiet", aria_label=f"Treat {value} as missing"
-                ),
-            ],
-        )
-        for place, level in enumerate(levels)
-        for rank, value in enumerate(values_of(level))
-    )
+    rows = []
+    for place, level in enumerate(levels):
+        for rank, value in enumerate(values_of(level)):
+            label, target = (entry.labels or {}).get(value, ""), json.dumps([column, value])
+            box = text_box(f"Label of {value} in {column}", label, "set_label", target, placeholder="")
+            can_move = can_order and bool(entry.order) and place > 0 and rank == 0
+            move = button("↑", "move_level", column, level, "icon", aria_label=f"Move {level} lower in the order")
+            name = f"Treat {value} as missing"
+            drop = button("Set missing", "declare_missing", column, value, "quiet", aria_label=name)
+            rows.append(
+                row(value, box, "merged" if rank else f"{rows_with.get(level, 0):,}", [can_move and move, drop])
+            )
     order = switch(
         ["In order, lowest first", _proposed(dataset, column, "order")], bool(entry.order), "set_ordered", column
     )
@@ -184,16 +164,11 @@ def overview(session: Session) -> Child:
     """Every entry that changes a value or the search, so that no proposal goes unseen."""
     dataset = session.dataset
     said = {column: words for column in dataset.frame.columns if (words := _in_words(dataset.entry(column)))}
-    rows = (
-        [
-            row(
-                opener(session, "book", column, dataset.label(column).name),
-                [words, any(_proposed(dataset, column, key) for key in _GUESSED) and _PROPOSED],
-            ),
-            editor_row(session, "book", column, 2),
-        ]
-        for column, words in list(said.items())[:_MOST_LISTED]
-    )
+    rows: list[Child] = []
+    for column, words in list(said.items())[:_MOST_LISTED]:
+        badge = any(_proposed(dataset, column, key) for key in _GUESSED) and _PROPOSED
+        rows.append(row(opener(session, "book", column, dataset.label(column).name), [words, badge]))
+        rows.append(editor_row(session, "book", column, 2))
     return bool(said) and scrolling("Codebook", table(["Column", "How it is read"], rows, "codebook"))
 
 

@@ -20,17 +20,10 @@ def deferred(session: Session, name: str, draw: Callable[[], Child], is_slow: bo
 
 
 def folded_card(session: Session, title: str, draw: Callable[[], Child], gist: Child = None) -> Markup:
-    """It follows a drag only while the reader has it open."""
+    """A card that opens on request, and follows a drag only while it is open."""
     return on_request(title, deferred(session, title, draw, title not in session.open_folds), gist=gist)
 
 
-def unless_untouched(session: Session, key: str, draw: Callable[[], Child]) -> Markup:
-    """For controls that stay as they are while the cutoff of another variable is dragged."""
-    if session.only_moved not in (None, key):
-        return tag("div.deferred", data_key=key, data_kept=True)
-    return tag("div.deferred", draw(), data_key=key)
-
-
-def unless_dragging(session: Session, name: str, draw: Callable[[], Child]) -> Markup:
-    """For controls that no drag changes."""
-    return tag("div.deferred", None if session.is_dragging else draw(), data_key=name, data_kept=session.is_dragging)
+def kept_if(is_unchanged: bool, name: str, draw: Callable[[], Child]) -> Markup:
+    """For controls that the drag does not change, which are therefore neither redrawn nor dimmed."""
+    return tag("div.deferred", None if is_unchanged else draw(), data_key=name, data_kept=is_unchanged)

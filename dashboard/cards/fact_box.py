@@ -28,9 +28,10 @@ def options_grid(comparison: Comparison, names: Names) -> Grid:
     baseline, rows = next(iter(comparison.options)), []
     for name, option in comparison.options.items():
         found, missed, alarms = figures(option.estimated, option.prevalence)
-        more_found, more_alarms = ("", "") if name == baseline else _changes(option)
+        more_found, more_alarms = ("", "") if name == baseline else _differences(option)
         # A test that only a few need must not read as one that no one does.
-        tests = "; ".join(f"{names.column(each)} {decimal(n, int(0 < n < 1))}" for each, n in option.tests.items())
+        needed = ((names.column(each), decimal(n, 1 if 0 < n < 1 else 0)) for each, n in option.tests.items())
+        tests = "; ".join(f"{test} {patients}" for test, patients in needed)
         heading = Cell(name, option.rule.written(names) if option.rule else "")
         rows.append(Row([heading, Cell(found, more_found), missed, Cell(alarms, more_alarms), tests], key=name))
     note = f"Signed figures are differences from {baseline}, with their 95% intervals." if len(rows) > 1 else ""
@@ -76,8 +77,8 @@ def _trade(option: Compared) -> Cell:
     )
 
 
-def _changes(option: Compared) -> Iterator[str]:
-    """In the cases found, and in the false alarms."""
+def _differences(option: Compared) -> Iterator[str]:
+    """Two texts with their intervals: how far the cases found, and the false alarms, are from the baseline's."""
     for change, share in zip(option.intervals, (option.prevalence, 1 - option.prevalence), strict=True):
         value, low, high = (signed(number, places_at(share)) for number in change)
         yield f"{value} [{low} to {high}]"
@@ -128,9 +129,7 @@ def circularity(option: Option, scenario: Scenario) -> str:
 def option_form(session: Session, takes_a_rule: bool = True) -> Markup:
     """Its key changes with each option that is kept, which empties it. After a refusal, the text stays."""
     has_rule = bool(session.scenario.variables)
-    example = "The rule on screen, or type another"
-    if not has_rule:
-        example = "Such as: age >= 65 and (crp > 50 or fever)"
+    example = "The rule on screen, or type another" if has_rule else "Such as: age >= 65 and (crp > 50 or fever)"
     return form(
         "keep_option",
         takes_a_rule and form_box("Type a rule", "rule", placeholder=example),

@@ -1,5 +1,6 @@
 """Notices and cautions with the buttons that put them right, and what stands in for a page that has nothing to show."""
 
+import json
 from collections.abc import Collection, Sequence
 
 from markupsafe import Markup
@@ -7,14 +8,14 @@ from markupsafe import Markup
 from bmcm_core.data.dataset import Dataset
 from bmcm_core.data.reader.raw import KEEP, Remark
 from bmcm_core.data.remarks import USE_HAS, cells_matched, remarks
-from bmcm_core.errors import quoted
+from bmcm_core.errors import listed, quoted
 from bmcm_core.formatting import counted
 from bmcm_core.method.steps import Findings
-from bmcm_core.reporting.cautions import Caution, cautions
+from bmcm_core.question.settings import IfMissing
+from bmcm_core.reporting.cautions import NOT_MET, Caution, cautions
 from dashboard.cards.fact_box import option_form
 from dashboard.parts.layout import card, marked
 from dashboard.parts.markup import Child, button, tag
-from dashboard.parts.wording import Names
 from dashboard.state.session import Session
 
 # More buttons would crowd out the remark that they answer.
@@ -28,7 +29,7 @@ def remedy(remark: Remark) -> Child:
 
 
 def direct_remedy(remark: Remark) -> Child:
-    """One that needs no visit to the Data page."""
+    """The buttons that answer a remark without a visit to the Data page."""
     if remark.option == "keep":
         buttons = [button("Treat these rows as one patient", "set_design_column", "patient", remark.column)]
         buttons += [
@@ -64,38 +65,41 @@ def treat_as_missing() -> Markup:
     return button("Treat these cells as missing", "set_reading", "unreadable_as_missing", "true", "primary")
 
 
+def lacking_warning(session: Session, lacking: dict[str, int], if_missing: IfMissing) -> Child:
+    """Names the columns that many held-out patients lack, since a rule on those can hardly be tested."""
+    if not lacking:
+        return None
+    counts = listed(f"{patients:,} lack {session.names.lacked(column)}" for column, patients in lacking.items())
+    effect = NOT_MET if if_missing == "not_met" else "A test leaves out whoever lacks a value that the rule uses."
+    search = button("Find a rule without them", "find_rule_without", value=json.dumps(list(lacking)), kind="remedy")
+    return marked("mixed", f"Of those set aside, {counts}. {effect} ", search)
+
+
 def obstacle(session: Session, reason: str) -> Markup:
     scenario = session.workspace.scenario
+    if scenario is not None and not scenario.variables and not session.awaited:
+        lead = tag("p.lead", "Type today’s rule, or add variables.")
+        others = tag("div.toolbar", button("Or let BMCM find a rule", "go_to", value="Data", kind="quiet"))
+        return card("Start with a rule", lead, option_form(session), others, kind="obstacle")
     fix = scenario is not None and bool(session.dataset.unreadable(scenario)) and treat_as_missing()
     remedies = map(remedy, remarks(session.dataset.frame, scenario.columns) if scenario else ())
-    if scenario is not None and not scenario.variables and not session.awaited:
-        others = tag("div.toolbar", button("Or let BMCM find a rule", "go_to", value="Data", kind="quiet"))
-        return card(
-            "Start with a rule",
-            tag("p.lead", "Type today’s rule, or add variables."),
-            option_form(session),
-            others,
-            kind="obstacle",
-        )
     ways = tag("div.toolbar", fix, remedies, button("Go to Data", "go_to", value="Data"))
     return card("Nothing to show yet", tag("p.lead", reason), ways, kind="obstacle")
 
 
-def cautions_card(findings: Findings, names: Names, session: Session) -> Child:
-    """A caution that has a remedy gets its button. The verdicts and the rule's sentence tell of single tests and of
-    slots without a trend.
-    """
+def cautions_card(session: Session, findings: Findings) -> Child:
+    """The cautions, each with its remedy, less those that the verdicts or the rule's sentence already give."""
     # Step 1 compares the ends of several variables, and for one it would only repeat the verdict.
     untold = ("single_better", "no_trend") if findings.slots else ("no_rough_trend",)
-    told = (caution for caution in cautions(findings, names) if caution.kind not in untold)
-    return cautions_list([[caution.text, " ", _remedy(session, caution)] for caution in told])
+    told = (caution for caution in cautions(findings, session.names) if caution.kind not in untold)
+    return cautions_list([[caution.text, " ", _caution_remedy(session, caution)] for caution in told])
 
 
 def cautions_list(lines: Collection[Child]) -> Child:
     return bool(lines) and card("Cautions", tag("ul.cautions", (tag("li", line) for line in lines)))
 
 
-def _remedy(session: Session, caution: Caution) -> Child:
+def _caution_remedy(session: Session, caution: Caution) -> Child:
     if isinstance(caution.about, Remark):
         return remedy(caution.about)
     if caution.about is not None:

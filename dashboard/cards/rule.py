@@ -31,35 +31,39 @@ def _inline(condition: Condition, names: Names, before: str = "", after: str = "
 
 def _joined(joiner: Child, parts: Sequence[Condition], names: Names, before: str, after: str) -> Markup:
     last = len(parts) - 1
-    return between(
-        joiner, (_inline(part, names, before * (at == 0), after * (at == last)) for at, part in enumerate(parts))
+    written = (
+        _inline(part, names, before if place == 0 else "", after if place == last else "")
+        for place, part in enumerate(parts)
     )
+    return between(joiner, written)
 
 
 def inline_rule(rule: Rule, names: Names) -> Markup:
     """Where AND and OR mix, brackets show that AND binds tighter."""
     if not rule.operators:
         return join(_inline(rule.variables[0], names, is_alone=True))
-    runs = (
-        _joined(
-            [" ", operator_word("and"), " "], run, names, *("[", "]") if len(run) > 1 < len(rule.runs) else ("", "")
-        )
-        for run in rule.runs
-    )
+    runs = []
+    for run in rule.runs:
+        opening, closing = ("[", "]") if len(run) > 1 and len(rule.runs) > 1 else ("", "")
+        runs.append(_joined([" ", operator_word("and"), " "], run, names, opening, closing))
     return between([" ", operator_word("or"), " "], runs)
 
 
 def _operator_chip(findings: Findings, place: int, is_editable: bool) -> Markup:
-    slot, hand = findings.slots[place], findings.scenario.operators[place]
+    slot, held = findings.slots[place], findings.scenario.operators[place]
     operator = findings.leading.operators[place]
-    is_uncertain = slot.decide == "best" and slot.is_uncertain
-    remark = "held" if hand else "no trend" if not slot.trend else "uncertain" if is_uncertain else ""
+    if held:
+        remark = "held"
+    elif not slot.trend:
+        remark = "no trend"
+    else:
+        remark = "uncertain" if slot.decide == "best" and slot.is_uncertain else ""
     options = [("", f"Leave to the method ({trend_text(slot.trend)})"), ("and", "Hold AND"), ("or", "Hold OR")]
     return tag(
-        f"span.op.{operator}.{'' if hand or slot.trend else 'undecided'}",
+        f"span.op.{operator}.{'' if held or slot.trend else 'undecided'}",
         operator.upper(),
         remark and tag("small", remark),
-        is_editable and select(f"Operator in slot {place + 1}", options, hand or "", "set_operator", place),
+        is_editable and select(f"Operator in slot {place + 1}", options, held or "", "set_operator", place),
         data_slot=place + 1,
     )
 
@@ -77,7 +81,7 @@ def _chip_text(variable: Condition, names: Names) -> str:
 
 
 def chips(findings: Findings, names: Names, is_editable: bool) -> Markup:
-    """Where AND and OR mix, each AND-run lies on a ground of its own."""
+    """The rule as a row of chips. Where AND and OR mix, each AND-run has a background of its own."""
     rule = findings.leading
     operators = [None, *(_operator_chip(findings, place, is_editable) for place in range(len(findings.slots)))]
     parts: list[Child] = []
@@ -98,7 +102,7 @@ def chips(findings: Findings, names: Names, is_editable: bool) -> Markup:
             [tag("span.chip", names(each)) for each in shown],
         ]
     outcome = tag("span.predicts", tag("span", "predicts"), tag("span.chip.outcome", names(findings.scenario.outcome)))
-    return tag(f"div.chips.{'small' * (len(shown) > 3)}", parts, outcome, data_rule=rule.text)
+    return tag("div.chips.small" if len(shown) > 3 else "div.chips", parts, outcome, data_rule=rule.text)
 
 
 def provisional_badge(findings: Findings) -> Child:

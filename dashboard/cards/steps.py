@@ -23,6 +23,9 @@ from dashboard.parts.wording import MEASURES_IN_WORDS, Names, shortened
 
 # In percent of the height, which the style sheet fits to the screen.
 _BAR_PITCH, _BAR_THICKNESS, _MARGIN = 46, 38, 8
+# With this many slots, chance alone gives some slot a trend in about one study of five.
+_MANY_SLOTS = 4
+CELL_WORDS = {"tp": "found", "fp": "false alarms", "fn": "missed", "tn": "cleared"}
 
 
 def longest_bar(slots: Sequence[Slot]) -> float:
@@ -30,7 +33,7 @@ def longest_bar(slots: Sequence[Slot]) -> float:
     return max(1, *(max(slot.and_count, slot.or_count, slot.expected_and, slot.expected_or) for slot in slots))
 
 
-def operator_bars(slot: Slot, longest: float) -> Markup:
+def _operator_bars(slot: Slot, longest: float) -> Markup:
     def across(pairs: float) -> str:
         return f"{100 * pairs / longest:.1f}%"
 
@@ -66,7 +69,7 @@ def findings_card(
             [choose(number) if number else "0", number == needed and [" ", tag("span.badge.plain", "now")]],
             [meter(cases / patients, "with"), tag("small", f"{cases:,}/{patients:,}")] if patients else "no one",
             *([*rate_cells(cells), decimal(cells.youden)] if number and rates else [None] * len(rates)),
-            kind="current" * (number == needed),
+            kind="current" if number == needed else "",
         )
 
     heads = ["Findings", "Have the outcome here", *map(term, rates)]
@@ -79,13 +82,10 @@ def findings_card(
     )
 
 
-# From here on, chance alone gives some slot a trend in about one study of five.
-_MANY_SLOTS = 4
-CELL_WORDS = {"tp": "found", "fp": "false alarms", "fn": "missed", "tn": "cleared"}
-
-
 def rough_trend(step: NullRows) -> Markup:
-    found = "A reversed " if step.wrong_way else "A " if step.rough_trend else "No "
+    found = "A " if step.rough_trend else "No "
+    if step.wrong_way:
+        found = "A reversed "
     return join(
         tag("b", found, term("rough trend"), ": "),
         [term("Yates’ χ²"), f" {decimal(step.chi2, 1)}, ", term(f"Fisher’s {p_value(step.fisher_p)}", "Fisher’s p")],
@@ -94,16 +94,10 @@ def rough_trend(step: NullRows) -> Markup:
 
 def null_rows_card(findings: Findings) -> Markup:
     cells = findings.null_rows.table
-    rows = [
-        row(
-            name,
-            f"{cases:,}",
-            f"{controls:,}",
-            f"{cases + controls:,}",
-            percent(cases / (cases + controls) if cases + controls else None),
-        )
-        for name, (cases, controls) in zip(("Every variable yes", "Every variable no"), cells.cells, strict=True)
-    ]
+    rows = []
+    for name, (cases, controls) in zip(("Every variable yes", "Every variable no"), cells.cells, strict=True):
+        total = cases + controls
+        rows.append(row(name, f"{cases:,}", f"{controls:,}", f"{total:,}", percent(cases / total if total else None)))
     return card(
         term("Null rows", "Null row"),
         table(["", "Outcome", "No outcome", "Total", "Rate"], rows, "null-rows"),
@@ -111,7 +105,7 @@ def null_rows_card(findings: Findings) -> Markup:
     )
 
 
-def _test(name: Child, result: Child, trend: Child) -> Markup:
+def _test_line(name: Child, result: Child, trend: Child) -> Markup:
     return tag("div.slot-test", tag("span.grow", name), tag("span", result), tag("span.trend", trend))
 
 
@@ -119,26 +113,25 @@ def _trend(trend: Operator | None) -> Child:
     return operator_word(trend) if trend else "no trend"
 
 
-def published_line(slot: Slot) -> Markup:
+def _published_line(slot: Slot) -> Markup:
     result = f"χ² {decimal(slot.chi2, 1)}, {p_value(slot.p)}"
-    return _test(term("Published test"), result, _trend(slot.published_trend))
+    return _test_line(term("Published test"), result, _trend(slot.published_trend))
 
 
 def adjusted_line(slot: Slot) -> Markup:
     found = slot.adjusted
-    return _test(term("Chance-adjusted test"), f"z {decimal(found.z)}, {p_value(found.p)}", _trend(found.trend))
+    return _test_line(term("Chance-adjusted test"), f"z {decimal(found.z)}, {p_value(found.p)}", _trend(found.trend))
 
 
 def deciding_line(slot: Slot) -> Child:
-    """Of the method that picks the operator, if that is not the published test."""
+    """The result of the method that picks the operator, unless that is the published test."""
     if slot.decide == "adjusted":
         return adjusted_line(slot)
     if slot.decide == "published" or slot.flip.value is None:
         return None
     lost = term(f"{other(slot.operator).upper()} loses {flip_size(slot)}", "Flip")
-    return _test(
-        term("Highest J", "Highest Youden’s J"), lost, "uncertain" if slot.is_uncertain else _trend(slot.trend)
-    )
+    trend = "uncertain" if slot.is_uncertain else _trend(slot.trend)
+    return _test_line(term("Highest J", "Highest Youden’s J"), lost, trend)
 
 
 def against_the_bars(findings: Findings, place: int) -> Child:
@@ -159,17 +152,12 @@ def operator_frequencies(findings: Findings, names: Names, below: Callable[[int]
 
     def slot_text(place: int, slot: Slot) -> Markup:
         times = "time" if slot.and_count == 1 else "times"
-        counts = [
-            "AND was right ",
-            tag("b", f"{slot.and_count:,}"),
-            f" {times} and OR ",
-            tag("b", f"{slot.or_count:,}"),
-        ]
+        ands, ors = tag("b", f"{slot.and_count:,}"), tag("b", f"{slot.or_count:,}")
         return tag(
             "div.slot",
-            tag("p.slot-title", f"{titles[place]}, ", counts, "."),
-            operator_bars(slot, longest),
-            published_line(slot),
+            tag("p.slot-title", f"{titles[place]}, AND was right ", ands, f" {times} and OR ", ors, "."),
+            _operator_bars(slot, longest),
+            _published_line(slot),
             (below or every_test)(place),
             data_counts=f"{slot.and_count} {slot.or_count}",
         )
@@ -203,7 +191,9 @@ def two_by_two(cells: Table, is_main: bool = True) -> Markup:
 
     totals = row("Total", f"{cells.cases:,}", f"{cells.controls:,}", f"{cells.total:,}", kind="totals")
     rows = [line("yes", "tp", "fp", cells.flagged), line("no", "fn", "tn", cells.cleared), totals]
-    return table(["", "Outcome", "No outcome", "Total"], rows, f"two-by-two.{'large' * (cells.total >= 10**7)}")
+    return table(
+        ["", "Outcome", "No outcome", "Total"], rows, "two-by-two.large" if cells.total >= 10**7 else "two-by-two"
+    )
 
 
 def measures_table(grid: Grid) -> Markup:
@@ -234,7 +224,7 @@ def _main_rates(findings: Findings) -> Markup:
 
 
 def _missing_values(findings: Findings, names: Names) -> Child:
-    """Who is left out or counts as not met, and behind that the sensitivity analysis."""
+    """Who is left out or counts as not met. A click shows what the other policy would give."""
 
     def who(gaps: dict[str, int], patients: int, what: str) -> Child:
         lacking = listed((f"{number:,} without {names.lacked(column)}" for column, number in gaps.items()), 6)
@@ -244,15 +234,14 @@ def _missing_values(findings: Findings, names: Names) -> Child:
     said = [who(findings.missing_by_column, findings.missing, "left out")]
     if findings.scenario.if_missing == "not_met" and findings.lacking:
         gaps = {column: table.flagged for column, table in findings.lacking.items()}
-        said.append(
-            who(gaps, findings.used - findings.everyone.complete.total, "without a value, which counts as not met")
-        )
+        incomplete = findings.used - findings.everyone.complete.total
+        said.append(who(gaps, incomplete, "without a value, which counts as not met"))
     if not (effect := gaps_text(findings.leading.table, findings.everyone)):
         return any(said) and tag("div.left-out", tag("p", said))
-    other, label = ("leave_out", "Leave them out")
     if findings.scenario.if_missing == "leave_out":
-        other, label = "not_met", "Count as not met"
-    switch = button(label, "set_choice", "if_missing", other, "remedy")
+        switch = button("Count as not met", "set_choice", "if_missing", "not_met", "remedy")
+    else:
+        switch = button("Leave them out", "set_choice", "if_missing", "leave_out", "remedy")
     return tag("details.left-out", tag("summary", said), tag("p", effect, " ", switch))
 
 

@@ -21,7 +21,7 @@ from dashboard.parts.charts import (
     round_ticks,
 )
 from dashboard.parts.glossary import term
-from dashboard.parts.layout import card, measured_cells, note, row, scrolling, table
+from dashboard.parts.layout import card, measured_cells, note, on_request, row, scrolling, table
 from dashboard.parts.markup import Child, field, select, tag
 from dashboard.parts.wording import Names
 
@@ -52,7 +52,7 @@ def _lacking(side: Performance) -> Child:
     return lacking > 0 and tag("small", f"{lacking:,} without a value")
 
 
-def forest_card(validation: Validation, column: str | None, control: Child = None) -> Markup:
+def forest_card(validation: Validation, column: str, control: Child = None) -> Markup:
     overall, worse = validation.judged, validation.shortfalls
 
     def line(name: str, side: Performance, kind: str = "") -> Markup:
@@ -65,12 +65,11 @@ def forest_card(validation: Validation, column: str | None, control: Child = Non
         return row([name, lower, _lacking(side)], *cells, kind=kind)
 
     axis = _axis("0%", "50%", "100%")
+    heads = [column, term("Sensitivity"), axis, term("Specificity"), axis]
     rows = [*(line(name, side) for name, side in validation.groups.items()), line("All", overall, "overall")]
     return card(
         ["Does it hold in every subgroup?", whose_badge(validation)],
-        scrolling(
-            "Subgroups", table([column or "", term("Sensitivity"), axis, term("Specificity"), axis], rows, "forest")
-        ),
+        scrolling("Subgroups", table(heads, rows, "forest")),
         note("Each bar is a ", term("95% interval"), ". The dashed line is all patients."),
         aside=control,
     )
@@ -80,11 +79,8 @@ def sites_card(validation: Validation, column: str, control: Child = None) -> Ma
     judged, spread = validation.judged, validation.judged.across_sites
     mean = spread.mean if spread else judged.youden
     each = {name: site.metrics["youden"] for name, site in validation.sites.items()}
-    lowest = (
-        -1.0
-        if any((youden.low or 0) < -0.5 for youden in [*each.values(), spread.prediction if spread else mean])
-        else -0.5
-    )
+    drawn = [*each.values(), spread.prediction if spread else mean]
+    lowest = -1.0 if any((youden.low or 0) < -0.5 for youden in drawn) else -0.5
 
     def line(name: Child, rates: list[Child], youden: Measure, kind: str = "") -> Markup:
         value = [tag("b", youden.value_text), tag("small", youden.interval_text)]
@@ -102,22 +98,20 @@ def sites_card(validation: Validation, column: str, control: Child = None) -> Ma
         rows.append(row(term("Pooled"), *measured_cells(judged.metrics), judged.metrics["youden"].value_text, ""))
     axis = _axis(*(decimal(step / 2, 1) for step in range(round(2 * lowest), 3)))
     heads = [column, *map(term, ("Sensitivity", "Specificity", "Youden’s J")), axis]
-    return card(
-        ["Does it hold at every site?", whose_badge(validation)],
-        scrolling("Sites", table(heads, rows, "forest.sites")),
-        aside=control,
-    )
+    plot = scrolling("Sites", table(heads, rows, "forest.sites"))
+    return card(["Does it hold at every site?", whose_badge(validation)], plot, aside=control)
 
 
 def benefit_card(validation: Validation, found: Alternatives, names: Names) -> Markup:
     prevalence = f" at a prevalence of {prevalence_text(found.prevalence)}"
-    return card(
+    curve = card(
         ["When is it worth using?", whose_badge(validation)],
         tag("p.lead", worthwhile_text(found)),
         line_chart(decision_curve(found, names)),
         note(term("Net benefit"), prevalence, ". The highest line is the best choice."),
         tag("p", cost_of_simplicity(found)),
     )
+    return on_request("Net benefit", curve, gist="When the rule is worth using, and what a regression would add.")
 
 
 def decision_curve(found: Alternatives, names: Names) -> LineChart:
@@ -146,7 +140,7 @@ def decision_curve(found: Alternatives, names: Names) -> LineChart:
 
 
 def claim_control(scenario: Scenario) -> Child:
-    """It offers no claim that the scenario's record belies."""
+    """The choice of what was fixed beforehand, less the claims that the record rules out."""
     options = list(FIXED.items())[: list(FIXED).index(limit_of(scenario).fixed) + 1]
     return len(options) > 1 and field(
         term("Fixed beforehand"), select("Fixed beforehand", options, fixed_of(scenario), "set_fixed")

@@ -23,14 +23,12 @@ PRIMARY = "var(--st-primary-color)"
 WITH_OUTCOME = "var(--st-violet-color)"
 WITHOUT_OUTCOME = "var(--st-gray-color)"
 OPERATOR_COLORS: dict[Operator, str] = {"and": "var(--st-blue-color)", "or": "var(--st-orange-color)"}
-
-
-# Steps on an axis.
+# More labels on an axis would collide on a phone.
 _MOST_TICKS = 7
 
 
 def literal(text: str) -> str:
-    """Plotly renders tags such as <b> and <a>, and fills in %{…}."""
+    """Escapes a user's text, because Plotly would render tags such as <b> and <a>, and fill in %{…}."""
     return html.escape(isolated(text), quote=False).replace("%{", "%&#123;")
 
 
@@ -40,7 +38,7 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
 
 
 def figure(name: str, title: str, traces: list[dict[str, Any]], **layout: Any) -> Figure:
-    """``name`` and ``title`` serve the image that a user saves."""
+    """``name`` and ``title`` are the file name and the heading of the image that a user saves."""
     return {
         "data": traces,
         "layout": {
@@ -58,7 +56,7 @@ def figure(name: str, title: str, traces: list[dict[str, Any]], **layout: Any) -
 
 
 class Line(NamedTuple):
-    """``dashes`` are the lengths of its strokes and gaps. It is broken where a value is NaN."""
+    """``dashes`` are the lengths of its strokes and gaps. The line has a gap where a value is NaN."""
 
     name: str
     xs: Sequence[float]
@@ -66,6 +64,11 @@ class Line(NamedTuple):
     color: str
     width: float
     dashes: tuple[int, ...] = ()
+
+    def as_trace(self) -> dict[str, Any]:
+        dash = ",".join(f"{2 * length}px" for length in self.dashes) or "solid"
+        style = {"color": self.color, "width": self.width, "dash": dash}
+        return {"name": literal(self.name), "mode": "lines", "x": list(self.xs), "y": list(self.ys), "line": style}
 
 
 class ChartAxis(NamedTuple):
@@ -88,22 +91,11 @@ class LineChart(NamedTuple):
     band: tuple[float, float] | None = None
 
     def as_figure(self, name: str) -> Figure:
-        traces = [
-            {"name": literal(label), "mode": "lines", "x": list(xs), "y": list(ys)}
-            | {
-                "line": {
-                    "color": color,
-                    "width": width,
-                    "dash": ",".join(f"{2 * each}px" for each in dashes) or "solid",
-                }
-            }
-            for label, xs, ys, color, width, dashes in self.lines
-        ]
         across, upward = (
             axis(title, range=[low, high], tickvals=list(ticks), ticktext=list(map(literal, ticks.values())))
             for title, low, high, ticks in (self.across, self.upward)
         )
-        return figure(name, self.title, traces, xaxis=across, yaxis=upward)
+        return figure(name, self.title, [line.as_trace() for line in self.lines], xaxis=across, yaxis=upward)
 
 
 def round_ticks(low: float, high: float) -> list[float]:

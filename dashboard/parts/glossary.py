@@ -70,11 +70,15 @@ GLOSSARY = {
 _BY_LOWER_CASE = {name.lower(): line for name, line in GLOSSARY.items()}
 
 
+def with_tip(selector: str, text: str, tip: str) -> Markup:
+    """The tip shows on hover and on focus."""
+    return tag(selector, text, tabindex=0, data_tip=tip, aria_describedby="bmcm-tip")
+
+
 @cache
 def term(text: str, entry: str | None = None) -> Markup:
-    """The text, with its explanation on hover and on focus."""
-    line = _BY_LOWER_CASE[(entry or text).lower()]
-    return tag("span.term", text, tabindex=0, data_tip=line, aria_describedby="bmcm-tip")
+    """The text, with its line of the glossary as a tip. ``entry`` names that line if the text does not."""
+    return with_tip("span.term", text, _BY_LOWER_CASE[(entry or text).lower()])
 
 
 def glossary() -> Markup:

@@ -13,6 +13,7 @@ from bmcm_core.method.measures import Measure
 from bmcm_core.reporting.analysis import strict
 from bmcm_core.reporting.grids import Cell, Grid, Row, as_cell
 from dashboard.parts.charts import Figure
+from dashboard.parts.glossary import with_tip
 from dashboard.parts.markup import Child, join, tag
 
 _MARKS = {"good": "✓", "mixed": "!", "bad": "✕"}
@@ -23,7 +24,7 @@ def card(title: Child, *body: Child, aside: Child = None, kind: str = "") -> Mar
 
 
 def on_request(title: str, *body: Child, gist: Child = None, is_open: bool = False) -> Markup:
-    """Details that take one line, with their ``gist``, until the reader opens them. Neither may hold a control."""
+    """A card that shows only its title and ``gist`` until the reader opens it. Those two must hold no control."""
     summary = tag("summary", tag("h2", title), tag("span.muted", gist))
     return tag(
         "details.card.on-request", summary, tag("div.stack", body), data_key=title, open=is_open, data_open=is_open
@@ -76,8 +77,7 @@ def grid_table(
     keyed: str = "data_key",
     is_labelled: bool = False,
 ) -> Markup:
-    """``heading`` writes the first cell of a row. Cells that are labelled can do without the table's head."""
-
+    """``heading`` writes a row's first cell. ``is_labelled`` repeats the heads in the cells, for small screens."""
     labels = [join(head).striptags() if is_labelled else None for head in grid.heads]
 
     def cell(content: str | Cell) -> Child:
@@ -94,7 +94,7 @@ def grid_table(
 
 
 def rate_cells(cells: Table) -> list[Child]:
-    """Sensitivity and specificity, each above its patients."""
+    """Two cells of a table: sensitivity and specificity, each above the counts that give it."""
     return [
         [percent(cells.sensitivity), tag("small", f"{cells.tp:,}/{cells.cases:,}")],
         [percent(cells.specificity), tag("small", f"{cells.tn:,}/{cells.controls:,}")],
@@ -102,7 +102,7 @@ def rate_cells(cells: Table) -> list[Child]:
 
 
 def measured_cells(measures: Mapping[str, Measure]) -> list[Child]:
-    """The same where a design may bear on them."""
+    """As ``rate_cells``, from measures that allow for the study's design."""
     rates = (measures["sensitivity"], measures["specificity"])
     return [[percent(rate.value), tag("small", rate.people_text.replace(" of ", "/"))] for rate in rates]
 
@@ -125,10 +125,7 @@ def verdict(found: Verdict, question: str = "") -> Markup:
 
 
 def headline(found: Verdict) -> Markup:
-    """The reason shows on hover and on focus."""
-    return marked(
-        found.tone, tag("b.term", found.headline, tabindex=0, data_tip=found.reason, aria_describedby="bmcm-tip")
-    )
+    return marked(found.tone, with_tip("b.term", found.headline, found.reason))
 
 
 def meter(share: float, kind: str = "") -> Markup:

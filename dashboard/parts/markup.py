@@ -23,7 +23,7 @@ def _html(child: Child) -> str:
 
 
 def _escaped(text: str) -> str:
-    """Most text needs no escaping, and a slider's frames take a hundred thousand of them."""
+    """Looks first, because most text needs no escaping and a slider's frames hold a hundred thousand texts."""
     return escape(text) if _SPECIAL.search(text) else text
 
 
@@ -56,7 +56,7 @@ def tag(selector: str, *children: Child, **attributes: object) -> Markup:
 
 
 def verbatim(text: str) -> Markup:
-    """For text that is copied into a terminal or a file, where an unseen mark of direction would change it."""
+    """Escapes text that will be copied into a terminal or a file, so it adds no invisible marks of direction."""
     return Markup(_escaped(text))
 
 
@@ -82,20 +82,14 @@ def select(
     return tag("select", option_list(options, chosen), aria_label=name, data_action=action, data_target=target, **more)
 
 
-def listed_menu(prompt: str, options: Markup, action: str, target: object = "", name: str = "") -> Markup:
-    """A list that acts on a choice, and then shows its prompt again."""
+def menu(prompt: str, options: Markup, action: str, target: object = "", name: str = "") -> Markup:
+    """A drop-down list that acts on a choice, and then shows its prompt again. ``option_list`` makes the options."""
     attributes = {"aria_label": name or prompt, "data_action": action, "data_target": target, "data_menu": True}
     return tag("select", option_list([("", prompt)], ""), options, **attributes)
 
 
-def menu(
-    prompt: str, options: Iterable[tuple[object, str]], action: str, target: object = "", name: str = ""
-) -> Markup:
-    return listed_menu(prompt, option_list(options), action, target, name)
-
-
 def text_box(name: str, text: str, action: str, target: str = "", **more: Any) -> Markup:
-    """With ``data_live`` it sends every keystroke."""
+    """It sends its text when the user has finished, or with ``data_live`` on every keystroke."""
     attributes = {"placeholder": name, "aria_label": name, "data_action": action, "data_target": target}
     return tag("input", type="text", value=text, **attributes | more)
 

@@ -9,32 +9,35 @@ from bmcm_core.data.profiles import Histogram
 from bmcm_core.method.counts import Table
 from dashboard.parts.markup import tag
 
-# In the picture's own units, in which every dot then lies at whole numbers.
+# From one dot to the next, in the SVG's units. With 10, every dot lies at whole numbers.
 _PITCH = 10
 # More dots would be too small to tell apart, so past this each stands for several patients.
-MOST_DOTS = 600
+_MOST_DOTS = 600
+# A histogram's height, in the SVG's units.
+_HEIGHT = 100
+# A bin with any patient is at least this high, so that it can be seen.
+_LOWEST_BAR = 3
 
 
 def people_per_dot(patients: int) -> int:
     """1, 2, 5, 10, 20, ...: the least that keeps the dots countable."""
-    return next(
-        size for power in range(12) for digit in (1, 2, 5) if (size := digit * int(10**power)) * MOST_DOTS >= patients
-    )
+    sizes: Iterator[int] = (digit * 10**power for power in range(12) for digit in (1, 2, 5))
+    return next(size for size in sizes if size * _MOST_DOTS >= patients)
 
 
 def dots(groups: Sequence[tuple[str, int]], across: int, per_dot: int = 1) -> Markup:
-    """``groups`` pairs a cell of the 2×2 table with its patients. Anyone at all gets a dot."""
+    """``groups`` pairs a cell of the 2×2 table with its patients. A cell with any patient gets at least one dot."""
     paths, start = [], 0
     for cell, patients in groups:
-        number = max(round(patients / per_dot), patients > 0)
-        lines = "".join(_lines(start, start + number, across))
+        number = max(round(patients / per_dot), 1) if patients > 0 else 0
+        lines = "".join(_dotted_lines(start, start + number, across))
         paths += [tag(f"path.{cell}", d=lines), cell in ("fn", "tn") and tag("path.hole", d=lines)]
         start += number
     width, height = _PITCH * across, _PITCH * max(math.ceil(start / across), 1)
     return tag("svg.dots", paths, viewBox=f"0 0 {width} {height}", stroke_dasharray=f"0 {_PITCH}", aria_hidden="true")
 
 
-def _lines(start: int, stop: int, across: int) -> Iterator[str]:
+def _dotted_lines(start: int, stop: int, across: int) -> Iterator[str]:
     """A row of dots is one dotted line, which keeps a slider's frames small."""
     while start < stop:
         line, column = divmod(start, across)
@@ -51,20 +54,15 @@ def dot(cell: str) -> Markup:
     return tag(f"i.dot.{cell}")
 
 
-# In the picture's own units. A bin with any patient is at least _LEAST high, so that it can be seen.
-_HEIGHT = 100
-_LEAST = 3
-
-
 def _outline(people: list[int], edges: list[float], base: float, per_patient: float) -> str:
-    """Bars from ``base``, upward or, with a negative ``per_patient``, downward. Anyone at all shows."""
+    """The SVG path of bars that rise from ``base``, or hang from it if ``per_patient`` is negative."""
     sign = 1 if per_patient > 0 else -1
-    tops = (base - sign * max(abs(per_patient) * each, _LEAST) * (each > 0) for each in people)
+    tops = (base - sign * max(abs(per_patient) * each, _LOWEST_BAR) if each > 0 else base for each in people)
     steps = (f"V{top:.0f}H{1000 * edge:.0f}" for top, edge in zip(tops, edges[1:], strict=True))
     return f"M0 {base:.0f}{''.join(steps)}V{base:.0f}Z"
 
 
-def _picture(kind: str, without: str, with_outcome: str) -> Markup:
+def _silhouettes(kind: str, without: str, with_outcome: str) -> Markup:
     shapes = [tag("path.without", d=without), tag("path.with", d=with_outcome)]
     return tag(f"svg.{kind}", shapes, viewBox=f"0 0 1000 {_HEIGHT}", preserveAspectRatio="none", aria_hidden="true")
 
@@ -75,18 +73,19 @@ def magnification(cases: int, patients: int) -> int:
 
 
 def stacked(bins: Histogram, times: int = 1) -> Markup:
+    """A histogram with the cases at the foot of each bar, enlarged ``times`` times."""
     cases = [times * each for each in bins.with_outcome]
     totals = [sum(pair) for pair in zip(cases, bins.without_outcome, strict=True)]
     per_patient = _HEIGHT / max(*totals, 1)
-    return _picture("", *(_outline(side, bins.edges, _HEIGHT, per_patient) for side in (totals, cases)))
+    return _silhouettes("", *(_outline(side, bins.edges, _HEIGHT, per_patient) for side in (totals, cases)))
 
 
 def mirrored(bins: Histogram) -> Markup:
-    """Each class as shares of itself, so that a rare outcome's shape shows too."""
+    """Cases above the line and controls below it, each as shares of their own total, so that rare cases show."""
     sides = {-1: bins.without_outcome, 1: bins.with_outcome}
     tallest = max(max(side) / max(sum(side), 1) for side in sides.values()) or 1
     outlines = (
         _outline(side, bins.edges, _HEIGHT / 2, sign * _HEIGHT / 2 / tallest / max(sum(side), 1))
         for sign, side in sides.items()
     )
-    return _picture("mirrored", *outlines)
+    return _silhouettes("mirrored", *outlines)

@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 from bmcm_core.data.dataset import Dataset, Label
-from bmcm_core.errors import listed
 from bmcm_core.formatting import UNDEFINED, counted, decimal, percent, plain
 from bmcm_core.method.counts import PEOPLE, Table, per_thousand
 from bmcm_core.question.conditions import (
@@ -36,7 +35,6 @@ from bmcm_core.question.parsing import parse_number
 from bmcm_core.question.phrases import OF_DATES, OF_LEVELS, OF_NUMBERS
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
-from bmcm_core.question.settings import IfMissing
 from bmcm_core.question.values import holds_dates, is_listed_in_order, level_text
 from bmcm_core.question.vocabulary import folded, truth
 from bmcm_core.reporting.cautions import NOT_MET
@@ -57,17 +55,23 @@ MEASURES_IN_WORDS = {
 }
 # A longer list of levels is harder to say aloud than its cutoff.
 _MOST_LEVELS_SAID = 3
-# Such a name asks no yes/no question, so its 1 does not mean yes.
+# A column with such a name is no yes/no question, so its 1 does not mean yes.
 _NO_QUESTION = re.compile(
     r"(?<![a-z])(?:sex|gender|group|arm|trt|stage|grade|side|type|class|race|status)(?![a-z])", re.IGNORECASE
 )
 _DAYS_A_YEAR = 365.25
 _PRINTED_SIGNS = {r"\*": "×", r"(?<= )-|-(?=$)": "−", r"\^2(?![\d.^])": "²"}
+# Among this many of the 1,000 patients, whole numbers tell apart two rates that differ by 2 points.
+_FOR_WHOLE_NUMBERS = 50
+# Below this, rounding to a whole number could change a figure by over a tenth.
+_SMALL = 5
+# A smaller fraction of a false alarm is hard to imagine, so such a rate is said as missed cases per false alarm.
+_FRACTION = 0.9
 
 
 @dataclass(frozen=True)
 class Names:
-    """Call it for a condition's short name: ``BMI > 25``."""
+    """Words for a dataset's columns and conditions. Call it for a condition's short name: ``BMI > 25``."""
 
     dataset: Dataset
 
@@ -78,7 +82,7 @@ class Names:
             return f"{self.column(has.column)} {self.includes(has, condition.negated)} {has.answer}"
         name, condition = self.column(condition.column), self._as_counted(condition)
         if isinstance(condition, Flag):
-            side = self.sides(condition.column)[condition.negated]
+            side = self.side(condition.column, condition.negated)
             return name if side.lower() in ("yes", "recorded") else f"{name} is {side}"
         if isinstance(condition, Levels):
             return f"{name} is {_one_of(condition)}"
@@ -90,16 +94,16 @@ class Names:
         return _one_of(said if isinstance(said, Levels) else leaf)
 
     def level(self, column: str, level: str) -> str:
-        """``level`` is one of the column's own, or a value that no patient has."""
+        """The label of a level, which may be a value that no patient has."""
         return str(level) if code_of(level).values else _label_of(level, self.dataset.entry(column).labels or {})
 
     def _said(self, column: str, levels: Iterable[str]) -> tuple[str, ...]:
-        """“Yes” and “YES” are said once, but “AA” and “Aa” are two levels."""
+        """The labels of the levels, without repeats: “Yes” and “YES” are one, but “AA” and “Aa” are two."""
         words = [self.level(column, level) for level in levels]
         return tuple({word if truth(word) is None else folded(word): word for word in words}.values())
 
     def _as_counted(self, leaf: Leaf) -> Leaf:
-        """The condition in the words of the levels that it counts, whatever it calls them. It is for wording alone."""
+        """The condition restated by the levels that pass it, so that words and counts agree. Never evaluate it."""
         if isinstance(leaf, Flag) or (split := self.dataset.split(leaf)) is None:
             return leaf
         yes, no = (self._said(leaf.column, side) for side in (split.yes, split.no))
@@ -135,14 +139,15 @@ class Names:
         return self.dataset.label(column)
 
     def time_unit(self, within: Within) -> str:
-        """From the codebook, or from a name such as ``os_months``. A formula may have converted that."""
+        """The unit from the codebook, or from a column's name such as ``os_months``; empty if unknown."""
         if within.until:
             return "days"
+        # A formula may convert the unit that its text names.
         words = [] if recipe_of(within.time) else re.findall("[a-z]+", within.time.lower())
         return self.label(within.time).unit or next((unit for unit in TIME_UNITS if unit in words), "")
 
     def units(self, within: Within) -> str:
-        """What follows a number of them, also where the unit is not known."""
+        """The words after a length of time: its unit, or else ``units of`` the column."""
         return self.time_unit(within) or f"units of {self.column(within.time)}"
 
     def holds_dates(self, column: str) -> bool:
@@ -158,6 +163,10 @@ class Names:
         is_coded = column in self.dataset.frame and self.dataset.frame[column].dtype.kind in "iuf"
         return ("1", "0") if is_coded and _NO_QUESTION.search(self.column(column)) else ("yes", "no")
 
+    def side(self, column: str, negated: bool) -> str:
+        yes, no = self.sides(column)
+        return no if negated else yes
+
     def lacked(self, column: str) -> str:
         """What a patient is without, if this column has no value."""
         if isinstance(recipe := recipe_of(column), Within):
@@ -165,16 +174,16 @@ class Names:
         return self.column(recipe.column if isinstance(recipe, Has) else column)
 
     def includes(self, has: Has, negated: bool) -> str:
-        """Symptoms include, and a diagnosis includes."""
-        is_plural = re.search("[^isu]s$", self.column(has.column), re.IGNORECASE)
-        words = ("include", "do not include") if is_plural else ("includes", "does not include")
-        return words[negated]
+        """The verb, in the number of the column's name: symptoms include, but a diagnosis includes."""
+        if re.search("[^isu]s$", self.column(has.column), re.IGNORECASE):
+            return "do not include" if negated else "include"
+        return "does not include" if negated else "includes"
 
     def column(self, column: str) -> str:
         return self.label(column).name
 
     def spoken(self, column: str) -> str:
-        """For a control's accessible name, which has the column's own name too."""
+        """The name that a screen reader says for a control: the label, and the column's own name if it differs."""
         name = self.column(column)
         return name if name.lower() == column.lower() else f"{name} ({column})"
 
@@ -205,7 +214,7 @@ class Names:
         if isinstance(said := self._as_counted(condition), Threshold):
             return f"{name} is {_compared(said, said.cutoff_text, unit)}"
         if isinstance(condition, Flag) and not isinstance(recipe_of(condition.column), Has | Within):
-            return f"{name} is {self.sides(condition.column)[condition.negated]}"
+            return f"{name} is {self.side(condition.column, condition.negated)}"
         return self(condition)
 
     def held_out(self, scenario: Scenario) -> str:
@@ -250,7 +259,8 @@ def _printed(signs: str) -> str:
 def in_years(days: float) -> str:
     """``2 years`` for 730 or 731 days, and nothing for a time between whole years."""
     years = round(days / _DAYS_A_YEAR)
-    return counted(years, "year") * (years > 0 and 365 * years <= days <= math.ceil(_DAYS_A_YEAR * years))
+    is_whole = years > 0 and 365 * years <= days <= math.ceil(_DAYS_A_YEAR * years)
+    return counted(years, "year") if is_whole else ""
 
 
 def shortened(name: str, longest: int = 26) -> str:
@@ -258,29 +268,15 @@ def shortened(name: str, longest: int = 26) -> str:
 
 
 def cell_text(cell: Any) -> str:
-    """Weeks and days, and formulas, give more digits than a table can show."""
+    """A cell of the data, cut to fit a table. Computed values have more digits than it can show."""
     if pd.isna(cell):
         return UNDEFINED
     text = level_text(cell)
     return f"{cell:.6g}" if isinstance(cell, float) and len(text) > 12 and cell % 1 else text[:40]
 
 
-def lacking_text(lacking: dict[str, int], names: Names, if_missing: IfMissing) -> str:
-    counts = listed(f"{patients:,} lack {names.lacked(column)}" for column, patients in lacking.items())
-    effect = NOT_MET if if_missing == "not_met" else "A test leaves out whoever lacks a value that the rule uses."
-    return f"Of those set aside, {counts}. {effect} "
-
-
-# With this many patients in 1,000, whole numbers tell rates apart that differ by 2 points.
-_FOR_WHOLE_NUMBERS = 50
-# Below this, rounding to a whole number could change a figure by over a tenth.
-_SMALL = 5
-# Less of a false alarm is hard to imagine, so the rate is turned round.
-_FRACTION = 0.9
-
-
 def places_at(share: float) -> int:
-    """The decimals of a figure per 1,000 within this ``share`` of them. With none, rare cases would look alike."""
+    """How many decimals a figure per 1,000 needs, if it counts within this ``share`` of the patients."""
     return next((places for places in range(4) if PEOPLE * share * 10**places >= _FOR_WHOLE_NUMBERS), 4)
 
 
@@ -292,7 +288,7 @@ def figures(table: Table, prevalence: float) -> list[str]:
 
 
 def bar_shares(tables: Sequence[Table], prevalence: float) -> dict[Table, list[float]]:
-    """The ``figures`` of each, as shares of the largest of all, so that every bar has one scale."""
+    """Each table's found, missed and false alarms, as shares of the largest count, so that bars have one scale."""
     counts = {table: per_thousand(table, prevalence)[:3] for table in tables}
     largest = max(map(max, counts.values()))
     return {table: [count / largest for count in each] for table, each in counts.items()}
@@ -309,7 +305,7 @@ def rate_text(exchange: float) -> str:
     return _trimmed(exchange, 0 if exchange >= _SMALL else 1)
 
 
-def _more(number: float, places: int, what: str) -> str:
+def _more_or_fewer(number: float, places: int, what: str) -> str:
     if number == 0:
         return f"as many {what}"
     # A small figure gets one more decimal, or the exchange rate would not seem to follow from it.
@@ -323,8 +319,8 @@ def _more(number: float, places: int, what: str) -> str:
 
 def gain_texts(trade: Trade, prevalence: float, found: str = "cases") -> tuple[str, str]:
     """``14 more cases`` and ``118 more false alarms``"""
-    alarms = _more(trade.more_false_alarms, places_at(1 - prevalence), "false alarms")
-    return _more(trade.more_found, places_at(prevalence), found), alarms
+    alarms = _more_or_fewer(trade.more_false_alarms, places_at(1 - prevalence), "false alarms")
+    return _more_or_fewer(trade.more_found, places_at(prevalence), found), alarms
 
 
 def counts_text(trade: Trade, prevalence: float) -> str:
@@ -333,7 +329,7 @@ def counts_text(trade: Trade, prevalence: float) -> str:
 
 
 def trade_text(trade: Trade, prevalence: float) -> str:
-    """With the exchange rate, or with which of the two is at least as good on both counts."""
+    """The two differences, and then the exchange rate, or which rule is at least as good on both counts."""
     counts = counts_text(trade, prevalence)
     if trade.exchange is not None:
         each = "extra case" if trade.more_found > 0 else "case lost"

@@ -41,7 +41,6 @@ from dashboard.parts.markup import (
     between,
     button,
     join,
-    listed_menu,
     menu,
     number_box,
     option_list,
@@ -68,7 +67,7 @@ class Thumb(NamedTuple):
     spoken: str
 
 
-def _marks(leaf: Threshold, profile: Profile) -> dict[float, str]:
+def _named_cutoffs(leaf: Threshold, profile: Profile) -> dict[float, str]:
     """The cutoffs that have a name: ordered levels, and labelled codes that have an order."""
     if leaf.axis.marks or profile.kind != "number":
         return dict(leaf.axis.marks)
@@ -76,23 +75,22 @@ def _marks(leaf: Threshold, profile: Profile) -> dict[float, str]:
     return coded and dict(sorted(({leaf.cutoff: leaf.cutoff_text} | coded).items()))
 
 
-def cutoff_box(thumb: Thumb, profile: Profile) -> Markup:
+def _cutoff_box(thumb: Thumb, profile: Profile) -> Markup:
     target, leaf, name = thumb.target, thumb.leaf, f"{thumb.spoken} exact cutoff"
-    if marks := _marks(leaf, profile):
+    if marks := _named_cutoffs(leaf, profile):
         return select(name, marks.items(), leaf.cutoff, "set_cutoff", target, class_="cutoff")
     if leaf.axis.is_dates:
         return text_box(name, leaf.cutoff_text, "set_day", target, placeholder="2021-07-01", class_="day")
     return number_box(name, leaf.cutoff, "set_cutoff", target)
 
 
-def track(
-    session: Session, thumbs: Sequence[Thumb], profile: Profile, times: int, among: Condition | None = None
-) -> Child:
+def _track(session: Session, thumbs: Sequence[Thumb], times: int, among: Condition | None = None) -> Child:
     """One thumb, or the two of a grey zone, over the histogram of all patients or of those ``among``."""
+    leaf = thumbs[0].leaf
+    profile = cache.visible_profile(session, leaf.column)
     if (scale := profile.scale) is None:
         return None
-    leaf = thumbs[0].leaf
-    ticks = _ticks(leaf, scale, _marks(leaf, profile))
+    ticks = _ticks(leaf, scale, _named_cutoffs(leaf, profile))
     histogram = partial(_histogram, session.dataset, session.scenario.with_variables(()), leaf.column, times, among)
     # Two sliders lie on each other, and each takes the pointer on its own side of the middle between their thumbs.
     rising = sorted(thumbs, key=lambda thumb: thumb.leaf.cutoff)
@@ -123,7 +121,7 @@ def _slider(session: Session, thumb: Thumb, scale: Scale, side: str | None) -> C
 
 
 def _baseline_marks(session: Session, thumbs: Sequence[Thumb], scale: Scale) -> Iterator[Markup]:
-    """One for each of the baseline's cutoffs that no thumb is on."""
+    """A button on the track for each of the baseline's cutoffs that no thumb is on."""
     taken = {thumb.leaf.cutoff for thumb in thumbs}
     for target, leaf, spoken in thumbs:
         if (cutoff := options.baseline_cutoff(session, target)) is not None and cutoff not in taken:
@@ -135,7 +133,7 @@ def _baseline_marks(session: Session, thumbs: Sequence[Thumb], scale: Scale) -> 
 
 
 def _ticks(leaf: Threshold, scale: Scale, marks: dict[float, str]) -> dict[int, str]:
-    """By their place on the slider. Dates, and levels whose names would collide, are marked at the ends alone."""
+    """The labels under a slider, by their place. Dates, and levels whose names would collide, get only the ends."""
     if not marks:
         ticks = scale.ticks(3) if scale.stops and not leaf.axis.is_dates else {0: scale.low, scale.steps: scale.high}
         return {place: leaf.text_of(value) for place, value in ticks.items()}
@@ -153,8 +151,8 @@ def _histogram(dataset: Dataset, question: Scenario, column: str, times: int, am
         return None  # The page says what is wrong with the column.
 
 
-def _split(session: Session, leaf: Leaf, is_filter: bool) -> LevelSplit | None:
-    """In the whole table for a filter, and while another condition cannot be counted. The page says why not."""
+def _level_split(session: Session, leaf: Leaf, is_filter: bool) -> LevelSplit | None:
+    """The levels among the counted patients; or in the whole table, for a filter or if the scenario fails."""
     if not is_filter:
         with suppress(InputError):
             return cache.level_split(session.dataset, session.scenario, leaf)
@@ -163,9 +161,9 @@ def _split(session: Session, leaf: Leaf, is_filter: bool) -> LevelSplit | None:
     return None
 
 
-def level_sides(session: Session, target: str, leaf: Leaf, is_filter: bool) -> Child:
-    """A click moves a level to the other side, where the condition names levels. Its × makes it missing."""
-    split = _split(session, leaf, is_filter)
+def _level_sides(session: Session, target: str, leaf: Leaf, is_filter: bool) -> Child:
+    """The levels that pass and fail, as chips. A click moves one to the other side, and its × makes it missing."""
+    split = _level_split(session, leaf, is_filter)
     if split is None or split.is_plain:
         return None
     names, column = session.names, split.condition.column
@@ -203,7 +201,7 @@ def condition_controls(
 ) -> Markup:
     """``before`` and ``after`` share the first line. ``times`` enlarges the histogram's patients with the outcome."""
     if not isinstance(condition, Group):
-        return leaf_controls(session, f"{key}/0", condition, times, before, after)
+        return _leaf_controls(session, f"{key}/0", condition, times, before, after)
     tools = key in session.keys and [_joiner(key, condition), button("Dissolve", "dissolve_group", key, kind="quiet")]
     head = tag("div.line", before, tools or tag("span.name", "Group"), after)
     return tag("div", head, _members(session, key, condition, itertools.count(), times))
@@ -215,7 +213,7 @@ def _members(session: Session, key: str, group: Group, places: Iterator[int], ti
         remove = button(
             "×", "remove_member", target, leaf.column, "icon", aria_label=name, title="Remove from the group"
         )
-        return leaf_controls(session, target, leaf, times, after=remove)
+        return _leaf_controls(session, target, leaf, times, after=remove)
 
     members = [
         _members(session, key, member, places, times) if isinstance(member, Group) else controls(member)
@@ -238,44 +236,37 @@ def _joiner(key: str, group: Group) -> Markup:
     return tag("span.grow", select("How the group is joined", options, group.operator, "set_joiner", key))
 
 
-def leaf_controls(
+def _leaf_controls(
     session: Session, target: str, leaf: Leaf, times: int = 1, before: Child = None, after: Child = None
 ) -> Markup:
     names, recipe = session.names, recipe_of(leaf.column)
     # A filter must offer the values that it shuts out, and so gets no histogram, which would show their outcomes.
     is_filter = target.partition("/")[0] in session.scenario.filters
     selection = Selection() if is_filter else cache.visible_selection(session)
-    sides = level_sides(session, target, leaf, is_filter)
+    sides = _level_sides(session, target, leaf, is_filter)
     if isinstance(leaf, Flag) and isinstance(recipe, Within):
         return join(_within_controls(names, target, leaf, recipe, before, after), sides)
     column = recipe.column if isinstance(leaf, Flag) and isinstance(recipe, Has) else leaf.column
     profile, spoken = cache.profile(session.dataset, selection, column), names.spoken(column)
-    below: Child = None
-    signs: dict[str, str] = (
-        dict(SYMBOLS.items())
-        if isinstance(leaf, Threshold)
-        or (profile.scale and len(profile.levels) not in (1, 2) and profile.kind != "date")
-        else {}
-    )
     yes, no = names.sides(leaf.column) if isinstance(leaf, Flag) else ("", "not")
-    words = {"is": f"is {yes}".strip(), "not": f"is {no}"}
+    words = [("is", f"is {yes}".strip()), ("not", f"is {no}")]
+    below: Child = None
     if isinstance(leaf, Threshold):
-        options, thumb = signs | (words if profile.levels else {}), Thumb(target, leaf, spoken)
-        setting = [
-            select(f"{spoken} comparison", options.items(), leaf.comparison, "set_comparison", target),
-            cutoff_box(thumb, profile),
-        ]
-        below = not is_filter and track(session, [thumb], profile, times)
+        thumb, options = Thumb(target, leaf, spoken), [*SYMBOLS.items(), *(words if profile.levels else [])]
+        comparison = select(f"{spoken} comparison", options, leaf.comparison, "set_comparison", target)
+        setting = [comparison, _cutoff_box(thumb, profile)]
+        below = not is_filter and _track(session, [thumb], times)
     else:
         if isinstance(leaf, Flag) and isinstance(recipe, Has):
-            words, signs = {"is": names.includes(recipe, False), "not": names.includes(recipe, True)}, {}
+            words = [("is", names.includes(recipe, False)), ("not", names.includes(recipe, True))]
             below = _answers(target, recipe.answer, profile)
-        chosen = "not" if leaf.negated else "is"
-        setting = [select(f"{spoken} direction", (words | signs).items(), chosen, "set_comparison", target)]
-    return tag("div.control", tag("div.line", before, column_name(names, column), setting, after), below, sides)
+        elif profile.scale and len(profile.levels) not in (1, 2) and profile.kind != "date":
+            words += SYMBOLS.items()
+        setting = [select(f"{spoken} direction", words, "not" if leaf.negated else "is", "set_comparison", target)]
+    return tag("div.control", tag("div.line", before, _column_name(names, column), setting, after), below, sides)
 
 
-def column_name(names: Names, column: str) -> Markup:
+def _column_name(names: Names, column: str) -> Markup:
     label = names.label(column)
     title = ", ".join(filter(None, label))
     return tag("span.name", label.name, label.unit and tag("small", f" {label.unit}"), title=title)
@@ -309,18 +300,14 @@ def _answers(target: str, chosen: str, profile: Profile) -> Markup:
 def starting_options(
     dataset: Dataset, selection: Selection, with_codes: bool = False, without: tuple[str, ...] = ()
 ) -> Markup:
-    """A first condition for each column that can give one. Two thousand of them are too many to write on each move."""
-    names = Names(dataset)
+    """A menu's options: a first condition for each column. Cached, because a file may have thousands."""
+    names, starts = Names(dataset), []
+    for column, profile in cache.profiles(dataset, selection).items():
+        if column not in without:
+            codes = profile.level_conditions if with_codes and profile.kind == "number" else []
+            starts += list(dict.fromkeys([*profile.starting_conditions, *codes]))
     return option_list(
-        (leaf, names(leaf) if isinstance(leaf, Levels) else names.column(leaf.column))
-        for profile in cache.profiles(dataset, selection).values()
-        if profile.column not in without
-        for leaf in dict.fromkeys(
-            [
-                *profile.starting_conditions,
-                *(profile.level_conditions if with_codes and profile.kind == "number" else []),
-            ]
-        )
+        (leaf, names(leaf) if isinstance(leaf, Levels) else names.column(leaf.column)) for leaf in starts
     )
 
 
@@ -330,7 +317,7 @@ def variable_controls(
     names = session.names
     one_cutoff = button("One cutoff", "use_one_cutoff", key, kind="quiet")
     if (zone := GreyZone.of(variable)) and not isinstance(zone.decider, Group):
-        head = tag("div.line", before, column_name(names, zone.sure.column), one_cutoff, after)
+        head = tag("div.line", before, _column_name(names, zone.sure.column), one_cutoff, after)
         return tag("div", head, _grey_zone(session, key, zone, zone.decider, times))
     if bands := Bands.of(variable):
         head = tag("div.line", before, tag("span.name", names.subject(variable)), one_cutoff, after)
@@ -341,10 +328,10 @@ def variable_controls(
     spoken = {"aria_label": name, "title": name, "aria_expanded": str(is_open).lower()}
     more = button("⋯", "set_view", "card", "" if is_open else key, "icon", **spoken)
     controls = condition_controls(session, key, variable, before, [more, after], times)
-    return [is_open and _menus(session, key, variable), controls]
+    return [is_open and _cutoff_menus(session, key, variable), controls]
 
 
-def _menus(session: Session, key: str, test: Threshold) -> Markup:
+def _cutoff_menus(session: Session, key: str, test: Threshold) -> Markup:
     names, taken = session.names, columns_of(test, session.scenario.outcome)
     columns = [
         (column, names.column(column))
@@ -355,31 +342,24 @@ def _menus(session: Session, key: str, test: Threshold) -> Markup:
     deciders = starting_options(session.dataset, cache.visible_selection(session), without=tuple(taken))
     return tag(
         "div.add.card-menus",
-        listed_menu("Add a grey zone, decided by…", deciders, "add_grey_zone", key),
-        menu("Give a cutoff for each band of…", columns, "split_cutoff", key),
+        menu("Add a grey zone, decided by…", deciders, "add_grey_zone", key),
+        menu("Give a cutoff for each band of…", option_list(columns), "split_cutoff", key),
     )
 
 
-def _profile(session: Session, test: Threshold) -> Profile:
-    return cache.profile(session.dataset, cache.visible_selection(session), test.column)
-
-
-def _cutoff(session: Session, thumb: Thumb) -> Child:
-    return [SYMBOLS[thumb.leaf.comparison], " ", cutoff_box(thumb, _profile(session, thumb.leaf))]
+def _sign_and_box(session: Session, thumb: Thumb) -> Child:
+    return [SYMBOLS[thumb.leaf.comparison], " ", _cutoff_box(thumb, cache.visible_profile(session, thumb.leaf.column))]
 
 
 def _grey_zone(session: Session, key: str, zone: GreyZone, decider: Leaf, times: int) -> Child:
     spoken = session.names.spoken(zone.sure.column)
     sure, possible = Thumb(f"{key}/0", zone.sure, spoken), Thumb(f"{key}/1", zone.possible, f"{spoken} grey zone")
-    parts = [tag("span", "Grey ", _cutoff(session, possible)), tag("span", "Yes ", _cutoff(session, sure))]
+    parts = [tag("span", "Grey ", _sign_and_box(session, possible)), tag("span", "Yes ", _sign_and_box(session, sure))]
+    deciding = _leaf_controls(session, f"{key}/2", decider, times)
     return [
         tag("div.line.zone", parts if zone.sure.passes_above else parts[::-1]),
-        track(session, [sure, possible], _profile(session, zone.sure), times),
-        tag(
-            "div.members.hint",
-            tag("div.joiner", "In the grey zone"),
-            leaf_controls(session, f"{key}/2", decider, times),
-        ),
+        _track(session, [sure, possible], times),
+        tag("div.members.hint", tag("div.joiner", "In the grey zone"), deciding),
     ]
 
 
@@ -393,18 +373,10 @@ def _bands(session: Session, key: str, bands: Bands, times: int) -> Child:
         if number < len(edges):
             edge, name = edges[number], f"{names.column(bands.column)} edge {number + 1}"
             start = f"{names(band.who[0])}," if number else names.column(bands.column)
-            label = [
-                f"{start} {SYMBOLS[edge.comparison]} ",
-                number_box(name, edge.cutoff, "set_band_edge", f"{key}/{number}"),
-            ]
-        line = tag("div.line", tag("span.grow", label), _cutoff(session, thumb))
-        parts.append(
-            tag(
-                "div.control",
-                line,
-                track(session, [thumb], _profile(session, band.test), times, Group("and", band.who)),
-            )
-        )
+            box = number_box(name, edge.cutoff, "set_band_edge", f"{key}/{number}")
+            label = [f"{start} {SYMBOLS[edge.comparison]} ", box]
+        line = tag("div.line", tag("span.grow", label), _sign_and_box(session, thumb))
+        parts.append(tag("div.control", line, _track(session, [thumb], times, Group("and", band.who))))
     counts = [(number, f"{number} bands") for number in range(2, max(MOST_BANDS, len(parts)) + 1)]
     chooser = bool(edges) and tag("div.line", select("Number of bands", counts, len(parts), "set_band_count", key))
     return tag("div.members.hint.bands", parts, chooser)

@@ -33,19 +33,13 @@ def _has_rule(session: Session) -> bool:
 
 def menu(session: Session, title: str) -> Markup:
     """Where the links have no room, the style sheet folds them into a list under the button."""
-    links = (
-        tag(
-            "a",
-            each,
-            href="./" if each == HOME else each.lower(),
-            data_page=each,
-            aria_current=each == title and "page",
-        )
-        for each in PAGES
-    )
-    label, wish = ("Hide controls", "hidden") if shows_sidebar(session, title) else ("Show controls", "shown")
-    # Without a rule, the dock holds what is still to be set.
-    awaits_a_wish = title in _FOR_READING and "sidebar" not in session.view and _has_rule(session)
+    links = []
+    for page in PAGES:
+        address = "./" if page == HOME else page.lower()
+        links.append(tag("a", page, href=address, data_page=page, aria_current=page == title and "page"))
+    label, toggled = ("Hide controls", "hidden") if shows_sidebar(session, title) else ("Show controls", "shown")
+    # On a small screen, these pages hide the controls until asked, unless the rule has yet to be set.
+    starts_undocked = title in _FOR_READING and "sidebar" not in session.view and _has_rule(session)
     return tag(
         "div.menu",
         tag(
@@ -56,13 +50,13 @@ def menu(session: Session, title: str) -> Markup:
             aria_label="Pages",
         ),
         tag("button.skip", "Skip to the results", type="button"),
-        awaits_a_wish and button("Show controls", "set_view", "sidebar", "shown", "quiet.undocked"),
-        _has_sidebar(title) and button(label, "set_view", "sidebar", wish, "quiet"),
+        starts_undocked and button("Show controls", "set_view", "sidebar", "shown", "quiet.undocked"),
+        _has_sidebar(title) and button(label, "set_view", "sidebar", toggled, "quiet"),
     )
 
 
 def next_step(session: Session, title: str) -> Child:
-    """Until there is a rule, the page itself asks for what is missing. A lesson has its own way on."""
+    """The button to the next page. A lesson has its own, and without a rule the page asks for what is missing."""
     if title == "Learn" or not _has_rule(session):
         return None
     if title == "Report":

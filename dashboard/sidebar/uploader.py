@@ -15,7 +15,7 @@ MultiPartParser.spool_max_size = 2 * MAX_FILE_BYTES
 
 
 def uploader(session: Session, name: str, label: str, take: Callable[[str, bytes], None], most_mb: int) -> None:
-    """A new key empties the widget once its file is taken, so that it never names data that is not on screen."""
+    """The widget gets a new key once its file is taken, so that it never names data that is no longer open."""
     key = f"{name}_upload_{session.uploads}"
 
     def on_change() -> None:

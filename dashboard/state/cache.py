@@ -54,7 +54,7 @@ NamedRules = tuple[tuple[str, Rule], ...]
 def cached(
     size: int, uses: tuple[str, ...] | None = None
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
-    """``uses`` names the settings of a scenario that the result depends on, so that the others compute nothing."""
+    """``uses`` names the scenario's settings that the result depends on. A change of any other keeps the result."""
 
     def narrowed(argument: object) -> object:
         return argument.only(*uses) if uses is not None and isinstance(argument, Scenario) else argument
@@ -75,12 +75,12 @@ def cached(
 
 @cached(6)
 def patients(dataset: Dataset, selection: Selection) -> pd.DataFrame:
-    """All that any analysis but the test on held-out patients may see."""
+    """The eligible patients who are not held out. Only the test of a rule may see the others."""
     return selected(dataset.frame, selection)
 
 
 def visible_selection(session: Session) -> Selection:
-    """Where a link's filter leaves no one, the controls that would mend it fall back on everyone."""
+    """The scenario's selection, or everyone if a link's filter leaves no one, so that the controls still work."""
     selection = session.workspace.scenario.selection if session.workspace.scenario else Selection()
     try:
         patients(session.dataset, selection)
@@ -93,13 +93,16 @@ def visible_patients(session: Session) -> pd.DataFrame:
     return patients(session.dataset, visible_selection(session))
 
 
+def _held_out(dataset: Dataset, scenario: Scenario, second: Dataset | None) -> pd.DataFrame:
+    return held_out_patients(dataset.frame, scenario.selection, second.frame if second else None)
+
+
 @cached(4, uses=())
 def set_aside(dataset: Dataset, scenario: Scenario, second: Dataset | None) -> int | None:
-    """How many patients are; None while their file is awaited."""
+    """How many patients are set aside; None while their file is awaited."""
     if scenario.held_out == SECOND_FILE and second is None:
         return None
-    frame = held_out_patients(dataset.frame, scenario.selection, second.frame if second else None)
-    return number_of_patients(frame, scenario.count)
+    return number_of_patients(_held_out(dataset, scenario, second), scenario.count)
 
 
 @cached(3 * MAX_COLUMNS)
@@ -114,6 +117,10 @@ def profiles(dataset: Dataset, selection: Selection) -> dict[str, Profile]:
         found[column] = profile(dataset, selection, column)
         progress(place / dataset.frame.shape[1])
     return found
+
+
+def visible_profile(session: Session, column: str) -> Profile:
+    return profile(session.dataset, visible_selection(session), column)
 
 
 def visible_profiles(session: Session) -> dict[str, Profile]:
@@ -136,7 +143,7 @@ def histogram(dataset: Dataset, scenario: Scenario, column: str, among: Conditio
 
 @cached(4, uses=())
 def outcomes(dataset: Dataset, scenario: Scenario) -> list[int]:
-    """The patients with the outcome, and without."""
+    """How many patients have the outcome, and how many do not."""
     frame = patients(dataset, scenario.selection)
     return [patients_in(side, patient_counts(frame, scenario.count)) for side in answers(scenario.outcome, frame)]
 
@@ -154,7 +161,7 @@ def _moving(dataset: Dataset, scenario: Scenario, place: int) -> MovingCutoff | 
 
 @cached(8, uses=())
 def moving_cutoff(dataset: Dataset, scenario: Scenario, place: int) -> MovingCutoff | None:
-    """None unless a cutoff lies at this place of the leaves, and the same patients are counted wherever it goes."""
+    """The counts at every stop of the cutoff at this place of ``leaves``; None if one pass cannot give them."""
     if place not in scenario.thresholds:
         return None
     return _moving(dataset, scenario.with_cutoffs({place: 0}), place)
@@ -176,9 +183,10 @@ def draws(dataset: Dataset, scenario: Scenario) -> int:
 
 
 def level_split(dataset: Dataset, scenario: Scenario, leaf: Leaf) -> LevelSplit | None:
-    """A cutoff on plain numbers leaves out the same patients wherever it lies, so its drag counts no levels again."""
+    """The levels on each side of a condition, among the patients whom the scenario counts."""
     if isinstance(leaf, Threshold) and dataset.split(leaf) is None:
         return None
+    # Where a cutoff on numbers lies does not change who is counted. Zeroed in the key, its drag finds the cache.
     frame, thresholds = dataset.frame, scenario.thresholds.items()
     plain = {place: 0 for place, each in thresholds if each.column not in frame or frame[each.column].dtype.kind != "O"}
     return split_beside(dataset, scenario.selection, scenario.count, leaf, scenario.with_cutoffs(plain).required)
@@ -203,7 +211,7 @@ def analysis(dataset: Dataset, scenario: Scenario) -> Findings:
 
 
 def as_counted(dataset: Dataset, scenario: Scenario) -> Scenario:
-    """Counts exactly where Monte Carlo would be too slow to follow the hand, unless the user has asked for it."""
+    """The scenario, set to count exactly if Monte Carlo is too slow for a drag and the user has not asked for it."""
     if draws(dataset, scenario) > LIVE_DRAWS and scenario not in current_session().long_runs:
         return replace(scenario, iterations=None)
     return scenario
@@ -293,8 +301,7 @@ def changing_sides(dataset: Dataset, scenario: Scenario, before: Rule, after: Ru
 def compared_in_held_out(
     dataset: Dataset, scenario: Scenario, rules: NamedRules, second: Dataset | None
 ) -> comparison.Comparison:
-    frame = held_out_patients(dataset.frame, scenario.selection, second.frame if second else None)
-    return comparison.compare(frame, scenario, dict(rules))
+    return comparison.compare(_held_out(dataset, scenario, second), scenario, dict(rules))
 
 
 @cached(4)
@@ -323,15 +330,14 @@ def mismatches(dataset: Dataset, scenario: Scenario, second: Dataset) -> list[st
 
 
 @cached(64)
-def luck(dataset: Dataset, key: SearchSpace) -> MaxStatisticNull:
-    return max_statistic_null(
-        patients(dataset, key.scenario.selection), key, progress_bar("Finding what luck would reach")
-    )
+def luck(dataset: Dataset, space: SearchSpace) -> MaxStatisticNull:
+    frame = patients(dataset, space.scenario.selection)
+    return max_statistic_null(frame, space, progress_bar("Finding what luck would reach"))
 
 
 @cached(4, uses=("operators", "search"))
-def _repeated(dataset: Dataset, scenario: Scenario) -> CrossValidated | None:
-    """A search that the visitor has just run need not be run again."""
+def _repeated_search(dataset: Dataset, scenario: Scenario) -> CrossValidated | None:
+    """The cross-validation of the search that found the rule, reused if the visitor has just run that search."""
     for asked, _, found in current_session().searches.values():
         if asked.only().with_variables(()) == scenario.only().with_variables(()):
             for offer in found.ladder:
@@ -343,7 +349,7 @@ def _repeated(dataset: Dataset, scenario: Scenario) -> CrossValidated | None:
 @cached(512)
 def assessed(dataset: Dataset, scenario: Scenario) -> Assessment:
     def repeated(asked: Scenario) -> CrossValidated | None:
-        return (found := _repeated(dataset, asked)) and found.asked_as(asked)
+        return (found := _repeated_search(dataset, asked)) and found.asked_as(asked)
 
     frame, found = patients(dataset, scenario.selection), analysis(dataset, scenario)
     return assess(
@@ -353,18 +359,12 @@ def assessed(dataset: Dataset, scenario: Scenario) -> Assessment:
 
 @cached(4, uses=("prevalence",))
 def design_hints(dataset: Dataset, scenario: Scenario) -> dict[str, Hint]:
-    """The outcomes of held-out patients play no part."""
     return hints_for(patients(dataset, scenario.selection), scenario)
 
 
 @cached(4, uses=())
 def often_missing(dataset: Dataset, scenario: Scenario, second: Dataset | None) -> dict[str, int]:
-    return held_out_checks.often_missing(
-        held_out_patients(dataset.frame, scenario.selection, second.frame if second else None), scenario
-    )
-
-
-__all__ = ["Current", "current", "current_session"]
+    return held_out_checks.often_missing(_held_out(dataset, scenario, second), scenario)
 
 
 class Current(NamedTuple):

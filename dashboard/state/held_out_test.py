@@ -19,7 +19,7 @@ def second_frame(session: Session) -> pd.DataFrame | None:
 
 
 def note_what_is_shown(session: Session, page: str) -> None:
-    """The sidebar gives a rule's results on every page. Without a rule, the Data page ranks the columns."""
+    """Adds to the record what this page shows: a rule's results, or without a rule the columns' ranks on Data."""
     if session.awaited or (scenario := session.workspace.scenario) is None:
         return
     view = cache.in_view(session.dataset, cache.visible_selection(session))
@@ -60,32 +60,26 @@ def validation(session: Session) -> Validation:
 
 
 def subgroup_columns(session: Session) -> list[str]:
-    """Those with a few levels come early; first the site, and the one that the patients were split by."""
+    """The columns on offer: first the site, then those that the patients were split by, then those with few levels."""
     scenario, second = session.scenario, session.second
-    splits_by = (
-        columns_of(scenario.filters["held_out"]) if "held_out" in scenario.filters and claim(session).is_tested else []
-    )
-    usable = [
-        profile
-        for column, profile in cache.visible_profiles(session).items()
-        if profile.starting_conditions
-        and column not in (*columns_of(scenario.outcome), scenario.count, scenario.patient, scenario.site)
-        and (second is None or column in second.frame.columns)
-    ]
-    usable.sort(
-        key=lambda each: (
-            each.column not in splits_by,
-            each.column in scenario.columns,
-            not each.levels,
-            each.kind == "number",
-        )
-    )
-    has_sites = scenario.site is not None and (second is None or scenario.site in second.frame.columns)
-    return [str(scenario.site)] * has_sites + [profile.column for profile in usable]
+    held_out = scenario.filters.get("held_out")
+    splits_by = columns_of(held_out) if held_out and claim(session).is_tested else []
+
+    def rank(column: str) -> tuple[bool, ...]:
+        profile = profiles[column]
+        return column not in splits_by, column in scenario.columns, not profile.levels, profile.kind == "number"
+
+    profiles = cache.visible_profiles(session)
+    taken = (*columns_of(scenario.outcome), scenario.count, scenario.patient, scenario.site)
+    usable = [column for column, profile in profiles.items() if profile.starting_conditions and column not in taken]
+    usable.sort(key=rank)
+    if scenario.site is not None:
+        usable.insert(0, scenario.site)
+    return [column for column in usable if second is None or column in second.frame.columns]
 
 
 def subgroup_column(session: Session) -> str | None:
-    """Unasked, only a column with few levels will do. The rule's own would differ by construction."""
+    """The user's choice, or else the site or a column of few levels that the rule does not itself divide by."""
     columns, profiles, scenario = subgroup_columns(session), cache.visible_profiles(session), session.scenario
     fitting = (
         column
@@ -93,7 +87,3 @@ def subgroup_column(session: Session) -> str | None:
         if column == scenario.site or (profiles[column].levels and column not in columns_of(*scenario.variables))
     )
     return session.view["by"] if session.view.get("by") in columns else next(fitting, None)
-
-
-def often_missing(session: Session, scenario: Scenario) -> dict[str, int]:
-    return cache.often_missing(session.dataset, scenario, session.second)

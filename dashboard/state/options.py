@@ -27,7 +27,7 @@ def rule_of(session: Session, option: Option) -> Rule:
 
 
 def shown(session: Session) -> tuple[Option, ...]:
-    """Until an option is kept, the start stands in for them."""
+    """The kept options, or the starting rule while there are none."""
     return kept(session) or tuple(filter(None, [baseline(session)]))
 
 
@@ -38,7 +38,7 @@ def side_by_side(session: Session, findings: Findings) -> dict[str, Rule]:
 
 
 def baseline_cutoff(session: Session, target: str) -> float | None:
-    """Of the baseline's condition that a slider stands for. None if there is no such."""
+    """The baseline's cutoff for the condition of a slider; None if the baseline has no such condition."""
     option, place = session.workspace.baseline, session.leaf_place(target)
     if option is None or place is None:
         return None
@@ -72,13 +72,10 @@ def turned_operators(session: Session, findings: Findings) -> dict[int, Operator
         return {}
     shape = _without_cutoffs(now)
     for workspace in reversed(session.history):
-        if (
-            workspace.dataset is not session.dataset
-            or workspace.scenario is None
-            or _without_cutoffs(workspace.scenario) != shape
-        ):
+        earlier = workspace.scenario
+        if workspace.dataset is not session.dataset or earlier is None or _without_cutoffs(earlier) != shape:
             break
-        first = workspace.scenario
+        first = earlier
     before = cache.live_analysis(session.dataset, first).leading.operators
     pairs = enumerate(zip(before, findings.leading.operators, strict=True))
     return {slot: was for slot, (was, operator) in pairs if was != operator}

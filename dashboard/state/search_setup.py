@@ -8,10 +8,10 @@ from bmcm_core.search.suggestions import Offers
 from dashboard.state import cache
 from dashboard.state.session import Search, Session
 
+# The two scopes of a search.
 COLUMNS, VARIABLES = "columns", "variables"
-"""The two things that can be searched."""
+# A key of the session's view: the text of the found rule whose columns the user is asked about.
 CONFIRMING = "confirming"
-"""In the view: the text of the found rule whose columns the user is asked about."""
 
 
 def chosen_scope(session: Session) -> str:
@@ -35,7 +35,7 @@ def left_out(session: Session) -> dict[str, str]:
 
 
 def offers(session: Session, scope: str) -> Offers | None:
-    """The last search's rules. They show for as long as its question stands."""
+    """The last search's rules; None once the outcome, the patients, the aim or what was searched has changed."""
     if (last := session.searches.get(scope)) is None:
         return None
     scenario, found = session.scenario, last.found

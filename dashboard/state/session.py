@@ -47,7 +47,7 @@ class Notice(NamedTuple):
 
 
 class Upload(NamedTuple):
-    """Kept so that it can be read again with other options."""
+    """A file's bytes, kept so that it can be read again with other options."""
 
     name: str
     data: bytes
@@ -93,13 +93,13 @@ class Workspace:
         return Workspace(dataset, OwnFile(upload.options, dataset.digest, dataset.file_digest), upload=upload)
 
     def with_codebook(self, codebook: Codebook) -> "Workspace":
-        """It holds for the second file too."""
+        """The codebook applies to the second file too."""
         dataset, source = self.dataset.with_codebook(codebook), self.source
         source = replace(source, digest=dataset.digest) if isinstance(source, OwnFile) else source
         return replace(self, dataset=dataset, source=source, second=self.second and self.second.with_codebook(codebook))
 
     def with_work(self, work: Work) -> tuple["Workspace", Work]:
-        """With the work as it fits this data. An error if the data lacks any of its scenario's columns."""
+        """The workspace with saved work in it, and that work as fitted to the data. Raises if a column is missing."""
         workspace = self.with_codebook(work.codebook)
         work = work.fitted(workspace.dataset)
         scenario, start = work.scenario, self.start or work.scenario
@@ -160,30 +160,28 @@ class Workspace:
 
 @dataclass
 class Session:
-    """``view`` holds what the pages show, as the browser sent it; it never changes an analysis.
-
-    ``keys`` name the variables for the browser, so that an action finds its variable after a move, and finds
-    nothing once it has gone. The ``outcome_key`` changes whenever the scenario is replaced. ``records`` have what was
-    seen of each study; they lie outside Undo, so no workspace's scenario has one. ``lessons`` has the moves on each
-    page of
-    the course, as a dial's name and its value. Only the copy that draws a frame has ``open_folds``, the titles of the
-    open cards, and ``only_moved``, the key of the dragged variable if the drag changes no other variable's controls.
-    """
+    """One visitor's work, its history, and the state of their pages."""
 
     workspace: Workspace = field(default_factory=lambda: Workspace.of_bundled(DEFAULT_EXAMPLE))
     history: deque[Workspace] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
     future: list[Workspace] = field(default_factory=list)
     last_control: str | None = None
     is_dragging: bool = False
+    # Set only in the copy that draws a frame: the titles of the open cards, and the key of the dragged variable if
+    # the drag changes no other variable's controls.
     open_folds: Collection[str] = ()
     only_moved: str | None = None
+    # What the pages show, as the browser sent it. It never changes an analysis.
     view: dict[str, str] = field(default_factory=dict)
+    # The moves on each page of the course, as a dial's name and its value.
     lessons: dict[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)
     notice: Notice | None = None
+    # Saved work that waits for its file; and a file that could not be read, with the reason.
     awaited: Work | None = None
     refused: tuple[Upload, str] | None = None
     long_runs: deque[Scenario] = field(default_factory=lambda: deque(maxlen=_UNDO_STEPS))
     searches: dict[str, Search] = field(default_factory=dict)
+    # What was seen of each study. Undo must not take it back, so no workspace's scenario has a record.
     records: dict[Hashable, Record] = field(default_factory=dict)
     next_page: str | None = None
     uploads: int = 0
@@ -191,6 +189,8 @@ class Session:
     answered: tuple[str, int] = ("", 0)
     counter: Iterator[int] = field(default_factory=itertools.count)
     lock: threading.Lock = field(default_factory=threading.Lock)
+    # The browser's names for the outcome and the variables. By them an action finds its variable after a move, and
+    # finds nothing once it has gone. The outcome's key changes whenever the scenario is replaced.
     outcome_key: str = ""
     keys: list[str] = field(default_factory=list)
 
@@ -198,7 +198,7 @@ class Session:
         if not self.records:
             self.workspace = self.taken_in(self.workspace)
             self.look_at(self.workspace.focus)
-        self._rename({})
+        self._assign_keys({})
 
     @property
     def dataset(self) -> Dataset:
@@ -238,7 +238,7 @@ class Session:
         return replace(work, scenario=self.recorded, focus=focus)
 
     def taken_in(self, workspace: Workspace) -> Workspace:
-        """Work that has just been opened, without its history, which joins the record of its study."""
+        """Moves the record of newly opened work into ``records``, and returns the workspace without it."""
         if (work := workspace.work) is None:
             return workspace
         scenario = work.scenario
@@ -258,13 +258,11 @@ class Session:
         )
 
     def look_at(self, focus: Focus) -> None:
-        """Work that names no aim has that of its search."""
+        """Shows the subgroups and the aim that were saved. Work that names no aim gets that of its search."""
         search = self.workspace.scenario.search if self.workspace.scenario else None
         if aim := focus.aim or (search.aim if search and search.aim != Aim() else None):
-            self.view |= {
-                "aim": aim.by,
-                "minimum": plain(round(100 * (_USUAL_MINIMUM if aim.minimum is None else aim.minimum), 6)),
-            }
+            minimum = _USUAL_MINIMUM if aim.minimum is None else aim.minimum
+            self.view |= {"aim": aim.by, "minimum": plain(round(100 * minimum, 6))}
         if focus.by:
             self.view["by"] = focus.by
 
@@ -274,9 +272,9 @@ class Session:
         return (self.last_control or "").startswith(f"{self.outcome_key}/")
 
     def remember(self, control: str | None) -> None:
-        """A drag is a run of changes from one ``control``, and Undo takes the run back at once.
+        """Adds a step to Undo. A run of changes from one ``control``, as in a drag, is one step.
 
-        A change ends Redo, except that it still leads to a file or options that Undo has closed.
+        Redo is emptied, except for the step that reopens a file or options that Undo has closed.
         """
         closed = [
             workspace
@@ -288,9 +286,8 @@ class Session:
             if len(self.history) == _UNDO_STEPS:
                 # The oldest step within one data set makes room, so that work on closed data stays within reach.
                 pairs = enumerate(itertools.pairwise(self.history))
-                del self.history[
-                    next((place for place, (old, new) in pairs if old.dataset.cells is new.dataset.cells), 0)
-                ]
+                within_one = (place for place, (old, new) in pairs if old.dataset.cells is new.dataset.cells)
+                del self.history[next(within_one, 0)]
             self.history.append(self.workspace)
         self.last_control = control
 
@@ -302,7 +299,7 @@ class Session:
         self.keys = self.keys if keys is None else keys
 
     def jump(self, workspace: Workspace) -> None:
-        """A change of the whole. Of the files that have been closed, only the last stays in memory."""
+        """Replaces the workspace, as one step of Undo. Of the closed files, only the last stays in memory."""
         if self.workspace.uploaded - workspace.uploaded:
             kept = [earlier for earlier in self.history if earlier.uploaded <= self.workspace.uploaded]
             self.history = deque(kept, _UNDO_STEPS)
@@ -325,12 +322,12 @@ class Session:
         is_same_data = workspace.dataset is self.dataset and self.workspace.scenario is not None
         earlier = dict(zip(self.keys, self.scenario.variables, strict=True)) if is_same_data else {}
         self.workspace, self.last_control = workspace, None
-        self._rename(earlier)
+        self._assign_keys(earlier)
 
     def new_key(self) -> str:
         return f"k{next(self.counter)}"
 
-    def _rename(self, earlier: dict[str, Condition]) -> None:
+    def _assign_keys(self, earlier: dict[str, Condition]) -> None:
         """A variable on the same columns as an earlier one gets its key, so its card keeps the focus and any drag."""
         columns = {key: [leaf.column for leaf in leaves(variable)] for key, variable in earlier.items()}
         self.outcome_key, self.keys = self.new_key(), []
@@ -340,7 +337,7 @@ class Session:
             self.keys.append(next(same, None) or self.new_key())
 
     def leaf_place(self, target: str) -> int | None:
-        """Where in the scenario's ``leaves`` the target of a condition's control lies, if it is one of those."""
+        """The place in the scenario's ``leaves`` of a control's ``key/place`` target; None for any other target."""
         key, _, member = target.partition("/")
         keys = [self.outcome_key, *self.keys]
         return self.scenario.leaf_places(keys.index(key))[int(member)] if member and key in keys else None
@@ -357,11 +354,9 @@ class Session:
     @property
     def aim(self) -> Aim:
         by = self.view["aim"] if self.view.get("aim") in AIMS else "youden"
-        return (
-            Aim(by)
-            if by in ("youden", "accuracy")
-            else Aim(by, self.number("minimum", 0, 100, 100 * _USUAL_MINIMUM) / 100)
-        )
+        if by in ("youden", "accuracy"):
+            return Aim(by)
+        return Aim(by, self.number("minimum", 0, 100, 100 * _USUAL_MINIMUM) / 100)
 
 
 _trial: ContextVar[Session | None] = ContextVar("trial", default=None)

@@ -25,7 +25,7 @@ _BYTES_WITHOUT_DATA = 2**21
 
 @dataclass
 class _Tab:
-    """``left`` is by the wall clock, which runs on while the machine sleeps."""
+    """``left`` is when its connection closed, by the wall clock, which runs on while the machine sleeps."""
 
     session: Session
     connection: str
@@ -72,24 +72,25 @@ class Tabs:
         return None
 
     def own_files(self, session: Session) -> dict[int, bytes]:
-        """By identity. The file from the command line is everyone's."""
+        """The bytes of the visitor's uploads, by their ``id``. The file from the command line is not one of them."""
         uploads = [*(workspace.upload for workspace in _workspaces(session)), session.refused and session.refused[0]]
         shared = self.start and self.start.upload and self.start.upload.data
         return {id(upload.data): upload.data for upload in uploads if upload and upload.data is not shared}
 
     def forget(self, session: Session) -> None:
-        """Duplicates of the tab that hold any of its files are emptied too. If dropped, they would restore it."""
+        """Empties the session, and every duplicate of its tab that holds one of its files."""
         with self._lock:
             files = self.own_files(session).keys()
             for tab in self._tabs.values():
                 if tab.session is not session and files & self.own_files(tab.session).keys():
+                    # A tab that was dropped instead would restore the work from its backup.
                     self._empty(tab.session)
                     tab.session.notice = Notice("good", "Your data was forgotten in another tab, and so in this one.")
                     internals.release_downloads(tab.connection)
             self._empty(session)
 
     def sweep(self) -> None:
-        """Must run on the server's event loop."""
+        """Drops the work of tabs that have been away too long, or take too much room. Call it on the event loop."""
         now = time.time()
         with self._lock:
             for connection in list(itertools.filterfalse(internals.is_open, self._connections)):
@@ -104,7 +105,7 @@ class Tabs:
             for (left, key), total in zip(absent, totals, strict=True):
                 # The last to leave is kept whatever their size: on one's own machine, that is oneself.
                 if now - left > KEPT_HOURS * 3600 or total > max(MOST_BYTES, totals[0]):
-                    self._drop(key)
+                    self._empty(self._tabs.pop(key).session)
             has_garbage, self._has_garbage = self._has_garbage, False
         internals.remove_released_downloads()
         if has_garbage:
@@ -116,27 +117,20 @@ class Tabs:
         tables = sum(int(frame.memory_usage(deep=True).sum()) for frame in frames.values())
         return _BYTES_WITHOUT_DATA + tables + sum(map(len, self.own_files(session).values()))
 
-    def _drop(self, key: str) -> None:
-        self._empty(self._tabs.pop(key).session)
-
     def _empty(self, session: Session) -> None:
-        """In place, because Streamlit may still refer to it. The exchange with the page goes on."""
+        """Resets a session in place, as Streamlit may still refer to it, but keeps its count of the page's messages."""
         going_on = {name: getattr(session, name) for name in ("answered", "counter", "lock", "uploads")}
         vars(session).update(vars(replace(self.new_session(), **going_on)))
         self._has_garbage = True
 
 
 def _workspaces(session: Session) -> list[Workspace]:
-    return [
-        each
-        for workspace in (session.workspace, *session.history, *session.future)
-        for each in (workspace, workspace.second)
-        if each
-    ]
+    firsts = [session.workspace, *session.history, *session.future]
+    return [*firsts, *(each.second for each in firsts if each.second)]
 
 
 def duplicate(session: Session) -> Session:
-    """The same work under the same keys, which from here on changes by itself."""
+    """A copy of the session, with the same keys, that can change without changing the original."""
     other = copy.copy(session)
     changing = {name: copy.copy(part) for name, part in vars(session).items() if isinstance(part, list | dict | deque)}
     vars(other).update(changing, lock=threading.Lock())

@@ -1,7 +1,6 @@
 """Compare: which option is best, who changes sides, and what other rules the variables can make."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -13,11 +12,11 @@ from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import columns_of
 from bmcm_core.question.options import unused_name
 from bmcm_core.question.rules import Rule
-from bmcm_core.question.settings import AIMS, SearchRecord
+from bmcm_core.question.settings import AIMS
 from bmcm_core.reporting.cautions import why_not_ranked
 from bmcm_core.search.ranking import Ranked
 from bmcm_core.what_if.comparison import CHANGES
-from dashboard.actions.search import choice
+from dashboard.actions.search import ranked_choice
 from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.deferred import LIVE_ROWS, deferred
 from dashboard.cards.fact_box import circularity, fact_box, judged_anew, option_form
@@ -32,9 +31,11 @@ from dashboard.state.cache import Current, current
 from dashboard.state.search_setup import VARIABLES
 from dashboard.views.compare_cutoffs import heat_card, sweep_card
 
-# Of each kind. A longer list is for a spreadsheet.
+# Patients listed for each kind of change. The download has them all.
 _MOST_LISTED = 50
 _MEANINGS = dict(zip(CHANGES, ("with the outcome", "with the outcome", "without it", "without it"), strict=True))
+# The ranked rules that show before a click on “Show more”.
+_LISTED_AT_FIRST = 5
 
 
 def options_card(now: Current, rules: Mapping[str, Rule]) -> Markup:
@@ -47,19 +48,18 @@ def options_card(now: Current, rules: Mapping[str, Rule]) -> Markup:
             shown[unused_name("Best single test", rules)] = cache.best_single_test(session.dataset, scenario)
         model = unused_name("Regression", rules) if with_model else None
         compared = cache.compared(session.dataset, scenario, tuple(shown.items()), model)
-        box: Child = fact_box(compared, scenario, findings.sampling, names, partial(_heading, now, shown))
+        box: Child = fact_box(compared, scenario, findings.sampling, names, partial(_option_heading, now, shown))
     except InputError as error:
-        box = [marked("mixed", str(error)), (_heading(now, rules, name) for name in rules)]
+        box = [marked("mixed", str(error)), (_option_heading(now, rules, name) for name in rules)]
 
     can_list = len(rules) > 1 and not _lists_changes(now, rules)
+    changes = can_list and button("Who changes sides?", "set_view", "sides", "open")
     return card(
         "Options",
         box,
         _scarcest_test(now, rules),
         _provenance(now, rules),
-        tag(
-            "div.toolbar", option_form(session), can_list and button("Who changes sides?", "set_view", "sides", "open")
-        ),
+        tag("div.toolbar", option_form(session), changes),
         aside=[
             has_tests and switch("Best single test", with_single, "set_view", "single"),
             switch("Regression", with_model, "set_view", "model"),
@@ -68,7 +68,7 @@ def options_card(now: Current, rules: Mapping[str, Rule]) -> Markup:
 
 
 def _provenance(now: Current, rules: Mapping[str, Rule]) -> Iterator[Child]:
-    """How the rules came about. One that is no option is the rule on screen."""
+    """Notes on how the rules came about: which were tuned, use the outcome, or were kept for another question."""
     session, _, names = now
     scenario, kept = session.scenario, options.shown(session)
     if scenario.held_out is not None:
@@ -84,14 +84,10 @@ def _provenance(now: Current, rules: Mapping[str, Rule]) -> Iterator[Child]:
 
 
 def _scarcest_test(now: Current, rules: Mapping[str, Rule]) -> Child:
-    """One option can cost the others many of their patients."""
+    """Names the most often missing column if only some options use it, as it costs the others their patients."""
     session, _, names = now
     used = {name: columns_of(rule.condition) for name, rule in rules.items()}
-    missing = {
-        column: cache.profile(session.dataset, session.scenario.selection, column).missing
-        for columns in used.values()
-        for column in columns
-    }
+    missing = {each: cache.visible_profile(session, each).missing for columns in used.values() for each in columns}
     column = max(missing, key=missing.__getitem__)
     users = [quoted(name) for name, columns in used.items() if column in columns]
     if not missing[column] or len(users) == len(rules):
@@ -101,7 +97,7 @@ def _scarcest_test(now: Current, rules: Mapping[str, Rule]) -> Child:
     )
 
 
-def _heading(now: Current, rules: Mapping[str, Rule], name: str) -> Markup:
+def _option_heading(now: Current, rules: Mapping[str, Rule], name: str) -> Markup:
     session, findings, _ = now
     kept = [each.name for each in session.workspace.options]
     if name in kept and session.view.get("renaming") == name:
@@ -129,7 +125,7 @@ def _lists_changes(now: Current, rules: Mapping[str, Rule]) -> bool:
 
 
 def _pair(now: Current, rules: Mapping[str, Rule]) -> tuple[str, str]:
-    """Unless others are chosen: from the baseline, to the rule on screen or else to the last option."""
+    """The two options to compare. By default they are the baseline, and the rule on screen or the last option."""
     view = now.session.view
     before = view["before"] if view.get("before") in rules else next(iter(rules))
     others = [name for name in rules if name != before]
@@ -143,12 +139,11 @@ def changes_card(now: Current, rules: Mapping[str, Rule]) -> Child:
     session, _, names = now
     scenario, (before, after) = session.scenario, _pair(now, rules)
     changes, total = cache.changing_sides(session.dataset, scenario, rules[before], rules[after])
-    patients = cache.patients(session.dataset, scenario.selection)
+    patients = cache.visible_patients(session)
     # A table's first column usually names its patients.
     naming = [scenario.patient or patients.columns[0], *filter(None, [scenario.count])]
-    columns = list(
-        dict.fromkeys([*naming, *columns_of(rules[before].condition, rules[after].condition, scenario.outcome)])
-    )
+    used = columns_of(rules[before].condition, rules[after].condition, scenario.outcome)
+    columns = list(dict.fromkeys([*naming, *used]))
     totals, rows = [], []
     for change, meaning in _MEANINGS.items():
         moved = patients.loc[changes.index[changes == change]]
@@ -181,12 +176,8 @@ def changes_download(now: Current, rules: Mapping[str, Rule]) -> None:
     session = now.session
     changes, _ = cache.changing_sides(session.dataset, session.scenario, *(rules[name] for name in _pair(now, rules)))
     if len(changes):
-        make = partial(changes_csv, cache.patients(session.dataset, session.scenario.selection), changes)
+        make = partial(changes_csv, cache.visible_patients(session), changes)
         st.download_button("Download these patients (CSV)", make, "bmcm-changes.csv", on_click="ignore")
-
-
-# As many rows as fit beside the plot.
-_LISTED_AT_FIRST = 5
 
 
 def _same_rule(first: Rule, second: Rule) -> bool:
@@ -207,12 +198,10 @@ def ranking_card(now: Current) -> Child:
     except InputError as error:
         return note(str(error))
 
-    def value_of(rule: Rule) -> str:
-        return choice(replace(scenario.with_rule(rule), search=SearchRecord(aim.by, aim.minimum), cross_validated=None))
-
     def line(ranked: Ranked) -> Markup:
         is_current, cells = _same_rule(ranked.rule, findings.leading), ranked.table
-        pick = button(inline_rule(ranked.rule, names), "apply_rule", session.outcome_key, value_of(ranked.rule), "pick")
+        value = ranked_choice(scenario, ranked.rule, aim)
+        pick = button(inline_rule(ranked.rule, names), "apply_rule", session.outcome_key, value, "pick")
         return row(
             [
                 pick,
@@ -221,22 +210,18 @@ def ranking_card(now: Current) -> Child:
             ],
             *rate_cells(cells),
             percent(cells.accuracy) if aim.by == "accuracy" else decimal(cells.youden),
-            kind="current" * is_current,
+            kind="current" if is_current else "",
         )
 
-    heads = [
-        "Rule",
-        term("Sensitivity"),
-        term("Specificity"),
-        term("Accuracy" if aim.by == "accuracy" else "Youden’s J"),
-    ]
+    measure = "Accuracy" if aim.by == "accuracy" else "Youden’s J"
+    heads = ["Rule", term("Sensitivity"), term("Specificity"), term(measure)]
     places = (place for place, each in enumerate(shortlist.best, 1) if _same_rule(each.rule, findings.leading))
     place, listed = next(places, None), len(shortlist.best)
     standing = tag("b", f"number {place}" if place else f"not among the best {listed}")
     is_whole = session.view.get("ranking") == "whole"
     shown = [each for at, each in enumerate(shortlist.best, 1) if is_whole or at <= _LISTED_AT_FIRST or at == place]
     more = len(shown) < listed and button(f"Show {listed - len(shown)} more", "set_view", "ranking", "whole")
-    floor = f" of {percent(aim.minimum)}" * (aim.minimum is not None)
+    floor = "" if aim.minimum is None else f" of {percent(aim.minimum)}"
     gist = [
         [f"These variables and cutoffs make {counted(shortlist.ranked, 'rule')}. "],
         [f"By {AIMS[aim.by]}{floor} in these patients, this one is ", standing, ". ", shortlist.note],

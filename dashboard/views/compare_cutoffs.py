@@ -17,7 +17,7 @@ from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.cautions import why_not_ranked
 from bmcm_core.what_if.comparison import Trade
 from bmcm_core.what_if.sweep import Sweep
-from dashboard.cards.deferred import unless_dragging
+from dashboard.cards.deferred import kept_if
 from dashboard.parts.charts import (
     CARD,
     PRIMARY,
@@ -47,9 +47,17 @@ _CHART_POINTS = 200
 _ROUND_CUTOFFS = 7
 _TARGETS = {"sensitivity": "Find", "specificity": "Clear"}
 _USUAL_TARGET = 95
+_LINES = {
+    "sensitivity": ("Sensitivity", WITH_OUTCOME, 2, ()),
+    "specificity": ("Specificity", WITHOUT_OUTCOME, 2, (2, 1)),
+    "youden": ("Youden’s J", PRIMARY, 3.5, ()),
+}
+# The least range of J that the heat map's colours cover, so that differences of a hundredth do not look large.
+_LEAST_SPAN = 0.15
+_LUCK = "var(--st-yellow-color)"
 
 
-def _held(now: Current) -> Scenario:
+def _with_held_operators(now: Current) -> Scenario:
     return now.session.scenario.with_rule(now.findings.leading)
 
 
@@ -58,10 +66,10 @@ def _click_target(now: Current) -> str:
 
 
 def _cutoff_names(now: Current) -> dict[int, str]:
-    """Measurements come first, then columns of a few codes, and the outcome last. A band's edge cannot move alone."""
+    """The cutoffs that can be varied, by their place: measurements, then codes, then the outcome. No band's edge."""
     scenario = now.session.scenario
     in_outcome, names = len(scenario.leaf_places(0)), {}
-    profile = partial(cache.profile, now.session.dataset, scenario.selection)
+    profile = partial(cache.visible_profile, now.session)
     used = [leaf.column for leaf in scenario.thresholds.values()]
     for place, leaf in scenario.thresholds.items():
         name = now.names(leaf) if used.count(leaf.column) > 1 else now.names.column(leaf.column)
@@ -77,19 +85,27 @@ def _cutoff_names(now: Current) -> dict[int, str]:
     return {place: names[place] for place in order}
 
 
+def _result_texts(table: pd.DataFrame) -> list[str]:
+    columns = zip(*(table[name].tolist() for name in ("tp", "fn", "fp", "youden")), strict=True)
+    return [
+        f"finds {tp:,} of {tp + fn:,}, with {counted(fp, 'false alarm')}; Youden’s J {decimal(youden)}"
+        for tp, fn, fp, youden in columns
+    ]
+
+
 def sweep_card(now: Current) -> Child:
     session, findings, _ = now
     if not (choices := _cutoff_names(now)):
         return None
-    place, scenario = session.choice("sweep", choices), _held(now)
+    place, scenario = session.choice("sweep", choices), _with_held_operators(now)
     swept, is_outcome = cache.swept(session.dataset, scenario, place), place in scenario.leaf_places(0)
-    # The line comes from shuffles of this one outcome. Those keep the sites and drop the censored, unlike the curve.
+    # The luck line's shuffles hold for one outcome. Unlike the curve, they keep the sites and drop the censored.
     luck = None
     if not (is_outcome or findings.sampling.within_sites or findings.sampling.censored):
         # Moving a cutoff gives up the claim that it was fixed, so that is the line which the curve must clear.
         luck = cache.luck(session.dataset, search_space(replace(session.scenario, tuned=True))).youden
     curve = [
-        sweep_chart(now, swept, place, luck),
+        _sweep_chart(now, swept, place, luck),
         note(
             "Click a cutoff to use it. The operators and the other cutoffs stay as they are. ",
             luck is not None
@@ -103,17 +119,17 @@ def sweep_card(now: Current) -> Child:
     has_table = not is_outcome and bool(cells.cases and cells.controls) and findings.sampling.is_estimable(cells)
     return card(
         "Try another cutoff",
-        has_table and _target(now, swept, place, choices[place]),
+        has_table and _target_line(now, swept, place, choices[place]),
         columns(curve, has_table and _round_cutoffs(now, swept, place, choices[place]), kind="sweep"),
         aside=len(choices) > 1 and field("Vary", select("Cutoff to vary", choices.items(), place, "set_view", "sweep")),
     )
 
 
-def _use(now: Current, label: Child, place: int, cutoff: float, kind: str = "", **more: Any) -> Markup:
+def _cutoff_button(now: Current, label: Child, place: int, cutoff: float, kind: str = "", **more: Any) -> Markup:
     return button(label, "apply_cutoffs", _click_target(now), json.dumps({place: cutoff}), kind, **more)
 
 
-def _target(now: Current, swept: Sweep, place: int, varied: str) -> Markup:
+def _target_line(now: Current, swept: Sweep, place: int, varied: str) -> Markup:
     session, findings, names = now
     rate = "specificity" if session.view.get("target rate") == "specificity" else "sensitivity"
     goal = session.number("target", 0, 100, _USUAL_TARGET)
@@ -127,14 +143,12 @@ def _target(now: Current, swept: Sweep, place: int, varied: str) -> Markup:
         cutoff, cells = found
         finds, clears = percent(cells.sensitivity), percent(cells.specificity)
         if findings.sampling.censored is None:
-            finds, clears = (
-                f"{cells.tp:,} of {cells.cases:,} ({finds})",
-                f"{cells.tn:,} of {cells.controls:,} ({clears})",
-            )
+            finds = f"{cells.tp:,} of {cells.cases:,} ({finds})"
+            clears = f"{cells.tn:,} of {cells.controls:,} ({clears})"
         answer = [
             tag("b", names(replace(swept.leaf, cutoff=cutoff))),
             f" finds {finds}, and clears {clears}. ",
-            cutoff != swept.leaf.cutoff and _use(now, "Use this cutoff", place, cutoff, "remedy"),
+            cutoff != swept.leaf.cutoff and _cutoff_button(now, "Use this cutoff", place, cutoff, "remedy"),
         ]
     return tag(
         "div.toolbar.target",
@@ -158,7 +172,9 @@ def _round_cutoffs(now: Current, swept: Sweep, place: int, varied: str) -> Child
         people = figures(cells, prevalence)
         if cutoff == swept.leaf.cutoff:
             return row(name, *people, "on screen", kind="current")
-        return row(_use(now, name, place, cutoff, "pick"), *people, rate_text(exchange) if exchange else "no trade")
+        return row(
+            _cutoff_button(now, name, place, cutoff, "pick"), *people, rate_text(exchange) if exchange else "no trade"
+        )
 
     heads = ["Per 1,000", "Found", "Missed", "False alarms", term("Exchange rate")]
     rows = (line(*each) for each in swept.at_round_cutoffs(_ROUND_CUTOFFS).items())
@@ -168,54 +184,11 @@ def _round_cutoffs(now: Current, swept: Sweep, place: int, varied: str) -> Child
     return [table(heads, rows, "round-cutoffs"), note(whose, what, " The rates are against the rule on screen.")]
 
 
-def heat_card(now: Current) -> Child:
-    session, findings, names = now
-    if len(choices := _cutoff_names(now)) < 2 or why_not_ranked(findings.sampling):
-        return None
-    x, scenario = session.choice("across", choices), _held(now)
-    others, cutoffs = {place: name for place, name in choices.items() if place != x}, scenario.thresholds
-    y = session.choice("up", sorted(others, key=lambda place: cutoffs[place].column == cutoffs[x].column))
-    figure = heat_chart(cache.grid(session.dataset, scenario, x, y), (x, cutoffs[x]), (y, cutoffs[y]), names)
-    return on_request(
-        "Try two cutoffs",
-        tag(
-            "div.toolbar",
-            field("Across", select("Cutoff across", choices.items(), x, "set_view", "across")),
-            field("Upward", select("Cutoff upward", others.items(), y, "set_view", "up")),
-        ),
-        chart(figure, "apply_cutoffs", _click_target(now)),
-        note("Click a pair to use it. The outline is the one on screen."),
-        gist="A heat map of every pair, in these patients.",
-    )
-
-
-_LINES = {
-    "sensitivity": ("Sensitivity", WITH_OUTCOME, 2, ()),
-    "specificity": ("Specificity", WITHOUT_OUTCOME, 2, (2, 1)),
-    "youden": ("Youden’s J", PRIMARY, 3.5, ()),
-}
-# The least range of J that the heat map's colours cover.
-_LEAST_SPAN = 0.15
-_LUCK = "var(--st-yellow-color)"
-
-
-def _said(leaf: Threshold, cutoff: float) -> str:
-    return literal(leaf.text_of(cutoff))
-
-
-def _results(table: pd.DataFrame) -> list[str]:
-    columns = zip(*(table[name].tolist() for name in ("tp", "fn", "fp", "youden")), strict=True)
-    return [
-        f"finds {tp:,} of {tp + fn:,}, with {counted(fp, 'false alarm')}; Youden’s J {decimal(youden)}"
-        for tp, fn, fp, youden in columns
-    ]
-
-
-def sweep_chart(now: Current, swept: Sweep, place: int, luck: float | None) -> Markup:
+def _sweep_chart(now: Current, swept: Sweep, place: int, luck: float | None) -> Markup:
     """Where the column's slider has uneven stops, the axis counts those. A click on the chart applies its cutoff."""
     session, _, names = now
     leaf, table = swept.leaf, swept.thinned(_CHART_POINTS)
-    scale = cache.profile(session.dataset, session.scenario.selection, leaf.column).scale
+    scale = cache.visible_profile(session, leaf.column).scale
     cutoffs = table["cutoff"].tolist()
     xs = scale.places(cutoffs).tolist() if scale and scale.stops else cutoffs
     margin = (xs[-1] - xs[0]) / 100 or 1
@@ -234,28 +207,20 @@ def sweep_chart(now: Current, swept: Sweep, place: int, luck: float | None) -> M
         lines.append(Line(f"Luck line, {decimal(luck)}", [xs[0], xs[-1]], [luck, luck], _LUCK, 2, (1, 2)))
     drawn = LineChart(f"The rule at every cutoff of {names.column(leaf.column)}", lines, across, upward)
 
-    def at_rest() -> Child:
+    def click_strips() -> Child:
         edges = [across.low, *((left + right) / 2 for left, right in pairwise(xs)), across.high]
-        strips = zip(cutoffs, _results(table), pairwise(map(across.share, edges)), strict=True)
-        buttons = (
-            _use(
-                now,
-                None,
-                place,
-                at,
-                tabindex=-1,
-                data_tip=f"{leaf.text_of(at)}: {said}",
-                style=f"flex:{end - start:.4f}",
-            )
-            for at, said, (start, end) in strips
-        )
+        strips = zip(cutoffs, _result_texts(table), pairwise(map(across.share, edges)), strict=True)
+        buttons = []
+        for cutoff, result, (start, end) in strips:
+            tip, width = f"{leaf.text_of(cutoff)}: {result}", f"flex:{end - start:.4f}"
+            buttons.append(_cutoff_button(now, None, place, cutoff, tabindex=-1, data_tip=tip, style=width))
         return [tag("div.picks", buttons, aria_hidden="true"), chart(drawn.as_figure("sweep"), only_to_save=True)]
 
     here = cutoffs.index(leaf.cutoff)
     share, youden = across.share(xs[here]), decimal(table["youden"].iloc[here])
     label = tag("span", tag("b", f"now {leaf.cutoff_text}"), f", J {youden}")
     marker = tag("div.now" if share < 0.5 else "div.now.leftward", label, style=f"left:{share:.1%}")
-    return line_chart(drawn, marker, unless_dragging(session, "picks", at_rest))
+    return line_chart(drawn, marker, kept_if(session.is_dragging, "picks", click_strips))
 
 
 def _as_steps(xs: list[float], ys: list[float], leaf: Threshold) -> tuple[list[float], list[float]]:
@@ -264,7 +229,32 @@ def _as_steps(xs: list[float], ys: list[float], leaf: Threshold) -> tuple[list[f
     return (xs[1:], ys[:-1]) if leaf.equal_is_below else (xs[:-1], ys[1:])
 
 
-def heat_chart(grid: pd.DataFrame, x: tuple[int, Threshold], y: tuple[int, Threshold], names: Names) -> Figure:
+def heat_card(now: Current) -> Child:
+    session, findings, names = now
+    if len(choices := _cutoff_names(now)) < 2 or why_not_ranked(findings.sampling):
+        return None
+    x, scenario = session.choice("across", choices), _with_held_operators(now)
+    others, cutoffs = {place: name for place, name in choices.items() if place != x}, scenario.thresholds
+    y = session.choice("up", sorted(others, key=lambda place: cutoffs[place].column == cutoffs[x].column))
+    figure = _heat_chart(cache.grid(session.dataset, scenario, x, y), (x, cutoffs[x]), (y, cutoffs[y]), names)
+    return on_request(
+        "Try two cutoffs",
+        tag(
+            "div.toolbar",
+            field("Across", select("Cutoff across", choices.items(), x, "set_view", "across")),
+            field("Upward", select("Cutoff upward", others.items(), y, "set_view", "up")),
+        ),
+        chart(figure, "apply_cutoffs", _click_target(now)),
+        note("Click a pair to use it. The outline is the one on screen."),
+        gist="A heat map of every pair, in these patients.",
+    )
+
+
+def _cutoff_label(leaf: Threshold, cutoff: float) -> str:
+    return literal(leaf.text_of(cutoff))
+
+
+def _heat_chart(grid: pd.DataFrame, x: tuple[int, Threshold], y: tuple[int, Threshold], names: Names) -> Figure:
     """The cutoffs are spread over the patients, not over the values, so the axes count cells."""
     xs, ys = grid["x"].unique().tolist(), grid["y"].unique().tolist()
     pairs = list(zip(grid["x"].tolist(), grid["y"].tolist(), strict=True))
@@ -274,18 +264,22 @@ def heat_chart(grid: pd.DataFrame, x: tuple[int, Threshold], y: tuple[int, Thres
         return [values[start : start + len(xs)] for start in range(0, len(values), len(xs))]
 
     def ticks(leaf: Threshold, cutoffs: list[float]) -> dict[str, Any]:
-        labels = {"tickvals": list(range(len(cutoffs))), "ticktext": [_said(leaf, cutoff) for cutoff in cutoffs]}
+        labels = {
+            "tickvals": list(range(len(cutoffs))),
+            "ticktext": [_cutoff_label(leaf, cutoff) for cutoff in cutoffs],
+        }
         span = [-0.6, len(cutoffs) - 0.4]
         return axis(f"Cutoff of {names.with_unit(leaf.column)}", showgrid=False, automargin=True, range=span, **labels)
 
-    headings = (f"<b>{titles[0]} {_said(x[1], a)}, {titles[1]} {_said(y[1], b)}</b><br>" for a, b in pairs)
+    headings = (
+        f"<b>{titles[0]} {_cutoff_label(x[1], a)}, {titles[1]} {_cutoff_label(y[1], b)}</b><br>" for a, b in pairs
+    )
     cells = {
         "type": "heatmap",
         "z": in_rows(grid["youden"].round(4).tolist()),
         "customdata": in_rows([json.dumps({x[0]: a, y[0]: b}) for a, b in pairs]),
-        "text": in_rows([heading + text for heading, text in zip(headings, _results(grid), strict=True)]),
+        "text": in_rows([heading + text for heading, text in zip(headings, _result_texts(grid), strict=True)]),
         "hoverinfo": "text",
-        # Differences of a hundredth must not look like a landscape.
         "zmin": min(grid["youden"].min(), grid["youden"].max() - _LEAST_SPAN),
         "zmax": grid["youden"].max(),
         "colorscale": [[0, CARD], [1, PRIMARY]],

@@ -29,6 +29,8 @@ from dashboard.views.data_file import (
 )
 from dashboard.views.data_search import finding_card
 
+_COUNT_NAME = re.compile("n|counts?|freq(?:uency)?|patients")
+
 
 def design_card(session: Session) -> Child:
     if (scenario := session.workspace.scenario) is None:
@@ -36,57 +38,43 @@ def design_card(session: Session) -> Child:
     hints, names = cache.design_hints(session.dataset, scenario.with_variables(())), session.names
     columns = [column for column in session.dataset.frame.columns if column not in columns_of(scenario.outcome)]
 
-    def chooser(role: str, no: str, yes: str) -> Child:
-        options = [("", no), *((column, f"{yes} {names.column(column)}") for column in columns)]
+    def chooser(role: str, no: str) -> Child:
+        options = [("", no), *((column, f"Yes, named by {names.column(column)}") for column in columns)]
         return select(f"The {role} column", options, getattr(scenario, role) or "", "set_design_column", role)
 
     keep, ends = session.workspace.read_options.keep, [(end, f"Keep the {words}") for end, words in KEEP.items()]
     keeping = select("Several rows for one patient", [("", "Use every row"), *ends], keep or "", "keep_one_value")
     can_reduce = session.workspace.upload is not None and bool(scenario.patient or keep)
-    questions = {
-        "patient": (
-            "Can one patient have several rows?",
-            [chooser("patient", "No, one row each", "Yes, named by"), can_reduce and keeping],
-            "Folds, shuffles and intervals treat a patient’s rows as one." if scenario.patient and not keep else None,
-        ),
-        "site": (
-            "Are the patients from several sites?",
-            chooser("site", "No, one site", "Yes, named by"),
-            "The rule is judged within sites, so that detecting the hospital earns nothing." if scenario.site else None,
-        ),
-    }
-    sides = (
-        tag(
-            "div.side",
-            tag("b", question),
-            tag("div.toolbar", control),
-            effect and note(effect),
-            _proposal(setting, hints.get(setting)),
-        )
-        for setting, (question, control, effect) in questions.items()
+    has_repeats = bool(scenario.patient and not keep)
+    patients = tag(
+        "div.side",
+        tag("b", "Can one patient have several rows?"),
+        tag("div.toolbar", chooser("patient", "No, one row each"), can_reduce and keeping),
+        has_repeats and note("Folds, shuffles and intervals treat a patient’s rows as one."),
+        _proposal("patient", hints.get("patient")),
     )
-    answers = (
-        "Several rows a patient" if scenario.patient and not keep else "One row a patient",
-        "several sites" if scenario.site else "one site",
+    sites = tag(
+        "div.side",
+        tag("b", "Are the patients from several sites?"),
+        tag("div.toolbar", chooser("site", "No, one site")),
+        scenario.site and note("The rule is judged within sites, so that detecting the hospital earns nothing."),
+        _proposal("site", hints.get("site")),
     )
+    rows = "Several rows a patient" if has_repeats else "One row a patient"
+    gist = f"{rows}, {'several sites' if scenario.site else 'one site'}."
     sampled_apart: Child = None
     if hint := hints.get("prevalence"):
         advice = " Predictive values and figures per 1,000 then mean nothing until you give the prevalence."
         sampled_apart = marked("mixed", hint.reason, advice, prevalence_control(scenario, None))
-    body = [tag("div.halves.design", sides), sampled_apart]
-    return on_request("Study design", body, gist=f"{', '.join(answers)}.", is_open=bool(hints))
+    body = [tag("div.halves.design", patients, sites), sampled_apart]
+    return on_request("Study design", body, gist=gist, is_open=bool(hints))
 
 
 def _proposal(setting: str, hint: Hint | None) -> Child:
     if hint is None:
         return None
-    accept = button(
-        f"Yes, {quoted(hint.column, 24)} is the {setting}", "set_design_column", setting, hint.column, "remedy"
-    )
-    return marked("mixed", hint.reason, " ", accept)
-
-
-_COUNT_NAME = re.compile("n|counts?|freq(?:uency)?|patients")
+    label = f"Yes, {quoted(hint.column, 24)} is the {setting}"
+    return marked("mixed", hint.reason, " ", button(label, "set_design_column", setting, hint.column, "remedy"))
 
 
 def patients_card(session: Session) -> Child:
@@ -131,7 +119,7 @@ def draw() -> None:
     if session.awaited and not session.workspace.upload:
         return
 
-    def path() -> Child:
+    def main_cards() -> Child:
         return [
             reading_card(session),
             design_card(session),
@@ -141,17 +129,14 @@ def draw() -> None:
             columns_card(session),
         ]
 
-    panel("columns", deferred(session, "columns", path))
+    def new_columns() -> Child:
+        return [formula_card(session), not is_follow_up(session) and event_card(session)]
+
+    panel("columns", deferred(session, "columns", main_cards))
+    tools = [deferred(session, "formula", new_columns), groups_card(session)]
     panel(
         "preview",
-        on_request(
-            "Formulas and groups",
-            deferred(
-                session, "formula", lambda: [formula_card(session), not is_follow_up(session) and event_card(session)]
-            ),
-            groups_card(session),
-            gist="Compute a column, join variables, or type one.",
-        ),
+        on_request("Formulas and groups", tools, gist="Compute a column, join variables, or type one."),
         deferred(session, "preview", lambda: preview_card(session)),
     )
     if can_draw_widgets():

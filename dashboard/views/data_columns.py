@@ -16,7 +16,6 @@ from bmcm_core.question.conditions import (
     Flag,
     Group,
     Leaf,
-    Levels,
     Threshold,
     Within,
     columns_of,
@@ -32,7 +31,19 @@ from bmcm_core.screening.leakage import NOT_CHOSEN, SUSPECT
 from dashboard.cards.codebook import editor, editor_row, is_open, opener
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, marked, note, row, scrolling, table
-from dashboard.parts.markup import Child, between, button, checkbox, field, menu, number_box, select, tag, text_box
+from dashboard.parts.markup import (
+    Child,
+    between,
+    button,
+    checkbox,
+    field,
+    menu,
+    number_box,
+    option_list,
+    select,
+    tag,
+    text_box,
+)
 from dashboard.parts.pictures import mirrored
 from dashboard.parts.wording import TIME_UNITS, Names, in_years, shortened
 from dashboard.state import cache, search_setup
@@ -40,31 +51,34 @@ from dashboard.state.session import Session
 
 # Most studies' columns fit at once, and a wide file's page stays quick.
 _ROWS_AT_A_TIME = 40
+# Enough to check a formula by hand.
+_PREVIEW_ROWS = 5
+_JOINERS = {"or": "OR", "and": "AND", "count": "Count with"}
+_TIME_NAME = re.compile(r"time|days?\b|weeks|months|years|follow|surv|stay|durat", re.IGNORECASE)
+_Options = dict[str, str]
 
 
 def columns_card(session: Session) -> Markup:
     profiles = cache.visible_profiles(session)
-    if session.workspace.scenario is None:
-        if not any(profile.starting_conditions for profile in profiles.values()):
-            advice = "No column holds numbers or a few levels. Correct the reading above, or open another file."
-            return _plain_list(session, profiles, marked("mixed", advice))
-        return _plain_list(
-            session, profiles, tag("p.lead", "First choose the ", term("outcome"), ": the column to predict.")
-        )
-    try:
-        return _ranked_list(session, profiles)
-    except InputError as error:
-        return _plain_list(session, profiles, marked("mixed", str(error)))
+    if session.workspace.scenario is not None:
+        try:
+            return _ranked_list(session, profiles)
+        except InputError as error:
+            lead = marked("mixed", str(error))
+    elif any(profile.starting_conditions for profile in profiles.values()):
+        lead = tag("p.lead", "First choose the ", term("outcome"), ": the column to predict.")
+    else:
+        advice = "No column holds numbers or a few levels. Correct the reading above, or open another file."
+        lead = marked("mixed", advice)
+    return _plain_list(session, profiles, lead)
 
 
-def _shown(session: Session, columns: list[str]) -> tuple[list[str], Child, Child]:
+def _matching_columns(session: Session, columns: list[str]) -> tuple[list[str], Child, Child]:
     """The columns to list, the box that searches them, and what to say below the list."""
     typed = session.view.get("column", "")
-    wanted = folded(typed)
-    label = session.dataset.label
-    found = (
-        [column for column in columns if wanted in folded(f"{column} {' '.join(label(column))}")] if wanted else columns
-    )
+    found, label = columns, session.dataset.label
+    if wanted := folded(typed):
+        found = [column for column in columns if wanted in folded(f"{column} {' '.join(label(column))}")]
     most = int(session.number("rows", _ROWS_AT_A_TIME, len(columns) + _ROWS_AT_A_TIME, _ROWS_AT_A_TIME))
     box = (len(columns) > 15 or bool(typed)) and text_box("Find a column", typed, "set_view", "column", data_live=True)
     more = len(found) > most and tag(
@@ -75,24 +89,22 @@ def _shown(session: Session, columns: list[str]) -> tuple[list[str], Child, Chil
     return found[:most], box, more if found else note("No column has that in its name.")
 
 
-def _name(session: Session, profile: Profile) -> Child:
+def _column_heading(session: Session, profile: Profile) -> Child:
     names, column = session.names, profile.column
-    values = (
-        listed((names.level(column, level) for level in profile.answers or profile.levels), 5) or profile.extent_text
-    )
-    details = " · ".join(filter(None, [values, names.label(column).meaning]))
+    levels = listed((names.level(column, level) for level in profile.answers or profile.levels), 5)
+    details = " · ".join(filter(None, [levels or profile.extent_text, names.label(column).meaning]))
     return [opener(session, "list", column, names.with_unit(column)), tag("small", details)]
 
 
 def _plain_list(session: Session, profiles: dict[str, Profile], lead: Child) -> Markup:
-    shown, box, more = _shown(session, list(profiles))
-    rows = (
-        [
-            row(_name(session, profile), f"{profile.missing:,}", tag("div.uses", _uses(session, profile))),
-            editor_row(session, "list", profile.column, 3),
-        ]
-        for profile in map(profiles.__getitem__, shown)
-    )
+    shown, box, more = _matching_columns(session, list(profiles))
+    rows: list[Child] = []
+    for column in shown:
+        profile = profiles[column]
+        rows.append(
+            row(_column_heading(session, profile), f"{profile.missing:,}", tag("div.uses", _uses(session, profile)))
+        )
+        rows.append(editor_row(session, "list", column, 3))
     listing = table(["Column", "Missing", "Use as"], rows, "column-list")
     return card("Columns", lead, scrolling("Columns", listing), more, aside=box)
 
@@ -101,7 +113,9 @@ def _ranked_list(session: Session, profiles: dict[str, Profile]) -> Markup:
     ranked = cache.screened(session.dataset, session.scenario.with_variables(())).set_index("column")
     left_out = search_setup.left_out(session)
     # A suspect column often separates best, and would push the real predictors down.
-    shown, box, more = _shown(session, sorted(ranked.index, key=lambda column: left_out.get(column) in SUSPECT))
+    shown, box, more = _matching_columns(
+        session, sorted(ranked.index, key=lambda column: left_out.get(column) in SUSPECT)
+    )
     rows = (
         [_ranked_row(session, profiles[column], record, left_out.get(column)), editor_row(session, "list", column, 6)]
         for column, record in zip(shown, ranked.loc[shown].to_dict("records"), strict=True)
@@ -125,18 +139,18 @@ def _ranked_row(session: Session, profile: Profile, record: dict[Any, Any], why_
     name = session.dataset.label(column).name
     tick = checkbox(f"Search {name}", why_left_out is None, "tick", column)
     leak = why_left_out not in (None, NOT_CHOSEN) and tag("span.badge", why_left_out)
-    direction = ""
-    if isinstance(start, Threshold):
-        words = ("↓ earlier", "↑ later") if start.axis.is_dates else ("↓ lower", "↑ higher")
-        direction = words[start.passes_above]
+    if isinstance(start, Threshold) and start.axis.is_dates:
+        direction = "↑ later" if start.passes_above else "↓ earlier"
+    elif isinstance(start, Threshold):
+        direction = "↑ higher" if start.passes_above else "↓ lower"
     elif isinstance(start, Flag) and profile.answers:
         direction = ("lacks " if start.negated else "has ") + list(parse_has(start.column))[-1].answer
     elif isinstance(start, Flag):
-        direction = session.names.sides(column)[start.negated]
-    elif isinstance(start, Levels):
+        direction = session.names.side(column, start.negated)
+    else:
         direction = session.names(start).removeprefix(f"{name} is ")
     return row(
-        tag("div.ticked", tick, tag("div.grow", _name(session, profile), leak)),
+        tag("div.ticked", tick, tag("div.grow", _column_heading(session, profile), leak)),
         mirrored(cache.histogram(session.dataset, session.scenario.with_variables(()), start.column)),
         [tag("b", decimal(record["auc"])), tag("small", f"{decimal(record['low'])} to {decimal(record['high'])}")],
         direction,
@@ -149,7 +163,7 @@ def _unread_row(session: Session, profile: Profile) -> Markup:
     mend = button("Treat them as missing", "set_reading", "unreadable_as_missing", "true", "remedy")
     why = marked("mixed", "Not ranked or searched: some cells are not numbers. ", mend)
     uses = tag("td", tag("div.uses", _uses(session, profile)))
-    return tag("tr.unread", tag("th", _name(session, profile), scope="row"), tag("td", why, colspan=4), uses)
+    return tag("tr.unread", tag("th", _column_heading(session, profile), scope="row"), tag("td", why, colspan=4), uses)
 
 
 def _uses(session: Session, profile: Profile) -> Child:
@@ -167,11 +181,12 @@ def _uses(session: Session, profile: Profile) -> Child:
         return tag("span.muted", "too many distinct values" if profile.kind == "text" else "no values")
 
     def by_level(word: str, action: str) -> Markup:
-        texts = [f"has {each}" for each in profile.answers] or [
-            f"{session.names.level(column, each)} is positive" for each in profile.levels
-        ]
-        levels = zip(starts if profile.answers else profile.level_conditions, texts, strict=True)
-        return menu(word, levels, action, name=f"{word}: {name}")
+        if profile.answers:
+            conditions, texts = starts, [f"has {each}" for each in profile.answers]
+        else:
+            conditions = profile.level_conditions
+            texts = [f"{session.names.level(column, each)} is positive" for each in profile.levels]
+        return menu(word, option_list(zip(conditions, texts, strict=True)), action, name=f"{word}: {name}")
 
     def use(word: str, action: str, level_action: str) -> Markup:
         if profile.kind == "category" or profile.answers:
@@ -184,10 +199,6 @@ def _uses(session: Session, profile: Profile) -> Child:
     return [has_codes and by_level("Level", "add_variable"), use("Variable", "add_column", "add_variable")]
 
 
-# Enough to check a formula by hand.
-_PREVIEW_ROWS = 5
-
-
 def formula_card(session: Session) -> Markup:
     name, text = (session.view.get(key, "") for key in ("formula name", "formula"))
     usable = [
@@ -196,7 +207,7 @@ def formula_card(session: Session) -> Markup:
         if not profile.order and (profile.scale or profile.kind == "yes/no")
     ]
     try:
-        preview, is_sound = text.strip() and _preview(session, name.strip(), text), bool(text.strip())
+        preview, is_sound = text.strip() and _formula_preview(session, name.strip(), text), bool(text.strip())
     except InputError as error:
         preview, is_sound = marked("mixed", str(error)), False
     return card(
@@ -206,7 +217,7 @@ def formula_card(session: Session) -> Markup:
             text_box("Name of the new column", name, "set_view", "formula name", placeholder="BMI", data_live=True),
             "=",
             text_box("Formula", text, "set_view", "formula", placeholder="weight / (height / 100)^2", data_live=True),
-            menu("Insert a column…", usable, "extend_formula"),
+            menu("Insert a column…", option_list(usable), "extend_formula"),
             is_sound and button("Add the column", "add_formula", kind="primary"),
         ),
         tag("div.worked-out", preview, role="status"),
@@ -214,15 +225,15 @@ def formula_card(session: Session) -> Markup:
     )
 
 
-def _preview(session: Session, name: str, text: str) -> Child:
-    """Of the patients who are not set aside."""
+def _formula_preview(session: Session, name: str, text: str) -> Child:
+    """The formula's first values and its range, among the patients who are not set aside."""
     frame, names = cache.visible_patients(session), session.names
     result = formula_column(frame, text)
     formula, profile = str(result.name), profile_column(result)
     inputs = list(dict.fromkeys(stored_columns(formula)))
     shown = [*(find_column(frame, column).head(_PREVIEW_ROWS) for column in inputs), result.head(_PREVIEW_ROWS)]
     rows = (
-        tag("tr", (tag("td", _cell(cell)) for cell in cells), tag("td", tag("b", _cell(last))))
+        tag("tr", (tag("td", _preview_cell(cell)) for cell in cells), tag("td", tag("b", _preview_cell(last))))
         for *cells, last in zip(*shown, strict=True)
     )
     heads = [*map(names.column, inputs), name or shortened(names.with_unit(formula), 40)]
@@ -238,13 +249,10 @@ def _preview(session: Session, name: str, text: str) -> Child:
     ]
 
 
-def _cell(value: object) -> str:
+def _preview_cell(value: object) -> str:
     if pd.isna([value]).all():
         return "–"
     return f"{value:,.6g}" if isinstance(value, float) else level_text(value)
-
-
-_JOINERS = {"or": "OR", "and": "AND", "count": "Count with"}
 
 
 def groups_card(session: Session) -> Child:
@@ -260,7 +268,7 @@ def groups_card(session: Session) -> Child:
             if other != key
         ]
         spoken = f"Group {names.subject(variable)} with"
-        join = bool(partners) and menu("Group with…", partners, "group_with", key, name=spoken)
+        join = bool(partners) and menu("Group with…", option_list(partners), "group_with", key, name=spoken)
         dissolve = isinstance(variable, Group) and button("Dissolve", "dissolve_group", key)
         lines.append(tag("li.toolbar", tag("span.grow", names(variable)), dissolve, join))
     example = "(at least 2 of fever, age > 65, stage in (3, 4))"
@@ -272,11 +280,6 @@ def groups_card(session: Session) -> Child:
         tag("div.typed", field("Type a variable", typed)),
         aside=len(variables) > 2 and button("Count them all: at least m of these", "count_findings"),
     )
-
-
-_TIME_NAME = re.compile(r"time|days?\b|weeks|months|years|follow|surv|stay|durat", re.IGNORECASE)
-
-_Options = dict[str, str]
 
 
 def is_follow_up(session: Session) -> bool:
@@ -313,25 +316,17 @@ def event_card(session: Session) -> Child:
     is_dated = event == Flag(event.column) and names.holds_dates(event.column)
     events = is_dated and _dated_events(names, event, {each: dates[each] for each in dates if profiles[each].missing})
     if within:
-        return _timed_card(session, within, events, _span(names, within, times, dates))
-    is_yes_or_no = is_dated or cache.profile(session.dataset, cache.visible_selection(session), event.column).levels
+        return _timed_card(session, within, events, _follow_up_controls(names, within, times, dates))
+    is_yes_or_no = is_dated or cache.visible_profile(session, event.column).levels
     menus = [
-        len(dates) > 1 and menu("Start date…", dates.items(), "time_outcome"),
-        bool(times) and not is_dated and menu("Time column…", times.items(), "time_outcome"),
+        len(dates) > 1 and menu("Start date…", option_list(dates.items()), "time_outcome"),
+        bool(times) and not is_dated and menu("Time column…", option_list(times.items()), "time_outcome"),
     ]
     if not (is_yes_or_no and (is_dated or any(menus))):
         return None
-    return card(
-        "Were patients followed for different times?",
-        events,
-        any(menus)
-        and tag(
-            "div.toolbar",
-            f"Then count “{names(event)}” only within a set time. Choose its",
-            between("or its", filter(None, menus)),
-        ),
-        kind="timed",
-    )
+    invitation = f"Then count “{names(event)}” only within a set time. Choose its"
+    choices = any(menus) and tag("div.toolbar", invitation, between("or its", filter(None, menus)))
+    return card("Were patients followed for different times?", events, choices, kind="timed")
 
 
 def _dated_events(names: Names, event: Leaf, others: _Options) -> Markup:
@@ -343,12 +338,12 @@ def _dated_events(names: Names, event: Leaf, others: _Options) -> Markup:
         "div.toolbar",
         "A patient had the event if there is a date in",
         (tag("span.whole", tag("b", names.column(column)), remove(column)) for column in first_of(event.column)),
-        bool(others) and menu("Or in…", others.items(), "count_event", name="Count another event too"),
+        bool(others) and menu("Or in…", option_list(others.items()), "count_event", name="Count another event too"),
     )
 
 
-def _span(names: Names, within: Within, times: _Options, dates: _Options) -> Markup:
-    """A unit goes into the codebook, and converts nothing."""
+def _follow_up_controls(names: Names, within: Within, times: _Options, dates: _Options) -> Markup:
+    """The columns that give the time. A chosen unit goes into the codebook, and converts no value."""
 
     def chooser(name: str, options: _Options, chosen: str, target: str = "") -> Markup:
         return select(name, (options | {chosen: names.column(chosen)}).items(), chosen, "time_outcome", target)
@@ -371,18 +366,14 @@ def _timed_card(session: Session, within: Within, events: Child, span: Markup) -
     names, frame = session.names, cache.visible_patients(session)
     horizon = number_box("Within what time", within.horizon, "set_horizon", f"{session.outcome_key}/0")
     unit = names.time_unit(within)
+    unit_text = unit or f"in the unit of {names.column(within.time)}"
     unknown = follow_up_text(frame, followed(within, partial(find_column, frame)), session.scenario.count)
     years = unit == "days" and in_years(within.horizon)
     return card(
         "An event within a time",
         events,
         span,
-        field(
-            "Count the event within",
-            horizon,
-            unit or f"in the unit of {names.column(within.time)}",
-            years and note(f"({years})"),
-        ),
+        field("Count the event within", horizon, unit_text, years and note(f"({years})")),
         marked("mixed", unknown) if unknown else marked("good", "The outcome is known for every patient."),
         aside=button("Count it at any time", "time_outcome"),
         kind="timed",

@@ -1,5 +1,7 @@
 """Taking in a file: what the reader understood of it, the means to correct that, and its first rows."""
 
+from functools import partial
+
 import streamlit as st
 from markupsafe import Markup
 
@@ -26,6 +28,7 @@ from dashboard.parts.markup import (
     join,
     menu,
     number_box,
+    option_list,
     select,
     switch,
     tag,
@@ -37,10 +40,16 @@ from dashboard.state import cache
 from dashboard.state.session import Session
 from dashboard.state.tabs import KEPT_HOURS, tabs
 
+# Further notes are folded, so that they do not push the columns off the screen.
+_MOST_NOTES = 12
+# Enough to see that the file was read rightly, while the page stays small.
+_PREVIEW_ROWS = 8
+_PREVIEW_COLUMNS = 60
+
 
 def data_uploader(session: Session) -> None:
     label = "Your data: CSV, Excel, ODS, SPSS, Stata, SAS or Parquet"
-    uploader(session, "data", label, lambda name, data: open_file(session, name, data), MAX_FILE_BYTES >> 20)
+    uploader(session, "data", label, partial(open_file, session), MAX_FILE_BYTES >> 20)
 
 
 def privacy(session: Session) -> Child:
@@ -66,28 +75,14 @@ def scenario_uploader(session: Session) -> None:
 
 
 def codebook_download(session: Session) -> None:
-    dataset = session.dataset
-    st.download_button(
-        "Codebook (JSON)",
-        lambda: write_codebook(dataset),
-        "bmcm-codebook.json",
-        on_click="ignore",
-        icon=":material/download:",
-    )
-
-
-# The others are folded, so that they do not push the columns off the screen.
-_MOST_NOTES = 12
+    make = partial(write_codebook, session.dataset)
+    st.download_button("Codebook (JSON)", make, "bmcm-codebook.json", on_click="ignore", icon=":material/download:")
 
 
 def examples(session: Session) -> Markup:
+    shown = None if session.awaited else session.workspace.source
     buttons = (
-        button(
-            example.title,
-            "open_example",
-            value=name,
-            aria_pressed=str(session.workspace.source == name and not session.awaited).lower(),
-        )
+        button(example.title, "open_example", value=name, aria_pressed=str(name == shown).lower())
         for name, example in EXAMPLES.items()
     )
     return tag("div.toolbar", tag("span.muted", "Or an example:"), buttons)
@@ -104,7 +99,7 @@ def pending(session: Session) -> Markup:
     if session.refused:
         upload, reason = session.refused
         message = marked("bad", tag("b", f"{quoted(upload.name)} was not opened. "), reason)
-        retry = tag("details.more", tag("summary", "Try other settings"), _options(upload.options, None))
+        retry = tag("details.more", tag("summary", "Try other settings"), _reading_controls(upload.options, None))
         parts.append(tag("div.callout.bad", tag("div.grow", message, retry), close, role="alert"))
     return join(parts)
 
@@ -139,7 +134,7 @@ def _corrections(dataset: Dataset, reading: Reading) -> Markup:
     sheet = field("Sheet", select("Sheet", sheets, reading.understood.get("Sheet"), "set_reading", "sheet"))
     summary = tag("summary", "Correct the reading, or declare missing values")
     matches = code_matches(dataset, reading.options.missing, dataset.frame.columns.tolist())
-    controls = _options(reading.options, reading), matches, _missing_codes(reading.options)
+    controls = _reading_controls(reading.options, reading), matches, _missing_codes(reading.options)
     return join(len(sheets) > 1 and sheet, tag("details.more", summary, controls))
 
 
@@ -148,12 +143,10 @@ def _missing_codes(options: ReadOptions) -> Child:
     return bool(options.missing_in) and tag("div.toolbar", field(f"Missing: {listed(options.missing_in)}", again))
 
 
-def _options(options: ReadOptions, reading: Reading | None) -> Markup:
+def _reading_controls(options: ReadOptions, reading: Reading | None) -> Markup:
     def choose(name: str, option: str, choices: dict[str, str]) -> Child:
-        return field(
-            name,
-            select(name, [("", "automatic"), *choices.items()], getattr(options, option) or "", "set_reading", option),
-        )
+        chosen = getattr(options, option) or ""
+        return field(name, select(name, [("", "automatic"), *choices.items()], chosen, "set_reading", option))
 
     def applies(fact: str) -> bool:
         return reading is None or fact in reading.understood
@@ -168,13 +161,8 @@ def _options(options: ReadOptions, reading: Reading | None) -> Markup:
         max=LAST_HEADER_ROW,
         placeholder="auto",
     )
-    codes = text_box(
-        "Further codes for a missing value",
-        ", ".join(options.missing),
-        "set_reading",
-        "missing",
-        placeholder="999, unknown",
-    )
+    typed = ", ".join(options.missing)
+    codes = text_box("Further codes for a missing value", typed, "set_reading", "missing", placeholder="999, unknown")
     has_encoding = reading is None or reading.understood["Format"] not in ("workbook", "Parquet", "SPSS portable")
     return tag(
         "div.toolbar",
@@ -191,11 +179,6 @@ def _options(options: ReadOptions, reading: Reading | None) -> Markup:
     )
 
 
-# Enough to see that the file was read rightly, while the page stays small.
-_PREVIEW_ROWS = 8
-_PREVIEW_COLUMNS = 60
-
-
 def preview_card(session: Session) -> Markup:
     frame, names = cache.visible_patients(session), session.names
     head = frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
@@ -210,7 +193,8 @@ def preview_card(session: Session) -> Markup:
             "Click a column’s name to give it a readable name, a unit, labels or missing codes.",
             is_split and " The patients who are set aside are not shown.",
         ),
-        bool(further) and tag("div.toolbar", menu("Edit a further column…", further, "set_view", "editing")),
+        bool(further)
+        and tag("div.toolbar", menu("Edit a further column…", option_list(further), "set_view", "editing")),
         scrolling("Preview", table(heads, rows, "preview")),
         (editor(session, column) for column in frame.columns if is_open(session, "rows", column)),
         entries,

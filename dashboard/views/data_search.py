@@ -1,8 +1,5 @@
 """Finding a rule, in the ticked columns or in the variables in use, and the best rule of each length."""
 
-import json
-from collections.abc import Callable
-
 from markupsafe import Markup
 
 from bmcm_core.data.remarks import remarks
@@ -18,13 +15,12 @@ from bmcm_core.screening.columns import OUTCOME
 from bmcm_core.screening.leakage import DATE, SUSPECT
 from bmcm_core.search.cross_validation import Rates
 from bmcm_core.search.suggestions import Offer, Offers
-from dashboard.cards.messages import remedy
+from dashboard.cards.messages import lacking_warning, remedy
 from dashboard.cards.rule import inline_rule
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, marked, measured_cells, note, row, table
 from dashboard.parts.markup import Child, button, field, join, number_box, select, tag
-from dashboard.parts.wording import Names, lacking_text
-from dashboard.state import held_out_test, search_setup
+from dashboard.state import cache, search_setup
 from dashboard.state.search_setup import COLUMNS, CONFIRMING, VARIABLES
 from dashboard.state.session import Session
 
@@ -32,53 +28,7 @@ from dashboard.state.session import Session
 _MARGIN = 0.02
 
 
-def ladder_table(found: Offers, names: Names, control: Callable[[Offer], Child] = lambda _: None) -> Markup:
-    ends = [end for each in (*(offer.rates for offer in found.ladder), found.regression_rates) for end in _ends(each)]
-    unseen = found.default.unseen
-    low, high = min(ends) - _MARGIN, max(ends) + _MARGIN
-
-    def across(youden: float) -> str:
-        return f"{100 * (youden - low) / (high - low):.1f}%"
-
-    def line(name: Child, flagged: Mask, rates: Rates, last: Child, kind: str) -> Markup:
-        cells = measured_cells(Performance.of(unseen.cohort, Answers(flagged, ~flagged)).metrics)
-        youden, (start, end) = rates.values["youden"], _ends(rates)
-        marks = {"from": start, "to": end, "at": youden, "yardstick": found.regression_rates.values["youden"]}
-        style = ";".join(f"--{mark}:{across(value)}" for mark, value in marks.items())
-        figure = [tag("b", decimal(youden)), tag("small", f"{decimal(start)} to {decimal(end)}")]
-        plot = tag("span.interval", tag("i"), style=style, aria_hidden="true")
-        return row(name, *cells, tag("div.youden", tag("div", figure), plot), last, kind=kind)
-
-    def offered(offer: Offer) -> Markup:
-        is_default = offer is found.default
-        rule = tag("div", inline_rule(offer.rule, names), is_default and [" ", tag("span.badge.plain", "Suggested")])
-        name = tag("div.rung", tag("span.length", str(offer.rung.conditions), tag("span.unseen", " conditions:")), rule)
-        return line(name, offer.unseen.flagged, offer.rates, control(offer), "current" * is_default)
-
-    repeats = "with each site left out" if unseen.folds.are_sites else f"in {unseen.folds}"
-    yardstick = [term("Logistic regression", "Regression"), tag("small", "A formula, to compare with: the dashed line")]
-    rows = [*map(offered, found.ladder), line(yardstick, unseen.regression, found.regression_rates, None, "yardstick")]
-    heads = [
-        tag("span", "Conditions, and when to flag a patient"),
-        *map(term, ("Sensitivity", "Specificity", "Youden’s J")),
-        "",
-    ]
-    return join(
-        table(heads, rows, "ladder"),
-        note(
-            [term("Cross-validated"), f": the whole search was run again {repeats}. "],
-            unseen.cohort.design.sites is not None and "Youden’s J is the mean of the sites’ own. ",
-            bool(unseen.cohort.lacking(offer.rule.condition for offer in found.ladder)) and f"{NOT_MET} ",
-            "Gaps well within the intervals are chance, so the suggested rule need not have the highest figure.",
-        ),
-    )
-
-
-def _ends(rates: Rates) -> tuple[float, float]:
-    return rates.intervals["youden"]
-
-
-# The others are folded, so that the list does not bury the rule.
+# Further columns that are left out are folded, so that their list does not bury the rule.
 _MOST_IN_SIGHT = 8
 
 
@@ -106,10 +56,7 @@ def finding_card(session: Session) -> Child:
     )
     body: list[Child] = [_rules_on_offer(session, found, scope) if found else start]
     if scope == COLUMNS:
-        body += [
-            found is None and _gaps_ahead(session, ticked),
-            _left_out(session, left_out, found is not None),
-        ]
+        body += [found is None and _gaps_ahead(session, ticked), _left_out(session, left_out, found is not None)]
     question = _known_in_time(session, found, scope) if found else None
     shown = question or card(
         "Choose a rule" if found else "Find a rule",
@@ -133,22 +80,60 @@ def _aim_control(aim: Aim) -> Child:
 
 
 def _rules_on_offer(session: Session, found: Offers, scope: str) -> Child:
-    scenario, names, frame = session.scenario, session.names, session.dataset.frame
+    scenario, frame = session.scenario, session.dataset.frame
     used = columns_of(*(offer.rule.condition for offer in found.ladder))
-
-    def control(offer: Offer) -> Child:
-        if (scenario.variables, scenario.search) == (offer.rule.variables, offer.scenario.search):
-            return tag("span.muted", "In use")
-        kind, name = "primary" * (offer is found.default), f"Use this rule: {offer.rule.written(names)}"
-        return button("Use this rule", "use_rule", scope, offer.rule.text, kind, aria_label=name)
-
     can_turn = bool(found.reversed) and session.searches[VARIABLES].asked.variables == scenario.variables
     turn = can_turn and button("Turn and search again", "turn_and_find", kind="remedy")
     return [
         bool(found.notes) and marked("mixed", " ".join(found.notes), " ", turn),
-        ladder_table(found, names, control),
+        _ladder_table(session, found, scope),
         (marked("mixed", remark.text, remedy(remark)) for remark in remarks(frame, used) if remark.values),
     ]
+
+
+def _ladder_table(session: Session, found: Offers, scope: str) -> Markup:
+    scenario, names, unseen = session.scenario, session.names, found.default.unseen
+    all_rates = [*(offer.rates for offer in found.ladder), found.regression_rates]
+    ends = [end for rates in all_rates for end in rates.intervals["youden"]]
+    low, high = min(ends) - _MARGIN, max(ends) + _MARGIN
+
+    def across(youden: float) -> str:
+        return f"{100 * (youden - low) / (high - low):.1f}%"
+
+    def line(name: Child, flagged: Mask, rates: Rates, last: Child, kind: str) -> Markup:
+        cells = measured_cells(Performance.of(unseen.cohort, Answers(flagged, ~flagged)).metrics)
+        youden, (start, end) = rates.values["youden"], rates.intervals["youden"]
+        marks = {"from": start, "to": end, "at": youden, "yardstick": found.regression_rates.values["youden"]}
+        style = ";".join(f"--{mark}:{across(value)}" for mark, value in marks.items())
+        figure = [tag("b", decimal(youden)), tag("small", f"{decimal(start)} to {decimal(end)}")]
+        plot = tag("span.interval", tag("i"), style=style, aria_hidden="true")
+        return row(name, *cells, tag("div.youden", tag("div", figure), plot), last, kind=kind)
+
+    def offered(offer: Offer) -> Markup:
+        is_default = offer is found.default
+        rule = tag("div", inline_rule(offer.rule, names), is_default and [" ", tag("span.badge.plain", "Suggested")])
+        name = tag("div.rung", tag("span.length", str(offer.rung.conditions), tag("span.unseen", " conditions:")), rule)
+        if (scenario.variables, scenario.search) == (offer.rule.variables, offer.scenario.search):
+            use = tag("span.muted", "In use")
+        else:
+            kind, spoken = "primary" if is_default else "", f"Use this rule: {offer.rule.written(names)}"
+            use = button("Use this rule", "use_rule", scope, offer.rule.text, kind, aria_label=spoken)
+        return line(name, offer.unseen.flagged, offer.rates, use, "current" if is_default else "")
+
+    repeats = "with each site left out" if unseen.folds.are_sites else f"in {unseen.folds}"
+    yardstick = [term("Logistic regression", "Regression"), tag("small", "A formula, to compare with: the dashed line")]
+    rows = [*map(offered, found.ladder), line(yardstick, unseen.regression, found.regression_rates, None, "yardstick")]
+    measures = map(term, ("Sensitivity", "Specificity", "Youden’s J"))
+    heads = [tag("span", "Conditions, and when to flag a patient"), *measures, ""]
+    return join(
+        table(heads, rows, "ladder"),
+        note(
+            [term("Cross-validated"), f": the whole search was run again {repeats}. "],
+            unseen.cohort.design.sites is not None and "Youden’s J is the mean of the sites’ own. ",
+            bool(unseen.cohort.lacking(offer.rule.condition for offer in found.ladder)) and f"{NOT_MET} ",
+            "Gaps well within the intervals are chance, so the suggested rule need not have the highest figure.",
+        ),
+    )
 
 
 def _known_in_time(session: Session, found: Offers, scope: str) -> Markup | None:
@@ -160,9 +145,8 @@ def _known_in_time(session: Session, found: Offers, scope: str) -> Markup | None
 
     def answer(column: str) -> Markup:
         name = names.column(column)
-        no = button(
-            "No: search without it", "known_later", "", column, "remedy", aria_label=f"No, {name} was known only later"
-        )
+        spoken = f"No, {name} was known only later"
+        no = button("No: search without it", "known_later", "", column, "remedy", aria_label=spoken)
         return tag("li", tag("b", name), no)
 
     return card(
@@ -179,7 +163,7 @@ def _known_in_time(session: Session, found: Offers, scope: str) -> Markup | None
 
 
 def _left_out(session: Session, left_out: dict[str, str], is_searched: bool) -> Child:
-    """What BMCM only suspects is in plain sight, each with a way back. The rest is a click away."""
+    """The columns that the search skips. Those that are only suspect come first, each with a way back."""
     names = session.names
 
     def line(column: str) -> Markup:
@@ -198,14 +182,13 @@ def _left_out(session: Session, left_out: dict[str, str], is_searched: bool) -> 
 
 
 def _gaps_ahead(session: Session, ticked: list[str]) -> Child:
-    """Said before the search, since a rule on such a column could hardly be tested."""
+    """Warns, before the search, of ticked columns that many held-out patients lack."""
     scenario = session.scenario.with_variables(())
     if scenario.held_out is None or isinstance(scenario.held_out, float):
         return None
     try:
-        lacking = held_out_test.often_missing(session, scenario)
+        lacking = cache.often_missing(session.dataset, scenario, session.second)
     except InputError:
         return None
     lacking = {column: patients for column, patients in lacking.items() if column in ticked}
-    untick = button("Untick them", "untick", value=json.dumps(list(lacking)), kind="remedy")
-    return bool(lacking) and marked("mixed", lacking_text(lacking, session.names, "not_met"), untick)
+    return lacking_warning(session, lacking, "not_met")

@@ -16,11 +16,10 @@ from bmcm_core.question.conditions import NUMBERS, Group, Threshold, has_several
 from bmcm_core.question.options import Option
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import TEST_NAMES, Scenario
-from bmcm_core.question.settings import SearchRecord
 from bmcm_core.reporting.cautions import why_not_ranked
 from bmcm_core.reporting.grids import measures_grid
 from bmcm_core.what_if.comparison import Step, Trade
-from dashboard.actions.search import choice
+from dashboard.actions.search import ranked_choice
 from dashboard.browser.bridge import panel
 from dashboard.cards.deferred import deferred, folded_card
 from dashboard.cards.fact_box import option_form, other_question
@@ -40,7 +39,7 @@ from dashboard.cards.steps import (
     table_test,
 )
 from dashboard.cards.validation import claim_control
-from dashboard.parts.glossary import term
+from dashboard.parts.glossary import term, with_tip
 from dashboard.parts.layout import card, columns, headline
 from dashboard.parts.markup import Child, button, tag
 from dashboard.parts.wording import Names, counts_text, trade_text
@@ -49,22 +48,26 @@ from dashboard.state.cache import Current, current
 from dashboard.state.session import Session
 
 _INVITATION = "Move a cutoff to see what it changes."
+_DECIDERS = {"best": "Highest J", "adjusted": "Adjusted test", "published": "Published test"}
+# Seven conditions make 4,139 rules, which take about one frame to rank.
+_RANKED_IN_A_DRAG = 7
+_ORDER = "The order of testing"
 
 
 def change_line(now: Current) -> Markup:
     try:
         baseline = options.baseline(now.session)
-        said = _against(now, baseline) if baseline else _INVITATION
+        said = _against_the_baseline(now, baseline) if baseline else _INVITATION
     except InputError as error:
         said = str(error)
-    return tag("p.change", said, _turns(now), data_change=True)
+    return tag("p.change", said, _turned_operators(now), data_change=True)
 
 
-def _against(now: Current, baseline: Option) -> Child:
+def _against_the_baseline(now: Current, baseline: Option) -> Child:
     session, findings, names = now
     dataset, rule = session.dataset, options.rule_of(session, baseline)
     name = baseline.name if session.workspace.options else "the start"
-    named = tag("b.term", name, tabindex=0, data_tip=rule.written(names), aria_describedby="bmcm-tip")
+    named = with_tip("b.term", name, rule.written(names))
     if question := other_question(baseline, session.scenario, names):
         remedy = button("Compare on these", "compare_on_this_question", kind="remedy")
         return ["No comparison with ", named, f", which has {question}. ", remedy]
@@ -81,17 +84,15 @@ def _against(now: Current, baseline: Option) -> Child:
     trade, unit = Trade.of(*estimates, prevalence), "row" if findings.sampling.patients else "patient"
     per = "per 1,000 with a known outcome" if findings.sampling.unverified else "per 1,000"
     is_estimated = findings.sampling.prevalence or findings.sampling.censored
-    at = is_estimated and f" At a prevalence of {prevalence_text(prevalence)}."
-    basis = tag("span.muted", at) if at else None
+    basis = tag("span.muted", f" At a prevalence of {prevalence_text(prevalence)}.") if is_estimated else None
     if not table.total == before.used == findings.used:
-        both = (
-            f": missing values leave out other patients. In the {counted(table.total, unit)} that both count, {per}: "
-        )
+        shared = counted(table.total, unit)
+        both = f": missing values leave out other patients. In the {shared} that both count, {per}: "
         return ["No exchange rate against ", named, both, tag("b", counts_text(trade, prevalence)), ".", basis]
     return ["Against ", named, f", {per}: ", tag("b", trade_text(trade, prevalence)), basis]
 
 
-def _turns(now: Current) -> Child:
+def _turned_operators(now: Current) -> Child:
     session, findings, names = now
     subjects = [names.subject(variable) for variable in session.scenario.variables]
     return [
@@ -128,12 +129,6 @@ def sequence(steps: Sequence[Step], names: Names) -> Markup:
     return tag("ol.sequence", (line(*each) for each in enumerate(steps)))
 
 
-_DECIDERS = {"best": "Highest J", "adjusted": "Adjusted test", "published": "Published test"}
-# Seven conditions make 4,139 rules, which take about one frame to rank.
-_RANKED_IN_A_DRAG = 7
-_ORDER = "The order of testing"
-
-
 def long_run_offer(session: Session, findings: Findings) -> Child:
     scenario = session.scenario
     if findings.scenario.iterations == scenario.iterations:
@@ -155,16 +150,14 @@ def deciding_test(findings: Findings) -> Child:
     return tag("div.deciding", label, buttons, role="group", aria_label="What picks the operators")
 
 
-def nearest_with_slots(session: Session, apart: Scenario, names: Names) -> Child:
+def nearest_and_or_rule(session: Session, apart: Scenario, names: Names) -> Child:
     """The best rule of AND and OR on the conditions of a count."""
     aim = session.scenario.judged_by
     try:
         rule, cells, _ = cache.shortlist(session.dataset, apart, aim).best[0]
     except InputError:
         return None
-    chosen = replace(apart.with_rule(rule), cross_validated=None)
-    record = SearchRecord(aim.by, aim.minimum)
-    use = button("Use it", "apply_rule", session.outcome_key, choice(replace(chosen, search=record)), "remedy")
+    use = button("Use it", "apply_rule", session.outcome_key, ranked_choice(apart, rule, aim), "remedy")
     return [" The nearest AND/OR rule is ", inline_rule(rule, names), f" (J {decimal(cells.youden)}). ", use]
 
 
@@ -174,7 +167,7 @@ def verdicts(session: Session, findings: Findings) -> Child:
 
 
 def below_the_bars(findings: Findings, place: int) -> Child:
-    """What decides an open slot. A held one has nothing more, until the method would turn it."""
+    """For an open slot, the test that decides it. For a held one, an offer to switch if the method disagrees."""
     slot, held = findings.slots[place], findings.scenario.operators[place]
     if not held:
         return [deciding_line(slot), against_the_bars(findings, place)]
@@ -183,6 +176,12 @@ def below_the_bars(findings: Findings, place: int) -> Child:
     word = other(held).upper()
     switch = button(f"Switch to {word}", "set_operator", place, other(held), "remedy")
     return tag("p.against", f"The {TEST_NAMES[slot.decide]} favours {word} here. ", switch)
+
+
+def choose_number(session: Session, number: int) -> Child:
+    return button(
+        str(number), "set_joiner", session.keys[0], number, "remedy", aria_label=f"At least {number} findings"
+    )
 
 
 def beside_the_table(now: Current, steps: list[Step]) -> Child:
@@ -195,7 +194,7 @@ def beside_the_table(now: Current, steps: list[Step]) -> Child:
     if has_several_cutoffs(group):
         return card(_ORDER, sequence(steps, names))
     if isinstance(group, Group) and (apart := taken_apart(scenario)) != scenario:
-        nearest = partial(nearest_with_slots, session, apart, names)
+        nearest = partial(nearest_and_or_rule, session, apart, names)
         is_slow = len(apart.variables) > _RANKED_IN_A_DRAG
         offer = None if why_not_ranked(findings.sampling) else deferred(session, "nearest", nearest, is_slow)
         members = cache.counts(session.dataset, apart)
@@ -204,7 +203,7 @@ def beside_the_table(now: Current, steps: list[Step]) -> Child:
 
 
 def _chips_say_it_all(findings: Findings) -> bool:
-    """Cutoffs on numbers read as they are written, and a card shows its several cutoffs better than brackets do."""
+    """Whether the rule's sentence can be folded away, because the chips or the card beside them say as much."""
     scenario = findings.scenario
     are_cutoffs = all(
         (isinstance(each, Threshold) and each.axis == NUMBERS) or has_several_cutoffs(each)
@@ -219,22 +218,11 @@ def details(now: Current) -> Child:
     if findings.slots:
         titled = zip(slot_titles(findings, names), findings.slots, strict=True)
         tests = (tag("div.slot", tag("p.slot-title", title), adjusted_line(slot)) for title, slot in titled)
-        method = [
-            null_rows_card(findings),
-            tag("div", tests),
-            by_chance(findings),
-            deciding_test(findings),
-        ]
+        method = [null_rows_card(findings), tag("div", tests), by_chance(findings), deciding_test(findings)]
     values = measures_table(measures_grid({"Value": findings.leading.metrics}))
     measures = [values, tag("p.test", table_test(findings)), claim_control(session.recorded)]
     sentence = _chips_say_it_all(findings) and tag("p.lead", rule_in_words(findings, names))
     return [sentence, columns(measures, method)]
-
-
-def choose_number(session: Session, number: int) -> Child:
-    return button(
-        str(number), "set_joiner", session.keys[0], number, "remedy", aria_label=f"At least {number} findings"
-    )
 
 
 def draw() -> None:
@@ -261,7 +249,7 @@ def draw() -> None:
             table_card(findings, names),
             kind="steps" if len(findings.slots) == 2 else "steps.uneven",
         ),
-        cautions_card(findings, names, session),
+        cautions_card(session, findings),
         has_order and folded_card(session, _ORDER, lambda: sequence(steps, names)),
         folded_card(session, "All measures and tests", lambda: details(now)),
     )

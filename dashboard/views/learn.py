@@ -39,7 +39,7 @@ def _written(room: Classroom) -> dict[str, str]:
 
 
 def _room(session: Session) -> tuple[Classroom, str]:
-    """The paper's example stands in for work that no lesson can use, with the reason."""
+    """The classroom of the user's work; or that of the paper's example, with the reason why the work will not do."""
     try:
         return _classroom(session.dataset, session.scenario), ""
     except InputError as error:

@@ -46,6 +46,7 @@ def _slow_file(study: Study, suffix: str) -> bytes:
 def download_menu(study: Study, saved: Work) -> None:
     """Each file is made from the study that the page shows, when it is asked for."""
     report, is_tested = partial(report_file, study), study.flow.tested is not None
+    flagged = partial(flagged_csv, study.dataset.frame, study.findings, is_tested)
     readers: dict[str, dict[str, tuple[str, Callable[[], bytes | str]]]] = {
         "**For anyone who must decide.** For paper, print this page.": {
             "Report (HTML)": ("report.html", partial(report, ".html")),
@@ -60,10 +61,7 @@ def download_menu(study: Study, saved: Work) -> None:
         "**For an analyst.** Only the last holds patients’ rows.": {
             "Results (JSON)": ("results.json", partial(report, ".json")),
             "Results (CSV)": ("results.csv", partial(report, ".csv")),
-            "Data with flags (CSV)": (
-                "flagged.csv",
-                partial(flagged_csv, study.dataset.frame, study.findings, is_tested),
-            ),
+            "Data with flags (CSV)": ("flagged.csv", flagged),
         },
     }
     with st.container(key="downloads"), st.popover("Download", type="primary", icon=":material/download:"):
@@ -75,14 +73,14 @@ def download_menu(study: Study, saved: Work) -> None:
                         st.download_button(label, make, f"bmcm-{name}", on_click="ignore")
 
 
-def _columns(session: Session) -> list[str]:
+def _columns_to_name(session: Session) -> list[str]:
     scenarios = [session.scenario, *(each.scenario for each in session.workspace.options)]
     used = columns_of(*(variable for each in scenarios for variable in each.variables), session.scenario.outcome)
     return used if session.workspace.upload else []
 
 
 def _unnamed(session: Session) -> list[str]:
-    return [column for column in _columns(session) if not session.dataset.entry(column).name]
+    return [column for column in _columns_to_name(session) if not session.dataset.entry(column).name]
 
 
 def edit_button(session: Session) -> Child:
@@ -94,7 +92,7 @@ def editing_card(now: Current, brief: Brief) -> Child:
     session, findings, _ = now
     if not session.view.get("editing"):
         return None
-    dataset, columns, own = session.dataset, _columns(session), session.workspace.headline
+    dataset, columns, own = session.dataset, _columns_to_name(session), session.workspace.headline
     title = form_box("Title", "title", value=own.title, placeholder=brief.title, data_focus=True)
     line = form_box("A line beneath it", "line", value=own.line, placeholder=brief.line)
     boxes = (tag("label", "Title", title), tag("label", "A line beneath it", line), tag("button.primary", "Save"))
@@ -115,7 +113,7 @@ def editing_card(now: Current, brief: Brief) -> Child:
 
 @cache.cached(2)
 def _report(dataset: Dataset, work: Work, extras: Extras, wants_subgroups: bool) -> tuple[Study, Markup, Markup]:
-    """Subgroups that no one has asked for stay only if the Validate page warns of one."""
+    """The study and its slow sections. Subgroups are left out unless they were asked for or one falls short."""
     study = Study.of(dataset, work, extras, cache.assessed)
     if not (wants_subgroups or (study.validation and study.validation.shortfalls)):
         validation = study.validation and replace(study.validation, groups={})
@@ -146,6 +144,6 @@ def draw() -> None:
     panel(
         "folds",
         beneath,
-        tag("div.editing", cautions_card(now.findings, now.names, session)),
+        tag("div.editing", cautions_card(session, now.findings)),
         tag("template", data_print_styles=file_styles(REPORT_STYLES)),
     )

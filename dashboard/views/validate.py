@@ -1,7 +1,5 @@
 """Validate: whether the rule holds in other patients."""
 
-import json
-from collections.abc import Callable
 from functools import partial
 
 from markupsafe import Markup
@@ -20,14 +18,13 @@ from dashboard.actions.validation import open_second_file
 from dashboard.browser.bridge import can_draw_widgets, panel
 from dashboard.cards.deferred import deferred
 from dashboard.cards.fact_box import fact_box
-from dashboard.cards.messages import cautions_list
+from dashboard.cards.messages import cautions_list, lacking_warning
 from dashboard.cards.rule import inline_rule, provisional_badge
 from dashboard.cards.steps import measures_table, two_by_two
 from dashboard.cards.validation import benefit_card, forest_card, sites_card, whose_badge
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import card, marked, note, on_request, scrolling, verdict
 from dashboard.parts.markup import Child, button, field, number_box, select, tag, text_box
-from dashboard.parts.wording import Names, lacking_text
 from dashboard.sidebar.panel import aside_control
 from dashboard.sidebar.uploader import uploader
 from dashboard.state import cache, held_out_test, options
@@ -35,6 +32,13 @@ from dashboard.state.cache import Current, current
 from dashboard.state.session import Session, current_session
 
 _TITLE = "Does it hold in other patients?"
+
+
+def attempted(session: Session) -> tuple[Validation | None, str]:
+    try:
+        return held_out_test.validation(session), ""
+    except InputError as error:
+        return None, str(error)
 
 
 def published_control(session: Session) -> Markup:
@@ -52,7 +56,7 @@ def published_control(session: Session) -> Markup:
     )
 
 
-def wear(validation: Validation) -> str:
+def tries_text(validation: Validation) -> str:
     tries, found = validation.claim.tries, validation.alternatives
     included = ", options included" if found and found.options else ""
     if tries <= 1:
@@ -61,7 +65,7 @@ def wear(validation: Validation) -> str:
 
 
 def tables_card(validation: Validation) -> Markup:
-    """The best figures, and those that came just before them."""
+    """The 2×2 table of the best evidence, and its measures beside those of the next best."""
     evidence, shown = validation.evidence, dict([*validation.figures.items()][:2])
     side, measures = evidence.side, measures_of(shown)
     size = counted(side.table.total, "row" if side.sampling.patients else "patient")
@@ -89,103 +93,84 @@ def before_any_rule(session: Session) -> Markup:
     )
 
 
-def standing(now: Current, attempted: Callable[[], Validation | None]) -> Markup:
+def standing(now: Current) -> Markup:
     session, findings, names = now
-
-    def judged() -> Child:
-        if (validation := attempted()) is None:
-            return None
-        lacking = validation.held_out and held_out_test.often_missing(session, session.scenario)
-        return [
-            (marked("mixed", text) for text in validation.doubts),
-            tag("div.verdicts", verdict(validation.verdict)),
-            _lacking(session, lacking) if lacking else None,
-            validation.held_out is not None and note(wear(validation)),
-        ]
-
     return tag(
         "header.hero",
         tag("h1", _TITLE),
         tag("p.lead", inline_rule(findings.leading, names), " ", provisional_badge(findings)),
-        deferred(session, "third verdict", lambda: [judged(), _open_questions(session)]),
+        deferred(session, "third verdict", lambda: [_verdict(session), _open_questions(session)]),
     )
 
 
+def _verdict(session: Session) -> Child:
+    validation, _ = attempted(session)
+    if validation is None:
+        return None
+    said: list[Child] = [marked("mixed", text) for text in validation.doubts]
+    said.append(tag("div.verdicts", verdict(validation.verdict)))
+    if validation.held_out is not None:
+        said += [_lacking(session), note(tries_text(validation))]
+    return said
+
+
+def _lacking(session: Session) -> Child:
+    lacking = cache.often_missing(session.dataset, session.scenario, session.second)
+    return lacking_warning(session, lacking, session.scenario.if_missing)
+
+
 def _open_questions(session: Session) -> Child:
-    """The data hints at a design that no one has confirmed."""
+    """Points to the Data page if the data hints at a design that no one has confirmed."""
     hints = cache.design_hints(session.dataset, session.scenario.with_variables(()))
     answer = button("Describe the study", "go_to", value="Data", kind="remedy")
     return bool(hints) and marked("mixed", " ".join(hint.reason for hint in hints.values()), " ", answer)
 
 
 def ways_to_test(session: Session, is_waiting: bool) -> Markup:
-    sides = aside_control(session), is_waiting and _offer(session), published_control(session)
+    sides = aside_control(session), is_waiting and _offer_to_test(session), published_control(session)
     return tag("section.card", tag("div.halves", sides))
 
 
-def _offer(session: Session) -> Child:
+def _offer_to_test(session: Session) -> Child:
     scenario, second, claim = session.scenario, session.second, held_out_test.claim(session)
     if scenario.held_out == SECOND_FILE and second is None:
-        return tag(
-            "div.side",
-            tag("b", "The second file is needed"),
-            note("Upload it below. Links and scenario files hold no patients."),
-        )
+        advice = note("Upload it below. Links and scenario files hold no patients.")
+        return tag("div.side", tag("b", "The second file is needed"), advice)
     try:
         doubts = cache.mismatches(session.dataset, scenario, second) if second else []
-        lacking = held_out_test.often_missing(session, scenario)
+        lacking = _lacking(session)
     except InputError as error:
         return tag("div.side", marked("bad", str(error)))
+    label = "Test the new options too" if claim.is_tested else "Test this rule"
     return tag(
         "div.side",
         (marked("mixed", text) for text in doubts),
-        bool(lacking) and _lacking(session, lacking),
+        lacking,
         not claim.is_fair and marked("mixed", claim.seen, " The test’s figures will count as ", term("apparent"), "."),
-        tag(
-            "div.toolbar",
-            button(
-                "Test the new options too" if claim.is_tested else "Test this rule",
-                "try_rule",
-                session.outcome_key,
-                kind="primary",
-            ),
-        ),
+        tag("div.toolbar", button(label, "try_rule", session.outcome_key, kind="primary")),
         note("Finish tuning first: each rule that you try makes the test stricter."),
     )
-
-
-def _lacking(session: Session, lacking: dict[str, int]) -> Markup:
-    again = button("Find a rule without them", "find_rule_without", value=json.dumps(list(lacking)), kind="remedy")
-    return marked("mixed", lacking_text(lacking, session.names, session.scenario.if_missing), again)
 
 
 def planning_card(session: Session, validation: Validation) -> Markup:
     cells, width = validation.expected, session.number("width", 1, 50, 100 * USUAL_WIDTH)
     cases, patients = needed(cells, width / 100, validation.prevalence)
     box = number_box("Width of the interval in points", width, "set_view", "width", min=1, max=50)
+    answer = tag(
+        "p.lead",
+        f"For a sensitivity near {percent(cells.sensitivity)}, it needs ",
+        tag("b", counted(cases, "case")),
+        f": about {patients:,} patients, if {prevalence_text(validation.prevalence)} have the outcome.",
+    )
     return on_request(
         "How large must a study be?",
-        tag(
-            "p.lead",
-            [f"For a sensitivity near {percent(cells.sensitivity)}, it needs "],
-            [
-                tag("b", counted(cases, "case")),
-                f": about {patients:,} patients, if {prevalence_text(validation.prevalence)} have the outcome.",
-            ],
-        ),
+        answer,
         field(["Width of the ", term("95% interval")], box, "points"),
         gist=f"About {patients:,} patients.",
     )
 
 
-def attempted(session: Session) -> tuple[Validation | None, str]:
-    try:
-        return held_out_test.validation(session), ""
-    except InputError as error:
-        return None, str(error)
-
-
-def options_card(session: Session, validation: Validation, found: Alternatives, names: Names) -> Child:
+def options_card(session: Session, validation: Validation, found: Alternatives) -> Child:
     """The verdict against the baseline, and after a test the fact box of the held-out patients."""
     findings, box = validation.findings, None
     if validation.held_out and found.options:
@@ -193,43 +178,43 @@ def options_card(session: Session, validation: Validation, found: Alternatives, 
         rules = tuple(pair for pair in options.side_by_side(session, findings).items() if pair[1].text in tested)
         try:
             compared = cache.compared_in_held_out(session.dataset, session.scenario, rules, session.second)
-            box = fact_box(compared, session.scenario, validation.held_out.sampling, names)
+            box = fact_box(compared, session.scenario, validation.held_out.sampling, session.names)
         except InputError as error:
             box = marked("mixed", str(error))
-    judged = (rival := found.incumbent) is not None and verdict(
-        against(rival, rival.name, findings, validation.evidence)
-    )
+    rival = found.incumbent
+    judged = rival is not None and verdict(against(rival, rival.name, findings, validation.evidence))
     return (judged or box) and card(["The options", whose_badge(validation)], judged, box)
 
 
-def cards(session: Session, names: Names) -> Child:
+def subgroups_card(session: Session, validation: Validation) -> Child:
+    names, by = session.names, held_out_test.subgroup_column(session)
+    columns = [(column, names.column(column)) for column in held_out_test.subgroup_columns(session)]
+    if not columns:
+        return None
+    if by is None:
+        columns.insert(0, ("", "Choose…"))
+    chooser = field("By", select("Subgroups by", columns, by, "set_view", "by"))
+    plot = sites_card if validation.sites and by == session.scenario.site else forest_card
+    shortfalls = ", ".join(f"lower {each.rate} in {each.group}" for each in validation.shortfalls)
+    return on_request(
+        "Sites and subgroups" if validation.sites else "Subgroups",
+        plot(validation, names.column(by or ""), chooser),
+        gist=f"It has {shortfalls}." if shortfalls else "The rule in each, as a forest plot.",
+    )
+
+
+def cards(session: Session) -> Child:
     validation, problem = attempted(session)
     if validation is None:
         return marked("bad", problem)
-    by = held_out_test.subgroup_column(session)
-    options = [(column, names.column(column)) for column in held_out_test.subgroup_columns(session)]
-    chooser = field("By", select("Subgroups by", [("", "Choose…")] * (by is None) + options, by, "set_view", "by"))
-    is_by_site = bool(validation.sites) and by == session.scenario.site
     found, has_tables = validation.alternatives, not validation.is_apparent or validation.held_out is not None
-    told = [*validation.doubts, *[validation.evidence.caveat] * has_tables]
-    shortfalls = ", ".join(f"lower {each.rate} in {each.group}" for each in validation.shortfalls)
-    groups = bool(options) and (sites_card if is_by_site else forest_card)(validation, names.column(by or ""), chooser)
+    told = [*validation.doubts, validation.evidence.caveat] if has_tables else validation.doubts
     return [
         has_tables and tables_card(validation),
         cautions_list([text for text in validation.warnings if text not in told]),
-        groups
-        and on_request(
-            "Sites and subgroups" if validation.sites else "Subgroups",
-            groups,
-            gist=f"It has {shortfalls}." if shortfalls else "The rule in each, as a forest plot.",
-        ),
-        found is not None and options_card(session, validation, found, names),
+        subgroups_card(session, validation),
         found is not None
-        and on_request(
-            "Net benefit",
-            benefit_card(validation, found, names),
-            gist="When the rule is worth using, and what a regression would add.",
-        ),
+        and [options_card(session, validation, found), benefit_card(validation, found, session.names)],
         planning_card(session, validation),
     ]
 
@@ -241,14 +226,13 @@ def draw() -> None:
         return
     now = current()
     tested = attempted(session)[0] if held_out_test.claim(session).is_tested else None
-    is_waiting = session.scenario.held_out is not None and (
-        tested is None or held_out_test.has_untested_rivals(session)
-    )
+    has_held_out = session.scenario.held_out is not None
+    is_waiting = has_held_out and (tested is None or held_out_test.has_untested_rivals(session))
     ways = ways_to_test(session, is_waiting)
     # Figures that need no further test come before the ways to get one.
     is_first = is_waiting or not (tested or can_repeat(session.scenario) or is_prespecified(session.scenario))
-    panel("standing", standing(now, lambda: attempted(session)[0]), is_first and ways)
+    panel("standing", standing(now), is_first and ways)
     if session.scenario.held_out == SECOND_FILE and can_draw_widgets():
         label = "A further file of held-out patients" if tested else "The held-out patients’ file"
         uploader(session, "second", label, partial(open_second_file, session), MAX_FILE_BYTES >> 20)
-    panel("validation", deferred(session, "validation", lambda: cards(session, now.names)), not is_first and ways)
+    panel("validation", deferred(session, "validation", lambda: cards(session)), not is_first and ways)
