@@ -71,6 +71,7 @@ def _with_codebook(workspace: Workspace, codebook: Codebook) -> tuple[Workspace,
     misfits = []
     with suppress(InputError):
         return workspace.with_codebook(codebook), []
+    # An entry for a lost column stays, in case a later file has the column again.
     for column, entry in codebook.entries.items():
         try:
             if entry.order or entry.read_as:

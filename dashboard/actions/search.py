@@ -33,6 +33,7 @@ def _require_shown(session: Session, key: str) -> None:
 
 def _adopt(session: Session, chosen: Scenario) -> None:
     """Takes a rule that was picked by its results: it is marked as tuned, and its operators are held."""
+    # With "best", the page offers another operator only if it would raise Youden's J.
     scenario = replace(session.scenario, variables=chosen.variables, operators=chosen.operators, decide="best")
     scenario = replace(scenario, if_missing=chosen.if_missing)
     scenario = replace(checked(session, scenario), tuned=True)

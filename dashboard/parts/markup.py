@@ -47,8 +47,10 @@ def tag(selector: str, *children: Child, **attributes: object) -> Markup:
     """``tag("p.note", "text", data_key=1)``. An attribute that is None or False is left out."""
     name, written = _opening(selector)
     for key, value in attributes.items():
-        if value is not None and value is not False:
-            text = "" if value is True else value if type(value) is Markup else _escaped(str(value))
+        if value is True:
+            written = f'{written} {_attribute(key)}=""'
+        elif value is not None and value is not False:
+            text = value if type(value) is Markup else _escaped(str(value))
             written = f'{written} {_attribute(key)}="{text}"'
     html = f"{written}>" if name in _VOID else f"{written}>{''.join(map(_html, children))}</{name}>"
     # Markup's own constructor would add a quarter to the time of a tag.

@@ -64,9 +64,9 @@ _PRINTED_SIGNS = {r"\*": "×", r"(?<= )-|-(?=$)": "−", r"\^2(?![\d.^])": "²"}
 # Among this many of the 1,000 patients, whole numbers tell apart two rates that differ by 2 points.
 _FOR_WHOLE_NUMBERS = 50
 # Below this, rounding to a whole number could change a figure by over a tenth.
-_SMALL = 5
+_SMALL_FIGURE = 5
 # A smaller fraction of a false alarm is hard to imagine, so such a rate is said as missed cases per false alarm.
-_FRACTION = 0.9
+_LEAST_FALSE_ALARMS = 0.9
 
 
 @dataclass(frozen=True)
@@ -302,14 +302,14 @@ def _trimmed(number: float, places: int) -> str:
 def rate_text(exchange: float) -> str:
     if exchange < 1:
         return f"{exchange:.2g}"
-    return _trimmed(exchange, 0 if exchange >= _SMALL else 1)
+    return _trimmed(exchange, 0 if exchange >= _SMALL_FIGURE else 1)
 
 
 def _more_or_fewer(number: float, places: int, what: str) -> str:
     if number == 0:
         return f"as many {what}"
     # A small figure gets one more decimal, or the exchange rate would not seem to follow from it.
-    if abs(number) * 10**places < _SMALL:
+    if abs(number) * 10**places < _SMALL_FIGURE:
         places += 1
     least = 10**-places
     size = _trimmed(abs(number), places) if abs(number) >= least else f"under {decimal(least, places)}"
@@ -348,7 +348,7 @@ def alarms_text(exchange: float) -> str:
 def condition_text(trade: Trade, exchange: float) -> str:
     """When the trade is a good one: the two decision curves cross at the exchange rate."""
     weighed = "worse" if trade.more_found > 0 else "less bad"
-    if exchange < _FRACTION:
+    if exchange < _LEAST_FALSE_ALARMS:
         return f"if {rate_text(1 / exchange)} missed cases are {weighed} than one false alarm"
     return f"if a missed case is {weighed} than {alarms_text(exchange)}"
 

@@ -221,7 +221,8 @@ def _members(session: Session, key: str, group: Group, places: Iterator[int], ti
     ]
     if isinstance(group.operator, int):
         is_named_above = key in session.keys and group in session.scenario.variables
-        return tag("div.members.hint", is_named_above or tag("div.joiner", f"At least {group.operator} of"), members)
+        joiner = not is_named_above and tag("div.joiner", f"At least {group.operator} of")
+        return tag("div.members.hint", joiner, members)
     return tag(f"div.members.{group.operator}", between(tag("div.joiner", group.operator.upper()), members))
 
 

@@ -124,8 +124,7 @@ def _legend(times: int) -> Markup:
 
 
 def _heading(session: Session, findings: Findings | None) -> Markup:
-    rows = len(cache.visible_patients(session))
-    size = counted(findings.used, "patient") if findings else counted(rows, "row")
+    size = counted(findings.used, "patient") if findings else counted(len(cache.visible_patients(session)), "row")
     if findings and (patients := findings.sampling.patients):
         size = f"{findings.used:,} rows of {counted(patients.total, 'patient')}"
     left_out = findings is not None and findings.missing > 0 and f", {findings.missing:,} left out"

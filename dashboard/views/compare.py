@@ -87,7 +87,8 @@ def _scarcest_test(now: Current, rules: Mapping[str, Rule]) -> Child:
     """Names the most often missing column if only some options use it, as it costs the others their patients."""
     session, _, names = now
     used = {name: columns_of(rule.condition) for name, rule in rules.items()}
-    missing = {each: cache.visible_profile(session, each).missing for columns in used.values() for each in columns}
+    profile = partial(cache.profile, session.dataset, session.scenario.selection)
+    missing = {column: profile(column).missing for columns in used.values() for column in columns}
     column = max(missing, key=missing.__getitem__)
     users = [quoted(name) for name, columns in used.items() if column in columns]
     if not missing[column] or len(users) == len(rules):

@@ -69,7 +69,7 @@ def _cutoff_names(now: Current) -> dict[int, str]:
     """The cutoffs that can be varied, by their place: measurements, then codes, then the outcome. No band's edge."""
     scenario = now.session.scenario
     in_outcome, names = len(scenario.leaf_places(0)), {}
-    profile = partial(cache.visible_profile, now.session)
+    profile = partial(cache.profile, now.session.dataset, scenario.selection)
     used = [leaf.column for leaf in scenario.thresholds.values()]
     for place, leaf in scenario.thresholds.items():
         name = now.names(leaf) if used.count(leaf.column) > 1 else now.names.column(leaf.column)
@@ -188,7 +188,7 @@ def _sweep_chart(now: Current, swept: Sweep, place: int, luck: float | None) -> 
     """Where the column's slider has uneven stops, the axis counts those. A click on the chart applies its cutoff."""
     session, _, names = now
     leaf, table = swept.leaf, swept.thinned(_CHART_POINTS)
-    scale = cache.visible_profile(session, leaf.column).scale
+    scale = cache.profile(session.dataset, session.scenario.selection, leaf.column).scale
     cutoffs = table["cutoff"].tolist()
     xs = scale.places(cutoffs).tolist() if scale and scale.stops else cutoffs
     margin = (xs[-1] - xs[0]) / 100 or 1
