@@ -1,4 +1,5 @@
 from dashboard.state import cache
+from tests.app.app_driver import App
 
 
 def test_going_back_computes_nothing(app, monkeypatch):
@@ -17,25 +18,11 @@ def test_settings_that_what_if_ignores_compute_none_of_it(app, monkeypatch):
     assert "make 14 rules" in app.text
 
 
-def test_explore_computes_no_what_if(app):
-    assert app.session.caches.keys() == {
-        "in_view",
-        "patients",
-        "profile",
-        "profiles",
-        "starting_options",
-        "_bins",
-        "_histogram",
-        "histogram",
-        "counts",
-        "draws",
-        "analysis",
-        "steps",
-        "option_rule",
-        "_without_cutoffs",
-        "luck",
-        "assessed",
-    }
+def test_explore_computes_nothing_that_only_other_pages_show(monkeypatch):
+    what_if = ("sweep.sweep", "sweep.heat_map", "comparison.compare", "ranking.all_rules")
+    for name in (*what_if, "columns.screen", "leakage.left_out", "find_rules", "repeat_search", "validate"):
+        monkeypatch.setattr(f"dashboard.state.cache.{name}", None)
+    assert App().cells == [65, 65, 46, 266]
 
 
 def test_too_many_draws_count_exactly_until_asked(app, monkeypatch):

@@ -37,7 +37,7 @@ def test_the_design_is_proposed_and_then_obeyed_on_every_page():
     app.act("set_design_column", "patient", "Pt").act("set_design_column", "site", "centre").act(
         "set_prevalence", value=2
     )
-    assert all("counted as a patient" not in app.go(page).text for page in PAGES)
+    assert all("may be counted twice" not in app.go(page).text for page in PAGES)
     assert f"{len(VISITS)} rows of 100 patients" in app.go("explore").text
     assert "at 2%" in app.text
     assert "Does it hold at every site?" in app.go("validate").text

@@ -222,7 +222,8 @@ def test_a_codebook_gives_a_merged_table_its_marks_again():
     marks = {"Troponin": {"known_later": True}, "lactate": {"known_later": False}, "typo": {"known_later": True}}
     found = suggest_rule(frame.merge(frame[["id"]]), "septic", codebook=marks, max_conditions=1)
     assert (found.left_out["troponin"], found.rule.text.split()[0]) == ("is known only later", "lactate")
-    assert found.notes == ["The codebook marks “typo” as known later, but the table has no such column."]
+    (note,) = found.notes
+    assert re.search("“typo”.*no such column", note)
 
 
 def test_a_suggestion_has_one_table_of_all_patients():

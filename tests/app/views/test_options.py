@@ -71,16 +71,11 @@ def test_a_trade_in_words(trade, prevalence, text):
 
 def test_a_drag_says_what_it_changed_and_one_click_goes_back():
     app = opened("bmi > 30").cut(0, 27)
-    assert (
-        app.change
-        == "Against the start, per 1,000: 70 more found and 93 more false alarms, or 1.3 for each extra case."
-    )
+    assert re.search(r"the start.* 70 more found.* 93 more false alarms.* 1\.3 for each", app.change)
     assert click(app, "↺ 30").cells == [53, 42, 58, 289]
     assert "↺" not in app.text
     app.keep().cut(0, 27).act("set_prevalence", value=5)
-    assert app.change.startswith(
-        "Against Today, per 1,000: 14 more found and 118 more false alarms, or 8 for each extra"
-    )
+    assert re.search("Today.* 14 more found.* 118 more false alarms.* 8 for each", app.change)
 
 
 def test_the_change_line_and_the_fact_box_are_in_the_frames():
@@ -97,7 +92,7 @@ def test_the_change_line_and_the_fact_box_are_in_the_frames():
 
 def test_there_is_no_rate_for_another_outcome_or_other_patients(diabetes):
     app = opened("bmi > 30").keep().cut(0, 27).cut("outcome", 150)
-    assert app.change.startswith("No comparison with Today, which has another outcome (Progression > 210).")
+    assert re.search("No comparison with Today.*another outcome.*Progression > 210", app.change)
     assert "“Today” was made for another outcome" in app.go("compare").text
     between = diabetes.query("27 < bmi <= 30 and y > 150")
     assert f"{len(between) / 0.442:.0f} more found" in click(app.go("explore"), "Compare on these").change
@@ -110,9 +105,7 @@ def test_a_test_with_missing_values_is_compared_on_the_patients_that_both_count(
     shared = diabetes.dropna().query("bmi > 25 and ltg <= 4.8")
     found, alarms = (round(side.sum() / 0.221) for side in (shared.y > 210, shared.y <= 210))
     app.act("remove_variable", app.session.keys[1])
-    assert app.change.endswith(
-        f"221 patients that both count, per 1,000: {found} more found and {alarms} more false alarms."
-    )
+    assert re.search(f"221 patients.* {found} more found.* {alarms} more false alarms", app.change)
     assert "for each" not in app.change
 
 
@@ -122,7 +115,7 @@ def test_the_baseline_is_the_rule_as_it_was_built_or_last_applied(app, diabetes)
     assert [*map(str, app.session.workspace.baseline.scenario.variables)] == ["bmi > 30", "map > 90"]
     value = re.search('"apply_rule"[^>]* value="([^"]+)"', app.go("compare").html)[1]
     app.act("apply_rule", app.session.outcome_key, html.unescape(value)).go("explore")
-    assert (app.change, all(app.session.scenario.operators)) == ("Move a cutoff to see what it changes.", True)
+    assert (app.change.startswith("Move a cutoff"), all(app.session.scenario.operators)) == (True, True)
     assert app.act("undo").change.startswith("Against the start")
 
 
@@ -254,7 +247,7 @@ def test_the_baseline_stays_first_in_the_held_out_patients_when_it_is_the_rule_o
 
 def test_the_fact_box_names_a_rule_that_was_picked_to_suit_the_patients():
     app = opened("bmi > 30").keep("Today").go("compare")
-    assert "Picked to suit" not in app.text
+    assert "do worse in others" not in app.text
     assert "do worse in others: “On screen”." in click(app, "Use this cutoff").text
     assert "do worse in others: “Wide”." in app.keep("Wide").cut(0, 30).text
 

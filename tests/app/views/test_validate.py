@@ -119,7 +119,9 @@ def test_a_column_that_the_held_out_patients_lack_is_named_before_the_search_and
     warning, app = f"{(WARD.site == 'South').sum()} lack lactate", split(frame)
     assert warning in tried(app).text
     assert warning in app.go("data").text
-    assert warning not in app.act("untick", value='["lactate"]').text
+    app.act("find_rule_without", value=app.value_of("Find a rule without them"))
+    assert app.session.scenario.candidates.removed == ("lactate",)
+    assert ("Use this rule" in app.text, warning in app.text) == (True, False)
 
 
 def test_a_code_that_is_declared_later_reaches_the_second_file():
