@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self, cast
 import numpy as np
 import pandas as pd
 
-from bmcm_core.data.codebook.conversion import Applying
+from bmcm_core.data.codebook.conversion import Conversion
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook, Entry
 from bmcm_core.data.codebook.labels import in_the_file
 from bmcm_core.data.reader.format_1 import format_1_frame
@@ -37,8 +37,8 @@ class Label(NamedTuple):
 class Dataset:
     """Two datasets are equal when every cell and all that is known of it is, so a dataset can be a cache key.
 
-    ``codebook`` holds what the user has set, and ``proposal`` what the source says or BMCM proposes. ``faults`` are
-    the user's entries that have no column here. ``origin`` is the dataset without the codebook, if it is no file.
+    ``codebook`` holds what the user has set, and ``proposal`` what the source says or BMCM proposes. ``faults`` says
+    which of the user's entries do not fit. ``origin`` is the dataset without the codebook, if it is no file.
     """
 
     frame: pd.DataFrame
@@ -62,13 +62,13 @@ class Dataset:
         if codebook.spelled_as(self.cells.columns) == self.codebook:
             return self
         if self.reading:
-            return self._of(self.title, self.reading.under(codebook))
+            return self._of(self.title, self.reading.with_codebook(codebook))
         origin = self.origin or self
-        applying = Applying(codebook.spelled_as(origin.frame.columns), dict(origin.proposal.entries))
-        frame, faults = applying.with_formulas(applying.to_table(origin.frame))
-        proposal = Codebook(applying.proposal)
-        attach_remarks(frame, itertools.chain(*applying.notes.values()), applying.own.over(proposal))
-        return Dataset(frame, self.title, self.credit, proposal, applying.own, faults, None, origin)
+        conversion = Conversion(codebook.spelled_as(origin.frame.columns), dict(origin.proposal.entries))
+        frame, faults = conversion.with_formulas(conversion.to_table(origin.frame))
+        proposal = Codebook(conversion.proposal)
+        attach_remarks(frame, itertools.chain(*conversion.notes.values()), conversion.own.over(proposal))
+        return Dataset(frame, self.title, self.credit, proposal, conversion.own, faults, None, origin)
 
     def entry(self, column: str) -> Entry:
         return self.whole_codebook.entry(column)
@@ -84,7 +84,7 @@ class Dataset:
 
     @property
     def cells(self) -> pd.DataFrame:
-        """As they were before the codebook, which datasets that differ only in it share."""
+        """The table before the codebook was applied."""
         return self.reading.table.frame if self.reading else (self.origin or self).frame
 
     @cached_property
@@ -93,7 +93,7 @@ class Dataset:
 
     @cached_property
     def file_digest(self) -> str:
-        """Of the bytes that were read, which no later reader can change. Empty for data that is no file."""
+        """The digest of the file's bytes, which stays the same if the reader changes. Empty without a file."""
         return hashlib.sha256(self.reading.table.data).hexdigest() if self.reading else ""
 
     @cached_property
@@ -104,7 +104,7 @@ class Dataset:
         return _digest(format_1_frame(self.reading.table.data, self.reading.options))
 
     def split(self, leaf: Leaf) -> LevelSplit | None:
-        """In the whole table. A page words each condition many times, so the answer is kept."""
+        """The levels on each side of a condition, in the whole table. Cached, as a page asks for them many times."""
         if leaf.column not in self.frame or (isinstance(leaf, Threshold) and leaf.column in self._numeric):
             return None
         if leaf not in self._splits:
@@ -136,9 +136,8 @@ class Dataset:
     def unreadable(self, *scenarios: Scenario) -> str:
         """Which cells stop the scenarios from being analysed, by their rows in the file; empty if none do."""
         columns = {column for each in scenarios for column in each.columns}
-        return " ".join(
-            str(cells) for cells in (self.reading.unreadable if self.reading else []) if cells.column in columns
-        )
+        unreadable = self.reading.unreadable if self.reading else []
+        return " ".join(str(cells) for cells in unreadable if cells.column in columns)
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -160,9 +159,10 @@ def _digest(frame: pd.DataFrame) -> str:
 
 
 def with_same_patients(leaf: Leaf, old: Dataset, new: Dataset) -> Leaf:
-    """Labels and orders move no patient. Other keys may make a value missing or known, but move no one across.
+    """The condition, reworded so that it gives each patient the same answer under the new codebook.
 
-    Only another way to read a column, or another formula, gives other values. Raises InputError if nothing fits.
+    New missing codes or ``blank_means_no`` may make an answer unknown or known, but never turn a yes into a no. Under
+    a new ``read_as`` or formula the values differ, so the condition stays as written. Raises InputError if none fits.
     """
     if isinstance(within := recipe_of(leaf.column), Within):
         leaf = replace(leaf, column=Derived.of(replace(within, event=with_same_patients(within.event, old, new))))
@@ -172,14 +172,16 @@ def with_same_patients(leaf: Leaf, old: Dataset, new: Dataset) -> Leaf:
     try:
         before = answers(leaf, old.frame)
     except InputError:
-        return cast(Leaf, resolve(as_written, new.frame))  # It counted no one, and this edit may be its mend.
+        return cast(Leaf, resolve(as_written, new.frame))  # It was invalid before, which this edit may mend.
     if _is_changed(leaf, old, new, "read_as", "formula"):
-        answers(fitted := cast(Leaf, resolve(as_written, new.frame)), new.frame)
+        fitted = cast(Leaf, resolve(as_written, new.frame))
+        answers(fitted, new.frame)  # Raises if the new values do not suit it.
         return fitted
     may_empty, errors = _is_changed(leaf, old, new, "missing", "blank_means_no"), []
     for candidate in _rewordings(as_written, before, new):
         try:
-            after = answers(fitted := cast(Leaf, resolve(candidate, new.frame)), new.frame)
+            fitted = cast(Leaf, resolve(candidate, new.frame))
+            after = answers(fitted, new.frame)
         except InputError as error:
             errors.append(error)
             continue
@@ -190,7 +192,7 @@ def with_same_patients(leaf: Leaf, old: Dataset, new: Dataset) -> Leaf:
 
 
 def _is_changed(leaf: Leaf, old: Dataset, new: Dataset, *keys: str) -> bool:
-    """A named formula may depend on any column."""
+    """Whether one of the keys differs for the condition's columns; or for any column, if it uses a formula."""
     own = columns_of(leaf)
     columns = [*old.frame.columns] if any(old.entry(column).formula for column in own) else own
     entries = [(old.codebook.entry(column), new.codebook.entry(column)) for column in columns]
@@ -218,7 +220,9 @@ def _rewordings(leaf: Leaf, before: Answers, new: Dataset) -> Iterator[Leaf]:
 
 def has_same_values(old: "pd.Series[Any]", new: "pd.Series[Any]") -> bool:
     """Whether two readings of a column differ at most in the labels of its levels."""
-    if old.equals(new) or (holds_numbers(old) and holds_numbers(new)) or len(old) != len(new):
-        return old.equals(new)
+    if old.equals(new):
+        return True
+    if (holds_numbers(old) and holds_numbers(new)) or len(old) != len(new):
+        return False
     cells = (np.array([*map(in_the_file, levels), ""])[places] for places, levels in map(coded_levels, (old, new)))
     return np.array_equal(*cells)

@@ -1,4 +1,4 @@
-"""What a follow-up study shows while it counts the censored patients too: the Kaplan–Meier estimates."""
+"""Outcomes with a follow-up time: their Kaplan–Meier estimates, and a proposal for their horizon."""
 
 import math
 from dataclasses import replace
@@ -76,14 +76,16 @@ def _life_table(patients: Followed, weights: NDArray[Any] | None) -> tuple[NDArr
     people = np.ones(len(patients.times)) if weights is None else weights
     rows = ~np.isnan(patients.times) & (people > 0)
     places, times = pd.factorize(patients.times[rows], sort=True)
-    leaving, failing = (np.bincount(places, (people * each)[rows], len(times)) for each in (rows, patients.happened))
+    leaving = np.bincount(places, people[rows], len(times))
+    failing = np.bincount(places, (people * patients.happened)[rows], len(times))
     return times, leaving[::-1].cumsum()[::-1], leaving, failing
 
 
 def kaplan_meier(patients: Followed, weights: NDArray[Any] | None) -> tuple[float, float]:
-    """The risk by the horizon, and its effective sample size: so many uncensored patients have Greenwood's variance.
+    """The risk by the horizon, and its effective sample size.
 
-    If the last patient leaves before the horizon, the risk stays where it was then.
+    That size is the number of uncensored patients whose binomial variance would equal Greenwood's. If the last patient
+    leaves before the horizon, the risk stays where it was then.
     """
     times, at_risk, leaving, failing = _life_table(patients, weights)
     early = times <= patients.within.horizon
@@ -117,7 +119,10 @@ def _log_log_interval(risk: float, size: float) -> tuple[float, float] | None:
 
 
 def proposed_within(frame: pd.DataFrame, event: Leaf, time: str) -> Within:
-    """A horizon that about half the patients reach. From a start date, follow-up ends at the fullest, latest date."""
+    """The event within a horizon that about half of the patients reach.
+
+    If ``time`` is a start date, follow-up ends at the later date that most patients have.
+    """
     if not holds_dates(start := find_column(frame, time)):
         middle = profile_column(start).round_median
         return Within(event, middle if middle > 0 else 1, time)
@@ -134,7 +139,10 @@ def proposed_within(frame: pd.DataFrame, event: Leaf, time: str) -> Within:
 
 
 def with_the_events_own_date(frame: pd.DataFrame, within: Within) -> Within:
-    """For a sheet that has the date of the event in one column, and that of the others' last contact in another."""
+    """Ends follow-up at the event's own date too, if another column holds it.
+
+    Some sheets have the date of the event in one column, and the last contact of the other patients in another.
+    """
     if holds_dates(find_column(frame, within.event.column)):
         return within
     has_event = answers(within.event, frame).yes
@@ -147,8 +155,9 @@ def with_the_events_own_date(frame: pd.DataFrame, within: Within) -> Within:
     dates = {
         str(name): numbers(cells) for name, cells in frame.items() if name not in within.columns and holds_dates(cells)
     }
-    if not (fitting := {name: days[has] for name, days in dates.items() if fills_the_gaps(has := ~np.isnan(days))}):
+    fitting = {name: days[~np.isnan(days)] for name, days in dates.items() if fills_the_gaps(~np.isnan(days))}
+    if not fitting:
         return within
-    # A relapse may have been dated only in those who died, too. The event's own date is fuller, or later.
+    # Several columns may fit, such as the dates of relapse and of death. Take the fullest, and then the latest.
     own = max(fitting, key=lambda name: (len(fitting[name]), np.median(fitting[name])))
     return replace(within, until=str(find_column(frame, earliest([own, within.until])).name))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bmcm_core.data.reader.repeated_rows import has_repeats, is_in_runs, patient_column, plain_name, stays_with
+from bmcm_core.data.reader.repeated_rows import has_repeats, likely_patient_column, plain_name
 from bmcm_core.data.scales import MOST_CODES, Scale, date_scale, roundest_between, scale_of
 from bmcm_core.errors import quoted
 from bmcm_core.question.columns import MOST_SITES, find_column, numbered_patients, patient_counts
@@ -47,8 +47,17 @@ from bmcm_core.question.values import (
 from bmcm_core.question.vocabulary import answers_in, grade, is_graded, is_yes_no, one_spelling, unanswered
 
 Kind = Literal["number", "date", "yes/no", "category", "text", "empty"]
-# Codes lie close together. Asking that first saves looking for the distinct values of most measurements.
+# Codes span less than this. Checking the range first saves finding the distinct values of most measurements.
 _WIDEST_CODES = 100
+# More bins would be noisy in a small study, and too thin to see above a slider.
+_MOST_BINS = 44
+_SITE = re.compile(
+    "(?:study|trial|recruiting|clinical)?(?:site|hosp(?:ital)?|cent(?:er|re|ro)|zentrum|clinic|klinik|institution|inst"
+    "|facility|practice|country|cohort|dataset|施設|医院)(?:id|no|nr|num|number|code|name)?|redcapdataaccessgroup"
+)
+_CASE_CONTROL = re.compile("case.?control|controls?", re.IGNORECASE)
+# With this many cases, and up to this many controls for each, an exact ratio is unlikely to be an accident.
+_FEWEST_MATCHED, _MOST_CONTROLS_A_CASE = 20, 5
 
 
 @dataclass(frozen=True)
@@ -95,7 +104,7 @@ def profile_column(cells: "pd.Series[Any]") -> Profile:
         return Profile(name, "empty", missing)
     if holds_dates(column):
         return _date_profile(name, numbers(column))
-    # An unordered Categorical is taken at its word, and two levels gain nothing from an order.
+    # An unordered Categorical gets no order from its words, and two levels gain nothing from an order.
     order = order_of(column) if cells.dtype != "category" or is_listed_in_order(cells) else None
     if order and len(order.steps) > 2 and np.isfinite(ranks := numbers(column)).any():
         return _ordered_profile(name, order, coded_levels(column)[1], ranks)
@@ -127,7 +136,7 @@ def _ordered_profile(name: str, order: Order, levels: list[str], ranks: NDArray[
     known, top = np.sort(ranks[~np.isnan(ranks)]), len(order.steps) - 1
     scale = Scale(0, top, stops=tuple(map(float, range(top + 1))))
     missing, rising = len(ranks) - len(known), tuple(order.rising(levels))
-    found = Profile(name, "number", missing, rising, None, scale, _halving(known, scale), order=order)
+    found = Profile(name, "number", missing, rising, None, scale, _halving_stop(known, scale), order=order)
     # A band such as (40, 60] has a number for its top, and none for its bottom.
     tops, bottoms = (sum(map(bool, map(parse_number, order.names(is_top)))) for is_top in (True, False))
     if order.is_bands and tops > bottoms + 1:
@@ -138,10 +147,11 @@ def _ordered_profile(name: str, order: Order, levels: list[str], ranks: NDArray[
 def _date_profile(name: str, days: NDArray[np.float64]) -> Profile:
     known = np.sort(days[~np.isnan(days)])
     scale, span = date_scale(known), " to ".join(date_text(int(day)) for day in known[[0, -1]])
-    return Profile(name, "date", len(days) - len(known), (), None, scale, _halving(known, scale), span, comparison=">=")
+    missing, middle = len(days) - len(known), _halving_stop(known, scale)
+    return Profile(name, "date", missing, scale=scale, round_median=middle, extent_text=span, comparison=">=")
 
 
-def _halving(ordered: NDArray[np.float64], scale: Scale) -> float:
+def _halving_stop(ordered: NDArray[np.float64], scale: Scale) -> float:
     """The stop, other than the first, that comes nearest to having half of the patients at it or above."""
     below = np.searchsorted(ordered, scale.stops[1:])
     return scale.stops[1 + int(np.abs(below - len(ordered) / 2).argmin())]
@@ -166,10 +176,8 @@ def _numeric_profile(name: str, missing: int, ordered: NDArray[np.float64]) -> P
         kind = "yes/no" if is_yes_no(list(levels)) else "category"
     elif high - low < _WIDEST_CODES and len(codes := np.unique(ordered)) <= MOST_CODES and (codes % 1 == 0).all():
         levels = tuple(map(level_text, codes))
-    scale = scale_of(ordered)
-    return Profile(
-        name, kind, missing, levels, (low, high), scale, _round_median(ordered, scale), f"{low:,.6g} to {high:,.6g}"
-    )
+    scale, extent_text = scale_of(ordered), f"{low:,.6g} to {high:,.6g}"
+    return Profile(name, kind, missing, levels, (low, high), scale, _round_median(ordered, scale), extent_text)
 
 
 def _round_median(ordered: NDArray[np.float64], scale: Scale) -> float:
@@ -180,13 +188,12 @@ def _round_median(ordered: NDArray[np.float64], scale: Scale) -> float:
     return roundest_between(min(low, ceiling), min(high, ceiling), min(median, ceiling))
 
 
-# More bins would be noisy in a small study, and too thin to see above a slider.
-_MOST_BINS = 44
-
-
 @dataclass(frozen=True, eq=False)
 class Bins:
-    """Each row's bin, times 2; rows without a value lie past the last bin. Edges are shares of the scale."""
+    """Each row's bin, and the bins' edges as shares of the scale. Rows without a value lie past the last bin.
+
+    A bin's number is doubled, so that adding the outcome, 0 or 1, gives the row's cell of the histogram.
+    """
 
     doubled: NDArray[np.uint8]
     edges: list[float]
@@ -220,7 +227,7 @@ def bin_levels(frame: pd.DataFrame, column: str, levels: tuple[str, ...]) -> Bin
 def histogram(
     frame: pd.DataFrame, bins: Bins, outcome: Condition, count: str | None, among: Condition | None = None
 ) -> Histogram:
-    """Of the patients who have both a value and a known outcome: all, or those who meet ``among``."""
+    """Counts the patients who have both a value and a known outcome: all, or those who meet ``among``."""
     said = answers(outcome, frame)
     size = 2 * (len(bins.edges) - 1)
     codes = bins.doubled + said.yes
@@ -231,52 +238,34 @@ def histogram(
     return Histogram(bins.edges, cells[1::2].tolist(), cells[::2].tolist())
 
 
-_SITE = re.compile(
-    "(?:study|trial|recruiting|clinical)?(?:site|hosp(?:ital)?|cent(?:er|re|ro)|zentrum|clinic|klinik|institution|inst"
-    "|facility|practice|country|cohort|dataset|施設|医院)(?:id|no|nr|num|number|code|name)?|redcapdataaccessgroup"
-)
-_CASE_CONTROL = re.compile("case.?control|controls?", re.IGNORECASE)
-# More rows than this under one value suggest a ward or a hospital, not a patient.
-_MOST_VISITS = 12
-# An exact ratio of controls to cases is then too unlikely to be an accident.
-_FEWEST_MATCHED, _MOST_CONTROLS_A_CASE = 20, 5
-
-
 class Hint(NamedTuple):
-    """``column`` is the proposed answer, where that is a column."""
+    """Why a setting may be needed, and the column to set it to, if it takes one."""
 
     reason: str
     column: str = ""
 
 
 def hints_for(frame: pd.DataFrame, scenario: Scenario) -> dict[str, Hint]:
-    """By the setting that each is about, for those that the scenario leaves open."""
-    frame = frame.rename(columns=str).loc[:, lambda named: ~named.columns.duplicated()]
+    """Hints that the table gives of the study's design, for each setting that the scenario leaves open."""
+    frame = frame.rename(columns=str)
+    frame = frame.loc[:, ~frame.columns.duplicated()]
     found = {
-        "patient": _patient(frame) if scenario.count is None else None,
-        "site": _site(frame, scenario),
-        "prevalence": _sampled_apart(frame, scenario),
+        "patient": _patient_hint(frame) if scenario.count is None else None,
+        "site": _site_hint(frame, scenario),
+        "prevalence": _case_control_hint(frame, scenario),
     }
     return {setting: hint for setting, hint in found.items() if hint and getattr(scenario, setting) is None}
 
 
-def _patient(frame: pd.DataFrame) -> Hint | None:
-    """A column is taken by its name; or the first column, if its rows come in runs that keep a trait such as sex."""
-    if (name := patient_column(frame)) is None:
-        head, name = frame.iloc[:10_000], str(frame.columns[0])
-        if not (
-            len(head) / _MOST_VISITS <= head[name].nunique() <= len(head) / 1.5
-            and is_in_runs(head[name])
-            and stays_with(head, name)
-        ):
-            return None
-    if not has_repeats(frame[name]):
+def _patient_hint(frame: pd.DataFrame) -> Hint | None:
+    name = likely_patient_column(frame)
+    if name is None or not has_repeats(frame[name]):
         return None
     patients = int(numbered_patients(frame[name]).max()) + 1
     return Hint(f"The {len(frame):,} rows have only {patients:,} different values of {quoted(name)}.", name)
 
 
-def _site(frame: pd.DataFrame, scenario: Scenario) -> Hint | None:
+def _site_hint(frame: pd.DataFrame, scenario: Scenario) -> Hint | None:
     for name in frame.columns:
         if _SITE.fullmatch(plain_name(name)) and name not in (*columns_of(scenario.outcome), scenario.patient):
             sites = frame[name].nunique()
@@ -285,19 +274,16 @@ def _site(frame: pd.DataFrame, scenario: Scenario) -> Hint | None:
     return None
 
 
-def _sampled_apart(frame: pd.DataFrame, scenario: Scenario) -> Hint | None:
+def _case_control_hint(frame: pd.DataFrame, scenario: Scenario) -> Hint | None:
     for name in columns_of(scenario.outcome):
-        if any(
-            _CASE_CONTROL.fullmatch(str(text)) for text in (name, *find_column(frame, name).iloc[:10_000].unique()[:20])
-        ):
+        values = find_column(frame, name).iloc[:10_000].unique()[:20]
+        if any(_CASE_CONTROL.fullmatch(str(text)) for text in (name, *values)):
             return Hint("The outcome speaks of controls, as in a case–control study.")
     people = patient_counts(frame, scenario.count)
-    cases, controls = (
-        int(np.sum(side if people is None else people[side])) for side in answers(scenario.outcome, frame)
-    )
+    sides = answers(scenario.outcome, frame)
+    cases, controls = (int(np.sum(side if people is None else people[side])) for side in sides)
     is_cut = bool(scenario.thresholds.keys() & scenario.leaf_places(0))  # A cut at the median gives 1 to 1 too.
     if not is_cut and cases >= _FEWEST_MATCHED and controls in range(cases, (_MOST_CONTROLS_A_CASE + 1) * cases, cases):
-        return Hint(
-            f"The {controls:,} controls are exactly {controls // cases} for each case, as in a case–control study."
-        )
+        ratio = controls // cases
+        return Hint(f"The {controls:,} controls are exactly {ratio} for each case, as in a case–control study.")
     return None

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import pandas as pd
 
-from bmcm_core.data.codebook.entries import Codebook, Entry
+from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook, Entry
 from bmcm_core.data.follow_up import follow_up, followed_outcome, with_the_events_own_date
 from bmcm_core.data.reader.cells import BLANK_WORDS
 from bmcm_core.data.reader.numerals import read_numerals
@@ -44,11 +44,16 @@ from bmcm_core.question.selection import intake_of
 from bmcm_core.question.values import coded_levels, holds_numbers, numbers
 from bmcm_core.question.vocabulary import answers_in, folded, holds_answer, split_answers, truth
 
-REMARKS, KNOWN_LATER = "bmcm_remarks", "known_later"
+# The key in ``DataFrame.attrs``.
+REMARKS = "bmcm_remarks"
+# The ``option`` of a remark on a column that is known only later, and of one that ``with_has`` puts right.
+KNOWN_LATER, USE_HAS = "known_later", "has"
+# As a number, such a code loses a zero.
+_SPELLED = re.compile(r"0[0-9]+(?:\.[0-9]+)?|[0-9]+\.[0-9]+0")
 
 
 class Remarks(NamedTuple):
-    """They lie in ``DataFrame.attrs``, which pandas copies at every step."""
+    """A table's remarks, and its number of rows then. pandas copies ``attrs`` at every step, so this is shared."""
 
     all: tuple[Remark, ...]
     rows: int
@@ -58,18 +63,19 @@ class Remarks(NamedTuple):
 
 
 def attach_remarks(frame: pd.DataFrame, notes: Iterable[Note | Remark], codebook: Codebook) -> None:
-    """The remarks among the notes, and one on each column that the codebook marks as known only later."""
+    """Stores the notes that are remarks in the table, with one on each column that is known only later."""
     found = [note for note in notes if isinstance(note, Remark)]
-    for name in (name for name, entry in codebook.entries.items() if entry.known_later):
-        text = f"Column {quoted(name)} is known only later, so no rule that uses it can guide the decision."
-        offer = Remedy.of("It is known in time", known_later=False)
-        found.append(Remark(text, KNOWN_LATER, name, is_quiet=True, offers=(offer,)))
+    for name, entry in codebook.entries.items():
+        if entry.known_later:
+            text = "is known only later, so no rule that uses it can guide the decision."
+            offer = Remedy.of("It is known in time", known_later=False)
+            found.append(Remark.on(name, text, KNOWN_LATER, is_quiet=True, offers=(offer,)))
     if found or REMARKS in frame.attrs:
         frame.attrs[REMARKS] = Remarks(tuple(found), len(frame))
 
 
 def remarks(frame: pd.DataFrame, columns: Collection[str]) -> tuple[Remark, ...]:
-    """Those on the rows, and those on these columns. A frame that was not read from a file has none."""
+    """The table's remarks on its rows, and on these columns. A table that was not read from a file has none."""
     found = frame.attrs.get(REMARKS)
     if not isinstance(found, Remarks):
         return ()
@@ -78,7 +84,10 @@ def remarks(frame: pd.DataFrame, columns: Collection[str]) -> tuple[Remark, ...]
 
 
 def with_marks(frame: pd.DataFrame, given: Codebook) -> tuple[pd.DataFrame, Codebook]:
-    """The table with the codebook's names and its marks of later columns, over those that ``read_table`` left on it."""
+    """Applies a codebook's names and ``known_later`` to a user's table, and returns it with the whole codebook.
+
+    That adds the columns which ``read_table`` marked as known later, and the formulas that use any such column.
+    """
     read = remarks(frame, frame.columns.tolist())
     marked = Codebook({str(each.column): Entry(known_later=True) for each in read if each.option == KNOWN_LATER})
     if not given:
@@ -88,7 +97,7 @@ def with_marks(frame: pd.DataFrame, given: Codebook) -> tuple[pd.DataFrame, Code
         used = operands(f"({entry.formula})") if entry.formula and entry.known_later is None else []
         if any(codebook.entry(column).known_later for column in used):
             codebook = codebook.with_entry(name, replace(entry, known_later=True))
-    # Once a table has remarks it passes for one that the reader has looked at, so repeats are noted first.
+    # This comes first, because ``with_repeats_noted`` skips a table that has remarks.
     noted = codebook.naming(with_repeats_noted(frame))
     others = [each for each in remarks(noted, noted.columns.tolist()) if each.option != KNOWN_LATER]
     attach_remarks(noted, others, codebook)
@@ -115,18 +124,15 @@ def cells_matched(
 
 
 def with_repeats_noted(frame: pd.DataFrame) -> pd.DataFrame:
-    """For a frame that did not come through the reader, which would have noticed several rows for one patient."""
-    if (
-        REMARKS in frame.attrs
-        or not frame.columns.is_unique
-        or not all(isinstance(name, str) for name in frame.columns)
-    ):
+    """Adds the reader's remark on several rows for one patient, to a table that did not come through the reader."""
+    has_plain_names = frame.columns.is_unique and all(isinstance(name, str) for name in frame.columns)
+    if REMARKS in frame.attrs or not has_plain_names:
         return frame
-    if not (notes := [note for note in one_row_each(frame, ReadOptions())[2] if isinstance(note, Remark)]):
-        return frame
-    noted = frame.copy(deep=False)
-    noted.attrs[REMARKS] = Remarks(tuple(notes), len(frame))
-    return noted
+    _, _, notes = one_row_each(frame, ReadOptions())
+    if notes:
+        frame = frame.copy(deep=False)
+        attach_remarks(frame, notes, NO_CODEBOOK)
+    return frame
 
 
 def _is_put_right(remark: Remark, frame: pd.DataFrame, rows_read: int) -> bool:
@@ -140,16 +146,11 @@ def _is_put_right(remark: Remark, frame: pd.DataFrame, rows_read: int) -> bool:
     return False
 
 
-# As a number, such a code loses a zero.
-_SPELLED = re.compile(r"0[0-9]+(?:\.[0-9]+)?|[0-9]+\.[0-9]+0")
-USE_HAS = "has"
-"""The ``option`` of a remark that ``with_has`` puts right."""
-
-
 def condition_remarks(frame: pd.DataFrame, scenario: Scenario, afresh: bool = False) -> tuple[Remark, ...]:
-    """A formula remembers the whole table that it was resolved against, with those whom a filter then shut out.
+    """Remarks on what the scenario's conditions count.
 
-    ``afresh`` is for another table.
+    A formula keeps its count of undefined rows from the whole table that it was resolved against, before any filter.
+    With ``afresh`` they are counted again in ``frame``, as a second table needs.
     """
     found = list(_shut_out(frame, scenario))
     composite = followed_outcome(frame, scenario.outcome) if isinstance(scenario.outcome, Group) else None
@@ -177,22 +178,22 @@ def condition_remarks(frame: pd.DataFrame, scenario: Scenario, afresh: bool = Fa
 def _shut_out(frame: pd.DataFrame, scenario: Scenario) -> Iterator[Remark]:
     if scenario.where is None or not (lacking := (intake := intake_of(frame)).patients_lacking(scenario.count)):
         return
-    open_leaves = (
-        leaf for leaf in leaves(scenario.where) if answers(leaf, intake.whole).undecided[intake.lacking].any()
-    )
-    columns = " or ".join(dict.fromkeys(quoted(leaf.column) for leaf in open_leaves))
+    undecided = [leaf for leaf in leaves(scenario.where) if answers(leaf, intake.whole).undecided[intake.lacking].any()]
+    columns = " or ".join(dict.fromkeys(quoted(leaf.column) for leaf in undecided))
     patients = counted(lacking, "row" if scenario.patient else "patient")
     yield Remark(f"Eligibility shuts out {patients} only for lacking a value of {columns}.")
 
 
 def undefined_remarks(column: str) -> Iterator[Remark]:
-    for cause, rows in recipe.undefined if isinstance(recipe := recipe_of(column), Formula) else ():
+    if not isinstance(recipe := recipe_of(column), Formula):
+        return
+    for cause, rows in recipe.undefined:
         text = f"The formula {quoted(column)} {cause} in {counted(rows, 'row')}, where its value counts as missing."
         yield Remark(text, None, column)
 
 
 def follow_up_text(frame: pd.DataFrame, patients: Followed, count: str | None) -> str:
-    """How many are unknown, and what leaving them out does. Empty if no one is."""
+    """How many patients have no known outcome, and what leaving them out does. Empty if all have one."""
     within = patients.within
     events, event_free, censored, unrecorded, risk, *_ = follow_up(patients, patient_counts(frame, count))
     text, known = "", events + event_free
@@ -218,18 +219,21 @@ def _numbers_for_codes(leaf: Leaf, frame: pd.DataFrame) -> Iterator[Remark]:
 
 
 def _yes_that_is_not_1(leaf: Leaf, frame: pd.DataFrame) -> Iterator[Remark]:
-    for name in recipe.columns if isinstance(recipe := recipe_of(leaf.column), Formula) else ():
+    if not isinstance(recipe := recipe_of(leaf.column), Formula):
+        return
+    for name in recipe.columns:
         column = find_column(frame, name)
-        for level in () if holds_numbers(column) else coded_levels(column)[1][:2]:
+        levels = [] if holds_numbers(column) else coded_levels(column)[1]
+        for level in levels[:2]:
             if (code := code_of(level).number) not in (None, 1) and truth(level):
-                yield Remark(
-                    f"A formula uses the codes of {quoted(name)}, so {quoted(level)} counts as {code:g}.", None, name
-                )
+                text = f"A formula uses the codes of {quoted(name)}, so {quoted(level)} counts as {code:g}."
+                yield Remark(text, None, name)
 
 
 def _inside_a_level(leaf: Threshold, frame: pd.DataFrame) -> Iterator[Remark]:
     if leaf.axis.marks and leaf.cutoff % 1 and (order := order_for(leaf, find_column(frame, leaf.column))):
-        edge = (order.span_of(leaf.cutoff_text) or (leaf.cutoff,) * 2)[leaf.equal_is_below]
+        bottom, top = order.span_of(leaf.cutoff_text) or (leaf.cutoff, leaf.cutoff)
+        edge = top if leaf.equal_is_below else bottom
         split = [
             quoted(level)
             for level, (low, high) in order.spans.items()

@@ -17,15 +17,17 @@ from bmcm_core.question.values import widened
 
 # Whole numbers with no more values than the ten digits may be codes. A score of 0 to 10 is a measurement.
 MOST_CODES = 10
-# Shares of the range: that which the middle half of the patients takes, and that from the median to the nearer end.
+# Patients crowd if their middle half takes less than this share of the range. Twice the share is still crowded if
+# the median lies within the second share of one end.
 _CROWDED = 0.125
 _OFF_CENTRE = 0.15
-# More steps would be finer, but too close together for the hand on a slider.
+# More steps would be finer, but hard to hit on a slider.
 _UNEVEN_STEPS = 80
 # Far beyond any measurement, and far enough from the largest float that the uneven steps cannot overflow.
 _LARGEST = 1e100
 # Ten years of months, which is about one stop for two pixels of a slider.
 _MOST_DATES = 125
+# The steps of a scale of dates, as NumPy's unit and a number of those.
 _CALENDAR = (("D", 1), ("M", 1), ("M", 3), ("Y", 1), ("Y", 5), ("Y", 25), ("Y", 500))
 
 
@@ -53,11 +55,11 @@ class Scale:
         return np.asarray((np.clip(values, self.low, self.high) - self.low) / self.step)
 
     def ticks(self, inner: int) -> dict[int, float]:
-        """Of the stops: the two ends, and between them the roundest near each of ``inner`` even shares, by place."""
+        """The stops to label, by place: the two ends, and ``inner`` round ones at about even distances."""
 
         def digits(place: int) -> float:
             figures = plain(abs(self.stops[place])).partition("e")[0].replace(".", "").strip("0")
-            return len(figures) - 0.5 * (figures in ("1", "5"))
+            return 0.5 if figures in ("1", "5") else len(figures)
 
         gap, places = self.steps / (inner + 1), [0, self.steps]
         for goal in (gap * share for share in range(1, inner + 1)):
@@ -69,7 +71,7 @@ class Scale:
 def scale_of(ordered: NDArray[np.float64]) -> Scale:
     """Steps of the column's own precision, but no more than about 1,000 across the bulk of its values."""
     low, high = max(float(ordered[0]), -1e300), min(float(ordered[-1]), 1e300)
-    if stops := _stops(ordered, low, high):
+    if stops := _uneven_stops(ordered, low, high):
         return Scale(stops[0], stops[-1], stops=stops)
     bulk = float(ordered[len(ordered) * 99 // 100]) - float(ordered[len(ordered) // 100])
     span = min(max(bulk, (high - low) / 100), 1e300) or high - low or 1.0
@@ -113,7 +115,7 @@ def roundest_between(low: float, high: float, near: float) -> float:
     return near
 
 
-def _stops(ordered: NDArray[np.float64], low: float, high: float) -> tuple[float, ...]:
+def _uneven_stops(ordered: NDArray[np.float64], low: float, high: float) -> tuple[float, ...]:
     """Round cutoffs on a logarithmic scale, for a column whose patients would crowd on an even one.
 
     asinh is the logarithm far from its centre and even close to it, so zeros and negative values have a place.
@@ -128,6 +130,7 @@ def _stops(ordered: NDArray[np.float64], low: float, high: float) -> tuple[float
         return ()
 
     def warp(centre: float) -> tuple[float, float, float]:
+        """The share of the scale that the middle half gets (capped at what is enough), the centre, and the unit."""
         distances = np.abs(sample - centre)
         unit = float(np.quantile(distances[distances > 0], 0.5 if centre == median != low else 0.1))
         unit = max(unit, (high - low) / 1e12, 1e-300)
@@ -171,7 +174,10 @@ def round_cutoffs(
 
 
 def grey_zone_cutoffs(frame: pd.DataFrame, test: Threshold) -> tuple[Threshold, Threshold]:
-    """The sure cutoff and the possible one. The zone takes about half of those who fail the test, or else who pass."""
+    """The two cutoffs of a grey zone: the stricter one, then the laxer one.
+
+    One of them is the test's own. The zone takes about half of those who fail the test, or else of those who pass.
+    """
     values, (passing, failing) = leaf_numbers(frame, test), answers(test, frame)
 
     def halving(side: NDArray[np.bool_]) -> Threshold:

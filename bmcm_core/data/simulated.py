@@ -17,8 +17,9 @@ from bmcm_core.question.scenario import Scenario
 MOST_PATIENTS = 100_000
 # About that of the diabetes example, 111 of 442.
 _NOISE_PREVALENCE = 0.25
-# So rare that a good test still has a low PPV. Above the cutoff lie 5% of the healthy.
+# So rare that a good test still has a low PPV.
 _RARE_PREVALENCE = 0.03
+# The rare disease's cutoff, above which lie 5% of the healthy.
 _RAISED = 95
 _TESTS = {f"test_{letter}": Entry(f"Test {letter.upper()}") for letter in "abcd"}
 SCENARIO = Scenario.parse("disease", [f"{test} > 50" for test in _TESTS], iterations=100)
@@ -60,6 +61,5 @@ class Simulation:
             title = "Simulated rule"
             truth = f"The disease follows A AND B OR C AND D, with {percent(self.noise)} of outcomes flipped."
         credit = f"Simulated data: these {self.patients:,} patients do not exist. {truth}"
-        return Dataset(
-            frame.assign(disease=disease.astype(int)), title, credit, Codebook(_TESTS | {"disease": Entry("Disease")})
-        )
+        names = Codebook(_TESTS | {"disease": Entry("Disease")})
+        return Dataset(frame.assign(disease=disease.astype(int)), title, credit, names)

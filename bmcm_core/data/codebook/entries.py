@@ -108,7 +108,7 @@ class Codebook:
         return self.entries.get(column, NO_ENTRY)
 
     def naming(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """The table, with columns that answer to their names here too."""
+        """The table, in which a condition can also call each column by its name in the codebook."""
         names = {column: entry.name for column, entry in self.entries.items() if entry.name}
         return with_names(frame, names, {column: entry.unit for column, entry in self.entries.items() if entry.unit})
 
@@ -121,7 +121,7 @@ class Codebook:
         return Codebook({column: self.entry(column).over(other.entry(column)) for column in columns})
 
     def spelled_as(self, columns: Iterable[str]) -> "Codebook":
-        """A column may be named in another letter case, as in a condition."""
+        """With each entry under its column's exact name. The user may have written another letter case."""
         exact = set(columns)
         if exact >= self.entries.keys():
             return self
@@ -141,7 +141,7 @@ NO_CODEBOOK = Codebook()
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON would keep the last, unsaid."""
+    """Refuses a repeated key, of which ``json`` would silently keep the last value."""
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:

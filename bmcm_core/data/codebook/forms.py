@@ -30,13 +30,13 @@ _UNAMBIGUOUS = (
 )
 _IN_ORDER = {"day first": f"{_DAY}[-/.] ?{_MONTH}[-/.] ?{_YEAR}", "month first": f"{_MONTH}[-/.]{_DAY}[-/.]{_YEAR}"}
 _COMPACT = "^([0-9]{4})([0-9]{2})([0-9]{2})(?:([0-9]{2})([0-9]{2})(?:[0-9]{2})?)?$"
+# A spreadsheet's count of days, in which 2021-07-01 is 44378: from 1927 to 2091, or at any time.
 SERIAL, ANY_SERIAL = r"[1-6][0-9]{4}(?:\.[0-9]+)?", r"[0-9]{3,5}(?:\.[0-9]+)?"
-"""A spreadsheet's count of days, in which 2021-07-01 is 44378: from 1927 to 2091, or at any time."""
+# Excel reads the years 00 to 29 as 2000 to 2029, and the others as 1930 to 1999.
 LAST_SHORT_YEAR = 29
-"""Excel reads the years 00 to 29 as 2000 to 2029, and the others as 1930 to 1999."""
 # Beyond these a date is a code for “unknown”, such as 9999-09-09. Anonymised data is shifted up to about 2210.
 _EARLIEST, _LATEST = np.datetime64("1800"), np.datetime64("2300")
-# So are the days that spreadsheets and databases fill in for none.
+# Spreadsheets and databases write these days where there is no date.
 _FILLERS = np.array(["1899-12-30", "1899-12-31", "1900-01-01", "2099-12-31", "2100-01-01"], "datetime64[s]")
 _SHEET_EPOCH = np.datetime64("1899-12-30", "s")
 
@@ -59,7 +59,7 @@ def dates(texts: "pd.Series[str]", order: str = "date", serial: str = SERIAL) ->
 
 
 def placeholders(texts: "pd.Series[str]") -> NDArray[np.bool_]:
-    """Which of them stand in for no date, such as 9999-09-09, 01/01/1900 or 0."""
+    """Which texts only stand in for a missing date, such as 9999-09-09, 01/01/1900 or 0."""
     found = texts.str.fullmatch(r"0[0\W]*|0001\W.*|[89\W]{8,10}").to_numpy(bool, copy=True)
     if (is_far := texts.str.contains("1899|1900|2099|2100|[2-9]999|8888").to_numpy(bool)).any():
         found[is_far] |= np.any([_is_filler(_as_written(texts[is_far], order, SERIAL)) for order in _IN_ORDER], axis=0)
@@ -77,7 +77,8 @@ def _as_written(texts: "pd.Series[str]", order: str, serial: str) -> NDArray[np.
     found = np.full(len(texts), "NaT", "datetime64[s]")
     is_serial = texts.str.fullmatch(serial).to_numpy(bool)
     found[is_serial] = _SHEET_EPOCH + (texts[is_serial].astype(float).to_numpy() * 86_400).round().astype("m8[s]")
-    for pattern in (*_UNAMBIGUOUS, *filter(None, [_IN_ORDER.get(order)])):
+    patterns = (*_UNAMBIGUOUS, _IN_ORDER[order]) if order in _IN_ORDER else _UNAMBIGUOUS
+    for pattern in patterns:
         if (is_open := np.isnat(found)).any():
             found[is_open] = _moments(**_parts(texts[is_open], f"{pattern}(?:{_TIME})?"))
     return found
@@ -97,17 +98,15 @@ def _moments(
 
 def hours(texts: "pd.Series[str]") -> Floats:
     """``6:30``, ``26:30:00`` or ``1 day, 2:30:00``"""
-    days, hour, minute, second = _parts(
-        texts, r"(?:(?P<d>[0-9]+) days?,? )?(?P<h>[0-9]+):(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:\.[0-9]+)?))?"
-    ).values()
+    pattern = r"(?:(?P<d>[0-9]+) days?,? )?(?P<h>[0-9]+):(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:\.[0-9]+)?))?"
+    days, hour, minute, second = _parts(texts, pattern).values()
     return (((24 * days + hour) * 60 + minute) * 60 + second) / 3600
 
 
 def weeks(texts: "pd.Series[str]") -> Floats:
     """``34+2``, ``34w2d``, ``34 2/7``, or whole weeks."""
-    whole, days = _parts(
-        texts, r"(?P<w>[0-9]{1,2}) ?(?:w(?:ks?|eeks?)?)?(?:(?: ?\+ ?| |w)(?P<d>[0-6])(?:/7| ?d(?:ays?)?)?)?"
-    ).values()
+    pattern = r"(?P<w>[0-9]{1,2}) ?(?:w(?:ks?|eeks?)?)?(?:(?: ?\+ ?| |w)(?P<d>[0-6])(?:/7| ?d(?:ays?)?)?)?"
+    whole, days = _parts(texts, pattern).values()
     return whole + days / 7
 
 

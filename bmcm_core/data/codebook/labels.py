@@ -1,4 +1,4 @@
-"""Labels, an order and missing codes, put into a column's own cells so that they stay with it."""
+"""Applying an entry's labels, order and missing codes. They are stored in the cells, so they follow the column."""
 
 import re
 from collections import Counter
@@ -20,7 +20,7 @@ from bmcm_core.question.vocabulary import folded, is_non_answer, is_tick, is_tru
 _MOST_CODES = 30
 
 
-def rebuilt(
+def with_levels(
     column: "pd.Series[Any]", places: NDArray[Any], levels: Sequence[str | None], order: Sequence[str] | None = None
 ) -> "pd.Series[Any]":
     """The column with other ``levels``, one for each of its own. Equal ones merge, and None is missing."""
@@ -48,8 +48,8 @@ def _comparable(text: str) -> str:
     return folded(text) if (number := parse_number(text)) is None else level_text(number)
 
 
-def without(column: "pd.Series[Any]", codes: Collection[str], labels: Mapping[str, str]) -> "pd.Series[Any]":
-    """A code may be given by its label."""
+def without_codes(column: "pd.Series[Any]", codes: Collection[str], labels: Mapping[str, str]) -> "pd.Series[Any]":
+    """The column with these codes missing. A code may be given by its label."""
     gone = set(map(_comparable, codes))
     gone |= {_comparable(value) for value, label in labels.items() if folded(label) in gone}
     if holds_numbers(column):
@@ -63,7 +63,7 @@ def without(column: "pd.Series[Any]", codes: Collection[str], labels: Mapping[st
     numbers = [np.nan if level is None else parse_number(level) for level in kept]
     if None not in numbers and not labels:
         return pd.Series(np.array([*numbers, np.nan])[places], column.index, name=column.name)
-    return rebuilt(column, places, kept)
+    return with_levels(column, places, kept)
 
 
 def blanks_as_no(column: "pd.Series[Any]", is_blank: NDArray[np.bool_], labels: Mapping[str, str]) -> "pd.Series[Any]":
@@ -74,47 +74,46 @@ def blanks_as_no(column: "pd.Series[Any]", is_blank: NDArray[np.bool_], labels: 
     places, levels = coded_levels(column)
     if not is_yes_no(levels) and all(map(is_tick, levels)) and no_beside(levels) == "No":
         levels = [Coded.of("Yes", Code(None, tuple(levels)))] * len(levels)
-    return rebuilt(column, np.where(is_blank, len(levels), places), [*levels, code or no_beside(levels)])
+    return with_levels(column, np.where(is_blank, len(levels), places), [*levels, code or no_beside(levels)])
 
 
-def labelled(column: "pd.Series[Any]", labels: Mapping[str, str], as_format: int) -> "pd.Series[Any]":
-    """The labels become the levels, and each still answers to its value in the file."""
+def with_labels(column: "pd.Series[Any]", labels: Mapping[str, str], as_format: int) -> "pd.Series[Any]":
+    """The labels become the levels. A condition can still name each by its value in the file."""
     places, values = coded_levels(column)
-    # The label of the code 250.10 is not that of 250.1.
+    # Other spellings of a value get its label too, but the label of the code 250.10 is not that of 250.1.
     loosely = {_comparable(key): label for key, label in labels.items() if not (key in values and parse_number(key))}
-    words = {
-        value: word
-        for value in values
-        if (word := labels.get(value, loosely.get(_comparable(value)) if value not in labels else None)) is not None
-    }
+    found = {value: labels[value] if value in labels else loosely.get(_comparable(value)) for value in values}
+    words = {value: word for value, word in found.items() if word is not None}
     if not words:
         return column
     is_numbered = holds_numbers(column)
     if not is_numbered and as_format > 2:
-        return rebuilt(column, places, _merged(values, words))
+        return with_levels(column, places, _merged_levels(values, words))
     if len(words) < len(values):
         return _partly_labelled(column, words) if len(values) <= _MOST_CODES or as_format < 3 else column
-    levels = _levels({value: words[value] for value in (sorted(words, key=float) if is_numbered else words)})
+    if is_numbered:
+        words = {value: words[value] for value in sorted(words, key=float)}
+    levels = _level_of_each_code(words)
     if as_format == 1 and is_yes_no(list(levels.values())) and any(map(is_truth_word, levels.values())):
         is_numbered = False
     coded = {}
     for value, level in levels.items():
         code = Code(float(value), (words[value],)) if is_numbered else Code(None, (words[value], value))
         coded[value] = Coded.of(level, code._replace(values=(value,)))
-    return rebuilt(column, places, [coded[value] for value in values], list(coded.values())).cat.as_unordered()
+    return with_levels(column, places, [coded[value] for value in values], list(coded.values())).cat.as_unordered()
 
 
 def _partly_labelled(column: "pd.Series[Any]", words: dict[str, str]) -> "pd.Series[Any]":
-    """The values stay as they are, and those with a label answer to it too."""
+    """The values stay as they are, and a condition can also name one by its label."""
     places, values = coded_levels(column)
     if not holds_numbers(column):
         named = {value: Coded.of(value, Code(None, (word,))) for value, word in words.items()}
-        return rebuilt(column, places, [named.get(value, value) for value in values])
+        return with_levels(column, places, [named.get(value, value) for value in values])
     cells = [CodedNumber.of(float(value), words[value]) if value in words else float(value) for value in values]
     return pd.Series(np.array([*cells, np.nan], object)[places], column.index, object, column.name)
 
 
-def _merged(values: list[str], words: dict[str, str]) -> list[str]:
+def _merged_levels(values: list[str], words: dict[str, str]) -> list[str]:
     spellings: dict[str, list[str]] = {}
     for value in values:
         spellings.setdefault(words.get(value) or value, []).append(value)
@@ -125,7 +124,7 @@ def _merged(values: list[str], words: dict[str, str]) -> list[str]:
     return [levels[words.get(value) or value] for value in values]
 
 
-def _levels(words: dict[str, str]) -> dict[str, str]:
+def _level_of_each_code(words: dict[str, str]) -> dict[str, str]:
     """A level for each code: the code itself for a label such as “.”, and both for a label that codes share.
 
     “NA” takes its code too, and so stays an answer, unless it stands beside yes and no or far from the other codes.
@@ -145,7 +144,7 @@ def _levels(words: dict[str, str]) -> dict[str, str]:
     return {code: level(code, word) for code, word in words.items()}
 
 
-def ordered(column: "pd.Series[Any]", order: Sequence[str], missing: Collection[str]) -> "pd.Series[Any]":
+def with_order(column: "pd.Series[Any]", order: Sequence[str], missing: Collection[str]) -> "pd.Series[Any]":
     """A listed level that no patient has is kept, so that a cutoff can name it in any file of the study."""
     places, levels = coded_levels(column)
     gone = set(map(_comparable, missing))
@@ -159,17 +158,18 @@ def ordered(column: "pd.Series[Any]", order: Sequence[str], missing: Collection[
         )
     if not follows_codes(ranked):
         # A cutoff on the codes would cut the order in pieces, so they only name the levels.
-        ranked = [
-            Coded.of(level, Code(None, (*code_of(level).names, *values_of(level)), values_of(level)))
-            for level in ranked
-        ]
+        ranked = list(map(_without_number, ranked))
     elif all(code_of(level).number is not None for level in levels):
         ranked = [level for level in ranked if level in levels]
     if not (found_spans := spans(ranked)).unreadable and (np.diff(found_spans.stand_in) < 0).any():
         raise InputError(
             f"The levels of {quoted(column.name)} are numbers, which keep their own order. Give them labels first."
         )
-    return rebuilt(column, places, levels, ranked)
+    return with_levels(column, places, levels, ranked)
+
+
+def _without_number(level: str) -> str:
+    return Coded.of(level, Code(None, (*code_of(level).names, *values_of(level)), values_of(level)))
 
 
 def follows_codes(levels: Sequence[str]) -> bool:

@@ -39,6 +39,12 @@ DASHES = ("-", "–", "—", "−", "--")
 BLANK_WORDS = {word.lower() for word in (*MISSING_WORDS, *DASHES)}
 # Up to this many distinct cells are compared one by one, for spellings of one level. More are hardly categories.
 FEW_LEVELS = 200
+# So few distinct cells, such as “5 mg” and “1 g”, may be the levels of a category and no measurement.
+_FEW_DOSES = 5
+# Only a long column is worth sampling. The sample has room to show far more distinct cells than FEW_LEVELS.
+_LONG_COLUMN = 50_000
+_SAMPLE = 2000
+_AS_NUMBERS = (Remedy.of("Read as numbers", read_as="number"),)
 _MISSING = [word.lower() for word in MISSING_WORDS]
 _SPACES = "[\\s\u00a0\u2007\u2009\u202f\u3000]+"
 _INVISIBLE = "[\u200b\u200e\u200f\ufeff]"
@@ -46,6 +52,7 @@ _INVISIBLE = "[\u200b\u200e\u200f\ufeff]"
 _FORMULA_ERROR = r"#[^ a-z#]{2,15}[!?]|#(?:NV|N/[BD]|N/A[^ ]+|Н/Д|VALUE|REF|NAME|NUM|DIV/0|#{3,})|Err:[0-9]{3}"
 _DIAGNOSIS_CODE = re.compile(r"0[0-9]{2}\.[0-9]+|[VE][0-9]{2,3}\.[0-9]+")
 _WITH_DECIMALS = re.compile(r"[0-9]{3}\.[0-9]+")
+_PAIR = re.compile("[0-9]+,[0-9]+")
 _WITH_GRADE = re.compile(r"(?:[1-4]\+|\++) ?[(~/].+|.+\([1-4]?\++\)")
 _POSITIVE = re.compile("pos(?:iti[vf][eo]?)?|[陽阳]性")
 _NEGATIVE = re.compile("n[eé]g(?:ati[vf][eo]?)?|[陰阴]性")
@@ -66,6 +73,8 @@ class Unreadable:
 
 @dataclass(eq=False)
 class Typed:
+    """A column's values, the notes on typing them, and what that adds to its entry in the codebook."""
+
     values: Any
     notes: Notes = field(default_factory=list)
     unreadable: Unreadable | None = None
@@ -83,55 +92,49 @@ def tidy(texts: "pd.Series[str]") -> "pd.Series[str]":
     return texts.str.replace(_INVISIBLE, "", regex=True).str.replace(_SPACES, " ", regex=True).str.strip()
 
 
-def _text(cell: object) -> str:
-    """Saved work knows its table by a digest in which midnight is written out."""
+def _cell_text(cell: object) -> str:
+    """A timestamp keeps its 00:00:00, because the digests in saved work were computed with it."""
     return str(cell) if isinstance(cell, pd.Timestamp) else level_text(cell)
 
 
 def formula_remark(name: str, first: Sequence[tuple[int, str]], count: int) -> Remark:
-    text = f"Column {quoted(name)} has {counted(count, 'formula')} that failed or was never calculated"
-    text = text if count == 1 else text.replace(" was never", " were never")
-    return Remark(f"{text}, counted as missing: {cells_named(first, count)}.", None, name)
+    failed = f"{counted(count, 'formula')} that failed or {'was' if count == 1 else 'were'} never calculated"
+    return Remark.on(name, f"has {failed}, counted as missing: {cells_named(first, count)}.")
 
 
 def declared_remark(name: str, cells: "pd.Series[Any]") -> Notes:
     """``cells`` are those that a code for a missing value has matched."""
     matched = tuple((level_text(value), rows) for value, rows in cells.value_counts(sort=False).items() if rows)
     codes = listed(quoted(code) for code, _ in matched)
-    text = f"Column {quoted(name)} has {counted(len(cells), 'value')} declared missing: {codes}."
-    return [Remark(text, None, name, is_quiet=True, matched=matched)] if matched else []
+    text = f"has {counted(len(cells), 'value')} declared missing: {codes}."
+    return [Remark.on(name, text, is_quiet=True, matched=matched)] if matched else []
 
 
 def spelled_codes(texts: Sequence[str]) -> list[str]:
-    """Those whose spelling matters, if they are codes: 038.9, V45.81, or 250.1 beside 250.10."""
+    """The texts that look like diagnosis codes and would change as numbers: 038.9, V45.81, or 250.1 beside 250.10."""
     numerals = {text: float(text) for text in texts if _WITH_DECIMALS.fullmatch(text)}
     uses = Counter(numerals.values())
     return [text for text in texts if _DIAGNOSIS_CODE.fullmatch(text) or uses[numerals.get(text, -1)] > 1]
 
 
-def as_free_text(name: str, column: "pd.Series[str]") -> Typed:
-    """Only the cells that may be untidy or missing are looked at."""
-    is_odd = ~column.str.fullmatch(r"[$-~][!-~]{3,}(?: ?[!-~])+", na=True).to_numpy(bool)
-    cells = Cells(name, column[is_odd], ())
-    if is_odd.any():
-        column = column.copy()
-        column[is_odd] = cells.texts.mask(cells.missing).take(cells.codes).to_numpy()
-    return Typed(column.array, cells.notes)
-
-
 class Cells:
-    """A column that holds text, or text among numbers. ``declared`` are the user's codes for a missing value."""
+    """A column that holds text, or text among numbers. ``declared`` are the user's codes for a missing value.
+
+    ``codes`` gives each row's place among the distinct ``texts``. The other arrays have one item for each text.
+    """
 
     def __init__(self, name: str, column: "pd.Series[Any]", declared: Sequence[str]) -> None:
         self.name, self.rows, self.declared = name, column.index, declared
         self.codes, distinct = pd.factorize(column)
         self.frequency = np.bincount(self.codes + 1, minlength=len(distinct) + 1)[1:]
         is_text = isinstance(distinct.dtype, pd.StringDtype)
-        self.texts = tidy(pd.Series(distinct if is_text else list(map(_text, distinct)), dtype="str"))
+        self.texts = tidy(pd.Series(distinct if is_text else list(map(_cell_text, distinct)), dtype="str"))
         # A cell that a workbook stores as a number has no decimal mark to doubt.
-        self.stored = np.array([False] * len(distinct) if is_text else [isinstance(c, float) for c in distinct], bool)
+        self.stored = np.zeros(len(distinct), bool)
+        if not is_text:
+            self.stored[:] = [isinstance(cell, float) for cell in distinct]
         lowered = self.texts.str.lower()
-        # Letter case tells genotypes apart, so a code that is one of a few levels names only its own spellings.
+        # Aa and aa are different genotypes, so a code that is itself a level does not match in every letter case.
         levels = self.texts.tolist() if declared and len(self.texts) <= FEW_LEVELS else []
         own = [spelling for code in declared if code in levels for spelling in spellings(code, levels)]
         is_declared = (self.texts.isin(own) | lowered.isin([c.lower() for c in declared if c not in levels])).to_numpy()
@@ -147,9 +150,9 @@ class Cells:
         if len(self.texts) > FEW_LEVELS:
             return bool((self.texts == "+").any())
         words = [text for text in self.texts if text not in DASHES and text.lower() not in _MISSING]
-        # +1 is a mere number beside -1 or 2, and so is 3+ beside 2.
         if any(grade(word) is None and _WITH_GRADE.fullmatch(word) for word in words):
             return True
+        # +1 is a mere number beside -1 or 2, and so is 3+ beside 2.
         has_numbers = any(grade(word) is None and word.lstrip("+-−")[:1].isdigit() for word in words)
         has_negative = any(_NEGATIVE.fullmatch(folded(word)) for word in words)
         return any(
@@ -175,11 +178,11 @@ class Cells:
             uses = pd.Series(self.frequency).groupby(texts).sum().to_dict()
             usual = {level: max(spellings(level, levels), key=uses.__getitem__) for level in levels}
             texts = texts.map(usual).astype("str")
-            notes += self._on_spellings(usual)
+            notes += self._spelling_remarks(usual)
         places, categories = pd.factorize(texts)
         return Typed(pd.Categorical.from_codes(np.append(places, -1)[self.codes], categories=categories), notes)
 
-    def _on_spellings(self, usual: dict[str, str]) -> Notes:
+    def _spelling_remarks(self, usual: dict[str, str]) -> Notes:
         groups: dict[str, list[str]] = {}
         for level in usual:
             groups.setdefault(folded(level), []).append(level)
@@ -187,18 +190,17 @@ class Cells:
         for is_merged, fate in ((True, "count as one"), (False, "are kept apart")):
             alike = [g for g in groups.values() if len(g) > 1 and (usual[g[0]] == usual[g[1]]) == is_merged]
             if alike:
-                text = f"Column {quoted(self.name)} has levels that differ only in letter case, and {fate}"
                 named = "; ".join(listed(map(quoted, group)) for group in alike[:3])
-                notes.append(Remark(f"{text}: {named}.", None, self.name))
+                notes.append(Remark.on(self.name, f"has levels that differ only in letter case, and {fate}: {named}."))
         return notes
 
 
-def type_labelled(
+def _type_labelled(
     name: str, column: "pd.Series[Any]", labels: dict[Any, str], declared: tuple[str, ...], said: Notes
 ) -> "Typed | pd.Series[Any]":
-    """The codes stay, and their labels go to the codebook. Labels that are numbers are handed back as text.
+    """Types a column with value labels. Its codes stay, and their labels go to the codebook.
 
-    Notes that hold either way are added to ``said``.
+    A column whose labels are numbers is returned untyped, so notes on such labels are added to ``said``.
     """
     if column.dtype == np.float32:
         column = pd.Series(widened(column.to_numpy()), column.index)
@@ -211,30 +213,29 @@ def type_labelled(
     column, notes = column.mask(is_gone).infer_objects(), declared_remark(name, column[is_gone])
     words, is_numbered = {code: word for code, word in words.items() if code in values}, column.dtype.kind in "iuf"
     if len(words) == len(values):
-        if _are_values(words):
-            said.append(_on_numbers(name, words, "labels"))
+        if _labels_are_values(words):
+            said.append(_numbers_in_labels_remark(name, words, "labels"))
             return column.map({values[code]: word for code, word in words.items()})
         if all(parse_number(word) is not None for word in words.values()):
             return column
         starts = {code: found[1] for code, word in words.items() if (found := re.match(r"[<>≤≥= ]*([0-9.]+)", word))}
         if is_numbered and 2 * sum(parse_number(start) != float(code) for code, start in starts.items()) > len(words):
-            said.append(_on_numbers(name, words, "codes"))
+            said.append(_numbers_in_labels_remark(name, words, "codes"))
     elif words:
         used = listed((f"{code} ({quoted(word)})" for code, word in words.items()), 4)
-        text = f"Column {quoted(name)} keeps its codes, as only some have a label: {used}."
+        text = f"keeps its codes, as only some have a label: {used}. If one stands for a missing value, declare it."
         suspects = tuple(code for code, word in words.items() if is_non_answer(word))
-        notes.append(Remark(f"{text} If one stands for a missing value, declare it.", "missing_in", name, suspects))
+        notes.append(Remark.on(name, text, "missing_in", values=suspects))
     return Typed(column.to_numpy() if is_numbered else pd.Categorical(column), notes, entry=Entry(labels=words or None))
 
 
-def _on_numbers(name: str, words: dict[str, str], used: str) -> Remark:
+def _numbers_in_labels_remark(name: str, words: dict[str, str], used: str) -> Remark:
     examples = listed((f"{code} is {quoted(word)}" for code, word in words.items()), 3)
-    text = f"Column {quoted(name)} has numbers in its labels: {examples}. A cutoff applies to the {used}."
-    return Remark(text, None, name, is_quiet=True)
+    return Remark.on(name, f"has numbers in its labels: {examples}. A cutoff applies to the {used}.", is_quiet=True)
 
 
-def _are_values(words: dict[str, str]) -> bool:
-    """Labels that are other numbers than their codes, unless they only mark the ends of a scale: 0 . . 10."""
+def _labels_are_values(words: dict[str, str]) -> bool:
+    """Whether the labels are other numbers than their codes, and do not merely mark a scale's ends: 0 . . 10."""
     numbers = [parse_number(word) for word in words.values()]
     has_blanks = any(word.lower() in BLANK_WORDS for word in list(words.values())[1:-1])
     is_scale = has_blanks and None not in (numbers[0], numbers[-1])
@@ -243,8 +244,13 @@ def _are_values(words: dict[str, str]) -> bool:
     )
 
 
-# So few distinct cells, such as “5 mg” and “1 g”, may be the levels of a category and no measurement.
-_FEW_DOSES = 5
+def is_plain_numbers(column: "pd.Series[Any]") -> bool:
+    return column.dtype.kind in "iub" or (column.dtype.kind == "f" and not np.isinf(column).any())
+
+
+def plain_numbers(column: "pd.Series[Any]") -> Any:
+    values = numbers(column)
+    return widened(values) if values.dtype.kind == "f" else values
 
 
 def without_declared(name: str, values: Any, declared: tuple[str, ...], options: ReadOptions) -> tuple[Any, Notes]:
@@ -254,11 +260,14 @@ def without_declared(name: str, values: Any, declared: tuple[str, ...], options:
     return np.where(coded, np.nan, values) if coded.any() else values, declared_remark(name, pd.Series(values[coded]))
 
 
-class Quantities:
-    """Each distinct text's number, and its sign if it is a limit. ``units`` holds one spelling of each unit."""
+class _Quantities:
+    """Each distinct text's number, and its sign if it is a limit.
+
+    ``affixed`` holds the places of the texts with a sign or a unit, and ``units`` one spelling of each unit.
+    """
 
     def __init__(self, cells: Cells, options: ReadOptions) -> None:
-        self.cells, self.options, self.column = cells, options, f"Column {quoted(cells.name)}"
+        self.cells, self.options = cells, options
         texts = cells.texts.mask(cells.missing, "")
         numerals = read_numerals(texts)
         bare = numerals.values("point")
@@ -279,29 +288,28 @@ class Quantities:
         self.units = list({unit_key(unit): unit for unit in reversed(units)}.values())[::-1]
         self.signs = np.full(len(texts), "", object)
         self.signs[parts.index] = parts["sign"]
-        self.dressed = parts.index
-        point, comma, dressed = numerals.with_point, numerals.with_comma, read_numerals(parts["number"])
-        point[parts.index], comma[parts.index] = dressed.with_point, dressed.with_comma
+        self.affixed = parts.index
+        point, comma, affixed = numerals.with_point, numerals.with_comma, read_numerals(parts["number"])
+        point[parts.index], comma[parts.index] = affixed.with_point, affixed.with_comma
         self.numerals = Numerals(point, np.where(cells.stored, point, comma))
 
     @property
     def fill_the_column(self) -> bool:
-        """Half of the filled cells are numbers or limits, and not all are limits."""
+        """Whether half of the filled cells are numbers or limits, and not all of those are limits."""
         cells, is_number = self.cells, ~np.isnan(self.numerals.values("point"))
+        strays = cells.texts[~is_number & ~cells.missing]
         if len(cells.texts) < 30:
-            words, others = cells.texts[~cells.missing].tolist(), cells.texts[~is_number & ~cells.missing].tolist()
-            if (others and (is_yes_no(words) or any(map(grade, others)))) or (
-                is_graded(words) and (others or len(self.dressed))
-            ):
+            words = cells.texts[~cells.missing].tolist()
+            if len(strays) and (is_yes_no(words) or any(map(grade, strays))):
                 return False
-        filled, strays = cells.frequency @ ~cells.missing, cells.texts[~is_number & ~cells.missing]
+            if is_graded(words) and (len(strays) or len(self.affixed)):
+                return False
         # A test that most patients did not have is still a measurement.
         is_no_test = self.options.as_format > 2 and len(strays) <= _FEW_DOSES and all(map(is_no_result, strays))
-        if is_no_test and is_number.sum() > _FEW_DOSES:
-            filled = cells.frequency @ is_number
+        filled = cells.frequency @ (is_number if is_no_test and is_number.sum() > _FEW_DOSES else ~cells.missing)
         # Doses or bands among other words are levels.
-        if (~is_number & ~cells.missing).any() and (2 * len(cells.texts) <= filled or self.options.as_format_1):
-            is_number[self.dressed] = cells.texts[self.dressed].str.fullmatch(r"[<>≤≥]=? ?-?[0-9.,]+")
+        if len(strays) and (2 * len(cells.texts) <= filled or self.options.as_format_1):
+            is_number[self.affixed] = cells.texts[self.affixed].str.fullmatch(r"[<>≤≥]=? ?-?[0-9.,]+")
         has_numbers = (is_number & (self.signs == "")).any()
         return bool(has_numbers and 2 * (cells.frequency @ is_number) >= filled)
 
@@ -312,13 +320,13 @@ class Quantities:
         is_word = len(words) == 1 and not (any(map(str.isdigit, words[0])) or grade(words[0]) or is_no_result(words[0]))
         if not is_word or (~cells.missing).sum() <= 2:
             return cells.as_levels()
-        text = f"{self.column} has {quoted(words[0])} among numbers. For a cutoff, declare that missing."
-        return cells.as_levels(Remark(text, "missing_in", cells.name, (words[0],), is_quiet=True))
+        text = f"has {quoted(words[0])} among numbers. For a cutoff, declare that missing."
+        return cells.as_levels(Remark.on(cells.name, text, "missing_in", values=(words[0],), is_quiet=True))
 
     def in_several_units(self) -> Typed:
-        text = f"{self.column} has numbers in different units: {listed(map(quoted, self.units))}. It takes no cutoff"
-        is_quiet = len(self.cells.texts) <= _FEW_DOSES
-        return self.cells.as_levels(Remark(f"{text} until all are in one.", None, self.cells.name, (), is_quiet))
+        cells, units = self.cells, listed(map(quoted, self.units))
+        text = f"has numbers in different units: {units}. It takes no cutoff until all are in one."
+        return cells.as_levels(Remark.on(cells.name, text, is_quiet=len(cells.texts) <= _FEW_DOSES))
 
     def typed(self, file_marks: set[str], comma_is_usual: bool) -> Typed:
         cells = self.cells
@@ -329,7 +337,7 @@ class Quantities:
         if (percent := cells.texts.str.endswith("%").to_numpy(bool) & ~np.isnan(values)).any():
             typed.notes.append(Note(f"{self._reads(int(percent.argmax()), values)}: percent signs are dropped."))
         if self.units:
-            note = self._on_unit(values)
+            note = self._unit_note(values)
             typed.notes.append(note)
             typed.entry = Entry(unit=None if isinstance(note, Remark) else self.units[0])
         exact = np.append(np.where(is_limit, np.nan, values), np.nan)[cells.codes]
@@ -338,34 +346,35 @@ class Quantities:
         if unreadable.any():
             first, count = cells.first_rows(unreadable)
             typed.unreadable = Unreadable(cells.name, count, first)
-        if typed.unreadable and self.options.unreadable_as_missing:
-            typed.notes.append(Remark(f"{typed.unreadable} Treated as missing.", None, cells.name))
-            typed.unreadable, unreadable = None, np.zeros_like(unreadable)
+            if self.options.unreadable_as_missing:
+                typed.notes.append(Remark(f"{typed.unreadable} Treated as missing.", None, cells.name))
+                typed.unreadable, unreadable = None, np.zeros_like(unreadable)
         if is_limit.any() or unreadable.any():
             words = np.full(len(values) + 1, None, object)
             words[np.flatnonzero(unreadable)] = cells.texts[unreadable].to_numpy(object)
             words[np.flatnonzero(is_limit)] = self._limits(np.flatnonzero(is_limit), values)
             typed.values = _with_words(typed.values, words, cells.codes, as_levels=not unreadable.any())
         if is_limit.any():
-            typed.notes.append(self._on_limits(is_limit))
+            typed.notes.append(self._limits_remark(is_limit))
         return typed
 
     def _level(self, place: int | np.intp, values: Floats) -> str:
         return f"{self.signs[place]}{plain(values[place])}"
 
     def _limits(self, places: Any, values: Floats) -> list[str]:
-        """In one spelling, which answers to those of the file."""
+        """The level of each limit, such as ``<0.2``. A condition may also name it as the file spells it."""
         levels = [self._level(place, values) for place in places]
         spellings: dict[str, list[str]] = defaultdict(list)
         if len(places) <= FEW_LEVELS:
             for level, text in zip(levels, self.cells.texts.iloc[places], strict=True):
-                spellings[level] += [text] * (span(text) is None)
+                if span(text) is None:
+                    spellings[level].append(text)
         return [Coded.of(level, Code(None, tuple(spellings[level]))) if spellings[level] else level for level in levels]
 
-    def _on_unit(self, values: Floats) -> Note | Remark:
-        """Where only a few cells name a unit, they may do so because it is another than the rest's."""
+    def _unit_note(self, values: Floats) -> Note | Remark:
+        """If only a few cells name a unit, the other cells may be in a different one."""
         cells, [unit] = self.cells, self.units
-        named = [place for place in self.dressed if unit_key(unit) in unit_key(cells.texts.iloc[place])] or self.dressed
+        named = [place for place in self.affixed if unit_key(unit) in unit_key(cells.texts.iloc[place])] or self.affixed
         bare = np.flatnonzero(~np.isnan(values) & cells.texts.str.contains("[0-9]$").to_numpy(bool))
         if cells.frequency[bare].sum() <= cells.frequency[named].sum() / 2:
             return Note(f"{self._reads(named[0], values)}, with {quoted(unit)} as its unit.")
@@ -374,22 +383,23 @@ class Quantities:
             f"such as {quoted(cells.texts.iloc[bare[0]])} name no unit, and may be in another. If so, convert them."
         )
         offer = Remedy.of(f"Treat those in {unit} as missing", missing=[*cells.declared, *cells.texts.iloc[named]])
-        return Remark(text, "codebook", cells.name, offers=(offer,) * (len(named) <= FEW_LEVELS))
+        return Remark(text, "codebook", cells.name, offers=(offer,) if len(named) <= FEW_LEVELS else ())
 
-    def _on_limits(self, is_limit: Any) -> Remark:
+    def _limits_remark(self, is_limit: Any) -> Remark:
         cells = self.cells
         limits = f"{counted(int(cells.frequency @ is_limit), 'value')} given as a limit"
-        text = f"{self.column} has {limits}: {listed(map(quoted, cells.texts[is_limit]), 4)}."
-        return Remark(f"{text} A limit counts where it settles the cutoff, and is missing where not.", None, cells.name)
+        text = f"has {limits}: {listed(map(quoted, cells.texts[is_limit]), 4)}."
+        return Remark.on(cells.name, f"{text} A limit counts where it settles the cutoff, and is missing where not.")
 
     def _reads(self, place: int, values: Floats) -> str:
-        return f"{self.column} reads {quoted(self.cells.texts.iloc[place])} as {self._level(place, values)}"
+        cells = self.cells
+        return f"Column {quoted(cells.name)} reads {quoted(cells.texts.iloc[place])} as {self._level(place, values)}"
 
     def _decimal_mark(self, file_marks: set[str], comma_is_usual: bool) -> tuple[str, Notes]:
         own, ambiguous, name = self.numerals.marks, self.numerals.ambiguous, self.cells.name
         if len(own) == 1:
             return next(iter(own)), []
-        notes: Notes = [Remark(f"{self.column} has both decimal points and decimal commas.", None, name)] if own else []
+        notes: Notes = [Remark.on(name, "has both decimal points and decimal commas.")] if own else []
         if self.options.decimal or not ambiguous.any():
             return self.options.decimal or "point", notes
         example = int(ambiguous.argmax())
@@ -415,48 +425,30 @@ def _with_words(numbers: Floats, words: Any, codes: Any, as_levels: bool) -> Any
     return np.array([*distinct.tolist(), *distinct_words, np.nan], object)[places]
 
 
-# Only a long column is worth sampling. The sample has room to show far more distinct cells than FEW_LEVELS.
-_LONG_COLUMN = 50_000
-_SAMPLE = 2000
-_AS_NUMBERS = (Remedy.of("Read as numbers", read_as="number"),)
-_PAIR = re.compile("[0-9]+,[0-9]+")
-
-
-def is_plain_numbers(column: "pd.Series[Any]") -> bool:
-    return column.dtype.kind in "iub" or (column.dtype.kind == "f" and not np.isinf(column).any())
-
-
-def plain_numbers(column: "pd.Series[Any]") -> Any:
-    values = numbers(column)
-    return widened(values) if values.dtype.kind == "f" else values
-
-
 def type_columns(
     cells: pd.DataFrame, names: dict[int, str], raw: RawTable, options: ReadOptions, own: Codebook
 ) -> dict[str, Typed]:
-    """Of the user's codebook, the codes for a missing value count here, and whether a column is to be numbers."""
+    """Types each column. Of the user's codebook, only ``missing`` and ``read_as`` are used here."""
     missing_in = _missing_by_column(options, own.naming(pd.DataFrame(columns=list(names.values()))))
     typed: dict[str, Typed] = {}
-    numeric: dict[str, Quantities] = {}
+    numeric: dict[str, _Quantities] = {}
     for place, name in names.items():
-        declared, form = (
-            (*options.missing, *missing_in.get(name, ()), *(own.entry(name).missing or ())),
-            own.entry(name).read_as,
-        )
+        entry = own.entry(name)
+        declared, form = (*options.missing, *missing_in.get(name, ()), *(entry.missing or ())), entry.read_as
         column: Typed | pd.Series[Any] = cells[place]
         if place in raw.value_labels:
-            column = type_labelled(name, cells[place], raw.value_labels[place], declared, raw.notes)
+            column = _type_labelled(name, cells[place], raw.value_labels[place], declared, raw.notes)
         if isinstance(column, Typed):
             typed[name] = column
         elif is_plain_numbers(column) and not (form == "answers" and options.as_format > 3):
             typed[name] = Typed(*without_declared(name, plain_numbers(column), declared, options))
         elif not declared and _is_free_text(column, options):
-            typed[name] = as_free_text(name, column)
+            typed[name] = _as_free_text(name, column)
         elif not (texts := Cells(name, column, declared)).has_digits or form not in (None, "number", "answers"):
             typed[name] = texts.as_levels()
         elif form == "answers" or (form is None and _are_lists_of_codes(texts, raw, options)):
             typed[name] = _as_answers(texts, is_guessed=form is None)
-        elif not (quantities := Quantities(texts, options)).fill_the_column and form is None:
+        elif not (quantities := _Quantities(texts, options)).fill_the_column and form is None:
             typed[name] = quantities.as_levels()
         elif form is None and options.as_format > 3 and (codes := _as_codes(texts)):
             typed[name] = codes
@@ -487,12 +479,12 @@ def _are_lists_of_codes(cells: Cells, raw: RawTable, options: ReadOptions) -> bo
     is_decimal = options.decimal == "comma" or any(first in (0, second) for first, second in joined.values())
     if is_decimal or seconds <= {5} or cells.texts[cells.stored].str.contains(r"\.").any():
         return False
-    signs = (
+    signs_of_lists = (
         raw.understood.get("Separator") != "semicolon",
         seconds <= firsts and len(joined) > 1,
         all(first < second for first, second in joined.values()),
     )
-    return sum(signs) > 1
+    return sum(signs_of_lists) > 1
 
 
 def _with_commas(cells: Cells) -> "pd.Series[str]":
@@ -505,16 +497,16 @@ def _as_answers(cells: Cells, is_guessed: bool) -> Typed:
     typed = cells.as_levels()
     typed.entry = Entry(read_as="answers")
     if is_guessed and len(pairs := written[cells.texts.str.fullmatch(_PAIR.pattern)]):
-        text = f"Column {quoted(cells.name)} reads {quoted(pairs.iloc[0])} as two answers, and not as a decimal number."
-        typed.notes.append(Remark(text, "codebook", cells.name, offers=_AS_NUMBERS))
+        text = f"reads {quoted(pairs.iloc[0])} as two answers, and not as a decimal number."
+        typed.notes.append(Remark.on(cells.name, text, "codebook", offers=_AS_NUMBERS))
     return typed
 
 
 def _as_codes(cells: Cells) -> Typed | None:
     if not (codes := spelled_codes(cells.texts.iloc[:_SAMPLE].tolist())):
         return None
-    text = f"Column {quoted(cells.name)} is read as codes, each as it is spelled: {listed(map(quoted, codes), 3)}."
-    return cells.as_levels(Remark(text, "codebook", cells.name, offers=_AS_NUMBERS))
+    text = f"is read as codes, each as it is spelled: {listed(map(quoted, codes), 3)}."
+    return cells.as_levels(Remark.on(cells.name, text, "codebook", offers=_AS_NUMBERS))
 
 
 def _is_free_text(column: "pd.Series[Any]", options: ReadOptions) -> bool:
@@ -524,15 +516,25 @@ def _is_free_text(column: "pd.Series[Any]", options: ReadOptions) -> bool:
     sample = Cells("", column.iloc[:: len(column) // _SAMPLE], ())
     if len(sample.texts) <= 2 * FEW_LEVELS:
         return False
-    return bool(np.isnan(Quantities(sample, options).numerals.values("point")).mean() > 0.9)
+    return bool(np.isnan(_Quantities(sample, options).numerals.values("point")).mean() > 0.9)
 
 
-def _missing_by_column(options: ReadOptions, header: pd.DataFrame) -> dict[str, tuple[str, ...]]:
+def _as_free_text(name: str, column: "pd.Series[str]") -> Typed:
+    """Only the cells that may be untidy or missing are looked at."""
+    is_odd = ~column.str.fullmatch(r"[$-~][!-~]{3,}(?: ?[!-~])+", na=True).to_numpy(bool)
+    cells = Cells(name, column[is_odd], ())
+    if is_odd.any():
+        column = column.copy()
+        column[is_odd] = cells.texts.mask(cells.missing).take(cells.codes).to_numpy()
+    return Typed(column.array, cells.notes)
+
+
+def _missing_by_column(options: ReadOptions, header: pd.DataFrame) -> dict[str, list[str]]:
     """The codes declared for single columns. In ``chol=0`` both the name and the code may hold an equals sign."""
-    declared: dict[str, tuple[str, ...]] = {}
+    declared: dict[str, list[str]] = defaultdict(list)
     for entry in options.missing_in:
         cuts = [place for place, letter in enumerate(entry) if letter == "="]
         cut = next((cut for cut in reversed(cuts) if folded(entry[:cut]) in map(folded, header.columns)), cuts[-1])
         name = str(find_column(header, entry[:cut].strip()).name)
-        declared[name] = (*declared.get(name, ()), entry[cut + 1 :].strip())
+        declared[name].append(entry[cut + 1 :].strip())
     return declared

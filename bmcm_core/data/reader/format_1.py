@@ -41,6 +41,8 @@ def format_1_frame(data: bytes, options: ReadOptions) -> pd.DataFrame:
 
 
 class _Texts:
+    """A column that holds text, typed by the rules of format 1."""
+
     def __init__(self, column: "pd.Series[Any]", options: ReadOptions) -> None:
         cells = Cells("", column, ())
         self.codes, self.texts = cells.codes, cells.texts

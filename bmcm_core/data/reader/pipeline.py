@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from bmcm_core.data.codebook.conversion import Applying
+from bmcm_core.data.codebook.conversion import Conversion
 from bmcm_core.data.codebook.entries import NO_CODEBOOK, Codebook
 from bmcm_core.data.codebook.proposals import ambiguity_remarks, sentinel_remarks
 from bmcm_core.data.reader.cells import Unreadable
 from bmcm_core.data.reader.raw import Notes, ReadOptions, Remark
 from bmcm_core.data.reader.repeated_rows import one_row_each
-from bmcm_core.data.reader.table import FileTable, asked_of_reader, read_cells
+from bmcm_core.data.reader.table import FileTable, read_cells, typing_keys
 from bmcm_core.data.remarks import attach_remarks
 from bmcm_core.question.values import takes_cutoff
 
@@ -20,7 +20,7 @@ from bmcm_core.question.values import takes_cutoff
 class Reading:
     """The table to analyse, with what was assumed on the way. ``patient`` is the column that tells patients apart.
 
-    ``codebook`` is the user's, and ``proposal`` fills in the rest. ``faults`` are its entries that have no column here.
+    ``codebook`` is the user's, and ``proposal`` fills in the rest. ``faults`` says which entries do not fit, and why.
     """
 
     frame: pd.DataFrame
@@ -40,40 +40,34 @@ class Reading:
     def understood(self) -> dict[str, str]:
         return self.table.understood
 
-    def under(self, codebook: Codebook) -> "Reading":
-        if asked_of_reader(codebook) == self.table.asked:
-            return _reading(self.table, codebook)
+    def with_codebook(self, codebook: Codebook) -> "Reading":
+        if typing_keys(codebook) == self.table.typed_with:
+            return _converted(self.table, codebook)
         return read(self.table.data, self.options, codebook)
 
 
 def read(data: bytes, options: ReadOptions, codebook: Codebook = NO_CODEBOOK) -> Reading:
-    return _reading(read_cells(data, options, codebook), codebook)
+    return _converted(read_cells(data, options, codebook), codebook)
 
 
-def _reading(table: FileTable, codebook: Codebook) -> Reading:
+def _converted(table: FileTable, codebook: Codebook) -> Reading:
     options, own = table.options, codebook.spelled_as(table.frame.columns)
     is_sheet = table.understood["Format"] in ("workbook", "text table", "Parquet")
     in_workbook = table.understood["Format"] == "workbook"
-    applying = Applying(own, dict(table.described.entries), options.as_format, in_workbook, table.emptied)
-    frame, patient, notes = one_row_each(applying.to_table(table.frame), options)
-    frame, faults = applying.with_formulas(frame.reset_index(drop=True))
+    conversion = Conversion(own, dict(table.described), options.as_format, in_workbook, table.emptied)
+    frame, patient, notes = one_row_each(conversion.to_table(table.frame), options)
+    frame, faults = conversion.with_formulas(frame.reset_index(drop=True))
     notes = [*table.notes, *notes]
     for name, column in frame.items():
-        said = [*table.column_notes.get(str(name), []), *applying.notes.get(str(name), [])]
+        said = [*table.column_notes.get(str(name), []), *conversion.notes.get(str(name), [])]
         if name != patient and not any(note.option == "missing_in" for note in said):
-            said += [*sentinel_remarks(column), *ambiguity_remarks(column, applying.entry(str(name)), is_sheet)]
+            said += [*sentinel_remarks(column), *ambiguity_remarks(column, conversion.entry(str(name)), is_sheet)]
         notes += said
-    attach_remarks(frame, notes, own.over(proposal := Codebook(applying.proposal)))
-    return Reading(
-        frame,
-        table,
-        own,
-        proposal,
-        faults,
-        [note for note in notes if not (isinstance(note, Remark) and note.is_quiet)],
-        [cells for cells in table.unreadable if _has_stray_cells(frame[cells.column])],
-        patient,
-    )
+    proposal = Codebook(conversion.proposal)
+    attach_remarks(frame, notes, own.over(proposal))
+    shown = [note for note in notes if not (isinstance(note, Remark) and note.is_quiet)]
+    unreadable = [cells for cells in table.unreadable if _has_stray_cells(frame[cells.column])]
+    return Reading(frame, table, own, proposal, faults, shown, unreadable, patient)
 
 
 def _has_stray_cells(column: "pd.Series[Any]") -> bool:

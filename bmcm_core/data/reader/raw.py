@@ -1,4 +1,4 @@
-"""What every format's reader is told, and what it hands on: named columns whose cells are not typed yet."""
+"""What the readers share: their options, their notes, their limits, and the untyped table that each returns."""
 
 import codecs
 import json
@@ -22,16 +22,25 @@ KEEP = {
 }
 # Far more than the titles and notes above a table take. A higher limit makes the search for the header slower.
 LAST_HEADER_ROW = 200
+# The layout is judged on the start of the file: every row that could be the header, and some patients below.
+SAMPLE_ROWS = LAST_HEADER_ROW + 50
+SHRINK = "Keep only the columns you need, or give a table of counts in place of the patients."
+# A file that unpacks to more than this many times its size is taken for a decompression bomb.
+_MOST_PACKING = 200
+# Up to this size it does no harm, however well it packs.
+_SMALL_BYTES = 100 * 2**20
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     """None leaves a choice to the reader. ``header_row`` counts from 1, and 0 says that there is no header.
 
-    ``missing_in`` holds entries such as ``chol=0``. ``as_format_1`` keeps what the conditions in work of format 1
-    rely on: percent cells as fractions, names from one header row, the first sheet, and 1 for a labelled yes.
-    ``as_format_2`` does so for work of format 2, which knew no codebook: BMCM then proposes nothing for it.
-    In work of format 3, codes and dates that are stored as numbers stay numbers, and a word among dates is a blank.
+    ``missing_in`` holds entries such as ``chol=0``. The ``as_format`` switches read a file as it was read when work
+    was saved in that format, which the work's conditions rely on:
+
+    1. Percent cells are fractions, names come from one header row, the first sheet is read, and a labelled yes is 1.
+    2. There was no codebook, so BMCM proposes no entries.
+    3. Codes and dates that are stored as numbers stay numbers, and a word among dates is a blank.
     """
 
     sheet: str | None = None
@@ -69,16 +78,20 @@ class ReadOptions:
             raise InputError(f"For keep, the choices are {listed(map(quoted, KEEP))}, not {quoted(self.keep)}.")
         if not isinstance(self.patient, str | None):
             raise InputError(f"The patient column must be given by its name, not as {quoted(self.patient)}.")
-        object.__setattr__(self, "separator", _named("separator", self.separator, SEPARATORS))
-        object.__setattr__(self, "decimal", _named("decimal mark", self.decimal, DECIMALS))
+        object.__setattr__(self, "separator", _character_name("separator", self.separator, SEPARATORS))
+        object.__setattr__(self, "decimal", _character_name("decimal mark", self.decimal, DECIMALS))
 
     @property
     def as_format(self) -> int:
         """The format of saved work whose reading applies."""
-        return 1 if self.as_format_1 else 2 if self.as_format_2 else 3 if self.as_format_3 else 4
+        if self.as_format_1:
+            return 1
+        if self.as_format_2:
+            return 2
+        return 3 if self.as_format_3 else 4
 
     def for_another_file(self) -> "ReadOptions":
-        """What the values mean holds throughout a study, while each file has a layout of its own."""
+        """Keeps what the values mean, which holds throughout a study, and drops this file's layout."""
         return replace(self, sheet=None, encoding=None, separator=None, decimal=None, header_row=None)
 
     def chosen(self) -> dict[str, Any]:
@@ -95,7 +108,7 @@ def _is_encoding(name: str) -> bool:
         return False
 
 
-def _named(what: str, value: object, names: dict[str, str]) -> str | None:
+def _character_name(what: str, value: object, names: dict[str, str]) -> str | None:
     """The name of a character that may be given by name or as itself."""
     for name, character in names.items():
         if isinstance(value, str) and value in (name, character):
@@ -103,14 +116,6 @@ def _named(what: str, value: object, names: dict[str, str]) -> str | None:
     if value is not None:
         raise InputError(f"The {what} must be one of {listed(names)}, not {quoted(value)}.")
     return None
-
-
-SHRINK = "Keep only the columns you need, or give a table of counts in place of the patients."
-PROTECTED = "The workbook is protected by a password. Save a copy without one."
-# A file that unpacks to more than this many times its size is taken for a decompression bomb.
-_MOST_PACKING = 200
-# Up to this size it does no harm, however well it packs.
-_SMALL_BYTES = 100 * 2**20
 
 
 class Note(NamedTuple):
@@ -135,8 +140,8 @@ class Remark(NamedTuple):
     """A note that bears on who is counted, so it is repeated beside each result that uses ``column``.
 
     Without a column it bears on every result. ``values`` are the cells that ``option`` would declare missing.
-    A quiet remark is no fault of the file, and is said beside results alone. ``matched`` counts the cells that
-    hold each value that is declared missing.
+    A quiet remark is shown beside results, but not among the file's notes. ``matched`` counts the cells that hold
+    each value that is declared missing.
     """
 
     text: str
@@ -147,13 +152,18 @@ class Remark(NamedTuple):
     offers: tuple[Remedy, ...] = ()
     matched: tuple[tuple[str, int], ...] = ()
 
+    @classmethod
+    def on(cls, column: object, says: str, option: str | None = None, **fields: Any) -> Self:
+        """A remark that starts with “Column” and the column's name, and goes on with ``says``."""
+        return cls(f"Column {quoted(column)} {says}", option, str(column), **fields)
+
 
 Notes = list[Note | Remark]
 
 
 @dataclass
 class CellFormats:
-    """What a sheet shows beyond its values. Rows count from 1, and columns from 0."""
+    """What a sheet shows beyond its values. Rows count from 1, and columns from 0. ``faults`` are failed formulas."""
 
     percent_rows: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
     faults: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
@@ -163,10 +173,11 @@ class CellFormats:
 
 @dataclass
 class RawTable:
-    """The index of ``cells`` holds each row's number in the file, and columns go by their place.
+    """Named columns whose cells are not typed yet. Columns go by their place, and rows by their number in the file.
 
-    ``above`` is the row above the header. ``bookkeeping`` holds the columns that a program added for itself.
-    ``decimal_marks`` are those proved by columns that are numbers already. ``titles`` are the columns' own labels.
+    ``understood`` holds what was detected, such as the separator. ``above`` is the row above the header. ``titles``
+    are the labels that the file gives its columns, and ``bookkeeping`` the columns that a program added for itself.
+    ``decimal_marks`` are those found in columns that pandas has already parsed as numbers.
     """
 
     names: list[str]
@@ -188,7 +199,9 @@ class RawTable:
 def cells_named(first: Sequence[tuple[int, str]], count: int) -> str:
     """``“a” in row 2, “b” in row 5 and 7 more``"""
     cells = [f"{quoted(text, 30)} in row {row:,}" for row, text in first[:8]]
-    return listed([*cells, f"{count - len(cells):,} more"] if count > len(cells) else cells, 9)
+    if count > len(cells):
+        cells.append(f"{count - len(cells):,} more")
+    return listed(cells, len(cells))
 
 
 def check_size(rows: int, columns: int) -> None:

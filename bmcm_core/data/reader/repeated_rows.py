@@ -18,7 +18,7 @@ _PERSON = (
     "|donor|recipient|individual|volunteer|client|animal|пациента?|患者|被験者|病人)"
 )
 _NUMBER = "(?:id(?:entifier|no|number)?|no|nr|nbr|num|number|numero|nummer|code|key|номер|番号|编号)"
-# The surest first.
+# Names of a patient column, the surest first.
 _NAMES = (
     rf"(?:unique)?{_PERSON}{_NUMBER}|{_NUMBER}(?:de|du)?{_PERSON}|mrn|medicalrecord{_NUMBER}|nhs{_NUMBER}|pt?id",
     r"(?:mrn|chart|hosp(?:ital)?)(?:no|number)|mrnid|uhid|empi|seqn|patientname|.+(?:patient|subject)id|病历号|カルテ番号",
@@ -29,6 +29,8 @@ _NAMES = (
 _DOUBTFUL_NAME = re.compile(rf"{_PERSON}|case|fall|(?:full|last|sur)?name|initials|code")
 # A column with fewer values, or more rows for each, is likelier a category. With fewer rows each, it hardly repeats.
 _FEWEST_PATIENTS, _FEWEST_ROWS_EACH, _MOST_ROWS_EACH = 10, 1.2, 30
+# Under a name that says nothing, more rows than this for each value suggest a ward or a hospital.
+_MOST_VISITS = 12
 # Traits such as sex stand near the front of a table.
 _COLUMNS_TO_TRY = 50
 _OCCASION = re.compile(
@@ -40,7 +42,7 @@ def plain_name(name: object) -> str:
     return re.sub(r"[\W_]", "", folded(str(name)).replace("#", "no"))
 
 
-def patient_column(frame: pd.DataFrame) -> str | None:
+def _patient_column(frame: pd.DataFrame) -> str | None:
     """The column whose name says most surely that it tells patients apart."""
     plain_names = {name: plain_name(name) for name in frame.columns}
     fitting = (name for pattern in _NAMES for name, plain in plain_names.items() if re.fullmatch(pattern, plain))
@@ -49,7 +51,16 @@ def patient_column(frame: pd.DataFrame) -> str | None:
     doubtful = (name for name, plain in plain_names.items() if _DOUBTFUL_NAME.fullmatch(plain))
     named = named or next((name for name in doubtful if _behaves_like_names(frame.iloc[:10_000], name)), None)
     visit = next((name for name, plain in plain_names.items() if _OCCASION.fullmatch(plain)), None)
-    return named or (_visited(frame, visit) if visit else None)
+    return named or (_patient_beside_visits(frame, visit) if visit else None)
+
+
+def likely_patient_column(frame: pd.DataFrame) -> str | None:
+    """A bolder guess, for a hint: also the first column, if its rows come in runs that keep a trait such as sex."""
+    if (named := _patient_column(frame)) is not None:
+        return named
+    head, first = frame.iloc[:10_000], str(frame.columns[0])
+    repeats_a_little = len(head) / _MOST_VISITS <= head[first].nunique() <= len(head) / 1.5
+    return first if repeats_a_little and _is_in_runs(head[first]) and _has_constant_trait(head, first) else None
 
 
 def _behaves_like_names(head: pd.DataFrame, name: str) -> bool:
@@ -59,19 +70,19 @@ def _behaves_like_names(head: pd.DataFrame, name: str) -> bool:
         return False
     numbers = pd.to_numeric(values.astype(object), errors="coerce")
     if numbers.isna().mean() > 0.5:
-        return distinct >= len(values) / _MOST_ROWS_EACH or is_in_runs(values)
+        return distinct >= len(values) / _MOST_ROWS_EACH or _is_in_runs(values)
     is_numbering = numbers.min() <= 1 and numbers.max() <= 2 * distinct
-    return bool((numbers % 1 == 0).all() and (is_numbering or is_in_runs(values) or stays_with(head, name)))
+    return bool((numbers % 1 == 0).all() and (is_numbering or _is_in_runs(values) or _has_constant_trait(head, name)))
 
 
-def is_in_runs(column: "pd.Series[Any]") -> bool:
+def _is_in_runs(column: "pd.Series[Any]") -> bool:
     """Whether the rows of each value lie together."""
     codes = pd.factorize(column)[0]
     return bool(np.count_nonzero(np.diff(codes)) <= codes.max(initial=0))
 
 
-def stays_with(head: pd.DataFrame, name: str) -> bool:
-    """Whether some column, such as sex, keeps one value for each of this one's, without being a banding of it."""
+def _has_constant_trait(head: pd.DataFrame, name: str) -> bool:
+    """Whether another column, such as sex, is constant for each value of ``name``, without being a banding of it."""
     rows = head.dropna(subset=name).sort_values(name, key=lambda column: column.astype(str).str.zfill(20))
     is_same_patient = np.diff(pd.factorize(rows[name])[0]) == 0
     for _, column in rows.iloc[:, :_COLUMNS_TO_TRY].items():
@@ -83,7 +94,7 @@ def stays_with(head: pd.DataFrame, name: str) -> bool:
     return False
 
 
-def _visited(frame: pd.DataFrame, visit: str) -> str | None:
+def _patient_beside_visits(frame: pd.DataFrame, visit: str) -> str | None:
     """The first column, whatever its name, if each of its values has each visit once, and most have several."""
     first, head = str(frame.columns[0]), frame.iloc[:10_000]
     is_many = first != visit and 5 <= head[first].nunique() <= len(head) / 1.5
@@ -99,29 +110,24 @@ def has_repeats(column: "pd.Series[Any]") -> bool:
 
 
 def one_row_each(frame: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFrame, str | None, Notes]:
-    """The table, reduced if the user has asked for it; the patient column; and what there is to say."""
-    name = patient_column(frame) if options.patient is None else str(find_column(frame, options.patient).name)
+    """The table, reduced if the user has asked for it; the patient column; and a remark on any repeats."""
+    name = _patient_column(frame) if options.patient is None else str(find_column(frame, options.patient).name)
     if name is None and options.keep:
         raise InputError("To keep one row a patient, name the column that tells patients apart.")
     if name is None or not has_repeats(frame[name]):
         return frame, name, []
     patients = numbered_patients(frame[name])
-    found = f"{counted(len(frame), 'row')} for {counted(len(pd.unique(patients)), 'patient')}"
+    people = counted(len(pd.unique(patients)), "patient")
+    found = f"Column {quoted(name)} shows {counted(len(frame), 'row')} for {people}"
     if options.keep is None:
-        text = (
-            f"Column {quoted(name)} shows {found}. Unless it is named as the patient column, each row is counted as a "
-            "patient. You can also keep only each patient’s first or last row."
-        )
-        return frame, name, [Remark(text, "keep", name)]
+        text = f"{found}. Unless it is named as the patient column, each row is counted as a patient."
+        return frame, name, [Remark(f"{text} You can also keep only each patient’s first or last row.", "keep", name)]
     if options.keep.endswith("-row"):
         reduced = frame[~pd.Index(patients).duplicated("first" if options.keep == "first-row" else "last")]
     else:
         reduced = _one_value_each(frame, patients, options.keep)
-    text = (
-        f"Column {quoted(name)} shows {found}. Each patient’s {KEEP[options.keep]} is kept, by the order of the "
-        "file’s rows. Notes on single values count all rows."
-    )
-    return reduced, name, [Remark(text)]
+    text = f"{found}. Each patient’s {KEEP[options.keep]} is kept, by the order of the file’s rows."
+    return reduced, name, [Remark(f"{text} Notes on single values count all rows.")]
 
 
 def _one_value_each(frame: pd.DataFrame, patients: Numbers, end: str) -> pd.DataFrame:

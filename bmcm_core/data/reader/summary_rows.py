@@ -1,4 +1,4 @@
-"""Rows that sum the patients up, and remarks below them."""
+"""Leaving out the rows that are no patients: totals, means and other summaries, and remarks below the table."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ _MOST_CLOSING_ROWS = 30
 _COMPARED_ROWS = 200
 _PATIENT_NUMBER = r"[A-Za-z]*[-_ ]?[0-9]+(?:[-_/][0-9]+)*"
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|median|sd|合計|平均):?")
-# Words that mean nothing else in a column of patients' names or numbers, and words that might.
+# In a column of patients' names or numbers, the sure words can only mark a summary. The possible ones may not.
 _SURE = (
     "(?:sub-?|grand )?totals?|means?|average|avg|median|st(?:an)?d(?:ard)?[ ._]*(?:dev(?:iation)?|err(?:or)?)|stdevp?"
     "|minimum|maximum|variance|summary|mittelwert|durchschnitt|standardabweichung|summe|gesamt|moyenne|médiane"
@@ -53,25 +53,24 @@ def without_footer(cells: pd.DataFrame) -> pd.DataFrame:
 
 def without_summaries(cells: pd.DataFrame) -> tuple[pd.DataFrame, Notes]:
     """``cells`` has no empty rows, so a gap in its index shows where the file had one."""
-    dropped = _labelled(cells)
+    dropped = _labelled_summaries(cells)
     kept = without_footer(cells[~dropped] if dropped.any() else cells)
-    kept = kept.iloc[: len(kept) - _computed(kept)]
+    kept = kept.iloc[: len(kept) - _computed_at_end(kept)]
     if kept.empty:
         return cells, []
-    # Below a summary, a row that is numbered or named like no patient is one too.
+    # Below a summary, a row whose first cell is unlike the patients' is a summary too.
     closing = cells.index[len(cells) - _unlike_at_end(cells) :]
     if (summaries := closing.difference(kept.index)).size:
         kept = kept[kept.index < summaries[0]]
     if len(kept) == len(cells):
-        return cells, _strangers(cells)
+        return cells, _stray_row_remarks(cells)
     gone = cells.index.difference(kept.index)
     labels = [row[min(filled_places(row), default=0)] for row in text_rows(cells.loc[gone[:5]])]
     rows = [f"row {number:,} ({quoted(label, 30)})" for number, label in zip(gone, labels, strict=False)]
-    rows += [f"{len(gone) - 5:,} more"] * (len(gone) > 5)
-    return kept, [
-        Remark(f"Left out, as they are summaries or remarks and no patients: {listed(rows)}."),
-        *_strangers(kept),
-    ]
+    if len(gone) > 5:
+        rows.append(f"{len(gone) - 5:,} more")
+    remark = Remark(f"Left out, as they are summaries or remarks and no patients: {listed(rows)}.")
+    return kept, [remark, *_stray_row_remarks(kept)]
 
 
 def _first_cells(cells: pd.DataFrame) -> list[str]:
@@ -85,10 +84,11 @@ def _unlike_at_end(cells: pd.DataFrame) -> int:
     shapes = [re.sub(r"\d+", "0", text) for text in _first_cells(cells)]
     uses = Counter(shapes)
     size = next((size for size, shape in enumerate(reversed(shapes)) if uses[shape] > 1), 0)
-    return size if size <= _MOST_CLOSING_ROWS and 3 * (len(uses) - size) <= len(shapes) - size > size else 0
+    other_rows, other_shapes = len(shapes) - size, len(uses) - size
+    return size if size <= _MOST_CLOSING_ROWS and size < other_rows and 3 * other_shapes <= other_rows else 0
 
 
-def _strangers(cells: pd.DataFrame) -> Notes:
+def _stray_row_remarks(cells: pd.DataFrame) -> Notes:
     """Rows at either end with a word in place of the patient's number. They stay, as only the user can tell."""
     found: dict[int, str] = {}
     for ordered in (cells.head(_COMPARED_ROWS).iloc[::-1], cells):
@@ -105,52 +105,52 @@ def _strangers(cells: pd.DataFrame) -> Notes:
     return [Remark(f"{text} Delete any that is an example or a summary.")] if rows else []
 
 
-def _labelled(cells: pd.DataFrame) -> Any:
+def _labelled_summaries(cells: pd.DataFrame) -> Any:
     """Rows that open with a word such as “Mean”, where that is no level of its column."""
     dropped, opens = np.zeros(len(cells), bool), np.ones(len(cells), bool)
     for place in cells.columns[:4]:
         column = cells[place]
         if column.dtype.kind == "O":
             texts = column if isinstance(column.dtype, pd.StringDtype | pd.CategoricalDtype) else column.astype("str")
-            if (found := _fits(texts, rf" *(?:{_LABEL}) *") & opens).any():
-                dropped |= _confirmed(cells, column, found, _fits(texts, rf"(?:.* )?(?:{_SURE}).*"))
+            if (found := _fullmatch(texts, rf" *(?:{_LABEL}) *") & opens).any():
+                dropped |= _confirmed_summaries(cells, column, found, _fullmatch(texts, rf"(?:.* )?(?:{_SURE}).*"))
         if not (opens := opens & column.isna().to_numpy()).any():
             break
     return dropped
 
 
-def _fits(texts: "pd.Series[Any]", pattern: str) -> Any:
+def _fullmatch(texts: "pd.Series[Any]", pattern: str) -> Any:
     if isinstance(texts.dtype, pd.CategoricalDtype):
-        return np.append(_fits(pd.Series(texts.cat.categories, dtype="str"), pattern), False)[texts.cat.codes]
+        return np.append(_fullmatch(pd.Series(texts.cat.categories, dtype="str"), pattern), False)[texts.cat.codes]
     return texts.str.fullmatch(pattern, case=False, na=False).to_numpy(bool)
 
 
-def _confirmed(cells: pd.DataFrame, column: "pd.Series[Any]", found: Any, is_sure: Any) -> Any:
-    """A block of such rows needs a sure word, two different words, or a gap above it."""
+def _confirmed_summaries(cells: pd.DataFrame, column: "pd.Series[Any]", found: Any, is_sure: Any) -> Any:
+    """Which of the ``found`` rows are summaries. A block needs a sure word, two different words, or a gap above."""
     others = column[~found].dropna().iloc[:1000]
     if len(others) < 2 or 2 * found.sum() > len(cells):
         return np.zeros_like(found)
     is_numbers = pd.to_numeric(others, errors="coerce").notna().mean() > 0.9
     is_numbers = is_numbers or (others.is_unique and others.astype("str").str.fullmatch(_PATIENT_NUMBER).all())
-    # Such as the patient's number, which a group's subtotal lacks.
-    lacks_a_must = np.zeros_like(found)
+    # A column that is filled and distinct in the other rows identifies patients, and is blank in a subtotal.
+    lacks_identifier = np.zeros_like(found)
     for _, other in cells.iloc[:, :4].items():
         if other[~found].notna().all() and other[~found].is_unique:
-            lacks_a_must |= other.isna().to_numpy()
+            lacks_identifier |= other.isna().to_numpy()
     confirmed, places = np.zeros_like(found), np.flatnonzero(found)
     for block in np.split(places, np.flatnonzero(np.diff(places) > 1) + 1):
         words = column.iloc[block]
         follows_gap = block[0] > 0 and cells.index[block[0]] > cells.index[block[0] - 1] + 1
-        is_last = block[-1] >= len(without_footer(cells)) - 1 if len(cells) - block[-1] <= _MOST_FOOTER_ROWS else False
+        is_last = len(cells) - block[-1] <= _MOST_FOOTER_ROWS and block[-1] >= len(without_footer(cells)) - 1
         is_apart = is_last and words.is_unique and len(block) == column.isin(words).sum()
-        is_no_level = is_numbers or lacks_a_must[block].all() or (is_apart and (follows_gap or len(block) > 1))
+        is_no_level = is_numbers or lacks_identifier[block].all() or (is_apart and (follows_gap or len(block) > 1))
         is_no_level = is_no_level or (others.is_unique and words.str.fullmatch(f"(?:{_SURE})[.:]?", case=False).any())
-        is_plain = is_sure[block].any() or words.nunique() > 1 or follows_gap or (is_numbers and is_last)
-        confirmed[block] = is_no_level and is_plain
+        is_evident = is_sure[block].any() or words.nunique() > 1 or follows_gap or (is_numbers and is_last)
+        confirmed[block] = is_no_level and is_evident
     return confirmed
 
 
-def _computed(cells: pd.DataFrame) -> int:
+def _computed_at_end(cells: pd.DataFrame) -> int:
     """How many closing rows, set apart by a gap or by their first cell, hold sums, means or counts of those above."""
     tail = cells.tail(_MOST_CLOSING_ROWS)
     if len(tail) < 4 or cells.shape[1] < 2:
@@ -163,9 +163,10 @@ def _computed(cells: pd.DataFrame) -> int:
         if len(cells) - size > max(size, 2):
             numbers = cells.apply(_as_numbers).astype(np.float64).replace([np.inf, -np.inf], np.nan)
             above, closing = numbers.iloc[:-size], numbers.iloc[-size:].to_numpy()
-            telling = _matches(closing, above.agg(["sum", "mean", "std", "sem", "var"]).to_numpy(), above)
-            plain = _matches(closing, above.agg(["median", "min", "max", "count"]).to_numpy(), above.iloc[:0])
-            explained = ((telling | plain) == ~np.isnan(closing)).all(axis=1)
+            # A patient may well have a column's median or maximum, so those alone do not show a summary.
+            telling = _is_statistic(closing, above.agg(["sum", "mean", "std", "sem", "var"]).to_numpy(), above)
+            common = _is_statistic(closing, above.agg(["median", "min", "max", "count"]).to_numpy(), above.iloc[:0])
+            explained = ((telling | common) == ~np.isnan(closing)).all(axis=1)
             if (explained & telling.any(axis=1)).any() and 2 * explained.sum() >= size:
                 return size
             tallies = (_is_tally(cells[place], above[place], numbers[place].iloc[-size:]) for place in cells)
@@ -188,7 +189,7 @@ def _as_numbers(column: "pd.Series[Any]") -> "pd.Series[Any]":
     return pd.to_numeric(column.astype("str").str.replace(",", "."), errors="coerce")
 
 
-def _matches(rows: Any, statistics: Any, ordinary: pd.DataFrame) -> Any:
+def _is_statistic(rows: Any, statistics: Any, ordinary: pd.DataFrame) -> Any:
     """Which cells are one of their column's statistics, rounded, and not a value that a patient has too."""
     exact = np.isclose(rows[:, None], statistics).any(axis=1)
     rounded = [(rows[:, None] == statistics.round(places)).any(axis=1) & (rows % 1 != 0) for places in range(1, 6)]

@@ -17,21 +17,24 @@ from bmcm_core.data.reader.text_files import decode_texts
 from bmcm_core.errors import listed, quoted
 from bmcm_core.limits import MAX_ROWS
 
+# This encoding gives every byte a letter, so the bytes of a text can be recovered and decoded later.
 _EVERY_BYTE = "ISO-8859-1"
-# By the unit that a format counts in. In SPSS, every one counts seconds.
+# Each group is named for the unit that its date formats count in. In SPSS, all of them count seconds.
 _DATE_FORMAT = re.compile(
     r"(?P<ms>%-?t[cC])|(?P<M>%-?tm)|(?P<s>DATETIME|DATEAMPM|DT[DMWY]|(?:[BE]|IS)8601[DL][NTXZ]|YMDHMS|MDYAMPM|NLDATM)"
     r"|(?P<D>%-?t?d|[AEJS]?DATE|YYM|DDMMYY|MM(?:DD)?YY|(?:[BE]|IS)8601DA|(?:WORD|WEEK|NL)DAT|MONYY|YYQ|(?:MO|Q|WK)YR)"
 )
 _LONG_STRING = re.compile(rb"GSO.{8}(?:.{4})?[\x81\x82]", re.DOTALL)
+# Small, so that a file which unpacks to too much is refused before it fills the memory.
+_BATCH_ROWS = 1024
 
 
 def read_spss(data: bytes, options: ReadOptions) -> RawTable:
-    return _read("SPSS", pyreadstat.read_sav, data, options, names_encoding=True)
+    return _read_decoded("SPSS", pyreadstat.read_sav, data, options, names_encoding=True)
 
 
 def read_portable(data: bytes, options: ReadOptions) -> RawTable:
-    return _table("SPSS portable", *_load(pyreadstat.read_por, data, options))
+    return _raw_table("SPSS portable", *_load(pyreadstat.read_por, data, options))
 
 
 def read_stata(data: bytes, options: ReadOptions) -> RawTable:
@@ -43,18 +46,18 @@ def read_stata(data: bytes, options: ReadOptions) -> RawTable:
         _, meta = pyreadstat.read_dta(io.BytesIO(data), metadataonly=True, encoding=_EVERY_BYTE)
         long_columns = sum(meta.variable_storage_width[name] <= 1 for name in meta.column_names)
         check_unpacked((end - start) // strings * (meta.number_rows or 0) * max(long_columns, 1), len(data))
-    return _read("Stata", pyreadstat.read_dta, data, options, names_encoding=is_unicode)
+    return _read_decoded("Stata", pyreadstat.read_dta, data, options, names_encoding=is_unicode)
 
 
 def read_sas(data: bytes, options: ReadOptions) -> RawTable:
-    return _read("SAS", pyreadstat.read_sas7bdat, data, options, names_encoding=True)
+    return _read_decoded("SAS", pyreadstat.read_sas7bdat, data, options, names_encoding=True)
 
 
 def read_transport(data: bytes, options: ReadOptions) -> RawTable:
     # The file states no number of rows, but it is made of whole lines of 80 bytes.
     if len(data) % 80:
         raise ValueError("cut short")
-    return _read("SAS transport", pyreadstat.read_xport, data, options, names_encoding=False)
+    return _read_decoded("SAS transport", pyreadstat.read_xport, data, options, names_encoding=False)
 
 
 def _load(read: Any, data: bytes, options: ReadOptions, **keywords: Any) -> tuple[pd.DataFrame, Any]:
@@ -87,23 +90,22 @@ def _with_dates(frame: pd.DataFrame, formats: dict[str, str], read: Any) -> pd.D
             continue
         unit, counts = "s" if is_spss else found.lastgroup, frame[name].astype(np.float64)
         is_date = counts.abs() < (1e14 if unit in ("s", "ms") else 1e7)
-        moments = np.array(start, f"datetime64[{unit}]") + counts.where(is_date, 0).to_numpy().astype(
-            f"timedelta64[{unit}]"
-        )
+        elapsed = counts.where(is_date, 0).to_numpy().astype(f"timedelta64[{unit}]")
+        moments = np.array(start, f"datetime64[{unit}]") + elapsed
         texts = pd.Series(np.datetime_as_string(moments, "s"), frame.index).str.removesuffix("T00:00:00")
         frame[name] = texts.where(is_date, frame[name].dropna().map(str))
     return frame
 
 
-def _read(kind: str, read: Any, data: bytes, options: ReadOptions, names_encoding: bool) -> RawTable:
+def _read_decoded(kind: str, read: Any, data: bytes, options: ReadOptions, names_encoding: bool) -> RawTable:
     """Where the file does not name its encoding, or names a wrong one, its texts are decoded as a text file's are."""
     load = partial(_load, read, data, options)
     if options.as_format_1 or (names_encoding and options.encoding is None):
         try:
-            return _table(kind, *load(encoding=options.encoding))
+            return _raw_table(kind, *load(encoding=options.encoding))
         except (pyreadstat.ReadstatError, UnicodeError):
             pass
-    raw = _table(kind, *load(encoding=_EVERY_BYTE))
+    raw = _raw_table(kind, *load(encoding=_EVERY_BYTE))
     texts: dict[str, str] = {}
     _change_texts(raw, lambda text: texts.setdefault(text, text))
     if foreign := [text for text in texts if not text.isascii()]:
@@ -131,7 +133,7 @@ def _change_texts(raw: RawTable, change: Callable[[str], str]) -> None:
             raw.cells[place] = column.map({value: changed(value) for value in column.dropna().unique()})
 
 
-def _table(kind: str, frame: pd.DataFrame, meta: Any) -> RawTable:
+def _raw_table(kind: str, frame: pd.DataFrame, meta: Any) -> RawTable:
     names = [str(name) for name in frame.columns]
     narrow = {name: np.float32 for name in names if meta.readstat_variable_types[name] == "float"}
     cells = frame.astype(narrow).set_axis(range(len(names)), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
@@ -143,17 +145,13 @@ def _table(kind: str, frame: pd.DataFrame, meta: Any) -> RawTable:
     return RawTable(names, cells, {"Format": kind}, titles=titles, value_labels=labels)
 
 
-# Small, so that a file which unpacks to too much is refused before it fills the memory.
-_BATCH_ROWS = 1024
-
-
 def read_parquet(data: bytes, options: ReadOptions) -> RawTable:
     """Text is read as a dictionary, which holds a repeated text once, as the file does."""
     file = pq.ParquetFile(pa.BufferReader(data))
     check_size(file.metadata.num_rows, len(file.schema_arrow))
+    names = [field.name for field in file.schema_arrow if _is_one_value(field.type)]
     groups = [file.metadata.row_group(group) for group in range(file.num_row_groups)]
     chunks = [group.column(place) for group in groups for place in range(group.num_columns)]
-    names = [field.name for field in file.schema_arrow if _is_one_value(field.type)]
     chunks = [chunk for chunk in chunks if chunk.path_in_schema in names]
     check_unpacked(sum(chunk.total_uncompressed_size for chunk in chunks), len(data))
     # A column of numbers that are all alike takes no room in the file.
@@ -162,8 +160,10 @@ def read_parquet(data: bytes, options: ReadOptions) -> RawTable:
     # Text that is stored as differences cannot be read as a dictionary, and shows its size only on reading.
     deltas = {chunk.path_in_schema for chunk in chunks if any(name.endswith("BYTE_ARRAY") for name in chunk.encodings)}
     size = 0
-    for batch in file.iter_batches(_BATCH_ROWS, columns=sorted(deltas)) if deltas else ():
-        check_unpacked(size := size + batch.nbytes, len(data))
+    if deltas:
+        for batch in file.iter_batches(_BATCH_ROWS, columns=sorted(deltas)):
+            size += batch.nbytes
+            check_unpacked(size, len(data))
     table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=texts - deltas).read(list(dict.fromkeys(names)))
     table.validate(full=True)
     frame = table.replace_schema_metadata().to_pandas()

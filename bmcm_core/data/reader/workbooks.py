@@ -21,8 +21,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 from bmcm_core.data.reader.cells import formula_remark
 from bmcm_core.data.reader.header import find_header, value_places
 from bmcm_core.data.reader.raw import (
-    LAST_HEADER_ROW,
-    PROTECTED,
+    SAMPLE_ROWS,
     CellFormats,
     Note,
     Notes,
@@ -39,9 +38,32 @@ from bmcm_core.formatting import counted, plain
 from bmcm_core.question.values import level_text
 from bmcm_core.question.vocabulary import folded
 
+_PROTECTED = "The workbook is protected by a password. Save a copy without one."
+_NEVER_CALCULATED = "no result"
+# The parts of an .xlsx file. Its number formats 9 and 10 show percent.
+_BUILT_IN_PERCENT = ("9", "10")
+_ROW_OR_CELL = re.compile(
+    rb'<(?:\w+:)?(?:c(?: r="([A-Z]+)(\d+)"|(?=[\s>/]))([^<>]*)(?:(?<=/)>|>(.*?)</(?:\w+:)?c>)|row\b([^<>]*)>)', re.S
+)
+_ATTRIBUTE = re.compile(rb"""([\w:]+)\s*=\s*["']([^"']*)""")
+_VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]+)")
+_FORMULA = re.compile(rb"<(?:\w+:)?f\b")
+_TAG = re.compile(rb"<[^<>]*>")
+_STRING = re.compile(rb"<(?:\w+:)?si\b[^<>]*?(?:/>|>(.*?)</(?:\w+:)?si>)", re.S)
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
+_ODS_CELLS = ("table:table-cell", "table:covered-table-cell")
+# Names of sheets that describe the data, and of those that hold it.
+_FRONT_MATTER = re.compile(
+    r"\b(?:code ?book|dictionary|read ?me|notes?|legende?|key|info\w*|about|cover|contents|instructions?|description"
+    r"|meta ?data|variable[sn]|summary)\b"
+)
+_DATA = re.compile(r"(?:raw ?)?(?:data ?(?:set|base)?|daten|données|datos|patients|データ)")
+
 
 @dataclass
-class Extent:
+class _Extent:
+    """How far a sheet's cells reach, and how many there are."""
+
     rows: int = 0
     columns: int = 0
     filled: int = 0
@@ -62,25 +84,12 @@ class Extent:
         check_size(self.rows, self.columns)
 
 
-NEVER_CALCULATED = "no result"
-_BUILT_IN_PERCENT = ("9", "10")
-_ROW_OR_CELL = re.compile(
-    rb'<(?:\w+:)?(?:c(?: r="([A-Z]+)(\d+)"|(?=[\s>/]))([^<>]*)(?:(?<=/)>|>(.*?)</(?:\w+:)?c>)|row\b([^<>]*)>)', re.S
-)
-_ATTRIBUTE = re.compile(rb"""([\w:]+)\s*=\s*["']([^"']*)""")
-_VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]+)")
-_FORMULA = re.compile(rb"<(?:\w+:)?f\b")
-_TAG = re.compile(rb"<[^<>]*>")
-_STRING = re.compile(rb"<(?:\w+:)?si\b[^<>]*?(?:/>|>(.*?)</(?:\w+:)?si>)", re.S)
-_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
-
-
-def shows_percent(number_format: str) -> bool:
+def _shows_percent(number_format: str) -> bool:
     """A percent sign in quotation marks is mere text, and scales nothing."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", number_format)
 
 
-class Xlsx:
+class _Xlsx:
     def __init__(self, archive: zipfile.ZipFile, file_size: int) -> None:
         self.archive, self.file_size = archive, file_size
         self.members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
@@ -98,9 +107,10 @@ class Xlsx:
         self.percent_styles = {
             str(place).encode()
             for place, style in enumerate(styles.iterfind("{*}cellXfs/*"))
-            if shows_percent(formats.get(style.get("numFmtId", ""), ""))
+            if _shows_percent(formats.get(style.get("numFmtId", ""), ""))
         }
-        self.string_lengths = [_length(text[1] or b"") for text in _STRING.finditer(self._read("xl/sharedstrings.xml"))]
+        strings = _STRING.finditer(self._read("xl/sharedstrings.xml"))
+        self.string_lengths = [_text_length(text[1] or b"") for text in strings]
 
     def _read(self, path: str) -> bytes:
         return self.archive.read(self.members[path]) if path in self.members else b""
@@ -111,9 +121,9 @@ class Xlsx:
     def inspect(self, sheet: str) -> tuple[CellFormats, bytes | None]:
         """The sheet's cell formats; and if blank cells lie far outside its table, the workbook without them."""
         xml = self._read(self.paths[sheet])
-        formats, content, whole, blanks = CellFormats(), Extent(), Extent(), []
+        formats, content, whole, blanks = CellFormats(), _Extent(), _Extent(), []
         row = column = text_size = 0
-        attributes, place = cache(_attributes), cache(_place)
+        attributes, column_number = cache(_attributes), cache(_column_number)
         for token in _ROW_OR_CELL.finditer(xml):
             letters, digits, rest, body, of_row = token.groups()
             if of_row is not None:
@@ -125,7 +135,7 @@ class Xlsx:
             settings = attributes(rest)
             if not letters and b"r" in settings:
                 letters, digits = re.findall(rb"\d+|\D+", settings[b"r"])
-            row, column = (int(digits), place(letters)) if letters else (row, column + 1)
+            row, column = (int(digits), column_number(letters)) if letters else (row, column + 1)
             if not body:
                 continue
             kind, value = settings.get(b"t"), _VALUE.search(body)
@@ -133,11 +143,11 @@ class Xlsx:
             if kind == b"s" and value:
                 length = self.string_lengths[int(value[1])]
             elif kind == b"inlineStr":
-                length = _length(body)
+                length = _text_length(body)
             elif not value:
                 length = 0
                 if kind != b"str" and _FORMULA.search(body):
-                    formats.faults[column - 1][row] = NEVER_CALCULATED
+                    formats.faults[column - 1][row] = _NEVER_CALCULATED
             elif kind == b"e":
                 formats.faults[column - 1][row] = value[1].decode()
             elif kind in (None, b"n") and settings.get(b"s", b"0") in self.percent_styles:
@@ -151,7 +161,8 @@ class Xlsx:
         content.check(sheet)
         check_unpacked(text_size, self.file_size)
         for left, top, right, bottom in _MERGED.findall(xml):
-            formats.merged.append((range(int(top), int(bottom) + 1), range(_place(left) - 1, _place(right))))
+            columns = range(column_number(left) - 1, column_number(right))
+            formats.merged.append((range(int(top), int(bottom) + 1), columns))
         whole.reach(content.rows, content.columns)
         if whole.rows * whole.columns <= 10_000 + 2 * content.rows * content.columns:
             return formats, None
@@ -170,28 +181,28 @@ def _attributes(tag: bytes) -> dict[bytes, bytes]:
     return dict(_ATTRIBUTE.findall(tag))
 
 
-def _length(marked_up: bytes) -> int:
+def _text_length(marked_up: bytes) -> int:
     return len(re.sub(rb"&#(?:9|10|13|32|160);", b"", _TAG.sub(b"", marked_up)).decode(errors="replace").strip())
 
 
-def _place(letters: bytes) -> int:
+def _column_number(letters: bytes) -> int:
     """A is 1."""
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
-def xls_cell_formats(data: bytes) -> dict[str, CellFormats]:
+def _xls_formats(data: bytes) -> dict[str, CellFormats]:
     try:
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     except xlrd.XLRDError as error:
         # A newer workbook with a password lies in the same kind of container.
         if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in data:
-            raise InputError(PROTECTED) from None
+            raise InputError(_PROTECTED) from None
         raise
-    percent_formats = {key for key, form in book.format_map.items() if shows_percent(form.format_str or "")}
+    percent_formats = {key for key, form in book.format_map.items() if _shows_percent(form.format_str or "")}
     percent_styles = {place for place, style in enumerate(book.xf_list) if style.format_key in percent_formats}
     found, text_size = {}, 0
     for sheet in book.sheets():
-        formats, extent = CellFormats(), Extent()
+        formats, extent = CellFormats(), _Extent()
         for row in range(sheet.nrows):
             for column, (kind, value) in enumerate(zip(sheet.row_types(row), sheet.row_values(row), strict=True)):
                 if kind in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
@@ -211,11 +222,8 @@ def xls_cell_formats(data: bytes) -> dict[str, CellFormats]:
     return found
 
 
-_CELLS = ("table:table-cell", "table:covered-table-cell")
-
-
-def ods_cell_formats(archive: zipfile.ZipFile, file_size: int) -> dict[str, CellFormats]:
-    scan, parser = _Scan(file_size), expat.ParserCreate()
+def _ods_formats(archive: zipfile.ZipFile, file_size: int) -> dict[str, CellFormats]:
+    scan, parser = _OdsScan(file_size), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = scan.start, scan.end
     parser.CharacterDataHandler = scan.text.append
     with archive.open("content.xml") as content:
@@ -223,7 +231,7 @@ def ods_cell_formats(archive: zipfile.ZipFile, file_size: int) -> dict[str, Cell
     return scan.sheets
 
 
-class _Scan:
+class _OdsScan:
     """One element may stand for a block of like cells, so a sheet's size is checked before any block is spelled out."""
 
     def __init__(self, file_size: int) -> None:
@@ -235,12 +243,12 @@ class _Scan:
         self._open("")
 
     def _open(self, name: str) -> None:
-        self.name, self.formats, self.extent = name, CellFormats(), Extent()
+        self.name, self.formats, self.extent = name, CellFormats(), _Extent()
         self.rows, self.columns = range(1, 1), range(0)
         self.blocks: list[tuple[range, range, str | None]] = []
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag in _CELLS:
+        if tag in _ODS_CELLS:
             self.columns = _following(self.columns, attributes.get("table:number-columns-repeated", "1"))
             self.cell, self.has_paragraph = attributes, False
             self.text.clear()
@@ -255,7 +263,7 @@ class _Scan:
             self._open(attributes.get("table:name", ""))
 
     def end(self, tag: str) -> None:
-        if tag in _CELLS:
+        if tag in _ODS_CELLS:
             self._close_cell("".join(self.text))
         elif tag == "table:table":
             self.extent.check(self.name)
@@ -278,7 +286,7 @@ class _Scan:
         if cell.get("calcext:value-type") == "error":
             self.blocks.append((rows, columns, text.strip() or "an error"))
         elif kind is None and not self.has_paragraph:
-            self.blocks.append((rows, columns, NEVER_CALCULATED))
+            self.blocks.append((rows, columns, _NEVER_CALCULATED))
         elif kind == "percentage":
             self.blocks.append((rows, columns, None))
         height, width = (int(cell.get(f"table:number-{way}-spanned", "1")) for way in ("rows", "columns"))
@@ -290,13 +298,6 @@ def _following(before: range, repeats: str) -> range:
     return range(before.stop, before.stop + int(repeats))
 
 
-_FRONT_MATTER = re.compile(
-    r"\b(?:code ?book|dictionary|read ?me|notes?|legende?|key|info\w*|about|cover|contents|instructions?|description"
-    r"|meta ?data|variable[sn]|summary)\b"
-)
-_DATA = re.compile(r"(?:raw ?)?(?:data ?(?:set|base)?|daten|données|datos|patients|データ)")
-
-
 class _Sheet(NamedTuple):
     name: str
     grid: list[list[Any]]
@@ -305,7 +306,7 @@ class _Sheet(NamedTuple):
 
     @property
     def head(self) -> list[list[str]]:
-        return [[level_text(cell) for cell in row] for row in self.grid[: LAST_HEADER_ROW + 50]]
+        return [[level_text(cell) for cell in row] for row in self.grid[:SAMPLE_ROWS]]
 
 
 class _Book:
@@ -314,7 +315,7 @@ class _Book:
     def __init__(self, data: bytes) -> None:
         self.xlsx, self.formats = None, {}
         if not data.startswith(b"PK"):
-            self.formats = xls_cell_formats(data)
+            self.formats = _xls_formats(data)
         else:
             archive = zipfile.ZipFile(io.BytesIO(data))
             members = archive.namelist()
@@ -322,22 +323,21 @@ class _Book:
                 raise InputError("The file is a ZIP archive or a document, not a workbook. Open the table itself.")
             check_unpacked(sum(member.file_size for member in archive.infolist()), len(data))
             if "content.xml" in members and b"encryption-data" not in archive.read("META-INF/manifest.xml"):
-                self.formats = ods_cell_formats(archive, len(data))
+                self.formats = _ods_formats(archive, len(data))
             elif "xl/workbook.xml" in members:
-                self.xlsx = Xlsx(archive, len(data))
+                self.xlsx = _Xlsx(archive, len(data))
         try:
             self.values = CalamineWorkbook.from_filelike(io.BytesIO(data))
         except PasswordError:
-            raise InputError(PROTECTED) from None
+            raise InputError(_PROTECTED) from None
         sheets = [sheet for sheet in self.values.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         self.names = [*self.visible, *(sheet.name for sheet in sheets if sheet.name not in self.visible)]
 
     def sheet(self, name: str) -> _Sheet:
         formats, trimmed = self.xlsx.inspect(name) if self.xlsx else (self.formats.get(name), None)
-        sheet = (CalamineWorkbook.from_filelike(io.BytesIO(trimmed)) if trimmed else self.values).get_sheet_by_name(
-            name
-        )
+        values = CalamineWorkbook.from_filelike(io.BytesIO(trimmed)) if trimmed else self.values
+        sheet = values.get_sheet_by_name(name)
         if sheet.end is None:
             return _Sheet(name, [], formats, False)
         check_size(sheet.end[0] + 1, sheet.end[1] + 1)
@@ -346,7 +346,7 @@ class _Book:
 
 def read_workbook(data: bytes, options: ReadOptions) -> RawTable:
     book = _Book(data)
-    sheet, has_rival = _chosen(book, options)
+    sheet, has_rival = _chosen_sheet(book, options)
     if not sheet.grid:
         raise InputError(f"The sheet {quoted(sheet.name)} is empty.")
     rows = sheet.head
@@ -371,8 +371,8 @@ def read_workbook(data: bytes, options: ReadOptions) -> RawTable:
     )
 
 
-def _chosen(book: _Book, options: ReadOptions) -> tuple[_Sheet, bool]:
-    """Unless one is named, the first table that does not merely describe another; and whether there is another."""
+def _chosen_sheet(book: _Book, options: ReadOptions) -> tuple[_Sheet, bool]:
+    """The named sheet, or the first table that does not merely describe another; and whether others are tables."""
     if options.sheet is not None:
         for name in book.names:
             if folded(name) == folded(options.sheet):
@@ -387,7 +387,7 @@ def _chosen(book: _Book, options: ReadOptions) -> tuple[_Sheet, bool]:
         try:
             other = book.sheet(name)
         except InputError:
-            has_rival = True  # Its fault is told to whoever chooses it.
+            has_rival = True  # Its error is raised only if the user chooses this sheet.
             continue
         has_rival |= other.is_table
         if other.is_table and not options.as_format_1 and _describes(chosen, other):
@@ -409,7 +409,10 @@ def _may_describe(sheet: _Sheet) -> bool:
 
 
 def _describes(first: _Sheet, other: _Sheet) -> bool:
-    """A codebook lists the other's column names down a column. A cover page or a summary is the smaller of the two."""
+    """Whether the first sheet only describes the other.
+
+    A codebook lists the other's column names down a column. A cover page or a summary is the smaller of the two.
+    """
     rows = other.head
     if not any(map(any, rows)):
         return False
@@ -426,8 +429,43 @@ def _describes(first: _Sheet, other: _Sheet) -> bool:
     return is_larger and (_is_front_matter(first) or is_prose or is_scrap or (is_called_data and len(first.grid) < 40))
 
 
-def fill_merged(cells: pd.DataFrame, formats: CellFormats) -> tuple[pd.DataFrame, list[int]]:
-    """A cell that is merged downwards holds for each of its rows. Also gives the columns that changed."""
+def without_faults(cells: pd.DataFrame, formats: CellFormats) -> pd.DataFrame:
+    """Some programs store a 0 or a text for a formula that failed."""
+    cells = cells.copy(deep=False)
+    for place in formats.faults.keys() & set(cells.columns):
+        cells[place] = cells[place].mask(cells.index.isin(list(formats.faults[place])))
+    return cells
+
+
+def as_shown(
+    cells: pd.DataFrame, names: dict[int, str], formats: CellFormats, options: ReadOptions
+) -> tuple[pd.DataFrame, Notes]:
+    """The patients' cells with merged cells filled and percentages scaled, and remarks on their formats."""
+    sources = _merged_sources(cells, formats)
+    cells = cells.copy(deep=False)
+    for place, source in sources.items():
+        cells[place] = cells[place].take(source).set_axis(cells.index)
+    if not options.as_format_1:
+        cells = _in_percent(cells, formats)
+    notes, covered_rows = _hidden_row_remarks(cells, formats), defaultdict(list)
+    for rows, columns in formats.merged:
+        for place in range(columns.start + 1, min(columns.stop, max(names, default=0) + 1)):
+            covered_rows[place].append(rows.start)
+    for place, name in names.items():
+        if place in sources:
+            notes.append(Remark.on(name, "has merged cells, and each row that one spans takes its value."))
+        if covered := [f"{row:,}" for row in sorted(covered_rows[place]) if row in cells.index]:
+            text = f"is covered by a cell merged from the left, and so missing, in {counted(len(covered), 'row')}"
+            notes.append(Remark.on(name, f"{text} ({listed(covered, 5)}).", is_quiet=True))
+        if place in formats.percent_rows:
+            notes += _percent_remarks(name, cells[place], formats.percent_rows[place], options)
+        if faults := [(row, text) for row, text in formats.faults.get(place, {}).items() if row in cells.index]:
+            notes.append(formula_remark(name, faults, len(faults)))
+    return cells, notes
+
+
+def _merged_sources(cells: pd.DataFrame, formats: CellFormats) -> dict[int, Any]:
+    """For each column with cells that are merged downwards: the place of the row that holds each row's value."""
     sources: dict[int, Any] = {}
     for rows, columns in formats.merged:
         top, end = map(int, cells.index.searchsorted([rows.start, rows.stop]))
@@ -435,13 +473,10 @@ def fill_merged(cells: pd.DataFrame, formats: CellFormats) -> tuple[pd.DataFrame
             if columns.start not in sources:
                 sources[columns.start] = np.arange(len(cells))
             sources[columns.start][top:end] = top
-    cells = cells.copy(deep=False)
-    for place, source in sources.items():
-        cells[place] = cells[place].take(source).set_axis(cells.index)
-    return cells, sorted(sources)
+    return sources
 
 
-def in_percent(cells: pd.DataFrame, formats: CellFormats) -> pd.DataFrame:
+def _in_percent(cells: pd.DataFrame, formats: CellFormats) -> pd.DataFrame:
     cells = cells.copy(deep=False)
     for place, rows in formats.percent_rows.items():
         if place in cells:
@@ -457,56 +492,27 @@ def _times_100(share: float) -> float:
     return float(f"{share * 100:.15g}")
 
 
-def without_faults(cells: pd.DataFrame, formats: CellFormats) -> pd.DataFrame:
-    """Some programs store a 0 or a text for a formula that failed."""
-    cells = cells.copy(deep=False)
-    for place in formats.faults.keys() & set(cells.columns):
-        cells[place] = cells[place].mask(cells.index.isin(list(formats.faults[place])))
-    return cells
+def _percent_remarks(name: str, column: "pd.Series[Any]", rows: list[int], options: ReadOptions) -> Notes:
+    if (shown := column.reindex(rows).dropna()).empty:
+        return []
+    value = shown.iloc[0]
+    if options.as_format_1:
+        text = f"reads a cell that shows {plain(_times_100(value))}% as {plain(value)}"
+        if column.dtype == object:
+            text += ", but a percentage typed as text at its face value"
+        return [Remark.on(name, f"{text}, as when this work was first saved.", "as_format_1")]
+    text, others = f"is read as shown, so {plain(value)}% is {plain(value)}.", column.drop(shown.index)
+    if fractions := [(row, plain(cell)) for row, cell in others.items() if isinstance(cell, float) and 0 < cell < 1]:
+        named = cells_named(fractions, len(fractions))  # type: ignore[arg-type]
+        text += f" Cells without the percent format keep their value, which may be a fraction: {named}."
+    return [Remark.on(name, text)]
 
 
-def _on_bare_fractions(others: "pd.Series[Any]") -> str:
-    fractions = [(row, plain(cell)) for row, cell in others.items() if isinstance(cell, float) and 0 < cell < 1]
-    named = cells_named(fractions, len(fractions))  # type: ignore[arg-type]
-    return f" Cells without the percent format keep their value, which may be a fraction: {named}." if fractions else ""
-
-
-def format_remarks(
-    cells: pd.DataFrame, names: dict[int, str], formats: CellFormats, filled: list[int], scaled: bool
-) -> Notes:
-    """On the rows that are patients."""
-    notes: Notes = []
+def _hidden_row_remarks(cells: pd.DataFrame, formats: CellFormats) -> Notes:
     is_hidden = np.zeros(len(cells), bool)
     for rows in formats.hidden:
         is_hidden[slice(*cells.index.searchsorted([rows.start, rows.stop]))] = True
-    if len(hidden := cells.index[is_hidden]):
-        some = listed([f"{row:,}" for row in hidden], 5)
-        text = f"The sheet hides or filters out {counted(len(hidden), 'row')} ({some}). Hidden rows are counted too"
-        notes.append(Remark(f"{text}: to leave them out, copy the visible rows to a new sheet."))
-    covered_rows = defaultdict(list)
-    for rows, columns in formats.merged:
-        for place in range(columns.start + 1, min(columns.stop, max(names, default=0) + 1)):
-            covered_rows[place].append(rows.start)
-    for place, name in names.items():
-        column = f"Column {quoted(name)}"
-        if place in filled:
-            notes.append(Remark(f"{column} has merged cells, and each row that one spans takes its value.", None, name))
-        if covered := [row for row in covered_rows.get(place, []) if row in cells.index]:
-            text = (
-                f"{column} is covered by a cell merged from the left, and so missing, in {counted(len(covered), 'row')}"
-            )
-            notes.append(
-                Remark(f"{text} ({listed([f'{row:,}' for row in sorted(covered)], 5)}).", None, name, (), True)
-            )
-        if place in formats.percent_rows and len(shown := cells[place].reindex(formats.percent_rows[place]).dropna()):
-            value = shown.iloc[0]
-            if scaled:
-                text = f"{column} is read as shown, so {plain(value)}% is {plain(value)}."
-                notes.append(Remark(text + _on_bare_fractions(cells[place].drop(shown.index)), None, name))
-            else:
-                text = f"{column} reads a cell that shows {plain(_times_100(value))}% as {plain(value)}"
-                mixed = ", but a percentage typed as text at its face value" if cells[place].dtype == object else ""
-                notes.append(Remark(f"{text}{mixed}, as when this work was first saved.", "as_format_1", name))
-        if faults := [(row, text) for row, text in formats.faults.get(place, {}).items() if row in cells.index]:
-            notes.append(formula_remark(name, faults, len(faults)))
-    return notes
+    if not (hidden := [f"{row:,}" for row in cells.index[is_hidden]]):
+        return []
+    text = f"The sheet hides or filters out {counted(len(hidden), 'row')} ({listed(hidden, 5)})."
+    return [Remark(f"{text} Hidden rows are counted too: to leave them out, copy the visible rows to a new sheet.")]
