@@ -274,7 +274,7 @@ def test_cbioportals_description_rows_are_no_patients(save):
         ["#1", "1", "1"],
         ["PATIENT_ID", "OS_STATUS", "AGE"],
     ]
-    patients = [[f"P{age}", ["0:LIVING", "1:DECEASED"][died], age] for age, died in zip(AGES, DIED, strict=True)]
+    patients = [[f"P{age}", "1:DECEASED" if died else "0:LIVING", age] for age, died in zip(AGES, DIED, strict=True)]
     found = reading(data := save(head + patients))
     assert result(data, '`Vital status` == "1:DECEASED"', "Age > 60")[0] == OLDER
     assert (len(found.frame), found.patient) == (12, "Patient Identifier")
@@ -320,9 +320,8 @@ def test_labels_survive_whatever_pandas_does_to_the_table(labels, condition):
 def test_serial_numbers_under_the_name_of_a_date_are_asked_about():
     cells = [44377, 44378, 44562]
     data = as_csv([["admitted", "income"], *zip(cells, cells, strict=True)])
-    assert [note.text[:66] for note in reading(data).notes] == [
-        f"Column “admitted” holds numbers that may be dates: {cells[0]} would be "[:66]
-    ]
+    [question] = reading(data).notes
+    assert (question.column, "44377 would be 2021-06-30" in question.text) == ("admitted", True)
     dates = read_table(data, codebook={"admitted": {"read_as": "date"}}).admitted
     assert dates.tolist() == pd.to_datetime(["2021-06-30", "2021-07-01", "2022-01-01"]).tolist()
 
@@ -352,7 +351,7 @@ def test_the_search_makes_no_condition_on_a_non_answer(word, answers):
 
 def test_the_search_uses_single_answers_and_a_whole_cell_is_warned_of():
     others = ["cough", "rash", "cough, rash"]
-    frame = study(lambda dead, number: ", ".join(["fever"] * int(dead and number < 90) + [others[number % 3]]))
+    frame = study(lambda dead, number: ("fever, " if dead and number < 90 else "") + others[number % 3])
     assert screen_columns(frame, "died").condition[0] == "x has fever"
     assert "write “x has cough”" in str(analyze(frame, "died", ["x == cough"]).to_dict()["warnings"])
 

@@ -105,7 +105,7 @@ def test_older_stata_files_in_any_encoding(word, encoding, version):
     guessed, told = reading(data), reading(data, encoding=encoding)
     for found in (guessed, told):
         assert [*found.frame.iloc[0], found.proposal.entry("text").name] == [word] * 3
-    assert ([note.option for note in guessed.notes], told.notes) == (["encoding"] * (encoding != "utf-8"), [])
+    assert ([note.option for note in guessed.notes], told.notes) == ([] if encoding == "utf-8" else ["encoding"], [])
 
 
 def test_a_wrong_encoding_is_named_as_the_cause():

@@ -282,8 +282,15 @@ def test_a_file_read_in_pieces_equals_the_file_read_whole(odd, piece_bytes):
 @pytest.mark.parametrize("form", ["clean", "quoted", "padded", "title"])
 def test_clean_files_are_read_in_pieces(form, monkeypatch):
     expected = outcome_of(SAVED[form], 10**6)
-    monkeypatch.setattr(text_files, "_as_a_whole", None)
+    read_csv, sizes = pd.read_csv, []
+
+    def measuring(file, **keywords):
+        sizes.append(len(file.getvalue()))
+        return read_csv(file, **keywords)
+
+    monkeypatch.setattr(pd, "read_csv", measuring)
     assert outcome_of(SAVED[form], 500) == expected
+    assert max(sizes) < 600
 
 
 def test_a_long_row_that_opens_a_late_piece_is_refused():
