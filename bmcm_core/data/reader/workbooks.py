@@ -493,9 +493,10 @@ def _times_100(share: float) -> float:
 
 
 def _percent_remarks(name: str, column: "pd.Series[Any]", rows: list[int], options: ReadOptions) -> Notes:
-    if (shown := column.reindex(rows).dropna()).empty:
+    shown = column.reindex(rows).dropna()
+    # A merged cell may have put its text in place of a percentage.
+    if (value := next((cell for cell in shown if isinstance(cell, int | float)), None)) is None:
         return []
-    value = shown.iloc[0]
     if options.as_format_1:
         text = f"reads a cell that shows {plain(_times_100(value))}% as {plain(value)}"
         if column.dtype == object:

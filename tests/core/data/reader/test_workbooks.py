@@ -15,6 +15,7 @@ from tests.studies import (
     WORKBOOKS,
     Failed,
     Percent,
+    as_ods,
     as_xlsx,
     reading,
     result,
@@ -66,6 +67,14 @@ def test_a_cell_merged_sideways_and_a_fraction_among_percent_cells_are_said():
     rows = [["a", "x", "died"], ["none", None, 1], [1, 0.62, 1], *([1, Percent(age / 100), 0] for age in AGES)]
     warnings = result(as_xlsx(rows, [(1, 1, 0, 1)]), variable="x > 60")[1]
     assert ("merged from the left" in warnings, "“0.62” in row 3" in warnings) == (True, True)
+
+
+@pytest.mark.parametrize("as_format_1", [False, True])
+def test_a_word_merged_over_a_percent_cell_holds_for_its_row(as_format_1):
+    rows = with_column(["high", *(Percent(age / 100) for age in AGES[1:])])
+    found = reading(as_ods(rows, [(1, 2, 0, 0)]), as_format_1=as_format_1)
+    assert found.frame.x.tolist()[:3] == ["high", "high", 0.7 if as_format_1 else 70]
+    assert "70%" in " ".join(note.text for note in found.notes)
 
 
 def test_a_patient_whose_cells_all_span_two_rows_counts_once():
