@@ -89,7 +89,7 @@ def test_slow_work_shows_progress_and_gives_way(visit):
 
 
 def test_a_drag_on_a_machine_so_slow_that_each_step_shows_progress(visit, diabetes, capfd):
-    script = "from dashboard.state import progress; progress._QUIET_SECONDS = 0; "
+    script = "from dashboard.state import turns; turns._QUIET_SECONDS = 0; "
     script += "from dashboard.cli.main import main; main()"
     with serving(command=lambda port: [sys.executable, "-c", script, "--no-browser", "--port", str(port)]) as server:
         visitor = visit(server.url)

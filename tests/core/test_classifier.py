@@ -53,7 +53,7 @@ def test_nothing_else_needs_scikit_learn():
 import sys
 sys.modules["sklearn"] = None
 from bmcm_core import *
-import bmcm_core, dashboard.cli.commands, dashboard.cli.serving
+import bmcm_core, dashboard.cli.commands, dashboard.cli.serve
 try:
     bmcm_core.RuleClassifier
 except ImportError as error:
