@@ -28,14 +28,19 @@ from bmcm_core.question.options import Option
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.values import coded_levels
-from bmcm_core.search.cross_validation import CrossValidated
 from bmcm_core.search.regression import LARGEST, Fit, fit_logistic
 from bmcm_core.what_if.comparison import Model, rule_of
+
+# Below this prevalence, whole percents are too coarse for the decision curve.
+_RARE = 0.05
+# Numbers that differ only by floating-point rounding are a tie.
+_ROUNDING = 1e-12
+_SINGLE, _REGRESSION = "Best single condition", "Logistic regression"
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """It flags from the risk ``cutoff`` up: the highest that reaches the rule's sensitivity where both were fitted.
+    """It flags a risk of ``cutoff`` or more, which matches the rule's sensitivity in the patients of the fit.
 
     A term with a cutoff stands for its column's numbers, and any other for whether it holds. A missing number counts as
     the term's entry in ``means``.
@@ -73,7 +78,7 @@ def regression(cohort: Cohort, rule: Rule, progress: Progress = silent) -> Regre
 
 
 def as_option(cohort: Cohort, rule: Rule) -> Model:
-    """The regression's answers for the patients that it is fitted on."""
+    """The regression's answers for the patients that it is fitted on, to set beside the user's options."""
     model = regression(cohort, rule)
     return Model(tuple(columns_of(*rule.variables)), model.risk(cohort.frame) >= model.cutoff)
 
@@ -87,13 +92,14 @@ def _terms(frame: pd.DataFrame, scenario: Scenario) -> list[Leaf]:
             terms.append(Flag(leaf.column))
         elif isinstance(leaf, Levels):
             levels = sorted(coded_levels(find_column(frame, leaf.column))[1])
-            each = [Levels(leaf.column, (level,)) for level in levels[len(levels) == 2 :]]
-            terms += each if len(levels) <= MOST_LEVELS else [leaf]
+            if len(levels) == 2:
+                levels = levels[1:]
+            terms += [Levels(leaf.column, (level,)) for level in levels] if len(levels) <= MOST_LEVELS else [leaf]
     return list(dict.fromkeys(terms))
 
 
 def _design(frame: pd.DataFrame, terms: list[Leaf], rows: Numbers | slice = slice(None)) -> Floats:
-    """Indexed [term, row]."""
+    """The terms' values, indexed [term, row]."""
     columns = (leaf_numbers(frame, term) if isinstance(term, Threshold) else answers(term, frame).yes for term in terms)
     design = np.array([values[rows] for values in columns], np.float64)
     return np.clip(design, -LARGEST, LARGEST, out=design)
@@ -107,52 +113,37 @@ def _risk(design: Floats, fit: Fit, means: Floats) -> Floats:
     return np.asarray(special.expit(odds))
 
 
-# Below this prevalence, whole percents are too coarse for the decision curve.
-_RARE = 0.05
-_SINGLE, _REGRESSION = "Best single condition", "Logistic regression"
-
-
 class Contender(NamedTuple):
-    """``rule`` is None for the regression, and for what is chosen afresh in each fold."""
+    """Whom an alternative flags. ``rule`` is None for the regression, and for what is chosen afresh in each fold."""
 
     name: str
     rule: Rule | None
     flagged: Mask
 
-    @staticmethod
-    def of(name: str, rule: Rule, cohort: Cohort) -> "Contender":
-        return Contender(name, rule, cohort.answers(rule.condition).yes)
 
+def _yardsticks(test: Trial, first: Cohort, model: Regression) -> tuple[Contender | None, Contender, Floats]:
+    """The best single condition, the regression, and its risk for each row.
 
-class Contenders(NamedTuple):
-    """``risk`` is the regression's, for each row."""
-
-    single: Contender | None
-    regression: Contender
-    risk: Floats
-    options: Sequence[Contender] = ()
-    comparator: Contender | None = None
-
-
-def frozen(tested: Cohort, first: Cohort, model: Regression) -> Contenders:
-    """As they are chosen and fitted in the ``first`` patients."""
-    risk, alone = model.risk(tested.frame), None
-    if first.scenario.has_several_tests:
-        alone = Contender.of(_SINGLE, Rule((first.best_single(),), ()), tested)
-    return Contenders(alone, Contender(_REGRESSION, None, risk >= model.cutoff), risk)
-
-
-def out_of_fold(found: CrossValidated, scenario: Scenario) -> Contenders:
-    alone = Contender(_SINGLE, None, found.ladder[0][1]) if scenario.has_several_tests else None
-    return Contenders(alone, Contender(_REGRESSION, None, found.regression), found.risk)
+    Both come from the ``first`` patients, or from each fold if the test is a cross-validation.
+    """
+    has_single, single = first.scenario.has_several_tests, None
+    if found := test.cross_validated:
+        if has_single:
+            single = Contender(_SINGLE, None, found.ladder[0][1])
+        return single, Contender(_REGRESSION, None, found.regression), found.risk
+    risk = model.risk(test.cohort.frame)
+    if has_single:
+        best = first.best_single()
+        single = Contender(_SINGLE, Rule((best,), ()), test.cohort.answers(best).yes)
+    return single, Contender(_REGRESSION, None, risk >= model.cutoff), risk
 
 
 def applied_to(cohort: Cohort, rules: Mapping[str, Rule]) -> tuple[list[Contender], list[str]]:
-    """A rule that cannot be applied to these patients is a warning, for it must not stop the test of the user's own."""
+    """Each rule's answers, and a warning for each that cannot be applied, which must not stop the user's own test."""
     contenders, warnings = [], []
     for name, rule in rules.items():
         try:
-            contenders.append(Contender.of(name, rule, cohort))
+            contenders.append(Contender(name, rule, cohort.answers(rule.condition).yes))
         except InputError as error:
             warnings.append(f"{quoted(name)} is not shown. {error}")
     return contenders, warnings
@@ -195,10 +186,10 @@ class Alternative:
 class Alternatives:
     """``table`` is the tested rule's, in the patients whom all count. ``single`` is None if the rule is one test.
 
-    The ``comparator`` has its own patients, so that it changes no other figure. ``net_benefit`` has a
-    row a threshold; there the regression flags whoever's risk reaches the threshold. ``in_population`` has the tables
-    behind its columns, weighted to the population. ``is_clear`` says that the rule clearly beats guessing.
-    ``baseline`` names the first option, unless tuning on these patients flatters it.
+    The ``comparator`` has its own patients, so that it changes no other figure. ``net_benefit`` has a row for each
+    threshold, in which the regression flags whoever's risk reaches it. ``in_population`` has the tables behind its
+    columns, weighted to the population. ``is_clear`` says that the rule clearly beats guessing. ``baseline`` names
+    the first option, unless tuning on these patients flatters it.
     """
 
     table: Table
@@ -251,9 +242,12 @@ class Alternatives:
         return cells.fn / cells.cleared, cells.tp / cells.flagged
 
 
-def alternatives(test: Trial, others: Contenders, is_clear: bool) -> Alternatives | None:
-    """None unless patients with and without the outcome have every value that is needed."""
-    shared, flagged = test.cohort.using(each.rule.condition for each in others.options if each.rule), test.said.yes
+def alternatives(
+    test: Trial, first: Cohort, model: Regression, rivals: list[Contender], named: Contender | None, is_clear: bool
+) -> Alternatives | None:
+    """``named`` is the comparator. None unless patients with and without the outcome have every value in use."""
+    alone, fitted, risk = _yardsticks(test, first, model)
+    shared, flagged = test.cohort.using(each.rule.condition for each in rivals if each.rule), test.said.yes
     if not all(shared.sizes):
         return None
     sampling = test.side.sampling
@@ -267,7 +261,7 @@ def alternatives(test: Trial, others: Contenders, is_clear: bool) -> Alternative
     def in_population(cohort: Cohort, own: Mask) -> Table:
         table = cohort.estimated(own)
         if sampling.unverified:
-            people = _people(cohort, stands_for)
+            people = _weights_in_population(cohort, stands_for)
             table = Table.of(np.bincount(np.uint8(2) * ~own + ~cohort.is_case, people, 4).tolist())
         return table.scaled(prevalence / table.cases, (1 - prevalence) / table.controls)
 
@@ -277,18 +271,20 @@ def alternatives(test: Trial, others: Contenders, is_clear: bool) -> Alternative
         tables[column], pair = in_population(cohort, other.flagged), cohort.paired(flagged, other.flagged)
         return Alternative(other.name, other.rule, pair.tables[1], pair)
 
-    single = others.single and alternative("single", others.single)
-    options = [alternative(f"pin_{place}", each) for place, each in enumerate(others.options, 1)]
-    regression, comparator = alternative("regression", others.regression), None
-    if (named := others.comparator) and named.rule and all((own := shared.using([named.rule.condition])).sizes):
-        comparator = alternative("comparator", named, own)
+    single = alternative("single", alone) if alone else None
+    options = [alternative(f"pin_{place}", each) for place, each in enumerate(rivals, 1)]
+    regression, comparator = alternative("regression", fitted), None
+    if named and named.rule:
+        answerable = shared.using([named.rule.condition])
+        if all(answerable.sizes):
+            comparator = alternative("comparator", named, answerable)
 
     thresholds = _thresholds(prevalence)
     if shared.is_censored:
-        at_each = [in_population(shared, others.risk >= threshold) for threshold in thresholds]
+        at_each = [in_population(shared, risk >= threshold) for threshold in thresholds]
         caught, alarms = np.array([(each.tp, each.fp) for each in at_each]).T
     else:
-        by_risk = _flagged_from(thresholds, others.risk, shared.is_case, _people(shared, stands_for))
+        by_risk = _flagged_from(thresholds, risk, shared.is_case, _weights_in_population(shared, stands_for))
         caught, alarms = by_risk * [[prevalence], [1 - prevalence]]
     benefits = {name: (table.tp, table.fp) for name, table in tables.items()}
     benefits |= {"regression": (caught, alarms), "everyone": (tables["rule"].cases, tables["rule"].controls)}
@@ -300,13 +296,13 @@ def alternatives(test: Trial, others: Contenders, is_clear: bool) -> Alternative
     )
 
 
-def _people(cohort: Cohort, stands_for: Floats) -> Floats:
+def _weights_in_population(cohort: Cohort, stands_for: Floats) -> Floats:
     return np.asarray(cohort.is_counted * stands_for * (1 if cohort.weights is None else cohort.weights))
 
 
 def _thresholds(prevalence: float) -> Floats:
     thousandths = np.arange(10, 1000, 10)
-    return (np.union1d(thousandths, np.arange(1, 100)) if prevalence < _RARE - 1e-12 else thousandths) / 1000
+    return (np.union1d(thousandths, np.arange(1, 100)) if prevalence < _RARE - _ROUNDING else thousandths) / 1000
 
 
 def _flagged_from(thresholds: Floats, risk: Floats, is_case: Mask, people: Floats) -> Floats:
@@ -316,11 +312,7 @@ def _flagged_from(thresholds: Floats, risk: Floats, is_case: Mask, people: Float
     return np.asarray((from_each[np.round(1000 * thresholds).astype(np.intp)] / from_each[0]).T)
 
 
-# Net benefits that differ only by floating-point rounding are a tie.
-_ROUNDING = 1e-12
-
-
-def _more(number: int, noun: str) -> str:
+def _more_or_fewer(number: int, noun: str) -> str:
     return counted(abs(number), f"{'more' if number > 0 else 'fewer'} {noun}") if number else f"as many {noun}s"
 
 
@@ -330,21 +322,22 @@ def cost_of_simplicity(found: Alternatives) -> str:
         return f"With {counted(rule.cases, 'case')} in {counted(rule.total, found.unit)}, there are too few to tell."
     lead, gap = difference.lead(), difference.youden
     lower = [rate for rate in ("sensitivity", "specificity") if getattr(difference, rate).high < 0]
-    start = {
-        1: "The simple rule costs nothing here: it beats the regression.",
-        0: f"The simple rule has no clear cost{f' overall, but a lower {lower[0]}' if lower else ''}."
-        if not is_behind(difference, "youden")
-        else "The simple rule may have a cost, but these patients are too few to be sure.",
-        -1: "The simple rule has a cost.",
-    }[lead]
-    missed, alarms = _more(rule.fn - model.fn, "missed case"), _more(rule.fp - model.fp, "false alarm")
-    counts = f"Beside the regression, it has {missed} and {alarms} in {counted(rule.total, found.unit)}."
-    doubt = (
-        f" It may still give up as much as {decimal(-gap.low)} of Youden’s J."
-        if lead == 0 and gap.low and round(gap.low, 2) < 0
-        else ""
-    )
-    return f"{start} {counts}{doubt}"
+    if lead > 0:
+        start = "The simple rule costs nothing here: it beats the regression."
+    elif lead < 0:
+        start = "The simple rule has a cost."
+    elif is_behind(difference, "youden"):
+        start = "The simple rule may have a cost, but these patients are too few to be sure."
+    elif lower:
+        start = f"The simple rule has no clear cost overall, but a lower {lower[0]}."
+    else:
+        start = "The simple rule has no clear cost."
+    missed = _more_or_fewer(rule.fn - model.fn, "missed case")
+    alarms = _more_or_fewer(rule.fp - model.fp, "false alarm")
+    text = f"{start} Beside the regression, it has {missed} and {alarms} in {counted(rule.total, found.unit)}."
+    if lead == 0 and gap.low and round(gap.low, 2) < 0:
+        text += f" It may still give up as much as {decimal(-gap.low)} of Youden’s J."
+    return text
 
 
 def worthwhile_text(found: Alternatives) -> str:
@@ -361,10 +354,11 @@ def worthwhile_text(found: Alternatives) -> str:
         for column, rival in found.rivals.items()
         if (where := _overtaking(own, found.in_population[column], low, high))
     )
-    return (
+    text = (
         "Compared with treating everyone or no one, the rule is worth using if you would act at a risk between "
-        f"{_risk_text(low)} and {_risk_text(high)}.{ahead and f' But {ahead}.'}"
+        f"{_risk_text(low)} and {_risk_text(high)}."
     )
+    return f"{text} But {ahead}." if ahead else text
 
 
 def _risk_text(share: float) -> str:
@@ -373,7 +367,7 @@ def _risk_text(share: float) -> str:
 
 
 def _overtaking(rule: Table, rival: Table, low: float, high: float) -> str:
-    """Two rules' net benefits cross at most once: at the risk among the patients who tell them apart."""
+    """Where between ``low`` and ``high`` the rival has the higher net benefit, in words. Two curves cross only once."""
     found, alarms = rival.tp - rule.tp, rival.fp - rule.fp
     is_ahead = [found * (1 - risk) - alarms * risk > _ROUNDING for risk in (low, high)]
     if not any(is_ahead):
@@ -384,12 +378,12 @@ def _overtaking(rule: Table, rival: Table, low: float, high: float) -> str:
 
 
 def is_behind(pair: Paired, measure: str) -> bool:
-    """By enough to matter, whether or not that is clear."""
+    """Whether the first rule trails by enough to matter, even if that could be chance."""
     return bool((getattr(pair, measure).value or 0) <= -NOTABLE_FALL)
 
 
 def against(rival: Alternative, name: str, findings: Findings, evidence: Evidence) -> Verdict:
-    """By the paired difference in the best evidence: in Youden's J, or in the rate that was aimed at."""
+    """The verdict on the rule beside a rival, by their paired difference in J, or in the rate that was aimed at."""
     aim, pair = findings.scenario.judged_by, rival.difference
     if aim.floored is None or aim.minimum is None:
         lead, label, figures = pair.lead(), "Youden’s J", map(decimal, pair.youdens)

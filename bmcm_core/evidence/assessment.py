@@ -6,7 +6,7 @@ A rule that the search found is judged by the cross-validation of the whole sear
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,11 +33,25 @@ from bmcm_core.reporting.grids import Cell, Grid, Result, Row, Section
 from bmcm_core.search.cross_validation import CrossValidated
 from bmcm_core.search.suggestions import can_repeat, repeat_search
 
+_BEST_SINGLE = "the best single condition"
+_NO_GAIN = "No clear gain over one test."
+_FREEDOM: dict[Fixed, str] = {
+    "nothing": "a free choice of columns, cutoffs and operators",
+    "variables": "a free choice of cutoffs and operators",
+    "cutoffs": "a free choice of operators",
+    "rule": "a rule fixed beforehand",
+}
+_EDITED = "The rule or its patients have changed since the search, so its cross-validation no longer counts."
+_NOT_REPEATED = (
+    "The recorded search does not give this rule now, so its cross-validation does not count. The patients, or "
+    "BMCM’s release, have changed."
+)
+
 
 class Rival(NamedTuple):
-    """``place`` and ``text`` are those of the test that stands alone, or is left out, in ``rule``.
+    """A simpler ``rule``: one test alone, or all but one. ``place`` and ``text`` are those of that one test.
 
-    ``paired`` is the rule on screen minus this one.
+    ``paired`` is the assessed rule minus this one.
     """
 
     place: int
@@ -76,7 +90,7 @@ def rivals(
 
     def without(place: int) -> Rule:
         if isinstance(group, Group):
-            # A finding that most patients have only lowers the count, and would seem to add if the count stayed.
+            # Try one fewer of the rest too. Otherwise even a finding that everyone has would seem to matter.
             kept = tests[:place] + tests[place + 1 :]
             needed = range(min(group.needed, len(kept)), max(group.needed - 1, 1) - 1, -1)
             rules = [Rule((_at_least(each, kept),), ()) for each in needed]
@@ -97,7 +111,9 @@ def rivals(
 def _at_least(needed: int, members: tuple[Condition, ...]) -> Condition:
     if len(members) == 1:
         return members[0]
-    return Group("or" if needed == 1 else "and" if needed == len(members) else needed, members)
+    if needed == 1:
+        return Group("or", members)
+    return Group("and" if needed == len(members) else needed, members)
 
 
 def gains_grid(single: Rival, without: Iterable[Rival], is_cross_validated: bool) -> Grid:
@@ -110,21 +126,6 @@ def gains_grid(single: Rival, without: Iterable[Rival], is_cross_validated: bool
     return Grid(heads, rows, "What each test adds, in the patients who are not held out.")
 
 
-_NO_GAIN = "No clear gain over one test."
-_FREEDOM: dict[Fixed, str] = {
-    "nothing": "a free choice of columns, cutoffs and operators",
-    "variables": "a free choice of cutoffs and operators",
-    "cutoffs": "a free choice of operators",
-    "rule": "a rule fixed beforehand",
-}
-
-_NOT_THE_FOUND_RULE = {
-    True: "The rule or its patients have changed since the search, so its cross-validation no longer counts.",
-    False: "The recorded search does not give this rule now, so its cross-validation does not count. The patients, or "
-    "BMCM’s release, have changed.",
-}
-
-
 def shuffled_youden(findings: Findings) -> float | None:
     """The J that is held against shuffled outcomes: with sites, the mean of their own."""
     sites = findings.sampling.within_sites
@@ -132,7 +133,7 @@ def shuffled_youden(findings: Findings) -> float | None:
 
 
 class Judge:
-    """For a rule that was made by hand or fixed beforehand: it is held against shuffled outcomes."""
+    """Gives both verdicts on a rule that was made by hand or fixed beforehand. Shuffled outcomes measure luck."""
 
     def __init__(self, findings: Findings, luck: MaxStatisticNull, singles: list[Rival]) -> None:
         self.findings, self.scenario, self.luck, self.singles = findings, findings.scenario, luck, singles
@@ -160,20 +161,20 @@ class Judge:
     def _table_of(self, rival: Rival) -> Table:
         return rival.paired.estimates[1] if self.sampling.censored else rival.table
 
-    def _without_a_test(self) -> Verdict | None:
+    def _obstacle(self) -> Verdict | None:
+        """The verdict if there is nothing to hold against luck."""
         table = self.findings.leading.table
         if not self.has_both_classes:
-            return Verdict("bad", "Nothing to test.", self._one_class())
+            return Verdict("bad", "Nothing to test.", self._one_class_text())
         if not self.findings.sampling.is_estimable(table):
             return Verdict("mixed", "Cannot be tested.", unknown_outcomes_text(self.findings.sampling, table))
         if table.has_empty_margin:
-            return Verdict(
-                "bad", f"Flags {'everyone' if table.flagged else 'no one'}.", "So it tells no patients apart."
-            )
+            headline = "Flags everyone." if table.flagged else "Flags no one."
+            return Verdict("bad", headline, "So it tells no patients apart.")
         return Verdict("bad", "Nothing to test.", NO_MIXED_SITE) if self.youden is None else None
 
     def _against_luck(self) -> Verdict:
-        if obstacle := self._without_a_test():
+        if obstacle := self._obstacle():
             return obstacle
         youden, p = self.youden or 0, self.luck.p(self.youden)
         if p is None:
@@ -187,16 +188,16 @@ class Judge:
         if youden < 0 and (self.findings.leading.metrics["youden"].high or 0) < 0:
             reason = f"Flagged patients have the outcome less often than the others: Youden’s J is {decimal(youden)}."
             return Verdict("bad", "Points the wrong way.", reason)
-        places = 2 + (decimal(youden) == decimal(self.luck.youden))
+        places = 3 if decimal(youden) == decimal(self.luck.youden) else 2
         reason = (
             f"{self._whose()}Youden’s J is {decimal(youden, places)}. With {_FREEDOM[self.luck.fixed]}, luck reaches "
             f"{decimal(self.luck.youden, places)} on shuffled outcomes ({p_value(p)})."
         )
         if (search := self.scenario.search) and (search.folds or search.is_edited):
-            reason = f"{_NOT_THE_FOUND_RULE[search.is_edited]} {reason}"
+            reason = f"{_EDITED if search.is_edited else _NOT_REPEATED} {reason}"
         if p <= LEVEL:
             return Verdict("good", "Better than luck.", reason)
-        return Verdict("bad", "Could be luck.", reason + self._not_the_tables_p())
+        return Verdict("bad", "Could be luck.", reason + self._warning_of_table_p())
 
     def _whose(self) -> str:
         if self.sampling.censored:
@@ -205,7 +206,7 @@ class Judge:
             return "Within sites, "
         return "Among the verified, " if self.sampling.unverified else ""
 
-    def _not_the_tables_p(self) -> str:
+    def _warning_of_table_p(self) -> str:
         if (self.findings.leading.p or 0) >= LEVEL:
             return ""
         ignored = "the sites" if self.sampling.within_sites else "how the rule was chosen"
@@ -214,20 +215,20 @@ class Judge:
     def _against_one_test(self) -> Verdict:
         best = self.best_single
         if not self.has_both_classes:
-            return Verdict("mixed", "Nothing to compare.", self._one_class())
+            return Verdict("mixed", "Nothing to compare.", self._one_class_text())
         if self.sampling.censored and not self.findings.sampling.is_estimable(self.findings.leading.table):
             return Verdict("mixed", "Nothing to compare.", "Follow-up is too short to estimate the rule’s rates.")
         if self._misses(self.table):
             return self._missed_minimum()
         if self.is_one_test:
             return Verdict("mixed", "A single test.", "The rule combines nothing, so there is nothing to compare.")
-        reason = self._comparison(best)
+        reason = self._comparison_text(best)
         if not self._misses(self._table_of(best)) and self._lead(best) < 0:
             return Verdict("bad", "One test does better.", reason)
         if close := next((single for single in (best, *self.singles) if self._lead(single) < 1), None):
             ahead = "" if close is best else f"The rule is clearly ahead of {best.text}, but not of every test. "
             loosened = " Loosening that test at random could do as well." if self._misses(self._table_of(close)) else ""
-            return Verdict("mixed", _NO_GAIN, ahead + self._comparison(close) + loosened)
+            return Verdict("mixed", _NO_GAIN, ahead + self._comparison_text(close) + loosened)
         if self._is_flattered():
             flattered = "But the cutoffs were not fixed beforehand, and tuning them on these patients flatters it."
             return Verdict("mixed", "Ahead of one test, but tuned.", f"{reason} {flattered}")
@@ -239,7 +240,7 @@ class Judge:
         return Verdict("good", "Better than one test.", reason)
 
     def _missed_minimum(self) -> Verdict:
-        reason = f"It is {percent(getattr(self.table, str(self.aim.floored)))}, and the aim is {self._minimum()}."
+        reason = f"It is {percent(getattr(self.table, str(self.aim.floored)))}, and the aim is {self._minimum_text()}."
         return Verdict("bad", f"Misses its minimum {self.aim.floored}.", reason)
 
     def _is_flattered(self) -> bool:
@@ -255,7 +256,11 @@ class Judge:
         return self.aim.floored is not None and (getattr(table, self.aim.floored) or 0) < (self.aim.minimum or 0)
 
     def _lead(self, rival: Rival, z: float = Z_95) -> int:
-        """A test that misses the minimum could reach it by tossing a coin for some patients, at a known price."""
+        """1 if the rule is clearly ahead of the rival by the aim, −1 if it is clearly behind, and else 0.
+
+        A rival that misses the minimum could reach it by changing some answers at random. ``price`` is what that
+        would cost it in the other rate.
+        """
         if self.aim.floored is None:
             return rival.paired.lead(z)
         table = self._table_of(rival)
@@ -267,45 +272,42 @@ class Judge:
         """Bonferroni's bound over the rules that the data could have picked."""
         variables = len(self.scenario.variables)
         if self.luck.fixed == "cutoffs":
-            rules = _rules(variables) - variables
+            rules = _number_of_rules(variables) - variables
         else:
             rules = 2 ** self.scenario.operators.count(None)
         return max(Z_95, -float(special.ndtri(LEVEL / max(rules, 1))))
 
-    def _comparison(self, single: Rival) -> str:
+    def _comparison_text(self, single: Rival) -> str:
         by, floored = self.aim.by, self.aim.floored
-        if floored and self._misses(self._table_of(single)):
-            kept = percent(getattr(self._table_of(single), floored))
-            return f"The rule reaches {self._minimum()}, and {single.text} alone has {kept}. {self._both(single, by)}"
         if not floored:
-            return self._both(single, by)
+            return self._lead_text(single, by)
+        if self._misses(self._table_of(single)):
+            kept = percent(getattr(self._table_of(single), floored))
+            reached = f"The rule reaches {self._minimum_text()}, and {single.text} alone has {kept}."
+            return f"{reached} {self._lead_text(single, by)}"
         own, other = (percent(getattr(table, floored)) for table in (self.table, self._table_of(single)))
-        return f"Both reach {self._minimum()}, with {own} and {other}. {self._both(single, by)}"
+        return f"Both reach {self._minimum_text()}, with {own} and {other}. {self._lead_text(single, by)}"
 
-    def _both(self, single: Rival, measure: str) -> str:
+    def _lead_text(self, single: Rival, measure: str) -> str:
         label, written = ("Youden’s J", decimal) if measure == "youden" else (measure.capitalize(), percent)
         if self.sampling.within_sites:
             return f"Within sites, its lead in {label} over {single.text} alone is {single.paired.written(measure)}."
         own, other = (written(getattr(table, measure)) for table in (self.table, self._table_of(single)))
         return f"{label} is {own}, against {other} for {single.text} alone: {single.paired.written(measure)}."
 
-    def _minimum(self) -> str:
+    def _minimum_text(self) -> str:
         return f"a {self.aim.floored} of {plain(round(100 * (self.aim.minimum or 0), 6))}%"
 
-    def _one_class(self) -> str:
+    def _one_class_text(self) -> str:
         return f"{'Every' if self.table.cases else 'No'} patient has the outcome."
 
 
-@cache
-def _rules(variables: int) -> int:
+def _number_of_rules(variables: int) -> int:
     """How many rules some order, operators and subset give: the next Bell number, less the empty rule."""
     row = [1]
     for _ in range(variables):
         row = list(itertools.accumulate(row, initial=row[-1]))
     return row[-1] - 1
-
-
-BEST_SINGLE = "the best single condition"
 
 
 def variables_were_picked(scenario: Scenario) -> bool:
@@ -314,12 +316,12 @@ def variables_were_picked(scenario: Scenario) -> bool:
 
 
 class FoundRuleJudge(Judge):
-    """Every figure is that of the out-of-fold answers, and the one rival is chosen afresh in each fold."""
+    """Judges a found rule by its out-of-fold answers. Its one rival is chosen afresh in each fold."""
 
     def __init__(self, findings: Findings, luck: MaxStatisticNull, found: CrossValidated) -> None:
         single, flagged = found.ladder[0]
         pair = found.cohort.paired(found.flagged, flagged)
-        super().__init__(findings, luck, [Rival(0, BEST_SINGLE, single, pair)])
+        super().__init__(findings, luck, [Rival(0, _BEST_SINGLE, single, pair)])
         self.side, self.how = Performance.of(found.cohort, found.said), found.how
         self.sampling = self.side.sampling
         self.table = self.sampling.estimated(self.side.table) if self.sampling.censored else self.side.table
@@ -330,7 +332,7 @@ class FoundRuleJudge(Judge):
         return self.side.youden.value
 
     def _against_luck(self) -> Verdict:
-        if obstacle := self._without_a_test():
+        if obstacle := self._obstacle():
             return obstacle
         youden, apparent = self.side.youden, shuffled_youden(self.findings)
         whose = "Within sites, " if self.sampling.within_sites else ""
@@ -354,7 +356,7 @@ class FoundRuleJudge(Judge):
         rate = measures(self.side.effective, "wilson")[str(self.aim.floored)]
         if (rate.high or 0) < (self.aim.minimum or 0):
             return super()._missed_minimum()
-        reason = f"It is {percent(rate.value)} ({rate.interval_text}), and the aim is {self._minimum()}."
+        reason = f"It is {percent(rate.value)} ({rate.interval_text}), and the aim is {self._minimum_text()}."
         return Verdict("mixed", f"May miss its minimum {self.aim.floored}.", reason)
 
     def _is_flattered(self) -> bool:
@@ -439,14 +441,14 @@ def assess(
     ``taken_apart``.
     """
     scenario = findings.scenario
-    found = (
-        (repeated or partial(repeat_search, frame))(scenario.with_rule(findings.leading))
-        if can_repeat(scenario)
-        else None
-    )
+    found = None
+    if can_repeat(scenario):
+        repeated = repeated or partial(repeat_search, frame)
+        found = repeated(scenario.with_rule(findings.leading))
     null = MaxStatisticNull(fixed_of(scenario), np.empty(0))
     if found is None or variables_were_picked(scenario):
-        null = (luck or partial(max_statistic_null, frame))(search_space(scenario))
+        luck = luck or partial(max_statistic_null, frame)
+        null = luck(search_space(scenario))
     singles, without = rivals(frame, findings, name, counts)
     by_shuffles = Judge(findings, null, singles)
     judge = FoundRuleJudge(findings, null, found) if found else by_shuffles

@@ -84,17 +84,18 @@ def first_source(scenario: Scenario) -> EvidenceSource:
 
 
 def require_no_objection(scenario: Scenario) -> None:
-    """For a rule that is given as fixed beforehand. One that is also given as tuned is simply taken as tuned."""
+    """Refuses a rule that is given as fixed beforehand against the record, unless it is also given as tuned."""
     if scenario.fixed == "rule" and not scenario.tuned and (reason := limit_of(scenario).reason):
         raise InputError(f"This rule cannot count as fixed beforehand. {reason}")
 
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """Of the patients who are held out. ``seen`` says why they are not new, or were not when the rule was tested.
+    """What the held-out patients are worth as a test of one rule.
 
-    They are a fair test all the same if the rule was fixed before. ``were_ranked`` says that they had a part in a
-    ranking of the columns. ``tries`` counts the rules that they have tested.
+    ``seen`` says why they are not new, or were not when the rule was tested. They are a fair test all the same if the
+    rule was fixed before. ``were_ranked`` says that they had a part in a ranking of the columns. ``tries`` counts the
+    rules that they have tested.
     """
 
     seen: str = ""
@@ -115,7 +116,12 @@ def claim_of(frame: pd.DataFrame, scenario: Scenario, rule: Rule | None, second:
         return Claim()
     held_out, record = _HeldOut(frame, scenario, second), scenario.record or Record()
     test = held_out.test_of(rule) if rule else None
-    seen = "damaged" if record.is_damaged else test.seen if test else held_out.seen()
+    if record.is_damaged:
+        seen = "damaged"
+    elif test:
+        seen = test.seen
+    else:
+        seen = held_out.seen()
     return Claim(
         seen=NOT_NEW.get(seen, ""),
         is_fair=not seen or (is_prespecified(scenario) and not record.is_damaged),
@@ -126,6 +132,15 @@ def claim_of(frame: pd.DataFrame, scenario: Scenario, rule: Rule | None, second:
     )
 
 
+def _key_of_second_file(second: pd.DataFrame | None, scenario: Scenario) -> str:
+    """A second file is known by the sizes of its classes, which neither labels nor the order of its rows change."""
+    if second is not None:
+        with suppress(InputError):
+            outcomes = find_column(second, columns_of(scenario.outcome)[0])
+            return fingerprint(repr([len(outcomes), *(size for size in outcomes.value_counts() if size)]))
+    return SECOND_FILE
+
+
 class _HeldOut:
     """The held-out patients of a scenario, as its record knows them. ``others`` are the patients who stay."""
 
@@ -133,27 +148,19 @@ class _HeldOut:
         self.frame, self.scenario, self.record = frame, scenario, scenario.record or Record()
         self.is_second, self.others = scenario.held_out == SECOND_FILE, View.of(frame, scenario.selection)
         self.second = second if self.is_second else None
-        # Any two splits of one table may share patients, so their tests count together. A second file is known by
-        # the sizes of its classes, which neither labels nor the order of its rows change.
-        self.table = "first"
-        if self.is_second:
-            self.table = SECOND_FILE
-            with suppress(InputError):
-                if second is not None:
-                    outcomes = find_column(second, columns_of(scenario.outcome)[0])
-                    self.table = fingerprint(
-                        repr([len(outcomes), *outcomes.value_counts().loc[lambda sizes: sizes > 0]])
-                    )
-        self.tests = [each for each in self.record.tests if each.table in (self.table, self.is_second and SECOND_FILE)]
+        # Any two splits of one table may share patients, so their tests count together.
+        self.table = _key_of_second_file(self.second, scenario) if self.is_second else "first"
+        tables = (self.table, SECOND_FILE) if self.is_second else (self.table,)
+        self.tests = [each for each in self.record.tests if each.table in tables]
 
     @property
     def tries(self) -> int:
-        """Two records that have been joined each counted only their own."""
+        """The number of rules tested. The stored counts alone are too low once two records have been joined."""
         rules = {each.rule for each in self.tests if each.rule and each.tries}
         return max([len(rules), *(each.tries for each in self.tests)])
 
     def keys_of(self, rule: Rule) -> list[str]:
-        """A rule is known by its answers, which labels and order leave alone. Without its patients, by its text."""
+        """The rule's keys in the record, best first: by its answers, and for a second file also by its text."""
         keys = [fingerprint(str(self.scenario.outcome), rule.text)] if self.is_second else []
         if self.is_second and self.second is None:
             return keys
@@ -168,14 +175,14 @@ class _HeldOut:
         return next((each for each in self.tests if each.rule in keys), None)
 
     def seen(self) -> str:
-        """A key of ``NOT_NEW``, or nothing."""
-        frame, scenario = self.frame, self.scenario
-        if reason := next(filter(None, map(self._moved if self.is_second else self._overlap, self.record.seen)), ""):
-            return reason
+        """Why the patients are not new, as a key of ``NOT_NEW``; empty if they are."""
+        for view in self.record.seen:
+            if reason := self._moved(view) if self.is_second else self._overlap(view):
+                return reason
         with suppress(InputError):
-            if shares_patients(
-                selected(frame, scenario.selection), held_out_patients(frame, scenario.selection, self.second), scenario
-            ):
+            first = selected(self.frame, self.scenario.selection)
+            held_out = held_out_patients(self.frame, self.scenario.selection, self.second)
+            if shares_patients(first, held_out, self.scenario):
                 return "shared"
         return ""
 
@@ -189,6 +196,7 @@ class _HeldOut:
         return "changed"
 
     def _overlap(self, view: View) -> str:
+        """Why this earlier view may have included patients who are now set aside; empty if it did not."""
         if view.rows == self.others.rows:
             return ""
         with suppress(InputError):
@@ -206,7 +214,7 @@ def with_more(scenario: Scenario, more: Record) -> Scenario:
 
 
 def showing(view: View, scenario: Scenario, options: Sequence[Option] = ()) -> Record:
-    """What it adds to the scenario's record that the results of its rule and options are shown in these patients."""
+    """What to add to the record when the results of the rule and its options are shown for these patients."""
     given = [each.scenario for each in options if not each.is_adjusted]
     if scenario.fixed in ("cutoffs", "rule"):
         given.append(scenario)
@@ -215,7 +223,7 @@ def showing(view: View, scenario: Scenario, options: Sequence[Option] = ()) -> R
 
 
 def shown(frame: pd.DataFrame, scenario: Scenario) -> Scenario:
-    """For a result that is handed out: with the record that its patients have been in view."""
+    """The scenario of a result that is handed out: its record says that its patients have been in view."""
     scenario = recorded(frame, scenario)
     return with_more(scenario, showing(View.of(frame, scenario.selection), scenario))
 
@@ -223,21 +231,23 @@ def shown(frame: pd.DataFrame, scenario: Scenario) -> Scenario:
 def with_test(
     frame: pd.DataFrame, scenario: Scenario, options: Sequence[Option] = (), second: pd.DataFrame | None = None
 ) -> Scenario:
-    """With the record of a test of its rule. Options for the same outcome take part, and count as tries too."""
+    """Records a held-out test of the rule. Options for the same outcome take part, and count as tries too."""
     scenario = recorded(frame, scenario, options, second)
     if scenario.held_out is None:
         return scenario
     held_out = _HeldOut(frame, scenario, second)
-    rules = _rules(frame, scenario, [each for each in options if each.scenario.outcome == scenario.outcome])
+    rules = _rules_on_its_split(
+        frame, scenario, [each for each in options if each.scenario.outcome == scenario.outcome]
+    )
     new = {key for rule in rules if not held_out.test_of(rule) for key in held_out.keys_of(rule)[:1]}
-    scenario = with_more(scenario, _tests(held_out, sorted(new), held_out.tries + len(new), held_out.seen()))
+    scenario = with_more(scenario, _record_of_tests(held_out, sorted(new), held_out.tries + len(new), held_out.seen()))
     return summarised(frame, scenario, rules[0], second) if scenario.testing else scenario
 
 
 def for_validation(
     frame: pd.DataFrame, scenario: Scenario, options: Sequence[Option], second: pd.DataFrame | None
 ) -> Scenario:
-    """A call or a command that validates is itself the deliberate test."""
+    """Records the test and the view: calling `validate_rule`, or its command, is the decision to test."""
     require_no_objection(scenario)
     return shown(frame, with_test(frame, scenario, options, second))
 
@@ -245,16 +255,17 @@ def for_validation(
 def as_asked(
     frame: pd.DataFrame, scenario: Scenario, options: Sequence[Option] = (), second: pd.DataFrame | None = None
 ) -> Scenario:
-    """A scenario that says nothing of any test asks for one."""
-    is_silent = scenario.record is None and scenario.testing is None
-    return (with_test if is_silent else recorded)(frame, scenario, options, second)
+    """Brings the record up to date. A scenario with neither ``record`` nor ``testing`` asks for a test."""
+    if scenario.record is None and scenario.testing is None:
+        return with_test(frame, scenario, options, second)
+    return recorded(frame, scenario, options, second)
 
 
-def _rules(frame: pd.DataFrame, scenario: Scenario, options: Sequence[Option]) -> list[Rule]:
+def _rules_on_its_split(frame: pd.DataFrame, scenario: Scenario, options: Sequence[Option]) -> list[Rule]:
     return [rule_of(frame, each) for each in (scenario, *(each.on_the_split_of(scenario).scenario for each in options))]
 
 
-def _tests(held_out: _HeldOut, keys: Sequence[str], tries: int, seen: str) -> Record:
+def _record_of_tests(held_out: _HeldOut, keys: Sequence[str], tries: int, seen: str) -> Record:
     """The comparator goes with every test, and is no try."""
     tests = [HeldOutTest(held_out.table, key, tries, seen) for key in keys]
     if (comparator := held_out.scenario.comparator) and any(keys):
@@ -265,7 +276,7 @@ def _tests(held_out: _HeldOut, keys: Sequence[str], tries: int, seen: str) -> Re
 def recorded(
     frame: pd.DataFrame, scenario: Scenario, options: Sequence[Option] = (), second: pd.DataFrame | None = None
 ) -> Scenario:
-    """With a record that holds what the released settings ``tuned``, ``tuned_on`` and ``testing`` say."""
+    """Adds to the record what the settings ``tuned``, ``tuned_on`` and ``testing`` say."""
     record, stated = scenario.record or Record(), scenario.testing
     if scenario.record is None:
         for each in (scenario, *(option.scenario for option in options)):
@@ -276,9 +287,9 @@ def recorded(
     held_out, keys = _HeldOut(frame, scenario, second), [""] if stated.tries else []
     if stated.done:
         took_part = [each for each in options if each.scenario.testing and each.scenario.testing.done]
-        keys = [key for rule in _rules(frame, scenario, took_part) for key in held_out.keys_of(rule)[:1]]
+        keys = [key for rule in _rules_on_its_split(frame, scenario, took_part) for key in held_out.keys_of(rule)[:1]]
     seen = "shown" if stated.seen else held_out.seen()
-    return with_more(scenario, _tests(held_out, keys, max(stated.tries, 1), seen))
+    return with_more(scenario, _record_of_tests(held_out, keys, max(stated.tries, 1), seen))
 
 
 def _tuning_of(frame: pd.DataFrame, scenario: Scenario) -> Record:
@@ -294,7 +305,7 @@ def _tuning_of(frame: pd.DataFrame, scenario: Scenario) -> Record:
 
 
 def summarised(frame: pd.DataFrame, scenario: Scenario, rule: Rule, second: pd.DataFrame | None) -> Scenario:
-    """With ``testing`` as the record has it, for programs that read that setting."""
+    """Sets ``testing`` from the record, for programs that read that setting."""
     if scenario.held_out is None:
         return scenario
     claim = claim_of(frame, scenario, rule, second)

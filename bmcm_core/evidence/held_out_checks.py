@@ -40,16 +40,17 @@ def about_second_file(is_about: bool = True) -> Iterator[None]:
 
 
 def mismatches(first: pd.DataFrame, second: pd.DataFrame, scenario: Scenario) -> list[str]:
-    """What may make the results wrong. What would surely do so is an InputError."""
+    """Warnings of differences between the files. One that would surely make the results wrong is an InputError."""
     require_columns(second, scenario)
     found: list[str] = []
     for leaf in leaves(*scenario.conditions):
         with about_second_file():
             evaluate(leaf, second)
             if isinstance(leaf, Levels):
-                found += _levels(leaf, *(coded_levels(find_column(each, leaf.column))[1] for each in (first, second)))
+                known, levels = (coded_levels(find_column(each, leaf.column))[1] for each in (first, second))
+                found += _unknown_levels(leaf, known, levels)
         if isinstance(leaf, Threshold) and leaf.axis == NUMBERS:
-            found += _scale(leaf.column, first, second)
+            found += _other_units(leaf.column, first, second)
     return list(dict.fromkeys(found))
 
 
@@ -60,7 +61,7 @@ def reading_remarks(second: pd.DataFrame, scenario: Scenario) -> list[str]:
     return [f"In the second file: {remark.text}" for remark in found]
 
 
-def _levels(leaf: Levels, known: list[str], levels: list[str]) -> Iterator[str]:
+def _unknown_levels(leaf: Levels, known: list[str], levels: list[str]) -> Iterator[str]:
     if not (new := [level for level in levels if not matching_levels(level, known)]):
         return
     name, strangers = quoted(leaf.column), listed(map(quoted, new), 6)
@@ -74,15 +75,14 @@ def _levels(leaf: Levels, known: list[str], levels: list[str]) -> Iterator[str]:
     yield f"In the second file, {name} has levels that the first lacks: {strangers}. They {side} {quoted(leaf)}."
 
 
-def _scale(column: str, *frames: pd.DataFrame) -> Iterator[str]:
-    """Zeros are zero in any unit, so they are left out."""
+def _other_units(column: str, *frames: pd.DataFrame) -> Iterator[str]:
+    """Warns if the column's quartiles differ by a large factor. Zeros are zero in any unit, so they are left out."""
     samples = (numbers(find_column(frame, column))[:: len(frame) // _SAMPLE + 1].astype(np.float64) for frame in frames)
     here, there = (values[np.isfinite(values) & (values != 0)] for values in samples)
     if not (here.size and there.size):
         return
-    lower, upper = sorted(
-        (np.quantile(np.abs(values), [0.25, 0.5, 0.75]) for values in (here, there)), key=lambda q: q[1]
-    )
+    quartiles = [np.quantile(np.abs(values), [0.25, 0.5, 0.75]) for values in (here, there)]
+    lower, upper = sorted(quartiles, key=lambda each: each[1])
     factors = upper / lower
     if factors.min() >= _FACTOR_ALONE or (factors[1] >= _FACTOR_APART and upper[0] > lower[2]):
         yield (
@@ -121,19 +121,21 @@ def shares_patients(first: pd.DataFrame, held_out: pd.DataFrame, scenario: Scena
         return is_named_again or (scenario.count is None and _has_copied_rows(first, held_out))
     if column is None or (scenario.patient and isinstance(scenario.held_out, float)):
         return False
-    return isinstance(scenario.held_out, float) or bool(_names(held_out, column).isin(_names(first, column)).any())
+    return isinstance(scenario.held_out, float) or bool(
+        _patient_names(held_out, column).isin(_patient_names(first, column)).any()
+    )
 
 
-def _names(frame: pd.DataFrame, patient: str) -> "pd.Series[str]":
+def _patient_names(frame: pd.DataFrame, patient: str) -> "pd.Series[str]":
     return find_column(frame, patient).dropna().astype(str).str.removesuffix(".0")
 
 
 def _has_the_same_names(first: pd.DataFrame, second: pd.DataFrame, patient: str) -> bool:
     """A second file that numbers its own patients from 1 says nothing by sharing those numbers."""
-    names = _names(second, patient)
+    names = _patient_names(second, patient)
     numbers = pd.to_numeric(names, errors="coerce")
     is_numbering = numbers.notna().all() and numbers.min() <= 1 and numbers.max() <= 2 * numbers.nunique()
-    return not is_numbering and bool(names.isin(_names(first, patient)).any())
+    return not is_numbering and bool(names.isin(_patient_names(first, patient)).any())
 
 
 def _has_copied_rows(first: pd.DataFrame, second: pd.DataFrame) -> bool:
@@ -141,9 +143,8 @@ def _has_copied_rows(first: pd.DataFrame, second: pd.DataFrame) -> bool:
     names = [str(name) for name in first.columns if folded(str(name)) in shared]
     own, other = (_fingerprints(frame, names) for frame in (first, second))
     copies = int(other.isin(own).sum())
-    return copies >= _FEWEST_COPIES and copies / len(other) > CHANCE_COPIES + 3 * float(
-        own.duplicated(keep=False).mean()
-    )
+    twins = float(own.duplicated(keep=False).mean())
+    return copies >= _FEWEST_COPIES and copies / len(other) > CHANCE_COPIES + 3 * twins
 
 
 def _fingerprints(frame: pd.DataFrame, names: list[str]) -> "pd.Series[int]":

@@ -1,7 +1,7 @@
 """The max-statistic permutation test, or luck line: the highest Youden's J that the same choices reach by chance.
 
 Many shuffles of a bounded sample are searched side by side, in arrays indexed [shuffle, patient]. A rule's J is the sum
-of the weights of those whom it flags: 1/cases with the outcome, and −1/controls without.
+of the ``worth`` of those whom it flags: 1/cases with the outcome, and −1/controls without.
 """
 
 import bisect
@@ -35,16 +35,63 @@ from bmcm_core.question.values import coded_levels
 from bmcm_core.screening.columns import each_usable, leaf_values
 from bmcm_core.search.ranking import all_rules
 
+# With the data counted as one, 5% of each is a whole number, so the test has exactly its level. A shuffle that needs a
+# search is slow, so there are fewer of them, and the least p is 0.005 instead of 0.001.
+SEARCHED_SHUFFLES = 199
+COUNTED_SHUFFLES = 999
+# Up to here every rule is tried in every shuffle. Each further variable multiplies the number of rules.
+MOST_VARIABLES_IN_FULL = 7
+# A shuffle that ties with the rule counts against it, even if its sum was rounded differently.
+_ROUNDING = 1e-12
+# In longer rules, a user who keeps regrouping the conditions outdoes the search: by about this share for each further
+# condition if few patients have the outcome, and by less otherwise. tests/dragging.py is such a user.
+_LONGEST_MATCHED, _SHORTFALL = 7, 0.01
+# The search's time grows with patients × columns, so wide files get fewer patients. A smaller sample is quicker, but
+# its line rests more on the scaling in ``_searched``.
+MOST_PER_CLASS = 1000
+_FEWEST_PER_CLASS = 200
+_CELLS_PER_CLASS = 200_000
 
-def drawn_from(people: Counts, most: int, rng: np.random.Generator) -> Numbers:
-    """The entry of each of at most ``most`` patients."""
+
+class SearchSpace(NamedTuple):
+    """All that the line depends on. ``size`` counts the rule's conditions; ``sets`` says that one lists levels."""
+
+    fixed: Fixed
+    scenario: Scenario
+    size: int = 0
+    sets: bool = False
+
+
+def search_space(scenario: Scenario) -> SearchSpace:
+    fixed = fixed_of(scenario)
+    if fixed == "rule" and (all(scenario.operators) or len(scenario.variables) <= MOST_VARIABLES_IN_FULL):
+        return SearchSpace(fixed, scenario.only("seed", "operators", "decide"))
+    if fixed in ("rule", "cutoffs"):
+        return SearchSpace("cutoffs", scenario.only("seed"))
+    conditions = list(leaves(*scenario.variables))
+    columns = Group("and", tuple(sorted({*map(_without_choices, conditions)}, key=str)))
+    sets = any(isinstance(leaf, Levels) and len(leaf.levels) > 1 for leaf in conditions)
+    return SearchSpace(fixed, scenario.only("seed").with_variables([columns]), len(conditions), sets)
+
+
+def _without_choices(leaf: Leaf) -> Leaf:
+    if isinstance(leaf, Threshold):
+        return Threshold(leaf.column, ">=", -math.inf)
+    return Levels(leaf.column, ()) if isinstance(leaf, Levels) else Flag(leaf.column)
+
+
+def _drawn_from(people: Counts, most: int, rng: np.random.Generator) -> Numbers:
+    """Draws at most ``most`` patients, and gives each one's index in ``people``, which counts them."""
     ends = people.cumsum()
     patients = rng.choice(ends[-1], most, replace=False) if ends[-1] > most else np.arange(ends[-1])
     return np.searchsorted(ends, patients, side="right")
 
 
 class BlockSample(NamedTuple):
-    """``rows`` are those drawn. ``variances`` are the whole study's sums of squared worth: by row, and by patient."""
+    """The ``rows`` drawn from a study with sites, or with several rows a patient.
+
+    ``variances`` are the whole study's sums of squared worth: by row, and by patient.
+    """
 
     rows: Numbers
     blocks: Blocks
@@ -64,7 +111,7 @@ class BlockSample(NamedTuple):
         return is_case, worth, np.sqrt(ratios.max(axis=0))
 
 
-def block_sample(
+def _block_sample(
     is_case: Mask, people: Counts, design: Design, most: int, rng: np.random.Generator
 ) -> BlockSample | None:
     """At most ``most`` patients who ever have the outcome, and as many others. None if no site has both classes."""
@@ -73,11 +120,11 @@ def block_sample(
         return None
     by_row = float(people @ residuals**2) / total**2
     if design.patients is None:
-        rows = np.concatenate([drawn_from(people * side, most, rng) for side in (is_case, ~is_case)])
+        rows = np.concatenate([_drawn_from(people * side, most, rng) for side in (is_case, ~is_case)])
         return BlockSample(rows, Blocks(is_case[rows], design.among(rows)), (by_row, by_row))
     patients = renumbered(design.patients, len(is_case))
     ever = np.bincount(patients, is_case) > 0
-    drawn = np.concatenate([drawn_from(side.astype(np.int64), most, rng) for side in (ever, ~ever)])
+    drawn = np.concatenate([_drawn_from(side.astype(np.int64), most, rng) for side in (ever, ~ever)])
     rows = _thinned(np.flatnonzero(np.isin(patients, drawn)), patients, 4 * most)
     by_patient = float((np.bincount(patients, residuals) ** 2).sum()) / total**2
     return BlockSample(rows, Blocks(is_case[rows], design.among(rows)), (by_row, by_patient))
@@ -100,7 +147,7 @@ Combiner = Callable[[list[Mask]], Mask]
 # would pick the best column more often, and take longer.
 _TRIALS = 6000
 _TRIALS_A_COLUMN = 3, 12
-# One to grow the rule, and two to retune it. _SHORTFALL in permutation.py allows for what that misses.
+# One pass grows the rule, and two retune it. _SHORTFALL allows for what that misses.
 _PASSES = 3
 # Larger arrays go back to the system after each step, and fetching them again doubles the time.
 _SHUFFLES_AT_ONCE = 50
@@ -140,14 +187,14 @@ _SHAPES: list[tuple[Combiner, int]] = [(partial(_runs, 1), 1), (_chain, 3), (_ma
 
 
 def best_youden(columns: RankedColumns, worth: Floats, size: int, progress: Progress) -> Floats:
-    """Over rules of ``size`` conditions. ``worth`` holds the weights."""
-    search, blocks = _Search(columns), np.array_split(worth, math.ceil(len(worth) / _SHUFFLES_AT_ONCE))
+    """Each shuffle's highest J among the rules of ``size`` conditions."""
+    search, blocks = _ShuffleSearch(columns), np.array_split(worth, math.ceil(len(worth) / _SHUFFLES_AT_ONCE))
     return np.concatenate(
         [search.best(block, size, part(progress, place, len(blocks))) for place, block in enumerate(blocks)]
     )
 
 
-class _Search:
+class _ShuffleSearch:
     def __init__(self, columns: RankedColumns) -> None:
         self.columns, self.levels = columns, int(columns.ranks.max()) + 1
         cutoffs = int(np.clip(_TRIALS // len(columns.ranks), *_TRIALS_A_COLUMN))
@@ -164,13 +211,13 @@ class _Search:
         return best
 
     def _each_column(self, weights: Weights, progress: Progress) -> Iterator[Mask]:
-        """A user does find the very best single condition, so nothing less will do for the shuffles."""
+        """Each column's best condition. A user can find the very best one, so the shuffles must find it too."""
         for column in range(len(self.columns.ranks)):
             progress(column / len(self.columns.ranks))
             yield self._best_condition(weights, np.full(len(weights), column))
 
     def _each_shape(self, weights: Weights, size: int, progress: Progress) -> Iterator[Mask]:
-        """Each is also searched for its lowest J: the opposite of that rule has AND and OR exchanged."""
+        """Each shape's rules of highest and of lowest J. The opposite of the latter has AND and OR exchanged."""
         plans = [(shape, sign) for shape, fewest in _SHAPES if size >= fewest for sign in (1, -1)]
         for place, (shape, sign) in enumerate(plans):
             yield self._best_rule(sign * weights, shape, size, part(progress, place, len(plans)))
@@ -193,7 +240,7 @@ class _Search:
         return shape(conditions)
 
     def _best_trial(self, weights: Weights) -> tuple[Places, Mask]:
-        """Its column, and who passes. Trials count as ±½, so that the opposite of one scores the same but for sign."""
+        """The best trial's column, and who passes it. Passing counts as ±½, so that opposites differ only in sign."""
         leads = weights @ self.trials
         scores = np.abs(leads)
         if self.columns.sets:
@@ -203,7 +250,7 @@ class _Search:
         return self.owners[best], self.passing[best] ^ (np.take_along_axis(leads, best[:, None], axis=1) < 0)
 
     def _best_condition(self, weights: Weights, column: Places) -> Mask:
-        """Over every cutoff of each shuffle's own column, in both directions."""
+        """Who passes the best condition on each shuffle's own column, of every cutoff in both directions."""
         ranks, shuffles = self.columns.ranks[column], np.arange(len(weights))
         cells = ranks + self.levels * shuffles[:, None]
         sums = np.bincount(cells.ravel(), weights.ravel(), self.levels * len(weights)).reshape(-1, self.levels)
@@ -229,17 +276,10 @@ def _trials(ranks: NDArray[np.int16], is_unordered: bool, cutoffs: int) -> Mask:
     return ranks > np.unique(spread.clip(max=ranks.max() - 1))[:, None]
 
 
-# The search's time grows with patients × columns, so wide files get fewer patients. A smaller sample is quicker, but
-# its line rests more on the scaling in permutation.py.
-MOST_PER_CLASS = 1000
-_FEWEST_PER_CLASS = 200
-_CELLS_PER_CLASS = 200_000
-
-
 class Subsample(NamedTuple):
-    """``drawn`` of the ``patients``, each as those with the outcome and those without.
+    """The patients whose outcomes are shuffled. Under a design, they are in the order of the rows of ``blocks``.
 
-    Under a design the columns follow the rows of ``blocks``. Otherwise their order is free.
+    ``drawn`` counts them with the outcome and without, and ``patients`` does so for the whole study.
     """
 
     columns: RankedColumns
@@ -248,25 +288,24 @@ class Subsample(NamedTuple):
     blocks: BlockSample | None = None
 
 
-def sample_of(
-    frame: pd.DataFrame, scenario: Scenario, any_column: bool, rng: np.random.Generator, progress: Progress
-) -> Subsample:
-    """The patients who are counted. ``any_column`` adds the usable columns that are not in use.
+def _subsample(frame: pd.DataFrame, space: SearchSpace, rng: np.random.Generator, progress: Progress) -> Subsample:
+    """A sample of the counted patients. If nothing was fixed, it has every usable column, and else those in use.
 
     Gaps are filled at random from the column's own values. So each column gives luck a full chance, as it
     would have among its own patients had it been picked instead.
     """
-    cohort, in_use = Cohort.of(frame, scenario), list(leaves(*scenario.variables))
+    cohort, in_use = Cohort.of(frame, space.scenario), list(leaves(*space.scenario.variables))
+    any_column = space.fixed == "nothing"
     people = np.ones(len(frame), np.int64) if cohort.weights is None else cohort.weights
     complete, outcome = people * cohort.has_values, cohort.outcome
     width = len(frame.columns) if any_column else len(in_use)
     most = int(np.clip(_CELLS_PER_CLASS // width, _FEWEST_PER_CLASS, MOST_PER_CLASS))
-    parts = [drawn_from(among * side, most, rng) for among in (complete, people - complete) for side in outcome]
+    parts = [_drawn_from(among * side, most, rng) for among in (complete, people - complete) for side in outcome]
     blocks, drawn = None, (len(parts[0]), len(parts[1]))
     patients = int(complete @ outcome.yes), int(complete @ outcome.no)
     if design := cohort.design:
         known = np.flatnonzero(complete * ~outcome.undecided)
-        if blocks := block_sample(outcome.yes[known], complete[known], design.among(known), most, rng):
+        if blocks := _block_sample(outcome.yes[known], complete[known], design.among(known), most, rng):
             parts[:2] = [known[blocks.rows]]
             drawn = int(outcome.yes[parts[0]].sum()), int(outcome.no[parts[0]].sum())
         else:
@@ -281,8 +320,8 @@ def sample_of(
     # Sorted, so that neither the order of the rows nor their being counted changes the line.
     own = values[:, : sum(drawn)]
     own = own[:, np.lexsort(own)] if sum(drawn) and not blocks else own.copy()
-    ranks = np.array([_ranks(*pair, rng) for pair in zip(own, values, strict=True)])
-    columns = RankedColumns(ranks, np.array([is_unordered for _, is_unordered in found]))
+    ranks = np.array([_ranks_with_gaps_filled(*pair, rng) for pair in zip(own, values, strict=True)])
+    columns = RankedColumns(ranks, np.array([is_unordered for _, is_unordered in found]), space.sets)
     return Subsample(columns, drawn, patients, blocks)
 
 
@@ -294,24 +333,13 @@ def _values(table: pd.DataFrame, leaf: Leaf) -> NDArray[Any]:
     return places
 
 
-def _ranks(own: NDArray[np.float64], donors: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.int16]:
+def _ranks_with_gaps_filled(
+    own: NDArray[np.float64], donors: NDArray[np.float64], rng: np.random.Generator
+) -> NDArray[np.int16]:
     if (gaps := np.isnan(own)).any():
         present = np.sort(donors[~np.isnan(donors)])
         own[gaps] = rng.choice(present, gaps.sum()) if present.size else 0
     return np.unique(own, return_inverse=True)[1].astype(np.int16)
-
-
-# With the data counted as one, 5% of each is a whole number, so the test has exactly its level. A shuffle that needs a
-# search is slow, so there are fewer of them, and the least p is 0.005 instead of 0.001.
-SEARCHED_SHUFFLES = 199
-COUNTED_SHUFFLES = 999
-# Up to here every rule is tried in every shuffle. Each further variable multiplies the number of rules.
-MOST_VARIABLES_IN_FULL = 7
-# A shuffle that ties with the rule counts against it, even if its sum was rounded differently.
-_ROUNDING = 1e-12
-# In longer rules, a user who keeps regrouping the conditions outdoes the search: by about this share for each further
-# condition if few patients have the outcome, and by less otherwise. tests/dragging.py is such a user.
-_LONGEST_MATCHED, _SHORTFALL = 7, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -341,38 +369,10 @@ class MaxStatisticNull:
         return (self.shuffles - int(self.best.searchsorted(youden - _ROUNDING)) + 1) / (self.shuffles + 1)
 
 
-class SearchSpace(NamedTuple):
-    """All that the line depends on. ``size`` counts the rule's conditions; ``sets`` says that one lists levels."""
-
-    fixed: Fixed
-    scenario: Scenario
-    size: int = 0
-    sets: bool = False
-
-
-def search_space(scenario: Scenario) -> SearchSpace:
-    fixed = fixed_of(scenario)
-    if fixed == "rule" and (all(scenario.operators) or len(scenario.variables) <= MOST_VARIABLES_IN_FULL):
-        return SearchSpace(fixed, scenario.only("seed", "operators", "decide"))
-    if fixed in ("rule", "cutoffs"):
-        return SearchSpace("cutoffs", scenario.only("seed"))
-    conditions = list(leaves(*scenario.variables))
-    columns = Group("and", tuple(sorted({*map(_without_choices, conditions)}, key=str)))
-    sets = any(isinstance(leaf, Levels) and len(leaf.levels) > 1 for leaf in conditions)
-    return SearchSpace(fixed, scenario.only("seed").with_variables([columns]), len(conditions), sets)
-
-
-def _without_choices(leaf: Leaf) -> Leaf:
-    if isinstance(leaf, Threshold):
-        return Threshold(leaf.column, ">=", -math.inf)
-    return Levels(leaf.column, ()) if isinstance(leaf, Levels) else Flag(leaf.column)
-
-
 def max_statistic_null(frame: pd.DataFrame, key: SearchSpace, progress: Progress = silent) -> MaxStatisticNull:
     rng = np.random.default_rng(key.scenario.seed)
     if key.fixed in ("nothing", "variables"):
-        sample = sample_of(frame, key.scenario, key.fixed == "nothing", rng, part(progress, 0, 2))
-        sample = sample._replace(columns=sample.columns._replace(sets=key.sets))
+        sample = _subsample(frame, key, rng, part(progress, 0, 2))
         best = _searched(sample, key.size, rng, part(progress, 1, 2)) if all(sample.patients) else np.empty(0)
         blocks = sample.blocks
     else:
@@ -382,7 +382,7 @@ def max_statistic_null(frame: pd.DataFrame, key: SearchSpace, progress: Progress
 
 
 def _searched(sample: Subsample, size: int, rng: np.random.Generator, progress: Progress) -> Floats:
-    """On noise J shrinks with its standard error, so a sample's is scaled to all the patients."""
+    """Each shuffle's best J, scaled from the sample to all patients: on noise, J shrinks with its standard error."""
     (cases, controls), searched = sample.drawn, min(size, MAX_VARIABLES)
     error, sample_error = (math.sqrt(1 / sizes[0] + 1 / sizes[1]) for sizes in (sample.patients, sample.drawn))
     if sample.blocks:
@@ -420,49 +420,47 @@ def _with_fixed_cutoffs(
     is_listed = key.fixed == "rule" or counts.variables <= MOST_VARIABLES_IN_FULL
     if design:
         people = np.ones(len(places), np.int64) if weights is None else weights
-        if not (blocks := block_sample(is_case, people, design, MOST_PER_CLASS, rng)):
+        if not (blocks := _block_sample(is_case, people, design, MOST_PER_CLASS, rng)):
             return np.empty(0), None
         places, is_case = places[blocks.rows], is_case[blocks.rows]
     if not is_listed:
         if not blocks:
-            sides = [drawn_from(side, MOST_PER_CLASS, rng) for side in (counts.with_outcome, counts.without_outcome)]
+            sides = [_drawn_from(side, MOST_PER_CLASS, rng) for side in (counts.with_outcome, counts.without_outcome)]
             places, is_case = np.concatenate(sides), np.repeat([True, False], list(map(len, sides)))
         ranks = (counts.patterns[places] >> np.arange(counts.variables)[:, None] & 1).astype(np.int16)
-        columns, drawn = (
-            RankedColumns(ranks, np.zeros(counts.variables, bool)),
-            (int(is_case.sum()), int((~is_case).sum())),
-        )
+        columns = RankedColumns(ranks, np.zeros(counts.variables, bool))
+        drawn = int(is_case.sum()), int((~is_case).sum())
         sample = Subsample(columns, drawn, (counts.cases, counts.controls), blocks)
         return _searched(sample, counts.variables, rng, progress), blocks
-    shuffled = _in_blocks(counts.patterns[places], blocks, rng) if blocks else _freely(counts, rng)
-    best = _of_the_rule(shuffled, scenario) if key.fixed == "rule" else _of_every_rule(counts, shuffled, scenario)
-    return best.clip(max=1), blocks
+    shuffled = _shuffled_in_blocks(counts.patterns[places], blocks, rng) if blocks else _shuffled_freely(counts, rng)
+    if key.fixed == "rule":
+        return _youden_of_the_rule(shuffled, scenario).clip(max=1), blocks
+    return _best_of_every_rule(counts, shuffled, scenario).clip(max=1), blocks
 
 
-def _freely(counts: PatternCounts, rng: np.random.Generator) -> _Shuffled:
+def _shuffled_freely(counts: PatternCounts, rng: np.random.Generator) -> _Shuffled:
     people = counts.with_outcome + counts.without_outcome
     cases = shuffled_cases(rng, people, counts.cases, COUNTED_SHUFFLES)
     return _Shuffled(counts.patterns, cases, people - cases, cases / counts.cases - (people - cases) / counts.controls)
 
 
-def _in_blocks(of_rows: NDArray[np.uint32], blocks: BlockSample, rng: np.random.Generator) -> _Shuffled:
+def _shuffled_in_blocks(of_rows: NDArray[np.uint32], blocks: BlockSample, rng: np.random.Generator) -> _Shuffled:
     patterns, places = np.unique(of_rows, return_inverse=True)
     is_case, worth, scale = blocks.shuffled(rng, COUNTED_SHUFFLES)
     cases = summed_by(is_case, places, len(patterns)).astype(np.int64)
-    return _Shuffled(
-        patterns, cases, np.bincount(places) - cases, summed_by(worth, places, len(patterns)) * scale[:, None]
-    )
+    worth = summed_by(worth, places, len(patterns)) * scale[:, None]
+    return _Shuffled(patterns, cases, np.bincount(places) - cases, worth)
 
 
-def _of_every_rule(counts: PatternCounts, shuffled: _Shuffled, scenario: Scenario) -> Floats:
+def _best_of_every_rule(counts: PatternCounts, shuffled: _Shuffled, scenario: Scenario) -> Floats:
     runs = all_rules(counts, scenario.variables).runs[..., None]
     flagged = ((shuffled.patterns & runs == runs) & (runs > 0)).any(axis=1)
     best: Floats = (shuffled.worth @ flagged.T.astype(np.float64)).max(axis=1)
     return best
 
 
-def _of_the_rule(shuffled: _Shuffled, scenario: Scenario) -> Floats:
-    """Slots that are left to the method are filled by it in each shuffle too."""
+def _youden_of_the_rule(shuffled: _Shuffled, scenario: Scenario) -> Floats:
+    """The rule's J in each shuffle. Slots that are left to the method are filled by it each time."""
     (patterns, cases, controls, worth), variables = shuffled, len(scenario.variables)
     per_case, per_control = (slot_sums(2 * patterns + side, variables, scenario.decide) for side in (1, 0))
     youdens = youdens_in(np.append(2 * patterns + 1, 2 * patterns), np.hstack([cases, controls]), variables)

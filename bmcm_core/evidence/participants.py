@@ -1,6 +1,7 @@
 """Who the patients are, and how many went where, as STARD 2015 asks a report to show."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,8 +32,8 @@ Quartiles = tuple[float, float, float]
 class Characteristic(NamedTuple):
     """Each list has the patients with the outcome, and then those without.
 
-    A measurement has ``quartiles``, which are None for so few values that they would be patients' own. Another column
-    has the patients at each of its ``levels``. Rare levels could name a patient, so the key None pools them.
+    A measurement has ``quartiles``, which are None where they would give away a few patients' own values. Any other
+    column has the patients at each of its ``levels``. Rare levels could name a patient, so the key None pools them.
     """
 
     column: str
@@ -49,14 +50,12 @@ class Characteristics(NamedTuple):
 
 
 def characteristics(frame: pd.DataFrame, scenario: Scenario, columns: Iterable[str]) -> Characteristics:
-    """Of the patients whose outcome is known. A column that the table lacks, or that holds free text, is left out."""
+    """Describes the patients whose outcome is known. Absent columns, and those of free text, are left out."""
     groups, weights = list(answers(scenario.outcome, frame)), patient_counts(frame, scenario.count)
     described = []
     for column in columns:
-        try:
+        with suppress(InputError):
             described.append(_described(frame, column, groups, weights))
-        except InputError:
-            continue
     return Characteristics([patients_in(group, weights) for group in groups], [*filter(None, described)])
 
 
@@ -64,7 +63,8 @@ def _described(frame: pd.DataFrame, name: str, groups: list[Mask], weights: Coun
     def count(rows: Mask) -> list[int]:
         return [patients_in(rows & group, weights) for group in groups]
 
-    profile = profile_column(column := find_column(frame, name))
+    column = find_column(frame, name)
+    profile = profile_column(column)
     is_listed = profile.kind != "number" or 0 < len(profile.levels) <= _MOST_CODES_LISTED or order_of(column)
     if holds_dates(column) or not is_listed:
         values = widened(numbers(column))

@@ -97,7 +97,7 @@ def _in_held_out_patients(
     rules: Mapping[str, Rule],
     second: pd.DataFrame | None,
 ) -> Comparison | None:
-    """Only if every option took part in the test. Showing another there would be a test that nobody counts."""
+    """None unless every option took part in the held-out test. Showing another would be an uncounted test."""
     if all(map(claim.has_tested, rules.values())):
         with suppress(InputError):
             return compare(held_out_patients(frame, scenario.selection, second), scenario, rules)
@@ -105,7 +105,7 @@ def _in_held_out_patients(
 
 
 def _twins(names: Sequence[str], comparisons: Sequence[Comparison]) -> dict[str, str]:
-    """The earlier of the ``names`` have the first claim to be shown."""
+    """Maps each option that must be hidden to the earlier one from which it differs in too few patients."""
     twins: dict[str, str] = {}
     for place, name in enumerate(names):
         for other in names[:place]:
@@ -115,7 +115,7 @@ def _twins(names: Sequence[str], comparisons: Sequence[Comparison]) -> dict[str,
 
 
 def singles_out(pair: Paired) -> bool:
-    """Two tables give away those whom the rules answer differently. In a tiny class they are a group of their own."""
+    """Whether the rules differ in so few patients, in all or in a tiny class, that their tables could identify them."""
     rows = pair.counted or pair
     differing = [(side.only_first + side.only_second, sum(side)) for side in (rows.cases, rows.controls)]
     groups = [sum(moved for moved, _ in differing), *(moved for moved, size in differing if size < MIN_CELL_SIZE)]
@@ -131,7 +131,7 @@ def next_step(assessment: Assessment, validation: Validation | None, single: Ver
     if validation is None:
         return Verdict("bad", "Choose another outcome.", "A rule needs patients with the outcome and without it.")
     kind, tested, findings = validation.evidence.kind, validation.verdict, assessment.findings
-    is_new, size = kind in ("external", "held_out", "sites"), _size(validation)
+    is_new, size = kind in ("external", "held_out", "sites"), _study_size_text(validation)
     comparator = validation.alternatives.incumbent if validation.alternatives else None
     if findings.known_later:
         return Verdict("bad", "Do not use this rule.", too_late_text(findings))
@@ -164,7 +164,7 @@ def next_step(assessment: Assessment, validation: Validation | None, single: Ver
 
 
 def _if_behind(rival: Alternative, validation: Validation) -> Verdict | None:
-    """Youden's J puts one price on a missed case, so it cannot settle a trade for the reader."""
+    """The next step if the rule trails its rival. If each wins on one count, the reader must weigh them, not J."""
     findings, (own, other) = validation.findings, rival.difference.tables
     is_worse = against(rival, rival.name, findings, validation.evidence).tone == "bad"
     by_youden = not findings.scenario.judged_by.floored
@@ -175,9 +175,8 @@ def _if_behind(rival: Alternative, validation: Validation) -> Verdict | None:
         reason = f"{rival.name} has the higher Youden’s J, but this rule {gain}. {_A_TRADE}"
         return Verdict("mixed", f"Weigh this rule against {rival.name}.", reason)
     if is_worse:
-        return Verdict(
-            "bad", f"Do not replace {rival.name} with this rule.", f"{rival.name} does better in the same patients."
-        )
+        reason = f"{rival.name} does better in the same patients."
+        return Verdict("bad", f"Do not replace {rival.name} with this rule.", reason)
     return Verdict("mixed", f"Do not replace {rival.name} yet.", "It did better here, though that could be chance.")
 
 
@@ -185,7 +184,7 @@ def _not_ready(step: str, how: str) -> Verdict:
     return Verdict("mixed", f"Not ready for use: {step}.", how)
 
 
-def _size(validation: Validation) -> str:
+def _study_size_text(validation: Validation) -> str:
     cases, patients = needed(validation.expected, USUAL_WIDTH, validation.prevalence)
     return (
         f"A study of about {patients:,} patients, {cases:,} of them with the outcome, would give "

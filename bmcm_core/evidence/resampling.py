@@ -30,10 +30,20 @@ from bmcm_core.reporting.grids import Grid, Result, Row, Section
 
 # If more rows than this keep their own outcome in a shuffle, a real rule would look like luck.
 _MOST_KEPT = 1 / 3
+# A two-sided p near 0.05 then has a standard error of 0.007.
+SHUFFLES = 2000
+# How often a rule is chosen then has a standard error of at most 1.6 points.
+RESAMPLES = 1000
+# Cells that are worked on at once, which bounds the memory.
+_CELLS_AT_ONCE = 1 << 17
+# NumPy's multivariate_hypergeometric refuses this many or more.
+_NUMPY_HYPERGEOMETRIC_LIMIT = 10**9
+_NO_SLOT = "The rule has no slot for AND or OR, so there is no operator to test. Use assess_rule to judge the rule."
+_FIXED_CUTOFFS = "Only the operators were chosen afresh, so this does not allow for tuned columns or cutoffs."
 
 
 def summed_by(values: Mask | Floats, groups: Numbers, size: int) -> Floats:
-    """From [shuffle, row] to [shuffle, group]."""
+    """Sums the rows of each group, from [shuffle, row] to [shuffle, group]."""
     members = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))), (size, len(groups)))
     return np.asarray((members @ values.T.astype(np.float64, copy=False)).T)
 
@@ -59,7 +69,9 @@ class Blocks:
         self._series, self._starts = is_case[order], sizes.cumsum() - sizes
         self._places = places_within(patients) if varies else 0
         first, last = (end.reduceat(sites[order], self._starts) for end in (np.minimum, np.maximum))
-        strata = np.unique(np.stack([first, last, sizes * varies]), axis=1, return_inverse=True)[1].ravel()
+        strata = np.unique(np.stack([first, last, sizes] if varies else [first, last]), axis=1, return_inverse=True)[
+            1
+        ].ravel()
         self._strata = np.split(np.argsort(strata, kind="stable"), np.bincount(strata).cumsum()[:-1])
         kept = sum(sizes[members].mean() for members in self._strata) / len(is_case)
         self.is_sound = not (varies and kept > _MOST_KEPT)
@@ -77,15 +89,6 @@ class Blocks:
         residuals = is_case - (summed_by(is_case, self.sites, len(sizes)) / np.maximum(sizes, 1))[:, self.sites]
         total = (residuals * is_case).sum(axis=1, keepdims=True)
         return np.asarray(residuals / np.where(total > 0, total, 1))
-
-
-# A two-sided p near 0.05 then has a standard error of 0.007.
-SHUFFLES = 2000
-# Cells that are worked on at once, which bounds the memory.
-_BLOCK = 1 << 17
-# NumPy's multivariate_hypergeometric refuses this many or more.
-_NUMPY_HYPERGEOMETRIC_LIMIT = 10**9
-_NO_SLOT = "The rule has no slot for AND or OR, so there is no operator to test. Use assess_rule to judge the rule."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,11 +146,11 @@ def shuffle(
     rows = counted_cohort(frame, scenario)
     counts, draw = rows.counts, _shuffler(rows)
     people = counts.with_outcome + counts.without_outcome
-    per_case, per_control = (_sums(2 * counts.patterns + outcome, scenario) for outcome in (1, 0))
+    per_case, per_control = (_sums_of_both_tests(2 * counts.patterns + outcome, scenario) for outcome in (1, 0))
     per_case -= per_control
     without_cases = (per_control @ people)[..., None]
     rng = np.random.default_rng(scenario.seed)
-    step = max(_BLOCK // (len(people) if rows.design.patients is None else len(rows.codes)), 1)
+    step = max(_CELLS_AT_ONCE // (len(people) if rows.design.patients is None else len(rows.codes)), 1)
     parts = []
     for start in range(0, shuffles, step):
         cases = draw(rng, min(step, shuffles - start))
@@ -169,7 +172,7 @@ def shuffle(
     return SlotPermutationTest(shuffles, pd.DataFrame(slots), shares, int(with_rule.sum()), scenario.decide, trends)
 
 
-def _sums(codes: NDArray[Any], scenario: Scenario) -> Floats:
+def _sums_of_both_tests(codes: NDArray[Any], scenario: Scenario) -> Floats:
     """The faithful pairs; and after them the sums of the deciding test, if that is another."""
     tests: list[Decide] = ["published", scenario.decide]
     return np.concatenate(
@@ -178,7 +181,7 @@ def _sums(codes: NDArray[Any], scenario: Scenario) -> Floats:
 
 
 def _shuffler(rows: Cohort) -> Callable[[np.random.Generator, int], Counts]:
-    """It draws what ``shuffled_cases`` does, but within sites, and with whole patients."""
+    """A function like ``shuffled_cases`` that shuffles within sites, and moves whole patients."""
     patterns, places = len(rows.counts.patterns), rows.counts.places_of(rows.codes)
     if rows.design.patients is not None:
         blocks = Blocks(rows.is_case, rows.design)
@@ -192,15 +195,13 @@ def _shuffler(rows: Cohort) -> Callable[[np.random.Generator, int], Counts]:
 
 def shuffled_once(frame: pd.DataFrame, scenario: Scenario, seed: int) -> PatternCounts:
     rows = counted_cohort(frame, scenario)
-    cases, people = (
-        _shuffler(rows)(np.random.default_rng(seed), 1)[0],
-        rows.counts.with_outcome + rows.counts.without_outcome,
-    )
+    cases = _shuffler(rows)(np.random.default_rng(seed), 1)[0]
+    people = rows.counts.with_outcome + rows.counts.without_outcome
     return replace(rows.counts, with_outcome=cases, without_outcome=people - cases, has_gaps=False)
 
 
 def _and_share(faithful: Floats) -> Floats:
-    """A half where no pair is faithful: neither operator leads."""
+    """AND's share of the faithful pairs, or a half where there are none."""
     pairs = faithful[0] + faithful[1]
     share: Floats = np.divide(faithful[0], pairs, out=np.full(pairs.shape, 0.5), where=pairs > 0)
     return share
@@ -216,11 +217,6 @@ def shuffled_cases(rng: np.random.Generator, people: Counts, cases: int, shuffle
     turned = np.sign(surplus)[:, None] * rng.multinomial(np.abs(surplus), people / patients)
     shuffled: Counts = np.clip(drawn - turned, 0, people)
     return shuffled
-
-
-# How often a rule is chosen then has a standard error of at most 1.6 points.
-RESAMPLES = 1000
-_FIXED_CUTOFFS = "Only the operators were chosen afresh, so this does not allow for tuned columns or cutoffs."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -267,10 +263,9 @@ class Stability(Result):
         answers += [("no rule: a slot had no trend", self.no_rule), ("no rule: one class was empty", self.one_class)]
         rows = [Row([text, f"{times:,}", percent(times / self.resamples)]) for text, times in answers if times]
         rates = self.out_of_bag
+        caption = f"The method’s answer in {counted(self.resamples, 'bootstrap resample')}"
         return [
-            Grid(
-                ["", "Times", "Share"], rows, f"The method’s answer in {counted(self.resamples, 'bootstrap resample')}"
-            ),
+            Grid(["", "Times", "Share"], rows, caption),
             f"Out of bag: sensitivity {percent(rates['sensitivity'])}, specificity "
             f"{percent(rates['specificity'])}, Youden’s J {decimal(rates['youden'])}",
             _FIXED_CUTOFFS,
@@ -285,7 +280,7 @@ class _Units(NamedTuple):
     cells: sparse.csr_array
 
     def resampled(self, rng: np.random.Generator, resamples: int) -> tuple[Counts, Floats]:
-        """Each cell's rows that are drawn, and those that the draws are expected to miss. Each site keeps its size."""
+        """The rows drawn from each cell, and the number expected to be out of bag. Each site keeps its size."""
         drawn = np.empty((resamples, len(self.people)), np.int64)
         for site in np.unique(self.sites):
             people = self.people[self.sites == site]
@@ -297,9 +292,8 @@ class _Units(NamedTuple):
 def _units(rows: Cohort) -> _Units:
     codes, people = rows.counts.cells
     if not rows.design:
-        return _Units(
-            people, np.zeros(len(people), np.intp), sparse.eye_array(len(codes), dtype=np.int64, format="csr")
-        )
+        each_cell = sparse.eye_array(len(codes), dtype=np.int64, format="csr")
+        return _Units(people, np.zeros(len(people), np.intp), each_cell)
     cells = codes.searchsorted(rows.codes)
     sites = np.zeros(len(cells), np.intp) if rows.design.sites is None else rows.design.sites
     is_clustered = rows.design.patients is not None
@@ -322,7 +316,7 @@ def resample(
     is_case = (codes & 1).astype(bool)
     per_patient = slot_sums(codes, counts.variables, scenario.decide).astype(np.float64)
     rng = np.random.default_rng(scenario.seed)
-    step = max(_BLOCK // len(units.people), 1)
+    step = max(_CELLS_AT_ONCE // len(units.people), 1)
     parts, one_class = [], 0
     for start in range(0, resamples, step):
         drawn, unseen = units.resampled(rng, min(step, resamples - start))

@@ -12,6 +12,7 @@ from bmcm_core.method.sampling import KAPLAN_MEIER
 from bmcm_core.method.steps import Findings
 from bmcm_core.question.conditions import Namer
 from bmcm_core.question.evaluation import Answers
+from bmcm_core.question.leaf_evaluation import Mask
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.cautions import gaps_text
@@ -61,26 +62,23 @@ def groups_grid(title: str, groups: Mapping[str, Performance], source: EvidenceS
 
 
 def ladder_grid(found: CrossValidated, scenario: Scenario, chosen: Rule, name: Namer = str) -> Grid:
+    def cells(flagged: Mask) -> list[Cell]:
+        return _rates(Performance.of(found.cohort, Answers(flagged, ~flagged)))
+
     rows = []
     for rule, flagged in found.ladder:
-        cells = _rates(Performance.of(found.cohort, Answers(flagged, ~flagged)))
         if rule.text == chosen.text:
-            rows.append(Row([Cell(rule.written(name), "chosen"), *cells], "chosen"))
+            rows.append(Row([Cell(rule.written(name), "chosen"), *cells(flagged)], "chosen"))
         else:
-            rows.append(Row([rule.written(name), *cells]))
-    rows.append(
-        Row(
-            ["Logistic regression", *_rates(Performance.of(found.cohort, Answers(found.regression, ~found.regression)))]
-        )
-    )
+            rows.append(Row([rule.written(name), *cells(flagged)]))
+    rows.append(Row(["Logistic regression", *cells(found.regression)]))
     notes = ["Each rule is from the whole search. Its figures come from repeating that search in each fold."]
     if not (scenario.search and scenario.search.rung):
         notes.append("Those of the chosen rule also allow for the choice of its length.")
     if found.cohort.design.sites is not None:
         notes.append(_WITHIN_SITES)
-    return Grid(
-        ["Rule", *_RATES], rows, "The best rule of each length, cross-validated.", " ".join(notes), (7, 3, 3, 3)
-    )
+    caption = "The best rule of each length, cross-validated."
+    return Grid(["Rule", *_RATES], rows, caption, " ".join(notes), (7, 3, 3, 3))
 
 
 def _paired_rates(found: Alternatives, pair: Paired, place: int) -> list[Cell]:
@@ -100,22 +98,13 @@ def alternatives_grid(
         youden, lead = decimal(other.difference.youdens[1]), Cell(*other.difference.texts("youden"))
         return Row([Cell(other.name, "; ".join(about)), *_paired_rates(found, other.difference, 1), youden, lead])
 
-    own = Row(
-        [
-            "The rule",
-            *_paired_rates(found, found.regression.difference, 0),
-            decimal(found.regression.difference.youdens[0]),
-            "",
-        ],
-        "chosen",
-    )
-    caption = (
-        f"The rule beside the alternatives, in {counted(found.table.total, found.unit)} ({LABELS[source].lower()})."
-    )
+    pair = found.regression.difference
+    own = Row(["The rule", *_paired_rates(found, pair, 0), decimal(pair.youdens[0]), ""], "chosen")
+    patients = counted(found.table.total, found.unit)
+    caption = f"The rule beside the alternatives, in {patients} ({LABELS[source].lower()})."
     note = _WITHIN_SITES if found.design.sites is not None else ""
-    return Grid(
-        ["", *_RATES, "The rule’s lead in J"], [own, *map(row, others)], caption, note, (4.6, 2.8, 2.8, 2.4, 3.9)
-    )
+    heads = ["", *_RATES, "The rule’s lead in J"]
+    return Grid(heads, [own, *map(row, others)], caption, note, (4.6, 2.8, 2.8, 2.4, 3.9))
 
 
 def singles_grid(findings: Findings, name: Namer) -> Grid:

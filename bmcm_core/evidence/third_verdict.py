@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -55,17 +54,22 @@ _KEPT_SHARE = 1 / 2
 _LEAST_USEFUL = 0.1
 # A table that leaves out more than this share for missing values says too little about the rule in use.
 _MANY_LEFT_OUT = 0.2
+# With a smaller share of unknown outcomes, even the worst case moves the figures less than a change of hospital may.
+_MANY_UNKNOWN = 0.1
 
+NO_LEVEL = "(missing)"
 _ON_YOUR_WORD = "By your account, the rule was fixed before they were seen."
-Test = Literal["held_out", "external", "sites"]
-_PLACES: dict[Test, str] = {
+_PICKED = "The variables may have been picked on these patients, and no fold repeats that choice."
+_TOPS = "This rule beat the suggested one and was chosen afterwards, so its figures are somewhat too good."
+_PLACES: dict[EvidenceSource, str] = {
     "held_out": "in other patients",
     "external": "in these new patients",
     "sites": "at other sites",
 }
 
 
-def rates(table: Table) -> dict[str, tuple[int, int]]:
+def _fractions(table: Table) -> dict[str, tuple[int, int]]:
+    """The numerator and the denominator of each rate."""
     return {"sensitivity": (table.tp, table.cases), "specificity": (table.tn, table.controls)}
 
 
@@ -98,26 +102,27 @@ def held_out_verdict(first: Performance, tested: Performance, scenario: Scenario
     """``first`` has what was expected of the rule: for a found rule, its cross-validated figures."""
     verdict = _too_few(tested, "other patients") or _by_figures(first, tested, scenario, "held_out", claim.tries or 1)
     if claim.is_fair:
-        word = f" {_ON_YOUR_WORD}" if claim.seen else ""
-        return _if_it_answers(verdict._replace(reason=verdict.reason + word), tested)
-    headlines = {
-        "good": "It holds, but in patients who were already seen.",
-        "mixed": "No fair test: these patients were already seen.",
-    }
-    tone: Literal["mixed", "bad"] = "bad" if verdict.tone == "bad" else "mixed"
-    return Verdict(tone, headlines.get(verdict.tone, verdict.headline), f"{verdict.reason} {claim.seen}")
+        if claim.seen:
+            verdict = verdict._replace(reason=f"{verdict.reason} {_ON_YOUR_WORD}")
+        return _unless_many_left_out(verdict, tested)
+    reason = f"{verdict.reason} {claim.seen}"
+    if verdict.tone == "good":
+        return Verdict("mixed", "It holds, but in patients who were already seen.", reason)
+    if verdict.tone == "mixed":
+        return Verdict("mixed", "No fair test: these patients were already seen.", reason)
+    return Verdict("bad", verdict.headline, reason)
 
 
-def standalone_verdict(tested: Performance, scenario: Scenario, test: Test) -> Verdict:
-    """For a test that has no earlier figure to keep."""
+def standalone_verdict(tested: Performance, scenario: Scenario, test: EvidenceSource) -> Verdict:
+    """The verdict where there is no earlier figure to compare with: an external validation, or sites left out."""
     verdict = _too_few(tested, "patients") or _by_figures(None, tested, scenario, test)
     if test == "sites" and not tested.across_sites:
         verdict = verdict.but("too few sites show how sites differ", f"That takes {FEWEST_SITES} or more.")
-    return _if_it_answers(verdict, tested)
+    return _unless_many_left_out(verdict, tested)
 
 
 def failing_sites(tested: Performance, sites: Mapping[str, Performance]) -> dict[str, float]:
-    """Those whose J is clearly under half the mean. Each is one more chance to stray, so they share the level."""
+    """The J of each site at which it is clearly under half the mean, with Bonferroni's correction for the sites."""
     z, mean = -float(special.ndtri(LEVEL / max(len(sites), 1))), tested.effective.youden or 0
     return {
         name: youden
@@ -144,7 +149,7 @@ def _too_few(tested: Performance, who: str) -> Verdict | None:
     return Verdict("mixed", "Cannot be tested.", NO_MIXED_SITE) if tested.effective.youden is None else None
 
 
-def _if_it_answers(verdict: Verdict, tested: Performance) -> Verdict:
+def _unless_many_left_out(verdict: Verdict, tested: Performance) -> Verdict:
     everyone = tested.everyone.worst.total
     if (left_out := everyone - tested.table.total) > _MANY_LEFT_OUT * everyone:
         return verdict.but("many patients are left out", f"{left_out:,} of {everyone:,} lack a value.")
@@ -153,11 +158,11 @@ def _if_it_answers(verdict: Verdict, tested: Performance) -> Verdict:
 
 def _reach(table: Table, z: float, end: int) -> dict[str, float]:
     """How far each interval runs below its value, or for ``end`` 1 above it."""
-    found = {name: wilson_reach(*rate, z)[end] for name, rate in rates(table).items()}
+    found = {name: wilson_reach(*rate, z)[end] for name, rate in _fractions(table).items()}
     return found | {"youden": math.hypot(*found.values())}
 
 
-def _figures(first: Performance | None, tested: Performance, test: Test) -> str:
+def _youden_text(first: Performance | None, tested: Performance, test: EvidenceSource) -> str:
     youden, sampling, spread = tested.youden, tested.sampling, tested.across_sites
     start = "Corrected, " if sampling.unverified and sampling.is_corrected(tested.table) else ""
     if sampling.within_sites:
@@ -172,10 +177,10 @@ def _figures(first: Performance | None, tested: Performance, test: Test) -> str:
 
 
 def _by_figures(
-    first: Performance | None, tested: Performance, scenario: Scenario, test: Test, tries: int = 1
+    first: Performance | None, tested: Performance, scenario: Scenario, test: EvidenceSource, tries: int = 1
 ) -> Verdict:
     before = first.effective if first and first.effective.youden is not None else None
-    after, place, reason = tested.effective, _PLACES[test], _figures(first, tested, test)
+    after, place, reason = tested.effective, _PLACES[test], _youden_text(first, tested, test)
     # Each rule that is tried is one more chance of luck, so they share the 2.5% below the interval between them.
     z = -float(special.ndtri(LEVEL / 2 / tries))
     now, below, above = after.youden or 0, _reach(after, z, 0), _reach(after, Z_95, 1)
@@ -198,7 +203,7 @@ def _by_figures(
         kept = getattr(after, aim.floored)
         counts = "within sites" if tested.sampling.within_sites else tested.metrics[aim.floored].people_text
         promise = f"Its {aim.floored} is {percent(kept)} ({counts}), for a minimum of {percent(aim.minimum)}. "
-        reason = promise + (_shift(aim.by, before, after) if before else reason)
+        reason = promise + (_change_text(aim.by, before, after) if before else reason)
         if kept + above[aim.floored] < aim.minimum:
             return Verdict("bad", f"It misses its minimum {place}.", reason)
         if (lowest := kept - below[aim.floored]) < aim.minimum - NOTABLE_FALL or kept < aim.minimum:
@@ -208,8 +213,8 @@ def _by_figures(
     if before is None:
         if now - below["youden"] < _LEAST_USEFUL:
             return Verdict("mixed", f"It beats guessing {place}, but perhaps not by much.", reason)
-    elif fallen := [name for name in rates(before) if name != aim.floored and _has_fallen(name, before, after)]:
-        shift = "" if aim.floored else _shift(fallen[0], before, after) + " "
+    elif fallen := [name for name in _fractions(before) if name != aim.floored and _has_fallen(name, before, after)]:
+        shift = "" if aim.floored else _change_text(fallen[0], before, after) + " "
         return Verdict("mixed", f"It works in other patients, with a lower {fallen[0]}.", shift + reason)
     elif (getattr(after, aim.by) if aim.floored else now) - below[aim.by] < _KEPT_SHARE * getattr(before, aim.by):
         return Verdict("mixed", "It works in other patients, but perhaps only half as well.", reason)
@@ -219,12 +224,12 @@ def _by_figures(
 
 
 def _has_fallen(rate: str, before: Table, after: Table) -> bool:
-    """Clearly, and by enough to matter."""
+    """Whether the rate fell by more than chance explains, and by enough to matter."""
     margin = math.hypot(_reach(before, Z_95, 0)[rate], _reach(after, Z_95, 1)[rate])
     return bool(getattr(before, rate) - getattr(after, rate) > max(NOTABLE_FALL, margin))
 
 
-def _shift(rate: str, before: Table, after: Table) -> str:
+def _change_text(rate: str, before: Table, after: Table) -> str:
     return f"Its {rate} is {percent(getattr(after, rate))}, and was {percent(getattr(before, rate))}."
 
 
@@ -236,8 +241,6 @@ _CAVEATS: dict[EvidenceSource, str] = {
     "cross_validated": "All the patients come from one study. The rule may do worse elsewhere.",
     "apparent": "These figures come from the patients that the rule was made on, so they are probably too good.",
 }
-# With fewer, even the worst assumption about them moves the figures less than a change of hospital may.
-_MANY_UNKNOWN = 0.1
 
 
 @dataclass(frozen=True, repr=False)
@@ -255,7 +258,7 @@ class Evidence:
 
     @property
     def caveat(self) -> str:
-        """The gravest."""
+        """The gravest flaw, or else the usual limit of this kind of evidence."""
         return next(iter(self.flaws.values()), _CAVEATS[self.kind])
 
     @property
@@ -307,38 +310,41 @@ def best_evidence(
     return Evidence(source, side, {kind: text for kind, text in flaws.items() if text})
 
 
-_PICKED = "The variables may have been picked on these patients, and no fold repeats that choice."
-_TOPS = "This rule beat the suggested one and was chosen afterwards, so its figures are somewhat too good."
-
-
 class Trial(NamedTuple):
-    """The patients on whom the rule is judged. ``doubts`` are about a second file, and lead the ``flaws``."""
+    """The patients on whom the rule is judged, and its verdict there.
+
+    ``doubts`` say that a second file may not match. ``cross_validated`` is set if the answers are out of fold.
+    """
 
     source: EvidenceSource
     cohort: Cohort
     said: Answers
     side: Performance
     verdict: Verdict
-    flaws: Mapping[Flaw, str] = MappingProxyType({})
+    flaws: Mapping[Flaw, str]
     doubts: Sequence[str] = ()
+    cross_validated: CrossValidated | None = None
 
 
 def without_held_out_patients(first: Cohort, rule: Rule, claim: Claim, found: CrossValidated | None) -> Trial:
     scenario = first.scenario
     if found is None:
-        side = Performance.of(first, said := first.answers(rule.condition))
+        said = first.answers(rule.condition)
+        side = Performance.of(first, said)
         if is_prespecified(scenario):
-            return Trial("external", first, said, side, standalone_verdict(side, scenario, "external"))
-        return Trial("apparent", first, said, side, untested_verdict(scenario, claim))
+            return Trial("external", first, said, side, standalone_verdict(side, scenario, "external"), {})
+        return Trial("apparent", first, said, side, untested_verdict(scenario, claim), {})
     side = Performance.of(found.cohort, found.said)
     picked, flaws = variables_were_picked(scenario), dict[Flaw, str]()
     if picked or found.tops_the_default:
         flaws["picked"] = _PICKED if picked else _TOPS
-    if not found.folds.are_sites:
-        return Trial("cross_validated", found.cohort, found.said, side, untested_verdict(scenario, claim, side), flaws)
-    verdict = standalone_verdict(side, scenario, "sites")
-    verdict = verdict.but("its variables were picked by hand", _PICKED) if picked else verdict
-    return Trial("sites", found.cohort, found.said, side, verdict, flaws)
+    if found.folds.are_sites:
+        verdict = standalone_verdict(side, scenario, "sites")
+        if picked:
+            verdict = verdict.but("its variables were picked by hand", _PICKED)
+    else:
+        verdict = untested_verdict(scenario, claim, side)
+    return Trial(found.source, found.cohort, found.said, side, verdict, flaws, cross_validated=found)
 
 
 def on_held_out_patients(
@@ -349,7 +355,8 @@ def on_held_out_patients(
     with about_second_file(scenario.held_out == SECOND_FILE):
         cohort = Cohort.of(held_out, scenario)
     said = cohort.answers(findings.leading.condition)
-    _require_testable(side := Performance.of(cohort, said), isinstance(scenario.held_out, float))
+    side = Performance.of(cohort, said)
+    _require_testable(side, isinstance(scenario.held_out, float))
     verdict = held_out_verdict(expected, side, scenario, claim)
     if doubts:
         verdict = Verdict(
@@ -373,9 +380,6 @@ def _require_testable(side: Performance, is_share: bool) -> None:
             raise InputError(f"{who} held-out patient{among} has the outcome, so the rule cannot be tested. {advice}")
 
 
-NO_LEVEL = "(missing)"
-
-
 def subgroups(test: Trial, column: str) -> dict[str, Performance]:
     """A column of measurements is halved at a round value near its median."""
     values = find_column(test.cohort.frame, column)
@@ -391,16 +395,16 @@ def subgroups(test: Trial, column: str) -> dict[str, Performance]:
         upper = profile.starting_conditions[0]
         above = test.cohort.answers(upper)
         codes, names, order = 2 * above.yes + above.no - 1, [str(negate(upper)), str(upper)], [0, 1]
-    return _sides(test, codes, [*names, NO_LEVEL], [*order, -1])
+    return _by_group(test, codes, [*names, NO_LEVEL], [*order, -1])
 
 
 def by_site(test: Trial) -> dict[str, Performance]:
     if (sites := sites_of(test.cohort.frame, test.cohort.scenario.site)) is None:
         return {}
-    return _sides(test, sites.numbers, sites.names, range(len(sites.names)))
+    return _by_group(test, sites.numbers, sites.names, range(len(sites.names)))
 
 
-def _sides(test: Trial, codes: NDArray[Any], names: list[str], order: Sequence[int]) -> dict[str, Performance]:
+def _by_group(test: Trial, codes: NDArray[Any], names: list[str], order: Sequence[int]) -> dict[str, Performance]:
     groups, found = test.cohort.split(codes, test.side.sampling.unverified is not None), {}
     for code in filter(groups.__contains__, order):
         rows, group = groups[code]
@@ -409,7 +413,7 @@ def _sides(test: Trial, codes: NDArray[Any], names: list[str], order: Sequence[i
 
 
 def unmeasured_sites(test: Trial) -> list[str]:
-    """What there is to say of the sites at which no one has one of the rule's values."""
+    """A warning for each of the rule's columns that some site never measured."""
     scenario, said = test.cohort.scenario, []
     if (sites := sites_of(test.cohort.frame, scenario.site)) is None:
         return []
@@ -421,15 +425,14 @@ def unmeasured_sites(test: Trial) -> list[str]:
 
 
 def one_class_sites(sites: Mapping[str, Performance]) -> list[str]:
-    """What there is to say of the sites that lack patients with the outcome, or without."""
+    """Warnings of the sites that lack patients with the outcome, or without."""
     said = []
     for side, lacking, rate in (("with", "cases", "sensitivity"), ("without", "controls", "specificity")):
-        if names := [
-            quoted(name) for name, site in sites.items() if site.table.total and not getattr(site.table, lacking)
-        ]:
+        names = [quoted(name) for name, site in sites.items() if site.table.total and not getattr(site.table, lacking)]
+        if names:
             said.append(
                 f"At {listed(names)} no patient {side} the outcome is counted, so the {rate} there is unknown. "
-                f"{'Those sites have' if names[1:] else 'That site has'} no weight in the mean of the sites."
+                f"{'Those sites have' if len(names) > 1 else 'That site has'} no weight in the mean of the sites."
             )
     return said
 
@@ -441,20 +444,16 @@ class Shortfall(NamedTuple):
 
 
 def shortfalls(groups: Mapping[str, Performance], overall: Performance) -> list[Shortfall]:
-    """By a one-sided binomial test. Each rate of each group is one more chance to stray, so they share the level."""
-    usual = {
-        rate: hits / people
-        for rate, (hits, people) in rates(overall.sampling.effective(overall.table)).items()
-        if people
-    }
-    return [
-        Shortfall(group, rate, f"{percent(hits / people)} ({side.metrics[rate].people_text})")
-        for group, side in groups.items()
-        for rate, (hits, people) in rates(side.effective).items()
-        if people
-        and hits / people < usual.get(rate, 0) - NOTABLE_FALL
-        and special.betainc(people - hits, hits + 1, 1 - usual[rate]) <= LEVEL / (2 * len(groups))
-    ]
+    """The rates of groups that are clearly below the overall one: one-sided binomial tests, corrected by Bonferroni."""
+    whole = _fractions(overall.sampling.effective(overall.table))
+    usual = {rate: hits / people for rate, (hits, people) in whole.items() if people}
+    found = []
+    for group, side in groups.items():
+        for rate, (hits, people) in _fractions(side.effective).items():
+            is_lower = people and hits / people < usual.get(rate, 0) - NOTABLE_FALL
+            if is_lower and special.betainc(people - hits, hits + 1, 1 - usual[rate]) <= LEVEL / (2 * len(groups)):
+                found.append(Shortfall(group, rate, f"{percent(hits / people)} ({side.metrics[rate].people_text})"))
+    return found
 
 
 def shortfall_text(found: list[Shortfall]) -> str:

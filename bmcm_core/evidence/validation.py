@@ -18,8 +18,6 @@ from bmcm_core.evidence.alternatives import (
     applied_to,
     comparator_in,
     cost_of_simplicity,
-    frozen,
-    out_of_fold,
     regression,
     rival_rules,
     worthwhile_text,
@@ -69,7 +67,7 @@ class Needed(NamedTuple):
 
 
 def needed(table: Table, width: float, prevalence: float | None = None) -> Needed:
-    """For a Wilson interval of sensitivity at most ``width`` wide, at the table's sensitivity."""
+    """The size of a study in which Wilson's interval of the table's sensitivity is at most ``width`` wide."""
     sensitivity = table.tp / table.cases
 
     def is_enough(cases: int) -> bool:
@@ -160,7 +158,9 @@ class Validation(Result):
     @property
     def sides(self) -> dict[str, Performance]:
         """The released form of ``figures``. Nothing that BMCM shows uses these names."""
-        first = "First patients" if self.held_out else "Apparent" if self.cross_validated else self.evidence.label
+        first = "Apparent" if self.cross_validated else self.evidence.label
+        if self.held_out:
+            first = "First patients"
         found = {first: self.derivation, "Cross-validated": self.cross_validated, "Held out": self.held_out}
         return {name: side for name, side in found.items() if side}
 
@@ -214,7 +214,8 @@ class Validation(Result):
             yield f"Youden’s J is {mean.value_text} ({mean.interval_text}) within sites, and {pooled} pooled."
         if found := self.alternatives:
             if rival := found.comparator:
-                yield " ".join(against(rival, rival.name, self.findings, self.evidence)[1:])
+                verdict = against(rival, rival.name, self.findings, self.evidence)
+                yield f"{verdict.headline} {verdict.reason}"
             yield from (cost_of_simplicity(found), worthwhile_text(found))
         cases, patients = needed(self.expected, USUAL_WIDTH, self.prevalence)
         size = f"{counted(cases, 'case')}, or about {patients:,} patients"
@@ -235,10 +236,11 @@ def validate(
     A caller who has the scenario's assessment can spare its shuffles and searches with ``assessed``.
     """
     scenario = as_asked(frame, scenario, options, second)
-    patients = next(sides := both_sides(frame, scenario.selection))
+    sides = both_sides(frame, scenario.selection)
+    patients = next(sides)
     findings = run_scenario(patients, scenario)
     claim = claim_of(frame, scenario, findings.leading, second)
-    due, is_second = claim.is_tested, claim.is_tested and scenario.held_out == SECOND_FILE
+    is_second = claim.is_tested and scenario.held_out == SECOND_FILE
     if is_second:
         if second is None:
             raise InputError("The held-out patients are in a second file, which is needed too.")
@@ -248,13 +250,16 @@ def validate(
     found = assessment().cross_validated if can_repeat(scenario) else None
     first = Cohort.of(patients, scenario)
     test = before = without_held_out_patients(first, findings.leading, claim, found)
-    with about_second_file(is_second):
-        held_out = held_out_patients(frame, scenario.selection, second) if is_second else next(sides) if due else None
-    if held_out is not None:
+    if claim.is_tested:
+        with about_second_file(is_second):
+            held_out = held_out_patients(frame, scenario.selection, second) if is_second else next(sides)
         test = on_held_out_patients(patients, held_out, findings, before.side, claim)
     with about_second_file(is_second):
         sites = by_site(test)
-        groups = {} if by is None else (by == scenario.site and sites) or subgroups(test, by)
+        is_by_site = bool(sites) and by == scenario.site
+        groups = {}
+        if by is not None:
+            groups = sites if is_by_site else subgroups(test, by)
     worse, failing = shortfalls(groups, test.side), failing_sites(test.side, sites)
     verdict = test.verdict
     if failing and verdict.tone == "good":
@@ -263,19 +268,17 @@ def validate(
         verdict = verdict._replace(reason=f"{verdict.reason} {failing_text(failing)}")
     verdict = withheld(withheld(verdict, findings, test.side.sampling, test.side.table), findings)
     uneven = [each for each in shortfalls(sites, test.side) if each.group not in failing]
-    for column, lower in ((scenario.site, uneven), (by, [] if groups is sites else worse)):
-        if lower and (due or test.source in ("external", "sites")):
+    for column, lower in ((scenario.site, uneven), (by, [] if is_by_site else worse)):
+        if lower and (claim.is_tested or test.source in ("external", "sites")):
             differs = f"But it differs by {quoted(column)}: {shortfall_text(lower)}."
             verdict = verdict._replace(reason=f"{verdict.reason} {differs}")
 
     model = regression(first, findings.leading, progress)
-    others = out_of_fold(found, scenario) if found and not due else frozen(test.cohort, first, model)
     comparator, trouble = comparator_in(test.cohort, findings)
     rivals, unusable = applied_to(test.cohort, rival_rules(frame, findings, options, claim))
-    others = others._replace(options=rivals, comparator=comparator)
     # Tuning finds a J above 0 in noise too, so an apparent one must also clear the luck line.
     is_clear = (test.side.youden.low or 0) > 0 and (test.source not in ("apparent", "seen") or assessment().beats_luck)
-    compared = alternatives(test, others, is_clear)
+    compared = alternatives(test, first, model, rivals, comparator, is_clear)
     if compared and options and not options[0].scenario.tuned:
         compared = replace(compared, baseline=options[0].name)
     if comparator and compared and not compared.comparator:
@@ -292,15 +295,16 @@ def validate(
         *(found.notes if found else []),
         *trouble,
         *unusable,
-        *["A slot has no trend, so the operator that leads there was taken."] * (findings.rule is None),
     ]
+    if findings.rule is None:
+        warnings.append("A slot has no trend, so the operator that leads there was taken.")
     derivation = Performance.of(first, first.answers(findings.leading.condition))
     return Validation(
         findings=findings,
         claim=claim,
         derivation=derivation,
         cross_validated=before.side if found else None,
-        held_out=test.side if due else None,
+        held_out=test.side if claim.is_tested else None,
         evidence=best_evidence(test.source, test.side, findings, test.flaws),
         groups=groups,
         sites=sites,

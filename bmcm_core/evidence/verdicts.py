@@ -40,7 +40,7 @@ def too_late_text(findings: Findings) -> str:
 def withheld(
     verdict: Verdict, findings: Findings, sampling: Sampling | None = None, table: Table | None = None
 ) -> Verdict:
-    """No green while the study has a flaw that the test cannot allow for.
+    """Turns a green verdict amber if the study has a flaw that the test cannot allow for.
 
     ``sampling`` and ``table`` are those of the patients who were judged, if they are not the first.
     """
@@ -109,7 +109,7 @@ class Performance:
 
     @property
     def youden(self) -> Measure:
-        """With sites, the weighted mean of their own."""
+        """Youden's J. With sites, it is the weighted mean of their own."""
         if not self.sampling.is_estimable(self.table):
             return self.metrics["youden"]
         return measures(self.effective, "wilson")["youden"]

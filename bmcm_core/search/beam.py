@@ -2,7 +2,8 @@
 
 A rule has two levels of AND and OR, as in ``A AND B OR C`` and ``A AND (B or C)``, or else counts findings, as in
 ``(at least 2 of A, B, C)``. A group that the user gave stays whole, and stands where a condition could. A rule's result
-is linear in each condition's, so one pass over the patients scores every split in a gap.
+is linear in each condition's, so one pass over the patients scores every candidate for one place in it. A candidate
+is called a split, and the place that is still to be filled a gap.
 """
 
 import itertools
@@ -46,28 +47,29 @@ def _spare_misses(minimum: float, people: int, conditions: int) -> int:
 
 
 def patients_needed(minimum: float, conditions: int) -> int:
-    """The fewest from which a rule that misses none of them reaches a minimum below 1 in new patients."""
-    # Solves for no spare miss, which is a quadratic equation in the root of the expected misses.
+    """The fewest patients of a class with whom the margin can be kept. The minimum must be below 1."""
+    # ``_spare_misses`` = 0 is a quadratic equation in the root of the expected misses.
     half = _OPTIMISM * math.sqrt(conditions * minimum) / 2
     return math.ceil(round((half + math.sqrt(half**2 + minimum)) ** 2 / (1 - minimum), 6))
 
 
 def with_margin(aim: Aim, sizes: tuple[int, int], conditions: int) -> Aim:
-    """What the patients at hand must reach."""
+    """The aim with its minimum raised, so that new patients reach the original one on average."""
     if not aim.minimum:
         return aim
-    people = sizes[aim.floored == "specificity"]
+    cases, controls = sizes
+    people = cases if aim.floored == "sensitivity" else controls
     return Aim(aim.by, (people - max(_spare_misses(aim.minimum, people, conditions), 0)) / people)
 
 
 def exact_score(aim: Aim, training: Cohort, conditions: int) -> Score:
-    """Of the patients flagged with and without the outcome. It is below 0 for a rule that misses the margin."""
+    """Scores the numbers flagged with and without the outcome. A rule that misses the margin scores below 0."""
     raised = with_margin(aim, training.sizes, conditions)
     return lambda tp, fp: raised.score(tp, fp, *training.sizes)
 
 
 def score_of_shares(aim: Aim, training: Cohort, prevalence: float) -> Score:
-    """Of the shares flagged with and without the outcome."""
+    """Scores the shares flagged with and without the outcome. Missing the margin costs a smooth penalty."""
     if (minimum := with_margin(aim, training.sizes, 1).minimum) is None:
         return lambda caught, alarms: aim.score(
             caught * prevalence, alarms * (1 - prevalence), prevalence, 1 - prevalence
@@ -82,7 +84,7 @@ def score_of_shares(aim: Aim, training: Cohort, prevalence: float) -> Score:
 
 
 class Gate(NamedTuple):
-    """A ``Group`` whose conditions are numbers."""
+    """A ``Group`` whose conditions are the numbers of splits. ``is_given`` marks a group of the user's."""
 
     operator: Operator | int
     members: "tuple[Shape, ...]"
@@ -97,29 +99,30 @@ GAP = -1
 
 @lru_cache(1024)
 def places(shape: Shape) -> tuple[int, ...]:
+    """The numbers of the shape's splits, from left to right."""
     return (shape,) if isinstance(shape, int) else tuple(place for member in shape.members for place in places(member))
 
 
-def swapped(shape: Shape, old: int, new: Shape) -> Shape:
+def _swapped(shape: Shape, old: int, new: Shape) -> Shape:
     if isinstance(shape, int):
         return new if shape == old else shape
     if old not in places(shape):
         return shape
-    return Gate(shape.operator, tuple([swapped(member, old, new) for member in shape.members]), shape.is_given)
+    return Gate(shape.operator, tuple([_swapped(member, old, new) for member in shape.members]), shape.is_given)
 
 
-def opened(shape: Shape) -> Gate | None:
-    """The shape, if the search made it of several parts."""
+def _own_gate(shape: Shape) -> Gate | None:
+    """The shape as a gate that the search may extend; None for a single split, and for a group of the user's."""
     return shape if isinstance(shape, Gate) and not shape.is_given else None
 
 
 def is_counted(shape: Shape) -> bool:
-    return (gate := opened(shape)) is not None and isinstance(gate.operator, int)
+    return (gate := _own_gate(shape)) is not None and isinstance(gate.operator, int)
 
 
-def grown(shape: Shape) -> Iterator[Gate]:
+def _grown(shape: Shape) -> Iterator[Gate]:
     """Each shape with one more part, which is left as a gap."""
-    if (gate := opened(shape)) is None:
+    if (gate := _own_gate(shape)) is None:
         yield from (Gate(operator, (shape, GAP)) for operator in OPERATORS)
         return
     operator, members, _ = gate
@@ -127,39 +130,38 @@ def grown(shape: Shape) -> Iterator[Gate]:
         yield from (Gate(operator + more, (*members, GAP)) for more in (0, 1))
         return
     yield Gate(operator, (*members, GAP))
-    inner = OPERATORS[operator == "and"]
+    inner: Operator = "or" if operator == "and" else "and"
     for place, member in enumerate(members):
-        within = own.members if (own := opened(member)) else (member,)
+        within = own.members if (own := _own_gate(member)) else (member,)
         yield Gate(operator, (*members[:place], Gate(inner, (*within, GAP)), *members[place + 1 :]))
-    if not any(map(opened, members)):
+    if not any(map(_own_gate, members)):
         yield Gate(inner, (gate, GAP))
         yield Gate(2 if operator == "or" else len(members), (*members, GAP))
 
 
-def beside_the_gap(shape: Shape) -> list[int]:
+def _beside_the_gap(shape: Shape) -> list[int]:
     """The splits that AND or OR joins directly to the gap."""
-    if (gate := opened(shape)) is None or is_counted(gate):
+    if (gate := _own_gate(shape)) is None or is_counted(gate):
         return []
     if GAP in gate.members:
         return [member for member in gate.members if isinstance(member, int) and member != GAP]
-    return [place for member in gate.members for place in beside_the_gap(member)]
+    return [place for member in gate.members for place in _beside_the_gap(member)]
 
 
 def as_rule(shape: Shape, leaves: Mapping[int, Leaf]) -> Rule:
-    """The parts stand in the order of their numbers."""
+    """The shape's rule, with the parts that the search joined in the order of their numbers."""
 
     def parts(whole: Shape, operator: Operator | int) -> list[Shape]:
-        gate = opened(whole)
-        return (
-            sorted(gate.members, key=lambda part: min(places(part))) if gate and gate.operator == operator else [whole]
-        )
+        gate = _own_gate(whole)
+        if gate and gate.operator == operator:
+            return sorted(gate.members, key=lambda part: min(places(part)))
+        return [whole]
 
     def condition(part: Shape) -> Condition:
         if isinstance(part, int):
             return leaves[part]
-        return Group(
-            part.operator, tuple(map(condition, part.members if part.is_given else parts(part, part.operator)))
-        )
+        members = part.members if part.is_given else parts(part, part.operator)
+        return Group(part.operator, tuple(map(condition, members)))
 
     return Rule.from_runs([[condition(part) for part in parts(run, "and")] for run in parts(shape, "or")])
 
@@ -175,7 +177,7 @@ _FEWEST_WITH_A_CODE = 20
 
 
 class Splits(NamedTuple):
-    """Patients fall in ``bins``, and those without a value in −1. ``passing`` is indexed [condition, bin]."""
+    """One column's candidates. ``bins`` has each patient's, or −1 for no value. ``passing`` is indexed [leaf, bin]."""
 
     leaves: Sequence[Leaf]
     bins: Places
@@ -214,13 +216,13 @@ def both_ways(column: Column, training: Cohort) -> Splits:
 
 
 def best_youden(splits: Splits, sides: Floats) -> float:
-    """Of the best split alone, if those without a value are cleared."""
+    """The J of the column's best split alone. Patients without a value count as cleared."""
     by_bin = np.bincount(splits.bins + 1, sides[0] - sides[1], splits.passing.shape[1] + 1)[1:]
     return float((splits.passing @ by_bin).max())
 
 
 def youden_bound(column: Column, rows: Mask, contrast: Floats) -> float:
-    """No split of these rows has a higher ``best_youden``. ``contrast`` is each one's gain in J if it is flagged."""
+    """A quick upper bound on ``best_youden`` in these rows. ``contrast`` is what flagging each row adds to J."""
     by_value = np.bincount(column.ranks[rows], contrast)[1:]
     if column.start is None or len(by_value) <= MOST_CODES:
         return float(by_value.clip(min=0).sum())
@@ -232,15 +234,15 @@ def _codes(column: Column) -> Floats:
     """The column's values if they are a few whole numbers, and else none."""
     distinct = np.unique(column.values[~np.isnan(column.values)]).astype(np.float64)
     is_coded = 1 < len(distinct) <= MOST_CODES and np.isfinite(distinct).all() and not (distinct % 1).any()
-    return distinct[: len(distinct) * bool(is_coded and isinstance(column.start, Threshold))]
+    return distinct if is_coded and isinstance(column.start, Threshold) else np.empty(0)
 
 
 def _with_levels(
     ordered: Splits, column: str, names: Sequence[str], training: Cohort, is_coded: bool = False
 ) -> Splits:
-    """Each level, all but each level, and the riskiest two, three and so on; unless a cutoff does the same.
+    """Adds splits for each level, all but each level, and the riskiest two, three and so on, unless a cutoff has them.
 
-    Bare codes may be a score, of which "0 or 6" makes no sense. So only one that many patients have stands alone.
+    Bare codes may be a score, of which "0 or 6" makes no sense. So they form no sets, and rare ones get no split.
     """
     prior = _PRIOR_PATIENTS * training.balanced.mean()
     cases, controls = (
@@ -254,12 +256,12 @@ def _with_levels(
     elif len(names) > 2:
         sets = np.vstack([sets, ~sets, rank < np.arange(2, len(names) - 1)[:, None]])
     sets = sets[~(sets[:, None] == ordered.passing).all(axis=2).any(axis=1)]
-    leaves = [*ordered.leaves, *(_naming(column, names, chosen) for chosen in sets)]
+    leaves = [*ordered.leaves, *(_levels_leaf(column, names, chosen) for chosen in sets)]
     return Splits(leaves, ordered.bins, np.vstack([ordered.passing, sets]))
 
 
-def _naming(column: str, names: Sequence[str], chosen: Mask) -> Levels:
-    """By the shorter list."""
+def _levels_leaf(column: str, names: Sequence[str], chosen: Mask) -> Levels:
+    """The condition that the ``chosen`` levels pass. It lists them, or the others if those are fewer."""
     negated = bool(chosen.sum() > max(len(names) / 2, 1))
     return Levels(column, tuple(name for name, is_in in zip(names, chosen, strict=True) if is_in != negated), negated)
 
@@ -268,6 +270,7 @@ def _naming(column: str, names: Sequence[str], chosen: Mask) -> Levels:
 WIDTH = 2
 # Weights are added up in single precision.
 _ROUNDING = 2e-5
+# Who passes a gap, as two rows: no one, and everyone.
 _EITHER_WAY = np.array([[False], [True]])
 
 
@@ -293,8 +296,8 @@ class BeamSearch:
         for place, (leaves, _, passing) in enumerate(columns):
             self.passing[place, : len(leaves), : passing.shape[1]] = passing
             self.directions[place, : len(leaves)] = list(map(_direction, leaves))
-            is_loose = [isinstance(leaf, Levels) and len(leaves) > 2 for leaf in leaves]
-            self.prices[place, : len(leaves)] = price_of_levels * np.array(is_loose)
+            is_priced = [isinstance(leaf, Levels) and len(leaves) > 2 for leaf in leaves]
+            self.prices[place, : len(leaves)] = np.where(is_priced, price_of_levels, 0)
         self.bins, self.sides = np.array([each.bins for each in columns]) % width, sides.astype(np.float32)
         cells = (self.bins + width * np.arange(len(columns))[:, None]).T.ravel()
         starts = np.arange(0, len(cells) + 1, len(columns))
@@ -323,14 +326,14 @@ class BeamSearch:
         for length in range(1, max(rung.conditions for rung in rungs) + 1):
             waiting += self._filled(gaps, score, grouped)
             for gap, group in itertools.product(gaps, groups):
-                if not self._used(gap) & self._used(group):
-                    waiting.append(self.tuned(swapped(gap, GAP, group), score))
+                if not self._columns_in(gap) & self._columns_in(group):
+                    waiting.append(self.tuned(_swapped(gap, GAP, group), score))
             gaps = []
             for rung in (Rung(False, length), Rung(True, length)):
                 own = [each for each in waiting if (is_counted(each.shape), len(places(each.shape))) == rung]
                 if rung in rungs and own:
                     beams[rung] = self._distinct(self.tuned(each.shape, score) for each in self._distinct(own)[:WIDTH])
-                    gaps += [larger for each in beams[rung] for larger in grown(each.shape)]
+                    gaps += [larger for each in beams[rung] for larger in _grown(each.shape)]
             waiting = [each for each in waiting if len(places(each.shape)) > length]
         return {rung: beam for rung, beam in beams.items() if beam}
 
@@ -342,14 +345,15 @@ class BeamSearch:
         return found
 
     def moved(self, shape: Shape, place: int, score: Score) -> Scored:
-        gap, column = swapped(shape, place, GAP), place // self.stride
-        base, slope = self._split(gap)
+        """The shape with the split ``place`` replaced by the best one on the same column."""
+        gap, column = _swapped(shape, place, GAP), place // self.stride
+        base, slope = self._base_and_slope(gap)
         by_bin = np.array([np.bincount(self.bins[column], side, self.passing.shape[2]) for side in slope])
         scores = self._judged(score, *(base[:, None] + by_bin @ self.passing[column].T)) - self.prices[column]
-        if column in self._used(gap):
+        if column in self._columns_in(gap):
             scores[~self._makes_a_range(gap, column)] = -np.inf
         best = int(scores.argmax()) if np.isfinite(scores).any() else place % self.stride
-        return Scored(float(scores[best]) - self._price(gap), swapped(gap, GAP, column * self.stride + best))
+        return Scored(float(scores[best]) - self._price(gap), _swapped(gap, GAP, column * self.stride + best))
 
     def passes(self, shape: Shape) -> Any:
         """Who passes. A shape with a gap gives two rows: if the gap is failed, and if it is passed."""
@@ -361,8 +365,8 @@ class BeamSearch:
             return sum(members) >= shape.operator
         return reduce(np.logical_and if shape.operator == "and" else np.logical_or, members)
 
-    def _split(self, gap: Shape) -> tuple[Floats, Any]:
-        """What the rule flags whatever fills the gap, and each patient's weight in what passing it adds."""
+    def _base_and_slope(self, gap: Shape) -> tuple[Floats, Any]:
+        """The weight that is flagged whatever fills the gap, and the weight that each patient adds by passing it."""
         failed, passed = self.passes(gap)
         return (self.sides * failed).sum(axis=1, dtype=np.float64), self.sides * (passed != failed)
 
@@ -370,26 +374,26 @@ class BeamSearch:
         """Each gap with the best split of each of its best columns."""
         if not gaps:
             return
-        bases, slopes = zip(*map(self._split, gaps), strict=True)
+        bases, slopes = zip(*map(self._base_and_slope, gaps), strict=True)
         by_bin = (self.tally @ np.vstack(slopes).T).reshape(len(self.columns), -1, 2 * len(gaps))
         flagged = (self.passing @ by_bin + np.concatenate(bases)).transpose(2, 0, 1)
         for gap, scores in zip(gaps, self._judged(score, flagged[::2], flagged[1::2]) - self.prices, strict=True):
             scores[grouped] = -np.inf
-            for column in self._used(gap):
+            for column in self._columns_in(gap):
                 scores[column, ~self._makes_a_range(gap, column)] = -np.inf
             price = self._price(gap)
             for column in np.argsort(-scores.max(axis=1), kind="stable")[:WIDTH].tolist():
                 best = int(scores[column].argmax())
-                yield Scored(scores[column, best] - price, swapped(gap, GAP, column * self.stride + best))
+                yield Scored(scores[column, best] - price, _swapped(gap, GAP, column * self.stride + best))
 
     def _makes_a_range(self, gap: Shape, column: int) -> Any:
         """Which splits may use a column again: cutoffs in the other direction, right beside its one other use."""
         first, *more = (place for place in places(gap) if place // self.stride == column)
-        is_beside = not more and first in beside_the_gap(gap)
+        is_beside = not more and first in _beside_the_gap(gap)
         return (self.directions[column] * self.directions.flat[first] < 0) & is_beside
 
     def _judged(self, score: Score, caught: Any, alarms: Any) -> Floats:
-        """``A OR not A`` meets any minimum sensitivity, but one answer for everyone is no rule."""
+        """The score, or −inf for one answer to everyone: ``A OR not A`` would meet any minimum sensitivity."""
         is_constant = np.abs(2 * (caught + alarms) / self.total - 1) > 1 - _ROUNDING
         return np.where(is_constant, -np.inf, score(caught, alarms))
 
@@ -406,7 +410,7 @@ class BeamSearch:
             best.setdefault(key(found.shape), found)
         return [found for found in best.values() if np.isfinite(found.score)]
 
-    def _used(self, shape: Shape) -> set[int]:
+    def _columns_in(self, shape: Shape) -> set[int]:
         return {place // self.stride for place in places(shape) if place != GAP}
 
     def _price(self, gap: Shape) -> float:
@@ -419,4 +423,6 @@ class BeamSearch:
 
 
 def _direction(leaf: Leaf) -> int:
-    return 0 if not isinstance(leaf, Threshold) else 1 if leaf.passes_above else -1
+    if not isinstance(leaf, Threshold):
+        return 0
+    return 1 if leaf.passes_above else -1

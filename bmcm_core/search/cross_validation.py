@@ -34,6 +34,14 @@ MOST_SITE_FOLDS = 20
 _JUDGED_PATIENTS, _MOST_REPEATS = 2000, 10
 # A search on less of a class than this says little about the search on everyone.
 _LEAST_KEPT = 0.2
+# One-sided 10%: a stricter test would cut short many real rules from small studies.
+_Z_OF_A_SIGNAL = 1.28
+# The suggested rule is measured in two ways. A smaller gap between them is not worth a note.
+_NOTABLE_GAP = 0.04
+_UNEVEN_SITES = (
+    "One site holds nearly all the patients with the outcome, or without, so the sites could not be left out in turn. "
+    "The search was cross-validated in ordinary folds, and judged within sites."
+)
 
 
 class Folds(NamedTuple):
@@ -75,25 +83,15 @@ def folds_for(cohort: Cohort, rng: np.random.Generator) -> Folds:
             return Folds(sites[None, patients], are_sites=True)
     repeats = min(max(_JUDGED_PATIENTS // len(patients), 1), _MOST_REPEATS)
     strata = 2 * has_case + ~has_control
-    return Folds(np.array([stratified_folds(strata, folds, rng)[patients] for _ in range(repeats)]))
+    return Folds(np.array([_stratified_folds(strata, folds, rng)[patients] for _ in range(repeats)]))
 
 
-def stratified_folds(strata: Numbers, folds: int, rng: np.random.Generator) -> Numbers:
+def _stratified_folds(strata: Numbers, folds: int, rng: np.random.Generator) -> Numbers:
     """Each fold has the same share of each stratum."""
     fold_of = np.empty(len(strata), np.intp)
     shuffled = rng.permutation(len(strata))
     fold_of[shuffled[np.argsort(strata[shuffled], kind="stable")]] = np.arange(len(strata)) % folds
     return fold_of
-
-
-# One-sided 10%: a stricter test would cut short many real rules from small studies.
-_Z_OF_A_SIGNAL = 1.28
-# A smaller gap does not change how the suggested rule looks among the others.
-_NOTABLE_GAP = 0.04
-_UNEVEN_SITES = (
-    "One site holds nearly all the patients with the outcome, or without, so the sites could not be left out in turn. "
-    "The search was cross-validated in ordinary folds, and judged within sites."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,16 +122,17 @@ class OutOfFold:
 
     @cached_property
     def by_rung(self) -> dict[Rung | None, Mask]:
-        """Pooled. None stands for the short rule."""
+        """Each rung's pooled answers. The key None stands for the short rule."""
         return {None: self.pooled(self.short)} | {rung: self.pooled(each) for rung, each in self.rungs.items()}
 
     @property
     def default(self) -> Mask:
-        """The choice of rung is cross-validated too: each fold's is made from the other patients' pooled answers."""
+        """The default's pooled answers. Each fold picks its default rung from the answers of the other folds."""
         flagged = self.short.copy()
         for repeat, numbers in enumerate(self.folds.numbers):
             for fold in np.unique(numbers):
-                if rival := self.replacement(~(own := numbers == fold)):
+                own = numbers == fold
+                if rival := self.replacement(~own):
                     flagged[repeat, own] = self.rungs[rival][repeat, own]
         return self.pooled(flagged)
 
@@ -158,7 +157,7 @@ class OutOfFold:
         return None if beats_guessing else min(self.rungs)
 
     def _is_ahead(self, both: Paired) -> bool:
-        """By a paired test at the 5% level. With a minimum, the first may not fall further short of it."""
+        """Whether the first rule wins a paired test at the 5% level, and falls no further short of any minimum."""
         aim, prevalence = self.search.aim, self.search.prevalence
         weights = {"sensitivity": (1, 0), "specificity": (0, 1), "accuracy": (prevalence, 1 - prevalence)}
         if both.lead(weights=weights.get(aim.by, (1, 1))) <= 0:
@@ -175,7 +174,8 @@ def cross_validate(plan: Plan, cohort: Cohort, folds: Folds, progress: Progress)
     short, regression, *flagged = np.empty((2 + len(search.rungs), *folds.numbers.shape), bool)
     for done, (repeat, fold) in enumerate(itertools.product(range(folds.repeats), range(folds.size))):
         progress(done / (folds.repeats * folds.size))
-        ladder = plan.ladder(~(own := folds.numbers[repeat] == fold))
+        own = folds.numbers[repeat] == fold
+        ladder = plan.ladder(~own)
         said = {rung: search.everyone.answers(rule.condition).yes[own] for rung, rule in ladder.rules.items()}
         for rung, column in zip([ladder.preferred, *search.rungs], [short, *flagged], strict=True):
             column[repeat, own] = said[_standing_in(rung, ladder)]
@@ -210,7 +210,7 @@ class CrossValidated:
     """Whom of the ``cohort`` one rule flags out of fold, and whom its rivals do.
 
     ``ladder`` has every rule that the search offered, from the best single condition up. ``log_odds`` are the
-    regression's.
+    regression's. ``tops_the_default`` says that this rule did better than the suggested one.
     """
 
     cohort: Cohort
@@ -233,7 +233,7 @@ class CrossValidated:
 
     @property
     def risk(self) -> Floats:
-        """The regression's. It weighed both classes equally, so the prevalence comes in here."""
+        """Each patient's risk by the regression. Its fit weighed both classes equally, so this adds the prevalence."""
         prevalence = self.cohort.sampling(self.flagged).prevalence_of(self.cohort.table(self.flagged))
         return np.asarray(special.expit(self.log_odds + special.logit(prevalence)))
 
@@ -251,7 +251,7 @@ class CrossValidated:
 def cross_validated_rules(
     ready: Plan, frame: pd.DataFrame, scenario: Scenario, rules: dict[Rung, Rule], preferred: Rung, progress: Progress
 ) -> tuple[dict[Rung, CrossValidated], Rung]:
-    """For each of the ``rules`` that the search found in everyone; and which is the default.
+    """The cross-validation of each of the ``rules`` that the search found in everyone, and the default's rung.
 
     The ``scenario`` gives the design, which may have been named only after the search.
     """
@@ -261,11 +261,10 @@ def cross_validated_rules(
     winner = unseen.replacement(cohort.is_counted)
     default = winner if winner in rules else preferred
 
-    is_sampled = bool((ready.stands_for > 1).any())
     cohort = replace(
         cohort,
         design=replace(cohort.design, dependence=folds.dependence),
-        prevalence=ready.search.prevalence if is_sampled and not cohort.is_censored else None,
+        prevalence=ready.search.prevalence if ready.is_sampled and not cohort.is_censored else None,
         followed=cohort.followed and cohort.followed._replace(stands_for=ready.stands_for / ready.stands_for.mean()),
     )
     by_length = {rung: unseen.by_rung[rung] for rung in sorted(rules)}

@@ -21,11 +21,9 @@ from bmcm_core.method.steps import best_operators
 from bmcm_core.progress import Progress, silent
 from bmcm_core.question.conditions import Condition, Group, leaves
 from bmcm_core.question.leaf_evaluation import Mask
-from bmcm_core.question.levels import code_of
 from bmcm_core.question.rules import Rule
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.settings import Aim, Rung, SearchRecord
-from bmcm_core.question.values import coded_levels, is_listed_in_order
 from bmcm_core.screening.columns import COLUMNS_TO_SORT_BY, Column, drawn, known_patients, leaf_values, no_column
 from bmcm_core.screening.leakage import eligible_columns
 from bmcm_core.search.beam import (
@@ -50,8 +48,10 @@ from bmcm_core.search.regression import effective_size, log_odds, terms_of, unsk
 
 SHORT = 3
 """The most conditions that a clinician can say aloud, and keep in mind."""
-# By whether the rule counts findings. Longer rules did no better in new patients.
-USUAL_LONGEST = {False: 4, True: 5}
+# The most conditions joined by AND and OR, and in a count. Longer rules did no better in new patients.
+_LONGEST_JOINED, _LONGEST_COUNT = 4, 5
+# A count of two conditions is their AND or their OR.
+_SHORTEST_COUNT = 3
 # Only the columns with the best single splits are searched, which bounds the time on a wide table.
 MOST_COLUMNS = 40
 # Making a column's round cutoffs is slow, so a quicker bound on their J first picks three times as many.
@@ -65,6 +65,9 @@ _Z_TO_SHARPEN = 3
 # Scores are added up in single precision.
 _LEAST_GAIN = 1e-5
 _NOTHING = "Too few patients have a value in these columns, or they all have the same, so there is nothing to search."
+_TOO_MANY_GAPS = (
+    "Too few patients have a value in every searched column. Search fewer columns, or count a missing value as not met."
+)
 
 
 class Ladder(NamedTuple):
@@ -81,7 +84,7 @@ class Ladder(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """With ``groups``, even none, the columns are given variables, which keep their directions.
+    """``groups`` is None in a search of columns. Otherwise the columns are the user's, and keep their directions.
 
     ``prevalence`` is that of all the patients, which a bounded sample does not keep.
     """
@@ -99,30 +102,27 @@ class Search:
 
     @property
     def rungs(self) -> list[Rung]:
-        needed = max((len(places(group)) for group in self.groups or ()), default=0)
-        return [
-            Rung(is_counted, length)
-            for is_counted, usual in USUAL_LONGEST.items()
-            for length in range(1 + 2 * is_counted, 1 + (self.longest or max(usual, needed + 1)))
-        ]
+        # There must be room for one more condition beside the user's largest group.
+        needed = 1 + max((len(places(group)) for group in self.groups or ()), default=0)
+        joined = range(1, 1 + (self.longest or max(_LONGEST_JOINED, needed)))
+        counted = range(_SHORTEST_COUNT, 1 + (self.longest or max(_LONGEST_COUNT, needed)))
+        return [Rung(False, length) for length in joined] + [Rung(True, length) for length in counted]
 
     def is_short(self, rung: Rung) -> bool:
         """Whether it can be the default without being clearly ahead."""
         return not rung.is_counted and rung.conditions <= (self.longest or SHORT)
 
     def run(self, rows: Mask) -> Ladder:
-        """It sees the outcomes of these rows only."""
-        training = self.everyone.among(rows := rows & self.everyone.is_counted)
+        """Searches with the outcomes of these rows only."""
+        rows = rows & self.everyone.is_counted
+        training = self.everyone.among(rows)
         odds, price = log_odds(self._terms, rows, training), _PRICE / effective_size(training) ** 0.5
         sides = _distilled(special.expit(odds[rows]), training)
         search = BeamSearch(self._splits(rows, training, sides), sides, price)
-        finalists = search.finalists(
-            score_of_shares(self.aim, training, self.prevalence), self.rungs, self.groups or ()
-        )
-        exact, finish = (
-            search.weighing(np.stack(training.outcome)),
-            _with_the_margin if self.aim.floored else _sharpened,
-        )
+        score = score_of_shares(self.aim, training, self.prevalence)
+        finalists = search.finalists(score, self.rungs, self.groups or ())
+        exact = search.weighing(np.stack(training.outcome))
+        finish = _with_the_margin if self.aim.floored else _sharpened
         best = {rung: finish(beam, exact, self.aim, training) for rung, beam in finalists.items()}
         best = {rung: found for rung, found in best.items() if _improves(rung, best)}
         if not best:
@@ -176,7 +176,10 @@ def _improves(rung: Rung, best: dict[Rung, Scored]) -> bool:
 
 
 def _sharpened(beam: list[Scored], exact: BeamSearch, aim: Aim, training: Cohort) -> Scored:
-    """Distillation shifts a cutoff at which the risk truly jumps. It goes back if the outcomes clearly say so."""
+    """The beam's best rule, with each cutoff moved to fit the real outcomes where they clearly favour that.
+
+    Distillation smooths the risk, and so misplaces a cutoff at which the risk truly jumps.
+    """
     found, score = beam[0], exact_score(aim, training, 0)
     for place in places(found.shape):
         if (shape := exact.moved(found.shape, place, score).shape) == found.shape:
@@ -215,32 +218,31 @@ def _threshold(odds: Floats, aim: Aim, training: Cohort, prevalence: float) -> f
 
 
 def search_text(record: SearchRecord) -> str:
-    joined, counted = (record.longest or USUAL_LONGEST[is_counted] for is_counted in (False, True))
-    kinds = f"up to {joined} joined by AND and OR" + f", and up to {counted} in a count (“at least m of”)" * (
-        counted > 2
-    )
+    """The search in words, for a report's methods."""
+    kinds = f"up to {record.longest or _LONGEST_JOINED} joined by AND and OR"
+    if (counted := record.longest or _LONGEST_COUNT) >= _SHORTEST_COUNT:
+        kinds += f", and up to {counted} in a count (“at least m of”)"
+    fitted = ", among those that fitted as well as one condition" if record.site is None else ""
     directions = "in both directions" if record.columns else "in the direction given"
     sentences = [
         f"A beam search of width {WIDTH} over conditions and cutoffs chose the rule, for the highest {record.aim}.",
         f"It gave a ladder of rules, the best for each number of conditions: {kinds}.",
         f"A measurement had up to {CUTOFFS} round cutoffs at its quantiles, {directions}, and the cutoffs were retuned "
         "by coordinate ascent after each step.",
-        f"Only the {MOST_COLUMNS} columns with the best single splits entered." * (record.columns > MOST_COLUMNS),
+        f"Only the {MOST_COLUMNS} columns with the best single splits entered."
+        if record.columns > MOST_COLUMNS
+        else "",
         "Against overfitting, each outcome was blended with the patient’s risk under a ridge logistic regression "
         "(distillation), which weighed both classes equally and gave a missing value the mean.",
         "The search kept a margin above the minimum, so that new patients would reach it on average."
-        * (record.minimum is not None),
+        if record.minimum is not None
+        else "",
         f"The default was the AND/OR rule of at most {record.longest or SHORT} conditions with the best score after a "
-        f"penalty for length{', among those that fitted as well as one condition' * (record.site is None)}. A longer "
+        f"penalty for length{fitted}. A longer "
         "or counted rule replaced it if that was ahead in cross-validation (paired test, 5% level). If the default was "
         "no better than guessing (one-sided test, 10% level), the best single condition replaced it.",
     ]
     return " ".join(filter(None, sentences))
-
-
-_TOO_MANY_GAPS = (
-    "Too few patients have a value in every searched column. Search fewer columns, or count a missing value as not met."
-)
 
 
 @dataclass(frozen=True)
@@ -260,8 +262,9 @@ class Request:
 
 
 class Plan(NamedTuple):
-    """``rows`` has the place in the frame of each patient of the search, who ``stands_for`` so many in the study.
+    """A search that is ready to run, on all the ``known`` patients or on a sample of them.
 
+    For each patient of the search, ``rows`` has the place in the frame, and ``stands_for`` the number in the study.
     The search learns nothing from censored patients, but they help to judge it.
     """
 
@@ -275,13 +278,17 @@ class Plan(NamedTuple):
     def scenario(self) -> Scenario:
         return self.known.scenario
 
+    @property
+    def is_sampled(self) -> bool:
+        return bool((self.stands_for > 1).any())
+
     def ladder(self, among: Mask) -> Ladder:
         """One search, on some of the patients."""
         ladder, patients = self.search.run(among), self.search.everyone.among(among).counted
         return ladder._replace(rules={rung: self.settled(rule, patients) for rung, rule in ladder.rules.items()})
 
     def settled(self, rule: Rule, patients: Cohort) -> Rule:
-        """For Youden's J, with the operators that ``decide="best"`` gives it, so that they need no lock."""
+        """If the aim is Youden's J, the rule takes the operators of ``decide="best"``, so that none need be set."""
         if self.search.aim.by != "youden" or not rule.operators:
             return rule
         patients = patients.using(rule.variables).counted
@@ -318,29 +325,6 @@ def plan(frame: pd.DataFrame, scenario: Scenario, request: Request, progress: Pr
     columns = [replace(column, values=column.values[order]) for column in columns]
     search = Search(columns, everyone, cases / (cases + controls), request.aim, groups, request.longest)
     return Plan(known, rows[order], np.asarray(stands_for), search, left_out)
-
-
-def plan_again(frame: pd.DataFrame, scenario: Scenario, progress: Progress = silent) -> Plan | None:
-    """The search that the scenario records, if the record is whole enough to repeat it."""
-    if (record := scenario.search) is None or not record.candidates:
-        return None
-    given = () if record.columns else Scenario.parse(str(scenario.outcome), record.candidates).resolved(frame).variables
-    return plan(
-        frame,
-        scenario.with_variables(given),
-        Request(record.aim, None if given else record.candidates, record.longest),
-        progress,
-    )
-
-
-def labelled_codes(frame: pd.DataFrame, names: Sequence[str]) -> Iterator[str]:
-    """The columns of codes that labels have turned into categories, which are searched another way than numbers."""
-    for name in names:
-        if name not in frame or not isinstance(frame[name].dtype, pd.CategoricalDtype):
-            continue
-        codes = (code_of(level).number for level in coded_levels(frame[name])[1])
-        if not is_listed_in_order(frame[name]) and None not in codes:
-            yield name
 
 
 def _shape(condition: Condition, numbers: Iterator[int]) -> Shape:

@@ -36,7 +36,7 @@ class Ranked(NamedTuple):
 
 
 class Shortlist(NamedTuple):
-    """The best of ``ranked`` rules by an aim."""
+    """The ``best`` rules by an aim. ``ranked`` says how many were compared."""
 
     best: list[Ranked]
     ranked: int
@@ -116,7 +116,7 @@ def all_rules(counts: PatternCounts, variables: tuple[Condition, ...], progress:
 
 
 def _every_rule(variables: int, longest: int) -> Masks:
-    """Indexed [rule, run], padded with 0. Each variable in turn stays out, joins a run or starts one."""
+    """The runs, indexed [rule, run] and padded with 0. Each variable in turn stays out, joins a run or starts one."""
     runs = np.zeros((1, longest), np.uint32)
     for variable in range(variables):
         growing = runs[np.bitwise_count(runs).sum(axis=1) < longest]
@@ -150,7 +150,7 @@ def _passing_all(counts: PatternCounts, longest: int, progress: Progress) -> tup
 
 
 def _passing_any(runs: Masks, masks: Masks, passing: Counts) -> Counts:
-    """By inclusion and exclusion over each rule's runs."""
+    """The patients with and without the outcome whom each rule flags, by inclusion and exclusion over its runs."""
     unions, signs = np.zeros((len(runs), 1), np.uint32), np.array([-1])
     for run in runs.T:
         unions, signs = np.hstack([unions, unions | run[:, None]]), np.append(signs, -signs)

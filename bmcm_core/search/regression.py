@@ -30,14 +30,14 @@ _RIDGE_A_TERM = 0.5
 
 
 class Fit(NamedTuple):
-    """On the terms' own scales."""
+    """The slopes are on the terms' own scales, not the standardised ones."""
 
     slopes: Floats
     intercept: float
 
 
 def terms_of(columns: Sequence[Column]) -> NDArray[np.float32]:
-    """Standardised, and indexed [term, patient]: one for a number, and one for each level of a category.
+    """Standardised terms, indexed [term, patient]: one for a number, and one for each level of a category.
 
     No outcome enters, so all folds can share them. A missing value counts as the mean.
     """
@@ -47,7 +47,9 @@ def terms_of(columns: Sequence[Column]) -> NDArray[np.float32]:
         values = np.clip(column.values[present].astype(np.float64), -LARGEST, LARGEST)
         if column.start is None:
             levels = np.unique(values)
-            own = [1.0 * (values == level) for level in levels[len(levels) == 2 :]]
+            if len(levels) == 2:
+                levels = levels[1:]
+            own = [(values == level).astype(np.float64) for level in levels]
         else:
             own = [np.clip(_standard(values), -_WINSORISED_AT, _WINSORISED_AT)] if values.size else []
         for term in own:
@@ -57,7 +59,7 @@ def terms_of(columns: Sequence[Column]) -> NDArray[np.float32]:
 
 
 def unskewed(column: Column) -> Column:
-    """A skewed marker by its normal scores, which serve a regression as a logarithm would."""
+    """Replaces a skewed marker's values by their normal scores, which serve a regression as a logarithm would."""
     values = np.clip(column.values[~np.isnan(column.values)].astype(np.float64), -LARGEST, LARGEST)
     if not (isinstance(column.start, Threshold) and values.size and abs(np.mean(_standard(values) ** 3)) > _SKEWED):
         return column
@@ -71,12 +73,12 @@ def _standard(values: Floats) -> Floats:
 
 
 def effective_size(patients: Cohort) -> float:
-    """That of a sample with equal classes which measures Youden's J as well."""
+    """The size of a sample with equal classes that would measure Youden's J as precisely."""
     return 4 / sum(1 / size for size in patients.sizes)
 
 
 def log_odds(terms: NDArray[np.float32], rows: Mask, training: Cohort) -> Floats:
-    """For every patient, from a fit to these ``rows`` in which both classes weigh the same."""
+    """Every patient's log odds, from a fit to these ``rows`` in which both classes weigh the same."""
     contrast = np.zeros(len(rows), np.float32)
     contrast[rows] = np.where(training.is_case, training.balanced, -training.balanced)
     design = terms[np.argsort(-np.abs(terms @ contrast), kind="stable")[:_MOST_TERMS]].astype(np.float64)

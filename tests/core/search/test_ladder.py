@@ -12,8 +12,8 @@ from bmcm_core.question.conditions import leaves
 from bmcm_core.question.scenario import Scenario
 from bmcm_core.search import ladder
 from bmcm_core.search.cross_validation import cross_validate, folds_for
-from bmcm_core.search.ladder import Request, plan, plan_again
-from bmcm_core.search.suggestions import find_rules
+from bmcm_core.search.ladder import Request, plan
+from bmcm_core.search.suggestions import find_rules, repeat_search
 from tests import plain
 from tests.benchmarks.promises import NOISE, study
 from tests.plain import PAPER
@@ -128,10 +128,8 @@ def test_on_noise_the_defaults_cross_validated_youden_centres_on_zero():
 def test_the_record_repeats_the_search(diabetes):
     for asked in ({"columns": ["bmi", "ltg", "hdl"], "max_conditions": 2}, {"variables": PAPER["variables"]}):
         found = suggest_rule(diabetes, "y > 210", seed=3, **asked)
-        again = plan_again(diabetes, Scenario.parse(**json.loads(json.dumps(found.scenario.to_dict()))))
-        patients = again.search.everyone
-        unseen = cross_validate(again, patients, folds_for(patients, np.random.default_rng(3)), lambda _: None)
-        assert patients.table(unseen.default).youden == pytest.approx(found.cross_validated["youden"])
+        again = repeat_search(diabetes, Scenario.parse(**json.loads(json.dumps(found.scenario.to_dict()))))
+        assert again.cohort.table(again.flagged).youden == pytest.approx(found.cross_validated["youden"])
 
 
 @pytest.mark.slow
