@@ -16,6 +16,16 @@ from bmcm_core.question.settings import SearchRecord
 from tests.dragging import dragged, flagged
 
 
+def assert_seldom(errors):
+    """``errors`` says of each simulated study whether it went wrong.
+
+    This passes in over 95% of runs if the true rate is 5%, and in under 10% if it is 15%. That takes about 80 studies.
+    """
+    allowed = stats.binom.ppf(0.95, len(errors), 0.05)
+    assert stats.binom.cdf(allowed, len(errors), 0.15) < 0.1, "Too few studies for this test to fail."
+    assert sum(errors) <= allowed, f"{sum(errors)} errors in {len(errors)} studies."
+
+
 def names(variables):
     return [f"x{place}" for place in range(variables)]
 
@@ -51,10 +61,10 @@ def picking(rng, variables, prevalence, columns=20, **kind):
     return after_dragging(frame, screen_columns(frame, "y").column[:variables].tolist(), "nothing")
 
 
-def suggesting(rng, variables, prevalence, are_given=False):
+def suggesting(rng, variables, prevalence, are_given=False, patients=300):
     """Over twice as many columns, unless the variables are given."""
-    frame = noise(rng, variables if are_given else 2 * variables, prevalence)
-    found = suggest_rule(frame, "y", [f"{name} > 0" for name in names(variables)] * are_given)
+    frame = noise(rng, variables if are_given else 2 * variables, prevalence, patients)
+    found = suggest_rule(frame, "y", [f"{name} > 0" for name in names(variables)] if are_given else [])
     question = {name: value for name, value in found.scenario.to_dict().items() if name != "outcome"}
     return tones(frame, **question)
 

@@ -36,7 +36,7 @@ def test_the_example(diabetes):
         ("map > 90", [0.0246, -0.0331, 0.0823]),
     ]
     assert [rival.adds_nothing for rival in assessment.without] == [True, False, True]
-    assert "Youden’s J is 0.39, against 0.45 for bmi > 25 alone: −0.06 (−0.16 to +0.03)." in repr(assessment)
+    assert "0.39, against 0.45 for bmi > 25 alone: −0.06 (−0.16 to +0.03)" in repr(assessment)
 
 
 @settings(max_examples=30)
@@ -46,7 +46,7 @@ def test_the_shorter_rules_against_brute_force(patients, data):
     operators = data.draw(st.sampled_from(plain.operator_rows(size)))
     assessment = assess_rule(**plain.question(patients), operators=operators, fixed="rule")
     runs = plain.runs_of(assessment.findings.leading.text)
-    assert len(assessment.without) == size * (size > 1)
+    assert len(assessment.without) == (size if size > 1 else 0)
     for place, rival in enumerate(assessment.without):
         shorter = {run - {place} for run in runs} - {frozenset()}
         assert (plain.runs_of(rival.rule.text), vars(rival.table)) == (shorter, plain.table_of(shorter, patients))

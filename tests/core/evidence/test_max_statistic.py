@@ -85,7 +85,7 @@ def test_slots_left_to_the_method_are_filled_in_each_shuffle():
 def test_the_best_single_condition_is_found_exactly(sets):
     ranks = np.random.default_rng(0).integers(0, [[40]] * 6 + [[5]], (7, 60)).astype(np.int16)
     conditions = [column > cutoff for column in ranks[:6] for cutoff in range(40)]
-    for size in (1, 2)[: 1 + sets]:
+    for size in (1, 2) if sets else (1,):
         conditions += [np.isin(ranks[6], levels) for levels in itertools.combinations(range(5), size)]
     _, weights = shuffles(60, 20, 50)
     found = best_youden(RankedColumns(ranks, np.arange(7) == 6, sets), weights, 1, silent)

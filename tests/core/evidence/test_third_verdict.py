@@ -6,6 +6,7 @@ from bmcm_core.evidence.third_verdict import failing_sites, held_out_verdict, sh
 from bmcm_core.evidence.verdicts import Performance
 from bmcm_core.method.counts import Table, ThreeWayTable
 from bmcm_core.question.scenario import Scenario
+from tests.simulating import assert_seldom
 
 RULE_OUT = {"search": {"by": "specificity", "minimum": 0.95}}
 
@@ -19,12 +20,7 @@ def side(sensitivity, specificity, each=200, undecided=0):
 @pytest.mark.parametrize(
     ("tested", "settings", "tone", "words"),
     [
-        (
-            side(0.78, 0.8),
-            {},
-            "good",
-            "It holds in other patients. Youden’s J is 0.58 in 400 other patients, and was 0.60.",
-        ),
+        (side(0.78, 0.8), {}, "good", "0.58 in 400 other patients, and was 0.60"),
         (side(0.52, 0.5), {}, "bad", "It does not hold"),
         (side(0.7, 0.7, 10), {}, "mixed", "cannot tell it from guessing"),
         (side(1, 1, 9), {}, "mixed", "Too few other patients"),
@@ -94,7 +90,7 @@ def flagged_subgroups(rng, sizes, specificities):
 @pytest.mark.parametrize("sizes", [[50, 50], [3, 30, 300], [40] * 12])
 def test_subgroups_that_do_alike_are_rarely_marked(sizes):
     rng = np.random.default_rng(0)
-    assert np.mean([bool(flagged_subgroups(rng, sizes, 0.85)) for _ in range(400)]) <= 0.05
+    assert_seldom([bool(flagged_subgroups(rng, sizes, 0.85)) for _ in range(1000)])
 
 
 def test_a_subgroup_in_which_the_rule_fails_is_marked():

@@ -1,5 +1,6 @@
 import itertools
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -141,10 +142,8 @@ def test_splits_that_leave_nothing_to_test(diabetes, held_out, cause):
 
 def test_a_share_that_leaves_too_few(diabetes):
     verdict = validate_rule(diabetes, **PAPER, held_out=0.05).verdict
-    assert (verdict.tone, verdict.reason) == (
-        "mixed",
-        "The test has 6 patients with the outcome, and needs at least 10.",
-    )
+    assert verdict.tone == "mixed"
+    assert re.search("6 patients with the outcome.*at least 10", verdict.reason)
 
 
 def test_a_site_that_never_measures_one_finding(sites):

@@ -32,7 +32,8 @@ def test_too_few_cases_are_told_how_many_would_do():
 
 @pytest.mark.slow
 def test_the_intervals_hold_the_rates_of_new_patients():
-    held = coverage(GIVEN[:2], 100, 30)
+    """An interval that covers 95% passes in 99% of runs, and one that covers 85% in 9%."""
+    held = coverage(GIVEN[:2], 100, 110)
     assert min(held.sensitivity, held.specificity, held.youden) >= 0.9
     # No wider than a plain interval of 0.357, with Nadeau and Bengio's factor.
     assert held.width < 0.357 * (1 + 10 / 9) ** 0.5

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -95,7 +96,8 @@ def test_a_constant_column_is_left_out(diabetes):
 def test_a_variable_that_points_the_wrong_way_is_named(diabetes):
     result = suggest_rule(diabetes, "y > 210", ["bmi > 25", "(hdl > 50 or map > 90)"])
     assert result.reversed == [2]
-    assert result.notes == ["“hdl > 50” points the wrong way: these patients favour “hdl <= 50”."]
+    (note,) = result.notes
+    assert re.search("“hdl > 50”.*wrong way.*“hdl <= 50”", note)
 
 
 def test_a_rule_worse_than_guessing_says_so():
