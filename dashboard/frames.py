@@ -71,15 +71,11 @@ def frame(session: Session, request: FrameRequest, value: str) -> dict[str, str]
 
 
 def _only_moved(session: Session, request: FrameRequest) -> str | None:
-    """The key of a variable whose cutoff changes neither who is counted nor who has the outcome."""
-    key = request.target.partition("/")[0]
-    if (
-        request.action != "set_cutoff"
-        or key not in session.keys
-        or (place := session.leaf_place(request.target)) is None
-    ):
+    """The key of the variable or outcome whose cutoff is dragged, if that does not change who is counted."""
+    place = session.leaf_place(request.target) if request.action == "set_cutoff" else None
+    if place is None or not cache.moving_cutoff(session.dataset, session.scenario, place):
         return None
-    return key if cache.moving_cutoff(session.dataset, session.scenario, place) else None
+    return request.target.partition("/")[0]
 
 
 def frames(session: Session, request: FrameRequest) -> str:

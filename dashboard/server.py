@@ -101,7 +101,7 @@ async def _sweep() -> None:
 _ahead = asyncio.Lock()
 # Streamlit makes downloads on the default threads, all of which a class can keep busy.
 _threads = ThreadPoolExecutor(8, "bmcm-frames")
-# Most actions hold a session for less than this. One that takes longer, such as an upload, makes frames untrue anyway.
+# Most actions hold a session for less than half a second. A longer one, such as an upload, outdates the frames anyway.
 _POLLS, _SECONDS_BETWEEN_POLLS = 50, 0.01
 
 

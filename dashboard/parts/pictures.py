@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from markupsafe import Markup
 
@@ -27,22 +28,29 @@ def people_per_dot(patients: int) -> int:
 
 def dots(groups: Sequence[tuple[str, int]], across: int, per_dot: int = 1) -> Markup:
     """``groups`` pairs a cell of the 2×2 table with its patients. A cell with any patient gets at least one dot."""
-    paths, start = [], 0
+    shapes, start = [], 0
     for cell, patients in groups:
         number = max(round(patients / per_dot), 1) if patients > 0 else 0
-        lines = "".join(_dotted_lines(start, start + number, across))
-        paths += [tag(f"path.{cell}", d=lines), cell in ("fn", "tn") and tag("path.hole", d=lines)]
+        rows = "".join(_rows(start, start + number, across))
+        shapes += [_pattern(cell), tag("path", d=rows, fill=f"url(#dot-{cell})")]
         start += number
     width, height = _PITCH * across, _PITCH * max(math.ceil(start / across), 1)
-    return tag("svg.dots", paths, viewBox=f"0 0 {width} {height}", stroke_dasharray=f"0 {_PITCH}", aria_hidden="true")
+    return tag("svg.dots", shapes, viewBox=f"0 0 {width} {height}", aria_hidden="true")
 
 
-def _dotted_lines(start: int, stop: int, across: int) -> Iterator[str]:
-    """A row of dots is one dotted line, which keeps a slider's frames small."""
+@cache
+def _pattern(cell: str) -> Markup:
+    """One dot, to tile the rows with. Thousands of separate dots would be too slow to paint in a drag."""
+    circle = tag(f"circle.{cell}", cx=_PITCH // 2, cy=_PITCH // 2, r=_PITCH / 3)
+    return tag("pattern", circle, id=f"dot-{cell}", width=_PITCH, height=_PITCH, patternUnits="userSpaceOnUse")
+
+
+def _rows(start: int, stop: int, across: int) -> Iterator[str]:
+    """The path of each row's rectangle, which covers the dots from ``start`` up to ``stop``."""
     while start < stop:
         line, column = divmod(start, across)
         number = min(stop - start, across - column)
-        yield f"M{_PITCH * column + 5} {_PITCH * line + 5}h{_PITCH * number - 5}"
+        yield f"M{_PITCH * column} {_PITCH * line}h{_PITCH * number}v{_PITCH}H{_PITCH * column}z"
         start += number
 
 

@@ -35,7 +35,7 @@ from bmcm_core.question.scenario import Scenario
 from bmcm_core.question.selection import Selection
 from bmcm_core.question.vocabulary import folded
 from bmcm_core.reporting.analysis import summed_up
-from dashboard.cards.deferred import LIVE_ROWS, deferred
+from dashboard.cards.deferred import LIVE_ROWS, deferred, kept_if
 from dashboard.parts.markup import (
     Child,
     between,
@@ -96,14 +96,23 @@ def _track(session: Session, thumbs: Sequence[Thumb], times: int, among: Conditi
     rising = sorted(thumbs, key=lambda thumb: thumb.leaf.cutoff)
     sides = dict(zip(rising, ("lower", "upper"), strict=True)) if len(thumbs) == 2 else {}
     ends = ";".join(f"--{side}:{_share(scale, thumb.leaf.cutoff):.4f}" for thumb, side in sides.items())
+
+    def sliders() -> Child:
+        labels = (tag("span", text, style=f"--at:{place / scale.steps:.3f}") for place, text in ticks.items())
+        return [(_slider(session, thumb, scale, sides.get(thumb)) for thumb in thumbs), tag("div.ticks", labels)]
+
     return tag(
         "div.track.uneven" if len(ticks) > 2 else "div.track",
         deferred(session, "histogram", histogram, session.moves_outcome and len(session.dataset.frame) > LIVE_ROWS),
-        (_slider(session, thumb, scale, sides.get(thumb)) for thumb in thumbs),
-        tag("div.ticks", (tag("span", text, style=f"--at:{place / scale.steps:.3f}") for place, text in ticks.items())),
+        kept_if(_is_still(session, thumbs[0].target), "sliders", sliders),
         _baseline_marks(session, thumbs, scale),
         style=ends or None,
     )
+
+
+def _is_still(session: Session, target: str) -> bool:
+    """Whether this frame is for the drag of another condition's cutoff."""
+    return session.only_moved not in (None, target.partition("/")[0])
 
 
 def _share(scale: Scale, cutoff: float) -> float:
@@ -264,7 +273,8 @@ def _leaf_controls(
         elif profile.scale and len(profile.levels) not in (1, 2) and profile.kind != "date":
             words += SYMBOLS.items()
         setting = [select(f"{spoken} direction", words, "not" if leaf.negated else "is", "set_comparison", target)]
-    return tag("div.control", tag("div.line", before, _column_name(names, column), setting, after), below, sides)
+    line = partial(tag, "div.line", before, _column_name(names, column), setting, after)
+    return tag("div.control", kept_if(_is_still(session, target), "line", line), below, sides)
 
 
 def _column_name(names: Names, column: str) -> Markup:

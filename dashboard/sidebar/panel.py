@@ -98,7 +98,9 @@ def _controls(session: Session, docked: int) -> Markup:
         counts = findings is not None and _variable_counts(session, place, findings, steps)
         tiles.append(_variable_tile(session, place, counts, times, is_docked=place + 1 == docked))
     key = session.outcome_key
-    outcome = kept_if(session.only_moved is not None, key, lambda: condition_controls(session, key, scenario.outcome))
+    outcome = kept_if(
+        session.only_moved not in (None, key), key, lambda: condition_controls(session, key, scenario.outcome)
+    )
     return join(
         top,
         tag(
@@ -192,7 +194,8 @@ def _variable_tile(session: Session, place: int, counts: Child, times: int, is_d
         remove = button("×", "remove_variable", key, kind="icon", aria_label=f"Remove {name}", title="Remove")
         return variable_controls(session, key, variable, handle, remove, times)
 
-    shown = kept_if(session.only_moved not in (None, key), key, controls)
+    # A drag of the outcome recolours the histogram.
+    shown = kept_if(session.only_moved not in (None, key, session.outcome_key), key, controls)
     return tag("li.tile.docked" if is_docked else "li.tile", shown, counts, data_key=key)
 
 

@@ -167,8 +167,8 @@ class Session:
     future: list[Workspace] = field(default_factory=list)
     last_control: str | None = None
     is_dragging: bool = False
-    # Set only in the copy that draws a frame: the titles of the open cards, and the key of the dragged variable if
-    # the drag changes no other variable's controls.
+    # Set only in the copy that draws a frame: the titles of the open cards, and the key of the dragged condition if
+    # the drag leaves the other conditions' controls as they are.
     open_folds: Collection[str] = ()
     only_moved: str | None = None
     # What the pages show, as the browser sent it. It never changes an analysis.

@@ -11,16 +11,18 @@ from tests.driving import Visitor, chromium, serving
 ROUND_TRIP, SECONDS = 0.15, 3
 # The hand sweeps the middle of the slider, and is on another stop in each of the screen's frames.
 DRAG = """async ([slider, seconds, moves]) => {
-  const read = () => Array.from(document.querySelectorAll("[data-cell], [data-counts], [data-option], .passing"),
+  const results = "[data-cell], [data-counts], [data-option], .passing, .fractions";
+  const read = () => Array.from(document.querySelectorAll(results),
     (each) => each.dataset.counts ?? each.textContent).join();
-  const steps = Math.round((slider.max - slider.min) / slider.step);
+  const step = +slider.step || 1;
+  const steps = Math.round((slider.max - slider.min) / step);
   const [start, from, stride] = [performance.now(), slider.value, Math.ceil(steps / 50)];
   const [low, span] = steps > 30 ? [Math.round(0.2 * steps), Math.round(0.5 * steps)] : [0, Math.floor(0.6 * steps)];
   const move = (value) => { slider.value = value; slider.dispatchEvent(new Event("input", { bubbles: true })); };
   let [frames, news, last] = [0, 0, read()];
   while (performance.now() - start < 1000 * seconds) {
     frames++;
-    if (moves) move(+slider.min + slider.step * (low + Math.abs(((frames * stride) % (2 * span)) - span)));
+    if (moves) move(+slider.min + step * (low + Math.abs(((frames * stride) % (2 * span)) - span)));
     await new Promise(requestAnimationFrame);
     if (!read()) throw new Error("The table was blank.");
     news += last !== (last = read());
@@ -54,7 +56,8 @@ def heap_megabytes(visitor):
 def reach(visitor, server, name, title):
     """Rests the pointer on a slider until all its frames are there."""
     visitor.page.mouse.move(900, 5)
-    visitor.click("Reset")
+    visitor.page.evaluate("document.activeElement.blur()")
+    visitor.click("Reset", exact=True)
     before = heap_megabytes(visitor), megabytes(server), processor_milliseconds(server)
     visitor.slider(name).evaluate(WATCH)
     visitor.slider(name).hover()
@@ -102,20 +105,17 @@ def near_and_far(browser, server):
 
 
 def on_other_pages(browser, server, screen):
+    """The report brings its frames along."""
     visitor = Visitor(browser, server.url, unfolds=False)
-    for page, name in (
-        ("Compare", SLIDERS[0]),
-        ("Validate", SLIDERS[0]),
-        ("Data", SLIDERS[0]),
-        ("Learn", "BMI cutoff"),
-    ):
+    for page in ("Compare", "Validate", "Data", "Learn", "Report"):
         visitor.go(page)
-        reach(visitor, server, name, f"{page}, {name}")
-        show("New results in a drag", drag(visitor, name), "the screen's frames", screen, "0.8× or more", "/s")
-    visitor.go("Report")
-    show(
-        "Report, new results in a drag", drag(visitor, SLIDERS[0]), "the screen's frames", screen, "0.8× or more", "/s"
-    )
+        name = "BMI"
+        if page == "Learn":
+            visitor.slider(name).press("ArrowRight")
+            visitor.settle()
+        if page != "Report":
+            reach(visitor, server, name, f"{page}, {name}")
+        show(f"{page}: new results in a drag", drag(visitor, name), "the screen's frames", screen, "0.8× or more", "/s")
     visitor.context.close()
 
 

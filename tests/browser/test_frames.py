@@ -140,30 +140,49 @@ def test_on_a_phone_the_slider_in_view_is_ready_before_the_finger_comes(visit, l
 
 
 def test_past_the_limit_of_memory_only_the_hands_own_stop_is_asked_for(visit, diabetes):
-    visitor, wishes = visit(), []
+    visitor, requests = visit(), []
 
     def padded(route):
         """Two such answers pass the limit, and by then a third is under way."""
-        wish, answer = route.request.post_data_json, route.fetch()
-        route.fulfill(response=answer, body=answer.text() + " " * 16_500_000 * (not wish["is_urgent"]))
-        wishes.append(wish)
+        asked, answer = route.request.post_data_json, route.fetch()
+        route.fulfill(response=answer, body=answer.text() + " " * 16_500_000 * (not asked["is_urgent"]))
+        requests.append(asked)
 
     visitor.page.route("**/bmcm-frames", padded)
     visitor.slider("BMI cutoff").hover()
-    while len(wishes) < 3:
+    while len(requests) < 3:
         visitor.page.wait_for_event("requestfinished")
     with visitor.page.expect_request_finished(lambda request: '["31.1"]' in (request.post_data or "")):
         visitor.slider("BMI cutoff").fill("31.1")
     visitor.settle()
-    assert [wish["is_urgent"] for wish in wishes] == [False, False, False, True]
+    assert [asked["is_urgent"] for asked in requests] == [False, False, False, True]
     assert visitor.table() == table_at(diabetes, 45, 31.1)
 
 
 def test_frames_go_only_to_the_tab_that_holds_the_key(visit, server):
     page = visit().page
     (key,) = page.evaluate("JSON.parse(sessionStorage.bmcm).keys")
-    wish = {"client": key, "unanswered": [], "page": "Explore", "action": "set_number", "target": "iterations"}
-    wish |= {"values": ["2"], "is_urgent": True}
+    asked = {"client": key, "unanswered": [], "page": "Explore", "action": "set_number", "target": "iterations"}
+    asked |= {"values": ["2"], "is_urgent": True}
     changes = ({}, {"client": "1-2-3-4"}, {"page": "os"}, {"action": "none"}, {"more": 1})
-    answers = [page.request.post(f"{server.url}/bmcm-frames", data=wish | change).status for change in changes]
+    answers = [page.request.post(f"{server.url}/bmcm-frames", data=asked | change).status for change in changes]
     assert answers == [200, 404, 400, 400, 400]
+
+
+@pytest.mark.parametrize("name", ["BMI cutoff", "Progression (y) cutoff"])
+def test_what_a_frame_keeps_or_draws_is_what_the_whole_page_then_shows(visit, name):
+    visitor = visit()
+    visitor.type("Age exact cutoff", 50)
+    read = """() => Array.from(document.querySelectorAll(".sidebar, .steps"), (part) => [
+      part.innerText, Array.from(part.querySelectorAll("path, input"), (each) => each.getAttribute("d") ?? each.value)
+    ])"""
+    slider = reach(visitor, name)
+    in_the_frame = slider.evaluate(f"""async (slider) => {{
+      slider.stepUp(40);
+      slider.dispatchEvent(new Event("input", {{ bubbles: true }}));
+      await new Promise(requestAnimationFrame);
+      return [document.querySelector("[data-kept]") !== null, ({read})()];
+    }}""")
+    visitor.settle()
+    assert in_the_frame == [True, visitor.page.evaluate(read)]
+    assert visitor.page.locator("[data-kept]").count() == 0

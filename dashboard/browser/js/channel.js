@@ -59,7 +59,7 @@ export function sendWaiting() {
 }
 
 // Streamlit drops what is sent without a connection, and does not ask what has changed once it has one again.
-// `streamlit.css` tells of both by starting an animation, and likewise of Streamlit's own dialog, which covers ours.
+// `streamlit.css` starts an animation when the connection goes or returns, and when Streamlit's own dialog opens.
 export function watchConnection() {
   const { dataset } = document.body;
   document.addEventListener("animationstart", ({ animationName, target }) => {
@@ -77,7 +77,7 @@ function atRest(act) {
   channel.restTimer = setTimeout(act, channel.actedAt + REST_MS - performance.now());
 }
 
-// A drag that shows frames `waits` to be sent until the hand rests. Any other is hurried: its answer lacks slow cards.
+// With `waits`, a drag is sent only once the hand rests. Without, it is sent at once, and answered without slow cards.
 // With `isValue`, a control already shows the change, and so contradicts the results until they follow.
 export function send(action, target, value, { replaces = false, isDrag = false, waits = false, isValue = false } = {}) {
   clearTimeout(channel.restTimer);

@@ -68,7 +68,7 @@ function current() {
   return ahead;
 }
 
-// A finger gives no warning. But a phone shows one slider at a time, and then that is the one.
+// A finger does not hover. But a phone shows one slider at a time, so that one counts as reached.
 function reachedSlider() {
   const inView = matchMedia("(hover: none)").matches ? [...document.querySelectorAll(SLIDERS)].filter((each) => each.offsetParent) : [];
   if (inView.length === 1) return inView[0];
@@ -186,7 +186,7 @@ export function followSlider(slider) {
   onFrames();
 }
 
-// The hand's own frame, or else the nearest, as long as that is nearer than what the page shows.
+// The frame of the thumb's stop, or else the nearest one, if that is nearer than what the page shows.
 export function frameToShow() {
   if (!current() || ahead.hand === null) return null;
   const { frames, hand } = ahead;

@@ -46,7 +46,7 @@ function scrollToTheWork() {
   if (shown !== shownPage) scrollerAround(results())?.scrollTo(0, 0);
   const card = document.querySelector("[data-stage]");
   const stage = card?.dataset.stage ?? "";
-  // A ladder that lapses leaves the start of its stage's name, and the user is then at work elsewhere.
+  // A stage whose name only got shorter has lost its ladder to an edit elsewhere, so the page stays where it is.
   const isNew = shown === shownPage ? !shownStage.startsWith(stage) : card?.querySelector(".ladder");
   // Before the search, the questions above the card should be seen too.
   if (isNew && !card.querySelector(".ladder")) scrollerAround(results())?.scrollTo(0, 0);

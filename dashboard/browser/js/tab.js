@@ -20,7 +20,7 @@ function store(memory) {
   try {
     sessionStorage.setItem(NAME, JSON.stringify(memory));
   } catch {
-    // `latest` stands in.
+    // Without storage, `latest` is all that the tab remembers.
   }
 }
 

@@ -74,7 +74,7 @@ def test_two_tests_give_the_reference_values_and_the_same_dots():
     assert [facts(page)[name][3] for name in ("A AND B", "A OR B")] == ["76.0%; 94.0%", "94.0%; 76.0%"]
 
     def flagged(picture):
-        lines = re.findall(r"M(\d+) (\d+)h(\d+)", "".join(re.findall('class="[tf]p" d="([^"]*)"', picture)))
+        lines = re.findall(r"M(\d+) (\d+)h(\d+)", "".join(re.findall('d="([^"]*)" fill="url.#dot-[tf]p', picture)))
         return {(x, y) for left, y, length in lines for x in range(int(left), int(left) + int(length), 10)}
 
     a, b, both, either = map(flagged, re.findall('<svg class="dots".*?</svg>', page))
