@@ -69,9 +69,8 @@ class Blocks:
         self._series, self._starts = is_case[order], sizes.cumsum() - sizes
         self._places = places_within(patients) if varies else 0
         first, last = (end.reduceat(sites[order], self._starts) for end in (np.minimum, np.maximum))
-        strata = np.unique(np.stack([first, last, sizes] if varies else [first, last]), axis=1, return_inverse=True)[
-            1
-        ].ravel()
+        alike = np.stack([first, last, sizes] if varies else [first, last])
+        strata = np.unique(alike, axis=1, return_inverse=True)[1].ravel()
         self._strata = np.split(np.argsort(strata, kind="stable"), np.bincount(strata).cumsum()[:-1])
         kept = sum(sizes[members].mean() for members in self._strata) / len(is_case)
         self.is_sound = not (varies and kept > _MOST_KEPT)

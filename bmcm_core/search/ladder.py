@@ -229,20 +229,22 @@ def search_text(record: SearchRecord) -> str:
         f"It gave a ladder of rules, the best for each number of conditions: {kinds}.",
         f"A measurement had up to {CUTOFFS} round cutoffs at its quantiles, {directions}, and the cutoffs were retuned "
         "by coordinate ascent after each step.",
-        f"Only the {MOST_COLUMNS} columns with the best single splits entered."
-        if record.columns > MOST_COLUMNS
-        else "",
-        "Against overfitting, each outcome was blended with the patient’s risk under a ridge logistic regression "
-        "(distillation), which weighed both classes equally and gave a missing value the mean.",
-        "The search kept a margin above the minimum, so that new patients would reach it on average."
-        if record.minimum is not None
-        else "",
-        f"The default was the AND/OR rule of at most {record.longest or SHORT} conditions with the best score after a "
-        f"penalty for length{fitted}. A longer "
-        "or counted rule replaced it if that was ahead in cross-validation (paired test, 5% level). If the default was "
-        "no better than guessing (one-sided test, 10% level), the best single condition replaced it.",
     ]
-    return " ".join(filter(None, sentences))
+    if record.columns > MOST_COLUMNS:
+        sentences.append(f"Only the {MOST_COLUMNS} columns with the best single splits entered.")
+    sentences.append(
+        "Against overfitting, each outcome was blended with the patient’s risk under a ridge logistic regression "
+        "(distillation), which weighed both classes equally and gave a missing value the mean."
+    )
+    if record.minimum is not None:
+        sentences.append("The search kept a margin above the minimum, so that new patients would reach it on average.")
+    sentences.append(
+        f"The default was the AND/OR rule of at most {record.longest or SHORT} conditions with the best score after a "
+        f"penalty for length{fitted}. A longer or counted rule replaced it if that was ahead in cross-validation "
+        "(paired test, 5% level). If the default was no better than guessing (one-sided test, 10% level), the best "
+        "single condition replaced it."
+    )
+    return " ".join(sentences)
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,8 @@ def greens(times, make, made, **design):
 
 @pytest.mark.slow
 def test_a_real_rule_is_usually_found_in_a_small_study():
-    assert sum(greens(12, partial(study.cohort, shift=1, patients=100), "found")) >= 9
+    """This passes in 93% of runs if a tenth are missed, and in 8% if three in ten are."""
+    assert sum(greens(30, partial(study.cohort, shift=1, patients=100), "found")) >= 25
 
 
 @pytest.mark.slow

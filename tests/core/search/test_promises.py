@@ -47,6 +47,7 @@ def test_cross_validated_intervals_allow_for_about_twice_the_variance():
 
 @pytest.mark.slow
 def test_on_noise_the_rule_stays_small_and_says_so():
-    rules = [found(study(100, 100, seed, NOISE), [], Aim()) for seed in range(12)]
+    """This passes in 95% of runs if a rule is longer one time in seven, and in 1% if half are."""
+    rules = [found(study(100, 100, seed, NOISE), [], Aim()) for seed in range(24)]
     assert np.mean([len([*leaves(rule.condition)]) <= 2 for rule in rules]) >= 0.75
     assert "did not clearly beat guessing" in str(suggest_rule(study(50, 50, 0, NOISE[:5]), "case"))
