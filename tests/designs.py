@@ -130,3 +130,11 @@ def true_range(shift, prevalence):
     sensitivity, specificity = true_rates(shift)
     ratios = np.array([(1 - sensitivity) / specificity, sensitivity / (1 - specificity)])
     return special.expit(special.logit(prevalence) + np.log(ratios))
+
+
+def entering_late(rng, effect, patients=600):
+    """The flagged entered late, and so are often censored before a year. ``effect`` is their log hazard ratio."""
+    x0 = rng.normal(size=patients)
+    death = rng.exponential(800 * np.exp(-effect * (x0 > 0.5)))
+    left = np.where(x0 > 0.5, rng.uniform(0, 500, patients), rng.uniform(300, 2000, patients))
+    return pd.DataFrame({"x0": x0, "died": death <= left, "days": np.minimum(death, left)})

@@ -195,9 +195,21 @@ class Judge:
         )
         if (search := self.scenario.search) and (search.folds or search.is_edited):
             reason = f"{_EDITED if search.is_edited else _NOT_REPEATED} {reason}"
+        if self.sampling.censored and (p <= LEVEL) != self._clears_luck_with_the_censored():
+            estimated = self.findings.leading.metrics["youden"]
+            reason += f" But allowing for the censored, J is {estimated.value_text} ({estimated.interval_text})."
+            if p <= LEVEL:
+                return Verdict("bad", "Could be luck.", reason)
+            return Verdict("mixed", "Censoring leaves it open.", reason)
         if p <= LEVEL:
             return Verdict("good", "Better than luck.", reason)
         return Verdict("bad", "Could be luck.", reason + self._warning_of_table_p())
+
+    def _clears_luck_with_the_censored(self) -> bool:
+        """Shuffles see only the known outcomes, which a rule can predict merely by flagging whoever leaves early."""
+        known, estimated = self.findings.leading.table.youden, self.findings.leading.metrics["youden"]
+        corrected = (self.youden or 0) + (estimated.value or 0) - (known or 0)
+        return (self.luck.p(corrected) or 1) <= LEVEL and (estimated.low or 0) > 0
 
     def _whose(self) -> str:
         if self.sampling.censored:

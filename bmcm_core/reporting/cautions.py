@@ -21,6 +21,8 @@ _NEARLY_COVERED = 0.9
 _TELLING_P, _TELLING_YOUDEN = 0.01, 0.1
 # The pooled J and the sites' mean differ by a few hundredths by chance alone.
 _NOTABLE_GAP = 0.05
+# Censoring that is unrelated to the rule seldom moves its J this far.
+_DISTORTING_GAP = 0.1
 NO_MIXED_SITE = "No site has patients both with the outcome and without, so the outcome cannot be told from the site."
 NOT_MET = "A value that was not measured counts as not met."
 NO_KAPLAN_MEIER = (
@@ -71,9 +73,16 @@ def _censored_text(sampling: Sampling, table: Table) -> str:
             f"All whom the rule {'clears' if table.flagged else 'flags'} were censored, so its rates cannot be "
             "estimated. Choose a shorter horizon."
         )
-    return (
+    text = (
         "The table counts the known outcomes, and the rates also allow for the censored patients (Kaplan–Meier). A "
         "competing event, such as death from another cause, counts as censoring, which overstates the event’s risk."
+    )
+    known, estimated = table.youden or 0, sampling.estimated(table).youden or 0
+    if abs(known - estimated) < _DISTORTING_GAP:
+        return text
+    return (
+        f"Censoring distorts the known outcomes: their Youden’s J is {decimal(known)}, but {decimal(estimated)} with "
+        f"the censored patients. The bars, the tests of the table and the search use them, and so may mislead. {text}"
     )
 
 
