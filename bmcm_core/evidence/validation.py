@@ -27,6 +27,7 @@ from bmcm_core.evidence.claims import Claim, as_asked, claim_of
 from bmcm_core.evidence.held_out_checks import about_second_file, reading_remarks, require_columns
 from bmcm_core.evidence.tables import alternatives_grid, counts_of, gaps_of, groups_grid, measures_of
 from bmcm_core.evidence.third_verdict import (
+    OTHER_RULES,
     Evidence,
     Shortfall,
     best_evidence,
@@ -272,7 +273,8 @@ def validate(
         if lower and (claim.is_tested or test.source in ("external", "sites")):
             differs = f"But it differs by {quoted(column)}: {shortfall_text(lower)}."
             verdict = verdict._replace(reason=f"{verdict.reason} {differs}")
-
+    if test.source == "sites" and (failing or uneven or worse):
+        verdict = verdict._replace(reason=f"{verdict.reason} {OTHER_RULES}")
     model = regression(first, findings.leading, progress)
     comparator, trouble = comparator_in(test.cohort, findings)
     rivals, unusable = applied_to(test.cohort, rival_rules(frame, findings, options, claim))

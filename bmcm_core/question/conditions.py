@@ -332,6 +332,13 @@ class GreyZone(NamedTuple):
         return None
 
     @property
+    def is_empty(self) -> bool:
+        width = self.sure.cutoff - self.possible.cutoff
+        if not width:
+            return self.sure.comparison == self.possible.comparison
+        return (width > 0) != self.sure.passes_above
+
+    @property
     def condition(self) -> Group:
         return Group("or", (self.sure, Group("and", (self.possible, self.decider))))
 

@@ -1,11 +1,11 @@
 """Keeping, naming and showing options, and the title that they go under. An action's target is an option's name."""
 
 from dataclasses import replace
+from typing import Literal
 
 from bmcm_core.errors import InputError, quoted
 from bmcm_core.evidence.claims import is_prespecified
 from bmcm_core.question.options import Option, unused_name, with_option
-from bmcm_core.saved.work import Headline
 from dashboard.actions.dispatch import StaleAction, action
 from dashboard.state import cache, options
 from dashboard.state.session import Notice, Session
@@ -89,9 +89,8 @@ def restore_option(session: Session, name: str) -> None:
 
 
 @action
-def set_headline(session: Session, fields: dict[str, str]) -> None:
-    session.jump(replace(session.workspace, headline=Headline.among(fields)))
-    session.view.pop("editing", None)
+def set_headline(session: Session, part: Literal["title", "line"], text: str) -> None:
+    session.jump(replace(session.workspace, headline=replace(session.workspace.headline, **{part: text})))
 
 
 @action

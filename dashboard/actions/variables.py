@@ -3,7 +3,7 @@
 import itertools
 from dataclasses import replace
 
-from bmcm_core.question.conditions import OPERATORS, Condition, Flag, Group, Operator, Threshold
+from bmcm_core.question.conditions import OPERATORS, Condition, Flag, Group, Operator, Threshold, columns_of
 from bmcm_core.question.evaluation import answers, resolve
 from bmcm_core.question.parsing import parse_condition
 from bmcm_core.question.phrases import in_signs
@@ -27,8 +27,11 @@ def set_outcome(session: Session, text: str) -> None:
     if isinstance(outcome, Threshold) and outcome.axis.is_dates and answers(outcome, frame).undecided.any():
         # A date that some patients lack is an event that they did not have. A cutoff would drop them.
         outcome = Flag(outcome.column)
-    if session.workspace.scenario:
-        apply(session, checked(session, replace(session.scenario, outcome=outcome)))
+    if old := session.workspace.scenario:
+        prevalence = old.prevalence if columns_of(old.outcome) == columns_of(outcome) else None
+        apply(session, checked(session, replace(old, outcome=outcome, prevalence=prevalence)))
+        if prevalence != old.prevalence:
+            session.notice = Notice("mixed", "The prevalence that you gave was for the last outcome. Give it anew.")
     else:
         start = Scenario(outcome, (), (), iterations=DEFAULT_ITERATIONS)
         session.jump_to(replace(start, decide="best", if_missing="not_met") if session.workspace.upload else start)

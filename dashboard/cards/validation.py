@@ -4,8 +4,9 @@ from markupsafe import Markup
 
 from bmcm_core.evidence.alternatives import Alternatives, cost_of_simplicity, worthwhile_text
 from bmcm_core.evidence.claims import fixed_of, limit_of
+from bmcm_core.evidence.third_verdict import OTHER_RULES
 from bmcm_core.evidence.validation import Validation
-from bmcm_core.evidence.verdicts import Performance
+from bmcm_core.evidence.verdicts import IN_FOLDS, Performance
 from bmcm_core.formatting import decimal, plain, prevalence_text
 from bmcm_core.method.measures import Measure
 from bmcm_core.question.scenario import FIXED, Scenario
@@ -32,6 +33,10 @@ _DASHES = ((4, 2), (8, 2), (4, 2, 1, 2), (8, 2, 1, 2), (1, 2))
 def whose_badge(validation: Validation) -> Child:
     """Says whose figures a card shows."""
     return [" ", tag("span.badge" if validation.is_apparent else "span.badge.plain", term(validation.evidence.label))]
+
+
+def _other_rules_note(validation: Validation) -> Child:
+    return validation.evidence.source in IN_FOLDS and note(OTHER_RULES)
 
 
 def _whisker(measure: Measure, overall: Measure, kind: str, lowest: float = 0) -> Child:
@@ -71,6 +76,7 @@ def forest_card(validation: Validation, column: str, control: Child = None) -> M
         ["Does it hold in every subgroup?", whose_badge(validation)],
         scrolling("Subgroups", table(heads, rows, "forest")),
         note("Each bar is a ", term("95% interval"), ". The dashed line is all patients."),
+        _other_rules_note(validation),
         aside=control,
     )
 
@@ -99,7 +105,9 @@ def sites_card(validation: Validation, column: str, control: Child = None) -> Ma
     axis = _axis(*(decimal(step / 2, 1) for step in range(round(2 * lowest), 3)))
     heads = [column, *map(term, ("Sensitivity", "Specificity", "Youden’s J")), axis]
     plot = scrolling("Sites", table(heads, rows, "forest.sites"))
-    return card(["Does it hold at every site?", whose_badge(validation)], plot, aside=control)
+    return card(
+        ["Does it hold at every site?", whose_badge(validation)], plot, _other_rules_note(validation), aside=control
+    )
 
 
 def benefit_card(validation: Validation, found: Alternatives, names: Names) -> Markup:

@@ -82,11 +82,11 @@ def twins_text(name: str, other: str) -> str:
     return f"{quoted(name)} and {quoted(other)} differ in fewer than {MIN_CELL_SIZE} patients, too few to show apart."
 
 
-def caption_text(prevalence: float, study: Study, outcome: str = "") -> str:
+def caption_text(prevalence: float, study: Study, is_assumed: bool, outcome: str = "") -> str:
     who = f" whose {study.names.clause(study.scenario.where)}" if study.scenario.where else ""
     cases = f"{round(PEOPLE * prevalence, places_at(prevalence)):g}"
     named = f" ({outcome})" if outcome else ""
-    return f"Of 1,000 {study.unit}s{who}, {cases} have the outcome{named}."
+    return f"Of 1,000 {study.unit}s{who}, {'suppose ' if is_assumed else ''}{cases} have the outcome{named}."
 
 
 def brief_of(study: Study) -> Brief:
@@ -110,7 +110,7 @@ def brief_of(study: Study) -> Brief:
         recommended = None
     trade = _options_trade(choice, recommended) if choice else _single_rule_trade(entries, prevalence)
     trust = _trust(study, table, [each.name for each in entries if each.is_tuned], doubts)
-    caption = caption_text(prevalence, study, outcome if headline.title else "")
+    caption = caption_text(prevalence, study, bool(study.scenario.prevalence), outcome if headline.title else "")
     return Brief(title, line, caption, entries, prevalence, trade, trust, recommended)
 
 
@@ -193,11 +193,17 @@ def _doubts(study: Study, table: Table) -> Iterator[_Doubt]:
         yield _Doubt("failed its test", own)
     elif evidence.source != "held_out" and study.assessment.verdicts["luck"].tone == "bad":
         yield _Doubt("may be no better than luck", own)
+    # Cross-validation judges the search's other rules, not this one.
+    worse, about = (
+        ("rules from the same search did clearly worse", None)
+        if evidence.source in IN_FOLDS
+        else ("did clearly worse", own)
+    )
     if weak := validation.weak_sites:
-        yield _Doubt(f"did clearly worse at {_named(weak[0]) if len(weak) == 1 else counted(len(weak), 'site')}", own)
+        yield _Doubt(f"{worse} at {_named(weak[0]) if len(weak) == 1 else counted(len(weak), 'site')}", about)
     elif validation.shortfalls:
         column, group = study.names.column(str(study.extras.by)), validation.shortfalls[0].group
-        yield _Doubt(f"did clearly worse in {_named(group)} of {_named(column)}", own)
+        yield _Doubt(f"{worse} in {_named(group)} of {_named(column)}", about)
     if source == "held_out" and study.claim.tries > len(rules):
         yield _Doubt("other rules had been tried on them")
     if source != evidence.source:

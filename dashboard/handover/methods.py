@@ -467,8 +467,8 @@ def _comparisons(study: Study, cite: Numbering) -> Iterator[str]:
                 "each fold and cut to serve the search’s aim"
             )
         else:
-            single = "the best of its own conditions alone"
             where = "these patients" if study.is_prespecified else "the rule’s own patients"
+            single = f"the condition of its own that did best alone in {where}"
             model = f"on the rule’s columns, which was fitted in {where} and cut to find at least as many cases there"
         rivals = f"{single}, and with " if found.single else ""
         yield (

@@ -11,6 +11,7 @@ from bmcm_core.evidence.assessment import shuffled_youden
 from bmcm_core.evidence.participants import Characteristic, Characteristics
 from bmcm_core.evidence.recommendation import singles_out
 from bmcm_core.evidence.tables import alternatives_grid, counts_of, gaps_of, ladder_grid, measures_of
+from bmcm_core.evidence.third_verdict import OTHER_RULES
 from bmcm_core.evidence.validation import Validation
 from bmcm_core.evidence.verdicts import IN_FOLDS, LABELS, EvidenceSource, Performance
 from bmcm_core.formatting import UNDEFINED, counted, decimal, fine_percent, p_value, prevalence_text, span
@@ -313,6 +314,7 @@ def groups(study: Study, cite: Numbering) -> Iterator[Block]:
             f"{figure} shows the {counted(len(youdens), 'site')}.",
             known and f"Their own Youden’s J was {span(decimal(known[0]), decimal(known[-1]))}.",
             weak_sites_text(validation),
+            validation.evidence.source in IN_FOLDS and OTHER_RULES,
         )
         caption = f"Youden’s J at each site ({whose}), with 95% intervals. The dashed line is their weighted mean."
         yield Picture("sites", figure, caption)
@@ -320,7 +322,9 @@ def groups(study: Study, cite: Numbering) -> Iterator[Block]:
         figure, name = cite.figure("subgroups"), study.names.column(by)
         lower = (f"The {each.rate} was clearly lower in “{each.group}”." for each in validation.shortfalls)
         yield Heading("Subgroups")
-        yield paragraph(f"{figure} shows the subgroups of {name}.", *lower)
+        yield paragraph(
+            f"{figure} shows the subgroups of {name}.", *lower, validation.evidence.source in IN_FOLDS and OTHER_RULES
+        )
         caption = (
             f"Sensitivity and specificity by {name} ({whose}), with 95% intervals. The dashed line is all patients."
         )
@@ -328,8 +332,10 @@ def groups(study: Study, cite: Numbering) -> Iterator[Block]:
 
 
 def weak_sites_text(validation: Validation | None) -> str:
-    weak = validation.weak_sites if validation else []
-    return f"The rule did clearly worse at {listed(map(quoted, weak))}." if weak else ""
+    if not (validation and validation.weak_sites):
+        return ""
+    subject = "Rules found in other patients" if validation.evidence.source in IN_FOLDS else "The rule"
+    return f"{subject} did clearly worse at {listed(map(quoted, validation.weak_sites))}."
 
 
 def limitations(study: Study) -> Iterator[Block]:

@@ -14,9 +14,10 @@ from bmcm_core.evidence.verdicts import LABELS
 from bmcm_core.formatting import UNDEFINED, counted, prevalence_text
 from bmcm_core.method.cohort import count_patterns
 from bmcm_core.method.counts import Table
-from bmcm_core.question.conditions import Group
+from bmcm_core.question.conditions import GreyZone, Group
 from bmcm_core.question.options import unused_name
 from bmcm_core.question.rules import Rule
+from bmcm_core.question.scenario import Scenario
 from bmcm_core.reporting.grids import Grid, Row
 from bmcm_core.what_if.comparison import Trade, shared_patients
 from bmcm_core.what_if.stops import MIN_CELL_SIZE, tables_at, tables_at_stops
@@ -95,7 +96,7 @@ class _WhatIf:
             rows.append(Row([self.moved, *[UNDEFINED] * len(COUNTS)]))
         return join(
             tag("p.change", change, data_change=True, role="status"),
-            tag("b", caption_text(share, self.study)),
+            tag("b", caption_text(share, self.study, bool(prevalence or self.scenario.prevalence))),
             grid_table(Grid(["", *COUNTS], rows), "choices.small"),
         )
 
@@ -196,9 +197,19 @@ def _result_card(what_if: _WhatIf) -> Markup:
     )
 
 
+def _grey_zone_roles(scenario: Scenario) -> dict[int, str]:
+    """What tells apart the two sliders of each grey zone, by their places."""
+    roles = {}
+    for number, variable in enumerate(scenario.variables, 1):
+        if GreyZone.of(variable):
+            sure, possible, *_ = scenario.leaf_places(number)
+            roles |= {sure: "yes", possible: "grey zone"}
+    return roles
+
+
 def _controls(what_if: _WhatIf) -> Markup:
     scenario, names, stops = what_if.scenario, what_if.names, what_if.stops
-    of_outcome = scenario.leaf_places(0)
+    of_outcome, roles = scenario.leaf_places(0), _grey_zone_roles(scenario)
 
     def slider(place: int) -> Markup:
         leaf, cutoffs = scenario.thresholds[place], list(stops[place])
@@ -206,12 +217,13 @@ def _controls(what_if: _WhatIf) -> Markup:
         title = tag("b", names(leaf))
         if not last:
             return tag("li", title, note("Too few patients to move it."))
-        named = {"role": "slider", "aria_label": f"{names.spoken(leaf.column)} cutoff", "aria_valuetext": names(leaf)}
+        spoken = " ".join(filter(None, [names.spoken(leaf.column), roles.get(place), "cutoff"]))
+        named = {"role": "slider", "aria_label": spoken, "aria_valuetext": names(leaf)}
         rail = tag(
             "div.rail",
             tag("small", leaf.text_of(cutoffs[0])),
             tag("input", type="range", min=0, max=last, value=own, data_place=place, **named),
-            tag("small", "the outcome" if place in of_outcome else names.label(leaf.column).unit),
+            tag("small", "the outcome" if place in of_outcome else roles.get(place, names.label(leaf.column).unit)),
             tag("small", leaf.text_of(cutoffs[-1])),
             style=f"--own:{own / last:.4f};--steps:{last}",
         )

@@ -36,6 +36,7 @@ from bmcm_core.question.selection import Selection
 from bmcm_core.question.vocabulary import folded
 from bmcm_core.reporting.analysis import summed_up
 from dashboard.cards.deferred import LIVE_ROWS, deferred, kept_if
+from dashboard.parts.layout import note
 from dashboard.parts.markup import (
     Child,
     between,
@@ -370,6 +371,7 @@ def _grey_zone(session: Session, key: str, zone: GreyZone, decider: Leaf, times:
     return [
         tag("div.line.zone", parts if zone.sure.passes_above else parts[::-1]),
         _track(session, [sure, possible], times),
+        zone.is_empty and note("The grey zone is empty, as its cutoffs have met or crossed."),
         tag("div.members.hint", tag("div.joiner", "In the grey zone"), deciding),
     ]
 

@@ -7,6 +7,7 @@ import streamlit as st
 from markupsafe import Markup
 
 from bmcm_core.errors import InputError, listed, quoted
+from bmcm_core.evidence.claims import is_prespecified
 from bmcm_core.formatting import counted, decimal, percent
 from bmcm_core.question.columns import patient_counts
 from bmcm_core.question.conditions import columns_of
@@ -73,8 +74,10 @@ def _provenance(now: Current, rules: Mapping[str, Rule]) -> Iterator[Child]:
     scenario, kept = session.scenario, options.shown(session)
     if scenario.held_out is not None:
         yield note("These are the first patients. The held-out ones take no part here.")
+    # As in the report, a rule that differs from every kept option was set with the results in view.
+    is_own_tuned = scenario.tuned or (bool(session.workspace.options) and not is_prespecified(session.recorded))
     is_tuned = {each.name: each.is_adjusted or each.scenario.tuned for each in kept}
-    if tuned := listed(quoted(name) for name in rules if is_tuned.get(name, scenario.tuned)):
+    if tuned := listed(quoted(name) for name in rules if is_tuned.get(name, is_own_tuned)):
         yield note(f"Tuned on these patients, and so likely to do worse in others: {tuned}.")
     for option in kept:
         if text := circularity(option, scenario):
@@ -159,7 +162,7 @@ def changes_card(now: Current, rules: Mapping[str, Rule]) -> Child:
         tag("ul.changes", totals, tabindex=-1, data_focus=True),
         bool(rows) and scrolling("Patients who change sides", table(heads, rows, "preview"), kind="tall"),
         note(
-            f"These are counts, not figures per 1,000: among the {total:,} with every value that these two use. ",
+            f"These are counts, not figures per 1,000: among the {total:,} whom both options count. ",
             "No report or link holds this list.",
             len(rows) < len(changes) and f" The download has all {counted(len(changes), 'row')}.",
         ),

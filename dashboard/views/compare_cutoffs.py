@@ -120,7 +120,7 @@ def sweep_card(now: Current) -> Child:
     return card(
         "Try another cutoff",
         has_table and _target_line(now, swept, place, choices[place]),
-        columns(curve, has_table and _round_cutoffs(now, swept, place, choices[place]), kind="sweep"),
+        columns(curve, has_table and _round_cutoffs(now, swept, place), kind="sweep"),
         aside=len(choices) > 1 and field("Vary", select("Cutoff to vary", choices.items(), place, "set_view", "sweep")),
     )
 
@@ -146,8 +146,9 @@ def _target_line(now: Current, swept: Sweep, place: int, varied: str) -> Markup:
             finds = f"{cells.tp:,} of {cells.cases:,} ({finds})"
             clears = f"{cells.tn:,} of {cells.controls:,} ({clears})"
         answer = [
+            "With ",
             tag("b", names(replace(swept.leaf, cutoff=cutoff))),
-            f" finds {finds}, and clears {clears}. ",
+            f", the rule finds {finds}, and clears {clears}. ",
             cutoff != swept.leaf.cutoff and _cutoff_button(now, "Use this cutoff", place, cutoff, "remedy"),
         ]
     return tag(
@@ -162,7 +163,7 @@ def _target_line(now: Current, swept: Sweep, place: int, varied: str) -> Markup:
     )
 
 
-def _round_cutoffs(now: Current, swept: Sweep, place: int, varied: str) -> Child:
+def _round_cutoffs(now: Current, swept: Sweep, place: int) -> Child:
     _, findings, names = now
     table_on_screen, sampling = findings.leading.table, replace(findings.sampling, unverified=None)
     own, prevalence = sampling.estimated(table_on_screen), sampling.prevalence_of(table_on_screen)
@@ -180,7 +181,7 @@ def _round_cutoffs(now: Current, swept: Sweep, place: int, varied: str) -> Child
     rows = (line(*each) for each in swept.at_round_cutoffs(_ROUND_CUTOFFS).items())
     unit = "row" if findings.sampling.patients else "patient"
     whose = f"From {counted(table_on_screen.total, unit)}, at {prevalence_text(prevalence)} with the outcome."
-    what = findings.scenario.has_several_tests and f" Each row is the whole rule, with that cutoff for {varied}."
+    what = findings.scenario.has_several_tests and " Each row is the whole rule, with that one cutoff changed."
     return [table(heads, rows, "round-cutoffs"), note(whose, what, " The rates are against the rule on screen.")]
 
 
@@ -205,7 +206,8 @@ def _sweep_chart(now: Current, swept: Sweep, place: int, luck: float | None) -> 
     ]
     if luck is not None:
         lines.append(Line(f"Luck line, {decimal(luck)}", [xs[0], xs[-1]], [luck, luck], _LUCK, 2, (1, 2)))
-    drawn = LineChart(f"The rule at every cutoff of {names.column(leaf.column)}", lines, across, upward)
+    title = f"The rule for {names(session.scenario.outcome)}, at every cutoff in place of {names(leaf)}"
+    drawn = LineChart(title, lines, across, upward)
 
     def click_strips() -> Child:
         edges = [across.low, *((left + right) / 2 for left, right in pairwise(xs)), across.high]

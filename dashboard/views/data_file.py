@@ -94,7 +94,9 @@ def pending(session: Session) -> Markup:
     parts = []
     if session.awaited:
         needed = listed(map(quoted, session.awaited.scenario.columns), 31)
-        text = f"Links and scenario files hold no patients. Upload the file, which needs the columns {needed}."
+        text = (
+            f"Links and scenario files hold no patients. Upload the file that they were made with. They use {needed}."
+        )
         parts.append(tag("div.callout.hint", tag("p.grow", tag("b", "These settings need their data. "), text), close))
     if session.refused:
         upload, reason = session.refused

@@ -27,7 +27,7 @@ from dashboard.handover.report import folds
 from dashboard.handover.study import Extras, Study
 from dashboard.handover.what_if import what_if_section
 from dashboard.parts.layout import card, note
-from dashboard.parts.markup import Child, button, form, form_box, tag
+from dashboard.parts.markup import Child, button, tag, text_box
 from dashboard.sidebar.panel import prevalence_control
 from dashboard.state import cache, held_out_test, options
 from dashboard.state.cache import Current, current
@@ -93,13 +93,12 @@ def editing_card(now: Current, brief: Brief) -> Child:
     if not session.view.get("editing"):
         return None
     dataset, columns, own = session.dataset, _columns_to_name(session), session.workspace.headline
-    title = form_box("Title", "title", value=own.title, placeholder=brief.title, data_focus=True)
-    line = form_box("A line beneath it", "line", value=own.line, placeholder=brief.line)
-    boxes = (tag("label", "Title", title), tag("label", "A line beneath it", line), tag("button.primary", "Save"))
+    title = text_box("Title", own.title, "set_headline", "title", placeholder=brief.title, data_focus=True)
+    line = text_box("A line beneath it", own.line, "set_headline", "line", placeholder=brief.line)
     unnamed = listed((quoted(column, 20) for column in _unnamed(session)), 3)
     return card(
         "Before you send it",
-        form("set_headline", boxes),
+        tag("div.headline", tag("label", "Title", title), tag("label", "A line beneath it", line)),
         tag(
             "div.toolbar", prevalence_control(session.scenario, findings, slides=False), claim_control(session.recorded)
         ),

@@ -115,7 +115,7 @@ def test_the_pages_what_if_changes_no_work_and_starts_afresh_at_another_prevalen
     )
     assert visitor.flaws() == []
     visitor.type("Prevalence in percent", 2)
-    assert "Of 1,000 patients, 20 have" in visitor.page.locator(".brief").inner_text()
+    assert "Of 1,000 patients, suppose 20 have" in visitor.page.locator(".brief").inner_text()
     assert visitor.table() == before
     assert visitor.slider("BMI cutoff").evaluate("(slider) => slider.value === slider.defaultValue")
     assert visitor.page.get_by_label("As reported").is_checked()

@@ -119,7 +119,7 @@ def test_a_link_to_own_data_asks_for_the_file(visit, diabetes):
     author.upload("study.csv", csv)
     choose_columns(author, "y", "bmi", "map")
     reader = visit(author.link())
-    assert "needs the columns “y”, “bmi” and “map”" in reader.text()
+    assert "use “y”, “bmi” and “map”" in reader.text()
     reader.upload("other.csv", b"y,bmi\n1,2\n")
     assert "no column “map”" in reader.text()
     reader.upload("study.csv", csv)

@@ -198,7 +198,7 @@ def test_the_fullest_first_screen_is_read_in_a_minute_without_a_glossary():
 
 def test_the_senders_words_are_text_and_are_saved_and_undone():
     title = "</h1><b>=Lower it?"
-    app = App().go("report").act("set_headline", value=json.dumps({"title": title, "line": " For  the board "}))
+    app = App().go("report").act("set_headline", "line", " For  the board ").act("set_headline", "title", title)
     assert (title in app.text, title in app.html, "have the outcome (Progression > 210)" in app.text) == (
         True,
         False,
@@ -206,7 +206,7 @@ def test_the_senders_words_are_text_and_are_saved_and_undone():
     )
     for work in (read_file(write_file(app.session.work).encode()), read_link(app.link)):
         assert work.headline.to_dict() == {"title": title, "line": "For the board"}
-    assert "at most 80" in app.act("set_headline", value=json.dumps({"title": "x" * 81})).session.notice.text
+    assert "at most 80" in app.act("set_headline", "title", "x" * 81).session.notice.text
     assert title not in app.act("undo").text
 
 

@@ -147,7 +147,7 @@ def test_one_prevalence_serves_every_page(app):
     for page, words in (("explore", "at 2%"), ("compare", "at 2% with"), ("validate", "of 2%")):
         assert words in app.go(page).text
         assert app.html.count('aria-label="Prevalence in percent"') == 1
-    assert "Of 1,000 patients, 20 have" in app.go("report").text
+    assert "Of 1,000 patients, suppose 20 have" in app.go("report").text
     assert app.act("set_view", "editing", "open").html.count('aria-label="Prevalence in percent"') == 1
     assert "Of 1,000 patients, 251 have" in app.act("set_prevalence").text
 

@@ -215,7 +215,7 @@ def test_a_cutoff_for_each_sex_or_age_band(diabetes):
 
 def test_a_target_gives_its_cutoff_and_explore_shows_what_was_clicked():
     app = opened("bmi > 30").go("compare")
-    assert "BMI > 24.3 finds 106 of 111 (95%), and clears 160 of 331" in app.text
+    assert "BMI > 24.3, the rule finds 106 of 111 (95%), and clears 160 of 331" in app.text
     assert click(app, "Use this cutoff").go("explore").cells == [106, 171, 5, 160]
     app = App().go("compare")
     assert "no cutoff for Age gets to 95%" in app.text
@@ -259,7 +259,7 @@ def test_a_third_option_with_gaps_is_named_and_hides_no_one_who_changes_sides(ap
     assert "is missing in 221 rows. It is used by “Sugar”." in app.text
     assert f"{len(diabetes.query('27 < bmi <= 30 and y > 210'))} newly found" in app.text
     assert "From 221 patients" in app.text
-    assert "among the 442 with every value" in app.text
+    assert "among the 442 whom" in app.text
     assert "That is in the 221 who have every value" in app.go("report").text
 
 
@@ -283,3 +283,28 @@ def test_rare_cases_get_a_decimal_and_false_alarms_none():
 def test_a_single_test_gets_no_warning_and_no_empty_card():
     app = opened("bmi > 30")
     assert not re.search("Operator frequencies|Cautions|single test|one test", app.text + app.go("report").text)
+
+
+def test_a_prevalence_is_marked_as_assumed_and_ends_with_its_outcome(app):
+    assert "suppose" not in app.go("report").text.partition("What if")[0]
+    assert "suppose 30 have the outcome" in app.act("set_prevalence", value=3).text
+    assert app.act("set_outcome", value="y > 150").session.scenario.prevalence == 0.03
+    assert app.act("set_outcome", value="glu > 100").session.scenario.prevalence is None
+    assert "for the last outcome" in app.session.notice.text
+    assert app.act("undo").session.scenario.prevalence == 0.03
+
+
+def test_compare_and_the_report_agree_that_a_moved_rule_is_tuned(app):
+    app.keep("Today").cut(1, 30)
+    assert re.search("Tuned on these patients[^.]*“[^”]+”", app.go("compare").text)
+    assert "tuned here" in app.go("report").text
+
+
+def test_a_grey_zone_says_when_it_is_empty_and_names_its_sliders_in_the_brief():
+    app = App(example="diabetes", outcome="y > 210", var="(bmi > 30 or (bmi > 25 and ltg > 4.8))", format="4")
+    assert "zone is empty" not in app.text
+    assert re.findall('role="slider" aria-label="BMI ([^"]+)"', app.go("report").html) == [
+        "yes cutoff",
+        "grey zone cutoff",
+    ]
+    assert "zone is empty" in app.go("explore").cut(0, 24).text
