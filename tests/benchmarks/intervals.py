@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bmcm_core import analyze, suggest_rule, validate_rule
+from bmcm_core.library.functions import assess_rule
 from bmcm_core.method.cohort import Cohort
 from bmcm_core.question.scenario import Scenario
 from tests import designs as study
@@ -74,11 +75,18 @@ def with_a_marker_often_missing(runs):
     return pd.DataFrame(map(run, range(runs)))
 
 
+def green_when_the_flagged_leave_early(effect, runs):
+    frames = (study.entering_late(np.random.default_rng(seed), effect) for seed in range(runs))
+    return np.mean([assess_rule(each, A_YEAR, [RULE], fixed="rule").verdicts["luck"].tone == "good" for each in frames])
+
+
 def main():
     def show(title, lines):
         print(f"{title}\n{pd.DataFrame(lines).T.fillna(0).round(3).to_string()}", flush=True)
 
     show("Censoring, 600 patients; aim at least 92%", {each: with_censoring(each, 1000) for each in LEAVING})
+    greens = {effect: {"green": green_when_the_flagged_leave_early(effect, 200)} for effect in (0, 0.7)}
+    show("Better than luck if the flagged leave early, by the log hazard ratio; aim at most 5% for 0", greens)
     shapes = [(sites, spread) for sites in (3, 6, 12) for spread in (0, 0.05, 0.1)]
     show("Sites, and the spread of their J; aim at least 92%", {each: with_sites(*each, 500) for each in shapes})
     shapes = [(sites, mean) for sites in (3, 6) for mean in (0, 0.1, 0.5)]
