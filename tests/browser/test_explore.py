@@ -122,6 +122,7 @@ def test_a_finger_moves_a_cutoff_sideways_and_scrolls_past_it(visit):
     assert float(visitor.slider("BMI cutoff").input_value()) > 33
 
 
+@pytest.mark.smoke
 def test_the_keyboard_alone_reorders_and_keeps_its_place(visit):
     visitor = visit()
     keys = visitor.page.keyboard

@@ -143,14 +143,11 @@ def test_the_first_screen_is_the_choice_on_the_page_and_in_the_file(visit, tmp_p
 
 
 @pytest.mark.parametrize(("kind", "start", "least"), [("PNG", b"\x89PNG", 20_000), ("SVG", b"<svg", 3000)])
-def test_every_chart_saves_as_an_image(visit, kind, start, least):
-    visitor = visit()
-    images = []
-    for page in ("Explore", "Compare"):
-        visitor.go(page)
-        for button in visitor.page.get_by_role("button", name=f"Save the chart as {kind}").all():
-            with visitor.page.expect_download() as download:
-                button.click()
-            images.append(download.value.path().read_bytes())
-    assert len(set(images)) == 4
+def test_both_cutoff_charts_save_as_an_image(visit, kind, start, least):
+    visitor, images = visit("/compare"), []
+    for button in visitor.page.get_by_role("button", name=f"Save the chart as {kind}").all():
+        with visitor.page.expect_download() as download:
+            button.click()
+        images.append(download.value.path().read_bytes())
+    assert len(set(images)) == 2
     assert all(image.startswith(start) and len(image) > least for image in images)

@@ -164,7 +164,7 @@ def test_without_scripts_it_shows_no_control_that_would_do_nothing(browser, repo
             expected(),
         )
         page.get_by_text("Evidence", exact=True).click()
-        assert page.locator(".line-chart polyline").first.is_visible()
+        assert page.locator(".line-chart .plot path").first.is_visible()
         assert "Open this file in a browser" in page.locator("main").inner_text()
 
 

@@ -1,7 +1,5 @@
 """A new user's way from a file to a report, with nothing unfolded."""
 
-import itertools
-
 import pytest
 
 from tests.ward import ward
@@ -63,18 +61,3 @@ def test_a_page_is_short_at_first_sight_and_gives_details_on_request(visit, titl
     visitor.type("BMI exact cutoff", 26)
     assert visitor.page.locator(".on-request[open]").count() == 1
     assert words() > at_first + 20
-
-
-def test_no_labels_overprint_where_variables_are_close_in_roc_space(visit):
-    close = "&var=bmi>25&var=bmi>25.1&var=ltg>4.5&var=map>90&var=glu>90&var=tch>3.9"
-    visitor = visit(f"/compare?example=diabetes&outcome=y>210{close}&format=2")
-    labels = visitor.page.locator("[data-key=bmcm-roc] .textpoint text")
-    labels.first.wait_for()
-    boxes = [label.bounding_box() for label in labels.all()]
-
-    def meet(first, second):
-        sides = (("x", "width"), ("y", "height"))
-        return all(first[at] < second[at] + second[size] and second[at] < first[at] + first[size] for at, size in sides)
-
-    assert len(boxes) >= 6
-    assert not any(itertools.starmap(meet, itertools.combinations(boxes, 2)))

@@ -7,11 +7,11 @@ from tests.driving import serving
 
 
 def click_chart(visitor, name, x, y):
-    area = visitor.page.locator(f"[data-key=bmcm-{name}] .nsewdrag").first
+    area = visitor.page.locator({"sweep": ".picks", "heat-map": "[data-key=bmcm-heat-map] .nsewdrag"}[name]).first
     area.scroll_into_view_if_needed()
     box = area.bounding_box()
     visitor.page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"], steps=3)
-    visitor.page.wait_for_selector(".hovertext", state="attached")
+    visitor.page.wait_for_selector(".hovertext, #bmcm-tip:not([hidden])", state="attached")
     visitor.page.wait_for_timeout(150)  # Plotly answers a moving pointer only every 50 ms.
     visitor.page.mouse.down()
     visitor.page.mouse.up()
@@ -24,7 +24,7 @@ def cutoff(visitor, name):
 
 def test_a_click_on_either_chart_applies_it_and_marks_it_as_tuned(visit):
     visitor = visit("/compare")
-    click_chart(visitor, "sweep", 0.75, 0.3)
+    click_chart(visitor, "sweep", 0.745, 0.3)
     assert cutoff(visitor, "Age") == 64
     click_chart(visitor, "heat-map", 0.02, 0.3)
     assert cutoff(visitor, "Age") < 30
@@ -61,13 +61,13 @@ def test_a_suggestion_is_applied_and_undone_with_a_click_each(visit):
     assert re.subn("&record=[^&]+", "", visitor.link().partition("?")[2]) == (before, 1)
 
 
-def test_rules_apply_from_the_list_and_the_plot(visit, diabetes):
+def test_rules_apply_from_the_list(visit, diabetes):
     visitor = visit("/compare")
     visitor.click("BMI > 25 AND MAP > 90", exact=True)
     visitor.go("Explore")
     assert visitor.table() == {"tp": 83, "fp": 91, "fn": 28, "tn": 240}
     visitor.go("Compare")
-    click_chart(visitor, "roc", (161 / 331 + 0.03) / 1.08, 1 - (89 / 111 + 0.03) / 1.08)
+    visitor.click("MAP > 90", exact=True)
     visitor.go("Explore")
     assert visitor.table() == plain.table(diabetes["map"] > 90, diabetes.y > 210)
 

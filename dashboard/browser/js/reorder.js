@@ -48,7 +48,7 @@ function onPointerDown(event) {
   if (!handle || event.button || drag) return;
   event.preventDefault();
   handle.focus({ preventScroll: true });
-  const card = handle.closest("[data-key]");
+  const card = handle.closest(".tile");
   const place = [...card.parentElement.children].indexOf(card);
   card.dataset.localDragged = "";
   const lift = card.animate([], { duration: Infinity });
@@ -68,7 +68,7 @@ function onPointerUp() {
 function onKeyDown(event) {
   if (!event.target.matches?.(".handle") || !KEY_STEPS[event.key]) return;
   event.preventDefault();
-  send("shift_variable", event.target.closest("[data-key]").dataset.key, KEY_STEPS[event.key]);
+  send("shift_variable", event.target.closest(".tile").dataset.key, KEY_STEPS[event.key]);
 }
 
 export function listenToHandles() {
