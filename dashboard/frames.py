@@ -83,10 +83,11 @@ def frames(session: Session, request: FrameRequest) -> str:
     pieces, found, due = Pieces(), [], time.monotonic() + _SECONDS_FOR_AN_ANSWER
     for value in request.values:
         if not request.is_urgent:
-            turns.give_way()
+            turns.next_step()
         with turns.awaited() if request.is_urgent else nullcontext():
             panels = frame(session, request, value)
         found.append(panels and pieces.frame(panels))
         if time.monotonic() > due:
             break
+    turns.end_turn()
     return pieces.json(found)

@@ -40,7 +40,7 @@ _ONE_SLOW_FILE = threading.Lock()
 
 def _slow_file(study: Study, suffix: str) -> bytes:
     with _ONE_SLOW_FILE:
-        return report_file(study, suffix, turns.give_way)
+        return report_file(study, suffix, turns.next_step)
 
 
 def download_menu(study: Study, saved: Work) -> None:

@@ -95,8 +95,9 @@ def waits(server, visitors, chores=()):
             times = [pair for taken in pool.map(attend, seated, range(visitors)) for pair in taken]
         finally:
             has_ended.set()
-    for chore, taken in zip(chores, running, strict=True):
-        print(f"    One visitor's {chore.__name__}: {np.median(taken.result()):.1f} s in the median")
+    for kind in dict.fromkeys(chores):
+        taken = [each for chore, done in zip(chores, running, strict=True) if chore is kind for each in done.result()]
+        print(f"    Each {kind.__name__} took {np.median(taken):.1f} s in the median")
     for visitor in [*seated, *(visitor for visitor, _ in busy)]:
         visitor.close()
     return np.percentile(times, [50, 95], axis=0).T.ravel()
