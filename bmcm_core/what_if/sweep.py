@@ -133,9 +133,10 @@ class Sweep:
         return table if self.leaf.axis == NUMBERS else table.assign(cutoff=table["cutoff"].map(self.leaf.text_of))
 
     def at_round_cutoffs(self, most: int) -> dict[float, Table]:
-        """The tables at the current cutoff, and at up to ``most`` round ones, spread over those who change sides."""
-        cutoffs, flagged = self.table["cutoff"].to_numpy(), (self.table["tp"] + self.table["fp"]).to_numpy()
-        changing = np.insert(np.abs(np.diff(flagged)), 0 if self.leaf.equal_is_below else len(flagged) - 1, 0)
+        """The tables at the current cutoff, and at up to ``most`` round ones, spread over where the rates change."""
+        cutoffs = self.table["cutoff"].to_numpy()
+        steps = np.nan_to_num(np.abs(np.diff(self.table["sensitivity"] - self.table["specificity"])))
+        changing = np.insert(steps, 0 if self.leaf.equal_is_below else len(steps), 0)
         chosen = np.union1d(round_cutoffs(cutoffs, changing, self.leaf, most), [self.leaf.cutoff])
         # A cutoff between two values splits the patients as one of those does.
         places = cutoffs.searchsorted(chosen, "right") - 1 if self.leaf.equal_is_below else cutoffs.searchsorted(chosen)

@@ -4,6 +4,7 @@ import re
 from urllib.parse import parse_qs
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from bmcm_core.saved.formats import read_file, write_file
@@ -308,3 +309,11 @@ def test_a_grey_zone_says_when_it_is_empty_and_names_its_sliders_in_the_brief():
         "grey zone cutoff",
     ]
     assert "zone is empty" in app.go("explore").cut(0, 24).text
+
+
+def test_the_round_cutoffs_lie_where_the_rates_change(app):
+    rng = np.random.default_rng(0)
+    weeks = np.concatenate([np.arange(20, 47), rng.integers(36, 41, 1000)])
+    app.upload(pd.DataFrame({"weeks": weeks, "low": rng.random(len(weeks)) < 0.2}), "low", "weeks < 30").go("compare")
+    listed = re.findall(r"weeks &lt; (\d+)", re.search('class="round-cutoffs".*?</table>', app.html)[0])
+    assert {"37", "38", "39"} <= set(listed)
