@@ -199,7 +199,7 @@ def _result_card(what_if: _WhatIf) -> Markup:
 
 def _grey_zone_roles(scenario: Scenario) -> dict[int, str]:
     """What tells apart the two sliders of each grey zone, by their places."""
-    roles = {}
+    roles: dict[int, str] = {}
     for number, variable in enumerate(scenario.variables, 1):
         if GreyZone.of(variable):
             sure, possible, *_ = scenario.leaf_places(number)
