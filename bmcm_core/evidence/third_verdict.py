@@ -61,7 +61,7 @@ NO_LEVEL = "(missing)"
 _ON_YOUR_WORD = "By your account, the rule was fixed before they were seen."
 _PICKED = "The variables may have been picked on these patients, and no fold repeats that choice."
 _TOPS = "This rule beat the suggested one and was chosen afterwards, so its figures are somewhat too good."
-OTHER_RULES = "Each group’s figures come from rules that were found without its patients, and may differ from this one."
+OTHER_RULES = "Each patient was judged by a rule that was found without them. That rule may differ from this one."
 _PLACES: dict[EvidenceSource, str] = {
     "held_out": "in other patients",
     "external": "in these new patients",
