@@ -55,7 +55,8 @@ def data_uploader(session: Session) -> None:
 def privacy(session: Session) -> Child:
     if not tabs.own_files(session):
         return note(
-            "A file stays in the memory of the computer that runs BMCM. It is not saved, and no other visitor sees it."
+            "A file that you upload stays in the memory of the computer that runs BMCM. "
+            "It is not saved, and no other visitor sees it."
         )
     kept = note(f"Your data survives a reload, and stays in memory for up to {KEPT_HOURS} hours after you leave.")
     forget = button(
