@@ -19,9 +19,13 @@ def deferred(session: Session, name: str, draw: Callable[[], Child], is_slow: bo
     return tag("div.deferred", draw(), data_key=name)
 
 
+def fold_body(session: Session, title: str, draw: Callable[[], Child]) -> Markup:
+    """What a fold holds follows a drag only while the fold is open."""
+    return deferred(session, title, draw, title not in session.open_folds)
+
+
 def folded_card(session: Session, title: str, draw: Callable[[], Child], gist: Child = None) -> Markup:
-    """A card that opens on request, and follows a drag only while it is open."""
-    return on_request(title, deferred(session, title, draw, title not in session.open_folds), gist=gist)
+    return on_request(title, fold_body(session, title, draw), gist=gist)
 
 
 def kept_if(is_unchanged: bool, name: str, draw: Callable[[], Child]) -> Markup:

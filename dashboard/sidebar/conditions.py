@@ -112,8 +112,7 @@ def _track(session: Session, thumbs: Sequence[Thumb], times: int, among: Conditi
 
 
 def _is_still(session: Session, target: str) -> bool:
-    """Whether this frame is for the drag of another condition's cutoff."""
-    return session.only_moved not in (None, target.partition("/")[0])
+    return session.is_drag_of_another(target.partition("/")[0])
 
 
 def _share(scale: Scale, cutoff: float) -> float:

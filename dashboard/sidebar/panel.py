@@ -13,7 +13,7 @@ from bmcm_core.question.scenario import INTERVAL_NAMES, Scenario
 from bmcm_core.question.selection import SECOND_FILE, Selection
 from bmcm_core.what_if.comparison import Step
 from bmcm_core.what_if.illustrations import iteration_stops
-from dashboard.cards.deferred import deferred, kept_if
+from dashboard.cards.deferred import fold_body, kept_if
 from dashboard.parts.glossary import term
 from dashboard.parts.layout import note
 from dashboard.parts.markup import (
@@ -98,9 +98,7 @@ def _controls(session: Session, docked: int) -> Markup:
         counts = findings is not None and _variable_counts(session, place, findings, steps)
         tiles.append(_variable_tile(session, place, counts, times, is_docked=place + 1 == docked))
     key = session.outcome_key
-    outcome = kept_if(
-        session.only_moved not in (None, key), key, lambda: condition_controls(session, key, scenario.outcome)
-    )
+    outcome = kept_if(session.is_drag_of_another(key), key, lambda: condition_controls(session, key, scenario.outcome))
     return join(
         top,
         tag(
@@ -195,7 +193,7 @@ def _variable_tile(session: Session, place: int, counts: Child, times: int, is_d
         return variable_controls(session, key, variable, handle, remove, times)
 
     # A drag of the outcome recolours the histogram.
-    shown = kept_if(session.only_moved not in (None, key, session.outcome_key), key, controls)
+    shown = kept_if(session.is_drag_of_another(key, session.outcome_key), key, controls)
     return tag("li.tile.docked" if is_docked else "li.tile", shown, counts, data_key=key)
 
 
@@ -214,7 +212,7 @@ def _iterations_tile(session: Session) -> Child:
 
 def _more_settings(session: Session, findings: Findings | None) -> Markup:
     title = "More settings"
-    body = deferred(session, title, lambda: _settings(session.scenario, findings), title not in session.open_folds)
+    body = fold_body(session, title, lambda: _settings(session.scenario, findings))
     return tag("details.more", tag("summary", title), body, data_key=title)
 
 

@@ -200,6 +200,10 @@ class Session:
             self.look_at(self.workspace.focus)
         self._assign_keys({})
 
+    def is_drag_of_another(self, *keys: str) -> bool:
+        """Whether this frame is for the drag of a cutoff that belongs to none of these keys."""
+        return self.only_moved is not None and self.only_moved not in keys
+
     @property
     def dataset(self) -> Dataset:
         return self.workspace.dataset
